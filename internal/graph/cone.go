@@ -1,0 +1,94 @@
+package graph
+
+import "math/bits"
+
+// Cone is the nodes that some roots depend on, operands first. It leaves out constants.
+type Cone struct {
+	g       *Graph
+	ids     []int32
+	members []uint64
+	before  []int32 // members in the words before each
+}
+
+// ConeOf collects the roots and all that they are computed from, but does not look below the stops.
+func ConeOf(roots []Ref, stops ...Ref) *Cone {
+	c := new(Cone)
+	var pending []int32
+	for _, root := range roots {
+		if root.g != nil {
+			c.g, pending = root.g, append(pending, root.id)
+		}
+	}
+	if c.g == nil {
+		return c
+	}
+	c.members, c.before = make([]uint64, c.g.size/64+1), make([]int32, c.g.size/64+1)
+	opaque := map[int32]bool{}
+	for _, stop := range stops {
+		if stop.Kind() == Operation {
+			opaque[stop.id] = true
+		}
+	}
+	for len(pending) > 0 {
+		id := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		n := c.g.node(id)
+		if n.kind == Constant || c.has(id) {
+			continue
+		}
+		c.members[id/64] |= 1 << (id % 64)
+		if n.kind == Operation && !opaque[id] {
+			pending = append(pending, n.args[:n.op.Arity()]...)
+		}
+	}
+	for w, word := range c.members {
+		c.before[w] = int32(len(c.ids))
+		for ; word != 0; word &= word - 1 {
+			c.ids = append(c.ids, int32(64*w+bits.TrailingZeros64(word)))
+		}
+	}
+	return c
+}
+
+func (c *Cone) has(id int32) bool {
+	return int(id/64) < len(c.members) && c.members[id/64]>>(id%64)&1 == 1
+}
+
+// Len is the number of nodes.
+func (c *Cone) Len() int { return len(c.ids) }
+
+// At returns the i-th node.
+func (c *Cone) At(i int) Ref { return Ref{g: c.g, id: c.ids[i]} }
+
+// Index is r's place in the cone, or −1.
+func (c *Cone) Index(r Ref) int {
+	if r.g == nil || r.g != c.g || !c.has(r.id) {
+		return -1
+	}
+	return int(c.before[r.id/64]) + bits.OnesCount64(c.members[r.id/64]&(1<<(r.id%64)-1))
+}
+
+// Has reports whether r is in the cone.
+func (c *Cone) Has(r Ref) bool { return c.Index(r) >= 0 }
+
+// Operands gives the places of the i-th node's operands; −1 stands for a constant or no operand.
+func (c *Cone) Operands(i int) [3]int {
+	args, _ := c.At(i).Args()
+	return [3]int{c.Index(args[0]), c.Index(args[1]), c.Index(args[2])}
+}
+
+// Reach marks the nodes that depend on any of the sources.
+func (c *Cone) Reach(sources ...Ref) []bool {
+	reached := make([]bool, c.Len())
+	for _, source := range sources {
+		if i := c.Index(source); i >= 0 {
+			reached[i] = true
+		}
+	}
+	for i := range reached {
+		for _, operand := range c.Operands(i) {
+			reached[i] = reached[i] || operand >= 0 && reached[operand]
+		}
+	}
+	return reached
+}

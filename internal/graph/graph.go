@@ -1,0 +1,234 @@
+// Package graph holds computations on blocks of paths as a graph of element-wise operations, with
+// constants folded and common parts shared.
+package graph
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/mcdsl/mcdsl/internal/kernel"
+)
+
+// MaxNodes bounds a graph's size, and with it the time and memory that compiling takes.
+const MaxNodes = 4_000_000
+
+// TooLarge is what a graph panics with when it outgrows MaxNodes. Catch turns it into an error.
+type TooLarge struct{}
+
+func (TooLarge) Error() string {
+	return fmt.Sprintf("the job needs more than %d operations for each path, which is the limit", MaxNodes)
+}
+
+// Catch runs build and reports a graph that grew too large.
+func Catch(build func() error) (err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case TooLarge:
+			err = cause
+		default:
+			panic(cause)
+		}
+	}()
+	return build()
+}
+
+// Kind says where a node's values come from.
+type Kind uint8
+
+// The kinds of node.
+const (
+	Constant  Kind = iota
+	Operation      // computed from other nodes
+	Input          // stands for something that Function.Apply supplies later
+	Normal         // a fresh pseudo-random normal
+	Column         // supplied by the caller for each block
+)
+
+type traits uint8
+
+const (
+	finite traits = 1 << iota // neither NaN nor infinite, short of overflow
+	flag                      // 0 or 1
+)
+
+type node struct {
+	kind   Kind
+	op     kernel.Op
+	traits traits
+	stage  int32
+	args   [3]int32 // operands; a leaf's index; or the halves of a constant
+}
+
+const pageBits = 10 // nodes are stored in pages, so that growing copies nothing
+
+// Graph owns nodes. It is not safe for concurrent use.
+type Graph struct {
+	pages []*[1 << pageBits]node
+	size  int32
+	table []int32 // open addressing; a slot holds a node's id plus one
+	stage int32
+}
+
+// New returns an empty graph.
+func New() *Graph { return &Graph{table: make([]int32, 256)} }
+
+// Size is the number of nodes.
+func (g *Graph) Size() int { return int(g.size) }
+
+// SetStage keeps the operations made from now on from running before the given stage. A program
+// runs stage by stage, and each node runs in the first stage that this and its operands allow.
+func (g *Graph) SetStage(stage int) { g.stage = int32(stage) }
+
+// Leaf returns the leaf of a kind and index, which becomes available at a stage.
+func (g *Graph) Leaf(kind Kind, index, stage int) Ref {
+	return g.intern(node{kind: kind, traits: finite, stage: int32(stage), args: [3]int32{int32(index)}})
+}
+
+// Fresh returns a leaf that differs from all others.
+func (g *Graph) Fresh(kind Kind, stage int) Ref { return g.Leaf(kind, -1-int(g.size), stage) }
+
+func (g *Graph) node(id int32) *node { return &g.pages[id>>pageBits][id&(1<<pageBits-1)] }
+
+func (g *Graph) slot(n *node) *int32 {
+	h := (uint64(uint32(n.args[0]))<<32 | uint64(uint32(n.args[1]))) * 0x9e3779b97f4a7c15
+	h = (h ^ h>>29 ^ uint64(uint32(n.args[2]))<<16 ^ uint64(n.kind)<<8 ^ uint64(n.op)) * 0xbf58476d1ce4e5b9
+	for i := h >> 32; ; i++ {
+		slot := &g.table[i&uint64(len(g.table)-1)]
+		if *slot == 0 {
+			return slot
+		}
+		if other := g.node(*slot - 1); other.args == n.args && other.op == n.op && other.kind == n.kind {
+			return slot
+		}
+	}
+}
+
+func (g *Graph) intern(n node) Ref {
+	slot := g.slot(&n)
+	if *slot != 0 {
+		return Ref{g: g, id: *slot - 1}
+	}
+	if g.size == MaxNodes {
+		panic(TooLarge{})
+	}
+	if int(g.size)>>pageBits == len(g.pages) {
+		g.pages = append(g.pages, new([1 << pageBits]node))
+	}
+	*g.node(g.size) = n
+	g.size++
+	*slot = g.size
+	if 2*int(g.size) > len(g.table) {
+		g.table = make([]int32, 2*len(g.table))
+		for id := range g.size {
+			*g.slot(g.node(id)) = id + 1
+		}
+	}
+	return Ref{g: g, id: g.size - 1}
+}
+
+// Ref is a node, or a constant, which belongs to no graph. The zero Ref is the constant 0.
+// Equal Refs have equal values.
+type Ref struct {
+	g        *Graph
+	id       int32
+	constant uint64
+}
+
+// Const returns a constant.
+func Const(x float64) Ref { return Ref{constant: math.Float64bits(x)} }
+
+// Bool returns the constant 1 or 0.
+func Bool(b bool) Ref {
+	if b {
+		return Const(1)
+	}
+	return Ref{}
+}
+
+func (g *Graph) ref(id int32) Ref {
+	if n := g.node(id); n.kind == Constant {
+		return Ref{constant: uint64(uint32(n.args[0]))<<32 | uint64(uint32(n.args[1]))}
+	}
+	return Ref{g: g, id: id}
+}
+
+func (g *Graph) idOf(r Ref) int32 {
+	if r.g == nil {
+		return g.intern(node{args: [3]int32{int32(r.constant >> 32), int32(r.constant)}}).id
+	}
+	if r.g != g {
+		panic("values of two different simulations were combined")
+	}
+	return r.id
+}
+
+// Value returns a constant's value.
+func (r Ref) Value() (float64, bool) { return math.Float64frombits(r.constant), r.g == nil }
+
+// IsConst reports whether r is the same on every path.
+func (r Ref) IsConst() bool { return r.g == nil }
+
+// Is reports whether r is the constant x.
+func (r Ref) Is(x float64) bool { return r.g == nil && math.Float64frombits(r.constant) == x }
+
+// Kind says where r's values come from.
+func (r Ref) Kind() Kind {
+	if r.g == nil {
+		return Constant
+	}
+	return r.g.node(r.id).kind
+}
+
+// Op is an Operation's operator, and Copy for anything else.
+func (r Ref) Op() kernel.Op {
+	if r.g == nil {
+		return kernel.Copy
+	}
+	return r.g.node(r.id).op
+}
+
+// Args returns an Operation's operands, padded with zeros, and their number.
+func (r Ref) Args() (args [3]Ref, count int) {
+	if r.Kind() == Operation {
+		n := r.g.node(r.id)
+		count = n.op.Arity()
+		for k := range count {
+			args[k] = r.g.ref(n.args[k])
+		}
+	}
+	return args, count
+}
+
+// Index is a leaf's index.
+func (r Ref) Index() int { return int(r.g.node(r.id).args[0]) }
+
+// Stage is when r is computed.
+func (r Ref) Stage() int {
+	if r.g == nil {
+		return 0
+	}
+	return int(r.g.node(r.id).stage)
+}
+
+// Identity tells apart the Refs of one graph.
+func (r Ref) Identity() (kind Kind, word uint64) { return r.Kind(), r.constant + uint64(r.id) }
+
+func (r Ref) traits() traits {
+	x, isConst := r.Value()
+	switch {
+	case !isConst:
+		return r.g.node(r.id).traits
+	case x == 0 || x == 1:
+		return finite | flag
+	case !math.IsNaN(x) && !math.IsInf(x, 0):
+		return finite
+	}
+	return 0
+}
+
+// IsFlag reports whether r is 0 or 1 on every path.
+func (r Ref) IsFlag() bool { return r.traits()&flag != 0 }
+
+// IsFinite reports whether r is sure to be a number wherever the leaves are, short of overflow.
+func (r Ref) IsFinite() bool { return r.traits()&finite != 0 }

@@ -1,0 +1,142 @@
+package main
+
+import (
+	"math"
+	"math/big"
+)
+
+// The kernels' polynomials are fitted here in extended precision, so that no coefficient is typed by
+// hand and every machine generates the same ones.
+
+const precision = 2048
+
+type extended = *big.Float
+
+func wide(x float64) extended      { return new(big.Float).SetPrec(precision).SetFloat64(x) }
+func plus(a, b extended) extended  { return wide(0).Add(a, b) }
+func minus(a, b extended) extended { return wide(0).Sub(a, b) }
+func times(a, b extended) extended { return wide(0).Mul(a, b) }
+func over(a, b extended) extended  { return wide(0).Quo(a, b) }
+func root(a extended) extended     { return wide(0).Sqrt(a) }
+
+// series sums first·(1 + x·ratio(1)·(1 + x·ratio(2)·(…))), where ratio(n) is a fraction.
+func series(first, x extended, ratio func(n float64) (above, below float64)) extended {
+	sum, term := first, first
+	for n := 1.0; term.Sign() != 0 && term.MantExp(nil) > sum.MantExp(nil)-precision; n++ {
+		above, below := ratio(n)
+		term = over(times(times(term, x), wide(above)), wide(below))
+		sum = plus(sum, term)
+	}
+	return sum
+}
+
+func wideExp(x extended) extended {
+	return series(wide(1), x, func(n float64) (float64, float64) { return 1, n })
+}
+
+// widePi is 6·arcsin(1/2).
+var widePi = series(wide(3), wide(0.25), func(n float64) (float64, float64) {
+	return (2*n - 1) * (2*n - 1), 2 * n * (2*n + 1)
+})
+
+var rootTwoPi = root(times(wide(2), widePi))
+
+// scaledTail is exp(x²/2)·Φ(−x), from Abramowitz and Stegun 26.2.11.
+func scaledTail(x extended) extended {
+	square := times(x, x)
+	odd := series(x, square, func(n float64) (float64, float64) { return 1, 2*n + 1 })
+	return minus(over(wideExp(over(square, wide(2))), wide(2)), over(odd, rootTwoPi))
+}
+
+// upperQuantile solves Φ(−x) = p by Newton's method, which climbs to the root from 0.
+func upperQuantile(p extended) extended {
+	x := wide(0)
+	for {
+		move := times(minus(scaledTail(x), times(p, wideExp(over(times(x, x), wide(2))))), rootTwoPi)
+		x = plus(x, move)
+		if move.Sign() == 0 || move.MantExp(nil) < -100 {
+			return x
+		}
+	}
+}
+
+// interpolate returns the polynomial, from its constant term up, that meets f at the Chebyshev
+// points of [lo, hi].
+func interpolate(f func(extended) extended, lo, hi float64, degree int) []float64 {
+	nodes, differences := make([]extended, degree+1), make([]extended, degree+1)
+	for i := range nodes {
+		// Rounding hides the last bits of math.Cos, which depend on the machine.
+		cosine := math.Round(math.Cos(math.Pi*(float64(i)+0.5)/float64(degree+1))*1e6) / 1e6
+		nodes[i] = plus(wide((lo+hi)/2), times(wide((hi-lo)/2), wide(cosine)))
+		differences[i] = f(nodes[i])
+	}
+	for order := 1; order <= degree; order++ {
+		for i := degree; i >= order; i-- {
+			differences[i] = over(minus(differences[i], differences[i-1]), minus(nodes[i], nodes[i-order]))
+		}
+	}
+	for i := degree - 1; i >= 0; i-- { // from Newton's form to powers of x
+		for k := i; k < degree; k++ {
+			differences[k] = minus(differences[k], times(nodes[i], differences[k+1]))
+		}
+	}
+	coefficients := make([]float64, degree+1)
+	for i, c := range differences {
+		coefficients[i], _ = c.Float64()
+	}
+	return coefficients
+}
+
+// expTail is (exp(r) − 1 − r)/r² for |r| ≤ ln(2)/2.
+var expTail = interpolate(func(r extended) extended {
+	return series(wide(0.5), r, func(n float64) (float64, float64) { return 1, n + 2 })
+}, -0.3466, 0.3466, 9)
+
+// logTail is (2·artanh(s) − 2s)/s³ in terms of s², for |s| ≤ (√2 − 1)/(√2 + 1).
+var logTail = interpolate(func(square extended) extended {
+	return series(over(wide(2), wide(3)), square, func(n float64) (float64, float64) { return 2*n + 1, 2*n + 3 })
+}, 0, 0.02944, 6)
+
+// quarterSine is sin(a·π/2)/a, and quarterCosine cos(a·π/2), in terms of a² for |a| ≤ 1/2.
+var (
+	quarterSine   = quarterTurn(over(widePi, wide(2)), 1, 6)
+	quarterCosine = quarterTurn(wide(1), -1, 7)
+)
+
+func quarterTurn(first extended, parity float64, degree int) []float64 {
+	return interpolate(func(square extended) extended {
+		angle := times(square, over(times(widePi, widePi), wide(4)))
+		return series(first, angle, func(n float64) (float64, float64) { return -1, 2 * n * (2*n + parity) })
+	}, 0, 0.25, degree)
+}
+
+// unitFit is a polynomial in (t − centre)·scale, which runs from −1 to 1 and keeps a high degree
+// well conditioned.
+type unitFit struct {
+	scale, offset float64
+	coefficients  []float64
+}
+
+func fitOnUnit(f func(t extended) extended, scale, offset float64, degree int) unitFit {
+	return unitFit{scale, offset, interpolate(func(u extended) extended {
+		return f(over(minus(u, wide(offset)), wide(scale)))
+	}, -1, 1, degree)}
+}
+
+const (
+	tailShift     = 4
+	quantileShift = 6
+)
+
+// tailFit is exp(x²/2)·Φ(−x)/t in terms of t = 1/(x + tailShift), for x from 0 to 40.
+var tailFit = fitOnUnit(func(t extended) extended {
+	return over(scaledTail(minus(over(wide(1), t), wide(tailShift))), t)
+}, 8.8, -1.2, 22)
+
+// quantileFit is t·Φ⁻¹(u)/y in terms of t = 1/√(w + quantileShift), where y = 2u − 1 and
+// w = −ln(1 − y²) is at most 36. The variable w is from Giles, "Approximating the erfinv function" (2010).
+var quantileFit = fitOnUnit(func(t extended) extended {
+	w := minus(over(wide(1), times(t, t)), wide(quantileShift))
+	y := root(minus(wide(1), over(wide(1), wideExp(w))))
+	return over(times(t, upperQuantile(over(minus(wide(1), y), wide(2)))), y)
+}, 7.875, -2.215, 28)

@@ -1,0 +1,82 @@
+package main
+
+import "math"
+
+const (
+	signBit      = 1 << 63
+	mantissaBits = 1<<52 - 1
+	oneBits      = 0x3ff << 52
+	// Adding roundingShift leaves the nearest integer in a float's low bits.
+	roundingShift = 3 << 51
+	// ln 2 in two parts; the first has enough trailing zeros for an exact product with any exponent.
+	ln2High = 2977044471.0 / (1 << 32)
+	ln2Low  = math.Ln2 - ln2High
+)
+
+func (f *flow) abs(x value) value { return f.do(opAnd, x, f.bits(signBit-1)) }
+
+// exp reduces x to k·ln 2 + r as in Cody and Waite (1980). The clamps let NaN through.
+func (f *flow) exp(x value) value {
+	x = f.do(opMin, f.number(710), f.do(opMax, f.number(-746), x))
+	k := f.do(opSub, f.do(opFMA, x, f.number(math.Log2E), f.number(roundingShift)), f.number(roundingShift))
+	r := f.do(opFNMA, k, f.number(ln2Low), f.do(opFNMA, k, f.number(ln2High), x))
+	p := f.do(opFMA, f.do(opFMA, f.horner(r, expTail), r, f.number(1)), r, f.number(1))
+	// 2^k comes in two halves, so that overflow and subnormal results are rounded once.
+	const biased = roundingShift + 1023
+	half := f.do(opFMA, k, f.number(0.5), f.number(biased))
+	rest := f.do(opAdd, f.do(opSub, k, half), f.number(2*biased))
+	return f.do(opMul, f.do(opMul, p, f.shift(opShiftLeft, half, 52)), f.shift(opShiftLeft, rest, 52))
+}
+
+// split writes a positive normal x as 2^k·(1 + fraction), with 1 + fraction in [√½, √2).
+func (f *flow) split(x value) (k, fraction value) {
+	rootHalf := math.Float64bits(math.Sqrt2 / 2)
+	moved := f.do(opIntAdd, x, f.bits(oneBits-rootHalf))
+	exponent := f.do(opOr, f.shift(opShiftRight, moved, 52), f.number(1<<52))
+	mantissa := f.do(opIntAdd, f.do(opAnd, moved, f.bits(mantissaBits)), f.bits(rootHalf))
+	return f.do(opSub, exponent, f.number(1<<52+1023)), f.do(opSub, mantissa, f.number(1))
+}
+
+// logOfParts uses ln(1 + g) = 2·artanh(s) with s = g/(2 + g), and 2s = g − s·g to keep g exact.
+func (f *flow) logOfParts(k, g value) value {
+	s := f.do(opDiv, g, f.do(opAdd, g, f.number(2)))
+	square := f.do(opMul, s, s)
+	loss := f.do(opFNMA, f.horner(square, logTail), square, g)
+	small := f.do(opFNMA, s, loss, f.do(opFMA, k, f.number(ln2Low), g))
+	return f.do(opFMA, k, f.number(ln2High), small)
+}
+
+// logOfNormal is the logarithm of a number known to be positive, finite and not subnormal.
+func (f *flow) logOfNormal(x value) value { return f.logOfParts(f.split(x)) }
+
+func (f *flow) log(x value) value {
+	const smallestNormal = 0x1p-1022
+	k, fraction := f.split(f.pick(ifLess, x, f.number(smallestNormal), f.do(opMul, x, f.number(0x1p54)), x))
+	k = f.pick(ifLess, x, f.number(smallestNormal), f.do(opSub, k, f.number(54)), k)
+	y := f.logOfParts(k, fraction)
+	y = f.pick(ifLess, x, f.number(math.Inf(1)), y, x)
+	y = f.pick(ifEqual, x, f.number(0), f.number(math.Inf(-1)), y)
+	return f.pick(ifLess, x, f.number(0), f.number(math.NaN()), y)
+}
+
+func (f *flow) onUnit(t value, fit unitFit) value {
+	return f.horner(f.do(opFMA, t, f.number(fit.scale), f.number(fit.offset)), fit.coefficients)
+}
+
+// normCDF computes the lower tail directly, so that it keeps its relative accuracy there.
+func (f *flow) normCDF(x value) value {
+	size := f.do(opMin, f.number(40), f.abs(x))
+	density := f.exp(f.do(opMul, f.do(opMul, size, size), f.number(-0.5)))
+	t := f.do(opDiv, f.number(1), f.do(opAdd, size, f.number(tailShift)))
+	tail := f.do(opMul, f.do(opMul, f.onUnit(t, tailFit), t), density)
+	return f.pick(ifLess, x, f.number(0), tail, f.do(opSub, f.number(1), tail))
+}
+
+// normInv holds u to [2^-53, 1 − 2^-53], so that the result is finite.
+func (f *flow) normInv(u value) value {
+	u = f.do(opMin, f.number(1-0x1p-53), f.do(opMax, f.number(0x1p-53), u))
+	logSpread := f.logOfNormal(f.do(opMul, u, f.do(opFNMA, u, f.number(4), f.number(4))))
+	radius := f.do(opSqrt, f.do(opSub, f.number(quantileShift), logSpread))
+	ratio := f.do(opMul, f.onUnit(f.do(opDiv, f.number(1), radius), quantileFit), radius)
+	return f.do(opMul, ratio, f.do(opFMA, u, f.number(2), f.number(-1)))
+}

@@ -1,0 +1,142 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// twin prints a kernel as a Go function that gives the same bits as the assembly.
+type twin struct {
+	*flow
+	out *strings.Builder
+}
+
+// Conversions to float64 forbid the compiler to fuse a product with a later sum.
+var (
+	floatForms = map[opcode]string{
+		opAdd: "%s + %s", opSub: "%s - %s", opMul: "float64(%s * %s)", opDiv: "%s / %s", opSqrt: "math.Sqrt(%s)",
+		opFMA: "math.FMA(%s, %s, %s)", opFNMA: "math.FMA(-%s, %s, %s)", opFloor: "math.Floor(%s)", opCeil: "math.Ceil(%s)",
+		opMin: "pick(%[1]s < %[2]s, %[1]s, %[2]s)", opMax: "pick(%[1]s > %[2]s, %[1]s, %[2]s)",
+	}
+	wordForms = map[opcode]string{
+		opAnd: "%s & %s", opOr: "%s | %s", opXor: "%s ^ %s", opIntAdd: "%s + %s", opIntSub: "%s - %s",
+		opMul32:     "uint64(uint32(%s)) * uint64(uint32(%s))",
+		opShiftLeft: "%s << %v", opShiftRight: "%s >> %v", opRotateLeft: "bits.RotateLeft64(%s, %v)",
+	}
+	pickForms = map[uint64]string{
+		ifEqual: "pick(%s == %s, %s, %s)", ifLess: "pick(%s < %s, %s, %s)", ifLessEqual: "pick(%s <= %s, %s, %s)",
+		ifNotEqual: "pick(%s != %s, %s, %s)", ifUnordered: "pick(%s != %s, %s, %s)",
+	}
+)
+
+func (t twin) printf(format string, args ...string) { t.out.WriteString(fill(format, args) + "\n") }
+
+func fill(format string, args []string) string {
+	boxed := make([]any, len(args))
+	for i, a := range args {
+		boxed[i] = a
+	}
+	return fmt.Sprintf(format, boxed...)
+}
+
+// isWord reports whether a value lives in an integer variable.
+func (t twin) isWord(v value) bool {
+	if t.steps[v].op == opCarried {
+		for _, s := range t.steps {
+			if s.op == opCarry && s.args[0] == v {
+				return t.isWord(s.args[1])
+			}
+		}
+	}
+	_, word := wordForms[t.steps[v].op]
+	return word
+}
+
+func (t twin) as(word bool, v value) string {
+	s, name := t.steps[v], fmt.Sprint("v", int(v))
+	number := math.Float64frombits(s.imm)
+	switch {
+	case s.op == opConst && word:
+		return fmt.Sprintf("%#x", s.imm)
+	case s.op == opConst && !math.IsNaN(number) && !math.IsInf(number, 0):
+		return "(" + strconv.FormatFloat(number, 'g', -1, 64) + ")"
+	case s.op == opConst:
+		return fmt.Sprintf("math.Float64frombits(%#x)", s.imm)
+	case t.isWord(v) == word:
+		return name
+	case word:
+		return "math.Float64bits(" + name + ")"
+	}
+	return "math.Float64frombits(" + name + ")"
+}
+
+func (t twin) print() {
+	t.printf("\nfunc go%s(dst, x, y, z *float64, n int) {", t.name)
+	for p, used := range t.pointersOf(opLoad, opStore) {
+		if used {
+			t.printf("%[1]ss := unsafe.Slice(%[1]s, n)", pointerNames[p])
+		}
+	}
+	for v, s := range t.steps {
+		if s.op == opScalar {
+			t.printf("%s := *at(%s, %s)", t.as(false, value(v)), pointerNames[s.pointer], fmt.Sprint(s.imm))
+		}
+	}
+	rows := t.carriedRows()
+	if len(rows) == 0 {
+		t.printf("for i := range n {")
+		t.body()
+		t.printf("}}")
+		return
+	}
+	home := func(v value) string {
+		return fmt.Sprintf("*at(%s, %d+lane)", pointerNames[t.steps[v].pointer], t.steps[v].imm*lanes)
+	}
+	t.printf("for lane := range Lanes {")
+	for _, v := range rows {
+		if t.isWord(v) {
+			t.printf("%s := math.Float64bits(%s)", t.as(true, v), home(v))
+		} else {
+			t.printf("%s := %s", t.as(false, v), home(v))
+		}
+	}
+	t.printf("for i := lane; i < n; i += Lanes {")
+	t.body()
+	t.printf("}")
+	for _, v := range rows {
+		t.printf("%s = %s", home(v), t.as(false, v))
+	}
+	t.printf("}}")
+}
+
+func (t twin) body() {
+	for index, s := range t.steps {
+		v := value(index)
+		word := t.isWord(v)
+		var args []string
+		for _, arg := range s.args {
+			args = append(args, t.as(word, arg))
+		}
+		form := floatForms[s.op] + wordForms[s.op]
+		switch s.op {
+		case opConst, opScalar, opCarried:
+			continue
+		case opStore:
+			t.printf("%ss[i] = %s", pointerNames[s.pointer], args[0])
+			continue
+		case opCarry:
+			word = t.isWord(s.args[0])
+			t.printf("%s = %s", t.as(word, s.args[0]), t.as(word, s.args[1]))
+			continue
+		case opLoad:
+			form = pointerNames[s.pointer] + "s[i]"
+		case opPick:
+			form = pickForms[s.imm]
+		case opShiftLeft, opShiftRight, opRotateLeft:
+			args = append(args, fmt.Sprint(s.imm))
+		}
+		t.printf("%s := %s", t.as(word, v), fill(form, args))
+	}
+}

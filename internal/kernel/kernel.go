@@ -1,0 +1,142 @@
+// Package kernel holds the vector loops that all simulation runs on. There are three sets of them,
+// for AVX-512, AVX2 and pure Go, generated from one description so that they give the same bits.
+package kernel
+
+//go:generate go run -C gen . -pkg kernel -out ../kernels_amd64.s -stubs ../kernels_amd64.go
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"strings"
+	"unsafe"
+)
+
+// Lanes is what the length given to a Func must be a positive multiple of.
+const Lanes = 32
+
+// Func computes n elements of dst from up to three operands, each a vector or one number.
+// The result may overwrite an operand.
+type Func func(dst, x, y, z *float64, n int)
+
+const maxVariants = 7
+
+// Set is the kernels for one kind of processor.
+type Set struct {
+	name                                      string
+	ops                                       [opCount][maxVariants]Func
+	sum, dot, bits, uniform, boxMuller, sobol Func
+}
+
+// Name is the set's name in MCDSL_KERNELS.
+func (s *Set) Name() string { return s.name }
+
+// Available lists the sets that this processor can run, fastest first.
+func Available() []*Set { return append(accelerated(), &goSet) }
+
+// Default is the set named by MCDSL_KERNELS, or else the fastest.
+func Default() (*Set, error) {
+	want := strings.ToLower(strings.TrimSpace(os.Getenv("MCDSL_KERNELS")))
+	var names []string
+	for _, set := range Available() {
+		if want == "" || want == set.name {
+			return set, nil
+		}
+		names = append(names, set.name)
+	}
+	return nil, fmt.Errorf("MCDSL_KERNELS=%s is not a kernel set that this processor runs; use %s", want, strings.Join(names, " or "))
+}
+
+// Func returns op's kernel for operands where operand k is one number if bit k of scalars is set.
+func (s *Set) Func(op Op, scalars int) Func {
+	if op == Pow || op == Mod {
+		return libraryFunc(op, scalars)
+	}
+	return s.ops[op][scalars]
+}
+
+// Apply computes op over vectors of any length.
+func (s *Set) Apply(op Op, dst []float64, operands ...[]float64) {
+	whole := len(dst) &^ (Lanes - 1)
+	run := func(f Func, from, to int) {
+		if from == to {
+			return
+		}
+		var p [3]*float64
+		for k, operand := range operands {
+			p[k] = &operand[from:to][0]
+		}
+		f(&dst[from], p[0], p[1], p[2], to-from)
+	}
+	run(s.Func(op, 0), 0, whole)
+	run(goSet.Func(op, 0), whole, len(dst))
+}
+
+// Shift sets dst to x − by. Like the methods below, it takes whole multiples of Lanes.
+func (s *Set) Shift(dst, x []float64, by *float64) {
+	s.ops[Sub][2](&dst[0], &x[:len(dst)][0], by, nil, whole(dst))
+}
+
+// Partial is a running sum, kept by lane so that every set adds in the same order.
+type Partial [Lanes]float64
+
+// Total adds up the lanes and clears them.
+func (p *Partial) Total() float64 {
+	var a, b, c, d float64
+	for i := 0; i < Lanes; i += 4 {
+		a, b, c, d = a+p[i], b+p[i+1], c+p[i+2], d+p[i+3]
+	}
+	*p = Partial{}
+	return (a + b) + (c + d)
+}
+
+// Sum adds the elements of x to p.
+func (s *Set) Sum(p *Partial, x []float64) { s.sum(&p[0], &x[0], nil, nil, whole(x)) }
+
+// Dot adds the products of x and y to p.
+func (s *Set) Dot(p *Partial, x, y []float64) { s.dot(&p[0], &x[0], &y[:len(x)][0], nil, whole(x)) }
+
+// Generator is the state of one xoshiro256++ generator per lane.
+type Generator [4 * Lanes]uint64
+
+// Uniforms fills dst with numbers strictly between 0 and 1.
+func (s *Set) Uniforms(dst []float64, g *Generator) {
+	s.bits(&dst[0], asFloat(&g[0]), nil, nil, whole(dst))
+	s.uniform(&dst[0], nil, nil, nil, len(dst))
+}
+
+// Normals fills dst, whose halves are multiples of Lanes, with independent standard normals.
+func (s *Set) Normals(dst []float64, g *Generator) {
+	half := dst[len(dst)/2:]
+	s.bits(&dst[0], asFloat(&g[0]), nil, nil, whole(dst))
+	s.boxMuller(&dst[0], &half[0], nil, nil, whole(half))
+}
+
+// Scramble is a word to XOR with the points, then three pairs of an addend and an even multiplier.
+type Scramble [7]uint64
+
+// Sobol writes bit-reversed 32-bit Sobol points to dst as scrambled uniforms.
+func (s *Set) Sobol(dst []float64, points []uint64, key *Scramble) {
+	s.sobol(&dst[0], asFloat(&points[:len(dst)][0]), asFloat(&key[0]), nil, whole(dst))
+}
+
+// whole guards the assembly, which would run past a ragged end.
+func whole(x []float64) int {
+	if len(x)%Lanes != 0 {
+		panic("kernel: length is not a multiple of Lanes")
+	}
+	return len(x)
+}
+
+func asFloat(word *uint64) *float64 { return (*float64)(unsafe.Pointer(word)) }
+
+func at(p *float64, index int) *float64 { return (*float64)(unsafe.Add(unsafe.Pointer(p), 8*index)) }
+
+// pick chooses between words, which compiles to a conditional move rather than a branch.
+func pick(condition bool, yes, no float64) float64 {
+	word, other := math.Float64bits(no), math.Float64bits(yes)
+	if condition {
+		word = other
+	}
+	return math.Float64frombits(word)
+}

@@ -1,0 +1,192 @@
+package kernel
+
+import (
+	"math"
+	"math/big"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+var specialValues = []float64{
+	0, math.Copysign(0, -1), 1, -1, 0.5, 2, math.Inf(1), math.Inf(-1), math.NaN(), 5e-324, 1e-310, -1e-310,
+	0x1p-1022, math.MaxFloat64, -math.MaxFloat64, 709, 709.79, -708.5, -745, -745.2, -800, 1 + 0x1p-52, 1 - 0x1p-53,
+}
+
+// samples mixes the special values with numbers of every size.
+func samples(seed uint64, n int) []float64 {
+	r := rand.New(rand.NewPCG(seed, 0))
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = [...]float64{
+			specialValues[r.IntN(len(specialValues))], r.NormFloat64(), r.Float64(), 1 + r.NormFloat64()/1e3,
+			r.Float64()*1454 - 745, math.Float64frombits(r.Uint64()),
+		}[r.IntN(6)]
+	}
+	return x
+}
+
+func sameBits(a, b float64) bool {
+	return math.Float64bits(a) == math.Float64bits(b) || math.IsNaN(a) && math.IsNaN(b)
+}
+
+func ulps(got, want float64) float64 {
+	if got == want || math.IsNaN(got) && math.IsNaN(want) {
+		return 0
+	}
+	return math.Abs(got-want) / (math.Nextafter(math.Abs(want), math.Inf(1)) - math.Abs(want))
+}
+
+func TestEveryVariantMatchesEvalBitForBit(t *testing.T) {
+	const n = 8 * Lanes
+	for op := range opCount {
+		for scalars := range 1<<op.Arity() - 1 {
+			for seed := range uint64(40) {
+				in := [][]float64{samples(3*seed, n), samples(3*seed+1, n), samples(3*seed+2, n)}
+				for _, set := range Available() {
+					got := make([]float64, n)
+					set.Func(op, scalars)(&got[0], &in[0][0], &in[1][0], &in[2][0], n)
+					for i := range got {
+						operand := func(k int) float64 { return in[k][i*(^scalars>>k&1)] }
+						if want := op.Eval(operand(0), operand(1), operand(2)); !sameBits(got[i], want) {
+							t.Fatalf("%s op %d variant %d of (%g, %g, %g) = %g, want %g", set.name, op, scalars, operand(0), operand(1), operand(2), got[i], want)
+						}
+					}
+				}
+			}
+		}
+	}
+}
+
+// On amd64 package math overflows exp early and mishandles subnormal logarithms, so both are
+// brought into its good range first.
+func referenceExp(x float64) float64 {
+	if x > 709 && x < 710 {
+		e, _, _ := big.ParseFloat("2.71828182845904523536028747135", 10, 100, big.ToNearestEven)
+		y, _ := e.Mul(e, big.NewFloat(math.Exp(x-1))).Float64()
+		return y
+	}
+	return math.Exp(x)
+}
+
+func referenceLog(x float64) float64 {
+	if x > 0 && x < 0x1p-1022 {
+		return math.Log(x*0x1p100) - 100*math.Ln2
+	}
+	return math.Log(x)
+}
+
+func TestExpAndLogAreWithinTwoUlpOfMath(t *testing.T) {
+	for op, reference := range map[Op]func(float64) float64{Exp: referenceExp, Log: referenceLog} {
+		for _, set := range Available() {
+			for _, n := range []int{0, 1, 7, 31, 33, 257, 200_001} {
+				x := append(samples(uint64(n), n), specialValues...)
+				got := make([]float64, len(x))
+				set.Apply(op, got, x)
+				for i := range x {
+					if want := reference(x[i]); !(ulps(got[i], want) <= 2) {
+						t.Fatalf("%s op %d of %g = %g, want %g", set.name, op, x[i], got[i], want)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestNormCDFMatchesErfcIntoTheFarTail(t *testing.T) {
+	for x := -37.0; x < 9; x += 0.0137 {
+		want := math.Erfc(-x/math.Sqrt2) / 2
+		if got := NormCDF.Eval(x, 0, 0); math.Abs(got/want-1) > 1e-15*(2+x*x) {
+			t.Fatalf("NormCDF(%g) = %g, want %g", x, got, want)
+		}
+	}
+	for x, want := range map[float64]float64{math.Inf(-1): 0, math.Inf(1): 1, math.NaN(): math.NaN()} {
+		if got := NormCDF.Eval(x, 0, 0); !sameBits(got, want) {
+			t.Errorf("NormCDF(%g) = %g, want %g", x, got, want)
+		}
+	}
+}
+
+func TestNormInvInvertsErfc(t *testing.T) {
+	for x := -8.2; x < 3; x += 0.0031 {
+		if got := NormInv.Eval(math.Erfc(-x/math.Sqrt2)/2, 0, 0); math.Abs(got-x) > 1e-11 {
+			t.Fatalf("NormInv(Φ(%g)) = %g", x, got)
+		}
+	}
+	if low, high := NormInv.Eval(0, 0, 0), NormInv.Eval(1, 0, 0); low != -high || high < 8 || high > 9 {
+		t.Errorf("NormInv at the ends = %g and %g, want about ∓8.2", low, high)
+	}
+}
+
+func TestMinAndMaxKeepNaN(t *testing.T) {
+	for _, op := range []Op{Min, Max} {
+		if a, b := op.Eval(math.NaN(), 1, 0), op.Eval(1, math.NaN(), 0); !math.IsNaN(a) || !math.IsNaN(b) {
+			t.Errorf("op %d gave %g and %g, want NaN", op, a, b)
+		}
+	}
+}
+
+func seeded() *Generator {
+	g, r := new(Generator), rand.New(rand.NewPCG(1, 2))
+	for i := range g {
+		g[i] = r.Uint64()
+	}
+	return g
+}
+
+func TestDrawsAndSumsAreTheSameInEverySet(t *testing.T) {
+	run := func(set *Set) []float64 {
+		g, x := seeded(), make([]float64, 768)
+		set.Normals(x[:256], g)
+		set.Uniforms(x[256:512], g)
+		set.Sobol(x[512:], slices.Repeat(g[:], 2), (*Scramble)(g[:7]))
+		var sum, dot Partial
+		set.Sum(&sum, x)
+		set.Dot(&dot, x[:256], x[256:])
+		return append(x, sum.Total(), dot.Total())
+	}
+	want := run(&goSet)
+	var sum, dot float64
+	for i, x := range want[:768] {
+		if sum += x; i < 256 {
+			dot += x * want[256+i]
+		}
+	}
+	if math.Abs(sum-want[768]) > 1e-10 || math.Abs(dot-want[769]) > 1e-10 {
+		t.Errorf("sum and dot = %v, want %g and %g", want[768:], sum, dot)
+	}
+	for _, set := range Available() {
+		if !slices.Equal(run(set), want) {
+			t.Errorf("%s differs from go", set.name)
+		}
+	}
+}
+
+// From the state (1, 2, 3, 4), the reference xoshiro256++ gives these words.
+func TestGeneratorIsXoshiro256PlusPlus(t *testing.T) {
+	g, x := new(Generator), make([]float64, 3*Lanes)
+	for row := range 4 {
+		g[row*Lanes] = uint64(row + 1)
+	}
+	goSet.bits(&x[0], asFloat(&g[0]), nil, nil, len(x))
+	for i, want := range []uint64{41943041, 58720359, 3588806011781223} {
+		if got := math.Float64bits(x[i*Lanes]); got != want {
+			t.Errorf("word %d = %d, want %d", i, got, want)
+		}
+	}
+}
+
+func TestUniformsStayInsideTheUnitInterval(t *testing.T) {
+	x := []float64{0, math.Float64frombits(math.MaxUint64)}
+	goSet.uniform(&x[0], nil, nil, nil, 2)
+	if x[0] != 0x1p-53 || x[1] != 1-0x1p-53 {
+		t.Errorf("the extreme words give %v", x)
+	}
+}
+
+func TestUnknownSetIsRefused(t *testing.T) {
+	t.Setenv("MCDSL_KERNELS", "neon")
+	if set, err := Default(); err == nil {
+		t.Errorf("got %s, want an error", set.name)
+	}
+}

@@ -1,0 +1,83 @@
+package kernel
+
+import "math"
+
+// Op is an element-wise operation.
+type Op uint8
+
+// Comparisons give 1 or 0. Min and Max give NaN if either operand is NaN.
+const (
+	Copy Op = iota
+	Abs
+	Sqrt
+	Floor
+	Ceil
+	Exp
+	Log
+	NormCDF
+	NormInv
+	Add
+	Sub
+	Mul
+	Div
+	Min
+	Max
+	Pow
+	Mod
+	Less
+	LessEqual
+	Equal
+	NotEqual
+	MulAdd // x·y + z, rounded once
+	Select // x ≠ 0 ? y : z
+	opCount
+)
+
+// Arity is the number of operands.
+func (op Op) Arity() int {
+	switch {
+	case op < Add:
+		return 1
+	case op < MulAdd:
+		return 2
+	}
+	return 3
+}
+
+// Compares reports whether op is a comparison.
+func (op Op) Compares() bool { return op >= Less && op <= NotEqual }
+
+// Cost is the work per element, in additions. It is counted rather than timed, so that choices made
+// by it are the same on every machine.
+func (op Op) Cost() int {
+	if cost := costs[op]; cost > 0 {
+		return cost
+	}
+	return 1
+}
+
+var costs = [opCount]int{Div: 3, Sqrt: 4, Exp: 6, Log: 8, NormCDF: 14, NormInv: 20, Pow: 300, Mod: 200}
+
+// NormalCost is the cost of one normal draw.
+const NormalCost = 9
+
+// Eval computes op on numbers, with the bits that the kernels give.
+func (op Op) Eval(x, y, z float64) float64 {
+	v := [...]float64{0, x, y, z}
+	goSet.Func(op, 0)(&v[0], &v[1], &v[2], &v[3], 1)
+	return v[0]
+}
+
+// libraryFunc loops over package math, for the operations that are exact there and rare here.
+func libraryFunc(op Op, scalars int) Func {
+	f := math.Pow
+	if op == Mod {
+		f = math.Mod
+	}
+	strideX, strideY := ^scalars&1, ^scalars>>1&1
+	return func(dst, x, y, _ *float64, n int) {
+		for i := range n {
+			*at(dst, i) = f(*at(x, i*strideX), *at(y, i*strideY))
+		}
+	}
+}
