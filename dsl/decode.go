@@ -1,0 +1,129 @@
+package dsl
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/mcdsl/mcdsl/internal/document"
+	"github.com/mcdsl/mcdsl/internal/source"
+	"github.com/mcdsl/mcdsl/internal/terms"
+)
+
+const (
+	formatVersion = 1
+	defaultSeed   = 1
+)
+
+// decoder turns a document into terms, reading on past each fault.
+type decoder struct {
+	document.Reader
+	*terms.Terms
+	dates int // in all schedules so far
+}
+
+func decode(root *document.Node, files *document.Files, faults *source.Errors) *terms.Terms {
+	root = inlineSections(root, files, faults, func(string) bool { return true })
+	t := &terms.Terms{Root: root, Files: files, Names: map[string]terms.Name{}}
+	d := decoder{Reader: document.Reader{Errors: faults, Warnings: &t.Warnings}, Terms: t}
+	top := d.Fields(root, "a spec", "version", "name", "params", "market!", "process!", "product!", "simulation", "reducers")
+	if version, ok := d.Number(top["version"]); ok && version != formatVersion {
+		d.Addf(top["version"].Pos, "a newer mcdsl may read it", "this mcdsl reads version %d of the format, not %g", formatVersion, version)
+	}
+	if name := top["name"]; name != nil && name.Kind != document.Blank {
+		t.Name = d.Text(name, "a name")
+	}
+	d.params(top["params"])
+	d.market(top["market"])
+	d.product(top["product"])
+	d.simulation(top["simulation"])
+	return t
+}
+
+// declare gives a name its one meaning.
+func (d *decoder) declare(entry document.Entry, name terms.Name) {
+	text := entry.Key.Text
+	name.Pos, name.Added = entry.Key.Pos, entry.Added
+	other, taken := d.Names[text]
+	switch {
+	case taken:
+		d.Addf(name.Pos, "rename one of them", "%s is %s here, but already %s on line %d", text, name.Role, other.Role, other.Pos.Line)
+	case isReserved(text) || name.Role == terms.IsSchedule && (entry.Key.Is("maturity") || entry.Key.Is("american")):
+		d.Addf(name.Pos, "choose another name", "the name %s already has a meaning in specs", text)
+	case name.Role != terms.IsAsset && !isIdentifier(text): // a ticker such as BRK.B still serves through spots
+		d.Addf(name.Pos, "use letters, digits and _, and begin with a letter", "%.40q cannot be a name in an expression", text)
+	default:
+		d.Names[text] = name
+	}
+}
+
+func (d *decoder) params(n *document.Node) {
+	for _, entry := range d.Entries(n, "names with their numbers") {
+		param := terms.Name{Role: terms.IsParam, IsList: entry.Value.Kind == document.List}
+		values := []*document.Node{entry.Value}
+		if param.IsList {
+			values = d.Items(entry.Value, "numbers")
+		}
+		for _, value := range values {
+			x, _ := d.Number(value)
+			param.Numbers = append(param.Numbers, x)
+		}
+		d.declare(entry, param)
+	}
+}
+
+func (d *decoder) simulation(n *document.Node) {
+	fields := d.Fields(n, "simulation", "paths", "tolerance", "seed", "steps")
+	d.Simulation = terms.Simulation{
+		Paths: d.Whole(fields["paths"], "paths", 2, terms.MaxPaths),
+		Steps: d.Whole(fields["steps"], "steps", 1, terms.MaxSteps),
+		Seed:  d.seed(fields["seed"]),
+	}
+	if tolerance, ok := d.Number(fields["tolerance"]); ok {
+		if d.Simulation.Tolerance = tolerance; tolerance <= 0 {
+			d.Addf(fields["tolerance"].Pos, "", "tolerance must be above 0")
+		}
+	}
+}
+
+// seed reads all 64 bits, which a float would round.
+func (d *decoder) seed(n *document.Node) uint64 {
+	if n == nil {
+		return defaultSeed
+	}
+	if seed, err := strconv.ParseUint(n.Text, 10, 64); err == nil {
+		return seed
+	}
+	return uint64(d.Whole(n, "seed", 0, 1<<53))
+}
+
+// time reads a date, or a tenor or number of years from an origin.
+func (d *decoder) time(n *document.Node, origin float64) (float64, bool) {
+	if !d.Expect(n, document.Scalar, "a time") {
+		return origin, false
+	}
+	t, err := d.Market.Calendar.ParseTime(n.Text, origin)
+	d.Include(n.Pos, err)
+	return t, err == nil
+}
+
+func (d *decoder) namesOf(role terms.Role) (names []string) {
+	for text, name := range d.Names {
+		if name.Role == role {
+			names = append(names, text)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+// lookUp finds a name that must have a certain role.
+func (d *decoder) lookUp(n *document.Node, role terms.Role, others ...string) (terms.Name, bool) {
+	if !d.Expect(n, document.Scalar, "the name of "+string(role)) {
+		return terms.Name{}, false
+	}
+	name := d.Names[n.Text]
+	if name.Role != role && d.Count() < 100 {
+		d.Addf(n.Pos, source.Suggest(n.Text, append(d.namesOf(role), others...)), "%.40s is not %s", n.Text, role)
+	}
+	return name, name.Role == role
+}

@@ -1,0 +1,128 @@
+package dsl
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/expr-lang/expr/ast"
+	"github.com/expr-lang/expr/file"
+	"github.com/expr-lang/expr/parser"
+
+	"github.com/mcdsl/mcdsl/internal/document"
+	"github.com/mcdsl/mcdsl/internal/terms"
+)
+
+// The limits on one expression. expr-lang adds its own, of 10,000 nodes.
+const (
+	maxExpression = 50_000 // characters
+	maxNesting    = 200
+)
+
+var (
+	keywords  = []string{"and", "or", "not", "in", "let", "if", "else", "true", "false", "nil", "matches", "contains", "startsWith", "endsWith"}
+	variables = []string{"t", "start", "T", "i", "spots", "continuous"}
+)
+
+func isReserved(name string) bool {
+	_, isFunction := builtins[name]
+	return isFunction || slices.Contains(keywords, name) || slices.Contains(variables, name)
+}
+
+// parseExpr returns nil for no node, and after a fault.
+func parseExpr(r document.Reader, n *document.Node) *terms.Expr {
+	if n != nil && n.Kind == document.List {
+		r.Addf(n.Pos, "quote this expression", "YAML reads a value that begins with [ as a list of its own")
+		return nil
+	}
+	if !r.Expect(n, document.Scalar, "an expression") {
+		return nil
+	}
+	if len(n.Text) > maxExpression {
+		r.Addf(n.Pos, "name parts of it under define", "the expression is longer than the limit of %d characters", maxExpression)
+		return nil
+	}
+	s := newScanner(n.Text)
+	if fault := s.scan(); fault != nil {
+		r.Include(n.PosOf(fault.offset), fault.error)
+		return nil
+	}
+	tree, err := parser.Parse(string(s.text))
+	if err != nil {
+		reportSyntax(r, n, err)
+		return nil
+	}
+	ast.Walk(&tree.Node, s)
+	return &terms.Expr{Tree: tree.Node, Node: n}
+}
+
+// Visit puts each number back in the tree.
+func (s *scanner) Visit(node *ast.Node) {
+	if _, ok := (*node).(*ast.IntegerNode); ok {
+		ast.Patch(node, &ast.FloatNode{Value: s.numbers[(*node).Location().From]})
+	}
+}
+
+func reportSyntax(r document.Reader, n *document.Node, err error) {
+	at, message := n.Pos, err.Error()
+	if placed, ok := errors.AsType[*file.Error](err); ok {
+		at, message = n.PosOf(placed.From), placed.Message
+	}
+	switch {
+	case strings.Contains(message, "maximum allowed nodes"):
+		r.Addf(n.Pos, "name parts of it under define", "the expression has more parts than the limit of 10000")
+		return
+	case strings.Contains(message, "EOF"):
+		message = "the expression ends too soon"
+	case strings.Contains(message, "token Number"):
+		message = "unexpected number"
+	default:
+		message = regexp.MustCompile(`token \w+\((".*")\)`).ReplaceAllString(message, "$1")
+	}
+	mend := "check the operators, and that each bracket is closed"
+	for _, hint := range [][2]string{
+		{`"="`, "compare with ==, <= or >="}, {`"AND"`, "write and"}, {`"OR"`, "write or"}, {`"&"`, "write and"},
+		{`";"`, "separate arguments with commas"}, {`"if"`, "write condition ? a : b"}, {`"then"`, "write condition ? a : b"},
+	} {
+		if strings.Contains(message, hint[0]) {
+			mend = hint[1]
+		}
+	}
+	r.Addf(at, mend, "%s", message)
+}
+
+// call views both of expr-lang's kinds of call as one.
+func call(node ast.Node) (name string, args []ast.Node, ok bool) {
+	switch n := node.(type) {
+	case *ast.BuiltinNode:
+		return n.Name, n.Arguments, true
+	case *ast.CallNode:
+		if callee, ok := n.Callee.(*ast.IdentifierNode); ok {
+			return callee.Value, n.Arguments, true
+		}
+	}
+	return "", nil, false
+}
+
+// children lists the parts of any node that specs allow.
+func children(node ast.Node) []ast.Node {
+	if _, args, ok := call(node); ok {
+		return args
+	}
+	switch n := node.(type) {
+	case *ast.UnaryNode:
+		return []ast.Node{n.Node}
+	case *ast.BinaryNode:
+		return []ast.Node{n.Left, n.Right}
+	case *ast.ConditionalNode:
+		return []ast.Node{n.Cond, n.Exp1, n.Exp2}
+	case *ast.MemberNode:
+		return []ast.Node{n.Node, n.Property}
+	case *ast.VariableDeclaratorNode:
+		return []ast.Node{n.Value, n.Expr}
+	case *ast.ArrayNode:
+		return n.Nodes
+	}
+	return nil
+}

@@ -1,0 +1,109 @@
+package dsl
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mcdsl/mcdsl/internal/document"
+	"github.com/mcdsl/mcdsl/internal/source"
+)
+
+// Value is anything that a spec can hold. The zero Value is blank.
+type Value struct {
+	text  string
+	build func(source.Pos, *source.Errors) *document.Node
+}
+
+func (v Value) node(at source.Pos, faults *source.Errors) *document.Node {
+	if v.build == nil {
+		return &document.Node{Pos: at}
+	}
+	return v.build(at, faults)
+}
+
+// Text is a value as it would stand in YAML, without quotes: a name, an expression, "6m" or "5%".
+func Text(text string) Value {
+	return Value{text, func(at source.Pos, _ *source.Errors) *document.Node { return document.Text(text, at) }}
+}
+
+// Number is a number.
+func Number(x float64) Value { return Text(strconv.FormatFloat(x, 'g', -1, 64)) }
+
+// List is a list.
+func List(items ...Value) Value {
+	items = slices.Clone(items)
+	return Value{"[…]", func(at source.Pos, faults *source.Errors) *document.Node {
+		n := &document.Node{Kind: document.List, Pos: at}
+		for _, item := range items {
+			n.Items = append(n.Items, item.node(at, faults))
+		}
+		return n
+	}}
+}
+
+// Map is a mapping, in the order given. Here a setting's path is one key, so it may contain dots.
+func Map(entries ...Setting) Value {
+	entries = slices.Clone(entries)
+	return Value{"{…}", func(at source.Pos, faults *source.Errors) *document.Node {
+		n, seen := &document.Node{Kind: document.Map, Pos: at}, map[string]bool{}
+		for _, setting := range entries {
+			entry := document.Edit(setting).Entry(at, faults)
+			if seen[entry.Key.Text] {
+				faults.Addf(at, "remove one of them", "%s is given twice", entry.Key.Text)
+			}
+			n.Entries, seen[entry.Key.Text] = append(n.Entries, entry), true
+		}
+		return n
+	}}
+}
+
+// Setting puts a value at a place in a spec.
+type Setting document.Edit
+
+// Set replaces or adds the value at a dotted path, such as "market.assets.S.spot". A number in the
+// path picks an item of a list, from 0.
+func Set(path string, value Value) Setting {
+	return Setting(document.NewEdit(path, path+"="+value.text, source.Pos{}, value.node))
+}
+
+func (s Setting) applyTo(l *loading) { l.settings = append(l.settings, s) }
+
+func (s Setting) apply(root *document.Node, files *document.Files, faults *source.Errors) *document.Node {
+	edit := document.Edit(s)
+	return edit.Apply(inlineSections(root, files, faults, edit.Inside), root.Pos.File.Dir, faults)
+}
+
+// inlineSections replaces the wanted sections that are file names by what those files hold.
+func inlineSections(root *document.Node, files *document.Files, faults *source.Errors, wanted func(string) bool) *document.Node {
+	for i, entry := range root.Entries {
+		key := entry.Key
+		if entry.Value.Kind != document.Scalar || !wanted(key.Text) || !key.Is("market") && !key.Is("process") && !key.Is("product") {
+			continue
+		}
+		section, err := document.Load(files, entry.Value, 4*document.MaxBytes, "section", parseSection)
+		if err != nil {
+			if key.Is("process") && !strings.ContainsAny(entry.Value.Text, "./") {
+				err = source.Fault("for a type of process, write {type: "+entry.Value.Text+", …}", "%v", err)
+			}
+			faults.Include(entry.Value.Pos, err)
+			section = nil
+		}
+		inlined := *root
+		inlined.Entries = slices.Clone(root.Entries)
+		inlined.Entries[i].Value = cmp.Or(section, &document.Node{Kind: document.Map, Pos: entry.Value.Pos, Unread: true})
+		root = &inlined
+	}
+	return root
+}
+
+func parseSection(file *source.File) (*document.Node, error) {
+	var faults source.Errors
+	section := document.Parse(file, &faults)
+	if section != nil {
+		section.OwnFile = true
+		document.Reader{Errors: &faults}.Expect(section, document.Map, "a section's keys")
+	}
+	return section, faults.Err()
+}
