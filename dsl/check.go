@@ -107,7 +107,7 @@ func (k checker) form(node ast.Node, parts []ast.Node) []ast.Node {
 			return parts[:1]
 		}
 	case *ast.VariableDeclaratorNode:
-		if k.isKnown(n.Name) || isReserved(n.Name) {
+		if k.isKnown(n.Name) || terms.IsReserved(n.Name) {
 			k.fault(n, "choose another name", "the name %s already has a meaning", n.Name)
 		}
 		k.walk(n.Value)
@@ -143,7 +143,7 @@ func (k checker) known() []string {
 	if k.formula != nil {
 		return append(names, k.formula...)
 	}
-	return slices.Concat(names, k.vocabulary.Offered, variables)
+	return slices.Concat(names, k.vocabulary.Offered, terms.Variables)
 }
 
 func (k checker) isKnown(text string) bool {
@@ -151,7 +151,7 @@ func (k checker) isKnown(text string) bool {
 	if k.formula != nil {
 		return name.Role == terms.IsParam || slices.Contains(k.formula, text) || slices.Contains(k.lets, text)
 	}
-	return declared || slices.Contains(k.lets, text) || slices.Contains(k.vocabulary.Offered, text) || slices.Contains(variables, text)
+	return declared || slices.Contains(k.lets, text) || slices.Contains(k.vocabulary.Offered, text) || slices.Contains(terms.Variables, text)
 }
 
 func (k checker) name(n *ast.IdentifierNode) {
@@ -188,7 +188,7 @@ func (k checker) call(node ast.Node, name string, args []ast.Node) []ast.Node {
 	}
 	switch {
 	case !known:
-		mend := source.Suggest(name, slices.Concat(slices.Sorted(maps.Keys(builtins)), slices.Collect(maps.Keys(k.vocabulary.Functions))))
+		mend := source.Suggest(name, slices.Concat(terms.Functions, slices.Collect(maps.Keys(k.vocabulary.Functions))))
 		if usual, ok := map[string]string{"ln": "log", "avg": "mean", "average": "mean", "prod": "product", "N": "normcdf", "count": "sum"}[name]; ok {
 			mend = "did you mean " + usual + "?"
 		}

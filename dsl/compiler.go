@@ -16,7 +16,7 @@ import (
 // methods take internal types, so other programs cannot use it, and it may change in any release.
 type Compiler struct {
 	terms      *terms.Terms
-	vocabulary terms.Vocabulary
+	vocabulary *terms.Vocabulary
 	used       map[string]bool
 
 	world     terms.World
@@ -28,7 +28,7 @@ type Compiler struct {
 }
 
 // NewCompiler prepares to compile a spec's expressions. Like [Compiler], it is for this module only.
-func NewCompiler(t *terms.Terms, v terms.Vocabulary) *Compiler {
+func NewCompiler(t *terms.Terms, v *terms.Vocabulary) *Compiler {
 	return &Compiler{terms: t, vocabulary: v, used: map[string]bool{}}
 }
 
@@ -49,17 +49,12 @@ func (c *Compiler) Lower(expr *terms.Expr, at terms.Place, condition bool) (grap
 // lowerFault unwinds the lowering of one expression.
 type lowerFault struct{ *source.Error }
 
-// pluginFault does so for a plugin's failure, which is no fault of the user's input.
-type pluginFault struct{ error }
-
 func (c *Compiler) lower(expr *terms.Expr, at *scope, condition bool) (result graph.Ref, err error) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
 		case lowerFault:
 			err = cause.Error
-		case pluginFault:
-			err = cause.error
 		case graph.TooLarge:
 			err = source.Mended(expr.Node.Pos.Errorf("%v", cause), "use fewer dates or assets")
 		default:
@@ -76,7 +71,7 @@ func (c *Compiler) lower(expr *terms.Expr, at *scope, condition bool) (result gr
 
 // Formula compiles an expression of some variables and the parameters, one of which may be moved.
 func (c *Compiler) Formula(expr *terms.Expr, names []string, moved string, by float64) (terms.Formula, error) {
-	own := NewCompiler(c.terms, terms.Vocabulary{Functions: c.vocabulary.Functions})
+	own := NewCompiler(c.terms, &terms.Vocabulary{Functions: c.vocabulary.Functions})
 	k := checker{Compiler: own, faults: new(source.Errors), visited: map[ast.Node]bool{}, formula: names}
 	for _, text := range names {
 		if name := c.terms.Names[text]; name.Role == terms.IsParam {
@@ -102,6 +97,6 @@ func (c *Compiler) Formula(expr *terms.Expr, names []string, moved string, by fl
 	}
 	maps.Copy(c.used, own.used)
 	result, err := own.lower(expr, at, false)
-	f.Function = graph.Abstract([]graph.Ref{result}, inputs)
+	f.Function, f.Result = graph.Abstract([]graph.Ref{result}, inputs), result
 	return f, err
 }

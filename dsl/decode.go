@@ -19,6 +19,8 @@ type decoder struct {
 	document.Reader
 	*terms.Terms
 	dates int // in all schedules so far
+	// lostNames is set if a fault may have kept a name from being declared.
+	lostNames bool
 }
 
 func decode(root *document.Node, files *document.Files, faults *source.Errors) *terms.Terms {
@@ -36,6 +38,7 @@ func decode(root *document.Node, files *document.Files, faults *source.Errors) *
 	d.market(top["market"])
 	d.product(top["product"])
 	d.simulation(top["simulation"])
+	t.Sound = len(t.Market.Assets) > 0 && len(top) == len(root.Entries) && !d.lostNames
 	return t
 }
 
@@ -47,17 +50,25 @@ func (d *decoder) declare(entry document.Entry, name terms.Name) {
 	switch {
 	case taken:
 		d.Addf(name.Pos, "rename one of them", "%s is %s here, but already %s on line %d", text, name.Role, other.Role, other.Pos.Line)
-	case isReserved(text) || name.Role == terms.IsSchedule && (entry.Key.Is("maturity") || entry.Key.Is("american")):
+	case terms.IsReserved(text) || name.Role == terms.IsSchedule && (entry.Key.Is("maturity") || entry.Key.Is("american")):
 		d.Addf(name.Pos, "choose another name", "the name %s already has a meaning in specs", text)
 	case name.Role != terms.IsAsset && !isIdentifier(text): // a ticker such as BRK.B still serves through spots
 		d.Addf(name.Pos, "use letters, digits and _, and begin with a letter", "%.40q cannot be a name in an expression", text)
 	default:
 		d.Names[text] = name
+		return
 	}
+	d.lostNames = true
+}
+
+// declarations returns the entries of a mapping of new names.
+func (d *decoder) declarations(n *document.Node, what string) []document.Entry {
+	d.lostNames = d.lostNames || n != nil && n.Kind != document.Map
+	return d.Entries(n, what)
 }
 
 func (d *decoder) params(n *document.Node) {
-	for _, entry := range d.Entries(n, "names with their numbers") {
+	for _, entry := range d.declarations(n, "names with their numbers") {
 		param := terms.Name{Role: terms.IsParam, IsList: entry.Value.Kind == document.List}
 		values := []*document.Node{entry.Value}
 		if param.IsList {

@@ -3,7 +3,6 @@ package dsl
 import (
 	"errors"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
@@ -19,16 +18,6 @@ const (
 	maxExpression = 50_000 // characters
 	maxNesting    = 200
 )
-
-var (
-	keywords  = []string{"and", "or", "not", "in", "let", "if", "else", "true", "false", "nil", "matches", "contains", "startsWith", "endsWith"}
-	variables = []string{"t", "start", "T", "i", "spots", "continuous"}
-)
-
-func isReserved(name string) bool {
-	_, isFunction := builtins[name]
-	return isFunction || slices.Contains(keywords, name) || slices.Contains(variables, name)
-}
 
 // parseExpr returns nil for no node, and after a fault.
 func parseExpr(r document.Reader, n *document.Node) *terms.Expr {

@@ -74,13 +74,7 @@ func (l lowering) call(node ast.Node) value {
 		return l.sort(node, args[0])
 	}
 	if own, ok := l.vocabulary.Functions[name]; ok {
-		return l.each(node, name, func(x []graph.Ref) graph.Ref {
-			result, err := own.Build(x)
-			if err != nil {
-				panic(pluginFault{err})
-			}
-			return result
-		}, args...)
+		return l.each(node, name, own.Build, args...)
 	}
 	return l.apply(node, op, args...)
 }

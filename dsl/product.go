@@ -2,6 +2,7 @@ package dsl
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/mcdsl/mcdsl/internal/calendar"
 	"github.com/mcdsl/mcdsl/internal/document"
@@ -24,16 +25,20 @@ func (d *decoder) product(n *document.Node) {
 	}
 	p, pd := &d.Product, productDecoder{decoder: d}
 	p.Pos = n.Pos
+	for _, entry := range n.Entries {
+		unknown := fields[strings.ToLower(entry.Key.Text)] == nil
+		d.lostNames = d.lostNames || unknown && entry.Value.Kind == document.Map
+	}
 	pd.span(fields)
 	pd.spots(fields["assets"])
 	pd.extremes(fields["extremes"])
-	for _, entry := range d.Entries(fields["schedules"], "schedules by name") {
+	for _, entry := range d.declarations(fields["schedules"], "schedules by name") {
 		d.declare(entry, terms.Name{Role: terms.IsSchedule, Schedule: pd.schedule(entry.Key.Text, entry.Value)})
 	}
-	for _, entry := range d.Entries(fields["define"], "expressions by name") {
+	for _, entry := range d.declarations(fields["define"], "expressions by name") {
 		d.declare(entry, terms.Name{Role: terms.IsDefine, Define: parseExpr(d.Reader, entry.Value)})
 	}
-	for i, entry := range d.Entries(fields["state"], "starting numbers by name") {
+	for i, entry := range d.declarations(fields["state"], "starting numbers by name") {
 		d.declare(entry, terms.Name{Role: terms.IsState, Index: i})
 		start := 0.0
 		if entry.Value.Is("true") {

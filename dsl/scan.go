@@ -7,6 +7,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/number"
 	"github.com/mcdsl/mcdsl/internal/source"
+	"github.com/mcdsl/mcdsl/internal/terms"
 )
 
 // scanner reads an expression's numbers by the spec's rules before expr-lang sees them, and leaves a
@@ -133,7 +134,7 @@ func (s *scanner) numberEnd(i int) int {
 	// Before an operand, % is meant as a remainder, which the checker refuses with its mend.
 	after := s.skip(unit+1, unicode.IsSpace)
 	following := string(s.text[after:s.skip(after, isNamePart)])
-	if s.at(after) == '(' || following != "" && !slices.Contains(keywords, following) {
+	if s.at(after) == '(' || following != "" && !slices.Contains(terms.Keywords, following) {
 		return i
 	}
 	return unit + 1

@@ -21,7 +21,7 @@ func (d *productDecoder) datesOf(n *document.Node, otherWords ...string) *terms.
 	case n.Is("maturity"):
 		return &terms.Schedule{Name: "maturity", Times: []float64{d.Product.Maturity}, Unordered: true}
 	case n.Kind != document.Scalar:
-		return d.schedule("these dates", n)
+		return d.schedule("a list of dates", n)
 	}
 	if _, err := d.Market.Calendar.ParseTime(n.Text, 0); err == nil {
 		d.Addf(n.Pos, "for one date, write ["+n.Text+"]", "dates are a schedule's name, maturity, or a list")
@@ -69,12 +69,12 @@ func (d *productDecoder) listed(name string, n *document.Node) (times []float64)
 		}
 	}
 	if !slices.IsSortedFunc(times, terms.CompareTimes) {
-		d.Warnf("the times listed on line %d (%s) are out of order, and are used in date order", n.Pos.Line, name)
+		d.Warnf("the times of %s are out of order, and are used in date order", name)
 		slices.Sort(times)
 	}
 	count := len(times)
 	if times = slices.CompactFunc(times, sameTime); len(times) < count {
-		d.Warnf("the times listed on line %d (%s) repeat a date, which counts once", n.Pos.Line, name)
+		d.Warnf("the times of %s repeat a date, which counts once", name)
 	}
 	return times
 }

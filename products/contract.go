@@ -203,10 +203,10 @@ func (c *builder) event(e *terms.Event, at terms.Place, date *terms.Date) {
 	}
 	if e.Pay != nil {
 		amount := graph.Where(graph.And(happens, graph.Not(date.Stop)), c.lower(e.Pay, at, false))
-		date.Payments = append(date.Payments, terms.Payment{Amount: amount, Expr: e.Pay})
+		date.Payments = append(date.Payments, terms.Payment{Amount: amount, Expr: e.Pay, When: e.When})
 	}
 	if e.Set != nil {
-		c.state = slices.Clone(c.state)
+		c.state, date.Sets = slices.Clone(c.state), true
 	}
 	for _, set := range e.Set {
 		c.state[set.State] = graph.Select(happens, c.lower(set.Value, at, false), at.State[set.State])

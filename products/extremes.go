@@ -36,7 +36,9 @@ func (w *world) Extreme(asset int, reading terms.Reading, at terms.Moment, usedA
 	if chain == nil {
 		chain = []graph.Ref{w.pastExtreme(asset, reading, begin.Time, usedAt)}
 	}
-	over := func(m terms.Moment) graph.Ref { return w.input(sightKey{reading: reading, asset: key.asset, moment: m}) }
+	over := func(m terms.Moment) graph.Ref {
+		return w.input(sightKey{reading: reading, asset: key.asset, moment: m})
+	}
 	w.chains[key] = chain
 	if at.Compare(begin) == 0 {
 		return chain[0]

@@ -2,6 +2,7 @@ package document
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
@@ -33,12 +34,12 @@ func Typed(path, text string, at source.Pos) Edit {
 		}
 		// Anything but a whole list, mapping or quotation is taken as it stands, so expressions need no quotes.
 		if closer := strings.IndexByte(`[{'"`, text[0]); closer >= 0 && text[len(text)-1] == `]}'"`[closer] {
-			file := &source.File{Name: at.File.Name, Dir: at.File.Dir, Text: strings.Repeat("\n", at.Line-1) + text}
 			var own source.Errors
-			n := Parse(file, &own)
-			if n != nil || text[0] != '[' {
-				faults.Include(at, own.Err())
-				return cmp.Or(n, &Node{Pos: at})
+			if n := Parse(&source.File{Text: text}, &own); n != nil || text[0] != '[' {
+				if first, ok := errors.AsType[*source.Error](own.Err()); ok {
+					faults.Addf(at, first.Mend, "%s", first.Message)
+				}
+				return placeAt(cmp.Or(n, &Node{}), at)
 			}
 		}
 		return Text(text, at)
@@ -47,8 +48,22 @@ func Typed(path, text string, at source.Pos) Edit {
 	return edit
 }
 
+func placeAt(n *Node, at source.Pos) *Node {
+	n.Pos = at
+	for _, item := range n.Items {
+		placeAt(item, at)
+	}
+	for _, entry := range n.Entries {
+		placeAt(entry.Key, at)
+		placeAt(entry.Value, at)
+	}
+	return n
+}
+
 // Inside reports whether the edit changes a part of a top-level section, rather than all of it.
-func (e Edit) Inside(section string) bool { return len(e.path) > 1 && strings.EqualFold(e.path[0], section) }
+func (e Edit) Inside(section string) bool {
+	return len(e.path) > 1 && strings.EqualFold(e.path[0], section)
+}
 
 // Entry is the edit as part of a mapping, with its whole path for one key.
 func (e Edit) Entry(at source.Pos, faults *source.Errors) Entry {

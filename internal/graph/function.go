@@ -4,16 +4,15 @@ import "github.com/mcdsl/mcdsl/internal/kernel"
 
 // Function is part of a graph, to be built again on other arguments, in any graph.
 type Function struct {
-	cone    *Cone
-	results []Ref
-	param   []int32 // for each node, which argument replaces it, counting from 1
-	exact   []bool
+	cone  *Cone
+	param []int32 // for each node, which argument replaces it, counting from 1
+	exact []bool
 }
 
 // Abstract makes a function of params, which must cover every leaf that the results depend on.
 func Abstract(results, params []Ref) *Function {
 	cone := ConeOf(results, params...)
-	f := &Function{cone, results, make([]int32, cone.Len()), make([]bool, cone.Len())}
+	f := &Function{cone, make([]int32, cone.Len()), make([]bool, cone.Len())}
 	for k, param := range params {
 		if i := cone.Index(param); i >= 0 {
 			f.param[i] = int32(k + 1)
@@ -88,12 +87,5 @@ func (f *Function) Build(argument func(param int) Ref) Instance {
 	return in
 }
 
-// Apply builds the function on args and returns its results.
-func (f *Function) Apply(args ...Ref) []Ref {
-	in := f.Build(func(param int) Ref { return args[param] })
-	results := make([]Ref, len(f.results))
-	for i, result := range f.results {
-		results[i] = in.Of(result)
-	}
-	return results
-}
+// IsParam reports whether the cone's i-th node is a parameter.
+func (f *Function) IsParam(i int) bool { return f.param[i] > 0 }

@@ -12,25 +12,11 @@ import (
 // MaxNodes bounds a graph's size, and with it the time and memory that compiling takes.
 const MaxNodes = 4_000_000
 
-// TooLarge is what a graph panics with when it outgrows MaxNodes. Catch turns it into an error.
+// TooLarge is what a graph panics with when it outgrows MaxNodes.
 type TooLarge struct{}
 
 func (TooLarge) Error() string {
 	return fmt.Sprintf("the job needs more than %d operations for each path, which is the limit", MaxNodes)
-}
-
-// Catch runs build and reports a graph that grew too large.
-func Catch(build func() error) (err error) {
-	defer func() {
-		switch cause := recover().(type) {
-		case nil:
-		case TooLarge:
-			err = cause
-		default:
-			panic(cause)
-		}
-	}()
-	return build()
 }
 
 // Kind says where a node's values come from.
@@ -40,7 +26,7 @@ type Kind uint8
 const (
 	Constant  Kind = iota
 	Operation      // computed from other nodes
-	Input          // stands for something that Function.Apply supplies later
+	Input          // stands for something that Function.Build supplies later
 	Normal         // a fresh pseudo-random normal
 	Column         // supplied by the caller for each block
 )

@@ -77,6 +77,11 @@ func (s *Set) Shift(dst, x []float64, by *float64) {
 	s.ops[Sub][2](&dst[0], &x[:len(dst)][0], by, nil, whole(dst))
 }
 
+// AddScaled adds by·x to dst.
+func (s *Set) AddScaled(dst, x []float64, by *float64) {
+	s.ops[MulAdd][2](&dst[0], &x[:len(dst)][0], by, &dst[0], whole(dst))
+}
+
 // Partial is a running sum, kept by lane so that every set adds in the same order.
 type Partial [Lanes]float64
 

@@ -4,6 +4,7 @@ package source
 import (
 	"bytes"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -17,6 +18,9 @@ type File struct {
 	Name string
 	Dir  string // what file names inside it are relative to
 	Text string
+
+	indexed sync.Once
+	starts  []int32 // of each line
 }
 
 var lookalikes = strings.NewReplacer(
@@ -32,7 +36,7 @@ func Decode(name, dir string, data []byte) *File {
 		}
 	}
 	const dosEndOfFile = "\x1a"
-	return &File{name, dir, strings.TrimSuffix(lookalikes.Replace(string(data)), dosEndOfFile)}
+	return &File{Name: name, Dir: dir, Text: strings.TrimSuffix(lookalikes.Replace(string(data)), dosEndOfFile)}
 }
 
 func detect(data []byte) encoding.Encoding {
@@ -52,11 +56,19 @@ func detect(data []byte) encoding.Encoding {
 
 // From returns the text from the start of a line, counted from 1.
 func (f *File) From(line int) string {
-	rest := f.Text
-	for ; line > 1 && rest != ""; line-- {
-		_, rest, _ = strings.Cut(rest, "\n")
+	if line <= 1 {
+		return f.Text
 	}
-	return rest
+	f.indexed.Do(func() {
+		offset := 0
+		for text := range strings.Lines(f.Text) {
+			f.starts, offset = append(f.starts, int32(offset)), offset+len(text)
+		}
+	})
+	if line > len(f.starts) {
+		return ""
+	}
+	return f.Text[f.starts[line-1]:]
 }
 
 // Line returns one line, counted from 1.

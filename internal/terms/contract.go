@@ -23,7 +23,7 @@ func (m Moment) Compare(other Moment) int {
 // Reading is what an observation reads.
 type Reading int
 
-// Low and High are an asset's extremes since the date before.
+// Low and High are an asset's extremes since it was last read so, or since monitoring began.
 const (
 	Price Reading = iota
 	Low
@@ -44,6 +44,7 @@ type Observation struct {
 type Payment struct {
 	Amount graph.Ref
 	Expr   *Expr
+	When   *Expr // an event's condition, which Amount already includes
 }
 
 // Date is what happens at one moment on a path that is still alive then, in the order of the fields.
@@ -51,6 +52,7 @@ type Date struct {
 	Moment
 	CashTime float64
 	Payments []Payment
+	Sets     bool // an event changes state
 	Stop     graph.Ref
 
 	Exercisable bool

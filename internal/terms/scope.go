@@ -1,6 +1,8 @@
 package terms
 
 import (
+	"slices"
+
 	"github.com/mcdsl/mcdsl/internal/graph"
 	"github.com/mcdsl/mcdsl/internal/source"
 )
@@ -35,7 +37,7 @@ type Vocabulary struct {
 // Function is an element-wise function of a fixed number of arguments.
 type Function struct {
 	Arity int
-	Build func(args []graph.Ref) (graph.Ref, error)
+	Build func(args []graph.Ref) graph.Ref
 }
 
 // Place is where in a contract an expression is evaluated.
@@ -61,5 +63,21 @@ type World interface {
 // Formula is an expression of named variables and the spec's parameters.
 type Formula struct {
 	*graph.Function
+	Result graph.Ref
 	Params []string // the numbers among the parameters that it reads
+}
+
+// The words that expressions already have.
+var (
+	Keywords  = []string{"and", "or", "not", "in", "let", "if", "else", "true", "false", "nil", "matches", "contains", "startsWith", "endsWith"}
+	Variables = []string{"t", "start", "T", "i", "spots", "continuous"}
+	Functions = []string{
+		"abs", "at", "ceil", "clamp", "exp", "floor", "geomean", "log", "max", "mean", "min", "mod", "normcdf", "pow", "prev",
+		"product", "sort", "sqrt", "sum",
+	}
+)
+
+// IsReserved reports whether expressions already have a name.
+func IsReserved(name string) bool {
+	return slices.Contains(Keywords, name) || slices.Contains(Variables, name) || slices.Contains(Functions, name)
 }

@@ -31,6 +31,8 @@ type Terms struct {
 	Product    Product
 	Simulation Simulation
 	Warnings   []string
+	// Sound is set if every name was declared, even where the spec has other faults.
+	Sound bool
 }
 
 // Role is what a name stands for.

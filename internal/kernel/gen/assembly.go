@@ -94,7 +94,9 @@ func (a *assembler) eachRow(rows []value, first int, move func(r, home operand.O
 	}
 }
 
-func (a *assembler) physical(index int) operand.Op { return reg.Vector.Lookup(reg.Index(index), a.spec) }
+func (a *assembler) physical(index int) operand.Op {
+	return reg.Vector.Lookup(reg.Index(index), a.spec)
+}
 
 func (a *assembler) register(v value, u int) operand.Op {
 	held := a.plan.held[v]

@@ -1,0 +1,72 @@
+package closedform
+
+import (
+	"math"
+	"math/cmplx"
+)
+
+// Vanilla is Size calls or puts. Its prices are undiscounted beyond what Size holds.
+type Vanilla struct {
+	Strike, Size float64
+	Put          bool
+}
+
+// AsVanilla recognises a call or a put.
+func (p Profile) AsVanilla() (Vanilla, bool) {
+	pieces := p.Pieces()
+	if len(pieces) != 2 {
+		return Vanilla{}, false
+	}
+	v := Vanilla{Strike: pieces[1].From, Put: pieces[1].size(1) == 0}
+	flat, sloped := pieces[0], pieces[1]
+	if v.Size = sloped.Slope; v.Put {
+		flat, sloped, v.Size = sloped, flat, -flat.Slope
+	}
+	return v, flat.size(1) == 0 && v.Size != 0 && math.Abs(sloped.Level+sloped.Slope*v.Strike) <= 1e-12*sloped.size(v.Strike)
+}
+
+func normCDF(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }
+
+// Black is the price when the log price has the given variance (Black, 1976).
+func (v Vanilla) Black(forward, variance float64) float64 {
+	side, deviation := 1.0, math.Sqrt(max(variance, leastVariance))
+	if v.Put {
+		side = -1
+	}
+	d := math.Log(forward/v.Strike) / deviation
+	return v.Size * side * (forward*normCDF(side*(d+deviation/2)) - v.Strike*normCDF(side*(d-deviation/2)))
+}
+
+// ImpliedVol inverts Black by bisection. It reports false for a price that no vol gives.
+func (v Vanilla) ImpliedVol(price, forward, years float64) (float64, bool) {
+	excess := func(vol float64) float64 { return (v.Black(forward, vol*vol*years) - price) / v.Size }
+	low, high := 0.0, 20/math.Sqrt(years)
+	if !(excess(low) < 0 && excess(high) > 0) {
+		return 0, false
+	}
+	for range 100 {
+		if middle := (low + high) / 2; excess(middle) < 0 {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return low, true
+}
+
+// Fourier is the price given the characteristic function of the log of the price over its forward, by
+// Lewis, "A simple option formula for general jump-diffusion and other exponential Lévy processes" (2001).
+func (v Vanilla) Fourier(forward float64, characteristic func(complex128) complex128) float64 {
+	moneyness := math.Log(forward / v.Strike)
+	breaks := []float64{0}
+	for u := 0.25; u < 1e5 && cmplx.Abs(characteristic(complex(u/2, -0.5)))/u > 1e-12; u *= 1.1 {
+		breaks = append(breaks, u)
+	}
+	capped := math.Sqrt(forward*v.Strike) / math.Pi * integrate(func(u float64) float64 {
+		return real(cmplx.Exp(complex(0, u*moneyness))*characteristic(complex(u, -0.5))) / (u*u + 0.25)
+	}, breaks)
+	if v.Put {
+		return v.Size * (v.Strike - capped)
+	}
+	return v.Size * (forward - capped)
+}

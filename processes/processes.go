@@ -1,0 +1,55 @@
+// Package processes holds the built-in processes. They use only what an outside plugin can use.
+package processes
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// All returns gbm, heston, garch, sde and paths.
+func All() []registry.ProcessPlugin {
+	return []registry.ProcessPlugin{gbmPlugin(), hestonPlugin(), garchPlugin(), sdePlugin(), pathsPlugin()}
+}
+
+func nonNegative(name, doc string) registry.Option {
+	return registry.Option{Name: name, Doc: doc, Required: true, Max: math.Inf(1)}
+}
+
+func requireOneAsset(config registry.Config, market registry.Market) error {
+	if len(market.Assets) == 1 {
+		return nil
+	}
+	return config.Refuse("", fmt.Sprintf("this process moves one asset, but the product uses %d", len(market.Assets)), "use gbm or sde for several assets")
+}
+
+// positivePrices returns the spots, which a process of log prices needs to be above 0.
+func positivePrices(config registry.Config, market registry.Market) ([]registry.Vec, error) {
+	prices := make([]registry.Vec, len(market.Assets))
+	for i, asset := range market.Assets {
+		if prices[i] = registry.Const(asset.Spot); asset.Spot <= 0 {
+			return nil, config.Refuse("", fmt.Sprintf("the spot of %s is %g, but this process needs it above 0", asset.Name, asset.Spot),
+				"for a price that can be negative, use an sde")
+		}
+	}
+	return prices, nil
+}
+
+// onePositivePrice serves the processes of one asset.
+func onePositivePrice(config registry.Config, market registry.Market) ([]registry.Vec, error) {
+	if err := requireOneAsset(config, market); err != nil {
+		return nil, err
+	}
+	return positivePrices(config, market)
+}
+
+// mix weights the first normals by a row of loadings.
+func mix(loadings []float64, normals []registry.Vec) (sum registry.Vec) {
+	for k, weight := range loadings {
+		if weight != 0 {
+			sum = sum.Add(normals[k].Scale(weight))
+		}
+	}
+	return sum
+}

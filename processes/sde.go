@@ -1,0 +1,143 @@
+package processes
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+func sdePlugin() registry.ProcessPlugin {
+	variables := []string{"t", "r", "q"}
+	return registry.ProcessPlugin{
+		Name: "sde",
+		Doc:  "your own stochastic differential equations, in Euler steps",
+		Options: append([]registry.Option{{
+			Name: "factors", Kind: registry.Factors, Required: true, Doc: "the assets and other factors, by name",
+			Fields: []registry.Option{
+				{Name: "drift", Kind: registry.Formula, Required: true, Variables: variables, Doc: "the coefficient of dt"},
+				{Name: "diffusion", Kind: registry.Formula, Required: true, Variables: variables, Doc: "the coefficient of dW"},
+				{Name: "floor", Fixed: true, Doc: "the least value, applied after each step"},
+				{Name: "start", Doc: "the value now, unless the factor is an asset"},
+			},
+		}}, correlationOptions()...),
+		Example: "factors: {S: {drift: (r - q) * S, diffusion: 2 * sqrt(S), floor: 0}}",
+		New:     newSDE,
+	}
+}
+
+// sde steps by the scheme of Euler and Maruyama (1955).
+type sde struct {
+	market   registry.Market // not embedded: the user's drift promises no forwards
+	factors  []sdeFactor
+	factorOf []int // by asset
+	root     [][]float64
+}
+
+type sdeFactor struct {
+	drift, diffusion registry.Expression
+	start, floor     float64
+	asset            int // or −1
+	slot             int // in State.Prices or State.Factors
+	yieldOf          int // the asset whose yield is q
+}
+
+func newSDE(config registry.Config, market registry.Market) (registry.Process, error) {
+	p := &sde{market: market, factorOf: slices.Repeat([]int{-1}, len(market.Assets))}
+	items, others := config.Items("factors"), 0
+	for i, item := range items {
+		f := sdeFactor{drift: item.Formula("drift"), diffusion: item.Formula("diffusion"), floor: math.Inf(-1)}
+		f.asset = slices.IndexFunc(market.Assets, func(a registry.Asset) bool { return a.Name == item.Name })
+		q := len(items) + 2
+		switch isAsset := f.asset >= 0; {
+		case isAsset && item.Has("start"):
+			return nil, item.Refuse("start", item.Name+" is an asset, so it starts at its spot", "remove start")
+		case isAsset:
+			f.start, f.slot, f.yieldOf, p.factorOf[f.asset] = market.Assets[f.asset].Spot, f.asset, f.asset, i
+		case !item.Has("start"):
+			return nil, item.Refuse("", item.Name+" is no asset of the market, so it needs a start", "add start, or correct the name")
+		case len(market.Assets) > 1 && (f.drift.Reads(q) || f.diffusion.Reads(q)):
+			return nil, item.Refuse("", "with several assets, q has no meaning for "+item.Name, "use a parameter instead")
+		default:
+			f.start, f.slot = item.Number("start"), others
+			others++
+		}
+		if item.Has("floor") {
+			if f.floor = item.Number("floor"); f.start < f.floor {
+				return nil, item.Refuse("floor", item.Name+" starts below its floor", "")
+			}
+		}
+		p.factors = append(p.factors, f)
+	}
+	if missing := slices.Index(p.factorOf, -1); missing >= 0 {
+		return nil, config.Refuse("factors", "the product uses "+market.Assets[missing].Name+", which is not a factor", "add its drift and diffusion")
+	}
+	var err error
+	_, p.root, err = readCorrelation(config)
+	return p, err
+}
+
+func (p *sde) Drivers() int { return len(p.factors) }
+
+func (p *sde) StepsPerYear(horizon float64) float64 { return max(250, 100/horizon) }
+
+func (p *sde) stateOf(value func(i int, f sdeFactor) registry.Vec) registry.State {
+	assets := len(p.market.Assets)
+	state := registry.State{Prices: make([]registry.Vec, assets), Factors: make([]registry.Vec, len(p.factors)-assets)}
+	for i, f := range p.factors {
+		*f.in(state) = value(i, f)
+	}
+	return state
+}
+
+func (f sdeFactor) in(state registry.State) *registry.Vec {
+	if f.asset >= 0 {
+		return &state.Prices[f.slot]
+	}
+	return &state.Factors[f.slot]
+}
+
+func (p *sde) Start() registry.State {
+	return p.stateOf(func(_ int, f sdeFactor) registry.Vec { return registry.Const(f.start) })
+}
+
+// arguments returns what the formulas of each factor read. The rates are their means over the step.
+func (p *sde) arguments(state registry.State, from, to float64) func(sdeFactor) []registry.Vec {
+	var args []registry.Vec
+	for _, f := range p.factors {
+		args = append(args, *f.in(state))
+	}
+	args = append(args, registry.Const(from), registry.Const(p.market.Rate(from, to)/(to-from)), registry.Vec{})
+	return func(f sdeFactor) []registry.Vec {
+		args[len(args)-1] = registry.Const(p.market.Assets[f.yieldOf].Yield(from, to) / (to - from))
+		return args
+	}
+}
+
+func (p *sde) Step(state registry.State, step registry.Step) registry.State {
+	dt, arguments := step.To-step.From, p.arguments(state, step.From, step.To)
+	return p.stateOf(func(i int, f sdeFactor) registry.Vec {
+		args := arguments(f)
+		noise := f.diffusion.Eval(args...).Mul(mix(p.root[i], step.Normals))
+		next := args[i].Add(f.drift.Eval(args...).Scale(dt)).Add(noise.Scale(math.Sqrt(dt)))
+		if !math.IsInf(f.floor, -1) {
+			next = next.Max(registry.Const(f.floor))
+		}
+		return next
+	})
+}
+
+func (p *sde) LocalVariance(asset int, before, _ registry.State, from, to float64) (registry.Vec, bool) {
+	f := p.factors[p.factorOf[asset]]
+	diffusion := f.diffusion.Eval(p.arguments(before, from, to)(f)...)
+	return diffusion.Mul(diffusion).Scale(to - from), false
+}
+
+func (p *sde) Loadings() [][]float64 {
+	loadings := make([][]float64, len(p.factorOf))
+	for asset, i := range p.factorOf {
+		loadings[asset] = make([]float64, len(p.factors))
+		copy(loadings[asset], p.root[i])
+	}
+	return loadings
+}

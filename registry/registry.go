@@ -1,0 +1,90 @@
+// Package registry defines mcdsl's plugins and holds them by name.
+//
+// A [Process] moves a block of paths one step on. A [Reducer] makes the estimate of the price less noisy,
+// and asks the process for capabilities, such as [Forwards], never for a concrete type. A [Function] adds
+// to the language of payoffs. All three describe their arithmetic with [Vec], once, before any path runs;
+// the engine compiles it together with the payoff, so an outside plugin is as fast as a built-in one.
+package registry
+
+import (
+	"fmt"
+	"go/token"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/mcdsl/mcdsl/internal/terms"
+)
+
+// Registry holds plugins. The zero Registry is empty and ready to use, and safe for concurrent use.
+type Registry struct {
+	mutex     sync.RWMutex
+	processes []ProcessPlugin
+	reducers  []ReducerPlugin
+	functions []Function
+}
+
+// Function is a function for specs' expressions. It is applied to lists element by element.
+type Function struct {
+	Name  string
+	Doc   string
+	Arity int
+	Apply func(args []Vec) Vec
+}
+
+// AddProcess adds a process. It refuses a name that is taken.
+func (r *Registry) AddProcess(p ProcessPlugin) error {
+	return add(r, &r.processes, p, "process", p.New != nil, p.Options, func(p ProcessPlugin) string { return p.Name })
+}
+
+// AddReducer adds a reducer. It refuses a name that is taken.
+func (r *Registry) AddReducer(p ReducerPlugin) error {
+	if strings.EqualFold(p.Name, "auto") || strings.EqualFold(p.Name, "none") {
+		return fmt.Errorf("the reducer name %s is taken", p.Name)
+	}
+	return add(r, &r.reducers, p, "reducer", p.New != nil, p.Options, func(p ReducerPlugin) string { return p.Name })
+}
+
+// AddFunction adds a function. It refuses a name that is taken, or that expressions already have.
+func (r *Registry) AddFunction(f Function) error {
+	if terms.IsReserved(f.Name) {
+		return fmt.Errorf("the function name %s is taken", f.Name)
+	}
+	return add(r, &r.functions, f, "function", f.Apply != nil && f.Arity > 0, nil, func(f Function) string { return f.Name })
+}
+
+func add[T ProcessPlugin | ReducerPlugin | Function](r *Registry, list *[]T, plugin T, kind string, complete bool, options []Option, nameOf func(T) string) error {
+	name := nameOf(plugin)
+	if !token.IsIdentifier(name) && !token.IsKeyword(name) {
+		return fmt.Errorf("the %s name %q is not made of letters, digits and _", kind, name)
+	}
+	if !complete {
+		return fmt.Errorf("the %s %s lacks its function or arity", kind, name)
+	}
+	if err := checkOptions(options); err != nil {
+		return fmt.Errorf("the %s %s: %w", kind, name, err)
+	}
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if slices.ContainsFunc(*list, func(other T) bool { return strings.EqualFold(nameOf(other), name) }) {
+		return fmt.Errorf("the %s name %s is taken", kind, name)
+	}
+	*list = append(*list, plugin)
+	return nil
+}
+
+// Processes lists the processes in the order that they were added.
+func (r *Registry) Processes() []ProcessPlugin { return snapshot(r, &r.processes) }
+
+// Reducers lists the reducers in the order that they were added, which is the order in which they are
+// built and in which auto tries them.
+func (r *Registry) Reducers() []ReducerPlugin { return snapshot(r, &r.reducers) }
+
+// Functions lists the added functions.
+func (r *Registry) Functions() []Function { return snapshot(r, &r.functions) }
+
+func snapshot[T ProcessPlugin | ReducerPlugin | Function](r *Registry, list *[]T) []T {
+	r.mutex.RLock()
+	defer r.mutex.RUnlock()
+	return slices.Clone(*list)
+}
