@@ -1,0 +1,161 @@
+package lsm
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/model"
+	"github.com/mcdsl/mcdsl/internal/source"
+)
+
+// ErrNotFinite reports a payment that is NaN or infinite on a training path.
+var ErrNotFinite = errors.New("a payment is NaN or infinite")
+
+// outcome is what following the policy from the next date on brings each path, with some count of rights.
+type outcome struct {
+	value []float64 // discounted to now
+	// stopped is each martingale, summed over the times at which the rights are used or lapse.
+	stopped [][]float64
+}
+
+// induction works back from the last date.
+type induction struct {
+	*history
+	policy   *Policy
+	outcomes []outcome // by rights left, from 0
+	fitter   fitter
+	members  [1 << mostRegimes][]int32
+
+	canLose, canStop bool // on a later date
+}
+
+// Fit trains a policy on paths of its own, for a run of so many paths.
+func Fit(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Policy, error) {
+	h, err := newHistory(newDesign(m), pricingPaths, threads)
+	if err != nil {
+		return nil, err
+	}
+	dates, exercise := m.Contract.Dates, m.Contract.Exercise
+	in := induction{history: h, policy: &Policy{Dates: make([]Decision, len(dates)), Paths: h.paths}, outcomes: make([]outcome, exercise.Rights+1)}
+	in.fitter = fitter{kernels: m.Kernels, threads: threads}
+	for r := range in.outcomes {
+		in.outcomes[r].value = make([]float64, h.paths)
+		for range h.records[len(dates)-1].martingales {
+			in.outcomes[r].stopped = append(in.outcomes[r].stopped, make([]float64, h.paths))
+		}
+	}
+	chances := 0
+	for _, date := range dates {
+		if date.Exercisable {
+			chances++
+		}
+	}
+	for d := len(dates) - 1; d >= 0 && chances > 0; d-- {
+		if err := h.reach(ctx, d); err != nil {
+			return nil, err
+		}
+		if dates[d].Exercisable {
+			if chances--; d < len(dates)-1 {
+				err = in.decide(ctx, d, max(exercise.Rights-chances, 1))
+			}
+		}
+		if err != nil {
+			return nil, err
+		}
+		in.passEvents(d)
+	}
+	return in.policy, nil
+}
+
+// passEvents steps back over a date's payments and stops.
+func (in *induction) passEvents(d int) {
+	r, last := &in.records[d], d == len(in.records)-1
+	cash, stop, discount := in.column(d, r.cash), in.column(d, r.stop), in.model.Discount(d)
+	martingales := in.columns(d, r.martingales)
+	for rights := 1; rights < len(in.outcomes); rights++ {
+		o := in.outcomes[rights]
+		for i := 0; i < in.paths && (last || !r.stop.Is(0)); i++ {
+			if last || stop.at(i) != 0 {
+				o.value[i] = 0
+				for j, martingale := range martingales {
+					o.stopped[j][i] = float64(rights) * martingale.at(i)
+				}
+			}
+		}
+		for i := 0; i < in.paths && !r.cash.Is(0); i++ {
+			o.value[i] += discount * cash.at(i)
+		}
+	}
+	in.canLose = in.canLose || slices.ContainsFunc(cash.values, func(x float64) bool { return x < 0 })
+	in.canStop = in.canStop || !last && !r.stop.Is(0)
+}
+
+// decide fits one date's rules, for each count of rights that can be left by then.
+func (in *induction) decide(ctx context.Context, d, fewestRights int) error {
+	r, exercise, decision := &in.records[d], in.model.Contract.Exercise, &in.policy.Dates[d]
+	if shape := (Shape{Variables: r.polynomial, Degree: max(exercise.Degree, 1)}); shape.size() > MaxTerms {
+		return source.Mended(exercise.Pos.Errorf("degree %d in %d regressors makes a basis larger than the limit of %d terms", shape.Degree, shape.Variables, MaxTerms),
+			"lower the degree, or name fewer regressors")
+	}
+	decision.Paying = !exercise.ByIssuer && !in.canLose
+	decision.AboveEuropean = decision.Paying && !in.canStop && exercise.Rights == 1 && r.european >= 0
+	in.sortIntoRegimes(d, decision.Paying)
+	for rights := exercise.Rights; rights >= fewestRights; rights-- {
+		for regime, members := range in.members[:1<<len(r.flags)] {
+			rule, uses, err := in.fitRule(ctx, d, rights, members)
+			if err != nil {
+				return err
+			}
+			if rule != nil {
+				rule.Rights, rule.Regime = rights, regime
+				decision.Rules = append(decision.Rules, *rule)
+				in.exercise(d, rights, members, uses)
+			}
+		}
+	}
+	return nil
+}
+
+func (in *induction) sortIntoRegimes(d int, payingOnly bool) {
+	r := &in.records[d]
+	running, value, flags := in.column(d, r.running), in.column(d, r.value), in.columns(d, r.flags)
+	var counts [len(in.members)]int
+	for regime := range 1 << len(flags) {
+		in.members[regime] = slices.Grow(in.members[regime][:0], in.paths)[:in.paths]
+	}
+	least := math.Inf(-1)
+	if payingOnly {
+		least = 0
+	}
+	for i := range in.paths {
+		regime := 0
+		for bit, flag := range flags {
+			regime |= int(flag.at(i)) << bit
+		}
+		eligible := 0 // counted rather than branched on, since it is as hard to predict as a coin
+		if value.at(i) > least {
+			eligible = 1
+		}
+		in.members[regime][counts[regime]] = int32(i)
+		counts[regime] += eligible & int(running.at(i))
+	}
+	for regime := range 1 << len(flags) {
+		in.members[regime] = in.members[regime][:counts[regime]]
+	}
+}
+
+// exercise uses a right on the members whose advantage is positive.
+func (in *induction) exercise(d, rights int, members []int32, advantage []float64) {
+	r, with, without := &in.records[d], in.outcomes[rights], in.outcomes[rights-1]
+	value, martingales, discount := in.column(d, r.value), in.columns(d, r.martingales), in.model.Discount(d)
+	for k, member := range members {
+		if i := int(member); advantage[k] > 0 {
+			with.value[i] = discount*value.at(i) + without.value[i]
+			for j, martingale := range martingales {
+				with.stopped[j][i] = martingale.at(i) + without.stopped[j][i]
+			}
+		}
+	}
+}

@@ -1,0 +1,202 @@
+package lsm
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mcdsl/mcdsl/internal/kernel"
+)
+
+// A regime with fewer than fewestPaths keeps its right, which is always a valid policy. With more, the
+// basis shrinks until there are pathsPerTerm for each term.
+const (
+	fewestPaths  = 24
+	pathsPerTerm = 12
+)
+
+// degrees is the default total degree, by the number of polynomial regressors.
+var degrees = []int{0, 5, 5, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2}
+
+// fitRule regresses the worth of one more right on a date's features. It returns the advantage of
+// exercising on each member, or no rule if the right is kept on all.
+func (in *induction) fitRule(ctx context.Context, d, rights int, members []int32) (*Rule, []float64, error) {
+	if len(members) == 0 || len(members) < fewestPaths && !in.textbook {
+		return nil, nil, nil
+	}
+	r, f, decision := &in.records[d], &in.fitter, in.policy.Dates[d]
+	f.begin(members)
+	rule, err := in.layOut(d, len(members))
+	if err != nil {
+		return nil, nil, err
+	}
+	with, without := in.outcomes[rights], in.outcomes[rights-1]
+	for j, martingale := range in.columns(d, r.martingales) {
+		change := f.gather(martingale)
+		for k, i := range members {
+			change[k] = with.stopped[j][i] - without.stopped[j][i] - change[k]
+		}
+		f.noise = append(f.noise, change)
+	}
+	target, value, advantage := f.blank(), f.gather(in.column(d, r.value)), f.blank()
+	for k, i := range members {
+		target[k] = with.value[i] - without.value[i]
+	}
+	floats.Scale(in.model.Discount(d), value)
+	var european []float64
+	if decision.AboveEuropean {
+		european = f.gather(in.column(d, r.values[r.european]))
+	}
+	weights := f.ones()
+	fit := func() (deviation float64, err error) {
+		if rule.Coefficients, deviation, err = f.regress(ctx, rule.Shape, target, weights); err == nil {
+			err = f.predict(ctx, rule.Shape, rule.Coefficients, advantage)
+		}
+		in.toAdvantage(advantage, value, european)
+		return deviation, err
+	}
+	deviation, err := fit()
+	if math.IsNaN(deviation) || math.IsInf(deviation, 0) {
+		return nil, nil, ErrNotFinite
+	}
+	if err == nil && in.model.Point[d] == 0 {
+		return in.decideToday(advantage, deviation/math.Sqrt(float64(len(members)))), advantage, nil
+	}
+	if err == nil && !in.textbook && len(rule.Axes) > 0 && focus(weights[:len(members)], advantage) {
+		_, err = fit()
+	}
+	if advantage = advantage[:len(members)]; err != nil || !slices.ContainsFunc(advantage, func(a float64) bool { return a > 0 }) {
+		return nil, nil, err
+	}
+	if len(in.model.Assets) == 1 && len(rule.Axes) > 0 && r.names[0] == in.model.Market.Assets[0].Name {
+		in.sharpen(rule, f.gather(in.column(d, r.values[0]))[:len(members)], advantage, r.priceAlone)
+	}
+	return rule, advantage, nil
+}
+
+// layOut standardises the features that vary, and chooses a basis that the paths can bear.
+func (in *induction) layOut(d, paths int) (*Rule, error) {
+	r, f, exercise := &in.records[d], &in.fitter, in.model.Contract.Exercise
+	rule := &Rule{Paths: paths, Shape: Shape{Family: cmp.Or(exercise.Basis, "monomial")}}
+	most := paths / pathsPerTerm
+	if in.textbook {
+		most = max(paths-1, 1)
+	}
+	for feature, c := range in.columns(d, r.values) {
+		if c.mask == 0 || len(rule.Axes)+1 >= most {
+			continue
+		}
+		x, family := f.gather(c), rule.Shape.Family
+		if feature >= r.polynomial {
+			family = ""
+		}
+		if exercise.Regressors != nil && math.IsNaN(0*floats.Sum(x)) {
+			return nil, exercise.Regressors[feature].Node.Pos.Errorf("this regressor is NaN or infinite on some paths on %s",
+				in.model.Terms.Market.Calendar.Label(in.model.Contract.Dates[d].Time))
+		}
+		axis, varies := f.standardise(x, family)
+		if axis.Feature = feature; !varies {
+			continue
+		}
+		if rule.Axes, f.axes = append(rule.Axes, axis), append(f.axes, x); feature < r.polynomial {
+			rule.Shape.Variables++
+		}
+		if !slices.Contains(in.policy.Regressors, r.names[feature]) {
+			in.policy.Regressors = append(in.policy.Regressors, r.names[feature])
+		}
+	}
+	if rule.Shape.Degree = 1; rule.Shape.Variables < len(degrees) {
+		rule.Shape.Degree = degrees[rule.Shape.Variables]
+	}
+	if in.textbook {
+		rule.Shape.Degree = min(rule.Shape.Degree, 3)
+	}
+	rule.Shape.Degree = cmp.Or(exercise.Degree, rule.Shape.Degree)
+	for rule.Shape.Degree > 1 && rule.Shape.size()+len(rule.Axes)-rule.Shape.Variables > most {
+		rule.Shape.Degree--
+	}
+	return rule, nil
+}
+
+// toAdvantage turns the value of keeping the right into the gain, to whoever decides, from using it.
+func (in *induction) toAdvantage(keep, value, european []float64) {
+	set := in.model.Kernels
+	if european != nil {
+		set.Apply(kernel.Max, keep, keep, european)
+	}
+	if in.model.Contract.Exercise.ByIssuer {
+		set.Apply(kernel.Sub, keep, keep, value)
+	} else {
+		set.Apply(kernel.Sub, keep, value, keep)
+	}
+}
+
+// decideToday exercises a last right only when that is clearly best. In a close case the pricing run,
+// which measures waiting far better, settles it.
+func (in *induction) decideToday(advantage []float64, stdErr float64) *Rule {
+	margin := 3 * stdErr
+	if in.textbook || in.model.Contract.Exercise.Rights > 1 {
+		margin = 0
+	}
+	if advantage[0] > margin {
+		return &Rule{Always: true}
+	}
+	return nil
+}
+
+// focus weights the paths for a second fit. Only the sign of the advantage matters, so the fit should be
+// good where the first one found it near 0. The weights depend on the state alone, so they add no bias.
+func focus(weights, advantage []float64) bool {
+	width := floats.Norm(advantage[:len(weights)], 1) / float64(len(weights)) / 2
+	if !(width > 0) || math.IsInf(width, 0) {
+		return false
+	}
+	for k := range weights {
+		weights[k] = width * width / (width*width + advantage[k]*advantage[k])
+	}
+	return true
+}
+
+// sharpen finds the one level of the price that keeps the most of the fitted advantage. Where the price is
+// the whole state and the level keeps nearly all, it becomes the rule: that is cheaper than the
+// polynomial, and right in the tails, where the polynomial is not.
+func (in *induction) sharpen(rule *Rule, prices, advantage []float64, priceAlone bool) {
+	const bins, nearlyAll = 1024, 0.97
+	low, high := floats.Min(prices), floats.Max(prices)
+	if !(high > low) || math.IsInf(high-low, 0) || floats.HasNaN(prices) {
+		return
+	}
+	var gain [bins]float64
+	perBin, possible, total := (bins-1e-6)/(high-low), 0.0, 0.0
+	for k, price := range prices {
+		gain[int((price-low)*perBin)] += advantage[k]
+		possible += math.Abs(advantage[k])
+		total += advantage[k]
+	}
+	possible = (possible + total) / 2
+	best, below := 0.0, 0.0
+	for bin := 0; bin <= bins; bin++ {
+		level := low + float64(bin)/perBin
+		if below > best {
+			best, rule.Boundary = below, &Boundary{Level: level, Open: bin == bins}
+		}
+		if total-below > best && bin > 0 && bin < bins {
+			best, rule.Boundary = total-below, &Boundary{Level: level, Above: true}
+		}
+		if bin < bins {
+			below += gain[bin]
+		}
+	}
+	b := rule.Boundary
+	if rule.Sharp = priceAlone && b != nil && best >= nearlyAll*possible; !rule.Sharp {
+		return
+	}
+	for k, price := range prices {
+		if advantage[k] = b.Level - price; b.Above {
+			advantage[k] = -advantage[k]
+		}
+	}
+}

@@ -1,0 +1,165 @@
+package lsm
+
+import (
+	"context"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/graph"
+	"github.com/mcdsl/mcdsl/internal/parallel"
+	"github.com/mcdsl/mcdsl/internal/random"
+	"github.com/mcdsl/mcdsl/internal/vm"
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// Training keeps at most storedValues numbers of its paths, and works on at most workingValues more:
+// 160 MB in all. A longer history is simulated again for each stretch of dates.
+const (
+	storedValues  = 12 << 20
+	workingValues = 8 << 20
+)
+
+// record is what training needs of one date.
+type record struct {
+	cash, stop, value graph.Ref
+	running           graph.Ref // no stop has come yet
+	martingales       []graph.Ref
+	features
+}
+
+func (r *record) refs() []graph.Ref {
+	return slices.Concat([]graph.Ref{r.cash, r.stop, r.value, r.running}, r.martingales, r.values, r.flags)
+}
+
+// history is the training paths, one stretch of dates at a time.
+type history struct {
+	*design
+	records []record
+	paths   int
+	threads int
+
+	program *vm.Program
+	outputs []graph.Ref // without repeats within a date
+	firstOf []int       // each date's first output; one more entry ends the last
+	given   func(first, point int, dst []float64)
+
+	from   int // the first date held
+	stored []float64
+}
+
+func newHistory(s *design, pricingPaths, threads int) (*history, error) {
+	m, h := s.model, &history{design: s, threads: threads}
+	p := m.Plain()
+	martingales, running := s.martingales(p), graph.Bool(true)
+	var outputs []vm.Output
+	for d, date := range m.Contract.Dates {
+		r := record{cash: p.Of(m.Cash[d]), stop: p.Of(date.Stop)}
+		running = graph.And(running, graph.Not(r.stop))
+		last := d == len(m.Contract.Dates)-1
+		if date.Exercisable && !last {
+			r.value, r.running, r.features = p.Of(date.Value), running, s.features(p, d)
+		}
+		if date.Exercisable || last || !r.stop.Is(0) {
+			r.martingales = martingales(d)
+		}
+		h.records, h.firstOf = append(h.records, r), append(h.firstOf, len(h.outputs))
+		for _, ref := range r.refs() {
+			if !ref.IsConst() && !slices.Contains(h.outputs[h.firstOf[d]:], ref) {
+				h.outputs, outputs = append(h.outputs, ref), append(outputs, vm.Output{Value: ref, Stage: m.Point[d]})
+			}
+		}
+	}
+	h.firstOf, h.from = append(h.firstOf, len(h.outputs)), len(h.records)
+	var err error
+	if h.given, err = m.GivenColumns(); err != nil {
+		return nil, err
+	}
+	h.paths = h.size(pricingPaths)
+	h.program, err = vm.Compile(m.Kernels, outputs)
+	return h, err
+}
+
+// size grows with the pricing run, and is smaller where the European value takes most of the noise out.
+func (h *history) size(pricingPaths int) int {
+	if given, ok := h.model.Process.(registry.Given); ok {
+		return given.Paths()
+	}
+	const mostDecisions = 1 << 25 // paths × dates × rights
+	rights, widest, decisions := h.model.Contract.Exercise.Rights, 0, 1
+	simple := true
+	for d, r := range h.records {
+		widest = max(widest, h.firstOf[d+1]-h.firstOf[d])
+		if h.model.Contract.Dates[d].Exercisable {
+			decisions += rights
+			simple = simple && (r.priceAlone || r.values == nil)
+		}
+	}
+	paths := min(max(pricingPaths/2, 1<<16), 1<<19)
+	if simple && h.european != nil && rights == 1 {
+		paths /= 8
+	}
+	perPath := rights*(1+len(h.records[len(h.records)-1].martingales)) + 2*widest + 8
+	paths = min(paths, max(mostDecisions/decisions, 1<<13), workingValues/perPath)
+	return max(paths/vm.Block, 1) * vm.Block
+}
+
+// padded is the length of a stored column.
+func (h *history) padded() int { return (h.paths + vm.Block - 1) / vm.Block * vm.Block }
+
+// reach makes sure that a date is held. Dates are asked for from the last to the first.
+func (h *history) reach(ctx context.Context, d int) error {
+	if d >= h.from {
+		return nil
+	}
+	end, length := h.firstOf[d+1], h.padded()
+	for h.from = d; h.from > 0 && (end-h.firstOf[h.from-1])*length <= storedValues; {
+		h.from--
+	}
+	begin := h.firstOf[h.from]
+	if need := (end - begin) * length; need > len(h.stored) {
+		if h.from > 0 {
+			need = max(need, storedValues)
+		}
+		h.stored = make([]float64, need)
+	}
+	machines := make([]*vm.Machine, h.threads)
+	key := random.Root(h.model.Terms.Simulation.Seed, random.Training)
+	return parallel.For(ctx, h.threads, length/vm.Block*min(end-begin, 1), func(thread, block int) error {
+		if machines[thread] == nil {
+			machines[thread] = h.program.NewMachine()
+		}
+		machine := machines[thread]
+		machine.Columns = func(point int, dst []float64) { h.given(block*vm.Block, point, dst) }
+		machine.Seed(key.Child(block).Child(0))
+		machine.Run(func(output int, values []float64) bool {
+			if output >= begin {
+				copy(h.stored[(output-begin)*length+block*vm.Block:], values)
+			}
+			return output < end-1
+		})
+		return nil
+	})
+}
+
+// column is one value on every training path.
+type column struct {
+	values []float64
+	mask   int // 0 for a constant, whose one value serves every path
+}
+
+func (c column) at(path int) float64 { return c.values[path&c.mask] }
+
+func (h *history) column(d int, ref graph.Ref) column {
+	if x, isConst := ref.Value(); isConst {
+		return column{values: []float64{x}}
+	}
+	output := h.firstOf[d] + slices.Index(h.outputs[h.firstOf[d]:], ref) - h.firstOf[h.from]
+	return column{h.stored[output*h.padded():][:h.paths], -1}
+}
+
+func (h *history) columns(d int, refs []graph.Ref) []column {
+	columns := make([]column, len(refs))
+	for i, ref := range refs {
+		columns[i] = h.column(d, ref)
+	}
+	return columns
+}

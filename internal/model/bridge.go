@@ -1,0 +1,115 @@
+package model
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mcdsl/mcdsl/internal/graph"
+	"github.com/mcdsl/mcdsl/internal/source"
+	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// bridgeSteps is the least number of steps, in a year and in all, where bridges depend on each other.
+const bridgeSteps = 100
+
+// bridges is how extremes between the points of the grid are drawn.
+type bridges struct {
+	watched []int // simulated assets
+	// mixes weights the bridge drivers for each watched asset. Each extreme has its exact law, and they
+	// are joined by a normal copula with the assets' correlation. Only that joining is approximate.
+	mixes       [][]float64
+	approximate bool
+}
+
+type watchKey struct {
+	slot    int
+	reading terms.Reading
+}
+
+func (m *Model) planBridges() error {
+	m.Drivers = m.Process.Drivers()
+	b, extremes := &m.bridges, map[watchKey]bool{}
+	for _, o := range m.Contract.Observations {
+		if slot := m.Slot(o.Asset); o.Reading == terms.Low || o.Reading == terms.High {
+			if extremes[watchKey{slot, o.Reading}] = true; !slices.Contains(b.watched, slot) {
+				b.watched = append(b.watched, slot)
+			}
+		}
+	}
+	if len(extremes) == 0 {
+		return nil
+	}
+	if _, ok := m.Process.(registry.LocalVariance); !ok {
+		return source.Mended(m.Settings.Pos.Errorf("the process %s cannot say how a price moves between dates, which continuous monitoring needs", m.Plugin.Name),
+			"monitor on a schedule instead")
+	}
+	b.approximate = len(extremes) > 1
+	var loadings [][]float64
+	if correlated, ok := m.Process.(registry.Correlated); ok && len(b.watched) > 1 {
+		loadings = correlated.Loadings()
+	}
+	width := 0
+	for j, slot := range b.watched {
+		mix := append(make([]float64, j), 1)
+		if loadings != nil && floats.Norm(loadings[slot], 2) > 0 {
+			mix = floats.ScaleTo(make([]float64, len(loadings[slot])), 1/floats.Norm(loadings[slot], 2), loadings[slot])
+		}
+		b.mixes, width = append(b.mixes, mix), max(width, len(mix))
+	}
+	m.Drivers += width
+	return nil
+}
+
+// extreme draws the low or high of a Brownian bridge over the step that ends at a point: Glasserman,
+// Monte Carlo Methods in Financial Engineering (2004), section 6.4.
+func (p *Path) extreme(slot int, reading terms.Reading, point int) graph.Ref {
+	side := map[terms.Reading]float64{terms.Low: -1, terms.High: 1}[reading]
+	var bulge graph.Ref
+	extra := p.normals[point-1][p.Process.Drivers():]
+	for k, weight := range p.bridges.mixes[slices.Index(p.bridges.watched, slot)] {
+		bulge = graph.Add(bulge, graph.Scale(graph.Ref(extra[k]), weight))
+	}
+	before, after := p.States[point-1], registry.State{Prices: p.Before[point], Factors: p.States[point].Factors}
+	variance, logarithmic := p.Process.(registry.LocalVariance).LocalVariance(slot, before, after, p.Times[point-1], p.Times[point])
+	reach := func(move graph.Ref) graph.Ref {
+		logUniform := graph.Log(graph.NormCDF(graph.Scale(bulge, -side)))
+		root := graph.Sqrt(graph.Add(graph.Mul(move, move), graph.Mul(logUniform, graph.Scale(graph.Ref(variance), -2))))
+		return graph.Scale(graph.Add(move, graph.Scale(root, side)), 0.5)
+	}
+	from, to := graph.Ref(before.Prices[slot]), graph.Ref(after.Prices[slot])
+	if !logarithmic {
+		return graph.Add(from, reach(graph.Sub(to, from)))
+	}
+	extreme := graph.Grow(from, 1, reach(graph.Sub(graph.Log(to), graph.Log(from))))
+	if p.HasDividends() { // which can take a price to 0, where it stays
+		return graph.Select(graph.Less(graph.Ref{}, from), extreme, graph.Ref{})
+	}
+	return extreme
+}
+
+// extremesSince joins the bridges from the last reading of an extreme to this one.
+func (p *Path) extremesSince(o terms.Observation, from terms.Moment, fromPoint int) graph.Ref {
+	slot, to := p.Slot(o.Asset), p.Contract.Dates[o.Date]
+	join := graph.Min
+	if o.Reading == terms.High {
+		join = graph.Max
+	}
+	var seen []graph.Ref
+	if from.BeforeDividend || fromPoint == p.Point[o.Date] {
+		seen = append(seen, graph.Ref(p.States[fromPoint].Prices[slot]))
+	}
+	for point := fromPoint + 1; point <= p.Point[o.Date]; point++ {
+		p.graph.SetStage(point)
+		seen = append(seen, p.extreme(slot, o.Reading, point))
+		if p.dividends[point] != nil && (point < p.Point[o.Date] || !to.BeforeDividend) {
+			seen = append(seen, graph.Ref(p.States[point].Prices[slot]))
+		}
+	}
+	p.graph.SetStage(0)
+	for _, x := range seen[1:] {
+		seen[0] = join(seen[0], x)
+	}
+	return seen[0]
+}

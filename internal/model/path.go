@@ -1,0 +1,167 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/graph"
+	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// Path is one simulated path in each lane of a block, as nodes of a graph. A node that needs the
+// draws of step k has stage k+1, so stages are the points of the grid.
+type Path struct {
+	*Model
+	States []registry.State
+	Before [][]registry.Vec // the prices before each point's dividends
+	// LeftOut is the variance of the last asset's log price that a smoothed path does not simulate.
+	LeftOut graph.Ref
+
+	graph    *graph.Graph
+	normals  [][]registry.Vec
+	observed []graph.Ref
+	instance graph.Instance
+}
+
+// Source offers a graph's leaves as raw material for draws on this model's grid.
+func (m *Model) Source(g *graph.Graph) registry.Source {
+	return registry.Source{
+		Times: m.Times, Drivers: m.Drivers,
+		Uses:   func(int, int) bool { return true },
+		Normal: func(step int) registry.Vec { return registry.Vec(g.Fresh(graph.Normal, step+1)) },
+		Column: func(column, step int) registry.Vec { return registry.Vec(g.Leaf(graph.Column, column, step+1)) },
+	}
+}
+
+// Plain simulates on pseudo-random draws, in a graph of its own.
+func (m *Model) Plain() *Path {
+	g := graph.New()
+	return m.Simulate(g, m.Source(g).Plain().Normals, nil)
+}
+
+// Simulate builds a path on the given draws. With a smoothing, the last steps leave out the last driver.
+func (m *Model) Simulate(g *graph.Graph, normals [][]registry.Vec, smoothing *Smoothing) *Path {
+	defer Blame(m.Culprit())
+	p := &Path{Model: m, graph: g, normals: normals, States: []registry.State{m.Process.Start()}}
+	p.Before = append(p.Before, p.States[0].Prices)
+	_, given := m.Process.(registry.Given)
+	for point := 1; point <= m.Last(); point++ {
+		g.SetStage(point)
+		state := p.States[point-1]
+		step := registry.Step{From: m.Times[point-1], To: m.Times[point], Normals: slices.Clip(normals[point-1][:m.Process.Drivers()])}
+		switch {
+		case given:
+			state.Prices = []registry.Vec{registry.Vec(g.Leaf(graph.Column, point, point))}
+		case smoothing != nil && point > smoothing.from:
+			var variance registry.Vec
+			state, variance = m.Process.(registry.ConditionallyLognormal).StepWithoutLastDriver(state, step)
+			p.LeftOut = graph.Add(p.LeftOut, graph.Ref(variance))
+		default:
+			state = m.Process.Step(state, step)
+		}
+		m.checkState(state)
+		p.Before = append(p.Before, state.Prices)
+		if dividends := m.dividends[point]; dividends != nil {
+			state.Prices = slices.Clone(state.Prices)
+			for slot, amount := range dividends {
+				if amount > 0 {
+					state.Prices[slot] = state.Prices[slot].Shift(-amount).Max(registry.Const(0))
+				}
+			}
+		}
+		p.States = append(p.States, state)
+	}
+	g.SetStage(0)
+	p.observe()
+	return p
+}
+
+// Prices are the simulated assets' on one of the contract's dates.
+func (p *Path) Prices(date int) []registry.Vec {
+	if p.Contract.Dates[date].BeforeDividend {
+		return p.Before[p.Point[date]]
+	}
+	return p.States[p.Point[date]].Prices
+}
+
+func (p *Path) observe() {
+	type mark struct {
+		terms.Moment
+		point int
+	}
+	lastRead := map[watchKey]mark{}
+	p.observed = make([]graph.Ref, len(p.Contract.Observations))
+	for i, o := range p.Contract.Observations {
+		switch o.Reading {
+		case terms.Price:
+			p.observed[i] = graph.Ref(p.Prices(o.Date)[p.Slot(o.Asset)])
+		case terms.Offered:
+			p.observed[i] = graph.Ref(p.States[p.Point[o.Date]].Factors[slices.Index(p.Offered, o.Name)])
+		default:
+			key := watchKey{p.Slot(o.Asset), o.Reading}
+			from, seen := lastRead[key]
+			if !seen {
+				from.point = p.pointAt(p.Terms.Product.Start)
+			}
+			p.observed[i] = p.extremesSince(o, from.Moment, from.point)
+			lastRead[key] = mark{p.Contract.Dates[o.Date].Moment, p.Point[o.Date]}
+		}
+	}
+	p.instance = p.Function.Build(func(param int) graph.Ref { return p.observed[param] })
+}
+
+// Of is what a node of the contract is on this path.
+func (p *Path) Of(r graph.Ref) graph.Ref { return p.instance.Of(r) }
+
+// Poison is 0, or NaN if the process has broken down, which a comparison in the payoff would hide.
+func (p *Path) Poison() graph.Ref { return p.PoisonAt(p.Last()) }
+
+// PoisonAt is Poison as far as a point.
+func (p *Path) PoisonAt(point int) (poison graph.Ref) {
+	if _, exact := p.Process.(registry.Lognormal); exact {
+		return poison
+	}
+	for _, v := range slices.Concat(p.States[point].Prices, p.States[point].Factors) {
+		poison = graph.Add(poison, graph.Sub(graph.Ref(v), graph.Ref(v)))
+	}
+	return poison
+}
+
+// Martingale is an asset's price at each point, with its dividends put back and its growth taken out.
+// Its mean is the spot, if the process has known forwards.
+func (p *Path) Martingale(slot int) []graph.Ref {
+	values := make([]graph.Ref, len(p.States))
+	var paid graph.Ref
+	for point, state := range p.States {
+		before, shrink := graph.Ref(p.Before[point][slot]), 1/p.Growth(slot, point)
+		if values[point] = graph.Add(paid, graph.Scale(before, shrink)); before != graph.Ref(state.Prices[slot]) {
+			paid = graph.Add(paid, graph.Scale(graph.Sub(before, graph.Ref(state.Prices[slot])), shrink))
+		}
+	}
+	return values
+}
+
+// GivenColumns supplies a Given process's prices to a machine, for the block that begins at a path.
+// It is nil for any other process.
+func (m *Model) GivenColumns() (func(first, point int, dst []float64), error) {
+	given, ok := m.Process.(registry.Given)
+	if !ok {
+		return nil, nil
+	}
+	defer Blame(m.Culprit())
+	columns := make([][]float64, len(m.Times))
+	for point := 1; point < len(columns); point++ {
+		var err error
+		if columns[point], err = given.Prices(m.Times[point]); err != nil {
+			return nil, m.Settings.Pos.Wrap(err)
+		}
+		if len(columns[point]) != given.Paths() || given.Paths() == 0 {
+			panic("it must have a price for each of its paths")
+		}
+	}
+	return func(first, point int, dst []float64) {
+		for filled := 0; filled < len(dst); { // lanes past the last path repeat earlier ones, and are not counted
+			filled += copy(dst[filled:], columns[point][first:])
+		}
+	}, nil
+}

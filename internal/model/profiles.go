@@ -1,0 +1,186 @@
+package model
+
+import (
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/closedform"
+	"github.com/mcdsl/mcdsl/internal/graph"
+	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// Expected is a certain stand-in for an observation: its forward, or its value now.
+func (m *Model) Expected(o terms.Observation) graph.Ref {
+	switch o.Reading {
+	case terms.Offered:
+		return graph.Ref(Ask(m.Culprit(), m.Process.Start).Factors[slices.Index(m.Offered, o.Name)])
+	case terms.Price:
+		return graph.Const(m.Market.Assets[m.Slot(o.Asset)].Spot * m.Growth(m.Slot(o.Asset), m.Point[o.Date]))
+	}
+	return graph.Const(m.Market.Assets[m.Slot(o.Asset)].Spot)
+}
+
+func (m *Model) isLastPrice(o terms.Observation, slot int) bool {
+	return o.Reading == terms.Price && m.Slot(o.Asset) == slot && m.Point[o.Date] == m.Last() && !m.Contract.Dates[o.Date].BeforeDividend
+}
+
+// Final is the discounted closing payment as a function of an asset's last price, and whether it reads
+// nothing else. A few other readings of that asset are taken to equal the last price, which turns an Asian
+// or a barrier into its nearest European; all else is held at its forward.
+func (m *Model) Final(slot int) (profile closedform.Profile, whole bool) {
+	const mostFollowing = 64
+	observations := m.Contract.Observations
+	uses := graph.Abstract([]graph.Ref{m.ClosingCash}, m.inputs)
+	own := slices.DeleteFunc(uses.Uses(), func(i int) bool {
+		return observations[i].Reading == terms.Offered || m.Slot(observations[i].Asset) != slot
+	})
+	whole = len(uses.Uses()) == 1 && len(own) == 1 && m.isLastPrice(observations[own[0]], slot)
+	if len(own) > mostFollowing {
+		own = slices.DeleteFunc(own, func(i int) bool { return !m.isLastPrice(observations[i], slot) })
+	}
+	price := graph.New().Fresh(graph.Input, 0)
+	result := uses.Build(func(i int) graph.Ref {
+		if slices.Contains(own, i) {
+			return price
+		}
+		return m.Expected(observations[i])
+	}).Of(m.ClosingCash)
+	return closedform.ProfileOf(result, price, m.Discount(m.Closing)), whole
+}
+
+// European is a closed form for the closing payment, at any point of the grid.
+type European struct {
+	Slot    int
+	Profile closedform.Profile
+	model   *Model
+}
+
+// European finds that closed form, or returns nil.
+func (m *Model) European() *European {
+	if _, ok := m.Process.(registry.Lognormal); !ok || m.HasDividends() {
+		return nil
+	}
+	uses := graph.Abstract([]graph.Ref{m.ClosingCash}, m.inputs).Uses()
+	if len(uses) != 1 {
+		return nil
+	}
+	slot := m.Slot(m.Contract.Observations[uses[0]].Asset)
+	if profile, whole := m.Final(slot); whole && profile.Pieces() != nil {
+		return &European{slot, profile, m}
+	}
+	return nil
+}
+
+// Value is the closing payment's mean, discounted to now, given the prices at a point.
+func (e *European) Value(point int, prices []registry.Vec) graph.Ref {
+	m, price := e.model, graph.Ref(prices[e.Slot])
+	if point == m.Last() {
+		return e.Profile.At(price)
+	}
+	defer Blame(m.Culprit())
+	law, from, to := m.Process.(registry.Lognormal), m.Times[point], m.Times[m.Last()]
+	value, _ := e.Profile.Expect(graph.Scale(price, law.Growth(e.Slot, from, to)), graph.Const(law.Covariance(e.Slot, e.Slot, from, to)))
+	return value
+}
+
+// Smoothing is how the last asset's last price is integrated out.
+type Smoothing struct {
+	from        int // the last point before it at which that price matters
+	observation int
+	cash        map[int]*graph.Function // by the dates whose cash reads it
+}
+
+// Smoothing works that out, or gives the reason why it cannot be done.
+func (m *Model) Smoothing() (*Smoothing, error) {
+	if _, ok := m.Process.(registry.ConditionallyLognormal); !ok {
+		return nil, errors.New("the process is not lognormal given its other drivers")
+	}
+	slot, dates := len(m.Assets)-1, m.Contract.Dates
+	s := &Smoothing{observation: -1, cash: map[int]*graph.Function{}}
+	for i, o := range m.Contract.Observations {
+		switch {
+		case o.Reading == terms.Offered || m.Slot(o.Asset) != slot:
+		case s.observation < 0 && m.isLastPrice(o, slot):
+			s.observation = i
+		default:
+			s.from = max(s.from, m.Point[o.Date])
+		}
+	}
+	for point, amounts := range m.dividends {
+		if amounts[slot] > 0 {
+			s.from = max(s.from, point)
+		}
+	}
+	if s.observation < 0 || s.from == m.Last() {
+		return nil, errors.New("the product's last date must read the price of " + m.Market.Assets[slot].Name + ", with no continuous monitoring or dividend up to it")
+	}
+	cone := m.Function.Cone()
+	reads := cone.Reach(m.inputs[s.observation])
+	depends := func(r graph.Ref) bool { return cone.Has(r) && reads[cone.Index(r)] }
+	for d, date := range dates {
+		if d < len(dates)-1 && (depends(date.Stop) || date.Exercisable && m.Point[d] == m.Last()) {
+			return nil, errors.New("the last price decides whether the contract goes on")
+		}
+		if d < len(dates)-1 && date.Exercisable {
+			s.from = max(s.from, m.Point[d])
+		}
+		if depends(m.Cash[d]) {
+			s.cash[d] = graph.Abstract(m.Cash[d:d+1], m.inputs)
+		}
+	}
+	return s, nil
+}
+
+// Smooth replaces each amount that reads the last price by its mean over that price.
+func (p *Path) Smooth(s *Smoothing, expect func(payment registry.Profile, forward, variance, spare registry.Vec) registry.Vec) map[int]graph.Ref {
+	cash := map[int]graph.Ref{}
+	spare := p.normals[p.Last()-1][p.Process.Drivers()-1]
+	for _, d := range slices.Sorted(maps.Keys(s.cash)) {
+		profile := closedform.NewProfile(s.cash[d], p.Cash[d], p.inputs[s.observation], 1, func(i int, price graph.Ref) graph.Ref {
+			if i == s.observation {
+				return price
+			}
+			return p.observed[i]
+		})
+		cash[d] = graph.Ref(expect(registry.Profile(profile), registry.Vec(p.observed[s.observation]), registry.Vec(p.LeftOut), spare))
+	}
+	return cash
+}
+
+// View is the path as a controller sees it.
+func (p *Path) View(ledger Ledger) *registry.Path {
+	view := &registry.Path{
+		Process: p.Process, Market: p.Market, Times: p.Times, States: p.States, Before: p.Before, Dividends: p.HasDividends(),
+		Ends: make([]registry.Vec, len(p.Times)), Average: p.Average,
+		Final: func(slot int) (registry.Profile, bool) {
+			profile, whole := p.Final(slot)
+			return registry.Profile(profile), whole
+		},
+		Martingale: func(slot int) (values []registry.Vec) {
+			for _, value := range p.Martingale(slot) {
+				values = append(values, registry.Vec(value))
+			}
+			return values
+		},
+		Pay: func(ref registry.PayoffRef) registry.Vec {
+			if int(ref) >= len(p.Contract.Controls) { // the contract is sure to end before maturity
+				return registry.Vec{}
+			}
+			return registry.Vec(graph.Scale(p.Of(p.Contract.Controls[ref].Amount), p.Discount(len(p.Cash)-1)))
+		},
+	}
+	for d, entry := range ledger.Entries {
+		view.Ends[p.Point[d]] = view.Ends[p.Point[d]].Add(registry.Vec(entry.Ends))
+		view.EndsEarly = view.EndsEarly || p.Point[d] < p.Last() && (p.Contract.Dates[d].Exercisable || !p.Contract.Dates[d].Stop.Is(0))
+	}
+	for _, o := range p.Contract.Observations {
+		if point := p.Point[o.Date]; point > 0 {
+			view.Observed = append(view.Observed, point)
+		}
+	}
+	slices.Sort(view.Observed)
+	view.Observed = slices.Compact(view.Observed)
+	return view
+}

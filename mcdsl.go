@@ -1,0 +1,104 @@
+// Package mcdsl prices derivatives by Monte Carlo, from short YAML specs.
+//
+//	reg := mcdsl.NewRegistry()
+//	spec, err := mcdsl.Load("asian.yaml")
+//	result, err := mcdsl.Price(ctx, reg, spec)
+//
+// Package dsl builds and changes specs in Go, package registry defines plugins, and package result
+// describes what a run reports.
+package mcdsl
+
+import (
+	"context"
+	"errors"
+
+	"github.com/mcdsl/mcdsl/dsl"
+	"github.com/mcdsl/mcdsl/internal/engine"
+	"github.com/mcdsl/mcdsl/processes"
+	"github.com/mcdsl/mcdsl/reducers"
+	"github.com/mcdsl/mcdsl/registry"
+	"github.com/mcdsl/mcdsl/result"
+)
+
+type (
+	// Spec is a checked spec. It never changes; its With method makes changed copies.
+	Spec = dsl.Spec
+	// Result is a price and what is known about it.
+	Result = result.Result
+	// Progress is the state of a run.
+	Progress = result.Progress
+	// InputError is a fault in a spec, with its File, Line and Column. Reach it with errors.As.
+	InputError = dsl.Error
+)
+
+// NewRegistry returns the built-in processes and reducers. Add your own to it. One registry can serve any
+// number of calls at once.
+func NewRegistry() *registry.Registry {
+	reg := new(registry.Registry)
+	var err error
+	for _, plugin := range processes.All() {
+		err = errors.Join(err, reg.AddProcess(plugin))
+	}
+	for _, plugin := range reducers.All() {
+		err = errors.Join(err, reg.AddReducer(plugin))
+	}
+	if err != nil {
+		panic(err) // the built-ins are fixed, so any test finds this
+	}
+	return reg
+}
+
+// Load reads a spec from a file, and the files that it names. What depends on the registry, such as the
+// process's options, is checked by Price.
+func Load(path string, options ...dsl.Option) (*Spec, error) {
+	return explained(dsl.Load(path, options...))
+}
+
+// Parse reads a spec from bytes. It opens no file unless given dsl.WithFS or dsl.WithDisk.
+func Parse(data []byte, options ...dsl.Option) (*Spec, error) {
+	return explained(dsl.Parse(data, options...))
+}
+
+func explained(spec *Spec, err error) (*Spec, error) {
+	if err != nil {
+		return nil, engine.Explain(NewRegistry(), err)
+	}
+	return spec, nil
+}
+
+// Option changes how a run is made, or what it reports. None changes the price.
+type Option struct{ apply func(*engine.Options) }
+
+// WithThreads sets the number of threads. The default, and 0, is one for each core.
+func WithThreads(n int) Option { return Option{func(o *engine.Options) { o.Threads = n }} }
+
+// WithGreeks adds Greeks to the result.
+func WithGreeks() Option { return Option{func(o *engine.Options) { o.Greeks = true }} }
+
+// WithBounds adds the dual bound to the result of a product with one exercise right.
+func WithBounds() Option { return Option{func(o *engine.Options) { o.Bounds = true }} }
+
+// WithProgress has report called as the run goes on: often, one call at a time, from any goroutine.
+func WithProgress(report func(Progress)) Option {
+	return Option{func(o *engine.Options) { o.Progress = report }}
+}
+
+// Price runs a spec. If ctx ends first, it returns ctx's error, and with it the estimate so far, marked
+// Partial, if there is one.
+func Price(ctx context.Context, reg *registry.Registry, spec *Spec, options ...Option) (*Result, error) {
+	var chosen engine.Options
+	for _, option := range options {
+		if option.apply != nil {
+			option.apply(&chosen)
+		}
+	}
+	session, err := engine.Open(reg, spec, chosen)
+	if err != nil {
+		return nil, err
+	}
+	priced, err := session.Price(ctx)
+	if priced == nil {
+		return nil, err
+	}
+	return &priced.Result, err
+}

@@ -1,0 +1,38 @@
+package reducers
+
+import (
+	"math"
+
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+func conditionalPlugin() registry.ReducerPlugin {
+	return registry.ReducerPlugin{
+		Name: "conditional", Doc: "integrates the last price's own noise instead of drawing it", Automatic: true,
+		New: func(_ registry.Config, problem *registry.Problem) (registry.Reducer, error) {
+			return conditional{}, problem.Unconditional
+		},
+	}
+}
+
+type conditional struct{}
+
+func (conditional) Describe() string { return "conditional" }
+
+// Expect uses the closed form where there is one. Otherwise it uses the trapezoid rule, on a lattice at a
+// random offset (Cranley and Patterson, 1976): that is unbiased for any payoff, and what error it has at a
+// kink shows in the error bar.
+func (conditional) Expect(payment registry.Profile, forward, variance, spare registry.Vec) registry.Vec {
+	if mean, ok := payment.Expect(forward, variance); ok {
+		return mean
+	}
+	const lowest, highest, spacing = -8.25, 9.0, 0.75
+	offset, deviation := spare.NormCDF().Scale(spacing), variance.Sqrt()
+	var sum registry.Vec
+	for node := lowest; node < highest; node += spacing {
+		z := offset.Shift(node)
+		price := forward.Grow(1, deviation.Mul(z).Add(variance.Scale(-0.5)))
+		sum = sum.Add(payment.At(price).Mul(z.Mul(z).Scale(-0.5).Exp()))
+	}
+	return sum.Scale(spacing / math.Sqrt(2*math.Pi))
+}

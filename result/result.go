@@ -1,0 +1,103 @@
+// Package result holds what a pricing run reports. The JSON field names are those of `mcdsl run --json`.
+// Times are in years from the valuation date.
+package result
+
+// Result is a price and what is known about it.
+type Result struct {
+	Name   string  `json:"name"`
+	Price  float64 `json:"price"`
+	StdErr float64 `json:"stderr"`
+	// CI95 covers sampling error only, not the bias of a discretised process or an exercise policy.
+	CI95 [2]float64 `json:"ci95"`
+	// Paths leaves out pilot and training paths; Seconds includes them.
+	Paths    int      `json:"paths"`
+	Seed     uint64   `json:"seed"`
+	Reducers []string `json:"reducers"`
+	// Method is the reducers as they were set up, such as "sobol + control(geometric)".
+	Method   string   `json:"method"`
+	Steps    int      `json:"steps"`
+	Kernels  string   `json:"kernels"`
+	Seconds  float64  `json:"seconds"`
+	Warnings []string `json:"warnings"`
+	// Partial marks the estimate of a run that was cancelled.
+	Partial bool `json:"partial,omitempty"`
+
+	CashFlows []CashFlow `json:"cash_flows,omitempty"`
+	Exercise  *Exercise  `json:"exercise,omitempty"`
+	Greeks    *Greeks    `json:"greeks,omitempty"`
+}
+
+// When is a time, and its date if the market has one.
+type When struct {
+	Time float64 `json:"time"`
+	Date string  `json:"date,omitempty"`
+}
+
+// CashFlow is what a product with events is expected to do on one date. Controls are not applied to it,
+// so the present values add up to the price only within the error of a run without them.
+type CashFlow struct {
+	When
+	Settles      When    `json:"settles"`
+	Expected     float64 `json:"expected"`
+	PresentValue float64 `json:"present_value"`
+	EndChance    float64 `json:"end_chance"`
+}
+
+// Exercise describes early exercise.
+type Exercise struct {
+	// European is the value, on the same paths, if no right is used before maturity.
+	European       float64 `json:"european"`
+	EuropeanStdErr float64 `json:"european_stderr"`
+	// The price is a lower bound where the holder decides, and an upper bound where the issuer does. On
+	// request, one of these pairs gives the other bound.
+	Upper       *float64 `json:"upper,omitempty"`
+	UpperStdErr *float64 `json:"upper_stderr,omitempty"`
+	Lower       *float64 `json:"lower,omitempty"`
+	LowerStdErr *float64 `json:"lower_stderr,omitempty"`
+
+	Regressors    []string `json:"regressors"`
+	TrainingPaths int      `json:"training_paths"`
+	// GridDates is how many dates stand for an American right.
+	GridDates int            `json:"grid_dates,omitempty"`
+	Dates     []ExerciseDate `json:"dates"`
+}
+
+// ExerciseDate is one chance to exercise.
+type ExerciseDate struct {
+	When
+	Chance float64 `json:"chance"`
+	// Boundary is, for one asset, the price beyond which the right is used, and Side is "below" or "above".
+	Boundary *float64 `json:"boundary,omitempty"`
+	Side     string   `json:"side,omitempty"`
+}
+
+// Estimate is a value and its standard error.
+type Estimate struct {
+	Value  float64 `json:"value"`
+	StdErr float64 `json:"stderr"`
+}
+
+// Greeks are plain derivatives: per unit of spot, vol, rate or correlation, and per year.
+type Greeks struct {
+	Delta map[string]Estimate `json:"delta"`
+	Gamma map[string]Estimate `json:"gamma"`
+	// Vega is by asset, or by parameter for a process with no vol.
+	Vega  map[string]Estimate `json:"vega"`
+	Rho   Estimate            `json:"rho"`
+	Theta Estimate            `json:"theta"`
+	// Correlation is by pair, as "A,B". Beyond ten assets all pairs move together, as "all".
+	Correlation map[string]Estimate `json:"correlation,omitempty"`
+	// ImpliedVol is the Black-Scholes vol of a plain call or put.
+	ImpliedVol *Estimate `json:"implied_vol,omitempty"`
+}
+
+// Progress is the state of a run.
+type Progress struct {
+	// Phase is "training", "pilot", "pricing", "greeks" or "bounds".
+	Phase string
+	// Done is the share of the phase that is finished, from 0 to 1, where that is known.
+	Done float64
+	// Paths, Price and StdErr are the estimate so far, from the pricing phase on.
+	Paths         int
+	Price, StdErr float64
+}
