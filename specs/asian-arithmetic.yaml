@@ -1,0 +1,13 @@
+# S[fixings] is the series of prices on the dates of that schedule.
+name: Arithmetic Asian call
+params: {K: 100}
+market:
+  rate: 5%
+  assets:
+    S: {spot: 100, yield: 2%}
+process: {type: gbm, vol: 25%}
+product:
+  maturity: 1y
+  schedules:
+    fixings: {every: 1m}
+  payoff: max(mean(S[fixings]) - K, 0)
