@@ -26,11 +26,14 @@ type Priced struct {
 	Convergence []Checkpoint
 }
 
-// Checkpoint is the estimate after some paths, and the half width of its 95% interval.
+// Checkpoint is the estimate after some paths, which made so many independent units.
 type Checkpoint struct {
-	Paths        int
-	Price, Reach float64
+	Paths                int
+	Price, StdErr, Units float64
 }
+
+// Reach is half the width of the 95% interval.
+func (c Checkpoint) Reach() float64 { return c.StdErr * stats.HalfWidth(c.Units) }
 
 // run is a pricing run in progress.
 type run struct {
@@ -144,7 +147,7 @@ func (s *Session) extend(ctx context.Context, r *run, b Batch) error {
 		}
 		now := r.estimate(r.tally)
 		if due {
-			r.convergence = append(r.convergence, Checkpoint{paths, now.value, now.stdErr * stats.HalfWidth(r.tally.units().N)})
+			r.convergence = append(r.convergence, Checkpoint{paths, now.value, now.stdErr, r.tally.units().N})
 		}
 		s.report(result.Progress{Phase: "pricing", Done: done, Paths: paths, Price: now.value, StdErr: now.stdErr})
 	})

@@ -32,6 +32,11 @@ func Fast(op kernel.Op, operands ...Ref) Ref {
 		}
 	case kernel.Div:
 		return fastRatio(x, y)
+	case kernel.Min, kernel.Max:
+		scaleX, exponentX, okX := x.asExponential()
+		if scaleY, exponentY, okY := y.asExponential(); okX && okY {
+			return Scale(Exp(Exact(op, exponentX, Shift(exponentY, math.Log(scaleY/scaleX)))), scaleX)
+		}
 	case kernel.Log:
 		if scale, exponent, ok := x.asExponential(); ok {
 			return Shift(exponent, math.Log(scale))

@@ -12,8 +12,12 @@ import (
 	"unsafe"
 )
 
-// Lanes is what the length given to a Func must be a positive multiple of.
-const Lanes = 32
+const (
+	// Lanes is how many sums or generators run side by side.
+	Lanes = 32
+	// Granule is what the length given to a Func must be a positive multiple of.
+	Granule = 2 * Lanes
+)
 
 // Func computes n elements of dst from up to three operands, each a vector or one number.
 // The result may overwrite an operand.
@@ -57,7 +61,7 @@ func (s *Set) Func(op Op, scalars int) Func {
 
 // Apply computes op over vectors of any length.
 func (s *Set) Apply(op Op, dst []float64, operands ...[]float64) {
-	whole := len(dst) &^ (Lanes - 1)
+	whole := len(dst) &^ (Granule - 1)
 	run := func(f Func, from, to int) {
 		if from == to {
 			return
@@ -72,9 +76,14 @@ func (s *Set) Apply(op Op, dst []float64, operands ...[]float64) {
 	run(goSet.Func(op, 0), whole, len(dst))
 }
 
-// Shift sets dst to x − by. Like the methods below, it takes whole multiples of Lanes.
+// Shift sets dst to x − by. Like the methods below, it takes whole multiples of Granule.
 func (s *Set) Shift(dst, x []float64, by *float64) {
 	s.ops[Sub][2](&dst[0], &x[:len(dst)][0], by, nil, whole(dst))
+}
+
+// Affine sets dst to scale·x + shift.
+func (s *Set) Affine(dst, x []float64, scale, shift *float64) {
+	s.ops[MulAdd][6](&dst[0], &x[:len(dst)][0], scale, shift, whole(dst))
 }
 
 // AddScaled adds by·x to dst.
@@ -110,7 +119,7 @@ func (s *Set) Uniforms(dst []float64, g *Generator) {
 	s.uniform(&dst[0], nil, nil, nil, len(dst))
 }
 
-// Normals fills dst, whose halves are multiples of Lanes, with independent standard normals.
+// Normals fills dst, whose halves are multiples of Granule, with independent standard normals.
 func (s *Set) Normals(dst []float64, g *Generator) {
 	half := dst[len(dst)/2:]
 	s.bits(&dst[0], asFloat(&g[0]), nil, nil, whole(dst))
@@ -127,8 +136,8 @@ func (s *Set) Sobol(dst []float64, points []uint64, key *Scramble) {
 
 // whole guards the assembly, which would run past a ragged end.
 func whole(x []float64) int {
-	if len(x)%Lanes != 0 {
-		panic("kernel: length is not a multiple of Lanes")
+	if len(x)%Granule != 0 {
+		panic("kernel: length is not a multiple of Granule")
 	}
 	return len(x)
 }
@@ -136,6 +145,14 @@ func whole(x []float64) int {
 func asFloat(word *uint64) *float64 { return (*float64)(unsafe.Pointer(word)) }
 
 func at(p *float64, index int) *float64 { return (*float64)(unsafe.Add(unsafe.Pointer(p), 8*index)) }
+
+// rarely is pick for a condition that hardly ever changes, where a branch is quicker.
+func rarely(condition bool, yes, no float64) float64 {
+	if condition {
+		return yes
+	}
+	return no
+}
 
 // pick chooses between words, which compiles to a conditional move rather than a branch.
 func pick(condition bool, yes, no float64) float64 {

@@ -319,7 +319,7 @@ func goMinVV(dst, x, y, z *float64, n int) {
 		v0 := xs[i]
 		v1 := ys[i]
 		v2 := pick(v0 < v1, v0, v1)
-		v3 := pick(v0 != v0, v0, v2)
+		v3 := rarely(v0 != v0, v0, v2)
 		dsts[i] = v3
 	}
 }
@@ -331,7 +331,7 @@ func goMinSV(dst, x, y, z *float64, n int) {
 	for i := range n {
 		v1 := ys[i]
 		v2 := pick(v0 < v1, v0, v1)
-		v3 := pick(v0 != v0, v0, v2)
+		v3 := rarely(v0 != v0, v0, v2)
 		dsts[i] = v3
 	}
 }
@@ -343,7 +343,7 @@ func goMinVS(dst, x, y, z *float64, n int) {
 	for i := range n {
 		v0 := xs[i]
 		v2 := pick(v0 < v1, v0, v1)
-		v3 := pick(v0 != v0, v0, v2)
+		v3 := rarely(v0 != v0, v0, v2)
 		dsts[i] = v3
 	}
 }
@@ -356,7 +356,7 @@ func goMaxVV(dst, x, y, z *float64, n int) {
 		v0 := xs[i]
 		v1 := ys[i]
 		v2 := pick(v0 > v1, v0, v1)
-		v3 := pick(v0 != v0, v0, v2)
+		v3 := rarely(v0 != v0, v0, v2)
 		dsts[i] = v3
 	}
 }
@@ -368,7 +368,7 @@ func goMaxSV(dst, x, y, z *float64, n int) {
 	for i := range n {
 		v1 := ys[i]
 		v2 := pick(v0 > v1, v0, v1)
-		v3 := pick(v0 != v0, v0, v2)
+		v3 := rarely(v0 != v0, v0, v2)
 		dsts[i] = v3
 	}
 }
@@ -380,7 +380,7 @@ func goMaxVS(dst, x, y, z *float64, n int) {
 	for i := range n {
 		v0 := xs[i]
 		v2 := pick(v0 > v1, v0, v1)
-		v3 := pick(v0 != v0, v0, v2)
+		v3 := rarely(v0 != v0, v0, v2)
 		dsts[i] = v3
 	}
 }
@@ -625,10 +625,10 @@ func goExpV(dst, x, y, z *float64, n int) {
 	xs := unsafe.Slice(x, n)
 	for i := range n {
 		v0 := xs[i]
-		v3 := pick((-746) > v0, (-746), v0)
-		v4 := pick((710) < v3, (710), v3)
-		v7 := math.FMA(v4, (1.4426950408889634), (6.755399441055744e+15))
-		v9 := v7 - (6.755399441055744e+15)
+		v3 := rarely((-746) > v0, (-746), v0)
+		v4 := rarely((710) < v3, (710), v3)
+		v7 := math.FMA(v4, (1.4426950408889634), (6.75539944105779e+15))
+		v9 := v7 - (6.75539944105779e+15)
 		v12 := math.FMA(-v9, (0.6931471803691238), v4)
 		v13 := math.FMA(-v9, (1.9082149292705877e-10), v12)
 		v16 := math.FMA((2.5100383193651848e-08), v13, (2.762008545213822e-07))
@@ -642,14 +642,13 @@ func goExpV(dst, x, y, z *float64, n int) {
 		v32 := math.FMA(v30, v13, (0.5000000000000001))
 		v34 := math.FMA(v32, v13, (1))
 		v36 := math.FMA(v34, v13, (1))
-		v39 := math.FMA(v9, (0.5), (6.755399441056767e+15))
-		v40 := v9 - v39
-		v42 := v40 + (1.3510798882113534e+16)
-		v43 := math.Float64bits(v39) << 52
-		v44 := float64(v36 * math.Float64frombits(v43))
-		v45 := math.Float64bits(v42) << 52
-		v46 := float64(v44 * math.Float64frombits(v45))
-		dsts[i] = v46
+		v37 := math.Float64bits(v7) << 52
+		v38 := math.Float64bits(v7) >> 1
+		v39 := v38 << 52
+		v40 := float64(v36 * math.Float64frombits(v39))
+		v41 := v37 - v39
+		v42 := float64(v40 * math.Float64frombits(v41))
+		dsts[i] = v42
 	}
 }
 
@@ -658,8 +657,8 @@ func goLogV(dst, x, y, z *float64, n int) {
 	xs := unsafe.Slice(x, n)
 	for i := range n {
 		v0 := xs[i]
-		v3 := float64(v0 * (1.8014398509481984e+16))
-		v4 := pick(v0 < (2.2250738585072014e-308), v3, v0)
+		v2 := float64(v0 * (1.8014398509481984e+16))
+		v4 := rarely(v0 < (2.2250738585072014e-308), v2, v0)
 		v6 := math.Float64bits(v4) + 0x95f619980c433
 		v7 := v6 >> 52
 		v9 := v7 | 0x4330000000000000
@@ -667,8 +666,8 @@ func goLogV(dst, x, y, z *float64, n int) {
 		v13 := v11 + 0x3fe6a09e667f3bcd
 		v15 := math.Float64frombits(v9) - (4.503599627371519e+15)
 		v17 := math.Float64frombits(v13) - (1)
-		v20 := v15 - (54)
-		v21 := pick(v0 < (2.2250738585072014e-308), v20, v15)
+		v19 := v15 - (54)
+		v21 := rarely(v0 < (2.2250738585072014e-308), v19, v15)
 		v23 := v17 + (2)
 		v24 := v17 / v23
 		v25 := float64(v24 * v24)
@@ -682,9 +681,9 @@ func goLogV(dst, x, y, z *float64, n int) {
 		v41 := math.FMA(v21, (1.9082149292705877e-10), v17)
 		v42 := math.FMA(-v24, v39, v41)
 		v44 := math.FMA(v21, (0.6931471803691238), v42)
-		v46 := pick(v0 < math.Float64frombits(0x7ff0000000000000), v44, v0)
-		v49 := pick(v0 == (0), math.Float64frombits(0xfff0000000000000), v46)
-		v52 := pick(v0 < (0), math.Float64frombits(0x7ff8000000000001), v49)
+		v46 := rarely(v0 < math.Float64frombits(0x7ff0000000000000), v44, v0)
+		v50 := rarely(v0 == (0), math.Float64frombits(0xfff0000000000000), v46)
+		v52 := rarely(v0 < (0), math.Float64frombits(0x7ff8000000000001), v50)
 		dsts[i] = v52
 	}
 }
@@ -698,10 +697,10 @@ func goNormCDFV(dst, x, y, z *float64, n int) {
 		v4 := pick((40) < math.Float64frombits(v3), (40), math.Float64frombits(v3))
 		v5 := float64(v4 * v4)
 		v7 := float64(v5 * (-0.5))
-		v10 := pick((-746) > v7, (-746), v7)
-		v11 := pick((710) < v10, (710), v10)
-		v14 := math.FMA(v11, (1.4426950408889634), (6.755399441055744e+15))
-		v16 := v14 - (6.755399441055744e+15)
+		v10 := rarely((-746) > v7, (-746), v7)
+		v11 := rarely((710) < v10, (710), v10)
+		v14 := math.FMA(v11, (1.4426950408889634), (6.75539944105779e+15))
+		v16 := v14 - (6.75539944105779e+15)
 		v19 := math.FMA(-v16, (0.6931471803691238), v11)
 		v20 := math.FMA(-v16, (1.9082149292705877e-10), v19)
 		v23 := math.FMA((2.5100383193651848e-08), v20, (2.762008545213822e-07))
@@ -715,43 +714,42 @@ func goNormCDFV(dst, x, y, z *float64, n int) {
 		v39 := math.FMA(v37, v20, (0.5000000000000001))
 		v41 := math.FMA(v39, v20, (1))
 		v43 := math.FMA(v41, v20, (1))
-		v46 := math.FMA(v16, (0.5), (6.755399441056767e+15))
-		v47 := v16 - v46
-		v49 := v47 + (1.3510798882113534e+16)
-		v50 := math.Float64bits(v46) << 52
-		v51 := float64(v43 * math.Float64frombits(v50))
-		v52 := math.Float64bits(v49) << 52
-		v53 := float64(v51 * math.Float64frombits(v52))
-		v56 := v4 + (4)
-		v57 := (1) / v56
-		v60 := math.FMA(v57, (8.8), (-1.2))
-		v63 := math.FMA((-1.2273079539313328e-10), v60, (-2.686357327767706e-10))
-		v65 := math.FMA(v63, v60, (1.7968948644679558e-09))
-		v67 := math.FMA(v65, v60, (1.5420698296738926e-09))
-		v69 := math.FMA(v67, v60, (-1.448337729063057e-08))
-		v71 := math.FMA(v69, v60, (4.060580098292002e-09))
-		v73 := math.FMA(v71, v60, (8.699537383400446e-08))
-		v75 := math.FMA(v73, v60, (-1.2265182666655276e-07))
-		v77 := math.FMA(v75, v60, (-4.4565173188604935e-07))
-		v79 := math.FMA(v77, v60, (1.2658819077460778e-06))
-		v81 := math.FMA(v79, v60, (2.2078743860158926e-06))
-		v83 := math.FMA(v81, v60, (-1.0797544072097872e-05))
-		v85 := math.FMA(v83, v60, (-1.3667765382645124e-05))
-		v87 := math.FMA(v85, v60, (9.066465995068122e-05))
-		v89 := math.FMA(v87, v60, (0.00014808142068890124))
-		v91 := math.FMA(v89, v60, (-0.0007523105070025162))
-		v93 := math.FMA(v91, v60, (-0.002524424615835453))
-		v95 := math.FMA(v93, v60, (0.0033323154338811317))
-		v97 := math.FMA(v95, v60, (0.0432692440213245))
-		v99 := math.FMA(v97, v60, (0.15706331840039373))
-		v101 := math.FMA(v99, v60, (0.36450805394676505))
-		v103 := math.FMA(v101, v60, (0.6209942868501248))
-		v105 := math.FMA(v103, v60, (0.8138922507262535))
-		v106 := float64(v105 * v57)
-		v107 := float64(v106 * v53)
-		v110 := (1) - v107
-		v111 := pick(v0 < (0), v107, v110)
-		dsts[i] = v111
+		v44 := math.Float64bits(v14) << 52
+		v45 := math.Float64bits(v14) >> 1
+		v46 := v45 << 52
+		v47 := float64(v43 * math.Float64frombits(v46))
+		v48 := v44 - v46
+		v49 := float64(v47 * math.Float64frombits(v48))
+		v52 := v4 + (4)
+		v53 := (1) / v52
+		v56 := math.FMA(v53, (8.8), (-1.2))
+		v57 := float64(v56 * v56)
+		v61 := math.FMA((1.1219082549101664e-09), v57, (-1.2880387278052655e-08))
+		v63 := math.FMA((-2.8881506220800123e-10), v57, (1.6482339379008263e-09))
+		v65 := math.FMA(v61, v57, (8.484417530750208e-08))
+		v67 := math.FMA(v63, v57, (3.8211530488657186e-09))
+		v69 := math.FMA(v65, v57, (-4.4385926739248335e-07))
+		v71 := math.FMA(v67, v57, (-1.2234953893458664e-07))
+		v73 := math.FMA(v69, v57, (2.2069150325609504e-06))
+		v75 := math.FMA(v71, v57, (1.2656478383709042e-06))
+		v77 := math.FMA(v73, v57, (-1.3667435669918312e-05))
+		v79 := math.FMA(v75, v57, (-1.0797429583367605e-05))
+		v81 := math.FMA(v77, v57, (0.0001480813500548644))
+		v83 := math.FMA(v79, v57, (9.066462483487138e-05))
+		v85 := math.FMA(v81, v57, (-0.0025244246070093702))
+		v87 := math.FMA(v83, v57, (-0.0007523105005243405))
+		v89 := math.FMA(v85, v57, (0.04326924402075901))
+		v91 := math.FMA(v87, v57, (0.003332315433223732))
+		v93 := math.FMA(v89, v57, (0.36450805394677915))
+		v95 := math.FMA(v91, v57, (0.15706331840042434))
+		v97 := math.FMA(v93, v57, (0.8138922507262535))
+		v99 := math.FMA(v95, v57, (0.6209942868501244))
+		v100 := math.FMA(v99, v56, v97)
+		v101 := float64(v100 * v53)
+		v102 := float64(v101 * v49)
+		v105 := (1) - v102
+		v106 := pick(v0 < (0), v102, v105)
+		dsts[i] = v106
 	}
 }
 
@@ -760,8 +758,8 @@ func goNormInvV(dst, x, y, z *float64, n int) {
 	xs := unsafe.Slice(x, n)
 	for i := range n {
 		v0 := xs[i]
-		v3 := pick((1.1102230246251565e-16) > v0, (1.1102230246251565e-16), v0)
-		v4 := pick((0.9999999999999999) < v3, (0.9999999999999999), v3)
+		v3 := rarely((1.1102230246251565e-16) > v0, (1.1102230246251565e-16), v0)
+		v4 := rarely((0.9999999999999999) < v3, (0.9999999999999999), v3)
 		v7 := math.FMA(-v4, (4), (4))
 		v8 := float64(v4 * v7)
 		v10 := math.Float64bits(v8) + 0x95f619980c433
@@ -788,38 +786,38 @@ func goNormInvV(dst, x, y, z *float64, n int) {
 		v47 := math.Sqrt(v46)
 		v49 := (1) / v47
 		v52 := math.FMA(v49, (7.875), (-2.215))
-		v55 := math.FMA((-8.427208720274971e-05), v52, (0.00010971486969671387))
-		v57 := math.FMA(v55, v52, (0.0007379937022665829))
-		v59 := math.FMA(v57, v52, (-0.0008583667962345389))
-		v61 := math.FMA(v59, v52, (-0.0030594959783425742))
-		v63 := math.FMA(v61, v52, (0.00299765681099476))
-		v65 := math.FMA(v63, v52, (0.00808764341949704))
-		v67 := math.FMA(v65, v52, (-0.005941582779332875))
-		v69 := math.FMA(v67, v52, (-0.015570582022319214))
-		v71 := math.FMA(v69, v52, (0.006343963106781491))
-		v73 := math.FMA(v71, v52, (0.02372151915447124))
-		v75 := math.FMA(v73, v52, (0.0004621452418073676))
-		v77 := math.FMA(v75, v52, (-0.03020620233301558))
-		v79 := math.FMA(v77, v52, (-0.016820518678893538))
-		v81 := math.FMA(v79, v52, (0.032766965732161736))
-		v83 := math.FMA(v81, v52, (0.04050089882567745))
-		v85 := math.FMA(v83, v52, (-0.02875219669154493))
-		v87 := math.FMA(v85, v52, (-0.06537439879872337))
-		v89 := math.FMA(v87, v52, (0.014822062277156644))
-		v91 := math.FMA(v89, v52, (0.08327034880783124))
-		v93 := math.FMA(v91, v52, (0.011830830181367165))
-		v95 := math.FMA(v93, v52, (-0.08470467907630774))
-		v97 := math.FMA(v95, v52, (-0.050841172237031676))
-		v99 := math.FMA(v97, v52, (0.05658153680872533))
-		v101 := math.FMA(v99, v52, (0.09395813588337147))
-		v103 := math.FMA(v101, v52, (0.03638003359859633))
-		v105 := math.FMA(v103, v52, (-0.12149249536497718))
-		v107 := math.FMA(v105, v52, (-0.4365066910590517))
-		v109 := math.FMA(v107, v52, (0.9592893201068432))
-		v110 := float64(v109 * v47)
-		v113 := math.FMA(v4, (2), (-1))
-		v114 := float64(v110 * v113)
-		dsts[i] = v114
+		v53 := float64(v52 * v52)
+		v57 := math.FMA((0.0001460905949733795), v53, (-0.0012030405079849612))
+		v59 := math.FMA((0.0001333869537232108), v53, (-0.001019074736241029))
+		v61 := math.FMA(v57, v53, (0.004658267069263834))
+		v63 := math.FMA(v59, v53, (0.003482808157835084))
+		v65 := math.FMA(v61, v53, (-0.011426926428419203))
+		v67 := math.FMA(v63, v53, (-0.0067998184639754995))
+		v69 := math.FMA(v65, v53, (0.020282529372702182))
+		v71 := math.FMA(v67, v53, (0.0073308540810680094))
+		v73 := math.FMA(v69, v53, (-0.028202996557283522))
+		v75 := math.FMA(v71, v53, (-0.00031131593157169885))
+		v77 := math.FMA(v73, v53, (0.031944764280523424))
+		v79 := math.FMA(v75, v53, (-0.016399246879716424))
+		v81 := math.FMA(v77, v53, (-0.028516946187712517))
+		v83 := math.FMA(v79, v53, (0.04034129755082231))
+		v85 := math.FMA(v81, v53, (0.014776354762052806))
+		v87 := math.FMA(v83, v53, (-0.06533297578616738))
+		v89 := math.FMA(v85, v53, (0.011836586673313856))
+		v91 := math.FMA(v87, v53, (0.08326322532936602))
+		v93 := math.FMA(v89, v53, (-0.050841606823175754))
+		v95 := math.FMA(v91, v53, (-0.08470391359549054))
+		v97 := math.FMA(v93, v53, (0.09395815301886626))
+		v99 := math.FMA(v95, v53, (0.05658149035769271))
+		v101 := math.FMA(v97, v53, (-0.12149249563137882))
+		v103 := math.FMA(v99, v53, (0.036380034914681295))
+		v105 := math.FMA(v101, v53, (0.9592893201075309))
+		v107 := math.FMA(v103, v53, (-0.4365066910701545))
+		v108 := math.FMA(v107, v52, v105)
+		v109 := float64(v108 * v47)
+		v112 := math.FMA(v4, (2), (-1))
+		v113 := float64(v109 * v112)
+		dsts[i] = v113
 	}
 }
 
@@ -897,63 +895,60 @@ func goBoxMuller(dst, x, y, z *float64, n int) {
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	for i := range n {
-		v1 := dsts[i]
-		v2 := math.Float64bits(v1) >> 12
-		v4 := v2 | 0x3ff0000000000000
-		v6 := math.Float64frombits(v4) - (0.9999999999999999)
-		v8 := math.Float64bits(v6) + 0x95f619980c433
-		v9 := v8 >> 52
-		v11 := v9 | 0x4330000000000000
-		v13 := v8 & 0xfffffffffffff
-		v15 := v13 + 0x3fe6a09e667f3bcd
-		v17 := math.Float64frombits(v11) - (4.503599627371519e+15)
-		v19 := math.Float64frombits(v15) - (1)
-		v21 := v19 + (2)
-		v22 := v19 / v21
-		v23 := float64(v22 * v22)
-		v26 := math.FMA((0.14616576420725735), v23, (0.153317113457423))
-		v28 := math.FMA(v26, v23, (0.18182889433829208))
-		v30 := math.FMA(v28, v23, (0.22222211130558808))
-		v32 := math.FMA(v30, v23, (0.2857142862600145))
-		v34 := math.FMA(v32, v23, (0.3999999999989945))
-		v36 := math.FMA(v34, v23, (0.666666666666667))
-		v37 := math.FMA(-v36, v23, v19)
-		v39 := math.FMA(v17, (1.9082149292705877e-10), v19)
-		v40 := math.FMA(-v22, v37, v39)
-		v42 := math.FMA(v17, (0.6931471803691238), v40)
-		v43 := (0) - v42
-		v44 := math.Sqrt(v43)
-		v45 := xs[i]
-		v46 := math.Float64bits(v45) >> 12
-		v48 := v46 | 0x3ff0000000000000
-		v50 := math.Float64frombits(v48) - (1.5)
-		v51 := float64(v50 * v50)
-		v54 := math.FMA((5.633933781534499e-08), v51, (-3.5986433529785897e-06))
-		v56 := math.FMA(v54, v51, (0.0001604411507421886))
-		v58 := math.FMA(v56, v51, (-0.004681754132340976))
-		v60 := math.FMA(v58, v51, (0.07969262624604301))
-		v62 := math.FMA(v60, v51, (-0.6459640975062443))
-		v64 := math.FMA(v62, v51, (1.5707963267948966))
-		v65 := float64(v64 * v50)
-		v68 := math.FMA((-6.32125686962621e-09), v51, (4.710609726754855e-07))
-		v70 := math.FMA(v68, v51, (-2.5202036770460036e-05))
-		v72 := math.FMA(v70, v51, (0.0009192602741831556))
-		v74 := math.FMA(v72, v51, (-0.02086348076331121))
-		v76 := math.FMA(v74, v51, (0.2536695079010467))
-		v78 := math.FMA(v76, v51, (-1.2337005501361697))
-		v80 := math.FMA(v78, v51, (1))
-		v81 := v80 + v65
-		v82 := float64(v81 * v44)
-		v83 := dsts[i]
-		v84 := math.Float64bits(v83) << 63
-		v85 := math.Float64bits(v82) ^ v84
-		dsts[i] = math.Float64frombits(v85)
-		v87 := v80 - v65
-		v88 := float64(v87 * v44)
-		v89 := xs[i]
-		v90 := math.Float64bits(v89) << 63
-		v91 := math.Float64bits(v88) ^ v90
-		xs[i] = math.Float64frombits(v91)
+		v0 := dsts[i]
+		v1 := math.Float64bits(v0) >> 12
+		v3 := v1 | 0x3ff0000000000000
+		v5 := math.Float64frombits(v3) - (0.9999999999999999)
+		v7 := math.Float64bits(v5) + 0x95f619980c433
+		v8 := v7 >> 52
+		v10 := v8 | 0x4330000000000000
+		v12 := v7 & 0xfffffffffffff
+		v14 := v12 + 0x3fe6a09e667f3bcd
+		v16 := math.Float64frombits(v10) - (4.503599627371519e+15)
+		v18 := math.Float64frombits(v14) - (1)
+		v20 := (-2) - v18
+		v21 := v18 / v20
+		v23 := float64(v16 * (-0.6931471805599453))
+		v24 := xs[i]
+		v25 := math.Float64bits(v24) >> 12
+		v27 := v25 | 0x3ff0000000000000
+		v29 := math.Float64frombits(v27) - (1.5)
+		v30 := float64(v29 * v29)
+		v34 := math.FMA((5.633933781534499e-08), v30, (-3.5986433529785897e-06))
+		v36 := math.FMA((4.655296187483135e-07), v30, (-2.5200135264249277e-05))
+		v38 := math.FMA(v34, v30, (0.0001604411507421886))
+		v40 := math.FMA(v36, v30, (0.0009192599500416389))
+		v42 := math.FMA(v38, v30, (-0.004681754132340976))
+		v44 := math.FMA(v40, v30, (-0.020863480734946566))
+		v46 := math.FMA(v42, v30, (0.07969262624604301))
+		v48 := math.FMA(v44, v30, (0.25366950789986475))
+		v50 := math.FMA(v46, v30, (-0.6459640975062443))
+		v52 := math.FMA(v48, v30, (-1.2337005501361513))
+		v54 := math.FMA(v50, v30, (1.5707963267948966))
+		v56 := math.FMA(v52, v30, (1))
+		v57 := float64(v54 * v29)
+		v58 := float64(v21 * v21)
+		v61 := math.FMA((0.14616576420725735), v58, (0.153317113457423))
+		v63 := math.FMA(v61, v58, (0.18182889433829208))
+		v65 := math.FMA(v63, v58, (0.22222211130558808))
+		v67 := math.FMA(v65, v58, (0.2857142862600145))
+		v69 := math.FMA(v67, v58, (0.3999999999989945))
+		v71 := math.FMA(v69, v58, (0.666666666666667))
+		v73 := math.FMA(v71, v58, (2))
+		v74 := math.FMA(v73, v21, v23)
+		v75 := math.Sqrt(v74)
+		v76 := v56 + v57
+		v77 := float64(v76 * v75)
+		v78 := dsts[i]
+		v79 := math.Float64bits(v78) << 63
+		v80 := math.Float64bits(v77) ^ v79
+		dsts[i] = math.Float64frombits(v80)
+		v82 := v56 - v57
+		v83 := float64(v82 * v75)
+		v84 := xs[i]
+		v85 := math.Float64bits(v84) << 63
+		v86 := math.Float64bits(v83) ^ v85
+		xs[i] = math.Float64frombits(v86)
 	}
 }
 

@@ -39,7 +39,7 @@ func Fit(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Polic
 	}
 	dates, exercise := m.Contract.Dates, m.Contract.Exercise
 	in := induction{history: h, policy: &Policy{Dates: make([]Decision, len(dates)), Paths: h.paths}, outcomes: make([]outcome, exercise.Rights+1)}
-	in.fitter = fitter{kernels: m.Kernels, threads: threads}
+	in.fitter = fitter{kernels: m.Kernels, threads: threads, longest: h.padded()}
 	for r := range in.outcomes {
 		in.outcomes[r].value = make([]float64, h.paths)
 		for range h.records[len(dates)-1].martingales {

@@ -22,6 +22,7 @@ const blocksPerShare = 32
 type fitter struct {
 	kernels *kernel.Set
 	threads int
+	longest int // that a vector can be
 
 	members []int32
 	length  int         // of a vector: the members, then zeros up to a whole block
@@ -32,6 +33,8 @@ type fitter struct {
 	inUse   int
 	bases   map[Shape]*vm.Program
 	benches []bench
+	scratch [vm.Block]float64
+	gains   [boundaryBins]float64
 }
 
 // bench is one thread's memory.
@@ -51,19 +54,18 @@ func (f *fitter) begin(members []int32) {
 // blank returns a vector whose members' part is to be filled.
 func (f *fitter) blank() []float64 {
 	if f.inUse == len(f.vectors) {
-		f.vectors = append(f.vectors, nil)
+		f.vectors = append(f.vectors, make([]float64, f.longest))
 	}
-	v := slices.Grow(f.vectors[f.inUse][:0], f.length)[:f.length]
-	f.vectors[f.inUse] = v
+	v := f.vectors[f.inUse][:f.length]
 	f.inUse++
 	clear(v[len(f.members):])
 	return v
 }
 
 func (f *fitter) gather(c column) []float64 {
-	v := f.blank()
+	v, values, mask := f.blank(), c.values, c.mask
 	for k, i := range f.members {
-		v[k] = c.at(int(i))
+		v[k] = values[int(i)&mask]
 	}
 	return v
 }
@@ -85,12 +87,24 @@ func (f *fitter) standardise(x []float64, family string) (Axis, bool) {
 	}
 	var low, high float64
 	if family != "" {
-		low, high = floats.Min(x[:n]), floats.Max(x[:n])
+		low, high = f.extreme(kernel.Min, x), f.extreme(kernel.Max, x) // the zeros at the end equal the first value
 	}
 	axis := fitAxis(family, first+mean, deviation, first+low, first+high)
-	floats.AddConst(first-axis.Centre, x[:n])
-	floats.Scale(axis.Scale, x[:n])
+	f.kernels.Affine(x, x, &axis.Scale, new((first-axis.Centre)*axis.Scale))
+	clear(x[n:])
 	return axis, true
+}
+
+func (f *fitter) extreme(op kernel.Op, x []float64) float64 {
+	best := f.scratch[:]
+	copy(best, x)
+	for block := range slices.Chunk(x, len(best)) {
+		f.kernels.Apply(op, best, best, block)
+	}
+	if op == kernel.Min {
+		return floats.Min(best)
+	}
+	return floats.Max(best)
 }
 
 func (f *fitter) basis(shape Shape) (*vm.Program, error) {

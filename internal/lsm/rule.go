@@ -18,6 +18,9 @@ const (
 	pathsPerTerm = 12
 )
 
+// boundaryBins is how finely a boundary is placed within the range of prices.
+const boundaryBins = 1024
+
 // degrees is the default total degree, by the number of polynomial regressors.
 var degrees = []int{0, 5, 5, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2}
 
@@ -71,7 +74,7 @@ func (in *induction) fitRule(ctx context.Context, d, rights int, members []int32
 	if advantage = advantage[:len(members)]; err != nil || !slices.ContainsFunc(advantage, func(a float64) bool { return a > 0 }) {
 		return nil, nil, err
 	}
-	if len(in.model.Assets) == 1 && len(rule.Axes) > 0 && r.names[0] == in.model.Market.Assets[0].Name {
+	if len(in.model.Assets) == 1 && len(rule.Axes) > 0 && rule.Axes[0].Feature == 0 && r.names[0] == in.model.Market.Assets[0].Name {
 		in.sharpen(rule, f.gather(in.column(d, r.values[0]))[:len(members)], advantage, r.priceAlone)
 	}
 	return rule, advantage, nil
@@ -164,34 +167,31 @@ func focus(weights, advantage []float64) bool {
 // the whole state and the level keeps nearly all, it becomes the rule: that is cheaper than the
 // polynomial, and right in the tails, where the polynomial is not.
 func (in *induction) sharpen(rule *Rule, prices, advantage []float64, priceAlone bool) {
-	const bins, nearlyAll = 1024, 0.97
-	low, high := floats.Min(prices), floats.Max(prices)
-	if !(high > low) || math.IsInf(high-low, 0) || floats.HasNaN(prices) {
-		return
-	}
-	var gain [bins]float64
+	const bins, nearlyAll = boundaryBins, 0.97
+	low, high, gain := rule.Axes[0].Low, rule.Axes[0].High, in.fitter.gains[:]
+	clear(gain)
 	perBin, possible, total := (bins-1e-6)/(high-low), 0.0, 0.0
 	for k, price := range prices {
-		gain[int((price-low)*perBin)] += advantage[k]
+		gain[min(max(int((price-low)*perBin), 0), bins-1)] += advantage[k]
 		possible += math.Abs(advantage[k])
 		total += advantage[k]
 	}
 	possible = (possible + total) / 2
-	best, below := 0.0, 0.0
-	for bin := 0; bin <= bins; bin++ {
-		level := low + float64(bin)/perBin
+	best, below, b := 0.0, 0.0, Boundary{}
+	for bin, inBin := range gain {
+		below += inBin
+		level, open := low+float64(bin+1)/perBin, bin == bins-1
 		if below > best {
-			best, rule.Boundary = below, &Boundary{Level: level, Open: bin == bins}
+			best, b = below, Boundary{Level: level, Open: open}
 		}
-		if total-below > best && bin > 0 && bin < bins {
-			best, rule.Boundary = total-below, &Boundary{Level: level, Above: true}
-		}
-		if bin < bins {
-			below += gain[bin]
+		if total-below > best && !open {
+			best, b = total-below, Boundary{Level: level, Above: true}
 		}
 	}
-	b := rule.Boundary
-	if rule.Sharp = priceAlone && b != nil && best >= nearlyAll*possible; !rule.Sharp {
+	if best > 0 {
+		rule.Boundary = &b
+	}
+	if rule.Sharp = priceAlone && best > 0 && best >= nearlyAll*possible; !rule.Sharp {
 		return
 	}
 	for k, price := range prices {

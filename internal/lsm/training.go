@@ -95,7 +95,7 @@ func (h *history) size(pricingPaths int) int {
 	}
 	paths := min(max(pricingPaths/2, 1<<16), 1<<19)
 	if simple && h.european != nil && rights == 1 {
-		paths /= 8
+		paths = min(paths/16, 1<<14)
 	}
 	perPath := rights*(1+len(h.records[len(h.records)-1].martingales)) + 2*widest + 8
 	paths = min(paths, max(mostDecisions/decisions, 1<<13), workingValues/perPath)
@@ -119,7 +119,7 @@ func (h *history) reach(ctx context.Context, d int) error {
 		if h.from > 0 {
 			need = max(need, storedValues)
 		}
-		h.stored = make([]float64, need)
+		h.stored = allocate(need)
 	}
 	machines := make([]*vm.Machine, h.threads)
 	key := random.Root(h.model.Terms.Simulation.Seed, random.Training)

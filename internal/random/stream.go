@@ -1,7 +1,11 @@
 // Package random deals reproducible streams of numbers: what a stream yields depends only on its key.
 package random
 
-import "github.com/mcdsl/mcdsl/internal/kernel"
+import (
+	"math/bits"
+
+	"github.com/mcdsl/mcdsl/internal/kernel"
+)
 
 // Key names a stream. Keys derived along different routes give independent streams.
 type Key uint64
@@ -44,7 +48,10 @@ func (k Key) Word(index int) uint64 { return mix(uint64(k) + uint64(index+1)*gol
 
 // Seed starts g on k's stream.
 func (k Key) Seed(g *kernel.Generator) {
-	for i := range g {
-		g[i] = k.Word(i)
+	state := uint64(k)
+	for i := range g { // Wang Yi's wyrand, which takes one multiplication a word
+		state += 0xa0761d6478bd642f
+		high, low := bits.Mul64(state, state^0xe7037ed1a0b428db)
+		g[i] = high ^ low
 	}
 }

@@ -58,10 +58,10 @@ func (p Page) convergence() *chart {
 	points := p.Priced.Convergence
 	if n := len(points); n > 0 { // the first intervals are so wide that they would hide the rest
 		points = slices.DeleteFunc(slices.Clone(points), func(c engine.Checkpoint) bool {
-			return 40*c.Paths < points[n-1].Paths || math.IsNaN(0*(c.Price+c.Reach))
+			return 40*c.Paths < points[n-1].Paths || math.IsNaN(0*(c.Price+c.Reach()))
 		})
 	}
-	if len(points) > 0 && points[0].Reach > 12*points[len(points)-1].Reach {
+	if len(points) > 0 && points[0].Reach() > 12*points[len(points)-1].Reach() {
 		points = points[1:]
 	}
 	if len(points) < 2 {
@@ -71,7 +71,7 @@ func (p Page) convergence() *chart {
 	var middle, upper, lower plotter.XYs
 	for _, point := range points {
 		x := math.Log10(float64(point.Paths))
-		middle, upper, lower = append(middle, plotter.XY{X: x, Y: point.Price}), append(upper, plotter.XY{X: x, Y: point.Price + point.Reach}), append(lower, plotter.XY{X: x, Y: point.Price - point.Reach})
+		middle, upper, lower = append(middle, plotter.XY{X: x, Y: point.Price}), append(upper, plotter.XY{X: x, Y: point.Price + point.Reach()}), append(lower, plotter.XY{X: x, Y: point.Price - point.Reach()})
 	}
 	slices.Reverse(lower)
 	c.area(append(upper, lower...), paleBlue)

@@ -92,8 +92,9 @@ func (m *Moments) errorOf(squares float64) float64 {
 
 // HalfWidth is how many standard errors a 95% interval reaches, given so many independent units.
 func HalfWidth(units float64) float64 {
-	if units > 1e5 || units < 2 {
-		return 1.959964
+	const z = 1.959963984540054
+	if units > 2000 { // the first term of Abramowitz and Stegun 26.7.5 is then good to six digits
+		return z + (z*z*z+z)/(4*(units-1))
 	}
-	return distuv.StudentsT{Sigma: 1, Nu: units - 1}.Quantile(0.975)
+	return distuv.StudentsT{Sigma: 1, Nu: max(units-1, 1)}.Quantile(0.975)
 }

@@ -20,8 +20,6 @@ type isa struct {
 
 var instructionSets = []isa{{"avx512", 8, 32, reg.S512}, {"avx2", 4, 16, reg.S256}}
 
-func (a isa) wide() bool { return a.width == 8 }
-
 // constantPool holds every constant once, to be broadcast where it is used.
 type constantPool struct {
 	table  operand.Mem
@@ -139,7 +137,7 @@ type instruction func(...operand.Op)
 var twoOperand = map[opcode]instruction{
 	opAdd: build.VADDPD, opSub: build.VSUBPD, opMul: build.VMULPD, opDiv: build.VDIVPD,
 	opMin: build.VMINPD, opMax: build.VMAXPD, opAnd: build.VANDPD, opOr: build.VORPD, opXor: build.VXORPD,
-	opIntAdd: build.VPADDQ, opIntSub: build.VPSUBQ, opMul32: build.VPMULUDQ,
+	opScale: build.VSCALEFPD, opIntAdd: build.VPADDQ, opIntSub: build.VPSUBQ, opMul32: build.VPMULUDQ,
 }
 
 func (a *assembler) compute(s step, in []operand.Op, out operand.Op) {
@@ -153,13 +151,13 @@ func (a *assembler) compute(s step, in []operand.Op, out operand.Op) {
 		fused(build.VFNMADD213PD, build.VFNMADD231PD, in, out)
 	case opFloor, opCeil:
 		mode := map[opcode]operand.U8{opFloor: 9, opCeil: 10}[s.op]
-		if a.wide() {
+		if a.wide {
 			build.VRNDSCALEPD(mode, in[0], out)
 		} else {
 			build.VROUNDPD(mode, in[0], out)
 		}
 	case opPick:
-		if a.wide() {
+		if a.wide {
 			build.VCMPPD(operand.U8(s.imm), in[1], in[0], reg.K1)
 			build.VBLENDMPD(in[2], in[3], reg.K1, out)
 		} else {
@@ -171,7 +169,7 @@ func (a *assembler) compute(s step, in []operand.Op, out operand.Op) {
 	case opShiftRight:
 		build.VPSRLQ(operand.U8(s.imm), in[0], out)
 	case opRotateLeft:
-		if a.wide() {
+		if a.wide {
 			build.VPROLQ(operand.U8(s.imm), in[0], out)
 		} else {
 			build.VPSRLQ(operand.U8(64-s.imm), in[0], spare)

@@ -99,15 +99,15 @@ var logTail = interpolate(func(square extended) extended {
 
 // quarterSine is sin(a·π/2)/a, and quarterCosine cos(a·π/2), in terms of a² for |a| ≤ 1/2.
 var (
-	quarterSine   = quarterTurn(over(widePi, wide(2)), 1, 6)
-	quarterCosine = quarterTurn(wide(1), -1, 7)
+	quarterSine   = quarterTurn(over(widePi, wide(2)), 1)
+	quarterCosine = quarterTurn(wide(1), -1)
 )
 
-func quarterTurn(first extended, parity float64, degree int) []float64 {
+func quarterTurn(first extended, parity float64) []float64 {
 	return interpolate(func(square extended) extended {
 		angle := times(square, over(times(widePi, widePi), wide(4)))
 		return series(first, angle, func(n float64) (float64, float64) { return -1, 2 * n * (2*n + parity) })
-	}, 0, 0.25, degree)
+	}, 0, 0.25, 6)
 }
 
 // unitFit is a polynomial in (t − centre)·scale, which runs from −1 to 1 and keeps a high degree
@@ -131,7 +131,7 @@ const (
 // tailFit is exp(x²/2)·Φ(−x)/t in terms of t = 1/(x + tailShift), for x from 0 to 40.
 var tailFit = fitOnUnit(func(t extended) extended {
 	return over(scaledTail(minus(over(wide(1), t), wide(tailShift))), t)
-}, 8.8, -1.2, 22)
+}, 8.8, -1.2, 21)
 
 // quantileFit is t·Φ⁻¹(u)/y in terms of t = 1/√(w + quantileShift), where y = 2u − 1 and
 // w = −ln(1 − y²) is at most 36. The variable w is from Giles, "Approximating the erfinv function" (2010).
@@ -139,4 +139,4 @@ var quantileFit = fitOnUnit(func(t extended) extended {
 	w := minus(over(wide(1), times(t, t)), wide(quantileShift))
 	y := root(minus(wide(1), over(wide(1), wideExp(w))))
 	return over(times(t, upperQuantile(over(minus(wide(1), y), wide(2)))), y)
-}, 7.875, -2.215, 28)
+}, 7.875, -2.215, 27)

@@ -21,6 +21,7 @@ const (
 	opFNMA // c - a*b
 	opMin  // a < b ? a : b, as the processor does it
 	opMax  // a > b ? a : b
+	opScale // a·2^b, in AVX-512 only
 	opFloor
 	opCeil
 	opPick // a <imm> b ? c : d
@@ -54,7 +55,7 @@ const (
 	ptrZ
 )
 
-// lanes is the width of a carried row, and what n must be a multiple of. It is the same for every
+// lanes is the width of a carried row, and half of what n must be a multiple of. It is the same for every
 // instruction set, so that sums are added, and random numbers dealt, in one order.
 const lanes = 32
 
@@ -65,12 +66,15 @@ type step struct {
 	args    []value
 	imm     uint64
 	pointer int
+	rare    bool // a choice that nearly always goes the same way
 }
 
 // flow describes a kernel once, as straight-line code on one lane. Each back end prints it.
 type flow struct {
 	name  string
 	steps []step
+	// wide allows instructions that only AVX-512 has, where they give the same bits as the long way.
+	wide bool
 }
 
 func (f *flow) add(s step) value {
@@ -105,14 +109,32 @@ func (f *flow) pick(predicate uint64, a, b, yes, no value) value {
 	return f.add(step{op: opPick, args: []value{a, b, yes, no}, imm: predicate})
 }
 
+// rarely marks a choice as one that nearly always goes the same way.
+func (f *flow) rarely(v value) value {
+	f.steps[v].rare = true
+	return v
+}
+
+// clamp lets NaN through.
+func (f *flow) clamp(x value, lo, hi float64) value {
+	return f.rarely(f.do(opMin, f.number(hi), f.rarely(f.do(opMax, f.number(lo), x))))
+}
+
 // horner evaluates a polynomial, given from its constant term up.
-func (f *flow) horner(x value, coefficients []float64) value {
-	last := len(coefficients) - 1
-	p := f.number(coefficients[last])
-	for i := last - 1; i >= 0; i-- {
-		p = f.do(opFMA, p, x, f.number(coefficients[i]))
+func (f *flow) horner(x value, coefficients []float64) value { return f.horners(x, coefficients)[0] }
+
+// horners evaluates polynomials of one degree side by side, so that neither waits on its own last step.
+func (f *flow) horners(x value, polynomials ...[]float64) (sums []value) {
+	last := len(polynomials[0]) - 1
+	for _, coefficients := range polynomials {
+		sums = append(sums, f.number(coefficients[last]))
 	}
-	return p
+	for i := last - 1; i >= 0; i-- {
+		for k, coefficients := range polynomials {
+			sums[k] = f.do(opFMA, sums[k], x, f.number(coefficients[i]))
+		}
+	}
+	return sums
 }
 
 // pointersOf reports which pointers the given kinds of step use.

@@ -15,17 +15,21 @@ const (
 
 func (f *flow) abs(x value) value { return f.do(opAnd, x, f.bits(signBit-1)) }
 
-// exp reduces x to k·ln 2 + r as in Cody and Waite (1980). The clamps let NaN through.
+// exp reduces x to k·ln 2 + r as in Cody and Waite (1980).
 func (f *flow) exp(x value) value {
-	x = f.do(opMin, f.number(710), f.do(opMax, f.number(-746), x))
-	k := f.do(opSub, f.do(opFMA, x, f.number(math.Log2E), f.number(roundingShift)), f.number(roundingShift))
+	x = f.clamp(x, -746, 710)
+	const biased = roundingShift + 2*1023
+	shifted := f.do(opFMA, x, f.number(math.Log2E), f.number(biased))
+	k := f.do(opSub, shifted, f.number(biased))
 	r := f.do(opFNMA, k, f.number(ln2Low), f.do(opFNMA, k, f.number(ln2High), x))
 	p := f.do(opFMA, f.do(opFMA, f.horner(r, expTail), r, f.number(1)), r, f.number(1))
+	if f.wide {
+		return f.do(opScale, p, k)
+	}
 	// 2^k comes in two halves, so that overflow and subnormal results are rounded once.
-	const biased = roundingShift + 1023
-	half := f.do(opFMA, k, f.number(0.5), f.number(biased))
-	rest := f.do(opAdd, f.do(opSub, k, half), f.number(2*biased))
-	return f.do(opMul, f.do(opMul, p, f.shift(opShiftLeft, half, 52)), f.shift(opShiftLeft, rest, 52))
+	both := f.shift(opShiftLeft, shifted, 52)
+	half := f.shift(opShiftLeft, f.shift(opShiftRight, shifted, 1), 52)
+	return f.do(opMul, f.do(opMul, p, half), f.do(opIntSub, both, half))
 }
 
 // split writes a positive normal x as 2^k·(1 + fraction), with 1 + fraction in [√½, √2).
@@ -51,16 +55,23 @@ func (f *flow) logOfNormal(x value) value { return f.logOfParts(f.split(x)) }
 
 func (f *flow) log(x value) value {
 	const smallestNormal = 0x1p-1022
-	k, fraction := f.split(f.pick(ifLess, x, f.number(smallestNormal), f.do(opMul, x, f.number(0x1p54)), x))
-	k = f.pick(ifLess, x, f.number(smallestNormal), f.do(opSub, k, f.number(54)), k)
-	y := f.logOfParts(k, fraction)
-	y = f.pick(ifLess, x, f.number(math.Inf(1)), y, x)
-	y = f.pick(ifEqual, x, f.number(0), f.number(math.Inf(-1)), y)
-	return f.pick(ifLess, x, f.number(0), f.number(math.NaN()), y)
+	unless := func(predicate uint64, level float64, special, usual value) value {
+		return f.rarely(f.pick(predicate, x, f.number(level), special, usual))
+	}
+	k, fraction := f.split(unless(ifLess, smallestNormal, f.do(opMul, x, f.number(0x1p54)), x))
+	y := f.logOfParts(unless(ifLess, smallestNormal, f.do(opSub, k, f.number(54)), k), fraction)
+	y = f.rarely(f.pick(ifLess, x, f.number(math.Inf(1)), y, x))
+	return unless(ifLess, 0, f.number(math.NaN()), unless(ifEqual, 0, f.number(math.Inf(-1)), y))
 }
 
 func (f *flow) onUnit(t value, fit unitFit) value {
-	return f.horner(f.do(opFMA, t, f.number(fit.scale), f.number(fit.offset)), fit.coefficients)
+	u := f.do(opFMA, t, f.number(fit.scale), f.number(fit.offset))
+	var halves [2][]float64 // the even and the odd powers
+	for i, c := range fit.coefficients {
+		halves[i%2] = append(halves[i%2], c)
+	}
+	sums := f.horners(f.do(opMul, u, u), halves[:]...)
+	return f.do(opFMA, sums[1], u, sums[0])
 }
 
 // normCDF computes the lower tail directly, so that it keeps its relative accuracy there.
@@ -74,7 +85,7 @@ func (f *flow) normCDF(x value) value {
 
 // normInv holds u to [2^-53, 1 − 2^-53], so that the result is finite.
 func (f *flow) normInv(u value) value {
-	u = f.do(opMin, f.number(1-0x1p-53), f.do(opMax, f.number(0x1p-53), u))
+	u = f.clamp(u, 0x1p-53, 1-0x1p-53)
 	logSpread := f.logOfNormal(f.do(opMul, u, f.do(opFNMA, u, f.number(4), f.number(4))))
 	radius := f.do(opSqrt, f.do(opSub, f.number(quantileShift), logSpread))
 	ratio := f.do(opMul, f.onUnit(f.do(opDiv, f.number(1), radius), quantileFit), radius)

@@ -26,7 +26,7 @@ func comparison(name string, predicate uint64) operation {
 // extremum mends the processor's min and max, which drop a NaN in their first operand.
 func extremum(name string, op opcode) operation {
 	return operation{name, 2, func(f *flow, v []value) value {
-		return f.pick(ifUnordered, v[0], v[0], v[0], f.do(op, v...))
+		return f.rarely(f.pick(ifUnordered, v[0], v[0], v[0], f.do(op, v...)))
 	}}
 }
 
@@ -43,8 +43,8 @@ var operations = []operation{
 }
 
 // variant builds the kernel whose operand k is a scalar if bit k of scalars is set.
-func (o operation) variant(scalars int) *flow {
-	f := &flow{name: o.name}
+func (o operation) variant(scalars int, wide bool) *flow {
+	f := &flow{name: o.name, wide: wide}
 	operands := make([]value, o.arity)
 	for k := range operands {
 		if scalars>>k&1 == 1 {
@@ -114,11 +114,13 @@ func uniform(f *flow) { f.store(ptrDst, f.openUnit(f.load(ptrDst))) }
 // boxMuller turns the random bits in dst and x into normals (Box and Muller, 1958). The angle is
 // π/4 + a·π/2 with |a| ≤ 1/2, and two spare bits choose the quadrant.
 func boxMuller(f *flow) {
-	radius := f.do(opSqrt, f.do(opSub, f.number(0), f.logOfNormal(f.openUnit(f.load(ptrDst)))))
+	// The two polynomials fill the wait for the logarithm's division.
+	k, g := f.split(f.openUnit(f.load(ptrDst)))
+	s, whole := f.do(opDiv, g, f.do(opSub, f.number(-2), g)), f.do(opMul, k, f.number(-math.Ln2))
 	a := f.do(opSub, f.oneToTwo(f.load(ptrX)), f.number(1.5))
-	square := f.do(opMul, a, a)
-	sine := f.do(opMul, f.horner(square, quarterSine), a)
-	cosine := f.horner(square, quarterCosine)
+	trig := f.horners(f.do(opMul, a, a), quarterSine, quarterCosine)
+	sine, cosine := f.do(opMul, trig[0], a), trig[1]
+	radius := f.do(opSqrt, f.do(opFMA, f.horner(f.do(opMul, s, s), append([]float64{2}, logTail...)), s, whole))
 	signed := func(v value, pointer int) {
 		f.store(pointer, f.do(opXor, f.do(opMul, v, radius), f.shift(opShiftLeft, f.load(pointer), 63)))
 	}

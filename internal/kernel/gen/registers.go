@@ -12,7 +12,11 @@ type allocation struct {
 
 // allocate unrolls as far as the registers allow.
 func allocate(f *flow, set isa) allocation {
-	for unroll := 4; unroll > 0; unroll /= 2 {
+	most := 8
+	if len(f.carriedRows()) > 0 {
+		most = lanes / set.width
+	}
+	for unroll := most; unroll > 0; unroll /= 2 {
 		if plan, ok := tryAllocate(f, set.registers-1, unroll); ok { // the last register is the spare
 			return plan
 		}

@@ -137,6 +137,9 @@ func (t twin) body() {
 		case opShiftLeft, opShiftRight, opRotateLeft:
 			args = append(args, fmt.Sprint(s.imm))
 		}
+		if s.rare {
+			form = strings.Replace(form, "pick", "rarely", 1)
+		}
 		t.printf("%s := %s", t.as(word, v), fill(form, args))
 	}
 }
