@@ -47,7 +47,7 @@ func (c *Compiler) Check(others ...*terms.Expr) error {
 		name := c.terms.Names[text]
 		if _, isFunction := c.vocabulary.Functions[text]; isFunction || slices.Contains(c.vocabulary.Offered, text) {
 			k.faults.Addf(name.Pos, "choose another name", "the name %s already has a meaning, from the process or a plugin", text)
-		} else if name.Added && !c.used[text] && name.Role != terms.IsSchedule && name.Role != terms.IsAsset && k.faults.Count() == 0 {
+		} else if name.Added && !c.used[text] && name.Role != terms.IsAsset && k.faults.Count() == 0 {
 			others := slices.DeleteFunc(slices.Clone(names), func(other string) bool { return other == text })
 			k.faults.Addf(name.Pos, source.Suggest(text, others), "the spec has no %s, and nothing uses one", text)
 		}

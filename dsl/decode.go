@@ -136,5 +136,9 @@ func (d *decoder) lookUp(n *document.Node, role terms.Role, others ...string) (t
 	if name.Role != role && d.Count() < 100 {
 		d.Addf(n.Pos, source.Suggest(n.Text, append(d.namesOf(role), others...)), "%.40s is not %s", n.Text, role)
 	}
+	if name.Role == role { // it is in use, so it is no slip
+		name.Added = false
+		d.Names[n.Text] = name
+	}
 	return name, name.Role == role
 }

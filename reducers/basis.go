@@ -10,7 +10,7 @@ import (
 
 // A direction among the draws is constant over each of a few segments of time, for each driver.
 const (
-	mostSegments    = 16
+	mostSegments    = 32
 	mostCoordinates = 64
 )
 

@@ -10,7 +10,7 @@ import (
 
 func momentMatchingPlugin() registry.ReducerPlugin {
 	return registry.ReducerPlugin{
-		Name: "moment_matching", Doc: "gives each draw a mean of exactly 0 and a variance of exactly 1 over a group of paths",
+		Name: "moment_matching", Doc: "corrects each draw to a mean of 0 and a variance of 1 over a group of paths",
 		New: func(registry.Config, *registry.Problem) (registry.Reducer, error) { return momentMatching{}, nil },
 	}
 }
@@ -20,8 +20,8 @@ type momentMatching struct{}
 
 func (momentMatching) Describe() string { return "moment_matching" }
 
-// Groups grow as the run's size to the power 3/4. The bias is of the order of one over a group's size, so
-// it falls faster than the error does.
+// Groups grow as the run's size to the power 3/4. What bias is left is of the order of one over the
+// square of a group's size, so it falls far faster than the error does.
 func (momentMatching) Groups(blocks int) (size, fewest int) {
 	grown := math.Pow(float64(blocks)*registry.BlockSize, 0.75) / registry.BlockSize
 	return max(min(blocks/manyGroups, 1<<int(math.Log2(max(grown, 1)))), 1), fewestGroups
@@ -50,7 +50,11 @@ func (momentMatching) NewFiller() registry.Filler {
 			corrections[column] = correction{-mean, 1 / math.Sqrt(squares/n-mean*mean)}
 		}
 		block.Normals(column, block.Index, dst)
-		floats.AddConst(corrections[column].shift, dst)
-		floats.Scale(corrections[column].scale, dst)
+		// Matching takes 6/n off each draw's kurtosis, which would bias the price. A Cornish-Fisher term puts it back.
+		c, widen := corrections[column], 1/float64(4*block.Count*registry.BlockSize)
+		for i, raw := range dst {
+			z := (raw + c.shift) * c.scale
+			dst[i] = z + widen*z*(z*z-3)
+		}
 	}
 }

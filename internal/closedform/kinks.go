@@ -131,6 +131,8 @@ func (f *kinkFinder) linesOf(op kernel.Op, x, y, z []line) []line {
 		return pairs(x, y, func(a, b line) line {
 			return line{times(a.level, b.level), graph.Add(times(a.level, b.slope), times(a.slope, b.level))}
 		})
+	case op == kernel.MulAdd && (isFlat(x) || isFlat(y)):
+		return f.linesOf(kernel.Add, f.linesOf(kernel.Mul, x, y, nil), z, nil)
 	case op == kernel.Div && isFlat(y):
 		return pairs(x, y, func(a, b line) line {
 			inverse := graph.Div(graph.Const(1), b.level)

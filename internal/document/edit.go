@@ -121,7 +121,7 @@ func (e Edit) set(n *Node, depth int, faults *source.Errors) *Node {
 			return &changed
 		}
 	}
-	if e.typed && ownName && depth+1 < len(e.path) {
+	if e.typed && ownName && depth+1 < len(e.path) && !strings.EqualFold(e.path[depth-1], "schedules") {
 		faults.Addf(e.at, source.Suggest(key, keys), "%s has no %s", parent, key)
 		return n
 	}

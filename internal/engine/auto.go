@@ -10,6 +10,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/model"
 	"github.com/mcdsl/mcdsl/internal/source"
 	"github.com/mcdsl/mcdsl/internal/vm"
+	"github.com/mcdsl/mcdsl/registry"
 	"github.com/mcdsl/mcdsl/result"
 )
 
@@ -39,43 +40,83 @@ func (s *Session) estimate(ctx context.Context) (*estimator, error) {
 	return e, err
 }
 
+// selection is auto's best estimator so far.
+type selection struct {
+	*estimator
+	Trial
+}
+
 // choose adds each automatic reducer in turn, and keeps it if it clearly lowers variance times cost.
-func (s *Session) choose(ctx context.Context) (chosen []choice, err error) {
+func (s *Session) choose(ctx context.Context) ([]choice, error) {
 	if s.isGiven() || s.model.Last() == 0 || s.nominalPaths() < fewestForAuto {
 		return nil, nil
 	}
-	current := &estimator{model: s.model, decide: s.decide}
-	best, err := s.try(ctx, current, true)
-	if err != nil {
+	best := selection{estimator: &estimator{model: s.model, decide: s.decide}}
+	var err error
+	if best.Trial, err = s.try(ctx, best.estimator, true); err != nil {
 		return nil, err
 	}
-	for _, plugin := range s.registry.Reducers() {
+	// Where a payment is rare, a pilot that has missed part of it looks better than one that has not. Only an
+	// exact answer can be trusted then, or paths that are steered to where the payment is.
+	rare := best.Rare
+	if rare {
+		err = s.improve(ctx, &best, func(next selection) bool { return next.Exact || next.reweighter != nil && !next.Rare })
+	}
+	if err == nil && !math.IsInf(best.Score, 1) {
+		err = s.improve(ctx, &best, func(next selection) bool {
+			// A score from a few groups is noisy, so it must be well ahead. A sampler itself gains more in
+			// the run than in the pilot's small groups.
+			margin := 0.85
+			if best.sampler != nil {
+				margin = 0.6
+			}
+			return next.Score < margin*best.Score && !(rare && next.conditioner != nil)
+		})
+	}
+	if err == nil && !rare && best.sampler != nil && len(best.controllers) > 0 {
+		err = s.simplify(ctx, &best)
+	}
+	return best.choices, err
+}
+
+// simplify checks whether good controls have left a sampler, and any reweighting, nothing to do.
+func (s *Session) simplify(ctx context.Context, best *selection) error {
+	fewer := slices.DeleteFunc(slices.Clone(best.choices), func(c choice) bool {
+		return c.plugin.Name == best.sampler.name || best.reweighter != nil && c.plugin.Name == best.reweighter.name
+	})
+	e, t, err := s.audition(ctx, best.estimator, fewer)
+	if e != nil && t.Score < best.Score {
+		*best = selection{e, t}
+	}
+	return err
+}
+
+func (s *Session) improve(ctx context.Context, best *selection, accept func(selection) bool) error {
+	plugins := s.registry.Reducers()
+	place := func(c choice) int {
+		return slices.IndexFunc(plugins, func(p registry.ReducerPlugin) bool { return p.Name == c.plugin.Name })
+	}
+	for _, plugin := range plugins {
 		c, ok := s.byDefault(plugin)
-		if !ok || !plugin.Automatic || best.score <= 0 {
+		if !ok || !plugin.Automatic || best.Exact || slices.Contains(best.names(), plugin.Name) {
 			continue
 		}
-		e, t, err := s.audition(ctx, current, append(slices.Clone(chosen), c))
+		choices := append(slices.Clone(best.choices), c)
+		slices.SortFunc(choices, func(a, b choice) int { return place(a) - place(b) })
+		e, t, err := s.audition(ctx, best.estimator, choices)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		// A score from a few groups is noisy, so it must be well ahead. A sampler itself gains more in
-		// the run than in the pilot's small groups.
-		margin := 0.85
-		if current.sampler != nil {
-			margin = 0.7
-		}
-		if e != nil && t.score < margin*best.score {
-			if t.score < 1e-20*best.score && !math.IsInf(best.score, 1) { // only rounding is left
-				t.score = 0
-			}
-			current, best, chosen = e, t, e.choices
+		if next := (selection{e, t}); e != nil && accept(next) {
+			next.Exact = next.Exact || next.Score < 1e-20*best.Score && !best.Rare // only rounding is left
+			*best = next
 		}
 	}
-	return chosen, nil
+	return nil
 }
 
 // audition tries some reducers. It returns no estimator if they do not apply.
-func (s *Session) audition(ctx context.Context, current *estimator, choices []choice) (e *estimator, t trial, err error) {
+func (s *Session) audition(ctx context.Context, current *estimator, choices []choice) (e *estimator, t Trial, err error) {
 	defer func() {
 		if _, refused := errors.AsType[*source.Error](err); refused || errors.Is(err, graph.TooLarge{}) || errors.Is(err, vm.ErrTooWide) {
 			e, err = nil, nil

@@ -200,7 +200,7 @@ func (s *Session) fork(choices []choice, auto bool, later uint64) *Session {
 	t.Simulation.Seed, t.Simulation.Paths, t.Simulation.Tolerance = t.Simulation.Seed+later, s.nominalPaths(), 0
 	inspected.named, inspected.auto, inspected.setup.Terms, m.Setup = choices, auto, &t, &inspected.setup
 	fork.inspection, fork.model, fork.began, fork.warnings = &inspected, &m, time.Now(), slices.Clone(s.warnings)
-	fork.fitted.Values, fork.options = map[string][]float64{}, Options{Threads: s.options.Threads}
+	fork.fitted, fork.options = newFitted(s.fitted.Policy), Options{Threads: s.options.Threads}
 	return &fork
 }
 

@@ -30,14 +30,22 @@ func forwardOf(m *model.Model, slot, point int) float64 {
 	return m.Market.Assets[slot].Spot * m.Growth(slot, point)
 }
 
+// readsOnePrice reports whether the whole contract is a function of one last price.
+func readsOnePrice(m *model.Model) bool {
+	if len(m.Assets) != 1 || !paysOnce(m) {
+		return false
+	}
+	_, whole := m.Final(0)
+	return whole
+}
+
 // vanilla recognises a plain call or put.
 func vanilla(m *model.Model) (closedform.Vanilla, bool) {
-	if len(m.Assets) != 1 || !paysOnce(m) {
+	if !readsOnePrice(m) {
 		return closedform.Vanilla{}, false
 	}
-	profile, whole := m.Final(0)
-	v, ok := profile.AsVanilla()
-	return v, ok && whole
+	profile, _ := m.Final(0)
+	return profile.AsVanilla()
 }
 
 func (s *Session) impliedVol(r *result.Result) *result.Estimate {

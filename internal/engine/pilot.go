@@ -55,13 +55,16 @@ func (s *Session) applicable(choices []choice) []choice {
 func (s *Session) prepare(ctx context.Context, choices []choice, automatic bool) (*estimator, error) {
 	e, err := s.wire(ctx, choices, automatic)
 	if err == nil && len(e.controllers) > 0 {
-		var t trial
+		var t Trial
 		t, err = s.try(ctx, e, automatic)
 		if e.combiner == nil {
-			e.coefficients = t.coefficients
+			e.coefficients = t.Coefficients
 		}
-		if t.doubted > 0 {
-			e.warnings = append(e.warnings, fmt.Sprintf("a control's given price is %.0f standard errors from its simulated value; if it is wrong, so is this price", t.doubted))
+		if !readsOnePrice(e.model) {
+			e.unexplained = t.Deviation
+		}
+		if t.Doubt > 0 {
+			e.warnings = append(e.warnings, fmt.Sprintf("a control's given price is %.0f standard errors from its simulated value; if it is wrong, so is this price", t.Doubt))
 		}
 	}
 	if err == nil && e.tuner != nil {
@@ -70,13 +73,18 @@ func (s *Session) prepare(ctx context.Context, choices []choice, automatic bool)
 	return e, err
 }
 
-// trial is what a pilot run says about an estimator.
-type trial struct {
-	// score is the variance of one lane's worth of the estimate, times the cost of that lane. It is infinite
+// Trial is what a pilot run says about an estimator.
+type Trial struct {
+	// Score is the variance of one lane's worth of the estimate, times the cost of that lane. It is infinite
 	// if no pilot path paid, since the pilot then knows nothing.
-	score        float64
-	doubted      float64
-	coefficients []float64
+	Score float64
+	// Rare is set if so few paths paid that the score cannot be trusted, and Exact if nothing is left to chance.
+	Rare, Exact  bool
+	Coefficients []float64
+	// Deviation is that of one lane's payoff, before any control.
+	Deviation float64
+	// Doubt is how many standard errors a control's given mean missed by, if that is too many.
+	Doubt float64
 }
 
 // pilotBlocks keeps each of auto's half dozen trials to about a sixty-fourth of the run.
@@ -88,15 +96,14 @@ func (s *Session) pilotBlocks(automatic bool) int {
 	return min(max(s.nominalPaths()/vm.Block/64, fewest), 128)
 }
 
-func (s *Session) try(ctx context.Context, e *estimator, automatic bool) (trial, error) {
-	values, err := s.remember(fmt.Sprint("trial ", e.describe(), automatic), func() ([]float64, error) {
-		t, err := s.runTrial(ctx, e, s.pilotBlocks(automatic))
-		return append([]float64{t.score, t.doubted}, t.coefficients...), err
-	})
-	if err != nil {
-		return trial{}, err
+func (s *Session) try(ctx context.Context, e *estimator, automatic bool) (t Trial, err error) {
+	t, known := s.fitted.Trials[e.describe()]
+	if !known {
+		if t, err = s.runTrial(ctx, e, s.pilotBlocks(automatic)); err == nil {
+			s.fitted.Trials[e.describe()] = t
+		}
 	}
-	return trial{values[0], values[1], values[2:]}, nil
+	return t, err
 }
 
 // pilotBatch has the smallest groups that the sampler makes.
@@ -106,35 +113,37 @@ func (ms *measure) pilotBatch(groups int) Batch {
 	return b
 }
 
-func (s *Session) runTrial(ctx context.Context, e *estimator, blocks int) (trial, error) {
+func (s *Session) runTrial(ctx context.Context, e *estimator, blocks int) (Trial, error) {
 	g := graph.New()
 	l := e.lane(g, e.model, e.draws(g), true)
 	w := wanted{tracked: []graph.Ref{l.payoff()}, cross: true}
 	if w.tracked[0].IsConst() && w.tracked[0].IsFinite() {
-		return trial{coefficients: make([]float64, len(l[0].controls))}, nil
+		return Trial{Exact: true, Coefficients: make([]float64, len(l[0].controls))}, nil
 	}
 	for j := range l[0].controls {
 		w.tracked = append(w.tracked, l.control(j))
 	}
 	ms, err := e.compile(w, len(l), s.options.Threads)
 	if err != nil {
-		return trial{}, err
+		return Trial{}, err
 	}
 	b, seen := ms.pilotBatch(blocks), new(tally)
 	b.Groups = max(blocks/b.Blocks, 4)
 	if err := s.run(ctx, ms, local, b, seen, nil); err != nil {
-		return trial{}, err
+		return Trial{}, err
 	}
-	var t trial
-	t.coefficients, t.score = regress(seen)
+	var t Trial
+	t.Coefficients, t.Score = regress(seen)
 	const overhead = 8 // of seeding a block and merging it
-	if t.score *= seen.Lanes.N / seen.units().N * float64(ms.program.Cost()+overhead); seen.Lanes.Squares(0) == 0 && seen.Lanes.Mean[0] == 0 {
-		t.score = math.Inf(1)
+	if t.Score *= seen.Lanes.N / seen.units().N * float64(ms.program.Cost()+overhead); seen.Lanes.Squares(0) == 0 && seen.Lanes.Mean[0] == 0 {
+		t.Score = math.Inf(1)
 	}
+	t.Deviation = math.Sqrt(seen.Lanes.Squares(0) / seen.Lanes.N)
+	t.Rare = math.IsInf(t.Score, 1) || seen.Peak[0] > 0.3*seen.Lanes.Squares(0)
 	for j, control := range l[0].controls {
 		miss := math.Abs(seen.Lanes.Mean[j+1]-control.Mean) / max(seen.Lanes.StdErr(j+1), 1e-9*math.Abs(control.Mean))
-		if control.Given && miss > 5 && t.coefficients[j] != 0 {
-			t.doubted = max(t.doubted, miss)
+		if control.Given && miss > 5 && t.Coefficients[j] != 0 {
+			t.Doubt = max(t.Doubt, miss)
 		}
 	}
 	return t, nil

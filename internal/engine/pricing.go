@@ -82,7 +82,7 @@ func exits(l lane, m *model.Model) (outputs []vm.Output) {
 
 // blind reports whether all paths gave one value, with no control to account for it.
 func (p *pricing) blind(t *tally) bool {
-	return t.Lanes.Squares(0) == 0 && !slices.ContainsFunc(p.estimator.coefficients, func(c float64) bool { return c != 0 })
+	return math.Sqrt(t.Lanes.Squares(0)/t.Lanes.N) <= 1e-14*math.Abs(t.Lanes.Mean[0]) && !slices.ContainsFunc(p.estimator.coefficients, func(c float64) bool { return c != 0 })
 }
 
 // priceEstimate is the price that a tally gives.
@@ -114,6 +114,10 @@ func (p *pricing) estimate(t *tally) priceEstimate {
 	if len(p.estimator.choices) > 0 {
 		e.rounding = 1e-12 * math.Abs(e.value)
 		e.stdErr = max(e.stdErr, e.rounding)
+	}
+	// Controls that account for every path seen may still miss an outcome about as likely as one path.
+	if unseen := p.estimator.unexplained / t.Lanes.N; e.stdErr < 1e-4*unseen {
+		e.stdErr = unseen
 	}
 	return e
 }

@@ -53,7 +53,7 @@ func (s *Session) run(ctx context.Context, ms *measure, id int, b Batch, t *tall
 	}
 	var err error
 	if s.remote != nil && id != local {
-		err = s.remote.Run(ctx, s.fitted, Work{id, b, ms.chunkCost(b)}, deliver)
+		err = s.remote.Run(ctx, s.Fitted(), Work{id, b, ms.chunkCost(b)}, deliver)
 	} else {
 		err = s.runChunks(ctx, ms, b, 0, b.Chunks(), deliver)
 	}
@@ -81,7 +81,9 @@ type Replica struct {
 func (s *Session) Adopt(ctx context.Context, fitted Fitted) (r *Replica, err error) {
 	defer tooLarge(s.setup.Terms, &err)
 	defer model.Recover(&err)
-	if maps.Copy(s.fitted.Values, fitted.Values); fitted.Policy != nil {
+	maps.Copy(s.fitted.Values, fitted.Values)
+	maps.Copy(s.fitted.Trials, fitted.Trials)
+	if fitted.Policy != nil {
 		s.usePolicy(fitted.Policy)
 	}
 	choices := s.applicable(s.named)
@@ -142,3 +144,6 @@ func (r *Replica) build(id int) (*measure, error) {
 // Version is this release. Machines of one cluster must agree on it, so raise it with any change that can
 // move a result's last bit.
 const Version = "1.0.0"
+
+// Fitted is what the session has estimated so far.
+func (s *Session) Fitted() Fitted { return s.fitted }

@@ -54,9 +54,14 @@ type Session struct {
 // Fitted is all that a run estimated before its pricing paths, so that other machines need not.
 type Fitted struct {
 	Policy *lsm.Policy
-	Values map[string][]float64
+	Values map[string][]float64 // by reducers, under their own keys
+	Trials map[string]Trial
 	// Chosen is the reducers that auto chose.
 	Chosen []string
+}
+
+func newFitted(policy *lsm.Policy) Fitted {
+	return Fitted{Policy: policy, Values: map[string][]float64{}, Trials: map[string]Trial{}}
 }
 
 // Open checks a spec against a registry and compiles its contract. It simulates nothing.
@@ -64,7 +69,7 @@ func Open(reg *registry.Registry, spec *dsl.Spec, options Options) (s *Session, 
 	if reg == nil || spec == nil || (*terms.Spec)(spec).Terms() == nil {
 		return nil, errors.New("pricing needs a registry, and a spec from Load, Parse or New")
 	}
-	s = &Session{registry: reg, options: options, began: time.Now(), fitted: Fitted{Values: map[string][]float64{}}}
+	s = &Session{registry: reg, options: options, began: time.Now(), fitted: newFitted(nil)}
 	s.options.Threads = min(cmp.Or(max(options.Threads, 0), runtime.GOMAXPROCS(0)), MaxThreads)
 	t := (*terms.Spec)(spec).Terms()
 	defer tooLarge(t, &err)
@@ -131,7 +136,7 @@ func (s *Session) compile(americanDates int) (*model.Model, error) {
 // americanDates sizes the grid for a bias below 0.1%. Waiting for the next date costs about a fifth of a
 // step's carry on the strike, against a value of about the boundary's distance from it.
 func (s *Session) americanDates(m *model.Model) int {
-	const fewest, most, bias = 100, 4000, 0.0005
+	const fewest, most, bias = 150, 4000, 0.00022
 	defer model.Blame(m.Culprit())
 	product := m.Terms.Product
 	years := product.Maturity - max(product.Start, 0)
@@ -157,7 +162,7 @@ func (s *Session) americanDates(m *model.Model) int {
 			needed = max(needed, carry*years/4/depth/bias)
 		}
 	}
-	if needed > 2*most {
+	if needed > 3*most {
 		s.warn("the American grid is capped at %d dates, so its bias may exceed 0.1%%", most)
 	}
 	return int(min(max(needed, fewest), most))

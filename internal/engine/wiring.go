@@ -33,7 +33,9 @@ type estimator struct {
 	tuner       *member[registry.Tuner]
 
 	coefficients []float64 // of linear controls
-	used         []bool    // by step and driver, once a sampler has asked
+	// unexplained is the likely size of an outcome that the controls miss, if there can be one.
+	unexplained float64
+	used        []bool // by step and driver, once a sampler has asked
 }
 
 func (e *estimator) names() []string {

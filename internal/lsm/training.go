@@ -95,10 +95,10 @@ func (h *history) size(pricingPaths int) int {
 	}
 	paths := min(max(pricingPaths/2, 1<<16), 1<<19)
 	if simple && h.european != nil && rights == 1 {
-		paths = min(paths/16, 1<<14)
+		paths = min(paths/16*min(1+decisions/100, 2), 1<<14) // small errors add up over many dates
 	}
 	perPath := rights*(1+len(h.records[len(h.records)-1].martingales)) + 2*widest + 8
-	paths = min(paths, max(mostDecisions/decisions, 1<<13), workingValues/perPath)
+	paths = min(paths, max(mostDecisions/decisions, 1<<14), workingValues/perPath)
 	return max(paths/vm.Block, 1) * vm.Block
 }
 

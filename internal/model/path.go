@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/graph"
+	"github.com/mcdsl/mcdsl/internal/kernel"
 	"github.com/mcdsl/mcdsl/internal/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -122,7 +123,7 @@ func (p *Path) PoisonAt(point int) (poison graph.Ref) {
 		return poison
 	}
 	for _, v := range slices.Concat(p.States[point].Prices, p.States[point].Factors) {
-		poison = graph.Add(poison, graph.Sub(graph.Ref(v), graph.Ref(v)))
+		poison = graph.Add(poison, graph.Exact(kernel.Sub, graph.Ref(v), graph.Ref(v)))
 	}
 	return poison
 }

@@ -18,9 +18,9 @@ const (
 	opDiv
 	opSqrt
 	opFMA
-	opFNMA // c - a*b
-	opMin  // a < b ? a : b, as the processor does it
-	opMax  // a > b ? a : b
+	opFNMA  // c - a*b
+	opMin   // a < b ? a : b, as the processor does it
+	opMax   // a > b ? a : b
 	opScale // a·2^b, in AVX-512 only
 	opFloor
 	opCeil

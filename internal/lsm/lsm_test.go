@@ -1,0 +1,161 @@
+package lsm_test
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/mcdsl/mcdsl"
+	"github.com/mcdsl/mcdsl/internal/engine"
+	"github.com/mcdsl/mcdsl/internal/graph"
+	"github.com/mcdsl/mcdsl/internal/terms"
+	. "github.com/mcdsl/mcdsl/internal/testkit"
+)
+
+var bermudanPut = []string{"product.payoff=max(K - S, 0)", "product.schedules.dates.count=12", "product.exercise={dates: dates}"}
+
+func put(price float64) float64 { return max(100-price, 0) }
+
+func with(sets ...string) []string { return slices.Concat(bermudanPut, sets) }
+
+// The figures are those of the worked example in Lyuu's lecture notes.
+func TestEightPaths(t *testing.T) {
+	spec, err := mcdsl.Load("../../specs/eight-paths.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	session, err := engine.Open(mcdsl.NewRegistry(), spec, engine.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := session.Price(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	fit, _ := session.Fitted().Policy.Dates[2].Rules[0].Continuation([]graph.Ref{graph.Const(92.5815)}).Value()
+	Near(t, "the year-2 fit", fit*math.Exp(0.1), 0, 2.2558, 3e-5)
+	Near(t, "the European value", r.Exercise.European, 0, 1.3680, 4e-5)
+	Near(t, "the price", r.Price, 0, 4.66262, 1e-6)
+}
+
+func TestEveryBasisGivesTheLatticePrice(t *testing.T) {
+	want := Standard.Lattice(put, 12, 200)
+	for _, basis := range terms.Bases {
+		r := Price(t, with("product.exercise.basis="+basis, "product.exercise.degree=4", "product.exercise.regressors=[S]")...)
+		Near(t, basis, r.Price, r.StdErr, want, 1e-3)
+	}
+}
+
+func TestAmericanPricesAreWithinATenthOfAPercent(t *testing.T) {
+	for _, c := range []struct {
+		world World
+		sets  []string
+	}{
+		{Standard, nil},
+		{World{Spot: 120, Rate: 0.05, Yield: 0.02, Vol: 0.25, Years: 1}, []string{"market.assets.S.spot=120"}},
+		{World{Spot: 80, Rate: 0.05, Yield: 0.02, Vol: 0.25, Years: 1}, []string{"market.assets.S.spot=80"}},
+	} {
+		r := Price(t, with(append(c.sets, "product.exercise=american")...)...)
+		Near(t, "price", r.Price, r.StdErr, (c.world.Lattice(put, 3000, 1)+c.world.Lattice(put, 3001, 1))/2, 1e-3)
+	}
+}
+
+func TestAPriceIsNeverBelowExerciseToday(t *testing.T) {
+	for _, spot := range []string{"68", "70", "71", "72"} {
+		r := Price(t, with("product.exercise={dates: [0, 1m, 2m]}", "market.assets.S.spot="+spot, Heston, "simulation.paths=300")...)
+		if now := Price(t, "product.payoff=K - "+spot, "market.rate=0").Price; r.Price < now {
+			t.Errorf("at %s the price is %g", spot, r.Price)
+		}
+	}
+}
+
+func TestScalingTheNotionalChangesNothingElse(t *testing.T) {
+	small, large := Price(t, with(Heston)...), Price(t, with(Heston, "product.payoff=1e9 * max(K - S, 0)")...)
+	Near(t, "the price", large.Price/1e9, 0, small.Price, 1e-9)
+	for i, date := range small.Exercise.Dates {
+		Near(t, "a chance", large.Exercise.Dates[i].Chance, 0, date.Chance, 1e-9)
+	}
+}
+
+func TestTheEuropeanControlCutsVarianceAHundredfold(t *testing.T) {
+	plain, controlled := Price(t, with("reducers=none")...), Price(t, with("reducers=[{type: control, using: european}]")...)
+	if ratio := math.Pow(plain.StdErr/controlled.StdErr, 2); ratio < 100 {
+		t.Errorf("the ratio is %.0f", ratio)
+	}
+	Near(t, "the European value", plain.Exercise.European, plain.Exercise.EuropeanStdErr, Standard.Put(100), 0)
+}
+
+func TestRegressorsAreInferred(t *testing.T) {
+	for want, sets := range map[string][]string{
+		"variance":             {Heston},
+		"running sum":          {"product.payoff=max(K - mean(S[dates]), 0)"},
+		"running maximum":      {"product.payoff=max(S[continuous]) - S"},
+		"rank 3 of the assets": {"market.assets={A: {spot: 90}, B: {spot: 100}, C: {spot: 110}}", "process.correlation=0.3", "product.payoff=max(K - min(spots), 0)"},
+	} {
+		if got := Price(t, with(append(sets, "simulation.paths=256")...)...).Exercise.Regressors; !slices.Contains(got, want) {
+			t.Errorf("want %s among %q", want, got)
+		}
+	}
+}
+
+// A small gap shows that the policy has all the state that it needs, with no reference price.
+func TestBoundsBracketThePriceClosely(t *testing.T) {
+	const call = "product.exercise={dates: dates, value: 100, by: issuer}"
+	for name, sets := range map[string][]string{
+		"put":                {},
+		"knock-in callable":  {call, "product.events=[{dates: dates, pay: 1}]", "product.payoff=min(S[dates]) < 75 ? min(S, 100) : 100"},
+		"stop and state":     {"product.state={n: 0}", "product.events=[{dates: dates, when: S > 110, set: {n: n + 1}}, {dates: dates, when: n >= 2, pay: 1, stop: true}]"},
+		"premium to pay":     {"product.events=[{dates: dates, pay: -1}]"},
+		"call and dividends": {"product.payoff=max(S - K, 0)", "market.assets.S.dividends={5.5m: 6}"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r := Run(t, Spec(t, Base, with(append(sets, "product.schedules.dates.count=6", "simulation.paths=16384")...)...), mcdsl.WithBounds())
+			gap := 0.0
+			if e := r.Exercise; e.Upper != nil {
+				gap = *e.Upper - r.Price
+			} else {
+				gap = r.Price - *e.Lower
+			}
+			if gap < 0 || gap > 0.06 {
+				t.Errorf("the gap is %.4f on a price of %.4f", gap, r.Price)
+			}
+		})
+	}
+}
+
+func TestAPoorPolicyIsShownUp(t *testing.T) {
+	spec := Spec(t, Base, with("product.exercise.regressors=[1]", "product.payoff=max(S - K, 0)", "market.assets.S.yield=0", "reducers=none")...)
+	r := Run(t, spec, mcdsl.WithBounds())
+	w := Standard
+	w.Yield = 0
+	if upper := *r.Exercise.Upper + 3**r.Exercise.UpperStdErr; !Warns(r, "below the European") || upper < w.Call(100) || r.Price > w.Call(100)-0.5 {
+		t.Errorf("the price is %g, the upper bound %g, and the warnings %q", r.Price, upper, r.Warnings)
+	}
+}
+
+func TestAsManyRightsAsDatesIsAStrip(t *testing.T) {
+	r, want := Price(t, with("product.exercise.rights=4", "product.schedules.dates.count=4")...), 0.0
+	for w := Standard; w.Years > 0; w.Years -= 0.25 {
+		want += w.Put(100)
+	}
+	Near(t, "the swing", r.Price, r.StdErr, want, 0)
+}
+
+func TestTheBoundaryIsWhereWaitingStopsPaying(t *testing.T) {
+	r := Price(t, with("product.schedules.dates.count=2", "simulation.paths=262144")...)
+	first := r.Exercise.Dates[0]
+	there := World{Spot: *first.Boundary, Rate: 0.05, Yield: 0.02, Vol: 0.25, Years: 0.5}
+	if first.Side != "below" || math.Abs(there.Put(100)-put(there.Spot)) > 0.01 {
+		t.Errorf("%s %g, waiting is worth %g and exercise %g", first.Side, there.Spot, there.Put(100), put(there.Spot))
+	}
+}
+
+func TestBoundsAreRefusedWhereTheyHaveNoMeaning(t *testing.T) {
+	for want, sets := range map[string][]string{"has none": nil, "single right": with("product.exercise.rights=2")} {
+		if _, err := mcdsl.Price(t.Context(), mcdsl.NewRegistry(), Spec(t, Base, sets...), mcdsl.WithBounds()); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
