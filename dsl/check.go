@@ -36,12 +36,13 @@ func (c *Compiler) Check(others ...*terms.Expr) error {
 	if p.Exercise != nil {
 		all = append(append(all, p.Exercise.Value), p.Exercise.Regressors...)
 	}
-	names := slices.Sorted(maps.Keys(c.terms.Names))
-	for _, name := range names {
-		all = append(all, c.terms.Names[name].Define)
-	}
 	for _, expr := range all {
 		k.check(expr)
+	}
+	names := slices.Sorted(maps.Keys(c.terms.Names))
+	for _, text := range names {
+		k.visiting = []string{text}
+		k.check(c.terms.Names[text].Define)
 	}
 	for _, text := range names {
 		name := c.terms.Names[text]

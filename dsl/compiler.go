@@ -25,6 +25,7 @@ type Compiler struct {
 	extremes  map[extremeKey]graph.Ref
 	splitting bool
 	work      int
+	operands  []graph.Ref // of the operation in hand
 }
 
 // NewCompiler prepares to compile a spec's expressions. Like [Compiler], it is for this module only.

@@ -111,6 +111,8 @@ func (l lowering) settled(time float64, schedule *terms.Schedule) *scope {
 	if schedule != nil {
 		if index, found := slices.BinarySearchFunc(schedule.Times, time, terms.CompareTimes); found {
 			at.Schedule, at.Index = schedule, index
+		} else if terms.CompareTimes(time, l.terms.Product.Start) == 0 { // so that prev of prev has a meaning there
+			at.Schedule, at.Index = schedule, -1
 		}
 	}
 	return at

@@ -2,7 +2,6 @@ package dsl
 
 import (
 	"math/bits"
-	"slices"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -37,7 +36,7 @@ func (l lowering) apply(node ast.Node, op kernel.Op, operands ...value) value {
 		l.spend(1)
 		return scalar(graph.Exact(op, operands[0].ref, operands[1].ref))
 	}
-	return l.each(node, string([]byte{0, byte(op)}), func(x []graph.Ref) graph.Ref { return graph.Exact(op, x...) }, slices.Clone(operands)...)
+	return l.each(node, string(rune(op)), func(x []graph.Ref) graph.Ref { return graph.Exact(op, x...) }, operands...)
 }
 
 func (l lowering) call(node ast.Node) value {

@@ -25,8 +25,8 @@ func (v value) isScalar() bool { return v.list == nil && v.view == nil && v.watc
 
 // spend bounds the work on constants and repeats, which the graph's own limit does not see.
 func (c *Compiler) spend(work int) {
-	if c.work += work; c.work > 2*graph.MaxNodes {
-		panic(graph.TooLarge{})
+	if c.work += work; c.work > graph.MaxNodes {
+		panic(graph.ErrTooManyNodes)
 	}
 }
 
@@ -84,24 +84,29 @@ func (l lowering) each(node ast.Node, name string, f func([]graph.Ref) graph.Ref
 	var shaped *value
 	for i := range operands {
 		l.requireUnwatched(node, operands[i])
-		if !operands[i].isScalar() && (shaped == nil || shaped.view == nil) {
+		if !operands[i].isScalar() && (shaped == nil || shaped.view == nil && operands[i].view != nil) {
 			shaped = &operands[i]
 		}
 	}
 	if shaped == nil {
-		refs := make([]graph.Ref, len(operands))
-		for i, operand := range operands {
-			refs[i] = operand.ref
+		l.operands = l.operands[:0]
+		for i := range operands {
+			l.operands = append(l.operands, operands[i].ref)
 		}
-		return scalar(f(refs))
+		return scalar(f(l.operands))
 	}
+	return l.broadcast(node, name, f, *shaped, slices.Clone(operands))
+}
+
+// broadcast is each where some operand, the shaped one, has elements.
+func (l lowering) broadcast(node ast.Node, name string, f func([]graph.Ref) graph.Ref, shaped value, operands []value) value {
 	// A list goes whole with each date's list, as in spots[dates] / at(spots, 0); against a series of
 	// numbers, it pairs off by date.
-	count := l.length(node, *shaped)
+	count := l.length(node, shaped)
 	perDate := shaped.view != nil && (count == 0 || shaped.item(0).list != nil)
 	whole := func(v value) bool { return v.isScalar() || v.list != nil && perDate }
 	pick := func(item func(value) value) value {
-		picked := slices.Clone(operands)
+		picked := append(make([]value, 0, 3), operands...)
 		for i, operand := range operands {
 			if !whole(operand) {
 				picked[i] = item(operand)

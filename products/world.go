@@ -16,9 +16,10 @@ import (
 type world struct {
 	spec    *terms.Terms
 	graph   *graph.Graph
-	times   map[int64]float64 // by multiple of the tolerance
-	sights  []sight           // by input
-	index   map[sightKey]graph.Ref
+	times   map[int64]float64          // by multiple of the tolerance
+	sights  []sight                    // by input
+	index   map[sightKey]graph.Ref     // of all but prices
+	prices  map[terms.Moment][]int32   // by asset, a sight's place plus one
 	unknown map[graph.Ref]func() error // inputs that stand for what the spec should have given
 	history []snapshot
 	fixings map[terms.Fixing]bool
@@ -44,7 +45,7 @@ type snapshot struct {
 
 func newWorld(t *terms.Terms, timeline []terms.Moment) *world {
 	w := &world{
-		spec: t, graph: graph.New(), times: map[int64]float64{0: 0}, index: map[sightKey]graph.Ref{},
+		spec: t, graph: graph.New(), times: map[int64]float64{0: 0}, index: map[sightKey]graph.Ref{}, prices: map[terms.Moment][]int32{},
 		unknown: map[graph.Ref]func() error{}, fixings: map[terms.Fixing]bool{},
 		watch: watch{moments: timeline, chains: map[sightKey][]graph.Ref{}},
 	}
@@ -80,12 +81,30 @@ func (w *world) StateAfter(time float64) []graph.Ref {
 
 func (w *world) input(key sightKey) graph.Ref {
 	key.moment = w.canonical(key.moment)
-	ref, known := w.index[key]
-	if !known {
-		ref = w.graph.Fresh(graph.Input, 0)
-		w.index[key], w.sights = ref, append(w.sights, sight{key, ref})
+	if key.reading != terms.Price {
+		if _, known := w.index[key]; !known {
+			w.index[key] = w.newSight(key)
+		}
+		return w.index[key]
 	}
-	return ref
+	places := w.prices[key.moment]
+	if int(key.asset) >= len(places) {
+		places = append(places, make([]int32, int(key.asset)+1-len(places))...)
+		w.prices[key.moment] = places
+	}
+	if places[key.asset] == 0 {
+		w.newSight(key)
+		places[key.asset] = int32(len(w.sights))
+	}
+	return w.sights[places[key.asset]-1].ref
+}
+
+func (w *world) newSight(key sightKey) graph.Ref {
+	if len(w.sights) == terms.MaxDraws {
+		panic(graph.TooLarge{Of: "prices", Limit: terms.MaxDraws})
+	}
+	w.sights = append(w.sights, sight{key, w.graph.Fresh(graph.Input, 0)})
+	return w.sights[len(w.sights)-1].ref
 }
 
 // missing stands for a value that is refused only if the price turns out to depend on it: nobody

@@ -6,15 +6,14 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mcdsl/mcdsl/internal/graph"
 	"github.com/mcdsl/mcdsl/internal/model"
 	"github.com/mcdsl/mcdsl/internal/source"
-	"github.com/mcdsl/mcdsl/internal/vm"
 	"github.com/mcdsl/mcdsl/registry"
 	"github.com/mcdsl/mcdsl/result"
 )
 
-// Below these sizes a pilot would outweigh the run, and a sampler's whole groups would inflate it.
+// Below these sizes a pilot would outweigh the run, and a sampler's whole groups would inflate it. Long
+// paths raise the first, since each trial compiles them again.
 const (
 	fewestForAuto    = 4096
 	fewestForSampler = 16384
@@ -48,7 +47,7 @@ type selection struct {
 
 // choose adds each automatic reducer in turn, and keeps it if it clearly lowers variance times cost.
 func (s *Session) choose(ctx context.Context) ([]choice, error) {
-	if s.isGiven() || s.model.Last() == 0 || s.nominalPaths() < fewestForAuto {
+	if s.isGiven() || s.model.Last() == 0 || s.nominalPaths() < max(fewestForAuto, min(s.model.Last()*s.model.Drivers*4, DefaultPaths/2)) {
 		return nil, nil
 	}
 	best := selection{estimator: &estimator{model: s.model, decide: s.decide}}
@@ -118,7 +117,7 @@ func (s *Session) improve(ctx context.Context, best *selection, accept func(sele
 // audition tries some reducers. It returns no estimator if they do not apply.
 func (s *Session) audition(ctx context.Context, current *estimator, choices []choice) (e *estimator, t Trial, err error) {
 	defer func() {
-		if _, refused := errors.AsType[*source.Error](err); refused || errors.Is(err, graph.TooLarge{}) || errors.Is(err, vm.ErrTooWide) {
+		if _, refused := errors.AsType[*source.Error](err); refused || isTooLarge(err) {
 			e, err = nil, nil
 		}
 	}()

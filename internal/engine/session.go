@@ -18,7 +18,6 @@ import (
 	"github.com/mcdsl/mcdsl/internal/model"
 	"github.com/mcdsl/mcdsl/internal/source"
 	"github.com/mcdsl/mcdsl/internal/terms"
-	"github.com/mcdsl/mcdsl/internal/vm"
 	"github.com/mcdsl/mcdsl/products"
 	"github.com/mcdsl/mcdsl/registry"
 	"github.com/mcdsl/mcdsl/result"
@@ -98,9 +97,14 @@ func Open(reg *registry.Registry, spec *dsl.Spec, options Options) (s *Session, 
 	return s, s.checkRequests()
 }
 
+func isTooLarge(err error) bool {
+	_, is := errors.AsType[graph.TooLarge](err)
+	return is
+}
+
 // tooLarge makes bad input of a job that is past a limit.
 func tooLarge(t *terms.Terms, err *error) {
-	if errors.Is(*err, graph.TooLarge{}) || errors.Is(*err, vm.ErrTooWide) {
+	if isTooLarge(*err) {
 		*err = source.Mended(t.Product.Pos.Errorf("%v", *err), "use fewer dates, steps or assets")
 	}
 }

@@ -10,13 +10,19 @@ import (
 )
 
 // MaxNodes bounds a graph's size, and with it the time and memory that compiling takes.
-const MaxNodes = 4_000_000
+const MaxNodes = 3_000_000
 
-// TooLarge is what a graph panics with when it outgrows MaxNodes.
-type TooLarge struct{}
+// TooLarge is what building a graph panics with when a path needs too much of something.
+type TooLarge struct {
+	Of    string
+	Limit int
+}
 
-func (TooLarge) Error() string {
-	return fmt.Sprintf("the job needs more than %d operations for each path, which is the limit", MaxNodes)
+// ErrTooManyNodes is the TooLarge of MaxNodes.
+var ErrTooManyNodes = TooLarge{"operations", MaxNodes}
+
+func (e TooLarge) Error() string {
+	return fmt.Sprintf("each path needs more %s than the limit of %d", e.Of, e.Limit)
 }
 
 // Kind says where a node's values come from.
@@ -42,18 +48,23 @@ type node struct {
 	kind   Kind
 	op     kernel.Op
 	traits traits
+	users  uint8 // in its list
 	stage  int32
 	args   [3]int32 // operands; a leaf's index; or the halves of a constant
+	// An operation is listed with its youngest operand, which was usually made a moment ago and is still in the
+	// cache. Only the few that find that list full go in the hash table. Ids here count from 1.
+	firstUser, nextUser int32
 }
 
-const pageBits = 10 // nodes are stored in pages, so that growing copies nothing
+const pageBits = 8 // nodes are stored in pages, so that growing copies nothing
 
 // Graph owns nodes. It is not safe for concurrent use.
 type Graph struct {
-	pages []*[1 << pageBits]node
-	size  int32
-	table []int32 // open addressing; a slot holds a node's id plus one
-	stage int32
+	pages  []*[1 << pageBits]node
+	size   int32
+	table  []int32 // open addressing; a slot holds a node's id plus one
+	hashed int
+	stage  int32
 }
 
 // New returns an empty graph.
@@ -72,7 +83,9 @@ func (g *Graph) Leaf(kind Kind, index, stage int) Ref {
 }
 
 // Fresh returns a leaf that differs from all others.
-func (g *Graph) Fresh(kind Kind, stage int) Ref { return g.Leaf(kind, -1-int(g.size), stage) }
+func (g *Graph) Fresh(kind Kind, stage int) Ref {
+	return g.add(&node{kind: kind, traits: finite, stage: int32(stage)})
+}
 
 func (g *Graph) node(id int32) *node { return &g.pages[id>>pageBits][id&(1<<pageBits-1)] }
 
@@ -84,33 +97,61 @@ func (g *Graph) slot(n *node) *int32 {
 		if *slot == 0 {
 			return slot
 		}
-		if other := g.node(*slot - 1); other.args == n.args && other.op == n.op && other.kind == n.kind {
+		if other := g.node(*slot - 1); other.equals(n) {
 			return slot
 		}
 	}
 }
 
-func (g *Graph) intern(n node) Ref {
-	slot := g.slot(&n)
-	if *slot != 0 {
-		return Ref{g: g, id: *slot - 1}
-	}
+func (n *node) equals(other *node) bool {
+	return n.args == other.args && n.op == other.op && n.kind == other.kind
+}
+
+func (g *Graph) add(n *node) Ref {
 	if g.size == MaxNodes {
-		panic(TooLarge{})
+		panic(ErrTooManyNodes)
 	}
 	if int(g.size)>>pageBits == len(g.pages) {
 		g.pages = append(g.pages, new([1 << pageBits]node))
 	}
-	*g.node(g.size) = n
+	*g.node(g.size) = *n
 	g.size++
-	*slot = g.size
-	if 2*int(g.size) > len(g.table) {
-		g.table = make([]int32, 2*len(g.table))
-		for id := range g.size {
-			*g.slot(g.node(id)) = id + 1
+	return Ref{g: g, id: g.size - 1}
+}
+
+// intern returns the node that equals n, adding it if there is none.
+func (g *Graph) intern(n node) Ref {
+	const longestList = 6
+	if n.kind == Operation {
+		youngest := g.node(max(n.args[0], n.args[1], n.args[2]))
+		for user := youngest.firstUser; user != 0; user = g.node(user - 1).nextUser {
+			if g.node(user - 1).equals(&n) {
+				return Ref{g: g, id: user - 1}
+			}
+		}
+		if youngest.users < longestList {
+			n.nextUser = youngest.firstUser
+			added := g.add(&n)
+			youngest.firstUser, youngest.users = added.id+1, youngest.users+1
+			return added
 		}
 	}
-	return Ref{g: g, id: g.size - 1}
+	slot := g.slot(&n)
+	if *slot != 0 {
+		return Ref{g: g, id: *slot - 1}
+	}
+	added := g.add(&n)
+	*slot = added.id + 1
+	if g.hashed++; 2*g.hashed > len(g.table) {
+		old := g.table
+		g.table = make([]int32, 2*len(old))
+		for _, id := range old {
+			if id != 0 {
+				*g.slot(g.node(id - 1)) = id
+			}
+		}
+	}
+	return added
 }
 
 // Ref is a node, or a constant, which belongs to no graph. The zero Ref is the constant 0.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/calendar"
+	"github.com/mcdsl/mcdsl/internal/graph"
 	"github.com/mcdsl/mcdsl/internal/source"
 	"github.com/mcdsl/mcdsl/internal/terms"
 	"github.com/mcdsl/mcdsl/registry"
@@ -78,6 +79,9 @@ func (m *Model) OnGrid(askedSteps float64) (*Model, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if g.Last()*g.Drivers > terms.MaxDraws {
+		return nil, graph.TooLarge{Of: "random draws", Limit: terms.MaxDraws}
 	}
 	g.First = min(max(g.pointAt(snap(first)), 1), g.Last())
 	placed.place(snap, horizon)

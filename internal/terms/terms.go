@@ -16,7 +16,8 @@ import (
 const (
 	MaxAssets = 500
 	MaxDates  = 50_000
-	MaxSteps  = 100_000
+	MaxSteps  = 50_000
+	MaxDraws  = 300_000 // normals, or observed prices, on one path
 	MaxPaths  = 1 << 40
 	MaxDegree = 12
 )

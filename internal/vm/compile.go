@@ -4,7 +4,6 @@ package vm
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/graph"
@@ -16,9 +15,6 @@ const Block = 256
 
 // maxRegisters holds a machine to 128 MB.
 const maxRegisters = 1 << 16
-
-// ErrTooWide reports a program that keeps too many values at once.
-var ErrTooWide = fmt.Errorf("the job keeps more than %d values for each path at once, which is the limit", maxRegisters)
 
 // Output is a value to hand to the caller. Outputs come at the end of their value's stage, or of
 // Stage if that is later, and in their given order within a stage.
@@ -110,7 +106,7 @@ func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 		c.emit(o, roots[o])
 	}
 	if c.registers > maxRegisters {
-		return nil, ErrTooWide
+		return nil, graph.TooLarge{Of: "values at once", Limit: maxRegisters}
 	}
 	c.guards = guards.count
 	return c.Program, nil

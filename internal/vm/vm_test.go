@@ -1,0 +1,69 @@
+package vm
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/mcdsl/mcdsl/internal/graph"
+	"github.com/mcdsl/mcdsl/internal/kernel"
+)
+
+func compile(t *testing.T, outputs ...Output) *Program {
+	t.Helper()
+	program, err := Compile(kernel.Available()[0], outputs)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return program
+}
+
+func TestALongPathNeedsFewRegistersAndOnlyTheExponentialsThatAreRead(t *testing.T) {
+	g, price := graph.New(), graph.Const(100)
+	for step := 1; step <= 1000; step++ {
+		price = graph.Grow(price, 1.001, graph.Scale(g.Fresh(graph.Normal, step), 0.01))
+	}
+	if p := compile(t, Output{Value: price}); p.registers > 2 || len(p.code) > 2010 {
+		t.Errorf("it takes %d registers and %d instructions", p.registers, len(p.code))
+	}
+}
+
+func TestABranchThatNoLaneTakesIsSkipped(t *testing.T) {
+	x := graph.New().Leaf(graph.Column, 0, 0)
+	rare := graph.Less(graph.Const(5), x)
+	shared := graph.Log(x)
+	p := compile(t, Outputs(graph.Select(rare, graph.NormCDF(graph.Exp(shared)), x), shared)...)
+	if guarded := slices.DeleteFunc(slices.Clone(p.code), func(in instruction) bool { return in.guard == 0 }); len(guarded) != 2 {
+		t.Errorf("%d instructions are guarded, want the exponential and the distribution function", len(guarded))
+	}
+	m := p.NewMachine()
+	for _, last := range []float64{2, 6, 3} {
+		m.Columns = func(_ int, dst []float64) { copy(dst, append(slices.Repeat([]float64{1}, Block-1), last)) }
+		want := [][2]float64{{1, last}, {0, math.Log(last)}}
+		if last > 5 {
+			want[0][1] = 1 - math.Erfc(6/math.Sqrt2)/2
+		}
+		m.Run(func(output int, values []float64) bool {
+			if values[0] != want[output][0] || math.Abs(values[Block-1]-want[output][1]) > 1e-14 {
+				t.Errorf("at %g output %d is %g and %g, want %v", last, output, values[0], values[Block-1], want[output])
+			}
+			return true
+		})
+	}
+}
+
+func TestABranchedMachineGoesOnFromOneLane(t *testing.T) {
+	g := graph.New()
+	first := g.Fresh(graph.Normal, 1)
+	p := compile(t, Outputs(first, graph.Add(graph.Scale(first, 1e6), g.Fresh(graph.Normal, 2)))...)
+	outer, inner, start := p.NewMachine(), p.NewMachine(), 0.0
+	outer.Seed(1)
+	outer.Run(func(_ int, values []float64) bool { start = 1e6 * values[7]; return false })
+	inner.Seed(2)
+	inner.Branch(outer, 7)
+	var got []float64
+	inner.Resume(0, func(_ int, values []float64) bool { got = slices.Clone(values); return true })
+	if low, high := slices.Min(got)-start, slices.Max(got)-start; low > -1 || low < -6 || high < 1 || high > 6 {
+		t.Errorf("the lanes run from %g to %g around their start", low, high)
+	}
+}
