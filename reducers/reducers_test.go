@@ -75,8 +75,8 @@ func TestEachReducerEarnsItsKeep(t *testing.T) {
 		"antithetic": 1.7, "moment_matching": 2, "importance": 7, "stratified": 80, "importance,stratified": 700, "sobol": 100,
 		"[{type: control, using: geometric}]": 30000, "[{type: control, using: spot}]": 4, "[{type: stratified, allocation: optimal}]": 200,
 	} {
-		if r := Price(t, append(sets, "reducers="+reducers)...); math.Pow(plain.StdErr/r.StdErr, 2) < least {
-			t.Errorf("%s cuts the variance %.1f times, want %g", r.Method, math.Pow(plain.StdErr/r.StdErr, 2), least)
+		if r := Price(t, append(sets, "reducers="+reducers)...); VarianceRatio(plain, r) < least {
+			t.Errorf("%s cuts the variance %.1f times, want %g", r.Method, VarianceRatio(plain, r), least)
 		}
 	}
 }

@@ -39,14 +39,18 @@ type alreadyReported int
 
 func (code alreadyReported) Error() string { return fmt.Sprint("exit ", int(code)) }
 
-func main() { os.Exit(execute()) }
-
-func execute() int {
+func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
 	context.AfterFunc(ctx, stop) // so that a second Ctrl-C ends the process at once
 	a := &app{registry: mcdsl.NewRegistry(), in: os.Stdin, out: os.Stdout, err: os.Stderr}
-	command, err := a.root().ExecuteContextC(ctx)
+	os.Exit(a.execute(ctx, os.Args[1:]))
+}
+
+// execute runs a command line and returns the exit code.
+func (a *app) execute(ctx context.Context, args []string) int {
+	root := a.root()
+	root.SetArgs(args)
+	command, err := root.ExecuteContextC(ctx)
 	if code, reported := errors.AsType[alreadyReported](err); reported {
 		return int(code)
 	}

@@ -91,8 +91,10 @@ func Open(file *source.File, base *dsl.Spec, load func(path string) (*dsl.Spec, 
 // survey counts the rows, and finds how the file writes numbers and dates.
 func (b *Book) survey() {
 	witnesses := map[[2]int]string{} // one cell for each style seen
-	for row := range b.table.Rows() {
-		b.Rows++
+	for row, malformed := range b.table.Rows() {
+		if b.Rows++; malformed != nil { // which is reported when its turn comes
+			continue
+		}
 		for i, cell := range row[:min(len(row), len(b.columns))] {
 			if one := []string{cell.Text}; b.columns[i] == "id" {
 				b.IDWidth = max(b.IDWidth, len([]rune(cell.Text)))

@@ -46,7 +46,8 @@ func dateFields(text string) []string {
 		text = text[:max(strings.LastIndexAny(text[:colon], "T "), 0)]
 	}
 	fields := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("-/.,–−", r) })
-	if len(fields) != 3 {
+	// Numbers such as 1,234.5 also fall in three.
+	if len(fields) != 3 || monthNamed(fields[0])+monthNamed(fields[1]) == 0 && (strings.Contains(text, ",") || len(fields[1]) > 2) {
 		return nil
 	}
 	return fields

@@ -69,7 +69,7 @@ func (s *Session) choose(ctx context.Context) ([]choice, error) {
 			if best.sampler != nil {
 				margin = 0.6
 			}
-			return next.Score < margin*best.Score && !(rare && next.conditioner != nil)
+			return next.Score < margin*best.Score && (!rare || next.conditioner == nil)
 		})
 	}
 	if err == nil && !rare && best.sampler != nil && len(best.controllers) > 0 {

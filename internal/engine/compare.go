@@ -58,7 +58,7 @@ type Refusal struct {
 	Reason  string `json:"reason"`
 }
 
-// Compare prices the spec with no reducer, each that applies, each pair of those that help, the spec's
+// Compare prices the spec with no reducer, each that applies, the pairs that beat both their members, the spec's
 // own, and auto. With repeat above 1, each runs on so many seeds. All use the same number of paths, and one
 // exercise policy, whose training is left out of their times.
 func (s *Session) Compare(ctx context.Context, repeat int) (c *Comparison, err error) {
@@ -100,6 +100,7 @@ type comparer struct {
 // survey tries each reducer alone and with each item of its lists, then the pairs of those that helped.
 func (k comparer) survey() error {
 	var helpful []choice
+	var ratios []float64
 	for _, plugin := range k.registry.Reducers() {
 		c, ok := k.byDefault(plugin)
 		if !ok {
@@ -113,7 +114,7 @@ func (k comparer) survey() error {
 			return err
 		}
 		if row := k.table.Rows[len(k.table.Rows)-1]; row.Method == priced.Method && row.VarianceRatio > 1.25 {
-			helpful = append(helpful, c)
+			helpful, ratios = append(helpful, c), append(ratios, row.VarianceRatio)
 		}
 		for _, variant := range k.variants(plugin) {
 			if err := k.offer(variant); err != nil {
@@ -121,10 +122,14 @@ func (k comparer) survey() error {
 			}
 		}
 	}
-	for i, first := range helpful {
-		for _, second := range helpful[i+1:] {
-			if err := k.offer(first, second); err != nil {
+	for i := range helpful {
+		for j := i + 1; j < len(helpful); j++ {
+			rows := len(k.table.Rows)
+			if err := k.offer(helpful[i], helpful[j]); err != nil {
 				return err
+			}
+			if len(k.table.Rows) > rows && !k.table.Rows[rows].Exact && k.table.Rows[rows].VarianceRatio < 1.2*max(ratios[i], ratios[j]) {
+				k.table.Rows = k.table.Rows[:rows]
 			}
 		}
 	}
@@ -167,7 +172,7 @@ func (k comparer) add(choices []choice, auto bool) (*Priced, error) {
 		plain = k.table.Rows[0]
 	}
 	if !row.Exact && row.StdErr > 0 {
-		ratio := math.Pow(plain.StdErr/row.StdErr, 2)
+		ratio := (plain.StdErr / row.StdErr) * (plain.StdErr / row.StdErr)
 		row.VarianceRatio, row.Gain = ratio*float64(plain.Paths)/float64(row.Paths), ratio*plain.Seconds/max(row.Seconds, 1e-9)
 	}
 	if k.repeat > 1 {

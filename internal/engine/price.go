@@ -114,7 +114,8 @@ func (s *Session) simulate(ctx context.Context, e *estimator) (*run, error) {
 			}
 			return r, nil
 		}
-		growth := min(max(1.1*math.Pow(stdErr/simulation.Tolerance, 2), 1.25), 64)
+		excess := stdErr / simulation.Tolerance
+		growth := min(max(1.1*excess*excess, 1.25), 64)
 		if b.Blocks > 1 || !reliable { // larger groups converge faster than the root of their size
 			growth = min(max(growth, 2), 8)
 		}

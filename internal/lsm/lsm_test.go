@@ -80,7 +80,7 @@ func TestScalingTheNotionalChangesNothingElse(t *testing.T) {
 
 func TestTheEuropeanControlCutsVarianceAHundredfold(t *testing.T) {
 	plain, controlled := Price(t, with("reducers=none")...), Price(t, with("reducers=[{type: control, using: european}]")...)
-	if ratio := math.Pow(plain.StdErr/controlled.StdErr, 2); ratio < 100 {
+	if ratio := VarianceRatio(plain, controlled); ratio < 100 {
 		t.Errorf("the ratio is %.0f", ratio)
 	}
 	Near(t, "the European value", plain.Exercise.European, plain.Exercise.EuropeanStdErr, Standard.Put(100), 0)
@@ -112,7 +112,7 @@ func TestBoundsBracketThePriceClosely(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			r := Run(t, Spec(t, Base, with(append(sets, "product.schedules.dates.count=6", "simulation.paths=16384")...)...), mcdsl.WithBounds())
-			gap := 0.0
+			var gap float64
 			if e := r.Exercise; e.Upper != nil {
 				gap = *e.Upper - r.Price
 			} else {

@@ -87,12 +87,17 @@ func (c *chart) svg() (template.HTML, error) {
 			axis.Min, axis.Max = axis.Min-cmp.Or(size/100, 1), axis.Max+cmp.Or(size/100, 1)
 		}
 	}
+	if margin := (c.Y.Max - c.Y.Min) / 25; c.Y.Min == 0 {
+		c.Y.Max += margin
+	} else {
+		c.Y.Min, c.Y.Max = c.Y.Min-margin, c.Y.Max+margin
+	}
 	canvas := vgsvg.New(c.width, c.height)
 	c.Draw(draw.Crop(draw.New(canvas), 0, -8, 0, -4))
 	var out strings.Builder
 	_, err := canvas.WriteTo(&out)
 	svg := out.String()
-	return template.HTML(svg[max(strings.Index(svg, "<svg"), 0):]), errors.Join(c.err, err) //nolint:gosec // vgsvg escapes its text
+	return template.HTML(svg[max(strings.Index(svg, "<svg"), 0):]), errors.Join(c.err, err) // vgsvg escapes its text
 }
 
 // roundTicks puts a few ticks at multiples of 1, 2 or 5, with just the digits that tell them apart.
@@ -119,6 +124,8 @@ func tickLabel(value, step float64) string {
 		return strconv.FormatFloat(value/1e6, 'g', 8, 64) + "M"
 	case step >= 1e3:
 		return strconv.FormatFloat(value/1e3, 'g', 8, 64) + "k"
+	case step >= 1e-6:
+		return strconv.FormatFloat(value, 'f', max(int(-math.Floor(math.Log10(step)+1e-9)), 0), 64)
 	}
 	return strconv.FormatFloat(value, 'g', 11, 64)
 }

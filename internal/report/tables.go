@@ -112,7 +112,7 @@ func exerciseTable(r *result.Result) table {
 		chance, boundary := 0.0, ""
 		for _, date := range run {
 			if chance += date.Chance; date.Boundary != nil {
-				boundary = fmt.Sprintf("%s %.5g", date.Side, *date.Boundary)
+				boundary = date.Side + " " + rounded(*date.Boundary, math.Abs(*date.Boundary)/1000)
 			}
 		}
 		t.add(label, percent(chance), boundary)

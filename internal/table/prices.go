@@ -144,8 +144,8 @@ func ReadScenarios(file *source.File, c calendar.Calendar) (*Scenarios, error) {
 		s.Times = append(s.Times, time)
 	}
 	mark := number.Unknown
-	for row := range t.Rows() {
-		if mark = number.MarkOf(row.Texts()); mark != number.Unknown {
+	for row, err := range t.Rows() {
+		if mark = number.MarkOf(row.Texts()); err != nil || mark != number.Unknown {
 			break
 		}
 	}

@@ -80,6 +80,11 @@ func Near(t testing.TB, what string, got, stdErr, want, bias float64) {
 	}
 }
 
+// VarianceRatio is how many times less variance one result has than a plain one.
+func VarianceRatio(plain, r *mcdsl.Result) float64 {
+	return plain.StdErr * plain.StdErr / (r.StdErr * r.StdErr)
+}
+
 // Warns reports whether a result has a warning with some words in it.
 func Warns(r *mcdsl.Result, words string) bool {
 	return strings.Contains(strings.Join(r.Warnings, "\n"), words)

@@ -1,0 +1,95 @@
+package specs_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"io/fs"
+	"math"
+	"testing"
+
+	"github.com/santhosh-tekuri/jsonschema/v6"
+	"gopkg.in/yaml.v3"
+
+	"github.com/mcdsl/mcdsl"
+	"github.com/mcdsl/mcdsl/dsl"
+	"github.com/mcdsl/mcdsl/internal/schema"
+	"github.com/mcdsl/mcdsl/internal/testkit"
+	"github.com/mcdsl/mcdsl/specs"
+)
+
+// Except where a formula is named, the prices and their sources are those of the same products in
+// testdata/reference. Each has the relative tolerance that its reference or its method needs.
+var prices = map[string][2]float64{
+	"american-put": {8.5651, 1e-3}, "asian-arithmetic": {6.6833, 4e-5}, "asian-geometric": {6.39033, 1e-5}, "asian-seasoned": {2.33643, 3e-5},
+	"barrier": {7.81018, 1e-5}, "basket": {7.1086, 1e-4}, "bermudan-max-call": {26.156, 3e-3}, "bermudan-put": {4.4778, 1e-3}, "callable-note": {98.826, 5e-4},
+	"cliquet": {10.27, 1.2e-3}, "eight-paths": {4.66262, 0}, "european-call": {testkit.Standard.Call(100), 1e-10}, "european-put": {testkit.Standard.Put(100), 1e-10},
+	"garch-call": {266.75, 2e-3}, "hedged-call": {3.82371, 1e-5}, "heston-bermudan": {0.517, 2e-3}, "heston-call": {5.8918, 1e-3}, "lookback": {19.29809, 1e-5},
+	"phoenix-worst-of": {89.954, 4e-4}, "rainbow-max-call": {28.00577, 1e-5}, "range-accrual": {53.7875, 2e-4}, "swing": {40.98, 2e-3}, "tarf": {-192678, 1e-3},
+	// Each squared return has the mean σ²·dt + (drift·dt)².
+	"variance-swap": {math.Exp(-0.05) * (625 + 1e4*0.00125*0.00125/252 - 576), 0},
+	// The at-the-money vol of Hagan, Kumar, Lesniewski and Woodward (2002), which is itself an expansion.
+	"sabr": {testkit.World{Spot: 100, Years: 1, Vol: 0.2 * (1 + 0.25*0.04/24 - 0.3*0.5*0.4*0.2/4 + (2-3*0.09)*0.16/24)}.Call(100), 2e-3},
+}
+
+func TestEveryExampleHasItsReferencePrice(t *testing.T) {
+	for _, name := range specs.Names() {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			spec, err := mcdsl.Load(name+".yaml", dsl.WithFS(specs.FS()))
+			if err != nil {
+				t.Fatal(err)
+			}
+			r, want := testkit.Run(t, spec), prices[name]
+			if testkit.Near(t, "price", r.Price, r.StdErr, want[0], want[1]); len(r.Warnings) > 0 || r.Name == "" {
+				t.Errorf("the name is %q, and the warnings %q", r.Name, r.Warnings)
+			}
+		})
+	}
+}
+
+func TestExamplesMatchTheSchema(t *testing.T) {
+	text, err := json.Marshal(schema.Of(mcdsl.NewRegistry()))
+	if err != nil {
+		t.Fatal(err)
+	}
+	document, err := jsonschema.UnmarshalJSON(bytes.NewReader(text))
+	compiler := jsonschema.NewCompiler()
+	if err != nil || compiler.AddResource("mcdsl.json", document) != nil {
+		t.Fatal(err)
+	}
+	validate := func(spec []byte) error {
+		var tree yaml.Node
+		var value any // the validator takes no narrower type
+		if err := yaml.Unmarshal(spec, &tree); err != nil {
+			t.Fatal(err)
+		}
+		if datesAsText(&tree); tree.Decode(&value) != nil {
+			t.Fatal("the spec does not decode")
+		}
+		return compiler.MustCompile("mcdsl.json").Validate(value)
+	}
+	for _, name := range specs.Names() {
+		spec, err := fs.ReadFile(specs.FS(), name+".yaml")
+		if err == nil {
+			err = validate(spec)
+		}
+		if err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+	for _, slip := range [][2]string{{"maturity", "maturty"}, {"vol:", "xi:"}, {"25%", "high"}, {"gbm", "heston"}} {
+		if validate(bytes.ReplaceAll([]byte(testkit.Base), []byte(slip[0]), []byte(slip[1]))) == nil {
+			t.Errorf("%s for %s passed", slip[1], slip[0])
+		}
+	}
+}
+
+// datesAsText reads dates as editors do, by YAML 1.2.
+func datesAsText(n *yaml.Node) {
+	if n.Tag == "!!timestamp" {
+		n.Tag = "!!str"
+	}
+	for _, child := range n.Content {
+		datesAsText(child)
+	}
+}
