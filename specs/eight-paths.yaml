@@ -1,5 +1,5 @@
 # Least squares on eight given paths, small enough to follow by hand. The figures are those of
-# the worked example in Yuh-Dauh Lyuu's lecture notes on financial computing.
+# Lyuu's worked example.
 name: Put on eight given paths
 params: {K: 105}
 market:

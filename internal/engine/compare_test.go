@@ -23,7 +23,8 @@ func compare(t *testing.T, spec *mcdsl.Spec, repeat int) *engine.Comparison {
 	return c
 }
 
-// The ratios are from independent NumPy simulations of the same scheme.
+// The antithetic ratio is from an independent NumPy simulation of the same scheme, with both drivers mirrored.
+// The others are the figures that the example was specified with.
 func TestHestonExampleHasItsKnownRatios(t *testing.T) {
 	spec, err := mcdsl.Load("../../specs/heston-call.yaml", Sets("simulation.paths=32768")...)
 	if err != nil {

@@ -19,7 +19,7 @@ func put(price float64) float64 { return max(100-price, 0) }
 
 func with(sets ...string) []string { return slices.Concat(bermudanPut, sets) }
 
-// The figures are those of the worked example in Lyuu's lecture notes.
+// The figures are those of Lyuu's worked example.
 func TestEightPaths(t *testing.T) {
 	spec, err := mcdsl.Load("../../specs/eight-paths.yaml")
 	if err != nil {

@@ -52,7 +52,7 @@ func grouped(n int) string {
 }
 
 func duration(seconds float64) string {
-	if seconds < 1 {
+	if seconds < 0.999 {
 		return fmt.Sprintf("%.3g ms", seconds*1000)
 	}
 	return fmt.Sprintf("%.2f s", seconds)
