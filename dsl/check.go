@@ -6,6 +6,7 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
+	"github.com/mcdsl/mcdsl/internal/document"
 	"github.com/mcdsl/mcdsl/internal/source"
 	"github.com/mcdsl/mcdsl/internal/terms"
 )
@@ -23,8 +24,8 @@ type checker struct {
 }
 
 // Check reports the faults in the product's expressions, and in any others that are evaluated like its payoff.
-func (c *Compiler) Check(others ...*terms.Expr) error {
-	k := checker{Compiler: c, faults: new(source.Errors), visited: map[ast.Node]bool{}}
+func (c *Compiler) Check(r document.Reader, others ...*terms.Expr) {
+	k := checker{Compiler: c, faults: r.Errors, visited: map[ast.Node]bool{}}
 	p := &c.terms.Product
 	all := append(slices.Clone(others), p.Payoff)
 	for _, event := range p.Events {
@@ -51,9 +52,10 @@ func (c *Compiler) Check(others ...*terms.Expr) error {
 		} else if name.Added && !c.used[text] && name.Role != terms.IsAsset && k.faults.Count() == 0 {
 			others := slices.DeleteFunc(slices.Clone(names), func(other string) bool { return other == text })
 			k.faults.Addf(name.Pos, source.Suggest(text, others), "the spec has no %s, and nothing uses one", text)
+		} else if name.Changed && !c.used[text] && name.Role == terms.IsParam {
+			r.Warnf("the parameter %s was set, but no expression uses it", text)
 		}
 	}
-	return k.faults.Err()
 }
 
 func (k checker) check(expr *terms.Expr) {
@@ -115,7 +117,11 @@ func (k checker) form(node ast.Node, parts []ast.Node) []ast.Node {
 		k.lets = append(slices.Clone(k.lets), n.Name)
 		k.walk(n.Expr)
 	case *ast.StringNode:
-		k.fault(n, "", "text has a place only as the time in at(x, time)")
+		if _, err := k.terms.Market.Calendar.ParseTime(n.Value, 0); err != nil {
+			k.faults.Include(k.expr.PosOf(n), err)
+		} else if k.formula != nil {
+			k.fault(n, "write years from now", "a process's expressions have no dates")
+		}
 	default:
 		k.fault(node, "", "specs allow arithmetic, comparisons, and, or, not, ?:, let, lists and functions, but not this")
 	}
@@ -202,9 +208,6 @@ func (k checker) call(node ast.Node, name string, args []ast.Node) []ast.Node {
 		return nil
 	case name == "at" || name == "prev":
 		k.overDates(node, args[0])
-		if _, isText := args[len(args)-1].(*ast.StringNode); isText && name == "at" {
-			return args[:1]
-		}
 	}
 	return args
 }

@@ -125,7 +125,7 @@ type earlierKey struct {
 
 // evalOn evaluates node on this date or an earlier one.
 func (l lowering) evalOn(form, node ast.Node, time float64) value {
-	switch order := (terms.Moment{Time: time}).Compare(l.at.Moment); {
+	switch order := terms.CompareTimes(time, l.at.Time); {
 	case order > 0:
 		l.fail(form, "an expression sees only its own date and earlier ones", "this looks ahead to %s from %s", l.label(time), l.label(l.at.Time))
 	case order == 0:
@@ -142,18 +142,11 @@ func (l lowering) evalOn(form, node ast.Node, time float64) value {
 
 func (l lowering) atTime(form ast.Node, args []ast.Node) value {
 	start := l.terms.Product.Start
-	if text, ok := args[1].(*ast.StringNode); ok {
-		time, err := l.terms.Market.Calendar.ParseTime(text.Value, start)
-		if err != nil {
-			panic(lowerFault{l.expr.PosOf(text).Wrap(err)})
-		}
-		return l.evalOn(form, args[0], time)
-	}
 	years, isConst := l.number(args[1], l.eval(args[1])).Value()
 	if !isConst || !(math.Abs(years) < 1e3) {
 		l.fail(args[1], `write years, or a tenor or date in quotes, as in at(S, "2026-10-01")`, "the time must be known in advance, and within reach")
 	}
-	return l.evalOn(form, args[0], start+years)
+	return l.evalOn(form, args[0], l.terms.OnDay(start+years))
 }
 
 func (l lowering) previous(form, node ast.Node) value {

@@ -45,7 +45,7 @@ func decode(root *document.Node, files *document.Files, faults *source.Errors) *
 // declare gives a name its one meaning.
 func (d *decoder) declare(entry document.Entry, name terms.Name) {
 	text := entry.Key.Text
-	name.Pos, name.Added = entry.Key.Pos, entry.Added
+	name.Pos, name.Added, name.Changed = entry.Key.Pos, entry.Added, entry.Changed
 	other, taken := d.Names[text]
 	switch {
 	case taken:

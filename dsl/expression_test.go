@@ -133,7 +133,7 @@ func TestExpressions(t *testing.T) {
 		"sum(mean(S[d])[d])": 2 + 3 + 14.0/3 + 7.5, "sum(mean(spots[d]))": 10.5, "sum(sum(spots[d] / at(spots, 0)))": 34,
 		"at(S, 0) + at(S, \"2y\") + at(S, T - 1)": 13, "at(sum(S[d]), 2.5)": 6, "at(sum(S[late]), 1) + at(product(S[late]), 1)": 1,
 		"sum(later[d])": 12, "sum(prev(prev(S))[d])": 8, "sum(sooner[late])": 10, "sum(t[d]) + sum(i[d])": 16, "sum((i > 0 ? levels[i - 1] : 0)[d])": 9,
-		"n": 4, "at(n, 2) + at(n, 2.5) + at(n, 0)": 4, "sum(n[d])": 10, "let s = S; sum((S < s)[d])": 3, "S < 0 ? log(-1) : 1": 1,
+		"sum((t > \"18m\")[d])": 3, "n": 4, "at(n, 2) + at(n, 2.5) + at(n, 0)": 4, "sum(n[d])": 10, "let s = S; sum((S < s)[d])": 3, "S < 0 ? log(-1) : 1": 1,
 	} {
 		if got := Run(t, Spec(t, doubling, "product.payoff="+text)).Price; !(math.Abs(got-want) <= 1e-12*math.Abs(want)) {
 			t.Errorf("%s = %v, want %v", text, got, want)
@@ -169,7 +169,7 @@ func TestBadExpressions(t *testing.T) {
 		"at(mean(S[late]), 1)": "mean of nothing", "at(S, -1)": "need market.date", "at(S, \"2027-01-01\")": "needs market.date", "S ? 1 : 0": "expected a condition",
 		"not S > 1": "put a comparison in brackets", "mean(S[continuous])": "only min and max", "min((2 * S)[continuous])": "asset's own price",
 		"1 > 2 ? typo : 0": "unknown name typo", "let r = S; sum(r[d])": "put r under define", "let S = 1; S": "already has a meaning", "clamp(S, 2, 1)": "lower limit is above",
-		"S + \"1\"": "text has a place", "S.spot": "no fields", "filter(spots, # > 1)": "unknown function", "nil": "specs allow", "S ?? 1": "no operator", "1; 2": "specs allow",
+		"S + \"a\"": "is not a time", "t > 2027-02-18": "put it in quotes", "t > 18/02/2027": "not a date", "S.spot": "no fields", "filter(spots, # > 1)": "unknown function", "nil": "specs allow", "S ?? 1": "no operator", "1; 2": "specs allow",
 	} {
 		if err := Refusal(t, doubling, "product.payoff="+text); !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", text, err, want)

@@ -47,6 +47,9 @@ func (l lowering) eval(node ast.Node) value {
 		return constant(n.Value)
 	case *ast.BoolNode:
 		return scalar(graph.Bool(n.Value))
+	case *ast.StringNode: // a tenor or a date, on the scale of t
+		time, _ := l.terms.Market.Calendar.ParseTime(n.Value, l.terms.Product.Start)
+		return constant(l.sinceStart(time))
 	case *ast.IdentifierNode:
 		return l.name(n)
 	case *ast.UnaryNode:
@@ -137,8 +140,10 @@ func (l lowering) lookUp(n *ast.IdentifierNode) value {
 // sinceStart rounds away the noise of date arithmetic, so that t >= 0.3 holds on the date 0.3.
 func (l lowering) sinceStart(time float64) float64 {
 	t := time - l.terms.Product.Start
-	if round := math.Round(t*1e6) / 1e6; math.Abs(round-t) < 1e-12 {
-		return round
+	for _, perYear := range [...]float64{365, 12, 1e6} {
+		if round := math.Round(t*perYear) / perYear; math.Abs(round-t) < 1e-12 {
+			return round
+		}
 	}
 	return t
 }

@@ -1,6 +1,7 @@
 package dsl
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -53,7 +54,9 @@ func (d *decoder) product(n *document.Node) {
 	}
 	p.Payoff = parseExpr(d.Reader, fields["payoff"])
 	if settle := fields["settle"]; settle != nil && !settle.Is("none") {
-		p.Settle = pd.tenor(settle, "settle", true)
+		if p.Settle = pd.tenor(settle, "settle", true); p.Settle.Unit == calendar.Years && p.Settle.Count >= 1 {
+			d.Addf(settle.Pos, fmt.Sprintf("write %gbd for business days, or %[1]gy", p.Settle.Count), "a bare number counts years, which is unlikely for settle")
+		}
 	}
 	if exercise := fields["exercise"]; exercise != nil {
 		p.Exercise = pd.exercise(exercise, fields["payoff"] != nil)
@@ -72,7 +75,7 @@ func (d *productDecoder) span(fields document.Fields) {
 	}
 	p.Start, _ = d.time(fields["start"], 0)
 	maturity, ok := d.time(fields["maturity"], p.Start)
-	d.unrolled, p.Maturity = maturity, d.Market.Calendar.Roll(maturity, d.roll)
+	d.unrolled, p.Maturity = maturity, d.OnDay(d.Market.Calendar.Roll(maturity, d.roll))
 	if ok && d.Count() == before && terms.CompareTimes(p.Maturity, p.Start) < 0 {
 		d.Addf(fields["maturity"].Pos, "for a trade that began in the past, give its start", "maturity comes before the start")
 	}
@@ -99,6 +102,8 @@ func (d *productDecoder) extremes(n *document.Node) {
 	p := &d.Product
 	if n != nil && d.spanned && p.Start > calendar.Tolerance {
 		d.Addf(n.Pos, "remove them, or correct start", "a trade that has not begun can have no extremes")
+	} else if n != nil && d.spanned && p.Start > -calendar.Tolerance {
+		d.Warnf("the trade starts now, so its extremes are taken for today's range; if it began earlier, give its start")
 	}
 	p.Extremes = map[int]terms.Range{}
 	for _, entry := range d.Entries(n, "ranges by asset") {
@@ -136,7 +141,7 @@ func (d *productDecoder) exercise(n *document.Node, hasPayoff bool) *terms.Exerc
 	e := &terms.Exercise{Pos: n.Pos, Rights: 1}
 	fields := document.Fields{"dates": n}
 	if n.Kind == document.Scalar && !n.Is("american") {
-		d.Addf(n.Pos, "write american, or a mapping such as {dates: NAME}; leave exercise out for a European product", "%.40q is not a way to exercise", n.Text)
+		d.Addf(n.Pos, "write american, or {dates: "+n.Text+"} for a schedule; leave exercise out for a European product", "%.40q is not a way to exercise", n.Text)
 		return e
 	} else if n.Kind != document.Scalar {
 		fields = d.Fields(n, "exercise", "dates!", "value", "by", "rights", "basis", "degree", "regressors")

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/mcdsl/mcdsl/internal/calendar"
 	"github.com/mcdsl/mcdsl/internal/number"
 	"github.com/mcdsl/mcdsl/internal/source"
 	"github.com/mcdsl/mcdsl/internal/terms"
@@ -85,6 +86,9 @@ func (s *scanner) scan() *scanFault {
 		case isDigit(r) || r == '.' && isDigit(s.at(i+1)):
 			next = s.numberEnd(i)
 			text := string(s.text[i:next])
+			if date := s.dateAt(i); date != "" {
+				return &scanFault{i, source.Fault(`put it in quotes, as in t > "`+date+`"`, "%s would be arithmetic here, not a date", date)}
+			}
 			if i > 0 && literalEnd == i-1 && s.text[i-1] == ',' {
 				top.tight = append(top.tight, tightComma{i - 1, literal, text})
 			}
@@ -115,6 +119,18 @@ func (s *scanner) scan() *scanFault {
 		i = next
 	}
 	return s.brackets[0].check()
+}
+
+// dateAt finds a date without quotes, such as 2027-03-19 or 19/03/2027.
+func (s *scanner) dateAt(i int) string {
+	text := string(s.text[i:s.skip(i, func(r rune) bool { return isDigit(r) || r == '-' || r == '/' })])
+	if len(text) < 8 || len(text) > 10 || !calendar.LooksLikeDate(text) {
+		return ""
+	}
+	if _, err := calendar.ParseDay(text, calendar.DayFirst); err != nil {
+		return ""
+	}
+	return text
 }
 
 // numberEnd takes in any letters that follow, so that 6m or 0x10 is refused whole.

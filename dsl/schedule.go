@@ -55,7 +55,7 @@ func (d *productDecoder) bounded(n *document.Node, limit float64) (float64, bool
 		return d.Product.Maturity, true
 	}
 	t, ok := d.time(n, d.Product.Start)
-	if ok && d.spanned && terms.CompareTimes(t, limit) > 0 {
+	if ok && d.spanned && terms.CompareTimes(min(t, d.OnDay(t)), limit) > 0 {
 		d.Addf(n.Pos, "remove it, or move maturity", "%s is after maturity (%s)", n.Text, d.Market.Calendar.Label(d.Product.Maturity))
 		return t, false
 	}
@@ -65,7 +65,7 @@ func (d *productDecoder) bounded(n *document.Node, limit float64) (float64, bool
 func (d *productDecoder) listed(name string, n *document.Node) (times []float64) {
 	for _, item := range d.Items(n, "a list of times") {
 		if t, ok := d.bounded(item, d.Product.Maturity); ok {
-			times = append(times, t)
+			times = append(times, d.OnDay(t))
 		}
 	}
 	if !slices.IsSortedFunc(times, terms.CompareTimes) {
@@ -118,7 +118,9 @@ func (d *productDecoder) ruled(n *document.Node) (times []float64) {
 	}
 	times = append(times, to)
 	for i, t := range times {
-		times[i] = d.Market.Calendar.Roll(t, d.roll)
+		if times[i] = d.Market.Calendar.Roll(t, d.roll); 365*(to-from) >= float64(len(times)-1) { // else several share a day
+			times[i] = d.OnDay(times[i])
+		}
 	}
 	if len(times) > terms.MaxDates+1 {
 		return times

@@ -104,7 +104,7 @@ func TestBadSpecsAreRefusedAtTheirPosition(t *testing.T) {
 		{product("schedules: {d: {count: 2, every: 1m}}"), "15:18: a schedule needs just one"}, {product("schedules: {d: {every: 0d}}"), "15:26: every must be a positive"},
 		{product("events: [{dates: obs, pay: 1}]"), "15:20: obs is not a schedule"}, {product("events: [{dates: [1], when: S > K}]"), "15:12: this event does nothing"},
 		{product("events: [{dates: [1], set: {K: 1}}]"), "15:31: K is not a state variable"}, {product("roll: following"), "15:9: without market.date"},
-		{product("exercise: bermudan"), `15:13: "bermudan" is not a way`}, {clean + "simulation: {paths: 2.5}", "15:21: paths must be a whole"}, {clean + "simulation: {seed: -1}", "15:20: seed must be at least 0"},
+		{product("settle: 2"), "15:11: a bare number counts years"}, {product("exercise: bermudan"), `15:13: "bermudan" is not a way`}, {clean + "simulation: {paths: 2.5}", "15:21: paths must be a whole"}, {clean + "simulation: {seed: -1}", "15:20: seed must be at least 0"},
 	} {
 		err := Refusal(t, c[0])
 		if first, ok := errors.AsType[*dsl.Error](err); !ok || !strings.HasPrefix(fmt.Sprintf("%d:%d: %s", first.Line, first.Column, first.Message), c[1]) {
@@ -116,7 +116,7 @@ func TestBadSpecsAreRefusedAtTheirPosition(t *testing.T) {
 func TestSettingsThatWouldBeIgnoredAreRefused(t *testing.T) {
 	for set, want := range map[string]string{
 		"params.k=1": "did you mean K?", "market.assets.s.spot=1": "did you mean S?", "process.vols=0.1": "did you mean vol?", "process.vol.S=0.1": "single value",
-		"product.schedules.date.count=2": "did you mean dates?", "a..b=1": "not a path", "params.K=": "blank", "process=heston": "write {type: heston",
+		"product.schedules.date.count=2": "did you mean dates?", "K=1": "did you mean params.K?", "a..b=1": "not a path", "params.K=": "blank", "process=heston": "write {type: heston",
 	} {
 		if err := Refusal(t, Base, set); !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", set, err, want)

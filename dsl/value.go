@@ -62,7 +62,7 @@ func (l lowering) length(node ast.Node, v value) int {
 	case v.view != nil:
 		return v.view.length()
 	case v.list == nil:
-		l.fail(node, "for its values over time, write x[schedule]", "expected a list or a series, but this is one number")
+		l.fail(node, "for its values over time, write x[schedule]; to compare two values, give both, as in max(x, 0)", "expected a list or a series, but this is one number")
 	}
 	return len(v.list)
 }

@@ -61,6 +61,20 @@ func TestSDEPricesMayBeNegative(t *testing.T) {
 	Near(t, "the maximum", r.Price, r.StdErr, 3*math.Sqrt(2/math.Pi)-1, 0)
 }
 
+func TestAnSDEsLowStaysAboveItsFloor(t *testing.T) {
+	if r := Price(t, "process={type: sde, factors: {S: {drift: 0, diffusion: 30, floor: 95}}}", "product.payoff=min(S[continuous]) < 95", "reducers=none"); r.Price != 0 {
+		t.Errorf("the low is below the floor with a chance of %g", r.Price)
+	}
+}
+
+func TestPeriodsKeepTheOrderOfDates(t *testing.T) {
+	const steady = "process={type: garch, omega: 0, alpha: 0, beta: 1, h0: 0, periods: 12}"
+	rising := Price(t, steady, "market.assets.S.yield=0", "product={start: 0.24, maturity: 0.5, payoff: 'min(S[continuous]) / at(S, start)'}")
+	Near(t, "the low since a start that was moved", rising.Price, 0, math.Exp(-0.05*0.75), 1e-12)
+	dropping := Price(t, steady, "market={rate: 0, assets: {S: {spot: 100, dividends: {0.51: 10}}}}", "product.payoff=S - min(S[continuous])", "product.exercise=american")
+	Near(t, "the rise from the low of a price that only drops", dropping.Price+1, 0, 1, 1e-12)
+}
+
 func TestCorrelationsAreThoseGiven(t *testing.T) {
 	for correlation, want := range map[string][2]float64{
 		"-0.5": {-0.5, -0.5}, "1": {1, 1}, "{A: {B: 1, C: 0.3}, C: {B: 0.3}}": {1, 0.3}, "[[1, 0, 0.6], [0, 1, 0.8], [0.6, 0.8, 1]]": {0, 0.6},

@@ -133,6 +133,8 @@ func (p *sde) LocalVariance(asset int, before, _ registry.State, from, to float6
 	return diffusion.Mul(diffusion).Scale(to - from), false
 }
 
+func (p *sde) Floor(asset int) float64 { return p.factors[p.factorOf[asset]].floor }
+
 func (p *sde) Loadings() [][]float64 {
 	loadings := make([][]float64, len(p.factorOf))
 	for asset, i := range p.factorOf {

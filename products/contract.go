@@ -143,6 +143,7 @@ func (b *blueprint) build(timeline []terms.Moment) (*terms.Contract, *world, err
 	if e := b.Product.Exercise; e != nil && e.Dates == nil {
 		c.contract.AmericanDates = len(b.americanGrid())
 	}
+	c.contract.StateNow = w.StateAfter(0)
 	return &c.contract, w, w.finish(&c.contract)
 }
 
@@ -173,7 +174,7 @@ func (c *builder) date(o *occasion) terms.Date {
 	// A right that lay in the past was not used, or the trade would not be here to price.
 	if e := p.Exercise; o.exercise != nil && (terms.CompareTimes(o.Time, 0) >= 0 || o.maturity) {
 		at := place(*o.exercise)
-		at.Live = true
+		at.Live = !o.maturity // when the payoff is fixed, so is its alternative
 		date.Exercisable, date.Value = true, c.lower(e.Value, at, false)
 		for _, regressor := range e.Regressors {
 			date.Regressors = append(date.Regressors, c.lower(regressor, at, false))

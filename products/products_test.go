@@ -104,6 +104,8 @@ func TestSeasonedTrades(t *testing.T) {
 		"extremes from fixings":               {payoff("max(S[continuous]) - min(S[continuous])"), 40},
 		"extremes as given":                   {append(payoff("min(S[continuous])"), "product.extremes={S: {low: 75}}"), 75},
 		"a past right was not used":           {[]string{"product.exercise={dates: daily}"}, 100},
+		"a quoted date is on the scale of t":  {payoff("sum((t >= \"2026-12-17\")[daily])"), 4},
+		"a date between days is one of them":  {[]string{"product.maturity=2026-12-24", "product.schedules.daily={count: 8}", "product.events=[{dates: daily, pay: 1}]", "product.payoff=0"}, 6},
 		"t counts from the start":             {payoff("365 * (T + at(t, \"2026-12-16\"))"), 10},
 	} {
 		if r := Run(t, Spec(t, seasoned, c.sets...)); math.Abs(r.Price-c.want) > 1e-9 || r.StdErr != 0 {
@@ -114,6 +116,20 @@ func TestSeasonedTrades(t *testing.T) {
 		err := Refusal(t, seasoned, "product.payoff="+needsIt, "market.assets.S.fixings={2026-12-14: 90, 2026-12-15: 80, 2026-12-17: 110}")
 		if !strings.Contains(err.Error(), "no fixing for 2026-12-16") {
 			t.Errorf("%s: got %v", needsIt, err)
+		}
+	}
+}
+
+func TestLikelySlipsAreWarnedOf(t *testing.T) {
+	for want, sets := range map[string][]string{
+		"ended on 2026-12-16":       {"product.events=[{dates: daily, when: S > 115, stop: true}]"},
+		"on 2026-12-15 is 0":        {"product.payoff=sum(S[daily])", "market.assets.S.fixings.2026-12-15=0"},
+		"after market.date are not": {"market.assets.S.fixings.2026-12-21=99"},
+		"give product.start":        {"product={maturity: 2026-12-22, payoff: S}"},
+		"no expression uses it":     {"params={K: 1}", "params.K=2"},
+	} {
+		if r := Run(t, Spec(t, seasoned, sets...)); !Warns(r, want) || len(r.Warnings) != 1 {
+			t.Errorf("got %q, want %q", r.Warnings, want)
 		}
 	}
 }

@@ -148,7 +148,7 @@ func (w *world) fixingMend(day calendar.Day) string {
 	if !w.spec.Market.Calendar.IsBusinessDay(day) {
 		return "that is no business day: add the fixing, or set product.roll"
 	}
-	return "add it to the asset's fixings"
+	return "add it to the asset's fixings; if the market was shut, list the day in market.holidays"
 }
 
 func (w *world) Offered(name string, at terms.Moment, usedAt func() source.Pos) graph.Ref {
@@ -213,6 +213,7 @@ func (w *world) finish(c *terms.Contract) error {
 	c.Fixings = slices.SortedFunc(maps.Keys(w.fixings), func(a, b terms.Fixing) int {
 		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Asset, b.Asset))
 	})
+	c.Warnings = append(c.Warnings, doubts(w.spec, c)...)
 	return nil
 }
 

@@ -97,6 +97,12 @@ type LocalVariance interface {
 	LocalVariance(asset int, before, after State, from, to float64) (variance Vec, logarithmic bool)
 }
 
+// Floored is a process with a LocalVariance of the price itself, whose prices have a least value.
+type Floored interface {
+	// Floor is −Inf for an asset that has none.
+	Floor(asset int) float64
+}
+
 // Piecewise is a process whose parameters jump at known times. The grid includes them.
 type Piecewise interface {
 	Breaks() []float64

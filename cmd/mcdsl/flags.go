@@ -116,8 +116,8 @@ func newPageFlags(command *cobra.Command) *pageFlags {
 
 // check refuses, before a long run, what would fail after it.
 func (f *pageFlags) check() (quote *float64, err error) {
-	if extension := strings.ToLower(filepath.Ext(f.path)); slices.Contains([]string{".yaml", ".yml", ".json", ".csv"}, extension) {
-		return nil, usage("--report writes HTML, and would overwrite %s; name a .html file", f.path)
+	if extension := strings.ToLower(filepath.Ext(f.path)); !slices.Contains([]string{"", ".html", ".htm"}, extension) {
+		return nil, usage("--report writes HTML, so name a .html file rather than %s", f.path)
 	}
 	if folder, err := os.Stat(filepath.Dir(f.path)); err != nil || !folder.IsDir() {
 		return nil, usage("--report cannot write %s: there is no folder %s", f.path, filepath.Dir(f.path))

@@ -37,8 +37,9 @@ type loaded struct {
 }
 
 var (
-	ownColumns = []string{"id", "spec", "quantity"}
-	sections   = []string{"name", "params", "market", "process", "product", "simulation", "reducers"}
+	ownColumns  = []string{"id", "spec", "quantity"}
+	totalLabels = []string{"total", "totals", "subtotal", "grand total"}
+	sections    = []string{"name", "params", "market", "process", "product", "simulation", "reducers"}
 )
 
 func paramsOf(spec *dsl.Spec) (params []string) {
@@ -161,6 +162,9 @@ func (b *Book) trade(row table.Row) Trade {
 			err = source.Fault("name the column in the header", "this cell's column has no name")
 		case column == "id":
 			t.ID, t.settings = cell.Text, append(t.settings, dsl.Set("name", dsl.Text(cell.Text)))
+			if slices.Contains(totalLabels, strings.ToLower(strings.TrimSuffix(cell.Text, ":"))) {
+				err = source.Fault("remove the row, or give the trade another id", "this looks like a spreadsheet's row of totals, not a trade")
+			}
 		case column == "spec":
 			t.spec, err = b.specIn(cell)
 		case column == "quantity":

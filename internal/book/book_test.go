@@ -41,7 +41,7 @@ func TestATradeHasTheSameBitsAloneOrInABook(t *testing.T) {
 	want := []*mcdsl.Result{Price(t, "params.K=97.125", "process.vol=0.3", "reducers=none"), Price(t, "params.K=1100.5", "reducers=none"), Price(t, "reducers=none")}
 	for _, text := range []string{
 		"id,K,process.vol\na,97.125,0.3\nb,1100.5,\nc,,\n",
-		"My book\r\n\r\nID;K;Process.Vol;\r\na;97,125;30 %;\r\n;;\r\nb;1.100,5\r\nc\r\n",
+		"My book\r\n\r\nID;K;Process.Vol;\r\na;97,125;30 %;\r\n;;\r\nb;1.100,5\r\nc;;\r\n",
 		"K\tid\tprocess.vol\n97.125\ta\t0.3\n1,100.5\tb\n\tc\n",
 	} {
 		outcomes, _ := price(t, text, "reducers=none")
@@ -54,8 +54,8 @@ func TestATradeHasTheSameBitsAloneOrInABook(t *testing.T) {
 }
 
 func TestABadRowLeavesTheOthers(t *testing.T) {
-	outcomes, total := price(t, "id,K,quantity,product.payoff\na,x,1\nb,100,2\nc,1,lots\nd,1,1,log(-S)\ne,97,5,1,S\nf,\"1,000\"\ng,100,-1\n")
-	for i, want := range []string{"book.csv:2:3", "", "book.csv:4:5", "is NaN", "this row has 5 cells", "comma", ""} {
+	outcomes, total := price(t, "id,K,quantity,product.payoff\na,x,1\nb,100,2\nc,1,lots\nd,1,1,log(-S)\ne,97,5,1,S\nf,\"1,000\"\ng,100,-1\nTotal,300,2\nSaved on Monday\n")
+	for i, want := range []string{"book.csv:2:3", "", "book.csv:4:5", "is NaN", "this row has 5 cells", "comma", "", "row of totals", "has one cell"} {
 		if o := outcomes[i]; o.Line != i+2 || (o.Err == nil) != (want == "") || o.Err != nil && !strings.Contains(o.Err.Error(), want) {
 			t.Errorf("line %d has the error %v, want %q", o.Line, o.Err, want)
 		}

@@ -106,7 +106,7 @@ var units = map[string]Tenor{
 
 func (t Tenor) nominalYears() float64 { return t.Count / [...]float64{1, 12, daysPerYear, 252}[t.Unit] }
 
-const timeMend = "write years, a tenor such as 30d, 2w, 6m or 1y, or a date such as 2027-03-19"
+const timeMend = "write years, a tenor such as 2bd, 30d, 2w, 6m or 1y, or a date such as 2027-03-19"
 
 // ParseTenor reads a tenor or a number of years.
 func (c Calendar) ParseTenor(text string) (Tenor, error) {

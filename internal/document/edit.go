@@ -117,7 +117,7 @@ func (e Edit) set(n *Node, depth int, faults *source.Errors) *Node {
 	changed.Kind, changed.Entries = Map, slices.Clone(n.Entries)
 	for i, entry := range n.Entries {
 		if keys = append(keys, entry.Key.Text); entry.Key.Text == key || !ownName && strings.EqualFold(entry.Key.Text, key) {
-			changed.Entries[i].Value = e.set(entry.Value, depth+1, faults)
+			changed.Entries[i].Value, changed.Entries[i].Changed = e.set(entry.Value, depth+1, faults), e.typed
 			return &changed
 		}
 	}
@@ -125,10 +125,14 @@ func (e Edit) set(n *Node, depth int, faults *source.Errors) *Node {
 		faults.Addf(e.at, source.Suggest(key, keys), "%s has no %s", parent, key)
 		return n
 	}
+	if params := n.Field("params"); depth == 0 && params != nil && slices.ContainsFunc(params.Entries, func(p Entry) bool { return p.Key.Text == key }) {
+		faults.Addf(e.at, "did you mean params."+key+"?", "a spec has no key %s", key)
+		return n
+	}
 	at := e.at
 	if at.File.Text == e.text {
 		at.Column = len([]rune(parent)) + 1 + min(depth, 1)
 	}
-	changed.Entries = append(changed.Entries, Entry{Text(key, at), e.set(&Node{Pos: at}, depth+1, faults), e.typed})
+	changed.Entries = append(changed.Entries, Entry{Key: Text(key, at), Value: e.set(&Node{Pos: at}, depth+1, faults), Added: e.typed})
 	return &changed
 }

@@ -35,6 +35,7 @@ type Node struct {
 type Entry struct {
 	Key, Value *Node
 	Added      bool // by a setting, where the document had no such key
+	Changed    bool // by a setting
 }
 
 // Text returns a scalar.

@@ -4,14 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/mcdsl/mcdsl/internal/graph"
 	"github.com/mcdsl/mcdsl/internal/model"
 	"github.com/mcdsl/mcdsl/internal/options"
-	"github.com/mcdsl/mcdsl/internal/random"
 	"github.com/mcdsl/mcdsl/internal/terms"
-	"github.com/mcdsl/mcdsl/internal/vm"
 	"github.com/mcdsl/mcdsl/registry"
 )
 
@@ -23,12 +19,14 @@ type bumps struct {
 	// width is a spot's move in standard deviations; the other moves are in proportion.
 	width     float64
 	pathwise  bool
-	deviation []float64 // of each asset's price, over a time typical of the contract
+	deviation []float64 // of each asset's last price
+	// imminent is set if a jump on the first date is within reach, so that moves must be small beside that date.
+	imminent bool
 }
 
 const (
-	wideBump     = 0.15
-	narrowBump   = 0.03
+	wideBump     = 0.2
+	narrowBump   = 0.04
 	exactBump    = 0.002
 	pathwiseBump = 1e-5
 )
@@ -44,62 +42,59 @@ func (s *Session) sizeBumps(p *pricing) (*bumps, error) {
 		b.width = wideBump
 	}
 	var err error
-	b.deviation, err = s.remember("deviations", func() ([]float64, error) { return deviations(m) })
+	b.deviation, err = s.remember("deviations", m.Deviations)
+	for slot := range b.deviation {
+		if b.width == wideBump && !b.imminent {
+			reach := 2*b.width*b.typical(slot, 0.25) + 2*b.typical(slot, 0.5)
+			b.imminent = b.flips(slot, reach, b.readsFirstPrice) || b.flips(slot, -reach, b.readsFirstPrice)
+		}
+	}
 	return b, err
 }
 
-// deviations measures each asset's spread on one block, over the geometric mean of the times to the first
-// and the last date.
-func deviations(m *model.Model) ([]float64, error) {
-	var prices []graph.Ref
-	for _, price := range m.Plain().Before[m.Last()] {
-		prices = append(prices, graph.Ref(price))
+// typical is an asset's deviation over a time between the last date's, at a power of 0, and the first's, at 1/2.
+func (b *bumps) typical(slot int, power float64) float64 {
+	m, size := b.model, 0.0
+	if m.Last() > 0 {
+		size = b.deviation[slot] * math.Pow(m.Times[m.First]/m.Times[m.Last()], power)
 	}
-	program, err := vm.Compile(m.Kernels, vm.Outputs(prices...))
-	if err != nil {
-		return nil, err
+	if spot := math.Abs(m.Market.Assets[slot].Spot); spot > 0 && size < 100*spot {
+		size = min(max(size, 1e-3*spot), spot/2)
 	}
-	sizes, machine := make([]float64, len(prices)), program.NewMachine()
-	machine.Seed(random.Root(0, random.Probe))
-	machine.Run(func(slot int, values []float64) bool {
-		size, spot := 0.0, math.Abs(m.Market.Assets[slot].Spot)
-		if m.Last() > 0 {
-			size = stat.StdDev(values, nil) * math.Pow(m.Times[m.First]/m.Times[m.Last()], 0.25)
-		}
-		if spot > 0 && size < 100*spot {
-			size = min(max(size, 1e-3*spot), spot/2)
-		}
-		sizes[slot] = max(size, 1e-9)
-		return true
-	})
-	return sizes, nil
+	return max(size, 1e-9)
 }
 
 // spot is the move of an asset's spot. It stays clear of a barrier that is watched all the time, across
 // which the price is not smooth.
 func (b *bumps) spot(slot int) float64 {
-	h := b.width * b.deviation[slot]
-	for range 8 {
-		if !b.crossesBarrier(slot, 2*h) && !b.crossesBarrier(slot, -2*h) {
-			break
-		}
+	h := b.width * b.typical(slot, 0.25)
+	if b.imminent {
+		h = b.width * b.typical(slot, 0.5)
+	}
+	for i := 0; i < 8 && (b.flips(slot, 2*h, b.readsExtreme) || b.flips(slot, -2*h, b.readsExtreme)); i++ {
 		h /= 2
 	}
 	return h
 }
 
-// crossesBarrier reports whether any comparison of an asset's extremes changes if they move from the spot.
-func (b *bumps) crossesBarrier(slot int, by float64) bool {
+func (b *bumps) readsExtreme(o terms.Observation) bool {
+	return (o.Reading == terms.Low || o.Reading == terms.High) && b.model.Terms.Product.Start <= 0
+}
+
+func (b *bumps) readsFirstPrice(o terms.Observation) bool {
+	return o.Reading == terms.Price && b.model.Point[o.Date] == b.model.First
+}
+
+// flips reports whether any comparison changes if some of an asset's observations move from where they are expected.
+func (b *bumps) flips(slot int, by float64, which func(terms.Observation) bool) bool {
 	m := b.model
-	isExtreme := func(o terms.Observation) bool {
-		return (o.Reading == terms.Low || o.Reading == terms.High) && m.Slot(o.Asset) == slot
-	}
-	if !slices.ContainsFunc(m.Contract.Observations, isExtreme) || m.Terms.Product.Start > 0 {
+	moves := func(o terms.Observation) bool { return which(o) && m.Slot(o.Asset) == slot }
+	if !slices.ContainsFunc(m.Contract.Observations, moves) {
 		return false
 	}
 	at := func(move float64) graph.Instance {
 		return m.Function.Build(func(i int) graph.Ref {
-			if o := m.Contract.Observations[i]; isExtreme(o) {
+			if o := m.Contract.Observations[i]; moves(o) {
 				return graph.Shift(m.Expected(o), move)
 			}
 			return m.Expected(m.Contract.Observations[i])
@@ -125,17 +120,20 @@ func (b *bumps) scaled(atWide float64) float64 {
 func (b *bumps) rate() float64 {
 	spread, horizon := 0.2, max(b.model.Horizon(), 1.0/365)
 	for slot, asset := range b.model.Market.Assets {
-		spread = min(spread, b.deviation[slot]/max(math.Abs(asset.Spot), b.deviation[slot]))
+		spread = min(spread, b.typical(slot, 0.25)/max(math.Abs(asset.Spot), b.typical(slot, 0.25)))
 	}
 	return b.scaled(min(max(0.1*spread/horizon, 1e-4), 0.02))
 }
 
 func (b *bumps) time() float64 {
-	first, last := b.model.Times[b.model.First], b.model.Times[b.model.Last()]
-	if b.model.Last() == 0 {
+	first, last := b.model.Slack(), b.model.Times[b.model.Last()]
+	switch {
+	case b.model.Last() == 0:
 		return 1e-6
+	case b.imminent:
+		return b.scaled(first / 20)
 	}
-	return b.scaled(min(first/2, math.Sqrt(first*last)/10))
+	return b.scaled(min(first/2, math.Sqrt(first*last)/20))
 }
 
 func (b *bumps) parameter(p options.Parameter) float64 {

@@ -19,12 +19,14 @@ import (
 
 // Timeline is a spec as it was understood.
 type Timeline struct {
-	Name     string         `json:"name"`
-	Process  string         `json:"process"`
-	Assets   []string       `json:"assets"`
-	Steps    int            `json:"steps"`
-	Dates    []TimelineDate `json:"dates"`
-	Warnings []string       `json:"warnings"`
+	Name    string         `json:"name"`
+	Process string         `json:"process"`
+	Assets  []string       `json:"assets"`
+	Steps   int            `json:"steps"`
+	Dates   []TimelineDate `json:"dates"`
+	// State is as the events up to today left it.
+	State    map[string]float64 `json:"state,omitempty"`
+	Warnings []string           `json:"warnings"`
 }
 
 // TimelineDate is what is read and done on one date.
@@ -77,6 +79,15 @@ func (s *Session) Timeline(ctx context.Context) (timeline *Timeline, err error) 
 	}
 	for _, m := range slices.SortedFunc(maps.Keys(rows), terms.Moment.Compare) {
 		timeline.Dates = append(timeline.Dates, *rows[m])
+	}
+	timeline.State = map[string]float64{}
+	for text, name := range s.setup.Terms.Names {
+		if name.Role != terms.IsState {
+			continue
+		}
+		if x, known := contract.StateNow[name.Index].Value(); known && !math.IsNaN(0*x) {
+			timeline.State[text] = x
+		}
 	}
 	return timeline, nil
 }

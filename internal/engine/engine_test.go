@@ -122,6 +122,9 @@ func TestAnErrorOfZeroComesWithAWarning(t *testing.T) {
 	if r := Price(t, "params.K=1000", "reducers=none"); r.Price != 0 || !Warns(r, "no path paid") {
 		t.Errorf("got %g with %q", r.Price, r.Warnings)
 	}
+	if r := Price(t, "product.events=[{dates: [6m], pay: 1e6 * (S < 30)}]"); !Warns(r, "no path was paid 1e6") {
+		t.Errorf("a rare leg gave the warnings %q", r.Warnings)
+	}
 	if r := Price(t, "process.vol=0"); r.StdErr != 0 || len(r.Warnings) > 0 {
 		t.Errorf("a certain price has an error of %g, and warnings %q", r.StdErr, r.Warnings)
 	}

@@ -63,6 +63,9 @@ func (s *Session) exercise(r *run) *result.Exercise {
 		}
 		e.Dates = append(e.Dates, chance)
 	}
+	if policy.Starved && !slices.ContainsFunc(policy.Dates, func(d lsm.Decision) bool { return d.Rules != nil }) {
+		s.warn("hardly any training path could exercise early, so the right is taken to be never used")
+	}
 	// Where the holder has one right, never using it early is a policy that ours should match.
 	loss := -units.Mean[r.premium]
 	if !contract.Exercise.ByIssuer && loss > 4*units.StdErr(r.premium) && loss > 1e-4*math.Abs(e.European) {

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mcdsl/mcdsl/internal/graph"
 	"github.com/mcdsl/mcdsl/internal/kernel"
 	"github.com/mcdsl/mcdsl/internal/model"
@@ -31,19 +33,31 @@ type greek struct {
 
 func (g greek) label() string { return strings.TrimSpace(g.kind + " " + g.of) }
 
-// differentiate moves an input both ways, or twice one way if it lies at the edge of its range.
-// With second set, it also gives the second derivative under that name.
-func (s *Session) differentiate(m *model.Model, move model.Move, h float64, oneWay bool, kind, second, of string) (*sensitivity, error) {
-	stencils := [][]float64{{1, -1}, {1, 2}, {-1, -2}}
-	if oneWay {
-		stencils = [][]float64{{1}, {-1}}
+// stencil is a finite difference: its moves in steps, and the weights of their gains for each derivative.
+type stencil struct{ steps, first, second []float64 }
+
+// Each list is in the order of preference. The later ones serve an input at the edge of its range.
+var (
+	oneWay  = []stencil{{[]float64{1}, []float64{1}, nil}, {[]float64{-1}, []float64{-1}, nil}}
+	central = []stencil{
+		{[]float64{1, -1}, []float64{0.5, -0.5}, []float64{1, 1}},
+		{[]float64{1, 2}, []float64{2, -0.5}, []float64{-2, 1}},
+		{[]float64{-1, -2}, []float64{-2, 0.5}, []float64{-2, 1}},
 	}
+	// fivePoint's bias goes with the fourth power of the step: Fornberg (1988), table 1.
+	fivePoint = slices.Insert(slices.Clone(central), 0,
+		stencil{[]float64{1, -1, 2, -2}, []float64{2.0 / 3, -2.0 / 3, -1.0 / 12, 1.0 / 12}, []float64{4.0 / 3, 4.0 / 3, -1.0 / 12, -1.0 / 12}})
+)
+
+// differentiate uses the first stencil whose moves are all valid. With second set, it also gives the second
+// derivative under that name.
+func (s *Session) differentiate(m *model.Model, move model.Move, h float64, stencils []stencil, kind, second, of string) (*sensitivity, error) {
 	// A smaller move may fit where the valid range is narrow, as around a nearly singular correlation.
 	for _, h := range []float64{h, h / 16} {
 	nextStencil:
 		for _, stencil := range stencils {
 			var found sensitivity
-			for _, steps := range stencil {
+			for _, steps := range stencil.steps {
 				move.By = steps * h
 				moved, err := m.Moved(move)
 				if _, refused := errors.AsType[*source.Error](err); refused || errors.Is(err, model.ErrOutOfRange) {
@@ -53,12 +67,9 @@ func (s *Session) differentiate(m *model.Model, move model.Move, h float64, oneW
 				}
 				found.models = append(found.models, moved)
 			}
-			a, b := stencil[0]*h, stencil[len(stencil)-1]*h
-			if found.greeks = []greek{{kind, of, []float64{1 / a}}}; !oneWay { // from the parabola through the three prices
-				found.greeks[0].weights = []float64{b / (a * (b - a)), a / (b * (a - b))}
-			}
+			found.greeks = []greek{{kind, of, floats.ScaleTo(slices.Clone(stencil.first), 1/h, stencil.first)}}
 			if second != "" {
-				found.greeks = append(found.greeks, greek{second, of, []float64{2 / (a * (a - b)), 2 / (b * (b - a))}})
+				found.greeks = append(found.greeks, greek{second, of, floats.ScaleTo(slices.Clone(stencil.second), 1/(h*h), stencil.second)})
 			}
 			return &found, nil
 		}
@@ -75,11 +86,11 @@ func (s *Session) planGreeks(p *pricing) (sets [][]*sensitivity, err error) {
 		return nil, err
 	}
 	m, room := b.model, 0
-	perSet := min(max(graph.MaxNodes/4/(2*p.nodes+1), 1), 12)
-	add := func(move model.Move, h float64, oneWay bool, kind, second, of string) {
+	perSet := min(max(graph.MaxNodes/4/(3*p.nodes+1), 1), 12)
+	add := func(move model.Move, h float64, stencils []stencil, kind, second, of string) {
 		var found *sensitivity
 		if err == nil {
-			found, err = s.differentiate(m, move, h, oneWay, kind, second, of)
+			found, err = s.differentiate(m, move, h, stencils, kind, second, of)
 		}
 		if found == nil {
 			return
@@ -89,15 +100,21 @@ func (s *Session) planGreeks(p *pricing) (sets [][]*sensitivity, err error) {
 		}
 		sets[len(sets)-1], room = append(sets[len(sets)-1], found), room-1
 	}
+	spots, others := central, central
+	if b.width == wideBump {
+		spots = fivePoint
+	} else if b.pathwise {
+		others = oneWay
+	}
 	for slot, asset := range m.Market.Assets {
-		add(model.Move{Kind: model.Spot, Asset: slot}, b.spot(slot), false, "delta", "gamma", asset.Name)
+		add(model.Move{Kind: model.Spot, Asset: slot}, b.spot(slot), spots, "delta", "gamma", asset.Name)
 	}
 	for _, parameter := range m.Parameters {
 		kind := map[bool]string{false: "vega", true: "correlation"}[parameter.Class == options.Correlation]
-		add(model.Move{Kind: model.Parameter, Parameter: parameter}, b.parameter(parameter), b.pathwise, kind, "", parameter.Name)
+		add(model.Move{Kind: model.Parameter, Parameter: parameter}, b.parameter(parameter), others, kind, "", parameter.Name)
 	}
-	add(model.Move{Kind: model.Rate}, b.rate(), b.pathwise, "rho", "", "")
-	add(model.Move{Kind: model.Time}, b.time(), b.pathwise, "theta", "", "")
+	add(model.Move{Kind: model.Rate}, b.rate(), others, "rho", "", "")
+	add(model.Move{Kind: model.Time}, b.time(), others, "theta", "", "")
 	return sets, err
 }
 

@@ -24,9 +24,9 @@ func TestGreeksMatchClosedForms(t *testing.T) {
 		bias   float64
 	}{
 		{"max(S - K, 0)", func(w World) float64 { return w.Call(100) }, 5e-4},
-		{"S > 110 ? 1 : 0", func(w World) float64 { return w.Digital(110) }, 0.015},
-		{"min(S[continuous]) > 80 ? 1 : 0", func(w World) float64 { return w.NoTouch(80) }, 0.015},
-		{"min(S[continuous]) > 98 ? 1 : 0", func(w World) float64 { return w.NoTouch(98) }, 0.015},
+		{"S > 110 ? 1 : 0", func(w World) float64 { return w.Digital(110) }, 0.005},
+		{"min(S[continuous]) > 80 ? 1 : 0", func(w World) float64 { return w.NoTouch(80) }, 0.005},
+		{"min(S[continuous]) > 98 ? 1 : 0", func(w World) float64 { return w.NoTouch(98) }, 0.005},
 	} {
 		for _, reducers := range []string{"auto", "none", "sobol", "importance,antithetic,control"} {
 			got := greeksOf(t, "product.payoff="+c.payoff, "reducers="+reducers, "simulation.paths=262144")
@@ -43,6 +43,29 @@ func TestALevelFixedTodayDoesNotMove(t *testing.T) {
 	got = greeksOf(t, "product.payoff=max(S / at(S, 0.5) - 1, 0)")["delta S"]
 	if math.Abs(got.Value) > 1e-9 {
 		t.Errorf("a forward-starting return has a delta of %g", got.Value)
+	}
+}
+
+func TestAJumpTomorrowIsNotSteppedOver(t *testing.T) {
+	got := greeksOf(t, "product={maturity: 1, events: [{dates: [1d], when: S > 99, pay: 1}], payoff: 1e-9 * S}", "simulation.paths=262144")
+	tomorrow := Standard
+	tomorrow.Years = 1.0 / 365
+	for label, want := range tomorrow.Greeks(func(w World) float64 { return w.Digital(99) }) {
+		Near(t, label, got[label].Value, got[label].StdErr, want, 0.005)
+	}
+}
+
+func TestAmericanThetaIsThatOfAShorterLife(t *testing.T) {
+	w := Standard
+	w.Spot = 80
+	put := func(years float64) float64 {
+		w.Years = years
+		return w.Lattice(func(price float64) float64 { return max(100-price, 0) }, 2000, 1)
+	}
+	got := greeksOf(t, "market.assets.S.spot=80", "product={maturity: 1, payoff: 'max(K - S, 0)', exercise: american}")["theta"]
+	Near(t, "theta", got.Value, got.StdErr, (put(0.95)-put(1.05))/0.1, 0.03)
+	if got := greeksOf(t, "product={maturity: 0, payoff: 'max(S - 90, 0)', exercise: american}")["gamma S"]; got.Value != 0 {
+		t.Errorf("on the day of expiry, gamma is %g", got.Value)
 	}
 }
 

@@ -40,7 +40,7 @@ func inspect(reg *registry.Registry, t *terms.Terms, lenient bool) *inspection {
 	vocabulary.Open = !in.process(reg)
 	vocabulary.Offered = in.setup.Offered
 	in.reducers(reg)
-	reader.Include(t.Product.Pos, in.decoder.Compiler.Check(in.decoder.Payoffs...))
+	in.decoder.Compiler.Check(reader, in.decoder.Payoffs...)
 	return in
 }
 

@@ -178,6 +178,9 @@ func (s *Session) summarise(r *run) *Priced {
 	case r.tally.restsOnFew(0) && now.stdErr > 2*now.rounding:
 		s.warn("most of the variance comes from very few paths, so the error bar is itself unsure; try more paths")
 	}
+	if unpaid := s.neverPaid(r); unpaid != nil && !r.blind(r.tally) {
+		s.warn("no path was paid %.80s, so whatever that is worth is missing from the price and from its error", unpaid.Node.Text)
+	}
 	if t.Simulation.Steps > 0 && !e.model.Refined && e.model.Last() > 0 {
 		s.warn("steps has no effect here: this process sets its own, and no hedge control is used")
 	}

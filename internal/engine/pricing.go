@@ -6,6 +6,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/graph"
 	"github.com/mcdsl/mcdsl/internal/model"
+	"github.com/mcdsl/mcdsl/internal/terms"
 	"github.com/mcdsl/mcdsl/internal/vm"
 	"github.com/mcdsl/mcdsl/result"
 )
@@ -127,6 +128,24 @@ func (r *run) meanOf(index map[int]int, date int) float64 {
 		return r.tally.Sums[i] / r.tally.Lanes.N
 	}
 	return 0
+}
+
+// neverPaid finds an event's payment that is left to chance, but came up on none of its dates.
+func (s *Session) neverPaid(r *run) *terms.Expr {
+	paid := map[*terms.Expr]bool{}
+	for d, date := range s.setup.Contract.Dates {
+		for _, payment := range date.Payments {
+			if _, measured := r.cash[d]; measured && !payment.Amount.Is(0) {
+				paid[payment.Expr] = paid[payment.Expr] || r.meanOf(r.cash, d) != 0
+			}
+		}
+	}
+	for _, event := range s.setup.Terms.Product.Events {
+		if seen, possible := paid[event.Pay]; possible && !seen {
+			return event.Pay
+		}
+	}
+	return nil
 }
 
 func (s *Session) cashFlows(r *run) (flows []result.CashFlow) {

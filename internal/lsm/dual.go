@@ -77,7 +77,7 @@ func DualGap(ctx context.Context, m *model.Model, policy *Policy, effort float64
 
 func (du *dual) outputs(policy *Policy, european *model.European) (outputs []vm.Output) {
 	m := du.model
-	p, decide := m.Plain(), policy.Decider(m)
+	p, decide, s := m.Plain(), policy.Decider(m), newDesign(m)
 	for d, date := range m.Contract.Dates {
 		stop, value := p.Of(date.Stop), graph.Scale(p.Of(date.Value), m.Discount(d))
 		var uses, control, tempting graph.Ref
@@ -90,7 +90,8 @@ func (du *dual) outputs(policy *Policy, european *model.European) (outputs []vm.
 			uses, tempting = graph.And(graph.Not(stop), decide(p, d, 1)), graph.Bool(true)
 		}
 		if policy.Dates[d].AboveEuropean {
-			tempting = graph.Less(control, value)
+			features := s.features(p, d)
+			tempting = graph.Less(features.values[features.european], value)
 		} else if policy.Dates[d].Paying {
 			tempting = graph.Less(graph.Ref{}, value)
 		}

@@ -1,6 +1,7 @@
 package lsm
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -24,13 +25,14 @@ type design struct {
 	model    *model.Model
 	memories []memory
 	european *model.European
+	interim  []*model.European // by date, where dividends leave no one European
 	// textbook is a plain regression on just the regressors, as for given paths.
 	textbook bool
 }
 
 func newDesign(m *model.Model) *design {
 	_, given := m.Process.(registry.Given)
-	return &design{model: m, memories: remember(m), european: m.European(), textbook: given}
+	return &design{model: m, memories: remember(m), european: m.European(), interim: m.EuropeansBetweenDividends(), textbook: given}
 }
 
 // features are one date's regressors on one path.
@@ -84,9 +86,9 @@ func (s *design) features(p *model.Path, d int) features {
 	if s.textbook {
 		return f
 	}
-	if s.european != nil && d < s.model.Closing {
+	if european := cmp.Or(s.european, s.interim[d]); european != nil && d < s.model.Closing {
 		f.european = len(f.values)
-		f.add("European value", s.european.Value(s.model.Point[d], p.Prices(d)))
+		f.add("European value", european.Value(s.model.Point[d], p.Prices(d)))
 	}
 	s.addValues(p, d, &f)
 	f.values, f.names = append(f.values, linear.values...), append(f.names, linear.names...)

@@ -29,11 +29,38 @@ type induction struct {
 	members  [1 << mostRegimes][]int32
 
 	canLose, canStop bool // on a later date
+
+	decided     bool // on some date after today
+	mostMembers int
+	monotonous  bool // the last payment is uncertain, but hardly any path shows that
 }
 
 // Fit trains a policy on paths of its own, for a run of so many paths.
 func Fit(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Policy, error) {
-	h, err := newHistory(newDesign(m), pricingPaths, threads)
+	s := newDesign(m)
+	policy, err := s.fit(ctx, nil, pricingPaths, threads)
+	if err != nil || !policy.Starved {
+		return policy, err
+	}
+	// Where ordinary paths seldom reach what matters, they start again from a wide scatter of spots. What
+	// follows a given state does not depend on how a path got there, so the fit stays valid.
+	scatter, err := m.Deviations()
+	for slot, asset := range m.Market.Assets[:len(scatter)] {
+		scatter[slot] = min(2*scatter[slot]/max(math.Abs(asset.Spot), 1e-300), 1.5)
+	}
+	if policy.Starved = false; err != nil || s.textbook || !slices.ContainsFunc(scatter, func(width float64) bool { return width > 1e-9 }) {
+		return policy, err
+	}
+	return s.fit(ctx, scatter, pricingPaths, threads)
+}
+
+// enoughPaths is how many must be able to exercise on some date, and to differ in their last payment, for
+// training to have seen the contract.
+const enoughPaths = 200
+
+func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threads int) (*Policy, error) {
+	m := s.model
+	h, err := newHistory(s, scatter, pricingPaths, threads)
 	if err != nil {
 		return nil, err
 	}
@@ -66,6 +93,7 @@ func Fit(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Polic
 		}
 		in.passEvents(d)
 	}
+	in.policy.Starved = in.decided && (in.mostMembers < enoughPaths || in.monotonous)
 	return in.policy, nil
 }
 
@@ -88,6 +116,15 @@ func (in *induction) passEvents(d int) {
 			o.value[i] += discount * cash.at(i)
 		}
 	}
+	if last && !r.cash.IsConst() {
+		unusual := 0
+		for i := 0; i < in.paths && unusual < enoughPaths; i++ {
+			if cash.at(i) != cash.at(0) {
+				unusual++
+			}
+		}
+		in.monotonous = unusual < enoughPaths
+	}
 	in.canLose = in.canLose || slices.ContainsFunc(cash.values, func(x float64) bool { return x < 0 })
 	in.canStop = in.canStop || !last && !r.stop.Is(0)
 }
@@ -102,6 +139,13 @@ func (in *induction) decide(ctx context.Context, d, fewestRights int) error {
 	decision.Paying = !exercise.ByIssuer && !in.canLose
 	decision.AboveEuropean = decision.Paying && !in.canStop && exercise.Rights == 1 && r.european >= 0
 	in.sortIntoRegimes(d, decision.Paying)
+	if in.model.Point[d] > 0 {
+		members := 0
+		for _, regime := range in.members[:1<<len(r.flags)] {
+			members += len(regime)
+		}
+		in.decided, in.mostMembers = true, max(in.mostMembers, members)
+	}
 	for rights := exercise.Rights; rights >= fewestRights; rights-- {
 		for regime, members := range in.members[:1<<len(r.flags)] {
 			rule, uses, err := in.fitRule(ctx, d, rights, members)

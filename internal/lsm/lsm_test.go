@@ -152,6 +152,40 @@ func TestTheBoundaryIsWhereWaitingStopsPaying(t *testing.T) {
 	}
 }
 
+func TestARareChanceToExerciseIsStillTaken(t *testing.T) {
+	half, strip := Standard, 0.0
+	half.Years = 0.5
+	for w := Standard; w.Years > 0; w.Years -= 0.25 {
+		strip += w.Call(230)
+	}
+	for product, want := range map[string]float64{
+		"exercise: {dates: [6m], value: 'max(S - 190, 0)'}":                           half.Call(190),
+		"exercise: {dates: [3m, 6m, 9m, 1y], value: 'max(S - 230, 0)', rights: 4}":    strip,
+		"payoff: '-1e5 * (S < 38)', exercise: {dates: [9m], value: 0}":                0,
+		"payoff: '1e7 * (S < 35)', exercise: {dates: [11m], value: 1e-3, by: issuer}": -1,
+	} {
+		r := Price(t, "product={maturity: 1, "+product+"}")
+		if want < 0 && r.Price > 1e-3 || want >= 0 && !(math.Abs(r.Price-want) <= 4*r.StdErr+1e-2*want+1e-6) {
+			t.Errorf("%s = %g ± %.2g, want %g", product, r.Price, r.StdErr, want)
+		}
+	}
+	touch := Price(t, with("product.payoff=S < 45 ? 1 : 0")...)
+	stopped := Price(t, with("product={maturity: 1, schedules: {d: {count: 12}}, events: [{dates: d, when: S < 45, pay: 1, stop: true}]}")...)
+	Near(t, "a Bermudan digital", touch.Price, math.Hypot(touch.StdErr, stopped.StdErr), stopped.Price, 0.01)
+}
+
+// Just before the dividend, the call is worth the better of exercise and a Black-Scholes call on what is left.
+func TestAnAmericanCallWaitsForItsDividend(t *testing.T) {
+	half := World{Spot: 100, Rate: 0.05, Vol: 0.25, Years: 0.5}
+	want := half.Expect(func(price float64) float64 {
+		after := half
+		after.Spot = max(price-8, 1e-9)
+		return max(price-100, after.Call(100))
+	})
+	r := Price(t, "market.assets.S={spot: 100, dividends: {6m: 8}}", "product.exercise=american")
+	Near(t, "price", r.Price, r.StdErr, want, 5e-4)
+}
+
 func TestBoundsAreRefusedWhereTheyHaveNoMeaning(t *testing.T) {
 	for want, sets := range map[string][]string{"has none": nil, "single right": with("product.exercise.rights=2")} {
 		if _, err := mcdsl.Price(t.Context(), mcdsl.NewRegistry(), Spec(t, Base, sets...), mcdsl.WithBounds()); err == nil || !strings.Contains(err.Error(), want) {

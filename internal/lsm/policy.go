@@ -13,6 +13,8 @@ type Policy struct {
 	Dates      []Decision // one for each of the contract's
 	Regressors []string
 	Paths      int // that it was trained on
+	// Starved is set if training saw too few paths of some kind that the decision may turn on.
+	Starved bool
 }
 
 // Decision is how one date decides. Where no rule applies, the right is kept.

@@ -27,7 +27,9 @@ var degrees = []int{0, 5, 5, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2}
 // fitRule regresses the worth of one more right on a date's features. It returns the advantage of
 // exercising on each member, or no rule if the right is kept on all.
 func (in *induction) fitRule(ctx context.Context, d, rights int, members []int32) (*Rule, []float64, error) {
-	if len(members) == 0 || len(members) < fewestPaths && !in.textbook {
+	// Scattered paths say little about today's one state, so the pricing run settles a last right.
+	leftToPricing := in.scattered && in.model.Point[d] == 0 && in.model.Contract.Exercise.Rights == 1
+	if len(members) == 0 || len(members) < fewestPaths && !in.textbook || leftToPricing {
 		return nil, nil, nil
 	}
 	r, f, decision := &in.records[d], &in.fitter, in.policy.Dates[d]
@@ -65,7 +67,7 @@ func (in *induction) fitRule(ctx context.Context, d, rights int, members []int32
 	if math.IsNaN(deviation) || math.IsInf(deviation, 0) {
 		return nil, nil, ErrNotFinite
 	}
-	if err == nil && in.model.Point[d] == 0 {
+	if err == nil && in.model.Point[d] == 0 && !in.scattered {
 		return in.decideToday(advantage, deviation/math.Sqrt(float64(len(members)))), advantage, nil
 	}
 	if err == nil && !in.textbook && len(rule.Axes) > 0 && focus(weights[:len(members)], advantage) {

@@ -33,9 +33,10 @@ func (r *record) refs() []graph.Ref {
 // history is the training paths, one stretch of dates at a time.
 type history struct {
 	*design
-	records []record
-	paths   int
-	threads int
+	records   []record
+	paths     int
+	threads   int
+	scattered bool
 
 	program *vm.Program
 	outputs []graph.Ref // without repeats within a date
@@ -46,9 +47,10 @@ type history struct {
 	stored []float64
 }
 
-func newHistory(s *design, pricingPaths, threads int) (*history, error) {
-	m, h := s.model, &history{design: s, threads: threads}
-	p := m.Plain()
+// newHistory starts each asset's paths from a lognormal scatter about its spot, if given the widths of one.
+func newHistory(s *design, scatter []float64, pricingPaths, threads int) (*history, error) {
+	m, h := s.model, &history{design: s, threads: threads, scattered: scatter != nil}
+	p := m.Scattered(scatter)
 	martingales, running := s.martingales(p), graph.Bool(true)
 	var outputs []vm.Output
 	for d, date := range m.Contract.Dates {
@@ -94,7 +96,7 @@ func (h *history) size(pricingPaths int) int {
 		}
 	}
 	paths := min(max(pricingPaths/2, 1<<16), 1<<19)
-	if simple && h.european != nil && rights == 1 {
+	if simple && h.european != nil && rights == 1 && !h.scattered {
 		paths = min(paths/16*min(1+decisions/100, 2), 1<<14) // small errors add up over many dates
 	}
 	perPath := rights*(1+len(h.records[len(h.records)-1].martingales)) + 2*widest + 8

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -80,7 +81,11 @@ func (p *Path) extreme(slot int, reading terms.Reading, point int) graph.Ref {
 	}
 	from, to := graph.Ref(before.Prices[slot]), graph.Ref(after.Prices[slot])
 	if !logarithmic {
-		return graph.Add(from, reach(graph.Sub(to, from)))
+		extreme := graph.Add(from, reach(graph.Sub(to, from)))
+		if floored, ok := p.Process.(registry.Floored); ok && reading == terms.Low && !math.IsInf(floored.Floor(slot), -1) {
+			extreme = graph.Max(extreme, graph.Min(from, graph.Const(floored.Floor(slot))))
+		}
+		return extreme
 	}
 	extreme := graph.Grow(from, 1, reach(graph.Sub(graph.Log(to), graph.Log(from))))
 	if p.HasDividends() { // which can take a price to 0, where it stays
@@ -90,20 +95,22 @@ func (p *Path) extreme(slot int, reading terms.Reading, point int) graph.Ref {
 }
 
 // extremesSince joins the bridges from the last reading of an extreme to this one.
-func (p *Path) extremesSince(o terms.Observation, from terms.Moment, fromPoint int) graph.Ref {
-	slot, to := p.Slot(o.Asset), p.Contract.Dates[o.Date]
+func (p *Path) extremesSince(o terms.Observation, fromPoint int, fromCum bool) graph.Ref {
+	slot := p.Slot(o.Asset)
 	join := graph.Min
 	if o.Reading == terms.High {
 		join = graph.Max
 	}
 	var seen []graph.Ref
-	if from.BeforeDividend || fromPoint == p.Point[o.Date] {
+	if fromPoint == p.Point[o.Date] {
+		seen = append(seen, graph.Ref(p.Prices(o.Date)[slot]))
+	} else if fromCum {
 		seen = append(seen, graph.Ref(p.States[fromPoint].Prices[slot]))
 	}
 	for point := fromPoint + 1; point <= p.Point[o.Date]; point++ {
 		p.graph.SetStage(point)
 		seen = append(seen, p.extreme(slot, o.Reading, point))
-		if p.dividends[point] != nil && (point < p.Point[o.Date] || !to.BeforeDividend) {
+		if p.dividends[point] != nil && (point < p.Point[o.Date] || !p.cum[o.Date]) {
 			seen = append(seen, graph.Ref(p.States[point].Prices[slot]))
 		}
 	}

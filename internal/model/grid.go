@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -26,7 +27,11 @@ type Grid struct {
 
 	dividends map[int][]float64 // by point, then simulated asset
 	shift     []float64         // how far each date was moved to fall on a period
-	bridges   bridges
+	cum       []bool            // the date comes before a dividend on its point
+	start     int               // the point of the product's start
+	// stretch is the point up to which steps change when now moves.
+	stretch int
+	bridges bridges
 }
 
 // Last is the last point.
@@ -84,7 +89,11 @@ func (m *Model) OnGrid(askedSteps float64) (*Model, error) {
 		return nil, graph.TooLarge{Of: "random draws", Limit: terms.MaxDraws}
 	}
 	g.First = min(max(g.pointAt(snap(first)), 1), g.Last())
+	g.start, g.stretch = g.pointAt(snap(m.Terms.Product.Start)), g.First
 	placed.place(snap, horizon)
+	if placed.onlyAmericanDates() {
+		g.stretch = g.Last()
+	}
 	if _, given := m.Process.(registry.Given); given && g.HasDividends() {
 		return nil, source.Mended(m.Settings.Pos.Errorf("given paths cannot be changed by dividends"), "remove the dividends; the paths should already reflect them")
 	}
@@ -163,6 +172,7 @@ func (m *Model) place(snap func(float64) float64, horizon float64) {
 		if date.Time > calendar.Tolerance {
 			m.shift[d] = snap(date.Time) - date.Time
 		}
+		m.cum = append(m.cum, date.BeforeDividend)
 		m.Point, moved = append(m.Point, m.pointAt(date.Time+m.shift[d])), max(moved, math.Abs(m.shift[d]))
 	}
 	for slot, index := range m.Assets {
@@ -173,6 +183,9 @@ func (m *Model) place(snap func(float64) float64, horizon float64) {
 				}
 				m.dividends[point][slot] += dividend.Amount
 				moved = max(moved, math.Abs(m.Times[point]-dividend.Time))
+				for d, _ := slices.BinarySearch(m.Point, point); d < len(m.Point) && m.Point[d] == point; d++ {
+					m.cum[d] = m.cum[d] || terms.CompareTimes(m.Contract.Dates[d].Time, dividend.Time) < 0
+				}
 			}
 		}
 	}
@@ -181,13 +194,28 @@ func (m *Model) place(snap func(float64) float64, horizon float64) {
 	}
 }
 
-// startingAt moves now, and stretches the steps up to the first date to fit.
-func (g *Grid) startingAt(now float64) *Grid {
-	moved := *g
-	moved.Times = slices.Clone(g.Times)
+// onlyAmericanDates reports whether all dates before maturity merely stand for continuous exercise, and so are
+// not fixed in time.
+func (m *Model) onlyAmericanDates() bool {
+	return m.Contract.AmericanDates == len(m.Contract.Dates) && !m.HasDividends() && m.Terms.Product.Start <= 0 && len(m.Terms.Product.Events) == 0 &&
+		!slices.ContainsFunc(slices.Collect(maps.Values(m.Terms.Names)), func(n terms.Name) bool { return n.Role == terms.IsSchedule })
+}
+
+// Slack is the time to the first date that cannot move when now does.
+func (g *Grid) Slack() float64 { return g.Times[g.stretch] }
+
+// startingAt moves now, and stretches the steps up to that date to fit.
+func (m *Model) startingAt(now float64) *Grid {
+	moved := *m.Grid
+	moved.Times, moved.shift = slices.Clone(m.Times), slices.Clone(m.shift)
 	moved.Times[0] = now
-	for k := 1; k < g.First; k++ {
-		moved.Times[k] += now * (1 - g.Times[k]/g.Times[g.First])
+	for k := 1; k < m.stretch; k++ {
+		moved.Times[k] += now * (1 - m.Times[k]/m.Slack())
+	}
+	for d, point := range m.Point {
+		if m.Contract.Dates[d].Exercisable && point > 0 {
+			moved.shift[d] += moved.Times[point] - m.Times[point]
+		}
 	}
 	return &moved
 }

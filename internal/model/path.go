@@ -1,11 +1,15 @@
 package model
 
 import (
+	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/graph"
 	"github.com/mcdsl/mcdsl/internal/kernel"
+	"github.com/mcdsl/mcdsl/internal/random"
+	"github.com/mcdsl/mcdsl/internal/stats"
 	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/vm"
 	"github.com/mcdsl/mcdsl/registry"
 )
 
@@ -35,15 +39,52 @@ func (m *Model) Source(g *graph.Graph) registry.Source {
 }
 
 // Plain simulates on pseudo-random draws, in a graph of its own.
-func (m *Model) Plain() *Path {
-	g := graph.New()
-	return m.Simulate(g, m.Source(g).Plain().Normals, nil)
+func (m *Model) Plain() *Path { return m.Scattered(nil) }
+
+// Scattered is Plain from prices that are lognormal about the spots, with the given deviations of their logs.
+func (m *Model) Scattered(widths []float64) *Path {
+	g, start := graph.New(), Ask(m.Culprit(), m.Process.Start)
+	start.Prices = slices.Clone(start.Prices)
+	for slot, width := range widths {
+		start.Prices[slot] = start.Prices[slot].Grow(1, registry.Vec(g.Fresh(graph.Normal, 0)).Scale(width))
+	}
+	return m.simulate(g, start, m.Source(g).Plain().Normals, nil)
+}
+
+// Deviations measures each asset's standard deviation at the last point, on one block.
+func (m *Model) Deviations() ([]float64, error) {
+	if _, given := m.Process.(registry.Given); given {
+		return nil, nil
+	}
+	var prices []graph.Ref
+	for _, price := range m.Plain().Before[m.Last()] {
+		prices = append(prices, graph.Ref(price))
+	}
+	program, err := vm.Compile(m.Kernels, vm.Outputs(prices...))
+	if err != nil {
+		return nil, err
+	}
+	deviations, machine := make([]float64, len(prices)), program.NewMachine()
+	machine.Seed(random.Root(0, random.Probe))
+	machine.Run(func(slot int, values []float64) bool {
+		var seen stats.Moments
+		for _, value := range values {
+			seen.Add(value)
+		}
+		deviations[slot] = seen.StdErr(0) * math.Sqrt(seen.N)
+		return true
+	})
+	return deviations, nil
 }
 
 // Simulate builds a path on the given draws. With a smoothing, the last steps leave out the last driver.
 func (m *Model) Simulate(g *graph.Graph, normals [][]registry.Vec, smoothing *Smoothing) *Path {
+	return m.simulate(g, Ask(m.Culprit(), m.Process.Start), normals, smoothing)
+}
+
+func (m *Model) simulate(g *graph.Graph, start registry.State, normals [][]registry.Vec, smoothing *Smoothing) *Path {
 	defer Blame(m.Culprit())
-	p := &Path{Model: m, graph: g, normals: normals, States: []registry.State{m.Process.Start()}}
+	p := &Path{Model: m, graph: g, normals: normals, States: []registry.State{start}}
 	p.Before = append(p.Before, p.States[0].Prices)
 	_, given := m.Process.(registry.Given)
 	for point := 1; point <= m.Last(); point++ {
@@ -79,18 +120,14 @@ func (m *Model) Simulate(g *graph.Graph, normals [][]registry.Vec, smoothing *Sm
 
 // Prices are the simulated assets' on one of the contract's dates.
 func (p *Path) Prices(date int) []registry.Vec {
-	if p.Contract.Dates[date].BeforeDividend {
+	if p.cum[date] {
 		return p.Before[p.Point[date]]
 	}
 	return p.States[p.Point[date]].Prices
 }
 
 func (p *Path) observe() {
-	type mark struct {
-		terms.Moment
-		point int
-	}
-	lastRead := map[watchKey]mark{}
+	lastRead := map[watchKey]int{} // the date, counting from 1
 	p.observed = make([]graph.Ref, len(p.Contract.Observations))
 	for i, o := range p.Contract.Observations {
 		switch o.Reading {
@@ -100,12 +137,12 @@ func (p *Path) observe() {
 			p.observed[i] = graph.Ref(p.States[p.Point[o.Date]].Factors[slices.Index(p.Offered, o.Name)])
 		default:
 			key := watchKey{p.Slot(o.Asset), o.Reading}
-			from, seen := lastRead[key]
-			if !seen {
-				from.point = p.pointAt(p.Terms.Product.Start)
+			if from := lastRead[key] - 1; from >= 0 {
+				p.observed[i] = p.extremesSince(o, p.Point[from], p.cum[from])
+			} else {
+				p.observed[i] = p.extremesSince(o, p.start, false)
 			}
-			p.observed[i] = p.extremesSince(o, from.Moment, from.point)
-			lastRead[key] = mark{p.Contract.Dates[o.Date].Moment, p.Point[o.Date]}
+			lastRead[key] = o.Date + 1
 		}
 	}
 	p.instance = p.Function.Build(func(param int) graph.Ref { return p.observed[param] })

@@ -23,7 +23,7 @@ func (m *Model) Expected(o terms.Observation) graph.Ref {
 }
 
 func (m *Model) isLastPrice(o terms.Observation, slot int) bool {
-	return o.Reading == terms.Price && m.Slot(o.Asset) == slot && m.Point[o.Date] == m.Last() && !m.Contract.Dates[o.Date].BeforeDividend
+	return o.Reading == terms.Price && m.Slot(o.Asset) == slot && m.Point[o.Date] == m.Last() && !m.cum[o.Date]
 }
 
 // Final is the discounted closing payment as a function of an asset's last price, and whether it reads
@@ -50,14 +50,15 @@ func (m *Model) Final(slot int) (profile closedform.Profile, whole bool) {
 	return closedform.ProfileOf(result, price, m.Discount(m.Closing)), whole
 }
 
-// European is a closed form for the closing payment, at any point of the grid.
+// European is a closed form for one payment, at any earlier point of the grid.
 type European struct {
 	Slot    int
 	Profile closedform.Profile
 	model   *Model
+	point   int // at which it is paid
 }
 
-// European finds that closed form, or returns nil.
+// European finds that of the closing payment, or returns nil.
 func (m *Model) European() *European {
 	if _, ok := m.Process.(registry.Lognormal); !ok || m.HasDividends() {
 		return nil
@@ -68,19 +69,63 @@ func (m *Model) European() *European {
 	}
 	slot := m.Slot(m.Contract.Observations[uses[0]].Asset)
 	if profile, whole := m.Final(slot); whole && profile.Pieces() != nil {
-		return &European{slot, profile, m}
+		return &European{slot, profile, m, m.Last()}
 	}
 	return nil
 }
 
-// Value is the closing payment's mean, discounted to now, given the prices at a point.
+// EuropeansBetweenDividends gives each date the closed form of exercising on the last chance before the next
+// dividend, where there is one. No single closed form reaches across a dividend.
+func (m *Model) EuropeansBetweenDividends() []*European {
+	dates := m.Contract.Dates
+	europeans := make([]*European, len(dates))
+	if _, ok := m.Process.(registry.Lognormal); !ok || !m.HasDividends() || len(m.Assets) != 1 {
+		return europeans
+	}
+	// stretch counts the dividends that a date comes after.
+	paid := slices.Sorted(maps.Keys(m.dividends))
+	stretch := func(d int) int {
+		count, onPoint := slices.BinarySearch(paid, m.Point[d])
+		if onPoint && !m.cum[d] {
+			count++
+		}
+		return count
+	}
+	for d, target := len(dates)-1, -1; d >= 0; d-- {
+		switch {
+		case target >= 0 && stretch(d) == stretch(target):
+			europeans[d] = europeans[d+1]
+			if d+1 == target {
+				europeans[d] = m.europeanOn(target)
+			}
+		case dates[d].Exercisable:
+			target = d
+		}
+	}
+	return europeans
+}
+
+func (m *Model) europeanOn(date int) *European {
+	value := m.Contract.Dates[date].Value
+	uses := graph.Abstract([]graph.Ref{value}, m.inputs).Uses()
+	if len(uses) != 1 {
+		return nil
+	}
+	o := m.Contract.Observations[uses[0]]
+	if profile := closedform.ProfileOf(value, o.Ref, m.Discount(date)); o.Reading == terms.Price && o.Date == date && profile.Pieces() != nil {
+		return &European{0, profile, m, m.Point[date]}
+	}
+	return nil
+}
+
+// Value is the payment's mean, discounted to now, given the prices at a point.
 func (e *European) Value(point int, prices []registry.Vec) graph.Ref {
 	m, price := e.model, graph.Ref(prices[e.Slot])
-	if point == m.Last() {
+	if point == e.point {
 		return e.Profile.At(price)
 	}
 	defer Blame(m.Culprit())
-	law, from, to := m.Process.(registry.Lognormal), m.Times[point], m.Times[m.Last()]
+	law, from, to := m.Process.(registry.Lognormal), m.Times[point], m.Times[e.point]
 	value, _ := e.Profile.Expect(graph.Scale(price, law.Growth(e.Slot, from, to)), graph.Const(law.Covariance(e.Slot, e.Slot, from, to)))
 	return value
 }

@@ -66,7 +66,7 @@ func greeksTable(g *result.Greeks) table {
 		return t
 	}
 	for label, e := range engine.EachGreek(g) {
-		t.add(label, rounded(e.Value, max(e.StdErr, 1e-6*math.Abs(e.Value))), errorText(e.StdErr))
+		t.add(label, rounded(e.Value, max(e.StdErr, 1e-4*math.Abs(e.Value))), errorText(e.StdErr))
 	}
 	if v := g.ImpliedVol; v != nil {
 		t.add("implied vol", rounded(100*v.Value, max(100*v.StdErr, 1e-3))+"%", errorText(100*v.StdErr)+"%")

@@ -2,6 +2,8 @@ package report
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/rivo/uniseg"
@@ -98,6 +100,13 @@ func Timeline(timeline *engine.Timeline) string {
 	if timeline.Steps > 0 {
 		summary = fmt.Sprintf("The spec is valid. It simulates %s under %s; steps: %s.\n",
 			oneLine(strings.Join(shortened(timeline.Assets), ", ")), timeline.Process, grouped(timeline.Steps))
+	}
+	var state []string
+	for _, name := range slices.Sorted(maps.Keys(timeline.State)) {
+		state = append(state, fmt.Sprintf("%s = %.10g", name, timeline.State[name]))
+	}
+	if state != nil {
+		summary = "State today: " + strings.Join(state, ", ") + "\n" + summary
 	}
 	return titled(timeline.Name, t.text(false)+"\n"+summary)
 }

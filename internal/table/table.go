@@ -90,8 +90,12 @@ func (t *Table) Rows() iter.Seq2[Row, error] {
 	}
 }
 
-// CheckWidth refuses a row with more cells than the first, as an unquoted comma in a number makes.
+// CheckWidth refuses a row with more cells than the first, as an unquoted comma in a number makes, and a
+// line with no separator at all, such as a footnote.
 func (t *Table) CheckWidth(row Row) error {
+	if at := row[0].Pos; len(t.First) > 1 && len(row) == 1 && !strings.ContainsRune(t.file.Line(at.Line), t.separator) {
+		return source.Mended(at.Errorf("this line has one cell, but the first row has %d", len(t.First)), "remove it if it is a note, or add its separators")
+	}
 	if len(row) <= len(t.First) {
 		return nil
 	}

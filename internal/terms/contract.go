@@ -69,6 +69,7 @@ type Contract struct {
 	Controls     []Payment // users' own control payoffs, on the last date
 	Assets       []int     // those observed, in the market's order
 	Exercise     *Exercise
+	StateNow     []graph.Ref // as the events up to today left it
 	Fixings      []Fixing
 	Warnings     []string
 	// AmericanDates is the size of the grid that stands for continuous exercise.

@@ -36,6 +36,15 @@ type Terms struct {
 	Sound bool
 }
 
+// OnDay moves a time of a trade that has begun onto its nearest day, if that is today or earlier, since
+// fixings and past payments belong to days.
+func (t *Terms) OnDay(time float64) float64 {
+	if c := t.Market.Calendar; c.Dated && CompareTimes(t.Product.Start, 0) < 0 && c.Day(time) <= c.Today && CompareTimes(time, t.Product.Start) > 0 {
+		return c.Years(c.Day(time))
+	}
+	return time
+}
+
 // Role is what a name stands for.
 type Role string
 
@@ -53,6 +62,7 @@ type Name struct {
 	Role     Role
 	Pos      source.Pos
 	Added    bool      // by a setting
+	Changed  bool      // by a setting
 	Index    int       // of an asset or a state variable
 	Numbers  []float64 // of a parameter
 	IsList   bool
