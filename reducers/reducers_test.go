@@ -22,6 +22,8 @@ func TestEveryReducerAgreesWithPlainSimulation(t *testing.T) {
 		"lookback":    {"product.payoff=max(S[continuous]) - S"},
 		"dividends":   {"market.assets.S.dividends={3m: 4, 9m: 60}"},
 		"curves":      {"process.vol={6m: 40%, 1y: 30%}", "market.rate={3m: 1%, 1y: 9%}", "product.payoff=max(S - mean(S[dates]), 0)"},
+		"cancelling":  {"product.schedules.dates={count: 12, to: 0.8}", "product.payoff=max(S - mean(S[dates]), 0)"},
+		"ties":        {"market.rate=2%", "product.payoff=at(S, 2/3) > mean(S[dates]) ? 1 : 0"},
 		"power":       {"product.payoff=sqrt(max(mean(S[dates]) ^ 2 - 1e4, 0))"},
 		"forward":     {"product.payoff=S - 2 * max(K - S, 0) - K"},
 		"bermudan":    {"product.payoff=max(K - S, 0)", "product.exercise={dates: dates}", "market.rate=15%"},

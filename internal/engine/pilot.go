@@ -133,26 +133,31 @@ func (s *Session) runTrial(ctx context.Context, e *estimator, blocks int) (Trial
 		return Trial{}, err
 	}
 	var t Trial
-	t.Coefficients, t.Score = regress(seen)
+	trusted := make([]bool, len(l[0].controls))
+	for j, control := range l[0].controls {
+		// A control that hardly ever moved, or only by rounding, has no coefficient worth having. One that
+		// misses its mean would bias the price, and is used only if the user insists on that mean.
+		mean, stdErr := seen.Lanes.Mean[j+1], seen.Lanes.StdErr(j+1)
+		miss := math.Abs(mean-control.Mean) / stdErr
+		trusted[j] = !seen.restsOnFew(j+1) && stdErr > 1e-14*math.Abs(mean) && (miss < 5 || control.Given)
+		if trusted[j] && miss >= 5 {
+			t.Doubt = max(t.Doubt, miss)
+		}
+	}
+	t.Coefficients, t.Score = regress(seen, trusted)
 	const overhead = 8 // of seeding a block and merging it
 	if t.Score *= seen.Lanes.N / seen.units().N * float64(ms.program.Cost()+overhead); seen.Lanes.Squares(0) == 0 && seen.Lanes.Mean[0] == 0 {
 		t.Score = math.Inf(1)
 	}
 	t.Deviation = math.Sqrt(seen.Lanes.Squares(0) / seen.Lanes.N)
 	t.Rare = math.IsInf(t.Score, 1) || seen.Peak[0] > 0.3*seen.Lanes.Squares(0)
-	for j, control := range l[0].controls {
-		miss := math.Abs(seen.Lanes.Mean[j+1]-control.Mean) / max(seen.Lanes.StdErr(j+1), 1e-9*math.Abs(control.Mean))
-		if control.Given && miss > 5 && t.Coefficients[j] != 0 {
-			t.Doubt = max(t.Doubt, miss)
-		}
-	}
 	return t, nil
 }
 
 // regress fits the controls' coefficients, and estimates the variance of one unit that they leave. Under a
 // sampler the best coefficients are those across groups (Hickernell, Lemieux and Owen, "Control variates for
 // quasi-Monte Carlo", 2005), but a pilot has few groups, so those across lanes compete with them.
-func regress(t *tally) (coefficients []float64, variance float64) {
+func regress(t *tally, trusted []bool) (coefficients []float64, variance float64) {
 	units, k := t.units(), len(t.Lanes.Mean)-1
 	coefficients, variance = make([]float64, k), units.Squares(0)/(units.N-1)
 	if k == 0 {
@@ -165,8 +170,7 @@ func regress(t *tally) (coefficients []float64, variance float64) {
 		gram := make([]float64, 0, k*k)
 		for i := 1; i <= k; i++ {
 			gram = append(gram, m.Spread[i*(k+1)+1:(i+1)*(k+1)]...)
-			// A control that hardly ever moved, or only by rounding, has no coefficient worth trusting.
-			if t.restsOnFew(i) || t.Lanes.Squares(i) < 1e-24*t.Lanes.N*t.Lanes.Mean[i]*t.Lanes.Mean[i] {
+			if !trusted[i-1] {
 				gram[(i-1)*k+i-1] = 0
 			}
 		}

@@ -3,6 +3,7 @@ package model
 import (
 	"errors"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/closedform"
@@ -27,8 +28,8 @@ func (m *Model) isLastPrice(o terms.Observation, slot int) bool {
 }
 
 // Final is the discounted closing payment as a function of an asset's last price, and whether it reads
-// nothing else. A few other readings of that asset are taken to equal the last price, which turns an Asian
-// or a barrier into its nearest European; all else is held at its forward.
+// nothing else. A few other readings of that asset follow the last price, which turns an Asian or a barrier
+// into its nearest European; all else is held at its forward.
 func (m *Model) Final(slot int) (profile closedform.Profile, whole bool) {
 	const mostFollowing = 64
 	observations := m.Contract.Observations
@@ -43,11 +44,29 @@ func (m *Model) Final(slot int) (profile closedform.Profile, whole bool) {
 	price := graph.New().Fresh(graph.Input, 0)
 	result := uses.Build(func(i int) graph.Ref {
 		if slices.Contains(own, i) {
-			return price
+			return m.following(observations[i], price)
 		}
 		return m.Expected(observations[i])
 	}).Of(m.ClosingCash)
 	return closedform.ProfileOf(result, price, m.Discount(m.Closing)), whole
+}
+
+// following is roughly where an observation lies, given its asset's last price. Earlier prices move less than
+// in proportion, and by an odd power of time: were two to cancel, what remained of the payoff would be rounding
+// noise, which a regression would happily scale up.
+func (m *Model) following(o terms.Observation, price graph.Ref) graph.Ref {
+	slot, expected := m.Slot(o.Asset), m.Expected(o)
+	switch {
+	case m.isLastPrice(o, slot):
+		return price
+	case o.Reading == terms.Low:
+		return graph.Min(price, expected)
+	case o.Reading == terms.High:
+		return graph.Max(price, expected)
+	}
+	share := 0.97 * math.Pow(max(m.Contract.Dates[o.Date].Time, 0)/max(m.Times[m.Last()], 1e-9), 0.9)
+	forward := m.Market.Assets[slot].Spot * m.Growth(slot, m.Last())
+	return graph.Add(expected, graph.Scale(graph.Shift(price, -forward), share))
 }
 
 // European is a closed form for one payment, at any earlier point of the grid.
