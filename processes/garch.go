@@ -73,7 +73,7 @@ func (p *garch) Step(state registry.State, step registry.Step) registry.State {
 	variance, z, dt := state.Factors[0], step.Normals[0], step.To-step.From
 	surprise := z.Shift(-p.lambda)
 	shocks := append([]registry.Vec{surprise.Mul(surprise).Mul(variance)}, state.Factors[1:]...)
-	next := variance.Scale(p.beta).Shift(p.omega * p.periods).Add(mix(p.alpha, shocks))
+	next := variance.Scale(p.beta).Shift(p.omega * p.periods).Add(newMixer(shocks).mix(p.alpha))
 	if length := dt * p.periods; math.Abs(length-1) > 1e-9 { // only for theta
 		next = next.Scale(length).Add(variance.Scale(1 - length)).Abs()
 	}

@@ -64,13 +64,14 @@ func (p *gbm) StepWithoutLastDriver(state registry.State, step registry.Step) (r
 // advance uses only the first drivers, and returns the last asset's variance that it thereby left out.
 func (p *gbm) advance(state registry.State, step registry.Step, drivers int) (registry.State, registry.Vec) {
 	prices, leftOut := make([]registry.Vec, len(p.spots)), 0.0
+	shocks := newMixer(step.Normals)
 	for a, row := range p.root {
 		variance := p.vols[a].Variance(step.From, step.To)
 		if a == drivers {
 			row, leftOut = row[:a], variance*row[a]*row[a]
 		}
 		growth := p.Growth(a, step.From, step.To) * math.Exp(-(variance-leftOut)/2)
-		prices[a] = state.Prices[a].Grow(growth, mix(row, step.Normals).Scale(math.Sqrt(variance)))
+		prices[a] = state.Prices[a].Grow(growth, shocks.mix(row).Scale(math.Sqrt(variance)))
 	}
 	return registry.State{Prices: prices}, registry.Const(leftOut)
 }

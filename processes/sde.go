@@ -116,9 +116,10 @@ func (p *sde) arguments(state registry.State, from, to float64) func(sdeFactor) 
 
 func (p *sde) Step(state registry.State, step registry.Step) registry.State {
 	dt, arguments := step.To-step.From, p.arguments(state, step.From, step.To)
+	shocks := newMixer(step.Normals)
 	return p.stateOf(func(i int, f sdeFactor) registry.Vec {
 		args := arguments(f)
-		noise := f.diffusion.Eval(args...).Mul(mix(p.root[i], step.Normals))
+		noise := f.diffusion.Eval(args...).Mul(shocks.mix(p.root[i]))
 		next := args[i].Add(f.drift.Eval(args...).Scale(dt)).Add(noise.Scale(math.Sqrt(dt)))
 		if !math.IsInf(f.floor, -1) {
 			next = next.Max(registry.Const(f.floor))

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -41,5 +42,30 @@ func TestZeroTimesSomethingThatMayBeNaNIsKept(t *testing.T) {
 	x := New().Leaf(Input, 0, 0)
 	if Scale(Log(x), 0).IsConst() || !Scale(x, 0).Is(0) {
 		t.Error("0·log(x) must stay, and 0·x must fold")
+	}
+}
+
+func TestAForecastRefusesEarlyOnlyWhatCannotFit(t *testing.T) {
+	const perStep = 1000
+	build := func(steps int) (size int, refusal error) {
+		g := New()
+		defer func() {
+			size = g.Size()
+			refusal, _ = recover().(error)
+		}()
+		forecast := NewForecast(g)
+		for step := range steps {
+			for range perStep {
+				g.Fresh(Normal, step)
+			}
+			forecast.Step(steps - 1 - step)
+		}
+		return 0, nil
+	}
+	if size, err := build(MaxNodes / perStep); err != nil || size != MaxNodes {
+		t.Errorf("a graph that just fits reached %d nodes: %v", size, err)
+	}
+	if size, err := build(MaxNodes/perStep + 1); !errors.Is(err, ErrTooManyNodes) || size > MaxNodes/10 {
+		t.Errorf("a graph one step too long reached %d nodes: %v", size, err)
 	}
 }

@@ -87,6 +87,7 @@ func (m *Model) simulate(g *graph.Graph, start registry.State, normals [][]regis
 	p := &Path{Model: m, graph: g, normals: normals, States: []registry.State{start}}
 	p.Before = append(p.Before, p.States[0].Prices)
 	_, given := m.Process.(registry.Given)
+	forecast := graph.NewForecast(g)
 	for point := 1; point <= m.Last(); point++ {
 		g.SetStage(point)
 		state := p.States[point-1]
@@ -112,6 +113,7 @@ func (m *Model) simulate(g *graph.Graph, start registry.State, normals [][]regis
 			}
 		}
 		p.States = append(p.States, state)
+		forecast.Step(m.Last() - point)
 	}
 	g.SetStage(0)
 	p.observe()
