@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// Lanes is how many sums or generators run side by side.
+	// Lanes is how many parts of a sum run side by side.
 	Lanes = 32
 	// Granule is what the length given to a Func must be a positive multiple of.
 	Granule = 2 * Lanes
@@ -29,7 +29,7 @@ const maxVariants = 7
 type Set struct {
 	name                                      string
 	ops                                       [opCount][maxVariants]Func
-	sum, dot, bits, uniform, boxMuller, sobol Func
+	sum, dot, uniform, exponential, boxMuller, sobol Func
 }
 
 // Name is the set's name in MCDSL_KERNELS.
@@ -110,20 +110,22 @@ func (s *Set) Sum(p *Partial, x []float64) { s.sum(&p[0], &x[0], nil, nil, whole
 // Dot adds the products of x and y to p.
 func (s *Set) Dot(p *Partial, x, y []float64) { s.dot(&p[0], &x[0], &y[:len(x)][0], nil, whole(x)) }
 
-// Generator is the state of one xoshiro256++ generator per lane.
-type Generator [4 * Lanes]uint64
+// Streams is how many generators run side by side.
+const Streams = 16
+
+// Generator is the state of one xoshiro256+ generator per stream.
+type Generator [4 * Streams]uint64
 
 // Uniforms fills dst with numbers strictly between 0 and 1.
 func (s *Set) Uniforms(dst []float64, g *Generator) {
-	s.bits(&dst[0], asFloat(&g[0]), nil, nil, whole(dst))
-	s.uniform(&dst[0], nil, nil, nil, len(dst))
+	s.uniform(&dst[0], nil, asFloat(&g[0]), nil, whole(dst))
 }
 
 // Normals fills dst, whose halves are multiples of Granule, with independent standard normals.
 func (s *Set) Normals(dst []float64, g *Generator) {
 	half := dst[len(dst)/2:]
-	s.bits(&dst[0], asFloat(&g[0]), nil, nil, whole(dst))
-	s.boxMuller(&dst[0], &half[0], nil, nil, whole(half))
+	s.exponential(&dst[0], nil, asFloat(&g[0]), nil, whole(half))
+	s.boxMuller(&dst[0], &half[0], asFloat(&g[0]), nil, len(half))
 }
 
 // Scramble is a word to XOR with the points, then three pairs of an addend and an even multiplier.

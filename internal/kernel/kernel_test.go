@@ -3,6 +3,7 @@ package kernel
 import (
 	"math"
 	"math/big"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -139,7 +140,7 @@ func TestDrawsAndSumsAreTheSameInEverySet(t *testing.T) {
 		g, x := seeded(), make([]float64, 768)
 		set.Normals(x[:256], g)
 		set.Uniforms(x[256:512], g)
-		set.Sobol(x[512:], slices.Repeat(g[:], 2), (*Scramble)(g[:7]))
+		set.Sobol(x[512:], slices.Repeat(g[:], 256/len(g)), (*Scramble)(g[:7]))
 		var sum, dot Partial
 		set.Sum(&sum, x)
 		set.Dot(&dot, x[:256], x[256:])
@@ -162,25 +163,93 @@ func TestDrawsAndSumsAreTheSameInEverySet(t *testing.T) {
 	}
 }
 
-// From the state (1, 2, 3, 4), the reference xoshiro256++ gives these words.
-func TestGeneratorIsXoshiro256PlusPlus(t *testing.T) {
-	g, x := new(Generator), make([]float64, 3*Lanes)
-	for row := range 4 {
-		g[row*Lanes] = uint64(row + 1)
+// xoshiro is one stream of xoshiro256+, from the definition in Blackman and Vigna (2021), section 5.
+type xoshiro [4]uint64
+
+func (s *xoshiro) next() uint64 {
+	word, a, b, c, d := s[0]+s[3], s[0], s[1], s[2], s[3]
+	*s = xoshiro{a ^ b ^ d, a ^ b ^ c, a ^ c ^ b<<17, bits.RotateLeft64(b^d, 45)}
+	return word
+}
+
+func streamsOf(g *Generator) (streams [Streams]xoshiro) {
+	for i, word := range g {
+		streams[i%Streams][i/Streams] = word
 	}
-	goSet.bits(&x[0], asFloat(&g[0]), nil, nil, len(x))
-	for i, want := range []uint64{41943041, 58720359, 3588806011781223} {
-		if got := math.Float64bits(x[i*Lanes]); got != want {
-			t.Errorf("word %d = %d, want %d", i, got, want)
+	return streams
+}
+
+func openUnit(word uint64) float64 { return (float64(word>>12) + 0.5) / (1 << 52) }
+
+// extremeGenerator's first words are the least and the greatest that there are.
+func extremeGenerator() *Generator {
+	g := seeded()
+	g[3*Streams], g[3*Streams+1] = -g[0], ^g[1]
+	return g
+}
+
+func TestUniformsAreXoshirosTopBitsAndStayInsideTheUnitInterval(t *testing.T) {
+	for _, set := range Available() {
+		g, x := extremeGenerator(), make([]float64, 4*Granule)
+		streams := streamsOf(g)
+		set.Uniforms(x, g)
+		for i, got := range x {
+			if want := openUnit(streams[i%Streams].next()); got != want {
+				t.Fatalf("%s: uniform %d = %v, want %v", set.name, i, got, want)
+			}
+		}
+		if x[0] != 0x1p-53 || x[1] != 1-0x1p-53 {
+			t.Errorf("%s: the extreme words give %v", set.name, x[:2])
 		}
 	}
 }
 
-func TestUniformsStayInsideTheUnitInterval(t *testing.T) {
-	x := []float64{0, math.Float64frombits(math.MaxUint64)}
-	goSet.uniform(&x[0], nil, nil, nil, 2)
-	if x[0] != 0x1p-53 || x[1] != 1-0x1p-53 {
-		t.Errorf("the extreme words give %v", x)
+func TestNormalsAreBoxMullerToFullPrecision(t *testing.T) {
+	const pairs = 1 << 16
+	for _, set := range Available() {
+		g, z, radii := extremeGenerator(), make([]float64, 2*pairs), make([]float64, pairs)
+		streams := streamsOf(g)
+		set.Normals(z, g)
+		for i := range radii {
+			radii[i] = math.Sqrt(-2 * math.Log(openUnit(streams[i%Streams].next())))
+		}
+		for i, radius := range radii {
+			word := streams[i%Streams].next()
+			sine, cosine := math.Sincos(math.Pi * (float64(word<<1>>12)/(1<<52) - 0.5))
+			if word>>63 == 1 {
+				radius = -radius
+			}
+			if miss := math.Hypot(z[i]-radius*cosine, z[pairs+i]-radius*sine); !(miss <= 1e-15*math.Abs(radius)) {
+				t.Fatalf("%s: pair %d at radius %g is off by %g", set.name, i, radius, miss)
+			}
+		}
+	}
+}
+
+// The assembly takes a shortcut when a whole vector is in a function's usual range.
+func TestShortcutsGiveTheSameBitsAndLeaveOneOddValueAlone(t *testing.T) {
+	const n = 2 * Granule
+	for op, ends := range map[Op][2]float64{Exp: {-708, 708}, NormCDF: {-37, 37}, Log: {0x1p-1022, math.MaxFloat64}} {
+		odd := slices.Concat(specialValues, samples(1, n), []float64{-math.NaN(), math.Float64frombits(math.MaxUint64), 38.4, -38.4})
+		for _, end := range ends {
+			odd = append(odd, end, math.Nextafter(end, 0), end*(1+1e-9), end*1.001)
+		}
+		r := rand.New(rand.NewPCG(uint64(op), 0))
+		for k, value := range odd {
+			x, got := make([]float64, n), make([]float64, n)
+			for i := range x {
+				x[i] = max(ends[0], 0) + ends[r.IntN(2)]*math.Pow(r.Float64(), 4)
+			}
+			x[k%n] = value
+			for _, set := range Available() {
+				set.Apply(op, got, x)
+				for i := range x {
+					if want := op.Eval(x[i], 0, 0); !sameBits(got[i], want) {
+						t.Fatalf("%s op %d of %g, beside %g, = %g, want %g", set.name, op, x[i], value, got[i], want)
+					}
+				}
+			}
+		}
 	}
 }
 

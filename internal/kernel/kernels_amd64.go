@@ -171,10 +171,10 @@ func avx512Sum(dst *float64, x *float64, y *float64, z *float64, n int)
 func avx512Dot(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
-func avx512Bits(dst *float64, x *float64, y *float64, z *float64, n int)
+func avx512Uniform(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
-func avx512Uniform(dst *float64, x *float64, y *float64, z *float64, n int)
+func avx512Exponential(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx512BoxMuller(dst *float64, x *float64, y *float64, z *float64, n int)
@@ -351,10 +351,10 @@ func avx2Sum(dst *float64, x *float64, y *float64, z *float64, n int)
 func avx2Dot(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
-func avx2Bits(dst *float64, x *float64, y *float64, z *float64, n int)
+func avx2Uniform(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
-func avx2Uniform(dst *float64, x *float64, y *float64, z *float64, n int)
+func avx2Exponential(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2BoxMuller(dst *float64, x *float64, y *float64, z *float64, n int)

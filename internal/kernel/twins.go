@@ -31,12 +31,12 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	NormCDF:   {goNormCDFV},
 	NormInv:   {goNormInvV},
 },
-	sum:       goSum,
-	dot:       goDot,
-	bits:      goBits,
-	uniform:   goUniform,
-	boxMuller: goBoxMuller,
-	sobol:     goSobol,
+	sum:         goSum,
+	dot:         goDot,
+	uniform:     goUniform,
+	exponential: goExponential,
+	boxMuller:   goBoxMuller,
+	sobol:       goSobol,
 }
 
 func goCopyV(dst, x, y, z *float64, n int) {
@@ -693,8 +693,8 @@ func goNormCDFV(dst, x, y, z *float64, n int) {
 	xs := unsafe.Slice(x, n)
 	for i := range n {
 		v0 := xs[i]
-		v3 := math.Float64bits(v0) & 0x7fffffffffffffff
-		v4 := pick((40) < math.Float64frombits(v3), (40), math.Float64frombits(v3))
+		v2 := math.Float64bits(v0) & 0x7fffffffffffffff
+		v4 := pick((40) < math.Float64frombits(v2), (40), math.Float64frombits(v2))
 		v5 := float64(v4 * v4)
 		v7 := float64(v5 * (-0.5))
 		v10 := rarely((-746) > v7, (-746), v7)
@@ -823,9 +823,9 @@ func goNormInvV(dst, x, y, z *float64, n int) {
 
 func goSum(dst, x, y, z *float64, n int) {
 	xs := unsafe.Slice(x, n)
-	for lane := range Lanes {
+	for lane := range 32 {
 		v0 := *at(dst, 0+lane)
-		for i := lane; i < n; i += Lanes {
+		for i := lane; i < n; i += 32 {
 			v1 := xs[i]
 			v2 := v0 + v1
 			v0 = v2
@@ -837,9 +837,9 @@ func goSum(dst, x, y, z *float64, n int) {
 func goDot(dst, x, y, z *float64, n int) {
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
-	for lane := range Lanes {
+	for lane := range 32 {
 		v0 := *at(dst, 0+lane)
-		for i := lane; i < n; i += Lanes {
+		for i := lane; i < n; i += 32 {
 			v1 := xs[i]
 			v2 := ys[i]
 			v3 := math.FMA(v1, v2, v0)
@@ -849,106 +849,138 @@ func goDot(dst, x, y, z *float64, n int) {
 	}
 }
 
-func goBits(dst, x, y, z *float64, n int) {
+func goUniform(dst, x, y, z *float64, n int) {
 	dsts := unsafe.Slice(dst, n)
-	for lane := range Lanes {
-		v0 := math.Float64bits(*at(x, 0+lane))
-		v1 := math.Float64bits(*at(x, 32+lane))
-		v2 := math.Float64bits(*at(x, 64+lane))
-		v3 := math.Float64bits(*at(x, 96+lane))
-		for i := lane; i < n; i += Lanes {
+	for lane := range 16 {
+		v0 := math.Float64bits(*at(y, 0+lane))
+		v1 := math.Float64bits(*at(y, 16+lane))
+		v2 := math.Float64bits(*at(y, 32+lane))
+		v3 := math.Float64bits(*at(y, 48+lane))
+		for i := lane; i < n; i += 16 {
 			v4 := v0 + v3
-			v5 := bits.RotateLeft64(v4, 23)
-			v6 := v5 + v0
-			dsts[i] = math.Float64frombits(v6)
-			v8 := v2 ^ v0
-			v9 := v3 ^ v1
-			v10 := v1 << 17
-			v11 := v8 ^ v10
-			v2 = v11
-			v13 := v1 ^ v8
-			v1 = v13
-			v15 := v0 ^ v9
-			v0 = v15
-			v17 := bits.RotateLeft64(v9, 45)
-			v3 = v17
+			v5 := v1 << 17
+			v6 := v2 ^ v0
+			v7 := v3 ^ v1
+			v8 := v1 ^ v6
+			v1 = v8
+			v10 := v6 ^ v5
+			v2 = v10
+			v12 := v0 ^ v7
+			v0 = v12
+			v14 := bits.RotateLeft64(v7, 45)
+			v3 = v14
+			v16 := v4 >> 12
+			v18 := v16 | 0x3ff0000000000000
+			v20 := math.Float64frombits(v18) - (0.9999999999999999)
+			dsts[i] = v20
 		}
-		*at(x, 0+lane) = math.Float64frombits(v0)
-		*at(x, 32+lane) = math.Float64frombits(v1)
-		*at(x, 64+lane) = math.Float64frombits(v2)
-		*at(x, 96+lane) = math.Float64frombits(v3)
+		*at(y, 0+lane) = math.Float64frombits(v0)
+		*at(y, 16+lane) = math.Float64frombits(v1)
+		*at(y, 32+lane) = math.Float64frombits(v2)
+		*at(y, 48+lane) = math.Float64frombits(v3)
 	}
 }
 
-func goUniform(dst, x, y, z *float64, n int) {
+func goExponential(dst, x, y, z *float64, n int) {
 	dsts := unsafe.Slice(dst, n)
-	for i := range n {
-		v0 := dsts[i]
-		v1 := math.Float64bits(v0) >> 12
-		v3 := v1 | 0x3ff0000000000000
-		v5 := math.Float64frombits(v3) - (0.9999999999999999)
-		dsts[i] = v5
+	for lane := range 16 {
+		v0 := math.Float64bits(*at(y, 0+lane))
+		v1 := math.Float64bits(*at(y, 16+lane))
+		v2 := math.Float64bits(*at(y, 32+lane))
+		v3 := math.Float64bits(*at(y, 48+lane))
+		for i := lane; i < n; i += 16 {
+			v4 := v0 + v3
+			v5 := v1 << 17
+			v6 := v2 ^ v0
+			v7 := v3 ^ v1
+			v8 := v1 ^ v6
+			v1 = v8
+			v10 := v6 ^ v5
+			v2 = v10
+			v12 := v0 ^ v7
+			v0 = v12
+			v14 := bits.RotateLeft64(v7, 45)
+			v3 = v14
+			v16 := v4 >> 12
+			v18 := v16 | 0x3ff0000000000000
+			v20 := math.Float64frombits(v18) - (0.9999999999999999)
+			v22 := math.Float64bits(v20) + 0x95f619980c433
+			v24 := v22 & 0x7ff0000000000000
+			v25 := math.Float64frombits(v24) - v20
+			v26 := math.Float64frombits(v24) + v20
+			v27 := v25 / v26
+			v28 := float64(v27 * v27)
+			v31 := math.FMA((0.3367560676026776), v28, (0.3624384565429404))
+			v33 := math.FMA(v31, v28, (0.44446869793375937))
+			v35 := math.FMA(v33, v28, (0.5714283203262783))
+			v37 := math.FMA(v35, v28, (0.8000000012354199))
+			v39 := math.FMA(v37, v28, (1.333333333331057))
+			v41 := math.FMA(v39, v28, (4.000000000000001))
+			v43 := v24 >> 6
+			v44 := (7.234160128778613e-304) - math.Float64frombits(v43)
+			v46 := float64(v44 * (2.4337225155112964e+305))
+			v47 := math.FMA(v41, v27, v46)
+			dsts[i] = v47
+		}
+		*at(y, 0+lane) = math.Float64frombits(v0)
+		*at(y, 16+lane) = math.Float64frombits(v1)
+		*at(y, 32+lane) = math.Float64frombits(v2)
+		*at(y, 48+lane) = math.Float64frombits(v3)
 	}
 }
 
 func goBoxMuller(dst, x, y, z *float64, n int) {
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
-	for i := range n {
-		v0 := dsts[i]
-		v1 := math.Float64bits(v0) >> 12
-		v3 := v1 | 0x3ff0000000000000
-		v5 := math.Float64frombits(v3) - (0.9999999999999999)
-		v7 := math.Float64bits(v5) + 0x95f619980c433
-		v8 := v7 >> 52
-		v10 := v8 | 0x4330000000000000
-		v12 := v7 & 0xfffffffffffff
-		v14 := v12 + 0x3fe6a09e667f3bcd
-		v16 := math.Float64frombits(v10) - (4.503599627371519e+15)
-		v18 := math.Float64frombits(v14) - (1)
-		v20 := (-2) - v18
-		v21 := v18 / v20
-		v23 := float64(v16 * (-0.6931471805599453))
-		v24 := xs[i]
-		v25 := math.Float64bits(v24) >> 12
-		v27 := v25 | 0x3ff0000000000000
-		v29 := math.Float64frombits(v27) - (1.5)
-		v30 := float64(v29 * v29)
-		v34 := math.FMA((5.633933781534499e-08), v30, (-3.5986433529785897e-06))
-		v36 := math.FMA((4.655296187483135e-07), v30, (-2.5200135264249277e-05))
-		v38 := math.FMA(v34, v30, (0.0001604411507421886))
-		v40 := math.FMA(v36, v30, (0.0009192599500416389))
-		v42 := math.FMA(v38, v30, (-0.004681754132340976))
-		v44 := math.FMA(v40, v30, (-0.020863480734946566))
-		v46 := math.FMA(v42, v30, (0.07969262624604301))
-		v48 := math.FMA(v44, v30, (0.25366950789986475))
-		v50 := math.FMA(v46, v30, (-0.6459640975062443))
-		v52 := math.FMA(v48, v30, (-1.2337005501361513))
-		v54 := math.FMA(v50, v30, (1.5707963267948966))
-		v56 := math.FMA(v52, v30, (1))
-		v57 := float64(v54 * v29)
-		v58 := float64(v21 * v21)
-		v61 := math.FMA((0.14616576420725735), v58, (0.153317113457423))
-		v63 := math.FMA(v61, v58, (0.18182889433829208))
-		v65 := math.FMA(v63, v58, (0.22222211130558808))
-		v67 := math.FMA(v65, v58, (0.2857142862600145))
-		v69 := math.FMA(v67, v58, (0.3999999999989945))
-		v71 := math.FMA(v69, v58, (0.666666666666667))
-		v73 := math.FMA(v71, v58, (2))
-		v74 := math.FMA(v73, v21, v23)
-		v75 := math.Sqrt(v74)
-		v76 := v56 + v57
-		v77 := float64(v76 * v75)
-		v78 := dsts[i]
-		v79 := math.Float64bits(v78) << 63
-		v80 := math.Float64bits(v77) ^ v79
-		dsts[i] = math.Float64frombits(v80)
-		v82 := v56 - v57
-		v83 := float64(v82 * v75)
-		v84 := xs[i]
-		v85 := math.Float64bits(v84) << 63
-		v86 := math.Float64bits(v83) ^ v85
-		xs[i] = math.Float64frombits(v86)
+	for lane := range 16 {
+		v0 := math.Float64bits(*at(y, 0+lane))
+		v1 := math.Float64bits(*at(y, 16+lane))
+		v2 := math.Float64bits(*at(y, 32+lane))
+		v3 := math.Float64bits(*at(y, 48+lane))
+		for i := lane; i < n; i += 16 {
+			v4 := v0 + v3
+			v5 := v1 << 17
+			v6 := v2 ^ v0
+			v7 := v3 ^ v1
+			v8 := v1 ^ v6
+			v1 = v8
+			v10 := v6 ^ v5
+			v2 = v10
+			v12 := v0 ^ v7
+			v0 = v12
+			v14 := bits.RotateLeft64(v7, 45)
+			v3 = v14
+			v16 := v4 >> 11
+			v18 := v16 | 0x3ff0000000000000
+			v20 := math.Float64frombits(v18) - (1.5)
+			v21 := dsts[i]
+			v22 := math.Sqrt(v21)
+			v24 := v4 & 0x8000000000000000
+			v25 := math.Float64bits(v22) ^ v24
+			v26 := float64(v20 * v20)
+			v30 := math.FMA((7.967585563358027e-08), v26, (-5.089250235926111e-06))
+			v32 := math.FMA((6.583583005202411e-07), v26, (-3.563837306433783e-05))
+			v34 := math.FMA(v30, v26, (0.00022689805134234927))
+			v36 := math.FMA(v32, v26, (0.0013000298886952995))
+			v38 := math.FMA(v34, v26, (-0.00662100018965289))
+			v40 := math.FMA(v36, v26, (-0.029505417413671218))
+			v42 := math.FMA(v38, v26, (0.11270239285828408))
+			v44 := math.FMA(v40, v26, (0.3587428584324977))
+			v46 := math.FMA(v42, v26, (-0.9135311874994271))
+			v48 := math.FMA(v44, v26, (-1.7447160499096936))
+			v50 := math.FMA(v46, v26, (2.221441469079183))
+			v52 := math.FMA(v48, v26, (1.414213562373095))
+			v53 := float64(v50 * v20)
+			v54 := float64(v53 * math.Float64frombits(v25))
+			v55 := math.FMA(-v54, v53, math.Float64frombits(v25))
+			dsts[i] = v55
+			v57 := float64(v54 * v52)
+			xs[i] = v57
+		}
+		*at(y, 0+lane) = math.Float64frombits(v0)
+		*at(y, 16+lane) = math.Float64frombits(v1)
+		*at(y, 32+lane) = math.Float64frombits(v2)
+		*at(y, 48+lane) = math.Float64frombits(v3)
 	}
 }
 

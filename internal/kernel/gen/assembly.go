@@ -29,66 +29,91 @@ type constantPool struct {
 func newConstantPool(flows []*flow) constantPool {
 	pool := constantPool{build.GLOBL("constants", attr.RODATA|attr.NOPTR), map[uint64]int{}}
 	for _, f := range flows {
-		for _, s := range f.steps {
-			if _, seen := pool.offset[s.imm]; s.op == opConst && !seen {
-				at := 8 * len(pool.offset)
-				pool.offset[s.imm] = at
-				build.DATA(at, operand.U64(s.imm))
-			}
-		}
+		pool.include(f)
 	}
 	return pool
 }
 
-// assembler prints one kernel. Each step is issued for several registers in turn, which hides the
-// latency of polynomials, divisions and roots.
+func (pool constantPool) include(f *flow) {
+	for _, s := range f.steps {
+		if s.op == opConst {
+			pool.add(s.imm)
+		}
+	}
+	if f.shortcut != nil {
+		pool.include(f.shortcut)
+		start, last := f.shortcut.usual.keys()
+		pool.add(start)
+		pool.add(last)
+	}
+}
+
+func (pool constantPool) add(bits uint64) {
+	if _, seen := pool.offset[bits]; !seen {
+		at := 8 * len(pool.offset)
+		pool.offset[bits] = at
+		build.DATA(at, operand.U64(bits))
+	}
+}
+
+func (pool constantPool) at(bits uint64) operand.Mem { return pool.table.Offset(pool.offset[bits]) }
+
+// assembler prints one kernel.
 type assembler struct {
 	isa
 	*flow
-	pool     constantPool
-	plan     allocation
-	pointers [len(pointerNames)]reg.Register
-	offset   reg.Register
+	loop
+	pool      constantPool
+	pointers  [len(pointerNames)]reg.Register
+	offset, n reg.Register
 }
 
 func assemble(f *flow, set isa, pool constantPool) {
 	build.TEXT(set.name+f.name, attr.NOSPLIT, "func(dst, x, y, z *float64, n int)")
 	build.Pragma("noescape")
-	a := assembler{isa: set, flow: f, pool: pool, plan: allocate(f, set), offset: build.GP64()}
+	a := assembler{isa: set, pool: pool, offset: build.GP64()}
 	for p, used := range f.pointersOf(opLoad, opStore, opScalar, opCarried) {
 		if used {
 			a.pointers[p] = build.Load(build.Param(pointerNames[p]), build.GP64())
 		}
 	}
-	n := build.Load(build.Param("n"), build.GP64())
-	batch := a.plan.unroll * set.width
-	rows, stride := f.carriedRows(), batch
-	if len(rows) > 0 {
-		stride = lanes // a row that is wider than the registers takes several passes
+	a.n = build.Load(build.Param("n"), build.GP64())
+	if f.shortcut != nil {
+		a.leaveUnlessWithin(f.shortcut.usual, "unusual")
+		a.run(f.shortcut, "usual")
+		build.Label("unusual")
 	}
-	for first := 0; first < stride; first += batch {
-		a.eachRow(rows, first, func(r, home operand.Op) { build.VMOVUPD(home, r) })
-		loop := fmt.Sprint("loop", first)
+	a.run(f, "loop")
+}
+
+// run prints the loop of a flow, and returns from the kernel.
+func (a *assembler) run(f *flow, name string) {
+	a.flow, a.loop = f, plan(f, a.isa)
+	for first := 0; first < a.rowWidth(); first += a.across * a.width { // a wide row takes several passes
+		a.eachRow(first, func(r, home operand.Op) { build.VMOVUPD(home, r) })
+		label := fmt.Sprint(name, first)
 		build.MOVQ(operand.U32(first), a.offset)
-		build.Label(loop)
-		for _, v := range a.plan.order {
-			a.issue(v)
+		build.Label(label)
+		for _, in := range a.code {
+			a.issue(in)
 		}
-		build.ADDQ(operand.U8(stride), a.offset)
-		build.CMPQ(a.offset, n)
-		build.JL(operand.LabelRef(loop))
-		a.eachRow(rows, first, func(r, home operand.Op) { build.VMOVUPD(r, home) })
+		build.ADDQ(operand.U32(a.element(a.copies)), a.offset)
+		build.CMPQ(a.offset, a.n)
+		build.JL(operand.LabelRef(label))
+		a.eachRow(first, func(r, home operand.Op) { build.VMOVUPD(r, home) })
 	}
 	build.VZEROUPPER()
 	build.RET()
 }
 
-func (a *assembler) eachRow(rows []value, first int, move func(r, home operand.Op)) {
-	for _, v := range rows {
-		s := a.steps[v]
-		for u := range a.plan.unroll {
-			move(a.register(v, u), operand.Mem{Base: a.pointers[s.pointer], Disp: 8 * (int(s.imm)*lanes + first + u*a.width)})
-		}
+func (a *assembler) rowWidth() int { return max(a.lanes, a.width) }
+
+// element is where a copy works, from the start of the loop's turn.
+func (a *assembler) element(u int) int { return u/a.across*a.rowWidth() + u%a.across*a.width }
+
+func (a *assembler) eachRow(first int, move func(r, home operand.Op)) {
+	for _, row := range a.rows {
+		move(a.physical(row.register), operand.Mem{Base: a.pointers[row.pointer], Disp: 8 * (int(row.imm)*a.lanes + first + a.element(row.copy))})
 	}
 }
 
@@ -96,45 +121,29 @@ func (a *assembler) physical(index int) operand.Op {
 	return reg.Vector.Lookup(reg.Index(index), a.spec)
 }
 
-func (a *assembler) register(v value, u int) operand.Op {
-	held := a.plan.held[v]
-	return a.physical(held[u%len(held)])
-}
-
-func (a *assembler) issue(v value) {
-	s := a.steps[v]
-	switch s.op {
+func (a *assembler) issue(in *instruction) {
+	out, operands := a.physical(in.register), make([]operand.Op, len(in.operands))
+	for k, from := range in.operands {
+		operands[k] = a.physical(from.register)
+	}
+	element := operand.Mem{Base: a.pointers[in.pointer], Index: a.offset, Scale: 8, Disp: 8 * a.element(in.copy)}
+	switch in.op {
 	case opConst:
-		build.VBROADCASTSD(a.pool.table.Offset(a.pool.offset[s.imm]), a.register(v, 0))
-		return
+		build.VBROADCASTSD(a.pool.at(in.imm), out)
 	case opScalar:
-		build.VBROADCASTSD(operand.Mem{Base: a.pointers[s.pointer], Disp: 8 * int(s.imm)}, a.register(v, 0))
-		return
-	case opCarried:
-		return
-	}
-	for u := range a.plan.unroll {
-		in := make([]operand.Op, len(s.args))
-		for k, arg := range s.args {
-			in[k] = a.register(arg, u)
-		}
-		element := operand.Mem{Base: a.pointers[s.pointer], Index: a.offset, Scale: 8, Disp: 8 * u * a.width}
-		switch s.op {
-		case opLoad:
-			build.VMOVUPD(element, a.register(v, u))
-		case opStore:
-			build.VMOVUPD(in[0], element)
-		case opCarry:
-			build.VMOVAPD(in[1], in[0])
-		default:
-			a.compute(s, in, a.register(v, u))
-		}
+		build.VBROADCASTSD(operand.Mem{Base: a.pointers[in.pointer], Disp: 8 * int(in.imm)}, out)
+	case opLoad:
+		build.VMOVUPD(element, out)
+	case opStore:
+		build.VMOVUPD(operands[0], element)
+	default:
+		a.compute(in.step, operands, out)
 	}
 }
 
-type instruction func(...operand.Op)
+type mnemonic func(...operand.Op)
 
-var twoOperand = map[opcode]instruction{
+var twoOperand = map[opcode]mnemonic{
 	opAdd: build.VADDPD, opSub: build.VSUBPD, opMul: build.VMULPD, opDiv: build.VDIVPD,
 	opMin: build.VMINPD, opMax: build.VMAXPD, opAnd: build.VANDPD, opOr: build.VORPD, opXor: build.VXORPD,
 	opScale: build.VSCALEFPD, opIntAdd: build.VPADDQ, opIntSub: build.VPSUBQ, opMul32: build.VPMULUDQ,
@@ -182,7 +191,7 @@ func (a *assembler) compute(s step, in []operand.Op, out operand.Op) {
 }
 
 // fused picks the form of multiply-add that overwrites the operand whose register the result took.
-func fused(intoFactor, intoAddend instruction, in []operand.Op, out operand.Op) {
+func fused(intoFactor, intoAddend mnemonic, in []operand.Op, out operand.Op) {
 	switch slices.Index(in, out) {
 	case 0:
 		intoFactor(in[2], in[1], out)

@@ -97,10 +97,15 @@ var logTail = interpolate(func(square extended) extended {
 	return series(over(wide(2), wide(3)), square, func(n float64) (float64, float64) { return 2*n + 1, 2*n + 3 })
 }, 0, 0.02944, 6)
 
-// quarterSine is sin(a·π/2)/a, and quarterCosine cos(a·π/2), in terms of a² for |a| ≤ 1/2.
+// radiusLog is 4·artanh(s)/s in terms of s², over the range of logTail.
+var radiusLog = interpolate(func(square extended) extended {
+	return series(wide(4), square, func(n float64) (float64, float64) { return 2*n - 1, 2*n + 1 })
+}, 0, 0.02944, 6)
+
+// quarterSine is √2·sin(a·π/2)/a, and quarterCosine √2·cos(a·π/2), in terms of a² for |a| ≤ 1/2.
 var (
-	quarterSine   = quarterTurn(over(widePi, wide(2)), 1)
-	quarterCosine = quarterTurn(wide(1), -1)
+	quarterSine   = quarterTurn(over(widePi, root(wide(2))), 1)
+	quarterCosine = quarterTurn(root(wide(2)), -1)
 )
 
 func quarterTurn(first extended, parity float64) []float64 {

@@ -1,6 +1,9 @@
 package main
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // opcode is one step of a kernel on one 64-bit lane.
 type opcode int
@@ -55,9 +58,8 @@ const (
 	ptrZ
 )
 
-// lanes is the width of a carried row, and half of what n must be a multiple of. It is the same for every
-// instruction set, so that sums are added, and random numbers dealt, in one order.
-const lanes = 32
+// granule is what n must be a multiple of.
+const granule = 64
 
 type value int
 
@@ -73,9 +75,18 @@ type step struct {
 type flow struct {
 	name  string
 	steps []step
+	// lanes is the width of its carried rows. It is the same for every instruction set, so that sums are
+	// added, and random numbers dealt, in one order.
+	lanes int
 	// wide allows instructions that only AVX-512 has, where they give the same bits as the long way.
 	wide bool
+	// usual, if set, is a range that all of x is known to lie in, so that the special cases can be left out.
+	usual *domain
+	// shortcut is the same kernel for its usual domain, which the assembly tries first.
+	shortcut *flow
 }
+
+func (s step) broadcast() bool { return s.op == opConst || s.op == opScalar }
 
 func (f *flow) add(s step) value {
 	f.steps = append(f.steps, s)
@@ -99,7 +110,24 @@ func (f *flow) carried(pointer int, row uint64) value {
 	return f.add(step{op: opCarried, pointer: pointer, imm: row})
 }
 
-func (f *flow) carry(row, next value) { f.do(opCarry, row, next) }
+// carry gives a row its next value, which takes its register: nothing after that may read the old one.
+func (f *flow) carry(row, next value) {
+	for _, later := range f.steps[next+1:] {
+		if slices.Contains(later.args, row) {
+			panic(f.name + " reads a row that has been replaced")
+		}
+	}
+	f.do(opCarry, row, next)
+}
+
+func (f *flow) next(row value) value {
+	return f.steps[slices.IndexFunc(f.steps, func(s step) bool { return s.op == opCarry && s.args[0] == row })].args[1]
+}
+
+// flipSign negates x where the word's top bit is set.
+func (f *flow) flipSign(x, word value) value {
+	return f.do(opXor, x, f.do(opAnd, word, f.bits(signBit)))
+}
 
 func (f *flow) shift(op opcode, v value, by uint64) value {
 	return f.add(step{op: op, args: []value{v}, imm: by})

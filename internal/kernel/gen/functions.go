@@ -3,9 +3,10 @@ package main
 import "math"
 
 const (
-	signBit      = 1 << 63
-	mantissaBits = 1<<52 - 1
-	oneBits      = 0x3ff << 52
+	signBit        = 1 << 63
+	mantissaBits   = 1<<52 - 1
+	oneBits        = 0x3ff << 52
+	smallestNormal = 0x1p-1022
 	// Adding roundingShift leaves the nearest integer in a float's low bits.
 	roundingShift = 3 << 51
 	// ln 2 in two parts; the first has enough trailing zeros for an exact product with any exponent.
@@ -13,17 +14,32 @@ const (
 	ln2Low  = math.Ln2 - ln2High
 )
 
+var rootHalfBits = math.Float64bits(math.Sqrt2 / 2)
+
+// usualDomains are where the functions below need no special cases.
+var usualDomains = map[string]*domain{
+	"Exp": {high: 708, bySize: true}, "NormCDF": {high: 37, bySize: true}, "Log": {low: smallestNormal, high: math.Inf(1)},
+}
+
 func (f *flow) abs(x value) value { return f.do(opAnd, x, f.bits(signBit-1)) }
 
 // exp reduces x to k·ln 2 + r as in Cody and Waite (1980).
 func (f *flow) exp(x value) value {
-	x = f.clamp(x, -746, 710)
-	const biased = roundingShift + 2*1023
+	if f.usual == nil {
+		x = f.clamp(x, -746, 710)
+	}
+	biased := float64(roundingShift + 2*1023)
+	if f.usual != nil {
+		biased = roundingShift
+	}
 	shifted := f.do(opFMA, x, f.number(math.Log2E), f.number(biased))
 	k := f.do(opSub, shifted, f.number(biased))
 	r := f.do(opFNMA, k, f.number(ln2Low), f.do(opFNMA, k, f.number(ln2High), x))
 	p := f.do(opFMA, f.do(opFMA, f.horner(r, expTail), r, f.number(1)), r, f.number(1))
-	if f.wide {
+	switch {
+	case f.usual != nil:
+		return f.do(opIntAdd, p, f.shift(opShiftLeft, shifted, 52))
+	case f.wide:
 		return f.do(opScale, p, k)
 	}
 	// 2^k comes in two halves, so that overflow and subnormal results are rounded once.
@@ -34,10 +50,9 @@ func (f *flow) exp(x value) value {
 
 // split writes a positive normal x as 2^k·(1 + fraction), with 1 + fraction in [√½, √2).
 func (f *flow) split(x value) (k, fraction value) {
-	rootHalf := math.Float64bits(math.Sqrt2 / 2)
-	moved := f.do(opIntAdd, x, f.bits(oneBits-rootHalf))
+	moved := f.do(opIntAdd, x, f.bits(oneBits-rootHalfBits))
 	exponent := f.do(opOr, f.shift(opShiftRight, moved, 52), f.number(1<<52))
-	mantissa := f.do(opIntAdd, f.do(opAnd, moved, f.bits(mantissaBits)), f.bits(rootHalf))
+	mantissa := f.do(opIntAdd, f.do(opAnd, moved, f.bits(mantissaBits)), f.bits(rootHalfBits))
 	return f.do(opSub, exponent, f.number(1<<52+1023)), f.do(opSub, mantissa, f.number(1))
 }
 
@@ -54,7 +69,9 @@ func (f *flow) logOfParts(k, g value) value {
 func (f *flow) logOfNormal(x value) value { return f.logOfParts(f.split(x)) }
 
 func (f *flow) log(x value) value {
-	const smallestNormal = 0x1p-1022
+	if f.usual != nil {
+		return f.logOfNormal(x)
+	}
 	unless := func(predicate uint64, level float64, special, usual value) value {
 		return f.rarely(f.pick(predicate, x, f.number(level), special, usual))
 	}
@@ -76,7 +93,10 @@ func (f *flow) onUnit(t value, fit unitFit) value {
 
 // normCDF computes the lower tail directly, so that it keeps its relative accuracy there.
 func (f *flow) normCDF(x value) value {
-	size := f.do(opMin, f.number(40), f.abs(x))
+	size := f.abs(x)
+	if f.usual == nil {
+		size = f.do(opMin, f.number(40), size)
+	}
 	density := f.exp(f.do(opMul, f.do(opMul, size, size), f.number(-0.5)))
 	t := f.do(opDiv, f.number(1), f.do(opAdd, size, f.number(tailShift)))
 	tail := f.do(opMul, f.do(opMul, f.onUnit(t, tailFit), t), density)

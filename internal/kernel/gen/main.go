@@ -20,7 +20,10 @@ func describe(wide bool) (flows []*flow, literal string) {
 	for _, o := range operations {
 		fmt.Fprintf(&table, "%s: {", o.name)
 		for scalars := range o.variants() {
-			f := o.variant(scalars, wide)
+			f := o.variant(scalars, wide, nil)
+			if usual := usualDomains[o.name]; usual != nil && (!wide || o.name == "Log") { // AVX-512 scales by 2^k as cheaply as it could test
+				f.shortcut = o.variant(scalars, wide, usual)
+			}
 			flows = append(flows, f)
 			fmt.Fprintf(&table, "@%s,", f.name)
 		}
@@ -28,7 +31,7 @@ func describe(wide bool) (flows []*flow, literal string) {
 	}
 	table.WriteString("},\n")
 	for _, special := range specials {
-		f := &flow{name: strings.ToUpper(special.name[:1]) + special.name[1:], wide: wide}
+		f := &flow{name: strings.ToUpper(special.name[:1]) + special.name[1:], lanes: special.lanes, wide: wide}
 		special.body(f)
 		flows = append(flows, f)
 		fmt.Fprintf(&table, "%s: @%s,\n", special.name, f.name)

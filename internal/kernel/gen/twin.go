@@ -44,11 +44,7 @@ func fill(format string, args []string) string {
 // isWord reports whether a value lives in an integer variable.
 func (t twin) isWord(v value) bool {
 	if t.steps[v].op == opCarried {
-		for _, s := range t.steps {
-			if s.op == opCarry && s.args[0] == v {
-				return t.isWord(s.args[1])
-			}
-		}
+		return t.isWord(t.next(v))
 	}
 	_, word := wordForms[t.steps[v].op]
 	return word
@@ -92,9 +88,9 @@ func (t twin) print() {
 		return
 	}
 	home := func(v value) string {
-		return fmt.Sprintf("*at(%s, %d+lane)", pointerNames[t.steps[v].pointer], t.steps[v].imm*lanes)
+		return fmt.Sprintf("*at(%s, %d+lane)", pointerNames[t.steps[v].pointer], int(t.steps[v].imm)*t.lanes)
 	}
-	t.printf("for lane := range Lanes {")
+	t.printf("for lane := range %s {", fmt.Sprint(t.lanes))
 	for _, v := range rows {
 		if t.isWord(v) {
 			t.printf("%s := math.Float64bits(%s)", t.as(true, v), home(v))
@@ -102,7 +98,7 @@ func (t twin) print() {
 			t.printf("%s := %s", t.as(false, v), home(v))
 		}
 	}
-	t.printf("for i := lane; i < n; i += Lanes {")
+	t.printf("for i := lane; i < n; i += %s {", fmt.Sprint(t.lanes))
 	t.body()
 	t.printf("}")
 	for _, v := range rows {
