@@ -27,8 +27,9 @@ const maxVariants = 7
 
 // Set is the kernels for one kind of processor.
 type Set struct {
-	name                                      string
-	ops                                       [opCount][maxVariants]Func
+	name                                             string
+	ops                                              [opCount][maxVariants]Func
+	pairs                                            [len(pairs)]PairFunc
 	sum, dot, uniform, exponential, boxMuller, sobol Func
 }
 

@@ -59,6 +59,43 @@ func TestEveryVariantMatchesEvalBitForBit(t *testing.T) {
 	}
 }
 
+func TestEveryPairMatchesItsTwoOperationsBitForBit(t *testing.T) {
+	const n = 2 * Granule
+	g := seeded()
+	for _, pair := range pairs {
+		for seed := range uint64(40) {
+			var in [5][]float64
+			for k := range in {
+				if in[k] = samples(5*seed+uint64(k), n); seed%2 == 0 { // all in the usual range
+					goSet.Uniforms(in[k], g)
+				}
+			}
+			for _, set := range Available() {
+				got := make([]float64, n)
+				set.Pair(pair)(&got[0], &in[0][0], &in[1][0], &in[2][0], &in[3][0], &in[4][0], n)
+				for i := range got {
+					if want := evalPair(pair, in[:], i); !sameBits(got[i], want) {
+						t.Fatalf("%s pair %v = %g, want %g", set.name, pair, got[i], want)
+					}
+				}
+			}
+		}
+	}
+}
+
+func evalPair(pair Pair, in [][]float64, i int) float64 {
+	var first, second [3]float64
+	for k := range pair.First.Arity() {
+		first[k], in = in[0][i*int(^pair.FirstScalars>>k&1)], in[1:]
+	}
+	for k := range pair.Second.Arity() {
+		if second[k] = pair.First.Eval(first[0], first[1], first[2]); k != int(pair.At) {
+			second[k], in = in[0][i*int(^pair.SecondScalars>>k&1)], in[1:]
+		}
+	}
+	return pair.Second.Eval(second[0], second[1], second[2])
+}
+
 // On amd64 package math overflows exp early and mishandles subnormal logarithms, so both are
 // brought into its good range first.
 func referenceExp(x float64) float64 {

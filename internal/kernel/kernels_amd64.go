@@ -165,6 +165,84 @@ func avx512NormCDFV(dst *float64, x *float64, y *float64, z *float64, n int)
 func avx512NormInvV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
+func avx512ExpVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512ExpVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512LogVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512DivVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulVVSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulVVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulVSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulAddVSSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulAddVSVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulAddVSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulAddVSVMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulAddVSVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512SqrtVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512SqrtVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512SubVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulAddVSSMaxTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MaxVVMaxTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MinVVMinTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512LessVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512LessVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512LessSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512LessEqualVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512LessEqualSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
 func avx512Sum(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
@@ -343,6 +421,84 @@ func avx2NormCDFV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2NormInvV(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx2ExpVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2ExpVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2LogVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2DivVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulVVSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulVVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulVSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulAddVSSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulAddVSVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulAddVSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulAddVSVMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulAddVSVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2SqrtVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2SqrtVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2SubVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulAddVSSMaxTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MaxVVMaxTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MinVVMinTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2LessVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2LessVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2LessSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2LessEqualVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2LessEqualSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx2Sum(dst *float64, x *float64, y *float64, z *float64, n int)

@@ -8,6 +8,35 @@ import (
 	"unsafe"
 )
 
+var pairs = [...]Pair{
+	{Exp, Mul, 0, 2, 0},
+	{Exp, MulAdd, 0, 2, 0},
+	{Log, MulAdd, 0, 2, 0},
+	{Div, Mul, 0, 2, 0},
+	{Mul, Mul, 0, 2, 0},
+	{Mul, Mul, 0, 0, 0},
+	{Mul, Sub, 0, 0, 0},
+	{Mul, MulAdd, 0, 2, 0},
+	{Mul, MulAdd, 2, 2, 2},
+	{MulAdd, MulAdd, 6, 2, 2},
+	{MulAdd, Mul, 2, 2, 0},
+	{MulAdd, Add, 2, 0, 0},
+	{MulAdd, MulAdd, 2, 2, 2},
+	{MulAdd, MulAdd, 2, 2, 0},
+	{Sqrt, Mul, 0, 2, 0},
+	{Sqrt, Mul, 0, 0, 0},
+	{Mul, Sqrt, 0, 0, 0},
+	{Sub, Sqrt, 0, 0, 0},
+	{MulAdd, Max, 6, 2, 0},
+	{Max, Max, 0, 0, 0},
+	{Min, Min, 0, 0, 0},
+	{Less, Mul, 0, 0, 0},
+	{Less, Mul, 2, 0, 0},
+	{Less, Mul, 1, 0, 0},
+	{LessEqual, Mul, 2, 0, 0},
+	{LessEqual, Mul, 1, 0, 0},
+}
+
 var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	Copy:      {goCopyV, goCopyS},
 	Add:       {goAddVV, goAddSV, goAddVS},
@@ -31,6 +60,34 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	NormCDF:   {goNormCDFV},
 	NormInv:   {goNormInvV},
 },
+	pairs: [len(pairs)]PairFunc{
+		goExpVMulTS,
+		goExpVMulAddTSV,
+		goLogVMulAddTSV,
+		goDivVVMulTS,
+		goMulVVMulTS,
+		goMulVVMulTV,
+		goMulVVSubTV,
+		goMulVVMulAddTSV,
+		goMulVSMulAddVST,
+		goMulAddVSSMulAddVST,
+		goMulAddVSVMulTS,
+		goMulAddVSVAddTV,
+		goMulAddVSVMulAddVST,
+		goMulAddVSVMulAddTSV,
+		goSqrtVMulTS,
+		goSqrtVMulTV,
+		goMulVVSqrtT,
+		goSubVVSqrtT,
+		goMulAddVSSMaxTS,
+		goMaxVVMaxTV,
+		goMinVVMinTV,
+		goLessVVMulTV,
+		goLessVSMulTV,
+		goLessSVMulTV,
+		goLessEqualVSMulTV,
+		goLessEqualSVMulTV,
+	},
 	sum:         goSum,
 	dot:         goDot,
 	uniform:     goUniform,
@@ -818,6 +875,457 @@ func goNormInvV(dst, x, y, z *float64, n int) {
 		v112 := math.FMA(v4, (2), (-1))
 		v113 := float64(v109 * v112)
 		dsts[i] = v113
+	}
+}
+
+func goExpVMulTS(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	v43 := *at(y, 0)
+	for i := range n {
+		v0 := xs[i]
+		v3 := rarely((-746) > v0, (-746), v0)
+		v4 := rarely((710) < v3, (710), v3)
+		v7 := math.FMA(v4, (1.4426950408889634), (6.75539944105779e+15))
+		v9 := v7 - (6.75539944105779e+15)
+		v12 := math.FMA(-v9, (0.6931471803691238), v4)
+		v13 := math.FMA(-v9, (1.9082149292705877e-10), v12)
+		v16 := math.FMA((2.5100383193651848e-08), v13, (2.762008545213822e-07))
+		v18 := math.FMA(v16, v13, (2.7557268464840005e-06))
+		v20 := math.FMA(v18, v13, (2.4801521302251978e-05))
+		v22 := math.FMA(v20, v13, (0.00019841269863050493))
+		v24 := math.FMA(v22, v13, (0.0013888888917209653))
+		v26 := math.FMA(v24, v13, (0.008333333333330063))
+		v28 := math.FMA(v26, v13, (0.041666666666624136))
+		v30 := math.FMA(v28, v13, (0.16666666666666669))
+		v32 := math.FMA(v30, v13, (0.5000000000000001))
+		v34 := math.FMA(v32, v13, (1))
+		v36 := math.FMA(v34, v13, (1))
+		v37 := math.Float64bits(v7) << 52
+		v38 := math.Float64bits(v7) >> 1
+		v39 := v38 << 52
+		v40 := float64(v36 * math.Float64frombits(v39))
+		v41 := v37 - v39
+		v42 := float64(v40 * math.Float64frombits(v41))
+		v44 := float64(v42 * v43)
+		dsts[i] = v44
+	}
+}
+
+func goExpVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	v43 := *at(y, 0)
+	for i := range n {
+		v0 := xs[i]
+		v3 := rarely((-746) > v0, (-746), v0)
+		v4 := rarely((710) < v3, (710), v3)
+		v7 := math.FMA(v4, (1.4426950408889634), (6.75539944105779e+15))
+		v9 := v7 - (6.75539944105779e+15)
+		v12 := math.FMA(-v9, (0.6931471803691238), v4)
+		v13 := math.FMA(-v9, (1.9082149292705877e-10), v12)
+		v16 := math.FMA((2.5100383193651848e-08), v13, (2.762008545213822e-07))
+		v18 := math.FMA(v16, v13, (2.7557268464840005e-06))
+		v20 := math.FMA(v18, v13, (2.4801521302251978e-05))
+		v22 := math.FMA(v20, v13, (0.00019841269863050493))
+		v24 := math.FMA(v22, v13, (0.0013888888917209653))
+		v26 := math.FMA(v24, v13, (0.008333333333330063))
+		v28 := math.FMA(v26, v13, (0.041666666666624136))
+		v30 := math.FMA(v28, v13, (0.16666666666666669))
+		v32 := math.FMA(v30, v13, (0.5000000000000001))
+		v34 := math.FMA(v32, v13, (1))
+		v36 := math.FMA(v34, v13, (1))
+		v37 := math.Float64bits(v7) << 52
+		v38 := math.Float64bits(v7) >> 1
+		v39 := v38 << 52
+		v40 := float64(v36 * math.Float64frombits(v39))
+		v41 := v37 - v39
+		v42 := float64(v40 * math.Float64frombits(v41))
+		v44 := zs[i]
+		v45 := math.FMA(v42, v43, v44)
+		dsts[i] = v45
+	}
+}
+
+func goLogVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	v53 := *at(y, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := float64(v0 * (1.8014398509481984e+16))
+		v4 := rarely(v0 < (2.2250738585072014e-308), v2, v0)
+		v6 := math.Float64bits(v4) + 0x95f619980c433
+		v7 := v6 >> 52
+		v9 := v7 | 0x4330000000000000
+		v11 := v6 & 0xfffffffffffff
+		v13 := v11 + 0x3fe6a09e667f3bcd
+		v15 := math.Float64frombits(v9) - (4.503599627371519e+15)
+		v17 := math.Float64frombits(v13) - (1)
+		v19 := v15 - (54)
+		v21 := rarely(v0 < (2.2250738585072014e-308), v19, v15)
+		v23 := v17 + (2)
+		v24 := v17 / v23
+		v25 := float64(v24 * v24)
+		v28 := math.FMA((0.14616576420725735), v25, (0.153317113457423))
+		v30 := math.FMA(v28, v25, (0.18182889433829208))
+		v32 := math.FMA(v30, v25, (0.22222211130558808))
+		v34 := math.FMA(v32, v25, (0.2857142862600145))
+		v36 := math.FMA(v34, v25, (0.3999999999989945))
+		v38 := math.FMA(v36, v25, (0.666666666666667))
+		v39 := math.FMA(-v38, v25, v17)
+		v41 := math.FMA(v21, (1.9082149292705877e-10), v17)
+		v42 := math.FMA(-v24, v39, v41)
+		v44 := math.FMA(v21, (0.6931471803691238), v42)
+		v46 := rarely(v0 < math.Float64frombits(0x7ff0000000000000), v44, v0)
+		v50 := rarely(v0 == (0), math.Float64frombits(0xfff0000000000000), v46)
+		v52 := rarely(v0 < (0), math.Float64frombits(0x7ff8000000000001), v50)
+		v54 := zs[i]
+		v55 := math.FMA(v52, v53, v54)
+		dsts[i] = v55
+	}
+}
+
+func goDivVVMulTS(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	v3 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := v0 / v1
+		v4 := float64(v2 * v3)
+		dsts[i] = v4
+	}
+}
+
+func goMulVVMulTS(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	v3 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v4 := float64(v2 * v3)
+		dsts[i] = v4
+	}
+}
+
+func goMulVVMulTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := zs[i]
+		v4 := float64(v2 * v3)
+		dsts[i] = v4
+	}
+}
+
+func goMulVVSubTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := zs[i]
+		v4 := v2 - v3
+		dsts[i] = v4
+	}
+}
+
+func goMulVVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	vs := unsafe.Slice(v, n)
+	v3 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v4 := vs[i]
+		v5 := math.FMA(v2, v3, v4)
+		dsts[i] = v5
+	}
+}
+
+func goMulVSMulAddVST(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	v1 := *at(y, 0)
+	v4 := *at(v, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := float64(v0 * v1)
+		v3 := zs[i]
+		v5 := math.FMA(v3, v4, v2)
+		dsts[i] = v5
+	}
+}
+
+func goMulAddVSSMulAddVST(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	vs := unsafe.Slice(v, n)
+	v1 := *at(y, 0)
+	v2 := *at(z, 0)
+	v5 := *at(w, 0)
+	for i := range n {
+		v0 := xs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v4 := vs[i]
+		v6 := math.FMA(v4, v5, v3)
+		dsts[i] = v6
+	}
+}
+
+func goMulAddVSVMulTS(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	v1 := *at(y, 0)
+	v4 := *at(v, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := zs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v5 := float64(v3 * v4)
+		dsts[i] = v5
+	}
+}
+
+func goMulAddVSVAddTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	vs := unsafe.Slice(v, n)
+	v1 := *at(y, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := zs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v4 := vs[i]
+		v5 := v3 + v4
+		dsts[i] = v5
+	}
+}
+
+func goMulAddVSVMulAddVST(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	vs := unsafe.Slice(v, n)
+	v1 := *at(y, 0)
+	v5 := *at(w, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := zs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v4 := vs[i]
+		v6 := math.FMA(v4, v5, v3)
+		dsts[i] = v6
+	}
+}
+
+func goMulAddVSVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	ws := unsafe.Slice(w, n)
+	v1 := *at(y, 0)
+	v4 := *at(v, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := zs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v5 := ws[i]
+		v6 := math.FMA(v3, v4, v5)
+		dsts[i] = v6
+	}
+}
+
+func goSqrtVMulTS(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	v2 := *at(y, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := math.Sqrt(v0)
+		v3 := float64(v1 * v2)
+		dsts[i] = v3
+	}
+}
+
+func goSqrtVMulTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := math.Sqrt(v0)
+		v2 := ys[i]
+		v3 := float64(v1 * v2)
+		dsts[i] = v3
+	}
+}
+
+func goMulVVSqrtT(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := math.Sqrt(v2)
+		dsts[i] = v3
+	}
+}
+
+func goSubVVSqrtT(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := v0 - v1
+		v3 := math.Sqrt(v2)
+		dsts[i] = v3
+	}
+}
+
+func goMulAddVSSMaxTS(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	v1 := *at(y, 0)
+	v2 := *at(z, 0)
+	v4 := *at(v, 0)
+	for i := range n {
+		v0 := xs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v5 := pick(v3 > v4, v3, v4)
+		v6 := rarely(v3 != v3, v3, v5)
+		dsts[i] = v6
+	}
+}
+
+func goMaxVVMaxTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := pick(v0 > v1, v0, v1)
+		v3 := rarely(v0 != v0, v0, v2)
+		v4 := zs[i]
+		v5 := pick(v3 > v4, v3, v4)
+		v6 := rarely(v3 != v3, v3, v5)
+		dsts[i] = v6
+	}
+}
+
+func goMinVVMinTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := pick(v0 < v1, v0, v1)
+		v3 := rarely(v0 != v0, v0, v2)
+		v4 := zs[i]
+		v5 := pick(v3 < v4, v3, v4)
+		v6 := rarely(v3 != v3, v3, v5)
+		dsts[i] = v6
+	}
+}
+
+func goLessVVMulTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v4 := pick(v0 < v1, (1), (0))
+		v5 := zs[i]
+		v6 := float64(v4 * v5)
+		dsts[i] = v6
+	}
+}
+
+func goLessVSMulTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	v1 := *at(y, 0)
+	for i := range n {
+		v0 := xs[i]
+		v4 := pick(v0 < v1, (1), (0))
+		v5 := zs[i]
+		v6 := float64(v4 * v5)
+		dsts[i] = v6
+	}
+}
+
+func goLessSVMulTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	v0 := *at(x, 0)
+	for i := range n {
+		v1 := ys[i]
+		v4 := pick(v0 < v1, (1), (0))
+		v5 := zs[i]
+		v6 := float64(v4 * v5)
+		dsts[i] = v6
+	}
+}
+
+func goLessEqualVSMulTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	v1 := *at(y, 0)
+	for i := range n {
+		v0 := xs[i]
+		v4 := pick(v0 <= v1, (1), (0))
+		v5 := zs[i]
+		v6 := float64(v4 * v5)
+		dsts[i] = v6
+	}
+}
+
+func goLessEqualSVMulTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	v0 := *at(x, 0)
+	for i := range n {
+		v1 := ys[i]
+		v4 := pick(v0 <= v1, (1), (0))
+		v5 := zs[i]
+		v6 := float64(v4 * v5)
+		dsts[i] = v6
 	}
 }
 

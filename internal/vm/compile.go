@@ -35,11 +35,12 @@ func Outputs(values ...graph.Ref) []Output {
 type action uint8
 
 const (
-	compute action = iota
-	draw           // normals
-	fetch          // column x
-	emit           // output x
-	test           // note in guard x whether any lane is set
+	compute     action = iota
+	computePair        // pair x
+	draw               // normals
+	fetch              // column x
+	emit               // output x
+	test               // note in guard x whether any lane is set
 )
 
 // instruction's operands are offsets into a machine's memory: constants, then registers.
@@ -54,6 +55,7 @@ type instruction struct {
 type Program struct {
 	set       *kernel.Set
 	code      []instruction
+	pairs     []pairCall
 	constants []float64
 	registers int
 	guards    int
@@ -68,6 +70,7 @@ type compiler struct {
 	*Program
 	cone     *graph.Cone
 	uses     []int32
+	roles    []role
 	offset   []int32 // each node's register
 	free     []int32
 	constant map[graph.Ref]int32
@@ -81,7 +84,7 @@ func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 	}
 	cone := graph.ConeOf(roots)
 	c := compiler{
-		Program: &Program{set: set, after: make([]int, len(outputs)), code: make([]instruction, 0, cone.Len()+2*len(outputs))},
+		Program: &Program{set: set, after: make([]int, len(outputs))},
 		cone:    cone, uses: make([]int32, cone.Len()), offset: make([]int32, cone.Len()), constant: map[graph.Ref]int32{},
 	}
 	for i := range cone.Len() {
@@ -96,6 +99,8 @@ func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 	stageOf := func(o int32) int { return max(outputs[o].Stage, roots[o].Stage()) }
 	waiting := byStage(len(outputs), stageOf)
 	guards := findGuards(cone, order, roots)
+	paired := c.findPairs(order, guards)
+	c.code, c.pairs = make([]instruction, 0, cone.Len()-paired+2*len(outputs)), make([]pairCall, 0, paired)
 	for _, i := range order {
 		for ; len(waiting) > 0 && stageOf(waiting[0]) < cone.At(int(i)).Stage(); waiting = waiting[1:] {
 			c.emit(waiting[0], roots[waiting[0]])
@@ -169,15 +174,18 @@ func (c *compiler) node(i int, guards guards) {
 		in.action, in.x = fetch, int32(r.Index())
 		c.cost += kernel.NormalCost
 	case graph.Operation:
-		args, count := r.Args()
-		scalars := 0
-		for k, operand := range []*int32{&in.x, &in.y, &in.z}[:count] {
-			if *operand = c.read(args[k]); args[k].IsConst() {
-				scalars |= 1 << k
+		switch c.cost += r.Op().Cost(); c.roles[i] {
+		case first:
+			return
+		case alone:
+			args, count := r.Args()
+			for k, operand := range []*int32{&in.x, &in.y, &in.z}[:count] {
+				*operand = c.read(args[k])
 			}
+			in.kernel = c.set.Func(r.Op(), int(scalarsOf(args[:count])))
+		default:
+			in.action, in.x = computePair, c.callPair(r, int(c.roles[i]-second))
 		}
-		in.kernel = c.set.Func(r.Op(), scalars)
-		c.cost += r.Op().Cost()
 	default:
 		panic("vm: an input was never supplied")
 	}

@@ -62,25 +62,31 @@ func (m *Machine) run(code []instruction, visit Visitor) {
 	at := func(offset int32) *float64 { return (*float64)(unsafe.Add(origin, 8*int(offset))) }
 	for i := range code {
 		in := &code[i]
-		if in.action == compute {
-			if m.guards[in.guard] {
-				in.kernel(at(in.dst), at(in.x), at(in.y), at(in.z), Block)
-			}
+		if !m.guards[in.guard] {
 			continue
 		}
-		register := m.registers[in.dst : in.dst+Block : in.dst+Block]
 		switch in.action {
+		case compute:
+			in.kernel(at(in.dst), at(in.x), at(in.y), at(in.z), Block)
+		case computePair:
+			call := &m.program.pairs[in.x]
+			o := &call.operands
+			call.kernel(at(in.dst), at(o[0]), at(o[1]), at(o[2]), at(o[3]), at(o[4]), Block)
 		case draw:
-			m.program.set.Normals(register, &m.generator)
+			m.program.set.Normals(m.register(in), &m.generator)
 		case fetch:
-			m.Columns(int(in.x), register)
+			m.Columns(int(in.x), m.register(in))
 		case test:
-			m.program.set.Sum(&m.partial, register)
+			m.program.set.Sum(&m.partial, m.register(in))
 			m.guards[in.x] = m.partial.Total() != 0
 		case emit:
-			if !visit(int(in.x), register) {
+			if !visit(int(in.x), m.register(in)) {
 				return
 			}
 		}
 	}
+}
+
+func (m *Machine) register(in *instruction) []float64 {
+	return m.registers[in.dst : in.dst+Block : in.dst+Block]
 }

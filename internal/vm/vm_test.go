@@ -2,6 +2,7 @@ package vm
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -65,5 +66,56 @@ func TestABranchedMachineGoesOnFromOneLane(t *testing.T) {
 	inner.Resume(0, func(_ int, values []float64) bool { got = slices.Clone(values); return true })
 	if low, high := slices.Min(got)-start, slices.Max(got)-start; low > -1 || low < -6 || high < 1 || high > 6 {
 		t.Errorf("the lanes run from %g to %g around their start", low, high)
+	}
+}
+
+// Random arithmetic is dense in pairs, shared values and guarded branches, which must not move a bit.
+func TestAProgramGivesTheBitsOfItsOperationsOneByOne(t *testing.T) {
+	ops := []kernel.Op{
+		kernel.Add, kernel.Sub, kernel.Mul, kernel.Mul, kernel.Div, kernel.MulAdd, kernel.MulAdd, kernel.Min, kernel.Max,
+		kernel.Less, kernel.LessEqual, kernel.Select, kernel.Sqrt, kernel.Exp, kernel.Log,
+	}
+	type sample struct {
+		ref   graph.Ref
+		value float64
+	}
+	paired := 0
+	for seed := range uint64(6000) {
+		r, g := rand.New(rand.NewPCG(seed, 0)), graph.New()
+		var made []sample
+		for column := range 3 {
+			made = append(made, sample{g.Leaf(graph.Column, column, 0), 2 * r.Float64()})
+		}
+		for range 12 {
+			op := ops[r.IntN(len(ops))]
+			var refs [3]graph.Ref
+			var values [3]float64
+			for k := range op.Arity() {
+				constant := r.Float64() + 0.1
+				operand := []sample{made[len(made)-1], made[r.IntN(len(made))], {graph.Const(constant), constant}}[r.IntN(3)]
+				if op == kernel.Select && k == 0 {
+					operand = sample{graph.Less(operand.ref, graph.Const(0.5)), kernel.Less.Eval(operand.value, 0.5, 0)}
+				}
+				refs[k], values[k] = operand.ref, operand.value
+			}
+			g.SetStage(len(made) / 10)
+			if value := op.Eval(values[0], values[1], values[2]); math.Abs(value) < 1e100 {
+				made = append(made, sample{graph.Exact(op, refs[:op.Arity()]...), value})
+			}
+		}
+		wanted := []sample{made[len(made)-1], made[r.IntN(len(made))]}
+		p := compile(t, Outputs(wanted[0].ref, wanted[1].ref)...)
+		m := p.NewMachine()
+		m.Columns = func(column int, dst []float64) { copy(dst, slices.Repeat([]float64{made[column].value}, Block)) }
+		m.Run(func(output int, values []float64) bool {
+			if got := values[Block-1]; got != wanted[output].value {
+				t.Fatalf("seed %d: output %d is %v, want %v", seed, output, got, wanted[output].value)
+			}
+			return true
+		})
+		paired += len(p.pairs)
+	}
+	if paired < 300 {
+		t.Errorf("only %d pairs were tried", paired)
 	}
 }

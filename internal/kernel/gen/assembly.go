@@ -69,7 +69,7 @@ type assembler struct {
 }
 
 func assemble(f *flow, set isa, pool constantPool) {
-	build.TEXT(set.name+f.name, attr.NOSPLIT, "func(dst, x, y, z *float64, n int)")
+	build.TEXT(set.name+f.name, attr.NOSPLIT, "func"+f.parameters())
 	build.Pragma("noescape")
 	a := assembler{isa: set, pool: pool, offset: build.GP64()}
 	for p, used := range f.pointersOf(opLoad, opStore, opScalar, opCarried) {

@@ -48,8 +48,7 @@ const (
 	ifNotEqual  = 4
 )
 
-// Every kernel has the signature func(dst, x, y, z *float64, n int).
-var pointerNames = [...]string{"dst", "x", "y", "z"}
+var pointerNames = [...]string{"dst", "x", "y", "z", "v", "w"}
 
 const (
 	ptrDst = iota
@@ -73,8 +72,9 @@ type step struct {
 
 // flow describes a kernel once, as straight-line code on one lane. Each back end prints it.
 type flow struct {
-	name  string
-	steps []step
+	name   string
+	steps  []step
+	paired bool // it takes five operands rather than three
 	// lanes is the width of its carried rows. It is the same for every instruction set, so that sums are
 	// added, and random numbers dealt, in one order.
 	lanes int
@@ -87,6 +87,13 @@ type flow struct {
 }
 
 func (s step) broadcast() bool { return s.op == opConst || s.op == opScalar }
+
+func (f *flow) parameters() string {
+	if f.paired {
+		return "(dst, x, y, z, v, w *float64, n int)"
+	}
+	return "(dst, x, y, z *float64, n int)"
+}
 
 func (f *flow) add(s step) value {
 	f.steps = append(f.steps, s)

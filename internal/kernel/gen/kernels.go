@@ -40,21 +40,13 @@ var operations = []operation{
 	unary("NormCDF", (*flow).normCDF), unary("NormInv", (*flow).normInv),
 }
 
-// variant builds the kernel whose operand k is a scalar if bit k of scalars is set.
-func (o operation) variant(scalars int, wide bool, usual *domain) *flow {
-	f := &flow{name: o.name, wide: wide, usual: usual}
-	operands := make([]value, o.arity)
-	for k := range operands {
-		if scalars>>k&1 == 1 {
-			f.name += "S"
-			operands[k] = f.scalar(ptrX+k, 0)
-		} else {
-			f.name += "V"
-			operands[k] = f.load(ptrX + k)
-		}
+// variant is the form whose operand k is a scalar if bit k of scalars is set.
+func (o operation) variant(scalars int) form {
+	letters := make([]byte, o.arity)
+	for k := range letters {
+		letters[k] = "VS"[scalars>>k&1]
 	}
-	f.store(ptrDst, o.body(f, operands))
-	return f
+	return form{o, string(letters)}
 }
 
 // variants leaves out all-scalar operands, which the compiler folds; a scalar Copy fills a vector.

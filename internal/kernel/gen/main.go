@@ -20,14 +20,17 @@ func describe(wide bool) (flows []*flow, literal string) {
 	for _, o := range operations {
 		fmt.Fprintf(&table, "%s: {", o.name)
 		for scalars := range o.variants() {
-			f := o.variant(scalars, wide, nil)
-			if usual := usualDomains[o.name]; usual != nil && (!wide || o.name == "Log") { // AVX-512 scales by 2^k as cheaply as it could test
-				f.shortcut = o.variant(scalars, wide, usual)
-			}
+			f := chain([]form{o.variant(scalars)}, wide, nil)
 			flows = append(flows, f)
 			fmt.Fprintf(&table, "@%s,", f.name)
 		}
 		table.WriteString("},\n")
+	}
+	table.WriteString("},\npairs: [len(pairs)]PairFunc{\n")
+	for _, pair := range pairs {
+		f := chain([]form{formOf(pair[0]), formOf(pair[1])}, wide, nil)
+		flows = append(flows, f)
+		fmt.Fprintf(&table, "@%s,\n", f.name)
 	}
 	table.WriteString("},\n")
 	for _, special := range specials {
@@ -48,7 +51,7 @@ func main() {
 	for _, f := range portable {
 		twin{f, &twins}.print()
 	}
-	write("../twins.go", header+"import (\"math\"; \"math/bits\"; \"unsafe\")\n"+declare("go")+twins.String())
+	write("../twins.go", header+"import (\"math\"; \"math/bits\"; \"unsafe\")\n"+pairTable()+declare("go")+twins.String())
 
 	sets, pool := header, newConstantPool(portable)
 	for _, set := range instructionSets {

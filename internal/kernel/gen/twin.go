@@ -69,7 +69,7 @@ func (t twin) as(word bool, v value) string {
 }
 
 func (t twin) print() {
-	t.printf("\nfunc go%s(dst, x, y, z *float64, n int) {", t.name)
+	t.printf("\nfunc go%s%s {", t.name, t.parameters())
 	for p, used := range t.pointersOf(opLoad, opStore) {
 		if used {
 			t.printf("%[1]ss := unsafe.Slice(%[1]s, n)", pointerNames[p])

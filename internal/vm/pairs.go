@@ -1,0 +1,82 @@
+package vm
+
+import (
+	"github.com/mcdsl/mcdsl/internal/graph"
+	"github.com/mcdsl/mcdsl/internal/kernel"
+)
+
+// pairCall is an instruction that does two operations.
+type pairCall struct {
+	kernel   kernel.PairFunc
+	operands [5]int32
+}
+
+// role is a node's part in a pair.
+type role uint8
+
+const (
+	alone  role = iota
+	first       // computed inside its one reader
+	second      // plus the position of the operand that is computed inside it
+)
+
+// furthest is how many nodes apart a pair may be, since the first's operands keep their registers in between.
+const furthest = 16
+
+// findPairs joins operations to their one reader, where a kernel does both.
+func (c *compiler) findPairs(order []int32, guards guards) (count int) {
+	c.roles = make([]role, c.cone.Len())
+	for _, i := range order {
+		r := c.cone.At(int(i))
+		for position, j := range c.cone.Operands(int(i)) {
+			if j < 0 || c.uses[j] > 1 || c.roles[j] != alone || int(i)-j > furthest ||
+				c.cone.At(j).Stage() != r.Stage() || guards.under[j] != guards.under[i] || guards.tested[j] > 0 {
+				continue
+			}
+			if both, _ := c.pair(r, position); both != nil {
+				c.roles[j], c.roles[i], count = first, second+role(position), count+1
+				break
+			}
+		}
+	}
+	return count
+}
+
+// pair returns the kernel, if any, for a node together with one of its operands, and what that kernel reads.
+func (c *compiler) pair(r graph.Ref, position int) (kernel.PairFunc, [5]graph.Ref) {
+	var operands [5]graph.Ref
+	outer, count := r.Args()
+	if op := r.Op(); position == 1 && (op == kernel.Add || op == kernel.Mul || op == kernel.MulAdd) {
+		outer[0], outer[1], position = outer[1], outer[0], 0
+	}
+	inner, innerCount := outer[position].Args()
+	at := copy(operands[:], inner[:innerCount])
+	at += copy(operands[at:], outer[:position])
+	copy(operands[at:], outer[position+1:count])
+	return c.set.Pair(kernel.Pair{
+		First: outer[position].Op(), FirstScalars: scalarsOf(inner[:innerCount]),
+		Second: r.Op(), SecondScalars: scalarsOf(outer[:count]), At: uint8(position),
+	}), operands
+}
+
+// callPair reads the operands of the pair that ends in r, and returns its place among the program's.
+func (c *compiler) callPair(r graph.Ref, position int) int32 {
+	var call pairCall
+	both, operands := c.pair(r, position)
+	args, count := r.Args()
+	for k, operand := range operands[:args[position].Op().Arity()+count-1] {
+		call.operands[k] = c.read(operand)
+	}
+	call.kernel = both
+	c.pairs = append(c.pairs, call)
+	return int32(len(c.pairs) - 1)
+}
+
+func scalarsOf(operands []graph.Ref) (mask uint8) {
+	for k, operand := range operands {
+		if operand.IsConst() {
+			mask |= 1 << k
+		}
+	}
+	return mask
+}
