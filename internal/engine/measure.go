@@ -57,12 +57,12 @@ type worker struct {
 	lanes      int
 	firsts     []float64 // each tracked value in lane 0, which the others are measured from
 	deviations []float64
-	sums       []float64
+	sums       []kernel.Partial // over a chunk
 	ended      bool
 	moments    stats.Moments
 	ragged     [vm.Block]float64
-	partial    kernel.Partial
-	generator  kernel.Generator
+	partial    *kernel.Partial
+	generator  *kernel.Generator
 	scramble   kernel.Scramble
 }
 
@@ -74,6 +74,7 @@ func (ms *measure) worker(thread int) *worker {
 	w := &worker{
 		measure: ms, kernels: ms.estimator.model.Kernels, machine: ms.program.NewMachine(),
 		firsts: make([]float64, k), deviations: make([]float64, k*vm.Block), moments: stats.New(k, ms.cross),
+		partial: new(kernel.Partial), generator: new(kernel.Generator), sums: make([]kernel.Partial, len(ms.summed)),
 	}
 	w.visitor, ms.workers[thread] = w.visit, w
 	if s := ms.estimator.sampler; s != nil {
@@ -93,8 +94,8 @@ func (ms *measure) worker(thread int) *worker {
 // offerStreams gives a sampler random numbers under the group's key, where no block's own are.
 func (w *worker) offerStreams() {
 	seeded := func(kind, stream, index int) *kernel.Generator {
-		w.groupKey.Child(kind).Child(stream).Child(index).Seed(&w.generator)
-		return &w.generator
+		w.groupKey.Child(kind).Child(stream).Child(index).Seed(w.generator)
+		return w.generator
 	}
 	w.block.Uniforms = func(stream, index int, dst []float64) { w.kernels.Uniforms(dst, seeded(-2, stream, index)) }
 	w.block.Normals = func(stream, index int, dst []float64) { w.kernels.Normals(dst, seeded(-3, stream, index)) }
@@ -103,20 +104,20 @@ func (w *worker) offerStreams() {
 	}
 }
 
-func (w *worker) total(values []float64) float64 {
+// add adds the lanes that count to a sum.
+func (w *worker) add(sum *kernel.Partial, values []float64) {
 	if w.lanes < vm.Block {
 		clear(w.ragged[copy(w.ragged[:], values[:w.lanes]):])
 		values = w.ragged[:]
 	}
-	w.kernels.Sum(&w.partial, values)
-	return w.partial.Total()
+	w.kernels.Sum(sum, values)
 }
 
 func (w *worker) row(i int) []float64 { return w.deviations[i*vm.Block : (i+1)*vm.Block] }
 
 func (w *worker) track(i int, values []float64) {
 	w.firsts[i] = values[0]
-	w.kernels.Shift(w.row(i), values, &w.firsts[i])
+	w.kernels.With(kernel.Sub, w.row(i), values, &w.firsts[i])
 	clear(w.row(i)[w.lanes:])
 }
 
@@ -125,9 +126,10 @@ func (w *worker) visit(output int, values []float64) bool {
 	case output < len(w.tracked):
 		w.track(output, values)
 	case exit < 0:
-		w.sums[output-len(w.tracked)] += w.total(values)
+		w.add(&w.sums[output-len(w.tracked)], values)
 	case exit%2 == 0:
-		w.ended = w.total(values) == 0
+		w.add(w.partial, values)
+		w.ended = w.partial.Total() == 0
 	case w.ended:
 		w.track(0, values)
 		return false
@@ -151,11 +153,11 @@ func (w *worker) summarise() {
 	m, k := &w.moments, len(w.tracked)
 	m.N = float64(w.lanes)
 	for i := range k {
-		w.kernels.Sum(&w.partial, w.row(i))
+		w.kernels.Sum(w.partial, w.row(i))
 		m.Mean[i] = w.partial.Total() / m.N
 	}
 	spread := func(i, j int) float64 {
-		w.kernels.Dot(&w.partial, w.row(i), w.row(j))
+		w.kernels.Dot(w.partial, w.row(i), w.row(j))
 		return w.partial.Total() - m.N*m.Mean[i]*m.Mean[j]
 	}
 	for i := range k {
@@ -175,7 +177,7 @@ func (ms *measure) runChunk(ctx context.Context, thread int, b Batch, index int)
 	defer model.Recover(&err)
 	w, k := ms.worker(thread), len(ms.tracked)
 	c = Chunk{Bucket: index % buckets, Peak: make([]float64, k), Sums: make([]float64, len(ms.summed))}
-	w.sums = c.Sums
+	clear(w.sums)
 	group := stats.New(k, false)
 	for _, g := range b.groupsOf(index) {
 		group.Reset()
@@ -199,6 +201,9 @@ func (ms *measure) runChunk(ctx context.Context, thread int, b Batch, index int)
 			}
 			c.Groups.Add(group.Mean...)
 		}
+	}
+	for i := range c.Sums {
+		c.Sums[i] = w.sums[i].Total()
 	}
 	return c, nil
 }

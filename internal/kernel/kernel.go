@@ -1,5 +1,8 @@
 // Package kernel holds the vector loops that all simulation runs on. There are three sets of them,
 // for AVX-512, AVX2 and pure Go, generated from one description so that they give the same bits.
+//
+// Vectors, partial sums and generators are quickest on a cache line's boundary. Go puts them there if they
+// are allocated on their own, but not as fields of a struct.
 package kernel
 
 //go:generate go run -C gen . -pkg kernel -out ../kernels_amd64.s -stubs ../kernels_amd64.go
@@ -29,6 +32,7 @@ const maxVariants = 7
 type Set struct {
 	name                                             string
 	ops                                              [opCount][maxVariants]Func
+	dots                                             PairFunc
 	pairs                                            [len(pairs)]PairFunc
 	sum, dot, uniform, exponential, boxMuller, sobol Func
 }
@@ -77,10 +81,13 @@ func (s *Set) Apply(op Op, dst []float64, operands ...[]float64) {
 	run(goSet.Func(op, 0), whole, len(dst))
 }
 
-// Shift sets dst to x − by. Like the methods below, it takes whole multiples of Granule.
-func (s *Set) Shift(dst, x []float64, by *float64) {
-	s.ops[Sub][2](&dst[0], &x[:len(dst)][0], by, nil, whole(dst))
+// With computes a binary op of x and one number. Like the methods below, it takes whole multiples of Granule.
+func (s *Set) With(op Op, dst, x []float64, y *float64) {
+	s.ops[op][2](&dst[0], &x[:len(dst)][0], y, nil, whole(dst))
 }
+
+// Fill sets all of dst to x.
+func (s *Set) Fill(dst []float64, x *float64) { s.ops[Copy][1](&dst[0], x, nil, nil, whole(dst)) }
 
 // Affine sets dst to scale·x + shift.
 func (s *Set) Affine(dst, x []float64, scale, shift *float64) {
@@ -110,6 +117,24 @@ func (s *Set) Sum(p *Partial, x []float64) { s.sum(&p[0], &x[0], nil, nil, whole
 
 // Dot adds the products of x and y to p.
 func (s *Set) Dot(p *Partial, x, y []float64) { s.dot(&p[0], &x[0], &y[:len(x)][0], nil, whole(x)) }
+
+// Partials is four running sums, each kept by lane.
+type Partials [4][16]float64
+
+// Totals adds up the lanes of each sum and clears them.
+func (p *Partials) Totals() (totals [4]float64) {
+	for lane := range p[0] {
+		totals = [4]float64{totals[0] + p[0][lane], totals[1] + p[1][lane], totals[2] + p[2][lane], totals[3] + p[3][lane]}
+	}
+	*p = Partials{}
+	return totals
+}
+
+// Dots is four of Dot that share x, and read it once.
+func (s *Set) Dots(p *Partials, x []float64, y *[4][]float64) {
+	n := whole(x)
+	s.dots(&p[0][0], &x[0], &y[0][:n][0], &y[1][:n][0], &y[2][:n][0], &y[3][:n][0], n)
+}
 
 // Streams is how many generators run side by side.
 const Streams = 16

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 var specialValues = []float64{
@@ -181,7 +183,10 @@ func TestDrawsAndSumsAreTheSameInEverySet(t *testing.T) {
 		var sum, dot Partial
 		set.Sum(&sum, x)
 		set.Dot(&dot, x[:256], x[256:])
-		return append(x, sum.Total(), dot.Total())
+		var dots Partials
+		set.Dots(&dots, x[:256], &[4][]float64{x, x[64:], x[256:], x[512:]})
+		totals := dots.Totals()
+		return append(append(x, sum.Total(), dot.Total()), totals[:]...)
 	}
 	want := run(&goSet)
 	var sum, dot float64
@@ -192,6 +197,11 @@ func TestDrawsAndSumsAreTheSameInEverySet(t *testing.T) {
 	}
 	if math.Abs(sum-want[768]) > 1e-10 || math.Abs(dot-want[769]) > 1e-10 {
 		t.Errorf("sum and dot = %v, want %g and %g", want[768:], sum, dot)
+	}
+	for k, from := range []int{0, 64, 256, 512} {
+		if dot := floats.Dot(want[:256], want[from:][:256]); math.Abs(dot-want[770+k]) > 1e-10 {
+			t.Errorf("dot %d of four = %g, want %g", k, want[770+k], dot)
+		}
 	}
 	for _, set := range Available() {
 		if !slices.Equal(run(set), want) {

@@ -249,6 +249,9 @@ func avx512Sum(dst *float64, x *float64, y *float64, z *float64, n int)
 func avx512Dot(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
+func avx512Dots(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
 func avx512Uniform(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
@@ -505,6 +508,9 @@ func avx2Sum(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2Dot(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx2Dots(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx2Uniform(dst *float64, x *float64, y *float64, z *float64, n int)

@@ -90,6 +90,7 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	},
 	sum:         goSum,
 	dot:         goDot,
+	dots:        goDots,
 	uniform:     goUniform,
 	exponential: goExponential,
 	boxMuller:   goBoxMuller,
@@ -1354,6 +1355,39 @@ func goDot(dst, x, y, z *float64, n int) {
 			v0 = v3
 		}
 		*at(dst, 0+lane) = v0
+	}
+}
+
+func goDots(dst, x, y, z, v, w *float64, n int) {
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	vs := unsafe.Slice(v, n)
+	ws := unsafe.Slice(w, n)
+	for lane := range 16 {
+		v1 := *at(dst, 0+lane)
+		v5 := *at(dst, 16+lane)
+		v9 := *at(dst, 32+lane)
+		v13 := *at(dst, 48+lane)
+		for i := lane; i < n; i += 16 {
+			v0 := xs[i]
+			v2 := ys[i]
+			v3 := math.FMA(v0, v2, v1)
+			v1 = v3
+			v6 := zs[i]
+			v7 := math.FMA(v0, v6, v5)
+			v5 = v7
+			v10 := vs[i]
+			v11 := math.FMA(v0, v10, v9)
+			v9 = v11
+			v14 := ws[i]
+			v15 := math.FMA(v0, v14, v13)
+			v13 = v15
+		}
+		*at(dst, 0+lane) = v1
+		*at(dst, 16+lane) = v5
+		*at(dst, 32+lane) = v9
+		*at(dst, 48+lane) = v13
 	}
 }
 

@@ -27,6 +27,7 @@ type induction struct {
 	outcomes []outcome // by rights left, from 0
 	fitter   fitter
 	members  [1 << mostRegimes][]int32
+	chosen   []int32
 
 	canLose, canStop bool // on a later date
 
@@ -66,7 +67,7 @@ func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threa
 	}
 	dates, exercise := m.Contract.Dates, m.Contract.Exercise
 	in := induction{history: h, policy: &Policy{Dates: make([]Decision, len(dates)), Paths: h.paths}, outcomes: make([]outcome, exercise.Rights+1)}
-	in.fitter = fitter{kernels: m.Kernels, threads: threads, longest: h.padded()}
+	in.fitter = fitter{sample: newSample(m.Kernels, h.padded()), threads: threads}
 	for r := range in.outcomes {
 		in.outcomes[r].value = make([]float64, h.paths)
 		for range h.records[len(dates)-1].martingales {
@@ -162,28 +163,28 @@ func (in *induction) decide(ctx context.Context, d, fewestRights int) error {
 	return nil
 }
 
+// sortIntoRegimes lists the paths that can exercise, by their flags.
 func (in *induction) sortIntoRegimes(d int, payingOnly bool) {
-	r := &in.records[d]
-	running, value, flags := in.column(d, r.running), in.column(d, r.value), in.columns(d, r.flags)
-	var counts [len(in.members)]int
-	for regime := range 1 << len(flags) {
-		in.members[regime] = slices.Grow(in.members[regime][:0], in.paths)[:in.paths]
-	}
-	least := math.Inf(-1)
+	r, least := &in.records[d], math.Inf(-1)
 	if payingOnly {
 		least = 0
 	}
-	for i := range in.paths {
+	in.members[0] = in.column(d, r.value).above(least, in.paths, in.members[0])
+	if r.running.Is(1) && len(r.flags) == 0 {
+		return
+	}
+	running, flags, eligible := in.column(d, r.running), in.columns(d, r.flags), in.members[0]
+	var counts [len(in.members)]int
+	for regime := range 1 << len(flags) {
+		in.members[regime] = slices.Grow(in.members[regime][:0], len(eligible))[:len(eligible)]
+	}
+	for _, i := range eligible {
 		regime := 0
 		for bit, flag := range flags {
-			regime |= int(flag.at(i)) << bit
+			regime |= int(flag.at(int(i))) << bit
 		}
-		eligible := 0 // counted rather than branched on, since it is as hard to predict as a coin
-		if value.at(i) > least {
-			eligible = 1
-		}
-		in.members[regime][counts[regime]] = int32(i)
-		counts[regime] += eligible & int(running.at(i))
+		in.members[regime][counts[regime]] = i
+		counts[regime] += int(running.at(int(i)))
 	}
 	for regime := range 1 << len(flags) {
 		in.members[regime] = in.members[regime][:counts[regime]]
@@ -193,13 +194,17 @@ func (in *induction) sortIntoRegimes(d int, payingOnly bool) {
 // exercise uses a right on the members whose advantage is positive.
 func (in *induction) exercise(d, rights int, members []int32, advantage []float64) {
 	r, with, without := &in.records[d], in.outcomes[rights], in.outcomes[rights-1]
-	value, martingales, discount := in.column(d, r.value), in.columns(d, r.martingales), in.model.Discount(d)
-	for k, member := range members {
-		if i := int(member); advantage[k] > 0 {
-			with.value[i] = discount*value.at(i) + without.value[i]
-			for j, martingale := range martingales {
-				with.stopped[j][i] = martingale.at(i) + without.stopped[j][i]
-			}
+	value, discount := in.column(d, r.value), in.model.Discount(d)
+	in.chosen = column{advantage, -1}.above(0, len(members), in.chosen)
+	for _, k := range in.chosen {
+		i := int(members[k])
+		with.value[i] = discount*value.at(i) + without.value[i]
+	}
+	for j, martingale := range in.columns(d, r.martingales) {
+		with, without := with.stopped[j], without.stopped[j]
+		for _, k := range in.chosen {
+			i := int(members[k])
+			with[i] = martingale.at(i) + without[i]
 		}
 	}
 }

@@ -20,21 +20,19 @@ const blocksPerShare = 32
 
 // fitter does weighted least squares on the vector kernels, and reuses its memory from fit to fit.
 type fitter struct {
-	kernels *kernel.Set
+	sample
 	threads int
-	longest int // that a vector can be
 
-	members []int32
-	length  int         // of a vector: the members, then zeros up to a whole block
-	axes    [][]float64 // standardised; the shape's variables come first
-	noise   [][]float64 // regressors of mean 0, which are left out of predictions
+	axes  [][]float64 // standardised; the shape's variables come first
+	noise [][]float64 // regressors of mean 0, which are left out of predictions
 
-	vectors [][]float64
-	inUse   int
 	bases   map[Shape]*vm.Program
 	benches []bench
-	scratch [vm.Block]float64
-	gains   [boundaryBins]float64
+}
+
+func (f *fitter) begin(members []int32) {
+	f.choose(members)
+	f.axes, f.noise = f.axes[:0], f.noise[:0]
 }
 
 // bench is one thread's memory.
@@ -42,69 +40,8 @@ type bench struct {
 	shape    Shape
 	machine  *vm.Machine
 	terms    []float64
-	weighted [vm.Block]float64
-	sums     []kernel.Partial
-}
-
-func (f *fitter) begin(members []int32) {
-	f.members, f.length = members, (len(members)+vm.Block-1)/vm.Block*vm.Block
-	f.axes, f.noise, f.inUse = nil, nil, 0
-}
-
-// blank returns a vector whose members' part is to be filled.
-func (f *fitter) blank() []float64 {
-	if f.inUse == len(f.vectors) {
-		f.vectors = append(f.vectors, make([]float64, f.longest))
-	}
-	v := f.vectors[f.inUse][:f.length]
-	f.inUse++
-	clear(v[len(f.members):])
-	return v
-}
-
-func (f *fitter) gather(c column) []float64 {
-	v, values, mask := f.blank(), c.values, c.mask
-	for k, i := range f.members {
-		v[k] = values[int(i)&mask]
-	}
-	return v
-}
-
-func (f *fitter) ones() []float64 { return f.gather(column{values: []float64{1}}) }
-
-// standardise rescales x in place, and reports whether it varies by more than rounding.
-func (f *fitter) standardise(x []float64, family string) (Axis, bool) {
-	n, first := len(f.members), x[0]
-	var sum kernel.Partial
-	f.kernels.Shift(x, x, &first)
-	clear(x[n:])
-	f.kernels.Sum(&sum, x)
-	mean := sum.Total() / float64(n)
-	f.kernels.Dot(&sum, x, x)
-	deviation := math.Sqrt(sum.Total()/float64(n) - mean*mean)
-	if !(deviation > 1e-11*math.Abs(first+mean)) || math.IsInf(deviation, 0) {
-		return Axis{}, false
-	}
-	var low, high float64
-	if family != "" {
-		low, high = f.extreme(kernel.Min, x), f.extreme(kernel.Max, x) // the zeros at the end equal the first value
-	}
-	axis := fitAxis(family, first+mean, deviation, first+low, first+high)
-	f.kernels.Affine(x, x, &axis.Scale, new((first-axis.Centre)*axis.Scale))
-	clear(x[n:])
-	return axis, true
-}
-
-func (f *fitter) extreme(op kernel.Op, x []float64) float64 {
-	best := f.scratch[:]
-	copy(best, x)
-	for block := range slices.Chunk(x, len(best)) {
-		f.kernels.Apply(op, best, best, block)
-	}
-	if op == kernel.Min {
-		return floats.Min(best)
-	}
-	return floats.Max(best)
+	weighted []float64
+	sums     []kernel.Partials
 }
 
 func (f *fitter) basis(shape Shape) (*vm.Program, error) {
@@ -135,7 +72,7 @@ func (f *fitter) sweep(ctx context.Context, shape Shape, extra [][]float64, visi
 	return parallel.For(ctx, f.threads, f.shares(), func(thread, share int) error {
 		b := &f.benches[thread]
 		if b.machine == nil || b.shape != shape {
-			b.shape, b.machine, b.terms = shape, program.NewMachine(), make([]float64, size*vm.Block)
+			b.shape, b.machine, b.terms, b.weighted = shape, program.NewMachine(), make([]float64, size*vm.Block), make([]float64, vm.Block)
 		}
 		rows := append(slices.Collect(slices.Chunk(b.terms, vm.Block)), whole...)
 		from, end := share*blocksPerShare*vm.Block, min((share+1)*blocksPerShare*vm.Block, f.length)
@@ -158,17 +95,20 @@ func (f *fitter) regress(ctx context.Context, shape Shape, target, weights []flo
 	k := kept + len(f.noise) // the target is row k
 	byShare := make([][]float64, f.shares())
 	err = f.sweep(ctx, shape, append(slices.Clone(f.noise), target), func(b *bench, share, from int, rows [][]float64, last bool) {
-		if len(b.sums) < (k+1)*(k+2)/2 {
-			b.sums = make([]kernel.Partial, (k+1)*(k+2)/2)
+		if tiles := (k + 1) * (k/4 + 1); len(b.sums) < tiles {
+			b.sums = make([]kernel.Partials, tiles)
 		}
-		at := 0
+		if last {
+			byShare[share] = make([]float64, 0, (k+1)*(k+2)/2)
+		}
+		sums := b.sums
 		for i, row := range rows {
-			f.kernels.Apply(kernel.Mul, b.weighted[:], row, weights[from:from+vm.Block])
-			for _, other := range rows[:i+1] {
-				if f.kernels.Dot(&b.sums[at], b.weighted[:], other); last {
-					byShare[share] = append(byShare[share], b.sums[at].Total())
+			f.kernels.Apply(kernel.Mul, b.weighted, row, weights[from:from+vm.Block])
+			for j := 0; j <= i; j, sums = j+4, sums[1:] {
+				if f.kernels.Dots(&sums[0], b.weighted, &[4][]float64{rows[j], rows[min(j+1, i)], rows[min(j+2, i)], rows[min(j+3, i)]}); last {
+					totals := sums[0].Totals()
+					byShare[share] = append(byShare[share], totals[:min(4, i+1-j)]...)
 				}
-				at++
 			}
 		}
 	})

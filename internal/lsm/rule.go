@@ -18,9 +18,6 @@ const (
 	pathsPerTerm = 12
 )
 
-// boundaryBins is how finely a boundary is placed within the range of prices.
-const boundaryBins = 1024
-
 // degrees is the default total degree, by the number of polynomial regressors.
 var degrees = []int{0, 5, 5, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2}
 
@@ -34,33 +31,31 @@ func (in *induction) fitRule(ctx context.Context, d, rights int, members []int32
 	}
 	r, f, decision := &in.records[d], &in.fitter, in.policy.Dates[d]
 	f.begin(members)
+	with, without := in.outcomes[rights], in.outcomes[rights-1]
+	for j, martingale := range in.columns(d, r.martingales) {
+		change := f.difference(with.stopped[j], without.stopped[j])
+		f.kernels.Apply(kernel.Sub, change, change, f.keep(martingale))
+		f.noise = append(f.noise, change)
+	}
+	target, value, advantage, weights := f.difference(with.value, without.value), f.blank(), f.blank(), f.constant(1)
+	f.kernels.With(kernel.Mul, value, f.keep(in.column(d, r.value)), new(in.model.Discount(d)))
+	var european, prices []float64
+	if decision.AboveEuropean {
+		european = f.keep(in.column(d, r.values[r.european]))
+	}
+	if len(in.model.Assets) == 1 && len(r.names) > 0 && r.names[0] == in.model.Market.Assets[0].Name {
+		prices = f.keep(in.column(d, r.values[0]))
+	}
 	rule, err := in.layOut(d, len(members))
 	if err != nil {
 		return nil, nil, err
 	}
-	with, without := in.outcomes[rights], in.outcomes[rights-1]
-	for j, martingale := range in.columns(d, r.martingales) {
-		change := f.gather(martingale)
-		for k, i := range members {
-			change[k] = with.stopped[j][i] - without.stopped[j][i] - change[k]
-		}
-		f.noise = append(f.noise, change)
-	}
-	target, value, advantage := f.blank(), f.gather(in.column(d, r.value)), f.blank()
-	for k, i := range members {
-		target[k] = with.value[i] - without.value[i]
-	}
-	floats.Scale(in.model.Discount(d), value)
-	var european []float64
-	if decision.AboveEuropean {
-		european = f.gather(in.column(d, r.values[r.european]))
-	}
-	weights := f.ones()
 	fit := func() (deviation float64, err error) {
 		if rule.Coefficients, deviation, err = f.regress(ctx, rule.Shape, target, weights); err == nil {
 			err = f.predict(ctx, rule.Shape, rule.Coefficients, advantage)
 		}
 		in.toAdvantage(advantage, value, european)
+		f.padded(advantage)
 		return deviation, err
 	}
 	deviation, err := fit()
@@ -70,14 +65,14 @@ func (in *induction) fitRule(ctx context.Context, d, rights int, members []int32
 	if err == nil && in.model.Point[d] == 0 && !in.scattered {
 		return in.decideToday(advantage, deviation/math.Sqrt(float64(len(members)))), advantage, nil
 	}
-	if err == nil && !in.textbook && len(rule.Axes) > 0 && focus(weights[:len(members)], advantage) {
+	if err == nil && !in.textbook && len(rule.Axes) > 0 && f.focus(weights, advantage) {
 		_, err = fit()
 	}
-	if advantage = advantage[:len(members)]; err != nil || !slices.ContainsFunc(advantage, func(a float64) bool { return a > 0 }) {
+	if err != nil || !slices.ContainsFunc(advantage, func(a float64) bool { return a > 0 }) {
 		return nil, nil, err
 	}
-	if len(in.model.Assets) == 1 && len(rule.Axes) > 0 && rule.Axes[0].Feature == 0 && r.names[0] == in.model.Market.Assets[0].Name {
-		in.sharpen(rule, f.gather(in.column(d, r.values[0]))[:len(members)], advantage, r.priceAlone)
+	if prices != nil && len(rule.Axes) > 0 && rule.Axes[0].Feature == 0 {
+		in.sharpen(rule, prices, advantage, r.priceAlone)
 	}
 	return rule, advantage, nil
 }
@@ -154,51 +149,14 @@ func (in *induction) decideToday(advantage []float64, stdErr float64) *Rule {
 
 // focus weights the paths for a second fit. Only the sign of the advantage matters, so the fit should be
 // good where the first one found it near 0. The weights depend on the state alone, so they add no bias.
-func focus(weights, advantage []float64) bool {
-	width := floats.Norm(advantage[:len(weights)], 1) / float64(len(weights)) / 2
+func (f *fitter) focus(weights, advantage []float64) bool {
+	width := f.sumOfSizes(advantage) / float64(len(f.members)) / 2
 	if !(width > 0) || math.IsInf(width, 0) {
 		return false
 	}
-	for k := range weights {
-		weights[k] = width * width / (width*width + advantage[k]*advantage[k])
-	}
+	square := f.constant(width * width)
+	f.kernels.Apply(kernel.MulAdd, weights, advantage, advantage, square)
+	f.kernels.Apply(kernel.Div, weights, square, weights)
+	f.padded(weights)
 	return true
-}
-
-// sharpen finds the one level of the price that keeps the most of the fitted advantage. Where the price is
-// the whole state and the level keeps nearly all, it becomes the rule: that is cheaper than the
-// polynomial, and right in the tails, where the polynomial is not.
-func (in *induction) sharpen(rule *Rule, prices, advantage []float64, priceAlone bool) {
-	const bins, nearlyAll = boundaryBins, 0.97
-	low, high, gain := rule.Axes[0].Low, rule.Axes[0].High, in.fitter.gains[:]
-	clear(gain)
-	perBin, possible, total := (bins-1e-6)/(high-low), 0.0, 0.0
-	for k, price := range prices {
-		gain[min(max(int((price-low)*perBin), 0), bins-1)] += advantage[k]
-		possible += math.Abs(advantage[k])
-		total += advantage[k]
-	}
-	possible = (possible + total) / 2
-	best, below, b := 0.0, 0.0, Boundary{}
-	for bin, inBin := range gain {
-		below += inBin
-		level, open := low+float64(bin+1)/perBin, bin == bins-1
-		if below > best {
-			best, b = below, Boundary{Level: level, Open: open}
-		}
-		if total-below > best && !open {
-			best, b = total-below, Boundary{Level: level, Above: true}
-		}
-	}
-	if best > 0 {
-		rule.Boundary = &b
-	}
-	if rule.Sharp = priceAlone && best > 0 && best >= nearlyAll*possible; !rule.Sharp {
-		return
-	}
-	for k, price := range prices {
-		if advantage[k] = b.Level - price; b.Above {
-			advantage[k] = -advantage[k]
-		}
-	}
 }

@@ -150,6 +150,20 @@ type column struct {
 
 func (c column) at(path int) float64 { return c.values[path&c.mask] }
 
+// above lists which of the first n values exceed a level, in the memory of an old list.
+func (c column) above(level float64, n int, old []int32) []int32 {
+	list, count := slices.Grow(old[:0], n)[:n], 0
+	for i := range n {
+		list[count] = int32(i)
+		exceeds := 0 // counted rather than branched on, since it is as hard to predict as a coin
+		if c.at(i) > level {
+			exceeds = 1
+		}
+		count += exceeds
+	}
+	return list[:count]
+}
+
 func (h *history) column(d int, ref graph.Ref) column {
 	if x, isConst := ref.Value(); isConst {
 		return column{values: []float64{x}}

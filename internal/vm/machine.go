@@ -18,8 +18,8 @@ type Machine struct {
 	program   *Program
 	registers []float64
 	guards    []bool
-	generator kernel.Generator
-	partial   kernel.Partial
+	generator *kernel.Generator
+	partial   *kernel.Partial
 }
 
 // NewMachine allocates all the memory that running p takes.
@@ -34,12 +34,12 @@ func (p *Program) NewMachine() *Machine {
 		memory[origin-1-i] = c
 	}
 	m := &Machine{program: p, registers: memory[origin : origin+p.registers*Block], guards: make([]bool, p.guards+1)}
-	m.guards[0] = true
+	m.guards[0], m.generator, m.partial = true, new(kernel.Generator), new(kernel.Partial)
 	return m
 }
 
 // Seed chooses the stream that the next normals come from.
-func (m *Machine) Seed(key random.Key) { key.Seed(&m.generator) }
+func (m *Machine) Seed(key random.Key) { key.Seed(m.generator) }
 
 // Run runs a block from the beginning.
 func (m *Machine) Run(visit Visitor) { m.run(m.program.code, visit) }
@@ -51,9 +51,8 @@ func (m *Machine) Resume(output int, visit Visitor) {
 
 // Branch puts every lane in the state of one lane of a machine that has stopped at an output.
 func (m *Machine) Branch(from *Machine, lane int) {
-	fill := m.program.set.Func(kernel.Copy, 1)
 	for offset := 0; offset < len(m.registers); offset += Block {
-		fill(&m.registers[offset], &from.registers[offset+lane], nil, nil, Block)
+		m.program.set.Fill(m.registers[offset:offset+Block], &from.registers[offset+lane])
 	}
 }
 
@@ -73,11 +72,11 @@ func (m *Machine) run(code []instruction, visit Visitor) {
 			o := &call.operands
 			call.kernel(at(in.dst), at(o[0]), at(o[1]), at(o[2]), at(o[3]), at(o[4]), Block)
 		case draw:
-			m.program.set.Normals(m.register(in), &m.generator)
+			m.program.set.Normals(m.register(in), m.generator)
 		case fetch:
 			m.Columns(int(in.x), m.register(in))
 		case test:
-			m.program.set.Sum(&m.partial, m.register(in))
+			m.program.set.Sum(m.partial, m.register(in))
 			m.guards[in.x] = m.partial.Total() != 0
 		case emit:
 			if !visit(int(in.x), m.register(in)) {

@@ -72,9 +72,9 @@ type step struct {
 
 // flow describes a kernel once, as straight-line code on one lane. Each back end prints it.
 type flow struct {
-	name   string
-	steps  []step
-	paired bool // it takes five operands rather than three
+	name         string
+	steps        []step
+	fiveOperands bool // rather than three
 	// lanes is the width of its carried rows. It is the same for every instruction set, so that sums are
 	// added, and random numbers dealt, in one order.
 	lanes int
@@ -89,7 +89,7 @@ type flow struct {
 func (s step) broadcast() bool { return s.op == opConst || s.op == opScalar }
 
 func (f *flow) parameters() string {
-	if f.paired {
+	if f.fiveOperands {
 		return "(dst, x, y, z, v, w *float64, n int)"
 	}
 	return "(dst, x, y, z *float64, n int)"

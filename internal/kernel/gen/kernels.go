@@ -60,6 +60,7 @@ func (o operation) variants() int {
 // The widths of carried rows, which package kernel repeats.
 const (
 	sumLanes       = 32
+	dotsLanes      = 16
 	generatorLanes = 16
 )
 
@@ -68,7 +69,7 @@ var specials = []struct {
 	body  func(*flow)
 	lanes int
 }{
-	{"sum", sum, sumLanes}, {"dot", dot, sumLanes},
+	{"sum", sum, sumLanes}, {"dot", dot, sumLanes}, {"dots", dots, dotsLanes},
 	{"uniform", uniform, generatorLanes}, {"exponential", exponential, generatorLanes}, {"boxMuller", boxMuller, generatorLanes},
 	{"sobol", sobol, 0},
 }
@@ -83,4 +84,14 @@ func sum(f *flow) {
 func dot(f *flow) {
 	total := f.carried(ptrDst, 0)
 	f.carry(total, f.do(opFMA, f.load(ptrX), f.load(ptrY), total))
+}
+
+// dots adds the products of x with each of the other four operands to a row of partial sums in dst.
+func dots(f *flow) {
+	f.fiveOperands = true
+	x := f.load(ptrX)
+	for row := range 4 {
+		total := f.carried(ptrDst, uint64(row))
+		f.carry(total, f.do(opFMA, x, f.load(ptrY+row), total))
+	}
 }

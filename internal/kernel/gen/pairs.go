@@ -45,7 +45,7 @@ func (o form) scalars() (mask int) {
 // chain builds the kernel that applies each form to the result of the one before. Their other operands
 // take the pointers in turn.
 func chain(forms []form, wide bool, usual *domain) *flow {
-	f := &flow{wide: wide, usual: usual, paired: len(forms) > 1}
+	f := &flow{wide: wide, usual: usual, fiveOperands: len(forms) > 1}
 	var result value
 	pointer := ptrX
 	for _, o := range forms {

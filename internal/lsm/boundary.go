@@ -1,0 +1,39 @@
+package lsm
+
+import "github.com/mcdsl/mcdsl/internal/kernel"
+
+// boundaryBins is how finely a boundary is placed within the range of prices.
+const boundaryBins = 1024
+
+// sharpen finds the one level of the price that keeps the most of the fitted advantage. Where the price is
+// the whole state and the level keeps nearly all, it becomes the rule: that is cheaper than the
+// polynomial, and right in the tails, where the polynomial is not.
+func (in *induction) sharpen(rule *Rule, prices, advantage []float64, priceAlone bool) {
+	const bins, nearlyAll = boundaryBins, 0.97
+	f, low, high := &in.fitter, rule.Axes[0].Low, rule.Axes[0].High
+	perBin, total := (bins-1e-6)/(high-low), f.sum(advantage)
+	var gain [bins]float64
+	for k, price := range prices[:len(f.members)] {
+		gain[min(max(int((price-low)*perBin), 0), bins-1)] += advantage[k]
+	}
+	best, bestBin, above, below := 0.0, 0, false, 0.0
+	for bin := range gain {
+		if below += gain[bin]; below > best {
+			best, bestBin, above = below, bin, false
+		}
+		if total-below > best && bin < bins-1 {
+			best, bestBin, above = total-below, bin, true
+		}
+	}
+	if best == 0 {
+		return
+	}
+	b := &Boundary{Level: low + float64(bestBin+1)/perBin, Above: above, Open: bestBin == bins-1}
+	rule.Boundary, rule.Sharp = b, priceAlone && best >= nearlyAll*(f.sumOfSizes(advantage)+total)/2
+	if !rule.Sharp {
+		return
+	}
+	if f.kernels.With(kernel.Sub, advantage, prices, &b.Level); !above {
+		f.kernels.With(kernel.Mul, advantage, advantage, new(-1.0))
+	}
+}
