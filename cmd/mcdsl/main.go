@@ -8,8 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -30,6 +28,8 @@ type app struct {
 	registry *registry.Registry
 	in       io.Reader
 	out, err io.Writer
+	// interrupt, if set, is called on Ctrl-C or SIGTERM.
+	interrupt func()
 	// started is set once the command line has been accepted.
 	started bool
 }
@@ -40,9 +40,9 @@ type alreadyReported int
 func (code alreadyReported) Error() string { return fmt.Sprint("exit ", int(code)) }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // so that a second Ctrl-C ends the process at once
-	a := &app{registry: mcdsl.NewRegistry(), in: os.Stdin, out: os.Stdout, err: os.Stderr}
+	hurry()
+	ctx, cancel := context.WithCancel(context.Background())
+	a := &app{registry: mcdsl.NewRegistry(), in: os.Stdin, out: os.Stdout, err: os.Stderr, interrupt: cancel}
 	os.Exit(a.execute(ctx, os.Args[1:]))
 }
 
@@ -84,7 +84,12 @@ func (a *app) root() *cobra.Command {
   mcdsl run asian-arithmetic.yaml --set params.K=110 --greeks`,
 		Version:       engine.Version,
 		SilenceErrors: true, SilenceUsage: true,
-		PersistentPreRun: func(*cobra.Command, []string) { a.started = true },
+		PersistentPreRun: func(command *cobra.Command, _ []string) {
+			a.started = true
+			if a.interrupt != nil {
+				listenForSignals(command, a.interrupt)
+			}
+		},
 	}
 	root.SetOut(a.out)
 	root.SetErr(a.err)

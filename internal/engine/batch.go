@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"iter"
 	"math"
 
 	"github.com/mcdsl/mcdsl/internal/model"
@@ -30,13 +31,14 @@ func (b Batch) Chunks() int {
 }
 
 // groupsOf lists a chunk's groups, which all lie in one bucket.
-func (b Batch) groupsOf(chunk int) (groups []int) {
-	for j := range b.PerChunk {
-		if g := (chunk/buckets*b.PerChunk+j)*buckets + chunk%buckets; g < b.Groups {
-			groups = append(groups, b.First+g)
+func (b Batch) groupsOf(chunk int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for j := range b.PerChunk {
+			if g := (chunk/buckets*b.PerChunk+j)*buckets + chunk%buckets; g >= b.Groups || !yield(b.First+g) {
+				return
+			}
 		}
 	}
-	return groups
 }
 
 func (b Batch) lanes() int { return (b.Groups*b.Blocks-1)*vm.Block + b.LastLanes }

@@ -179,7 +179,7 @@ func (ms *measure) runChunk(ctx context.Context, thread int, b Batch, index int)
 	c = Chunk{Bucket: index % buckets, Peak: make([]float64, k), Sums: make([]float64, len(ms.summed))}
 	clear(w.sums)
 	group := stats.New(k, false)
-	for _, g := range b.groupsOf(index) {
+	for g := range b.groupsOf(index) {
 		group.Reset()
 		for block := range b.Blocks {
 			if err := ctx.Err(); err != nil {

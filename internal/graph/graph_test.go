@@ -2,9 +2,12 @@ package graph
 
 import (
 	"errors"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/mcdsl/mcdsl/internal/kernel"
 )
 
 func TestSortSortsEveryLength(t *testing.T) {
@@ -42,6 +45,50 @@ func TestZeroTimesSomethingThatMayBeNaNIsKept(t *testing.T) {
 	x := New().Leaf(Input, 0, 0)
 	if Scale(Log(x), 0).IsConst() || !Scale(x, 0).Is(0) {
 		t.Error("0·log(x) must stay, and 0·x must fold")
+	}
+}
+
+// valueOf computes r where every leaf is x.
+func valueOf(r Ref, x float64) float64 {
+	args, count := r.Args()
+	switch {
+	case r.IsConst():
+		return r.number()
+	case count == 0:
+		return x
+	}
+	return r.Op().Eval(valueOf(args[0], x), valueOf(args[1], x), valueOf(args[2], x))
+}
+
+func TestThresholdsDecideAsPlainComparisonsDo(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	number := func() float64 { return []float64{0, r.NormFloat64(), r.NormFloat64()}[r.IntN(3)] }
+	for trial := range 20_000 {
+		leaf := New().Leaf(Input, 0, 0)
+		pick := func() (moved, plain Ref) {
+			y, level := leaf, number()
+			for range r.IntN(4) {
+				c := Const(r.NormFloat64())
+				y = []Ref{Exp(y), Mul(y, c), Exact(kernel.MulAdd, y, c, Const(number())), Max(y, Const(number())), Min(y, c), Mul(y, leaf)}[r.IntN(6)]
+			}
+			if r.IntN(2) == 0 {
+				return Above(y, level), Less(Const(level), y)
+			}
+			return Below(y, level), Less(y, Const(level))
+		}
+		first, plainFirst := pick()
+		second, plainSecond := pick()
+		if x := r.NormFloat64(); valueOf(Both(first, second), x) != valueOf(And(plainFirst, plainSecond), x) {
+			t.Fatalf("trial %d differs at %g", trial, x)
+		}
+	}
+}
+
+func TestAPutsExerciseRegionIsOneComparisonInLogSpace(t *testing.T) {
+	x := New().Leaf(Input, 0, 0)
+	price := Scale(Exp(x), 36)
+	if got := Both(Below(price, 33), Above(Max(Sub(Const(40), price), Ref{}), 0)); got != Less(x, Const(math.Log(33.0/36))) {
+		t.Errorf("it is operation %d", got.Op())
 	}
 }
 

@@ -65,6 +65,7 @@ func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threa
 	if err != nil {
 		return nil, err
 	}
+	defer func() { h.release() }()
 	dates, exercise := m.Contract.Dates, m.Contract.Exercise
 	in := induction{history: h, policy: &Policy{Dates: make([]Decision, len(dates)), Paths: h.paths}, outcomes: make([]outcome, exercise.Rights+1)}
 	in.fitter = fitter{sample: newSample(m.Kernels, h.padded()), threads: threads}

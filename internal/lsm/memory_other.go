@@ -2,4 +2,4 @@
 
 package lsm
 
-func allocate(n int) []float64 { return make([]float64, n) }
+func allocate(n int) (values []float64, release func()) { return make([]float64, n), func() {} }

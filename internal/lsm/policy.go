@@ -93,7 +93,7 @@ func (policy *Policy) Decider(fitted *model.Model) model.Decider {
 			exercise = graph.Exact(kernel.Add, exercise, yes)
 		}
 		if decision.Paying {
-			exercise = graph.And(exercise, graph.Less(graph.Ref{}, value))
+			exercise = graph.Both(exercise, graph.Above(value, 0))
 		}
 		return exercise
 	}
@@ -103,9 +103,9 @@ func (s *design) applyRule(rule *Rule, decision Decision, f *features, value gra
 	if b := rule.Boundary; rule.Sharp && b.Open {
 		return graph.Bool(true)
 	} else if rule.Sharp && b.Above {
-		return graph.Less(graph.Const(b.Level), f.values[0])
+		return graph.Above(f.values[0], b.Level)
 	} else if rule.Sharp {
-		return graph.Less(f.values[0], graph.Const(b.Level))
+		return graph.Below(f.values[0], b.Level)
 	}
 	keep := rule.Continuation(f.values)
 	if decision.AboveEuropean {

@@ -39,7 +39,7 @@ func (f *fitter) begin(members []int32) {
 type bench struct {
 	shape    Shape
 	machine  *vm.Machine
-	terms    []float64
+	rows     [][]float64
 	weighted []float64
 	sums     []kernel.Partials
 }
@@ -55,7 +55,11 @@ func (f *fitter) basis(shape Shape) (*vm.Program, error) {
 	for k := range x {
 		x[k] = g.Leaf(graph.Column, k, 0)
 	}
-	program, err := vm.Compile(f.kernels, vm.Outputs(shape.terms(x)...))
+	outputs := vm.Outputs(shape.terms(x)...)
+	for i := range outputs {
+		outputs[i].Kept = true
+	}
+	program, err := vm.Compile(f.kernels, outputs)
 	f.bases[shape] = program
 	return program, err
 }
@@ -72,12 +76,16 @@ func (f *fitter) sweep(ctx context.Context, shape Shape, extra [][]float64, visi
 	return parallel.For(ctx, f.threads, f.shares(), func(thread, share int) error {
 		b := &f.benches[thread]
 		if b.machine == nil || b.shape != shape {
-			b.shape, b.machine, b.terms, b.weighted = shape, program.NewMachine(), make([]float64, size*vm.Block), make([]float64, vm.Block)
+			b.shape, b.machine, b.weighted = shape, program.NewMachine(), make([]float64, vm.Block)
 		}
-		rows := append(slices.Collect(slices.Chunk(b.terms, vm.Block)), whole...)
+		b.rows = slices.Grow(b.rows[:0], size+len(whole))
+		rows := b.rows[:size+len(whole)]
 		from, end := share*blocksPerShare*vm.Block, min((share+1)*blocksPerShare*vm.Block, f.length)
 		b.machine.Columns = func(axis int, dst []float64) { copy(dst, f.axes[axis][from:]) }
-		keep := func(term int, values []float64) bool { return copy(rows[term], values) > 0 }
+		keep := func(term int, values []float64) bool {
+			rows[term] = values
+			return true
+		}
 		for ; from < end; from += vm.Block {
 			b.machine.Run(keep)
 			for k, vector := range whole {

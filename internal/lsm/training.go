@@ -43,13 +43,14 @@ type history struct {
 	firstOf []int       // each date's first output; one more entry ends the last
 	given   func(first, point int, dst []float64)
 
-	from   int // the first date held
-	stored []float64
+	from    int // the first date held
+	stored  []float64
+	release func() // ends the use of stored
 }
 
 // newHistory starts each asset's paths from a lognormal scatter about its spot, if given the widths of one.
 func newHistory(s *design, scatter []float64, pricingPaths, threads int) (*history, error) {
-	m, h := s.model, &history{design: s, threads: threads, scattered: scatter != nil}
+	m, h := s.model, &history{design: s, threads: threads, scattered: scatter != nil, release: func() {}}
 	p := m.Scattered(scatter)
 	martingales, running := s.martingales(p), graph.Bool(true)
 	var outputs []vm.Output
@@ -121,7 +122,8 @@ func (h *history) reach(ctx context.Context, d int) error {
 		if h.from > 0 {
 			need = max(need, storedValues)
 		}
-		h.stored = allocate(need)
+		h.release()
+		h.stored, h.release = allocate(need)
 	}
 	machines := make([]*vm.Machine, h.threads)
 	key := random.Root(h.model.Terms.Simulation.Seed, random.Training)

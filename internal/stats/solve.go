@@ -3,48 +3,40 @@ package stats
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
 // Solve returns least-squares coefficients from the normal equations, and the rank. The matrix is given
-// by rows, and only its lower half is read. Columns are scaled to one size, and directions that the data do not determine are left at 0, so
-// collinear or constant regressors do no harm.
+// by rows, and only its lower half is read. Columns are scaled to one size, and those that the others
+// already explain get a coefficient of 0, so collinear or constant regressors do no harm. The method is
+// Cholesky's with pivoting: Higham, Accuracy and Stability of Numerical Algorithms (2002), section 10.3.
 func Solve(gram, moment []float64) (coefficients []float64, rank int) {
-	const cutoff = 1e-13
+	const leastUnexplained = 1e-12 // of a column's square
 	k := len(moment)
 	coefficients = make([]float64, k)
-	scale, scaled := make([]float64, k), mat.NewSymDense(k, nil)
+	scale, order := make([]float64, k), make([]int, k)
+	scaled := blas64.Symmetric{Uplo: blas.Upper, N: k, Stride: k, Data: make([]float64, k*k)}
 	for i := range k {
 		if size := gram[i*k+i]; size > 0 && !math.IsInf(size, 0) {
-			scale[i] = 1 / math.Sqrt(size)
+			scale[i], scaled.Data[i*k+i] = 1/math.Sqrt(size), 1
 		}
-		for j := 0; j <= i && scale[i] > 0; j++ {
+		for j := 0; j < i && scale[i] > 0; j++ {
 			if scale[j] > 0 {
-				scaled.SetSym(i, j, gram[i*k+j]*scale[i]*scale[j])
+				scaled.Data[j*k+i] = gram[i*k+j] * scale[i] * scale[j]
 			}
 		}
 	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(scaled, true) {
-		return coefficients, 0
+	factor, rank, _ := lapack64.Pstrf(scaled, order, leastUnexplained, make([]float64, 2*k))
+	solution := make([]float64, rank)
+	for at, i := range order[:rank] {
+		solution[at] = moment[i] * scale[i]
 	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	values := eigen.Values(nil)
-	for e, value := range values {
-		if !(value > cutoff*values[k-1]) {
-			continue
-		}
-		rank++
-		along := 0.0
-		for i, x := range moment {
-			if scale[i] > 0 {
-				along += vectors.At(i, e) * scale[i] * x
-			}
-		}
-		for i := range coefficients {
-			coefficients[i] += along / value * vectors.At(i, e) * scale[i]
-		}
+	factor.N = rank
+	lapack64.Potrs(factor, blas64.General{Rows: rank, Cols: 1, Stride: 1, Data: solution})
+	for at, i := range order[:rank] {
+		coefficients[i] = solution[at] * scale[i]
 	}
 	return coefficients, rank
 }

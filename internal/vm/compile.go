@@ -21,6 +21,8 @@ const maxRegisters = 1 << 16
 type Output struct {
 	Value graph.Ref
 	Stage int
+	// Kept values stay where the visitor saw them until the next block.
+	Kept bool
 }
 
 // Outputs wraps values that may come as soon as they are known.
@@ -92,8 +94,10 @@ func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 			c.count(operand)
 		}
 	}
-	for _, root := range roots {
-		c.count(cone.Index(root))
+	for o, root := range roots {
+		if c.count(cone.Index(root)); outputs[o].Kept {
+			c.count(cone.Index(root))
+		}
 	}
 	order := byStage(cone.Len(), func(i int32) int { return cone.At(int(i)).Stage() })
 	stageOf := func(o int32) int { return max(outputs[o].Stage, roots[o].Stage()) }
@@ -103,12 +107,12 @@ func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 	c.code, c.pairs = make([]instruction, 0, cone.Len()-paired+2*len(outputs)), make([]pairCall, 0, paired)
 	for _, i := range order {
 		for ; len(waiting) > 0 && stageOf(waiting[0]) < cone.At(int(i)).Stage(); waiting = waiting[1:] {
-			c.emit(waiting[0], roots[waiting[0]])
+			c.emit(waiting[0], outputs[waiting[0]])
 		}
 		c.node(int(i), guards)
 	}
 	for _, o := range waiting {
-		c.emit(o, roots[o])
+		c.emit(o, outputs[o])
 	}
 	if c.registers > maxRegisters {
 		return nil, graph.TooLarge{Of: "values at once", Limit: maxRegisters}
@@ -197,11 +201,13 @@ func (c *compiler) node(i int, guards guards) {
 	}
 }
 
-func (c *compiler) emit(output int32, r graph.Ref) {
-	offset := c.read(r)
-	if r.IsConst() {
+func (c *compiler) emit(output int32, o Output) {
+	offset := c.read(o.Value)
+	if o.Value.IsConst() {
 		fill := instruction{kernel: c.set.Func(kernel.Copy, 1), dst: c.take(), x: offset}
-		c.code, c.free, offset = append(c.code, fill), append(c.free, fill.dst), fill.dst
+		if c.code, offset = append(c.code, fill), fill.dst; !o.Kept {
+			c.free = append(c.free, fill.dst)
+		}
 	}
 	c.code = append(c.code, instruction{action: emit, dst: offset, x: output})
 	c.after[output] = len(c.code)

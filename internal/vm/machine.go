@@ -7,7 +7,8 @@ import (
 	"github.com/mcdsl/mcdsl/internal/random"
 )
 
-// Visitor receives an output's values, which it may not change or keep. It returns false to stop the block.
+// Visitor receives an output's values, which it may not change, nor keep unless the output is Kept.
+// It returns false to stop the block.
 type Visitor func(output int, values []float64) bool
 
 // Machine runs one block at a time of one program. Each goroutine needs its own.
