@@ -22,13 +22,11 @@ func BenchmarkKernel(b *testing.B) {
 		{"select", kernel.Select}, {"exp", kernel.Exp}, {"log", kernel.Log}, {"normcdf", kernel.NormCDF}, {"norminv", kernel.NormInv},
 	}
 	for _, set := range kernel.Available() {
-		var generator kernel.Generator
-		var partial kernel.Partial
-		var scramble kernel.Scramble
-		random.Key(1).Seed(&generator)
+		generator, partial, partials, scramble := new(kernel.Generator), new(kernel.Partial), new(kernel.Partials), new(kernel.Scramble)
+		random.Key(1).Seed(generator)
 		memory := make([]float64, 4096) // large enough to begin on a cache line
 		x, dst := memory[:vm.Block], memory[vm.Block:2*vm.Block]
-		set.Uniforms(x, &generator)
+		set.Uniforms(x, generator)
 		measure := func(name string, run func()) {
 			b.Run(set.Name()+"/"+name, func(b *testing.B) {
 				for b.Loop() {
@@ -41,11 +39,14 @@ func BenchmarkKernel(b *testing.B) {
 			f := set.Func(o.op, 0)
 			measure(o.name, func() { f(&dst[0], &x[0], &x[0], &x[0], vm.Block) })
 		}
-		measure("seed", func() { random.Key(1).Seed(&generator) })
-		measure("uniforms", func() { set.Uniforms(dst, &generator) })
-		measure("normals", func() { set.Normals(dst, &generator) })
-		measure("sobol", func() { random.Key(1).Sobol(set, 3, 5, dst, &scramble) })
-		measure("dot", func() { set.Dot(&partial, x, x) })
+		product := set.Pair(kernel.Pair{First: kernel.Mul, Second: kernel.Mul})
+		measure("mul-mul", func() { product(&dst[0], &x[0], &x[0], &x[0], nil, nil, vm.Block) })
+		measure("four-dots", func() { set.Dots(partials, x, &[4][]float64{x, x, x, x}) })
+		measure("seed", func() { random.Key(1).Seed(generator) })
+		measure("uniforms", func() { set.Uniforms(dst, generator) })
+		measure("normals", func() { set.Normals(dst, generator) })
+		measure("sobol", func() { random.Key(1).Sobol(set, 3, 5, dst, scramble) })
+		measure("dot", func() { set.Dot(partial, x, x) })
 	}
 }
 
