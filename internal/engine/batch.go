@@ -75,6 +75,7 @@ type Chunk struct {
 type tally struct {
 	Chunk
 	byBucket [buckets]stats.Moments
+	squares  [buckets]float64 // of the first tracked value
 }
 
 func (c *Chunk) merge(other Chunk) {
@@ -94,6 +95,27 @@ func (c *Chunk) merge(other Chunk) {
 func (t *tally) add(c Chunk) {
 	t.merge(c)
 	t.byBucket[c.Bucket].Merge(stats.Moments{N: c.Lanes.N, Mean: c.Lanes.Mean})
+	t.squares[c.Bucket] += c.Lanes.Squares(0)
+}
+
+// effectiveUnits is how many normal samples would know their variance as well as this run knows its own
+// (Satterthwaite, 1946). A strong control can leave only rare, large errors, and then that is very few.
+func (t *tally) effectiveUnits() float64 {
+	var total, scatter float64
+	for _, squares := range t.squares {
+		total += squares
+	}
+	if total == 0 {
+		return t.units().N
+	}
+	for b, squares := range t.squares {
+		miss := squares/total - t.byBucket[b].N/t.Lanes.N
+		scatter += miss * miss
+	}
+	if t.Groups.N > 0 { // having only so many groups adds to the doubt
+		scatter += 2 / (t.Groups.N - 1)
+	}
+	return min(1+2/scatter, t.Lanes.N)
 }
 
 // units is the observations that are independent of each other.

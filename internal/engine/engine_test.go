@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/internal/kernel"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
@@ -115,6 +117,20 @@ func TestLargeMeansKeepASmallError(t *testing.T) {
 	plain, lifted := Price(t, "reducers=none"), Price(t, "reducers=none", "product.payoff=1e9 + max(S - K, 0)")
 	if math.Abs(lifted.StdErr/plain.StdErr-1) > 1e-6 {
 		t.Errorf("adding 1e9 changed the error from %g to %g", plain.StdErr, lifted.StdErr)
+	}
+}
+
+// A count of k rare events knows its variance to 1/√k, as 2k + 1 normal samples do.
+func TestTheIntervalWidensWhereFewPathsMakeTheVariance(t *testing.T) {
+	reach := func(r *mcdsl.Result) float64 { return (r.CI95[1] - r.Price) / r.StdErr }
+	rare := Price(t, "product.payoff=S > 260 ? 1 : 0", "market.rate=0", "reducers=none", "simulation.paths=262144")
+	hits := rare.Price * float64(rare.Paths)
+	student := func(freedom float64) float64 { return distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975) }
+	if got := reach(rare); hits < 2 || got < student(3*hits) || got > student(hits) {
+		t.Errorf("with %g hits the interval reaches %g errors, want about %g", hits, got, student(2*hits))
+	}
+	if got := reach(Price(t, "reducers=none")); math.Abs(got-1.96) > 1e-3 {
+		t.Errorf("a call's interval reaches %g errors, want 1.96", got)
 	}
 }
 

@@ -26,7 +26,7 @@ type Priced struct {
 	Convergence []Checkpoint
 }
 
-// Checkpoint is the estimate after some paths, which made so many independent units.
+// Checkpoint is the estimate after some paths, which were worth so many independent units.
 type Checkpoint struct {
 	Paths                int
 	Price, StdErr, Units float64
@@ -148,7 +148,7 @@ func (s *Session) extend(ctx context.Context, r *run, b Batch) error {
 		}
 		now := r.estimate(r.tally)
 		if due {
-			r.convergence = append(r.convergence, Checkpoint{paths, now.value, now.stdErr, r.tally.units().N})
+			r.convergence = append(r.convergence, Checkpoint{paths, now.value, now.stdErr, r.tally.effectiveUnits()})
 		}
 		s.report(result.Progress{Phase: "pricing", Done: done, Paths: paths, Price: now.value, StdErr: now.stdErr})
 	})
@@ -156,7 +156,7 @@ func (s *Session) extend(ctx context.Context, r *run, b Batch) error {
 
 func (s *Session) summarise(r *run) *Priced {
 	e, t, now := r.estimator, s.setup.Terms, r.estimate(r.tally)
-	reach := now.stdErr * stats.HalfWidth(r.tally.units().N)
+	reach := now.stdErr * stats.HalfWidth(r.tally.effectiveUnits())
 	p := &Priced{
 		Result: result.Result{
 			Name: t.Name, Price: now.value, StdErr: now.stdErr, CI95: [2]float64{now.value - reach, now.value + reach},
