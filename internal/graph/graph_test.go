@@ -2,7 +2,6 @@ package graph
 
 import (
 	"errors"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -84,10 +83,10 @@ func TestThresholdsDecideAsPlainComparisonsDo(t *testing.T) {
 	}
 }
 
-func TestAPutsExerciseRegionIsOneComparisonInLogSpace(t *testing.T) {
+func TestAPutsExerciseRegionIsOneComparison(t *testing.T) {
 	x := New().Leaf(Input, 0, 0)
 	price := Scale(Exp(x), 36)
-	if got := Both(Below(price, 33), Above(Max(Sub(Const(40), price), Ref{}), 0)); got != Less(x, Const(math.Log(33.0/36))) {
+	if got := Both(Below(price, 33), Above(Max(Sub(Const(40), price), Ref{}), 0)); got != Less(Exp(x), Const(33.0/36)) {
 		t.Errorf("it is operation %d", got.Op())
 	}
 }

@@ -1,13 +1,9 @@
 package graph
 
-import (
-	"math"
-
-	"github.com/mcdsl/mcdsl/internal/kernel"
-)
+import "github.com/mcdsl/mcdsl/internal/kernel"
 
 // Below is the flag x < level, for a level whose last bits do not matter. It moves the level back through the
-// monotonic steps that made x, which may then not be needed.
+// scalings and floors that made x, which may then not be needed.
 func Below(x Ref, level float64) Ref { return threshold(x, level, false) }
 
 // Above is the same for x > level.
@@ -18,8 +14,6 @@ func threshold(x Ref, level float64, above bool) Ref {
 	by, shift := args[1].number(), args[2].number()
 	switch op := x.Op(); {
 	case count == 0 || !args[1].IsConst() || !args[2].IsConst():
-	case op == kernel.Exp && level > 0 && isModerate(level):
-		return threshold(args[0], math.Log(level), above)
 	case (op == kernel.Mul || op == kernel.MulAdd) && isModerate(by) && isModerate(level-shift):
 		return threshold(args[0], (level-shift)/by, above == (by > 0))
 	case op == kernel.Max && above && level >= by:

@@ -44,6 +44,9 @@ func TestEveryVariantMatchesEvalBitForBit(t *testing.T) {
 	const n = 8 * Lanes
 	for op := range opCount {
 		for scalars := range 1<<op.Arity() - 1 {
+			if op >= CompoundFine && scalars != 0 && scalars != 2 { // only the rate is ever one number
+				continue
+			}
 			for seed := range uint64(40) {
 				in := [][]float64{samples(3*seed, n), samples(3*seed+1, n), samples(3*seed+2, n)}
 				for _, set := range Available() {
@@ -130,6 +133,22 @@ func TestExpAndLogAreWithinTwoUlpOfMath(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestCompoundingIsWithinTwoUlpOfMathAsFarAsItIsOffered(t *testing.T) {
+	r, offered := rand.New(rand.NewPCG(1, 2)), 0
+	for range 400_000 {
+		x, z := r.Float64()*2-1, math.Exp(r.NormFloat64())
+		if op, fits := CompoundFor(math.Abs(x / 2)); fits {
+			offered++
+			if got, want := op.Eval(x, 0.5, z), math.FMA(z, math.Expm1(x/2), z); !(ulps(got, want) <= 2) {
+				t.Fatalf("op %d gives %g·exp(%g) = %g, want %g", op, z, x/2, got, want)
+			}
+		}
+	}
+	if offered < 200_000 {
+		t.Errorf("it was offered only %d times", offered)
 	}
 }
 
@@ -261,6 +280,9 @@ func TestNormalsAreBoxMullerToFullPrecision(t *testing.T) {
 			radii[i] = math.Sqrt(-2 * math.Log(openUnit(streams[i%Streams].next())))
 		}
 		for i, radius := range radii {
+			if radius*(1+1e-15) > GreatestNormal {
+				t.Fatalf("a radius of %g is above the bound", radius)
+			}
 			word := streams[i%Streams].next()
 			sine, cosine := math.Sincos(math.Pi * (float64(word<<1>>12)/(1<<52) - 0.5))
 			if word>>63 == 1 {

@@ -165,6 +165,18 @@ func avx512NormCDFV(dst *float64, x *float64, y *float64, z *float64, n int)
 func avx512NormInvV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
+func avx512CompoundFineVVV(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx512CompoundFineVSV(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx512CompoundCoarseVVV(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx512CompoundCoarseVSV(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
 func avx512ExpVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
@@ -424,6 +436,18 @@ func avx2NormCDFV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2NormInvV(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx2CompoundFineVVV(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx2CompoundFineVSV(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx2CompoundCoarseVVV(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx2CompoundCoarseVSV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2ExpVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)

@@ -30,6 +30,9 @@ const (
 	NotEqual
 	MulAdd // x·y + z, rounded once
 	Select // x ≠ 0 ? y : z
+	// z·exp(x·y), for a product no larger than CompoundFor allows.
+	CompoundFine
+	CompoundCoarse
 	opCount
 )
 
@@ -56,10 +59,21 @@ func (op Op) Cost() int {
 	return 1
 }
 
-var costs = [opCount]int{Div: 3, Sqrt: 4, Exp: 6, Log: 8, NormCDF: 14, NormInv: 20, Pow: 300, Mod: 200}
+var costs = [opCount]int{Div: 3, Sqrt: 4, Exp: 6, Log: 8, NormCDF: 14, NormInv: 20, CompoundFine: 4, CompoundCoarse: 5, Pow: 300, Mod: 200}
 
 // NormalCost is the cost of one normal draw.
 const NormalCost = 9
+
+// GreatestNormal bounds the size of a normal draw, whose radius is at most √(2·53·ln 2).
+const GreatestNormal = 8.58
+
+// CompoundFor returns the quickest operation, if there is one, that is exact for exponents up to a size.
+func CompoundFor(size float64) (op Op, fits bool) {
+	if size <= 0.17 {
+		return CompoundFine, true
+	}
+	return CompoundCoarse, size <= 0.3466
+}
 
 // Eval computes op on numbers, with the bits that the kernels give.
 func (op Op) Eval(x, y, z float64) float64 {

@@ -38,27 +38,29 @@ var pairs = [...]Pair{
 }
 
 var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
-	Copy:      {goCopyV, goCopyS},
-	Add:       {goAddVV, goAddSV, goAddVS},
-	Sub:       {goSubVV, goSubSV, goSubVS},
-	Mul:       {goMulVV, goMulSV, goMulVS},
-	Div:       {goDivVV, goDivSV, goDivVS},
-	MulAdd:    {goMulAddVVV, goMulAddSVV, goMulAddVSV, goMulAddSSV, goMulAddVVS, goMulAddSVS, goMulAddVSS},
-	Sqrt:      {goSqrtV},
-	Floor:     {goFloorV},
-	Ceil:      {goCeilV},
-	Min:       {goMinVV, goMinSV, goMinVS},
-	Max:       {goMaxVV, goMaxSV, goMaxVS},
-	Less:      {goLessVV, goLessSV, goLessVS},
-	LessEqual: {goLessEqualVV, goLessEqualSV, goLessEqualVS},
-	Equal:     {goEqualVV, goEqualSV, goEqualVS},
-	NotEqual:  {goNotEqualVV, goNotEqualSV, goNotEqualVS},
-	Select:    {goSelectVVV, goSelectSVV, goSelectVSV, goSelectSSV, goSelectVVS, goSelectSVS, goSelectVSS},
-	Abs:       {goAbsV},
-	Exp:       {goExpV},
-	Log:       {goLogV},
-	NormCDF:   {goNormCDFV},
-	NormInv:   {goNormInvV},
+	Copy:           {0: goCopyV, 1: goCopyS},
+	Add:            {0: goAddVV, 1: goAddSV, 2: goAddVS},
+	Sub:            {0: goSubVV, 1: goSubSV, 2: goSubVS},
+	Mul:            {0: goMulVV, 1: goMulSV, 2: goMulVS},
+	Div:            {0: goDivVV, 1: goDivSV, 2: goDivVS},
+	MulAdd:         {0: goMulAddVVV, 1: goMulAddSVV, 2: goMulAddVSV, 3: goMulAddSSV, 4: goMulAddVVS, 5: goMulAddSVS, 6: goMulAddVSS},
+	Sqrt:           {0: goSqrtV},
+	Floor:          {0: goFloorV},
+	Ceil:           {0: goCeilV},
+	Min:            {0: goMinVV, 1: goMinSV, 2: goMinVS},
+	Max:            {0: goMaxVV, 1: goMaxSV, 2: goMaxVS},
+	Less:           {0: goLessVV, 1: goLessSV, 2: goLessVS},
+	LessEqual:      {0: goLessEqualVV, 1: goLessEqualSV, 2: goLessEqualVS},
+	Equal:          {0: goEqualVV, 1: goEqualSV, 2: goEqualVS},
+	NotEqual:       {0: goNotEqualVV, 1: goNotEqualSV, 2: goNotEqualVS},
+	Select:         {0: goSelectVVV, 1: goSelectSVV, 2: goSelectVSV, 3: goSelectSSV, 4: goSelectVVS, 5: goSelectSVS, 6: goSelectVSS},
+	Abs:            {0: goAbsV},
+	Exp:            {0: goExpV},
+	Log:            {0: goLogV},
+	NormCDF:        {0: goNormCDFV},
+	NormInv:        {0: goNormInvV},
+	CompoundFine:   {0: goCompoundFineVVV, 2: goCompoundFineVSV},
+	CompoundCoarse: {0: goCompoundCoarseVVV, 2: goCompoundCoarseVSV},
 },
 	pairs: [len(pairs)]PairFunc{
 		goExpVMulTS,
@@ -876,6 +878,104 @@ func goNormInvV(dst, x, y, z *float64, n int) {
 		v112 := math.FMA(v4, (2), (-1))
 		v113 := float64(v109 * v112)
 		dsts[i] = v113
+	}
+}
+
+func goCompoundFineVVV(dst, x, y, z *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := zs[i]
+		v3 := float64(v0 * v1)
+		v6 := math.FMA((2.757180302961828e-06), v3, (2.48175202257198e-05))
+		v8 := math.FMA(v6, v3, (0.00019841267224926957))
+		v10 := math.FMA(v8, v3, (0.001388888601073722))
+		v12 := math.FMA(v10, v3, (0.008333333333484563))
+		v14 := math.FMA(v12, v3, (0.0416666666683303))
+		v16 := math.FMA(v14, v3, (0.16666666666666652))
+		v18 := math.FMA(v16, v3, (0.4999999999999985))
+		v20 := math.FMA(v18, v3, (1))
+		v21 := float64(v3 * v2)
+		v22 := math.FMA(v20, v21, v2)
+		dsts[i] = v22
+	}
+}
+
+func goCompoundFineVSV(dst, x, y, z *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	v1 := *at(y, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := zs[i]
+		v3 := float64(v0 * v1)
+		v6 := math.FMA((2.757180302961828e-06), v3, (2.48175202257198e-05))
+		v8 := math.FMA(v6, v3, (0.00019841267224926957))
+		v10 := math.FMA(v8, v3, (0.001388888601073722))
+		v12 := math.FMA(v10, v3, (0.008333333333484563))
+		v14 := math.FMA(v12, v3, (0.0416666666683303))
+		v16 := math.FMA(v14, v3, (0.16666666666666652))
+		v18 := math.FMA(v16, v3, (0.4999999999999985))
+		v20 := math.FMA(v18, v3, (1))
+		v21 := float64(v3 * v2)
+		v22 := math.FMA(v20, v21, v2)
+		dsts[i] = v22
+	}
+}
+
+func goCompoundCoarseVVV(dst, x, y, z *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := zs[i]
+		v3 := float64(v0 * v1)
+		v6 := math.FMA((2.5100383193651848e-08), v3, (2.762008545213822e-07))
+		v8 := math.FMA(v6, v3, (2.7557268464840005e-06))
+		v10 := math.FMA(v8, v3, (2.4801521302251978e-05))
+		v12 := math.FMA(v10, v3, (0.00019841269863050493))
+		v14 := math.FMA(v12, v3, (0.0013888888917209653))
+		v16 := math.FMA(v14, v3, (0.008333333333330063))
+		v18 := math.FMA(v16, v3, (0.041666666666624136))
+		v20 := math.FMA(v18, v3, (0.16666666666666669))
+		v22 := math.FMA(v20, v3, (0.5000000000000001))
+		v24 := math.FMA(v22, v3, (1))
+		v25 := float64(v3 * v2)
+		v26 := math.FMA(v24, v25, v2)
+		dsts[i] = v26
+	}
+}
+
+func goCompoundCoarseVSV(dst, x, y, z *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	v1 := *at(y, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := zs[i]
+		v3 := float64(v0 * v1)
+		v6 := math.FMA((2.5100383193651848e-08), v3, (2.762008545213822e-07))
+		v8 := math.FMA(v6, v3, (2.7557268464840005e-06))
+		v10 := math.FMA(v8, v3, (2.4801521302251978e-05))
+		v12 := math.FMA(v10, v3, (0.00019841269863050493))
+		v14 := math.FMA(v12, v3, (0.0013888888917209653))
+		v16 := math.FMA(v14, v3, (0.008333333333330063))
+		v18 := math.FMA(v16, v3, (0.041666666666624136))
+		v20 := math.FMA(v18, v3, (0.16666666666666669))
+		v22 := math.FMA(v20, v3, (0.5000000000000001))
+		v24 := math.FMA(v22, v3, (1))
+		v25 := float64(v3 * v2)
+		v26 := math.FMA(v24, v25, v2)
+		dsts[i] = v26
 	}
 }
 

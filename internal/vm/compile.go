@@ -84,7 +84,7 @@ func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 	for i, o := range outputs {
 		roots[i] = o.Value
 	}
-	cone := graph.ConeOf(roots)
+	cone := graph.Compound(roots)
 	c := compiler{
 		Program: &Program{set: set, after: make([]int, len(outputs))},
 		cone:    cone, uses: make([]int32, cone.Len()), offset: make([]int32, cone.Len()), constant: map[graph.Ref]int32{},

@@ -29,6 +29,43 @@ func TestALongPathNeedsFewRegistersAndOnlyTheExponentialsThatAreRead(t *testing.
 	}
 }
 
+// Each walk is read on every step, or on every other, where no step follows a price that is known.
+func TestCompoundingIsUsedForSmallStepsAndKeepsThePrice(t *testing.T) {
+	const steps = 1000
+	for _, c := range []struct {
+		deviation   float64
+		every       int
+		compounding bool
+	}{{0.01, 1, true}, {-0.04, 1, true}, {0.05, 1, false}, {0.01, 2, false}} {
+		g, price := graph.New(), graph.Const(100)
+		var outputs []graph.Ref
+		for step := 1; step <= steps; step++ {
+			z := g.Fresh(graph.Normal, step)
+			if price = graph.Grow(price, 1, graph.Scale(z, c.deviation)); step%c.every == 0 {
+				outputs = append(outputs, z, price)
+			} else {
+				outputs = append(outputs, z, graph.Ref{})
+			}
+		}
+		m, sum, last := compile(t, Outputs(outputs...)...).NewMachine(), 0.0, 0.0
+		m.Seed(1)
+		m.Run(func(output int, values []float64) bool {
+			if output%2 == 0 {
+				sum += values[0]
+			} else if output == 2*steps-1 {
+				last = values[0]
+			}
+			return true
+		})
+		if want := 100 * math.Exp(c.deviation*sum); !(math.Abs(last/want-1) < 2e-14) {
+			t.Errorf("%v: the last price is %v, want %v", c, last, want)
+		}
+		if factors, _ := price.Args(); (factors[0].Op() != kernel.Exp) != c.compounding {
+			t.Errorf("%v: the last price is made by operation %d", c, factors[0].Op())
+		}
+	}
+}
+
 func TestABranchThatNoLaneTakesIsSkipped(t *testing.T) {
 	x := graph.New().Leaf(graph.Column, 0, 0)
 	rare := graph.Less(graph.Const(5), x)

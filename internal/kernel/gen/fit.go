@@ -87,10 +87,14 @@ func interpolate(f func(extended) extended, lo, hi float64, degree int) []float6
 	return coefficients
 }
 
-// expTail is (exp(r) − 1 − r)/r² for |r| ≤ ln(2)/2.
-var expTail = interpolate(func(r extended) extended {
-	return series(wide(0.5), r, func(n float64) (float64, float64) { return 1, n + 2 })
-}, -0.3466, 0.3466, 9)
+// expTail is (exp(r) − 1 − r)/r² for |r| ≤ ln(2)/2, and fineExpTail for about half of that.
+var expTail, fineExpTail = fitExpTail(0.3466, 9), fitExpTail(0.17, 7)
+
+func fitExpTail(size float64, degree int) []float64 {
+	return interpolate(func(r extended) extended {
+		return series(wide(0.5), r, func(n float64) (float64, float64) { return 1, n + 2 })
+	}, -size, size, degree)
+}
 
 // logTail is (2·artanh(s) − 2s)/s³ in terms of s², for |s| ≤ (√2 − 1)/(√2 + 1).
 var logTail = interpolate(func(square extended) extended {

@@ -1,5 +1,7 @@
 package main
 
+import "strings"
+
 // operation is an element-wise kernel. It gets one variant for each mix of vector and scalar operands.
 type operation struct {
 	name  string
@@ -28,6 +30,14 @@ func extremum(name string, op opcode) operation {
 	}}
 }
 
+// compounding is z·exp(r) for a small r = x·y, as z + z·r·(1 + r·tail(r)), which rounds z only once.
+func compounding(name string, tail []float64) operation {
+	return operation{name, 3, func(f *flow, v []value) value {
+		r := f.do(opMul, v[0], v[1])
+		return f.do(opFMA, f.horner(r, append([]float64{1}, tail...)), f.do(opMul, r, v[2]), v[2])
+	}}
+}
+
 var operations = []operation{
 	unary("Copy", func(_ *flow, x value) value { return x }),
 	plain("Add", 2, opAdd), plain("Sub", 2, opSub), plain("Mul", 2, opMul), plain("Div", 2, opDiv),
@@ -38,6 +48,7 @@ var operations = []operation{
 	{"Select", 3, func(f *flow, v []value) value { return f.pick(ifNotEqual, v[0], f.number(0), v[1], v[2]) }},
 	unary("Abs", (*flow).abs), unary("Exp", (*flow).exp), unary("Log", (*flow).log),
 	unary("NormCDF", (*flow).normCDF), unary("NormInv", (*flow).normInv),
+	compounding("CompoundFine", fineExpTail), compounding("CompoundCoarse", expTail),
 }
 
 // variant is the form whose operand k is a scalar if bit k of scalars is set.
@@ -49,12 +60,16 @@ func (o operation) variant(scalars int) form {
 	return form{o, string(letters)}
 }
 
-// variants leaves out all-scalar operands, which the compiler folds; a scalar Copy fills a vector.
-func (o operation) variants() int {
-	if o.name == "Copy" {
-		return 2
+// variants lists the masks of scalars that have a kernel. The compiler folds all-scalar operands, but a scalar
+// Copy fills a vector. The all-vector one is always there, to compute on single numbers.
+func (o operation) variants() []int {
+	switch {
+	case o.name == "Copy":
+		return []int{0, 1}
+	case strings.HasPrefix(o.name, "Compound"):
+		return []int{0, 2}
 	}
-	return 1<<o.arity - 1
+	return []int{0, 1, 2, 3, 4, 5, 6}[:1<<o.arity-1]
 }
 
 // The widths of carried rows, which package kernel repeats.

@@ -19,10 +19,10 @@ func describe(wide bool) (flows []*flow, literal string) {
 	table.WriteString("Set{name: \"@\", ops: [opCount][maxVariants]Func{\n")
 	for _, o := range operations {
 		fmt.Fprintf(&table, "%s: {", o.name)
-		for scalars := range o.variants() {
+		for _, scalars := range o.variants() {
 			f := chain([]form{o.variant(scalars)}, wide, nil)
 			flows = append(flows, f)
-			fmt.Fprintf(&table, "@%s,", f.name)
+			fmt.Fprintf(&table, "%d: @%s,", scalars, f.name)
 		}
 		table.WriteString("},\n")
 	}
