@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
-	"runtime/debug"
 	"strings"
 
 	"github.com/mcdsl/mcdsl"
@@ -27,7 +26,7 @@ func (r *runner) runBook(ctx context.Context, base *mcdsl.Spec, bar *bar) error 
 		return err
 	}
 	// Each trade leaves garbage and keeps nothing, so at the usual setting the collector would never rest.
-	defer debug.SetGCPercent(debug.SetGCPercent(400))
+	r.collectLazily()
 	options, atOnce := r.options(), 1
 	if threads := cmp.Or(r.threads, runtime.GOMAXPROCS(0)); b.Rows >= 8*threads { // else each trade gets all threads
 		options.Threads, atOnce = 1, threads

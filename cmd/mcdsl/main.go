@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -30,6 +31,8 @@ type app struct {
 	out, err io.Writer
 	// interrupt, if set, is called on Ctrl-C or SIGTERM.
 	interrupt func()
+	// usualCollection, if set, will bring the garbage collector back to its usual pace.
+	usualCollection *time.Timer
 	// started is set once the command line has been accepted.
 	started bool
 }
@@ -40,9 +43,9 @@ type alreadyReported int
 func (code alreadyReported) Error() string { return fmt.Sprint("exit ", int(code)) }
 
 func main() {
-	hurry()
 	ctx, cancel := context.WithCancel(context.Background())
 	a := &app{registry: mcdsl.NewRegistry(), in: os.Stdin, out: os.Stdout, err: os.Stderr, interrupt: cancel}
+	a.hurry()
 	os.Exit(a.execute(ctx, os.Args[1:]))
 }
 
