@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// jobCost is about a quarter of a second on one core, in the engine's counted additions.
+	// jobCost is about a fifth of a second on one core, in the engine's counted additions.
 	jobCost = 4e9
 	// mostInFlight bounds one trade's queued jobs, and so the cores that it can keep busy.
 	mostInFlight = 1024

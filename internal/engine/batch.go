@@ -95,7 +95,9 @@ func (c *Chunk) merge(other Chunk) {
 func (t *tally) add(c Chunk) {
 	t.merge(c)
 	t.byBucket[c.Bucket].Merge(stats.Moments{N: c.Lanes.N, Mean: c.Lanes.Mean})
-	t.squares[c.Bucket] += c.Lanes.Squares(0)
+	if len(c.Lanes.Spread) > 0 {
+		t.squares[c.Bucket] += c.Lanes.Squares(0)
+	}
 }
 
 // effectiveUnits is how many normal samples would know their variance as well as this run knows its own
