@@ -47,6 +47,9 @@ var (
 	// fivePoint's bias goes with the fourth power of the step: Fornberg (1988), table 1.
 	fivePoint = slices.Insert(slices.Clone(central), 0,
 		stencil{[]float64{1, -1, 2, -2}, []float64{2.0 / 3, -2.0 / 3, -1.0 / 12, 1.0 / 12}, []float64{4.0 / 3, 4.0 / 3, -1.0 / 12, -1.0 / 12}})
+	// These stay on one side: Fornberg, table 3.
+	threeUp   = stencil{[]float64{1, 2, 3}, []float64{3, -1.5, 1.0 / 3}, []float64{-5, 4, -1}}
+	threeDown = stencil{[]float64{-1, -2, -3}, []float64{-3, 1.5, -1.0 / 3}, []float64{-5, 4, -1}}
 )
 
 // differentiate uses the first stencil whose moves are all valid. With second set, it also gives the second
@@ -107,7 +110,8 @@ func (s *Session) planGreeks(p *pricing) (sets [][]*sensitivity, err error) {
 		others = oneWay
 	}
 	for slot, asset := range m.Market.Assets {
-		add(model.Move{Kind: model.Spot, Asset: slot}, b.spot(slot), spots, "delta", "gamma", asset.Name)
+		h, stencils := b.spotMove(slot, spots)
+		add(model.Move{Kind: model.Spot, Asset: slot}, h, stencils, "delta", "gamma", asset.Name)
 	}
 	for _, parameter := range m.Parameters {
 		kind := map[bool]string{false: "vega", true: "correlation"}[parameter.Class == options.Correlation]

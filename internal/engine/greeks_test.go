@@ -3,6 +3,7 @@ package engine_test
 import (
 	"maps"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/mcdsl/mcdsl"
@@ -43,6 +44,20 @@ func TestALevelFixedTodayDoesNotMove(t *testing.T) {
 	got = greeksOf(t, "product.payoff=max(S / at(S, 0.5) - 1, 0)")["delta S"]
 	if math.Abs(got.Value) > 1e-9 {
 		t.Errorf("a forward-starting return has a delta of %g", got.Value)
+	}
+}
+
+// A new lookback's price is proportional to the spot, and does not feel its extreme so far while that is the spot
+// (Goldman, Sosin and Gatto, 1979). So delta is price/spot, and gamma follows from the Black-Scholes equation.
+func TestALookbacksGreeksAreNotTakenAcrossItsExtreme(t *testing.T) {
+	for _, payoff := range []string{"S - min(S[continuous])", "max(S[continuous]) - S", "max(S[continuous]) - min(S[continuous])"} {
+		r := Run(t, Spec(t, Base, "product.payoff="+payoff, "reducers=sobol"), mcdsl.WithGreeks())
+		delta, gamma, theta := r.Greeks.Delta["S"], r.Greeks.Gamma["S"], r.Greeks.Theta
+		Near(t, payoff+": delta", delta.Value, delta.StdErr+r.StdErr/100, r.Price/100, 1e-3)
+		if strings.Count(payoff, "continuous") == 1 {
+			const halfVariance = 0.25 * 0.25 * 100 * 100 / 2
+			Near(t, payoff+": gamma", gamma.Value, gamma.StdErr+theta.StdErr/halfVariance, (0.02*r.Price-theta.Value)/halfVariance, 5e-3)
+		}
 	}
 }
 
