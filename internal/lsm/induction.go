@@ -179,7 +179,7 @@ func (in *induction) sortIntoRegimes(d int, payingOnly bool) {
 	for regime := range 1 << len(flags) {
 		in.members[regime] = slices.Grow(in.members[regime][:0], len(eligible))[:len(eligible)]
 	}
-	for _, i := range eligible {
+	for _, i := range eligible { // the first regime overwrites this list, but never ahead of its reading
 		regime := 0
 		for bit, flag := range flags {
 			regime |= int(flag.at(int(i))) << bit

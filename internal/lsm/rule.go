@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/mcdsl/mcdsl/internal/kernel"
 )
 
@@ -93,7 +91,7 @@ func (in *induction) layOut(d, paths int) (*Rule, error) {
 		if feature >= r.polynomial {
 			family = ""
 		}
-		if exercise.Regressors != nil && math.IsNaN(0*floats.Sum(x)) {
+		if exercise.Regressors != nil && math.IsNaN(0*f.sum(x)) {
 			return nil, exercise.Regressors[feature].Node.Pos.Errorf("this regressor is NaN or infinite on some paths on %s",
 				in.model.Terms.Market.Calendar.Label(in.model.Contract.Dates[d].Time))
 		}

@@ -35,7 +35,7 @@ func newSample(kernels *kernel.Set, longest int) sample {
 
 // choose starts on other members, and takes back all vectors.
 func (s *sample) choose(members []int32) {
-	s.members, s.length = members, (len(members)+vm.Block-1)/vm.Block*vm.Block
+	s.members, s.length = members, wholeBlocks(len(members))
 	s.inUse, s.kept = 0, s.kept[:0]
 }
 

@@ -106,7 +106,9 @@ func (h *history) size(pricingPaths int) int {
 }
 
 // padded is the length of a stored column.
-func (h *history) padded() int { return (h.paths + vm.Block - 1) / vm.Block * vm.Block }
+func (h *history) padded() int { return wholeBlocks(h.paths) }
+
+func wholeBlocks(paths int) int { return (paths + vm.Block - 1) / vm.Block * vm.Block }
 
 // reach makes sure that a date is held. Dates are asked for from the last to the first.
 func (h *history) reach(ctx context.Context, d int) error {

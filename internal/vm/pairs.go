@@ -33,7 +33,7 @@ func (c *compiler) findPairs(order []int32, guards guards) (count int) {
 				c.cone.At(j).Stage() != r.Stage() || guards.under[j] != guards.under[i] || guards.tested[j] > 0 {
 				continue
 			}
-			if both, _ := c.pair(r, position); both != nil {
+			if both, _, _ := c.pair(r, position); both != nil {
 				c.roles[j], c.roles[i], count = first, second+role(position), count+1
 				break
 			}
@@ -43,31 +43,29 @@ func (c *compiler) findPairs(order []int32, guards guards) (count int) {
 }
 
 // pair returns the kernel, if any, for a node together with one of its operands, and what that kernel reads.
-func (c *compiler) pair(r graph.Ref, position int) (kernel.PairFunc, [5]graph.Ref) {
-	var operands [5]graph.Ref
+func (c *compiler) pair(r graph.Ref, position int) (both kernel.PairFunc, operands [5]graph.Ref, reads int) {
 	outer, count := r.Args()
+	// Min and Max may not swap, as that can change the sign of a zero.
 	if op := r.Op(); position == 1 && (op == kernel.Add || op == kernel.Mul || op == kernel.MulAdd) {
 		outer[0], outer[1], position = outer[1], outer[0], 0
 	}
 	inner, innerCount := outer[position].Args()
-	at := copy(operands[:], inner[:innerCount])
-	at += copy(operands[at:], outer[:position])
-	copy(operands[at:], outer[position+1:count])
+	reads = copy(operands[:], inner[:innerCount])
+	reads += copy(operands[reads:], outer[:position])
+	reads += copy(operands[reads:], outer[position+1:count])
 	return c.set.Pair(kernel.Pair{
 		First: outer[position].Op(), FirstScalars: scalarsOf(inner[:innerCount]),
 		Second: r.Op(), SecondScalars: scalarsOf(outer[:count]), At: uint8(position),
-	}), operands
+	}), operands, reads
 }
 
 // callPair reads the operands of the pair that ends in r, and returns its place among the program's.
 func (c *compiler) callPair(r graph.Ref, position int) int32 {
-	var call pairCall
-	both, operands := c.pair(r, position)
-	args, count := r.Args()
-	for k, operand := range operands[:args[position].Op().Arity()+count-1] {
+	both, operands, reads := c.pair(r, position)
+	call := pairCall{kernel: both}
+	for k, operand := range operands[:reads] {
 		call.operands[k] = c.read(operand)
 	}
-	call.kernel = both
 	c.pairs = append(c.pairs, call)
 	return int32(len(c.pairs) - 1)
 }

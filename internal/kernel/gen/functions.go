@@ -25,12 +25,9 @@ func (f *flow) abs(x value) value { return f.do(opAnd, x, f.bits(signBit-1)) }
 
 // exp reduces x to k·ln 2 + r as in Cody and Waite (1980).
 func (f *flow) exp(x value) value {
+	biased := float64(roundingShift)
 	if f.usual == nil {
-		x = f.clamp(x, -746, 710)
-	}
-	biased := float64(roundingShift + 2*1023)
-	if f.usual != nil {
-		biased = roundingShift
+		x, biased = f.clamp(x, -746, 710), roundingShift+2*1023
 	}
 	shifted := f.do(opFMA, x, f.number(math.Log2E), f.number(biased))
 	k := f.do(opSub, shifted, f.number(biased))

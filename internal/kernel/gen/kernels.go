@@ -2,7 +2,7 @@ package main
 
 import "strings"
 
-// operation is an element-wise kernel. It gets one variant for each mix of vector and scalar operands.
+// operation is an element-wise kernel. Its variants take different mixes of vector and scalar operands.
 type operation struct {
 	name  string
 	arity int
