@@ -137,16 +137,6 @@ func (c nonlinearControl) Combine(payoff float64, sampled, known []float64) floa
 	return payoff
 }
 
-// atEnd is a value at the point where the contract ends. A martingale stopped there keeps its mean.
-func atEnd(path *registry.Path, value func(point int) registry.Vec) (sum registry.Vec) {
-	for point, ends := range path.Ends {
-		if x, isConst := ends.Constant(); !isConst || x != 0 {
-			sum = sum.Add(ends.Mul(value(point)))
-		}
-	}
-	return sum
-}
-
 // mostAssetsInDetail is how many assets get more than one control each.
 const mostAssetsInDetail = 8
 
@@ -164,7 +154,7 @@ func spotControls(r request) (family, error) {
 			if path.Smoothed != nil && a == len(assets)-1 && !path.Dividends {
 				values[last] = path.Smoothed.Scale(1 / path.Process.(registry.Forwards).Growth(a, path.Times[0], path.Times[last]))
 			}
-			controls = append(controls, registry.Control{Name: "spot", Value: atEnd(path, func(point int) registry.Vec { return values[point] }), Mean: asset.Spot})
+			controls = append(controls, registry.Control{Name: "spot", Value: path.AtEnd(func(point int) registry.Vec { return values[point] }), Mean: asset.Spot})
 			if len(path.Observed) > 1 && len(assets) <= mostAssetsInDetail && r.linear && !path.EndsEarly {
 				var sum registry.Vec
 				for _, point := range path.Observed {

@@ -72,12 +72,12 @@ func europeanControl(path *registry.Path, asset int, own bool, unmoved *registry
 		return c
 	}
 	// Carrying the forward and the variance to the end costs far less than a formula on every date.
-	c.Value, _ = payment.Expect(atEnd(path, func(point int) registry.Vec {
+	c.Value, _ = payment.Expect(path.AtEnd(func(point int) registry.Vec {
 		if growth, _ := lawOfLastPrice(path, asset, point); point > 0 {
 			return path.States[point].Prices[asset].Scale(growth)
 		}
 		return registry.Const(forward)
-	}), atEnd(path, func(point int) registry.Vec {
+	}), path.AtEnd(func(point int) registry.Vec {
 		_, left := lawOfLastPrice(path, asset, point)
 		return registry.Const(left)
 	}))

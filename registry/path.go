@@ -25,6 +25,8 @@ type Path struct {
 	Observed []int
 	// Ends is 1 at the point where the contract ends, by a stop, exercise or maturity, and 0 at all others.
 	Ends []Vec
+	// AtEnd is a value at that point. A martingale stopped there keeps its mean.
+	AtEnd func(value func(point int) Vec) Vec
 	// EndsEarly is set if that point can come before the last.
 	EndsEarly bool
 	// Smoothed is the last asset's last price with a Conditioner's noise averaged out, if there is one.

@@ -54,7 +54,7 @@ func (s *Session) exercise(r *run) *result.Exercise {
 		if !date.Exercisable {
 			continue
 		}
-		chance := result.ExerciseDate{When: s.when(date.Time), Chance: min(r.meanOf(r.exercised, d), 1)}
+		chance := result.ExerciseDate{When: s.when(date.Time), Chance: r.chanceOfExercise(d)}
 		most := 0
 		for _, rule := range policy.Dates[d].Rules { // of the regimes, the commonest speaks
 			if b := rule.Boundary; b != nil && !b.Open && rule.Rights == contract.Exercise.Rights && rule.Paths > most {

@@ -19,15 +19,15 @@ type pricing struct {
 	nodes          int
 	known          []float64 // the means of a combiner's controls, which are tracked from 1 on
 	// european and premium are tracked: the value without early exercise, and what exercise adds to it.
-	european, premium     int
-	cash, ends, exercised map[int]int // summed, by date
+	european, premium            int
+	cash, ends, exercised, alive map[int]int // summed, by date
 }
 
 func (s *Session) pricing(e *estimator) (*pricing, error) {
 	g, contract := graph.New(), s.setup.Contract
 	l := e.lane(g, e.model, e.draws(g), true)
 	w := wanted{tracked: []graph.Ref{l.controlled(e.coefficients, true)}}
-	p := &pricing{certain: w.tracked[0].IsConst(), cash: map[int]int{}, ends: map[int]int{}, exercised: map[int]int{}}
+	p := &pricing{certain: w.tracked[0].IsConst(), cash: map[int]int{}, ends: map[int]int{}, exercised: map[int]int{}, alive: map[int]int{}}
 	if w.cross = e.combiner != nil; w.cross {
 		for j, control := range l[0].controls {
 			w.tracked, p.known = append(w.tracked, l.control(j)), append(p.known, control.Mean)
@@ -43,12 +43,18 @@ func (s *Session) pricing(e *estimator) (*pricing, error) {
 			index[d], w.summed = len(w.summed), append(w.summed, value)
 		}
 	}
-	for d := range contract.Dates {
+	byAlive := s.setup.EndsOnlyByExercise() // which the path carries anyway
+	for d, date := range contract.Dates {
 		if len(s.setup.Terms.Product.Events) > 0 {
 			sum(p.cash, d, func(entry model.Entry) graph.Ref { return entry.Cash })
 			sum(p.ends, d, func(entry model.Entry) graph.Ref { return entry.Ends })
 		}
-		sum(p.exercised, d, func(entry model.Entry) graph.Ref { return entry.Exercised })
+		if byAlive && (date.Exercisable || d > 0 && contract.Dates[d-1].Exercisable) {
+			sum(p.alive, d, func(entry model.Entry) graph.Ref { return entry.Alive })
+		}
+		if !byAlive || d == len(contract.Dates)-1 {
+			sum(p.exercised, d, func(entry model.Entry) graph.Ref { return entry.Exercised })
+		}
 	}
 	if len(w.tracked) == 1 && w.tracked[0] == l.payoff() {
 		w.exits = exits(l, e.model)
@@ -123,11 +129,24 @@ func (p *pricing) estimate(t *tally) priceEstimate {
 	return e
 }
 
-func (r *run) meanOf(index map[int]int, date int) float64 {
+func (r *run) sumOf(index map[int]int, date int) float64 {
 	if i, measured := index[date]; measured {
-		return r.tally.Sums[i] / r.tally.Lanes.N
+		return r.tally.Sums[i]
 	}
 	return 0
+}
+
+func (r *run) meanOf(index map[int]int, date int) float64 {
+	return r.sumOf(index, date) / r.tally.Lanes.N
+}
+
+// chanceOfExercise is for a date that allows it.
+func (r *run) chanceOfExercise(date int) float64 {
+	exercised := r.sumOf(r.exercised, date)
+	if date < len(r.estimator.model.Contract.Dates)-1 {
+		exercised += r.sumOf(r.alive, date) - r.sumOf(r.alive, date+1)
+	}
+	return min(exercised/r.tally.Lanes.N, 1)
 }
 
 // neverPaid finds an event's payment that is left to chance, but came up on none of its dates.

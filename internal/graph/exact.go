@@ -116,6 +116,14 @@ func Not(x Ref) Ref {
 // And is the conjunction of two flags.
 func And(x, y Ref) Ref { return Exact(kernel.Mul, x, y) }
 
+// Unless is the flag x where y is not set.
+func Unless(x, y Ref) Ref {
+	if args, _ := y.Args(); y.Op() == kernel.Less && args[0].IsFinite() && args[1].IsFinite() {
+		return And(x, Exact(kernel.LessEqual, args[1], args[0]))
+	}
+	return Exact(kernel.Sub, x, And(x, y))
+}
+
 // Or is the disjunction of two flags.
 func Or(x, y Ref) Ref { return Exact(kernel.Max, x, y) }
 

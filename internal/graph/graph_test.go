@@ -2,6 +2,7 @@ package graph
 
 import (
 	"errors"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -77,7 +78,9 @@ func TestThresholdsDecideAsPlainComparisonsDo(t *testing.T) {
 		}
 		first, plainFirst := pick()
 		second, plainSecond := pick()
-		if x := r.NormFloat64(); valueOf(Both(first, second), x) != valueOf(And(plainFirst, plainSecond), x) {
+		x := r.NormFloat64()
+		if valueOf(Both(first, second), x) != valueOf(And(plainFirst, plainSecond), x) ||
+			valueOf(Unless(first, second), x) != valueOf(And(plainFirst, Not(plainSecond)), x) {
 			t.Fatalf("trial %d differs at %g", trial, x)
 		}
 	}
@@ -86,8 +89,47 @@ func TestThresholdsDecideAsPlainComparisonsDo(t *testing.T) {
 func TestAPutsExerciseRegionIsOneComparison(t *testing.T) {
 	x := New().Leaf(Input, 0, 0)
 	price := Scale(Exp(x), 36)
-	if got := Both(Below(price, 33), Above(Max(Sub(Const(40), price), Ref{}), 0)); got != Less(Exp(x), Const(33.0/36)) {
+	if got := Both(Below(price, 33), Above(Max(Sub(Const(40), price), Ref{}), 0)); got != Less(x, Const(math.Log(33.0/36))) {
 		t.Errorf("it is operation %d", got.Op())
+	}
+}
+
+func TestAChoiceHasTheBitsOfTheLastFlaggedValue(t *testing.T) {
+	r, deferrals := rand.New(rand.NewPCG(1, 2)), 0
+	for trial := range 5000 {
+		leaf, shape := New().Leaf(Input, 0, 0), r.Uint64()
+		var choice Choice
+		var values, needed []Ref
+		for range 1 + r.IntN(8) {
+			base := Exact(kernel.Add, leaf, Const(r.NormFloat64()))
+			y, formula := base, rand.New(rand.NewPCG(shape, uint64(r.IntN(12)/11))) // now and then, one value's differs
+			for range formula.IntN(9) {
+				c := Const([]float64{2, r.NormFloat64()}[formula.IntN(2)])
+				y = []Ref{Exp(y), Log(y), Mul(y, c), Max(y, c), Mul(y, leaf), Div(c, y), Select(Less(y, c), base, y)}[formula.IntN(7)]
+			}
+			choice.Flags, values, needed = append(choice.Flags, Less(base, Ref{})), append(values, y), append(needed, base)
+		}
+		choice.Needed = ConeOf(needed)
+		chosen, deferred := choice.Of(values)
+		if deferred {
+			deferrals++
+		}
+		x, last := r.NormFloat64(), 0
+		for i, flag := range choice.Flags {
+			if valueOf(flag, x) == 1 {
+				last = i
+			}
+		}
+		if got, want := valueOf(chosen, x), valueOf(values[last], x); got != want && (!math.IsNaN(got) || !math.IsNaN(want)) {
+			t.Fatalf("trial %d chose %v, want %v", trial, got, want)
+		}
+		choice.Needed = ConeOf(values)
+		if _, deferred := choice.Of(values); deferred {
+			t.Fatalf("trial %d put off values that are computed anyway", trial)
+		}
+	}
+	if deferrals < 1000 {
+		t.Errorf("only %d formulas were put off", deferrals)
 	}
 }
 

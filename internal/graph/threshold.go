@@ -1,9 +1,13 @@
 package graph
 
-import "github.com/mcdsl/mcdsl/internal/kernel"
+import (
+	"math"
+
+	"github.com/mcdsl/mcdsl/internal/kernel"
+)
 
 // Below is the flag x < level, for a level whose last bits do not matter. It moves the level back through the
-// scalings and floors that made x, which may then not be needed.
+// scalings, floors and exponentials that made x, which may then not be needed.
 func Below(x Ref, level float64) Ref { return threshold(x, level, false) }
 
 // Above is the same for x > level.
@@ -18,6 +22,8 @@ func threshold(x Ref, level float64, above bool) Ref {
 		return threshold(args[0], (level-shift)/by, above == (by > 0))
 	case op == kernel.Max && above && level >= by:
 		return threshold(args[0], level, above)
+	case op == kernel.Exp && level > 0 && isModerate(level):
+		return threshold(args[0], math.Log(level), above)
 	}
 	if above {
 		return Less(Const(level), x)

@@ -240,6 +240,12 @@ func avx512MaxVVMaxTV(dst *float64, x *float64, y *float64, z *float64, v *float
 func avx512MinVVMinTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
+func avx512SelectVVVSelectVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512SelectVSVSelectVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
 func avx512LessVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
@@ -511,6 +517,12 @@ func avx2MaxVVMaxTV(dst *float64, x *float64, y *float64, z *float64, v *float64
 
 //go:noescape
 func avx2MinVVMinTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2SelectVVVSelectVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2SelectVSVSelectVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx2LessVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)

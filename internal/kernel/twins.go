@@ -30,6 +30,8 @@ var pairs = [...]Pair{
 	{MulAdd, Max, 6, 2, 0},
 	{Max, Max, 0, 0, 0},
 	{Min, Min, 0, 0, 0},
+	{Select, Select, 0, 0, 2},
+	{Select, Select, 2, 2, 2},
 	{Less, Mul, 0, 0, 0},
 	{Less, Mul, 2, 0, 0},
 	{Less, Mul, 1, 0, 0},
@@ -84,6 +86,8 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 		goMulAddVSSMaxTS,
 		goMaxVVMaxTV,
 		goMinVVMinTV,
+		goSelectVVVSelectVVT,
+		goSelectVSVSelectVST,
 		goLessVVMulTV,
 		goLessVSMulTV,
 		goLessSVMulTV,
@@ -1356,6 +1360,42 @@ func goMinVVMinTV(dst, x, y, z, v, w *float64, n int) {
 		v5 := pick(v3 < v4, v3, v4)
 		v6 := rarely(v3 != v3, v3, v5)
 		dsts[i] = v6
+	}
+}
+
+func goSelectVVVSelectVVT(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	vs := unsafe.Slice(v, n)
+	ws := unsafe.Slice(w, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := zs[i]
+		v4 := pick(v0 != (0), v1, v2)
+		v5 := vs[i]
+		v6 := ws[i]
+		v8 := pick(v5 != (0), v6, v4)
+		dsts[i] = v8
+	}
+}
+
+func goSelectVSVSelectVST(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	vs := unsafe.Slice(v, n)
+	v1 := *at(y, 0)
+	v6 := *at(w, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := zs[i]
+		v4 := pick(v0 != (0), v1, v2)
+		v5 := vs[i]
+		v8 := pick(v5 != (0), v6, v4)
+		dsts[i] = v8
 	}
 }
 

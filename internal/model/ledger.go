@@ -36,6 +36,7 @@ func (p *Path) Settle(decide Decider, cash map[int]graph.Ref) Ledger {
 	if e := p.Contract.Exercise; e != nil {
 		left = rights{graph.Const(float64(e.Rights)), e.Rights, e.Rights}
 	}
+	var unexercised graph.Ref // the total without what early exercise pays
 	for d, date := range dates {
 		amount, replaced := cash[d]
 		if !replaced {
@@ -44,6 +45,7 @@ func (p *Path) Settle(decide Decider, cash map[int]graph.Ref) Ledger {
 		stop, value := p.Of(date.Stop), p.Of(date.Value)
 		e := Entry{Alive: alive, Cash: graph.Where(alive, amount), Ends: graph.And(alive, stop)}
 		ledger.European = graph.Add(ledger.European, graph.Scale(graph.Where(unstopped, amount), p.Discount(d)))
+		unexercised = graph.Add(unexercised, graph.Scale(e.Cash, p.Discount(d)))
 		alive, unstopped = graph.Exact(kernel.Sub, alive, e.Ends), graph.And(unstopped, graph.Not(stop))
 		if date.Exercisable {
 			e.Offered = alive
@@ -53,16 +55,18 @@ func (p *Path) Settle(decide Decider, cash map[int]graph.Ref) Ledger {
 			e.Ends, e.Exercised = e.Alive, graph.And(e.Offered, p.UsedAtMaturity())
 		case date.Exercisable && decide != nil:
 			var last graph.Ref
-			e.Exercised, last = left.use(alive, func(count int) graph.Ref { return decide(p, d, count) })
+			e.Exercised, last, alive = left.use(alive, func(count int) graph.Ref { return decide(p, d, count) })
 			e.Cash, e.Ends = graph.Add(e.Cash, graph.Where(e.Exercised, value)), graph.Add(e.Ends, last)
 			if !value.IsFinite() && !date.Value.IsFinite() {
-				e.Poison = graph.Select(alive, graph.Exact(kernel.Sub, value, value), graph.Ref{})
+				e.Poison = graph.Select(e.Offered, graph.Exact(kernel.Sub, value, value), graph.Ref{})
 			}
-			alive = graph.Exact(kernel.Sub, alive, last)
 		}
 		ledger.Total = graph.Add(graph.Add(ledger.Total, e.Poison), graph.Scale(e.Cash, p.Discount(d)))
-		e.Total = ledger.Total
+		e.Total, unexercised = ledger.Total, graph.Add(unexercised, e.Poison)
 		ledger.Entries[d] = e
+	}
+	if paid, deferred := p.deferredExercise(ledger.Entries, unexercised); deferred {
+		ledger.Total = graph.Add(unexercised, paid)
 	}
 	ledger.Total = graph.Add(ledger.Total, p.Poison())
 	return ledger
@@ -90,8 +94,12 @@ type rights struct {
 	fewest, most int
 }
 
-// use returns where a right is used, and where that is the last.
-func (r *rights) use(alive graph.Ref, decide func(count int) graph.Ref) (used, last graph.Ref) {
+// use returns where a right is used, where that is the last, and where the contract goes on.
+func (r *rights) use(alive graph.Ref, decide func(count int) graph.Ref) (used, last, goesOn graph.Ref) {
+	if r.most == 1 {
+		yes := decide(1)
+		return graph.And(alive, yes), graph.And(alive, yes), graph.Unless(alive, yes)
+	}
 	for count := r.fewest; count <= r.most; count++ {
 		holds := alive
 		if r.fewest < r.most {
@@ -103,5 +111,5 @@ func (r *rights) use(alive graph.Ref, decide func(count int) graph.Ref) (used, l
 		}
 	}
 	r.count, r.fewest = graph.Exact(kernel.Sub, r.count, used), max(r.fewest-1, 1)
-	return used, last
+	return used, last, graph.Exact(kernel.Sub, alive, last)
 }

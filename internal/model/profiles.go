@@ -217,7 +217,7 @@ func (p *Path) Smooth(s *Smoothing, expect func(payment registry.Profile, forwar
 func (p *Path) View(ledger Ledger) *registry.Path {
 	view := &registry.Path{
 		Process: p.Process, Market: p.Market, Times: p.Times, States: p.States, Before: p.Before, Dividends: p.HasDividends(),
-		Ends: make([]registry.Vec, len(p.Times)), Average: p.Average,
+		Ends: make([]registry.Vec, len(p.Times)), AtEnd: p.atEnd(ledger), Average: p.Average,
 		Final: func(slot int) (registry.Profile, bool) {
 			profile, whole := p.Final(slot)
 			return registry.Profile(profile), whole

@@ -35,7 +35,7 @@ func (p *Program) NewMachine() *Machine {
 		memory[origin-1-i] = c
 	}
 	m := &Machine{program: p, registers: memory[origin : origin+p.registers*Block], guards: make([]bool, p.guards+1)}
-	m.guards[0], m.generator, m.partial = true, new(kernel.Generator), new(kernel.Partial)
+	m.generator, m.partial = new(kernel.Generator), new(kernel.Partial)
 	return m
 }
 
@@ -62,7 +62,7 @@ func (m *Machine) run(code []instruction, visit Visitor) {
 	at := func(offset int32) *float64 { return (*float64)(unsafe.Add(origin, 8*int(offset))) }
 	for i := range code {
 		in := &code[i]
-		if !m.guards[in.guard] {
+		if in.guard > 0 && !m.guards[in.guard] {
 			continue
 		}
 		switch in.action {

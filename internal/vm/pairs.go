@@ -23,19 +23,21 @@ const (
 // furthest is how many nodes apart a pair may be, since the first's operands keep their registers in between.
 const furthest = 16
 
-// findPairs joins operations to their one reader, where a kernel does both.
+// findPairs joins operations to their one reader, where a kernel does both. Those left over may then wait
+// for a reader in the next stage, so that a running total takes two dates at a time.
 func (c *compiler) findPairs(order []int32, guards guards) (count int) {
 	c.roles = make([]role, c.cone.Len())
-	for _, i := range order {
-		r := c.cone.At(int(i))
-		for position, j := range c.cone.Operands(int(i)) {
-			if j < 0 || c.uses[j] > 1 || c.roles[j] != alone || int(i)-j > furthest ||
-				c.cone.At(j).Stage() != r.Stage() || guards.under[j] != guards.under[i] || guards.tested[j] > 0 {
-				continue
-			}
-			if both, _, _ := c.pair(r, position); both != nil {
-				c.roles[j], c.roles[i], count = first, second+role(position), count+1
-				break
+	for wait := range 2 {
+		for _, i := range order {
+			r := c.cone.At(int(i))
+			for position, j := range c.cone.Operands(int(i)) {
+				if c.roles[i] != alone || j < 0 || c.uses[j] > 1 || c.roles[j] != alone || int(i)-j > furthest ||
+					c.cone.At(j).Stage()+wait != r.Stage() || guards.under[j] != guards.under[i] || guards.tested[j] > 0 {
+					continue
+				}
+				if both, _, _ := c.pair(r, position); both != nil {
+					c.roles[j], c.roles[i], count = first, second+role(position), count+1
+				}
 			}
 		}
 	}

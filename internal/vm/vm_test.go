@@ -24,7 +24,7 @@ func TestALongPathNeedsFewRegistersAndOnlyTheExponentialsThatAreRead(t *testing.
 	for step := 1; step <= 1000; step++ {
 		price = graph.Grow(price, 1.001, graph.Scale(g.Fresh(graph.Normal, step), 0.01))
 	}
-	if p := compile(t, Output{Value: price}); p.registers > 2 || len(p.code) > 2010 {
+	if p := compile(t, Output{Value: price}); p.registers > 3 || len(p.code) > 1510 {
 		t.Errorf("it takes %d registers and %d instructions", p.registers, len(p.code))
 	}
 }

@@ -18,6 +18,7 @@ var pairs = [][2]string{
 	{"SqrtV", "MulTS"}, {"SqrtV", "MulTV"}, {"MulVV", "SqrtT"}, {"SubVV", "SqrtT"},
 	// payoffs and conditions
 	{"MulAddVSS", "MaxTS"}, {"MaxVV", "MaxTV"}, {"MinVV", "MinTV"},
+	{"SelectVVV", "SelectVVT"}, {"SelectVSV", "SelectVST"},
 	{"LessVV", "MulTV"}, {"LessVS", "MulTV"}, {"LessSV", "MulTV"}, {"LessEqualVS", "MulTV"}, {"LessEqualSV", "MulTV"},
 }
 

@@ -1,0 +1,74 @@
+package graph
+
+import "slices"
+
+// Choice picks, on each path, the last of some values whose flag is set.
+type Choice struct {
+	Flags []Ref
+	// Needed is what is computed whatever is chosen.
+	Needed *Cone
+}
+
+// Of is that value, or else the first. Where the values are one formula on different operands, it can be
+// quicker to choose the operands and apply the formula once; deferred reports that.
+func (c Choice) Of(values []Ref) (chosen Ref, deferred bool) {
+	const deepest = 6
+	p := c.plan(values, deepest)
+	return c.build(p), p.operands != nil
+}
+
+// choicePlan is how to choose among some values: as they are, or by their operands.
+type choicePlan struct {
+	values   []Ref
+	operands []choicePlan
+	// each is the cost of computing every value, and cost that of getting the chosen one by this plan.
+	each, cost int
+}
+
+func (c Choice) plan(values []Ref, depth int) choicePlan {
+	p, op := choicePlan{values: values}, values[0].Op()
+	if !slices.ContainsFunc(values, func(v Ref) bool { return v != values[0] }) {
+		return p
+	}
+	p.cost = len(values)
+	if depth == 0 || slices.ContainsFunc(values, func(v Ref) bool { return v.Kind() != Operation || v.Op() != op }) {
+		return p
+	}
+	for _, v := range values {
+		if !c.Needed.Has(v) {
+			p.each += op.Cost()
+		}
+	}
+	if p.each == 0 {
+		return p
+	}
+	operands, byOperands := make([]choicePlan, op.Arity()), op.Cost()
+	for k := range operands {
+		column := make([]Ref, len(values))
+		for i, v := range values {
+			args, _ := v.Args()
+			column[i] = args[k]
+		}
+		operands[k] = c.plan(column, depth-1)
+		p.each, byOperands = p.each+operands[k].each, byOperands+operands[k].cost
+	}
+	if p.cost += p.each; byOperands < p.cost {
+		p.operands, p.cost = operands, byOperands
+	}
+	return p
+}
+
+func (c Choice) build(p choicePlan) Ref {
+	if p.operands != nil {
+		operands := make([]Ref, len(p.operands))
+		for k, operand := range p.operands {
+			operands[k] = c.build(operand)
+		}
+		return Exact(p.values[0].Op(), operands...)
+	}
+	chosen := p.values[0]
+	for i := 1; i < len(p.values); i++ {
+		chosen = Select(c.Flags[i], p.values[i], chosen)
+	}
+	return chosen
+}
