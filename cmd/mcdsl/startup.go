@@ -5,7 +5,7 @@ import (
 	"runtime/debug"
 	"time"
 
-	_ "github.com/mcdsl/mcdsl/internal/hugeheap" // acts before the libraries initialise
+	_ "github.com/mcdsl/mcdsl/internal/warmstart" // acts before the libraries initialise
 )
 
 // lazyCollection is the GOGC for a process that is young, or that keeps little of what it allocates.
