@@ -34,6 +34,7 @@ type Set struct {
 	ops                                              [opCount][maxVariants]Func
 	dots                                             PairFunc
 	pairs                                            [len(pairs)]PairFunc
+	pack, unpack                                     packFunc
 	sum, dot, uniform, exponential, boxMuller, sobol Func
 }
 

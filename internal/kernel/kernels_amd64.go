@@ -282,6 +282,12 @@ func avx512BoxMuller(dst *float64, x *float64, y *float64, z *float64, n int)
 func avx512Sobol(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
+func avx512Pack(dst *float64, x *float64, where *float64, n int) int
+
+//go:noescape
+func avx512Unpack(dst *float64, x *float64, where *float64, n int) int
+
+//go:noescape
 func avx2CopyV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
@@ -559,3 +565,9 @@ func avx2BoxMuller(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2Sobol(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx2Pack(dst *float64, x *float64, where *float64, n int) int
+
+//go:noescape
+func avx2Unpack(dst *float64, x *float64, where *float64, n int) int

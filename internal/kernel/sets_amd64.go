@@ -64,6 +64,7 @@ var avx512Set = Set{name: "avx512", ops: [opCount][maxVariants]Func{
 	exponential: avx512Exponential,
 	boxMuller:   avx512BoxMuller,
 	sobol:       avx512Sobol,
+	pack:        avx512Pack, unpack: avx512Unpack,
 }
 
 var avx2Set = Set{name: "avx2", ops: [opCount][maxVariants]Func{
@@ -128,4 +129,5 @@ var avx2Set = Set{name: "avx2", ops: [opCount][maxVariants]Func{
 	exponential: avx2Exponential,
 	boxMuller:   avx2BoxMuller,
 	sobol:       avx2Sobol,
+	pack:        avx2Pack, unpack: avx2Unpack,
 }

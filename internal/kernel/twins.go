@@ -101,6 +101,7 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	exponential: goExponential,
 	boxMuller:   goBoxMuller,
 	sobol:       goSobol,
+	pack:        goPack, unpack: goUnpack,
 }
 
 func goCopyV(dst, x, y, z *float64, n int) {

@@ -13,7 +13,7 @@ func (in *induction) sharpen(rule *Rule, prices, advantage []float64, priceAlone
 	f, low, high := &in.fitter, rule.Axes[0].Low, rule.Axes[0].High
 	perBin, total := (bins-1e-6)/(high-low), f.sum(advantage)
 	var gain [bins]float64
-	for k, price := range prices[:len(f.members)] {
+	for k, price := range prices[:f.members] {
 		gain[min(max(int((price-low)*perBin), 0), bins-1)] += advantage[k]
 	}
 	best, bestBin, above, below := 0.0, 0, false, 0.0

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mcdsl/mcdsl/internal/graph"
+	"github.com/mcdsl/mcdsl/internal/kernel"
 	"github.com/mcdsl/mcdsl/internal/model"
 	"github.com/mcdsl/mcdsl/internal/source"
 )
@@ -26,8 +28,8 @@ type induction struct {
 	policy   *Policy
 	outcomes []outcome // by rights left, from 0
 	fitter   fitter
-	members  [1 << mostRegimes][]int32
-	chosen   []int32
+	// These span all paths.
+	eligible, chosen, amount []float64
 
 	canLose, canStop bool // on a later date
 
@@ -65,14 +67,16 @@ func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threa
 	if err != nil {
 		return nil, err
 	}
-	defer func() { h.release() }()
+	defer h.arena.release()
 	dates, exercise := m.Contract.Dates, m.Contract.Exercise
 	in := induction{history: h, policy: &Policy{Dates: make([]Decision, len(dates)), Paths: h.paths}, outcomes: make([]outcome, exercise.Rights+1)}
-	in.fitter = fitter{sample: newSample(m.Kernels, h.padded()), threads: threads}
+	in.fitter = fitter{sample: newSample(m.Kernels, &h.arena), threads: threads}
+	vector := func() []float64 { return h.arena.take(h.padded()) }
+	in.eligible, in.chosen, in.amount = vector(), vector(), vector()
 	for r := range in.outcomes {
-		in.outcomes[r].value = make([]float64, h.paths)
+		in.outcomes[r].value = vector()
 		for range h.records[len(dates)-1].martingales {
-			in.outcomes[r].stopped = append(in.outcomes[r].stopped, make([]float64, h.paths))
+			in.outcomes[r].stopped = append(in.outcomes[r].stopped, vector())
 		}
 	}
 	chances := 0
@@ -99,35 +103,40 @@ func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threa
 	return in.policy, nil
 }
 
+func (in *induction) compute(op kernel.Op, dst []float64, operands ...column) {
+	compute(in.model.Kernels, op, dst, operands...)
+}
+
 // passEvents steps back over a date's payments and stops.
 func (in *induction) passEvents(d int) {
 	r, last := &in.records[d], d == len(in.records)-1
-	cash, stop, discount := in.column(d, r.cash), in.column(d, r.stop), in.model.Discount(d)
-	martingales := in.columns(d, r.martingales)
+	cash, stop := in.column(d, r.cash), r.stop
+	if last {
+		stop = graph.Bool(true)
+	}
 	for rights := 1; rights < len(in.outcomes); rights++ {
 		o := in.outcomes[rights]
-		for i := 0; i < in.paths && (last || !r.stop.Is(0)); i++ {
-			if last || stop.at(i) != 0 {
-				o.value[i] = 0
-				for j, martingale := range martingales {
-					o.stopped[j][i] = float64(rights) * martingale.at(i)
-				}
+		if !stop.Is(0) {
+			in.compute(kernel.Select, o.value, in.column(d, stop), column{0}, o.value)
+			for j, martingale := range r.martingales {
+				in.compute(kernel.Mul, in.amount, in.column(d, martingale), column{float64(rights)})
+				in.compute(kernel.Select, o.stopped[j], in.column(d, stop), in.amount, o.stopped[j])
 			}
 		}
-		for i := 0; i < in.paths && !r.cash.Is(0); i++ {
-			o.value[i] += discount * cash.at(i)
+		if !r.cash.Is(0) {
+			in.compute(kernel.MulAdd, o.value, cash, column{in.model.Discount(d)}, o.value)
 		}
 	}
-	if last && !r.cash.IsConst() {
+	if last && !cash.isConst() {
 		unusual := 0
 		for i := 0; i < in.paths && unusual < enoughPaths; i++ {
-			if cash.at(i) != cash.at(0) {
+			if cash[i] != cash[0] {
 				unusual++
 			}
 		}
 		in.monotonous = unusual < enoughPaths
 	}
-	in.canLose = in.canLose || slices.ContainsFunc(cash.values, func(x float64) bool { return x < 0 })
+	in.canLose = in.canLose || slices.ContainsFunc(cash, func(x float64) bool { return x < 0 })
 	in.canStop = in.canStop || !last && !r.stop.Is(0)
 }
 
@@ -140,72 +149,55 @@ func (in *induction) decide(ctx context.Context, d, fewestRights int) error {
 	}
 	decision.Paying = !exercise.ByIssuer && !in.canLose
 	decision.AboveEuropean = decision.Paying && !in.canStop && exercise.Rights == 1 && r.european >= 0
-	in.sortIntoRegimes(d, decision.Paying)
-	if in.model.Point[d] > 0 {
-		members := 0
-		for _, regime := range in.members[:1<<len(r.flags)] {
-			members += len(regime)
-		}
-		in.decided, in.mostMembers = true, max(in.mostMembers, members)
-	}
-	for rights := exercise.Rights; rights >= fewestRights; rights-- {
-		for regime, members := range in.members[:1<<len(r.flags)] {
-			rule, uses, err := in.fitRule(ctx, d, rights, members)
+	members := 0
+	for regime := range 1 << len(r.flags) {
+		in.chooseMembers(d, regime, decision.Paying)
+		members += in.fitter.members
+		for rights := exercise.Rights; rights >= fewestRights; rights-- {
+			rule, advantage, err := in.fitRule(ctx, d, rights)
 			if err != nil {
 				return err
 			}
 			if rule != nil {
 				rule.Rights, rule.Regime = rights, regime
 				decision.Rules = append(decision.Rules, *rule)
-				in.exercise(d, rights, members, uses)
+				in.exercise(d, rights, advantage)
 			}
 		}
+	}
+	if in.model.Point[d] > 0 {
+		in.decided, in.mostMembers = true, max(in.mostMembers, members)
 	}
 	return nil
 }
 
-// sortIntoRegimes lists the paths that can exercise, by their flags.
-func (in *induction) sortIntoRegimes(d int, payingOnly bool) {
+// chooseMembers gives the fitter the paths that can exercise, and whose flags spell the regime.
+func (in *induction) chooseMembers(d, regime int, payingOnly bool) {
 	r, least := &in.records[d], math.Inf(-1)
 	if payingOnly {
 		least = 0
 	}
-	in.members[0] = in.column(d, r.value).above(least, in.paths, in.members[0])
-	if r.running.Is(1) && len(r.flags) == 0 {
-		return
+	in.compute(kernel.Less, in.eligible, column{least}, in.column(d, r.value))
+	if !r.running.Is(1) {
+		in.compute(kernel.Mul, in.eligible, in.eligible, in.column(d, r.running))
 	}
-	running, flags, eligible := in.column(d, r.running), in.columns(d, r.flags), in.members[0]
-	var counts [len(in.members)]int
-	for regime := range 1 << len(flags) {
-		in.members[regime] = slices.Grow(in.members[regime][:0], len(eligible))[:len(eligible)]
+	for bit, flag := range r.flags {
+		in.compute(kernel.Equal, in.chosen, in.column(d, flag), column{float64(regime >> bit & 1)})
+		in.compute(kernel.Mul, in.eligible, in.eligible, in.chosen)
 	}
-	for _, i := range eligible { // the first regime overwrites this list, but never ahead of its reading
-		regime := 0
-		for bit, flag := range flags {
-			regime |= int(flag.at(int(i))) << bit
-		}
-		in.members[regime][counts[regime]] = i
-		counts[regime] += int(running.at(int(i)))
-	}
-	for regime := range 1 << len(flags) {
-		in.members[regime] = in.members[regime][:counts[regime]]
-	}
+	clear(in.eligible[in.paths:])
+	in.fitter.choose(in.eligible)
 }
 
 // exercise uses a right on the members whose advantage is positive.
-func (in *induction) exercise(d, rights int, members []int32, advantage []float64) {
+func (in *induction) exercise(d, rights int, advantage []float64) {
 	r, with, without := &in.records[d], in.outcomes[rights], in.outcomes[rights-1]
-	value, discount := in.column(d, r.value), in.model.Discount(d)
-	in.chosen = column{advantage, -1}.above(0, len(members), in.chosen)
-	for _, k := range in.chosen {
-		i := int(members[k])
-		with.value[i] = discount*value.at(i) + without.value[i]
-	}
-	for j, martingale := range in.columns(d, r.martingales) {
-		with, without := with.stopped[j], without.stopped[j]
-		for _, k := range in.chosen {
-			i := int(members[k])
-			with[i] = martingale.at(i) + without[i]
-		}
+	in.compute(kernel.Less, advantage, column{0}, advantage)
+	in.model.Kernels.Unpack(in.chosen, advantage, in.eligible)
+	in.compute(kernel.MulAdd, in.amount, in.column(d, r.value), column{in.model.Discount(d)}, without.value)
+	in.compute(kernel.Select, with.value, in.chosen, in.amount, with.value)
+	for j, martingale := range r.martingales {
+		in.compute(kernel.Add, in.amount, in.column(d, martingale), without.stopped[j])
+		in.compute(kernel.Select, with.stopped[j], in.chosen, in.amount, with.stopped[j])
 	}
 }

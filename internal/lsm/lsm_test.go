@@ -71,10 +71,12 @@ func TestAPriceIsNeverBelowExerciseToday(t *testing.T) {
 }
 
 func TestScalingTheNotionalChangesNothingElse(t *testing.T) {
-	small, large := Price(t, with(Heston)...), Price(t, with(Heston, "product.payoff=1e9 * max(K - S, 0)")...)
-	Near(t, "the price", large.Price/1e9, 0, small.Price, 1e-9)
-	for i, date := range small.Exercise.Dates {
-		Near(t, "a chance", large.Exercise.Dates[i].Chance, 0, date.Chance, 1e-9)
+	for _, seed := range []string{"simulation.seed=1", "simulation.seed=2", "simulation.seed=3", "simulation.seed=4"} {
+		small, large := Price(t, with(Heston, seed)...), Price(t, with(Heston, seed, "product.payoff=1e9 * max(K - S, 0)")...)
+		Near(t, "the price", large.Price/1e9, 0, small.Price, 1e-9)
+		for i, date := range small.Exercise.Dates {
+			Near(t, "a chance", large.Exercise.Dates[i].Chance, 0, date.Chance, 1e-9)
+		}
 	}
 }
 

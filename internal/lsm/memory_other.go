@@ -2,4 +2,4 @@
 
 package lsm
 
-func allocate(n int) (values []float64, release func()) { return make([]float64, n), func() {} }
+func mapHugePages(int) (values []float64, release func()) { return nil, nil }

@@ -16,39 +16,39 @@ const (
 	pathsPerTerm = 12
 )
 
+const roughPathsPerTerm = 64
+
 // degrees is the default total degree, by the number of polynomial regressors.
 var degrees = []int{0, 5, 5, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2}
 
 // fitRule regresses the worth of one more right on a date's features. It returns the advantage of
 // exercising on each member, or no rule if the right is kept on all.
-func (in *induction) fitRule(ctx context.Context, d, rights int, members []int32) (*Rule, []float64, error) {
+func (in *induction) fitRule(ctx context.Context, d, rights int) (*Rule, []float64, error) {
+	r, f, decision := &in.records[d], &in.fitter, in.policy.Dates[d]
 	// Scattered paths say little about today's one state, so the pricing run settles a last right.
 	leftToPricing := in.scattered && in.model.Point[d] == 0 && in.model.Contract.Exercise.Rights == 1
-	if len(members) == 0 || len(members) < fewestPaths && !in.textbook || leftToPricing {
+	if f.members == 0 || f.members < fewestPaths && !in.textbook || leftToPricing {
 		return nil, nil, nil
 	}
-	r, f, decision := &in.records[d], &in.fitter, in.policy.Dates[d]
-	f.begin(members)
+	f.begin()
 	with, without := in.outcomes[rights], in.outcomes[rights-1]
-	for j, martingale := range in.columns(d, r.martingales) {
-		change := f.difference(with.stopped[j], without.stopped[j])
-		f.kernels.Apply(kernel.Sub, change, change, f.keep(martingale))
-		f.noise = append(f.noise, change)
+	for j, martingale := range r.martingales {
+		in.compute(kernel.Sub, in.amount, with.stopped[j], without.stopped[j])
+		in.compute(kernel.Sub, in.amount, in.amount, in.column(d, martingale))
+		f.noise = append(f.noise, f.gather(in.amount))
 	}
-	target, value, advantage, weights := f.difference(with.value, without.value), f.blank(), f.blank(), f.constant(1)
-	f.kernels.With(kernel.Mul, value, f.keep(in.column(d, r.value)), new(in.model.Discount(d)))
-	var european, prices []float64
+	in.compute(kernel.Sub, in.amount, with.value, without.value)
+	target, value, advantage, weights := f.gather(in.amount), f.gather(in.column(d, r.value)), f.blank(), f.constant(1)
+	f.kernels.With(kernel.Mul, value, value, new(in.model.Discount(d)))
+	var european []float64
 	if decision.AboveEuropean {
-		european = f.keep(in.column(d, r.values[r.european]))
+		european = f.gather(in.column(d, r.values[r.european]))
 	}
-	if len(in.model.Assets) == 1 && len(r.names) > 0 && r.names[0] == in.model.Market.Assets[0].Name {
-		prices = f.keep(in.column(d, r.values[0]))
-	}
-	rule, err := in.layOut(d, len(members))
+	rule, err := in.layOut(d, f.members)
 	if err != nil {
 		return nil, nil, err
 	}
-	fit := func() (deviation float64, err error) {
+	fit := func(weights []float64) (deviation float64, err error) {
 		if rule.Coefficients, deviation, err = f.regress(ctx, rule.Shape, target, weights); err == nil {
 			err = f.predict(ctx, rule.Shape, rule.Coefficients, advantage)
 		}
@@ -56,26 +56,31 @@ func (in *induction) fitRule(ctx context.Context, d, rights int, members []int32
 		f.padded(advantage)
 		return deviation, err
 	}
-	deviation, err := fit()
+	if !in.textbook && len(rule.Axes) > 0 {
+		// A first fit only has to find the boundary roughly, so it reads some of the paths.
+		enough := max(f.members/4, roughPathsPerTerm*(rule.Shape.size()+len(rule.Axes)))
+		if _, err := fit(weights[:min(wholeBlocks(enough), len(weights))]); err != nil {
+			return nil, nil, err
+		}
+		f.focus(weights, advantage)
+	}
+	deviation, err := fit(weights)
 	if math.IsNaN(deviation) || math.IsInf(deviation, 0) {
 		return nil, nil, ErrNotFinite
 	}
 	if err == nil && in.model.Point[d] == 0 && !in.scattered {
-		return in.decideToday(advantage, deviation/math.Sqrt(float64(len(members)))), advantage, nil
-	}
-	if err == nil && !in.textbook && len(rule.Axes) > 0 && f.focus(weights, advantage) {
-		_, err = fit()
+		return in.decideToday(advantage, deviation/math.Sqrt(float64(f.members))), advantage, nil
 	}
 	if err != nil || !slices.ContainsFunc(advantage, func(a float64) bool { return a > 0 }) {
 		return nil, nil, err
 	}
-	if prices != nil && len(rule.Axes) > 0 && rule.Axes[0].Feature == 0 {
-		in.sharpen(rule, prices, advantage, r.priceAlone)
+	if len(in.model.Assets) == 1 && len(rule.Axes) > 0 && rule.Axes[0].Feature == 0 && r.names[0] == in.model.Market.Assets[0].Name {
+		in.sharpen(rule, f.gather(in.column(d, r.values[0])), advantage, r.priceAlone)
 	}
 	return rule, advantage, nil
 }
 
-// layOut standardises the features that vary, and chooses a basis that the paths can bear.
+// layOut standardises the features that add something, and chooses a basis that the paths can bear.
 func (in *induction) layOut(d, paths int) (*Rule, error) {
 	r, f, exercise := &in.records[d], &in.fitter, in.model.Contract.Exercise
 	rule := &Rule{Paths: paths, Shape: Shape{Family: cmp.Or(exercise.Basis, "monomial")}}
@@ -83,11 +88,11 @@ func (in *induction) layOut(d, paths int) (*Rule, error) {
 	if in.textbook {
 		most = max(paths-1, 1)
 	}
-	for feature, c := range in.columns(d, r.values) {
-		if c.mask == 0 || len(rule.Axes)+1 >= most {
+	for feature, value := range r.values {
+		if value.IsConst() || len(rule.Axes)+1 >= most {
 			continue
 		}
-		x, family := f.gather(c), rule.Shape.Family
+		x, family := f.gather(in.column(d, value)), rule.Shape.Family
 		if feature >= r.polynomial {
 			family = ""
 		}
@@ -96,7 +101,9 @@ func (in *induction) layOut(d, paths int) (*Rule, error) {
 				in.model.Terms.Market.Calendar.Label(in.model.Contract.Dates[d].Time))
 		}
 		axis, varies := f.standardise(x, family)
-		if axis.Feature = feature; !varies {
+		// Rounding would choose between two regressors that agree in training, and they can differ beyond it.
+		repeated := func(earlier []float64) bool { return f.inLine(x, earlier) }
+		if axis.Feature = feature; !varies || exercise.Regressors == nil && slices.ContainsFunc(f.axes[:rule.Shape.Variables], repeated) {
 			continue
 		}
 		if rule.Axes, f.axes = append(rule.Axes, axis), append(f.axes, x); feature < r.polynomial {
@@ -147,14 +154,13 @@ func (in *induction) decideToday(advantage []float64, stdErr float64) *Rule {
 
 // focus weights the paths for a second fit. Only the sign of the advantage matters, so the fit should be
 // good where the first one found it near 0. The weights depend on the state alone, so they add no bias.
-func (f *fitter) focus(weights, advantage []float64) bool {
-	width := f.sumOfSizes(advantage) / float64(len(f.members)) / 2
-	if !(width > 0) || math.IsInf(width, 0) {
-		return false
+func (f *fitter) focus(weights, advantage []float64) {
+	width := f.sumOfSizes(advantage) / float64(f.members) / 2
+	if !(width*width > 0) || math.IsInf(width*width, 0) {
+		return
 	}
 	square := f.constant(width * width)
 	f.kernels.Apply(kernel.MulAdd, weights, advantage, advantage, square)
 	f.kernels.Apply(kernel.Div, weights, square, weights)
 	f.padded(weights)
-	return true
 }

@@ -13,36 +13,30 @@ import (
 // sample holds vectors over some of the training paths: the members, then zeros up to a whole block.
 type sample struct {
 	kernels *kernel.Set
-	longest int // that a vector can be
+	arena   *arena
 
-	members []int32
-	length  int
-	vectors [][]float64
-	inUse   int
-	kept    []keptColumn
-	partial *kernel.Partial
-	scratch []float64
+	isMember        []float64 // a flag for each training path
+	members, length int
+	vectors         [][]float64
+	inUse           int
+	partial         *kernel.Partial
+	scratch         []float64
 }
 
-type keptColumn struct {
-	source *float64
-	vector []float64
+func newSample(kernels *kernel.Set, arena *arena) sample {
+	return sample{kernels: kernels, arena: arena, partial: new(kernel.Partial), scratch: make([]float64, vm.Block)}
 }
 
-func newSample(kernels *kernel.Set, longest int) sample {
-	return sample{kernels: kernels, longest: longest, partial: new(kernel.Partial), scratch: make([]float64, vm.Block)}
-}
-
-// choose starts on other members, and takes back all vectors.
-func (s *sample) choose(members []int32) {
-	s.members, s.length = members, wholeBlocks(len(members))
-	s.inUse, s.kept = 0, s.kept[:0]
+// choose starts on other members.
+func (s *sample) choose(isMember []float64) {
+	s.isMember, s.members = isMember, int(s.sum(isMember))
+	s.length = wholeBlocks(s.members)
 }
 
 // blank returns a vector whose members' part is to be filled.
 func (s *sample) blank() []float64 {
 	if s.inUse == len(s.vectors) {
-		s.vectors = append(s.vectors, make([]float64, s.longest))
+		s.vectors = append(s.vectors, s.arena.take(len(s.isMember)))
 	}
 	s.inUse++
 	return s.padded(s.vectors[s.inUse-1][:s.length])
@@ -50,7 +44,7 @@ func (s *sample) blank() []float64 {
 
 // padded restores the zeros at the end of a vector.
 func (s *sample) padded(v []float64) []float64 {
-	clear(v[len(s.members):])
+	clear(v[s.members:])
 	return v
 }
 
@@ -62,50 +56,21 @@ func (s *sample) constant(x float64) []float64 {
 
 // gather returns a column's values on the members.
 func (s *sample) gather(c column) []float64 {
-	if c.mask == 0 {
-		return s.constant(c.values[0])
+	if c.isConst() {
+		return s.constant(c[0])
 	}
 	v := s.blank()
-	if kept := s.find(c); kept != nil {
-		copy(v, kept)
-		return v
-	}
-	for k, i := range s.members {
-		v[k] = c.values[i]
-	}
-	return v
-}
-
-// keep is gather for a column that is wanted again. Its vector is shared, and may not be changed.
-func (s *sample) keep(c column) []float64 {
-	v := s.find(c)
-	if v == nil {
-		v = s.gather(c)
-		s.kept = append(s.kept, keptColumn{&c.values[0], v})
-	}
-	return v
-}
-
-func (s *sample) find(c column) []float64 {
-	for _, kept := range s.kept {
-		if kept.source == &c.values[0] {
-			return kept.vector
-		}
-	}
-	return nil
-}
-
-// difference returns a − b on the members.
-func (s *sample) difference(a, b []float64) []float64 {
-	v, b := s.blank(), b[:len(a)]
-	for k, i := range s.members {
-		v[k] = a[i] - b[i]
-	}
-	return v
+	s.kernels.Pack(v, c, s.isMember)
+	return s.padded(v)
 }
 
 func (s *sample) sum(x []float64) float64 {
 	s.kernels.Sum(s.partial, x)
+	return s.partial.Total()
+}
+
+func (s *sample) dot(x, y []float64) float64 {
+	s.kernels.Dot(s.partial, x, y)
 	return s.partial.Total()
 }
 
@@ -120,11 +85,10 @@ func (s *sample) sumOfSizes(x []float64) float64 {
 
 // standardise rescales x in place, and reports whether it varies by more than rounding.
 func (s *sample) standardise(x []float64, family string) (Axis, bool) {
-	n, first := float64(len(s.members)), x[0]
+	n, first := float64(s.members), x[0]
 	s.kernels.With(kernel.Sub, x, x, &first)
 	mean := s.sum(s.padded(x)) / n
-	s.kernels.Dot(s.partial, x, x)
-	deviation := math.Sqrt(s.partial.Total()/n - mean*mean)
+	deviation := math.Sqrt(s.dot(x, x)/n - mean*mean)
 	if !(deviation > 1e-11*math.Abs(first+mean)) || math.IsInf(deviation, 0) {
 		return Axis{}, false
 	}
@@ -137,6 +101,19 @@ func (s *sample) standardise(x []float64, family string) (Axis, bool) {
 	s.kernels.Affine(x, x, &axis.Scale, new((first-axis.Centre)*axis.Scale))
 	s.padded(x)
 	return axis, true
+}
+
+// inLine reports whether x is a linear function of y, but for rounding. Both are standardised.
+func (s *sample) inLine(x, y []float64) bool {
+	for _, length := range []int{vm.Block, s.length} { // one block is enough to tell most apart
+		n := float64(min(length, s.members))
+		sumX, sumY := s.sum(x[:length]), s.sum(y[:length])
+		xy := s.dot(x[:length], y) - sumX*sumY/n
+		if xy*xy < (1-1e-12)*(s.dot(x[:length], x)-sumX*sumX/n)*(s.dot(y[:length], y)-sumY*sumY/n) {
+			return false
+		}
+	}
+	return true
 }
 
 // fold combines x's blocks into one.

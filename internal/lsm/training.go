@@ -43,14 +43,14 @@ type history struct {
 	firstOf []int       // each date's first output; one more entry ends the last
 	given   func(first, point int, dst []float64)
 
-	from    int // the first date held
-	stored  []float64
-	release func() // ends the use of stored
+	from   int // the first date held
+	stored []float64
+	arena  arena
 }
 
 // newHistory starts each asset's paths from a lognormal scatter about its spot, if given the widths of one.
 func newHistory(s *design, scatter []float64, pricingPaths, threads int) (*history, error) {
-	m, h := s.model, &history{design: s, threads: threads, scattered: scatter != nil, release: func() {}}
+	m, h := s.model, &history{design: s, threads: threads, scattered: scatter != nil}
 	p := m.Scattered(scatter)
 	martingales, running := s.martingales(p), graph.Bool(true)
 	var outputs []vm.Output
@@ -77,8 +77,19 @@ func newHistory(s *design, scatter []float64, pricingPaths, threads int) (*histo
 		return nil, err
 	}
 	h.paths = h.size(pricingPaths)
-	h.program, err = vm.Compile(m.Kernels, outputs)
-	return h, err
+	if h.program, err = vm.Compile(m.Kernels, outputs); err != nil {
+		return nil, err
+	}
+	h.stored = h.arena.take(min(len(outputs)*h.padded(), max(storedValues, h.widest()*h.padded())))
+	return h, nil
+}
+
+// widest is the most outputs that a date has.
+func (h *history) widest() (most int) {
+	for d := range h.records {
+		most = max(most, h.firstOf[d+1]-h.firstOf[d])
+	}
+	return most
 }
 
 // size grows with the pricing run, and is smaller where the European value takes most of the noise out.
@@ -87,10 +98,9 @@ func (h *history) size(pricingPaths int) int {
 		return given.Paths()
 	}
 	const mostDecisions = 1 << 25 // paths × dates × rights
-	rights, widest, decisions := h.model.Contract.Exercise.Rights, 0, 1
+	rights, decisions := h.model.Contract.Exercise.Rights, 1
 	simple := true
 	for d, r := range h.records {
-		widest = max(widest, h.firstOf[d+1]-h.firstOf[d])
 		if h.model.Contract.Dates[d].Exercisable {
 			decisions += rights
 			simple = simple && (r.priceAlone || r.values == nil)
@@ -100,7 +110,7 @@ func (h *history) size(pricingPaths int) int {
 	if simple && h.european != nil && rights == 1 && !h.scattered {
 		paths = min(paths/16*min(1+decisions/100, 2), 1<<14) // small errors add up over many dates
 	}
-	perPath := rights*(1+len(h.records[len(h.records)-1].martingales)) + 2*widest + 8
+	perPath := rights*(1+len(h.records[len(h.records)-1].martingales)) + 2*h.widest() + 10
 	paths = min(paths, max(mostDecisions/decisions, 1<<14), workingValues/perPath)
 	return max(paths/vm.Block, 1) * vm.Block
 }
@@ -120,13 +130,6 @@ func (h *history) reach(ctx context.Context, d int) error {
 		h.from--
 	}
 	begin := h.firstOf[h.from]
-	if need := (end - begin) * length; need > len(h.stored) {
-		if h.from > 0 {
-			need = max(need, storedValues)
-		}
-		h.release()
-		h.stored, h.release = allocate(need)
-	}
 	machines := make([]*vm.Machine, h.threads)
 	key := random.Root(h.model.Terms.Simulation.Seed, random.Training)
 	return parallel.For(ctx, h.threads, length/vm.Block*min(end-begin, 1), func(thread, block int) error {
@@ -146,40 +149,10 @@ func (h *history) reach(ctx context.Context, d int) error {
 	})
 }
 
-// column is one value on every training path.
-type column struct {
-	values []float64
-	mask   int // 0 for a constant, whose one value serves every path
-}
-
-func (c column) at(path int) float64 { return c.values[path&c.mask] }
-
-// above lists which of the first n values exceed a level, in the memory of an old list.
-func (c column) above(level float64, n int, old []int32) []int32 {
-	list, count := slices.Grow(old[:0], n)[:n], 0
-	for i := range n {
-		list[count] = int32(i)
-		exceeds := 0 // counted rather than branched on, since it is as hard to predict as a coin
-		if c.at(i) > level {
-			exceeds = 1
-		}
-		count += exceeds
-	}
-	return list[:count]
-}
-
 func (h *history) column(d int, ref graph.Ref) column {
 	if x, isConst := ref.Value(); isConst {
-		return column{values: []float64{x}}
+		return column{x}
 	}
 	output := h.firstOf[d] + slices.Index(h.outputs[h.firstOf[d]:], ref) - h.firstOf[h.from]
-	return column{h.stored[output*h.padded():][:h.paths], -1}
-}
-
-func (h *history) columns(d int, refs []graph.Ref) []column {
-	columns := make([]column, len(refs))
-	for i, ref := range refs {
-		columns[i] = h.column(d, ref)
-	}
-	return columns
+	return h.stored[output*h.padded():][:h.padded()]
 }

@@ -39,7 +39,7 @@ func describe(wide bool) (flows []*flow, literal string) {
 		flows = append(flows, f)
 		fmt.Fprintf(&table, "%s: @%s,\n", special.name, f.name)
 	}
-	return flows, table.String() + "}"
+	return flows, table.String() + "pack: @Pack, unpack: @Unpack,\n}"
 }
 
 func main() {
@@ -60,6 +60,8 @@ func main() {
 		for _, f := range flows {
 			assemble(f, set, pool)
 		}
+		assemblePacking(set, false)
+		assemblePacking(set, true)
 	}
 	write("../sets_amd64.go", sets)
 	build.Generate()
