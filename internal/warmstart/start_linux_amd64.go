@@ -32,10 +32,10 @@ func init() {
 }
 
 func enlargeHeapPages() {
-	next := reserve(0)
+	next := reserve()
 	// Where little of the step is left, go on to the next. Skipping more would bring on the first collection.
-	if left := -next % heapStep; left < heapStep/2 {
-		next = reserve(left + 1)
+	for -next%heapStep < heapStep/2 {
+		next = reserve()
 	}
 	from := next &^ (hugePage - 1)
 	advise(from, heapStep-from%heapStep, useHugePages)
@@ -45,8 +45,8 @@ func enlargeHeapPages() {
 var escaped []byte
 
 // reserve takes fresh pages from the heap without touching them, and returns where they end.
-func reserve(size uintptr) uintptr {
-	escaped = make([]byte, max(size, 40<<10)) // a small object could come from pages already in use
+func reserve() uintptr {
+	escaped = make([]byte, 40<<10) // a small object could come from pages already in use
 	last := uintptr(unsafe.Pointer(&escaped[len(escaped)-1]))
 	escaped = nil
 	return last + 1
