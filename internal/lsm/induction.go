@@ -17,9 +17,9 @@ var ErrNotFinite = errors.New("a payment is NaN or infinite")
 
 // outcome is what following the policy from the next date on brings each path, with some count of rights.
 type outcome struct {
-	value []float64 // discounted to now
+	value column // discounted to now
 	// stopped is each martingale, summed over the times at which the rights are used or lapse.
-	stopped [][]float64
+	stopped []column
 }
 
 // induction works back from the last date.
@@ -71,12 +71,17 @@ func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threa
 	dates, exercise := m.Contract.Dates, m.Contract.Exercise
 	in := induction{history: h, policy: &Policy{Dates: make([]Decision, len(dates)), Paths: h.paths}, outcomes: make([]outcome, exercise.Rights+1)}
 	in.fitter = fitter{sample: newSample(m.Kernels, &h.arena), threads: threads}
-	vector := func() []float64 { return h.arena.take(h.padded()) }
-	in.eligible, in.chosen, in.amount = vector(), vector(), vector()
+	in.eligible, in.chosen, in.amount = h.arena.take(h.padded()), h.arena.take(h.padded()), h.arena.take(h.padded())
 	for r := range in.outcomes {
-		in.outcomes[r].value = vector()
+		zeros := func() column {
+			if r == 0 { // which stay so
+				return column{0}
+			}
+			return h.arena.take(h.padded())
+		}
+		in.outcomes[r].value = zeros()
 		for range h.records[len(dates)-1].martingales {
-			in.outcomes[r].stopped = append(in.outcomes[r].stopped, vector())
+			in.outcomes[r].stopped = append(in.outcomes[r].stopped, zeros())
 		}
 	}
 	chances := 0
