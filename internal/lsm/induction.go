@@ -28,8 +28,9 @@ type induction struct {
 	policy   *Policy
 	outcomes []outcome // by rights left, from 0
 	fitter   fitter
+	hedge    *hedge // or nil
 	// These span all paths.
-	eligible, chosen, amount []float64
+	inRegime, eligible, chosen, amount []float64
 
 	canLose, canStop bool // on a later date
 
@@ -71,13 +72,17 @@ func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threa
 	dates, exercise := m.Contract.Dates, m.Contract.Exercise
 	in := induction{history: h, policy: &Policy{Dates: make([]Decision, len(dates)), Paths: h.paths}, outcomes: make([]outcome, exercise.Rights+1)}
 	in.fitter = fitter{sample: newSample(m.Kernels, &h.arena), threads: threads}
-	in.eligible, in.chosen, in.amount = h.arena.take(h.padded()), h.arena.take(h.padded()), h.arena.take(h.padded())
+	vector := func() []float64 { return h.arena.take(h.padded()) }
+	in.inRegime, in.eligible, in.chosen, in.amount = vector(), vector(), vector(), vector()
+	if h.canHedge() {
+		in.hedge = &hedge{vector(), vector(), vector()}
+	}
 	for r := range in.outcomes {
 		zeros := func() column {
 			if r == 0 { // which stay so
 				return column{0}
 			}
-			return h.arena.take(h.padded())
+			return vector()
 		}
 		in.outcomes[r].value = zeros()
 		for range h.records[len(dates)-1].martingales {
@@ -93,6 +98,9 @@ func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threa
 	for d := len(dates) - 1; d >= 0 && chances > 0; d-- {
 		if err := h.reach(ctx, d); err != nil {
 			return nil, err
+		}
+		if in.hedge != nil && (dates[d].Exercisable || d == len(dates)-1) {
+			in.stepHedgeBack(d)
 		}
 		if dates[d].Exercisable {
 			if chances--; d < len(dates)-1 {
@@ -182,14 +190,13 @@ func (in *induction) chooseMembers(d, regime int, payingOnly bool) {
 	if payingOnly {
 		least = 0
 	}
-	in.compute(kernel.Less, in.eligible, column{least}, in.column(d, r.value))
-	if !r.running.Is(1) {
-		in.compute(kernel.Mul, in.eligible, in.eligible, in.column(d, r.running))
-	}
+	in.compute(kernel.Copy, in.inRegime, in.column(d, r.running))
 	for bit, flag := range r.flags {
 		in.compute(kernel.Equal, in.chosen, in.column(d, flag), column{float64(regime >> bit & 1)})
-		in.compute(kernel.Mul, in.eligible, in.eligible, in.chosen)
+		in.compute(kernel.Mul, in.inRegime, in.inRegime, in.chosen)
 	}
+	in.compute(kernel.Less, in.eligible, column{least}, in.column(d, r.value))
+	in.compute(kernel.Mul, in.eligible, in.eligible, in.inRegime)
 	clear(in.eligible[in.paths:])
 	in.fitter.choose(in.eligible)
 }

@@ -1,6 +1,7 @@
 package lsm_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -78,6 +79,46 @@ func TestScalingTheNotionalChangesNothingElse(t *testing.T) {
 			Near(t, "a chance", large.Exercise.Dates[i].Chance, 0, date.Chance, 1e-9)
 		}
 	}
+}
+
+// The fitted boundary is valued on a lattice, so no pricing error hides its loss.
+func TestAPolicyOnFewTrainingPathsLosesLittle(t *testing.T) {
+	const dates, stepsPerDate, seeds = 50, 40, 6
+	call := func(price float64) float64 { return max(price-100, 0) }
+	for _, c := range []struct {
+		name     string
+		world    World
+		payoff   func(float64) float64
+		sets     []string
+		mostLoss float64
+	}{
+		{"a low vol", World{Spot: 100, Rate: 0.1, Vol: 0.1, Years: 1}, put, []string{"market.rate=0.1", "market.assets.S.yield=0", "process.vol=0.1"}, 1.5e-4},
+		{
+			"heavy tails", World{Spot: 100, Rate: 0.05, Yield: 0.05, Vol: 0.9, Years: 5}, call,
+			[]string{"market.assets.S.yield=0.05", "process.vol=0.9", "product.maturity=5", "product.payoff=max(S - K, 0)"}, 3e-4,
+		},
+		{"few paths in the money", World{Spot: 125, Rate: 0.05, Yield: 0.02, Vol: 0.25, Years: 1}, put, []string{"market.assets.S.spot=125"}, 4e-5},
+	} {
+		best, loss := c.world.Lattice(c.payoff, dates, stepsPerDate), 0.0
+		for seed := range seeds {
+			r := Price(t, with(append(c.sets, fmt.Sprint("product.schedules.dates.count=", dates), fmt.Sprint("simulation.seed=", seed), "simulation.paths=256", "reducers=none")...)...)
+			value := c.world.LatticeUnder(func(date int, price, waiting float64) float64 {
+				if d := r.Exercise.Dates[date]; date == dates-1 || d.Boundary != nil && (price > *d.Boundary) == (d.Side == "above") {
+					return c.payoff(price)
+				}
+				return waiting
+			}, dates, stepsPerDate)
+			loss += (1 - value/best) / seeds
+		}
+		if !(loss < c.mostLoss) {
+			t.Errorf("with %s the policy loses %.2g", c.name, loss)
+		}
+	}
+}
+
+func TestARegressorNeedsAValueOnlyWhereExercisePays(t *testing.T) {
+	r := Price(t, with("product.exercise.regressors=[sqrt(K - S)]")...)
+	Near(t, "price", r.Price, r.StdErr, Standard.Lattice(put, 12, 200), 1e-3)
 }
 
 func TestTheEuropeanControlCutsVarianceAHundredfold(t *testing.T) {

@@ -96,11 +96,12 @@ func (f *fitter) sweep(ctx context.Context, shape Shape, length int, extra [][]f
 	})
 }
 
-// regress returns the coefficients of the terms and other axes, and the residual's standard deviation.
+func (f *fitter) predictors(shape Shape) int { return shape.size() + len(f.axes) - shape.Variables }
+
+// regress returns the coefficients of the terms, the other axes and the noise, and the residual's standard deviation.
 // It reads as many members as there are weights.
 func (f *fitter) regress(ctx context.Context, shape Shape, target, weights []float64) (coefficients []float64, deviation float64, err error) {
-	kept := shape.size() + len(f.axes) - shape.Variables
-	k := kept + len(f.noise) // the target is row k
+	k := f.predictors(shape) + len(f.noise) // the target is row k
 	byShare := make([][]float64, shares(len(weights)))
 	err = f.sweep(ctx, shape, len(weights), append(slices.Clone(f.noise), target), func(b *bench, share, from int, rows [][]float64, last bool) {
 		if tiles := (k + 1) * (k/4 + 1); len(b.sums) < tiles {
@@ -133,7 +134,7 @@ func (f *fitter) regress(ctx context.Context, shape Shape, target, weights []flo
 	}
 	moment := sums[k*(k+1)/2:]
 	coefficients, _ = stats.Solve(gram, moment[:k])
-	return coefficients[:kept], math.Sqrt(max(moment[k]-floats.Dot(coefficients, moment[:k]), 0) / sums[0]), nil
+	return coefficients, math.Sqrt(max(moment[k]-floats.Dot(coefficients, moment[:k]), 0) / sums[0]), nil
 }
 
 func (f *fitter) predict(ctx context.Context, shape Shape, coefficients, dst []float64) error {

@@ -1,7 +1,6 @@
 package lsm
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -9,121 +8,108 @@ import (
 	"github.com/mcdsl/mcdsl/internal/kernel"
 )
 
-// A regime with fewer than fewestPaths keeps its right, which is always a valid policy. With more, the
-// basis shrinks until there are pathsPerTerm for each term.
 const (
-	fewestPaths  = 24
-	pathsPerTerm = 12
+	// A regime with fewer than fewestPaths keeps its right, which is always a valid policy.
+	fewestPaths       = 24
+	roughPathsPerTerm = 64
 )
 
-const roughPathsPerTerm = 64
-
-// degrees is the default total degree, by the number of polynomial regressors.
-var degrees = []int{0, 5, 5, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2}
+// ruleFit is a rule in the making, with vectors over the members.
+type ruleFit struct {
+	*induction
+	*Rule
+	date, rights int
+	// value is that of exercise, discounted to now. european is nil unless waiting is worth at least that.
+	value, european    []float64
+	advantage, weights []float64
+}
 
 // fitRule regresses the worth of one more right on a date's features. It returns the advantage of
 // exercising on each member, or no rule if the right is kept on all.
 func (in *induction) fitRule(ctx context.Context, d, rights int) (*Rule, []float64, error) {
-	r, f, decision := &in.records[d], &in.fitter, in.policy.Dates[d]
+	r, f := &in.records[d], &in.fitter
 	// Scattered paths say little about today's one state, so the pricing run settles a last right.
 	leftToPricing := in.scattered && in.model.Point[d] == 0 && in.model.Contract.Exercise.Rights == 1
 	if f.members == 0 || f.members < fewestPaths && !in.textbook || leftToPricing {
 		return nil, nil, nil
 	}
-	f.begin()
-	with, without := in.outcomes[rights], in.outcomes[rights-1]
-	for j, martingale := range r.martingales {
-		in.compute(kernel.Sub, in.amount, with.stopped[j], without.stopped[j])
-		in.compute(kernel.Sub, in.amount, in.amount, in.column(d, martingale))
-		f.noise = append(f.noise, f.gather(in.amount))
+	fit, err := in.beginFit(d, rights)
+	if err == nil && !in.textbook && len(fit.Axes) > 0 {
+		err = fit.explore(ctx)
 	}
-	in.compute(kernel.Sub, in.amount, with.value, without.value)
-	target, value, advantage, weights := f.gather(in.amount), f.gather(in.column(d, r.value)), f.blank(), f.constant(1)
-	f.kernels.With(kernel.Mul, value, value, new(in.model.Discount(d)))
-	var european []float64
-	if decision.AboveEuropean {
-		european = f.gather(in.column(d, r.values[r.european]))
-	}
-	rule, err := in.layOut(d, f.members)
 	if err != nil {
 		return nil, nil, err
 	}
-	fit := func(weights []float64) (deviation float64, err error) {
-		if rule.Coefficients, deviation, err = f.regress(ctx, rule.Shape, target, weights); err == nil {
-			err = f.predict(ctx, rule.Shape, rule.Coefficients, advantage)
-		}
-		in.toAdvantage(advantage, value, european)
-		f.padded(advantage)
-		return deviation, err
-	}
-	if !in.textbook && len(rule.Axes) > 0 {
-		// A first fit only has to find the boundary roughly, so it reads some of the paths.
-		enough := max(f.members/4, roughPathsPerTerm*(rule.Shape.size()+len(rule.Axes)))
-		if _, err := fit(weights[:min(wholeBlocks(enough), len(weights))]); err != nil {
-			return nil, nil, err
-		}
-		f.focus(weights, advantage)
-	}
-	deviation, err := fit(weights)
-	if math.IsNaN(deviation) || math.IsInf(deviation, 0) {
-		return nil, nil, ErrNotFinite
-	}
-	if err == nil && in.model.Point[d] == 0 && !in.scattered {
-		return in.decideToday(advantage, deviation/math.Sqrt(float64(f.members))), advantage, nil
-	}
-	if err != nil || !slices.ContainsFunc(advantage, func(a float64) bool { return a > 0 }) {
+	_, deviation, err := fit.regress(ctx, f.length)
+	switch {
+	case err != nil:
 		return nil, nil, err
+	case math.IsNaN(deviation) || math.IsInf(deviation, 0):
+		return nil, nil, ErrNotFinite
+	case in.model.Point[d] == 0 && !in.scattered:
+		return in.decideToday(fit.advantage, deviation/math.Sqrt(float64(f.members))), fit.advantage, nil
+	case !slices.ContainsFunc(fit.advantage, func(a float64) bool { return a > 0 }):
+		return nil, nil, nil
 	}
-	if len(in.model.Assets) == 1 && len(rule.Axes) > 0 && rule.Axes[0].Feature == 0 && r.names[0] == in.model.Market.Assets[0].Name {
-		in.sharpen(rule, f.gather(in.column(d, r.values[0])), advantage, r.priceAlone)
+	if len(in.model.Assets) == 1 && len(fit.Axes) > 0 && fit.Axes[0].Feature == 0 && r.names[0] == in.model.Market.Assets[0].Name {
+		in.sharpen(fit.Rule, f.gather(in.column(d, r.values[0])), fit.advantage, r.priceAlone)
 	}
-	return rule, advantage, nil
+	return fit.Rule, fit.advantage, nil
 }
 
-// layOut standardises the features that add something, and chooses a basis that the paths can bear.
-func (in *induction) layOut(d, paths int) (*Rule, error) {
-	r, f, exercise := &in.records[d], &in.fitter, in.model.Contract.Exercise
-	rule := &Rule{Paths: paths, Shape: Shape{Family: cmp.Or(exercise.Basis, "monomial")}}
-	most := paths / pathsPerTerm
-	if in.textbook {
-		most = max(paths-1, 1)
+func (in *induction) beginFit(d, rights int) (fit ruleFit, err error) {
+	r, f := &in.records[d], &in.fitter
+	f.begin()
+	for j, martingale := range r.martingales {
+		in.compute(kernel.Sub, in.amount, in.outcomes[rights].stopped[j], in.outcomes[rights-1].stopped[j])
+		in.compute(kernel.Sub, in.amount, in.amount, in.column(d, martingale))
+		f.noise = append(f.noise, f.gather(in.amount))
 	}
-	for feature, value := range r.values {
-		if value.IsConst() || len(rule.Axes)+1 >= most {
-			continue
-		}
-		x, family := f.gather(in.column(d, value)), rule.Shape.Family
-		if feature >= r.polynomial {
-			family = ""
-		}
-		if exercise.Regressors != nil && math.IsNaN(0*f.sum(x)) {
-			return nil, exercise.Regressors[feature].Node.Pos.Errorf("this regressor is NaN or infinite on some paths on %s",
-				in.model.Terms.Market.Calendar.Label(in.model.Contract.Dates[d].Time))
-		}
-		axis, varies := f.standardise(x, family)
-		// Rounding would choose between two regressors that agree in training, and they can differ beyond it.
-		repeated := func(earlier []float64) bool { return f.inLine(x, earlier) }
-		if axis.Feature = feature; !varies || exercise.Regressors == nil && slices.ContainsFunc(f.axes[:rule.Shape.Variables], repeated) {
-			continue
-		}
-		if rule.Axes, f.axes = append(rule.Axes, axis), append(f.axes, x); feature < r.polynomial {
-			rule.Shape.Variables++
-		}
-		if !slices.Contains(in.policy.Regressors, r.names[feature]) {
-			in.policy.Regressors = append(in.policy.Regressors, r.names[feature])
-		}
+	fit = ruleFit{induction: in, date: d, rights: rights, value: f.gather(in.column(d, r.value)), advantage: f.blank(), weights: f.constant(1)}
+	in.compute(kernel.Mul, fit.value, fit.value, column{in.model.Discount(d)})
+	if in.policy.Dates[d].AboveEuropean {
+		fit.european = f.gather(in.column(d, r.values[r.european]))
 	}
-	if rule.Shape.Degree = 1; rule.Shape.Variables < len(degrees) {
-		rule.Shape.Degree = degrees[rule.Shape.Variables]
+	fit.Rule, err = in.layOut(d, f.members)
+	return fit, err
+}
+
+// explore finds the hedge, and roughly where the boundary is. Some of the members are enough for that.
+func (fit *ruleFit) explore(ctx context.Context) error {
+	f := &fit.fitter
+	usual := len(f.noise)
+	if fit.hedge != nil && f.members >= pathsPerTerm*(f.predictors(fit.Shape)+hedgeTerms) && fit.Shape.Variables > 0 {
+		f.noise = append(f.noise, fit.hedgeRegressors(fit.column(fit.date, fit.records[fit.date].values[fit.Axes[0].Feature]))...)
 	}
-	if in.textbook {
-		rule.Shape.Degree = min(rule.Shape.Degree, 3)
+	enough := min(wholeBlocks(max(f.members/4, roughPathsPerTerm*(f.predictors(fit.Shape)+len(f.noise)))), f.length)
+	if fit.model.Contract.Exercise.Regressors != nil { // a user's may have tails that a part of the paths would miss
+		enough = f.length
 	}
-	rule.Shape.Degree = cmp.Or(exercise.Degree, rule.Shape.Degree)
-	for rule.Shape.Degree > 1 && rule.Shape.size()+len(rule.Axes)-rule.Shape.Variables > most {
-		rule.Shape.Degree--
+	ofNoise, _, err := fit.regress(ctx, enough)
+	if err != nil {
+		return err
 	}
-	return rule, nil
+	if f.noise = f.noise[:usual]; len(ofNoise) > usual {
+		fit.applyHedge(ofNoise[usual:])
+	}
+	f.focus(fit.weights, fit.advantage)
+	return nil
+}
+
+// regress fits the coefficients to the first so many members, and finds the advantage on all. It returns
+// the coefficients of the noise, and the residual's standard deviation.
+func (fit *ruleFit) regress(ctx context.Context, length int) (ofNoise []float64, deviation float64, err error) {
+	f := &fit.fitter
+	fit.compute(kernel.Sub, fit.amount, fit.outcomes[fit.rights].value, fit.outcomes[fit.rights-1].value)
+	coefficients, deviation, err := f.regress(ctx, fit.Shape, f.gather(fit.amount), fit.weights[:length])
+	if err != nil {
+		return nil, 0, err
+	}
+	fit.Coefficients, ofNoise = coefficients[:f.predictors(fit.Shape)], coefficients[f.predictors(fit.Shape):]
+	err = f.predict(ctx, fit.Shape, fit.Coefficients, fit.advantage)
+	fit.toAdvantage(fit.advantage, fit.value, fit.european)
+	f.padded(fit.advantage)
+	return ofNoise, deviation, err
 }
 
 // toAdvantage turns the value of keeping the right into the gain, to whoever decides, from using it.
@@ -159,8 +145,8 @@ func (f *fitter) focus(weights, advantage []float64) {
 	if !(width*width > 0) || math.IsInf(width*width, 0) {
 		return
 	}
-	square := f.constant(width * width)
-	f.kernels.Apply(kernel.MulAdd, weights, advantage, advantage, square)
-	f.kernels.Apply(kernel.Div, weights, square, weights)
+	square := column{width * width}
+	compute(f.kernels, kernel.MulAdd, weights, advantage, advantage, square)
+	compute(f.kernels, kernel.Div, weights, square, weights)
 	f.padded(weights)
 }

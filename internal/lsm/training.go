@@ -8,7 +8,6 @@ import (
 	"github.com/mcdsl/mcdsl/internal/parallel"
 	"github.com/mcdsl/mcdsl/internal/random"
 	"github.com/mcdsl/mcdsl/internal/vm"
-	"github.com/mcdsl/mcdsl/registry"
 )
 
 // Training keeps at most storedValues numbers of its paths, and works on at most workingValues more:
@@ -76,10 +75,10 @@ func newHistory(s *design, scatter []float64, pricingPaths, threads int) (*histo
 	if h.given, err = m.GivenColumns(); err != nil {
 		return nil, err
 	}
-	h.paths = h.size(pricingPaths)
 	if h.program, err = vm.Compile(m.Kernels, outputs); err != nil {
 		return nil, err
 	}
+	h.paths = h.size(pricingPaths)
 	h.stored = h.arena.take(min(len(outputs)*h.padded(), max(storedValues, h.widest()*h.padded())))
 	return h, nil
 }
@@ -90,29 +89,6 @@ func (h *history) widest() (most int) {
 		most = max(most, h.firstOf[d+1]-h.firstOf[d])
 	}
 	return most
-}
-
-// size grows with the pricing run, and is smaller where the European value takes most of the noise out.
-func (h *history) size(pricingPaths int) int {
-	if given, ok := h.model.Process.(registry.Given); ok {
-		return given.Paths()
-	}
-	const mostDecisions = 1 << 25 // paths × dates × rights
-	rights, decisions := h.model.Contract.Exercise.Rights, 1
-	simple := true
-	for d, r := range h.records {
-		if h.model.Contract.Dates[d].Exercisable {
-			decisions += rights
-			simple = simple && (r.priceAlone || r.values == nil)
-		}
-	}
-	paths := min(max(pricingPaths/2, 1<<16), 1<<19)
-	if simple && h.european != nil && rights == 1 && !h.scattered {
-		paths = min(paths/16*min(1+decisions/100, 2), 1<<14) // small errors add up over many dates
-	}
-	perPath := rights*(1+len(h.records[len(h.records)-1].martingales)) + 2*h.widest() + 10
-	paths = min(paths, max(mostDecisions/decisions, 1<<14), workingValues/perPath)
-	return max(paths/vm.Block, 1) * vm.Block
 }
 
 // padded is the length of a stored column.
@@ -153,6 +129,10 @@ func (h *history) column(d int, ref graph.Ref) column {
 	if x, isConst := ref.Value(); isConst {
 		return column{x}
 	}
-	output := h.firstOf[d] + slices.Index(h.outputs[h.firstOf[d]:], ref) - h.firstOf[h.from]
-	return h.stored[output*h.padded():][:h.padded()]
+	return h.stored[(h.output(d, ref)-h.firstOf[h.from])*h.padded():][:h.padded()]
+}
+
+// output is the place among the program's outputs of one of a date's values that is not constant.
+func (h *history) output(d int, ref graph.Ref) int {
+	return h.firstOf[d] + slices.Index(h.outputs[h.firstOf[d]:], ref)
 }

@@ -56,6 +56,11 @@ func (w World) OnMeanOfThree(strike float64, option func(World, float64) float64
 // Lattice values a right to take payoff on some equally spaced dates, on a tree of Cox, Ross and Rubinstein
 // (1979). It averages two trees, whose errors at a kink largely cancel.
 func (w World) Lattice(payoff func(price float64) float64, dates, stepsPerDate int) float64 {
+	return w.LatticeUnder(func(_ int, price, waiting float64) float64 { return max(waiting, payoff(price)) }, dates, stepsPerDate)
+}
+
+// LatticeUnder is Lattice for any policy: decide gives the value on a date, counted from 0, from that of waiting.
+func (w World) LatticeUnder(decide func(date int, price, waiting float64) float64, dates, stepsPerDate int) float64 {
 	tree := func(between int) float64 {
 		steps := dates * between
 		dt := w.Years / float64(steps)
@@ -66,7 +71,7 @@ func (w World) Lattice(payoff func(price float64) float64, dates, stepsPerDate i
 			price := w.Spot * math.Pow(up, float64(-step))
 			for k := 0; k <= step; k, price = k+1, price*up*up {
 				if values[k] = discount * (p*values[k+1] + (1-p)*values[k]); step%between == 0 && step > 0 {
-					values[k] = max(values[k], payoff(price))
+					values[k] = decide(step/between-1, price, values[k])
 				}
 			}
 		}
