@@ -8,7 +8,7 @@ const boundaryBins = 1024
 // sharpen finds the one level of the price that keeps the most of the fitted advantage. Where the price is
 // the whole state and the level keeps nearly all, it becomes the rule: that is cheaper than the
 // polynomial, and right in the tails, where the polynomial is not.
-func (in *induction) sharpen(rule *Rule, prices, advantage []float64, priceAlone bool) {
+func (in *induction) sharpen(rule *Rule, prices, advantage []float64, stdErr float64, priceAlone bool) {
 	const bins, nearlyAll = boundaryBins, 0.97
 	f, low, high := &in.fitter, rule.Axes[0].Low, rule.Axes[0].High
 	perBin, total := (bins-1e-6)/(high-low), f.sum(advantage)
@@ -29,7 +29,18 @@ func (in *induction) sharpen(rule *Rule, prices, advantage []float64, priceAlone
 		return
 	}
 	b := &Boundary{Level: low + float64(bestBin+1)/perBin, Above: above, Open: bestBin == bins-1}
-	rule.Boundary, rule.Sharp = b, priceAlone && best >= nearlyAll*(f.sumOfSizes(advantage)+total)/2
+	waits, missed := gain[bestBin+1:], 0.0
+	if above {
+		waits = gain[:bestBin+1]
+	}
+	for _, g := range waits {
+		missed += max(g, 0)
+	}
+	all := (f.sumOfSizes(advantage) + total) / 2
+	// Deep in the region the true advantage is small, and the fit dips below 0 by chance. That is not counted
+	// against the level if it is well within the fit's error. What the level misses outside always is.
+	wiggles := min(all-best-missed, stdErr*float64(f.members)/10)
+	rule.Boundary, rule.Sharp = b, priceAlone && best+wiggles >= nearlyAll*all
 	if !rule.Sharp {
 		return
 	}

@@ -116,6 +116,12 @@ func TestAPolicyOnFewTrainingPathsLosesLittle(t *testing.T) {
 	}
 }
 
+func TestASecondRegionOfExerciseIsKept(t *testing.T) {
+	payoff := func(price float64) float64 { return put(price) + max(price-120, 0) }
+	r := Price(t, with("product.payoff=max(K - S, 0) + max(S - 120, 0)", "market.assets.S.yield=0.07", "product.maturity=2")...)
+	Near(t, "price", r.Price, r.StdErr, World{Spot: 100, Rate: 0.05, Yield: 0.07, Vol: 0.25, Years: 2}.Lattice(payoff, 12, 200), 1e-3)
+}
+
 func TestARegressorNeedsAValueOnlyWhereExercisePays(t *testing.T) {
 	r := Price(t, with("product.exercise.regressors=[sqrt(K - S)]")...)
 	Near(t, "price", r.Price, r.StdErr, Standard.Lattice(put, 12, 200), 1e-3)

@@ -41,18 +41,19 @@ func (in *induction) fitRule(ctx context.Context, d, rights int) (*Rule, []float
 		return nil, nil, err
 	}
 	_, deviation, err := fit.regress(ctx, f.length)
+	stdErr := deviation / math.Sqrt(float64(f.members))
 	switch {
 	case err != nil:
 		return nil, nil, err
 	case math.IsNaN(deviation) || math.IsInf(deviation, 0):
 		return nil, nil, ErrNotFinite
 	case in.model.Point[d] == 0 && !in.scattered:
-		return in.decideToday(fit.advantage, deviation/math.Sqrt(float64(f.members))), fit.advantage, nil
+		return in.decideToday(fit.advantage, stdErr), fit.advantage, nil
 	case !slices.ContainsFunc(fit.advantage, func(a float64) bool { return a > 0 }):
 		return nil, nil, nil
 	}
 	if len(in.model.Assets) == 1 && len(fit.Axes) > 0 && fit.Axes[0].Feature == 0 && r.names[0] == in.model.Market.Assets[0].Name {
-		in.sharpen(fit.Rule, f.gather(in.column(d, r.values[0])), fit.advantage, r.priceAlone)
+		in.sharpen(fit.Rule, f.gather(in.column(d, r.values[0])), fit.advantage, stdErr, r.priceAlone)
 	}
 	return fit.Rule, fit.advantage, nil
 }
