@@ -143,7 +143,7 @@ func (r *Replica) build(id int) (*measure, error) {
 
 // Version is this release. Machines of one cluster must agree on it, so raise it with any change that can
 // move a result's last bit.
-const Version = "1.1.0"
+const Version = "1.2.0"
 
 // Fitted is what the session has estimated so far.
 func (s *Session) Fitted() Fitted { return s.fitted }
