@@ -140,7 +140,7 @@ func (r *run) meanOf(index map[int]int, date int) float64 {
 	return r.sumOf(index, date) / r.tally.Lanes.N
 }
 
-// chanceOfExercise is for a date that allows it.
+// chanceOfExercise is for a date that allows it. It was either summed, or is the fall in the paths alive.
 func (r *run) chanceOfExercise(date int) float64 {
 	exercised := r.sumOf(r.exercised, date)
 	if date < len(r.estimator.model.Contract.Dates)-1 {

@@ -6,10 +6,10 @@ import "github.com/mcdsl/mcdsl/internal/kernel"
 const boundaryBins = 1024
 
 // sharpen finds the one level of the price that keeps the most of the fitted advantage. Where the price is
-// the whole state and the level keeps nearly all, it becomes the rule: that is cheaper than the
-// polynomial, and right in the tails, where the polynomial is not.
+// the whole state and the level keeps nearly all that is not chance, it becomes the rule: that is cheaper than
+// the polynomial, and right in the tails, where the polynomial is not.
 func (in *induction) sharpen(rule *Rule, prices, advantage []float64, stdErr float64, priceAlone bool) {
-	const bins, nearlyAll = boundaryBins, 0.97
+	const bins, nearlyAll, wellWithin = boundaryBins, 0.97, 0.1
 	f, low, high := &in.fitter, rule.Axes[0].Low, rule.Axes[0].High
 	perBin, total := (bins-1e-6)/(high-low), f.sum(advantage)
 	var gain [bins]float64
@@ -39,7 +39,7 @@ func (in *induction) sharpen(rule *Rule, prices, advantage []float64, stdErr flo
 	all := (f.sumOfSizes(advantage) + total) / 2
 	// Deep in the region the true advantage is small, and the fit dips below 0 by chance. That is not counted
 	// against the level if it is well within the fit's error. What the level misses outside always is.
-	wiggles := min(all-best-missed, stdErr*float64(f.members)/10)
+	wiggles := min(all-best-missed, wellWithin*stdErr*float64(f.members))
 	rule.Boundary, rule.Sharp = b, priceAlone && best+wiggles >= nearlyAll*all
 	if !rule.Sharp {
 		return

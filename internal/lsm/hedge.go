@@ -9,8 +9,8 @@ const hedgeTerms = 3
 // holding a martingale until the next decision, whose mean is 0 whatever the amount held. The amount is
 // regressed along with the value, as in Potters, Bouchaud and Sestovic, "Hedged Monte-Carlo" (2001).
 type hedge struct {
-	later []float64 // the martingale at the next decision
-	gain  []float64 // its change since the date in hand
+	level []float64 // the martingale on the date in hand
+	gain  []float64 // its change from then to the next decision
 	state []float64 // what the amount is a polynomial in
 }
 
@@ -22,8 +22,8 @@ func (h *history) canHedge() bool {
 // stepHedgeBack moves to an earlier decision.
 func (in *induction) stepHedgeBack(d int) {
 	now := in.column(d, in.records[d].martingales[0])
-	in.compute(kernel.Sub, in.hedge.gain, in.hedge.later, now)
-	in.compute(kernel.Copy, in.hedge.later, now)
+	in.compute(kernel.Sub, in.hedge.gain, in.hedge.level, now)
+	in.compute(kernel.Copy, in.hedge.level, now)
 }
 
 // hedgeRegressors are the gain times each power of a feature, on the members. The feature is clamped, since
@@ -46,7 +46,8 @@ func (in *induction) hedgeRegressors(feature column) [][]float64 {
 	return regressors
 }
 
-// applyHedge acts on every path of the regime, members or not.
+// applyHedge acts on every path of the regime, members or not, but only if that leaves less noise. Where the
+// martingale hardly moves on the members, their ratio can be vast, and would swamp the paths where it does.
 func (in *induction) applyHedge(ratio []float64) {
 	held, acts, value := in.amount, in.chosen, in.outcomes[1].value
 	in.compute(kernel.Copy, held, column{ratio[hedgeTerms-1]})
@@ -57,5 +58,11 @@ func (in *induction) applyHedge(ratio []float64) {
 	in.compute(kernel.Mul, acts, acts, in.inRegime)
 	in.compute(kernel.Mul, held, held, in.hedge.gain)
 	in.compute(kernel.Sub, held, value, held)
-	in.compute(kernel.Select, value, acts, held, value)
+	hedged, stopped := held, acts
+	in.compute(kernel.Select, hedged, acts, held, value)
+	// The fits regress on the stopped martingale anyway, so only what that leaves counts as noise.
+	in.compute(kernel.Sub, stopped, in.outcomes[1].stopped[0], in.hedge.level)
+	if in.fitter.unexplained(hedged, stopped, in.paths) < in.fitter.unexplained(value, stopped, in.paths) {
+		copy(value, hedged)
+	}
 }

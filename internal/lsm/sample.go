@@ -103,13 +103,19 @@ func (s *sample) standardise(x []float64, family string) (Axis, bool) {
 	return axis, true
 }
 
+// unexplained is the sum of squares that a straight line in y leaves of x. Both are 0 past their first n values.
+func (s *sample) unexplained(x, y []float64, n int) float64 {
+	spread := func(a, b []float64) float64 { return s.dot(a, b) - s.sum(a)*s.sum(b)/float64(n) }
+	if yy, xy := spread(y, y), spread(x, y); yy > 0 {
+		return spread(x, x) - xy/yy*xy
+	}
+	return spread(x, x)
+}
+
 // inLine reports whether x is a linear function of y, but for rounding. Both are standardised.
 func (s *sample) inLine(x, y []float64) bool {
 	for _, length := range []int{vm.Block, s.length} { // one block is enough to tell most apart
-		n := float64(min(length, s.members))
-		sumX, sumY := s.sum(x[:length]), s.sum(y[:length])
-		xy := s.dot(x[:length], y) - sumX*sumY/n
-		if xy*xy < (1-1e-12)*(s.dot(x[:length], x)-sumX*sumX/n)*(s.dot(y[:length], y)-sumY*sumY/n) {
+		if n := min(length, s.members); s.unexplained(x[:length], y[:length], n) > 1e-12*s.dot(x[:length], x) {
 			return false
 		}
 	}
