@@ -58,11 +58,8 @@ func (in *induction) applyHedge(ratio []float64) {
 	in.compute(kernel.Mul, acts, acts, in.inRegime)
 	in.compute(kernel.Mul, held, held, in.hedge.gain)
 	in.compute(kernel.Sub, held, value, held)
-	hedged, stopped := held, acts
-	in.compute(kernel.Select, hedged, acts, held, value)
-	// The fits regress on the stopped martingale anyway, so only what that leaves counts as noise.
-	in.compute(kernel.Sub, stopped, in.outcomes[1].stopped[0], in.hedge.level)
-	if in.fitter.unexplained(hedged, stopped, in.paths) < in.fitter.unexplained(value, stopped, in.paths) {
-		copy(value, hedged)
+	in.compute(kernel.Select, held, acts, held, value)
+	if in.fitter.spread(held, held, in.paths) < in.fitter.spread(value, value, in.paths) {
+		copy(value, held)
 	}
 }

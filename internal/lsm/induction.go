@@ -63,15 +63,27 @@ func Fit(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Polic
 const enoughPaths = 200
 
 func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threads int) (*Policy, error) {
-	m := s.model
-	h, err := newHistory(s, scatter, pricingPaths, threads)
+	h, err := newHistory(s, scatter, threads)
 	if err != nil {
 		return nil, err
 	}
+	policy, needed, err := h.workBack(ctx, h.size(pricingPaths, 0))
+	if needed > 0 {
+		if more := h.size(pricingPaths, needed); more > h.paths {
+			policy, _, err = h.workBack(ctx, more)
+		}
+	}
+	return policy, err
+}
+
+// workBack fits a policy on so many paths, and says how many it needs if those were too few.
+func (h *history) workBack(ctx context.Context, paths int) (policy *Policy, needed float64, err error) {
+	m := h.model
+	h.hold(paths)
 	defer h.arena.release()
 	dates, exercise := m.Contract.Dates, m.Contract.Exercise
 	in := induction{history: h, policy: &Policy{Dates: make([]Decision, len(dates)), Paths: h.paths}, outcomes: make([]outcome, exercise.Rights+1)}
-	in.fitter = fitter{sample: newSample(m.Kernels, &h.arena), threads: threads}
+	in.fitter = fitter{sample: newSample(m.Kernels, &h.arena), threads: h.threads}
 	vector := func() []float64 { return h.arena.take(h.padded()) }
 	in.inRegime, in.eligible, in.chosen, in.amount = vector(), vector(), vector(), vector()
 	if h.canHedge() {
@@ -97,7 +109,7 @@ func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threa
 	}
 	for d := len(dates) - 1; d >= 0 && chances > 0; d-- {
 		if err := h.reach(ctx, d); err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		if in.hedge != nil && (dates[d].Exercisable || d == len(dates)-1) {
 			in.stepHedgeBack(d)
@@ -108,12 +120,12 @@ func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threa
 			}
 		}
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		in.passEvents(d)
 	}
 	in.policy.Starved = in.decided && (in.mostMembers < enoughPaths || in.monotonous)
-	return in.policy, nil
+	return in.policy, in.pathsNeeded(), nil
 }
 
 func (in *induction) compute(op kernel.Op, dst []float64, operands ...column) {

@@ -116,6 +116,33 @@ func TestAPolicyOnFewTrainingPathsLosesLittle(t *testing.T) {
 	}
 }
 
+// In these, the European of the last payment says little about the paths that can exercise.
+func TestAnExerciseValueUnlikeTheLastPaymentGetsAGoodPolicy(t *testing.T) {
+	const dates = 12
+	struck := func(strike, side float64) func(float64) float64 {
+		return func(price float64) float64 { return max(side*(price-strike), 0) }
+	}
+	for _, c := range []struct {
+		early, last         string
+		earlyPays, lastPays func(float64) float64
+	}{
+		{"max(100 - S, 0)", "max(S - 120, 0)", put, struck(120, 1)},
+		{"max(S - 110, 0)", "max(80 - S, 0)", struck(110, 1), struck(80, -1)},
+		{"max(100 - S, 0)", "max(70 - S, 0)", put, struck(70, -1)},
+		{"max(110 - S, 0)", "max(55 - S, 0)", struck(110, -1), struck(55, -1)},
+		{"1", "max(75 - S, 0)", func(float64) float64 { return 1 }, struck(75, -1)},
+	} {
+		want := Standard.LatticeUnder(func(date int, price, waiting float64) float64 {
+			if date == dates-1 {
+				return c.lastPays(price)
+			}
+			return max(waiting, c.earlyPays(price))
+		}, dates, 200)
+		r := Price(t, with("product.payoff="+c.last, "product.exercise={dates: [1m, 2m, 3m, 4m, 5m, 6m, 7m, 8m, 9m, 10m, 11m], value: '"+c.early+"'}")...)
+		Near(t, c.early+" or "+c.last, r.Price, r.StdErr, want, 1e-3)
+	}
+}
+
 func TestASecondRegionOfExerciseIsKept(t *testing.T) {
 	payoff := func(price float64) float64 { return put(price) + max(price-120, 0) }
 	r := Price(t, with("product.payoff=max(K - S, 0) + max(S - 120, 0)", "market.assets.S.yield=0.07", "product.maturity=2")...)

@@ -62,24 +62,23 @@ func (f *fitter) basis(shape Shape) (*vm.Program, error) {
 	return program, err
 }
 
-func shares(length int) int { return (length/vm.Block + blocksPerShare - 1) / blocksPerShare }
+func (f *fitter) shares() int { return (f.length/vm.Block + blocksPerShare - 1) / blocksPerShare }
 
-// sweep visits each block up to a length with its regressors: the shape's terms, the other axes, then the
-// extra vectors.
-func (f *fitter) sweep(ctx context.Context, shape Shape, length int, extra [][]float64, visit func(b *bench, share, from int, rows [][]float64, last bool)) error {
+// sweep visits each block with its regressors: the shape's terms, the other axes, then the extra vectors.
+func (f *fitter) sweep(ctx context.Context, shape Shape, extra [][]float64, visit func(b *bench, share, from int, rows [][]float64, last bool)) error {
 	program, err := f.basis(shape)
 	if err != nil {
 		return err
 	}
 	size, whole := shape.size(), slices.Concat(f.axes[shape.Variables:], extra)
-	return parallel.For(ctx, f.threads, shares(length), func(thread, share int) error {
+	return parallel.For(ctx, f.threads, f.shares(), func(thread, share int) error {
 		b := &f.benches[thread]
 		if b.machine == nil || b.shape != shape {
 			b.shape, b.machine, b.weighted = shape, program.NewMachine(), make([]float64, vm.Block)
 		}
 		b.rows = slices.Grow(b.rows[:0], size+len(whole))
 		rows := b.rows[:size+len(whole)]
-		from, end := share*blocksPerShare*vm.Block, min((share+1)*blocksPerShare*vm.Block, length)
+		from, end := share*blocksPerShare*vm.Block, min((share+1)*blocksPerShare*vm.Block, f.length)
 		b.machine.Columns = func(axis int, dst []float64) { copy(dst, f.axes[axis][from:]) }
 		keep := func(term int, values []float64) bool {
 			rows[term] = values
@@ -99,11 +98,10 @@ func (f *fitter) sweep(ctx context.Context, shape Shape, length int, extra [][]f
 func (f *fitter) predictors(shape Shape) int { return shape.size() + len(f.axes) - shape.Variables }
 
 // regress returns the coefficients of the terms, the other axes and the noise, and the residual's standard deviation.
-// It reads as many members as there are weights.
 func (f *fitter) regress(ctx context.Context, shape Shape, target, weights []float64) (coefficients []float64, deviation float64, err error) {
 	k := f.predictors(shape) + len(f.noise) // the target is row k
-	byShare := make([][]float64, shares(len(weights)))
-	err = f.sweep(ctx, shape, len(weights), append(slices.Clone(f.noise), target), func(b *bench, share, from int, rows [][]float64, last bool) {
+	byShare := make([][]float64, f.shares())
+	err = f.sweep(ctx, shape, append(slices.Clone(f.noise), target), func(b *bench, share, from int, rows [][]float64, last bool) {
 		if tiles := (k + 1) * (k/4 + 1); len(b.sums) < tiles {
 			b.sums = make([]kernel.Partials, tiles)
 		}
@@ -139,7 +137,7 @@ func (f *fitter) regress(ctx context.Context, shape Shape, target, weights []flo
 
 func (f *fitter) predict(ctx context.Context, shape Shape, coefficients, dst []float64) error {
 	clear(dst)
-	return f.sweep(ctx, shape, f.length, nil, func(_ *bench, _, from int, rows [][]float64, _ bool) {
+	return f.sweep(ctx, shape, nil, func(_ *bench, _, from int, rows [][]float64, _ bool) {
 		for k, row := range rows {
 			f.kernels.AddScaled(dst[from:from+vm.Block], row, &coefficients[k])
 		}

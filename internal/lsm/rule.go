@@ -8,11 +8,8 @@ import (
 	"github.com/mcdsl/mcdsl/internal/kernel"
 )
 
-const (
-	// A regime with fewer than fewestPaths keeps its right, which is always a valid policy.
-	fewestPaths       = 24
-	roughPathsPerTerm = 64
-)
+// A regime with fewer than fewestPaths keeps its right, which is always a valid policy.
+const fewestPaths = 24
 
 // ruleFit is a rule in the making, with vectors over the members.
 type ruleFit struct {
@@ -40,7 +37,7 @@ func (in *induction) fitRule(ctx context.Context, d, rights int) (*Rule, []float
 	if err != nil {
 		return nil, nil, err
 	}
-	_, deviation, err := fit.regress(ctx, f.length)
+	_, deviation, err := fit.regress(ctx)
 	stdErr := deviation / math.Sqrt(float64(f.members))
 	switch {
 	case err != nil:
@@ -75,18 +72,14 @@ func (in *induction) beginFit(d, rights int) (fit ruleFit, err error) {
 	return fit, err
 }
 
-// explore finds the hedge, and roughly where the boundary is. Some of the members are enough for that.
+// explore finds the hedge, and roughly where the boundary is.
 func (fit *ruleFit) explore(ctx context.Context) error {
 	f := &fit.fitter
 	usual := len(f.noise)
 	if fit.hedge != nil && f.members >= pathsPerTerm*(f.predictors(fit.Shape)+hedgeTerms) && fit.Shape.Variables > 0 {
 		f.noise = append(f.noise, fit.hedgeRegressors(fit.column(fit.date, fit.records[fit.date].values[fit.Axes[0].Feature]))...)
 	}
-	enough := min(wholeBlocks(max(f.members/4, roughPathsPerTerm*(f.predictors(fit.Shape)+len(f.noise)))), f.length)
-	if fit.model.Contract.Exercise.Regressors != nil { // a user's may have tails that a part of the paths would miss
-		enough = f.length
-	}
-	ofNoise, _, err := fit.regress(ctx, enough)
+	ofNoise, _, err := fit.regress(ctx)
 	if err != nil {
 		return err
 	}
@@ -97,12 +90,12 @@ func (fit *ruleFit) explore(ctx context.Context) error {
 	return nil
 }
 
-// regress fits the coefficients to the first so many members, and finds the advantage on all. It returns
-// the coefficients of the noise, and the residual's standard deviation.
-func (fit *ruleFit) regress(ctx context.Context, length int) (ofNoise []float64, deviation float64, err error) {
+// regress fits the coefficients and finds the advantage. It returns the coefficients of the noise, and the
+// residual's standard deviation.
+func (fit *ruleFit) regress(ctx context.Context) (ofNoise []float64, deviation float64, err error) {
 	f := &fit.fitter
 	fit.compute(kernel.Sub, fit.amount, fit.outcomes[fit.rights].value, fit.outcomes[fit.rights-1].value)
-	coefficients, deviation, err := f.regress(ctx, fit.Shape, f.gather(fit.amount), fit.weights[:length])
+	coefficients, deviation, err := f.regress(ctx, fit.Shape, f.gather(fit.amount), fit.weights)
 	if err != nil {
 		return nil, 0, err
 	}

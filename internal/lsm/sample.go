@@ -103,13 +103,17 @@ func (s *sample) standardise(x []float64, family string) (Axis, bool) {
 	return axis, true
 }
 
-// unexplained is the sum of squares that a straight line in y leaves of x. Both are 0 past their first n values.
+// spread sums the products of x and y about their means. Both are 0 past their first n values.
+func (s *sample) spread(x, y []float64, n int) float64 {
+	return s.dot(x, y) - s.sum(x)*s.sum(y)/float64(n)
+}
+
+// unexplained is the spread that a straight line in y leaves of x.
 func (s *sample) unexplained(x, y []float64, n int) float64 {
-	spread := func(a, b []float64) float64 { return s.dot(a, b) - s.sum(a)*s.sum(b)/float64(n) }
-	if yy, xy := spread(y, y), spread(x, y); yy > 0 {
-		return spread(x, x) - xy/yy*xy
+	if yy, xy := s.spread(y, y, n), s.spread(x, y, n); yy > 0 {
+		return s.spread(x, x, n) - xy/yy*xy
 	}
-	return spread(x, x)
+	return s.spread(x, x, n)
 }
 
 // inLine reports whether x is a linear function of y, but for rounding. Both are standardised.

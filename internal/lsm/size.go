@@ -1,6 +1,8 @@
 package lsm
 
 import (
+	"math"
+
 	"github.com/mcdsl/mcdsl/internal/kernel"
 	"github.com/mcdsl/mcdsl/internal/random"
 	"github.com/mcdsl/mcdsl/internal/vm"
@@ -8,8 +10,8 @@ import (
 )
 
 // size is the number of training paths. It grows with the pricing run, and is far smaller where the price is
-// the whole state, and a hedge in the European takes most of the noise out.
-func (h *history) size(pricingPaths int) int {
+// the whole state and there is a European to hedge with, unless more are known to be needed.
+func (h *history) size(pricingPaths int, needed float64) int {
 	if given, ok := h.model.Process.(registry.Given); ok {
 		return given.Paths()
 	}
@@ -25,7 +27,7 @@ func (h *history) size(pricingPaths int) int {
 	paths := min(max(pricingPaths/2, 1<<16), 1<<19)
 	if simple {
 		members := min(paths/40*min(1+decisions/100, 2), 1<<13) // small errors add up over many dates
-		paths = int(min(float64(members)/h.payingShare(), float64(paths)))
+		paths = int(min(max(float64(members)/h.payingShare(), needed), float64(paths)))
 	}
 	perPath := rights*(1+len(h.records[len(h.records)-1].martingales)) + 2*h.widest() + 10
 	if h.canHedge() {
@@ -33,6 +35,24 @@ func (h *history) size(pricingPaths int) int {
 	}
 	paths = min(paths, max(mostDecisions/decisions, 1<<14), workingValues/perPath)
 	return max(paths/vm.Block, 1) * vm.Block
+}
+
+// pathsNeeded is 0 if the paths saw enough, and the hedge took out as much noise as so few rely on. It does not
+// where the exercise value is unlike the last payment.
+func (in *induction) pathsNeeded() float64 {
+	const aim, tolerated = 1e-3, 1.5e-3 // errors of the mean outcome, relative to it
+	if in.policy.Starved {
+		return math.Inf(1)
+	}
+	if in.hedge == nil {
+		return 0
+	}
+	o := in.outcomes[1]
+	relativeError := math.Sqrt(in.fitter.unexplained(o.value, o.stopped[0], in.paths)) / math.Abs(in.fitter.sum(o.value))
+	if !(relativeError > tolerated) {
+		return 0
+	}
+	return float64(in.paths) * (relativeError / aim) * (relativeError / aim)
 }
 
 // payingShare estimates, on one block, how much of a date's paths a fit can use.

@@ -48,7 +48,7 @@ type history struct {
 }
 
 // newHistory starts each asset's paths from a lognormal scatter about its spot, if given the widths of one.
-func newHistory(s *design, scatter []float64, pricingPaths, threads int) (*history, error) {
+func newHistory(s *design, scatter []float64, threads int) (*history, error) {
 	m, h := s.model, &history{design: s, threads: threads, scattered: scatter != nil}
 	p := m.Scattered(scatter)
 	martingales, running := s.martingales(p), graph.Bool(true)
@@ -70,17 +70,19 @@ func newHistory(s *design, scatter []float64, pricingPaths, threads int) (*histo
 			}
 		}
 	}
-	h.firstOf, h.from = append(h.firstOf, len(h.outputs)), len(h.records)
+	h.firstOf = append(h.firstOf, len(h.outputs))
 	var err error
 	if h.given, err = m.GivenColumns(); err != nil {
 		return nil, err
 	}
-	if h.program, err = vm.Compile(m.Kernels, outputs); err != nil {
-		return nil, err
-	}
-	h.paths = h.size(pricingPaths)
-	h.stored = h.arena.take(min(len(outputs)*h.padded(), max(storedValues, h.widest()*h.padded())))
-	return h, nil
+	h.program, err = vm.Compile(m.Kernels, outputs)
+	return h, err
+}
+
+// hold makes room for so many paths, until the arena is released.
+func (h *history) hold(paths int) {
+	h.paths, h.from, h.arena = paths, len(h.records), arena{}
+	h.stored = h.arena.take(min(len(h.outputs)*h.padded(), max(storedValues, h.widest()*h.padded())))
 }
 
 // widest is the most outputs that a date has.
