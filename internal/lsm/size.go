@@ -9,19 +9,20 @@ import (
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// size is the number of training paths. It grows with the pricing run, and is far smaller where the price is
-// the whole state and there is a European to hedge with, unless more are known to be needed.
+// size is the number of training paths. It grows with the pricing run, and is far smaller for a holder's option
+// where the price is the whole state and there is a European to hedge with, unless more are known to be needed.
 func (h *history) size(pricingPaths int, needed float64) int {
 	if given, ok := h.model.Process.(registry.Given); ok {
 		return given.Paths()
 	}
 	const mostDecisions = 1 << 25 // paths × dates × rights
 	rights, decisions := h.model.Contract.Exercise.Rights, 1
-	simple := h.canHedge() && h.european != nil && !h.scattered
+	simple := h.canHedge() && h.european != nil && !h.scattered && !h.model.Contract.Exercise.ByIssuer
 	for d, r := range h.records {
 		if h.model.Contract.Dates[d].Exercisable {
 			decisions += rights
-			simple = simple && (r.priceAlone || r.values == nil)
+			fixedAmount := r.value.IsConst() && h.model.Point[d] > 0 // as in a note, whose notional would hide the noise
+			simple = simple && (r.priceAlone && !fixedAmount || r.values == nil)
 		}
 	}
 	paths := min(max(pricingPaths/2, 1<<16), 1<<19)
@@ -59,7 +60,7 @@ func (in *induction) pathsNeeded() float64 {
 func (h *history) payingShare() float64 {
 	isValue := make([]bool, len(h.outputs))
 	for d, r := range h.records {
-		if !r.value.IsConst() && !h.model.Contract.Exercise.ByIssuer {
+		if !r.value.IsConst() {
 			isValue[h.output(d, r.value)] = true
 		}
 	}
