@@ -71,7 +71,8 @@ func (f *fitter) sweep(ctx context.Context, shape Shape, extra [][]float64, visi
 		return err
 	}
 	size, whole := shape.size(), slices.Concat(f.axes[shape.Variables:], extra)
-	return parallel.For(ctx, f.threads, f.shares(), func(thread, share int) error {
+	threads := min(f.threads, max(f.length/(blocksPerShare*vm.Block), 1)) // part of a share is not worth waking one
+	return parallel.For(ctx, threads, f.shares(), func(thread, share int) error {
 		b := &f.benches[thread]
 		if b.machine == nil || b.shape != shape {
 			b.shape, b.machine, b.weighted = shape, program.NewMachine(), make([]float64, vm.Block)
