@@ -3,148 +3,574 @@
 #include "textflag.h"
 
 DATA constants<>+0(SB)/8, $0x3ff0000000000000
-DATA constants<>+8(SB)/8, $0x0000000000000000
-DATA constants<>+16(SB)/8, $0x7fffffffffffffff
-DATA constants<>+24(SB)/8, $0x4086300000000000
-DATA constants<>+32(SB)/8, $0xc087500000000000
-DATA constants<>+40(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+48(SB)/8, $0x43380000000007fe
-DATA constants<>+56(SB)/8, $0x3dea39ef35793c76
-DATA constants<>+64(SB)/8, $0x3fe62e42fee00000
-DATA constants<>+72(SB)/8, $0x3e5af38a71975582
-DATA constants<>+80(SB)/8, $0x3e92891834601f49
-DATA constants<>+88(SB)/8, $0x3ec71de0daf7ae86
-DATA constants<>+96(SB)/8, $0x3efa019b90ef0b1e
-DATA constants<>+104(SB)/8, $0x3f2a01a01a7c3d54
-DATA constants<>+112(SB)/8, $0x3f56c16c1788b63e
-DATA constants<>+120(SB)/8, $0x3f811111111109b4
-DATA constants<>+128(SB)/8, $0x3fa5555555553d64
-DATA constants<>+136(SB)/8, $0x3fc5555555555556
-DATA constants<>+144(SB)/8, $0x3fe0000000000001
-DATA constants<>+152(SB)/8, $0x4338000000000000
-DATA constants<>+160(SB)/8, $0x810c3fffffffffff
-DATA constants<>+168(SB)/8, $0x4350000000000000
-DATA constants<>+176(SB)/8, $0x0010000000000000
-DATA constants<>+184(SB)/8, $0x00095f619980c433
-DATA constants<>+192(SB)/8, $0x4330000000000000
-DATA constants<>+200(SB)/8, $0x000fffffffffffff
-DATA constants<>+208(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+216(SB)/8, $0x43300000000003ff
-DATA constants<>+224(SB)/8, $0x404b000000000000
-DATA constants<>+232(SB)/8, $0x4000000000000000
-DATA constants<>+240(SB)/8, $0x3fc2b58f4c885280
-DATA constants<>+248(SB)/8, $0x3fc39fe52a1bbe92
-DATA constants<>+256(SB)/8, $0x3fc7462b51534d8c
-DATA constants<>+264(SB)/8, $0x3fcc71c62e40b69b
-DATA constants<>+272(SB)/8, $0x3fd2492492df26d2
-DATA constants<>+280(SB)/8, $0x3fd99999999952d8
-DATA constants<>+288(SB)/8, $0x3fe5555555555558
-DATA constants<>+296(SB)/8, $0x7ff0000000000000
-DATA constants<>+304(SB)/8, $0x7ff8000000000001
-DATA constants<>+312(SB)/8, $0xfff0000000000000
-DATA constants<>+320(SB)/8, $0x7fdfffffffffffff
-DATA constants<>+328(SB)/8, $0x4044000000000000
-DATA constants<>+336(SB)/8, $0xbfe0000000000000
-DATA constants<>+344(SB)/8, $0x4010000000000000
-DATA constants<>+352(SB)/8, $0x402199999999999a
-DATA constants<>+360(SB)/8, $0xbff3333333333333
-DATA constants<>+368(SB)/8, $0x3e13463466520a2d
-DATA constants<>+376(SB)/8, $0xbdf3d8e36812efa0
-DATA constants<>+384(SB)/8, $0xbe4ba9115ac44038
-DATA constants<>+392(SB)/8, $0x3e1c51026fe83c71
-DATA constants<>+400(SB)/8, $0x3e76c672844ca703
-DATA constants<>+408(SB)/8, $0x3e306966f726e6a0
-DATA constants<>+416(SB)/8, $0xbe9dc971b3cef56c
-DATA constants<>+424(SB)/8, $0xbe806be5ecfa3575
-DATA constants<>+432(SB)/8, $0x3ec283505eb23d1e
-DATA constants<>+440(SB)/8, $0x3eb53bea83d44fc8
-DATA constants<>+448(SB)/8, $0xbeeca9a60e1c4f05
-DATA constants<>+456(SB)/8, $0xbee6a4d36c106d52
-DATA constants<>+464(SB)/8, $0x3f2368c91c7bf36f
-DATA constants<>+472(SB)/8, $0x3f17c46664ef80ce
-DATA constants<>+480(SB)/8, $0xbf64ae1a241b389f
-DATA constants<>+488(SB)/8, $0xbf48a6d67f8322a6
-DATA constants<>+496(SB)/8, $0x3fa62762e7fbcdab
-DATA constants<>+504(SB)/8, $0x3f6b4c5f39c7e6b4
-DATA constants<>+512(SB)/8, $0x3fd7541996b51f0d
-DATA constants<>+520(SB)/8, $0x3fc41aa69bf72ce5
-DATA constants<>+528(SB)/8, $0x3fea0b67c2eac973
-DATA constants<>+536(SB)/8, $0x3fe3df2f6920c5a6
-DATA constants<>+544(SB)/8, $0x8084ffffffffffff
-DATA constants<>+552(SB)/8, $0x3fefffffffffffff
-DATA constants<>+560(SB)/8, $0x3ca0000000000000
-DATA constants<>+568(SB)/8, $0x4018000000000000
-DATA constants<>+576(SB)/8, $0x401f800000000000
-DATA constants<>+584(SB)/8, $0xc001b851eb851eb8
-DATA constants<>+592(SB)/8, $0x3f2325fca7c38e45
-DATA constants<>+600(SB)/8, $0x3f217bb935397e02
-DATA constants<>+608(SB)/8, $0xbf53b5eae8cdc2bc
-DATA constants<>+616(SB)/8, $0xbf50b24f2a847724
-DATA constants<>+624(SB)/8, $0x3f73148c0b7f10db
-DATA constants<>+632(SB)/8, $0x3f6c87fa645b4a04
-DATA constants<>+640(SB)/8, $0xbf8767001a6e4d66
-DATA constants<>+648(SB)/8, $0xbf7bda205ebe8314
-DATA constants<>+656(SB)/8, $0x3f94c4f18157fa2c
-DATA constants<>+664(SB)/8, $0x3f7e06f5287a9d5e
-DATA constants<>+672(SB)/8, $0xbf9ce13f0f73705d
-DATA constants<>+680(SB)/8, $0xbf346703beacccd4
-DATA constants<>+688(SB)/8, $0x3fa05b106bb9ff74
-DATA constants<>+696(SB)/8, $0xbf90caf6d41c11ea
-DATA constants<>+704(SB)/8, $0xbf9d338bdd0835a5
-DATA constants<>+712(SB)/8, $0x3fa4a79d535166b5
-DATA constants<>+720(SB)/8, $0x3f8e4310c3a829a3
-DATA constants<>+728(SB)/8, $0xbfb0b9a9725a1951
-DATA constants<>+736(SB)/8, $0x3f883dc7c543e56e
-DATA constants<>+744(SB)/8, $0x3fb550bd1dbfc567
-DATA constants<>+752(SB)/8, $0xbfaa07e93d29cb73
-DATA constants<>+760(SB)/8, $0xbfb5af27dabc601e
-DATA constants<>+768(SB)/8, $0x3fb80da43a6899a2
-DATA constants<>+776(SB)/8, $0x3facf83fc54a5b86
-DATA constants<>+784(SB)/8, $0xbfbf1a21d77239d4
-DATA constants<>+792(SB)/8, $0x3fa2a067685f2d8a
-DATA constants<>+800(SB)/8, $0x3feeb27f84287209
-DATA constants<>+808(SB)/8, $0xbfdbefb9c2a86a50
-DATA constants<>+816(SB)/8, $0xbff0000000000000
-DATA constants<>+824(SB)/8, $0x3ec720ffe6c818e7
-DATA constants<>+832(SB)/8, $0x3efa05e700f8cfba
-DATA constants<>+840(SB)/8, $0x3f2a019fe078eca2
-DATA constants<>+848(SB)/8, $0x3f56c16bc7a43afa
-DATA constants<>+856(SB)/8, $0x3f8111111112659b
-DATA constants<>+864(SB)/8, $0x3fa555555558fde0
-DATA constants<>+872(SB)/8, $0x3fc5555555555550
-DATA constants<>+880(SB)/8, $0x3fdfffffffffffe5
-DATA constants<>+888(SB)/8, $0x3fd58d69524550f2
-DATA constants<>+896(SB)/8, $0x3fd73231116a8990
-DATA constants<>+904(SB)/8, $0x3fdc722cd66e2821
-DATA constants<>+912(SB)/8, $0x3fe249240b79e80f
-DATA constants<>+920(SB)/8, $0x3fe999999a436513
-DATA constants<>+928(SB)/8, $0x3ff5555555552d4a
-DATA constants<>+936(SB)/8, $0x4010000000000001
-DATA constants<>+944(SB)/8, $0x00ffc00000000000
-DATA constants<>+952(SB)/8, $0x7f562e42fefa39ef
-DATA constants<>+960(SB)/8, $0x3ff8000000000000
-DATA constants<>+968(SB)/8, $0x8000000000000000
-DATA constants<>+976(SB)/8, $0x3e75634879bde7c1
-DATA constants<>+984(SB)/8, $0x3ea61741369cc680
-DATA constants<>+992(SB)/8, $0xbed5588a73e872bb
-DATA constants<>+1000(SB)/8, $0xbf02af4d2ca25240
-DATA constants<>+1008(SB)/8, $0x3f2dbd6f6b8a8fde
-DATA constants<>+1016(SB)/8, $0x3f554cb876c4eaa2
-DATA constants<>+1024(SB)/8, $0xbf7b1e9f34807cbd
-DATA constants<>+1032(SB)/8, $0xbf9e36ab0b62dd29
-DATA constants<>+1040(SB)/8, $0x3fbcda106381dcb7
-DATA constants<>+1048(SB)/8, $0x3fd6f5a49b29085d
-DATA constants<>+1056(SB)/8, $0xbfed3ba5c1c5f465
-DATA constants<>+1064(SB)/8, $0xbffbea5b6072b1ec
-DATA constants<>+1072(SB)/8, $0x4001c5831add62e4
-DATA constants<>+1080(SB)/8, $0x3ff6a09e667f3bcc
-DATA constants<>+1088(SB)/8, $0x0000000055555555
-DATA constants<>+1096(SB)/8, $0x0000000033333333
-DATA constants<>+1104(SB)/8, $0x000000000f0f0f0f
-DATA constants<>+1112(SB)/8, $0x0000000000ff00ff
-DATA constants<>+1120(SB)/8, $0x000000000000ffff
-DATA constants<>+1128(SB)/8, $0x3feffffffff00000
-GLOBL constants<>(SB), RODATA|NOPTR, $1136
+DATA constants<>+8(SB)/8, $0x3ff0000000000000
+DATA constants<>+16(SB)/8, $0x3ff0000000000000
+DATA constants<>+24(SB)/8, $0x3ff0000000000000
+DATA constants<>+32(SB)/8, $0x0000000000000000
+DATA constants<>+40(SB)/8, $0x0000000000000000
+DATA constants<>+48(SB)/8, $0x0000000000000000
+DATA constants<>+56(SB)/8, $0x0000000000000000
+DATA constants<>+64(SB)/8, $0x7fffffffffffffff
+DATA constants<>+72(SB)/8, $0x7fffffffffffffff
+DATA constants<>+80(SB)/8, $0x7fffffffffffffff
+DATA constants<>+88(SB)/8, $0x7fffffffffffffff
+DATA constants<>+96(SB)/8, $0x4086300000000000
+DATA constants<>+104(SB)/8, $0x4086300000000000
+DATA constants<>+112(SB)/8, $0x4086300000000000
+DATA constants<>+120(SB)/8, $0x4086300000000000
+DATA constants<>+128(SB)/8, $0xc087500000000000
+DATA constants<>+136(SB)/8, $0xc087500000000000
+DATA constants<>+144(SB)/8, $0xc087500000000000
+DATA constants<>+152(SB)/8, $0xc087500000000000
+DATA constants<>+160(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+168(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+176(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+184(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+192(SB)/8, $0x43380000000007fe
+DATA constants<>+200(SB)/8, $0x43380000000007fe
+DATA constants<>+208(SB)/8, $0x43380000000007fe
+DATA constants<>+216(SB)/8, $0x43380000000007fe
+DATA constants<>+224(SB)/8, $0x3dea39ef35793c76
+DATA constants<>+232(SB)/8, $0x3dea39ef35793c76
+DATA constants<>+240(SB)/8, $0x3dea39ef35793c76
+DATA constants<>+248(SB)/8, $0x3dea39ef35793c76
+DATA constants<>+256(SB)/8, $0x3fe62e42fee00000
+DATA constants<>+264(SB)/8, $0x3fe62e42fee00000
+DATA constants<>+272(SB)/8, $0x3fe62e42fee00000
+DATA constants<>+280(SB)/8, $0x3fe62e42fee00000
+DATA constants<>+288(SB)/8, $0x3e5af38a71975582
+DATA constants<>+296(SB)/8, $0x3e5af38a71975582
+DATA constants<>+304(SB)/8, $0x3e5af38a71975582
+DATA constants<>+312(SB)/8, $0x3e5af38a71975582
+DATA constants<>+320(SB)/8, $0x3e92891834601f49
+DATA constants<>+328(SB)/8, $0x3e92891834601f49
+DATA constants<>+336(SB)/8, $0x3e92891834601f49
+DATA constants<>+344(SB)/8, $0x3e92891834601f49
+DATA constants<>+352(SB)/8, $0x3ec71de0daf7ae86
+DATA constants<>+360(SB)/8, $0x3ec71de0daf7ae86
+DATA constants<>+368(SB)/8, $0x3ec71de0daf7ae86
+DATA constants<>+376(SB)/8, $0x3ec71de0daf7ae86
+DATA constants<>+384(SB)/8, $0x3efa019b90ef0b1e
+DATA constants<>+392(SB)/8, $0x3efa019b90ef0b1e
+DATA constants<>+400(SB)/8, $0x3efa019b90ef0b1e
+DATA constants<>+408(SB)/8, $0x3efa019b90ef0b1e
+DATA constants<>+416(SB)/8, $0x3f2a01a01a7c3d54
+DATA constants<>+424(SB)/8, $0x3f2a01a01a7c3d54
+DATA constants<>+432(SB)/8, $0x3f2a01a01a7c3d54
+DATA constants<>+440(SB)/8, $0x3f2a01a01a7c3d54
+DATA constants<>+448(SB)/8, $0x3f56c16c1788b63e
+DATA constants<>+456(SB)/8, $0x3f56c16c1788b63e
+DATA constants<>+464(SB)/8, $0x3f56c16c1788b63e
+DATA constants<>+472(SB)/8, $0x3f56c16c1788b63e
+DATA constants<>+480(SB)/8, $0x3f811111111109b4
+DATA constants<>+488(SB)/8, $0x3f811111111109b4
+DATA constants<>+496(SB)/8, $0x3f811111111109b4
+DATA constants<>+504(SB)/8, $0x3f811111111109b4
+DATA constants<>+512(SB)/8, $0x3fa5555555553d64
+DATA constants<>+520(SB)/8, $0x3fa5555555553d64
+DATA constants<>+528(SB)/8, $0x3fa5555555553d64
+DATA constants<>+536(SB)/8, $0x3fa5555555553d64
+DATA constants<>+544(SB)/8, $0x3fc5555555555556
+DATA constants<>+552(SB)/8, $0x3fc5555555555556
+DATA constants<>+560(SB)/8, $0x3fc5555555555556
+DATA constants<>+568(SB)/8, $0x3fc5555555555556
+DATA constants<>+576(SB)/8, $0x3fe0000000000001
+DATA constants<>+584(SB)/8, $0x3fe0000000000001
+DATA constants<>+592(SB)/8, $0x3fe0000000000001
+DATA constants<>+600(SB)/8, $0x3fe0000000000001
+DATA constants<>+608(SB)/8, $0x4338000000000000
+DATA constants<>+616(SB)/8, $0x4338000000000000
+DATA constants<>+624(SB)/8, $0x4338000000000000
+DATA constants<>+632(SB)/8, $0x4338000000000000
+DATA constants<>+640(SB)/8, $0x810c3fffffffffff
+DATA constants<>+648(SB)/8, $0x810c3fffffffffff
+DATA constants<>+656(SB)/8, $0x810c3fffffffffff
+DATA constants<>+664(SB)/8, $0x810c3fffffffffff
+DATA constants<>+672(SB)/8, $0x4350000000000000
+DATA constants<>+680(SB)/8, $0x4350000000000000
+DATA constants<>+688(SB)/8, $0x4350000000000000
+DATA constants<>+696(SB)/8, $0x4350000000000000
+DATA constants<>+704(SB)/8, $0x0010000000000000
+DATA constants<>+712(SB)/8, $0x0010000000000000
+DATA constants<>+720(SB)/8, $0x0010000000000000
+DATA constants<>+728(SB)/8, $0x0010000000000000
+DATA constants<>+736(SB)/8, $0x00095f619980c433
+DATA constants<>+744(SB)/8, $0x00095f619980c433
+DATA constants<>+752(SB)/8, $0x00095f619980c433
+DATA constants<>+760(SB)/8, $0x00095f619980c433
+DATA constants<>+768(SB)/8, $0x4330000000000000
+DATA constants<>+776(SB)/8, $0x4330000000000000
+DATA constants<>+784(SB)/8, $0x4330000000000000
+DATA constants<>+792(SB)/8, $0x4330000000000000
+DATA constants<>+800(SB)/8, $0x000fffffffffffff
+DATA constants<>+808(SB)/8, $0x000fffffffffffff
+DATA constants<>+816(SB)/8, $0x000fffffffffffff
+DATA constants<>+824(SB)/8, $0x000fffffffffffff
+DATA constants<>+832(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+840(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+848(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+856(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+864(SB)/8, $0x43300000000003ff
+DATA constants<>+872(SB)/8, $0x43300000000003ff
+DATA constants<>+880(SB)/8, $0x43300000000003ff
+DATA constants<>+888(SB)/8, $0x43300000000003ff
+DATA constants<>+896(SB)/8, $0x404b000000000000
+DATA constants<>+904(SB)/8, $0x404b000000000000
+DATA constants<>+912(SB)/8, $0x404b000000000000
+DATA constants<>+920(SB)/8, $0x404b000000000000
+DATA constants<>+928(SB)/8, $0x4000000000000000
+DATA constants<>+936(SB)/8, $0x4000000000000000
+DATA constants<>+944(SB)/8, $0x4000000000000000
+DATA constants<>+952(SB)/8, $0x4000000000000000
+DATA constants<>+960(SB)/8, $0x3fc2b58f4c885280
+DATA constants<>+968(SB)/8, $0x3fc2b58f4c885280
+DATA constants<>+976(SB)/8, $0x3fc2b58f4c885280
+DATA constants<>+984(SB)/8, $0x3fc2b58f4c885280
+DATA constants<>+992(SB)/8, $0x3fc39fe52a1bbe92
+DATA constants<>+1000(SB)/8, $0x3fc39fe52a1bbe92
+DATA constants<>+1008(SB)/8, $0x3fc39fe52a1bbe92
+DATA constants<>+1016(SB)/8, $0x3fc39fe52a1bbe92
+DATA constants<>+1024(SB)/8, $0x3fc7462b51534d8c
+DATA constants<>+1032(SB)/8, $0x3fc7462b51534d8c
+DATA constants<>+1040(SB)/8, $0x3fc7462b51534d8c
+DATA constants<>+1048(SB)/8, $0x3fc7462b51534d8c
+DATA constants<>+1056(SB)/8, $0x3fcc71c62e40b69b
+DATA constants<>+1064(SB)/8, $0x3fcc71c62e40b69b
+DATA constants<>+1072(SB)/8, $0x3fcc71c62e40b69b
+DATA constants<>+1080(SB)/8, $0x3fcc71c62e40b69b
+DATA constants<>+1088(SB)/8, $0x3fd2492492df26d2
+DATA constants<>+1096(SB)/8, $0x3fd2492492df26d2
+DATA constants<>+1104(SB)/8, $0x3fd2492492df26d2
+DATA constants<>+1112(SB)/8, $0x3fd2492492df26d2
+DATA constants<>+1120(SB)/8, $0x3fd99999999952d8
+DATA constants<>+1128(SB)/8, $0x3fd99999999952d8
+DATA constants<>+1136(SB)/8, $0x3fd99999999952d8
+DATA constants<>+1144(SB)/8, $0x3fd99999999952d8
+DATA constants<>+1152(SB)/8, $0x3fe5555555555558
+DATA constants<>+1160(SB)/8, $0x3fe5555555555558
+DATA constants<>+1168(SB)/8, $0x3fe5555555555558
+DATA constants<>+1176(SB)/8, $0x3fe5555555555558
+DATA constants<>+1184(SB)/8, $0x7ff0000000000000
+DATA constants<>+1192(SB)/8, $0x7ff0000000000000
+DATA constants<>+1200(SB)/8, $0x7ff0000000000000
+DATA constants<>+1208(SB)/8, $0x7ff0000000000000
+DATA constants<>+1216(SB)/8, $0x7ff8000000000001
+DATA constants<>+1224(SB)/8, $0x7ff8000000000001
+DATA constants<>+1232(SB)/8, $0x7ff8000000000001
+DATA constants<>+1240(SB)/8, $0x7ff8000000000001
+DATA constants<>+1248(SB)/8, $0xfff0000000000000
+DATA constants<>+1256(SB)/8, $0xfff0000000000000
+DATA constants<>+1264(SB)/8, $0xfff0000000000000
+DATA constants<>+1272(SB)/8, $0xfff0000000000000
+DATA constants<>+1280(SB)/8, $0x7fdfffffffffffff
+DATA constants<>+1288(SB)/8, $0x7fdfffffffffffff
+DATA constants<>+1296(SB)/8, $0x7fdfffffffffffff
+DATA constants<>+1304(SB)/8, $0x7fdfffffffffffff
+DATA constants<>+1312(SB)/8, $0x4044000000000000
+DATA constants<>+1320(SB)/8, $0x4044000000000000
+DATA constants<>+1328(SB)/8, $0x4044000000000000
+DATA constants<>+1336(SB)/8, $0x4044000000000000
+DATA constants<>+1344(SB)/8, $0xbfe0000000000000
+DATA constants<>+1352(SB)/8, $0xbfe0000000000000
+DATA constants<>+1360(SB)/8, $0xbfe0000000000000
+DATA constants<>+1368(SB)/8, $0xbfe0000000000000
+DATA constants<>+1376(SB)/8, $0x4010000000000000
+DATA constants<>+1384(SB)/8, $0x4010000000000000
+DATA constants<>+1392(SB)/8, $0x4010000000000000
+DATA constants<>+1400(SB)/8, $0x4010000000000000
+DATA constants<>+1408(SB)/8, $0x402199999999999a
+DATA constants<>+1416(SB)/8, $0x402199999999999a
+DATA constants<>+1424(SB)/8, $0x402199999999999a
+DATA constants<>+1432(SB)/8, $0x402199999999999a
+DATA constants<>+1440(SB)/8, $0xbff3333333333333
+DATA constants<>+1448(SB)/8, $0xbff3333333333333
+DATA constants<>+1456(SB)/8, $0xbff3333333333333
+DATA constants<>+1464(SB)/8, $0xbff3333333333333
+DATA constants<>+1472(SB)/8, $0x3e13463466520a2d
+DATA constants<>+1480(SB)/8, $0x3e13463466520a2d
+DATA constants<>+1488(SB)/8, $0x3e13463466520a2d
+DATA constants<>+1496(SB)/8, $0x3e13463466520a2d
+DATA constants<>+1504(SB)/8, $0xbdf3d8e36812efa0
+DATA constants<>+1512(SB)/8, $0xbdf3d8e36812efa0
+DATA constants<>+1520(SB)/8, $0xbdf3d8e36812efa0
+DATA constants<>+1528(SB)/8, $0xbdf3d8e36812efa0
+DATA constants<>+1536(SB)/8, $0xbe4ba9115ac44038
+DATA constants<>+1544(SB)/8, $0xbe4ba9115ac44038
+DATA constants<>+1552(SB)/8, $0xbe4ba9115ac44038
+DATA constants<>+1560(SB)/8, $0xbe4ba9115ac44038
+DATA constants<>+1568(SB)/8, $0x3e1c51026fe83c71
+DATA constants<>+1576(SB)/8, $0x3e1c51026fe83c71
+DATA constants<>+1584(SB)/8, $0x3e1c51026fe83c71
+DATA constants<>+1592(SB)/8, $0x3e1c51026fe83c71
+DATA constants<>+1600(SB)/8, $0x3e76c672844ca703
+DATA constants<>+1608(SB)/8, $0x3e76c672844ca703
+DATA constants<>+1616(SB)/8, $0x3e76c672844ca703
+DATA constants<>+1624(SB)/8, $0x3e76c672844ca703
+DATA constants<>+1632(SB)/8, $0x3e306966f726e6a0
+DATA constants<>+1640(SB)/8, $0x3e306966f726e6a0
+DATA constants<>+1648(SB)/8, $0x3e306966f726e6a0
+DATA constants<>+1656(SB)/8, $0x3e306966f726e6a0
+DATA constants<>+1664(SB)/8, $0xbe9dc971b3cef56c
+DATA constants<>+1672(SB)/8, $0xbe9dc971b3cef56c
+DATA constants<>+1680(SB)/8, $0xbe9dc971b3cef56c
+DATA constants<>+1688(SB)/8, $0xbe9dc971b3cef56c
+DATA constants<>+1696(SB)/8, $0xbe806be5ecfa3575
+DATA constants<>+1704(SB)/8, $0xbe806be5ecfa3575
+DATA constants<>+1712(SB)/8, $0xbe806be5ecfa3575
+DATA constants<>+1720(SB)/8, $0xbe806be5ecfa3575
+DATA constants<>+1728(SB)/8, $0x3ec283505eb23d1e
+DATA constants<>+1736(SB)/8, $0x3ec283505eb23d1e
+DATA constants<>+1744(SB)/8, $0x3ec283505eb23d1e
+DATA constants<>+1752(SB)/8, $0x3ec283505eb23d1e
+DATA constants<>+1760(SB)/8, $0x3eb53bea83d44fc8
+DATA constants<>+1768(SB)/8, $0x3eb53bea83d44fc8
+DATA constants<>+1776(SB)/8, $0x3eb53bea83d44fc8
+DATA constants<>+1784(SB)/8, $0x3eb53bea83d44fc8
+DATA constants<>+1792(SB)/8, $0xbeeca9a60e1c4f05
+DATA constants<>+1800(SB)/8, $0xbeeca9a60e1c4f05
+DATA constants<>+1808(SB)/8, $0xbeeca9a60e1c4f05
+DATA constants<>+1816(SB)/8, $0xbeeca9a60e1c4f05
+DATA constants<>+1824(SB)/8, $0xbee6a4d36c106d52
+DATA constants<>+1832(SB)/8, $0xbee6a4d36c106d52
+DATA constants<>+1840(SB)/8, $0xbee6a4d36c106d52
+DATA constants<>+1848(SB)/8, $0xbee6a4d36c106d52
+DATA constants<>+1856(SB)/8, $0x3f2368c91c7bf36f
+DATA constants<>+1864(SB)/8, $0x3f2368c91c7bf36f
+DATA constants<>+1872(SB)/8, $0x3f2368c91c7bf36f
+DATA constants<>+1880(SB)/8, $0x3f2368c91c7bf36f
+DATA constants<>+1888(SB)/8, $0x3f17c46664ef80ce
+DATA constants<>+1896(SB)/8, $0x3f17c46664ef80ce
+DATA constants<>+1904(SB)/8, $0x3f17c46664ef80ce
+DATA constants<>+1912(SB)/8, $0x3f17c46664ef80ce
+DATA constants<>+1920(SB)/8, $0xbf64ae1a241b389f
+DATA constants<>+1928(SB)/8, $0xbf64ae1a241b389f
+DATA constants<>+1936(SB)/8, $0xbf64ae1a241b389f
+DATA constants<>+1944(SB)/8, $0xbf64ae1a241b389f
+DATA constants<>+1952(SB)/8, $0xbf48a6d67f8322a6
+DATA constants<>+1960(SB)/8, $0xbf48a6d67f8322a6
+DATA constants<>+1968(SB)/8, $0xbf48a6d67f8322a6
+DATA constants<>+1976(SB)/8, $0xbf48a6d67f8322a6
+DATA constants<>+1984(SB)/8, $0x3fa62762e7fbcdab
+DATA constants<>+1992(SB)/8, $0x3fa62762e7fbcdab
+DATA constants<>+2000(SB)/8, $0x3fa62762e7fbcdab
+DATA constants<>+2008(SB)/8, $0x3fa62762e7fbcdab
+DATA constants<>+2016(SB)/8, $0x3f6b4c5f39c7e6b4
+DATA constants<>+2024(SB)/8, $0x3f6b4c5f39c7e6b4
+DATA constants<>+2032(SB)/8, $0x3f6b4c5f39c7e6b4
+DATA constants<>+2040(SB)/8, $0x3f6b4c5f39c7e6b4
+DATA constants<>+2048(SB)/8, $0x3fd7541996b51f0d
+DATA constants<>+2056(SB)/8, $0x3fd7541996b51f0d
+DATA constants<>+2064(SB)/8, $0x3fd7541996b51f0d
+DATA constants<>+2072(SB)/8, $0x3fd7541996b51f0d
+DATA constants<>+2080(SB)/8, $0x3fc41aa69bf72ce5
+DATA constants<>+2088(SB)/8, $0x3fc41aa69bf72ce5
+DATA constants<>+2096(SB)/8, $0x3fc41aa69bf72ce5
+DATA constants<>+2104(SB)/8, $0x3fc41aa69bf72ce5
+DATA constants<>+2112(SB)/8, $0x3fea0b67c2eac973
+DATA constants<>+2120(SB)/8, $0x3fea0b67c2eac973
+DATA constants<>+2128(SB)/8, $0x3fea0b67c2eac973
+DATA constants<>+2136(SB)/8, $0x3fea0b67c2eac973
+DATA constants<>+2144(SB)/8, $0x3fe3df2f6920c5a6
+DATA constants<>+2152(SB)/8, $0x3fe3df2f6920c5a6
+DATA constants<>+2160(SB)/8, $0x3fe3df2f6920c5a6
+DATA constants<>+2168(SB)/8, $0x3fe3df2f6920c5a6
+DATA constants<>+2176(SB)/8, $0x8084ffffffffffff
+DATA constants<>+2184(SB)/8, $0x8084ffffffffffff
+DATA constants<>+2192(SB)/8, $0x8084ffffffffffff
+DATA constants<>+2200(SB)/8, $0x8084ffffffffffff
+DATA constants<>+2208(SB)/8, $0x3fefffffffffffff
+DATA constants<>+2216(SB)/8, $0x3fefffffffffffff
+DATA constants<>+2224(SB)/8, $0x3fefffffffffffff
+DATA constants<>+2232(SB)/8, $0x3fefffffffffffff
+DATA constants<>+2240(SB)/8, $0x3ca0000000000000
+DATA constants<>+2248(SB)/8, $0x3ca0000000000000
+DATA constants<>+2256(SB)/8, $0x3ca0000000000000
+DATA constants<>+2264(SB)/8, $0x3ca0000000000000
+DATA constants<>+2272(SB)/8, $0x4018000000000000
+DATA constants<>+2280(SB)/8, $0x4018000000000000
+DATA constants<>+2288(SB)/8, $0x4018000000000000
+DATA constants<>+2296(SB)/8, $0x4018000000000000
+DATA constants<>+2304(SB)/8, $0x401f800000000000
+DATA constants<>+2312(SB)/8, $0x401f800000000000
+DATA constants<>+2320(SB)/8, $0x401f800000000000
+DATA constants<>+2328(SB)/8, $0x401f800000000000
+DATA constants<>+2336(SB)/8, $0xc001b851eb851eb8
+DATA constants<>+2344(SB)/8, $0xc001b851eb851eb8
+DATA constants<>+2352(SB)/8, $0xc001b851eb851eb8
+DATA constants<>+2360(SB)/8, $0xc001b851eb851eb8
+DATA constants<>+2368(SB)/8, $0x3f2325fca7c38e45
+DATA constants<>+2376(SB)/8, $0x3f2325fca7c38e45
+DATA constants<>+2384(SB)/8, $0x3f2325fca7c38e45
+DATA constants<>+2392(SB)/8, $0x3f2325fca7c38e45
+DATA constants<>+2400(SB)/8, $0x3f217bb935397e02
+DATA constants<>+2408(SB)/8, $0x3f217bb935397e02
+DATA constants<>+2416(SB)/8, $0x3f217bb935397e02
+DATA constants<>+2424(SB)/8, $0x3f217bb935397e02
+DATA constants<>+2432(SB)/8, $0xbf53b5eae8cdc2bc
+DATA constants<>+2440(SB)/8, $0xbf53b5eae8cdc2bc
+DATA constants<>+2448(SB)/8, $0xbf53b5eae8cdc2bc
+DATA constants<>+2456(SB)/8, $0xbf53b5eae8cdc2bc
+DATA constants<>+2464(SB)/8, $0xbf50b24f2a847724
+DATA constants<>+2472(SB)/8, $0xbf50b24f2a847724
+DATA constants<>+2480(SB)/8, $0xbf50b24f2a847724
+DATA constants<>+2488(SB)/8, $0xbf50b24f2a847724
+DATA constants<>+2496(SB)/8, $0x3f73148c0b7f10db
+DATA constants<>+2504(SB)/8, $0x3f73148c0b7f10db
+DATA constants<>+2512(SB)/8, $0x3f73148c0b7f10db
+DATA constants<>+2520(SB)/8, $0x3f73148c0b7f10db
+DATA constants<>+2528(SB)/8, $0x3f6c87fa645b4a04
+DATA constants<>+2536(SB)/8, $0x3f6c87fa645b4a04
+DATA constants<>+2544(SB)/8, $0x3f6c87fa645b4a04
+DATA constants<>+2552(SB)/8, $0x3f6c87fa645b4a04
+DATA constants<>+2560(SB)/8, $0xbf8767001a6e4d66
+DATA constants<>+2568(SB)/8, $0xbf8767001a6e4d66
+DATA constants<>+2576(SB)/8, $0xbf8767001a6e4d66
+DATA constants<>+2584(SB)/8, $0xbf8767001a6e4d66
+DATA constants<>+2592(SB)/8, $0xbf7bda205ebe8314
+DATA constants<>+2600(SB)/8, $0xbf7bda205ebe8314
+DATA constants<>+2608(SB)/8, $0xbf7bda205ebe8314
+DATA constants<>+2616(SB)/8, $0xbf7bda205ebe8314
+DATA constants<>+2624(SB)/8, $0x3f94c4f18157fa2c
+DATA constants<>+2632(SB)/8, $0x3f94c4f18157fa2c
+DATA constants<>+2640(SB)/8, $0x3f94c4f18157fa2c
+DATA constants<>+2648(SB)/8, $0x3f94c4f18157fa2c
+DATA constants<>+2656(SB)/8, $0x3f7e06f5287a9d5e
+DATA constants<>+2664(SB)/8, $0x3f7e06f5287a9d5e
+DATA constants<>+2672(SB)/8, $0x3f7e06f5287a9d5e
+DATA constants<>+2680(SB)/8, $0x3f7e06f5287a9d5e
+DATA constants<>+2688(SB)/8, $0xbf9ce13f0f73705d
+DATA constants<>+2696(SB)/8, $0xbf9ce13f0f73705d
+DATA constants<>+2704(SB)/8, $0xbf9ce13f0f73705d
+DATA constants<>+2712(SB)/8, $0xbf9ce13f0f73705d
+DATA constants<>+2720(SB)/8, $0xbf346703beacccd4
+DATA constants<>+2728(SB)/8, $0xbf346703beacccd4
+DATA constants<>+2736(SB)/8, $0xbf346703beacccd4
+DATA constants<>+2744(SB)/8, $0xbf346703beacccd4
+DATA constants<>+2752(SB)/8, $0x3fa05b106bb9ff74
+DATA constants<>+2760(SB)/8, $0x3fa05b106bb9ff74
+DATA constants<>+2768(SB)/8, $0x3fa05b106bb9ff74
+DATA constants<>+2776(SB)/8, $0x3fa05b106bb9ff74
+DATA constants<>+2784(SB)/8, $0xbf90caf6d41c11ea
+DATA constants<>+2792(SB)/8, $0xbf90caf6d41c11ea
+DATA constants<>+2800(SB)/8, $0xbf90caf6d41c11ea
+DATA constants<>+2808(SB)/8, $0xbf90caf6d41c11ea
+DATA constants<>+2816(SB)/8, $0xbf9d338bdd0835a5
+DATA constants<>+2824(SB)/8, $0xbf9d338bdd0835a5
+DATA constants<>+2832(SB)/8, $0xbf9d338bdd0835a5
+DATA constants<>+2840(SB)/8, $0xbf9d338bdd0835a5
+DATA constants<>+2848(SB)/8, $0x3fa4a79d535166b5
+DATA constants<>+2856(SB)/8, $0x3fa4a79d535166b5
+DATA constants<>+2864(SB)/8, $0x3fa4a79d535166b5
+DATA constants<>+2872(SB)/8, $0x3fa4a79d535166b5
+DATA constants<>+2880(SB)/8, $0x3f8e4310c3a829a3
+DATA constants<>+2888(SB)/8, $0x3f8e4310c3a829a3
+DATA constants<>+2896(SB)/8, $0x3f8e4310c3a829a3
+DATA constants<>+2904(SB)/8, $0x3f8e4310c3a829a3
+DATA constants<>+2912(SB)/8, $0xbfb0b9a9725a1951
+DATA constants<>+2920(SB)/8, $0xbfb0b9a9725a1951
+DATA constants<>+2928(SB)/8, $0xbfb0b9a9725a1951
+DATA constants<>+2936(SB)/8, $0xbfb0b9a9725a1951
+DATA constants<>+2944(SB)/8, $0x3f883dc7c543e56e
+DATA constants<>+2952(SB)/8, $0x3f883dc7c543e56e
+DATA constants<>+2960(SB)/8, $0x3f883dc7c543e56e
+DATA constants<>+2968(SB)/8, $0x3f883dc7c543e56e
+DATA constants<>+2976(SB)/8, $0x3fb550bd1dbfc567
+DATA constants<>+2984(SB)/8, $0x3fb550bd1dbfc567
+DATA constants<>+2992(SB)/8, $0x3fb550bd1dbfc567
+DATA constants<>+3000(SB)/8, $0x3fb550bd1dbfc567
+DATA constants<>+3008(SB)/8, $0xbfaa07e93d29cb73
+DATA constants<>+3016(SB)/8, $0xbfaa07e93d29cb73
+DATA constants<>+3024(SB)/8, $0xbfaa07e93d29cb73
+DATA constants<>+3032(SB)/8, $0xbfaa07e93d29cb73
+DATA constants<>+3040(SB)/8, $0xbfb5af27dabc601e
+DATA constants<>+3048(SB)/8, $0xbfb5af27dabc601e
+DATA constants<>+3056(SB)/8, $0xbfb5af27dabc601e
+DATA constants<>+3064(SB)/8, $0xbfb5af27dabc601e
+DATA constants<>+3072(SB)/8, $0x3fb80da43a6899a2
+DATA constants<>+3080(SB)/8, $0x3fb80da43a6899a2
+DATA constants<>+3088(SB)/8, $0x3fb80da43a6899a2
+DATA constants<>+3096(SB)/8, $0x3fb80da43a6899a2
+DATA constants<>+3104(SB)/8, $0x3facf83fc54a5b86
+DATA constants<>+3112(SB)/8, $0x3facf83fc54a5b86
+DATA constants<>+3120(SB)/8, $0x3facf83fc54a5b86
+DATA constants<>+3128(SB)/8, $0x3facf83fc54a5b86
+DATA constants<>+3136(SB)/8, $0xbfbf1a21d77239d4
+DATA constants<>+3144(SB)/8, $0xbfbf1a21d77239d4
+DATA constants<>+3152(SB)/8, $0xbfbf1a21d77239d4
+DATA constants<>+3160(SB)/8, $0xbfbf1a21d77239d4
+DATA constants<>+3168(SB)/8, $0x3fa2a067685f2d8a
+DATA constants<>+3176(SB)/8, $0x3fa2a067685f2d8a
+DATA constants<>+3184(SB)/8, $0x3fa2a067685f2d8a
+DATA constants<>+3192(SB)/8, $0x3fa2a067685f2d8a
+DATA constants<>+3200(SB)/8, $0x3feeb27f84287209
+DATA constants<>+3208(SB)/8, $0x3feeb27f84287209
+DATA constants<>+3216(SB)/8, $0x3feeb27f84287209
+DATA constants<>+3224(SB)/8, $0x3feeb27f84287209
+DATA constants<>+3232(SB)/8, $0xbfdbefb9c2a86a50
+DATA constants<>+3240(SB)/8, $0xbfdbefb9c2a86a50
+DATA constants<>+3248(SB)/8, $0xbfdbefb9c2a86a50
+DATA constants<>+3256(SB)/8, $0xbfdbefb9c2a86a50
+DATA constants<>+3264(SB)/8, $0xbff0000000000000
+DATA constants<>+3272(SB)/8, $0xbff0000000000000
+DATA constants<>+3280(SB)/8, $0xbff0000000000000
+DATA constants<>+3288(SB)/8, $0xbff0000000000000
+DATA constants<>+3296(SB)/8, $0x3ec720ffe6c818e7
+DATA constants<>+3304(SB)/8, $0x3ec720ffe6c818e7
+DATA constants<>+3312(SB)/8, $0x3ec720ffe6c818e7
+DATA constants<>+3320(SB)/8, $0x3ec720ffe6c818e7
+DATA constants<>+3328(SB)/8, $0x3efa05e700f8cfba
+DATA constants<>+3336(SB)/8, $0x3efa05e700f8cfba
+DATA constants<>+3344(SB)/8, $0x3efa05e700f8cfba
+DATA constants<>+3352(SB)/8, $0x3efa05e700f8cfba
+DATA constants<>+3360(SB)/8, $0x3f2a019fe078eca2
+DATA constants<>+3368(SB)/8, $0x3f2a019fe078eca2
+DATA constants<>+3376(SB)/8, $0x3f2a019fe078eca2
+DATA constants<>+3384(SB)/8, $0x3f2a019fe078eca2
+DATA constants<>+3392(SB)/8, $0x3f56c16bc7a43afa
+DATA constants<>+3400(SB)/8, $0x3f56c16bc7a43afa
+DATA constants<>+3408(SB)/8, $0x3f56c16bc7a43afa
+DATA constants<>+3416(SB)/8, $0x3f56c16bc7a43afa
+DATA constants<>+3424(SB)/8, $0x3f8111111112659b
+DATA constants<>+3432(SB)/8, $0x3f8111111112659b
+DATA constants<>+3440(SB)/8, $0x3f8111111112659b
+DATA constants<>+3448(SB)/8, $0x3f8111111112659b
+DATA constants<>+3456(SB)/8, $0x3fa555555558fde0
+DATA constants<>+3464(SB)/8, $0x3fa555555558fde0
+DATA constants<>+3472(SB)/8, $0x3fa555555558fde0
+DATA constants<>+3480(SB)/8, $0x3fa555555558fde0
+DATA constants<>+3488(SB)/8, $0x3fc5555555555550
+DATA constants<>+3496(SB)/8, $0x3fc5555555555550
+DATA constants<>+3504(SB)/8, $0x3fc5555555555550
+DATA constants<>+3512(SB)/8, $0x3fc5555555555550
+DATA constants<>+3520(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+3528(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+3536(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+3544(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+3552(SB)/8, $0x3fd58d69524550f2
+DATA constants<>+3560(SB)/8, $0x3fd58d69524550f2
+DATA constants<>+3568(SB)/8, $0x3fd58d69524550f2
+DATA constants<>+3576(SB)/8, $0x3fd58d69524550f2
+DATA constants<>+3584(SB)/8, $0x3fd73231116a8990
+DATA constants<>+3592(SB)/8, $0x3fd73231116a8990
+DATA constants<>+3600(SB)/8, $0x3fd73231116a8990
+DATA constants<>+3608(SB)/8, $0x3fd73231116a8990
+DATA constants<>+3616(SB)/8, $0x3fdc722cd66e2821
+DATA constants<>+3624(SB)/8, $0x3fdc722cd66e2821
+DATA constants<>+3632(SB)/8, $0x3fdc722cd66e2821
+DATA constants<>+3640(SB)/8, $0x3fdc722cd66e2821
+DATA constants<>+3648(SB)/8, $0x3fe249240b79e80f
+DATA constants<>+3656(SB)/8, $0x3fe249240b79e80f
+DATA constants<>+3664(SB)/8, $0x3fe249240b79e80f
+DATA constants<>+3672(SB)/8, $0x3fe249240b79e80f
+DATA constants<>+3680(SB)/8, $0x3fe999999a436513
+DATA constants<>+3688(SB)/8, $0x3fe999999a436513
+DATA constants<>+3696(SB)/8, $0x3fe999999a436513
+DATA constants<>+3704(SB)/8, $0x3fe999999a436513
+DATA constants<>+3712(SB)/8, $0x3ff5555555552d4a
+DATA constants<>+3720(SB)/8, $0x3ff5555555552d4a
+DATA constants<>+3728(SB)/8, $0x3ff5555555552d4a
+DATA constants<>+3736(SB)/8, $0x3ff5555555552d4a
+DATA constants<>+3744(SB)/8, $0x4010000000000001
+DATA constants<>+3752(SB)/8, $0x4010000000000001
+DATA constants<>+3760(SB)/8, $0x4010000000000001
+DATA constants<>+3768(SB)/8, $0x4010000000000001
+DATA constants<>+3776(SB)/8, $0x00ffc00000000000
+DATA constants<>+3784(SB)/8, $0x00ffc00000000000
+DATA constants<>+3792(SB)/8, $0x00ffc00000000000
+DATA constants<>+3800(SB)/8, $0x00ffc00000000000
+DATA constants<>+3808(SB)/8, $0x7f562e42fefa39ef
+DATA constants<>+3816(SB)/8, $0x7f562e42fefa39ef
+DATA constants<>+3824(SB)/8, $0x7f562e42fefa39ef
+DATA constants<>+3832(SB)/8, $0x7f562e42fefa39ef
+DATA constants<>+3840(SB)/8, $0x3ff8000000000000
+DATA constants<>+3848(SB)/8, $0x3ff8000000000000
+DATA constants<>+3856(SB)/8, $0x3ff8000000000000
+DATA constants<>+3864(SB)/8, $0x3ff8000000000000
+DATA constants<>+3872(SB)/8, $0x8000000000000000
+DATA constants<>+3880(SB)/8, $0x8000000000000000
+DATA constants<>+3888(SB)/8, $0x8000000000000000
+DATA constants<>+3896(SB)/8, $0x8000000000000000
+DATA constants<>+3904(SB)/8, $0x3e75634879bde7c1
+DATA constants<>+3912(SB)/8, $0x3e75634879bde7c1
+DATA constants<>+3920(SB)/8, $0x3e75634879bde7c1
+DATA constants<>+3928(SB)/8, $0x3e75634879bde7c1
+DATA constants<>+3936(SB)/8, $0x3ea61741369cc680
+DATA constants<>+3944(SB)/8, $0x3ea61741369cc680
+DATA constants<>+3952(SB)/8, $0x3ea61741369cc680
+DATA constants<>+3960(SB)/8, $0x3ea61741369cc680
+DATA constants<>+3968(SB)/8, $0xbed5588a73e872bb
+DATA constants<>+3976(SB)/8, $0xbed5588a73e872bb
+DATA constants<>+3984(SB)/8, $0xbed5588a73e872bb
+DATA constants<>+3992(SB)/8, $0xbed5588a73e872bb
+DATA constants<>+4000(SB)/8, $0xbf02af4d2ca25240
+DATA constants<>+4008(SB)/8, $0xbf02af4d2ca25240
+DATA constants<>+4016(SB)/8, $0xbf02af4d2ca25240
+DATA constants<>+4024(SB)/8, $0xbf02af4d2ca25240
+DATA constants<>+4032(SB)/8, $0x3f2dbd6f6b8a8fde
+DATA constants<>+4040(SB)/8, $0x3f2dbd6f6b8a8fde
+DATA constants<>+4048(SB)/8, $0x3f2dbd6f6b8a8fde
+DATA constants<>+4056(SB)/8, $0x3f2dbd6f6b8a8fde
+DATA constants<>+4064(SB)/8, $0x3f554cb876c4eaa2
+DATA constants<>+4072(SB)/8, $0x3f554cb876c4eaa2
+DATA constants<>+4080(SB)/8, $0x3f554cb876c4eaa2
+DATA constants<>+4088(SB)/8, $0x3f554cb876c4eaa2
+DATA constants<>+4096(SB)/8, $0xbf7b1e9f34807cbd
+DATA constants<>+4104(SB)/8, $0xbf7b1e9f34807cbd
+DATA constants<>+4112(SB)/8, $0xbf7b1e9f34807cbd
+DATA constants<>+4120(SB)/8, $0xbf7b1e9f34807cbd
+DATA constants<>+4128(SB)/8, $0xbf9e36ab0b62dd29
+DATA constants<>+4136(SB)/8, $0xbf9e36ab0b62dd29
+DATA constants<>+4144(SB)/8, $0xbf9e36ab0b62dd29
+DATA constants<>+4152(SB)/8, $0xbf9e36ab0b62dd29
+DATA constants<>+4160(SB)/8, $0x3fbcda106381dcb7
+DATA constants<>+4168(SB)/8, $0x3fbcda106381dcb7
+DATA constants<>+4176(SB)/8, $0x3fbcda106381dcb7
+DATA constants<>+4184(SB)/8, $0x3fbcda106381dcb7
+DATA constants<>+4192(SB)/8, $0x3fd6f5a49b29085d
+DATA constants<>+4200(SB)/8, $0x3fd6f5a49b29085d
+DATA constants<>+4208(SB)/8, $0x3fd6f5a49b29085d
+DATA constants<>+4216(SB)/8, $0x3fd6f5a49b29085d
+DATA constants<>+4224(SB)/8, $0xbfed3ba5c1c5f465
+DATA constants<>+4232(SB)/8, $0xbfed3ba5c1c5f465
+DATA constants<>+4240(SB)/8, $0xbfed3ba5c1c5f465
+DATA constants<>+4248(SB)/8, $0xbfed3ba5c1c5f465
+DATA constants<>+4256(SB)/8, $0xbffbea5b6072b1ec
+DATA constants<>+4264(SB)/8, $0xbffbea5b6072b1ec
+DATA constants<>+4272(SB)/8, $0xbffbea5b6072b1ec
+DATA constants<>+4280(SB)/8, $0xbffbea5b6072b1ec
+DATA constants<>+4288(SB)/8, $0x4001c5831add62e4
+DATA constants<>+4296(SB)/8, $0x4001c5831add62e4
+DATA constants<>+4304(SB)/8, $0x4001c5831add62e4
+DATA constants<>+4312(SB)/8, $0x4001c5831add62e4
+DATA constants<>+4320(SB)/8, $0x3ff6a09e667f3bcc
+DATA constants<>+4328(SB)/8, $0x3ff6a09e667f3bcc
+DATA constants<>+4336(SB)/8, $0x3ff6a09e667f3bcc
+DATA constants<>+4344(SB)/8, $0x3ff6a09e667f3bcc
+DATA constants<>+4352(SB)/8, $0x0000000055555555
+DATA constants<>+4360(SB)/8, $0x0000000055555555
+DATA constants<>+4368(SB)/8, $0x0000000055555555
+DATA constants<>+4376(SB)/8, $0x0000000055555555
+DATA constants<>+4384(SB)/8, $0x0000000033333333
+DATA constants<>+4392(SB)/8, $0x0000000033333333
+DATA constants<>+4400(SB)/8, $0x0000000033333333
+DATA constants<>+4408(SB)/8, $0x0000000033333333
+DATA constants<>+4416(SB)/8, $0x000000000f0f0f0f
+DATA constants<>+4424(SB)/8, $0x000000000f0f0f0f
+DATA constants<>+4432(SB)/8, $0x000000000f0f0f0f
+DATA constants<>+4440(SB)/8, $0x000000000f0f0f0f
+DATA constants<>+4448(SB)/8, $0x0000000000ff00ff
+DATA constants<>+4456(SB)/8, $0x0000000000ff00ff
+DATA constants<>+4464(SB)/8, $0x0000000000ff00ff
+DATA constants<>+4472(SB)/8, $0x0000000000ff00ff
+DATA constants<>+4480(SB)/8, $0x000000000000ffff
+DATA constants<>+4488(SB)/8, $0x000000000000ffff
+DATA constants<>+4496(SB)/8, $0x000000000000ffff
+DATA constants<>+4504(SB)/8, $0x000000000000ffff
+DATA constants<>+4512(SB)/8, $0x3feffffffff00000
+DATA constants<>+4520(SB)/8, $0x3feffffffff00000
+DATA constants<>+4528(SB)/8, $0x3feffffffff00000
+DATA constants<>+4536(SB)/8, $0x3feffffffff00000
+GLOBL constants<>(SB), RODATA|NOPTR, $4544
 
 // func avx512CopyV(dst *float64, x *float64, y *float64, z *float64, n int)
 // Requires: AVX, AVX512F
@@ -1579,7 +2005,7 @@ loop0:
 	VMOVUPD      384(BX)(AX*8), Z16
 	VMOVUPD      448(BX)(AX*8), Z15
 	VBROADCASTSD constants<>+0(SB), Z14
-	VBROADCASTSD constants<>+8(SB), Z13
+	VBROADCASTSD constants<>+32(SB), Z13
 	VCMPPD       $0x01, Z22, Z30, K1
 	VBLENDMPD    Z14, Z13, K1, Z30
 	VCMPPD       $0x01, Z21, Z29, K1
@@ -1589,7 +2015,7 @@ loop0:
 	VCMPPD       $0x01, Z19, Z27, K1
 	VBLENDMPD    Z14, Z13, K1, Z27
 	VBROADCASTSD constants<>+0(SB), Z19
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VCMPPD       $0x01, Z18, Z26, K1
 	VBLENDMPD    Z19, Z14, K1, Z26
 	VCMPPD       $0x01, Z17, Z25, K1
@@ -1632,7 +2058,7 @@ loop0:
 	VMOVUPD      448(BX)(AX*8), Z23
 	VBROADCASTSD (DX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x01, Z30, Z22, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x01, Z29, Z22, K1
@@ -1643,7 +2069,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z22
 	VBROADCASTSD (DX), Z27
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x01, Z26, Z27, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x01, Z25, Z27, K1
@@ -1686,7 +2112,7 @@ loop0:
 	VMOVUPD      448(DX)(AX*8), Z23
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x01, Z22, Z30, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x01, Z22, Z29, K1
@@ -1697,7 +2123,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z27
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x01, Z22, Z26, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x01, Z22, Z25, K1
@@ -1747,7 +2173,7 @@ loop0:
 	VMOVUPD      384(BX)(AX*8), Z16
 	VMOVUPD      448(BX)(AX*8), Z15
 	VBROADCASTSD constants<>+0(SB), Z14
-	VBROADCASTSD constants<>+8(SB), Z13
+	VBROADCASTSD constants<>+32(SB), Z13
 	VCMPPD       $0x02, Z22, Z30, K1
 	VBLENDMPD    Z14, Z13, K1, Z30
 	VCMPPD       $0x02, Z21, Z29, K1
@@ -1757,7 +2183,7 @@ loop0:
 	VCMPPD       $0x02, Z19, Z27, K1
 	VBLENDMPD    Z14, Z13, K1, Z27
 	VBROADCASTSD constants<>+0(SB), Z19
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VCMPPD       $0x02, Z18, Z26, K1
 	VBLENDMPD    Z19, Z14, K1, Z26
 	VCMPPD       $0x02, Z17, Z25, K1
@@ -1800,7 +2226,7 @@ loop0:
 	VMOVUPD      448(BX)(AX*8), Z23
 	VBROADCASTSD (DX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x02, Z30, Z22, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x02, Z29, Z22, K1
@@ -1811,7 +2237,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z22
 	VBROADCASTSD (DX), Z27
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x02, Z26, Z27, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x02, Z25, Z27, K1
@@ -1854,7 +2280,7 @@ loop0:
 	VMOVUPD      448(DX)(AX*8), Z23
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x02, Z22, Z30, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x02, Z22, Z29, K1
@@ -1865,7 +2291,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z27
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x02, Z22, Z26, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x02, Z22, Z25, K1
@@ -1915,7 +2341,7 @@ loop0:
 	VMOVUPD      384(BX)(AX*8), Z16
 	VMOVUPD      448(BX)(AX*8), Z15
 	VBROADCASTSD constants<>+0(SB), Z14
-	VBROADCASTSD constants<>+8(SB), Z13
+	VBROADCASTSD constants<>+32(SB), Z13
 	VCMPPD       $0x00, Z22, Z30, K1
 	VBLENDMPD    Z14, Z13, K1, Z30
 	VCMPPD       $0x00, Z21, Z29, K1
@@ -1925,7 +2351,7 @@ loop0:
 	VCMPPD       $0x00, Z19, Z27, K1
 	VBLENDMPD    Z14, Z13, K1, Z27
 	VBROADCASTSD constants<>+0(SB), Z19
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VCMPPD       $0x00, Z18, Z26, K1
 	VBLENDMPD    Z19, Z14, K1, Z26
 	VCMPPD       $0x00, Z17, Z25, K1
@@ -1968,7 +2394,7 @@ loop0:
 	VMOVUPD      448(BX)(AX*8), Z23
 	VBROADCASTSD (DX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x00, Z30, Z22, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x00, Z29, Z22, K1
@@ -1979,7 +2405,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z22
 	VBROADCASTSD (DX), Z27
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x00, Z26, Z27, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x00, Z25, Z27, K1
@@ -2022,7 +2448,7 @@ loop0:
 	VMOVUPD      448(DX)(AX*8), Z23
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x00, Z22, Z30, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x00, Z22, Z29, K1
@@ -2033,7 +2459,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z27
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x00, Z22, Z26, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x00, Z22, Z25, K1
@@ -2083,7 +2509,7 @@ loop0:
 	VMOVUPD      384(BX)(AX*8), Z16
 	VMOVUPD      448(BX)(AX*8), Z15
 	VBROADCASTSD constants<>+0(SB), Z14
-	VBROADCASTSD constants<>+8(SB), Z13
+	VBROADCASTSD constants<>+32(SB), Z13
 	VCMPPD       $0x04, Z22, Z30, K1
 	VBLENDMPD    Z14, Z13, K1, Z30
 	VCMPPD       $0x04, Z21, Z29, K1
@@ -2093,7 +2519,7 @@ loop0:
 	VCMPPD       $0x04, Z19, Z27, K1
 	VBLENDMPD    Z14, Z13, K1, Z27
 	VBROADCASTSD constants<>+0(SB), Z19
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VCMPPD       $0x04, Z18, Z26, K1
 	VBLENDMPD    Z19, Z14, K1, Z26
 	VCMPPD       $0x04, Z17, Z25, K1
@@ -2136,7 +2562,7 @@ loop0:
 	VMOVUPD      448(BX)(AX*8), Z23
 	VBROADCASTSD (DX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x04, Z30, Z22, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x04, Z29, Z22, K1
@@ -2147,7 +2573,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z22
 	VBROADCASTSD (DX), Z27
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x04, Z26, Z27, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x04, Z25, Z27, K1
@@ -2190,7 +2616,7 @@ loop0:
 	VMOVUPD      448(DX)(AX*8), Z23
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x04, Z22, Z30, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x04, Z22, Z29, K1
@@ -2201,7 +2627,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z27
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x04, Z22, Z26, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x04, Z22, Z25, K1
@@ -2259,7 +2685,7 @@ loop0:
 	VMOVUPD      320(SI)(AX*8), Z9
 	VMOVUPD      384(SI)(AX*8), Z8
 	VMOVUPD      448(SI)(AX*8), Z7
-	VBROADCASTSD constants<>+8(SB), Z6
+	VBROADCASTSD constants<>+32(SB), Z6
 	VCMPPD       $0x04, Z6, Z30, K1
 	VBLENDMPD    Z22, Z14, K1, Z30
 	VCMPPD       $0x04, Z6, Z29, K1
@@ -2268,7 +2694,7 @@ loop0:
 	VBLENDMPD    Z20, Z12, K1, Z28
 	VCMPPD       $0x04, Z6, Z27, K1
 	VBLENDMPD    Z19, Z11, K1, Z27
-	VBROADCASTSD constants<>+8(SB), Z6
+	VBROADCASTSD constants<>+32(SB), Z6
 	VCMPPD       $0x04, Z6, Z26, K1
 	VBLENDMPD    Z18, Z10, K1, Z26
 	VCMPPD       $0x04, Z6, Z25, K1
@@ -2319,7 +2745,7 @@ loop0:
 	VMOVUPD      384(SI)(AX*8), Z16
 	VMOVUPD      448(SI)(AX*8), Z15
 	VBROADCASTSD (DX), Z14
-	VBROADCASTSD constants<>+8(SB), Z13
+	VBROADCASTSD constants<>+32(SB), Z13
 	VCMPPD       $0x04, Z13, Z14, K1
 	VBLENDMPD    Z30, Z22, K1, Z30
 	VCMPPD       $0x04, Z13, Z14, K1
@@ -2329,7 +2755,7 @@ loop0:
 	VCMPPD       $0x04, Z13, Z14, K1
 	VBLENDMPD    Z27, Z19, K1, Z14
 	VBROADCASTSD (DX), Z13
-	VBROADCASTSD constants<>+8(SB), Z27
+	VBROADCASTSD constants<>+32(SB), Z27
 	VCMPPD       $0x04, Z27, Z13, K1
 	VBLENDMPD    Z26, Z18, K1, Z26
 	VCMPPD       $0x04, Z27, Z13, K1
@@ -2379,7 +2805,7 @@ loop0:
 	VMOVUPD      320(SI)(AX*8), Z17
 	VMOVUPD      384(SI)(AX*8), Z16
 	VMOVUPD      448(SI)(AX*8), Z15
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VBROADCASTSD (BX), Z13
 	VCMPPD       $0x04, Z14, Z30, K1
 	VBLENDMPD    Z13, Z22, K1, Z30
@@ -2389,7 +2815,7 @@ loop0:
 	VBLENDMPD    Z13, Z20, K1, Z28
 	VCMPPD       $0x04, Z14, Z27, K1
 	VBLENDMPD    Z13, Z19, K1, Z27
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VBROADCASTSD (BX), Z13
 	VCMPPD       $0x04, Z14, Z26, K1
 	VBLENDMPD    Z13, Z18, K1, Z26
@@ -2433,7 +2859,7 @@ loop0:
 	VMOVUPD      384(SI)(AX*8), Z24
 	VMOVUPD      448(SI)(AX*8), Z23
 	VBROADCASTSD (DX), Z22
-	VBROADCASTSD constants<>+8(SB), Z21
+	VBROADCASTSD constants<>+32(SB), Z21
 	VBROADCASTSD (BX), Z20
 	VCMPPD       $0x04, Z21, Z22, K1
 	VBLENDMPD    Z20, Z30, K1, Z30
@@ -2444,7 +2870,7 @@ loop0:
 	VCMPPD       $0x04, Z21, Z22, K1
 	VBLENDMPD    Z20, Z27, K1, Z22
 	VBROADCASTSD (DX), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VBROADCASTSD (BX), Z27
 	VCMPPD       $0x04, Z20, Z21, K1
 	VBLENDMPD    Z27, Z26, K1, Z26
@@ -2495,7 +2921,7 @@ loop0:
 	VMOVUPD      320(BX)(AX*8), Z17
 	VMOVUPD      384(BX)(AX*8), Z16
 	VMOVUPD      448(BX)(AX*8), Z15
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VBROADCASTSD (SI), Z13
 	VCMPPD       $0x04, Z14, Z30, K1
 	VBLENDMPD    Z22, Z13, K1, Z30
@@ -2505,7 +2931,7 @@ loop0:
 	VBLENDMPD    Z20, Z13, K1, Z28
 	VCMPPD       $0x04, Z14, Z27, K1
 	VBLENDMPD    Z19, Z13, K1, Z27
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VBROADCASTSD (SI), Z19
 	VCMPPD       $0x04, Z14, Z26, K1
 	VBLENDMPD    Z18, Z19, K1, Z26
@@ -2549,7 +2975,7 @@ loop0:
 	VMOVUPD      384(BX)(AX*8), Z24
 	VMOVUPD      448(BX)(AX*8), Z23
 	VBROADCASTSD (DX), Z22
-	VBROADCASTSD constants<>+8(SB), Z21
+	VBROADCASTSD constants<>+32(SB), Z21
 	VBROADCASTSD (SI), Z20
 	VCMPPD       $0x04, Z21, Z22, K1
 	VBLENDMPD    Z30, Z20, K1, Z30
@@ -2560,7 +2986,7 @@ loop0:
 	VCMPPD       $0x04, Z21, Z22, K1
 	VBLENDMPD    Z27, Z20, K1, Z22
 	VBROADCASTSD (DX), Z21
-	VBROADCASTSD constants<>+8(SB), Z27
+	VBROADCASTSD constants<>+32(SB), Z27
 	VBROADCASTSD (SI), Z20
 	VCMPPD       $0x04, Z27, Z21, K1
 	VBLENDMPD    Z26, Z20, K1, Z26
@@ -2603,7 +3029,7 @@ loop0:
 	VMOVUPD      320(DX)(AX*8), Z25
 	VMOVUPD      384(DX)(AX*8), Z24
 	VMOVUPD      448(DX)(AX*8), Z23
-	VBROADCASTSD constants<>+8(SB), Z22
+	VBROADCASTSD constants<>+32(SB), Z22
 	VBROADCASTSD (BX), Z21
 	VBROADCASTSD (SI), Z20
 	VCMPPD       $0x04, Z22, Z30, K1
@@ -2614,7 +3040,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z28
 	VCMPPD       $0x04, Z22, Z27, K1
 	VBLENDMPD    Z21, Z20, K1, Z27
-	VBROADCASTSD constants<>+8(SB), Z22
+	VBROADCASTSD constants<>+32(SB), Z22
 	VBROADCASTSD (BX), Z21
 	VBROADCASTSD (SI), Z20
 	VCMPPD       $0x04, Z22, Z26, K1
@@ -2656,12 +3082,12 @@ loop0:
 	VMOVUPD      320(DX)(AX*8), Z25
 	VMOVUPD      384(DX)(AX*8), Z24
 	VMOVUPD      448(DX)(AX*8), Z23
-	VBROADCASTSD constants<>+16(SB), Z22
+	VBROADCASTSD constants<>+64(SB), Z22
 	VANDPD       Z22, Z30, Z30
 	VANDPD       Z22, Z29, Z29
 	VANDPD       Z22, Z28, Z28
 	VANDPD       Z22, Z27, Z27
-	VBROADCASTSD constants<>+16(SB), Z22
+	VBROADCASTSD constants<>+64(SB), Z22
 	VANDPD       Z22, Z26, Z26
 	VANDPD       Z22, Z25, Z25
 	VANDPD       Z22, Z24, Z24
@@ -2697,168 +3123,168 @@ loop0:
 	VMOVUPD      320(DX)(AX*8), Z25
 	VMOVUPD      384(DX)(AX*8), Z24
 	VMOVUPD      448(DX)(AX*8), Z23
-	VBROADCASTSD constants<>+32(SB), Z22
+	VBROADCASTSD constants<>+128(SB), Z22
 	VMAXPD       Z30, Z22, Z30
 	VMAXPD       Z29, Z22, Z29
 	VMAXPD       Z28, Z22, Z28
 	VMAXPD       Z27, Z22, Z22
-	VBROADCASTSD constants<>+32(SB), Z27
+	VBROADCASTSD constants<>+128(SB), Z27
 	VMAXPD       Z26, Z27, Z26
 	VMAXPD       Z25, Z27, Z25
 	VMAXPD       Z24, Z27, Z24
 	VMAXPD       Z23, Z27, Z27
-	VBROADCASTSD constants<>+24(SB), Z23
+	VBROADCASTSD constants<>+96(SB), Z23
 	VMINPD       Z30, Z23, Z30
 	VMINPD       Z29, Z23, Z29
 	VMINPD       Z28, Z23, Z28
 	VMINPD       Z22, Z23, Z23
-	VBROADCASTSD constants<>+24(SB), Z22
+	VBROADCASTSD constants<>+96(SB), Z22
 	VMINPD       Z26, Z22, Z26
 	VMINPD       Z25, Z22, Z25
 	VMINPD       Z24, Z22, Z24
 	VMINPD       Z27, Z22, Z22
-	VBROADCASTSD constants<>+40(SB), Z27
-	VBROADCASTSD constants<>+48(SB), Z21
-	VMOVAPD      Z21, Z20
+	VBROADCASTSD constants<>+160(SB), Z27
+	VBROADCASTSD constants<>+192(SB), Z21
+	VMOVUPD      Z21, Z20
 	VFMADD231PD  Z27, Z30, Z20
-	VMOVAPD      Z21, Z19
+	VMOVUPD      Z21, Z19
 	VFMADD231PD  Z27, Z29, Z19
-	VMOVAPD      Z21, Z18
+	VMOVUPD      Z21, Z18
 	VFMADD231PD  Z27, Z28, Z18
 	VFMADD213PD  Z21, Z23, Z27
-	VBROADCASTSD constants<>+40(SB), Z21
-	VBROADCASTSD constants<>+48(SB), Z17
-	VMOVAPD      Z17, Z16
+	VBROADCASTSD constants<>+160(SB), Z21
+	VBROADCASTSD constants<>+192(SB), Z17
+	VMOVUPD      Z17, Z16
 	VFMADD231PD  Z21, Z26, Z16
-	VMOVAPD      Z17, Z15
+	VMOVUPD      Z17, Z15
 	VFMADD231PD  Z21, Z25, Z15
-	VMOVAPD      Z17, Z14
+	VMOVUPD      Z17, Z14
 	VFMADD231PD  Z21, Z24, Z14
 	VFMADD213PD  Z17, Z22, Z21
-	VBROADCASTSD constants<>+48(SB), Z17
+	VBROADCASTSD constants<>+192(SB), Z17
 	VSUBPD       Z17, Z20, Z20
 	VSUBPD       Z17, Z19, Z19
 	VSUBPD       Z17, Z18, Z18
 	VSUBPD       Z17, Z27, Z27
-	VBROADCASTSD constants<>+48(SB), Z17
+	VBROADCASTSD constants<>+192(SB), Z17
 	VSUBPD       Z17, Z16, Z16
 	VSUBPD       Z17, Z15, Z15
 	VSUBPD       Z17, Z14, Z14
 	VSUBPD       Z17, Z21, Z21
-	VBROADCASTSD constants<>+64(SB), Z17
+	VBROADCASTSD constants<>+256(SB), Z17
 	VFNMADD231PD Z17, Z20, Z30
 	VFNMADD231PD Z17, Z19, Z29
 	VFNMADD231PD Z17, Z18, Z28
 	VFNMADD213PD Z23, Z27, Z17
-	VBROADCASTSD constants<>+64(SB), Z23
+	VBROADCASTSD constants<>+256(SB), Z23
 	VFNMADD231PD Z23, Z16, Z26
 	VFNMADD231PD Z23, Z15, Z25
 	VFNMADD231PD Z23, Z14, Z24
 	VFNMADD213PD Z22, Z21, Z23
-	VBROADCASTSD constants<>+56(SB), Z22
+	VBROADCASTSD constants<>+224(SB), Z22
 	VFNMADD231PD Z22, Z20, Z30
 	VFNMADD231PD Z22, Z19, Z29
 	VFNMADD231PD Z22, Z18, Z28
 	VFNMADD213PD Z17, Z27, Z22
-	VBROADCASTSD constants<>+56(SB), Z17
+	VBROADCASTSD constants<>+224(SB), Z17
 	VFNMADD231PD Z17, Z16, Z26
 	VFNMADD231PD Z17, Z15, Z25
 	VFNMADD231PD Z17, Z14, Z24
 	VFNMADD213PD Z23, Z21, Z17
-	VBROADCASTSD constants<>+72(SB), Z23
-	VBROADCASTSD constants<>+80(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+288(SB), Z23
+	VBROADCASTSD constants<>+320(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z30, Z23, Z12
-	VMOVAPD      Z13, Z11
+	VMOVUPD      Z13, Z11
 	VFMADD231PD  Z29, Z23, Z11
-	VMOVAPD      Z13, Z10
+	VMOVUPD      Z13, Z10
 	VFMADD231PD  Z28, Z23, Z10
 	VFMADD213PD  Z13, Z22, Z23
-	VBROADCASTSD constants<>+72(SB), Z13
-	VBROADCASTSD constants<>+80(SB), Z9
-	VMOVAPD      Z9, Z8
+	VBROADCASTSD constants<>+288(SB), Z13
+	VBROADCASTSD constants<>+320(SB), Z9
+	VMOVUPD      Z9, Z8
 	VFMADD231PD  Z26, Z13, Z8
-	VMOVAPD      Z9, Z7
+	VMOVUPD      Z9, Z7
 	VFMADD231PD  Z25, Z13, Z7
-	VMOVAPD      Z9, Z6
+	VMOVUPD      Z9, Z6
 	VFMADD231PD  Z24, Z13, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+88(SB), Z9
+	VBROADCASTSD constants<>+352(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+88(SB), Z9
+	VBROADCASTSD constants<>+352(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+96(SB), Z9
+	VBROADCASTSD constants<>+384(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+96(SB), Z9
+	VBROADCASTSD constants<>+384(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+104(SB), Z9
+	VBROADCASTSD constants<>+416(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+104(SB), Z9
+	VBROADCASTSD constants<>+416(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+112(SB), Z9
+	VBROADCASTSD constants<>+448(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+112(SB), Z9
+	VBROADCASTSD constants<>+448(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+120(SB), Z9
+	VBROADCASTSD constants<>+480(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+120(SB), Z9
+	VBROADCASTSD constants<>+480(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+128(SB), Z9
+	VBROADCASTSD constants<>+512(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+128(SB), Z9
+	VBROADCASTSD constants<>+512(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+136(SB), Z9
+	VBROADCASTSD constants<>+544(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+136(SB), Z9
+	VBROADCASTSD constants<>+544(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+144(SB), Z9
+	VBROADCASTSD constants<>+576(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+144(SB), Z9
+	VBROADCASTSD constants<>+576(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
@@ -2911,8 +3337,8 @@ TEXT ·avx512LogV(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         n+32(FP), BX
-	VBROADCASTSD constants<>+176(SB), Z4
-	VBROADCASTSD constants<>+320(SB), Z5
+	VBROADCASTSD constants<>+704(SB), Z4
+	VBROADCASTSD constants<>+1280(SB), Z5
 	VMOVAPD      Z5, Z0
 	VMOVAPD      Z5, Z1
 	VMOVAPD      Z5, Z2
@@ -2959,244 +3385,244 @@ scan:
 usual0:
 	VMOVUPD      (DX)(AX*8), Z30
 	VMOVUPD      64(DX)(AX*8), Z29
-	VBROADCASTSD constants<>+184(SB), Z28
+	VBROADCASTSD constants<>+736(SB), Z28
 	VPADDQ       Z28, Z30, Z30
 	VPADDQ       Z28, Z29, Z29
 	VPSRLQ       $0x34, Z30, Z28
 	VPSRLQ       $0x34, Z29, Z27
-	VBROADCASTSD constants<>+192(SB), Z26
+	VBROADCASTSD constants<>+768(SB), Z26
 	VORPD        Z26, Z28, Z28
 	VORPD        Z26, Z27, Z27
-	VBROADCASTSD constants<>+200(SB), Z26
+	VBROADCASTSD constants<>+800(SB), Z26
 	VANDPD       Z26, Z30, Z30
 	VANDPD       Z26, Z29, Z29
 	VMOVUPD      128(DX)(AX*8), Z26
 	VMOVUPD      192(DX)(AX*8), Z25
-	VBROADCASTSD constants<>+208(SB), Z24
+	VBROADCASTSD constants<>+832(SB), Z24
 	VPADDQ       Z24, Z30, Z30
 	VPADDQ       Z24, Z29, Z29
-	VBROADCASTSD constants<>+184(SB), Z24
+	VBROADCASTSD constants<>+736(SB), Z24
 	VPADDQ       Z24, Z26, Z26
 	VPADDQ       Z24, Z25, Z25
 	VPSRLQ       $0x34, Z26, Z24
 	VPSRLQ       $0x34, Z25, Z23
-	VBROADCASTSD constants<>+216(SB), Z22
+	VBROADCASTSD constants<>+864(SB), Z22
 	VSUBPD       Z22, Z28, Z28
 	VSUBPD       Z22, Z27, Z27
-	VBROADCASTSD constants<>+192(SB), Z22
+	VBROADCASTSD constants<>+768(SB), Z22
 	VORPD        Z22, Z24, Z24
 	VORPD        Z22, Z23, Z23
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z30, Z30
 	VSUBPD       Z22, Z29, Z29
-	VBROADCASTSD constants<>+200(SB), Z22
+	VBROADCASTSD constants<>+800(SB), Z22
 	VANDPD       Z22, Z26, Z26
 	VANDPD       Z22, Z25, Z25
 	VMOVUPD      256(DX)(AX*8), Z22
 	VMOVUPD      320(DX)(AX*8), Z21
-	VBROADCASTSD constants<>+232(SB), Z20
+	VBROADCASTSD constants<>+928(SB), Z20
 	VADDPD       Z20, Z30, Z19
 	VADDPD       Z20, Z29, Z20
 	VDIVPD       Z19, Z30, Z19
 	VDIVPD       Z20, Z29, Z20
-	VBROADCASTSD constants<>+208(SB), Z18
+	VBROADCASTSD constants<>+832(SB), Z18
 	VPADDQ       Z18, Z26, Z26
 	VPADDQ       Z18, Z25, Z25
-	VBROADCASTSD constants<>+184(SB), Z18
+	VBROADCASTSD constants<>+736(SB), Z18
 	VPADDQ       Z18, Z22, Z22
 	VPADDQ       Z18, Z21, Z21
 	VMULPD       Z19, Z19, Z18
 	VMULPD       Z20, Z20, Z17
 	VPSRLQ       $0x34, Z22, Z16
 	VPSRLQ       $0x34, Z21, Z15
-	VBROADCASTSD constants<>+216(SB), Z14
+	VBROADCASTSD constants<>+864(SB), Z14
 	VSUBPD       Z14, Z24, Z24
 	VSUBPD       Z14, Z23, Z23
-	VBROADCASTSD constants<>+192(SB), Z14
+	VBROADCASTSD constants<>+768(SB), Z14
 	VORPD        Z14, Z16, Z16
 	VORPD        Z14, Z15, Z15
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z18, Z14, Z12
 	VFMADD213PD  Z13, Z17, Z14
 	VBROADCASTSD constants<>+0(SB), Z13
 	VSUBPD       Z13, Z26, Z26
 	VSUBPD       Z13, Z25, Z25
-	VBROADCASTSD constants<>+200(SB), Z13
+	VBROADCASTSD constants<>+800(SB), Z13
 	VANDPD       Z13, Z22, Z22
 	VANDPD       Z13, Z21, Z21
 	VMOVUPD      384(DX)(AX*8), Z13
 	VMOVUPD      448(DX)(AX*8), Z11
-	VBROADCASTSD constants<>+256(SB), Z10
+	VBROADCASTSD constants<>+1024(SB), Z10
 	VFMADD213PD  Z10, Z18, Z12
 	VFMADD213PD  Z10, Z17, Z14
-	VBROADCASTSD constants<>+232(SB), Z10
+	VBROADCASTSD constants<>+928(SB), Z10
 	VADDPD       Z10, Z26, Z9
 	VADDPD       Z10, Z25, Z10
 	VDIVPD       Z9, Z26, Z9
 	VDIVPD       Z10, Z25, Z10
-	VBROADCASTSD constants<>+208(SB), Z8
+	VBROADCASTSD constants<>+832(SB), Z8
 	VPADDQ       Z8, Z22, Z22
 	VPADDQ       Z8, Z21, Z21
-	VBROADCASTSD constants<>+184(SB), Z8
+	VBROADCASTSD constants<>+736(SB), Z8
 	VPADDQ       Z8, Z13, Z13
 	VPADDQ       Z8, Z11, Z11
-	VBROADCASTSD constants<>+264(SB), Z8
+	VBROADCASTSD constants<>+1056(SB), Z8
 	VFMADD213PD  Z8, Z18, Z12
 	VFMADD213PD  Z8, Z17, Z14
 	VMULPD       Z9, Z9, Z8
 	VMULPD       Z10, Z10, Z7
 	VPSRLQ       $0x34, Z13, Z6
 	VPSRLQ       $0x34, Z11, Z5
-	VBROADCASTSD constants<>+216(SB), Z4
+	VBROADCASTSD constants<>+864(SB), Z4
 	VSUBPD       Z4, Z16, Z16
 	VSUBPD       Z4, Z15, Z15
-	VBROADCASTSD constants<>+272(SB), Z4
+	VBROADCASTSD constants<>+1088(SB), Z4
 	VFMADD213PD  Z4, Z18, Z12
 	VFMADD213PD  Z4, Z17, Z14
-	VBROADCASTSD constants<>+192(SB), Z4
+	VBROADCASTSD constants<>+768(SB), Z4
 	VORPD        Z4, Z6, Z6
 	VORPD        Z4, Z5, Z5
-	VBROADCASTSD constants<>+240(SB), Z4
-	VBROADCASTSD constants<>+248(SB), Z3
-	VMOVAPD      Z3, Z2
+	VBROADCASTSD constants<>+960(SB), Z4
+	VBROADCASTSD constants<>+992(SB), Z3
+	VMOVUPD      Z3, Z2
 	VFMADD231PD  Z8, Z4, Z2
 	VFMADD213PD  Z3, Z7, Z4
 	VBROADCASTSD constants<>+0(SB), Z3
 	VSUBPD       Z3, Z22, Z22
 	VSUBPD       Z3, Z21, Z21
-	VBROADCASTSD constants<>+280(SB), Z3
+	VBROADCASTSD constants<>+1120(SB), Z3
 	VFMADD213PD  Z3, Z18, Z12
 	VFMADD213PD  Z3, Z17, Z14
-	VBROADCASTSD constants<>+200(SB), Z3
+	VBROADCASTSD constants<>+800(SB), Z3
 	VANDPD       Z3, Z13, Z13
 	VANDPD       Z3, Z11, Z11
-	VBROADCASTSD constants<>+256(SB), Z3
+	VBROADCASTSD constants<>+1024(SB), Z3
 	VFMADD213PD  Z3, Z8, Z2
 	VFMADD213PD  Z3, Z7, Z4
-	VBROADCASTSD constants<>+232(SB), Z3
+	VBROADCASTSD constants<>+928(SB), Z3
 	VADDPD       Z3, Z22, Z1
 	VADDPD       Z3, Z21, Z3
-	VBROADCASTSD constants<>+288(SB), Z0
+	VBROADCASTSD constants<>+1152(SB), Z0
 	VFMADD213PD  Z0, Z18, Z12
 	VFMADD213PD  Z0, Z17, Z14
 	VDIVPD       Z1, Z22, Z1
 	VDIVPD       Z3, Z21, Z3
-	VBROADCASTSD constants<>+208(SB), Z0
+	VBROADCASTSD constants<>+832(SB), Z0
 	VPADDQ       Z0, Z13, Z13
 	VPADDQ       Z0, Z11, Z11
 	VFNMADD213PD Z30, Z18, Z12
 	VFNMADD213PD Z29, Z17, Z14
-	VBROADCASTSD constants<>+264(SB), Z17
+	VBROADCASTSD constants<>+1056(SB), Z17
 	VFMADD213PD  Z17, Z8, Z2
 	VFMADD213PD  Z17, Z7, Z4
 	VMULPD       Z1, Z1, Z17
 	VMULPD       Z3, Z3, Z18
-	VBROADCASTSD constants<>+216(SB), Z0
+	VBROADCASTSD constants<>+864(SB), Z0
 	VSUBPD       Z0, Z6, Z6
 	VSUBPD       Z0, Z5, Z5
-	VBROADCASTSD constants<>+56(SB), Z0
+	VBROADCASTSD constants<>+224(SB), Z0
 	VFMADD231PD  Z0, Z28, Z30
 	VFMADD213PD  Z29, Z27, Z0
-	VBROADCASTSD constants<>+272(SB), Z29
+	VBROADCASTSD constants<>+1088(SB), Z29
 	VFMADD213PD  Z29, Z8, Z2
 	VFMADD213PD  Z29, Z7, Z4
 	VFNMADD213PD Z30, Z12, Z19
 	VFNMADD213PD Z0, Z14, Z20
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z0
-	VMOVAPD      Z0, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z0
+	VMOVUPD      Z0, Z12
 	VFMADD231PD  Z17, Z14, Z12
 	VFMADD213PD  Z0, Z18, Z14
 	VBROADCASTSD constants<>+0(SB), Z0
 	VSUBPD       Z0, Z13, Z13
 	VSUBPD       Z0, Z11, Z11
-	VBROADCASTSD constants<>+280(SB), Z0
+	VBROADCASTSD constants<>+1120(SB), Z0
 	VFMADD213PD  Z0, Z8, Z2
 	VFMADD213PD  Z0, Z7, Z4
-	VBROADCASTSD constants<>+64(SB), Z0
+	VBROADCASTSD constants<>+256(SB), Z0
 	VFMADD213PD  Z19, Z0, Z28
 	VFMADD213PD  Z20, Z0, Z27
-	VBROADCASTSD constants<>+256(SB), Z0
+	VBROADCASTSD constants<>+1024(SB), Z0
 	VFMADD213PD  Z0, Z17, Z12
 	VFMADD213PD  Z0, Z18, Z14
-	VBROADCASTSD constants<>+232(SB), Z0
+	VBROADCASTSD constants<>+928(SB), Z0
 	VADDPD       Z0, Z13, Z20
 	VADDPD       Z0, Z11, Z0
 	VMOVUPD      Z28, (CX)(AX*8)
 	VMOVUPD      Z27, 64(CX)(AX*8)
-	VBROADCASTSD constants<>+288(SB), Z27
+	VBROADCASTSD constants<>+1152(SB), Z27
 	VFMADD213PD  Z27, Z8, Z2
 	VFMADD213PD  Z27, Z7, Z4
 	VDIVPD       Z20, Z13, Z20
 	VDIVPD       Z0, Z11, Z0
 	VFNMADD213PD Z26, Z8, Z2
 	VFNMADD213PD Z25, Z7, Z4
-	VBROADCASTSD constants<>+264(SB), Z7
+	VBROADCASTSD constants<>+1056(SB), Z7
 	VFMADD213PD  Z7, Z17, Z12
 	VFMADD213PD  Z7, Z18, Z14
 	VMULPD       Z20, Z20, Z7
 	VMULPD       Z0, Z0, Z8
-	VBROADCASTSD constants<>+56(SB), Z27
+	VBROADCASTSD constants<>+224(SB), Z27
 	VFMADD231PD  Z27, Z24, Z26
 	VFMADD213PD  Z25, Z23, Z27
-	VBROADCASTSD constants<>+272(SB), Z25
+	VBROADCASTSD constants<>+1088(SB), Z25
 	VFMADD213PD  Z25, Z17, Z12
 	VFMADD213PD  Z25, Z18, Z14
 	VFNMADD213PD Z26, Z2, Z9
 	VFNMADD213PD Z27, Z4, Z10
-	VBROADCASTSD constants<>+240(SB), Z4
-	VBROADCASTSD constants<>+248(SB), Z27
-	VMOVAPD      Z27, Z2
+	VBROADCASTSD constants<>+960(SB), Z4
+	VBROADCASTSD constants<>+992(SB), Z27
+	VMOVUPD      Z27, Z2
 	VFMADD231PD  Z7, Z4, Z2
 	VFMADD213PD  Z27, Z8, Z4
-	VBROADCASTSD constants<>+280(SB), Z27
+	VBROADCASTSD constants<>+1120(SB), Z27
 	VFMADD213PD  Z27, Z17, Z12
 	VFMADD213PD  Z27, Z18, Z14
-	VBROADCASTSD constants<>+64(SB), Z27
+	VBROADCASTSD constants<>+256(SB), Z27
 	VFMADD213PD  Z9, Z27, Z24
 	VFMADD213PD  Z10, Z27, Z23
-	VBROADCASTSD constants<>+256(SB), Z27
+	VBROADCASTSD constants<>+1024(SB), Z27
 	VFMADD213PD  Z27, Z7, Z2
 	VFMADD213PD  Z27, Z8, Z4
 	VMOVUPD      Z24, 128(CX)(AX*8)
 	VMOVUPD      Z23, 192(CX)(AX*8)
-	VBROADCASTSD constants<>+288(SB), Z23
+	VBROADCASTSD constants<>+1152(SB), Z23
 	VFMADD213PD  Z23, Z17, Z12
 	VFMADD213PD  Z23, Z18, Z14
 	VFNMADD213PD Z22, Z17, Z12
 	VFNMADD213PD Z21, Z18, Z14
-	VBROADCASTSD constants<>+264(SB), Z18
+	VBROADCASTSD constants<>+1056(SB), Z18
 	VFMADD213PD  Z18, Z7, Z2
 	VFMADD213PD  Z18, Z8, Z4
-	VBROADCASTSD constants<>+56(SB), Z18
+	VBROADCASTSD constants<>+224(SB), Z18
 	VFMADD231PD  Z18, Z16, Z22
 	VFMADD213PD  Z21, Z15, Z18
-	VBROADCASTSD constants<>+272(SB), Z21
+	VBROADCASTSD constants<>+1088(SB), Z21
 	VFMADD213PD  Z21, Z7, Z2
 	VFMADD213PD  Z21, Z8, Z4
 	VFNMADD213PD Z22, Z12, Z1
 	VFNMADD213PD Z18, Z14, Z3
-	VBROADCASTSD constants<>+280(SB), Z14
+	VBROADCASTSD constants<>+1120(SB), Z14
 	VFMADD213PD  Z14, Z7, Z2
 	VFMADD213PD  Z14, Z8, Z4
-	VBROADCASTSD constants<>+64(SB), Z14
+	VBROADCASTSD constants<>+256(SB), Z14
 	VFMADD213PD  Z1, Z14, Z16
 	VFMADD213PD  Z3, Z14, Z15
 	VMOVUPD      Z16, 256(CX)(AX*8)
 	VMOVUPD      Z15, 320(CX)(AX*8)
-	VBROADCASTSD constants<>+288(SB), Z15
+	VBROADCASTSD constants<>+1152(SB), Z15
 	VFMADD213PD  Z15, Z7, Z2
 	VFMADD213PD  Z15, Z8, Z4
 	VFNMADD213PD Z13, Z7, Z2
 	VFNMADD213PD Z11, Z8, Z4
-	VBROADCASTSD constants<>+56(SB), Z8
+	VBROADCASTSD constants<>+224(SB), Z8
 	VFMADD231PD  Z8, Z6, Z13
 	VFMADD213PD  Z11, Z5, Z8
 	VFNMADD213PD Z13, Z2, Z20
 	VFNMADD213PD Z8, Z4, Z0
-	VBROADCASTSD constants<>+64(SB), Z4
+	VBROADCASTSD constants<>+256(SB), Z4
 	VFMADD213PD  Z20, Z4, Z6
 	VFMADD213PD  Z0, Z4, Z5
 	VMOVUPD      Z6, 384(CX)(AX*8)
@@ -3213,29 +3639,29 @@ unusual:
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
 	VMOVUPD      64(DX)(AX*8), Z29
-	VBROADCASTSD constants<>+168(SB), Z28
+	VBROADCASTSD constants<>+672(SB), Z28
 	VMULPD       Z28, Z30, Z27
 	VMULPD       Z28, Z29, Z28
-	VBROADCASTSD constants<>+176(SB), Z26
+	VBROADCASTSD constants<>+704(SB), Z26
 	VCMPPD       $0x01, Z26, Z30, K1
 	VBLENDMPD    Z27, Z30, K1, Z27
 	VCMPPD       $0x01, Z26, Z29, K1
 	VBLENDMPD    Z28, Z29, K1, Z26
-	VBROADCASTSD constants<>+184(SB), Z28
+	VBROADCASTSD constants<>+736(SB), Z28
 	VPADDQ       Z28, Z27, Z27
 	VPADDQ       Z28, Z26, Z26
 	VPSRLQ       $0x34, Z27, Z28
 	VPSRLQ       $0x34, Z26, Z25
-	VBROADCASTSD constants<>+192(SB), Z24
+	VBROADCASTSD constants<>+768(SB), Z24
 	VORPD        Z24, Z28, Z28
 	VORPD        Z24, Z25, Z25
-	VBROADCASTSD constants<>+200(SB), Z24
+	VBROADCASTSD constants<>+800(SB), Z24
 	VANDPD       Z24, Z27, Z27
 	VANDPD       Z24, Z26, Z26
-	VBROADCASTSD constants<>+208(SB), Z24
+	VBROADCASTSD constants<>+832(SB), Z24
 	VPADDQ       Z24, Z27, Z27
 	VPADDQ       Z24, Z26, Z26
-	VBROADCASTSD constants<>+216(SB), Z24
+	VBROADCASTSD constants<>+864(SB), Z24
 	VSUBPD       Z24, Z28, Z28
 	VSUBPD       Z24, Z25, Z25
 	VMOVUPD      128(DX)(AX*8), Z24
@@ -3243,175 +3669,175 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z27, Z27
 	VSUBPD       Z22, Z26, Z26
-	VBROADCASTSD constants<>+168(SB), Z22
+	VBROADCASTSD constants<>+672(SB), Z22
 	VMULPD       Z22, Z24, Z21
 	VMULPD       Z22, Z23, Z22
-	VBROADCASTSD constants<>+224(SB), Z20
+	VBROADCASTSD constants<>+896(SB), Z20
 	VSUBPD       Z20, Z28, Z19
 	VSUBPD       Z20, Z25, Z20
-	VBROADCASTSD constants<>+176(SB), Z18
+	VBROADCASTSD constants<>+704(SB), Z18
 	VCMPPD       $0x01, Z18, Z24, K1
 	VBLENDMPD    Z21, Z24, K1, Z21
 	VCMPPD       $0x01, Z18, Z23, K1
 	VBLENDMPD    Z22, Z23, K1, Z18
-	VBROADCASTSD constants<>+176(SB), Z22
+	VBROADCASTSD constants<>+704(SB), Z22
 	VCMPPD       $0x01, Z22, Z30, K1
 	VBLENDMPD    Z19, Z28, K1, Z19
 	VCMPPD       $0x01, Z22, Z29, K1
 	VBLENDMPD    Z20, Z25, K1, Z22
-	VBROADCASTSD constants<>+184(SB), Z20
+	VBROADCASTSD constants<>+736(SB), Z20
 	VPADDQ       Z20, Z21, Z21
 	VPADDQ       Z20, Z18, Z18
 	VPSRLQ       $0x34, Z21, Z20
 	VPSRLQ       $0x34, Z18, Z25
-	VBROADCASTSD constants<>+232(SB), Z28
+	VBROADCASTSD constants<>+928(SB), Z28
 	VADDPD       Z28, Z27, Z17
 	VADDPD       Z28, Z26, Z28
 	VDIVPD       Z17, Z27, Z17
 	VDIVPD       Z28, Z26, Z28
-	VBROADCASTSD constants<>+192(SB), Z16
+	VBROADCASTSD constants<>+768(SB), Z16
 	VORPD        Z16, Z20, Z20
 	VORPD        Z16, Z25, Z25
 	VMULPD       Z17, Z17, Z16
 	VMULPD       Z28, Z28, Z15
-	VBROADCASTSD constants<>+200(SB), Z14
+	VBROADCASTSD constants<>+800(SB), Z14
 	VANDPD       Z14, Z21, Z21
 	VANDPD       Z14, Z18, Z18
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z16, Z14, Z12
 	VFMADD213PD  Z13, Z15, Z14
-	VBROADCASTSD constants<>+208(SB), Z13
+	VBROADCASTSD constants<>+832(SB), Z13
 	VPADDQ       Z13, Z21, Z21
 	VPADDQ       Z13, Z18, Z18
-	VBROADCASTSD constants<>+256(SB), Z13
+	VBROADCASTSD constants<>+1024(SB), Z13
 	VFMADD213PD  Z13, Z16, Z12
 	VFMADD213PD  Z13, Z15, Z14
-	VBROADCASTSD constants<>+216(SB), Z13
+	VBROADCASTSD constants<>+864(SB), Z13
 	VSUBPD       Z13, Z20, Z20
 	VSUBPD       Z13, Z25, Z25
 	VMOVUPD      256(DX)(AX*8), Z13
 	VMOVUPD      320(DX)(AX*8), Z11
-	VBROADCASTSD constants<>+264(SB), Z10
+	VBROADCASTSD constants<>+1056(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
 	VBROADCASTSD constants<>+0(SB), Z10
 	VSUBPD       Z10, Z21, Z21
 	VSUBPD       Z10, Z18, Z18
-	VBROADCASTSD constants<>+168(SB), Z10
+	VBROADCASTSD constants<>+672(SB), Z10
 	VMULPD       Z10, Z13, Z9
 	VMULPD       Z10, Z11, Z10
-	VBROADCASTSD constants<>+272(SB), Z8
+	VBROADCASTSD constants<>+1088(SB), Z8
 	VFMADD213PD  Z8, Z16, Z12
 	VFMADD213PD  Z8, Z15, Z14
-	VBROADCASTSD constants<>+224(SB), Z8
+	VBROADCASTSD constants<>+896(SB), Z8
 	VSUBPD       Z8, Z20, Z7
 	VSUBPD       Z8, Z25, Z8
-	VBROADCASTSD constants<>+176(SB), Z6
+	VBROADCASTSD constants<>+704(SB), Z6
 	VCMPPD       $0x01, Z6, Z13, K1
 	VBLENDMPD    Z9, Z13, K1, Z9
 	VCMPPD       $0x01, Z6, Z11, K1
 	VBLENDMPD    Z10, Z11, K1, Z6
-	VBROADCASTSD constants<>+280(SB), Z10
+	VBROADCASTSD constants<>+1120(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
-	VBROADCASTSD constants<>+176(SB), Z10
+	VBROADCASTSD constants<>+704(SB), Z10
 	VCMPPD       $0x01, Z10, Z24, K1
 	VBLENDMPD    Z7, Z20, K1, Z7
 	VCMPPD       $0x01, Z10, Z23, K1
 	VBLENDMPD    Z8, Z25, K1, Z10
-	VBROADCASTSD constants<>+184(SB), Z8
+	VBROADCASTSD constants<>+736(SB), Z8
 	VPADDQ       Z8, Z9, Z9
 	VPADDQ       Z8, Z6, Z6
 	VPSRLQ       $0x34, Z9, Z8
 	VPSRLQ       $0x34, Z6, Z25
-	VBROADCASTSD constants<>+288(SB), Z20
+	VBROADCASTSD constants<>+1152(SB), Z20
 	VFMADD213PD  Z20, Z16, Z12
 	VFMADD213PD  Z20, Z15, Z14
-	VBROADCASTSD constants<>+232(SB), Z20
+	VBROADCASTSD constants<>+928(SB), Z20
 	VADDPD       Z20, Z21, Z5
 	VADDPD       Z20, Z18, Z20
 	VFNMADD213PD Z27, Z16, Z12
 	VFNMADD213PD Z26, Z15, Z14
 	VDIVPD       Z5, Z21, Z5
 	VDIVPD       Z20, Z18, Z20
-	VBROADCASTSD constants<>+192(SB), Z15
+	VBROADCASTSD constants<>+768(SB), Z15
 	VORPD        Z15, Z8, Z8
 	VORPD        Z15, Z25, Z25
 	VMULPD       Z5, Z5, Z15
 	VMULPD       Z20, Z20, Z16
-	VBROADCASTSD constants<>+56(SB), Z4
+	VBROADCASTSD constants<>+224(SB), Z4
 	VFMADD231PD  Z4, Z19, Z27
 	VFMADD213PD  Z26, Z22, Z4
-	VBROADCASTSD constants<>+200(SB), Z26
+	VBROADCASTSD constants<>+800(SB), Z26
 	VANDPD       Z26, Z9, Z9
 	VANDPD       Z26, Z6, Z6
 	VFNMADD213PD Z27, Z12, Z17
 	VFNMADD213PD Z4, Z14, Z28
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z4
-	VMOVAPD      Z4, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z4
+	VMOVUPD      Z4, Z12
 	VFMADD231PD  Z15, Z14, Z12
 	VFMADD213PD  Z4, Z16, Z14
-	VBROADCASTSD constants<>+208(SB), Z4
+	VBROADCASTSD constants<>+832(SB), Z4
 	VPADDQ       Z4, Z9, Z9
 	VPADDQ       Z4, Z6, Z6
-	VBROADCASTSD constants<>+64(SB), Z4
+	VBROADCASTSD constants<>+256(SB), Z4
 	VFMADD213PD  Z17, Z4, Z19
 	VFMADD213PD  Z28, Z4, Z22
-	VBROADCASTSD constants<>+256(SB), Z4
+	VBROADCASTSD constants<>+1024(SB), Z4
 	VFMADD213PD  Z4, Z15, Z12
 	VFMADD213PD  Z4, Z16, Z14
-	VBROADCASTSD constants<>+216(SB), Z4
+	VBROADCASTSD constants<>+864(SB), Z4
 	VSUBPD       Z4, Z8, Z8
 	VSUBPD       Z4, Z25, Z25
 	VMOVUPD      384(DX)(AX*8), Z4
 	VMOVUPD      448(DX)(AX*8), Z28
-	VBROADCASTSD constants<>+296(SB), Z17
+	VBROADCASTSD constants<>+1184(SB), Z17
 	VCMPPD       $0x01, Z17, Z30, K1
 	VBLENDMPD    Z19, Z30, K1, Z19
 	VCMPPD       $0x01, Z17, Z29, K1
 	VBLENDMPD    Z22, Z29, K1, Z17
-	VBROADCASTSD constants<>+264(SB), Z22
+	VBROADCASTSD constants<>+1056(SB), Z22
 	VFMADD213PD  Z22, Z15, Z12
 	VFMADD213PD  Z22, Z16, Z14
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z9, Z9
 	VSUBPD       Z22, Z6, Z6
-	VBROADCASTSD constants<>+168(SB), Z22
+	VBROADCASTSD constants<>+672(SB), Z22
 	VMULPD       Z22, Z4, Z27
 	VMULPD       Z22, Z28, Z22
-	VBROADCASTSD constants<>+272(SB), Z26
+	VBROADCASTSD constants<>+1088(SB), Z26
 	VFMADD213PD  Z26, Z15, Z12
 	VFMADD213PD  Z26, Z16, Z14
-	VBROADCASTSD constants<>+224(SB), Z26
+	VBROADCASTSD constants<>+896(SB), Z26
 	VSUBPD       Z26, Z8, Z3
 	VSUBPD       Z26, Z25, Z26
-	VBROADCASTSD constants<>+176(SB), Z2
+	VBROADCASTSD constants<>+704(SB), Z2
 	VCMPPD       $0x01, Z2, Z4, K1
 	VBLENDMPD    Z27, Z4, K1, Z27
 	VCMPPD       $0x01, Z2, Z28, K1
 	VBLENDMPD    Z22, Z28, K1, Z2
-	VBROADCASTSD constants<>+8(SB), Z22
-	VBROADCASTSD constants<>+312(SB), Z1
+	VBROADCASTSD constants<>+32(SB), Z22
+	VBROADCASTSD constants<>+1248(SB), Z1
 	VCMPPD       $0x00, Z22, Z30, K1
 	VBLENDMPD    Z1, Z19, K1, Z19
 	VCMPPD       $0x00, Z22, Z29, K1
 	VBLENDMPD    Z1, Z17, K1, Z22
-	VBROADCASTSD constants<>+280(SB), Z1
+	VBROADCASTSD constants<>+1120(SB), Z1
 	VFMADD213PD  Z1, Z15, Z12
 	VFMADD213PD  Z1, Z16, Z14
-	VBROADCASTSD constants<>+176(SB), Z1
+	VBROADCASTSD constants<>+704(SB), Z1
 	VCMPPD       $0x01, Z1, Z13, K1
 	VBLENDMPD    Z3, Z8, K1, Z3
 	VCMPPD       $0x01, Z1, Z11, K1
 	VBLENDMPD    Z26, Z25, K1, Z1
-	VBROADCASTSD constants<>+184(SB), Z26
+	VBROADCASTSD constants<>+736(SB), Z26
 	VPADDQ       Z26, Z27, Z27
 	VPADDQ       Z26, Z2, Z2
-	VBROADCASTSD constants<>+8(SB), Z26
-	VBROADCASTSD constants<>+304(SB), Z25
+	VBROADCASTSD constants<>+32(SB), Z26
+	VBROADCASTSD constants<>+1216(SB), Z25
 	VCMPPD       $0x01, Z26, Z30, K1
 	VBLENDMPD    Z25, Z19, K1, Z30
 	VCMPPD       $0x01, Z26, Z29, K1
@@ -3420,89 +3846,89 @@ loop0:
 	VPSRLQ       $0x34, Z2, Z25
 	VMOVUPD      Z30, (CX)(AX*8)
 	VMOVUPD      Z29, 64(CX)(AX*8)
-	VBROADCASTSD constants<>+288(SB), Z29
+	VBROADCASTSD constants<>+1152(SB), Z29
 	VFMADD213PD  Z29, Z15, Z12
 	VFMADD213PD  Z29, Z16, Z14
-	VBROADCASTSD constants<>+232(SB), Z29
+	VBROADCASTSD constants<>+928(SB), Z29
 	VADDPD       Z29, Z9, Z30
 	VADDPD       Z29, Z6, Z29
 	VFNMADD213PD Z21, Z15, Z12
 	VFNMADD213PD Z18, Z16, Z14
 	VDIVPD       Z30, Z9, Z30
 	VDIVPD       Z29, Z6, Z29
-	VBROADCASTSD constants<>+192(SB), Z16
+	VBROADCASTSD constants<>+768(SB), Z16
 	VORPD        Z16, Z26, Z26
 	VORPD        Z16, Z25, Z25
 	VMULPD       Z30, Z30, Z16
 	VMULPD       Z29, Z29, Z15
-	VBROADCASTSD constants<>+56(SB), Z22
+	VBROADCASTSD constants<>+224(SB), Z22
 	VFMADD231PD  Z22, Z7, Z21
 	VFMADD213PD  Z18, Z10, Z22
-	VBROADCASTSD constants<>+200(SB), Z18
+	VBROADCASTSD constants<>+800(SB), Z18
 	VANDPD       Z18, Z27, Z27
 	VANDPD       Z18, Z2, Z2
 	VFNMADD213PD Z21, Z12, Z5
 	VFNMADD213PD Z22, Z14, Z20
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z22
-	VMOVAPD      Z22, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z22
+	VMOVUPD      Z22, Z12
 	VFMADD231PD  Z16, Z14, Z12
 	VFMADD213PD  Z22, Z15, Z14
-	VBROADCASTSD constants<>+208(SB), Z22
+	VBROADCASTSD constants<>+832(SB), Z22
 	VPADDQ       Z22, Z27, Z27
 	VPADDQ       Z22, Z2, Z2
-	VBROADCASTSD constants<>+64(SB), Z22
+	VBROADCASTSD constants<>+256(SB), Z22
 	VFMADD213PD  Z5, Z22, Z7
 	VFMADD213PD  Z20, Z22, Z10
-	VBROADCASTSD constants<>+256(SB), Z22
+	VBROADCASTSD constants<>+1024(SB), Z22
 	VFMADD213PD  Z22, Z16, Z12
 	VFMADD213PD  Z22, Z15, Z14
-	VBROADCASTSD constants<>+216(SB), Z22
+	VBROADCASTSD constants<>+864(SB), Z22
 	VSUBPD       Z22, Z26, Z26
 	VSUBPD       Z22, Z25, Z25
-	VBROADCASTSD constants<>+296(SB), Z22
+	VBROADCASTSD constants<>+1184(SB), Z22
 	VCMPPD       $0x01, Z22, Z24, K1
 	VBLENDMPD    Z7, Z24, K1, Z7
 	VCMPPD       $0x01, Z22, Z23, K1
 	VBLENDMPD    Z10, Z23, K1, Z22
-	VBROADCASTSD constants<>+264(SB), Z10
+	VBROADCASTSD constants<>+1056(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
 	VBROADCASTSD constants<>+0(SB), Z10
 	VSUBPD       Z10, Z27, Z27
 	VSUBPD       Z10, Z2, Z2
-	VBROADCASTSD constants<>+272(SB), Z10
+	VBROADCASTSD constants<>+1088(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
-	VBROADCASTSD constants<>+224(SB), Z10
+	VBROADCASTSD constants<>+896(SB), Z10
 	VSUBPD       Z10, Z26, Z20
 	VSUBPD       Z10, Z25, Z10
-	VBROADCASTSD constants<>+8(SB), Z5
-	VBROADCASTSD constants<>+312(SB), Z21
+	VBROADCASTSD constants<>+32(SB), Z5
+	VBROADCASTSD constants<>+1248(SB), Z21
 	VCMPPD       $0x00, Z5, Z24, K1
 	VBLENDMPD    Z21, Z7, K1, Z7
 	VCMPPD       $0x00, Z5, Z23, K1
 	VBLENDMPD    Z21, Z22, K1, Z5
-	VBROADCASTSD constants<>+280(SB), Z21
+	VBROADCASTSD constants<>+1120(SB), Z21
 	VFMADD213PD  Z21, Z16, Z12
 	VFMADD213PD  Z21, Z15, Z14
-	VBROADCASTSD constants<>+176(SB), Z21
+	VBROADCASTSD constants<>+704(SB), Z21
 	VCMPPD       $0x01, Z21, Z4, K1
 	VBLENDMPD    Z20, Z26, K1, Z20
 	VCMPPD       $0x01, Z21, Z28, K1
 	VBLENDMPD    Z10, Z25, K1, Z21
-	VBROADCASTSD constants<>+8(SB), Z10
-	VBROADCASTSD constants<>+304(SB), Z25
+	VBROADCASTSD constants<>+32(SB), Z10
+	VBROADCASTSD constants<>+1216(SB), Z25
 	VCMPPD       $0x01, Z10, Z24, K1
 	VBLENDMPD    Z25, Z7, K1, Z24
 	VCMPPD       $0x01, Z10, Z23, K1
 	VBLENDMPD    Z25, Z5, K1, Z23
 	VMOVUPD      Z24, 128(CX)(AX*8)
 	VMOVUPD      Z23, 192(CX)(AX*8)
-	VBROADCASTSD constants<>+288(SB), Z23
+	VBROADCASTSD constants<>+1152(SB), Z23
 	VFMADD213PD  Z23, Z16, Z12
 	VFMADD213PD  Z23, Z15, Z14
-	VBROADCASTSD constants<>+232(SB), Z23
+	VBROADCASTSD constants<>+928(SB), Z23
 	VADDPD       Z23, Z27, Z24
 	VADDPD       Z23, Z2, Z23
 	VFNMADD213PD Z9, Z16, Z12
@@ -3511,76 +3937,76 @@ loop0:
 	VDIVPD       Z23, Z2, Z23
 	VMULPD       Z24, Z24, Z15
 	VMULPD       Z23, Z23, Z16
-	VBROADCASTSD constants<>+56(SB), Z10
+	VBROADCASTSD constants<>+224(SB), Z10
 	VFMADD231PD  Z10, Z3, Z9
 	VFMADD213PD  Z6, Z1, Z10
 	VFNMADD213PD Z9, Z12, Z30
 	VFNMADD213PD Z10, Z14, Z29
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z10
-	VMOVAPD      Z10, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z10
+	VMOVUPD      Z10, Z12
 	VFMADD231PD  Z15, Z14, Z12
 	VFMADD213PD  Z10, Z16, Z14
-	VBROADCASTSD constants<>+64(SB), Z10
+	VBROADCASTSD constants<>+256(SB), Z10
 	VFMADD213PD  Z30, Z10, Z3
 	VFMADD213PD  Z29, Z10, Z1
-	VBROADCASTSD constants<>+256(SB), Z10
+	VBROADCASTSD constants<>+1024(SB), Z10
 	VFMADD213PD  Z10, Z15, Z12
 	VFMADD213PD  Z10, Z16, Z14
-	VBROADCASTSD constants<>+296(SB), Z10
+	VBROADCASTSD constants<>+1184(SB), Z10
 	VCMPPD       $0x01, Z10, Z13, K1
 	VBLENDMPD    Z3, Z13, K1, Z3
 	VCMPPD       $0x01, Z10, Z11, K1
 	VBLENDMPD    Z1, Z11, K1, Z10
-	VBROADCASTSD constants<>+264(SB), Z1
+	VBROADCASTSD constants<>+1056(SB), Z1
 	VFMADD213PD  Z1, Z15, Z12
 	VFMADD213PD  Z1, Z16, Z14
-	VBROADCASTSD constants<>+272(SB), Z1
+	VBROADCASTSD constants<>+1088(SB), Z1
 	VFMADD213PD  Z1, Z15, Z12
 	VFMADD213PD  Z1, Z16, Z14
-	VBROADCASTSD constants<>+8(SB), Z1
-	VBROADCASTSD constants<>+312(SB), Z29
+	VBROADCASTSD constants<>+32(SB), Z1
+	VBROADCASTSD constants<>+1248(SB), Z29
 	VCMPPD       $0x00, Z1, Z13, K1
 	VBLENDMPD    Z29, Z3, K1, Z3
 	VCMPPD       $0x00, Z1, Z11, K1
 	VBLENDMPD    Z29, Z10, K1, Z1
-	VBROADCASTSD constants<>+280(SB), Z29
+	VBROADCASTSD constants<>+1120(SB), Z29
 	VFMADD213PD  Z29, Z15, Z12
 	VFMADD213PD  Z29, Z16, Z14
-	VBROADCASTSD constants<>+8(SB), Z29
-	VBROADCASTSD constants<>+304(SB), Z10
+	VBROADCASTSD constants<>+32(SB), Z29
+	VBROADCASTSD constants<>+1216(SB), Z10
 	VCMPPD       $0x01, Z29, Z13, K1
 	VBLENDMPD    Z10, Z3, K1, Z13
 	VCMPPD       $0x01, Z29, Z11, K1
 	VBLENDMPD    Z10, Z1, K1, Z11
 	VMOVUPD      Z13, 256(CX)(AX*8)
 	VMOVUPD      Z11, 320(CX)(AX*8)
-	VBROADCASTSD constants<>+288(SB), Z11
+	VBROADCASTSD constants<>+1152(SB), Z11
 	VFMADD213PD  Z11, Z15, Z12
 	VFMADD213PD  Z11, Z16, Z14
 	VFNMADD213PD Z27, Z15, Z12
 	VFNMADD213PD Z2, Z16, Z14
-	VBROADCASTSD constants<>+56(SB), Z16
+	VBROADCASTSD constants<>+224(SB), Z16
 	VFMADD231PD  Z16, Z20, Z27
 	VFMADD213PD  Z2, Z21, Z16
 	VFNMADD213PD Z27, Z12, Z24
 	VFNMADD213PD Z16, Z14, Z23
-	VBROADCASTSD constants<>+64(SB), Z14
+	VBROADCASTSD constants<>+256(SB), Z14
 	VFMADD213PD  Z24, Z14, Z20
 	VFMADD213PD  Z23, Z14, Z21
-	VBROADCASTSD constants<>+296(SB), Z14
+	VBROADCASTSD constants<>+1184(SB), Z14
 	VCMPPD       $0x01, Z14, Z4, K1
 	VBLENDMPD    Z20, Z4, K1, Z20
 	VCMPPD       $0x01, Z14, Z28, K1
 	VBLENDMPD    Z21, Z28, K1, Z14
-	VBROADCASTSD constants<>+8(SB), Z21
-	VBROADCASTSD constants<>+312(SB), Z23
+	VBROADCASTSD constants<>+32(SB), Z21
+	VBROADCASTSD constants<>+1248(SB), Z23
 	VCMPPD       $0x00, Z21, Z4, K1
 	VBLENDMPD    Z23, Z20, K1, Z20
 	VCMPPD       $0x00, Z21, Z28, K1
 	VBLENDMPD    Z23, Z14, K1, Z21
-	VBROADCASTSD constants<>+8(SB), Z23
-	VBROADCASTSD constants<>+304(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z23
+	VBROADCASTSD constants<>+1216(SB), Z14
 	VCMPPD       $0x01, Z23, Z4, K1
 	VBLENDMPD    Z14, Z20, K1, Z4
 	VCMPPD       $0x01, Z23, Z28, K1
@@ -3604,64 +4030,64 @@ TEXT ·avx512NormCDFV(SB), NOSPLIT, $0-40
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
 	VMOVUPD      64(DX)(AX*8), Z29
-	VBROADCASTSD constants<>+16(SB), Z28
+	VBROADCASTSD constants<>+64(SB), Z28
 	VANDPD       Z28, Z30, Z27
 	VANDPD       Z28, Z29, Z28
-	VBROADCASTSD constants<>+328(SB), Z26
+	VBROADCASTSD constants<>+1312(SB), Z26
 	VMINPD       Z27, Z26, Z27
 	VMINPD       Z28, Z26, Z26
 	VMULPD       Z27, Z27, Z28
 	VMULPD       Z26, Z26, Z25
-	VBROADCASTSD constants<>+336(SB), Z24
+	VBROADCASTSD constants<>+1344(SB), Z24
 	VMULPD       Z24, Z28, Z28
 	VMULPD       Z24, Z25, Z25
-	VBROADCASTSD constants<>+32(SB), Z24
+	VBROADCASTSD constants<>+128(SB), Z24
 	VMAXPD       Z28, Z24, Z28
 	VMAXPD       Z25, Z24, Z24
-	VBROADCASTSD constants<>+24(SB), Z25
+	VBROADCASTSD constants<>+96(SB), Z25
 	VMINPD       Z28, Z25, Z28
 	VMINPD       Z24, Z25, Z25
-	VBROADCASTSD constants<>+40(SB), Z24
-	VBROADCASTSD constants<>+48(SB), Z23
-	VMOVAPD      Z23, Z22
+	VBROADCASTSD constants<>+160(SB), Z24
+	VBROADCASTSD constants<>+192(SB), Z23
+	VMOVUPD      Z23, Z22
 	VFMADD231PD  Z24, Z28, Z22
 	VFMADD213PD  Z23, Z25, Z24
-	VBROADCASTSD constants<>+48(SB), Z23
+	VBROADCASTSD constants<>+192(SB), Z23
 	VSUBPD       Z23, Z22, Z22
 	VSUBPD       Z23, Z24, Z24
-	VBROADCASTSD constants<>+64(SB), Z23
+	VBROADCASTSD constants<>+256(SB), Z23
 	VFNMADD231PD Z23, Z22, Z28
 	VFNMADD213PD Z25, Z24, Z23
-	VBROADCASTSD constants<>+56(SB), Z25
+	VBROADCASTSD constants<>+224(SB), Z25
 	VFNMADD231PD Z25, Z22, Z28
 	VFNMADD213PD Z23, Z24, Z25
-	VBROADCASTSD constants<>+72(SB), Z23
-	VBROADCASTSD constants<>+80(SB), Z21
-	VMOVAPD      Z21, Z20
+	VBROADCASTSD constants<>+288(SB), Z23
+	VBROADCASTSD constants<>+320(SB), Z21
+	VMOVUPD      Z21, Z20
 	VFMADD231PD  Z28, Z23, Z20
 	VFMADD213PD  Z21, Z25, Z23
-	VBROADCASTSD constants<>+88(SB), Z21
+	VBROADCASTSD constants<>+352(SB), Z21
 	VFMADD213PD  Z21, Z28, Z20
 	VFMADD213PD  Z21, Z25, Z23
-	VBROADCASTSD constants<>+96(SB), Z21
+	VBROADCASTSD constants<>+384(SB), Z21
 	VFMADD213PD  Z21, Z28, Z20
 	VFMADD213PD  Z21, Z25, Z23
-	VBROADCASTSD constants<>+104(SB), Z21
+	VBROADCASTSD constants<>+416(SB), Z21
 	VFMADD213PD  Z21, Z28, Z20
 	VFMADD213PD  Z21, Z25, Z23
-	VBROADCASTSD constants<>+112(SB), Z21
+	VBROADCASTSD constants<>+448(SB), Z21
 	VFMADD213PD  Z21, Z28, Z20
 	VFMADD213PD  Z21, Z25, Z23
-	VBROADCASTSD constants<>+120(SB), Z21
+	VBROADCASTSD constants<>+480(SB), Z21
 	VFMADD213PD  Z21, Z28, Z20
 	VFMADD213PD  Z21, Z25, Z23
-	VBROADCASTSD constants<>+128(SB), Z21
+	VBROADCASTSD constants<>+512(SB), Z21
 	VFMADD213PD  Z21, Z28, Z20
 	VFMADD213PD  Z21, Z25, Z23
-	VBROADCASTSD constants<>+136(SB), Z21
+	VBROADCASTSD constants<>+544(SB), Z21
 	VFMADD213PD  Z21, Z28, Z20
 	VFMADD213PD  Z21, Z25, Z23
-	VBROADCASTSD constants<>+144(SB), Z21
+	VBROADCASTSD constants<>+576(SB), Z21
 	VFMADD213PD  Z21, Z28, Z20
 	VFMADD213PD  Z21, Z25, Z23
 	VMOVUPD      128(DX)(AX*8), Z21
@@ -3669,7 +4095,7 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z18
 	VFMADD213PD  Z18, Z28, Z20
 	VFMADD213PD  Z18, Z25, Z23
-	VBROADCASTSD constants<>+16(SB), Z18
+	VBROADCASTSD constants<>+64(SB), Z18
 	VANDPD       Z18, Z21, Z17
 	VANDPD       Z18, Z19, Z18
 	VBROADCASTSD constants<>+0(SB), Z16
@@ -3677,117 +4103,117 @@ loop0:
 	VFMADD213PD  Z16, Z25, Z23
 	VSCALEFPD    Z22, Z20, Z20
 	VSCALEFPD    Z24, Z23, Z23
-	VBROADCASTSD constants<>+328(SB), Z24
+	VBROADCASTSD constants<>+1312(SB), Z24
 	VMINPD       Z17, Z24, Z17
 	VMINPD       Z18, Z24, Z24
 	VMULPD       Z17, Z17, Z18
 	VMULPD       Z24, Z24, Z22
-	VBROADCASTSD constants<>+344(SB), Z25
+	VBROADCASTSD constants<>+1376(SB), Z25
 	VADDPD       Z25, Z27, Z27
 	VADDPD       Z25, Z26, Z26
-	VBROADCASTSD constants<>+336(SB), Z25
+	VBROADCASTSD constants<>+1344(SB), Z25
 	VMULPD       Z25, Z18, Z18
 	VMULPD       Z25, Z22, Z22
 	VBROADCASTSD constants<>+0(SB), Z25
 	VDIVPD       Z27, Z25, Z27
 	VDIVPD       Z26, Z25, Z25
-	VBROADCASTSD constants<>+32(SB), Z26
+	VBROADCASTSD constants<>+128(SB), Z26
 	VMAXPD       Z18, Z26, Z18
 	VMAXPD       Z22, Z26, Z26
-	VBROADCASTSD constants<>+352(SB), Z22
-	VBROADCASTSD constants<>+360(SB), Z16
-	VMOVAPD      Z16, Z28
+	VBROADCASTSD constants<>+1408(SB), Z22
+	VBROADCASTSD constants<>+1440(SB), Z16
+	VMOVUPD      Z16, Z28
 	VFMADD231PD  Z22, Z27, Z28
 	VFMADD213PD  Z16, Z25, Z22
-	VBROADCASTSD constants<>+24(SB), Z16
+	VBROADCASTSD constants<>+96(SB), Z16
 	VMINPD       Z18, Z16, Z18
 	VMINPD       Z26, Z16, Z16
 	VMULPD       Z28, Z28, Z26
 	VMULPD       Z22, Z22, Z15
-	VBROADCASTSD constants<>+40(SB), Z14
-	VBROADCASTSD constants<>+48(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+160(SB), Z14
+	VBROADCASTSD constants<>+192(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z14, Z18, Z12
 	VFMADD213PD  Z13, Z16, Z14
-	VBROADCASTSD constants<>+368(SB), Z13
-	VBROADCASTSD constants<>+384(SB), Z11
-	VMOVAPD      Z11, Z10
+	VBROADCASTSD constants<>+1472(SB), Z13
+	VBROADCASTSD constants<>+1536(SB), Z11
+	VMOVUPD      Z11, Z10
 	VFMADD231PD  Z26, Z13, Z10
 	VFMADD213PD  Z11, Z15, Z13
-	VBROADCASTSD constants<>+48(SB), Z11
+	VBROADCASTSD constants<>+192(SB), Z11
 	VSUBPD       Z11, Z12, Z12
 	VSUBPD       Z11, Z14, Z14
-	VBROADCASTSD constants<>+376(SB), Z11
-	VBROADCASTSD constants<>+392(SB), Z9
-	VMOVAPD      Z9, Z8
+	VBROADCASTSD constants<>+1504(SB), Z11
+	VBROADCASTSD constants<>+1568(SB), Z9
+	VMOVUPD      Z9, Z8
 	VFMADD231PD  Z26, Z11, Z8
 	VFMADD213PD  Z9, Z15, Z11
-	VBROADCASTSD constants<>+64(SB), Z9
+	VBROADCASTSD constants<>+256(SB), Z9
 	VFNMADD231PD Z9, Z12, Z18
 	VFNMADD213PD Z16, Z14, Z9
-	VBROADCASTSD constants<>+400(SB), Z16
+	VBROADCASTSD constants<>+1600(SB), Z16
 	VFMADD213PD  Z16, Z26, Z10
 	VFMADD213PD  Z16, Z15, Z13
-	VBROADCASTSD constants<>+56(SB), Z16
+	VBROADCASTSD constants<>+224(SB), Z16
 	VFNMADD231PD Z16, Z12, Z18
 	VFNMADD213PD Z9, Z14, Z16
-	VBROADCASTSD constants<>+408(SB), Z9
+	VBROADCASTSD constants<>+1632(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z15, Z11
-	VBROADCASTSD constants<>+72(SB), Z9
-	VBROADCASTSD constants<>+80(SB), Z7
-	VMOVAPD      Z7, Z6
+	VBROADCASTSD constants<>+288(SB), Z9
+	VBROADCASTSD constants<>+320(SB), Z7
+	VMOVUPD      Z7, Z6
 	VFMADD231PD  Z18, Z9, Z6
 	VFMADD213PD  Z7, Z16, Z9
+	VBROADCASTSD constants<>+1664(SB), Z7
+	VFMADD213PD  Z7, Z26, Z10
+	VFMADD213PD  Z7, Z15, Z13
+	VBROADCASTSD constants<>+352(SB), Z7
+	VFMADD213PD  Z7, Z18, Z6
+	VFMADD213PD  Z7, Z16, Z9
+	VBROADCASTSD constants<>+1696(SB), Z7
+	VFMADD213PD  Z7, Z26, Z8
+	VFMADD213PD  Z7, Z15, Z11
+	VBROADCASTSD constants<>+384(SB), Z7
+	VFMADD213PD  Z7, Z18, Z6
+	VFMADD213PD  Z7, Z16, Z9
+	VBROADCASTSD constants<>+1728(SB), Z7
+	VFMADD213PD  Z7, Z26, Z10
+	VFMADD213PD  Z7, Z15, Z13
 	VBROADCASTSD constants<>+416(SB), Z7
-	VFMADD213PD  Z7, Z26, Z10
-	VFMADD213PD  Z7, Z15, Z13
-	VBROADCASTSD constants<>+88(SB), Z7
 	VFMADD213PD  Z7, Z18, Z6
 	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+424(SB), Z7
+	VBROADCASTSD constants<>+1760(SB), Z7
 	VFMADD213PD  Z7, Z26, Z8
 	VFMADD213PD  Z7, Z15, Z11
-	VBROADCASTSD constants<>+96(SB), Z7
-	VFMADD213PD  Z7, Z18, Z6
-	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+432(SB), Z7
-	VFMADD213PD  Z7, Z26, Z10
-	VFMADD213PD  Z7, Z15, Z13
-	VBROADCASTSD constants<>+104(SB), Z7
-	VFMADD213PD  Z7, Z18, Z6
-	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+440(SB), Z7
-	VFMADD213PD  Z7, Z26, Z8
-	VFMADD213PD  Z7, Z15, Z11
-	VBROADCASTSD constants<>+112(SB), Z7
-	VFMADD213PD  Z7, Z18, Z6
-	VFMADD213PD  Z7, Z16, Z9
 	VBROADCASTSD constants<>+448(SB), Z7
+	VFMADD213PD  Z7, Z18, Z6
+	VFMADD213PD  Z7, Z16, Z9
+	VBROADCASTSD constants<>+1792(SB), Z7
 	VFMADD213PD  Z7, Z26, Z10
 	VFMADD213PD  Z7, Z15, Z13
-	VBROADCASTSD constants<>+120(SB), Z7
-	VFMADD213PD  Z7, Z18, Z6
-	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+456(SB), Z7
-	VFMADD213PD  Z7, Z26, Z8
-	VFMADD213PD  Z7, Z15, Z11
-	VBROADCASTSD constants<>+128(SB), Z7
-	VFMADD213PD  Z7, Z18, Z6
-	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+464(SB), Z7
-	VFMADD213PD  Z7, Z26, Z10
-	VFMADD213PD  Z7, Z15, Z13
-	VBROADCASTSD constants<>+136(SB), Z7
-	VFMADD213PD  Z7, Z18, Z6
-	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+472(SB), Z7
-	VFMADD213PD  Z7, Z26, Z8
-	VFMADD213PD  Z7, Z15, Z11
-	VBROADCASTSD constants<>+144(SB), Z7
-	VFMADD213PD  Z7, Z18, Z6
-	VFMADD213PD  Z7, Z16, Z9
 	VBROADCASTSD constants<>+480(SB), Z7
+	VFMADD213PD  Z7, Z18, Z6
+	VFMADD213PD  Z7, Z16, Z9
+	VBROADCASTSD constants<>+1824(SB), Z7
+	VFMADD213PD  Z7, Z26, Z8
+	VFMADD213PD  Z7, Z15, Z11
+	VBROADCASTSD constants<>+512(SB), Z7
+	VFMADD213PD  Z7, Z18, Z6
+	VFMADD213PD  Z7, Z16, Z9
+	VBROADCASTSD constants<>+1856(SB), Z7
+	VFMADD213PD  Z7, Z26, Z10
+	VFMADD213PD  Z7, Z15, Z13
+	VBROADCASTSD constants<>+544(SB), Z7
+	VFMADD213PD  Z7, Z18, Z6
+	VFMADD213PD  Z7, Z16, Z9
+	VBROADCASTSD constants<>+1888(SB), Z7
+	VFMADD213PD  Z7, Z26, Z8
+	VFMADD213PD  Z7, Z15, Z11
+	VBROADCASTSD constants<>+576(SB), Z7
+	VFMADD213PD  Z7, Z18, Z6
+	VFMADD213PD  Z7, Z16, Z9
+	VBROADCASTSD constants<>+1920(SB), Z7
 	VFMADD213PD  Z7, Z26, Z10
 	VFMADD213PD  Z7, Z15, Z13
 	VMOVUPD      256(DX)(AX*8), Z7
@@ -3795,162 +4221,162 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z4
 	VFMADD213PD  Z4, Z18, Z6
 	VFMADD213PD  Z4, Z16, Z9
-	VBROADCASTSD constants<>+488(SB), Z4
+	VBROADCASTSD constants<>+1952(SB), Z4
 	VFMADD213PD  Z4, Z26, Z8
 	VFMADD213PD  Z4, Z15, Z11
-	VBROADCASTSD constants<>+16(SB), Z4
+	VBROADCASTSD constants<>+64(SB), Z4
 	VANDPD       Z4, Z7, Z3
 	VANDPD       Z4, Z5, Z4
 	VBROADCASTSD constants<>+0(SB), Z2
 	VFMADD213PD  Z2, Z18, Z6
 	VFMADD213PD  Z2, Z16, Z9
-	VBROADCASTSD constants<>+496(SB), Z16
+	VBROADCASTSD constants<>+1984(SB), Z16
 	VFMADD213PD  Z16, Z26, Z10
 	VFMADD213PD  Z16, Z15, Z13
 	VSCALEFPD    Z12, Z6, Z6
 	VSCALEFPD    Z14, Z9, Z9
-	VBROADCASTSD constants<>+328(SB), Z14
+	VBROADCASTSD constants<>+1312(SB), Z14
 	VMINPD       Z3, Z14, Z3
 	VMINPD       Z4, Z14, Z14
 	VMULPD       Z3, Z3, Z4
 	VMULPD       Z14, Z14, Z12
-	VBROADCASTSD constants<>+504(SB), Z16
+	VBROADCASTSD constants<>+2016(SB), Z16
 	VFMADD213PD  Z16, Z26, Z8
 	VFMADD213PD  Z16, Z15, Z11
-	VBROADCASTSD constants<>+344(SB), Z16
+	VBROADCASTSD constants<>+1376(SB), Z16
 	VADDPD       Z16, Z17, Z17
 	VADDPD       Z16, Z24, Z24
-	VBROADCASTSD constants<>+336(SB), Z16
+	VBROADCASTSD constants<>+1344(SB), Z16
 	VMULPD       Z16, Z4, Z4
 	VMULPD       Z16, Z12, Z12
-	VBROADCASTSD constants<>+512(SB), Z16
+	VBROADCASTSD constants<>+2048(SB), Z16
 	VFMADD213PD  Z16, Z26, Z10
 	VFMADD213PD  Z16, Z15, Z13
 	VBROADCASTSD constants<>+0(SB), Z16
 	VDIVPD       Z17, Z16, Z17
 	VDIVPD       Z24, Z16, Z16
-	VBROADCASTSD constants<>+520(SB), Z24
+	VBROADCASTSD constants<>+2080(SB), Z24
 	VFMADD213PD  Z24, Z26, Z8
 	VFMADD213PD  Z24, Z15, Z11
-	VBROADCASTSD constants<>+32(SB), Z24
+	VBROADCASTSD constants<>+128(SB), Z24
 	VMAXPD       Z4, Z24, Z4
 	VMAXPD       Z12, Z24, Z24
-	VBROADCASTSD constants<>+352(SB), Z12
-	VBROADCASTSD constants<>+360(SB), Z2
-	VMOVAPD      Z2, Z18
+	VBROADCASTSD constants<>+1408(SB), Z12
+	VBROADCASTSD constants<>+1440(SB), Z2
+	VMOVUPD      Z2, Z18
 	VFMADD231PD  Z12, Z17, Z18
 	VFMADD213PD  Z2, Z16, Z12
-	VBROADCASTSD constants<>+24(SB), Z2
+	VBROADCASTSD constants<>+96(SB), Z2
 	VMINPD       Z4, Z2, Z4
 	VMINPD       Z24, Z2, Z2
-	VBROADCASTSD constants<>+528(SB), Z24
+	VBROADCASTSD constants<>+2112(SB), Z24
 	VFMADD213PD  Z24, Z26, Z10
 	VFMADD213PD  Z24, Z15, Z13
 	VMULPD       Z18, Z18, Z24
 	VMULPD       Z12, Z12, Z1
-	VBROADCASTSD constants<>+536(SB), Z0
+	VBROADCASTSD constants<>+2144(SB), Z0
 	VFMADD213PD  Z0, Z26, Z8
 	VFMADD213PD  Z0, Z15, Z11
-	VBROADCASTSD constants<>+40(SB), Z15
-	VBROADCASTSD constants<>+48(SB), Z0
-	VMOVAPD      Z0, Z26
+	VBROADCASTSD constants<>+160(SB), Z15
+	VBROADCASTSD constants<>+192(SB), Z0
+	VMOVUPD      Z0, Z26
 	VFMADD231PD  Z15, Z4, Z26
 	VFMADD213PD  Z0, Z2, Z15
 	VFMADD213PD  Z10, Z28, Z8
 	VFMADD213PD  Z13, Z22, Z11
 	VMULPD       Z27, Z8, Z8
 	VMULPD       Z25, Z11, Z11
-	VBROADCASTSD constants<>+368(SB), Z25
-	VBROADCASTSD constants<>+384(SB), Z27
-	VMOVAPD      Z27, Z22
+	VBROADCASTSD constants<>+1472(SB), Z25
+	VBROADCASTSD constants<>+1536(SB), Z27
+	VMOVUPD      Z27, Z22
 	VFMADD231PD  Z24, Z25, Z22
 	VFMADD213PD  Z27, Z1, Z25
-	VBROADCASTSD constants<>+48(SB), Z27
+	VBROADCASTSD constants<>+192(SB), Z27
 	VSUBPD       Z27, Z26, Z26
 	VSUBPD       Z27, Z15, Z15
 	VMULPD       Z20, Z8, Z8
 	VMULPD       Z23, Z11, Z11
-	VBROADCASTSD constants<>+376(SB), Z23
-	VBROADCASTSD constants<>+392(SB), Z20
-	VMOVAPD      Z20, Z27
+	VBROADCASTSD constants<>+1504(SB), Z23
+	VBROADCASTSD constants<>+1568(SB), Z20
+	VMOVUPD      Z20, Z27
 	VFMADD231PD  Z24, Z23, Z27
 	VFMADD213PD  Z20, Z1, Z23
-	VBROADCASTSD constants<>+64(SB), Z20
+	VBROADCASTSD constants<>+256(SB), Z20
 	VFNMADD231PD Z20, Z26, Z4
 	VFNMADD213PD Z2, Z15, Z20
 	VBROADCASTSD constants<>+0(SB), Z2
 	VSUBPD       Z8, Z2, Z13
 	VSUBPD       Z11, Z2, Z2
-	VBROADCASTSD constants<>+400(SB), Z28
+	VBROADCASTSD constants<>+1600(SB), Z28
 	VFMADD213PD  Z28, Z24, Z22
 	VFMADD213PD  Z28, Z1, Z25
-	VBROADCASTSD constants<>+56(SB), Z28
+	VBROADCASTSD constants<>+224(SB), Z28
 	VFNMADD231PD Z28, Z26, Z4
 	VFNMADD213PD Z20, Z15, Z28
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x01, Z20, Z30, K1
 	VBLENDMPD    Z8, Z13, K1, Z30
 	VCMPPD       $0x01, Z20, Z29, K1
 	VBLENDMPD    Z11, Z2, K1, Z29
 	VMOVUPD      Z30, (CX)(AX*8)
 	VMOVUPD      Z29, 64(CX)(AX*8)
-	VBROADCASTSD constants<>+408(SB), Z29
+	VBROADCASTSD constants<>+1632(SB), Z29
 	VFMADD213PD  Z29, Z24, Z27
 	VFMADD213PD  Z29, Z1, Z23
-	VBROADCASTSD constants<>+72(SB), Z29
-	VBROADCASTSD constants<>+80(SB), Z30
-	VMOVAPD      Z30, Z20
+	VBROADCASTSD constants<>+288(SB), Z29
+	VBROADCASTSD constants<>+320(SB), Z30
+	VMOVUPD      Z30, Z20
 	VFMADD231PD  Z4, Z29, Z20
 	VFMADD213PD  Z30, Z28, Z29
+	VBROADCASTSD constants<>+1664(SB), Z30
+	VFMADD213PD  Z30, Z24, Z22
+	VFMADD213PD  Z30, Z1, Z25
+	VBROADCASTSD constants<>+352(SB), Z30
+	VFMADD213PD  Z30, Z4, Z20
+	VFMADD213PD  Z30, Z28, Z29
+	VBROADCASTSD constants<>+1696(SB), Z30
+	VFMADD213PD  Z30, Z24, Z27
+	VFMADD213PD  Z30, Z1, Z23
+	VBROADCASTSD constants<>+384(SB), Z30
+	VFMADD213PD  Z30, Z4, Z20
+	VFMADD213PD  Z30, Z28, Z29
+	VBROADCASTSD constants<>+1728(SB), Z30
+	VFMADD213PD  Z30, Z24, Z22
+	VFMADD213PD  Z30, Z1, Z25
 	VBROADCASTSD constants<>+416(SB), Z30
-	VFMADD213PD  Z30, Z24, Z22
-	VFMADD213PD  Z30, Z1, Z25
-	VBROADCASTSD constants<>+88(SB), Z30
 	VFMADD213PD  Z30, Z4, Z20
 	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+424(SB), Z30
+	VBROADCASTSD constants<>+1760(SB), Z30
 	VFMADD213PD  Z30, Z24, Z27
 	VFMADD213PD  Z30, Z1, Z23
-	VBROADCASTSD constants<>+96(SB), Z30
-	VFMADD213PD  Z30, Z4, Z20
-	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+432(SB), Z30
-	VFMADD213PD  Z30, Z24, Z22
-	VFMADD213PD  Z30, Z1, Z25
-	VBROADCASTSD constants<>+104(SB), Z30
-	VFMADD213PD  Z30, Z4, Z20
-	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+440(SB), Z30
-	VFMADD213PD  Z30, Z24, Z27
-	VFMADD213PD  Z30, Z1, Z23
-	VBROADCASTSD constants<>+112(SB), Z30
-	VFMADD213PD  Z30, Z4, Z20
-	VFMADD213PD  Z30, Z28, Z29
 	VBROADCASTSD constants<>+448(SB), Z30
+	VFMADD213PD  Z30, Z4, Z20
+	VFMADD213PD  Z30, Z28, Z29
+	VBROADCASTSD constants<>+1792(SB), Z30
 	VFMADD213PD  Z30, Z24, Z22
 	VFMADD213PD  Z30, Z1, Z25
-	VBROADCASTSD constants<>+120(SB), Z30
-	VFMADD213PD  Z30, Z4, Z20
-	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+456(SB), Z30
-	VFMADD213PD  Z30, Z24, Z27
-	VFMADD213PD  Z30, Z1, Z23
-	VBROADCASTSD constants<>+128(SB), Z30
-	VFMADD213PD  Z30, Z4, Z20
-	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+464(SB), Z30
-	VFMADD213PD  Z30, Z24, Z22
-	VFMADD213PD  Z30, Z1, Z25
-	VBROADCASTSD constants<>+136(SB), Z30
-	VFMADD213PD  Z30, Z4, Z20
-	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+472(SB), Z30
-	VFMADD213PD  Z30, Z24, Z27
-	VFMADD213PD  Z30, Z1, Z23
-	VBROADCASTSD constants<>+144(SB), Z30
-	VFMADD213PD  Z30, Z4, Z20
-	VFMADD213PD  Z30, Z28, Z29
 	VBROADCASTSD constants<>+480(SB), Z30
+	VFMADD213PD  Z30, Z4, Z20
+	VFMADD213PD  Z30, Z28, Z29
+	VBROADCASTSD constants<>+1824(SB), Z30
+	VFMADD213PD  Z30, Z24, Z27
+	VFMADD213PD  Z30, Z1, Z23
+	VBROADCASTSD constants<>+512(SB), Z30
+	VFMADD213PD  Z30, Z4, Z20
+	VFMADD213PD  Z30, Z28, Z29
+	VBROADCASTSD constants<>+1856(SB), Z30
+	VFMADD213PD  Z30, Z24, Z22
+	VFMADD213PD  Z30, Z1, Z25
+	VBROADCASTSD constants<>+544(SB), Z30
+	VFMADD213PD  Z30, Z4, Z20
+	VFMADD213PD  Z30, Z28, Z29
+	VBROADCASTSD constants<>+1888(SB), Z30
+	VFMADD213PD  Z30, Z24, Z27
+	VFMADD213PD  Z30, Z1, Z23
+	VBROADCASTSD constants<>+576(SB), Z30
+	VFMADD213PD  Z30, Z4, Z20
+	VFMADD213PD  Z30, Z28, Z29
+	VBROADCASTSD constants<>+1920(SB), Z30
 	VFMADD213PD  Z30, Z24, Z22
 	VFMADD213PD  Z30, Z1, Z25
 	VMOVUPD      384(DX)(AX*8), Z30
@@ -3958,284 +4384,284 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z2
 	VFMADD213PD  Z2, Z4, Z20
 	VFMADD213PD  Z2, Z28, Z29
-	VBROADCASTSD constants<>+488(SB), Z2
+	VBROADCASTSD constants<>+1952(SB), Z2
 	VFMADD213PD  Z2, Z24, Z27
 	VFMADD213PD  Z2, Z1, Z23
-	VBROADCASTSD constants<>+16(SB), Z2
+	VBROADCASTSD constants<>+64(SB), Z2
 	VANDPD       Z2, Z30, Z8
 	VANDPD       Z2, Z11, Z2
 	VBROADCASTSD constants<>+0(SB), Z13
 	VFMADD213PD  Z13, Z4, Z20
 	VFMADD213PD  Z13, Z28, Z29
-	VBROADCASTSD constants<>+496(SB), Z28
+	VBROADCASTSD constants<>+1984(SB), Z28
 	VFMADD213PD  Z28, Z24, Z22
 	VFMADD213PD  Z28, Z1, Z25
 	VSCALEFPD    Z26, Z20, Z20
 	VSCALEFPD    Z15, Z29, Z29
-	VBROADCASTSD constants<>+328(SB), Z15
+	VBROADCASTSD constants<>+1312(SB), Z15
 	VMINPD       Z8, Z15, Z8
 	VMINPD       Z2, Z15, Z15
 	VMULPD       Z8, Z8, Z2
 	VMULPD       Z15, Z15, Z26
-	VBROADCASTSD constants<>+504(SB), Z28
+	VBROADCASTSD constants<>+2016(SB), Z28
 	VFMADD213PD  Z28, Z24, Z27
 	VFMADD213PD  Z28, Z1, Z23
-	VBROADCASTSD constants<>+344(SB), Z28
+	VBROADCASTSD constants<>+1376(SB), Z28
 	VADDPD       Z28, Z3, Z3
 	VADDPD       Z28, Z14, Z14
-	VBROADCASTSD constants<>+336(SB), Z28
+	VBROADCASTSD constants<>+1344(SB), Z28
 	VMULPD       Z28, Z2, Z2
 	VMULPD       Z28, Z26, Z26
-	VBROADCASTSD constants<>+512(SB), Z28
+	VBROADCASTSD constants<>+2048(SB), Z28
 	VFMADD213PD  Z28, Z24, Z22
 	VFMADD213PD  Z28, Z1, Z25
 	VBROADCASTSD constants<>+0(SB), Z28
 	VDIVPD       Z3, Z28, Z3
 	VDIVPD       Z14, Z28, Z28
-	VBROADCASTSD constants<>+520(SB), Z14
+	VBROADCASTSD constants<>+2080(SB), Z14
 	VFMADD213PD  Z14, Z24, Z27
 	VFMADD213PD  Z14, Z1, Z23
-	VBROADCASTSD constants<>+32(SB), Z14
+	VBROADCASTSD constants<>+128(SB), Z14
 	VMAXPD       Z2, Z14, Z2
 	VMAXPD       Z26, Z14, Z14
-	VBROADCASTSD constants<>+352(SB), Z26
-	VBROADCASTSD constants<>+360(SB), Z13
-	VMOVAPD      Z13, Z4
+	VBROADCASTSD constants<>+1408(SB), Z26
+	VBROADCASTSD constants<>+1440(SB), Z13
+	VMOVUPD      Z13, Z4
 	VFMADD231PD  Z26, Z3, Z4
 	VFMADD213PD  Z13, Z28, Z26
-	VBROADCASTSD constants<>+24(SB), Z13
+	VBROADCASTSD constants<>+96(SB), Z13
 	VMINPD       Z2, Z13, Z2
 	VMINPD       Z14, Z13, Z13
-	VBROADCASTSD constants<>+528(SB), Z14
+	VBROADCASTSD constants<>+2112(SB), Z14
 	VFMADD213PD  Z14, Z24, Z22
 	VFMADD213PD  Z14, Z1, Z25
 	VMULPD       Z4, Z4, Z14
 	VMULPD       Z26, Z26, Z10
-	VBROADCASTSD constants<>+536(SB), Z0
+	VBROADCASTSD constants<>+2144(SB), Z0
 	VFMADD213PD  Z0, Z24, Z27
 	VFMADD213PD  Z0, Z1, Z23
-	VBROADCASTSD constants<>+40(SB), Z1
-	VBROADCASTSD constants<>+48(SB), Z0
-	VMOVAPD      Z0, Z24
+	VBROADCASTSD constants<>+160(SB), Z1
+	VBROADCASTSD constants<>+192(SB), Z0
+	VMOVUPD      Z0, Z24
 	VFMADD231PD  Z1, Z2, Z24
 	VFMADD213PD  Z0, Z13, Z1
 	VFMADD213PD  Z22, Z18, Z27
 	VFMADD213PD  Z25, Z12, Z23
 	VMULPD       Z17, Z27, Z27
 	VMULPD       Z16, Z23, Z23
-	VBROADCASTSD constants<>+368(SB), Z16
-	VBROADCASTSD constants<>+384(SB), Z17
-	VMOVAPD      Z17, Z12
+	VBROADCASTSD constants<>+1472(SB), Z16
+	VBROADCASTSD constants<>+1536(SB), Z17
+	VMOVUPD      Z17, Z12
 	VFMADD231PD  Z14, Z16, Z12
 	VFMADD213PD  Z17, Z10, Z16
-	VBROADCASTSD constants<>+48(SB), Z17
+	VBROADCASTSD constants<>+192(SB), Z17
 	VSUBPD       Z17, Z24, Z24
 	VSUBPD       Z17, Z1, Z1
 	VMULPD       Z6, Z27, Z27
 	VMULPD       Z9, Z23, Z23
-	VBROADCASTSD constants<>+376(SB), Z9
-	VBROADCASTSD constants<>+392(SB), Z6
-	VMOVAPD      Z6, Z17
+	VBROADCASTSD constants<>+1504(SB), Z9
+	VBROADCASTSD constants<>+1568(SB), Z6
+	VMOVUPD      Z6, Z17
 	VFMADD231PD  Z14, Z9, Z17
 	VFMADD213PD  Z6, Z10, Z9
-	VBROADCASTSD constants<>+64(SB), Z6
+	VBROADCASTSD constants<>+256(SB), Z6
 	VFNMADD231PD Z6, Z24, Z2
 	VFNMADD213PD Z13, Z1, Z6
 	VBROADCASTSD constants<>+0(SB), Z13
 	VSUBPD       Z27, Z13, Z25
 	VSUBPD       Z23, Z13, Z13
-	VBROADCASTSD constants<>+400(SB), Z18
+	VBROADCASTSD constants<>+1600(SB), Z18
 	VFMADD213PD  Z18, Z14, Z12
 	VFMADD213PD  Z18, Z10, Z16
-	VBROADCASTSD constants<>+56(SB), Z18
+	VBROADCASTSD constants<>+224(SB), Z18
 	VFNMADD231PD Z18, Z24, Z2
 	VFNMADD213PD Z6, Z1, Z18
-	VBROADCASTSD constants<>+8(SB), Z6
+	VBROADCASTSD constants<>+32(SB), Z6
 	VCMPPD       $0x01, Z6, Z21, K1
 	VBLENDMPD    Z27, Z25, K1, Z21
 	VCMPPD       $0x01, Z6, Z19, K1
 	VBLENDMPD    Z23, Z13, K1, Z19
 	VMOVUPD      Z21, 128(CX)(AX*8)
 	VMOVUPD      Z19, 192(CX)(AX*8)
-	VBROADCASTSD constants<>+408(SB), Z19
+	VBROADCASTSD constants<>+1632(SB), Z19
 	VFMADD213PD  Z19, Z14, Z17
 	VFMADD213PD  Z19, Z10, Z9
-	VBROADCASTSD constants<>+72(SB), Z19
-	VBROADCASTSD constants<>+80(SB), Z21
-	VMOVAPD      Z21, Z6
+	VBROADCASTSD constants<>+288(SB), Z19
+	VBROADCASTSD constants<>+320(SB), Z21
+	VMOVUPD      Z21, Z6
 	VFMADD231PD  Z2, Z19, Z6
 	VFMADD213PD  Z21, Z18, Z19
+	VBROADCASTSD constants<>+1664(SB), Z21
+	VFMADD213PD  Z21, Z14, Z12
+	VFMADD213PD  Z21, Z10, Z16
+	VBROADCASTSD constants<>+352(SB), Z21
+	VFMADD213PD  Z21, Z2, Z6
+	VFMADD213PD  Z21, Z18, Z19
+	VBROADCASTSD constants<>+1696(SB), Z21
+	VFMADD213PD  Z21, Z14, Z17
+	VFMADD213PD  Z21, Z10, Z9
+	VBROADCASTSD constants<>+384(SB), Z21
+	VFMADD213PD  Z21, Z2, Z6
+	VFMADD213PD  Z21, Z18, Z19
+	VBROADCASTSD constants<>+1728(SB), Z21
+	VFMADD213PD  Z21, Z14, Z12
+	VFMADD213PD  Z21, Z10, Z16
 	VBROADCASTSD constants<>+416(SB), Z21
-	VFMADD213PD  Z21, Z14, Z12
-	VFMADD213PD  Z21, Z10, Z16
-	VBROADCASTSD constants<>+88(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+424(SB), Z21
+	VBROADCASTSD constants<>+1760(SB), Z21
 	VFMADD213PD  Z21, Z14, Z17
 	VFMADD213PD  Z21, Z10, Z9
-	VBROADCASTSD constants<>+96(SB), Z21
-	VFMADD213PD  Z21, Z2, Z6
-	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+432(SB), Z21
-	VFMADD213PD  Z21, Z14, Z12
-	VFMADD213PD  Z21, Z10, Z16
-	VBROADCASTSD constants<>+104(SB), Z21
-	VFMADD213PD  Z21, Z2, Z6
-	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+440(SB), Z21
-	VFMADD213PD  Z21, Z14, Z17
-	VFMADD213PD  Z21, Z10, Z9
-	VBROADCASTSD constants<>+112(SB), Z21
-	VFMADD213PD  Z21, Z2, Z6
-	VFMADD213PD  Z21, Z18, Z19
 	VBROADCASTSD constants<>+448(SB), Z21
+	VFMADD213PD  Z21, Z2, Z6
+	VFMADD213PD  Z21, Z18, Z19
+	VBROADCASTSD constants<>+1792(SB), Z21
 	VFMADD213PD  Z21, Z14, Z12
 	VFMADD213PD  Z21, Z10, Z16
-	VBROADCASTSD constants<>+120(SB), Z21
-	VFMADD213PD  Z21, Z2, Z6
-	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+456(SB), Z21
-	VFMADD213PD  Z21, Z14, Z17
-	VFMADD213PD  Z21, Z10, Z9
-	VBROADCASTSD constants<>+128(SB), Z21
-	VFMADD213PD  Z21, Z2, Z6
-	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+464(SB), Z21
-	VFMADD213PD  Z21, Z14, Z12
-	VFMADD213PD  Z21, Z10, Z16
-	VBROADCASTSD constants<>+136(SB), Z21
-	VFMADD213PD  Z21, Z2, Z6
-	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+472(SB), Z21
-	VFMADD213PD  Z21, Z14, Z17
-	VFMADD213PD  Z21, Z10, Z9
-	VBROADCASTSD constants<>+144(SB), Z21
-	VFMADD213PD  Z21, Z2, Z6
-	VFMADD213PD  Z21, Z18, Z19
 	VBROADCASTSD constants<>+480(SB), Z21
+	VFMADD213PD  Z21, Z2, Z6
+	VFMADD213PD  Z21, Z18, Z19
+	VBROADCASTSD constants<>+1824(SB), Z21
+	VFMADD213PD  Z21, Z14, Z17
+	VFMADD213PD  Z21, Z10, Z9
+	VBROADCASTSD constants<>+512(SB), Z21
+	VFMADD213PD  Z21, Z2, Z6
+	VFMADD213PD  Z21, Z18, Z19
+	VBROADCASTSD constants<>+1856(SB), Z21
+	VFMADD213PD  Z21, Z14, Z12
+	VFMADD213PD  Z21, Z10, Z16
+	VBROADCASTSD constants<>+544(SB), Z21
+	VFMADD213PD  Z21, Z2, Z6
+	VFMADD213PD  Z21, Z18, Z19
+	VBROADCASTSD constants<>+1888(SB), Z21
+	VFMADD213PD  Z21, Z14, Z17
+	VFMADD213PD  Z21, Z10, Z9
+	VBROADCASTSD constants<>+576(SB), Z21
+	VFMADD213PD  Z21, Z2, Z6
+	VFMADD213PD  Z21, Z18, Z19
+	VBROADCASTSD constants<>+1920(SB), Z21
 	VFMADD213PD  Z21, Z14, Z12
 	VFMADD213PD  Z21, Z10, Z16
 	VBROADCASTSD constants<>+0(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+488(SB), Z21
+	VBROADCASTSD constants<>+1952(SB), Z21
 	VFMADD213PD  Z21, Z14, Z17
 	VFMADD213PD  Z21, Z10, Z9
 	VBROADCASTSD constants<>+0(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+496(SB), Z18
+	VBROADCASTSD constants<>+1984(SB), Z18
 	VFMADD213PD  Z18, Z14, Z12
 	VFMADD213PD  Z18, Z10, Z16
 	VSCALEFPD    Z24, Z6, Z6
 	VSCALEFPD    Z1, Z19, Z19
-	VBROADCASTSD constants<>+504(SB), Z1
+	VBROADCASTSD constants<>+2016(SB), Z1
 	VFMADD213PD  Z1, Z14, Z17
 	VFMADD213PD  Z1, Z10, Z9
-	VBROADCASTSD constants<>+344(SB), Z1
+	VBROADCASTSD constants<>+1376(SB), Z1
 	VADDPD       Z1, Z8, Z8
 	VADDPD       Z1, Z15, Z15
-	VBROADCASTSD constants<>+512(SB), Z1
+	VBROADCASTSD constants<>+2048(SB), Z1
 	VFMADD213PD  Z1, Z14, Z12
 	VFMADD213PD  Z1, Z10, Z16
 	VBROADCASTSD constants<>+0(SB), Z1
 	VDIVPD       Z8, Z1, Z8
 	VDIVPD       Z15, Z1, Z1
-	VBROADCASTSD constants<>+520(SB), Z15
+	VBROADCASTSD constants<>+2080(SB), Z15
 	VFMADD213PD  Z15, Z14, Z17
 	VFMADD213PD  Z15, Z10, Z9
-	VBROADCASTSD constants<>+352(SB), Z15
-	VBROADCASTSD constants<>+360(SB), Z24
-	VMOVAPD      Z24, Z18
+	VBROADCASTSD constants<>+1408(SB), Z15
+	VBROADCASTSD constants<>+1440(SB), Z24
+	VMOVUPD      Z24, Z18
 	VFMADD231PD  Z15, Z8, Z18
 	VFMADD213PD  Z24, Z1, Z15
-	VBROADCASTSD constants<>+528(SB), Z24
+	VBROADCASTSD constants<>+2112(SB), Z24
 	VFMADD213PD  Z24, Z14, Z12
 	VFMADD213PD  Z24, Z10, Z16
 	VMULPD       Z18, Z18, Z24
 	VMULPD       Z15, Z15, Z21
-	VBROADCASTSD constants<>+536(SB), Z2
+	VBROADCASTSD constants<>+2144(SB), Z2
 	VFMADD213PD  Z2, Z14, Z17
 	VFMADD213PD  Z2, Z10, Z9
 	VFMADD213PD  Z12, Z4, Z17
 	VFMADD213PD  Z16, Z26, Z9
 	VMULPD       Z3, Z17, Z17
 	VMULPD       Z28, Z9, Z9
-	VBROADCASTSD constants<>+368(SB), Z28
-	VBROADCASTSD constants<>+384(SB), Z3
-	VMOVAPD      Z3, Z26
+	VBROADCASTSD constants<>+1472(SB), Z28
+	VBROADCASTSD constants<>+1536(SB), Z3
+	VMOVUPD      Z3, Z26
 	VFMADD231PD  Z24, Z28, Z26
 	VFMADD213PD  Z3, Z21, Z28
 	VMULPD       Z20, Z17, Z17
 	VMULPD       Z29, Z9, Z9
-	VBROADCASTSD constants<>+376(SB), Z29
-	VBROADCASTSD constants<>+392(SB), Z20
-	VMOVAPD      Z20, Z3
+	VBROADCASTSD constants<>+1504(SB), Z29
+	VBROADCASTSD constants<>+1568(SB), Z20
+	VMOVUPD      Z20, Z3
 	VFMADD231PD  Z24, Z29, Z3
 	VFMADD213PD  Z20, Z21, Z29
 	VBROADCASTSD constants<>+0(SB), Z20
 	VSUBPD       Z17, Z20, Z16
 	VSUBPD       Z9, Z20, Z20
-	VBROADCASTSD constants<>+400(SB), Z4
+	VBROADCASTSD constants<>+1600(SB), Z4
 	VFMADD213PD  Z4, Z24, Z26
 	VFMADD213PD  Z4, Z21, Z28
-	VBROADCASTSD constants<>+8(SB), Z4
+	VBROADCASTSD constants<>+32(SB), Z4
 	VCMPPD       $0x01, Z4, Z7, K1
 	VBLENDMPD    Z17, Z16, K1, Z7
 	VCMPPD       $0x01, Z4, Z5, K1
 	VBLENDMPD    Z9, Z20, K1, Z5
 	VMOVUPD      Z7, 256(CX)(AX*8)
 	VMOVUPD      Z5, 320(CX)(AX*8)
-	VBROADCASTSD constants<>+408(SB), Z5
+	VBROADCASTSD constants<>+1632(SB), Z5
 	VFMADD213PD  Z5, Z24, Z3
 	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+416(SB), Z5
+	VBROADCASTSD constants<>+1664(SB), Z5
 	VFMADD213PD  Z5, Z24, Z26
 	VFMADD213PD  Z5, Z21, Z28
-	VBROADCASTSD constants<>+424(SB), Z5
+	VBROADCASTSD constants<>+1696(SB), Z5
 	VFMADD213PD  Z5, Z24, Z3
 	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+432(SB), Z5
+	VBROADCASTSD constants<>+1728(SB), Z5
 	VFMADD213PD  Z5, Z24, Z26
 	VFMADD213PD  Z5, Z21, Z28
-	VBROADCASTSD constants<>+440(SB), Z5
+	VBROADCASTSD constants<>+1760(SB), Z5
 	VFMADD213PD  Z5, Z24, Z3
 	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+448(SB), Z5
+	VBROADCASTSD constants<>+1792(SB), Z5
 	VFMADD213PD  Z5, Z24, Z26
 	VFMADD213PD  Z5, Z21, Z28
-	VBROADCASTSD constants<>+456(SB), Z5
+	VBROADCASTSD constants<>+1824(SB), Z5
 	VFMADD213PD  Z5, Z24, Z3
 	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+464(SB), Z5
+	VBROADCASTSD constants<>+1856(SB), Z5
 	VFMADD213PD  Z5, Z24, Z26
 	VFMADD213PD  Z5, Z21, Z28
-	VBROADCASTSD constants<>+472(SB), Z5
+	VBROADCASTSD constants<>+1888(SB), Z5
 	VFMADD213PD  Z5, Z24, Z3
 	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+480(SB), Z5
+	VBROADCASTSD constants<>+1920(SB), Z5
 	VFMADD213PD  Z5, Z24, Z26
 	VFMADD213PD  Z5, Z21, Z28
-	VBROADCASTSD constants<>+488(SB), Z5
+	VBROADCASTSD constants<>+1952(SB), Z5
 	VFMADD213PD  Z5, Z24, Z3
 	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+496(SB), Z5
+	VBROADCASTSD constants<>+1984(SB), Z5
 	VFMADD213PD  Z5, Z24, Z26
 	VFMADD213PD  Z5, Z21, Z28
-	VBROADCASTSD constants<>+504(SB), Z5
+	VBROADCASTSD constants<>+2016(SB), Z5
 	VFMADD213PD  Z5, Z24, Z3
 	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+512(SB), Z5
+	VBROADCASTSD constants<>+2048(SB), Z5
 	VFMADD213PD  Z5, Z24, Z26
 	VFMADD213PD  Z5, Z21, Z28
-	VBROADCASTSD constants<>+520(SB), Z5
+	VBROADCASTSD constants<>+2080(SB), Z5
 	VFMADD213PD  Z5, Z24, Z3
 	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+528(SB), Z5
+	VBROADCASTSD constants<>+2112(SB), Z5
 	VFMADD213PD  Z5, Z24, Z26
 	VFMADD213PD  Z5, Z21, Z28
-	VBROADCASTSD constants<>+536(SB), Z5
+	VBROADCASTSD constants<>+2144(SB), Z5
 	VFMADD213PD  Z5, Z24, Z3
 	VFMADD213PD  Z5, Z21, Z29
 	VFMADD213PD  Z26, Z18, Z3
@@ -4247,7 +4673,7 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z19
 	VSUBPD       Z3, Z19, Z6
 	VSUBPD       Z29, Z19, Z19
-	VBROADCASTSD constants<>+8(SB), Z1
+	VBROADCASTSD constants<>+32(SB), Z1
 	VCMPPD       $0x01, Z1, Z30, K1
 	VBLENDMPD    Z3, Z6, K1, Z30
 	VCMPPD       $0x01, Z1, Z11, K1
@@ -4271,85 +4697,85 @@ TEXT ·avx512NormInvV(SB), NOSPLIT, $0-40
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
 	VMOVUPD      64(DX)(AX*8), Z29
-	VBROADCASTSD constants<>+560(SB), Z28
+	VBROADCASTSD constants<>+2240(SB), Z28
 	VMAXPD       Z30, Z28, Z30
 	VMAXPD       Z29, Z28, Z28
-	VBROADCASTSD constants<>+552(SB), Z29
+	VBROADCASTSD constants<>+2208(SB), Z29
 	VMINPD       Z30, Z29, Z30
 	VMINPD       Z28, Z29, Z29
-	VBROADCASTSD constants<>+344(SB), Z28
-	VBROADCASTSD constants<>+344(SB), Z27
-	VMOVAPD      Z27, Z26
+	VBROADCASTSD constants<>+1376(SB), Z28
+	VBROADCASTSD constants<>+1376(SB), Z27
+	VMOVUPD      Z27, Z26
 	VFNMADD231PD Z28, Z30, Z26
 	VFNMADD213PD Z27, Z29, Z28
 	VMULPD       Z26, Z30, Z26
 	VMULPD       Z28, Z29, Z28
-	VBROADCASTSD constants<>+184(SB), Z27
+	VBROADCASTSD constants<>+736(SB), Z27
 	VPADDQ       Z27, Z26, Z26
 	VPADDQ       Z27, Z28, Z28
 	VPSRLQ       $0x34, Z26, Z27
 	VPSRLQ       $0x34, Z28, Z25
-	VBROADCASTSD constants<>+192(SB), Z24
+	VBROADCASTSD constants<>+768(SB), Z24
 	VORPD        Z24, Z27, Z27
 	VORPD        Z24, Z25, Z25
-	VBROADCASTSD constants<>+200(SB), Z24
+	VBROADCASTSD constants<>+800(SB), Z24
 	VANDPD       Z24, Z26, Z26
 	VANDPD       Z24, Z28, Z28
-	VBROADCASTSD constants<>+208(SB), Z24
+	VBROADCASTSD constants<>+832(SB), Z24
 	VPADDQ       Z24, Z26, Z26
 	VPADDQ       Z24, Z28, Z28
-	VBROADCASTSD constants<>+216(SB), Z24
+	VBROADCASTSD constants<>+864(SB), Z24
 	VSUBPD       Z24, Z27, Z27
 	VSUBPD       Z24, Z25, Z25
 	VBROADCASTSD constants<>+0(SB), Z24
 	VSUBPD       Z24, Z26, Z26
 	VSUBPD       Z24, Z28, Z28
-	VBROADCASTSD constants<>+232(SB), Z24
+	VBROADCASTSD constants<>+928(SB), Z24
 	VADDPD       Z24, Z26, Z23
 	VADDPD       Z24, Z28, Z24
 	VDIVPD       Z23, Z26, Z23
 	VDIVPD       Z24, Z28, Z24
 	VMULPD       Z23, Z23, Z22
 	VMULPD       Z24, Z24, Z21
-	VBROADCASTSD constants<>+240(SB), Z20
-	VBROADCASTSD constants<>+248(SB), Z19
-	VMOVAPD      Z19, Z18
+	VBROADCASTSD constants<>+960(SB), Z20
+	VBROADCASTSD constants<>+992(SB), Z19
+	VMOVUPD      Z19, Z18
 	VFMADD231PD  Z22, Z20, Z18
 	VFMADD213PD  Z19, Z21, Z20
-	VBROADCASTSD constants<>+256(SB), Z19
+	VBROADCASTSD constants<>+1024(SB), Z19
 	VFMADD213PD  Z19, Z22, Z18
 	VFMADD213PD  Z19, Z21, Z20
-	VBROADCASTSD constants<>+264(SB), Z19
+	VBROADCASTSD constants<>+1056(SB), Z19
 	VFMADD213PD  Z19, Z22, Z18
 	VFMADD213PD  Z19, Z21, Z20
-	VBROADCASTSD constants<>+272(SB), Z19
+	VBROADCASTSD constants<>+1088(SB), Z19
 	VFMADD213PD  Z19, Z22, Z18
 	VFMADD213PD  Z19, Z21, Z20
-	VBROADCASTSD constants<>+280(SB), Z19
+	VBROADCASTSD constants<>+1120(SB), Z19
 	VFMADD213PD  Z19, Z22, Z18
 	VFMADD213PD  Z19, Z21, Z20
-	VBROADCASTSD constants<>+288(SB), Z19
+	VBROADCASTSD constants<>+1152(SB), Z19
 	VFMADD213PD  Z19, Z22, Z18
 	VFMADD213PD  Z19, Z21, Z20
 	VFNMADD213PD Z26, Z22, Z18
 	VFNMADD213PD Z28, Z21, Z20
-	VBROADCASTSD constants<>+56(SB), Z21
+	VBROADCASTSD constants<>+224(SB), Z21
 	VFMADD231PD  Z21, Z27, Z26
 	VFMADD213PD  Z28, Z25, Z21
 	VFNMADD213PD Z26, Z18, Z23
 	VFNMADD213PD Z21, Z20, Z24
 	VMOVUPD      128(DX)(AX*8), Z20
 	VMOVUPD      192(DX)(AX*8), Z21
-	VBROADCASTSD constants<>+64(SB), Z18
+	VBROADCASTSD constants<>+256(SB), Z18
 	VFMADD213PD  Z23, Z18, Z27
 	VFMADD213PD  Z24, Z18, Z25
-	VBROADCASTSD constants<>+560(SB), Z18
+	VBROADCASTSD constants<>+2240(SB), Z18
 	VMAXPD       Z20, Z18, Z20
 	VMAXPD       Z21, Z18, Z18
-	VBROADCASTSD constants<>+568(SB), Z21
+	VBROADCASTSD constants<>+2272(SB), Z21
 	VSUBPD       Z27, Z21, Z27
 	VSUBPD       Z25, Z21, Z21
-	VBROADCASTSD constants<>+552(SB), Z25
+	VBROADCASTSD constants<>+2208(SB), Z25
 	VMINPD       Z20, Z25, Z20
 	VMINPD       Z18, Z25, Z25
 	VSQRTPD      Z27, Z27
@@ -4357,227 +4783,227 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z18
 	VDIVPD       Z27, Z18, Z24
 	VDIVPD       Z21, Z18, Z18
-	VBROADCASTSD constants<>+344(SB), Z23
-	VBROADCASTSD constants<>+344(SB), Z26
-	VMOVAPD      Z26, Z28
+	VBROADCASTSD constants<>+1376(SB), Z23
+	VBROADCASTSD constants<>+1376(SB), Z26
+	VMOVUPD      Z26, Z28
 	VFNMADD231PD Z23, Z20, Z28
 	VFNMADD213PD Z26, Z25, Z23
 	VMULPD       Z28, Z20, Z28
 	VMULPD       Z23, Z25, Z23
-	VBROADCASTSD constants<>+576(SB), Z26
-	VBROADCASTSD constants<>+584(SB), Z22
+	VBROADCASTSD constants<>+2304(SB), Z26
+	VBROADCASTSD constants<>+2336(SB), Z22
 	VFMADD213PD  Z22, Z26, Z24
 	VFMADD213PD  Z22, Z26, Z18
-	VBROADCASTSD constants<>+184(SB), Z26
+	VBROADCASTSD constants<>+736(SB), Z26
 	VPADDQ       Z26, Z28, Z28
 	VPADDQ       Z26, Z23, Z23
 	VMULPD       Z24, Z24, Z26
 	VMULPD       Z18, Z18, Z22
 	VPSRLQ       $0x34, Z28, Z19
 	VPSRLQ       $0x34, Z23, Z17
-	VBROADCASTSD constants<>+192(SB), Z16
+	VBROADCASTSD constants<>+768(SB), Z16
 	VORPD        Z16, Z19, Z19
 	VORPD        Z16, Z17, Z17
-	VBROADCASTSD constants<>+592(SB), Z16
-	VBROADCASTSD constants<>+608(SB), Z15
-	VMOVAPD      Z15, Z14
+	VBROADCASTSD constants<>+2368(SB), Z16
+	VBROADCASTSD constants<>+2432(SB), Z15
+	VMOVUPD      Z15, Z14
 	VFMADD231PD  Z26, Z16, Z14
 	VFMADD213PD  Z15, Z22, Z16
-	VBROADCASTSD constants<>+200(SB), Z15
+	VBROADCASTSD constants<>+800(SB), Z15
 	VANDPD       Z15, Z28, Z28
 	VANDPD       Z15, Z23, Z23
-	VBROADCASTSD constants<>+600(SB), Z15
-	VBROADCASTSD constants<>+616(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+2400(SB), Z15
+	VBROADCASTSD constants<>+2464(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z26, Z15, Z12
 	VFMADD213PD  Z13, Z22, Z15
-	VBROADCASTSD constants<>+208(SB), Z13
+	VBROADCASTSD constants<>+832(SB), Z13
 	VPADDQ       Z13, Z28, Z28
 	VPADDQ       Z13, Z23, Z23
-	VBROADCASTSD constants<>+624(SB), Z13
+	VBROADCASTSD constants<>+2496(SB), Z13
 	VFMADD213PD  Z13, Z26, Z14
 	VFMADD213PD  Z13, Z22, Z16
-	VBROADCASTSD constants<>+216(SB), Z13
+	VBROADCASTSD constants<>+864(SB), Z13
 	VSUBPD       Z13, Z19, Z19
 	VSUBPD       Z13, Z17, Z17
-	VBROADCASTSD constants<>+632(SB), Z13
+	VBROADCASTSD constants<>+2528(SB), Z13
 	VFMADD213PD  Z13, Z26, Z12
 	VFMADD213PD  Z13, Z22, Z15
 	VBROADCASTSD constants<>+0(SB), Z13
 	VSUBPD       Z13, Z28, Z28
 	VSUBPD       Z13, Z23, Z23
-	VBROADCASTSD constants<>+640(SB), Z13
+	VBROADCASTSD constants<>+2560(SB), Z13
 	VFMADD213PD  Z13, Z26, Z14
 	VFMADD213PD  Z13, Z22, Z16
-	VBROADCASTSD constants<>+232(SB), Z13
+	VBROADCASTSD constants<>+928(SB), Z13
 	VADDPD       Z13, Z28, Z11
 	VADDPD       Z13, Z23, Z13
 	VDIVPD       Z11, Z28, Z11
 	VDIVPD       Z13, Z23, Z13
-	VBROADCASTSD constants<>+648(SB), Z10
+	VBROADCASTSD constants<>+2592(SB), Z10
 	VFMADD213PD  Z10, Z26, Z12
 	VFMADD213PD  Z10, Z22, Z15
 	VMULPD       Z11, Z11, Z10
 	VMULPD       Z13, Z13, Z9
-	VBROADCASTSD constants<>+656(SB), Z8
+	VBROADCASTSD constants<>+2624(SB), Z8
 	VFMADD213PD  Z8, Z26, Z14
 	VFMADD213PD  Z8, Z22, Z16
-	VBROADCASTSD constants<>+240(SB), Z8
-	VBROADCASTSD constants<>+248(SB), Z7
-	VMOVAPD      Z7, Z6
+	VBROADCASTSD constants<>+960(SB), Z8
+	VBROADCASTSD constants<>+992(SB), Z7
+	VMOVUPD      Z7, Z6
 	VFMADD231PD  Z10, Z8, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+664(SB), Z7
+	VBROADCASTSD constants<>+2656(SB), Z7
 	VFMADD213PD  Z7, Z26, Z12
 	VFMADD213PD  Z7, Z22, Z15
-	VBROADCASTSD constants<>+256(SB), Z7
+	VBROADCASTSD constants<>+1024(SB), Z7
 	VFMADD213PD  Z7, Z10, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+672(SB), Z7
+	VBROADCASTSD constants<>+2688(SB), Z7
 	VFMADD213PD  Z7, Z26, Z14
 	VFMADD213PD  Z7, Z22, Z16
-	VBROADCASTSD constants<>+264(SB), Z7
+	VBROADCASTSD constants<>+1056(SB), Z7
 	VFMADD213PD  Z7, Z10, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+680(SB), Z7
+	VBROADCASTSD constants<>+2720(SB), Z7
 	VFMADD213PD  Z7, Z26, Z12
 	VFMADD213PD  Z7, Z22, Z15
-	VBROADCASTSD constants<>+272(SB), Z7
+	VBROADCASTSD constants<>+1088(SB), Z7
 	VFMADD213PD  Z7, Z10, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+688(SB), Z7
+	VBROADCASTSD constants<>+2752(SB), Z7
 	VFMADD213PD  Z7, Z26, Z14
 	VFMADD213PD  Z7, Z22, Z16
-	VBROADCASTSD constants<>+280(SB), Z7
+	VBROADCASTSD constants<>+1120(SB), Z7
 	VFMADD213PD  Z7, Z10, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+696(SB), Z7
+	VBROADCASTSD constants<>+2784(SB), Z7
 	VFMADD213PD  Z7, Z26, Z12
 	VFMADD213PD  Z7, Z22, Z15
-	VBROADCASTSD constants<>+288(SB), Z7
+	VBROADCASTSD constants<>+1152(SB), Z7
 	VFMADD213PD  Z7, Z10, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+704(SB), Z7
+	VBROADCASTSD constants<>+2816(SB), Z7
 	VFMADD213PD  Z7, Z26, Z14
 	VFMADD213PD  Z7, Z22, Z16
 	VFNMADD213PD Z28, Z10, Z6
 	VFNMADD213PD Z23, Z9, Z8
-	VBROADCASTSD constants<>+712(SB), Z9
+	VBROADCASTSD constants<>+2848(SB), Z9
 	VFMADD213PD  Z9, Z26, Z12
 	VFMADD213PD  Z9, Z22, Z15
-	VBROADCASTSD constants<>+56(SB), Z9
+	VBROADCASTSD constants<>+224(SB), Z9
 	VFMADD231PD  Z9, Z19, Z28
 	VFMADD213PD  Z23, Z17, Z9
 	VFNMADD213PD Z28, Z6, Z11
 	VFNMADD213PD Z9, Z8, Z13
 	VMOVUPD      256(DX)(AX*8), Z8
 	VMOVUPD      320(DX)(AX*8), Z9
-	VBROADCASTSD constants<>+720(SB), Z6
+	VBROADCASTSD constants<>+2880(SB), Z6
 	VFMADD213PD  Z6, Z26, Z14
 	VFMADD213PD  Z6, Z22, Z16
-	VBROADCASTSD constants<>+64(SB), Z6
+	VBROADCASTSD constants<>+256(SB), Z6
 	VFMADD213PD  Z11, Z6, Z19
 	VFMADD213PD  Z13, Z6, Z17
-	VBROADCASTSD constants<>+728(SB), Z6
+	VBROADCASTSD constants<>+2912(SB), Z6
 	VFMADD213PD  Z6, Z26, Z12
 	VFMADD213PD  Z6, Z22, Z15
-	VBROADCASTSD constants<>+560(SB), Z6
+	VBROADCASTSD constants<>+2240(SB), Z6
 	VMAXPD       Z8, Z6, Z8
 	VMAXPD       Z9, Z6, Z6
-	VBROADCASTSD constants<>+568(SB), Z9
+	VBROADCASTSD constants<>+2272(SB), Z9
 	VSUBPD       Z19, Z9, Z19
 	VSUBPD       Z17, Z9, Z9
-	VBROADCASTSD constants<>+552(SB), Z17
+	VBROADCASTSD constants<>+2208(SB), Z17
 	VMINPD       Z8, Z17, Z8
 	VMINPD       Z6, Z17, Z17
-	VBROADCASTSD constants<>+736(SB), Z6
+	VBROADCASTSD constants<>+2944(SB), Z6
 	VFMADD213PD  Z6, Z26, Z14
 	VFMADD213PD  Z6, Z22, Z16
 	VSQRTPD      Z19, Z19
 	VSQRTPD      Z9, Z9
-	VBROADCASTSD constants<>+744(SB), Z6
+	VBROADCASTSD constants<>+2976(SB), Z6
 	VFMADD213PD  Z6, Z26, Z12
 	VFMADD213PD  Z6, Z22, Z15
 	VBROADCASTSD constants<>+0(SB), Z6
 	VDIVPD       Z19, Z6, Z13
 	VDIVPD       Z9, Z6, Z6
-	VBROADCASTSD constants<>+344(SB), Z11
-	VBROADCASTSD constants<>+344(SB), Z28
-	VMOVAPD      Z28, Z23
+	VBROADCASTSD constants<>+1376(SB), Z11
+	VBROADCASTSD constants<>+1376(SB), Z28
+	VMOVUPD      Z28, Z23
 	VFNMADD231PD Z11, Z8, Z23
 	VFNMADD213PD Z28, Z17, Z11
 	VMULPD       Z23, Z8, Z23
 	VMULPD       Z11, Z17, Z11
-	VBROADCASTSD constants<>+752(SB), Z28
+	VBROADCASTSD constants<>+3008(SB), Z28
 	VFMADD213PD  Z28, Z26, Z14
 	VFMADD213PD  Z28, Z22, Z16
-	VBROADCASTSD constants<>+576(SB), Z28
-	VBROADCASTSD constants<>+584(SB), Z10
+	VBROADCASTSD constants<>+2304(SB), Z28
+	VBROADCASTSD constants<>+2336(SB), Z10
 	VFMADD213PD  Z10, Z28, Z13
 	VFMADD213PD  Z10, Z28, Z6
-	VBROADCASTSD constants<>+184(SB), Z28
+	VBROADCASTSD constants<>+736(SB), Z28
 	VPADDQ       Z28, Z23, Z23
 	VPADDQ       Z28, Z11, Z11
-	VBROADCASTSD constants<>+760(SB), Z28
+	VBROADCASTSD constants<>+3040(SB), Z28
 	VFMADD213PD  Z28, Z26, Z12
 	VFMADD213PD  Z28, Z22, Z15
 	VMULPD       Z13, Z13, Z28
 	VMULPD       Z6, Z6, Z10
 	VPSRLQ       $0x34, Z23, Z7
 	VPSRLQ       $0x34, Z11, Z5
-	VBROADCASTSD constants<>+768(SB), Z4
+	VBROADCASTSD constants<>+3072(SB), Z4
 	VFMADD213PD  Z4, Z26, Z14
 	VFMADD213PD  Z4, Z22, Z16
-	VBROADCASTSD constants<>+192(SB), Z4
+	VBROADCASTSD constants<>+768(SB), Z4
 	VORPD        Z4, Z7, Z7
 	VORPD        Z4, Z5, Z5
-	VBROADCASTSD constants<>+776(SB), Z4
+	VBROADCASTSD constants<>+3104(SB), Z4
 	VFMADD213PD  Z4, Z26, Z12
 	VFMADD213PD  Z4, Z22, Z15
-	VBROADCASTSD constants<>+592(SB), Z4
-	VBROADCASTSD constants<>+608(SB), Z3
-	VMOVAPD      Z3, Z2
+	VBROADCASTSD constants<>+2368(SB), Z4
+	VBROADCASTSD constants<>+2432(SB), Z3
+	VMOVUPD      Z3, Z2
 	VFMADD231PD  Z28, Z4, Z2
 	VFMADD213PD  Z3, Z10, Z4
-	VBROADCASTSD constants<>+200(SB), Z3
+	VBROADCASTSD constants<>+800(SB), Z3
 	VANDPD       Z3, Z23, Z23
 	VANDPD       Z3, Z11, Z11
-	VBROADCASTSD constants<>+784(SB), Z3
+	VBROADCASTSD constants<>+3136(SB), Z3
 	VFMADD213PD  Z3, Z26, Z14
 	VFMADD213PD  Z3, Z22, Z16
-	VBROADCASTSD constants<>+600(SB), Z3
-	VBROADCASTSD constants<>+616(SB), Z1
-	VMOVAPD      Z1, Z0
+	VBROADCASTSD constants<>+2400(SB), Z3
+	VBROADCASTSD constants<>+2464(SB), Z1
+	VMOVUPD      Z1, Z0
 	VFMADD231PD  Z28, Z3, Z0
 	VFMADD213PD  Z1, Z10, Z3
-	VBROADCASTSD constants<>+208(SB), Z1
+	VBROADCASTSD constants<>+832(SB), Z1
 	VPADDQ       Z1, Z23, Z23
 	VPADDQ       Z1, Z11, Z11
-	VBROADCASTSD constants<>+792(SB), Z1
+	VBROADCASTSD constants<>+3168(SB), Z1
 	VFMADD213PD  Z1, Z26, Z12
 	VFMADD213PD  Z1, Z22, Z15
-	VBROADCASTSD constants<>+624(SB), Z1
+	VBROADCASTSD constants<>+2496(SB), Z1
 	VFMADD213PD  Z1, Z28, Z2
 	VFMADD213PD  Z1, Z10, Z4
-	VBROADCASTSD constants<>+216(SB), Z1
+	VBROADCASTSD constants<>+864(SB), Z1
 	VSUBPD       Z1, Z7, Z7
 	VSUBPD       Z1, Z5, Z5
-	VBROADCASTSD constants<>+800(SB), Z1
+	VBROADCASTSD constants<>+3200(SB), Z1
 	VFMADD213PD  Z1, Z26, Z14
 	VFMADD213PD  Z1, Z22, Z16
-	VBROADCASTSD constants<>+632(SB), Z1
+	VBROADCASTSD constants<>+2528(SB), Z1
 	VFMADD213PD  Z1, Z28, Z0
 	VFMADD213PD  Z1, Z10, Z3
 	VBROADCASTSD constants<>+0(SB), Z1
 	VSUBPD       Z1, Z23, Z23
 	VSUBPD       Z1, Z11, Z11
-	VBROADCASTSD constants<>+808(SB), Z1
+	VBROADCASTSD constants<>+3232(SB), Z1
 	VFMADD213PD  Z1, Z26, Z12
 	VFMADD213PD  Z1, Z22, Z15
-	VBROADCASTSD constants<>+640(SB), Z22
+	VBROADCASTSD constants<>+2560(SB), Z22
 	VFMADD213PD  Z22, Z28, Z2
 	VFMADD213PD  Z22, Z10, Z4
-	VBROADCASTSD constants<>+232(SB), Z22
+	VBROADCASTSD constants<>+928(SB), Z22
 	VADDPD       Z22, Z23, Z1
 	VADDPD       Z22, Z11, Z22
 	VFMADD213PD  Z14, Z24, Z12
@@ -4586,178 +5012,178 @@ loop0:
 	VDIVPD       Z22, Z11, Z22
 	VMULPD       Z27, Z12, Z12
 	VMULPD       Z21, Z15, Z15
-	VBROADCASTSD constants<>+648(SB), Z21
+	VBROADCASTSD constants<>+2592(SB), Z21
 	VFMADD213PD  Z21, Z28, Z0
 	VFMADD213PD  Z21, Z10, Z3
 	VMULPD       Z1, Z1, Z21
 	VMULPD       Z22, Z22, Z27
-	VBROADCASTSD constants<>+656(SB), Z18
+	VBROADCASTSD constants<>+2624(SB), Z18
 	VFMADD213PD  Z18, Z28, Z2
 	VFMADD213PD  Z18, Z10, Z4
-	VBROADCASTSD constants<>+232(SB), Z18
-	VBROADCASTSD constants<>+816(SB), Z16
+	VBROADCASTSD constants<>+928(SB), Z18
+	VBROADCASTSD constants<>+3264(SB), Z16
 	VFMADD213PD  Z16, Z18, Z30
 	VFMADD213PD  Z16, Z18, Z29
-	VBROADCASTSD constants<>+240(SB), Z18
-	VBROADCASTSD constants<>+248(SB), Z16
-	VMOVAPD      Z16, Z24
+	VBROADCASTSD constants<>+960(SB), Z18
+	VBROADCASTSD constants<>+992(SB), Z16
+	VMOVUPD      Z16, Z24
 	VFMADD231PD  Z21, Z18, Z24
 	VFMADD213PD  Z16, Z27, Z18
 	VMULPD       Z30, Z12, Z12
 	VMULPD       Z29, Z15, Z15
-	VBROADCASTSD constants<>+664(SB), Z29
+	VBROADCASTSD constants<>+2656(SB), Z29
 	VFMADD213PD  Z29, Z28, Z0
 	VFMADD213PD  Z29, Z10, Z3
 	VMOVUPD      Z12, (CX)(AX*8)
 	VMOVUPD      Z15, 64(CX)(AX*8)
-	VBROADCASTSD constants<>+256(SB), Z15
+	VBROADCASTSD constants<>+1024(SB), Z15
 	VFMADD213PD  Z15, Z21, Z24
 	VFMADD213PD  Z15, Z27, Z18
-	VBROADCASTSD constants<>+672(SB), Z15
+	VBROADCASTSD constants<>+2688(SB), Z15
 	VFMADD213PD  Z15, Z28, Z2
 	VFMADD213PD  Z15, Z10, Z4
-	VBROADCASTSD constants<>+264(SB), Z15
+	VBROADCASTSD constants<>+1056(SB), Z15
 	VFMADD213PD  Z15, Z21, Z24
 	VFMADD213PD  Z15, Z27, Z18
-	VBROADCASTSD constants<>+680(SB), Z15
+	VBROADCASTSD constants<>+2720(SB), Z15
 	VFMADD213PD  Z15, Z28, Z0
 	VFMADD213PD  Z15, Z10, Z3
-	VBROADCASTSD constants<>+272(SB), Z15
+	VBROADCASTSD constants<>+1088(SB), Z15
 	VFMADD213PD  Z15, Z21, Z24
 	VFMADD213PD  Z15, Z27, Z18
-	VBROADCASTSD constants<>+688(SB), Z15
+	VBROADCASTSD constants<>+2752(SB), Z15
 	VFMADD213PD  Z15, Z28, Z2
 	VFMADD213PD  Z15, Z10, Z4
-	VBROADCASTSD constants<>+280(SB), Z15
+	VBROADCASTSD constants<>+1120(SB), Z15
 	VFMADD213PD  Z15, Z21, Z24
 	VFMADD213PD  Z15, Z27, Z18
-	VBROADCASTSD constants<>+696(SB), Z15
+	VBROADCASTSD constants<>+2784(SB), Z15
 	VFMADD213PD  Z15, Z28, Z0
 	VFMADD213PD  Z15, Z10, Z3
-	VBROADCASTSD constants<>+288(SB), Z15
+	VBROADCASTSD constants<>+1152(SB), Z15
 	VFMADD213PD  Z15, Z21, Z24
 	VFMADD213PD  Z15, Z27, Z18
-	VBROADCASTSD constants<>+704(SB), Z15
+	VBROADCASTSD constants<>+2816(SB), Z15
 	VFMADD213PD  Z15, Z28, Z2
 	VFMADD213PD  Z15, Z10, Z4
 	VFNMADD213PD Z23, Z21, Z24
 	VFNMADD213PD Z11, Z27, Z18
-	VBROADCASTSD constants<>+712(SB), Z27
+	VBROADCASTSD constants<>+2848(SB), Z27
 	VFMADD213PD  Z27, Z28, Z0
 	VFMADD213PD  Z27, Z10, Z3
-	VBROADCASTSD constants<>+56(SB), Z27
+	VBROADCASTSD constants<>+224(SB), Z27
 	VFMADD231PD  Z27, Z7, Z23
 	VFMADD213PD  Z11, Z5, Z27
 	VFNMADD213PD Z23, Z24, Z1
 	VFNMADD213PD Z27, Z18, Z22
 	VMOVUPD      384(DX)(AX*8), Z18
 	VMOVUPD      448(DX)(AX*8), Z27
-	VBROADCASTSD constants<>+720(SB), Z24
+	VBROADCASTSD constants<>+2880(SB), Z24
 	VFMADD213PD  Z24, Z28, Z2
 	VFMADD213PD  Z24, Z10, Z4
-	VBROADCASTSD constants<>+64(SB), Z24
+	VBROADCASTSD constants<>+256(SB), Z24
 	VFMADD213PD  Z1, Z24, Z7
 	VFMADD213PD  Z22, Z24, Z5
-	VBROADCASTSD constants<>+728(SB), Z24
+	VBROADCASTSD constants<>+2912(SB), Z24
 	VFMADD213PD  Z24, Z28, Z0
 	VFMADD213PD  Z24, Z10, Z3
-	VBROADCASTSD constants<>+560(SB), Z24
+	VBROADCASTSD constants<>+2240(SB), Z24
 	VMAXPD       Z18, Z24, Z18
 	VMAXPD       Z27, Z24, Z24
-	VBROADCASTSD constants<>+568(SB), Z27
+	VBROADCASTSD constants<>+2272(SB), Z27
 	VSUBPD       Z7, Z27, Z7
 	VSUBPD       Z5, Z27, Z27
-	VBROADCASTSD constants<>+552(SB), Z5
+	VBROADCASTSD constants<>+2208(SB), Z5
 	VMINPD       Z18, Z5, Z18
 	VMINPD       Z24, Z5, Z5
-	VBROADCASTSD constants<>+736(SB), Z24
+	VBROADCASTSD constants<>+2944(SB), Z24
 	VFMADD213PD  Z24, Z28, Z2
 	VFMADD213PD  Z24, Z10, Z4
 	VSQRTPD      Z7, Z7
 	VSQRTPD      Z27, Z27
-	VBROADCASTSD constants<>+744(SB), Z24
+	VBROADCASTSD constants<>+2976(SB), Z24
 	VFMADD213PD  Z24, Z28, Z0
 	VFMADD213PD  Z24, Z10, Z3
 	VBROADCASTSD constants<>+0(SB), Z24
 	VDIVPD       Z7, Z24, Z22
 	VDIVPD       Z27, Z24, Z24
-	VBROADCASTSD constants<>+344(SB), Z1
-	VBROADCASTSD constants<>+344(SB), Z23
-	VMOVAPD      Z23, Z11
+	VBROADCASTSD constants<>+1376(SB), Z1
+	VBROADCASTSD constants<>+1376(SB), Z23
+	VMOVUPD      Z23, Z11
 	VFNMADD231PD Z1, Z18, Z11
 	VFNMADD213PD Z23, Z5, Z1
 	VMULPD       Z11, Z18, Z11
 	VMULPD       Z1, Z5, Z1
-	VBROADCASTSD constants<>+752(SB), Z23
+	VBROADCASTSD constants<>+3008(SB), Z23
 	VFMADD213PD  Z23, Z28, Z2
 	VFMADD213PD  Z23, Z10, Z4
-	VBROADCASTSD constants<>+576(SB), Z23
-	VBROADCASTSD constants<>+584(SB), Z21
+	VBROADCASTSD constants<>+2304(SB), Z23
+	VBROADCASTSD constants<>+2336(SB), Z21
 	VFMADD213PD  Z21, Z23, Z22
 	VFMADD213PD  Z21, Z23, Z24
-	VBROADCASTSD constants<>+184(SB), Z23
+	VBROADCASTSD constants<>+736(SB), Z23
 	VPADDQ       Z23, Z11, Z11
 	VPADDQ       Z23, Z1, Z1
-	VBROADCASTSD constants<>+760(SB), Z23
+	VBROADCASTSD constants<>+3040(SB), Z23
 	VFMADD213PD  Z23, Z28, Z0
 	VFMADD213PD  Z23, Z10, Z3
 	VMULPD       Z22, Z22, Z23
 	VMULPD       Z24, Z24, Z21
 	VPSRLQ       $0x34, Z11, Z15
 	VPSRLQ       $0x34, Z1, Z12
-	VBROADCASTSD constants<>+768(SB), Z29
+	VBROADCASTSD constants<>+3072(SB), Z29
 	VFMADD213PD  Z29, Z28, Z2
 	VFMADD213PD  Z29, Z10, Z4
-	VBROADCASTSD constants<>+192(SB), Z29
+	VBROADCASTSD constants<>+768(SB), Z29
 	VORPD        Z29, Z15, Z15
 	VORPD        Z29, Z12, Z12
-	VBROADCASTSD constants<>+776(SB), Z29
+	VBROADCASTSD constants<>+3104(SB), Z29
 	VFMADD213PD  Z29, Z28, Z0
 	VFMADD213PD  Z29, Z10, Z3
-	VBROADCASTSD constants<>+592(SB), Z29
-	VBROADCASTSD constants<>+608(SB), Z30
-	VMOVAPD      Z30, Z16
+	VBROADCASTSD constants<>+2368(SB), Z29
+	VBROADCASTSD constants<>+2432(SB), Z30
+	VMOVUPD      Z30, Z16
 	VFMADD231PD  Z23, Z29, Z16
 	VFMADD213PD  Z30, Z21, Z29
-	VBROADCASTSD constants<>+200(SB), Z30
+	VBROADCASTSD constants<>+800(SB), Z30
 	VANDPD       Z30, Z11, Z11
 	VANDPD       Z30, Z1, Z1
-	VBROADCASTSD constants<>+784(SB), Z30
+	VBROADCASTSD constants<>+3136(SB), Z30
 	VFMADD213PD  Z30, Z28, Z2
 	VFMADD213PD  Z30, Z10, Z4
-	VBROADCASTSD constants<>+600(SB), Z30
-	VBROADCASTSD constants<>+616(SB), Z14
-	VMOVAPD      Z14, Z26
+	VBROADCASTSD constants<>+2400(SB), Z30
+	VBROADCASTSD constants<>+2464(SB), Z14
+	VMOVUPD      Z14, Z26
 	VFMADD231PD  Z23, Z30, Z26
 	VFMADD213PD  Z14, Z21, Z30
-	VBROADCASTSD constants<>+208(SB), Z14
+	VBROADCASTSD constants<>+832(SB), Z14
 	VPADDQ       Z14, Z11, Z11
 	VPADDQ       Z14, Z1, Z1
-	VBROADCASTSD constants<>+792(SB), Z14
+	VBROADCASTSD constants<>+3168(SB), Z14
 	VFMADD213PD  Z14, Z28, Z0
 	VFMADD213PD  Z14, Z10, Z3
-	VBROADCASTSD constants<>+624(SB), Z14
+	VBROADCASTSD constants<>+2496(SB), Z14
 	VFMADD213PD  Z14, Z23, Z16
 	VFMADD213PD  Z14, Z21, Z29
-	VBROADCASTSD constants<>+216(SB), Z14
+	VBROADCASTSD constants<>+864(SB), Z14
 	VSUBPD       Z14, Z15, Z15
 	VSUBPD       Z14, Z12, Z12
-	VBROADCASTSD constants<>+800(SB), Z14
+	VBROADCASTSD constants<>+3200(SB), Z14
 	VFMADD213PD  Z14, Z28, Z2
 	VFMADD213PD  Z14, Z10, Z4
-	VBROADCASTSD constants<>+632(SB), Z14
+	VBROADCASTSD constants<>+2528(SB), Z14
 	VFMADD213PD  Z14, Z23, Z26
 	VFMADD213PD  Z14, Z21, Z30
 	VBROADCASTSD constants<>+0(SB), Z14
 	VSUBPD       Z14, Z11, Z11
 	VSUBPD       Z14, Z1, Z1
-	VBROADCASTSD constants<>+808(SB), Z14
+	VBROADCASTSD constants<>+3232(SB), Z14
 	VFMADD213PD  Z14, Z28, Z0
 	VFMADD213PD  Z14, Z10, Z3
-	VBROADCASTSD constants<>+640(SB), Z10
+	VBROADCASTSD constants<>+2560(SB), Z10
 	VFMADD213PD  Z10, Z23, Z16
 	VFMADD213PD  Z10, Z21, Z29
-	VBROADCASTSD constants<>+232(SB), Z10
+	VBROADCASTSD constants<>+928(SB), Z10
 	VADDPD       Z10, Z11, Z14
 	VADDPD       Z10, Z1, Z10
 	VFMADD213PD  Z2, Z13, Z0
@@ -4766,223 +5192,223 @@ loop0:
 	VDIVPD       Z10, Z1, Z10
 	VMULPD       Z19, Z0, Z0
 	VMULPD       Z9, Z3, Z3
-	VBROADCASTSD constants<>+648(SB), Z9
+	VBROADCASTSD constants<>+2592(SB), Z9
 	VFMADD213PD  Z9, Z23, Z26
 	VFMADD213PD  Z9, Z21, Z30
 	VMULPD       Z14, Z14, Z9
 	VMULPD       Z10, Z10, Z19
-	VBROADCASTSD constants<>+656(SB), Z6
+	VBROADCASTSD constants<>+2624(SB), Z6
 	VFMADD213PD  Z6, Z23, Z16
 	VFMADD213PD  Z6, Z21, Z29
-	VBROADCASTSD constants<>+232(SB), Z6
-	VBROADCASTSD constants<>+816(SB), Z4
+	VBROADCASTSD constants<>+928(SB), Z6
+	VBROADCASTSD constants<>+3264(SB), Z4
 	VFMADD213PD  Z4, Z6, Z20
 	VFMADD213PD  Z4, Z6, Z25
-	VBROADCASTSD constants<>+240(SB), Z6
-	VBROADCASTSD constants<>+248(SB), Z4
-	VMOVAPD      Z4, Z13
+	VBROADCASTSD constants<>+960(SB), Z6
+	VBROADCASTSD constants<>+992(SB), Z4
+	VMOVUPD      Z4, Z13
 	VFMADD231PD  Z9, Z6, Z13
 	VFMADD213PD  Z4, Z19, Z6
 	VMULPD       Z20, Z0, Z0
 	VMULPD       Z25, Z3, Z3
-	VBROADCASTSD constants<>+664(SB), Z25
+	VBROADCASTSD constants<>+2656(SB), Z25
 	VFMADD213PD  Z25, Z23, Z26
 	VFMADD213PD  Z25, Z21, Z30
 	VMOVUPD      Z0, 128(CX)(AX*8)
 	VMOVUPD      Z3, 192(CX)(AX*8)
-	VBROADCASTSD constants<>+256(SB), Z3
+	VBROADCASTSD constants<>+1024(SB), Z3
 	VFMADD213PD  Z3, Z9, Z13
 	VFMADD213PD  Z3, Z19, Z6
-	VBROADCASTSD constants<>+672(SB), Z3
+	VBROADCASTSD constants<>+2688(SB), Z3
 	VFMADD213PD  Z3, Z23, Z16
 	VFMADD213PD  Z3, Z21, Z29
-	VBROADCASTSD constants<>+264(SB), Z3
+	VBROADCASTSD constants<>+1056(SB), Z3
 	VFMADD213PD  Z3, Z9, Z13
 	VFMADD213PD  Z3, Z19, Z6
-	VBROADCASTSD constants<>+680(SB), Z3
+	VBROADCASTSD constants<>+2720(SB), Z3
 	VFMADD213PD  Z3, Z23, Z26
 	VFMADD213PD  Z3, Z21, Z30
-	VBROADCASTSD constants<>+272(SB), Z3
+	VBROADCASTSD constants<>+1088(SB), Z3
 	VFMADD213PD  Z3, Z9, Z13
 	VFMADD213PD  Z3, Z19, Z6
-	VBROADCASTSD constants<>+688(SB), Z3
+	VBROADCASTSD constants<>+2752(SB), Z3
 	VFMADD213PD  Z3, Z23, Z16
 	VFMADD213PD  Z3, Z21, Z29
-	VBROADCASTSD constants<>+280(SB), Z3
+	VBROADCASTSD constants<>+1120(SB), Z3
 	VFMADD213PD  Z3, Z9, Z13
 	VFMADD213PD  Z3, Z19, Z6
-	VBROADCASTSD constants<>+696(SB), Z3
+	VBROADCASTSD constants<>+2784(SB), Z3
 	VFMADD213PD  Z3, Z23, Z26
 	VFMADD213PD  Z3, Z21, Z30
-	VBROADCASTSD constants<>+288(SB), Z3
+	VBROADCASTSD constants<>+1152(SB), Z3
 	VFMADD213PD  Z3, Z9, Z13
 	VFMADD213PD  Z3, Z19, Z6
-	VBROADCASTSD constants<>+704(SB), Z3
+	VBROADCASTSD constants<>+2816(SB), Z3
 	VFMADD213PD  Z3, Z23, Z16
 	VFMADD213PD  Z3, Z21, Z29
 	VFNMADD213PD Z11, Z9, Z13
 	VFNMADD213PD Z1, Z19, Z6
-	VBROADCASTSD constants<>+712(SB), Z19
+	VBROADCASTSD constants<>+2848(SB), Z19
 	VFMADD213PD  Z19, Z23, Z26
 	VFMADD213PD  Z19, Z21, Z30
-	VBROADCASTSD constants<>+56(SB), Z19
+	VBROADCASTSD constants<>+224(SB), Z19
 	VFMADD231PD  Z19, Z15, Z11
 	VFMADD213PD  Z1, Z12, Z19
 	VFNMADD213PD Z11, Z13, Z14
 	VFNMADD213PD Z19, Z6, Z10
-	VBROADCASTSD constants<>+720(SB), Z6
+	VBROADCASTSD constants<>+2880(SB), Z6
 	VFMADD213PD  Z6, Z23, Z16
 	VFMADD213PD  Z6, Z21, Z29
-	VBROADCASTSD constants<>+64(SB), Z6
+	VBROADCASTSD constants<>+256(SB), Z6
 	VFMADD213PD  Z14, Z6, Z15
 	VFMADD213PD  Z10, Z6, Z12
-	VBROADCASTSD constants<>+728(SB), Z6
+	VBROADCASTSD constants<>+2912(SB), Z6
 	VFMADD213PD  Z6, Z23, Z26
 	VFMADD213PD  Z6, Z21, Z30
-	VBROADCASTSD constants<>+568(SB), Z6
+	VBROADCASTSD constants<>+2272(SB), Z6
 	VSUBPD       Z15, Z6, Z15
 	VSUBPD       Z12, Z6, Z6
-	VBROADCASTSD constants<>+736(SB), Z12
+	VBROADCASTSD constants<>+2944(SB), Z12
 	VFMADD213PD  Z12, Z23, Z16
 	VFMADD213PD  Z12, Z21, Z29
 	VSQRTPD      Z15, Z15
 	VSQRTPD      Z6, Z6
-	VBROADCASTSD constants<>+744(SB), Z12
+	VBROADCASTSD constants<>+2976(SB), Z12
 	VFMADD213PD  Z12, Z23, Z26
 	VFMADD213PD  Z12, Z21, Z30
 	VBROADCASTSD constants<>+0(SB), Z12
 	VDIVPD       Z15, Z12, Z10
 	VDIVPD       Z6, Z12, Z12
-	VBROADCASTSD constants<>+752(SB), Z14
+	VBROADCASTSD constants<>+3008(SB), Z14
 	VFMADD213PD  Z14, Z23, Z16
 	VFMADD213PD  Z14, Z21, Z29
-	VBROADCASTSD constants<>+576(SB), Z14
-	VBROADCASTSD constants<>+584(SB), Z19
+	VBROADCASTSD constants<>+2304(SB), Z14
+	VBROADCASTSD constants<>+2336(SB), Z19
 	VFMADD213PD  Z19, Z14, Z10
 	VFMADD213PD  Z19, Z14, Z12
-	VBROADCASTSD constants<>+760(SB), Z14
+	VBROADCASTSD constants<>+3040(SB), Z14
 	VFMADD213PD  Z14, Z23, Z26
 	VFMADD213PD  Z14, Z21, Z30
 	VMULPD       Z10, Z10, Z14
 	VMULPD       Z12, Z12, Z19
-	VBROADCASTSD constants<>+768(SB), Z13
+	VBROADCASTSD constants<>+3072(SB), Z13
 	VFMADD213PD  Z13, Z23, Z16
 	VFMADD213PD  Z13, Z21, Z29
-	VBROADCASTSD constants<>+776(SB), Z13
+	VBROADCASTSD constants<>+3104(SB), Z13
 	VFMADD213PD  Z13, Z23, Z26
 	VFMADD213PD  Z13, Z21, Z30
-	VBROADCASTSD constants<>+592(SB), Z13
-	VBROADCASTSD constants<>+608(SB), Z11
-	VMOVAPD      Z11, Z1
+	VBROADCASTSD constants<>+2368(SB), Z13
+	VBROADCASTSD constants<>+2432(SB), Z11
+	VMOVUPD      Z11, Z1
 	VFMADD231PD  Z14, Z13, Z1
 	VFMADD213PD  Z11, Z19, Z13
-	VBROADCASTSD constants<>+784(SB), Z11
+	VBROADCASTSD constants<>+3136(SB), Z11
 	VFMADD213PD  Z11, Z23, Z16
 	VFMADD213PD  Z11, Z21, Z29
-	VBROADCASTSD constants<>+600(SB), Z11
-	VBROADCASTSD constants<>+616(SB), Z9
-	VMOVAPD      Z9, Z3
+	VBROADCASTSD constants<>+2400(SB), Z11
+	VBROADCASTSD constants<>+2464(SB), Z9
+	VMOVUPD      Z9, Z3
 	VFMADD231PD  Z14, Z11, Z3
 	VFMADD213PD  Z9, Z19, Z11
-	VBROADCASTSD constants<>+792(SB), Z9
+	VBROADCASTSD constants<>+3168(SB), Z9
 	VFMADD213PD  Z9, Z23, Z26
 	VFMADD213PD  Z9, Z21, Z30
-	VBROADCASTSD constants<>+624(SB), Z9
+	VBROADCASTSD constants<>+2496(SB), Z9
 	VFMADD213PD  Z9, Z14, Z1
 	VFMADD213PD  Z9, Z19, Z13
-	VBROADCASTSD constants<>+800(SB), Z9
+	VBROADCASTSD constants<>+3200(SB), Z9
 	VFMADD213PD  Z9, Z23, Z16
 	VFMADD213PD  Z9, Z21, Z29
-	VBROADCASTSD constants<>+632(SB), Z9
+	VBROADCASTSD constants<>+2528(SB), Z9
 	VFMADD213PD  Z9, Z14, Z3
 	VFMADD213PD  Z9, Z19, Z11
-	VBROADCASTSD constants<>+808(SB), Z9
+	VBROADCASTSD constants<>+3232(SB), Z9
 	VFMADD213PD  Z9, Z23, Z26
 	VFMADD213PD  Z9, Z21, Z30
-	VBROADCASTSD constants<>+640(SB), Z21
+	VBROADCASTSD constants<>+2560(SB), Z21
 	VFMADD213PD  Z21, Z14, Z1
 	VFMADD213PD  Z21, Z19, Z13
 	VFMADD213PD  Z16, Z22, Z26
 	VFMADD213PD  Z29, Z24, Z30
 	VMULPD       Z7, Z26, Z26
 	VMULPD       Z27, Z30, Z30
-	VBROADCASTSD constants<>+648(SB), Z27
+	VBROADCASTSD constants<>+2592(SB), Z27
 	VFMADD213PD  Z27, Z14, Z3
 	VFMADD213PD  Z27, Z19, Z11
-	VBROADCASTSD constants<>+656(SB), Z27
+	VBROADCASTSD constants<>+2624(SB), Z27
 	VFMADD213PD  Z27, Z14, Z1
 	VFMADD213PD  Z27, Z19, Z13
-	VBROADCASTSD constants<>+232(SB), Z27
-	VBROADCASTSD constants<>+816(SB), Z7
+	VBROADCASTSD constants<>+928(SB), Z27
+	VBROADCASTSD constants<>+3264(SB), Z7
 	VFMADD213PD  Z7, Z27, Z8
 	VFMADD213PD  Z7, Z27, Z17
 	VMULPD       Z8, Z26, Z26
 	VMULPD       Z17, Z30, Z30
-	VBROADCASTSD constants<>+664(SB), Z17
+	VBROADCASTSD constants<>+2656(SB), Z17
 	VFMADD213PD  Z17, Z14, Z3
 	VFMADD213PD  Z17, Z19, Z11
 	VMOVUPD      Z26, 256(CX)(AX*8)
 	VMOVUPD      Z30, 320(CX)(AX*8)
-	VBROADCASTSD constants<>+672(SB), Z30
+	VBROADCASTSD constants<>+2688(SB), Z30
 	VFMADD213PD  Z30, Z14, Z1
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+680(SB), Z30
+	VBROADCASTSD constants<>+2720(SB), Z30
 	VFMADD213PD  Z30, Z14, Z3
 	VFMADD213PD  Z30, Z19, Z11
-	VBROADCASTSD constants<>+688(SB), Z30
+	VBROADCASTSD constants<>+2752(SB), Z30
 	VFMADD213PD  Z30, Z14, Z1
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+696(SB), Z30
+	VBROADCASTSD constants<>+2784(SB), Z30
 	VFMADD213PD  Z30, Z14, Z3
 	VFMADD213PD  Z30, Z19, Z11
-	VBROADCASTSD constants<>+704(SB), Z30
+	VBROADCASTSD constants<>+2816(SB), Z30
 	VFMADD213PD  Z30, Z14, Z1
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+712(SB), Z30
+	VBROADCASTSD constants<>+2848(SB), Z30
 	VFMADD213PD  Z30, Z14, Z3
 	VFMADD213PD  Z30, Z19, Z11
-	VBROADCASTSD constants<>+720(SB), Z30
+	VBROADCASTSD constants<>+2880(SB), Z30
 	VFMADD213PD  Z30, Z14, Z1
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+728(SB), Z30
+	VBROADCASTSD constants<>+2912(SB), Z30
 	VFMADD213PD  Z30, Z14, Z3
 	VFMADD213PD  Z30, Z19, Z11
-	VBROADCASTSD constants<>+736(SB), Z30
+	VBROADCASTSD constants<>+2944(SB), Z30
 	VFMADD213PD  Z30, Z14, Z1
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+744(SB), Z30
+	VBROADCASTSD constants<>+2976(SB), Z30
 	VFMADD213PD  Z30, Z14, Z3
 	VFMADD213PD  Z30, Z19, Z11
-	VBROADCASTSD constants<>+752(SB), Z30
+	VBROADCASTSD constants<>+3008(SB), Z30
 	VFMADD213PD  Z30, Z14, Z1
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+760(SB), Z30
+	VBROADCASTSD constants<>+3040(SB), Z30
 	VFMADD213PD  Z30, Z14, Z3
 	VFMADD213PD  Z30, Z19, Z11
-	VBROADCASTSD constants<>+768(SB), Z30
+	VBROADCASTSD constants<>+3072(SB), Z30
 	VFMADD213PD  Z30, Z14, Z1
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+776(SB), Z30
+	VBROADCASTSD constants<>+3104(SB), Z30
 	VFMADD213PD  Z30, Z14, Z3
 	VFMADD213PD  Z30, Z19, Z11
-	VBROADCASTSD constants<>+784(SB), Z30
+	VBROADCASTSD constants<>+3136(SB), Z30
 	VFMADD213PD  Z30, Z14, Z1
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+792(SB), Z30
+	VBROADCASTSD constants<>+3168(SB), Z30
 	VFMADD213PD  Z30, Z14, Z3
 	VFMADD213PD  Z30, Z19, Z11
-	VBROADCASTSD constants<>+800(SB), Z30
+	VBROADCASTSD constants<>+3200(SB), Z30
 	VFMADD213PD  Z30, Z14, Z1
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+808(SB), Z30
+	VBROADCASTSD constants<>+3232(SB), Z30
 	VFMADD213PD  Z30, Z14, Z3
 	VFMADD213PD  Z30, Z19, Z11
 	VFMADD213PD  Z1, Z10, Z3
 	VFMADD213PD  Z13, Z12, Z11
 	VMULPD       Z15, Z3, Z3
 	VMULPD       Z6, Z11, Z11
-	VBROADCASTSD constants<>+232(SB), Z6
-	VBROADCASTSD constants<>+816(SB), Z15
+	VBROADCASTSD constants<>+928(SB), Z6
+	VBROADCASTSD constants<>+3264(SB), Z15
 	VFMADD213PD  Z15, Z6, Z18
 	VFMADD213PD  Z15, Z6, Z5
 	VMULPD       Z18, Z3, Z3
@@ -5038,80 +5464,80 @@ loop0:
 	VMULPD       Z17, Z25, Z25
 	VMULPD       Z16, Z24, Z24
 	VMULPD       Z15, Z23, Z23
-	VBROADCASTSD constants<>+824(SB), Z15
-	VBROADCASTSD constants<>+832(SB), Z16
-	VMOVAPD      Z16, Z17
+	VBROADCASTSD constants<>+3296(SB), Z15
+	VBROADCASTSD constants<>+3328(SB), Z16
+	VMOVUPD      Z16, Z17
 	VFMADD231PD  Z30, Z15, Z17
-	VMOVAPD      Z16, Z18
+	VMOVUPD      Z16, Z18
 	VFMADD231PD  Z29, Z15, Z18
-	VMOVAPD      Z16, Z19
+	VMOVUPD      Z16, Z19
 	VFMADD231PD  Z28, Z15, Z19
 	VFMADD213PD  Z16, Z27, Z15
-	VBROADCASTSD constants<>+824(SB), Z16
-	VBROADCASTSD constants<>+832(SB), Z20
-	VMOVAPD      Z20, Z21
+	VBROADCASTSD constants<>+3296(SB), Z16
+	VBROADCASTSD constants<>+3328(SB), Z20
+	VMOVUPD      Z20, Z21
 	VFMADD231PD  Z26, Z16, Z21
-	VMOVAPD      Z20, Z22
+	VMOVUPD      Z20, Z22
 	VFMADD231PD  Z25, Z16, Z22
-	VMOVAPD      Z20, Z6
+	VMOVUPD      Z20, Z6
 	VFMADD231PD  Z24, Z16, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+840(SB), Z20
+	VBROADCASTSD constants<>+3360(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+840(SB), Z20
+	VBROADCASTSD constants<>+3360(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+848(SB), Z20
+	VBROADCASTSD constants<>+3392(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+848(SB), Z20
+	VBROADCASTSD constants<>+3392(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+856(SB), Z20
+	VBROADCASTSD constants<>+3424(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+856(SB), Z20
+	VBROADCASTSD constants<>+3424(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+864(SB), Z20
+	VBROADCASTSD constants<>+3456(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+864(SB), Z20
+	VBROADCASTSD constants<>+3456(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+872(SB), Z20
+	VBROADCASTSD constants<>+3488(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+872(SB), Z20
+	VBROADCASTSD constants<>+3488(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+880(SB), Z20
+	VBROADCASTSD constants<>+3520(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+880(SB), Z20
+	VBROADCASTSD constants<>+3520(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
@@ -5193,80 +5619,80 @@ loop0:
 	VMULPD       Z14, Z25, Z25
 	VMULPD       Z14, Z24, Z24
 	VMULPD       Z14, Z23, Z23
-	VBROADCASTSD constants<>+824(SB), Z14
-	VBROADCASTSD constants<>+832(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+3296(SB), Z14
+	VBROADCASTSD constants<>+3328(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z30, Z14, Z12
-	VMOVAPD      Z13, Z11
+	VMOVUPD      Z13, Z11
 	VFMADD231PD  Z29, Z14, Z11
-	VMOVAPD      Z13, Z10
+	VMOVUPD      Z13, Z10
 	VFMADD231PD  Z28, Z14, Z10
 	VFMADD213PD  Z13, Z27, Z14
-	VBROADCASTSD constants<>+824(SB), Z13
-	VBROADCASTSD constants<>+832(SB), Z9
-	VMOVAPD      Z9, Z8
+	VBROADCASTSD constants<>+3296(SB), Z13
+	VBROADCASTSD constants<>+3328(SB), Z9
+	VMOVUPD      Z9, Z8
 	VFMADD231PD  Z26, Z13, Z8
-	VMOVAPD      Z9, Z7
+	VMOVUPD      Z9, Z7
 	VFMADD231PD  Z25, Z13, Z7
-	VMOVAPD      Z9, Z6
+	VMOVUPD      Z9, Z6
 	VFMADD231PD  Z24, Z13, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+840(SB), Z9
+	VBROADCASTSD constants<>+3360(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+840(SB), Z9
+	VBROADCASTSD constants<>+3360(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+848(SB), Z9
+	VBROADCASTSD constants<>+3392(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+848(SB), Z9
+	VBROADCASTSD constants<>+3392(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+856(SB), Z9
+	VBROADCASTSD constants<>+3424(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+856(SB), Z9
+	VBROADCASTSD constants<>+3424(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+864(SB), Z9
+	VBROADCASTSD constants<>+3456(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+864(SB), Z9
+	VBROADCASTSD constants<>+3456(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+872(SB), Z9
+	VBROADCASTSD constants<>+3488(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+872(SB), Z9
+	VBROADCASTSD constants<>+3488(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+880(SB), Z9
+	VBROADCASTSD constants<>+3520(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+880(SB), Z9
+	VBROADCASTSD constants<>+3520(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
@@ -5354,100 +5780,100 @@ loop0:
 	VMULPD       Z17, Z25, Z25
 	VMULPD       Z16, Z24, Z24
 	VMULPD       Z15, Z23, Z23
-	VBROADCASTSD constants<>+72(SB), Z15
-	VBROADCASTSD constants<>+80(SB), Z16
-	VMOVAPD      Z16, Z17
+	VBROADCASTSD constants<>+288(SB), Z15
+	VBROADCASTSD constants<>+320(SB), Z16
+	VMOVUPD      Z16, Z17
 	VFMADD231PD  Z30, Z15, Z17
-	VMOVAPD      Z16, Z18
+	VMOVUPD      Z16, Z18
 	VFMADD231PD  Z29, Z15, Z18
-	VMOVAPD      Z16, Z19
+	VMOVUPD      Z16, Z19
 	VFMADD231PD  Z28, Z15, Z19
 	VFMADD213PD  Z16, Z27, Z15
-	VBROADCASTSD constants<>+72(SB), Z16
-	VBROADCASTSD constants<>+80(SB), Z20
-	VMOVAPD      Z20, Z21
+	VBROADCASTSD constants<>+288(SB), Z16
+	VBROADCASTSD constants<>+320(SB), Z20
+	VMOVUPD      Z20, Z21
 	VFMADD231PD  Z26, Z16, Z21
-	VMOVAPD      Z20, Z22
+	VMOVUPD      Z20, Z22
 	VFMADD231PD  Z25, Z16, Z22
-	VMOVAPD      Z20, Z6
+	VMOVUPD      Z20, Z6
 	VFMADD231PD  Z24, Z16, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+88(SB), Z20
+	VBROADCASTSD constants<>+352(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+88(SB), Z20
+	VBROADCASTSD constants<>+352(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+96(SB), Z20
+	VBROADCASTSD constants<>+384(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+96(SB), Z20
+	VBROADCASTSD constants<>+384(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+104(SB), Z20
+	VBROADCASTSD constants<>+416(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+104(SB), Z20
+	VBROADCASTSD constants<>+416(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+112(SB), Z20
+	VBROADCASTSD constants<>+448(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+112(SB), Z20
+	VBROADCASTSD constants<>+448(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+120(SB), Z20
+	VBROADCASTSD constants<>+480(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+120(SB), Z20
+	VBROADCASTSD constants<>+480(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+128(SB), Z20
+	VBROADCASTSD constants<>+512(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+128(SB), Z20
+	VBROADCASTSD constants<>+512(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+136(SB), Z20
+	VBROADCASTSD constants<>+544(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+136(SB), Z20
+	VBROADCASTSD constants<>+544(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+144(SB), Z20
+	VBROADCASTSD constants<>+576(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+144(SB), Z20
+	VBROADCASTSD constants<>+576(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
@@ -5529,100 +5955,100 @@ loop0:
 	VMULPD       Z14, Z25, Z25
 	VMULPD       Z14, Z24, Z24
 	VMULPD       Z14, Z23, Z23
-	VBROADCASTSD constants<>+72(SB), Z14
-	VBROADCASTSD constants<>+80(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+288(SB), Z14
+	VBROADCASTSD constants<>+320(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z30, Z14, Z12
-	VMOVAPD      Z13, Z11
+	VMOVUPD      Z13, Z11
 	VFMADD231PD  Z29, Z14, Z11
-	VMOVAPD      Z13, Z10
+	VMOVUPD      Z13, Z10
 	VFMADD231PD  Z28, Z14, Z10
 	VFMADD213PD  Z13, Z27, Z14
-	VBROADCASTSD constants<>+72(SB), Z13
-	VBROADCASTSD constants<>+80(SB), Z9
-	VMOVAPD      Z9, Z8
+	VBROADCASTSD constants<>+288(SB), Z13
+	VBROADCASTSD constants<>+320(SB), Z9
+	VMOVUPD      Z9, Z8
 	VFMADD231PD  Z26, Z13, Z8
-	VMOVAPD      Z9, Z7
+	VMOVUPD      Z9, Z7
 	VFMADD231PD  Z25, Z13, Z7
-	VMOVAPD      Z9, Z6
+	VMOVUPD      Z9, Z6
 	VFMADD231PD  Z24, Z13, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+88(SB), Z9
+	VBROADCASTSD constants<>+352(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+88(SB), Z9
+	VBROADCASTSD constants<>+352(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+96(SB), Z9
+	VBROADCASTSD constants<>+384(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+96(SB), Z9
+	VBROADCASTSD constants<>+384(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+104(SB), Z9
+	VBROADCASTSD constants<>+416(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+104(SB), Z9
+	VBROADCASTSD constants<>+416(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+112(SB), Z9
+	VBROADCASTSD constants<>+448(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+112(SB), Z9
+	VBROADCASTSD constants<>+448(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+120(SB), Z9
+	VBROADCASTSD constants<>+480(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+120(SB), Z9
+	VBROADCASTSD constants<>+480(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+128(SB), Z9
+	VBROADCASTSD constants<>+512(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+128(SB), Z9
+	VBROADCASTSD constants<>+512(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+136(SB), Z9
+	VBROADCASTSD constants<>+544(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+136(SB), Z9
+	VBROADCASTSD constants<>+544(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+144(SB), Z9
+	VBROADCASTSD constants<>+576(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+144(SB), Z9
+	VBROADCASTSD constants<>+576(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
@@ -5685,168 +6111,168 @@ loop0:
 	VMOVUPD      320(DX)(AX*8), Z25
 	VMOVUPD      384(DX)(AX*8), Z24
 	VMOVUPD      448(DX)(AX*8), Z23
-	VBROADCASTSD constants<>+32(SB), Z22
+	VBROADCASTSD constants<>+128(SB), Z22
 	VMAXPD       Z30, Z22, Z30
 	VMAXPD       Z29, Z22, Z29
 	VMAXPD       Z28, Z22, Z28
 	VMAXPD       Z27, Z22, Z22
-	VBROADCASTSD constants<>+32(SB), Z27
+	VBROADCASTSD constants<>+128(SB), Z27
 	VMAXPD       Z26, Z27, Z26
 	VMAXPD       Z25, Z27, Z25
 	VMAXPD       Z24, Z27, Z24
 	VMAXPD       Z23, Z27, Z27
-	VBROADCASTSD constants<>+24(SB), Z23
+	VBROADCASTSD constants<>+96(SB), Z23
 	VMINPD       Z30, Z23, Z30
 	VMINPD       Z29, Z23, Z29
 	VMINPD       Z28, Z23, Z28
 	VMINPD       Z22, Z23, Z23
-	VBROADCASTSD constants<>+24(SB), Z22
+	VBROADCASTSD constants<>+96(SB), Z22
 	VMINPD       Z26, Z22, Z26
 	VMINPD       Z25, Z22, Z25
 	VMINPD       Z24, Z22, Z24
 	VMINPD       Z27, Z22, Z22
-	VBROADCASTSD constants<>+40(SB), Z27
-	VBROADCASTSD constants<>+48(SB), Z21
-	VMOVAPD      Z21, Z20
+	VBROADCASTSD constants<>+160(SB), Z27
+	VBROADCASTSD constants<>+192(SB), Z21
+	VMOVUPD      Z21, Z20
 	VFMADD231PD  Z27, Z30, Z20
-	VMOVAPD      Z21, Z19
+	VMOVUPD      Z21, Z19
 	VFMADD231PD  Z27, Z29, Z19
-	VMOVAPD      Z21, Z18
+	VMOVUPD      Z21, Z18
 	VFMADD231PD  Z27, Z28, Z18
 	VFMADD213PD  Z21, Z23, Z27
-	VBROADCASTSD constants<>+40(SB), Z21
-	VBROADCASTSD constants<>+48(SB), Z17
-	VMOVAPD      Z17, Z16
+	VBROADCASTSD constants<>+160(SB), Z21
+	VBROADCASTSD constants<>+192(SB), Z17
+	VMOVUPD      Z17, Z16
 	VFMADD231PD  Z21, Z26, Z16
-	VMOVAPD      Z17, Z15
+	VMOVUPD      Z17, Z15
 	VFMADD231PD  Z21, Z25, Z15
-	VMOVAPD      Z17, Z14
+	VMOVUPD      Z17, Z14
 	VFMADD231PD  Z21, Z24, Z14
 	VFMADD213PD  Z17, Z22, Z21
-	VBROADCASTSD constants<>+48(SB), Z17
+	VBROADCASTSD constants<>+192(SB), Z17
 	VSUBPD       Z17, Z20, Z20
 	VSUBPD       Z17, Z19, Z19
 	VSUBPD       Z17, Z18, Z18
 	VSUBPD       Z17, Z27, Z27
-	VBROADCASTSD constants<>+48(SB), Z17
+	VBROADCASTSD constants<>+192(SB), Z17
 	VSUBPD       Z17, Z16, Z16
 	VSUBPD       Z17, Z15, Z15
 	VSUBPD       Z17, Z14, Z14
 	VSUBPD       Z17, Z21, Z21
-	VBROADCASTSD constants<>+64(SB), Z17
+	VBROADCASTSD constants<>+256(SB), Z17
 	VFNMADD231PD Z17, Z20, Z30
 	VFNMADD231PD Z17, Z19, Z29
 	VFNMADD231PD Z17, Z18, Z28
 	VFNMADD213PD Z23, Z27, Z17
-	VBROADCASTSD constants<>+64(SB), Z23
+	VBROADCASTSD constants<>+256(SB), Z23
 	VFNMADD231PD Z23, Z16, Z26
 	VFNMADD231PD Z23, Z15, Z25
 	VFNMADD231PD Z23, Z14, Z24
 	VFNMADD213PD Z22, Z21, Z23
-	VBROADCASTSD constants<>+56(SB), Z22
+	VBROADCASTSD constants<>+224(SB), Z22
 	VFNMADD231PD Z22, Z20, Z30
 	VFNMADD231PD Z22, Z19, Z29
 	VFNMADD231PD Z22, Z18, Z28
 	VFNMADD213PD Z17, Z27, Z22
-	VBROADCASTSD constants<>+56(SB), Z17
+	VBROADCASTSD constants<>+224(SB), Z17
 	VFNMADD231PD Z17, Z16, Z26
 	VFNMADD231PD Z17, Z15, Z25
 	VFNMADD231PD Z17, Z14, Z24
 	VFNMADD213PD Z23, Z21, Z17
-	VBROADCASTSD constants<>+72(SB), Z23
-	VBROADCASTSD constants<>+80(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+288(SB), Z23
+	VBROADCASTSD constants<>+320(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z30, Z23, Z12
-	VMOVAPD      Z13, Z11
+	VMOVUPD      Z13, Z11
 	VFMADD231PD  Z29, Z23, Z11
-	VMOVAPD      Z13, Z10
+	VMOVUPD      Z13, Z10
 	VFMADD231PD  Z28, Z23, Z10
 	VFMADD213PD  Z13, Z22, Z23
-	VBROADCASTSD constants<>+72(SB), Z13
-	VBROADCASTSD constants<>+80(SB), Z9
-	VMOVAPD      Z9, Z8
+	VBROADCASTSD constants<>+288(SB), Z13
+	VBROADCASTSD constants<>+320(SB), Z9
+	VMOVUPD      Z9, Z8
 	VFMADD231PD  Z26, Z13, Z8
-	VMOVAPD      Z9, Z7
+	VMOVUPD      Z9, Z7
 	VFMADD231PD  Z25, Z13, Z7
-	VMOVAPD      Z9, Z6
+	VMOVUPD      Z9, Z6
 	VFMADD231PD  Z24, Z13, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+88(SB), Z9
+	VBROADCASTSD constants<>+352(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+88(SB), Z9
+	VBROADCASTSD constants<>+352(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+96(SB), Z9
+	VBROADCASTSD constants<>+384(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+96(SB), Z9
+	VBROADCASTSD constants<>+384(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+104(SB), Z9
+	VBROADCASTSD constants<>+416(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+104(SB), Z9
+	VBROADCASTSD constants<>+416(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+112(SB), Z9
+	VBROADCASTSD constants<>+448(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+112(SB), Z9
+	VBROADCASTSD constants<>+448(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+120(SB), Z9
+	VBROADCASTSD constants<>+480(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+120(SB), Z9
+	VBROADCASTSD constants<>+480(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+128(SB), Z9
+	VBROADCASTSD constants<>+512(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+128(SB), Z9
+	VBROADCASTSD constants<>+512(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+136(SB), Z9
+	VBROADCASTSD constants<>+544(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+136(SB), Z9
+	VBROADCASTSD constants<>+544(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+144(SB), Z9
+	VBROADCASTSD constants<>+576(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+144(SB), Z9
+	VBROADCASTSD constants<>+576(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
@@ -5922,168 +6348,168 @@ loop0:
 	VMOVUPD      320(DX)(AX*8), Z25
 	VMOVUPD      384(DX)(AX*8), Z24
 	VMOVUPD      448(DX)(AX*8), Z23
-	VBROADCASTSD constants<>+32(SB), Z22
+	VBROADCASTSD constants<>+128(SB), Z22
 	VMAXPD       Z30, Z22, Z30
 	VMAXPD       Z29, Z22, Z29
 	VMAXPD       Z28, Z22, Z28
 	VMAXPD       Z27, Z22, Z22
-	VBROADCASTSD constants<>+32(SB), Z27
+	VBROADCASTSD constants<>+128(SB), Z27
 	VMAXPD       Z26, Z27, Z26
 	VMAXPD       Z25, Z27, Z25
 	VMAXPD       Z24, Z27, Z24
 	VMAXPD       Z23, Z27, Z27
-	VBROADCASTSD constants<>+24(SB), Z23
+	VBROADCASTSD constants<>+96(SB), Z23
 	VMINPD       Z30, Z23, Z30
 	VMINPD       Z29, Z23, Z29
 	VMINPD       Z28, Z23, Z28
 	VMINPD       Z22, Z23, Z23
-	VBROADCASTSD constants<>+24(SB), Z22
+	VBROADCASTSD constants<>+96(SB), Z22
 	VMINPD       Z26, Z22, Z26
 	VMINPD       Z25, Z22, Z25
 	VMINPD       Z24, Z22, Z24
 	VMINPD       Z27, Z22, Z22
-	VBROADCASTSD constants<>+40(SB), Z27
-	VBROADCASTSD constants<>+48(SB), Z21
-	VMOVAPD      Z21, Z20
+	VBROADCASTSD constants<>+160(SB), Z27
+	VBROADCASTSD constants<>+192(SB), Z21
+	VMOVUPD      Z21, Z20
 	VFMADD231PD  Z27, Z30, Z20
-	VMOVAPD      Z21, Z19
+	VMOVUPD      Z21, Z19
 	VFMADD231PD  Z27, Z29, Z19
-	VMOVAPD      Z21, Z18
+	VMOVUPD      Z21, Z18
 	VFMADD231PD  Z27, Z28, Z18
 	VFMADD213PD  Z21, Z23, Z27
-	VBROADCASTSD constants<>+40(SB), Z21
-	VBROADCASTSD constants<>+48(SB), Z17
-	VMOVAPD      Z17, Z16
+	VBROADCASTSD constants<>+160(SB), Z21
+	VBROADCASTSD constants<>+192(SB), Z17
+	VMOVUPD      Z17, Z16
 	VFMADD231PD  Z21, Z26, Z16
-	VMOVAPD      Z17, Z15
+	VMOVUPD      Z17, Z15
 	VFMADD231PD  Z21, Z25, Z15
-	VMOVAPD      Z17, Z14
+	VMOVUPD      Z17, Z14
 	VFMADD231PD  Z21, Z24, Z14
 	VFMADD213PD  Z17, Z22, Z21
-	VBROADCASTSD constants<>+48(SB), Z17
+	VBROADCASTSD constants<>+192(SB), Z17
 	VSUBPD       Z17, Z20, Z20
 	VSUBPD       Z17, Z19, Z19
 	VSUBPD       Z17, Z18, Z18
 	VSUBPD       Z17, Z27, Z27
-	VBROADCASTSD constants<>+48(SB), Z17
+	VBROADCASTSD constants<>+192(SB), Z17
 	VSUBPD       Z17, Z16, Z16
 	VSUBPD       Z17, Z15, Z15
 	VSUBPD       Z17, Z14, Z14
 	VSUBPD       Z17, Z21, Z21
-	VBROADCASTSD constants<>+64(SB), Z17
+	VBROADCASTSD constants<>+256(SB), Z17
 	VFNMADD231PD Z17, Z20, Z30
 	VFNMADD231PD Z17, Z19, Z29
 	VFNMADD231PD Z17, Z18, Z28
 	VFNMADD213PD Z23, Z27, Z17
-	VBROADCASTSD constants<>+64(SB), Z23
+	VBROADCASTSD constants<>+256(SB), Z23
 	VFNMADD231PD Z23, Z16, Z26
 	VFNMADD231PD Z23, Z15, Z25
 	VFNMADD231PD Z23, Z14, Z24
 	VFNMADD213PD Z22, Z21, Z23
-	VBROADCASTSD constants<>+56(SB), Z22
+	VBROADCASTSD constants<>+224(SB), Z22
 	VFNMADD231PD Z22, Z20, Z30
 	VFNMADD231PD Z22, Z19, Z29
 	VFNMADD231PD Z22, Z18, Z28
 	VFNMADD213PD Z17, Z27, Z22
-	VBROADCASTSD constants<>+56(SB), Z17
+	VBROADCASTSD constants<>+224(SB), Z17
 	VFNMADD231PD Z17, Z16, Z26
 	VFNMADD231PD Z17, Z15, Z25
 	VFNMADD231PD Z17, Z14, Z24
 	VFNMADD213PD Z23, Z21, Z17
-	VBROADCASTSD constants<>+72(SB), Z23
-	VBROADCASTSD constants<>+80(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+288(SB), Z23
+	VBROADCASTSD constants<>+320(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z30, Z23, Z12
-	VMOVAPD      Z13, Z11
+	VMOVUPD      Z13, Z11
 	VFMADD231PD  Z29, Z23, Z11
-	VMOVAPD      Z13, Z10
+	VMOVUPD      Z13, Z10
 	VFMADD231PD  Z28, Z23, Z10
 	VFMADD213PD  Z13, Z22, Z23
-	VBROADCASTSD constants<>+72(SB), Z13
-	VBROADCASTSD constants<>+80(SB), Z9
-	VMOVAPD      Z9, Z8
+	VBROADCASTSD constants<>+288(SB), Z13
+	VBROADCASTSD constants<>+320(SB), Z9
+	VMOVUPD      Z9, Z8
 	VFMADD231PD  Z26, Z13, Z8
-	VMOVAPD      Z9, Z7
+	VMOVUPD      Z9, Z7
 	VFMADD231PD  Z25, Z13, Z7
-	VMOVAPD      Z9, Z6
+	VMOVUPD      Z9, Z6
 	VFMADD231PD  Z24, Z13, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+88(SB), Z9
+	VBROADCASTSD constants<>+352(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+88(SB), Z9
+	VBROADCASTSD constants<>+352(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+96(SB), Z9
+	VBROADCASTSD constants<>+384(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+96(SB), Z9
+	VBROADCASTSD constants<>+384(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+104(SB), Z9
+	VBROADCASTSD constants<>+416(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+104(SB), Z9
+	VBROADCASTSD constants<>+416(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+112(SB), Z9
+	VBROADCASTSD constants<>+448(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+112(SB), Z9
+	VBROADCASTSD constants<>+448(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+120(SB), Z9
+	VBROADCASTSD constants<>+480(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+120(SB), Z9
+	VBROADCASTSD constants<>+480(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+128(SB), Z9
+	VBROADCASTSD constants<>+512(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+128(SB), Z9
+	VBROADCASTSD constants<>+512(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+136(SB), Z9
+	VBROADCASTSD constants<>+544(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+136(SB), Z9
+	VBROADCASTSD constants<>+544(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z17, Z13
-	VBROADCASTSD constants<>+144(SB), Z9
+	VBROADCASTSD constants<>+576(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z22, Z23
-	VBROADCASTSD constants<>+144(SB), Z9
+	VBROADCASTSD constants<>+576(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
@@ -6156,8 +6582,8 @@ TEXT ·avx512LogVMulAddTSV(SB), NOSPLIT, $0-56
 	MOVQ         y+16(FP), BX
 	MOVQ         z+24(FP), SI
 	MOVQ         n+48(FP), DI
-	VBROADCASTSD constants<>+176(SB), Z4
-	VBROADCASTSD constants<>+320(SB), Z5
+	VBROADCASTSD constants<>+704(SB), Z4
+	VBROADCASTSD constants<>+1280(SB), Z5
 	VMOVAPD      Z5, Z0
 	VMOVAPD      Z5, Z1
 	VMOVAPD      Z5, Z2
@@ -6204,172 +6630,172 @@ scan:
 usual0:
 	VMOVUPD      (DX)(AX*8), Z30
 	VMOVUPD      64(DX)(AX*8), Z29
-	VBROADCASTSD constants<>+184(SB), Z28
+	VBROADCASTSD constants<>+736(SB), Z28
 	VPADDQ       Z28, Z30, Z30
 	VPADDQ       Z28, Z29, Z29
 	VPSRLQ       $0x34, Z30, Z28
 	VPSRLQ       $0x34, Z29, Z27
-	VBROADCASTSD constants<>+192(SB), Z26
+	VBROADCASTSD constants<>+768(SB), Z26
 	VORPD        Z26, Z28, Z28
 	VORPD        Z26, Z27, Z27
-	VBROADCASTSD constants<>+200(SB), Z26
+	VBROADCASTSD constants<>+800(SB), Z26
 	VANDPD       Z26, Z30, Z30
 	VANDPD       Z26, Z29, Z29
 	VMOVUPD      128(DX)(AX*8), Z26
 	VMOVUPD      192(DX)(AX*8), Z25
-	VBROADCASTSD constants<>+208(SB), Z24
+	VBROADCASTSD constants<>+832(SB), Z24
 	VPADDQ       Z24, Z30, Z30
 	VPADDQ       Z24, Z29, Z29
-	VBROADCASTSD constants<>+184(SB), Z24
+	VBROADCASTSD constants<>+736(SB), Z24
 	VPADDQ       Z24, Z26, Z26
 	VPADDQ       Z24, Z25, Z25
 	VPSRLQ       $0x34, Z26, Z24
 	VPSRLQ       $0x34, Z25, Z23
-	VBROADCASTSD constants<>+216(SB), Z22
+	VBROADCASTSD constants<>+864(SB), Z22
 	VSUBPD       Z22, Z28, Z28
 	VSUBPD       Z22, Z27, Z27
-	VBROADCASTSD constants<>+192(SB), Z22
+	VBROADCASTSD constants<>+768(SB), Z22
 	VORPD        Z22, Z24, Z24
 	VORPD        Z22, Z23, Z23
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z30, Z30
 	VSUBPD       Z22, Z29, Z29
-	VBROADCASTSD constants<>+200(SB), Z22
+	VBROADCASTSD constants<>+800(SB), Z22
 	VANDPD       Z22, Z26, Z26
 	VANDPD       Z22, Z25, Z25
 	VMOVUPD      256(DX)(AX*8), Z22
 	VMOVUPD      320(DX)(AX*8), Z21
-	VBROADCASTSD constants<>+232(SB), Z20
+	VBROADCASTSD constants<>+928(SB), Z20
 	VADDPD       Z20, Z30, Z19
 	VADDPD       Z20, Z29, Z20
 	VDIVPD       Z19, Z30, Z19
 	VDIVPD       Z20, Z29, Z20
-	VBROADCASTSD constants<>+208(SB), Z18
+	VBROADCASTSD constants<>+832(SB), Z18
 	VPADDQ       Z18, Z26, Z26
 	VPADDQ       Z18, Z25, Z25
-	VBROADCASTSD constants<>+184(SB), Z18
+	VBROADCASTSD constants<>+736(SB), Z18
 	VPADDQ       Z18, Z22, Z22
 	VPADDQ       Z18, Z21, Z21
 	VMULPD       Z19, Z19, Z18
 	VMULPD       Z20, Z20, Z17
 	VPSRLQ       $0x34, Z22, Z16
 	VPSRLQ       $0x34, Z21, Z15
-	VBROADCASTSD constants<>+216(SB), Z14
+	VBROADCASTSD constants<>+864(SB), Z14
 	VSUBPD       Z14, Z24, Z24
 	VSUBPD       Z14, Z23, Z23
-	VBROADCASTSD constants<>+192(SB), Z14
+	VBROADCASTSD constants<>+768(SB), Z14
 	VORPD        Z14, Z16, Z16
 	VORPD        Z14, Z15, Z15
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z18, Z14, Z12
 	VFMADD213PD  Z13, Z17, Z14
 	VBROADCASTSD constants<>+0(SB), Z13
 	VSUBPD       Z13, Z26, Z26
 	VSUBPD       Z13, Z25, Z25
-	VBROADCASTSD constants<>+200(SB), Z13
+	VBROADCASTSD constants<>+800(SB), Z13
 	VANDPD       Z13, Z22, Z22
 	VANDPD       Z13, Z21, Z21
 	VMOVUPD      384(DX)(AX*8), Z13
 	VMOVUPD      448(DX)(AX*8), Z11
-	VBROADCASTSD constants<>+256(SB), Z10
+	VBROADCASTSD constants<>+1024(SB), Z10
 	VFMADD213PD  Z10, Z18, Z12
 	VFMADD213PD  Z10, Z17, Z14
-	VBROADCASTSD constants<>+232(SB), Z10
+	VBROADCASTSD constants<>+928(SB), Z10
 	VADDPD       Z10, Z26, Z9
 	VADDPD       Z10, Z25, Z10
 	VDIVPD       Z9, Z26, Z9
 	VDIVPD       Z10, Z25, Z10
-	VBROADCASTSD constants<>+208(SB), Z8
+	VBROADCASTSD constants<>+832(SB), Z8
 	VPADDQ       Z8, Z22, Z22
 	VPADDQ       Z8, Z21, Z21
-	VBROADCASTSD constants<>+184(SB), Z8
+	VBROADCASTSD constants<>+736(SB), Z8
 	VPADDQ       Z8, Z13, Z13
 	VPADDQ       Z8, Z11, Z11
-	VBROADCASTSD constants<>+264(SB), Z8
+	VBROADCASTSD constants<>+1056(SB), Z8
 	VFMADD213PD  Z8, Z18, Z12
 	VFMADD213PD  Z8, Z17, Z14
 	VMULPD       Z9, Z9, Z8
 	VMULPD       Z10, Z10, Z7
 	VPSRLQ       $0x34, Z13, Z6
 	VPSRLQ       $0x34, Z11, Z5
-	VBROADCASTSD constants<>+216(SB), Z4
+	VBROADCASTSD constants<>+864(SB), Z4
 	VSUBPD       Z4, Z16, Z16
 	VSUBPD       Z4, Z15, Z15
-	VBROADCASTSD constants<>+272(SB), Z4
+	VBROADCASTSD constants<>+1088(SB), Z4
 	VFMADD213PD  Z4, Z18, Z12
 	VFMADD213PD  Z4, Z17, Z14
-	VBROADCASTSD constants<>+192(SB), Z4
+	VBROADCASTSD constants<>+768(SB), Z4
 	VORPD        Z4, Z6, Z6
 	VORPD        Z4, Z5, Z5
-	VBROADCASTSD constants<>+240(SB), Z4
-	VBROADCASTSD constants<>+248(SB), Z3
-	VMOVAPD      Z3, Z2
+	VBROADCASTSD constants<>+960(SB), Z4
+	VBROADCASTSD constants<>+992(SB), Z3
+	VMOVUPD      Z3, Z2
 	VFMADD231PD  Z8, Z4, Z2
 	VFMADD213PD  Z3, Z7, Z4
 	VBROADCASTSD constants<>+0(SB), Z3
 	VSUBPD       Z3, Z22, Z22
 	VSUBPD       Z3, Z21, Z21
-	VBROADCASTSD constants<>+280(SB), Z3
+	VBROADCASTSD constants<>+1120(SB), Z3
 	VFMADD213PD  Z3, Z18, Z12
 	VFMADD213PD  Z3, Z17, Z14
-	VBROADCASTSD constants<>+200(SB), Z3
+	VBROADCASTSD constants<>+800(SB), Z3
 	VANDPD       Z3, Z13, Z13
 	VANDPD       Z3, Z11, Z11
-	VBROADCASTSD constants<>+256(SB), Z3
+	VBROADCASTSD constants<>+1024(SB), Z3
 	VFMADD213PD  Z3, Z8, Z2
 	VFMADD213PD  Z3, Z7, Z4
-	VBROADCASTSD constants<>+232(SB), Z3
+	VBROADCASTSD constants<>+928(SB), Z3
 	VADDPD       Z3, Z22, Z1
 	VADDPD       Z3, Z21, Z3
-	VBROADCASTSD constants<>+288(SB), Z0
+	VBROADCASTSD constants<>+1152(SB), Z0
 	VFMADD213PD  Z0, Z18, Z12
 	VFMADD213PD  Z0, Z17, Z14
 	VDIVPD       Z1, Z22, Z1
 	VDIVPD       Z3, Z21, Z3
-	VBROADCASTSD constants<>+208(SB), Z0
+	VBROADCASTSD constants<>+832(SB), Z0
 	VPADDQ       Z0, Z13, Z13
 	VPADDQ       Z0, Z11, Z11
 	VFNMADD213PD Z30, Z18, Z12
 	VFNMADD213PD Z29, Z17, Z14
-	VBROADCASTSD constants<>+264(SB), Z17
+	VBROADCASTSD constants<>+1056(SB), Z17
 	VFMADD213PD  Z17, Z8, Z2
 	VFMADD213PD  Z17, Z7, Z4
 	VMULPD       Z1, Z1, Z17
 	VMULPD       Z3, Z3, Z18
-	VBROADCASTSD constants<>+216(SB), Z0
+	VBROADCASTSD constants<>+864(SB), Z0
 	VSUBPD       Z0, Z6, Z6
 	VSUBPD       Z0, Z5, Z5
-	VBROADCASTSD constants<>+56(SB), Z0
+	VBROADCASTSD constants<>+224(SB), Z0
 	VFMADD231PD  Z0, Z28, Z30
 	VFMADD213PD  Z29, Z27, Z0
-	VBROADCASTSD constants<>+272(SB), Z29
+	VBROADCASTSD constants<>+1088(SB), Z29
 	VFMADD213PD  Z29, Z8, Z2
 	VFMADD213PD  Z29, Z7, Z4
 	VFNMADD213PD Z30, Z12, Z19
 	VFNMADD213PD Z0, Z14, Z20
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z0
-	VMOVAPD      Z0, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z0
+	VMOVUPD      Z0, Z12
 	VFMADD231PD  Z17, Z14, Z12
 	VFMADD213PD  Z0, Z18, Z14
 	VBROADCASTSD constants<>+0(SB), Z0
 	VSUBPD       Z0, Z13, Z13
 	VSUBPD       Z0, Z11, Z11
-	VBROADCASTSD constants<>+280(SB), Z0
+	VBROADCASTSD constants<>+1120(SB), Z0
 	VFMADD213PD  Z0, Z8, Z2
 	VFMADD213PD  Z0, Z7, Z4
-	VBROADCASTSD constants<>+64(SB), Z0
+	VBROADCASTSD constants<>+256(SB), Z0
 	VFMADD213PD  Z19, Z0, Z28
 	VFMADD213PD  Z20, Z0, Z27
-	VBROADCASTSD constants<>+256(SB), Z0
+	VBROADCASTSD constants<>+1024(SB), Z0
 	VFMADD213PD  Z0, Z17, Z12
 	VFMADD213PD  Z0, Z18, Z14
-	VBROADCASTSD constants<>+232(SB), Z0
+	VBROADCASTSD constants<>+928(SB), Z0
 	VADDPD       Z0, Z13, Z20
 	VADDPD       Z0, Z11, Z0
-	VBROADCASTSD constants<>+288(SB), Z19
+	VBROADCASTSD constants<>+1152(SB), Z19
 	VFMADD213PD  Z19, Z8, Z2
 	VFMADD213PD  Z19, Z7, Z4
 	VDIVPD       Z20, Z13, Z20
@@ -6378,7 +6804,7 @@ usual0:
 	VMOVUPD      64(SI)(AX*8), Z30
 	VFNMADD213PD Z26, Z8, Z2
 	VFNMADD213PD Z25, Z7, Z4
-	VBROADCASTSD constants<>+264(SB), Z7
+	VBROADCASTSD constants<>+1056(SB), Z7
 	VFMADD213PD  Z7, Z17, Z12
 	VFMADD213PD  Z7, Z18, Z14
 	VMULPD       Z20, Z20, Z7
@@ -6388,36 +6814,36 @@ usual0:
 	VFMADD213PD  Z30, Z29, Z27
 	VMOVUPD      Z28, (CX)(AX*8)
 	VMOVUPD      Z27, 64(CX)(AX*8)
-	VBROADCASTSD constants<>+56(SB), Z27
+	VBROADCASTSD constants<>+224(SB), Z27
 	VFMADD231PD  Z27, Z24, Z26
 	VFMADD213PD  Z25, Z23, Z27
-	VBROADCASTSD constants<>+272(SB), Z25
+	VBROADCASTSD constants<>+1088(SB), Z25
 	VFMADD213PD  Z25, Z17, Z12
 	VFMADD213PD  Z25, Z18, Z14
 	VFNMADD213PD Z26, Z2, Z9
 	VFNMADD213PD Z27, Z4, Z10
-	VBROADCASTSD constants<>+240(SB), Z4
-	VBROADCASTSD constants<>+248(SB), Z27
-	VMOVAPD      Z27, Z2
+	VBROADCASTSD constants<>+960(SB), Z4
+	VBROADCASTSD constants<>+992(SB), Z27
+	VMOVUPD      Z27, Z2
 	VFMADD231PD  Z7, Z4, Z2
 	VFMADD213PD  Z27, Z8, Z4
-	VBROADCASTSD constants<>+280(SB), Z27
+	VBROADCASTSD constants<>+1120(SB), Z27
 	VFMADD213PD  Z27, Z17, Z12
 	VFMADD213PD  Z27, Z18, Z14
-	VBROADCASTSD constants<>+64(SB), Z27
+	VBROADCASTSD constants<>+256(SB), Z27
 	VFMADD213PD  Z9, Z27, Z24
 	VFMADD213PD  Z10, Z27, Z23
-	VBROADCASTSD constants<>+256(SB), Z27
+	VBROADCASTSD constants<>+1024(SB), Z27
 	VFMADD213PD  Z27, Z7, Z2
 	VFMADD213PD  Z27, Z8, Z4
-	VBROADCASTSD constants<>+288(SB), Z27
+	VBROADCASTSD constants<>+1152(SB), Z27
 	VFMADD213PD  Z27, Z17, Z12
 	VFMADD213PD  Z27, Z18, Z14
 	VMOVUPD      128(SI)(AX*8), Z27
 	VMOVUPD      192(SI)(AX*8), Z10
 	VFNMADD213PD Z22, Z17, Z12
 	VFNMADD213PD Z21, Z18, Z14
-	VBROADCASTSD constants<>+264(SB), Z18
+	VBROADCASTSD constants<>+1056(SB), Z18
 	VFMADD213PD  Z18, Z7, Z2
 	VFMADD213PD  Z18, Z8, Z4
 	VBROADCASTSD (BX), Z18
@@ -6425,21 +6851,21 @@ usual0:
 	VFMADD213PD  Z10, Z18, Z23
 	VMOVUPD      Z24, 128(CX)(AX*8)
 	VMOVUPD      Z23, 192(CX)(AX*8)
-	VBROADCASTSD constants<>+56(SB), Z23
+	VBROADCASTSD constants<>+224(SB), Z23
 	VFMADD231PD  Z23, Z16, Z22
 	VFMADD213PD  Z21, Z15, Z23
-	VBROADCASTSD constants<>+272(SB), Z21
+	VBROADCASTSD constants<>+1088(SB), Z21
 	VFMADD213PD  Z21, Z7, Z2
 	VFMADD213PD  Z21, Z8, Z4
 	VFNMADD213PD Z22, Z12, Z1
 	VFNMADD213PD Z23, Z14, Z3
-	VBROADCASTSD constants<>+280(SB), Z14
+	VBROADCASTSD constants<>+1120(SB), Z14
 	VFMADD213PD  Z14, Z7, Z2
 	VFMADD213PD  Z14, Z8, Z4
-	VBROADCASTSD constants<>+64(SB), Z14
+	VBROADCASTSD constants<>+256(SB), Z14
 	VFMADD213PD  Z1, Z14, Z16
 	VFMADD213PD  Z3, Z14, Z15
-	VBROADCASTSD constants<>+288(SB), Z14
+	VBROADCASTSD constants<>+1152(SB), Z14
 	VFMADD213PD  Z14, Z7, Z2
 	VFMADD213PD  Z14, Z8, Z4
 	VMOVUPD      256(SI)(AX*8), Z14
@@ -6451,12 +6877,12 @@ usual0:
 	VFMADD213PD  Z3, Z8, Z15
 	VMOVUPD      Z16, 256(CX)(AX*8)
 	VMOVUPD      Z15, 320(CX)(AX*8)
-	VBROADCASTSD constants<>+56(SB), Z15
+	VBROADCASTSD constants<>+224(SB), Z15
 	VFMADD231PD  Z15, Z6, Z13
 	VFMADD213PD  Z11, Z5, Z15
 	VFNMADD213PD Z13, Z2, Z20
 	VFNMADD213PD Z15, Z4, Z0
-	VBROADCASTSD constants<>+64(SB), Z4
+	VBROADCASTSD constants<>+256(SB), Z4
 	VFMADD213PD  Z20, Z4, Z6
 	VFMADD213PD  Z0, Z4, Z5
 	VMOVUPD      384(SI)(AX*8), Z4
@@ -6478,29 +6904,29 @@ unusual:
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
 	VMOVUPD      64(DX)(AX*8), Z29
-	VBROADCASTSD constants<>+168(SB), Z28
+	VBROADCASTSD constants<>+672(SB), Z28
 	VMULPD       Z28, Z30, Z27
 	VMULPD       Z28, Z29, Z28
-	VBROADCASTSD constants<>+176(SB), Z26
+	VBROADCASTSD constants<>+704(SB), Z26
 	VCMPPD       $0x01, Z26, Z30, K1
 	VBLENDMPD    Z27, Z30, K1, Z27
 	VCMPPD       $0x01, Z26, Z29, K1
 	VBLENDMPD    Z28, Z29, K1, Z26
-	VBROADCASTSD constants<>+184(SB), Z28
+	VBROADCASTSD constants<>+736(SB), Z28
 	VPADDQ       Z28, Z27, Z27
 	VPADDQ       Z28, Z26, Z26
 	VPSRLQ       $0x34, Z27, Z28
 	VPSRLQ       $0x34, Z26, Z25
-	VBROADCASTSD constants<>+192(SB), Z24
+	VBROADCASTSD constants<>+768(SB), Z24
 	VORPD        Z24, Z28, Z28
 	VORPD        Z24, Z25, Z25
-	VBROADCASTSD constants<>+200(SB), Z24
+	VBROADCASTSD constants<>+800(SB), Z24
 	VANDPD       Z24, Z27, Z27
 	VANDPD       Z24, Z26, Z26
-	VBROADCASTSD constants<>+208(SB), Z24
+	VBROADCASTSD constants<>+832(SB), Z24
 	VPADDQ       Z24, Z27, Z27
 	VPADDQ       Z24, Z26, Z26
-	VBROADCASTSD constants<>+216(SB), Z24
+	VBROADCASTSD constants<>+864(SB), Z24
 	VSUBPD       Z24, Z28, Z28
 	VSUBPD       Z24, Z25, Z25
 	VMOVUPD      128(DX)(AX*8), Z24
@@ -6508,185 +6934,185 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z27, Z27
 	VSUBPD       Z22, Z26, Z26
-	VBROADCASTSD constants<>+168(SB), Z22
+	VBROADCASTSD constants<>+672(SB), Z22
 	VMULPD       Z22, Z24, Z21
 	VMULPD       Z22, Z23, Z22
-	VBROADCASTSD constants<>+224(SB), Z20
+	VBROADCASTSD constants<>+896(SB), Z20
 	VSUBPD       Z20, Z28, Z19
 	VSUBPD       Z20, Z25, Z20
-	VBROADCASTSD constants<>+176(SB), Z18
+	VBROADCASTSD constants<>+704(SB), Z18
 	VCMPPD       $0x01, Z18, Z24, K1
 	VBLENDMPD    Z21, Z24, K1, Z21
 	VCMPPD       $0x01, Z18, Z23, K1
 	VBLENDMPD    Z22, Z23, K1, Z18
-	VBROADCASTSD constants<>+176(SB), Z22
+	VBROADCASTSD constants<>+704(SB), Z22
 	VCMPPD       $0x01, Z22, Z30, K1
 	VBLENDMPD    Z19, Z28, K1, Z19
 	VCMPPD       $0x01, Z22, Z29, K1
 	VBLENDMPD    Z20, Z25, K1, Z22
-	VBROADCASTSD constants<>+184(SB), Z20
+	VBROADCASTSD constants<>+736(SB), Z20
 	VPADDQ       Z20, Z21, Z21
 	VPADDQ       Z20, Z18, Z18
 	VPSRLQ       $0x34, Z21, Z20
 	VPSRLQ       $0x34, Z18, Z25
-	VBROADCASTSD constants<>+232(SB), Z28
+	VBROADCASTSD constants<>+928(SB), Z28
 	VADDPD       Z28, Z27, Z17
 	VADDPD       Z28, Z26, Z28
 	VDIVPD       Z17, Z27, Z17
 	VDIVPD       Z28, Z26, Z28
-	VBROADCASTSD constants<>+192(SB), Z16
+	VBROADCASTSD constants<>+768(SB), Z16
 	VORPD        Z16, Z20, Z20
 	VORPD        Z16, Z25, Z25
 	VMULPD       Z17, Z17, Z16
 	VMULPD       Z28, Z28, Z15
-	VBROADCASTSD constants<>+200(SB), Z14
+	VBROADCASTSD constants<>+800(SB), Z14
 	VANDPD       Z14, Z21, Z21
 	VANDPD       Z14, Z18, Z18
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z16, Z14, Z12
 	VFMADD213PD  Z13, Z15, Z14
-	VBROADCASTSD constants<>+208(SB), Z13
+	VBROADCASTSD constants<>+832(SB), Z13
 	VPADDQ       Z13, Z21, Z21
 	VPADDQ       Z13, Z18, Z18
-	VBROADCASTSD constants<>+256(SB), Z13
+	VBROADCASTSD constants<>+1024(SB), Z13
 	VFMADD213PD  Z13, Z16, Z12
 	VFMADD213PD  Z13, Z15, Z14
-	VBROADCASTSD constants<>+216(SB), Z13
+	VBROADCASTSD constants<>+864(SB), Z13
 	VSUBPD       Z13, Z20, Z20
 	VSUBPD       Z13, Z25, Z25
 	VMOVUPD      256(DX)(AX*8), Z13
 	VMOVUPD      320(DX)(AX*8), Z11
-	VBROADCASTSD constants<>+264(SB), Z10
+	VBROADCASTSD constants<>+1056(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
 	VBROADCASTSD constants<>+0(SB), Z10
 	VSUBPD       Z10, Z21, Z21
 	VSUBPD       Z10, Z18, Z18
-	VBROADCASTSD constants<>+168(SB), Z10
+	VBROADCASTSD constants<>+672(SB), Z10
 	VMULPD       Z10, Z13, Z9
 	VMULPD       Z10, Z11, Z10
-	VBROADCASTSD constants<>+272(SB), Z8
+	VBROADCASTSD constants<>+1088(SB), Z8
 	VFMADD213PD  Z8, Z16, Z12
 	VFMADD213PD  Z8, Z15, Z14
-	VBROADCASTSD constants<>+224(SB), Z8
+	VBROADCASTSD constants<>+896(SB), Z8
 	VSUBPD       Z8, Z20, Z7
 	VSUBPD       Z8, Z25, Z8
-	VBROADCASTSD constants<>+176(SB), Z6
+	VBROADCASTSD constants<>+704(SB), Z6
 	VCMPPD       $0x01, Z6, Z13, K1
 	VBLENDMPD    Z9, Z13, K1, Z9
 	VCMPPD       $0x01, Z6, Z11, K1
 	VBLENDMPD    Z10, Z11, K1, Z6
-	VBROADCASTSD constants<>+280(SB), Z10
+	VBROADCASTSD constants<>+1120(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
-	VBROADCASTSD constants<>+176(SB), Z10
+	VBROADCASTSD constants<>+704(SB), Z10
 	VCMPPD       $0x01, Z10, Z24, K1
 	VBLENDMPD    Z7, Z20, K1, Z7
 	VCMPPD       $0x01, Z10, Z23, K1
 	VBLENDMPD    Z8, Z25, K1, Z10
-	VBROADCASTSD constants<>+184(SB), Z8
+	VBROADCASTSD constants<>+736(SB), Z8
 	VPADDQ       Z8, Z9, Z9
 	VPADDQ       Z8, Z6, Z6
 	VPSRLQ       $0x34, Z9, Z8
 	VPSRLQ       $0x34, Z6, Z25
-	VBROADCASTSD constants<>+288(SB), Z20
+	VBROADCASTSD constants<>+1152(SB), Z20
 	VFMADD213PD  Z20, Z16, Z12
 	VFMADD213PD  Z20, Z15, Z14
-	VBROADCASTSD constants<>+232(SB), Z20
+	VBROADCASTSD constants<>+928(SB), Z20
 	VADDPD       Z20, Z21, Z5
 	VADDPD       Z20, Z18, Z20
 	VFNMADD213PD Z27, Z16, Z12
 	VFNMADD213PD Z26, Z15, Z14
 	VDIVPD       Z5, Z21, Z5
 	VDIVPD       Z20, Z18, Z20
-	VBROADCASTSD constants<>+192(SB), Z15
+	VBROADCASTSD constants<>+768(SB), Z15
 	VORPD        Z15, Z8, Z8
 	VORPD        Z15, Z25, Z25
 	VMULPD       Z5, Z5, Z15
 	VMULPD       Z20, Z20, Z16
-	VBROADCASTSD constants<>+56(SB), Z4
+	VBROADCASTSD constants<>+224(SB), Z4
 	VFMADD231PD  Z4, Z19, Z27
 	VFMADD213PD  Z26, Z22, Z4
-	VBROADCASTSD constants<>+200(SB), Z26
+	VBROADCASTSD constants<>+800(SB), Z26
 	VANDPD       Z26, Z9, Z9
 	VANDPD       Z26, Z6, Z6
 	VFNMADD213PD Z27, Z12, Z17
 	VFNMADD213PD Z4, Z14, Z28
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z4
-	VMOVAPD      Z4, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z4
+	VMOVUPD      Z4, Z12
 	VFMADD231PD  Z15, Z14, Z12
 	VFMADD213PD  Z4, Z16, Z14
-	VBROADCASTSD constants<>+208(SB), Z4
+	VBROADCASTSD constants<>+832(SB), Z4
 	VPADDQ       Z4, Z9, Z9
 	VPADDQ       Z4, Z6, Z6
-	VBROADCASTSD constants<>+64(SB), Z4
+	VBROADCASTSD constants<>+256(SB), Z4
 	VFMADD213PD  Z17, Z4, Z19
 	VFMADD213PD  Z28, Z4, Z22
-	VBROADCASTSD constants<>+256(SB), Z4
+	VBROADCASTSD constants<>+1024(SB), Z4
 	VFMADD213PD  Z4, Z15, Z12
 	VFMADD213PD  Z4, Z16, Z14
-	VBROADCASTSD constants<>+216(SB), Z4
+	VBROADCASTSD constants<>+864(SB), Z4
 	VSUBPD       Z4, Z8, Z8
 	VSUBPD       Z4, Z25, Z25
 	VMOVUPD      384(DX)(AX*8), Z4
 	VMOVUPD      448(DX)(AX*8), Z28
-	VBROADCASTSD constants<>+296(SB), Z17
+	VBROADCASTSD constants<>+1184(SB), Z17
 	VCMPPD       $0x01, Z17, Z30, K1
 	VBLENDMPD    Z19, Z30, K1, Z19
 	VCMPPD       $0x01, Z17, Z29, K1
 	VBLENDMPD    Z22, Z29, K1, Z17
-	VBROADCASTSD constants<>+264(SB), Z22
+	VBROADCASTSD constants<>+1056(SB), Z22
 	VFMADD213PD  Z22, Z15, Z12
 	VFMADD213PD  Z22, Z16, Z14
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z9, Z9
 	VSUBPD       Z22, Z6, Z6
-	VBROADCASTSD constants<>+168(SB), Z22
+	VBROADCASTSD constants<>+672(SB), Z22
 	VMULPD       Z22, Z4, Z27
 	VMULPD       Z22, Z28, Z22
-	VBROADCASTSD constants<>+272(SB), Z26
+	VBROADCASTSD constants<>+1088(SB), Z26
 	VFMADD213PD  Z26, Z15, Z12
 	VFMADD213PD  Z26, Z16, Z14
-	VBROADCASTSD constants<>+224(SB), Z26
+	VBROADCASTSD constants<>+896(SB), Z26
 	VSUBPD       Z26, Z8, Z3
 	VSUBPD       Z26, Z25, Z26
-	VBROADCASTSD constants<>+176(SB), Z2
+	VBROADCASTSD constants<>+704(SB), Z2
 	VCMPPD       $0x01, Z2, Z4, K1
 	VBLENDMPD    Z27, Z4, K1, Z27
 	VCMPPD       $0x01, Z2, Z28, K1
 	VBLENDMPD    Z22, Z28, K1, Z2
-	VBROADCASTSD constants<>+8(SB), Z22
-	VBROADCASTSD constants<>+312(SB), Z1
+	VBROADCASTSD constants<>+32(SB), Z22
+	VBROADCASTSD constants<>+1248(SB), Z1
 	VCMPPD       $0x00, Z22, Z30, K1
 	VBLENDMPD    Z1, Z19, K1, Z19
 	VCMPPD       $0x00, Z22, Z29, K1
 	VBLENDMPD    Z1, Z17, K1, Z22
-	VBROADCASTSD constants<>+280(SB), Z1
+	VBROADCASTSD constants<>+1120(SB), Z1
 	VFMADD213PD  Z1, Z15, Z12
 	VFMADD213PD  Z1, Z16, Z14
-	VBROADCASTSD constants<>+176(SB), Z1
+	VBROADCASTSD constants<>+704(SB), Z1
 	VCMPPD       $0x01, Z1, Z13, K1
 	VBLENDMPD    Z3, Z8, K1, Z3
 	VCMPPD       $0x01, Z1, Z11, K1
 	VBLENDMPD    Z26, Z25, K1, Z1
-	VBROADCASTSD constants<>+184(SB), Z26
+	VBROADCASTSD constants<>+736(SB), Z26
 	VPADDQ       Z26, Z27, Z27
 	VPADDQ       Z26, Z2, Z2
-	VBROADCASTSD constants<>+8(SB), Z26
-	VBROADCASTSD constants<>+304(SB), Z25
+	VBROADCASTSD constants<>+32(SB), Z26
+	VBROADCASTSD constants<>+1216(SB), Z25
 	VCMPPD       $0x01, Z26, Z30, K1
 	VBLENDMPD    Z25, Z19, K1, Z30
 	VCMPPD       $0x01, Z26, Z29, K1
 	VBLENDMPD    Z25, Z22, K1, Z29
 	VPSRLQ       $0x34, Z27, Z26
 	VPSRLQ       $0x34, Z2, Z25
-	VBROADCASTSD constants<>+288(SB), Z22
+	VBROADCASTSD constants<>+1152(SB), Z22
 	VFMADD213PD  Z22, Z15, Z12
 	VFMADD213PD  Z22, Z16, Z14
-	VBROADCASTSD constants<>+232(SB), Z22
+	VBROADCASTSD constants<>+928(SB), Z22
 	VADDPD       Z22, Z9, Z19
 	VADDPD       Z22, Z6, Z22
 	VMOVUPD      (SI)(AX*8), Z8
@@ -6695,7 +7121,7 @@ loop0:
 	VFNMADD213PD Z18, Z16, Z14
 	VDIVPD       Z19, Z9, Z19
 	VDIVPD       Z22, Z6, Z22
-	VBROADCASTSD constants<>+192(SB), Z16
+	VBROADCASTSD constants<>+768(SB), Z16
 	VORPD        Z16, Z26, Z26
 	VORPD        Z16, Z25, Z25
 	VBROADCASTSD (BX), Z16
@@ -6705,72 +7131,72 @@ loop0:
 	VMULPD       Z22, Z22, Z17
 	VMOVUPD      Z30, (CX)(AX*8)
 	VMOVUPD      Z29, 64(CX)(AX*8)
-	VBROADCASTSD constants<>+56(SB), Z29
+	VBROADCASTSD constants<>+224(SB), Z29
 	VFMADD231PD  Z29, Z7, Z21
 	VFMADD213PD  Z18, Z10, Z29
-	VBROADCASTSD constants<>+200(SB), Z18
+	VBROADCASTSD constants<>+800(SB), Z18
 	VANDPD       Z18, Z27, Z27
 	VANDPD       Z18, Z2, Z2
 	VFNMADD213PD Z21, Z12, Z5
 	VFNMADD213PD Z29, Z14, Z20
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z29
-	VMOVAPD      Z29, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z29
+	VMOVUPD      Z29, Z12
 	VFMADD231PD  Z16, Z14, Z12
 	VFMADD213PD  Z29, Z17, Z14
-	VBROADCASTSD constants<>+208(SB), Z29
+	VBROADCASTSD constants<>+832(SB), Z29
 	VPADDQ       Z29, Z27, Z27
 	VPADDQ       Z29, Z2, Z2
-	VBROADCASTSD constants<>+64(SB), Z29
+	VBROADCASTSD constants<>+256(SB), Z29
 	VFMADD213PD  Z5, Z29, Z7
 	VFMADD213PD  Z20, Z29, Z10
-	VBROADCASTSD constants<>+256(SB), Z29
+	VBROADCASTSD constants<>+1024(SB), Z29
 	VFMADD213PD  Z29, Z16, Z12
 	VFMADD213PD  Z29, Z17, Z14
-	VBROADCASTSD constants<>+216(SB), Z29
+	VBROADCASTSD constants<>+864(SB), Z29
 	VSUBPD       Z29, Z26, Z26
 	VSUBPD       Z29, Z25, Z25
-	VBROADCASTSD constants<>+296(SB), Z29
+	VBROADCASTSD constants<>+1184(SB), Z29
 	VCMPPD       $0x01, Z29, Z24, K1
 	VBLENDMPD    Z7, Z24, K1, Z7
 	VCMPPD       $0x01, Z29, Z23, K1
 	VBLENDMPD    Z10, Z23, K1, Z29
-	VBROADCASTSD constants<>+264(SB), Z10
+	VBROADCASTSD constants<>+1056(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z17, Z14
 	VBROADCASTSD constants<>+0(SB), Z10
 	VSUBPD       Z10, Z27, Z27
 	VSUBPD       Z10, Z2, Z2
-	VBROADCASTSD constants<>+272(SB), Z10
+	VBROADCASTSD constants<>+1088(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z17, Z14
-	VBROADCASTSD constants<>+224(SB), Z10
+	VBROADCASTSD constants<>+896(SB), Z10
 	VSUBPD       Z10, Z26, Z20
 	VSUBPD       Z10, Z25, Z10
-	VBROADCASTSD constants<>+8(SB), Z5
-	VBROADCASTSD constants<>+312(SB), Z21
+	VBROADCASTSD constants<>+32(SB), Z5
+	VBROADCASTSD constants<>+1248(SB), Z21
 	VCMPPD       $0x00, Z5, Z24, K1
 	VBLENDMPD    Z21, Z7, K1, Z7
 	VCMPPD       $0x00, Z5, Z23, K1
 	VBLENDMPD    Z21, Z29, K1, Z5
-	VBROADCASTSD constants<>+280(SB), Z21
+	VBROADCASTSD constants<>+1120(SB), Z21
 	VFMADD213PD  Z21, Z16, Z12
 	VFMADD213PD  Z21, Z17, Z14
-	VBROADCASTSD constants<>+176(SB), Z21
+	VBROADCASTSD constants<>+704(SB), Z21
 	VCMPPD       $0x01, Z21, Z4, K1
 	VBLENDMPD    Z20, Z26, K1, Z20
 	VCMPPD       $0x01, Z21, Z28, K1
 	VBLENDMPD    Z10, Z25, K1, Z21
-	VBROADCASTSD constants<>+8(SB), Z10
-	VBROADCASTSD constants<>+304(SB), Z25
+	VBROADCASTSD constants<>+32(SB), Z10
+	VBROADCASTSD constants<>+1216(SB), Z25
 	VCMPPD       $0x01, Z10, Z24, K1
 	VBLENDMPD    Z25, Z7, K1, Z24
 	VCMPPD       $0x01, Z10, Z23, K1
 	VBLENDMPD    Z25, Z5, K1, Z23
-	VBROADCASTSD constants<>+288(SB), Z10
+	VBROADCASTSD constants<>+1152(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z17, Z14
-	VBROADCASTSD constants<>+232(SB), Z10
+	VBROADCASTSD constants<>+928(SB), Z10
 	VADDPD       Z10, Z27, Z25
 	VADDPD       Z10, Z2, Z10
 	VMOVUPD      128(SI)(AX*8), Z5
@@ -6786,49 +7212,49 @@ loop0:
 	VMULPD       Z10, Z10, Z7
 	VMOVUPD      Z24, 128(CX)(AX*8)
 	VMOVUPD      Z23, 192(CX)(AX*8)
-	VBROADCASTSD constants<>+56(SB), Z23
+	VBROADCASTSD constants<>+224(SB), Z23
 	VFMADD231PD  Z23, Z3, Z9
 	VFMADD213PD  Z6, Z1, Z23
 	VFNMADD213PD Z9, Z12, Z19
 	VFNMADD213PD Z23, Z14, Z22
-	VBROADCASTSD constants<>+240(SB), Z14
-	VBROADCASTSD constants<>+248(SB), Z23
-	VMOVAPD      Z23, Z12
+	VBROADCASTSD constants<>+960(SB), Z14
+	VBROADCASTSD constants<>+992(SB), Z23
+	VMOVUPD      Z23, Z12
 	VFMADD231PD  Z17, Z14, Z12
 	VFMADD213PD  Z23, Z7, Z14
-	VBROADCASTSD constants<>+64(SB), Z23
+	VBROADCASTSD constants<>+256(SB), Z23
 	VFMADD213PD  Z19, Z23, Z3
 	VFMADD213PD  Z22, Z23, Z1
-	VBROADCASTSD constants<>+256(SB), Z23
+	VBROADCASTSD constants<>+1024(SB), Z23
 	VFMADD213PD  Z23, Z17, Z12
 	VFMADD213PD  Z23, Z7, Z14
-	VBROADCASTSD constants<>+296(SB), Z23
+	VBROADCASTSD constants<>+1184(SB), Z23
 	VCMPPD       $0x01, Z23, Z13, K1
 	VBLENDMPD    Z3, Z13, K1, Z3
 	VCMPPD       $0x01, Z23, Z11, K1
 	VBLENDMPD    Z1, Z11, K1, Z23
-	VBROADCASTSD constants<>+264(SB), Z1
+	VBROADCASTSD constants<>+1056(SB), Z1
 	VFMADD213PD  Z1, Z17, Z12
 	VFMADD213PD  Z1, Z7, Z14
-	VBROADCASTSD constants<>+272(SB), Z1
+	VBROADCASTSD constants<>+1088(SB), Z1
 	VFMADD213PD  Z1, Z17, Z12
 	VFMADD213PD  Z1, Z7, Z14
-	VBROADCASTSD constants<>+8(SB), Z1
-	VBROADCASTSD constants<>+312(SB), Z22
+	VBROADCASTSD constants<>+32(SB), Z1
+	VBROADCASTSD constants<>+1248(SB), Z22
 	VCMPPD       $0x00, Z1, Z13, K1
 	VBLENDMPD    Z22, Z3, K1, Z3
 	VCMPPD       $0x00, Z1, Z11, K1
 	VBLENDMPD    Z22, Z23, K1, Z1
-	VBROADCASTSD constants<>+280(SB), Z22
+	VBROADCASTSD constants<>+1120(SB), Z22
 	VFMADD213PD  Z22, Z17, Z12
 	VFMADD213PD  Z22, Z7, Z14
-	VBROADCASTSD constants<>+8(SB), Z22
-	VBROADCASTSD constants<>+304(SB), Z23
+	VBROADCASTSD constants<>+32(SB), Z22
+	VBROADCASTSD constants<>+1216(SB), Z23
 	VCMPPD       $0x01, Z22, Z13, K1
 	VBLENDMPD    Z23, Z3, K1, Z13
 	VCMPPD       $0x01, Z22, Z11, K1
 	VBLENDMPD    Z23, Z1, K1, Z11
-	VBROADCASTSD constants<>+288(SB), Z22
+	VBROADCASTSD constants<>+1152(SB), Z22
 	VFMADD213PD  Z22, Z17, Z12
 	VFMADD213PD  Z22, Z7, Z14
 	VMOVUPD      256(SI)(AX*8), Z22
@@ -6840,27 +7266,27 @@ loop0:
 	VFMADD213PD  Z23, Z7, Z11
 	VMOVUPD      Z13, 256(CX)(AX*8)
 	VMOVUPD      Z11, 320(CX)(AX*8)
-	VBROADCASTSD constants<>+56(SB), Z11
+	VBROADCASTSD constants<>+224(SB), Z11
 	VFMADD231PD  Z11, Z20, Z27
 	VFMADD213PD  Z2, Z21, Z11
 	VFNMADD213PD Z27, Z12, Z25
 	VFNMADD213PD Z11, Z14, Z10
-	VBROADCASTSD constants<>+64(SB), Z14
+	VBROADCASTSD constants<>+256(SB), Z14
 	VFMADD213PD  Z25, Z14, Z20
 	VFMADD213PD  Z10, Z14, Z21
-	VBROADCASTSD constants<>+296(SB), Z14
+	VBROADCASTSD constants<>+1184(SB), Z14
 	VCMPPD       $0x01, Z14, Z4, K1
 	VBLENDMPD    Z20, Z4, K1, Z20
 	VCMPPD       $0x01, Z14, Z28, K1
 	VBLENDMPD    Z21, Z28, K1, Z14
-	VBROADCASTSD constants<>+8(SB), Z21
-	VBROADCASTSD constants<>+312(SB), Z10
+	VBROADCASTSD constants<>+32(SB), Z21
+	VBROADCASTSD constants<>+1248(SB), Z10
 	VCMPPD       $0x00, Z21, Z4, K1
 	VBLENDMPD    Z10, Z20, K1, Z20
 	VCMPPD       $0x00, Z21, Z28, K1
 	VBLENDMPD    Z10, Z14, K1, Z21
-	VBROADCASTSD constants<>+8(SB), Z10
-	VBROADCASTSD constants<>+304(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z10
+	VBROADCASTSD constants<>+1216(SB), Z14
 	VCMPPD       $0x01, Z10, Z4, K1
 	VBLENDMPD    Z14, Z20, K1, Z4
 	VCMPPD       $0x01, Z10, Z28, K1
@@ -8114,7 +8540,7 @@ loop0:
 	VMOVUPD      320(SI)(AX*8), Z9
 	VMOVUPD      384(SI)(AX*8), Z8
 	VMOVUPD      448(SI)(AX*8), Z7
-	VBROADCASTSD constants<>+8(SB), Z6
+	VBROADCASTSD constants<>+32(SB), Z6
 	VCMPPD       $0x04, Z6, Z30, K1
 	VBLENDMPD    Z22, Z14, K1, Z30
 	VCMPPD       $0x04, Z6, Z29, K1
@@ -8123,7 +8549,7 @@ loop0:
 	VBLENDMPD    Z20, Z12, K1, Z28
 	VCMPPD       $0x04, Z6, Z27, K1
 	VBLENDMPD    Z19, Z11, K1, Z27
-	VBROADCASTSD constants<>+8(SB), Z6
+	VBROADCASTSD constants<>+32(SB), Z6
 	VCMPPD       $0x04, Z6, Z26, K1
 	VBLENDMPD    Z18, Z10, K1, Z26
 	VCMPPD       $0x04, Z6, Z25, K1
@@ -8148,7 +8574,7 @@ loop0:
 	VMOVUPD      320(R8)(AX*8), Z21
 	VMOVUPD      384(R8)(AX*8), Z13
 	VMOVUPD      448(R8)(AX*8), Z22
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VCMPPD       $0x04, Z14, Z6, K1
 	VBLENDMPD    Z10, Z30, K1, Z6
 	VCMPPD       $0x04, Z14, Z15, K1
@@ -8157,7 +8583,7 @@ loop0:
 	VBLENDMPD    Z11, Z28, K1, Z7
 	VCMPPD       $0x04, Z14, Z16, K1
 	VBLENDMPD    Z20, Z27, K1, Z16
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VCMPPD       $0x04, Z14, Z8, K1
 	VBLENDMPD    Z12, Z26, K1, Z8
 	VCMPPD       $0x04, Z14, Z17, K1
@@ -8209,7 +8635,7 @@ loop0:
 	VMOVUPD      320(SI)(AX*8), Z17
 	VMOVUPD      384(SI)(AX*8), Z16
 	VMOVUPD      448(SI)(AX*8), Z15
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VBROADCASTSD (BX), Z13
 	VCMPPD       $0x04, Z14, Z30, K1
 	VBLENDMPD    Z13, Z22, K1, Z30
@@ -8219,7 +8645,7 @@ loop0:
 	VBLENDMPD    Z13, Z20, K1, Z28
 	VCMPPD       $0x04, Z14, Z27, K1
 	VBLENDMPD    Z13, Z19, K1, Z27
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VBROADCASTSD (BX), Z13
 	VCMPPD       $0x04, Z14, Z26, K1
 	VBLENDMPD    Z13, Z18, K1, Z26
@@ -8237,7 +8663,7 @@ loop0:
 	VMOVUPD      320(DI)(AX*8), Z18
 	VMOVUPD      384(DI)(AX*8), Z19
 	VMOVUPD      448(DI)(AX*8), Z20
-	VBROADCASTSD constants<>+8(SB), Z21
+	VBROADCASTSD constants<>+32(SB), Z21
 	VBROADCASTSD (R8), Z22
 	VCMPPD       $0x04, Z21, Z14, K1
 	VBLENDMPD    Z22, Z30, K1, Z14
@@ -8247,7 +8673,7 @@ loop0:
 	VBLENDMPD    Z22, Z28, K1, Z15
 	VCMPPD       $0x04, Z21, Z16, K1
 	VBLENDMPD    Z22, Z27, K1, Z16
-	VBROADCASTSD constants<>+8(SB), Z21
+	VBROADCASTSD constants<>+32(SB), Z21
 	VBROADCASTSD (R8), Z22
 	VCMPPD       $0x04, Z21, Z17, K1
 	VBLENDMPD    Z22, Z26, K1, Z17
@@ -8299,7 +8725,7 @@ loop0:
 	VMOVUPD      384(BX)(AX*8), Z16
 	VMOVUPD      448(BX)(AX*8), Z15
 	VBROADCASTSD constants<>+0(SB), Z14
-	VBROADCASTSD constants<>+8(SB), Z13
+	VBROADCASTSD constants<>+32(SB), Z13
 	VCMPPD       $0x01, Z22, Z30, K1
 	VBLENDMPD    Z14, Z13, K1, Z30
 	VCMPPD       $0x01, Z21, Z29, K1
@@ -8309,7 +8735,7 @@ loop0:
 	VCMPPD       $0x01, Z19, Z27, K1
 	VBLENDMPD    Z14, Z13, K1, Z27
 	VBROADCASTSD constants<>+0(SB), Z19
-	VBROADCASTSD constants<>+8(SB), Z14
+	VBROADCASTSD constants<>+32(SB), Z14
 	VCMPPD       $0x01, Z18, Z26, K1
 	VBLENDMPD    Z19, Z14, K1, Z26
 	VCMPPD       $0x01, Z17, Z25, K1
@@ -8369,7 +8795,7 @@ loop0:
 	VMOVUPD      448(DX)(AX*8), Z23
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x01, Z22, Z30, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x01, Z22, Z29, K1
@@ -8380,7 +8806,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z27
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x01, Z22, Z26, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x01, Z22, Z25, K1
@@ -8440,7 +8866,7 @@ loop0:
 	VMOVUPD      448(BX)(AX*8), Z23
 	VBROADCASTSD (DX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x01, Z30, Z22, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x01, Z29, Z22, K1
@@ -8451,7 +8877,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z22
 	VBROADCASTSD (DX), Z27
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x01, Z26, Z27, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x01, Z25, Z27, K1
@@ -8511,7 +8937,7 @@ loop0:
 	VMOVUPD      448(DX)(AX*8), Z23
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x02, Z22, Z30, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x02, Z22, Z29, K1
@@ -8522,7 +8948,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z27
 	VBROADCASTSD (BX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x02, Z22, Z26, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x02, Z22, Z25, K1
@@ -8582,7 +9008,7 @@ loop0:
 	VMOVUPD      448(BX)(AX*8), Z23
 	VBROADCASTSD (DX), Z22
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x02, Z30, Z22, K1
 	VBLENDMPD    Z21, Z20, K1, Z30
 	VCMPPD       $0x02, Z29, Z22, K1
@@ -8593,7 +9019,7 @@ loop0:
 	VBLENDMPD    Z21, Z20, K1, Z22
 	VBROADCASTSD (DX), Z27
 	VBROADCASTSD constants<>+0(SB), Z21
-	VBROADCASTSD constants<>+8(SB), Z20
+	VBROADCASTSD constants<>+32(SB), Z20
 	VCMPPD       $0x02, Z26, Z27, K1
 	VBLENDMPD    Z21, Z20, K1, Z26
 	VCMPPD       $0x02, Z25, Z27, K1
@@ -8925,12 +9351,12 @@ loop0:
 	VORPD        Z20, Z23, Z23
 	VORPD        Z20, Z22, Z22
 	VORPD        Z20, Z21, Z21
-	VBROADCASTSD constants<>+552(SB), Z20
+	VBROADCASTSD constants<>+2208(SB), Z20
 	VSUBPD       Z20, Z30, Z30
 	VSUBPD       Z20, Z27, Z27
 	VSUBPD       Z20, Z26, Z26
 	VSUBPD       Z20, Z25, Z25
-	VBROADCASTSD constants<>+552(SB), Z20
+	VBROADCASTSD constants<>+2208(SB), Z20
 	VSUBPD       Z20, Z24, Z24
 	VSUBPD       Z20, Z23, Z23
 	VSUBPD       Z20, Z22, Z22
@@ -8995,13 +9421,13 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z26
 	VORPD        Z26, Z30, Z30
 	VORPD        Z26, Z27, Z27
-	VBROADCASTSD constants<>+552(SB), Z26
+	VBROADCASTSD constants<>+2208(SB), Z26
 	VSUBPD       Z26, Z30, Z30
 	VSUBPD       Z26, Z27, Z27
-	VBROADCASTSD constants<>+184(SB), Z26
+	VBROADCASTSD constants<>+736(SB), Z26
 	VPADDQ       Z26, Z30, Z29
 	VPADDQ       Z26, Z27, Z26
-	VBROADCASTSD constants<>+296(SB), Z28
+	VBROADCASTSD constants<>+1184(SB), Z28
 	VANDPD       Z28, Z29, Z29
 	VANDPD       Z28, Z26, Z26
 	VPADDQ       Z3, Z0, Z28
@@ -9033,21 +9459,21 @@ loop0:
 	VORPD        Z27, Z23, Z23
 	VMULPD       Z22, Z22, Z27
 	VMULPD       Z25, Z25, Z30
-	VBROADCASTSD constants<>+552(SB), Z24
+	VBROADCASTSD constants<>+2208(SB), Z24
 	VSUBPD       Z24, Z28, Z28
 	VSUBPD       Z24, Z23, Z23
-	VBROADCASTSD constants<>+888(SB), Z24
-	VBROADCASTSD constants<>+896(SB), Z21
-	VMOVAPD      Z21, Z20
+	VBROADCASTSD constants<>+3552(SB), Z24
+	VBROADCASTSD constants<>+3584(SB), Z21
+	VMOVUPD      Z21, Z20
 	VFMADD231PD  Z27, Z24, Z20
 	VFMADD213PD  Z21, Z30, Z24
-	VBROADCASTSD constants<>+184(SB), Z21
+	VBROADCASTSD constants<>+736(SB), Z21
 	VPADDQ       Z21, Z28, Z19
 	VPADDQ       Z21, Z23, Z21
-	VBROADCASTSD constants<>+904(SB), Z18
+	VBROADCASTSD constants<>+3616(SB), Z18
 	VFMADD213PD  Z18, Z27, Z20
 	VFMADD213PD  Z18, Z30, Z24
-	VBROADCASTSD constants<>+296(SB), Z18
+	VBROADCASTSD constants<>+1184(SB), Z18
 	VANDPD       Z18, Z19, Z19
 	VANDPD       Z18, Z21, Z21
 	VPADDQ       Z3, Z0, Z18
@@ -9070,7 +9496,7 @@ loop0:
 	VSUBPD       Z23, Z21, Z17
 	VPSRLQ       $0x0c, Z18, Z18
 	VPSRLQ       $0x0c, Z15, Z15
-	VBROADCASTSD constants<>+912(SB), Z16
+	VBROADCASTSD constants<>+3648(SB), Z16
 	VFMADD213PD  Z16, Z27, Z20
 	VFMADD213PD  Z16, Z30, Z24
 	VADDPD       Z28, Z19, Z28
@@ -9080,32 +9506,32 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z23
 	VORPD        Z23, Z18, Z18
 	VORPD        Z23, Z15, Z15
-	VBROADCASTSD constants<>+920(SB), Z23
+	VBROADCASTSD constants<>+3680(SB), Z23
 	VFMADD213PD  Z23, Z27, Z20
 	VFMADD213PD  Z23, Z30, Z24
 	VMULPD       Z14, Z14, Z23
 	VMULPD       Z17, Z17, Z28
-	VBROADCASTSD constants<>+552(SB), Z16
+	VBROADCASTSD constants<>+2208(SB), Z16
 	VSUBPD       Z16, Z18, Z18
 	VSUBPD       Z16, Z15, Z15
-	VBROADCASTSD constants<>+928(SB), Z16
+	VBROADCASTSD constants<>+3712(SB), Z16
 	VFMADD213PD  Z16, Z27, Z20
 	VFMADD213PD  Z16, Z30, Z24
-	VBROADCASTSD constants<>+888(SB), Z16
-	VBROADCASTSD constants<>+896(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+3552(SB), Z16
+	VBROADCASTSD constants<>+3584(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z23, Z16, Z12
 	VFMADD213PD  Z13, Z28, Z16
-	VBROADCASTSD constants<>+184(SB), Z13
+	VBROADCASTSD constants<>+736(SB), Z13
 	VPADDQ       Z13, Z18, Z11
 	VPADDQ       Z13, Z15, Z13
-	VBROADCASTSD constants<>+936(SB), Z10
+	VBROADCASTSD constants<>+3744(SB), Z10
 	VFMADD213PD  Z10, Z27, Z20
 	VFMADD213PD  Z10, Z30, Z24
-	VBROADCASTSD constants<>+904(SB), Z30
+	VBROADCASTSD constants<>+3616(SB), Z30
 	VFMADD213PD  Z30, Z23, Z12
 	VFMADD213PD  Z30, Z28, Z16
-	VBROADCASTSD constants<>+296(SB), Z30
+	VBROADCASTSD constants<>+1184(SB), Z30
 	VANDPD       Z30, Z11, Z11
 	VANDPD       Z30, Z13, Z13
 	VPADDQ       Z3, Z0, Z30
@@ -9130,10 +9556,10 @@ loop0:
 	VSUBPD       Z15, Z13, Z10
 	VPSRLQ       $0x0c, Z30, Z30
 	VPSRLQ       $0x0c, Z9, Z9
-	VBROADCASTSD constants<>+944(SB), Z27
+	VBROADCASTSD constants<>+3776(SB), Z27
 	VSUBPD       Z29, Z27, Z29
 	VSUBPD       Z26, Z27, Z27
-	VBROADCASTSD constants<>+912(SB), Z26
+	VBROADCASTSD constants<>+3648(SB), Z26
 	VFMADD213PD  Z26, Z23, Z12
 	VFMADD213PD  Z26, Z28, Z16
 	VADDPD       Z18, Z11, Z18
@@ -9143,59 +9569,59 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z15
 	VORPD        Z15, Z30, Z30
 	VORPD        Z15, Z9, Z9
-	VBROADCASTSD constants<>+952(SB), Z15
+	VBROADCASTSD constants<>+3808(SB), Z15
 	VMULPD       Z15, Z29, Z29
 	VMULPD       Z15, Z27, Z27
-	VBROADCASTSD constants<>+920(SB), Z15
+	VBROADCASTSD constants<>+3680(SB), Z15
 	VFMADD213PD  Z15, Z23, Z12
 	VFMADD213PD  Z15, Z28, Z16
 	VMULPD       Z8, Z8, Z15
 	VMULPD       Z10, Z10, Z18
 	VFMADD213PD  Z29, Z22, Z20
 	VFMADD213PD  Z27, Z25, Z24
-	VBROADCASTSD constants<>+552(SB), Z25
+	VBROADCASTSD constants<>+2208(SB), Z25
 	VSUBPD       Z25, Z30, Z30
 	VSUBPD       Z25, Z9, Z9
 	VMOVUPD      Z20, (CX)(AX*8)
 	VMOVUPD      Z24, 64(CX)(AX*8)
-	VBROADCASTSD constants<>+928(SB), Z24
+	VBROADCASTSD constants<>+3712(SB), Z24
 	VFMADD213PD  Z24, Z23, Z12
 	VFMADD213PD  Z24, Z28, Z16
-	VBROADCASTSD constants<>+888(SB), Z24
-	VBROADCASTSD constants<>+896(SB), Z20
-	VMOVAPD      Z20, Z25
+	VBROADCASTSD constants<>+3552(SB), Z24
+	VBROADCASTSD constants<>+3584(SB), Z20
+	VMOVUPD      Z20, Z25
 	VFMADD231PD  Z15, Z24, Z25
 	VFMADD213PD  Z20, Z18, Z24
-	VBROADCASTSD constants<>+184(SB), Z20
+	VBROADCASTSD constants<>+736(SB), Z20
 	VPADDQ       Z20, Z30, Z27
 	VPADDQ       Z20, Z9, Z20
-	VBROADCASTSD constants<>+936(SB), Z22
+	VBROADCASTSD constants<>+3744(SB), Z22
 	VFMADD213PD  Z22, Z23, Z12
 	VFMADD213PD  Z22, Z28, Z16
-	VBROADCASTSD constants<>+904(SB), Z28
+	VBROADCASTSD constants<>+3616(SB), Z28
 	VFMADD213PD  Z28, Z15, Z25
 	VFMADD213PD  Z28, Z18, Z24
-	VBROADCASTSD constants<>+296(SB), Z28
+	VBROADCASTSD constants<>+1184(SB), Z28
 	VANDPD       Z28, Z27, Z27
 	VANDPD       Z28, Z20, Z20
 	VPSRLQ       $0x06, Z19, Z19
 	VPSRLQ       $0x06, Z21, Z21
 	VSUBPD       Z30, Z27, Z28
 	VSUBPD       Z9, Z20, Z22
-	VBROADCASTSD constants<>+944(SB), Z23
+	VBROADCASTSD constants<>+3776(SB), Z23
 	VSUBPD       Z19, Z23, Z19
 	VSUBPD       Z21, Z23, Z23
-	VBROADCASTSD constants<>+912(SB), Z21
+	VBROADCASTSD constants<>+3648(SB), Z21
 	VFMADD213PD  Z21, Z15, Z25
 	VFMADD213PD  Z21, Z18, Z24
 	VADDPD       Z30, Z27, Z30
 	VADDPD       Z9, Z20, Z9
 	VDIVPD       Z30, Z28, Z28
 	VDIVPD       Z9, Z22, Z22
-	VBROADCASTSD constants<>+952(SB), Z9
+	VBROADCASTSD constants<>+3808(SB), Z9
 	VMULPD       Z9, Z19, Z19
 	VMULPD       Z9, Z23, Z23
-	VBROADCASTSD constants<>+920(SB), Z9
+	VBROADCASTSD constants<>+3680(SB), Z9
 	VFMADD213PD  Z9, Z15, Z25
 	VFMADD213PD  Z9, Z18, Z24
 	VMULPD       Z28, Z28, Z9
@@ -9204,50 +9630,50 @@ loop0:
 	VFMADD213PD  Z23, Z17, Z16
 	VMOVUPD      Z12, 128(CX)(AX*8)
 	VMOVUPD      Z16, 192(CX)(AX*8)
-	VBROADCASTSD constants<>+928(SB), Z16
+	VBROADCASTSD constants<>+3712(SB), Z16
 	VFMADD213PD  Z16, Z15, Z25
 	VFMADD213PD  Z16, Z18, Z24
-	VBROADCASTSD constants<>+888(SB), Z16
-	VBROADCASTSD constants<>+896(SB), Z12
-	VMOVAPD      Z12, Z17
+	VBROADCASTSD constants<>+3552(SB), Z16
+	VBROADCASTSD constants<>+3584(SB), Z12
+	VMOVUPD      Z12, Z17
 	VFMADD231PD  Z9, Z16, Z17
 	VFMADD213PD  Z12, Z30, Z16
-	VBROADCASTSD constants<>+936(SB), Z12
+	VBROADCASTSD constants<>+3744(SB), Z12
 	VFMADD213PD  Z12, Z15, Z25
 	VFMADD213PD  Z12, Z18, Z24
-	VBROADCASTSD constants<>+904(SB), Z18
+	VBROADCASTSD constants<>+3616(SB), Z18
 	VFMADD213PD  Z18, Z9, Z17
 	VFMADD213PD  Z18, Z30, Z16
 	VPSRLQ       $0x06, Z11, Z11
 	VPSRLQ       $0x06, Z13, Z13
-	VBROADCASTSD constants<>+944(SB), Z18
+	VBROADCASTSD constants<>+3776(SB), Z18
 	VSUBPD       Z11, Z18, Z11
 	VSUBPD       Z13, Z18, Z18
-	VBROADCASTSD constants<>+912(SB), Z13
+	VBROADCASTSD constants<>+3648(SB), Z13
 	VFMADD213PD  Z13, Z9, Z17
 	VFMADD213PD  Z13, Z30, Z16
-	VBROADCASTSD constants<>+952(SB), Z13
+	VBROADCASTSD constants<>+3808(SB), Z13
 	VMULPD       Z13, Z11, Z11
 	VMULPD       Z13, Z18, Z18
-	VBROADCASTSD constants<>+920(SB), Z13
+	VBROADCASTSD constants<>+3680(SB), Z13
 	VFMADD213PD  Z13, Z9, Z17
 	VFMADD213PD  Z13, Z30, Z16
 	VFMADD213PD  Z11, Z8, Z25
 	VFMADD213PD  Z18, Z10, Z24
 	VMOVUPD      Z25, 256(CX)(AX*8)
 	VMOVUPD      Z24, 320(CX)(AX*8)
-	VBROADCASTSD constants<>+928(SB), Z24
+	VBROADCASTSD constants<>+3712(SB), Z24
 	VFMADD213PD  Z24, Z9, Z17
 	VFMADD213PD  Z24, Z30, Z16
-	VBROADCASTSD constants<>+936(SB), Z24
+	VBROADCASTSD constants<>+3744(SB), Z24
 	VFMADD213PD  Z24, Z9, Z17
 	VFMADD213PD  Z24, Z30, Z16
 	VPSRLQ       $0x06, Z27, Z27
 	VPSRLQ       $0x06, Z20, Z20
-	VBROADCASTSD constants<>+944(SB), Z30
+	VBROADCASTSD constants<>+3776(SB), Z30
 	VSUBPD       Z27, Z30, Z27
 	VSUBPD       Z20, Z30, Z30
-	VBROADCASTSD constants<>+952(SB), Z20
+	VBROADCASTSD constants<>+3808(SB), Z20
 	VMULPD       Z20, Z27, Z27
 	VMULPD       Z20, Z30, Z30
 	VFMADD213PD  Z27, Z28, Z17
@@ -9307,31 +9733,31 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z28
 	VORPD        Z28, Z26, Z26
 	VORPD        Z28, Z29, Z29
-	VBROADCASTSD constants<>+960(SB), Z28
+	VBROADCASTSD constants<>+3840(SB), Z28
 	VSUBPD       Z28, Z26, Z26
 	VSUBPD       Z28, Z29, Z29
 	VMOVUPD      (CX)(AX*8), Z28
 	VMOVUPD      64(CX)(AX*8), Z25
 	VSQRTPD      Z28, Z28
 	VSQRTPD      Z25, Z25
-	VBROADCASTSD constants<>+968(SB), Z24
+	VBROADCASTSD constants<>+3872(SB), Z24
 	VANDPD       Z24, Z30, Z30
 	VANDPD       Z24, Z27, Z27
 	VXORPD       Z30, Z28, Z28
 	VXORPD       Z27, Z25, Z25
 	VMULPD       Z26, Z26, Z27
 	VMULPD       Z29, Z29, Z30
-	VBROADCASTSD constants<>+976(SB), Z24
-	VBROADCASTSD constants<>+992(SB), Z23
-	VMOVAPD      Z23, Z22
+	VBROADCASTSD constants<>+3904(SB), Z24
+	VBROADCASTSD constants<>+3968(SB), Z23
+	VMOVUPD      Z23, Z22
 	VFMADD231PD  Z27, Z24, Z22
 	VFMADD213PD  Z23, Z30, Z24
-	VBROADCASTSD constants<>+984(SB), Z23
-	VBROADCASTSD constants<>+1000(SB), Z21
-	VMOVAPD      Z21, Z20
+	VBROADCASTSD constants<>+3936(SB), Z23
+	VBROADCASTSD constants<>+4000(SB), Z21
+	VMOVUPD      Z21, Z20
 	VFMADD231PD  Z27, Z23, Z20
 	VFMADD213PD  Z21, Z30, Z23
-	VBROADCASTSD constants<>+1008(SB), Z21
+	VBROADCASTSD constants<>+4032(SB), Z21
 	VFMADD213PD  Z21, Z27, Z22
 	VFMADD213PD  Z21, Z30, Z24
 	VPADDQ       Z3, Z0, Z21
@@ -9352,63 +9778,63 @@ loop0:
 	VPROLQ       $0x2d, Z16, Z7
 	VPSRLQ       $0x0b, Z21, Z16
 	VPSRLQ       $0x0b, Z17, Z19
-	VBROADCASTSD constants<>+1016(SB), Z18
+	VBROADCASTSD constants<>+4064(SB), Z18
 	VFMADD213PD  Z18, Z27, Z20
 	VFMADD213PD  Z18, Z30, Z23
 	VBROADCASTSD constants<>+0(SB), Z18
 	VORPD        Z18, Z16, Z16
 	VORPD        Z18, Z19, Z19
-	VBROADCASTSD constants<>+1024(SB), Z18
+	VBROADCASTSD constants<>+4096(SB), Z18
 	VFMADD213PD  Z18, Z27, Z22
 	VFMADD213PD  Z18, Z30, Z24
-	VBROADCASTSD constants<>+960(SB), Z18
+	VBROADCASTSD constants<>+3840(SB), Z18
 	VSUBPD       Z18, Z16, Z16
 	VSUBPD       Z18, Z19, Z19
-	VBROADCASTSD constants<>+1032(SB), Z18
+	VBROADCASTSD constants<>+4128(SB), Z18
 	VFMADD213PD  Z18, Z27, Z20
 	VFMADD213PD  Z18, Z30, Z23
 	VMOVUPD      128(CX)(AX*8), Z18
 	VMOVUPD      192(CX)(AX*8), Z15
 	VSQRTPD      Z18, Z18
 	VSQRTPD      Z15, Z15
-	VBROADCASTSD constants<>+1040(SB), Z14
+	VBROADCASTSD constants<>+4160(SB), Z14
 	VFMADD213PD  Z14, Z27, Z22
 	VFMADD213PD  Z14, Z30, Z24
-	VBROADCASTSD constants<>+968(SB), Z14
+	VBROADCASTSD constants<>+3872(SB), Z14
 	VANDPD       Z14, Z21, Z21
 	VANDPD       Z14, Z17, Z17
-	VBROADCASTSD constants<>+1048(SB), Z14
+	VBROADCASTSD constants<>+4192(SB), Z14
 	VFMADD213PD  Z14, Z27, Z20
 	VFMADD213PD  Z14, Z30, Z23
 	VXORPD       Z21, Z18, Z18
 	VXORPD       Z17, Z15, Z15
 	VMULPD       Z16, Z16, Z17
 	VMULPD       Z19, Z19, Z21
-	VBROADCASTSD constants<>+1056(SB), Z14
+	VBROADCASTSD constants<>+4224(SB), Z14
 	VFMADD213PD  Z14, Z27, Z22
 	VFMADD213PD  Z14, Z30, Z24
-	VBROADCASTSD constants<>+1064(SB), Z14
+	VBROADCASTSD constants<>+4256(SB), Z14
 	VFMADD213PD  Z14, Z27, Z20
 	VFMADD213PD  Z14, Z30, Z23
-	VBROADCASTSD constants<>+976(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z13
-	VMOVAPD      Z13, Z12
+	VBROADCASTSD constants<>+3904(SB), Z14
+	VBROADCASTSD constants<>+3968(SB), Z13
+	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z17, Z14, Z12
 	VFMADD213PD  Z13, Z21, Z14
-	VBROADCASTSD constants<>+1072(SB), Z13
+	VBROADCASTSD constants<>+4288(SB), Z13
 	VFMADD213PD  Z13, Z27, Z22
 	VFMADD213PD  Z13, Z30, Z24
-	VBROADCASTSD constants<>+984(SB), Z13
-	VBROADCASTSD constants<>+1000(SB), Z11
-	VMOVAPD      Z11, Z10
+	VBROADCASTSD constants<>+3936(SB), Z13
+	VBROADCASTSD constants<>+4000(SB), Z11
+	VMOVUPD      Z11, Z10
 	VFMADD231PD  Z17, Z13, Z10
 	VFMADD213PD  Z11, Z21, Z13
-	VBROADCASTSD constants<>+1080(SB), Z11
+	VBROADCASTSD constants<>+4320(SB), Z11
 	VFMADD213PD  Z11, Z27, Z20
 	VFMADD213PD  Z11, Z30, Z23
 	VMULPD       Z26, Z22, Z22
 	VMULPD       Z29, Z24, Z24
-	VBROADCASTSD constants<>+1008(SB), Z29
+	VBROADCASTSD constants<>+4032(SB), Z29
 	VFMADD213PD  Z29, Z17, Z12
 	VFMADD213PD  Z29, Z21, Z14
 	VPADDQ       Z3, Z0, Z29
@@ -9433,7 +9859,7 @@ loop0:
 	VPSRLQ       $0x0b, Z11, Z9
 	VFNMADD213PD Z28, Z27, Z22
 	VFNMADD213PD Z25, Z26, Z24
-	VBROADCASTSD constants<>+1016(SB), Z25
+	VBROADCASTSD constants<>+4064(SB), Z25
 	VFMADD213PD  Z25, Z17, Z10
 	VFMADD213PD  Z25, Z21, Z13
 	VMOVUPD      Z22, (CX)(AX*8)
@@ -9443,59 +9869,59 @@ loop0:
 	VORPD        Z24, Z9, Z9
 	VMULPD       Z20, Z27, Z27
 	VMULPD       Z23, Z26, Z26
-	VBROADCASTSD constants<>+1024(SB), Z23
+	VBROADCASTSD constants<>+4096(SB), Z23
 	VFMADD213PD  Z23, Z17, Z12
 	VFMADD213PD  Z23, Z21, Z14
 	VMOVUPD      Z27, (DX)(AX*8)
 	VMOVUPD      Z26, 64(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Z26
+	VBROADCASTSD constants<>+3840(SB), Z26
 	VSUBPD       Z26, Z30, Z30
 	VSUBPD       Z26, Z9, Z9
-	VBROADCASTSD constants<>+1032(SB), Z26
+	VBROADCASTSD constants<>+4128(SB), Z26
 	VFMADD213PD  Z26, Z17, Z10
 	VFMADD213PD  Z26, Z21, Z13
 	VMOVUPD      256(CX)(AX*8), Z26
 	VMOVUPD      320(CX)(AX*8), Z27
 	VSQRTPD      Z26, Z26
 	VSQRTPD      Z27, Z27
-	VBROADCASTSD constants<>+1040(SB), Z23
+	VBROADCASTSD constants<>+4160(SB), Z23
 	VFMADD213PD  Z23, Z17, Z12
 	VFMADD213PD  Z23, Z21, Z14
-	VBROADCASTSD constants<>+968(SB), Z23
+	VBROADCASTSD constants<>+3872(SB), Z23
 	VANDPD       Z23, Z29, Z29
 	VANDPD       Z23, Z11, Z11
-	VBROADCASTSD constants<>+1048(SB), Z23
+	VBROADCASTSD constants<>+4192(SB), Z23
 	VFMADD213PD  Z23, Z17, Z10
 	VFMADD213PD  Z23, Z21, Z13
 	VXORPD       Z29, Z26, Z26
 	VXORPD       Z11, Z27, Z27
 	VMULPD       Z30, Z30, Z11
 	VMULPD       Z9, Z9, Z29
-	VBROADCASTSD constants<>+1056(SB), Z23
+	VBROADCASTSD constants<>+4224(SB), Z23
 	VFMADD213PD  Z23, Z17, Z12
 	VFMADD213PD  Z23, Z21, Z14
-	VBROADCASTSD constants<>+1064(SB), Z23
+	VBROADCASTSD constants<>+4256(SB), Z23
 	VFMADD213PD  Z23, Z17, Z10
 	VFMADD213PD  Z23, Z21, Z13
-	VBROADCASTSD constants<>+976(SB), Z23
-	VBROADCASTSD constants<>+992(SB), Z20
-	VMOVAPD      Z20, Z24
+	VBROADCASTSD constants<>+3904(SB), Z23
+	VBROADCASTSD constants<>+3968(SB), Z20
+	VMOVUPD      Z20, Z24
 	VFMADD231PD  Z11, Z23, Z24
 	VFMADD213PD  Z20, Z29, Z23
-	VBROADCASTSD constants<>+1072(SB), Z20
+	VBROADCASTSD constants<>+4288(SB), Z20
 	VFMADD213PD  Z20, Z17, Z12
 	VFMADD213PD  Z20, Z21, Z14
-	VBROADCASTSD constants<>+984(SB), Z20
-	VBROADCASTSD constants<>+1000(SB), Z22
-	VMOVAPD      Z22, Z25
+	VBROADCASTSD constants<>+3936(SB), Z20
+	VBROADCASTSD constants<>+4000(SB), Z22
+	VMOVUPD      Z22, Z25
 	VFMADD231PD  Z11, Z20, Z25
 	VFMADD213PD  Z22, Z29, Z20
-	VBROADCASTSD constants<>+1080(SB), Z22
+	VBROADCASTSD constants<>+4320(SB), Z22
 	VFMADD213PD  Z22, Z17, Z10
 	VFMADD213PD  Z22, Z21, Z13
 	VMULPD       Z16, Z12, Z12
 	VMULPD       Z19, Z14, Z14
-	VBROADCASTSD constants<>+1008(SB), Z19
+	VBROADCASTSD constants<>+4032(SB), Z19
 	VFMADD213PD  Z19, Z11, Z24
 	VFMADD213PD  Z19, Z29, Z23
 	VPADDQ       Z3, Z0, Z19
@@ -9520,7 +9946,7 @@ loop0:
 	VPSRLQ       $0x0b, Z22, Z28
 	VFNMADD213PD Z18, Z17, Z12
 	VFNMADD213PD Z15, Z16, Z14
-	VBROADCASTSD constants<>+1016(SB), Z15
+	VBROADCASTSD constants<>+4064(SB), Z15
 	VFMADD213PD  Z15, Z11, Z25
 	VFMADD213PD  Z15, Z29, Z20
 	VMOVUPD      Z12, 128(CX)(AX*8)
@@ -9530,96 +9956,96 @@ loop0:
 	VORPD        Z14, Z28, Z28
 	VMULPD       Z10, Z17, Z17
 	VMULPD       Z13, Z16, Z16
-	VBROADCASTSD constants<>+1024(SB), Z13
+	VBROADCASTSD constants<>+4096(SB), Z13
 	VFMADD213PD  Z13, Z11, Z24
 	VFMADD213PD  Z13, Z29, Z23
 	VMOVUPD      Z17, 128(DX)(AX*8)
 	VMOVUPD      Z16, 192(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Z16
+	VBROADCASTSD constants<>+3840(SB), Z16
 	VSUBPD       Z16, Z21, Z21
 	VSUBPD       Z16, Z28, Z28
-	VBROADCASTSD constants<>+1032(SB), Z16
+	VBROADCASTSD constants<>+4128(SB), Z16
 	VFMADD213PD  Z16, Z11, Z25
 	VFMADD213PD  Z16, Z29, Z20
 	VMOVUPD      384(CX)(AX*8), Z16
 	VMOVUPD      448(CX)(AX*8), Z17
 	VSQRTPD      Z16, Z16
 	VSQRTPD      Z17, Z17
-	VBROADCASTSD constants<>+1040(SB), Z13
+	VBROADCASTSD constants<>+4160(SB), Z13
 	VFMADD213PD  Z13, Z11, Z24
 	VFMADD213PD  Z13, Z29, Z23
-	VBROADCASTSD constants<>+968(SB), Z13
+	VBROADCASTSD constants<>+3872(SB), Z13
 	VANDPD       Z13, Z19, Z19
 	VANDPD       Z13, Z22, Z22
-	VBROADCASTSD constants<>+1048(SB), Z13
+	VBROADCASTSD constants<>+4192(SB), Z13
 	VFMADD213PD  Z13, Z11, Z25
 	VFMADD213PD  Z13, Z29, Z20
 	VXORPD       Z19, Z16, Z16
 	VXORPD       Z22, Z17, Z17
 	VMULPD       Z21, Z21, Z22
 	VMULPD       Z28, Z28, Z19
-	VBROADCASTSD constants<>+1056(SB), Z13
+	VBROADCASTSD constants<>+4224(SB), Z13
 	VFMADD213PD  Z13, Z11, Z24
 	VFMADD213PD  Z13, Z29, Z23
-	VBROADCASTSD constants<>+1064(SB), Z13
+	VBROADCASTSD constants<>+4256(SB), Z13
 	VFMADD213PD  Z13, Z11, Z25
 	VFMADD213PD  Z13, Z29, Z20
-	VBROADCASTSD constants<>+976(SB), Z13
-	VBROADCASTSD constants<>+992(SB), Z10
-	VMOVAPD      Z10, Z14
+	VBROADCASTSD constants<>+3904(SB), Z13
+	VBROADCASTSD constants<>+3968(SB), Z10
+	VMOVUPD      Z10, Z14
 	VFMADD231PD  Z22, Z13, Z14
 	VFMADD213PD  Z10, Z19, Z13
-	VBROADCASTSD constants<>+1072(SB), Z10
+	VBROADCASTSD constants<>+4288(SB), Z10
 	VFMADD213PD  Z10, Z11, Z24
 	VFMADD213PD  Z10, Z29, Z23
-	VBROADCASTSD constants<>+984(SB), Z10
-	VBROADCASTSD constants<>+1000(SB), Z12
-	VMOVAPD      Z12, Z15
+	VBROADCASTSD constants<>+3936(SB), Z10
+	VBROADCASTSD constants<>+4000(SB), Z12
+	VMOVUPD      Z12, Z15
 	VFMADD231PD  Z22, Z10, Z15
 	VFMADD213PD  Z12, Z19, Z10
-	VBROADCASTSD constants<>+1080(SB), Z12
+	VBROADCASTSD constants<>+4320(SB), Z12
 	VFMADD213PD  Z12, Z11, Z25
 	VFMADD213PD  Z12, Z29, Z20
 	VMULPD       Z30, Z24, Z24
 	VMULPD       Z9, Z23, Z23
-	VBROADCASTSD constants<>+1008(SB), Z9
+	VBROADCASTSD constants<>+4032(SB), Z9
 	VFMADD213PD  Z9, Z22, Z14
 	VFMADD213PD  Z9, Z19, Z13
 	VMULPD       Z26, Z24, Z9
 	VMULPD       Z27, Z23, Z30
 	VFNMADD213PD Z26, Z9, Z24
 	VFNMADD213PD Z27, Z30, Z23
-	VBROADCASTSD constants<>+1016(SB), Z27
+	VBROADCASTSD constants<>+4064(SB), Z27
 	VFMADD213PD  Z27, Z22, Z15
 	VFMADD213PD  Z27, Z19, Z10
 	VMOVUPD      Z24, 256(CX)(AX*8)
 	VMOVUPD      Z23, 320(CX)(AX*8)
 	VMULPD       Z25, Z9, Z9
 	VMULPD       Z20, Z30, Z30
-	VBROADCASTSD constants<>+1024(SB), Z20
+	VBROADCASTSD constants<>+4096(SB), Z20
 	VFMADD213PD  Z20, Z22, Z14
 	VFMADD213PD  Z20, Z19, Z13
 	VMOVUPD      Z9, 256(DX)(AX*8)
 	VMOVUPD      Z30, 320(DX)(AX*8)
-	VBROADCASTSD constants<>+1032(SB), Z30
+	VBROADCASTSD constants<>+4128(SB), Z30
 	VFMADD213PD  Z30, Z22, Z15
 	VFMADD213PD  Z30, Z19, Z10
-	VBROADCASTSD constants<>+1040(SB), Z30
+	VBROADCASTSD constants<>+4160(SB), Z30
 	VFMADD213PD  Z30, Z22, Z14
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+1048(SB), Z30
+	VBROADCASTSD constants<>+4192(SB), Z30
 	VFMADD213PD  Z30, Z22, Z15
 	VFMADD213PD  Z30, Z19, Z10
-	VBROADCASTSD constants<>+1056(SB), Z30
+	VBROADCASTSD constants<>+4224(SB), Z30
 	VFMADD213PD  Z30, Z22, Z14
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+1064(SB), Z30
+	VBROADCASTSD constants<>+4256(SB), Z30
 	VFMADD213PD  Z30, Z22, Z15
 	VFMADD213PD  Z30, Z19, Z10
-	VBROADCASTSD constants<>+1072(SB), Z30
+	VBROADCASTSD constants<>+4288(SB), Z30
 	VFMADD213PD  Z30, Z22, Z14
 	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+1080(SB), Z30
+	VBROADCASTSD constants<>+4320(SB), Z30
 	VFMADD213PD  Z30, Z22, Z15
 	VFMADD213PD  Z30, Z19, Z10
 	VMULPD       Z21, Z14, Z14
@@ -9768,22 +10194,22 @@ loop0:
 	VPSRLQ       $0x01, Z25, Z19
 	VPSRLQ       $0x01, Z24, Z20
 	VPSRLQ       $0x01, Z23, Z21
-	VBROADCASTSD constants<>+1088(SB), Z14
+	VBROADCASTSD constants<>+4352(SB), Z14
 	VANDPD       Z14, Z18, Z18
 	VANDPD       Z14, Z15, Z15
 	VANDPD       Z14, Z16, Z16
 	VANDPD       Z14, Z17, Z17
-	VBROADCASTSD constants<>+1088(SB), Z14
+	VBROADCASTSD constants<>+4352(SB), Z14
 	VANDPD       Z14, Z22, Z22
 	VANDPD       Z14, Z19, Z19
 	VANDPD       Z14, Z20, Z20
 	VANDPD       Z14, Z21, Z21
-	VBROADCASTSD constants<>+1088(SB), Z14
+	VBROADCASTSD constants<>+4352(SB), Z14
 	VANDPD       Z14, Z30, Z30
 	VANDPD       Z14, Z29, Z29
 	VANDPD       Z14, Z28, Z28
 	VANDPD       Z14, Z27, Z27
-	VBROADCASTSD constants<>+1088(SB), Z14
+	VBROADCASTSD constants<>+4352(SB), Z14
 	VANDPD       Z14, Z26, Z26
 	VANDPD       Z14, Z25, Z25
 	VANDPD       Z14, Z24, Z24
@@ -9812,22 +10238,22 @@ loop0:
 	VPSRLQ       $0x02, Z19, Z28
 	VPSRLQ       $0x02, Z20, Z29
 	VPSRLQ       $0x02, Z21, Z30
-	VBROADCASTSD constants<>+1096(SB), Z14
+	VBROADCASTSD constants<>+4384(SB), Z14
 	VANDPD       Z14, Z23, Z23
 	VANDPD       Z14, Z24, Z24
 	VANDPD       Z14, Z25, Z25
 	VANDPD       Z14, Z26, Z26
-	VBROADCASTSD constants<>+1096(SB), Z14
+	VBROADCASTSD constants<>+4384(SB), Z14
 	VANDPD       Z14, Z27, Z27
 	VANDPD       Z14, Z28, Z28
 	VANDPD       Z14, Z29, Z29
 	VANDPD       Z14, Z30, Z30
-	VBROADCASTSD constants<>+1096(SB), Z14
+	VBROADCASTSD constants<>+4384(SB), Z14
 	VANDPD       Z14, Z18, Z18
 	VANDPD       Z14, Z15, Z15
 	VANDPD       Z14, Z16, Z16
 	VANDPD       Z14, Z17, Z17
-	VBROADCASTSD constants<>+1096(SB), Z14
+	VBROADCASTSD constants<>+4384(SB), Z14
 	VANDPD       Z14, Z22, Z22
 	VANDPD       Z14, Z19, Z19
 	VANDPD       Z14, Z20, Z20
@@ -9856,22 +10282,22 @@ loop0:
 	VPSRLQ       $0x04, Z28, Z16
 	VPSRLQ       $0x04, Z29, Z15
 	VPSRLQ       $0x04, Z30, Z18
-	VBROADCASTSD constants<>+1104(SB), Z14
+	VBROADCASTSD constants<>+4416(SB), Z14
 	VANDPD       Z14, Z21, Z21
 	VANDPD       Z14, Z20, Z20
 	VANDPD       Z14, Z19, Z19
 	VANDPD       Z14, Z22, Z22
-	VBROADCASTSD constants<>+1104(SB), Z14
+	VBROADCASTSD constants<>+4416(SB), Z14
 	VANDPD       Z14, Z17, Z17
 	VANDPD       Z14, Z16, Z16
 	VANDPD       Z14, Z15, Z15
 	VANDPD       Z14, Z18, Z18
-	VBROADCASTSD constants<>+1104(SB), Z14
+	VBROADCASTSD constants<>+4416(SB), Z14
 	VANDPD       Z14, Z23, Z23
 	VANDPD       Z14, Z24, Z24
 	VANDPD       Z14, Z25, Z25
 	VANDPD       Z14, Z26, Z26
-	VBROADCASTSD constants<>+1104(SB), Z14
+	VBROADCASTSD constants<>+4416(SB), Z14
 	VANDPD       Z14, Z27, Z27
 	VANDPD       Z14, Z28, Z28
 	VANDPD       Z14, Z29, Z29
@@ -9900,22 +10326,22 @@ loop0:
 	VPSRLQ       $0x08, Z16, Z25
 	VPSRLQ       $0x08, Z15, Z24
 	VPSRLQ       $0x08, Z18, Z23
-	VBROADCASTSD constants<>+1112(SB), Z14
+	VBROADCASTSD constants<>+4448(SB), Z14
 	VANDPD       Z14, Z30, Z30
 	VANDPD       Z14, Z29, Z29
 	VANDPD       Z14, Z28, Z28
 	VANDPD       Z14, Z27, Z27
-	VBROADCASTSD constants<>+1112(SB), Z14
+	VBROADCASTSD constants<>+4448(SB), Z14
 	VANDPD       Z14, Z26, Z26
 	VANDPD       Z14, Z25, Z25
 	VANDPD       Z14, Z24, Z24
 	VANDPD       Z14, Z23, Z23
-	VBROADCASTSD constants<>+1112(SB), Z14
+	VBROADCASTSD constants<>+4448(SB), Z14
 	VANDPD       Z14, Z21, Z21
 	VANDPD       Z14, Z20, Z20
 	VANDPD       Z14, Z19, Z19
 	VANDPD       Z14, Z22, Z22
-	VBROADCASTSD constants<>+1112(SB), Z14
+	VBROADCASTSD constants<>+4448(SB), Z14
 	VANDPD       Z14, Z17, Z17
 	VANDPD       Z14, Z16, Z16
 	VANDPD       Z14, Z15, Z15
@@ -9944,22 +10370,22 @@ loop0:
 	VPSRLQ       $0x10, Z25, Z19
 	VPSRLQ       $0x10, Z24, Z20
 	VPSRLQ       $0x10, Z23, Z21
-	VBROADCASTSD constants<>+1120(SB), Z14
+	VBROADCASTSD constants<>+4480(SB), Z14
 	VANDPD       Z14, Z18, Z18
 	VANDPD       Z14, Z15, Z15
 	VANDPD       Z14, Z16, Z16
 	VANDPD       Z14, Z17, Z17
-	VBROADCASTSD constants<>+1120(SB), Z14
+	VBROADCASTSD constants<>+4480(SB), Z14
 	VANDPD       Z14, Z22, Z22
 	VANDPD       Z14, Z19, Z19
 	VANDPD       Z14, Z20, Z20
 	VANDPD       Z14, Z21, Z21
-	VBROADCASTSD constants<>+1120(SB), Z14
+	VBROADCASTSD constants<>+4480(SB), Z14
 	VANDPD       Z14, Z30, Z30
 	VANDPD       Z14, Z29, Z29
 	VANDPD       Z14, Z28, Z28
 	VANDPD       Z14, Z27, Z27
-	VBROADCASTSD constants<>+1120(SB), Z14
+	VBROADCASTSD constants<>+4480(SB), Z14
 	VANDPD       Z14, Z26, Z26
 	VANDPD       Z14, Z25, Z25
 	VANDPD       Z14, Z24, Z24
@@ -9998,12 +10424,12 @@ loop0:
 	VORPD        Z23, Z19, Z19
 	VORPD        Z23, Z20, Z20
 	VORPD        Z23, Z21, Z21
-	VBROADCASTSD constants<>+1128(SB), Z23
+	VBROADCASTSD constants<>+4512(SB), Z23
 	VSUBPD       Z23, Z18, Z18
 	VSUBPD       Z23, Z15, Z15
 	VSUBPD       Z23, Z16, Z16
 	VSUBPD       Z23, Z17, Z17
-	VBROADCASTSD constants<>+1128(SB), Z23
+	VBROADCASTSD constants<>+4512(SB), Z23
 	VSUBPD       Z23, Z22, Z22
 	VSUBPD       Z23, Z19, Z19
 	VSUBPD       Z23, Z20, Z20
@@ -11509,7 +11935,7 @@ loop0:
 	VMOVUPD      64(BX)(AX*8), Y8
 	VMOVUPD      96(BX)(AX*8), Y7
 	VBROADCASTSD constants<>+0(SB), Y6
-	VBROADCASTSD constants<>+8(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y5
 	VCMPPD       $0x01, Y12, Y14, Y15
 	VBLENDVPD    Y15, Y6, Y5, Y14
 	VCMPPD       $0x01, Y11, Y13, Y15
@@ -11521,7 +11947,7 @@ loop0:
 	VMOVUPD      128(BX)(AX*8), Y13
 	VMOVUPD      160(BX)(AX*8), Y14
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y12
+	VBROADCASTSD constants<>+32(SB), Y12
 	VCMPPD       $0x01, Y8, Y10, Y15
 	VBLENDVPD    Y15, Y5, Y12, Y10
 	VCMPPD       $0x01, Y7, Y9, Y15
@@ -11533,7 +11959,7 @@ loop0:
 	VMOVUPD      192(BX)(AX*8), Y9
 	VMOVUPD      224(BX)(AX*8), Y10
 	VBROADCASTSD constants<>+0(SB), Y12
-	VBROADCASTSD constants<>+8(SB), Y8
+	VBROADCASTSD constants<>+32(SB), Y8
 	VCMPPD       $0x01, Y13, Y11, Y15
 	VBLENDVPD    Y15, Y12, Y8, Y11
 	VCMPPD       $0x01, Y14, Y6, Y15
@@ -11541,7 +11967,7 @@ loop0:
 	VMOVUPD      Y11, 128(CX)(AX*8)
 	VMOVUPD      Y6, 160(CX)(AX*8)
 	VBROADCASTSD constants<>+0(SB), Y6
-	VBROADCASTSD constants<>+8(SB), Y11
+	VBROADCASTSD constants<>+32(SB), Y11
 	VCMPPD       $0x01, Y9, Y7, Y15
 	VBLENDVPD    Y15, Y6, Y11, Y7
 	VCMPPD       $0x01, Y10, Y5, Y15
@@ -11574,7 +12000,7 @@ loop0:
 	VMOVUPD      224(BX)(AX*8), Y7
 	VBROADCASTSD (DX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x01, Y14, Y6, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y14
 	VCMPPD       $0x01, Y13, Y6, Y15
@@ -11585,7 +12011,7 @@ loop0:
 	VBLENDVPD    Y15, Y5, Y4, Y6
 	VBROADCASTSD (DX), Y11
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x01, Y10, Y11, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y10
 	VCMPPD       $0x01, Y9, Y11, Y15
@@ -11628,7 +12054,7 @@ loop0:
 	VMOVUPD      224(DX)(AX*8), Y7
 	VBROADCASTSD (BX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x01, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y14
 	VCMPPD       $0x01, Y6, Y13, Y15
@@ -11639,7 +12065,7 @@ loop0:
 	VBLENDVPD    Y15, Y5, Y4, Y11
 	VBROADCASTSD (BX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x01, Y6, Y10, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y10
 	VCMPPD       $0x01, Y6, Y9, Y15
@@ -11681,7 +12107,7 @@ loop0:
 	VMOVUPD      64(BX)(AX*8), Y8
 	VMOVUPD      96(BX)(AX*8), Y7
 	VBROADCASTSD constants<>+0(SB), Y6
-	VBROADCASTSD constants<>+8(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y5
 	VCMPPD       $0x02, Y12, Y14, Y15
 	VBLENDVPD    Y15, Y6, Y5, Y14
 	VCMPPD       $0x02, Y11, Y13, Y15
@@ -11693,7 +12119,7 @@ loop0:
 	VMOVUPD      128(BX)(AX*8), Y13
 	VMOVUPD      160(BX)(AX*8), Y14
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y12
+	VBROADCASTSD constants<>+32(SB), Y12
 	VCMPPD       $0x02, Y8, Y10, Y15
 	VBLENDVPD    Y15, Y5, Y12, Y10
 	VCMPPD       $0x02, Y7, Y9, Y15
@@ -11705,7 +12131,7 @@ loop0:
 	VMOVUPD      192(BX)(AX*8), Y9
 	VMOVUPD      224(BX)(AX*8), Y10
 	VBROADCASTSD constants<>+0(SB), Y12
-	VBROADCASTSD constants<>+8(SB), Y8
+	VBROADCASTSD constants<>+32(SB), Y8
 	VCMPPD       $0x02, Y13, Y11, Y15
 	VBLENDVPD    Y15, Y12, Y8, Y11
 	VCMPPD       $0x02, Y14, Y6, Y15
@@ -11713,7 +12139,7 @@ loop0:
 	VMOVUPD      Y11, 128(CX)(AX*8)
 	VMOVUPD      Y6, 160(CX)(AX*8)
 	VBROADCASTSD constants<>+0(SB), Y6
-	VBROADCASTSD constants<>+8(SB), Y11
+	VBROADCASTSD constants<>+32(SB), Y11
 	VCMPPD       $0x02, Y9, Y7, Y15
 	VBLENDVPD    Y15, Y6, Y11, Y7
 	VCMPPD       $0x02, Y10, Y5, Y15
@@ -11746,7 +12172,7 @@ loop0:
 	VMOVUPD      224(BX)(AX*8), Y7
 	VBROADCASTSD (DX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x02, Y14, Y6, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y14
 	VCMPPD       $0x02, Y13, Y6, Y15
@@ -11757,7 +12183,7 @@ loop0:
 	VBLENDVPD    Y15, Y5, Y4, Y6
 	VBROADCASTSD (DX), Y11
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x02, Y10, Y11, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y10
 	VCMPPD       $0x02, Y9, Y11, Y15
@@ -11800,7 +12226,7 @@ loop0:
 	VMOVUPD      224(DX)(AX*8), Y7
 	VBROADCASTSD (BX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x02, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y14
 	VCMPPD       $0x02, Y6, Y13, Y15
@@ -11811,7 +12237,7 @@ loop0:
 	VBLENDVPD    Y15, Y5, Y4, Y11
 	VBROADCASTSD (BX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x02, Y6, Y10, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y10
 	VCMPPD       $0x02, Y6, Y9, Y15
@@ -11853,7 +12279,7 @@ loop0:
 	VMOVUPD      64(BX)(AX*8), Y8
 	VMOVUPD      96(BX)(AX*8), Y7
 	VBROADCASTSD constants<>+0(SB), Y6
-	VBROADCASTSD constants<>+8(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y5
 	VCMPPD       $0x00, Y12, Y14, Y15
 	VBLENDVPD    Y15, Y6, Y5, Y14
 	VCMPPD       $0x00, Y11, Y13, Y15
@@ -11865,7 +12291,7 @@ loop0:
 	VMOVUPD      128(BX)(AX*8), Y13
 	VMOVUPD      160(BX)(AX*8), Y14
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y12
+	VBROADCASTSD constants<>+32(SB), Y12
 	VCMPPD       $0x00, Y8, Y10, Y15
 	VBLENDVPD    Y15, Y5, Y12, Y10
 	VCMPPD       $0x00, Y7, Y9, Y15
@@ -11877,7 +12303,7 @@ loop0:
 	VMOVUPD      192(BX)(AX*8), Y9
 	VMOVUPD      224(BX)(AX*8), Y10
 	VBROADCASTSD constants<>+0(SB), Y12
-	VBROADCASTSD constants<>+8(SB), Y8
+	VBROADCASTSD constants<>+32(SB), Y8
 	VCMPPD       $0x00, Y13, Y11, Y15
 	VBLENDVPD    Y15, Y12, Y8, Y11
 	VCMPPD       $0x00, Y14, Y6, Y15
@@ -11885,7 +12311,7 @@ loop0:
 	VMOVUPD      Y11, 128(CX)(AX*8)
 	VMOVUPD      Y6, 160(CX)(AX*8)
 	VBROADCASTSD constants<>+0(SB), Y6
-	VBROADCASTSD constants<>+8(SB), Y11
+	VBROADCASTSD constants<>+32(SB), Y11
 	VCMPPD       $0x00, Y9, Y7, Y15
 	VBLENDVPD    Y15, Y6, Y11, Y7
 	VCMPPD       $0x00, Y10, Y5, Y15
@@ -11918,7 +12344,7 @@ loop0:
 	VMOVUPD      224(BX)(AX*8), Y7
 	VBROADCASTSD (DX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x00, Y14, Y6, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y14
 	VCMPPD       $0x00, Y13, Y6, Y15
@@ -11929,7 +12355,7 @@ loop0:
 	VBLENDVPD    Y15, Y5, Y4, Y6
 	VBROADCASTSD (DX), Y11
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x00, Y10, Y11, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y10
 	VCMPPD       $0x00, Y9, Y11, Y15
@@ -11972,7 +12398,7 @@ loop0:
 	VMOVUPD      224(DX)(AX*8), Y7
 	VBROADCASTSD (BX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x00, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y14
 	VCMPPD       $0x00, Y6, Y13, Y15
@@ -11983,7 +12409,7 @@ loop0:
 	VBLENDVPD    Y15, Y5, Y4, Y11
 	VBROADCASTSD (BX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x00, Y6, Y10, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y10
 	VCMPPD       $0x00, Y6, Y9, Y15
@@ -12025,7 +12451,7 @@ loop0:
 	VMOVUPD      64(BX)(AX*8), Y8
 	VMOVUPD      96(BX)(AX*8), Y7
 	VBROADCASTSD constants<>+0(SB), Y6
-	VBROADCASTSD constants<>+8(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y5
 	VCMPPD       $0x04, Y12, Y14, Y15
 	VBLENDVPD    Y15, Y6, Y5, Y14
 	VCMPPD       $0x04, Y11, Y13, Y15
@@ -12037,7 +12463,7 @@ loop0:
 	VMOVUPD      128(BX)(AX*8), Y13
 	VMOVUPD      160(BX)(AX*8), Y14
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y12
+	VBROADCASTSD constants<>+32(SB), Y12
 	VCMPPD       $0x04, Y8, Y10, Y15
 	VBLENDVPD    Y15, Y5, Y12, Y10
 	VCMPPD       $0x04, Y7, Y9, Y15
@@ -12049,7 +12475,7 @@ loop0:
 	VMOVUPD      192(BX)(AX*8), Y9
 	VMOVUPD      224(BX)(AX*8), Y10
 	VBROADCASTSD constants<>+0(SB), Y12
-	VBROADCASTSD constants<>+8(SB), Y8
+	VBROADCASTSD constants<>+32(SB), Y8
 	VCMPPD       $0x04, Y13, Y11, Y15
 	VBLENDVPD    Y15, Y12, Y8, Y11
 	VCMPPD       $0x04, Y14, Y6, Y15
@@ -12057,7 +12483,7 @@ loop0:
 	VMOVUPD      Y11, 128(CX)(AX*8)
 	VMOVUPD      Y6, 160(CX)(AX*8)
 	VBROADCASTSD constants<>+0(SB), Y6
-	VBROADCASTSD constants<>+8(SB), Y11
+	VBROADCASTSD constants<>+32(SB), Y11
 	VCMPPD       $0x04, Y9, Y7, Y15
 	VBLENDVPD    Y15, Y6, Y11, Y7
 	VCMPPD       $0x04, Y10, Y5, Y15
@@ -12090,7 +12516,7 @@ loop0:
 	VMOVUPD      224(BX)(AX*8), Y7
 	VBROADCASTSD (DX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x04, Y14, Y6, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y14
 	VCMPPD       $0x04, Y13, Y6, Y15
@@ -12101,7 +12527,7 @@ loop0:
 	VBLENDVPD    Y15, Y5, Y4, Y6
 	VBROADCASTSD (DX), Y11
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x04, Y10, Y11, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y10
 	VCMPPD       $0x04, Y9, Y11, Y15
@@ -12144,7 +12570,7 @@ loop0:
 	VMOVUPD      224(DX)(AX*8), Y7
 	VBROADCASTSD (BX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x04, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y14
 	VCMPPD       $0x04, Y6, Y13, Y15
@@ -12155,7 +12581,7 @@ loop0:
 	VBLENDVPD    Y15, Y5, Y4, Y11
 	VBROADCASTSD (BX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x04, Y6, Y10, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y10
 	VCMPPD       $0x04, Y6, Y9, Y15
@@ -12199,7 +12625,7 @@ loop0:
 	VMOVUPD      96(DX)(AX*8), Y7
 	VMOVUPD      64(BX)(AX*8), Y6
 	VMOVUPD      96(BX)(AX*8), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x04, Y4, Y14, Y15
 	VBLENDVPD    Y15, Y12, Y10, Y14
 	VCMPPD       $0x04, Y4, Y13, Y15
@@ -12212,7 +12638,7 @@ loop0:
 	VMOVUPD      Y13, 32(CX)(AX*8)
 	VMOVUPD      128(BX)(AX*8), Y13
 	VMOVUPD      160(BX)(AX*8), Y14
-	VBROADCASTSD constants<>+8(SB), Y10
+	VBROADCASTSD constants<>+32(SB), Y10
 	VCMPPD       $0x04, Y10, Y8, Y15
 	VBLENDVPD    Y15, Y6, Y4, Y8
 	VCMPPD       $0x04, Y10, Y7, Y15
@@ -12225,7 +12651,7 @@ loop0:
 	VMOVUPD      Y7, 96(CX)(AX*8)
 	VMOVUPD      192(BX)(AX*8), Y7
 	VMOVUPD      224(BX)(AX*8), Y8
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x04, Y4, Y9, Y15
 	VBLENDVPD    Y15, Y13, Y10, Y9
 	VCMPPD       $0x04, Y4, Y12, Y15
@@ -12234,7 +12660,7 @@ loop0:
 	VMOVUPD      224(SI)(AX*8), Y14
 	VMOVUPD      Y9, 128(CX)(AX*8)
 	VMOVUPD      Y12, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+8(SB), Y12
+	VBROADCASTSD constants<>+32(SB), Y12
 	VCMPPD       $0x04, Y12, Y11, Y15
 	VBLENDVPD    Y15, Y7, Y4, Y11
 	VCMPPD       $0x04, Y12, Y6, Y15
@@ -12269,7 +12695,7 @@ loop0:
 	VMOVUPD      128(BX)(AX*8), Y6
 	VMOVUPD      160(BX)(AX*8), Y5
 	VBROADCASTSD (DX), Y4
-	VBROADCASTSD constants<>+8(SB), Y3
+	VBROADCASTSD constants<>+32(SB), Y3
 	VCMPPD       $0x04, Y3, Y4, Y15
 	VBLENDVPD    Y15, Y14, Y12, Y14
 	VCMPPD       $0x04, Y3, Y4, Y15
@@ -12281,7 +12707,7 @@ loop0:
 	VMOVUPD      Y14, (CX)(AX*8)
 	VMOVUPD      Y4, 32(CX)(AX*8)
 	VBROADCASTSD (DX), Y4
-	VBROADCASTSD constants<>+8(SB), Y14
+	VBROADCASTSD constants<>+32(SB), Y14
 	VCMPPD       $0x04, Y14, Y4, Y15
 	VBLENDVPD    Y15, Y10, Y8, Y10
 	VCMPPD       $0x04, Y14, Y4, Y15
@@ -12291,7 +12717,7 @@ loop0:
 	VMOVUPD      Y10, 64(CX)(AX*8)
 	VMOVUPD      Y4, 96(CX)(AX*8)
 	VBROADCASTSD (DX), Y4
-	VBROADCASTSD constants<>+8(SB), Y10
+	VBROADCASTSD constants<>+32(SB), Y10
 	VCMPPD       $0x04, Y10, Y4, Y15
 	VBLENDVPD    Y15, Y6, Y3, Y6
 	VCMPPD       $0x04, Y10, Y4, Y15
@@ -12299,7 +12725,7 @@ loop0:
 	VMOVUPD      Y6, 128(CX)(AX*8)
 	VMOVUPD      Y4, 160(CX)(AX*8)
 	VBROADCASTSD (DX), Y4
-	VBROADCASTSD constants<>+8(SB), Y6
+	VBROADCASTSD constants<>+32(SB), Y6
 	VCMPPD       $0x04, Y6, Y4, Y15
 	VBLENDVPD    Y15, Y11, Y14, Y11
 	VCMPPD       $0x04, Y6, Y4, Y15
@@ -12335,7 +12761,7 @@ loop0:
 	VMOVUPD      96(SI)(AX*8), Y5
 	VMOVUPD      192(DX)(AX*8), Y4
 	VMOVUPD      224(DX)(AX*8), Y3
-	VBROADCASTSD constants<>+8(SB), Y2
+	VBROADCASTSD constants<>+32(SB), Y2
 	VBROADCASTSD (BX), Y1
 	VCMPPD       $0x04, Y2, Y14, Y15
 	VBLENDVPD    Y15, Y1, Y10, Y14
@@ -12345,7 +12771,7 @@ loop0:
 	VMOVUPD      160(SI)(AX*8), Y1
 	VMOVUPD      Y14, (CX)(AX*8)
 	VMOVUPD      Y13, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+8(SB), Y13
+	VBROADCASTSD constants<>+32(SB), Y13
 	VBROADCASTSD (BX), Y14
 	VCMPPD       $0x04, Y13, Y12, Y15
 	VBLENDVPD    Y15, Y14, Y6, Y12
@@ -12355,7 +12781,7 @@ loop0:
 	VMOVUPD      224(SI)(AX*8), Y14
 	VMOVUPD      Y12, 64(CX)(AX*8)
 	VMOVUPD      Y11, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+8(SB), Y11
+	VBROADCASTSD constants<>+32(SB), Y11
 	VBROADCASTSD (BX), Y12
 	VCMPPD       $0x04, Y11, Y8, Y15
 	VBLENDVPD    Y15, Y12, Y2, Y8
@@ -12363,7 +12789,7 @@ loop0:
 	VBLENDVPD    Y15, Y12, Y1, Y7
 	VMOVUPD      Y8, 128(CX)(AX*8)
 	VMOVUPD      Y7, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+8(SB), Y7
+	VBROADCASTSD constants<>+32(SB), Y7
 	VBROADCASTSD (BX), Y8
 	VCMPPD       $0x04, Y7, Y4, Y15
 	VBLENDVPD    Y15, Y8, Y13, Y4
@@ -12397,7 +12823,7 @@ loop0:
 	VMOVUPD      192(SI)(AX*8), Y8
 	VMOVUPD      224(SI)(AX*8), Y7
 	VBROADCASTSD (DX), Y6
-	VBROADCASTSD constants<>+8(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y5
 	VBROADCASTSD (BX), Y4
 	VCMPPD       $0x04, Y5, Y6, Y15
 	VBLENDVPD    Y15, Y4, Y14, Y14
@@ -12408,7 +12834,7 @@ loop0:
 	VCMPPD       $0x04, Y5, Y6, Y15
 	VBLENDVPD    Y15, Y4, Y11, Y6
 	VBROADCASTSD (DX), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VBROADCASTSD (BX), Y11
 	VCMPPD       $0x04, Y4, Y5, Y15
 	VBLENDVPD    Y15, Y11, Y10, Y10
@@ -12451,7 +12877,7 @@ loop0:
 	VMOVUPD      96(DX)(AX*8), Y9
 	VMOVUPD      64(BX)(AX*8), Y8
 	VMOVUPD      96(BX)(AX*8), Y7
-	VBROADCASTSD constants<>+8(SB), Y6
+	VBROADCASTSD constants<>+32(SB), Y6
 	VBROADCASTSD (SI), Y5
 	VCMPPD       $0x04, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y12, Y5, Y14
@@ -12463,7 +12889,7 @@ loop0:
 	VMOVUPD      Y13, 32(CX)(AX*8)
 	VMOVUPD      128(BX)(AX*8), Y13
 	VMOVUPD      160(BX)(AX*8), Y14
-	VBROADCASTSD constants<>+8(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y5
 	VBROADCASTSD (SI), Y12
 	VCMPPD       $0x04, Y5, Y10, Y15
 	VBLENDVPD    Y15, Y8, Y12, Y10
@@ -12475,7 +12901,7 @@ loop0:
 	VMOVUPD      Y9, 96(CX)(AX*8)
 	VMOVUPD      192(BX)(AX*8), Y9
 	VMOVUPD      224(BX)(AX*8), Y10
-	VBROADCASTSD constants<>+8(SB), Y12
+	VBROADCASTSD constants<>+32(SB), Y12
 	VBROADCASTSD (SI), Y8
 	VCMPPD       $0x04, Y12, Y6, Y15
 	VBLENDVPD    Y15, Y13, Y8, Y6
@@ -12483,7 +12909,7 @@ loop0:
 	VBLENDVPD    Y15, Y14, Y8, Y11
 	VMOVUPD      Y6, 128(CX)(AX*8)
 	VMOVUPD      Y11, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+8(SB), Y11
+	VBROADCASTSD constants<>+32(SB), Y11
 	VBROADCASTSD (SI), Y6
 	VCMPPD       $0x04, Y11, Y5, Y15
 	VBLENDVPD    Y15, Y9, Y6, Y5
@@ -12517,7 +12943,7 @@ loop0:
 	VMOVUPD      192(BX)(AX*8), Y8
 	VMOVUPD      224(BX)(AX*8), Y7
 	VBROADCASTSD (DX), Y6
-	VBROADCASTSD constants<>+8(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y5
 	VBROADCASTSD (SI), Y4
 	VCMPPD       $0x04, Y5, Y6, Y15
 	VBLENDVPD    Y15, Y14, Y4, Y14
@@ -12528,7 +12954,7 @@ loop0:
 	VCMPPD       $0x04, Y5, Y6, Y15
 	VBLENDVPD    Y15, Y11, Y4, Y6
 	VBROADCASTSD (DX), Y5
-	VBROADCASTSD constants<>+8(SB), Y11
+	VBROADCASTSD constants<>+32(SB), Y11
 	VBROADCASTSD (SI), Y4
 	VCMPPD       $0x04, Y11, Y5, Y15
 	VBLENDVPD    Y15, Y10, Y4, Y10
@@ -12571,7 +12997,7 @@ loop0:
 	VMOVUPD      160(DX)(AX*8), Y9
 	VMOVUPD      192(DX)(AX*8), Y8
 	VMOVUPD      224(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+8(SB), Y6
+	VBROADCASTSD constants<>+32(SB), Y6
 	VBROADCASTSD (BX), Y5
 	VBROADCASTSD (SI), Y4
 	VCMPPD       $0x04, Y6, Y14, Y15
@@ -12582,7 +13008,7 @@ loop0:
 	VBLENDVPD    Y15, Y5, Y4, Y12
 	VCMPPD       $0x04, Y6, Y11, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y11
-	VBROADCASTSD constants<>+8(SB), Y6
+	VBROADCASTSD constants<>+32(SB), Y6
 	VBROADCASTSD (BX), Y5
 	VBROADCASTSD (SI), Y4
 	VCMPPD       $0x04, Y6, Y10, Y15
@@ -12616,35 +13042,33 @@ TEXT ·avx2AbsV(SB), NOSPLIT, $0-40
 	MOVQ $0x00000000, AX
 
 loop0:
-	VMOVUPD      (DX)(AX*8), Y14
-	VMOVUPD      32(DX)(AX*8), Y13
-	VMOVUPD      64(DX)(AX*8), Y12
-	VMOVUPD      96(DX)(AX*8), Y11
-	VMOVUPD      128(DX)(AX*8), Y10
-	VMOVUPD      160(DX)(AX*8), Y9
-	VMOVUPD      192(DX)(AX*8), Y8
-	VMOVUPD      224(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+16(SB), Y6
-	VANDPD       Y6, Y14, Y14
-	VANDPD       Y6, Y13, Y13
-	VANDPD       Y6, Y12, Y12
-	VANDPD       Y6, Y11, Y11
-	VBROADCASTSD constants<>+16(SB), Y6
-	VANDPD       Y6, Y10, Y10
-	VANDPD       Y6, Y9, Y9
-	VANDPD       Y6, Y8, Y8
-	VANDPD       Y6, Y7, Y7
-	VMOVUPD      Y14, (CX)(AX*8)
-	VMOVUPD      Y13, 32(CX)(AX*8)
-	VMOVUPD      Y12, 64(CX)(AX*8)
-	VMOVUPD      Y11, 96(CX)(AX*8)
-	VMOVUPD      Y10, 128(CX)(AX*8)
-	VMOVUPD      Y9, 160(CX)(AX*8)
-	VMOVUPD      Y8, 192(CX)(AX*8)
-	VMOVUPD      Y7, 224(CX)(AX*8)
-	ADDQ         $0x00000020, AX
-	CMPQ         AX, BX
-	JL           loop0
+	VMOVUPD (DX)(AX*8), Y14
+	VMOVUPD 32(DX)(AX*8), Y13
+	VMOVUPD 64(DX)(AX*8), Y12
+	VMOVUPD 96(DX)(AX*8), Y11
+	VMOVUPD 128(DX)(AX*8), Y10
+	VMOVUPD 160(DX)(AX*8), Y9
+	VMOVUPD 192(DX)(AX*8), Y8
+	VMOVUPD 224(DX)(AX*8), Y7
+	VANDPD  constants<>+64(SB), Y14, Y14
+	VANDPD  constants<>+64(SB), Y13, Y13
+	VANDPD  constants<>+64(SB), Y12, Y12
+	VANDPD  constants<>+64(SB), Y11, Y11
+	VANDPD  constants<>+64(SB), Y10, Y10
+	VANDPD  constants<>+64(SB), Y9, Y9
+	VANDPD  constants<>+64(SB), Y8, Y8
+	VANDPD  constants<>+64(SB), Y7, Y7
+	VMOVUPD Y14, (CX)(AX*8)
+	VMOVUPD Y13, 32(CX)(AX*8)
+	VMOVUPD Y12, 64(CX)(AX*8)
+	VMOVUPD Y11, 96(CX)(AX*8)
+	VMOVUPD Y10, 128(CX)(AX*8)
+	VMOVUPD Y9, 160(CX)(AX*8)
+	VMOVUPD Y8, 192(CX)(AX*8)
+	VMOVUPD Y7, 224(CX)(AX*8)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, BX
+	JL      loop0
 	VZEROUPPER
 	RET
 
@@ -12654,8 +13078,8 @@ TEXT ·avx2ExpV(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         n+32(FP), BX
-	VBROADCASTSD constants<>+8(SB), Y4
-	VBROADCASTSD constants<>+160(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y4
+	VBROADCASTSD constants<>+640(SB), Y5
 	VMOVAPD      Y5, Y0
 	VMOVAPD      Y5, Y1
 	VMOVAPD      Y5, Y2
@@ -12725,231 +13149,1577 @@ scan:
 usual0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+40(SB), Y12
-	VBROADCASTSD constants<>+152(SB), Y11
-	VMOVAPD      Y11, Y10
-	VFMADD231PD  Y12, Y14, Y10
-	VFMADD213PD  Y11, Y13, Y12
-	VBROADCASTSD constants<>+152(SB), Y11
-	VSUBPD       Y11, Y10, Y9
-	VSUBPD       Y11, Y12, Y11
-	VBROADCASTSD constants<>+64(SB), Y8
-	VFNMADD231PD Y8, Y9, Y14
-	VFNMADD213PD Y13, Y11, Y8
-	VBROADCASTSD constants<>+56(SB), Y13
-	VFNMADD213PD Y14, Y13, Y9
-	VFNMADD213PD Y8, Y13, Y11
-	VBROADCASTSD constants<>+72(SB), Y13
-	VBROADCASTSD constants<>+80(SB), Y8
-	VMOVAPD      Y8, Y14
-	VFMADD231PD  Y9, Y13, Y14
-	VFMADD213PD  Y8, Y11, Y13
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y9, Y14
-	VFMADD213PD  Y8, Y11, Y13
-	VMOVUPD      64(DX)(AX*8), Y8
+	VBROADCASTSD constants<>+160(SB), Y12
+	VMOVUPD      constants<>+608(SB), Y11
+	VFMADD231PD  Y12, Y14, Y11
+	VFMADD213PD  constants<>+608(SB), Y13, Y12
+	VSUBPD       constants<>+608(SB), Y11, Y10
+	VSUBPD       constants<>+608(SB), Y12, Y9
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFNMADD231PD Y8, Y10, Y14
+	VFNMADD213PD Y13, Y9, Y8
+	VBROADCASTSD constants<>+224(SB), Y13
+	VFNMADD213PD Y14, Y13, Y10
+	VFNMADD213PD Y8, Y13, Y9
+	VBROADCASTSD constants<>+288(SB), Y13
+	VMOVUPD      constants<>+320(SB), Y8
+	VFMADD231PD  Y10, Y13, Y8
+	VFMADD213PD  constants<>+320(SB), Y9, Y13
+	VFMADD213PD  constants<>+352(SB), Y10, Y8
+	VFMADD213PD  constants<>+352(SB), Y9, Y13
+	VMOVUPD      64(DX)(AX*8), Y14
 	VMOVUPD      96(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+96(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+104(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+40(SB), Y6
-	VBROADCASTSD constants<>+152(SB), Y5
-	VMOVAPD      Y5, Y4
-	VFMADD231PD  Y6, Y8, Y4
-	VFMADD213PD  Y5, Y7, Y6
-	VBROADCASTSD constants<>+112(SB), Y5
-	VFMADD213PD  Y5, Y9, Y14
-	VFMADD213PD  Y5, Y11, Y13
-	VBROADCASTSD constants<>+152(SB), Y5
-	VSUBPD       Y5, Y4, Y3
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+120(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+64(SB), Y2
-	VFNMADD231PD Y2, Y3, Y8
-	VFNMADD213PD Y7, Y5, Y2
-	VBROADCASTSD constants<>+128(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+56(SB), Y7
-	VFNMADD213PD Y8, Y7, Y3
-	VFNMADD213PD Y2, Y7, Y5
-	VBROADCASTSD constants<>+136(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+72(SB), Y7
-	VBROADCASTSD constants<>+80(SB), Y2
-	VMOVAPD      Y2, Y8
-	VFMADD231PD  Y3, Y7, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+144(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+88(SB), Y2
-	VFMADD213PD  Y2, Y3, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VMOVUPD      128(DX)(AX*8), Y2
+	VFMADD213PD  constants<>+384(SB), Y10, Y8
+	VFMADD213PD  constants<>+384(SB), Y9, Y13
+	VFMADD213PD  constants<>+416(SB), Y10, Y8
+	VFMADD213PD  constants<>+416(SB), Y9, Y13
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVUPD      constants<>+608(SB), Y5
+	VFMADD231PD  Y6, Y14, Y5
+	VFMADD213PD  constants<>+608(SB), Y7, Y6
+	VFMADD213PD  constants<>+448(SB), Y10, Y8
+	VFMADD213PD  constants<>+448(SB), Y9, Y13
+	VSUBPD       constants<>+608(SB), Y5, Y4
+	VSUBPD       constants<>+608(SB), Y6, Y3
+	VFMADD213PD  constants<>+480(SB), Y10, Y8
+	VFMADD213PD  constants<>+480(SB), Y9, Y13
+	VBROADCASTSD constants<>+256(SB), Y2
+	VFNMADD231PD Y2, Y4, Y14
+	VFNMADD213PD Y7, Y3, Y2
+	VFMADD213PD  constants<>+512(SB), Y10, Y8
+	VFMADD213PD  constants<>+512(SB), Y9, Y13
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFNMADD213PD Y14, Y7, Y4
+	VFNMADD213PD Y2, Y7, Y3
+	VFMADD213PD  constants<>+544(SB), Y10, Y8
+	VFMADD213PD  constants<>+544(SB), Y9, Y13
+	VBROADCASTSD constants<>+288(SB), Y7
+	VMOVUPD      constants<>+320(SB), Y2
+	VFMADD231PD  Y4, Y7, Y2
+	VFMADD213PD  constants<>+320(SB), Y3, Y7
+	VFMADD213PD  constants<>+576(SB), Y10, Y8
+	VFMADD213PD  constants<>+576(SB), Y9, Y13
+	VFMADD213PD  constants<>+352(SB), Y4, Y2
+	VFMADD213PD  constants<>+352(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VMOVUPD      128(DX)(AX*8), Y14
 	VMOVUPD      160(DX)(AX*8), Y1
-	VBROADCASTSD constants<>+96(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y0
-	VFMADD213PD  Y0, Y9, Y14
-	VFMADD213PD  Y0, Y11, Y13
-	VPSLLQ       $0x34, Y10, Y10
+	VFMADD213PD  constants<>+384(SB), Y4, Y2
+	VFMADD213PD  constants<>+384(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VPSLLQ       $0x34, Y11, Y11
 	VPSLLQ       $0x34, Y12, Y12
-	VBROADCASTSD constants<>+104(SB), Y11
-	VFMADD213PD  Y11, Y3, Y8
-	VFMADD213PD  Y11, Y5, Y7
-	VBROADCASTSD constants<>+40(SB), Y11
-	VBROADCASTSD constants<>+152(SB), Y0
-	VMOVAPD      Y0, Y9
-	VFMADD231PD  Y11, Y2, Y9
-	VFMADD213PD  Y0, Y1, Y11
-	VPADDQ       Y10, Y14, Y14
+	VFMADD213PD  constants<>+416(SB), Y4, Y2
+	VFMADD213PD  constants<>+416(SB), Y3, Y7
+	VBROADCASTSD constants<>+160(SB), Y9
+	VMOVUPD      constants<>+608(SB), Y10
+	VFMADD231PD  Y9, Y14, Y10
+	VFMADD213PD  constants<>+608(SB), Y1, Y9
+	VPADDQ       Y11, Y8, Y8
 	VPADDQ       Y12, Y13, Y13
+	VMOVUPD      Y8, (CX)(AX*8)
+	VMOVUPD      Y13, 32(CX)(AX*8)
+	VFMADD213PD  constants<>+448(SB), Y4, Y2
+	VFMADD213PD  constants<>+448(SB), Y3, Y7
+	VSUBPD       constants<>+608(SB), Y10, Y13
+	VSUBPD       constants<>+608(SB), Y9, Y8
+	VFMADD213PD  constants<>+480(SB), Y4, Y2
+	VFMADD213PD  constants<>+480(SB), Y3, Y7
+	VBROADCASTSD constants<>+256(SB), Y12
+	VFNMADD231PD Y12, Y13, Y14
+	VFNMADD213PD Y1, Y8, Y12
+	VFMADD213PD  constants<>+512(SB), Y4, Y2
+	VFMADD213PD  constants<>+512(SB), Y3, Y7
+	VBROADCASTSD constants<>+224(SB), Y1
+	VFNMADD213PD Y14, Y1, Y13
+	VFNMADD213PD Y12, Y1, Y8
+	VFMADD213PD  constants<>+544(SB), Y4, Y2
+	VFMADD213PD  constants<>+544(SB), Y3, Y7
+	VBROADCASTSD constants<>+288(SB), Y1
+	VMOVUPD      constants<>+320(SB), Y12
+	VFMADD231PD  Y13, Y1, Y12
+	VFMADD213PD  constants<>+320(SB), Y8, Y1
+	VFMADD213PD  constants<>+576(SB), Y4, Y2
+	VFMADD213PD  constants<>+576(SB), Y3, Y7
+	VFMADD213PD  constants<>+352(SB), Y13, Y12
+	VFMADD213PD  constants<>+352(SB), Y8, Y1
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
+	VMOVUPD      192(DX)(AX*8), Y14
+	VMOVUPD      224(DX)(AX*8), Y11
+	VFMADD213PD  constants<>+384(SB), Y13, Y12
+	VFMADD213PD  constants<>+384(SB), Y8, Y1
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
+	VPSLLQ       $0x34, Y5, Y5
+	VPSLLQ       $0x34, Y6, Y6
+	VFMADD213PD  constants<>+416(SB), Y13, Y12
+	VFMADD213PD  constants<>+416(SB), Y8, Y1
+	VBROADCASTSD constants<>+160(SB), Y3
+	VMOVUPD      constants<>+608(SB), Y4
+	VFMADD231PD  Y3, Y14, Y4
+	VFMADD213PD  constants<>+608(SB), Y11, Y3
+	VPADDQ       Y5, Y2, Y2
+	VPADDQ       Y6, Y7, Y7
+	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y7, 96(CX)(AX*8)
+	VFMADD213PD  constants<>+448(SB), Y13, Y12
+	VFMADD213PD  constants<>+448(SB), Y8, Y1
+	VSUBPD       constants<>+608(SB), Y4, Y7
+	VSUBPD       constants<>+608(SB), Y3, Y2
+	VFMADD213PD  constants<>+480(SB), Y13, Y12
+	VFMADD213PD  constants<>+480(SB), Y8, Y1
+	VBROADCASTSD constants<>+256(SB), Y6
+	VFNMADD231PD Y6, Y7, Y14
+	VFNMADD213PD Y11, Y2, Y6
+	VFMADD213PD  constants<>+512(SB), Y13, Y12
+	VFMADD213PD  constants<>+512(SB), Y8, Y1
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFNMADD213PD Y14, Y11, Y7
+	VFNMADD213PD Y6, Y11, Y2
+	VFMADD213PD  constants<>+544(SB), Y13, Y12
+	VFMADD213PD  constants<>+544(SB), Y8, Y1
+	VBROADCASTSD constants<>+288(SB), Y11
+	VMOVUPD      constants<>+320(SB), Y6
+	VFMADD231PD  Y7, Y11, Y6
+	VFMADD213PD  constants<>+320(SB), Y2, Y11
+	VFMADD213PD  constants<>+576(SB), Y13, Y12
+	VFMADD213PD  constants<>+576(SB), Y8, Y1
+	VFMADD213PD  constants<>+352(SB), Y7, Y6
+	VFMADD213PD  constants<>+352(SB), Y2, Y11
+	VFMADD213PD  constants<>+0(SB), Y13, Y12
+	VFMADD213PD  constants<>+0(SB), Y8, Y1
+	VFMADD213PD  constants<>+384(SB), Y7, Y6
+	VFMADD213PD  constants<>+384(SB), Y2, Y11
+	VFMADD213PD  constants<>+0(SB), Y13, Y12
+	VFMADD213PD  constants<>+0(SB), Y8, Y1
+	VPSLLQ       $0x34, Y10, Y10
+	VPSLLQ       $0x34, Y9, Y9
+	VFMADD213PD  constants<>+416(SB), Y7, Y6
+	VFMADD213PD  constants<>+416(SB), Y2, Y11
+	VPADDQ       Y10, Y12, Y12
+	VPADDQ       Y9, Y1, Y1
+	VMOVUPD      Y12, 128(CX)(AX*8)
+	VMOVUPD      Y1, 160(CX)(AX*8)
+	VFMADD213PD  constants<>+448(SB), Y7, Y6
+	VFMADD213PD  constants<>+448(SB), Y2, Y11
+	VFMADD213PD  constants<>+480(SB), Y7, Y6
+	VFMADD213PD  constants<>+480(SB), Y2, Y11
+	VFMADD213PD  constants<>+512(SB), Y7, Y6
+	VFMADD213PD  constants<>+512(SB), Y2, Y11
+	VFMADD213PD  constants<>+544(SB), Y7, Y6
+	VFMADD213PD  constants<>+544(SB), Y2, Y11
+	VFMADD213PD  constants<>+576(SB), Y7, Y6
+	VFMADD213PD  constants<>+576(SB), Y2, Y11
+	VFMADD213PD  constants<>+0(SB), Y7, Y6
+	VFMADD213PD  constants<>+0(SB), Y2, Y11
+	VFMADD213PD  constants<>+0(SB), Y7, Y6
+	VFMADD213PD  constants<>+0(SB), Y2, Y11
+	VPSLLQ       $0x34, Y4, Y4
+	VPSLLQ       $0x34, Y3, Y3
+	VPADDQ       Y4, Y6, Y6
+	VPADDQ       Y3, Y11, Y11
+	VMOVUPD      Y6, 192(CX)(AX*8)
+	VMOVUPD      Y11, 224(CX)(AX*8)
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, BX
+	JL           usual0
+	VZEROUPPER
+	RET
+
+unusual:
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Y14
+	VMOVUPD      32(DX)(AX*8), Y13
+	VBROADCASTSD constants<>+128(SB), Y12
+	VMAXPD       Y14, Y12, Y14
+	VMAXPD       Y13, Y12, Y12
+	VBROADCASTSD constants<>+96(SB), Y13
+	VMINPD       Y14, Y13, Y14
+	VMINPD       Y12, Y13, Y13
+	VBROADCASTSD constants<>+160(SB), Y12
+	VMOVUPD      constants<>+192(SB), Y11
+	VFMADD231PD  Y12, Y14, Y11
+	VFMADD213PD  constants<>+192(SB), Y13, Y12
+	VSUBPD       constants<>+192(SB), Y11, Y10
+	VSUBPD       constants<>+192(SB), Y12, Y9
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFNMADD231PD Y8, Y10, Y14
+	VFNMADD213PD Y13, Y9, Y8
+	VBROADCASTSD constants<>+224(SB), Y13
+	VFNMADD213PD Y14, Y13, Y10
+	VFNMADD213PD Y8, Y13, Y9
+	VBROADCASTSD constants<>+288(SB), Y13
+	VMOVUPD      constants<>+320(SB), Y8
+	VFMADD231PD  Y10, Y13, Y8
+	VFMADD213PD  constants<>+320(SB), Y9, Y13
+	VMOVUPD      64(DX)(AX*8), Y14
+	VMOVUPD      96(DX)(AX*8), Y7
+	VFMADD213PD  constants<>+352(SB), Y10, Y8
+	VFMADD213PD  constants<>+352(SB), Y9, Y13
+	VFMADD213PD  constants<>+384(SB), Y10, Y8
+	VFMADD213PD  constants<>+384(SB), Y9, Y13
+	VBROADCASTSD constants<>+128(SB), Y6
+	VMAXPD       Y14, Y6, Y14
+	VMAXPD       Y7, Y6, Y6
+	VBROADCASTSD constants<>+96(SB), Y7
+	VMINPD       Y14, Y7, Y14
+	VMINPD       Y6, Y7, Y7
+	VFMADD213PD  constants<>+416(SB), Y10, Y8
+	VFMADD213PD  constants<>+416(SB), Y9, Y13
+	VFMADD213PD  constants<>+448(SB), Y10, Y8
+	VFMADD213PD  constants<>+448(SB), Y9, Y13
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVUPD      constants<>+192(SB), Y5
+	VFMADD231PD  Y6, Y14, Y5
+	VFMADD213PD  constants<>+192(SB), Y7, Y6
+	VFMADD213PD  constants<>+480(SB), Y10, Y8
+	VFMADD213PD  constants<>+480(SB), Y9, Y13
+	VSUBPD       constants<>+192(SB), Y5, Y4
+	VSUBPD       constants<>+192(SB), Y6, Y3
+	VFMADD213PD  constants<>+512(SB), Y10, Y8
+	VFMADD213PD  constants<>+512(SB), Y9, Y13
+	VBROADCASTSD constants<>+256(SB), Y2
+	VFNMADD231PD Y2, Y4, Y14
+	VFNMADD213PD Y7, Y3, Y2
+	VFMADD213PD  constants<>+544(SB), Y10, Y8
+	VFMADD213PD  constants<>+544(SB), Y9, Y13
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFNMADD213PD Y14, Y7, Y4
+	VFNMADD213PD Y2, Y7, Y3
+	VFMADD213PD  constants<>+576(SB), Y10, Y8
+	VFMADD213PD  constants<>+576(SB), Y9, Y13
+	VBROADCASTSD constants<>+288(SB), Y7
+	VMOVUPD      constants<>+320(SB), Y2
+	VFMADD231PD  Y4, Y7, Y2
+	VFMADD213PD  constants<>+320(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VMOVUPD      128(DX)(AX*8), Y14
+	VMOVUPD      160(DX)(AX*8), Y1
+	VFMADD213PD  constants<>+352(SB), Y4, Y2
+	VFMADD213PD  constants<>+352(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VPSLLQ       $0x34, Y11, Y9
+	VPSLLQ       $0x34, Y12, Y10
+	VFMADD213PD  constants<>+384(SB), Y4, Y2
+	VFMADD213PD  constants<>+384(SB), Y3, Y7
+	VBROADCASTSD constants<>+128(SB), Y0
+	VMAXPD       Y14, Y0, Y14
+	VMAXPD       Y1, Y0, Y0
+	VPSRLQ       $0x01, Y11, Y11
+	VPSRLQ       $0x01, Y12, Y12
+	VBROADCASTSD constants<>+96(SB), Y1
+	VMINPD       Y14, Y1, Y14
+	VMINPD       Y0, Y1, Y1
+	VPSLLQ       $0x34, Y11, Y11
+	VPSLLQ       $0x34, Y12, Y12
+	VFMADD213PD  constants<>+416(SB), Y4, Y2
+	VFMADD213PD  constants<>+416(SB), Y3, Y7
+	VMULPD       Y11, Y8, Y8
+	VMULPD       Y12, Y13, Y13
+	VPSUBQ       Y11, Y9, Y9
+	VPSUBQ       Y12, Y10, Y10
+	VFMADD213PD  constants<>+448(SB), Y4, Y2
+	VFMADD213PD  constants<>+448(SB), Y3, Y7
+	VBROADCASTSD constants<>+160(SB), Y12
+	VMOVUPD      constants<>+192(SB), Y11
+	VFMADD231PD  Y12, Y14, Y11
+	VFMADD213PD  constants<>+192(SB), Y1, Y12
+	VMULPD       Y9, Y8, Y8
+	VMULPD       Y10, Y13, Y13
+	VMOVUPD      Y8, (CX)(AX*8)
+	VMOVUPD      Y13, 32(CX)(AX*8)
+	VFMADD213PD  constants<>+480(SB), Y4, Y2
+	VFMADD213PD  constants<>+480(SB), Y3, Y7
+	VSUBPD       constants<>+192(SB), Y11, Y13
+	VSUBPD       constants<>+192(SB), Y12, Y8
+	VFMADD213PD  constants<>+512(SB), Y4, Y2
+	VFMADD213PD  constants<>+512(SB), Y3, Y7
+	VBROADCASTSD constants<>+256(SB), Y10
+	VFNMADD231PD Y10, Y13, Y14
+	VFNMADD213PD Y1, Y8, Y10
+	VFMADD213PD  constants<>+544(SB), Y4, Y2
+	VFMADD213PD  constants<>+544(SB), Y3, Y7
+	VBROADCASTSD constants<>+224(SB), Y1
+	VFNMADD213PD Y14, Y1, Y13
+	VFNMADD213PD Y10, Y1, Y8
+	VFMADD213PD  constants<>+576(SB), Y4, Y2
+	VFMADD213PD  constants<>+576(SB), Y3, Y7
+	VBROADCASTSD constants<>+288(SB), Y1
+	VMOVUPD      constants<>+320(SB), Y10
+	VFMADD231PD  Y13, Y1, Y10
+	VFMADD213PD  constants<>+320(SB), Y8, Y1
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
+	VMOVUPD      192(DX)(AX*8), Y14
+	VMOVUPD      224(DX)(AX*8), Y9
+	VFMADD213PD  constants<>+352(SB), Y13, Y10
+	VFMADD213PD  constants<>+352(SB), Y8, Y1
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
+	VPSLLQ       $0x34, Y5, Y3
+	VPSLLQ       $0x34, Y6, Y4
+	VFMADD213PD  constants<>+384(SB), Y13, Y10
+	VFMADD213PD  constants<>+384(SB), Y8, Y1
+	VBROADCASTSD constants<>+128(SB), Y0
+	VMAXPD       Y14, Y0, Y14
+	VMAXPD       Y9, Y0, Y0
+	VPSRLQ       $0x01, Y5, Y5
+	VPSRLQ       $0x01, Y6, Y6
+	VBROADCASTSD constants<>+96(SB), Y9
+	VMINPD       Y14, Y9, Y14
+	VMINPD       Y0, Y9, Y9
+	VPSLLQ       $0x34, Y5, Y5
+	VPSLLQ       $0x34, Y6, Y6
+	VFMADD213PD  constants<>+416(SB), Y13, Y10
+	VFMADD213PD  constants<>+416(SB), Y8, Y1
+	VMULPD       Y5, Y2, Y2
+	VMULPD       Y6, Y7, Y7
+	VPSUBQ       Y5, Y3, Y3
+	VPSUBQ       Y6, Y4, Y4
+	VFMADD213PD  constants<>+448(SB), Y13, Y10
+	VFMADD213PD  constants<>+448(SB), Y8, Y1
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVUPD      constants<>+192(SB), Y5
+	VFMADD231PD  Y6, Y14, Y5
+	VFMADD213PD  constants<>+192(SB), Y9, Y6
+	VMULPD       Y3, Y2, Y2
+	VMULPD       Y4, Y7, Y7
+	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y7, 96(CX)(AX*8)
+	VFMADD213PD  constants<>+480(SB), Y13, Y10
+	VFMADD213PD  constants<>+480(SB), Y8, Y1
+	VSUBPD       constants<>+192(SB), Y5, Y7
+	VSUBPD       constants<>+192(SB), Y6, Y2
+	VFMADD213PD  constants<>+512(SB), Y13, Y10
+	VFMADD213PD  constants<>+512(SB), Y8, Y1
+	VBROADCASTSD constants<>+256(SB), Y4
+	VFNMADD231PD Y4, Y7, Y14
+	VFNMADD213PD Y9, Y2, Y4
+	VFMADD213PD  constants<>+544(SB), Y13, Y10
+	VFMADD213PD  constants<>+544(SB), Y8, Y1
+	VBROADCASTSD constants<>+224(SB), Y9
+	VFNMADD213PD Y14, Y9, Y7
+	VFNMADD213PD Y4, Y9, Y2
+	VFMADD213PD  constants<>+576(SB), Y13, Y10
+	VFMADD213PD  constants<>+576(SB), Y8, Y1
+	VBROADCASTSD constants<>+288(SB), Y9
+	VMOVUPD      constants<>+320(SB), Y4
+	VFMADD231PD  Y7, Y9, Y4
+	VFMADD213PD  constants<>+320(SB), Y2, Y9
+	VFMADD213PD  constants<>+0(SB), Y13, Y10
+	VFMADD213PD  constants<>+0(SB), Y8, Y1
+	VFMADD213PD  constants<>+352(SB), Y7, Y4
+	VFMADD213PD  constants<>+352(SB), Y2, Y9
+	VFMADD213PD  constants<>+0(SB), Y13, Y10
+	VFMADD213PD  constants<>+0(SB), Y8, Y1
+	VPSLLQ       $0x34, Y11, Y8
+	VPSLLQ       $0x34, Y12, Y13
+	VFMADD213PD  constants<>+384(SB), Y7, Y4
+	VFMADD213PD  constants<>+384(SB), Y2, Y9
+	VPSRLQ       $0x01, Y11, Y11
+	VPSRLQ       $0x01, Y12, Y12
+	VPSLLQ       $0x34, Y11, Y11
+	VPSLLQ       $0x34, Y12, Y12
+	VFMADD213PD  constants<>+416(SB), Y7, Y4
+	VFMADD213PD  constants<>+416(SB), Y2, Y9
+	VMULPD       Y11, Y10, Y10
+	VMULPD       Y12, Y1, Y1
+	VPSUBQ       Y11, Y8, Y8
+	VPSUBQ       Y12, Y13, Y13
+	VFMADD213PD  constants<>+448(SB), Y7, Y4
+	VFMADD213PD  constants<>+448(SB), Y2, Y9
+	VMULPD       Y8, Y10, Y10
+	VMULPD       Y13, Y1, Y1
+	VMOVUPD      Y10, 128(CX)(AX*8)
+	VMOVUPD      Y1, 160(CX)(AX*8)
+	VFMADD213PD  constants<>+480(SB), Y7, Y4
+	VFMADD213PD  constants<>+480(SB), Y2, Y9
+	VFMADD213PD  constants<>+512(SB), Y7, Y4
+	VFMADD213PD  constants<>+512(SB), Y2, Y9
+	VFMADD213PD  constants<>+544(SB), Y7, Y4
+	VFMADD213PD  constants<>+544(SB), Y2, Y9
+	VFMADD213PD  constants<>+576(SB), Y7, Y4
+	VFMADD213PD  constants<>+576(SB), Y2, Y9
+	VFMADD213PD  constants<>+0(SB), Y7, Y4
+	VFMADD213PD  constants<>+0(SB), Y2, Y9
+	VFMADD213PD  constants<>+0(SB), Y7, Y4
+	VFMADD213PD  constants<>+0(SB), Y2, Y9
+	VPSLLQ       $0x34, Y5, Y2
+	VPSLLQ       $0x34, Y6, Y7
+	VPSRLQ       $0x01, Y5, Y5
+	VPSRLQ       $0x01, Y6, Y6
+	VPSLLQ       $0x34, Y5, Y5
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y5, Y4, Y4
+	VMULPD       Y6, Y9, Y9
+	VPSUBQ       Y5, Y2, Y2
+	VPSUBQ       Y6, Y7, Y7
+	VMULPD       Y2, Y4, Y4
+	VMULPD       Y7, Y9, Y9
+	VMOVUPD      Y4, 192(CX)(AX*8)
+	VMOVUPD      Y9, 224(CX)(AX*8)
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, BX
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx2LogV(dst *float64, x *float64, y *float64, z *float64, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·avx2LogV(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         n+32(FP), BX
+	VBROADCASTSD constants<>+704(SB), Y4
+	VBROADCASTSD constants<>+1280(SB), Y5
+	VMOVAPD      Y5, Y0
+	VMOVAPD      Y5, Y1
+	VMOVAPD      Y5, Y2
+	VMOVAPD      Y5, Y3
+	MOVQ         $0x00000000, AX
+
+scan:
+	VMOVUPD (DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y0, Y0
+	VMOVUPD 32(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y1, Y1
+	VMOVUPD 64(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y2, Y2
+	VMOVUPD 96(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y3, Y3
+	VMOVUPD 128(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y0, Y0
+	VMOVUPD 160(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y1, Y1
+	VMOVUPD 192(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y2, Y2
+	VMOVUPD 224(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y3, Y3
+	VMOVUPD 256(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y0, Y0
+	VMOVUPD 288(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y1, Y1
+	VMOVUPD 320(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y2, Y2
+	VMOVUPD 352(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y3, Y3
+	VMOVUPD 384(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y0, Y0
+	VMOVUPD 416(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y1, Y1
+	VMOVUPD 448(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y2, Y2
+	VMOVUPD 480(DX)(AX*8), Y6
+	VPSUBQ  Y4, Y6, Y6
+	VPMAXUD Y6, Y3, Y3
+	ADDQ    $0x00000040, AX
+	CMPQ    AX, BX
+	JL      scan
+	VPMAXUD Y1, Y0, Y0
+	VPMAXUD Y2, Y0, Y0
+	VPMAXUD Y3, Y0, Y0
+	VXORPD  Y5, Y0, Y0
+	VPTEST  Y0, Y0
+	JNE     unusual
+	MOVQ    $0x00000000, AX
+
+usual0:
+	VMOVUPD      (DX)(AX*8), Y14
+	VMOVUPD      32(DX)(AX*8), Y13
+	VPADDQ       constants<>+736(SB), Y14, Y14
+	VPADDQ       constants<>+736(SB), Y13, Y13
+	VPSRLQ       $0x34, Y14, Y12
+	VPSRLQ       $0x34, Y13, Y11
+	VORPD        constants<>+768(SB), Y12, Y12
+	VORPD        constants<>+768(SB), Y11, Y11
+	VANDPD       constants<>+800(SB), Y14, Y14
+	VANDPD       constants<>+800(SB), Y13, Y13
+	VPADDQ       constants<>+832(SB), Y14, Y14
+	VPADDQ       constants<>+832(SB), Y13, Y13
+	VSUBPD       constants<>+864(SB), Y12, Y12
+	VSUBPD       constants<>+864(SB), Y11, Y11
+	VSUBPD       constants<>+0(SB), Y14, Y14
+	VSUBPD       constants<>+0(SB), Y13, Y13
+	VADDPD       constants<>+928(SB), Y14, Y10
+	VADDPD       constants<>+928(SB), Y13, Y9
+	VDIVPD       Y10, Y14, Y10
+	VDIVPD       Y9, Y13, Y9
+	VMULPD       Y10, Y10, Y8
+	VMULPD       Y9, Y9, Y7
+	VMOVUPD      64(DX)(AX*8), Y6
+	VMOVUPD      96(DX)(AX*8), Y5
+	VPADDQ       constants<>+736(SB), Y6, Y6
+	VPADDQ       constants<>+736(SB), Y5, Y5
+	VBROADCASTSD constants<>+960(SB), Y4
+	VMOVUPD      constants<>+992(SB), Y3
+	VFMADD231PD  Y8, Y4, Y3
+	VFMADD213PD  constants<>+992(SB), Y7, Y4
+	VPSRLQ       $0x34, Y6, Y2
+	VPSRLQ       $0x34, Y5, Y1
+	VFMADD213PD  constants<>+1024(SB), Y8, Y3
+	VFMADD213PD  constants<>+1024(SB), Y7, Y4
+	VORPD        constants<>+768(SB), Y2, Y2
+	VORPD        constants<>+768(SB), Y1, Y1
+	VFMADD213PD  constants<>+1056(SB), Y8, Y3
+	VFMADD213PD  constants<>+1056(SB), Y7, Y4
+	VANDPD       constants<>+800(SB), Y6, Y6
+	VANDPD       constants<>+800(SB), Y5, Y5
+	VFMADD213PD  constants<>+1088(SB), Y8, Y3
+	VFMADD213PD  constants<>+1088(SB), Y7, Y4
+	VPADDQ       constants<>+832(SB), Y6, Y6
+	VPADDQ       constants<>+832(SB), Y5, Y5
+	VFMADD213PD  constants<>+1120(SB), Y8, Y3
+	VFMADD213PD  constants<>+1120(SB), Y7, Y4
+	VSUBPD       constants<>+864(SB), Y2, Y2
+	VSUBPD       constants<>+864(SB), Y1, Y1
+	VFMADD213PD  constants<>+1152(SB), Y8, Y3
+	VFMADD213PD  constants<>+1152(SB), Y7, Y4
+	VSUBPD       constants<>+0(SB), Y6, Y6
+	VSUBPD       constants<>+0(SB), Y5, Y5
+	VFNMADD213PD Y14, Y8, Y3
+	VFNMADD213PD Y13, Y7, Y4
+	VADDPD       constants<>+928(SB), Y6, Y7
+	VADDPD       constants<>+928(SB), Y5, Y8
+	VBROADCASTSD constants<>+224(SB), Y0
+	VFMADD231PD  Y0, Y12, Y14
+	VFMADD213PD  Y13, Y11, Y0
+	VDIVPD       Y7, Y6, Y7
+	VDIVPD       Y8, Y5, Y8
+	VFNMADD213PD Y14, Y3, Y10
+	VFNMADD213PD Y0, Y4, Y9
+	VMULPD       Y7, Y7, Y4
+	VMULPD       Y8, Y8, Y0
+	VMOVUPD      128(DX)(AX*8), Y3
+	VMOVUPD      160(DX)(AX*8), Y14
+	VBROADCASTSD constants<>+256(SB), Y13
+	VFMADD213PD  Y10, Y13, Y12
+	VFMADD213PD  Y9, Y13, Y11
+	VPADDQ       constants<>+736(SB), Y3, Y3
+	VPADDQ       constants<>+736(SB), Y14, Y14
+	VMOVUPD      Y12, (CX)(AX*8)
+	VMOVUPD      Y11, 32(CX)(AX*8)
+	VBROADCASTSD constants<>+960(SB), Y11
+	VMOVUPD      constants<>+992(SB), Y12
+	VFMADD231PD  Y4, Y11, Y12
+	VFMADD213PD  constants<>+992(SB), Y0, Y11
+	VPSRLQ       $0x34, Y3, Y13
+	VPSRLQ       $0x34, Y14, Y9
+	VFMADD213PD  constants<>+1024(SB), Y4, Y12
+	VFMADD213PD  constants<>+1024(SB), Y0, Y11
+	VORPD        constants<>+768(SB), Y13, Y13
+	VORPD        constants<>+768(SB), Y9, Y9
+	VFMADD213PD  constants<>+1056(SB), Y4, Y12
+	VFMADD213PD  constants<>+1056(SB), Y0, Y11
+	VANDPD       constants<>+800(SB), Y3, Y3
+	VANDPD       constants<>+800(SB), Y14, Y14
+	VFMADD213PD  constants<>+1088(SB), Y4, Y12
+	VFMADD213PD  constants<>+1088(SB), Y0, Y11
+	VPADDQ       constants<>+832(SB), Y3, Y3
+	VPADDQ       constants<>+832(SB), Y14, Y14
+	VFMADD213PD  constants<>+1120(SB), Y4, Y12
+	VFMADD213PD  constants<>+1120(SB), Y0, Y11
+	VSUBPD       constants<>+864(SB), Y13, Y13
+	VSUBPD       constants<>+864(SB), Y9, Y9
+	VFMADD213PD  constants<>+1152(SB), Y4, Y12
+	VFMADD213PD  constants<>+1152(SB), Y0, Y11
+	VSUBPD       constants<>+0(SB), Y3, Y3
+	VSUBPD       constants<>+0(SB), Y14, Y14
+	VFNMADD213PD Y6, Y4, Y12
+	VFNMADD213PD Y5, Y0, Y11
+	VADDPD       constants<>+928(SB), Y3, Y0
+	VADDPD       constants<>+928(SB), Y14, Y4
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFMADD231PD  Y10, Y2, Y6
+	VFMADD213PD  Y5, Y1, Y10
+	VDIVPD       Y0, Y3, Y0
+	VDIVPD       Y4, Y14, Y4
+	VFNMADD213PD Y6, Y12, Y7
+	VFNMADD213PD Y10, Y11, Y8
+	VMULPD       Y0, Y0, Y11
+	VMULPD       Y4, Y4, Y10
+	VMOVUPD      192(DX)(AX*8), Y12
+	VMOVUPD      224(DX)(AX*8), Y6
+	VBROADCASTSD constants<>+256(SB), Y5
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y8, Y5, Y1
+	VPADDQ       constants<>+736(SB), Y12, Y12
+	VPADDQ       constants<>+736(SB), Y6, Y6
+	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y1, 96(CX)(AX*8)
+	VBROADCASTSD constants<>+960(SB), Y1
+	VMOVUPD      constants<>+992(SB), Y2
+	VFMADD231PD  Y11, Y1, Y2
+	VFMADD213PD  constants<>+992(SB), Y10, Y1
+	VPSRLQ       $0x34, Y12, Y5
+	VPSRLQ       $0x34, Y6, Y8
+	VFMADD213PD  constants<>+1024(SB), Y11, Y2
+	VFMADD213PD  constants<>+1024(SB), Y10, Y1
+	VORPD        constants<>+768(SB), Y5, Y5
+	VORPD        constants<>+768(SB), Y8, Y8
+	VFMADD213PD  constants<>+1056(SB), Y11, Y2
+	VFMADD213PD  constants<>+1056(SB), Y10, Y1
+	VANDPD       constants<>+800(SB), Y12, Y12
+	VANDPD       constants<>+800(SB), Y6, Y6
+	VFMADD213PD  constants<>+1088(SB), Y11, Y2
+	VFMADD213PD  constants<>+1088(SB), Y10, Y1
+	VPADDQ       constants<>+832(SB), Y12, Y12
+	VPADDQ       constants<>+832(SB), Y6, Y6
+	VFMADD213PD  constants<>+1120(SB), Y11, Y2
+	VFMADD213PD  constants<>+1120(SB), Y10, Y1
+	VSUBPD       constants<>+864(SB), Y5, Y5
+	VSUBPD       constants<>+864(SB), Y8, Y8
+	VFMADD213PD  constants<>+1152(SB), Y11, Y2
+	VFMADD213PD  constants<>+1152(SB), Y10, Y1
+	VSUBPD       constants<>+0(SB), Y12, Y12
+	VSUBPD       constants<>+0(SB), Y6, Y6
+	VFNMADD213PD Y3, Y11, Y2
+	VFNMADD213PD Y14, Y10, Y1
+	VADDPD       constants<>+928(SB), Y12, Y10
+	VADDPD       constants<>+928(SB), Y6, Y11
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD231PD  Y7, Y13, Y3
+	VFMADD213PD  Y14, Y9, Y7
+	VDIVPD       Y10, Y12, Y10
+	VDIVPD       Y11, Y6, Y11
+	VFNMADD213PD Y3, Y2, Y0
+	VFNMADD213PD Y7, Y1, Y4
+	VMULPD       Y10, Y10, Y1
+	VMULPD       Y11, Y11, Y7
+	VBROADCASTSD constants<>+256(SB), Y2
+	VFMADD213PD  Y0, Y2, Y13
+	VFMADD213PD  Y4, Y2, Y9
+	VMOVUPD      Y13, 128(CX)(AX*8)
+	VMOVUPD      Y9, 160(CX)(AX*8)
+	VBROADCASTSD constants<>+960(SB), Y9
+	VMOVUPD      constants<>+992(SB), Y13
+	VFMADD231PD  Y1, Y9, Y13
+	VFMADD213PD  constants<>+992(SB), Y7, Y9
+	VFMADD213PD  constants<>+1024(SB), Y1, Y13
+	VFMADD213PD  constants<>+1024(SB), Y7, Y9
+	VFMADD213PD  constants<>+1056(SB), Y1, Y13
+	VFMADD213PD  constants<>+1056(SB), Y7, Y9
+	VFMADD213PD  constants<>+1088(SB), Y1, Y13
+	VFMADD213PD  constants<>+1088(SB), Y7, Y9
+	VFMADD213PD  constants<>+1120(SB), Y1, Y13
+	VFMADD213PD  constants<>+1120(SB), Y7, Y9
+	VFMADD213PD  constants<>+1152(SB), Y1, Y13
+	VFMADD213PD  constants<>+1152(SB), Y7, Y9
+	VFNMADD213PD Y12, Y1, Y13
+	VFNMADD213PD Y6, Y7, Y9
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD231PD  Y7, Y5, Y12
+	VFMADD213PD  Y6, Y8, Y7
+	VFNMADD213PD Y12, Y13, Y10
+	VFNMADD213PD Y7, Y9, Y11
+	VBROADCASTSD constants<>+256(SB), Y9
+	VFMADD213PD  Y10, Y9, Y5
+	VFMADD213PD  Y11, Y9, Y8
+	VMOVUPD      Y5, 192(CX)(AX*8)
+	VMOVUPD      Y8, 224(CX)(AX*8)
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, BX
+	JL           usual0
+	VZEROUPPER
+	RET
+
+unusual:
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Y14
+	VMOVUPD      32(DX)(AX*8), Y13
+	VMULPD       constants<>+672(SB), Y14, Y12
+	VMULPD       constants<>+672(SB), Y13, Y11
+	VBROADCASTSD constants<>+704(SB), Y10
+	VCMPPD       $0x01, Y10, Y14, Y15
+	VBLENDVPD    Y15, Y12, Y14, Y12
+	VCMPPD       $0x01, Y10, Y13, Y15
+	VBLENDVPD    Y15, Y11, Y13, Y10
+	VPADDQ       constants<>+736(SB), Y12, Y12
+	VPADDQ       constants<>+736(SB), Y10, Y10
+	VPSRLQ       $0x34, Y12, Y11
+	VPSRLQ       $0x34, Y10, Y9
+	VORPD        constants<>+768(SB), Y11, Y11
+	VORPD        constants<>+768(SB), Y9, Y9
+	VANDPD       constants<>+800(SB), Y12, Y12
+	VANDPD       constants<>+800(SB), Y10, Y10
+	VPADDQ       constants<>+832(SB), Y12, Y12
+	VPADDQ       constants<>+832(SB), Y10, Y10
+	VSUBPD       constants<>+864(SB), Y11, Y11
+	VSUBPD       constants<>+864(SB), Y9, Y9
+	VSUBPD       constants<>+0(SB), Y12, Y12
+	VSUBPD       constants<>+0(SB), Y10, Y10
+	VSUBPD       constants<>+896(SB), Y11, Y8
+	VSUBPD       constants<>+896(SB), Y9, Y7
+	VBROADCASTSD constants<>+704(SB), Y6
+	VCMPPD       $0x01, Y6, Y14, Y15
+	VBLENDVPD    Y15, Y8, Y11, Y8
+	VCMPPD       $0x01, Y6, Y13, Y15
+	VBLENDVPD    Y15, Y7, Y9, Y6
+	VADDPD       constants<>+928(SB), Y12, Y7
+	VADDPD       constants<>+928(SB), Y10, Y9
+	VDIVPD       Y7, Y12, Y7
+	VDIVPD       Y9, Y10, Y9
+	VMULPD       Y7, Y7, Y11
+	VMULPD       Y9, Y9, Y5
+	VBROADCASTSD constants<>+960(SB), Y4
+	VMOVUPD      constants<>+992(SB), Y3
+	VFMADD231PD  Y11, Y4, Y3
+	VFMADD213PD  constants<>+992(SB), Y5, Y4
+	VFMADD213PD  constants<>+1024(SB), Y11, Y3
+	VFMADD213PD  constants<>+1024(SB), Y5, Y4
+	VFMADD213PD  constants<>+1056(SB), Y11, Y3
+	VFMADD213PD  constants<>+1056(SB), Y5, Y4
+	VFMADD213PD  constants<>+1088(SB), Y11, Y3
+	VFMADD213PD  constants<>+1088(SB), Y5, Y4
+	VFMADD213PD  constants<>+1120(SB), Y11, Y3
+	VFMADD213PD  constants<>+1120(SB), Y5, Y4
+	VMOVUPD      64(DX)(AX*8), Y2
+	VMOVUPD      96(DX)(AX*8), Y1
+	VFMADD213PD  constants<>+1152(SB), Y11, Y3
+	VFMADD213PD  constants<>+1152(SB), Y5, Y4
+	VFNMADD213PD Y12, Y11, Y3
+	VFNMADD213PD Y10, Y5, Y4
+	VMULPD       constants<>+672(SB), Y2, Y5
+	VMULPD       constants<>+672(SB), Y1, Y11
+	VBROADCASTSD constants<>+224(SB), Y0
+	VFMADD231PD  Y0, Y8, Y12
+	VFMADD213PD  Y10, Y6, Y0
+	VBROADCASTSD constants<>+704(SB), Y10
+	VCMPPD       $0x01, Y10, Y2, Y15
+	VBLENDVPD    Y15, Y5, Y2, Y5
+	VCMPPD       $0x01, Y10, Y1, Y15
+	VBLENDVPD    Y15, Y11, Y1, Y10
+	VFNMADD213PD Y12, Y3, Y7
+	VFNMADD213PD Y0, Y4, Y9
+	VPADDQ       constants<>+736(SB), Y5, Y5
+	VPADDQ       constants<>+736(SB), Y10, Y10
+	VBROADCASTSD constants<>+256(SB), Y4
+	VFMADD213PD  Y7, Y4, Y8
+	VFMADD213PD  Y9, Y4, Y6
+	VPSRLQ       $0x34, Y5, Y4
+	VPSRLQ       $0x34, Y10, Y9
+	VBROADCASTSD constants<>+1184(SB), Y7
+	VCMPPD       $0x01, Y7, Y14, Y15
+	VBLENDVPD    Y15, Y8, Y14, Y8
+	VCMPPD       $0x01, Y7, Y13, Y15
+	VBLENDVPD    Y15, Y6, Y13, Y7
+	VORPD        constants<>+768(SB), Y4, Y4
+	VORPD        constants<>+768(SB), Y9, Y9
+	VANDPD       constants<>+800(SB), Y5, Y5
+	VANDPD       constants<>+800(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y6
+	VBROADCASTSD constants<>+1248(SB), Y0
+	VCMPPD       $0x00, Y6, Y14, Y15
+	VBLENDVPD    Y15, Y0, Y8, Y8
+	VCMPPD       $0x00, Y6, Y13, Y15
+	VBLENDVPD    Y15, Y0, Y7, Y6
+	VPADDQ       constants<>+832(SB), Y5, Y5
+	VPADDQ       constants<>+832(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y0
+	VBROADCASTSD constants<>+1216(SB), Y7
+	VCMPPD       $0x01, Y0, Y14, Y15
+	VBLENDVPD    Y15, Y7, Y8, Y14
+	VCMPPD       $0x01, Y0, Y13, Y15
+	VBLENDVPD    Y15, Y7, Y6, Y13
+	VSUBPD       constants<>+864(SB), Y4, Y4
+	VSUBPD       constants<>+864(SB), Y9, Y9
 	VMOVUPD      Y14, (CX)(AX*8)
 	VMOVUPD      Y13, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+112(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+152(SB), Y13
-	VSUBPD       Y13, Y9, Y14
-	VSUBPD       Y13, Y11, Y13
-	VBROADCASTSD constants<>+120(SB), Y12
-	VFMADD213PD  Y12, Y3, Y8
-	VFMADD213PD  Y12, Y5, Y7
-	VBROADCASTSD constants<>+64(SB), Y12
-	VFNMADD231PD Y12, Y14, Y2
-	VFNMADD213PD Y1, Y13, Y12
-	VBROADCASTSD constants<>+128(SB), Y1
-	VFMADD213PD  Y1, Y3, Y8
-	VFMADD213PD  Y1, Y5, Y7
-	VBROADCASTSD constants<>+56(SB), Y1
-	VFNMADD213PD Y2, Y1, Y14
-	VFNMADD213PD Y12, Y1, Y13
-	VBROADCASTSD constants<>+136(SB), Y1
-	VFMADD213PD  Y1, Y3, Y8
-	VFMADD213PD  Y1, Y5, Y7
-	VBROADCASTSD constants<>+72(SB), Y1
-	VBROADCASTSD constants<>+80(SB), Y12
-	VMOVAPD      Y12, Y2
-	VFMADD231PD  Y14, Y1, Y2
-	VFMADD213PD  Y12, Y13, Y1
-	VBROADCASTSD constants<>+144(SB), Y12
-	VFMADD213PD  Y12, Y3, Y8
-	VFMADD213PD  Y12, Y5, Y7
-	VBROADCASTSD constants<>+88(SB), Y12
-	VFMADD213PD  Y12, Y14, Y2
-	VFMADD213PD  Y12, Y13, Y1
-	VBROADCASTSD constants<>+0(SB), Y12
-	VFMADD213PD  Y12, Y3, Y8
-	VFMADD213PD  Y12, Y5, Y7
-	VMOVUPD      192(DX)(AX*8), Y12
-	VMOVUPD      224(DX)(AX*8), Y10
-	VBROADCASTSD constants<>+96(SB), Y0
-	VFMADD213PD  Y0, Y14, Y2
-	VFMADD213PD  Y0, Y13, Y1
-	VBROADCASTSD constants<>+0(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
-	VPSLLQ       $0x34, Y4, Y4
-	VPSLLQ       $0x34, Y6, Y6
-	VBROADCASTSD constants<>+104(SB), Y5
-	VFMADD213PD  Y5, Y14, Y2
-	VFMADD213PD  Y5, Y13, Y1
-	VBROADCASTSD constants<>+40(SB), Y5
-	VBROADCASTSD constants<>+152(SB), Y0
-	VMOVAPD      Y0, Y3
-	VFMADD231PD  Y5, Y12, Y3
-	VFMADD213PD  Y0, Y10, Y5
-	VPADDQ       Y4, Y8, Y8
-	VPADDQ       Y6, Y7, Y7
-	VMOVUPD      Y8, 64(CX)(AX*8)
-	VMOVUPD      Y7, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+112(SB), Y7
-	VFMADD213PD  Y7, Y14, Y2
-	VFMADD213PD  Y7, Y13, Y1
-	VBROADCASTSD constants<>+152(SB), Y7
-	VSUBPD       Y7, Y3, Y8
-	VSUBPD       Y7, Y5, Y7
-	VBROADCASTSD constants<>+120(SB), Y6
-	VFMADD213PD  Y6, Y14, Y2
-	VFMADD213PD  Y6, Y13, Y1
-	VBROADCASTSD constants<>+64(SB), Y6
-	VFNMADD231PD Y6, Y8, Y12
+	VSUBPD       constants<>+0(SB), Y5, Y5
+	VSUBPD       constants<>+0(SB), Y10, Y10
+	VSUBPD       constants<>+896(SB), Y4, Y13
+	VSUBPD       constants<>+896(SB), Y9, Y14
+	VBROADCASTSD constants<>+704(SB), Y0
+	VCMPPD       $0x01, Y0, Y2, Y15
+	VBLENDVPD    Y15, Y13, Y4, Y13
+	VCMPPD       $0x01, Y0, Y1, Y15
+	VBLENDVPD    Y15, Y14, Y9, Y0
+	VADDPD       constants<>+928(SB), Y5, Y14
+	VADDPD       constants<>+928(SB), Y10, Y9
+	VDIVPD       Y14, Y5, Y14
+	VDIVPD       Y9, Y10, Y9
+	VMULPD       Y14, Y14, Y4
+	VMULPD       Y9, Y9, Y7
+	VBROADCASTSD constants<>+960(SB), Y6
+	VMOVUPD      constants<>+992(SB), Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VFMADD213PD  constants<>+992(SB), Y7, Y6
+	VFMADD213PD  constants<>+1024(SB), Y4, Y8
+	VFMADD213PD  constants<>+1024(SB), Y7, Y6
+	VFMADD213PD  constants<>+1056(SB), Y4, Y8
+	VFMADD213PD  constants<>+1056(SB), Y7, Y6
+	VFMADD213PD  constants<>+1088(SB), Y4, Y8
+	VFMADD213PD  constants<>+1088(SB), Y7, Y6
+	VFMADD213PD  constants<>+1120(SB), Y4, Y8
+	VFMADD213PD  constants<>+1120(SB), Y7, Y6
+	VMOVUPD      128(DX)(AX*8), Y3
+	VMOVUPD      160(DX)(AX*8), Y12
+	VFMADD213PD  constants<>+1152(SB), Y4, Y8
+	VFMADD213PD  constants<>+1152(SB), Y7, Y6
+	VFNMADD213PD Y5, Y4, Y8
 	VFNMADD213PD Y10, Y7, Y6
-	VBROADCASTSD constants<>+128(SB), Y10
-	VFMADD213PD  Y10, Y14, Y2
-	VFMADD213PD  Y10, Y13, Y1
-	VBROADCASTSD constants<>+56(SB), Y10
-	VFNMADD213PD Y12, Y10, Y8
-	VFNMADD213PD Y6, Y10, Y7
-	VBROADCASTSD constants<>+136(SB), Y10
-	VFMADD213PD  Y10, Y14, Y2
-	VFMADD213PD  Y10, Y13, Y1
-	VBROADCASTSD constants<>+72(SB), Y10
-	VBROADCASTSD constants<>+80(SB), Y6
-	VMOVAPD      Y6, Y12
-	VFMADD231PD  Y8, Y10, Y12
-	VFMADD213PD  Y6, Y7, Y10
-	VBROADCASTSD constants<>+144(SB), Y6
-	VFMADD213PD  Y6, Y14, Y2
-	VFMADD213PD  Y6, Y13, Y1
-	VBROADCASTSD constants<>+88(SB), Y6
-	VFMADD213PD  Y6, Y8, Y12
-	VFMADD213PD  Y6, Y7, Y10
-	VBROADCASTSD constants<>+0(SB), Y6
-	VFMADD213PD  Y6, Y14, Y2
-	VFMADD213PD  Y6, Y13, Y1
-	VBROADCASTSD constants<>+96(SB), Y6
-	VFMADD213PD  Y6, Y8, Y12
-	VFMADD213PD  Y6, Y7, Y10
-	VBROADCASTSD constants<>+0(SB), Y6
-	VFMADD213PD  Y6, Y14, Y2
-	VFMADD213PD  Y6, Y13, Y1
-	VPSLLQ       $0x34, Y9, Y9
-	VPSLLQ       $0x34, Y11, Y11
-	VBROADCASTSD constants<>+104(SB), Y13
-	VFMADD213PD  Y13, Y8, Y12
-	VFMADD213PD  Y13, Y7, Y10
-	VPADDQ       Y9, Y2, Y2
-	VPADDQ       Y11, Y1, Y1
-	VMOVUPD      Y2, 128(CX)(AX*8)
-	VMOVUPD      Y1, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+112(SB), Y1
-	VFMADD213PD  Y1, Y8, Y12
-	VFMADD213PD  Y1, Y7, Y10
-	VBROADCASTSD constants<>+120(SB), Y1
-	VFMADD213PD  Y1, Y8, Y12
-	VFMADD213PD  Y1, Y7, Y10
-	VBROADCASTSD constants<>+128(SB), Y1
-	VFMADD213PD  Y1, Y8, Y12
-	VFMADD213PD  Y1, Y7, Y10
-	VBROADCASTSD constants<>+136(SB), Y1
-	VFMADD213PD  Y1, Y8, Y12
-	VFMADD213PD  Y1, Y7, Y10
-	VBROADCASTSD constants<>+144(SB), Y1
-	VFMADD213PD  Y1, Y8, Y12
-	VFMADD213PD  Y1, Y7, Y10
-	VBROADCASTSD constants<>+0(SB), Y1
-	VFMADD213PD  Y1, Y8, Y12
-	VFMADD213PD  Y1, Y7, Y10
-	VBROADCASTSD constants<>+0(SB), Y1
-	VFMADD213PD  Y1, Y8, Y12
-	VFMADD213PD  Y1, Y7, Y10
-	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       constants<>+672(SB), Y3, Y7
+	VMULPD       constants<>+672(SB), Y12, Y4
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFMADD231PD  Y11, Y13, Y5
+	VFMADD213PD  Y10, Y0, Y11
+	VBROADCASTSD constants<>+704(SB), Y10
+	VCMPPD       $0x01, Y10, Y3, Y15
+	VBLENDVPD    Y15, Y7, Y3, Y7
+	VCMPPD       $0x01, Y10, Y12, Y15
+	VBLENDVPD    Y15, Y4, Y12, Y10
+	VFNMADD213PD Y5, Y8, Y14
+	VFNMADD213PD Y11, Y6, Y9
+	VPADDQ       constants<>+736(SB), Y7, Y7
+	VPADDQ       constants<>+736(SB), Y10, Y10
+	VBROADCASTSD constants<>+256(SB), Y6
+	VFMADD213PD  Y14, Y6, Y13
+	VFMADD213PD  Y9, Y6, Y0
+	VPSRLQ       $0x34, Y7, Y6
+	VPSRLQ       $0x34, Y10, Y9
+	VBROADCASTSD constants<>+1184(SB), Y14
+	VCMPPD       $0x01, Y14, Y2, Y15
+	VBLENDVPD    Y15, Y13, Y2, Y13
+	VCMPPD       $0x01, Y14, Y1, Y15
+	VBLENDVPD    Y15, Y0, Y1, Y14
+	VORPD        constants<>+768(SB), Y6, Y6
+	VORPD        constants<>+768(SB), Y9, Y9
+	VANDPD       constants<>+800(SB), Y7, Y7
+	VANDPD       constants<>+800(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y0
+	VBROADCASTSD constants<>+1248(SB), Y11
+	VCMPPD       $0x00, Y0, Y2, Y15
+	VBLENDVPD    Y15, Y11, Y13, Y13
+	VCMPPD       $0x00, Y0, Y1, Y15
+	VBLENDVPD    Y15, Y11, Y14, Y0
+	VPADDQ       constants<>+832(SB), Y7, Y7
+	VPADDQ       constants<>+832(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y11
+	VBROADCASTSD constants<>+1216(SB), Y14
+	VCMPPD       $0x01, Y11, Y2, Y15
+	VBLENDVPD    Y15, Y14, Y13, Y2
+	VCMPPD       $0x01, Y11, Y1, Y15
+	VBLENDVPD    Y15, Y14, Y0, Y1
+	VSUBPD       constants<>+864(SB), Y6, Y6
+	VSUBPD       constants<>+864(SB), Y9, Y9
+	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y1, 96(CX)(AX*8)
+	VSUBPD       constants<>+0(SB), Y7, Y7
+	VSUBPD       constants<>+0(SB), Y10, Y10
+	VSUBPD       constants<>+896(SB), Y6, Y1
+	VSUBPD       constants<>+896(SB), Y9, Y2
+	VBROADCASTSD constants<>+704(SB), Y11
+	VCMPPD       $0x01, Y11, Y3, Y15
+	VBLENDVPD    Y15, Y1, Y6, Y1
+	VCMPPD       $0x01, Y11, Y12, Y15
+	VBLENDVPD    Y15, Y2, Y9, Y11
+	VADDPD       constants<>+928(SB), Y7, Y2
+	VADDPD       constants<>+928(SB), Y10, Y9
+	VDIVPD       Y2, Y7, Y2
+	VDIVPD       Y9, Y10, Y9
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y9, Y9, Y14
+	VBROADCASTSD constants<>+960(SB), Y0
+	VMOVUPD      constants<>+992(SB), Y13
+	VFMADD231PD  Y6, Y0, Y13
+	VFMADD213PD  constants<>+992(SB), Y14, Y0
+	VFMADD213PD  constants<>+1024(SB), Y6, Y13
+	VFMADD213PD  constants<>+1024(SB), Y14, Y0
+	VFMADD213PD  constants<>+1056(SB), Y6, Y13
+	VFMADD213PD  constants<>+1056(SB), Y14, Y0
+	VFMADD213PD  constants<>+1088(SB), Y6, Y13
+	VFMADD213PD  constants<>+1088(SB), Y14, Y0
+	VFMADD213PD  constants<>+1120(SB), Y6, Y13
+	VFMADD213PD  constants<>+1120(SB), Y14, Y0
+	VMOVUPD      192(DX)(AX*8), Y8
+	VMOVUPD      224(DX)(AX*8), Y5
+	VFMADD213PD  constants<>+1152(SB), Y6, Y13
+	VFMADD213PD  constants<>+1152(SB), Y14, Y0
+	VFNMADD213PD Y7, Y6, Y13
+	VFNMADD213PD Y10, Y14, Y0
+	VMULPD       constants<>+672(SB), Y8, Y14
+	VMULPD       constants<>+672(SB), Y5, Y6
+	VBROADCASTSD constants<>+224(SB), Y4
+	VFMADD231PD  Y4, Y1, Y7
+	VFMADD213PD  Y10, Y11, Y4
+	VBROADCASTSD constants<>+704(SB), Y10
+	VCMPPD       $0x01, Y10, Y8, Y15
+	VBLENDVPD    Y15, Y14, Y8, Y14
+	VCMPPD       $0x01, Y10, Y5, Y15
+	VBLENDVPD    Y15, Y6, Y5, Y10
+	VFNMADD213PD Y7, Y13, Y2
+	VFNMADD213PD Y4, Y0, Y9
+	VPADDQ       constants<>+736(SB), Y14, Y14
+	VPADDQ       constants<>+736(SB), Y10, Y10
+	VBROADCASTSD constants<>+256(SB), Y0
+	VFMADD213PD  Y2, Y0, Y1
+	VFMADD213PD  Y9, Y0, Y11
+	VPSRLQ       $0x34, Y14, Y0
+	VPSRLQ       $0x34, Y10, Y9
+	VBROADCASTSD constants<>+1184(SB), Y2
+	VCMPPD       $0x01, Y2, Y3, Y15
+	VBLENDVPD    Y15, Y1, Y3, Y1
+	VCMPPD       $0x01, Y2, Y12, Y15
+	VBLENDVPD    Y15, Y11, Y12, Y2
+	VORPD        constants<>+768(SB), Y0, Y0
+	VORPD        constants<>+768(SB), Y9, Y9
+	VANDPD       constants<>+800(SB), Y14, Y14
+	VANDPD       constants<>+800(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y11
+	VBROADCASTSD constants<>+1248(SB), Y4
+	VCMPPD       $0x00, Y11, Y3, Y15
+	VBLENDVPD    Y15, Y4, Y1, Y1
+	VCMPPD       $0x00, Y11, Y12, Y15
+	VBLENDVPD    Y15, Y4, Y2, Y11
+	VPADDQ       constants<>+832(SB), Y14, Y14
+	VPADDQ       constants<>+832(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y4
+	VBROADCASTSD constants<>+1216(SB), Y2
+	VCMPPD       $0x01, Y4, Y3, Y15
+	VBLENDVPD    Y15, Y2, Y1, Y3
+	VCMPPD       $0x01, Y4, Y12, Y15
+	VBLENDVPD    Y15, Y2, Y11, Y12
+	VSUBPD       constants<>+864(SB), Y0, Y0
+	VSUBPD       constants<>+864(SB), Y9, Y9
+	VMOVUPD      Y3, 128(CX)(AX*8)
+	VMOVUPD      Y12, 160(CX)(AX*8)
+	VSUBPD       constants<>+0(SB), Y14, Y14
+	VSUBPD       constants<>+0(SB), Y10, Y10
+	VSUBPD       constants<>+896(SB), Y0, Y12
+	VSUBPD       constants<>+896(SB), Y9, Y3
+	VBROADCASTSD constants<>+704(SB), Y4
+	VCMPPD       $0x01, Y4, Y8, Y15
+	VBLENDVPD    Y15, Y12, Y0, Y12
+	VCMPPD       $0x01, Y4, Y5, Y15
+	VBLENDVPD    Y15, Y3, Y9, Y4
+	VADDPD       constants<>+928(SB), Y14, Y3
+	VADDPD       constants<>+928(SB), Y10, Y9
+	VDIVPD       Y3, Y14, Y3
+	VDIVPD       Y9, Y10, Y9
+	VMULPD       Y3, Y3, Y0
+	VMULPD       Y9, Y9, Y2
+	VBROADCASTSD constants<>+960(SB), Y11
+	VMOVUPD      constants<>+992(SB), Y1
+	VFMADD231PD  Y0, Y11, Y1
+	VFMADD213PD  constants<>+992(SB), Y2, Y11
+	VFMADD213PD  constants<>+1024(SB), Y0, Y1
+	VFMADD213PD  constants<>+1024(SB), Y2, Y11
+	VFMADD213PD  constants<>+1056(SB), Y0, Y1
+	VFMADD213PD  constants<>+1056(SB), Y2, Y11
+	VFMADD213PD  constants<>+1088(SB), Y0, Y1
+	VFMADD213PD  constants<>+1088(SB), Y2, Y11
+	VFMADD213PD  constants<>+1120(SB), Y0, Y1
+	VFMADD213PD  constants<>+1120(SB), Y2, Y11
+	VFMADD213PD  constants<>+1152(SB), Y0, Y1
+	VFMADD213PD  constants<>+1152(SB), Y2, Y11
+	VFNMADD213PD Y14, Y0, Y1
+	VFNMADD213PD Y10, Y2, Y11
+	VBROADCASTSD constants<>+224(SB), Y2
+	VFMADD231PD  Y2, Y12, Y14
+	VFMADD213PD  Y10, Y4, Y2
+	VFNMADD213PD Y14, Y1, Y3
+	VFNMADD213PD Y2, Y11, Y9
+	VBROADCASTSD constants<>+256(SB), Y11
+	VFMADD213PD  Y3, Y11, Y12
+	VFMADD213PD  Y9, Y11, Y4
+	VBROADCASTSD constants<>+1184(SB), Y11
+	VCMPPD       $0x01, Y11, Y8, Y15
+	VBLENDVPD    Y15, Y12, Y8, Y12
+	VCMPPD       $0x01, Y11, Y5, Y15
+	VBLENDVPD    Y15, Y4, Y5, Y11
+	VBROADCASTSD constants<>+32(SB), Y4
+	VBROADCASTSD constants<>+1248(SB), Y9
+	VCMPPD       $0x00, Y4, Y8, Y15
+	VBLENDVPD    Y15, Y9, Y12, Y12
+	VCMPPD       $0x00, Y4, Y5, Y15
+	VBLENDVPD    Y15, Y9, Y11, Y4
+	VBROADCASTSD constants<>+32(SB), Y9
+	VBROADCASTSD constants<>+1216(SB), Y11
+	VCMPPD       $0x01, Y9, Y8, Y15
+	VBLENDVPD    Y15, Y11, Y12, Y8
+	VCMPPD       $0x01, Y9, Y5, Y15
+	VBLENDVPD    Y15, Y11, Y4, Y5
+	VMOVUPD      Y8, 192(CX)(AX*8)
+	VMOVUPD      Y5, 224(CX)(AX*8)
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, BX
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx2NormCDFV(dst *float64, x *float64, y *float64, z *float64, n int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·avx2NormCDFV(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         n+32(FP), BX
+	VBROADCASTSD constants<>+32(SB), Y4
+	VBROADCASTSD constants<>+2176(SB), Y5
+	VMOVAPD      Y5, Y0
+	VMOVAPD      Y5, Y1
+	VMOVAPD      Y5, Y2
+	VMOVAPD      Y5, Y3
+	MOVQ         $0x00000000, AX
+
+scan:
+	VMOVUPD (DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y0, Y0
+	VMOVUPD 32(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y1, Y1
+	VMOVUPD 64(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y2, Y2
+	VMOVUPD 96(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y3, Y3
+	VMOVUPD 128(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y0, Y0
+	VMOVUPD 160(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y1, Y1
+	VMOVUPD 192(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y2, Y2
+	VMOVUPD 224(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y3, Y3
+	VMOVUPD 256(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y0, Y0
+	VMOVUPD 288(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y1, Y1
+	VMOVUPD 320(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y2, Y2
+	VMOVUPD 352(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y3, Y3
+	VMOVUPD 384(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y0, Y0
+	VMOVUPD 416(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y1, Y1
+	VMOVUPD 448(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y2, Y2
+	VMOVUPD 480(DX)(AX*8), Y6
+	VPADDQ  Y6, Y6, Y6
+	VPMAXUD Y6, Y3, Y3
+	ADDQ    $0x00000040, AX
+	CMPQ    AX, BX
+	JL      scan
+	VPMAXUD Y1, Y0, Y0
+	VPMAXUD Y2, Y0, Y0
+	VPMAXUD Y3, Y0, Y0
+	VXORPD  Y5, Y0, Y0
+	VPTEST  Y0, Y0
+	JNE     unusual
+	MOVQ    $0x00000000, AX
+
+usual0:
+	VMOVUPD      (DX)(AX*8), Y14
+	VMOVUPD      32(DX)(AX*8), Y13
+	VANDPD       constants<>+64(SB), Y14, Y12
+	VANDPD       constants<>+64(SB), Y13, Y11
+	VMULPD       Y12, Y12, Y10
+	VMULPD       Y11, Y11, Y9
+	VMULPD       constants<>+1344(SB), Y10, Y10
+	VMULPD       constants<>+1344(SB), Y9, Y9
+	VBROADCASTSD constants<>+160(SB), Y8
+	VMOVUPD      constants<>+608(SB), Y7
+	VFMADD231PD  Y8, Y10, Y7
+	VFMADD213PD  constants<>+608(SB), Y9, Y8
+	VSUBPD       constants<>+608(SB), Y7, Y6
+	VSUBPD       constants<>+608(SB), Y8, Y5
+	VBROADCASTSD constants<>+256(SB), Y4
+	VFNMADD231PD Y4, Y6, Y10
+	VFNMADD213PD Y9, Y5, Y4
+	VBROADCASTSD constants<>+224(SB), Y9
+	VFNMADD213PD Y10, Y9, Y6
+	VFNMADD213PD Y4, Y9, Y5
+	VBROADCASTSD constants<>+288(SB), Y9
+	VMOVUPD      constants<>+320(SB), Y4
+	VFMADD231PD  Y6, Y9, Y4
+	VFMADD213PD  constants<>+320(SB), Y5, Y9
+	VFMADD213PD  constants<>+352(SB), Y6, Y4
+	VFMADD213PD  constants<>+352(SB), Y5, Y9
+	VFMADD213PD  constants<>+384(SB), Y6, Y4
+	VFMADD213PD  constants<>+384(SB), Y5, Y9
+	VFMADD213PD  constants<>+416(SB), Y6, Y4
+	VFMADD213PD  constants<>+416(SB), Y5, Y9
+	VFMADD213PD  constants<>+448(SB), Y6, Y4
+	VFMADD213PD  constants<>+448(SB), Y5, Y9
+	VFMADD213PD  constants<>+480(SB), Y6, Y4
+	VFMADD213PD  constants<>+480(SB), Y5, Y9
+	VFMADD213PD  constants<>+512(SB), Y6, Y4
+	VFMADD213PD  constants<>+512(SB), Y5, Y9
+	VFMADD213PD  constants<>+544(SB), Y6, Y4
+	VFMADD213PD  constants<>+544(SB), Y5, Y9
+	VFMADD213PD  constants<>+576(SB), Y6, Y4
+	VFMADD213PD  constants<>+576(SB), Y5, Y9
+	VFMADD213PD  constants<>+0(SB), Y6, Y4
+	VFMADD213PD  constants<>+0(SB), Y5, Y9
+	VFMADD213PD  constants<>+0(SB), Y6, Y4
+	VFMADD213PD  constants<>+0(SB), Y5, Y9
+	VPSLLQ       $0x34, Y7, Y7
+	VPSLLQ       $0x34, Y8, Y8
+	VPADDQ       Y7, Y4, Y4
+	VPADDQ       Y8, Y9, Y9
+	VADDPD       constants<>+1376(SB), Y12, Y12
+	VADDPD       constants<>+1376(SB), Y11, Y11
+	VBROADCASTSD constants<>+0(SB), Y8
+	VDIVPD       Y12, Y8, Y12
+	VDIVPD       Y11, Y8, Y8
+	VBROADCASTSD constants<>+1408(SB), Y11
+	VMOVUPD      constants<>+1440(SB), Y7
+	VFMADD231PD  Y11, Y12, Y7
+	VFMADD213PD  constants<>+1440(SB), Y8, Y11
+	VMULPD       Y7, Y7, Y5
+	VMULPD       Y11, Y11, Y6
+	VBROADCASTSD constants<>+1472(SB), Y10
+	VMOVUPD      constants<>+1536(SB), Y3
+	VFMADD231PD  Y5, Y10, Y3
+	VFMADD213PD  constants<>+1536(SB), Y6, Y10
+	VBROADCASTSD constants<>+1504(SB), Y2
+	VMOVUPD      constants<>+1568(SB), Y1
+	VFMADD231PD  Y5, Y2, Y1
+	VFMADD213PD  constants<>+1568(SB), Y6, Y2
+	VFMADD213PD  constants<>+1600(SB), Y5, Y3
+	VFMADD213PD  constants<>+1600(SB), Y6, Y10
+	VFMADD213PD  constants<>+1632(SB), Y5, Y1
+	VFMADD213PD  constants<>+1632(SB), Y6, Y2
+	VFMADD213PD  constants<>+1664(SB), Y5, Y3
+	VFMADD213PD  constants<>+1664(SB), Y6, Y10
+	VFMADD213PD  constants<>+1696(SB), Y5, Y1
+	VFMADD213PD  constants<>+1696(SB), Y6, Y2
+	VFMADD213PD  constants<>+1728(SB), Y5, Y3
+	VFMADD213PD  constants<>+1728(SB), Y6, Y10
+	VFMADD213PD  constants<>+1760(SB), Y5, Y1
+	VFMADD213PD  constants<>+1760(SB), Y6, Y2
+	VFMADD213PD  constants<>+1792(SB), Y5, Y3
+	VFMADD213PD  constants<>+1792(SB), Y6, Y10
+	VFMADD213PD  constants<>+1824(SB), Y5, Y1
+	VFMADD213PD  constants<>+1824(SB), Y6, Y2
+	VFMADD213PD  constants<>+1856(SB), Y5, Y3
+	VFMADD213PD  constants<>+1856(SB), Y6, Y10
+	VFMADD213PD  constants<>+1888(SB), Y5, Y1
+	VFMADD213PD  constants<>+1888(SB), Y6, Y2
+	VFMADD213PD  constants<>+1920(SB), Y5, Y3
+	VFMADD213PD  constants<>+1920(SB), Y6, Y10
+	VFMADD213PD  constants<>+1952(SB), Y5, Y1
+	VFMADD213PD  constants<>+1952(SB), Y6, Y2
+	VFMADD213PD  constants<>+1984(SB), Y5, Y3
+	VFMADD213PD  constants<>+1984(SB), Y6, Y10
+	VFMADD213PD  constants<>+2016(SB), Y5, Y1
+	VFMADD213PD  constants<>+2016(SB), Y6, Y2
+	VFMADD213PD  constants<>+2048(SB), Y5, Y3
+	VFMADD213PD  constants<>+2048(SB), Y6, Y10
+	VFMADD213PD  constants<>+2080(SB), Y5, Y1
+	VFMADD213PD  constants<>+2080(SB), Y6, Y2
+	VFMADD213PD  constants<>+2112(SB), Y5, Y3
+	VFMADD213PD  constants<>+2112(SB), Y6, Y10
+	VFMADD213PD  constants<>+2144(SB), Y5, Y1
+	VFMADD213PD  constants<>+2144(SB), Y6, Y2
+	VMOVUPD      64(DX)(AX*8), Y6
+	VMOVUPD      96(DX)(AX*8), Y5
+	VFMADD213PD  Y3, Y7, Y1
+	VFMADD213PD  Y10, Y11, Y2
+	VMULPD       Y12, Y1, Y1
+	VMULPD       Y8, Y2, Y2
+	VANDPD       constants<>+64(SB), Y6, Y8
+	VANDPD       constants<>+64(SB), Y5, Y12
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y9, Y2, Y2
+	VMULPD       Y8, Y8, Y9
+	VMULPD       Y12, Y12, Y4
+	VMULPD       constants<>+1344(SB), Y9, Y9
+	VMULPD       constants<>+1344(SB), Y4, Y4
+	VBROADCASTSD constants<>+0(SB), Y11
+	VSUBPD       Y1, Y11, Y10
+	VSUBPD       Y2, Y11, Y11
+	VBROADCASTSD constants<>+32(SB), Y7
+	VCMPPD       $0x01, Y7, Y14, Y15
+	VBLENDVPD    Y15, Y1, Y10, Y14
+	VCMPPD       $0x01, Y7, Y13, Y15
+	VBLENDVPD    Y15, Y2, Y11, Y13
+	VMOVUPD      Y14, (CX)(AX*8)
+	VMOVUPD      Y13, 32(CX)(AX*8)
+	VBROADCASTSD constants<>+160(SB), Y13
+	VMOVUPD      constants<>+608(SB), Y14
+	VFMADD231PD  Y13, Y9, Y14
+	VFMADD213PD  constants<>+608(SB), Y4, Y13
+	VSUBPD       constants<>+608(SB), Y14, Y7
+	VSUBPD       constants<>+608(SB), Y13, Y2
+	VBROADCASTSD constants<>+256(SB), Y11
+	VFNMADD231PD Y11, Y7, Y9
+	VFNMADD213PD Y4, Y2, Y11
+	VBROADCASTSD constants<>+224(SB), Y4
+	VFNMADD213PD Y9, Y4, Y7
+	VFNMADD213PD Y11, Y4, Y2
+	VBROADCASTSD constants<>+288(SB), Y4
+	VMOVUPD      constants<>+320(SB), Y11
+	VFMADD231PD  Y7, Y4, Y11
+	VFMADD213PD  constants<>+320(SB), Y2, Y4
+	VFMADD213PD  constants<>+352(SB), Y7, Y11
+	VFMADD213PD  constants<>+352(SB), Y2, Y4
+	VFMADD213PD  constants<>+384(SB), Y7, Y11
+	VFMADD213PD  constants<>+384(SB), Y2, Y4
+	VFMADD213PD  constants<>+416(SB), Y7, Y11
+	VFMADD213PD  constants<>+416(SB), Y2, Y4
+	VFMADD213PD  constants<>+448(SB), Y7, Y11
+	VFMADD213PD  constants<>+448(SB), Y2, Y4
+	VFMADD213PD  constants<>+480(SB), Y7, Y11
+	VFMADD213PD  constants<>+480(SB), Y2, Y4
+	VFMADD213PD  constants<>+512(SB), Y7, Y11
+	VFMADD213PD  constants<>+512(SB), Y2, Y4
+	VFMADD213PD  constants<>+544(SB), Y7, Y11
+	VFMADD213PD  constants<>+544(SB), Y2, Y4
+	VFMADD213PD  constants<>+576(SB), Y7, Y11
+	VFMADD213PD  constants<>+576(SB), Y2, Y4
+	VFMADD213PD  constants<>+0(SB), Y7, Y11
+	VFMADD213PD  constants<>+0(SB), Y2, Y4
+	VFMADD213PD  constants<>+0(SB), Y7, Y11
+	VFMADD213PD  constants<>+0(SB), Y2, Y4
+	VPSLLQ       $0x34, Y14, Y14
+	VPSLLQ       $0x34, Y13, Y13
+	VPADDQ       Y14, Y11, Y11
+	VPADDQ       Y13, Y4, Y4
+	VADDPD       constants<>+1376(SB), Y8, Y8
+	VADDPD       constants<>+1376(SB), Y12, Y12
+	VBROADCASTSD constants<>+0(SB), Y13
+	VDIVPD       Y8, Y13, Y8
+	VDIVPD       Y12, Y13, Y13
+	VBROADCASTSD constants<>+1408(SB), Y12
+	VMOVUPD      constants<>+1440(SB), Y14
+	VFMADD231PD  Y12, Y8, Y14
+	VFMADD213PD  constants<>+1440(SB), Y13, Y12
+	VMULPD       Y14, Y14, Y2
+	VMULPD       Y12, Y12, Y7
+	VBROADCASTSD constants<>+1472(SB), Y9
+	VMOVUPD      constants<>+1536(SB), Y1
+	VFMADD231PD  Y2, Y9, Y1
+	VFMADD213PD  constants<>+1536(SB), Y7, Y9
+	VBROADCASTSD constants<>+1504(SB), Y10
+	VMOVUPD      constants<>+1568(SB), Y3
+	VFMADD231PD  Y2, Y10, Y3
+	VFMADD213PD  constants<>+1568(SB), Y7, Y10
+	VFMADD213PD  constants<>+1600(SB), Y2, Y1
+	VFMADD213PD  constants<>+1600(SB), Y7, Y9
+	VFMADD213PD  constants<>+1632(SB), Y2, Y3
+	VFMADD213PD  constants<>+1632(SB), Y7, Y10
+	VFMADD213PD  constants<>+1664(SB), Y2, Y1
+	VFMADD213PD  constants<>+1664(SB), Y7, Y9
+	VFMADD213PD  constants<>+1696(SB), Y2, Y3
+	VFMADD213PD  constants<>+1696(SB), Y7, Y10
+	VFMADD213PD  constants<>+1728(SB), Y2, Y1
+	VFMADD213PD  constants<>+1728(SB), Y7, Y9
+	VFMADD213PD  constants<>+1760(SB), Y2, Y3
+	VFMADD213PD  constants<>+1760(SB), Y7, Y10
+	VFMADD213PD  constants<>+1792(SB), Y2, Y1
+	VFMADD213PD  constants<>+1792(SB), Y7, Y9
+	VFMADD213PD  constants<>+1824(SB), Y2, Y3
+	VFMADD213PD  constants<>+1824(SB), Y7, Y10
+	VFMADD213PD  constants<>+1856(SB), Y2, Y1
+	VFMADD213PD  constants<>+1856(SB), Y7, Y9
+	VFMADD213PD  constants<>+1888(SB), Y2, Y3
+	VFMADD213PD  constants<>+1888(SB), Y7, Y10
+	VFMADD213PD  constants<>+1920(SB), Y2, Y1
+	VFMADD213PD  constants<>+1920(SB), Y7, Y9
+	VFMADD213PD  constants<>+1952(SB), Y2, Y3
+	VFMADD213PD  constants<>+1952(SB), Y7, Y10
+	VFMADD213PD  constants<>+1984(SB), Y2, Y1
+	VFMADD213PD  constants<>+1984(SB), Y7, Y9
+	VFMADD213PD  constants<>+2016(SB), Y2, Y3
+	VFMADD213PD  constants<>+2016(SB), Y7, Y10
+	VFMADD213PD  constants<>+2048(SB), Y2, Y1
+	VFMADD213PD  constants<>+2048(SB), Y7, Y9
+	VFMADD213PD  constants<>+2080(SB), Y2, Y3
+	VFMADD213PD  constants<>+2080(SB), Y7, Y10
+	VFMADD213PD  constants<>+2112(SB), Y2, Y1
+	VFMADD213PD  constants<>+2112(SB), Y7, Y9
+	VFMADD213PD  constants<>+2144(SB), Y2, Y3
+	VFMADD213PD  constants<>+2144(SB), Y7, Y10
+	VMOVUPD      128(DX)(AX*8), Y7
+	VMOVUPD      160(DX)(AX*8), Y2
+	VFMADD213PD  Y1, Y14, Y3
+	VFMADD213PD  Y9, Y12, Y10
+	VMULPD       Y8, Y3, Y3
+	VMULPD       Y13, Y10, Y10
+	VANDPD       constants<>+64(SB), Y7, Y13
+	VANDPD       constants<>+64(SB), Y2, Y8
+	VMULPD       Y11, Y3, Y3
+	VMULPD       Y4, Y10, Y10
+	VMULPD       Y13, Y13, Y4
+	VMULPD       Y8, Y8, Y11
+	VMULPD       constants<>+1344(SB), Y4, Y4
+	VMULPD       constants<>+1344(SB), Y11, Y11
+	VBROADCASTSD constants<>+0(SB), Y12
+	VSUBPD       Y3, Y12, Y9
+	VSUBPD       Y10, Y12, Y12
+	VBROADCASTSD constants<>+32(SB), Y14
+	VCMPPD       $0x01, Y14, Y6, Y15
+	VBLENDVPD    Y15, Y3, Y9, Y6
+	VCMPPD       $0x01, Y14, Y5, Y15
+	VBLENDVPD    Y15, Y10, Y12, Y5
+	VMOVUPD      Y6, 64(CX)(AX*8)
+	VMOVUPD      Y5, 96(CX)(AX*8)
+	VBROADCASTSD constants<>+160(SB), Y5
+	VMOVUPD      constants<>+608(SB), Y6
+	VFMADD231PD  Y5, Y4, Y6
+	VFMADD213PD  constants<>+608(SB), Y11, Y5
+	VSUBPD       constants<>+608(SB), Y6, Y14
+	VSUBPD       constants<>+608(SB), Y5, Y10
+	VBROADCASTSD constants<>+256(SB), Y12
+	VFNMADD231PD Y12, Y14, Y4
+	VFNMADD213PD Y11, Y10, Y12
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFNMADD213PD Y4, Y11, Y14
+	VFNMADD213PD Y12, Y11, Y10
+	VBROADCASTSD constants<>+288(SB), Y11
+	VMOVUPD      constants<>+320(SB), Y12
+	VFMADD231PD  Y14, Y11, Y12
+	VFMADD213PD  constants<>+320(SB), Y10, Y11
+	VFMADD213PD  constants<>+352(SB), Y14, Y12
+	VFMADD213PD  constants<>+352(SB), Y10, Y11
+	VFMADD213PD  constants<>+384(SB), Y14, Y12
+	VFMADD213PD  constants<>+384(SB), Y10, Y11
+	VFMADD213PD  constants<>+416(SB), Y14, Y12
+	VFMADD213PD  constants<>+416(SB), Y10, Y11
+	VFMADD213PD  constants<>+448(SB), Y14, Y12
+	VFMADD213PD  constants<>+448(SB), Y10, Y11
+	VFMADD213PD  constants<>+480(SB), Y14, Y12
+	VFMADD213PD  constants<>+480(SB), Y10, Y11
+	VFMADD213PD  constants<>+512(SB), Y14, Y12
+	VFMADD213PD  constants<>+512(SB), Y10, Y11
+	VFMADD213PD  constants<>+544(SB), Y14, Y12
+	VFMADD213PD  constants<>+544(SB), Y10, Y11
+	VFMADD213PD  constants<>+576(SB), Y14, Y12
+	VFMADD213PD  constants<>+576(SB), Y10, Y11
+	VFMADD213PD  constants<>+0(SB), Y14, Y12
+	VFMADD213PD  constants<>+0(SB), Y10, Y11
+	VFMADD213PD  constants<>+0(SB), Y14, Y12
+	VFMADD213PD  constants<>+0(SB), Y10, Y11
+	VPSLLQ       $0x34, Y6, Y6
 	VPSLLQ       $0x34, Y5, Y5
-	VPADDQ       Y3, Y12, Y12
-	VPADDQ       Y5, Y10, Y10
-	VMOVUPD      Y12, 192(CX)(AX*8)
+	VPADDQ       Y6, Y12, Y12
+	VPADDQ       Y5, Y11, Y11
+	VADDPD       constants<>+1376(SB), Y13, Y13
+	VADDPD       constants<>+1376(SB), Y8, Y8
+	VBROADCASTSD constants<>+0(SB), Y5
+	VDIVPD       Y13, Y5, Y13
+	VDIVPD       Y8, Y5, Y5
+	VBROADCASTSD constants<>+1408(SB), Y8
+	VMOVUPD      constants<>+1440(SB), Y6
+	VFMADD231PD  Y8, Y13, Y6
+	VFMADD213PD  constants<>+1440(SB), Y5, Y8
+	VMULPD       Y6, Y6, Y10
+	VMULPD       Y8, Y8, Y14
+	VBROADCASTSD constants<>+1472(SB), Y4
+	VMOVUPD      constants<>+1536(SB), Y3
+	VFMADD231PD  Y10, Y4, Y3
+	VFMADD213PD  constants<>+1536(SB), Y14, Y4
+	VBROADCASTSD constants<>+1504(SB), Y9
+	VMOVUPD      constants<>+1568(SB), Y1
+	VFMADD231PD  Y10, Y9, Y1
+	VFMADD213PD  constants<>+1568(SB), Y14, Y9
+	VFMADD213PD  constants<>+1600(SB), Y10, Y3
+	VFMADD213PD  constants<>+1600(SB), Y14, Y4
+	VFMADD213PD  constants<>+1632(SB), Y10, Y1
+	VFMADD213PD  constants<>+1632(SB), Y14, Y9
+	VFMADD213PD  constants<>+1664(SB), Y10, Y3
+	VFMADD213PD  constants<>+1664(SB), Y14, Y4
+	VFMADD213PD  constants<>+1696(SB), Y10, Y1
+	VFMADD213PD  constants<>+1696(SB), Y14, Y9
+	VFMADD213PD  constants<>+1728(SB), Y10, Y3
+	VFMADD213PD  constants<>+1728(SB), Y14, Y4
+	VFMADD213PD  constants<>+1760(SB), Y10, Y1
+	VFMADD213PD  constants<>+1760(SB), Y14, Y9
+	VFMADD213PD  constants<>+1792(SB), Y10, Y3
+	VFMADD213PD  constants<>+1792(SB), Y14, Y4
+	VFMADD213PD  constants<>+1824(SB), Y10, Y1
+	VFMADD213PD  constants<>+1824(SB), Y14, Y9
+	VFMADD213PD  constants<>+1856(SB), Y10, Y3
+	VFMADD213PD  constants<>+1856(SB), Y14, Y4
+	VFMADD213PD  constants<>+1888(SB), Y10, Y1
+	VFMADD213PD  constants<>+1888(SB), Y14, Y9
+	VFMADD213PD  constants<>+1920(SB), Y10, Y3
+	VFMADD213PD  constants<>+1920(SB), Y14, Y4
+	VFMADD213PD  constants<>+1952(SB), Y10, Y1
+	VFMADD213PD  constants<>+1952(SB), Y14, Y9
+	VFMADD213PD  constants<>+1984(SB), Y10, Y3
+	VFMADD213PD  constants<>+1984(SB), Y14, Y4
+	VFMADD213PD  constants<>+2016(SB), Y10, Y1
+	VFMADD213PD  constants<>+2016(SB), Y14, Y9
+	VFMADD213PD  constants<>+2048(SB), Y10, Y3
+	VFMADD213PD  constants<>+2048(SB), Y14, Y4
+	VFMADD213PD  constants<>+2080(SB), Y10, Y1
+	VFMADD213PD  constants<>+2080(SB), Y14, Y9
+	VFMADD213PD  constants<>+2112(SB), Y10, Y3
+	VFMADD213PD  constants<>+2112(SB), Y14, Y4
+	VFMADD213PD  constants<>+2144(SB), Y10, Y1
+	VFMADD213PD  constants<>+2144(SB), Y14, Y9
+	VMOVUPD      192(DX)(AX*8), Y14
+	VMOVUPD      224(DX)(AX*8), Y10
+	VFMADD213PD  Y3, Y6, Y1
+	VFMADD213PD  Y4, Y8, Y9
+	VMULPD       Y13, Y1, Y1
+	VMULPD       Y5, Y9, Y9
+	VANDPD       constants<>+64(SB), Y14, Y5
+	VANDPD       constants<>+64(SB), Y10, Y13
+	VMULPD       Y12, Y1, Y1
+	VMULPD       Y11, Y9, Y9
+	VMULPD       Y5, Y5, Y11
+	VMULPD       Y13, Y13, Y12
+	VMULPD       constants<>+1344(SB), Y11, Y11
+	VMULPD       constants<>+1344(SB), Y12, Y12
+	VBROADCASTSD constants<>+0(SB), Y8
+	VSUBPD       Y1, Y8, Y4
+	VSUBPD       Y9, Y8, Y8
+	VBROADCASTSD constants<>+32(SB), Y6
+	VCMPPD       $0x01, Y6, Y7, Y15
+	VBLENDVPD    Y15, Y1, Y4, Y7
+	VCMPPD       $0x01, Y6, Y2, Y15
+	VBLENDVPD    Y15, Y9, Y8, Y2
+	VMOVUPD      Y7, 128(CX)(AX*8)
+	VMOVUPD      Y2, 160(CX)(AX*8)
+	VBROADCASTSD constants<>+160(SB), Y2
+	VMOVUPD      constants<>+608(SB), Y7
+	VFMADD231PD  Y2, Y11, Y7
+	VFMADD213PD  constants<>+608(SB), Y12, Y2
+	VSUBPD       constants<>+608(SB), Y7, Y6
+	VSUBPD       constants<>+608(SB), Y2, Y9
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFNMADD231PD Y8, Y6, Y11
+	VFNMADD213PD Y12, Y9, Y8
+	VBROADCASTSD constants<>+224(SB), Y12
+	VFNMADD213PD Y11, Y12, Y6
+	VFNMADD213PD Y8, Y12, Y9
+	VBROADCASTSD constants<>+288(SB), Y12
+	VMOVUPD      constants<>+320(SB), Y8
+	VFMADD231PD  Y6, Y12, Y8
+	VFMADD213PD  constants<>+320(SB), Y9, Y12
+	VFMADD213PD  constants<>+352(SB), Y6, Y8
+	VFMADD213PD  constants<>+352(SB), Y9, Y12
+	VFMADD213PD  constants<>+384(SB), Y6, Y8
+	VFMADD213PD  constants<>+384(SB), Y9, Y12
+	VFMADD213PD  constants<>+416(SB), Y6, Y8
+	VFMADD213PD  constants<>+416(SB), Y9, Y12
+	VFMADD213PD  constants<>+448(SB), Y6, Y8
+	VFMADD213PD  constants<>+448(SB), Y9, Y12
+	VFMADD213PD  constants<>+480(SB), Y6, Y8
+	VFMADD213PD  constants<>+480(SB), Y9, Y12
+	VFMADD213PD  constants<>+512(SB), Y6, Y8
+	VFMADD213PD  constants<>+512(SB), Y9, Y12
+	VFMADD213PD  constants<>+544(SB), Y6, Y8
+	VFMADD213PD  constants<>+544(SB), Y9, Y12
+	VFMADD213PD  constants<>+576(SB), Y6, Y8
+	VFMADD213PD  constants<>+576(SB), Y9, Y12
+	VFMADD213PD  constants<>+0(SB), Y6, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y12
+	VFMADD213PD  constants<>+0(SB), Y6, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y12
+	VPSLLQ       $0x34, Y7, Y7
+	VPSLLQ       $0x34, Y2, Y2
+	VPADDQ       Y7, Y8, Y8
+	VPADDQ       Y2, Y12, Y12
+	VADDPD       constants<>+1376(SB), Y5, Y5
+	VADDPD       constants<>+1376(SB), Y13, Y13
+	VBROADCASTSD constants<>+0(SB), Y2
+	VDIVPD       Y5, Y2, Y5
+	VDIVPD       Y13, Y2, Y2
+	VBROADCASTSD constants<>+1408(SB), Y13
+	VMOVUPD      constants<>+1440(SB), Y7
+	VFMADD231PD  Y13, Y5, Y7
+	VFMADD213PD  constants<>+1440(SB), Y2, Y13
+	VMULPD       Y7, Y7, Y9
+	VMULPD       Y13, Y13, Y6
+	VBROADCASTSD constants<>+1472(SB), Y11
+	VMOVUPD      constants<>+1536(SB), Y1
+	VFMADD231PD  Y9, Y11, Y1
+	VFMADD213PD  constants<>+1536(SB), Y6, Y11
+	VBROADCASTSD constants<>+1504(SB), Y4
+	VMOVUPD      constants<>+1568(SB), Y3
+	VFMADD231PD  Y9, Y4, Y3
+	VFMADD213PD  constants<>+1568(SB), Y6, Y4
+	VFMADD213PD  constants<>+1600(SB), Y9, Y1
+	VFMADD213PD  constants<>+1600(SB), Y6, Y11
+	VFMADD213PD  constants<>+1632(SB), Y9, Y3
+	VFMADD213PD  constants<>+1632(SB), Y6, Y4
+	VFMADD213PD  constants<>+1664(SB), Y9, Y1
+	VFMADD213PD  constants<>+1664(SB), Y6, Y11
+	VFMADD213PD  constants<>+1696(SB), Y9, Y3
+	VFMADD213PD  constants<>+1696(SB), Y6, Y4
+	VFMADD213PD  constants<>+1728(SB), Y9, Y1
+	VFMADD213PD  constants<>+1728(SB), Y6, Y11
+	VFMADD213PD  constants<>+1760(SB), Y9, Y3
+	VFMADD213PD  constants<>+1760(SB), Y6, Y4
+	VFMADD213PD  constants<>+1792(SB), Y9, Y1
+	VFMADD213PD  constants<>+1792(SB), Y6, Y11
+	VFMADD213PD  constants<>+1824(SB), Y9, Y3
+	VFMADD213PD  constants<>+1824(SB), Y6, Y4
+	VFMADD213PD  constants<>+1856(SB), Y9, Y1
+	VFMADD213PD  constants<>+1856(SB), Y6, Y11
+	VFMADD213PD  constants<>+1888(SB), Y9, Y3
+	VFMADD213PD  constants<>+1888(SB), Y6, Y4
+	VFMADD213PD  constants<>+1920(SB), Y9, Y1
+	VFMADD213PD  constants<>+1920(SB), Y6, Y11
+	VFMADD213PD  constants<>+1952(SB), Y9, Y3
+	VFMADD213PD  constants<>+1952(SB), Y6, Y4
+	VFMADD213PD  constants<>+1984(SB), Y9, Y1
+	VFMADD213PD  constants<>+1984(SB), Y6, Y11
+	VFMADD213PD  constants<>+2016(SB), Y9, Y3
+	VFMADD213PD  constants<>+2016(SB), Y6, Y4
+	VFMADD213PD  constants<>+2048(SB), Y9, Y1
+	VFMADD213PD  constants<>+2048(SB), Y6, Y11
+	VFMADD213PD  constants<>+2080(SB), Y9, Y3
+	VFMADD213PD  constants<>+2080(SB), Y6, Y4
+	VFMADD213PD  constants<>+2112(SB), Y9, Y1
+	VFMADD213PD  constants<>+2112(SB), Y6, Y11
+	VFMADD213PD  constants<>+2144(SB), Y9, Y3
+	VFMADD213PD  constants<>+2144(SB), Y6, Y4
+	VFMADD213PD  Y1, Y7, Y3
+	VFMADD213PD  Y11, Y13, Y4
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y2, Y4, Y4
+	VMULPD       Y8, Y3, Y3
+	VMULPD       Y12, Y4, Y4
+	VBROADCASTSD constants<>+0(SB), Y12
+	VSUBPD       Y3, Y12, Y8
+	VSUBPD       Y4, Y12, Y12
+	VBROADCASTSD constants<>+32(SB), Y2
+	VCMPPD       $0x01, Y2, Y14, Y15
+	VBLENDVPD    Y15, Y3, Y8, Y14
+	VCMPPD       $0x01, Y2, Y10, Y15
+	VBLENDVPD    Y15, Y4, Y12, Y10
+	VMOVUPD      Y14, 192(CX)(AX*8)
 	VMOVUPD      Y10, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, BX
@@ -12963,2406 +14733,548 @@ unusual:
 loop0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+32(SB), Y12
-	VMAXPD       Y14, Y12, Y14
-	VMAXPD       Y13, Y12, Y12
-	VBROADCASTSD constants<>+24(SB), Y13
-	VMINPD       Y14, Y13, Y14
-	VMINPD       Y12, Y13, Y13
-	VBROADCASTSD constants<>+40(SB), Y12
-	VBROADCASTSD constants<>+48(SB), Y11
-	VMOVAPD      Y11, Y10
-	VFMADD231PD  Y12, Y14, Y10
-	VFMADD213PD  Y11, Y13, Y12
-	VBROADCASTSD constants<>+48(SB), Y11
-	VSUBPD       Y11, Y10, Y9
-	VSUBPD       Y11, Y12, Y11
-	VBROADCASTSD constants<>+64(SB), Y8
-	VFNMADD231PD Y8, Y9, Y14
-	VFNMADD213PD Y13, Y11, Y8
-	VBROADCASTSD constants<>+56(SB), Y13
-	VFNMADD213PD Y14, Y13, Y9
-	VFNMADD213PD Y8, Y13, Y11
-	VBROADCASTSD constants<>+72(SB), Y13
-	VBROADCASTSD constants<>+80(SB), Y8
-	VMOVAPD      Y8, Y14
-	VFMADD231PD  Y9, Y13, Y14
-	VFMADD213PD  Y8, Y11, Y13
-	VMOVUPD      64(DX)(AX*8), Y8
-	VMOVUPD      96(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+88(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+96(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+32(SB), Y6
-	VMAXPD       Y8, Y6, Y8
-	VMAXPD       Y7, Y6, Y6
-	VBROADCASTSD constants<>+24(SB), Y7
-	VMINPD       Y8, Y7, Y8
-	VMINPD       Y6, Y7, Y7
-	VBROADCASTSD constants<>+104(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+112(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+40(SB), Y6
-	VBROADCASTSD constants<>+48(SB), Y5
-	VMOVAPD      Y5, Y4
-	VFMADD231PD  Y6, Y8, Y4
-	VFMADD213PD  Y5, Y7, Y6
-	VBROADCASTSD constants<>+120(SB), Y5
-	VFMADD213PD  Y5, Y9, Y14
-	VFMADD213PD  Y5, Y11, Y13
-	VBROADCASTSD constants<>+48(SB), Y5
-	VSUBPD       Y5, Y4, Y3
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+128(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+64(SB), Y2
-	VFNMADD231PD Y2, Y3, Y8
-	VFNMADD213PD Y7, Y5, Y2
-	VBROADCASTSD constants<>+136(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+56(SB), Y7
-	VFNMADD213PD Y8, Y7, Y3
-	VFNMADD213PD Y2, Y7, Y5
-	VBROADCASTSD constants<>+144(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+72(SB), Y7
-	VBROADCASTSD constants<>+80(SB), Y2
-	VMOVAPD      Y2, Y8
-	VFMADD231PD  Y3, Y7, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VMOVUPD      128(DX)(AX*8), Y2
-	VMOVUPD      160(DX)(AX*8), Y1
-	VBROADCASTSD constants<>+88(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y0
-	VFMADD213PD  Y0, Y9, Y14
-	VFMADD213PD  Y0, Y11, Y13
-	VPSLLQ       $0x34, Y10, Y11
-	VPSLLQ       $0x34, Y12, Y0
-	VBROADCASTSD constants<>+96(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VFMADD213PD  Y9, Y5, Y7
-	VBROADCASTSD constants<>+32(SB), Y9
-	VMAXPD       Y2, Y9, Y2
-	VMAXPD       Y1, Y9, Y9
-	VPSRLQ       $0x01, Y10, Y10
-	VPSRLQ       $0x01, Y12, Y12
-	VBROADCASTSD constants<>+24(SB), Y1
-	VMINPD       Y2, Y1, Y2
-	VMINPD       Y9, Y1, Y1
-	VPSLLQ       $0x34, Y10, Y10
-	VPSLLQ       $0x34, Y12, Y12
-	VBROADCASTSD constants<>+104(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VFMADD213PD  Y9, Y5, Y7
-	VMULPD       Y10, Y14, Y14
-	VMULPD       Y12, Y13, Y13
-	VPSUBQ       Y10, Y11, Y11
-	VPSUBQ       Y12, Y0, Y0
-	VBROADCASTSD constants<>+112(SB), Y12
-	VFMADD213PD  Y12, Y3, Y8
-	VFMADD213PD  Y12, Y5, Y7
-	VBROADCASTSD constants<>+40(SB), Y12
-	VBROADCASTSD constants<>+48(SB), Y10
-	VMOVAPD      Y10, Y9
-	VFMADD231PD  Y12, Y2, Y9
-	VFMADD213PD  Y10, Y1, Y12
-	VMULPD       Y11, Y14, Y14
-	VMULPD       Y0, Y13, Y13
-	VMOVUPD      Y14, (CX)(AX*8)
-	VMOVUPD      Y13, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+120(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+48(SB), Y13
-	VSUBPD       Y13, Y9, Y14
-	VSUBPD       Y13, Y12, Y13
-	VBROADCASTSD constants<>+128(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
-	VBROADCASTSD constants<>+64(SB), Y0
-	VFNMADD231PD Y0, Y14, Y2
-	VFNMADD213PD Y1, Y13, Y0
-	VBROADCASTSD constants<>+136(SB), Y1
-	VFMADD213PD  Y1, Y3, Y8
-	VFMADD213PD  Y1, Y5, Y7
-	VBROADCASTSD constants<>+56(SB), Y1
-	VFNMADD213PD Y2, Y1, Y14
-	VFNMADD213PD Y0, Y1, Y13
-	VBROADCASTSD constants<>+144(SB), Y1
-	VFMADD213PD  Y1, Y3, Y8
-	VFMADD213PD  Y1, Y5, Y7
-	VBROADCASTSD constants<>+72(SB), Y1
-	VBROADCASTSD constants<>+80(SB), Y0
-	VMOVAPD      Y0, Y2
-	VFMADD231PD  Y14, Y1, Y2
-	VFMADD213PD  Y0, Y13, Y1
-	VBROADCASTSD constants<>+0(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
-	VMOVUPD      192(DX)(AX*8), Y0
-	VMOVUPD      224(DX)(AX*8), Y11
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y14, Y2
-	VFMADD213PD  Y10, Y13, Y1
-	VBROADCASTSD constants<>+0(SB), Y10
-	VFMADD213PD  Y10, Y3, Y8
-	VFMADD213PD  Y10, Y5, Y7
-	VPSLLQ       $0x34, Y4, Y5
-	VPSLLQ       $0x34, Y6, Y10
-	VBROADCASTSD constants<>+96(SB), Y3
-	VFMADD213PD  Y3, Y14, Y2
-	VFMADD213PD  Y3, Y13, Y1
-	VBROADCASTSD constants<>+32(SB), Y3
-	VMAXPD       Y0, Y3, Y0
-	VMAXPD       Y11, Y3, Y3
-	VPSRLQ       $0x01, Y4, Y4
-	VPSRLQ       $0x01, Y6, Y6
-	VBROADCASTSD constants<>+24(SB), Y11
-	VMINPD       Y0, Y11, Y0
-	VMINPD       Y3, Y11, Y11
-	VPSLLQ       $0x34, Y4, Y4
-	VPSLLQ       $0x34, Y6, Y6
-	VBROADCASTSD constants<>+104(SB), Y3
-	VFMADD213PD  Y3, Y14, Y2
-	VFMADD213PD  Y3, Y13, Y1
-	VMULPD       Y4, Y8, Y8
-	VMULPD       Y6, Y7, Y7
-	VPSUBQ       Y4, Y5, Y5
-	VPSUBQ       Y6, Y10, Y10
-	VBROADCASTSD constants<>+112(SB), Y6
-	VFMADD213PD  Y6, Y14, Y2
-	VFMADD213PD  Y6, Y13, Y1
-	VBROADCASTSD constants<>+40(SB), Y6
-	VBROADCASTSD constants<>+48(SB), Y4
-	VMOVAPD      Y4, Y3
-	VFMADD231PD  Y6, Y0, Y3
-	VFMADD213PD  Y4, Y11, Y6
-	VMULPD       Y5, Y8, Y8
-	VMULPD       Y10, Y7, Y7
-	VMOVUPD      Y8, 64(CX)(AX*8)
-	VMOVUPD      Y7, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+120(SB), Y7
-	VFMADD213PD  Y7, Y14, Y2
-	VFMADD213PD  Y7, Y13, Y1
-	VBROADCASTSD constants<>+48(SB), Y7
-	VSUBPD       Y7, Y3, Y8
-	VSUBPD       Y7, Y6, Y7
-	VBROADCASTSD constants<>+128(SB), Y10
-	VFMADD213PD  Y10, Y14, Y2
-	VFMADD213PD  Y10, Y13, Y1
-	VBROADCASTSD constants<>+64(SB), Y10
-	VFNMADD231PD Y10, Y8, Y0
-	VFNMADD213PD Y11, Y7, Y10
-	VBROADCASTSD constants<>+136(SB), Y11
-	VFMADD213PD  Y11, Y14, Y2
-	VFMADD213PD  Y11, Y13, Y1
-	VBROADCASTSD constants<>+56(SB), Y11
-	VFNMADD213PD Y0, Y11, Y8
-	VFNMADD213PD Y10, Y11, Y7
-	VBROADCASTSD constants<>+144(SB), Y11
-	VFMADD213PD  Y11, Y14, Y2
-	VFMADD213PD  Y11, Y13, Y1
-	VBROADCASTSD constants<>+72(SB), Y11
-	VBROADCASTSD constants<>+80(SB), Y10
-	VMOVAPD      Y10, Y0
-	VFMADD231PD  Y8, Y11, Y0
-	VFMADD213PD  Y10, Y7, Y11
-	VBROADCASTSD constants<>+0(SB), Y10
-	VFMADD213PD  Y10, Y14, Y2
-	VFMADD213PD  Y10, Y13, Y1
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y8, Y0
-	VFMADD213PD  Y10, Y7, Y11
-	VBROADCASTSD constants<>+0(SB), Y10
-	VFMADD213PD  Y10, Y14, Y2
-	VFMADD213PD  Y10, Y13, Y1
-	VPSLLQ       $0x34, Y9, Y13
-	VPSLLQ       $0x34, Y12, Y10
-	VBROADCASTSD constants<>+96(SB), Y14
-	VFMADD213PD  Y14, Y8, Y0
-	VFMADD213PD  Y14, Y7, Y11
-	VPSRLQ       $0x01, Y9, Y9
-	VPSRLQ       $0x01, Y12, Y12
-	VPSLLQ       $0x34, Y9, Y9
-	VPSLLQ       $0x34, Y12, Y12
-	VBROADCASTSD constants<>+104(SB), Y14
-	VFMADD213PD  Y14, Y8, Y0
-	VFMADD213PD  Y14, Y7, Y11
-	VMULPD       Y9, Y2, Y2
-	VMULPD       Y12, Y1, Y1
-	VPSUBQ       Y9, Y13, Y13
-	VPSUBQ       Y12, Y10, Y10
-	VBROADCASTSD constants<>+112(SB), Y12
-	VFMADD213PD  Y12, Y8, Y0
-	VFMADD213PD  Y12, Y7, Y11
-	VMULPD       Y13, Y2, Y2
-	VMULPD       Y10, Y1, Y1
-	VMOVUPD      Y2, 128(CX)(AX*8)
-	VMOVUPD      Y1, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+120(SB), Y1
-	VFMADD213PD  Y1, Y8, Y0
-	VFMADD213PD  Y1, Y7, Y11
-	VBROADCASTSD constants<>+128(SB), Y1
-	VFMADD213PD  Y1, Y8, Y0
-	VFMADD213PD  Y1, Y7, Y11
-	VBROADCASTSD constants<>+136(SB), Y1
-	VFMADD213PD  Y1, Y8, Y0
-	VFMADD213PD  Y1, Y7, Y11
-	VBROADCASTSD constants<>+144(SB), Y1
-	VFMADD213PD  Y1, Y8, Y0
-	VFMADD213PD  Y1, Y7, Y11
-	VBROADCASTSD constants<>+0(SB), Y1
-	VFMADD213PD  Y1, Y8, Y0
-	VFMADD213PD  Y1, Y7, Y11
-	VBROADCASTSD constants<>+0(SB), Y1
-	VFMADD213PD  Y1, Y8, Y0
-	VFMADD213PD  Y1, Y7, Y11
-	VPSLLQ       $0x34, Y3, Y7
-	VPSLLQ       $0x34, Y6, Y1
-	VPSRLQ       $0x01, Y3, Y3
-	VPSRLQ       $0x01, Y6, Y6
-	VPSLLQ       $0x34, Y3, Y3
-	VPSLLQ       $0x34, Y6, Y6
-	VMULPD       Y3, Y0, Y0
-	VMULPD       Y6, Y11, Y11
-	VPSUBQ       Y3, Y7, Y7
-	VPSUBQ       Y6, Y1, Y1
-	VMULPD       Y7, Y0, Y0
-	VMULPD       Y1, Y11, Y11
-	VMOVUPD      Y0, 192(CX)(AX*8)
-	VMOVUPD      Y11, 224(CX)(AX*8)
-	ADDQ         $0x00000020, AX
-	CMPQ         AX, BX
-	JL           loop0
-	VZEROUPPER
-	RET
-
-// func avx2LogV(dst *float64, x *float64, y *float64, z *float64, n int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·avx2LogV(SB), NOSPLIT, $0-40
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         n+32(FP), BX
-	VBROADCASTSD constants<>+176(SB), Y4
-	VBROADCASTSD constants<>+320(SB), Y5
-	VMOVAPD      Y5, Y0
-	VMOVAPD      Y5, Y1
-	VMOVAPD      Y5, Y2
-	VMOVAPD      Y5, Y3
-	MOVQ         $0x00000000, AX
-
-scan:
-	VMOVUPD (DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y0, Y0
-	VMOVUPD 32(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y1, Y1
-	VMOVUPD 64(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y2, Y2
-	VMOVUPD 96(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y3, Y3
-	VMOVUPD 128(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y0, Y0
-	VMOVUPD 160(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y1, Y1
-	VMOVUPD 192(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y2, Y2
-	VMOVUPD 224(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y3, Y3
-	VMOVUPD 256(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y0, Y0
-	VMOVUPD 288(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y1, Y1
-	VMOVUPD 320(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y2, Y2
-	VMOVUPD 352(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y3, Y3
-	VMOVUPD 384(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y0, Y0
-	VMOVUPD 416(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y1, Y1
-	VMOVUPD 448(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y2, Y2
-	VMOVUPD 480(DX)(AX*8), Y6
-	VPSUBQ  Y4, Y6, Y6
-	VPMAXUD Y6, Y3, Y3
-	ADDQ    $0x00000040, AX
-	CMPQ    AX, BX
-	JL      scan
-	VPMAXUD Y1, Y0, Y0
-	VPMAXUD Y2, Y0, Y0
-	VPMAXUD Y3, Y0, Y0
-	VXORPD  Y5, Y0, Y0
-	VPTEST  Y0, Y0
-	JNE     unusual
-	MOVQ    $0x00000000, AX
-
-usual0:
-	VMOVUPD      (DX)(AX*8), Y14
-	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+184(SB), Y12
-	VPADDQ       Y12, Y14, Y14
-	VPADDQ       Y12, Y13, Y13
-	VPSRLQ       $0x34, Y14, Y12
-	VPSRLQ       $0x34, Y13, Y11
-	VBROADCASTSD constants<>+192(SB), Y10
-	VORPD        Y10, Y12, Y12
-	VORPD        Y10, Y11, Y11
-	VBROADCASTSD constants<>+200(SB), Y10
-	VANDPD       Y10, Y14, Y14
-	VANDPD       Y10, Y13, Y13
-	VBROADCASTSD constants<>+208(SB), Y10
-	VPADDQ       Y10, Y14, Y14
-	VPADDQ       Y10, Y13, Y13
-	VBROADCASTSD constants<>+216(SB), Y10
-	VSUBPD       Y10, Y12, Y12
-	VSUBPD       Y10, Y11, Y11
-	VBROADCASTSD constants<>+0(SB), Y10
-	VSUBPD       Y10, Y14, Y14
-	VSUBPD       Y10, Y13, Y13
-	VBROADCASTSD constants<>+232(SB), Y10
-	VADDPD       Y10, Y14, Y9
-	VADDPD       Y10, Y13, Y10
-	VDIVPD       Y9, Y14, Y9
-	VDIVPD       Y10, Y13, Y10
-	VMULPD       Y9, Y9, Y8
-	VMULPD       Y10, Y10, Y7
-	VMOVUPD      64(DX)(AX*8), Y6
-	VMOVUPD      96(DX)(AX*8), Y5
-	VBROADCASTSD constants<>+184(SB), Y4
-	VPADDQ       Y4, Y6, Y6
-	VPADDQ       Y4, Y5, Y5
-	VBROADCASTSD constants<>+240(SB), Y4
-	VBROADCASTSD constants<>+248(SB), Y3
-	VMOVAPD      Y3, Y2
-	VFMADD231PD  Y8, Y4, Y2
-	VFMADD213PD  Y3, Y7, Y4
-	VPSRLQ       $0x34, Y6, Y3
-	VPSRLQ       $0x34, Y5, Y1
-	VBROADCASTSD constants<>+256(SB), Y0
-	VFMADD213PD  Y0, Y8, Y2
-	VFMADD213PD  Y0, Y7, Y4
-	VBROADCASTSD constants<>+192(SB), Y0
-	VORPD        Y0, Y3, Y3
-	VORPD        Y0, Y1, Y1
-	VBROADCASTSD constants<>+264(SB), Y0
-	VFMADD213PD  Y0, Y8, Y2
-	VFMADD213PD  Y0, Y7, Y4
-	VBROADCASTSD constants<>+200(SB), Y0
-	VANDPD       Y0, Y6, Y6
-	VANDPD       Y0, Y5, Y5
-	VBROADCASTSD constants<>+272(SB), Y0
-	VFMADD213PD  Y0, Y8, Y2
-	VFMADD213PD  Y0, Y7, Y4
-	VBROADCASTSD constants<>+208(SB), Y0
-	VPADDQ       Y0, Y6, Y6
-	VPADDQ       Y0, Y5, Y5
-	VBROADCASTSD constants<>+280(SB), Y0
-	VFMADD213PD  Y0, Y8, Y2
-	VFMADD213PD  Y0, Y7, Y4
-	VBROADCASTSD constants<>+216(SB), Y0
-	VSUBPD       Y0, Y3, Y3
-	VSUBPD       Y0, Y1, Y1
-	VBROADCASTSD constants<>+288(SB), Y0
-	VFMADD213PD  Y0, Y8, Y2
-	VFMADD213PD  Y0, Y7, Y4
-	VBROADCASTSD constants<>+0(SB), Y0
-	VSUBPD       Y0, Y6, Y6
-	VSUBPD       Y0, Y5, Y5
-	VFNMADD213PD Y14, Y8, Y2
-	VFNMADD213PD Y13, Y7, Y4
-	VBROADCASTSD constants<>+232(SB), Y7
-	VADDPD       Y7, Y6, Y8
-	VADDPD       Y7, Y5, Y7
-	VBROADCASTSD constants<>+56(SB), Y0
-	VFMADD231PD  Y0, Y12, Y14
-	VFMADD213PD  Y13, Y11, Y0
-	VDIVPD       Y8, Y6, Y8
-	VDIVPD       Y7, Y5, Y7
-	VFNMADD213PD Y14, Y2, Y9
-	VFNMADD213PD Y0, Y4, Y10
-	VMULPD       Y8, Y8, Y4
-	VMULPD       Y7, Y7, Y0
-	VMOVUPD      128(DX)(AX*8), Y2
-	VMOVUPD      160(DX)(AX*8), Y14
-	VBROADCASTSD constants<>+64(SB), Y13
-	VFMADD213PD  Y9, Y13, Y12
-	VFMADD213PD  Y10, Y13, Y11
-	VBROADCASTSD constants<>+184(SB), Y13
-	VPADDQ       Y13, Y2, Y2
-	VPADDQ       Y13, Y14, Y14
-	VMOVUPD      Y12, (CX)(AX*8)
-	VMOVUPD      Y11, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+240(SB), Y11
-	VBROADCASTSD constants<>+248(SB), Y12
-	VMOVAPD      Y12, Y13
-	VFMADD231PD  Y4, Y11, Y13
-	VFMADD213PD  Y12, Y0, Y11
-	VPSRLQ       $0x34, Y2, Y12
-	VPSRLQ       $0x34, Y14, Y10
-	VBROADCASTSD constants<>+256(SB), Y9
-	VFMADD213PD  Y9, Y4, Y13
-	VFMADD213PD  Y9, Y0, Y11
-	VBROADCASTSD constants<>+192(SB), Y9
-	VORPD        Y9, Y12, Y12
-	VORPD        Y9, Y10, Y10
-	VBROADCASTSD constants<>+264(SB), Y9
-	VFMADD213PD  Y9, Y4, Y13
-	VFMADD213PD  Y9, Y0, Y11
-	VBROADCASTSD constants<>+200(SB), Y9
-	VANDPD       Y9, Y2, Y2
-	VANDPD       Y9, Y14, Y14
-	VBROADCASTSD constants<>+272(SB), Y9
-	VFMADD213PD  Y9, Y4, Y13
-	VFMADD213PD  Y9, Y0, Y11
-	VBROADCASTSD constants<>+208(SB), Y9
-	VPADDQ       Y9, Y2, Y2
-	VPADDQ       Y9, Y14, Y14
-	VBROADCASTSD constants<>+280(SB), Y9
-	VFMADD213PD  Y9, Y4, Y13
-	VFMADD213PD  Y9, Y0, Y11
-	VBROADCASTSD constants<>+216(SB), Y9
-	VSUBPD       Y9, Y12, Y12
-	VSUBPD       Y9, Y10, Y10
-	VBROADCASTSD constants<>+288(SB), Y9
-	VFMADD213PD  Y9, Y4, Y13
-	VFMADD213PD  Y9, Y0, Y11
-	VBROADCASTSD constants<>+0(SB), Y9
-	VSUBPD       Y9, Y2, Y2
-	VSUBPD       Y9, Y14, Y14
-	VFNMADD213PD Y6, Y4, Y13
-	VFNMADD213PD Y5, Y0, Y11
-	VBROADCASTSD constants<>+232(SB), Y0
-	VADDPD       Y0, Y2, Y4
-	VADDPD       Y0, Y14, Y0
-	VBROADCASTSD constants<>+56(SB), Y9
-	VFMADD231PD  Y9, Y3, Y6
-	VFMADD213PD  Y5, Y1, Y9
-	VDIVPD       Y4, Y2, Y4
-	VDIVPD       Y0, Y14, Y0
-	VFNMADD213PD Y6, Y13, Y8
-	VFNMADD213PD Y9, Y11, Y7
-	VMULPD       Y4, Y4, Y11
-	VMULPD       Y0, Y0, Y9
-	VMOVUPD      192(DX)(AX*8), Y13
-	VMOVUPD      224(DX)(AX*8), Y6
-	VBROADCASTSD constants<>+64(SB), Y5
-	VFMADD213PD  Y8, Y5, Y3
-	VFMADD213PD  Y7, Y5, Y1
-	VBROADCASTSD constants<>+184(SB), Y5
-	VPADDQ       Y5, Y13, Y13
-	VPADDQ       Y5, Y6, Y6
-	VMOVUPD      Y3, 64(CX)(AX*8)
-	VMOVUPD      Y1, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+240(SB), Y1
-	VBROADCASTSD constants<>+248(SB), Y3
-	VMOVAPD      Y3, Y5
-	VFMADD231PD  Y11, Y1, Y5
-	VFMADD213PD  Y3, Y9, Y1
-	VPSRLQ       $0x34, Y13, Y3
-	VPSRLQ       $0x34, Y6, Y7
-	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y11, Y5
-	VFMADD213PD  Y8, Y9, Y1
-	VBROADCASTSD constants<>+192(SB), Y8
-	VORPD        Y8, Y3, Y3
-	VORPD        Y8, Y7, Y7
-	VBROADCASTSD constants<>+264(SB), Y8
-	VFMADD213PD  Y8, Y11, Y5
-	VFMADD213PD  Y8, Y9, Y1
-	VBROADCASTSD constants<>+200(SB), Y8
-	VANDPD       Y8, Y13, Y13
-	VANDPD       Y8, Y6, Y6
-	VBROADCASTSD constants<>+272(SB), Y8
-	VFMADD213PD  Y8, Y11, Y5
-	VFMADD213PD  Y8, Y9, Y1
-	VBROADCASTSD constants<>+208(SB), Y8
-	VPADDQ       Y8, Y13, Y13
-	VPADDQ       Y8, Y6, Y6
-	VBROADCASTSD constants<>+280(SB), Y8
-	VFMADD213PD  Y8, Y11, Y5
-	VFMADD213PD  Y8, Y9, Y1
-	VBROADCASTSD constants<>+216(SB), Y8
-	VSUBPD       Y8, Y3, Y3
-	VSUBPD       Y8, Y7, Y7
-	VBROADCASTSD constants<>+288(SB), Y8
-	VFMADD213PD  Y8, Y11, Y5
-	VFMADD213PD  Y8, Y9, Y1
-	VBROADCASTSD constants<>+0(SB), Y8
-	VSUBPD       Y8, Y13, Y13
-	VSUBPD       Y8, Y6, Y6
-	VFNMADD213PD Y2, Y11, Y5
-	VFNMADD213PD Y14, Y9, Y1
-	VBROADCASTSD constants<>+232(SB), Y9
-	VADDPD       Y9, Y13, Y11
-	VADDPD       Y9, Y6, Y9
-	VBROADCASTSD constants<>+56(SB), Y8
-	VFMADD231PD  Y8, Y12, Y2
-	VFMADD213PD  Y14, Y10, Y8
-	VDIVPD       Y11, Y13, Y11
-	VDIVPD       Y9, Y6, Y9
-	VFNMADD213PD Y2, Y5, Y4
-	VFNMADD213PD Y8, Y1, Y0
-	VMULPD       Y11, Y11, Y1
-	VMULPD       Y9, Y9, Y8
-	VBROADCASTSD constants<>+64(SB), Y5
-	VFMADD213PD  Y4, Y5, Y12
-	VFMADD213PD  Y0, Y5, Y10
-	VMOVUPD      Y12, 128(CX)(AX*8)
-	VMOVUPD      Y10, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+240(SB), Y10
-	VBROADCASTSD constants<>+248(SB), Y12
-	VMOVAPD      Y12, Y5
-	VFMADD231PD  Y1, Y10, Y5
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+256(SB), Y12
-	VFMADD213PD  Y12, Y1, Y5
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+264(SB), Y12
-	VFMADD213PD  Y12, Y1, Y5
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+272(SB), Y12
-	VFMADD213PD  Y12, Y1, Y5
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+280(SB), Y12
-	VFMADD213PD  Y12, Y1, Y5
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+288(SB), Y12
-	VFMADD213PD  Y12, Y1, Y5
-	VFMADD213PD  Y12, Y8, Y10
-	VFNMADD213PD Y13, Y1, Y5
-	VFNMADD213PD Y6, Y8, Y10
-	VBROADCASTSD constants<>+56(SB), Y8
-	VFMADD231PD  Y8, Y3, Y13
-	VFMADD213PD  Y6, Y7, Y8
-	VFNMADD213PD Y13, Y5, Y11
-	VFNMADD213PD Y8, Y10, Y9
-	VBROADCASTSD constants<>+64(SB), Y10
-	VFMADD213PD  Y11, Y10, Y3
-	VFMADD213PD  Y9, Y10, Y7
-	VMOVUPD      Y3, 192(CX)(AX*8)
-	VMOVUPD      Y7, 224(CX)(AX*8)
-	ADDQ         $0x00000020, AX
-	CMPQ         AX, BX
-	JL           usual0
-	VZEROUPPER
-	RET
-
-unusual:
-	MOVQ $0x00000000, AX
-
-loop0:
-	VMOVUPD      (DX)(AX*8), Y14
-	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+168(SB), Y12
-	VMULPD       Y12, Y14, Y11
-	VMULPD       Y12, Y13, Y12
-	VBROADCASTSD constants<>+176(SB), Y10
-	VCMPPD       $0x01, Y10, Y14, Y15
-	VBLENDVPD    Y15, Y11, Y14, Y11
-	VCMPPD       $0x01, Y10, Y13, Y15
-	VBLENDVPD    Y15, Y12, Y13, Y10
-	VBROADCASTSD constants<>+184(SB), Y12
-	VPADDQ       Y12, Y11, Y11
-	VPADDQ       Y12, Y10, Y10
-	VPSRLQ       $0x34, Y11, Y12
-	VPSRLQ       $0x34, Y10, Y9
-	VBROADCASTSD constants<>+192(SB), Y8
-	VORPD        Y8, Y12, Y12
-	VORPD        Y8, Y9, Y9
-	VBROADCASTSD constants<>+200(SB), Y8
-	VANDPD       Y8, Y11, Y11
-	VANDPD       Y8, Y10, Y10
-	VBROADCASTSD constants<>+208(SB), Y8
-	VPADDQ       Y8, Y11, Y11
-	VPADDQ       Y8, Y10, Y10
-	VBROADCASTSD constants<>+216(SB), Y8
-	VSUBPD       Y8, Y12, Y12
-	VSUBPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+0(SB), Y8
-	VSUBPD       Y8, Y11, Y11
-	VSUBPD       Y8, Y10, Y10
-	VBROADCASTSD constants<>+224(SB), Y8
-	VSUBPD       Y8, Y12, Y7
-	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+176(SB), Y6
-	VCMPPD       $0x01, Y6, Y14, Y15
-	VBLENDVPD    Y15, Y7, Y12, Y7
-	VCMPPD       $0x01, Y6, Y13, Y15
-	VBLENDVPD    Y15, Y8, Y9, Y6
-	VBROADCASTSD constants<>+232(SB), Y8
-	VADDPD       Y8, Y11, Y9
-	VADDPD       Y8, Y10, Y8
-	VDIVPD       Y9, Y11, Y9
-	VDIVPD       Y8, Y10, Y8
-	VMULPD       Y9, Y9, Y12
-	VMULPD       Y8, Y8, Y5
-	VBROADCASTSD constants<>+240(SB), Y4
-	VBROADCASTSD constants<>+248(SB), Y3
-	VMOVAPD      Y3, Y2
-	VFMADD231PD  Y12, Y4, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+256(SB), Y3
-	VFMADD213PD  Y3, Y12, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+264(SB), Y3
-	VFMADD213PD  Y3, Y12, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+272(SB), Y3
-	VFMADD213PD  Y3, Y12, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+280(SB), Y3
-	VFMADD213PD  Y3, Y12, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VMOVUPD      64(DX)(AX*8), Y3
-	VMOVUPD      96(DX)(AX*8), Y1
-	VBROADCASTSD constants<>+288(SB), Y0
-	VFMADD213PD  Y0, Y12, Y2
-	VFMADD213PD  Y0, Y5, Y4
-	VFNMADD213PD Y11, Y12, Y2
-	VFNMADD213PD Y10, Y5, Y4
-	VBROADCASTSD constants<>+168(SB), Y5
-	VMULPD       Y5, Y3, Y12
-	VMULPD       Y5, Y1, Y5
-	VBROADCASTSD constants<>+56(SB), Y0
-	VFMADD231PD  Y0, Y7, Y11
-	VFMADD213PD  Y10, Y6, Y0
-	VBROADCASTSD constants<>+176(SB), Y10
-	VCMPPD       $0x01, Y10, Y3, Y15
-	VBLENDVPD    Y15, Y12, Y3, Y12
-	VCMPPD       $0x01, Y10, Y1, Y15
-	VBLENDVPD    Y15, Y5, Y1, Y10
-	VFNMADD213PD Y11, Y2, Y9
-	VFNMADD213PD Y0, Y4, Y8
-	VBROADCASTSD constants<>+184(SB), Y4
-	VPADDQ       Y4, Y12, Y12
-	VPADDQ       Y4, Y10, Y10
-	VBROADCASTSD constants<>+64(SB), Y4
-	VFMADD213PD  Y9, Y4, Y7
-	VFMADD213PD  Y8, Y4, Y6
-	VPSRLQ       $0x34, Y12, Y4
-	VPSRLQ       $0x34, Y10, Y8
-	VBROADCASTSD constants<>+296(SB), Y9
-	VCMPPD       $0x01, Y9, Y14, Y15
-	VBLENDVPD    Y15, Y7, Y14, Y7
-	VCMPPD       $0x01, Y9, Y13, Y15
-	VBLENDVPD    Y15, Y6, Y13, Y9
-	VBROADCASTSD constants<>+192(SB), Y6
-	VORPD        Y6, Y4, Y4
-	VORPD        Y6, Y8, Y8
-	VBROADCASTSD constants<>+200(SB), Y6
-	VANDPD       Y6, Y12, Y12
-	VANDPD       Y6, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y6
-	VBROADCASTSD constants<>+312(SB), Y0
-	VCMPPD       $0x00, Y6, Y14, Y15
-	VBLENDVPD    Y15, Y0, Y7, Y7
-	VCMPPD       $0x00, Y6, Y13, Y15
-	VBLENDVPD    Y15, Y0, Y9, Y6
-	VBROADCASTSD constants<>+208(SB), Y0
-	VPADDQ       Y0, Y12, Y12
-	VPADDQ       Y0, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y0
-	VBROADCASTSD constants<>+304(SB), Y9
-	VCMPPD       $0x01, Y0, Y14, Y15
-	VBLENDVPD    Y15, Y9, Y7, Y14
-	VCMPPD       $0x01, Y0, Y13, Y15
-	VBLENDVPD    Y15, Y9, Y6, Y13
-	VBROADCASTSD constants<>+216(SB), Y0
-	VSUBPD       Y0, Y4, Y4
-	VSUBPD       Y0, Y8, Y8
-	VMOVUPD      Y14, (CX)(AX*8)
-	VMOVUPD      Y13, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y13
-	VSUBPD       Y13, Y12, Y12
-	VSUBPD       Y13, Y10, Y10
-	VBROADCASTSD constants<>+224(SB), Y13
-	VSUBPD       Y13, Y4, Y14
-	VSUBPD       Y13, Y8, Y13
-	VBROADCASTSD constants<>+176(SB), Y0
-	VCMPPD       $0x01, Y0, Y3, Y15
-	VBLENDVPD    Y15, Y14, Y4, Y14
-	VCMPPD       $0x01, Y0, Y1, Y15
-	VBLENDVPD    Y15, Y13, Y8, Y0
-	VBROADCASTSD constants<>+232(SB), Y13
-	VADDPD       Y13, Y12, Y8
-	VADDPD       Y13, Y10, Y13
-	VDIVPD       Y8, Y12, Y8
-	VDIVPD       Y13, Y10, Y13
-	VMULPD       Y8, Y8, Y4
-	VMULPD       Y13, Y13, Y9
-	VBROADCASTSD constants<>+240(SB), Y6
-	VBROADCASTSD constants<>+248(SB), Y7
-	VMOVAPD      Y7, Y2
-	VFMADD231PD  Y4, Y6, Y2
-	VFMADD213PD  Y7, Y9, Y6
-	VBROADCASTSD constants<>+256(SB), Y7
-	VFMADD213PD  Y7, Y4, Y2
-	VFMADD213PD  Y7, Y9, Y6
-	VBROADCASTSD constants<>+264(SB), Y7
-	VFMADD213PD  Y7, Y4, Y2
-	VFMADD213PD  Y7, Y9, Y6
-	VBROADCASTSD constants<>+272(SB), Y7
-	VFMADD213PD  Y7, Y4, Y2
-	VFMADD213PD  Y7, Y9, Y6
-	VBROADCASTSD constants<>+280(SB), Y7
-	VFMADD213PD  Y7, Y4, Y2
-	VFMADD213PD  Y7, Y9, Y6
-	VMOVUPD      128(DX)(AX*8), Y7
-	VMOVUPD      160(DX)(AX*8), Y11
-	VBROADCASTSD constants<>+288(SB), Y5
-	VFMADD213PD  Y5, Y4, Y2
-	VFMADD213PD  Y5, Y9, Y6
-	VFNMADD213PD Y12, Y4, Y2
-	VFNMADD213PD Y10, Y9, Y6
-	VBROADCASTSD constants<>+168(SB), Y9
-	VMULPD       Y9, Y7, Y4
-	VMULPD       Y9, Y11, Y9
-	VBROADCASTSD constants<>+56(SB), Y5
-	VFMADD231PD  Y5, Y14, Y12
-	VFMADD213PD  Y10, Y0, Y5
-	VBROADCASTSD constants<>+176(SB), Y10
-	VCMPPD       $0x01, Y10, Y7, Y15
-	VBLENDVPD    Y15, Y4, Y7, Y4
-	VCMPPD       $0x01, Y10, Y11, Y15
-	VBLENDVPD    Y15, Y9, Y11, Y10
-	VFNMADD213PD Y12, Y2, Y8
-	VFNMADD213PD Y5, Y6, Y13
-	VBROADCASTSD constants<>+184(SB), Y6
-	VPADDQ       Y6, Y4, Y4
-	VPADDQ       Y6, Y10, Y10
-	VBROADCASTSD constants<>+64(SB), Y6
-	VFMADD213PD  Y8, Y6, Y14
-	VFMADD213PD  Y13, Y6, Y0
-	VPSRLQ       $0x34, Y4, Y6
-	VPSRLQ       $0x34, Y10, Y13
-	VBROADCASTSD constants<>+296(SB), Y8
-	VCMPPD       $0x01, Y8, Y3, Y15
-	VBLENDVPD    Y15, Y14, Y3, Y14
-	VCMPPD       $0x01, Y8, Y1, Y15
-	VBLENDVPD    Y15, Y0, Y1, Y8
-	VBROADCASTSD constants<>+192(SB), Y0
-	VORPD        Y0, Y6, Y6
-	VORPD        Y0, Y13, Y13
-	VBROADCASTSD constants<>+200(SB), Y0
-	VANDPD       Y0, Y4, Y4
-	VANDPD       Y0, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y0
-	VBROADCASTSD constants<>+312(SB), Y5
-	VCMPPD       $0x00, Y0, Y3, Y15
-	VBLENDVPD    Y15, Y5, Y14, Y14
-	VCMPPD       $0x00, Y0, Y1, Y15
-	VBLENDVPD    Y15, Y5, Y8, Y0
-	VBROADCASTSD constants<>+208(SB), Y5
-	VPADDQ       Y5, Y4, Y4
-	VPADDQ       Y5, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y5
-	VBROADCASTSD constants<>+304(SB), Y8
-	VCMPPD       $0x01, Y5, Y3, Y15
-	VBLENDVPD    Y15, Y8, Y14, Y3
-	VCMPPD       $0x01, Y5, Y1, Y15
-	VBLENDVPD    Y15, Y8, Y0, Y1
-	VBROADCASTSD constants<>+216(SB), Y5
-	VSUBPD       Y5, Y6, Y6
-	VSUBPD       Y5, Y13, Y13
-	VMOVUPD      Y3, 64(CX)(AX*8)
-	VMOVUPD      Y1, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y1
-	VSUBPD       Y1, Y4, Y4
-	VSUBPD       Y1, Y10, Y10
-	VBROADCASTSD constants<>+224(SB), Y1
-	VSUBPD       Y1, Y6, Y3
-	VSUBPD       Y1, Y13, Y1
-	VBROADCASTSD constants<>+176(SB), Y5
-	VCMPPD       $0x01, Y5, Y7, Y15
-	VBLENDVPD    Y15, Y3, Y6, Y3
-	VCMPPD       $0x01, Y5, Y11, Y15
-	VBLENDVPD    Y15, Y1, Y13, Y5
-	VBROADCASTSD constants<>+232(SB), Y1
-	VADDPD       Y1, Y4, Y13
-	VADDPD       Y1, Y10, Y1
-	VDIVPD       Y13, Y4, Y13
-	VDIVPD       Y1, Y10, Y1
-	VMULPD       Y13, Y13, Y6
-	VMULPD       Y1, Y1, Y8
-	VBROADCASTSD constants<>+240(SB), Y0
-	VBROADCASTSD constants<>+248(SB), Y14
-	VMOVAPD      Y14, Y2
-	VFMADD231PD  Y6, Y0, Y2
-	VFMADD213PD  Y14, Y8, Y0
-	VBROADCASTSD constants<>+256(SB), Y14
-	VFMADD213PD  Y14, Y6, Y2
-	VFMADD213PD  Y14, Y8, Y0
-	VBROADCASTSD constants<>+264(SB), Y14
-	VFMADD213PD  Y14, Y6, Y2
-	VFMADD213PD  Y14, Y8, Y0
-	VBROADCASTSD constants<>+272(SB), Y14
-	VFMADD213PD  Y14, Y6, Y2
-	VFMADD213PD  Y14, Y8, Y0
-	VBROADCASTSD constants<>+280(SB), Y14
-	VFMADD213PD  Y14, Y6, Y2
-	VFMADD213PD  Y14, Y8, Y0
-	VMOVUPD      192(DX)(AX*8), Y14
-	VMOVUPD      224(DX)(AX*8), Y12
-	VBROADCASTSD constants<>+288(SB), Y9
-	VFMADD213PD  Y9, Y6, Y2
-	VFMADD213PD  Y9, Y8, Y0
-	VFNMADD213PD Y4, Y6, Y2
-	VFNMADD213PD Y10, Y8, Y0
-	VBROADCASTSD constants<>+168(SB), Y8
-	VMULPD       Y8, Y14, Y6
-	VMULPD       Y8, Y12, Y8
-	VBROADCASTSD constants<>+56(SB), Y9
-	VFMADD231PD  Y9, Y3, Y4
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+176(SB), Y10
-	VCMPPD       $0x01, Y10, Y14, Y15
-	VBLENDVPD    Y15, Y6, Y14, Y6
-	VCMPPD       $0x01, Y10, Y12, Y15
-	VBLENDVPD    Y15, Y8, Y12, Y10
-	VFNMADD213PD Y4, Y2, Y13
-	VFNMADD213PD Y9, Y0, Y1
-	VBROADCASTSD constants<>+184(SB), Y0
-	VPADDQ       Y0, Y6, Y6
-	VPADDQ       Y0, Y10, Y10
-	VBROADCASTSD constants<>+64(SB), Y0
-	VFMADD213PD  Y13, Y0, Y3
-	VFMADD213PD  Y1, Y0, Y5
-	VPSRLQ       $0x34, Y6, Y0
-	VPSRLQ       $0x34, Y10, Y1
-	VBROADCASTSD constants<>+296(SB), Y13
-	VCMPPD       $0x01, Y13, Y7, Y15
-	VBLENDVPD    Y15, Y3, Y7, Y3
-	VCMPPD       $0x01, Y13, Y11, Y15
-	VBLENDVPD    Y15, Y5, Y11, Y13
-	VBROADCASTSD constants<>+192(SB), Y5
-	VORPD        Y5, Y0, Y0
-	VORPD        Y5, Y1, Y1
-	VBROADCASTSD constants<>+200(SB), Y5
-	VANDPD       Y5, Y6, Y6
-	VANDPD       Y5, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y5
-	VBROADCASTSD constants<>+312(SB), Y9
-	VCMPPD       $0x00, Y5, Y7, Y15
-	VBLENDVPD    Y15, Y9, Y3, Y3
-	VCMPPD       $0x00, Y5, Y11, Y15
-	VBLENDVPD    Y15, Y9, Y13, Y5
-	VBROADCASTSD constants<>+208(SB), Y9
-	VPADDQ       Y9, Y6, Y6
-	VPADDQ       Y9, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y9
-	VBROADCASTSD constants<>+304(SB), Y13
-	VCMPPD       $0x01, Y9, Y7, Y15
-	VBLENDVPD    Y15, Y13, Y3, Y7
-	VCMPPD       $0x01, Y9, Y11, Y15
-	VBLENDVPD    Y15, Y13, Y5, Y11
-	VBROADCASTSD constants<>+216(SB), Y9
-	VSUBPD       Y9, Y0, Y0
-	VSUBPD       Y9, Y1, Y1
-	VMOVUPD      Y7, 128(CX)(AX*8)
-	VMOVUPD      Y11, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y11
-	VSUBPD       Y11, Y6, Y6
-	VSUBPD       Y11, Y10, Y10
-	VBROADCASTSD constants<>+224(SB), Y11
-	VSUBPD       Y11, Y0, Y7
-	VSUBPD       Y11, Y1, Y11
-	VBROADCASTSD constants<>+176(SB), Y9
-	VCMPPD       $0x01, Y9, Y14, Y15
-	VBLENDVPD    Y15, Y7, Y0, Y7
-	VCMPPD       $0x01, Y9, Y12, Y15
-	VBLENDVPD    Y15, Y11, Y1, Y9
-	VBROADCASTSD constants<>+232(SB), Y11
-	VADDPD       Y11, Y6, Y1
-	VADDPD       Y11, Y10, Y11
-	VDIVPD       Y1, Y6, Y1
-	VDIVPD       Y11, Y10, Y11
-	VMULPD       Y1, Y1, Y0
-	VMULPD       Y11, Y11, Y13
-	VBROADCASTSD constants<>+240(SB), Y5
-	VBROADCASTSD constants<>+248(SB), Y3
-	VMOVAPD      Y3, Y2
-	VFMADD231PD  Y0, Y5, Y2
-	VFMADD213PD  Y3, Y13, Y5
-	VBROADCASTSD constants<>+256(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VFMADD213PD  Y3, Y13, Y5
-	VBROADCASTSD constants<>+264(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VFMADD213PD  Y3, Y13, Y5
-	VBROADCASTSD constants<>+272(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VFMADD213PD  Y3, Y13, Y5
-	VBROADCASTSD constants<>+280(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VFMADD213PD  Y3, Y13, Y5
-	VBROADCASTSD constants<>+288(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VFMADD213PD  Y3, Y13, Y5
-	VFNMADD213PD Y6, Y0, Y2
-	VFNMADD213PD Y10, Y13, Y5
-	VBROADCASTSD constants<>+56(SB), Y13
-	VFMADD231PD  Y13, Y7, Y6
-	VFMADD213PD  Y10, Y9, Y13
-	VFNMADD213PD Y6, Y2, Y1
-	VFNMADD213PD Y13, Y5, Y11
-	VBROADCASTSD constants<>+64(SB), Y5
-	VFMADD213PD  Y1, Y5, Y7
-	VFMADD213PD  Y11, Y5, Y9
-	VBROADCASTSD constants<>+296(SB), Y5
-	VCMPPD       $0x01, Y5, Y14, Y15
-	VBLENDVPD    Y15, Y7, Y14, Y7
-	VCMPPD       $0x01, Y5, Y12, Y15
-	VBLENDVPD    Y15, Y9, Y12, Y5
-	VBROADCASTSD constants<>+8(SB), Y9
-	VBROADCASTSD constants<>+312(SB), Y11
-	VCMPPD       $0x00, Y9, Y14, Y15
-	VBLENDVPD    Y15, Y11, Y7, Y7
-	VCMPPD       $0x00, Y9, Y12, Y15
-	VBLENDVPD    Y15, Y11, Y5, Y9
-	VBROADCASTSD constants<>+8(SB), Y11
-	VBROADCASTSD constants<>+304(SB), Y5
-	VCMPPD       $0x01, Y11, Y14, Y15
-	VBLENDVPD    Y15, Y5, Y7, Y14
-	VCMPPD       $0x01, Y11, Y12, Y15
-	VBLENDVPD    Y15, Y5, Y9, Y12
-	VMOVUPD      Y14, 192(CX)(AX*8)
-	VMOVUPD      Y12, 224(CX)(AX*8)
-	ADDQ         $0x00000020, AX
-	CMPQ         AX, BX
-	JL           loop0
-	VZEROUPPER
-	RET
-
-// func avx2NormCDFV(dst *float64, x *float64, y *float64, z *float64, n int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·avx2NormCDFV(SB), NOSPLIT, $0-40
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         n+32(FP), BX
-	VBROADCASTSD constants<>+8(SB), Y4
-	VBROADCASTSD constants<>+544(SB), Y5
-	VMOVAPD      Y5, Y0
-	VMOVAPD      Y5, Y1
-	VMOVAPD      Y5, Y2
-	VMOVAPD      Y5, Y3
-	MOVQ         $0x00000000, AX
-
-scan:
-	VMOVUPD (DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y0, Y0
-	VMOVUPD 32(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y1, Y1
-	VMOVUPD 64(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y2, Y2
-	VMOVUPD 96(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y3, Y3
-	VMOVUPD 128(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y0, Y0
-	VMOVUPD 160(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y1, Y1
-	VMOVUPD 192(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y2, Y2
-	VMOVUPD 224(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y3, Y3
-	VMOVUPD 256(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y0, Y0
-	VMOVUPD 288(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y1, Y1
-	VMOVUPD 320(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y2, Y2
-	VMOVUPD 352(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y3, Y3
-	VMOVUPD 384(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y0, Y0
-	VMOVUPD 416(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y1, Y1
-	VMOVUPD 448(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y2, Y2
-	VMOVUPD 480(DX)(AX*8), Y6
-	VPADDQ  Y6, Y6, Y6
-	VPMAXUD Y6, Y3, Y3
-	ADDQ    $0x00000040, AX
-	CMPQ    AX, BX
-	JL      scan
-	VPMAXUD Y1, Y0, Y0
-	VPMAXUD Y2, Y0, Y0
-	VPMAXUD Y3, Y0, Y0
-	VXORPD  Y5, Y0, Y0
-	VPTEST  Y0, Y0
-	JNE     unusual
-	MOVQ    $0x00000000, AX
-
-usual0:
-	VMOVUPD      (DX)(AX*8), Y14
-	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+16(SB), Y12
-	VANDPD       Y12, Y14, Y11
-	VANDPD       Y12, Y13, Y12
-	VMULPD       Y11, Y11, Y10
-	VMULPD       Y12, Y12, Y9
-	VBROADCASTSD constants<>+336(SB), Y8
-	VMULPD       Y8, Y10, Y10
-	VMULPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+40(SB), Y8
-	VBROADCASTSD constants<>+152(SB), Y7
-	VMOVAPD      Y7, Y6
-	VFMADD231PD  Y8, Y10, Y6
-	VFMADD213PD  Y7, Y9, Y8
-	VBROADCASTSD constants<>+152(SB), Y7
-	VSUBPD       Y7, Y6, Y5
-	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+64(SB), Y4
-	VFNMADD231PD Y4, Y5, Y10
-	VFNMADD213PD Y9, Y7, Y4
-	VBROADCASTSD constants<>+56(SB), Y9
-	VFNMADD213PD Y10, Y9, Y5
-	VFNMADD213PD Y4, Y9, Y7
-	VBROADCASTSD constants<>+72(SB), Y9
-	VBROADCASTSD constants<>+80(SB), Y4
-	VMOVAPD      Y4, Y10
-	VFMADD231PD  Y5, Y9, Y10
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+88(SB), Y4
-	VFMADD213PD  Y4, Y5, Y10
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+96(SB), Y4
-	VFMADD213PD  Y4, Y5, Y10
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+104(SB), Y4
-	VFMADD213PD  Y4, Y5, Y10
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+112(SB), Y4
-	VFMADD213PD  Y4, Y5, Y10
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+120(SB), Y4
-	VFMADD213PD  Y4, Y5, Y10
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+128(SB), Y4
-	VFMADD213PD  Y4, Y5, Y10
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+136(SB), Y4
-	VFMADD213PD  Y4, Y5, Y10
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+144(SB), Y4
-	VFMADD213PD  Y4, Y5, Y10
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+0(SB), Y4
-	VFMADD213PD  Y4, Y5, Y10
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+0(SB), Y4
-	VFMADD213PD  Y4, Y5, Y10
-	VFMADD213PD  Y4, Y7, Y9
-	VPSLLQ       $0x34, Y6, Y6
-	VPSLLQ       $0x34, Y8, Y8
-	VPADDQ       Y6, Y10, Y10
-	VPADDQ       Y8, Y9, Y9
-	VBROADCASTSD constants<>+344(SB), Y8
-	VADDPD       Y8, Y11, Y11
-	VADDPD       Y8, Y12, Y12
-	VBROADCASTSD constants<>+0(SB), Y8
-	VDIVPD       Y11, Y8, Y11
-	VDIVPD       Y12, Y8, Y8
-	VBROADCASTSD constants<>+352(SB), Y12
-	VBROADCASTSD constants<>+360(SB), Y6
-	VMOVAPD      Y6, Y7
-	VFMADD231PD  Y12, Y11, Y7
-	VFMADD213PD  Y6, Y8, Y12
-	VMULPD       Y7, Y7, Y6
-	VMULPD       Y12, Y12, Y4
-	VBROADCASTSD constants<>+368(SB), Y5
-	VBROADCASTSD constants<>+384(SB), Y3
-	VMOVAPD      Y3, Y2
-	VFMADD231PD  Y6, Y5, Y2
-	VFMADD213PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+376(SB), Y3
-	VBROADCASTSD constants<>+392(SB), Y1
-	VMOVAPD      Y1, Y0
-	VFMADD231PD  Y6, Y3, Y0
-	VFMADD213PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+400(SB), Y1
-	VFMADD213PD  Y1, Y6, Y2
-	VFMADD213PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+408(SB), Y1
-	VFMADD213PD  Y1, Y6, Y0
-	VFMADD213PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+416(SB), Y1
-	VFMADD213PD  Y1, Y6, Y2
-	VFMADD213PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+424(SB), Y1
-	VFMADD213PD  Y1, Y6, Y0
-	VFMADD213PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+432(SB), Y1
-	VFMADD213PD  Y1, Y6, Y2
-	VFMADD213PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+440(SB), Y1
-	VFMADD213PD  Y1, Y6, Y0
-	VFMADD213PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+448(SB), Y1
-	VFMADD213PD  Y1, Y6, Y2
-	VFMADD213PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+456(SB), Y1
-	VFMADD213PD  Y1, Y6, Y0
-	VFMADD213PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+464(SB), Y1
-	VFMADD213PD  Y1, Y6, Y2
-	VFMADD213PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+472(SB), Y1
-	VFMADD213PD  Y1, Y6, Y0
-	VFMADD213PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+480(SB), Y1
-	VFMADD213PD  Y1, Y6, Y2
-	VFMADD213PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+488(SB), Y1
-	VFMADD213PD  Y1, Y6, Y0
-	VFMADD213PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+496(SB), Y1
-	VFMADD213PD  Y1, Y6, Y2
-	VFMADD213PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+504(SB), Y1
-	VFMADD213PD  Y1, Y6, Y0
-	VFMADD213PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+512(SB), Y1
-	VFMADD213PD  Y1, Y6, Y2
-	VFMADD213PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+520(SB), Y1
-	VFMADD213PD  Y1, Y6, Y0
-	VFMADD213PD  Y1, Y4, Y3
-	VBROADCASTSD constants<>+528(SB), Y1
-	VFMADD213PD  Y1, Y6, Y2
-	VFMADD213PD  Y1, Y4, Y5
-	VBROADCASTSD constants<>+536(SB), Y1
-	VFMADD213PD  Y1, Y6, Y0
-	VFMADD213PD  Y1, Y4, Y3
-	VMOVUPD      64(DX)(AX*8), Y4
-	VMOVUPD      96(DX)(AX*8), Y1
-	VFMADD213PD  Y2, Y7, Y0
-	VFMADD213PD  Y5, Y12, Y3
-	VMULPD       Y11, Y0, Y0
-	VMULPD       Y8, Y3, Y3
-	VBROADCASTSD constants<>+16(SB), Y8
-	VANDPD       Y8, Y4, Y11
-	VANDPD       Y8, Y1, Y8
-	VMULPD       Y10, Y0, Y0
-	VMULPD       Y9, Y3, Y3
-	VMULPD       Y11, Y11, Y9
-	VMULPD       Y8, Y8, Y10
-	VBROADCASTSD constants<>+336(SB), Y12
-	VMULPD       Y12, Y9, Y9
-	VMULPD       Y12, Y10, Y10
-	VBROADCASTSD constants<>+0(SB), Y12
-	VSUBPD       Y0, Y12, Y5
-	VSUBPD       Y3, Y12, Y12
-	VBROADCASTSD constants<>+8(SB), Y7
-	VCMPPD       $0x01, Y7, Y14, Y15
-	VBLENDVPD    Y15, Y0, Y5, Y14
-	VCMPPD       $0x01, Y7, Y13, Y15
-	VBLENDVPD    Y15, Y3, Y12, Y13
-	VMOVUPD      Y14, (CX)(AX*8)
-	VMOVUPD      Y13, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+40(SB), Y13
-	VBROADCASTSD constants<>+152(SB), Y14
-	VMOVAPD      Y14, Y7
-	VFMADD231PD  Y13, Y9, Y7
-	VFMADD213PD  Y14, Y10, Y13
-	VBROADCASTSD constants<>+152(SB), Y14
-	VSUBPD       Y14, Y7, Y3
-	VSUBPD       Y14, Y13, Y14
-	VBROADCASTSD constants<>+64(SB), Y12
-	VFNMADD231PD Y12, Y3, Y9
-	VFNMADD213PD Y10, Y14, Y12
-	VBROADCASTSD constants<>+56(SB), Y10
-	VFNMADD213PD Y9, Y10, Y3
-	VFNMADD213PD Y12, Y10, Y14
-	VBROADCASTSD constants<>+72(SB), Y10
-	VBROADCASTSD constants<>+80(SB), Y12
-	VMOVAPD      Y12, Y9
-	VFMADD231PD  Y3, Y10, Y9
-	VFMADD213PD  Y12, Y14, Y10
-	VBROADCASTSD constants<>+88(SB), Y12
-	VFMADD213PD  Y12, Y3, Y9
-	VFMADD213PD  Y12, Y14, Y10
-	VBROADCASTSD constants<>+96(SB), Y12
-	VFMADD213PD  Y12, Y3, Y9
-	VFMADD213PD  Y12, Y14, Y10
-	VBROADCASTSD constants<>+104(SB), Y12
-	VFMADD213PD  Y12, Y3, Y9
-	VFMADD213PD  Y12, Y14, Y10
-	VBROADCASTSD constants<>+112(SB), Y12
-	VFMADD213PD  Y12, Y3, Y9
-	VFMADD213PD  Y12, Y14, Y10
-	VBROADCASTSD constants<>+120(SB), Y12
-	VFMADD213PD  Y12, Y3, Y9
-	VFMADD213PD  Y12, Y14, Y10
-	VBROADCASTSD constants<>+128(SB), Y12
-	VFMADD213PD  Y12, Y3, Y9
-	VFMADD213PD  Y12, Y14, Y10
-	VBROADCASTSD constants<>+136(SB), Y12
-	VFMADD213PD  Y12, Y3, Y9
-	VFMADD213PD  Y12, Y14, Y10
-	VBROADCASTSD constants<>+144(SB), Y12
-	VFMADD213PD  Y12, Y3, Y9
-	VFMADD213PD  Y12, Y14, Y10
-	VBROADCASTSD constants<>+0(SB), Y12
-	VFMADD213PD  Y12, Y3, Y9
-	VFMADD213PD  Y12, Y14, Y10
-	VBROADCASTSD constants<>+0(SB), Y12
-	VFMADD213PD  Y12, Y3, Y9
-	VFMADD213PD  Y12, Y14, Y10
-	VPSLLQ       $0x34, Y7, Y7
-	VPSLLQ       $0x34, Y13, Y13
-	VPADDQ       Y7, Y9, Y9
-	VPADDQ       Y13, Y10, Y10
-	VBROADCASTSD constants<>+344(SB), Y13
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y8, Y8
-	VBROADCASTSD constants<>+0(SB), Y13
-	VDIVPD       Y11, Y13, Y11
-	VDIVPD       Y8, Y13, Y13
-	VBROADCASTSD constants<>+352(SB), Y8
-	VBROADCASTSD constants<>+360(SB), Y7
-	VMOVAPD      Y7, Y14
-	VFMADD231PD  Y8, Y11, Y14
-	VFMADD213PD  Y7, Y13, Y8
-	VMULPD       Y14, Y14, Y7
-	VMULPD       Y8, Y8, Y12
-	VBROADCASTSD constants<>+368(SB), Y3
-	VBROADCASTSD constants<>+384(SB), Y0
-	VMOVAPD      Y0, Y5
-	VFMADD231PD  Y7, Y3, Y5
-	VFMADD213PD  Y0, Y12, Y3
-	VBROADCASTSD constants<>+376(SB), Y0
-	VBROADCASTSD constants<>+392(SB), Y2
-	VMOVAPD      Y2, Y6
-	VFMADD231PD  Y7, Y0, Y6
-	VFMADD213PD  Y2, Y12, Y0
-	VBROADCASTSD constants<>+400(SB), Y2
-	VFMADD213PD  Y2, Y7, Y5
-	VFMADD213PD  Y2, Y12, Y3
-	VBROADCASTSD constants<>+408(SB), Y2
-	VFMADD213PD  Y2, Y7, Y6
-	VFMADD213PD  Y2, Y12, Y0
-	VBROADCASTSD constants<>+416(SB), Y2
-	VFMADD213PD  Y2, Y7, Y5
-	VFMADD213PD  Y2, Y12, Y3
-	VBROADCASTSD constants<>+424(SB), Y2
-	VFMADD213PD  Y2, Y7, Y6
-	VFMADD213PD  Y2, Y12, Y0
-	VBROADCASTSD constants<>+432(SB), Y2
-	VFMADD213PD  Y2, Y7, Y5
-	VFMADD213PD  Y2, Y12, Y3
-	VBROADCASTSD constants<>+440(SB), Y2
-	VFMADD213PD  Y2, Y7, Y6
-	VFMADD213PD  Y2, Y12, Y0
-	VBROADCASTSD constants<>+448(SB), Y2
-	VFMADD213PD  Y2, Y7, Y5
-	VFMADD213PD  Y2, Y12, Y3
-	VBROADCASTSD constants<>+456(SB), Y2
-	VFMADD213PD  Y2, Y7, Y6
-	VFMADD213PD  Y2, Y12, Y0
-	VBROADCASTSD constants<>+464(SB), Y2
-	VFMADD213PD  Y2, Y7, Y5
-	VFMADD213PD  Y2, Y12, Y3
-	VBROADCASTSD constants<>+472(SB), Y2
-	VFMADD213PD  Y2, Y7, Y6
-	VFMADD213PD  Y2, Y12, Y0
-	VBROADCASTSD constants<>+480(SB), Y2
-	VFMADD213PD  Y2, Y7, Y5
-	VFMADD213PD  Y2, Y12, Y3
-	VBROADCASTSD constants<>+488(SB), Y2
-	VFMADD213PD  Y2, Y7, Y6
-	VFMADD213PD  Y2, Y12, Y0
-	VBROADCASTSD constants<>+496(SB), Y2
-	VFMADD213PD  Y2, Y7, Y5
-	VFMADD213PD  Y2, Y12, Y3
-	VBROADCASTSD constants<>+504(SB), Y2
-	VFMADD213PD  Y2, Y7, Y6
-	VFMADD213PD  Y2, Y12, Y0
-	VBROADCASTSD constants<>+512(SB), Y2
-	VFMADD213PD  Y2, Y7, Y5
-	VFMADD213PD  Y2, Y12, Y3
-	VBROADCASTSD constants<>+520(SB), Y2
-	VFMADD213PD  Y2, Y7, Y6
-	VFMADD213PD  Y2, Y12, Y0
-	VBROADCASTSD constants<>+528(SB), Y2
-	VFMADD213PD  Y2, Y7, Y5
-	VFMADD213PD  Y2, Y12, Y3
-	VBROADCASTSD constants<>+536(SB), Y2
-	VFMADD213PD  Y2, Y7, Y6
-	VFMADD213PD  Y2, Y12, Y0
-	VMOVUPD      128(DX)(AX*8), Y12
-	VMOVUPD      160(DX)(AX*8), Y2
-	VFMADD213PD  Y5, Y14, Y6
-	VFMADD213PD  Y3, Y8, Y0
-	VMULPD       Y11, Y6, Y6
-	VMULPD       Y13, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y13
-	VANDPD       Y13, Y12, Y11
-	VANDPD       Y13, Y2, Y13
-	VMULPD       Y9, Y6, Y6
-	VMULPD       Y10, Y0, Y0
-	VMULPD       Y11, Y11, Y10
-	VMULPD       Y13, Y13, Y9
-	VBROADCASTSD constants<>+336(SB), Y8
-	VMULPD       Y8, Y10, Y10
-	VMULPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+0(SB), Y8
-	VSUBPD       Y6, Y8, Y3
-	VSUBPD       Y0, Y8, Y8
-	VBROADCASTSD constants<>+8(SB), Y14
-	VCMPPD       $0x01, Y14, Y4, Y15
-	VBLENDVPD    Y15, Y6, Y3, Y4
-	VCMPPD       $0x01, Y14, Y1, Y15
-	VBLENDVPD    Y15, Y0, Y8, Y1
-	VMOVUPD      Y4, 64(CX)(AX*8)
-	VMOVUPD      Y1, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+40(SB), Y1
-	VBROADCASTSD constants<>+152(SB), Y4
-	VMOVAPD      Y4, Y14
-	VFMADD231PD  Y1, Y10, Y14
-	VFMADD213PD  Y4, Y9, Y1
-	VBROADCASTSD constants<>+152(SB), Y4
-	VSUBPD       Y4, Y14, Y0
-	VSUBPD       Y4, Y1, Y4
-	VBROADCASTSD constants<>+64(SB), Y8
-	VFNMADD231PD Y8, Y0, Y10
-	VFNMADD213PD Y9, Y4, Y8
-	VBROADCASTSD constants<>+56(SB), Y9
-	VFNMADD213PD Y10, Y9, Y0
-	VFNMADD213PD Y8, Y9, Y4
-	VBROADCASTSD constants<>+72(SB), Y9
-	VBROADCASTSD constants<>+80(SB), Y8
-	VMOVAPD      Y8, Y10
-	VFMADD231PD  Y0, Y9, Y10
-	VFMADD213PD  Y8, Y4, Y9
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y0, Y10
-	VFMADD213PD  Y8, Y4, Y9
-	VBROADCASTSD constants<>+96(SB), Y8
-	VFMADD213PD  Y8, Y0, Y10
-	VFMADD213PD  Y8, Y4, Y9
-	VBROADCASTSD constants<>+104(SB), Y8
-	VFMADD213PD  Y8, Y0, Y10
-	VFMADD213PD  Y8, Y4, Y9
-	VBROADCASTSD constants<>+112(SB), Y8
-	VFMADD213PD  Y8, Y0, Y10
-	VFMADD213PD  Y8, Y4, Y9
-	VBROADCASTSD constants<>+120(SB), Y8
-	VFMADD213PD  Y8, Y0, Y10
-	VFMADD213PD  Y8, Y4, Y9
-	VBROADCASTSD constants<>+128(SB), Y8
-	VFMADD213PD  Y8, Y0, Y10
-	VFMADD213PD  Y8, Y4, Y9
-	VBROADCASTSD constants<>+136(SB), Y8
-	VFMADD213PD  Y8, Y0, Y10
-	VFMADD213PD  Y8, Y4, Y9
-	VBROADCASTSD constants<>+144(SB), Y8
-	VFMADD213PD  Y8, Y0, Y10
-	VFMADD213PD  Y8, Y4, Y9
-	VBROADCASTSD constants<>+0(SB), Y8
-	VFMADD213PD  Y8, Y0, Y10
-	VFMADD213PD  Y8, Y4, Y9
-	VBROADCASTSD constants<>+0(SB), Y8
-	VFMADD213PD  Y8, Y0, Y10
-	VFMADD213PD  Y8, Y4, Y9
-	VPSLLQ       $0x34, Y14, Y14
-	VPSLLQ       $0x34, Y1, Y1
-	VPADDQ       Y14, Y10, Y10
-	VPADDQ       Y1, Y9, Y9
-	VBROADCASTSD constants<>+344(SB), Y1
-	VADDPD       Y1, Y11, Y11
-	VADDPD       Y1, Y13, Y13
-	VBROADCASTSD constants<>+0(SB), Y1
-	VDIVPD       Y11, Y1, Y11
-	VDIVPD       Y13, Y1, Y1
-	VBROADCASTSD constants<>+352(SB), Y13
-	VBROADCASTSD constants<>+360(SB), Y14
-	VMOVAPD      Y14, Y4
-	VFMADD231PD  Y13, Y11, Y4
-	VFMADD213PD  Y14, Y1, Y13
-	VMULPD       Y4, Y4, Y14
-	VMULPD       Y13, Y13, Y8
-	VBROADCASTSD constants<>+368(SB), Y0
-	VBROADCASTSD constants<>+384(SB), Y6
-	VMOVAPD      Y6, Y3
-	VFMADD231PD  Y14, Y0, Y3
-	VFMADD213PD  Y6, Y8, Y0
-	VBROADCASTSD constants<>+376(SB), Y6
-	VBROADCASTSD constants<>+392(SB), Y5
-	VMOVAPD      Y5, Y7
-	VFMADD231PD  Y14, Y6, Y7
-	VFMADD213PD  Y5, Y8, Y6
-	VBROADCASTSD constants<>+400(SB), Y5
-	VFMADD213PD  Y5, Y14, Y3
-	VFMADD213PD  Y5, Y8, Y0
-	VBROADCASTSD constants<>+408(SB), Y5
-	VFMADD213PD  Y5, Y14, Y7
-	VFMADD213PD  Y5, Y8, Y6
-	VBROADCASTSD constants<>+416(SB), Y5
-	VFMADD213PD  Y5, Y14, Y3
-	VFMADD213PD  Y5, Y8, Y0
-	VBROADCASTSD constants<>+424(SB), Y5
-	VFMADD213PD  Y5, Y14, Y7
-	VFMADD213PD  Y5, Y8, Y6
-	VBROADCASTSD constants<>+432(SB), Y5
-	VFMADD213PD  Y5, Y14, Y3
-	VFMADD213PD  Y5, Y8, Y0
-	VBROADCASTSD constants<>+440(SB), Y5
-	VFMADD213PD  Y5, Y14, Y7
-	VFMADD213PD  Y5, Y8, Y6
-	VBROADCASTSD constants<>+448(SB), Y5
-	VFMADD213PD  Y5, Y14, Y3
-	VFMADD213PD  Y5, Y8, Y0
-	VBROADCASTSD constants<>+456(SB), Y5
-	VFMADD213PD  Y5, Y14, Y7
-	VFMADD213PD  Y5, Y8, Y6
-	VBROADCASTSD constants<>+464(SB), Y5
-	VFMADD213PD  Y5, Y14, Y3
-	VFMADD213PD  Y5, Y8, Y0
-	VBROADCASTSD constants<>+472(SB), Y5
-	VFMADD213PD  Y5, Y14, Y7
-	VFMADD213PD  Y5, Y8, Y6
-	VBROADCASTSD constants<>+480(SB), Y5
-	VFMADD213PD  Y5, Y14, Y3
-	VFMADD213PD  Y5, Y8, Y0
-	VBROADCASTSD constants<>+488(SB), Y5
-	VFMADD213PD  Y5, Y14, Y7
-	VFMADD213PD  Y5, Y8, Y6
-	VBROADCASTSD constants<>+496(SB), Y5
-	VFMADD213PD  Y5, Y14, Y3
-	VFMADD213PD  Y5, Y8, Y0
-	VBROADCASTSD constants<>+504(SB), Y5
-	VFMADD213PD  Y5, Y14, Y7
-	VFMADD213PD  Y5, Y8, Y6
-	VBROADCASTSD constants<>+512(SB), Y5
-	VFMADD213PD  Y5, Y14, Y3
-	VFMADD213PD  Y5, Y8, Y0
-	VBROADCASTSD constants<>+520(SB), Y5
-	VFMADD213PD  Y5, Y14, Y7
-	VFMADD213PD  Y5, Y8, Y6
-	VBROADCASTSD constants<>+528(SB), Y5
-	VFMADD213PD  Y5, Y14, Y3
-	VFMADD213PD  Y5, Y8, Y0
-	VBROADCASTSD constants<>+536(SB), Y5
-	VFMADD213PD  Y5, Y14, Y7
-	VFMADD213PD  Y5, Y8, Y6
-	VMOVUPD      192(DX)(AX*8), Y8
-	VMOVUPD      224(DX)(AX*8), Y5
-	VFMADD213PD  Y3, Y4, Y7
-	VFMADD213PD  Y0, Y13, Y6
-	VMULPD       Y11, Y7, Y7
-	VMULPD       Y1, Y6, Y6
-	VBROADCASTSD constants<>+16(SB), Y1
-	VANDPD       Y1, Y8, Y11
-	VANDPD       Y1, Y5, Y1
-	VMULPD       Y10, Y7, Y7
-	VMULPD       Y9, Y6, Y6
-	VMULPD       Y11, Y11, Y9
-	VMULPD       Y1, Y1, Y10
-	VBROADCASTSD constants<>+336(SB), Y13
-	VMULPD       Y13, Y9, Y9
-	VMULPD       Y13, Y10, Y10
-	VBROADCASTSD constants<>+0(SB), Y13
-	VSUBPD       Y7, Y13, Y0
-	VSUBPD       Y6, Y13, Y13
-	VBROADCASTSD constants<>+8(SB), Y4
-	VCMPPD       $0x01, Y4, Y12, Y15
-	VBLENDVPD    Y15, Y7, Y0, Y12
-	VCMPPD       $0x01, Y4, Y2, Y15
-	VBLENDVPD    Y15, Y6, Y13, Y2
-	VMOVUPD      Y12, 128(CX)(AX*8)
-	VMOVUPD      Y2, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+40(SB), Y2
-	VBROADCASTSD constants<>+152(SB), Y12
-	VMOVAPD      Y12, Y4
-	VFMADD231PD  Y2, Y9, Y4
-	VFMADD213PD  Y12, Y10, Y2
-	VBROADCASTSD constants<>+152(SB), Y12
-	VSUBPD       Y12, Y4, Y6
-	VSUBPD       Y12, Y2, Y12
-	VBROADCASTSD constants<>+64(SB), Y13
-	VFNMADD231PD Y13, Y6, Y9
-	VFNMADD213PD Y10, Y12, Y13
-	VBROADCASTSD constants<>+56(SB), Y10
-	VFNMADD213PD Y9, Y10, Y6
-	VFNMADD213PD Y13, Y10, Y12
-	VBROADCASTSD constants<>+72(SB), Y10
-	VBROADCASTSD constants<>+80(SB), Y13
-	VMOVAPD      Y13, Y9
-	VFMADD231PD  Y6, Y10, Y9
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+88(SB), Y13
-	VFMADD213PD  Y13, Y6, Y9
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+96(SB), Y13
-	VFMADD213PD  Y13, Y6, Y9
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+104(SB), Y13
-	VFMADD213PD  Y13, Y6, Y9
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+112(SB), Y13
-	VFMADD213PD  Y13, Y6, Y9
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+120(SB), Y13
-	VFMADD213PD  Y13, Y6, Y9
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+128(SB), Y13
-	VFMADD213PD  Y13, Y6, Y9
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+136(SB), Y13
-	VFMADD213PD  Y13, Y6, Y9
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+144(SB), Y13
-	VFMADD213PD  Y13, Y6, Y9
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+0(SB), Y13
-	VFMADD213PD  Y13, Y6, Y9
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+0(SB), Y13
-	VFMADD213PD  Y13, Y6, Y9
-	VFMADD213PD  Y13, Y12, Y10
-	VPSLLQ       $0x34, Y4, Y4
-	VPSLLQ       $0x34, Y2, Y2
-	VPADDQ       Y4, Y9, Y9
-	VPADDQ       Y2, Y10, Y10
-	VBROADCASTSD constants<>+344(SB), Y2
-	VADDPD       Y2, Y11, Y11
-	VADDPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+0(SB), Y2
-	VDIVPD       Y11, Y2, Y11
-	VDIVPD       Y1, Y2, Y2
-	VBROADCASTSD constants<>+352(SB), Y1
-	VBROADCASTSD constants<>+360(SB), Y4
-	VMOVAPD      Y4, Y12
-	VFMADD231PD  Y1, Y11, Y12
-	VFMADD213PD  Y4, Y2, Y1
-	VMULPD       Y12, Y12, Y4
-	VMULPD       Y1, Y1, Y13
-	VBROADCASTSD constants<>+368(SB), Y6
-	VBROADCASTSD constants<>+384(SB), Y7
-	VMOVAPD      Y7, Y0
-	VFMADD231PD  Y4, Y6, Y0
-	VFMADD213PD  Y7, Y13, Y6
-	VBROADCASTSD constants<>+376(SB), Y7
-	VBROADCASTSD constants<>+392(SB), Y3
-	VMOVAPD      Y3, Y14
-	VFMADD231PD  Y4, Y7, Y14
-	VFMADD213PD  Y3, Y13, Y7
-	VBROADCASTSD constants<>+400(SB), Y3
-	VFMADD213PD  Y3, Y4, Y0
-	VFMADD213PD  Y3, Y13, Y6
-	VBROADCASTSD constants<>+408(SB), Y3
-	VFMADD213PD  Y3, Y4, Y14
-	VFMADD213PD  Y3, Y13, Y7
-	VBROADCASTSD constants<>+416(SB), Y3
-	VFMADD213PD  Y3, Y4, Y0
-	VFMADD213PD  Y3, Y13, Y6
-	VBROADCASTSD constants<>+424(SB), Y3
-	VFMADD213PD  Y3, Y4, Y14
-	VFMADD213PD  Y3, Y13, Y7
-	VBROADCASTSD constants<>+432(SB), Y3
-	VFMADD213PD  Y3, Y4, Y0
-	VFMADD213PD  Y3, Y13, Y6
-	VBROADCASTSD constants<>+440(SB), Y3
-	VFMADD213PD  Y3, Y4, Y14
-	VFMADD213PD  Y3, Y13, Y7
-	VBROADCASTSD constants<>+448(SB), Y3
-	VFMADD213PD  Y3, Y4, Y0
-	VFMADD213PD  Y3, Y13, Y6
-	VBROADCASTSD constants<>+456(SB), Y3
-	VFMADD213PD  Y3, Y4, Y14
-	VFMADD213PD  Y3, Y13, Y7
-	VBROADCASTSD constants<>+464(SB), Y3
-	VFMADD213PD  Y3, Y4, Y0
-	VFMADD213PD  Y3, Y13, Y6
-	VBROADCASTSD constants<>+472(SB), Y3
-	VFMADD213PD  Y3, Y4, Y14
-	VFMADD213PD  Y3, Y13, Y7
-	VBROADCASTSD constants<>+480(SB), Y3
-	VFMADD213PD  Y3, Y4, Y0
-	VFMADD213PD  Y3, Y13, Y6
-	VBROADCASTSD constants<>+488(SB), Y3
-	VFMADD213PD  Y3, Y4, Y14
-	VFMADD213PD  Y3, Y13, Y7
-	VBROADCASTSD constants<>+496(SB), Y3
-	VFMADD213PD  Y3, Y4, Y0
-	VFMADD213PD  Y3, Y13, Y6
-	VBROADCASTSD constants<>+504(SB), Y3
-	VFMADD213PD  Y3, Y4, Y14
-	VFMADD213PD  Y3, Y13, Y7
-	VBROADCASTSD constants<>+512(SB), Y3
-	VFMADD213PD  Y3, Y4, Y0
-	VFMADD213PD  Y3, Y13, Y6
-	VBROADCASTSD constants<>+520(SB), Y3
-	VFMADD213PD  Y3, Y4, Y14
-	VFMADD213PD  Y3, Y13, Y7
-	VBROADCASTSD constants<>+528(SB), Y3
-	VFMADD213PD  Y3, Y4, Y0
-	VFMADD213PD  Y3, Y13, Y6
-	VBROADCASTSD constants<>+536(SB), Y3
-	VFMADD213PD  Y3, Y4, Y14
-	VFMADD213PD  Y3, Y13, Y7
-	VFMADD213PD  Y0, Y12, Y14
-	VFMADD213PD  Y6, Y1, Y7
-	VMULPD       Y11, Y14, Y14
-	VMULPD       Y2, Y7, Y7
-	VMULPD       Y9, Y14, Y14
-	VMULPD       Y10, Y7, Y7
-	VBROADCASTSD constants<>+0(SB), Y10
-	VSUBPD       Y14, Y10, Y9
-	VSUBPD       Y7, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y2
-	VCMPPD       $0x01, Y2, Y8, Y15
-	VBLENDVPD    Y15, Y14, Y9, Y8
-	VCMPPD       $0x01, Y2, Y5, Y15
-	VBLENDVPD    Y15, Y7, Y10, Y5
-	VMOVUPD      Y8, 192(CX)(AX*8)
-	VMOVUPD      Y5, 224(CX)(AX*8)
-	ADDQ         $0x00000020, AX
-	CMPQ         AX, BX
-	JL           usual0
-	VZEROUPPER
-	RET
-
-unusual:
-	MOVQ $0x00000000, AX
-
-loop0:
-	VMOVUPD      (DX)(AX*8), Y14
-	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+16(SB), Y12
-	VANDPD       Y12, Y14, Y11
-	VANDPD       Y12, Y13, Y12
-	VBROADCASTSD constants<>+328(SB), Y10
-	VMINPD       Y11, Y10, Y11
-	VMINPD       Y12, Y10, Y10
-	VMULPD       Y11, Y11, Y12
+	VANDPD       constants<>+64(SB), Y14, Y12
+	VANDPD       constants<>+64(SB), Y13, Y11
+	VBROADCASTSD constants<>+1312(SB), Y10
+	VMINPD       Y12, Y10, Y12
+	VMINPD       Y11, Y10, Y10
+	VMULPD       Y12, Y12, Y11
 	VMULPD       Y10, Y10, Y9
-	VBROADCASTSD constants<>+336(SB), Y8
-	VMULPD       Y8, Y12, Y12
-	VMULPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+32(SB), Y8
-	VMAXPD       Y12, Y8, Y12
+	VMULPD       constants<>+1344(SB), Y11, Y11
+	VMULPD       constants<>+1344(SB), Y9, Y9
+	VBROADCASTSD constants<>+128(SB), Y8
+	VMAXPD       Y11, Y8, Y11
 	VMAXPD       Y9, Y8, Y8
-	VBROADCASTSD constants<>+24(SB), Y9
-	VMINPD       Y12, Y9, Y12
-	VMINPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+40(SB), Y8
-	VBROADCASTSD constants<>+48(SB), Y7
-	VMOVAPD      Y7, Y6
-	VFMADD231PD  Y8, Y12, Y6
-	VFMADD213PD  Y7, Y9, Y8
-	VBROADCASTSD constants<>+48(SB), Y7
-	VSUBPD       Y7, Y6, Y5
-	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+64(SB), Y4
-	VFNMADD231PD Y4, Y5, Y12
-	VFNMADD213PD Y9, Y7, Y4
-	VBROADCASTSD constants<>+56(SB), Y9
-	VFNMADD213PD Y12, Y9, Y5
-	VFNMADD213PD Y4, Y9, Y7
-	VBROADCASTSD constants<>+72(SB), Y9
-	VBROADCASTSD constants<>+80(SB), Y4
-	VMOVAPD      Y4, Y12
-	VFMADD231PD  Y5, Y9, Y12
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+88(SB), Y4
-	VFMADD213PD  Y4, Y5, Y12
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+96(SB), Y4
-	VFMADD213PD  Y4, Y5, Y12
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+104(SB), Y4
-	VFMADD213PD  Y4, Y5, Y12
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+112(SB), Y4
-	VFMADD213PD  Y4, Y5, Y12
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+120(SB), Y4
-	VFMADD213PD  Y4, Y5, Y12
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+128(SB), Y4
-	VFMADD213PD  Y4, Y5, Y12
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+136(SB), Y4
-	VFMADD213PD  Y4, Y5, Y12
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+144(SB), Y4
-	VFMADD213PD  Y4, Y5, Y12
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+0(SB), Y4
-	VFMADD213PD  Y4, Y5, Y12
-	VFMADD213PD  Y4, Y7, Y9
-	VBROADCASTSD constants<>+0(SB), Y4
-	VFMADD213PD  Y4, Y5, Y12
-	VFMADD213PD  Y4, Y7, Y9
-	VPSLLQ       $0x34, Y6, Y7
-	VPSLLQ       $0x34, Y8, Y4
-	VPSRLQ       $0x01, Y6, Y6
-	VPSRLQ       $0x01, Y8, Y8
-	VPSLLQ       $0x34, Y6, Y6
-	VPSLLQ       $0x34, Y8, Y8
-	VMULPD       Y6, Y12, Y12
-	VMULPD       Y8, Y9, Y9
-	VPSUBQ       Y6, Y7, Y7
-	VPSUBQ       Y8, Y4, Y4
-	VMULPD       Y7, Y12, Y12
-	VMULPD       Y4, Y9, Y9
-	VBROADCASTSD constants<>+344(SB), Y4
-	VADDPD       Y4, Y11, Y11
-	VADDPD       Y4, Y10, Y10
-	VBROADCASTSD constants<>+0(SB), Y4
-	VDIVPD       Y11, Y4, Y11
-	VDIVPD       Y10, Y4, Y4
-	VBROADCASTSD constants<>+352(SB), Y10
-	VBROADCASTSD constants<>+360(SB), Y7
-	VMOVAPD      Y7, Y8
-	VFMADD231PD  Y10, Y11, Y8
-	VFMADD213PD  Y7, Y4, Y10
-	VMULPD       Y8, Y8, Y7
-	VMULPD       Y10, Y10, Y6
-	VBROADCASTSD constants<>+368(SB), Y5
-	VBROADCASTSD constants<>+384(SB), Y3
-	VMOVAPD      Y3, Y2
-	VFMADD231PD  Y7, Y5, Y2
-	VFMADD213PD  Y3, Y6, Y5
-	VBROADCASTSD constants<>+376(SB), Y3
-	VBROADCASTSD constants<>+392(SB), Y1
-	VMOVAPD      Y1, Y0
-	VFMADD231PD  Y7, Y3, Y0
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+400(SB), Y1
-	VFMADD213PD  Y1, Y7, Y2
-	VFMADD213PD  Y1, Y6, Y5
-	VBROADCASTSD constants<>+408(SB), Y1
-	VFMADD213PD  Y1, Y7, Y0
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+416(SB), Y1
-	VFMADD213PD  Y1, Y7, Y2
-	VFMADD213PD  Y1, Y6, Y5
-	VBROADCASTSD constants<>+424(SB), Y1
-	VFMADD213PD  Y1, Y7, Y0
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+432(SB), Y1
-	VFMADD213PD  Y1, Y7, Y2
-	VFMADD213PD  Y1, Y6, Y5
-	VBROADCASTSD constants<>+440(SB), Y1
-	VFMADD213PD  Y1, Y7, Y0
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+448(SB), Y1
-	VFMADD213PD  Y1, Y7, Y2
-	VFMADD213PD  Y1, Y6, Y5
-	VBROADCASTSD constants<>+456(SB), Y1
-	VFMADD213PD  Y1, Y7, Y0
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+464(SB), Y1
-	VFMADD213PD  Y1, Y7, Y2
-	VFMADD213PD  Y1, Y6, Y5
-	VBROADCASTSD constants<>+472(SB), Y1
-	VFMADD213PD  Y1, Y7, Y0
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+480(SB), Y1
-	VFMADD213PD  Y1, Y7, Y2
-	VFMADD213PD  Y1, Y6, Y5
-	VBROADCASTSD constants<>+488(SB), Y1
-	VFMADD213PD  Y1, Y7, Y0
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+496(SB), Y1
-	VFMADD213PD  Y1, Y7, Y2
-	VFMADD213PD  Y1, Y6, Y5
-	VBROADCASTSD constants<>+504(SB), Y1
-	VFMADD213PD  Y1, Y7, Y0
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+512(SB), Y1
-	VFMADD213PD  Y1, Y7, Y2
-	VFMADD213PD  Y1, Y6, Y5
-	VBROADCASTSD constants<>+520(SB), Y1
-	VFMADD213PD  Y1, Y7, Y0
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+528(SB), Y1
-	VFMADD213PD  Y1, Y7, Y2
-	VFMADD213PD  Y1, Y6, Y5
-	VBROADCASTSD constants<>+536(SB), Y1
-	VFMADD213PD  Y1, Y7, Y0
-	VFMADD213PD  Y1, Y6, Y3
-	VMOVUPD      64(DX)(AX*8), Y6
-	VMOVUPD      96(DX)(AX*8), Y1
-	VFMADD213PD  Y2, Y8, Y0
-	VFMADD213PD  Y5, Y10, Y3
-	VMULPD       Y11, Y0, Y0
-	VMULPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+16(SB), Y4
-	VANDPD       Y4, Y6, Y11
-	VANDPD       Y4, Y1, Y4
-	VMULPD       Y12, Y0, Y0
-	VMULPD       Y9, Y3, Y3
-	VBROADCASTSD constants<>+328(SB), Y9
+	VBROADCASTSD constants<>+96(SB), Y9
 	VMINPD       Y11, Y9, Y11
-	VMINPD       Y4, Y9, Y9
-	VMULPD       Y11, Y11, Y4
-	VMULPD       Y9, Y9, Y12
+	VMINPD       Y8, Y9, Y9
+	VBROADCASTSD constants<>+160(SB), Y8
+	VMOVUPD      constants<>+192(SB), Y7
+	VFMADD231PD  Y8, Y11, Y7
+	VFMADD213PD  constants<>+192(SB), Y9, Y8
+	VSUBPD       constants<>+192(SB), Y7, Y6
+	VSUBPD       constants<>+192(SB), Y8, Y5
+	VBROADCASTSD constants<>+256(SB), Y4
+	VFNMADD231PD Y4, Y6, Y11
+	VFNMADD213PD Y9, Y5, Y4
+	VBROADCASTSD constants<>+224(SB), Y9
+	VFNMADD213PD Y11, Y9, Y6
+	VFNMADD213PD Y4, Y9, Y5
+	VBROADCASTSD constants<>+288(SB), Y9
+	VMOVUPD      constants<>+320(SB), Y4
+	VFMADD231PD  Y6, Y9, Y4
+	VFMADD213PD  constants<>+320(SB), Y5, Y9
+	VFMADD213PD  constants<>+352(SB), Y6, Y4
+	VFMADD213PD  constants<>+352(SB), Y5, Y9
+	VFMADD213PD  constants<>+384(SB), Y6, Y4
+	VFMADD213PD  constants<>+384(SB), Y5, Y9
+	VFMADD213PD  constants<>+416(SB), Y6, Y4
+	VFMADD213PD  constants<>+416(SB), Y5, Y9
+	VFMADD213PD  constants<>+448(SB), Y6, Y4
+	VFMADD213PD  constants<>+448(SB), Y5, Y9
+	VFMADD213PD  constants<>+480(SB), Y6, Y4
+	VFMADD213PD  constants<>+480(SB), Y5, Y9
+	VFMADD213PD  constants<>+512(SB), Y6, Y4
+	VFMADD213PD  constants<>+512(SB), Y5, Y9
+	VFMADD213PD  constants<>+544(SB), Y6, Y4
+	VFMADD213PD  constants<>+544(SB), Y5, Y9
+	VFMADD213PD  constants<>+576(SB), Y6, Y4
+	VFMADD213PD  constants<>+576(SB), Y5, Y9
+	VFMADD213PD  constants<>+0(SB), Y6, Y4
+	VFMADD213PD  constants<>+0(SB), Y5, Y9
+	VFMADD213PD  constants<>+0(SB), Y6, Y4
+	VFMADD213PD  constants<>+0(SB), Y5, Y9
+	VPSLLQ       $0x34, Y7, Y5
+	VPSLLQ       $0x34, Y8, Y6
+	VPSRLQ       $0x01, Y7, Y7
+	VPSRLQ       $0x01, Y8, Y8
+	VPSLLQ       $0x34, Y7, Y7
+	VPSLLQ       $0x34, Y8, Y8
+	VMULPD       Y7, Y4, Y4
+	VMULPD       Y8, Y9, Y9
+	VPSUBQ       Y7, Y5, Y5
+	VPSUBQ       Y8, Y6, Y6
+	VMULPD       Y5, Y4, Y4
+	VMULPD       Y6, Y9, Y9
+	VADDPD       constants<>+1376(SB), Y12, Y12
+	VADDPD       constants<>+1376(SB), Y10, Y10
+	VBROADCASTSD constants<>+0(SB), Y6
+	VDIVPD       Y12, Y6, Y12
+	VDIVPD       Y10, Y6, Y6
+	VBROADCASTSD constants<>+1408(SB), Y10
+	VMOVUPD      constants<>+1440(SB), Y5
+	VFMADD231PD  Y10, Y12, Y5
+	VFMADD213PD  constants<>+1440(SB), Y6, Y10
+	VMULPD       Y5, Y5, Y8
+	VMULPD       Y10, Y10, Y7
+	VBROADCASTSD constants<>+1472(SB), Y11
+	VMOVUPD      constants<>+1536(SB), Y3
+	VFMADD231PD  Y8, Y11, Y3
+	VFMADD213PD  constants<>+1536(SB), Y7, Y11
+	VBROADCASTSD constants<>+1504(SB), Y2
+	VMOVUPD      constants<>+1568(SB), Y1
+	VFMADD231PD  Y8, Y2, Y1
+	VFMADD213PD  constants<>+1568(SB), Y7, Y2
+	VFMADD213PD  constants<>+1600(SB), Y8, Y3
+	VFMADD213PD  constants<>+1600(SB), Y7, Y11
+	VFMADD213PD  constants<>+1632(SB), Y8, Y1
+	VFMADD213PD  constants<>+1632(SB), Y7, Y2
+	VFMADD213PD  constants<>+1664(SB), Y8, Y3
+	VFMADD213PD  constants<>+1664(SB), Y7, Y11
+	VFMADD213PD  constants<>+1696(SB), Y8, Y1
+	VFMADD213PD  constants<>+1696(SB), Y7, Y2
+	VFMADD213PD  constants<>+1728(SB), Y8, Y3
+	VFMADD213PD  constants<>+1728(SB), Y7, Y11
+	VFMADD213PD  constants<>+1760(SB), Y8, Y1
+	VFMADD213PD  constants<>+1760(SB), Y7, Y2
+	VFMADD213PD  constants<>+1792(SB), Y8, Y3
+	VFMADD213PD  constants<>+1792(SB), Y7, Y11
+	VFMADD213PD  constants<>+1824(SB), Y8, Y1
+	VFMADD213PD  constants<>+1824(SB), Y7, Y2
+	VFMADD213PD  constants<>+1856(SB), Y8, Y3
+	VFMADD213PD  constants<>+1856(SB), Y7, Y11
+	VFMADD213PD  constants<>+1888(SB), Y8, Y1
+	VFMADD213PD  constants<>+1888(SB), Y7, Y2
+	VFMADD213PD  constants<>+1920(SB), Y8, Y3
+	VFMADD213PD  constants<>+1920(SB), Y7, Y11
+	VFMADD213PD  constants<>+1952(SB), Y8, Y1
+	VFMADD213PD  constants<>+1952(SB), Y7, Y2
+	VFMADD213PD  constants<>+1984(SB), Y8, Y3
+	VFMADD213PD  constants<>+1984(SB), Y7, Y11
+	VFMADD213PD  constants<>+2016(SB), Y8, Y1
+	VFMADD213PD  constants<>+2016(SB), Y7, Y2
+	VFMADD213PD  constants<>+2048(SB), Y8, Y3
+	VFMADD213PD  constants<>+2048(SB), Y7, Y11
+	VFMADD213PD  constants<>+2080(SB), Y8, Y1
+	VFMADD213PD  constants<>+2080(SB), Y7, Y2
+	VFMADD213PD  constants<>+2112(SB), Y8, Y3
+	VFMADD213PD  constants<>+2112(SB), Y7, Y11
+	VFMADD213PD  constants<>+2144(SB), Y8, Y1
+	VFMADD213PD  constants<>+2144(SB), Y7, Y2
+	VMOVUPD      64(DX)(AX*8), Y7
+	VMOVUPD      96(DX)(AX*8), Y8
+	VFMADD213PD  Y3, Y5, Y1
+	VFMADD213PD  Y11, Y10, Y2
+	VMULPD       Y12, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+	VANDPD       constants<>+64(SB), Y7, Y6
+	VANDPD       constants<>+64(SB), Y8, Y12
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y9, Y2, Y2
+	VBROADCASTSD constants<>+1312(SB), Y9
+	VMINPD       Y6, Y9, Y6
+	VMINPD       Y12, Y9, Y9
+	VMULPD       Y6, Y6, Y12
+	VMULPD       Y9, Y9, Y4
 	VBROADCASTSD constants<>+0(SB), Y10
-	VSUBPD       Y0, Y10, Y5
-	VSUBPD       Y3, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y8
-	VCMPPD       $0x01, Y8, Y14, Y15
-	VBLENDVPD    Y15, Y0, Y5, Y14
-	VCMPPD       $0x01, Y8, Y13, Y15
-	VBLENDVPD    Y15, Y3, Y10, Y13
-	VBROADCASTSD constants<>+336(SB), Y8
-	VMULPD       Y8, Y4, Y4
-	VMULPD       Y8, Y12, Y12
+	VSUBPD       Y1, Y10, Y11
+	VSUBPD       Y2, Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y5
+	VCMPPD       $0x01, Y5, Y14, Y15
+	VBLENDVPD    Y15, Y1, Y11, Y14
+	VCMPPD       $0x01, Y5, Y13, Y15
+	VBLENDVPD    Y15, Y2, Y10, Y13
+	VMULPD       constants<>+1344(SB), Y12, Y12
+	VMULPD       constants<>+1344(SB), Y4, Y4
 	VMOVUPD      Y14, (CX)(AX*8)
 	VMOVUPD      Y13, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+32(SB), Y13
-	VMAXPD       Y4, Y13, Y4
-	VMAXPD       Y12, Y13, Y13
-	VBROADCASTSD constants<>+24(SB), Y12
-	VMINPD       Y4, Y12, Y4
-	VMINPD       Y13, Y12, Y12
-	VBROADCASTSD constants<>+40(SB), Y13
-	VBROADCASTSD constants<>+48(SB), Y14
-	VMOVAPD      Y14, Y8
-	VFMADD231PD  Y13, Y4, Y8
-	VFMADD213PD  Y14, Y12, Y13
-	VBROADCASTSD constants<>+48(SB), Y14
-	VSUBPD       Y14, Y8, Y3
-	VSUBPD       Y14, Y13, Y14
-	VBROADCASTSD constants<>+64(SB), Y10
-	VFNMADD231PD Y10, Y3, Y4
-	VFNMADD213PD Y12, Y14, Y10
-	VBROADCASTSD constants<>+56(SB), Y12
-	VFNMADD213PD Y4, Y12, Y3
-	VFNMADD213PD Y10, Y12, Y14
-	VBROADCASTSD constants<>+72(SB), Y12
-	VBROADCASTSD constants<>+80(SB), Y10
-	VMOVAPD      Y10, Y4
-	VFMADD231PD  Y3, Y12, Y4
-	VFMADD213PD  Y10, Y14, Y12
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y3, Y4
-	VFMADD213PD  Y10, Y14, Y12
-	VBROADCASTSD constants<>+96(SB), Y10
-	VFMADD213PD  Y10, Y3, Y4
-	VFMADD213PD  Y10, Y14, Y12
-	VBROADCASTSD constants<>+104(SB), Y10
-	VFMADD213PD  Y10, Y3, Y4
-	VFMADD213PD  Y10, Y14, Y12
-	VBROADCASTSD constants<>+112(SB), Y10
-	VFMADD213PD  Y10, Y3, Y4
-	VFMADD213PD  Y10, Y14, Y12
-	VBROADCASTSD constants<>+120(SB), Y10
-	VFMADD213PD  Y10, Y3, Y4
-	VFMADD213PD  Y10, Y14, Y12
-	VBROADCASTSD constants<>+128(SB), Y10
-	VFMADD213PD  Y10, Y3, Y4
-	VFMADD213PD  Y10, Y14, Y12
-	VBROADCASTSD constants<>+136(SB), Y10
-	VFMADD213PD  Y10, Y3, Y4
-	VFMADD213PD  Y10, Y14, Y12
-	VBROADCASTSD constants<>+144(SB), Y10
-	VFMADD213PD  Y10, Y3, Y4
-	VFMADD213PD  Y10, Y14, Y12
-	VBROADCASTSD constants<>+0(SB), Y10
-	VFMADD213PD  Y10, Y3, Y4
-	VFMADD213PD  Y10, Y14, Y12
-	VBROADCASTSD constants<>+0(SB), Y10
-	VFMADD213PD  Y10, Y3, Y4
-	VFMADD213PD  Y10, Y14, Y12
-	VPSLLQ       $0x34, Y8, Y14
-	VPSLLQ       $0x34, Y13, Y10
-	VPSRLQ       $0x01, Y8, Y8
+	VBROADCASTSD constants<>+128(SB), Y13
+	VMAXPD       Y12, Y13, Y12
+	VMAXPD       Y4, Y13, Y13
+	VBROADCASTSD constants<>+96(SB), Y4
+	VMINPD       Y12, Y4, Y12
+	VMINPD       Y13, Y4, Y4
+	VBROADCASTSD constants<>+160(SB), Y13
+	VMOVUPD      constants<>+192(SB), Y14
+	VFMADD231PD  Y13, Y12, Y14
+	VFMADD213PD  constants<>+192(SB), Y4, Y13
+	VSUBPD       constants<>+192(SB), Y14, Y5
+	VSUBPD       constants<>+192(SB), Y13, Y2
+	VBROADCASTSD constants<>+256(SB), Y10
+	VFNMADD231PD Y10, Y5, Y12
+	VFNMADD213PD Y4, Y2, Y10
+	VBROADCASTSD constants<>+224(SB), Y4
+	VFNMADD213PD Y12, Y4, Y5
+	VFNMADD213PD Y10, Y4, Y2
+	VBROADCASTSD constants<>+288(SB), Y4
+	VMOVUPD      constants<>+320(SB), Y10
+	VFMADD231PD  Y5, Y4, Y10
+	VFMADD213PD  constants<>+320(SB), Y2, Y4
+	VFMADD213PD  constants<>+352(SB), Y5, Y10
+	VFMADD213PD  constants<>+352(SB), Y2, Y4
+	VFMADD213PD  constants<>+384(SB), Y5, Y10
+	VFMADD213PD  constants<>+384(SB), Y2, Y4
+	VFMADD213PD  constants<>+416(SB), Y5, Y10
+	VFMADD213PD  constants<>+416(SB), Y2, Y4
+	VFMADD213PD  constants<>+448(SB), Y5, Y10
+	VFMADD213PD  constants<>+448(SB), Y2, Y4
+	VFMADD213PD  constants<>+480(SB), Y5, Y10
+	VFMADD213PD  constants<>+480(SB), Y2, Y4
+	VFMADD213PD  constants<>+512(SB), Y5, Y10
+	VFMADD213PD  constants<>+512(SB), Y2, Y4
+	VFMADD213PD  constants<>+544(SB), Y5, Y10
+	VFMADD213PD  constants<>+544(SB), Y2, Y4
+	VFMADD213PD  constants<>+576(SB), Y5, Y10
+	VFMADD213PD  constants<>+576(SB), Y2, Y4
+	VFMADD213PD  constants<>+0(SB), Y5, Y10
+	VFMADD213PD  constants<>+0(SB), Y2, Y4
+	VFMADD213PD  constants<>+0(SB), Y5, Y10
+	VFMADD213PD  constants<>+0(SB), Y2, Y4
+	VPSLLQ       $0x34, Y14, Y2
+	VPSLLQ       $0x34, Y13, Y5
+	VPSRLQ       $0x01, Y14, Y14
 	VPSRLQ       $0x01, Y13, Y13
-	VPSLLQ       $0x34, Y8, Y8
+	VPSLLQ       $0x34, Y14, Y14
 	VPSLLQ       $0x34, Y13, Y13
-	VMULPD       Y8, Y4, Y4
-	VMULPD       Y13, Y12, Y12
-	VPSUBQ       Y8, Y14, Y14
-	VPSUBQ       Y13, Y10, Y10
-	VMULPD       Y14, Y4, Y4
-	VMULPD       Y10, Y12, Y12
-	VBROADCASTSD constants<>+344(SB), Y10
-	VADDPD       Y10, Y11, Y11
-	VADDPD       Y10, Y9, Y9
-	VBROADCASTSD constants<>+0(SB), Y10
-	VDIVPD       Y11, Y10, Y11
-	VDIVPD       Y9, Y10, Y10
-	VBROADCASTSD constants<>+352(SB), Y9
-	VBROADCASTSD constants<>+360(SB), Y14
-	VMOVAPD      Y14, Y13
-	VFMADD231PD  Y9, Y11, Y13
-	VFMADD213PD  Y14, Y10, Y9
-	VMULPD       Y13, Y13, Y14
-	VMULPD       Y9, Y9, Y8
-	VBROADCASTSD constants<>+368(SB), Y3
-	VBROADCASTSD constants<>+384(SB), Y0
-	VMOVAPD      Y0, Y5
-	VFMADD231PD  Y14, Y3, Y5
-	VFMADD213PD  Y0, Y8, Y3
-	VBROADCASTSD constants<>+376(SB), Y0
-	VBROADCASTSD constants<>+392(SB), Y2
-	VMOVAPD      Y2, Y7
-	VFMADD231PD  Y14, Y0, Y7
-	VFMADD213PD  Y2, Y8, Y0
-	VBROADCASTSD constants<>+400(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y8, Y3
-	VBROADCASTSD constants<>+408(SB), Y2
-	VFMADD213PD  Y2, Y14, Y7
-	VFMADD213PD  Y2, Y8, Y0
-	VBROADCASTSD constants<>+416(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y8, Y3
-	VBROADCASTSD constants<>+424(SB), Y2
-	VFMADD213PD  Y2, Y14, Y7
-	VFMADD213PD  Y2, Y8, Y0
-	VBROADCASTSD constants<>+432(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y8, Y3
-	VBROADCASTSD constants<>+440(SB), Y2
-	VFMADD213PD  Y2, Y14, Y7
-	VFMADD213PD  Y2, Y8, Y0
-	VBROADCASTSD constants<>+448(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y8, Y3
-	VBROADCASTSD constants<>+456(SB), Y2
-	VFMADD213PD  Y2, Y14, Y7
-	VFMADD213PD  Y2, Y8, Y0
-	VBROADCASTSD constants<>+464(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y8, Y3
-	VBROADCASTSD constants<>+472(SB), Y2
-	VFMADD213PD  Y2, Y14, Y7
-	VFMADD213PD  Y2, Y8, Y0
-	VBROADCASTSD constants<>+480(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y8, Y3
-	VBROADCASTSD constants<>+488(SB), Y2
-	VFMADD213PD  Y2, Y14, Y7
-	VFMADD213PD  Y2, Y8, Y0
-	VBROADCASTSD constants<>+496(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y8, Y3
-	VBROADCASTSD constants<>+504(SB), Y2
-	VFMADD213PD  Y2, Y14, Y7
-	VFMADD213PD  Y2, Y8, Y0
-	VBROADCASTSD constants<>+512(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y8, Y3
-	VBROADCASTSD constants<>+520(SB), Y2
-	VFMADD213PD  Y2, Y14, Y7
-	VFMADD213PD  Y2, Y8, Y0
-	VBROADCASTSD constants<>+528(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y8, Y3
-	VBROADCASTSD constants<>+536(SB), Y2
-	VFMADD213PD  Y2, Y14, Y7
-	VFMADD213PD  Y2, Y8, Y0
-	VMOVUPD      128(DX)(AX*8), Y8
-	VMOVUPD      160(DX)(AX*8), Y2
-	VFMADD213PD  Y5, Y13, Y7
-	VFMADD213PD  Y3, Y9, Y0
-	VMULPD       Y11, Y7, Y7
-	VMULPD       Y10, Y0, Y0
-	VBROADCASTSD constants<>+16(SB), Y10
-	VANDPD       Y10, Y8, Y11
-	VANDPD       Y10, Y2, Y10
-	VMULPD       Y4, Y7, Y7
-	VMULPD       Y12, Y0, Y0
-	VBROADCASTSD constants<>+328(SB), Y12
-	VMINPD       Y11, Y12, Y11
-	VMINPD       Y10, Y12, Y12
-	VMULPD       Y11, Y11, Y10
-	VMULPD       Y12, Y12, Y4
-	VBROADCASTSD constants<>+0(SB), Y9
-	VSUBPD       Y7, Y9, Y3
-	VSUBPD       Y0, Y9, Y9
-	VBROADCASTSD constants<>+8(SB), Y13
-	VCMPPD       $0x01, Y13, Y6, Y15
-	VBLENDVPD    Y15, Y7, Y3, Y6
-	VCMPPD       $0x01, Y13, Y1, Y15
-	VBLENDVPD    Y15, Y0, Y9, Y1
-	VBROADCASTSD constants<>+336(SB), Y13
-	VMULPD       Y13, Y10, Y10
+	VMULPD       Y14, Y10, Y10
 	VMULPD       Y13, Y4, Y4
-	VMOVUPD      Y6, 64(CX)(AX*8)
-	VMOVUPD      Y1, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+32(SB), Y1
-	VMAXPD       Y10, Y1, Y10
-	VMAXPD       Y4, Y1, Y1
-	VBROADCASTSD constants<>+24(SB), Y4
-	VMINPD       Y10, Y4, Y10
-	VMINPD       Y1, Y4, Y4
-	VBROADCASTSD constants<>+40(SB), Y1
-	VBROADCASTSD constants<>+48(SB), Y6
-	VMOVAPD      Y6, Y13
-	VFMADD231PD  Y1, Y10, Y13
-	VFMADD213PD  Y6, Y4, Y1
-	VBROADCASTSD constants<>+48(SB), Y6
-	VSUBPD       Y6, Y13, Y0
-	VSUBPD       Y6, Y1, Y6
-	VBROADCASTSD constants<>+64(SB), Y9
-	VFNMADD231PD Y9, Y0, Y10
-	VFNMADD213PD Y4, Y6, Y9
-	VBROADCASTSD constants<>+56(SB), Y4
-	VFNMADD213PD Y10, Y4, Y0
-	VFNMADD213PD Y9, Y4, Y6
-	VBROADCASTSD constants<>+72(SB), Y4
-	VBROADCASTSD constants<>+80(SB), Y9
-	VMOVAPD      Y9, Y10
-	VFMADD231PD  Y0, Y4, Y10
-	VFMADD213PD  Y9, Y6, Y4
-	VBROADCASTSD constants<>+88(SB), Y9
-	VFMADD213PD  Y9, Y0, Y10
-	VFMADD213PD  Y9, Y6, Y4
-	VBROADCASTSD constants<>+96(SB), Y9
-	VFMADD213PD  Y9, Y0, Y10
-	VFMADD213PD  Y9, Y6, Y4
-	VBROADCASTSD constants<>+104(SB), Y9
-	VFMADD213PD  Y9, Y0, Y10
-	VFMADD213PD  Y9, Y6, Y4
-	VBROADCASTSD constants<>+112(SB), Y9
-	VFMADD213PD  Y9, Y0, Y10
-	VFMADD213PD  Y9, Y6, Y4
-	VBROADCASTSD constants<>+120(SB), Y9
-	VFMADD213PD  Y9, Y0, Y10
-	VFMADD213PD  Y9, Y6, Y4
-	VBROADCASTSD constants<>+128(SB), Y9
-	VFMADD213PD  Y9, Y0, Y10
-	VFMADD213PD  Y9, Y6, Y4
-	VBROADCASTSD constants<>+136(SB), Y9
-	VFMADD213PD  Y9, Y0, Y10
-	VFMADD213PD  Y9, Y6, Y4
-	VBROADCASTSD constants<>+144(SB), Y9
-	VFMADD213PD  Y9, Y0, Y10
-	VFMADD213PD  Y9, Y6, Y4
-	VBROADCASTSD constants<>+0(SB), Y9
-	VFMADD213PD  Y9, Y0, Y10
-	VFMADD213PD  Y9, Y6, Y4
-	VBROADCASTSD constants<>+0(SB), Y9
-	VFMADD213PD  Y9, Y0, Y10
-	VFMADD213PD  Y9, Y6, Y4
-	VPSLLQ       $0x34, Y13, Y6
-	VPSLLQ       $0x34, Y1, Y9
-	VPSRLQ       $0x01, Y13, Y13
-	VPSRLQ       $0x01, Y1, Y1
-	VPSLLQ       $0x34, Y13, Y13
-	VPSLLQ       $0x34, Y1, Y1
-	VMULPD       Y13, Y10, Y10
-	VMULPD       Y1, Y4, Y4
-	VPSUBQ       Y13, Y6, Y6
-	VPSUBQ       Y1, Y9, Y9
-	VMULPD       Y6, Y10, Y10
-	VMULPD       Y9, Y4, Y4
-	VBROADCASTSD constants<>+344(SB), Y9
-	VADDPD       Y9, Y11, Y11
-	VADDPD       Y9, Y12, Y12
-	VBROADCASTSD constants<>+0(SB), Y9
-	VDIVPD       Y11, Y9, Y11
-	VDIVPD       Y12, Y9, Y9
-	VBROADCASTSD constants<>+352(SB), Y12
-	VBROADCASTSD constants<>+360(SB), Y6
-	VMOVAPD      Y6, Y1
-	VFMADD231PD  Y12, Y11, Y1
-	VFMADD213PD  Y6, Y9, Y12
-	VMULPD       Y1, Y1, Y6
-	VMULPD       Y12, Y12, Y13
-	VBROADCASTSD constants<>+368(SB), Y0
-	VBROADCASTSD constants<>+384(SB), Y7
-	VMOVAPD      Y7, Y3
-	VFMADD231PD  Y6, Y0, Y3
-	VFMADD213PD  Y7, Y13, Y0
-	VBROADCASTSD constants<>+376(SB), Y7
-	VBROADCASTSD constants<>+392(SB), Y5
-	VMOVAPD      Y5, Y14
-	VFMADD231PD  Y6, Y7, Y14
-	VFMADD213PD  Y5, Y13, Y7
-	VBROADCASTSD constants<>+400(SB), Y5
-	VFMADD213PD  Y5, Y6, Y3
-	VFMADD213PD  Y5, Y13, Y0
-	VBROADCASTSD constants<>+408(SB), Y5
-	VFMADD213PD  Y5, Y6, Y14
-	VFMADD213PD  Y5, Y13, Y7
-	VBROADCASTSD constants<>+416(SB), Y5
-	VFMADD213PD  Y5, Y6, Y3
-	VFMADD213PD  Y5, Y13, Y0
-	VBROADCASTSD constants<>+424(SB), Y5
-	VFMADD213PD  Y5, Y6, Y14
-	VFMADD213PD  Y5, Y13, Y7
-	VBROADCASTSD constants<>+432(SB), Y5
-	VFMADD213PD  Y5, Y6, Y3
-	VFMADD213PD  Y5, Y13, Y0
-	VBROADCASTSD constants<>+440(SB), Y5
-	VFMADD213PD  Y5, Y6, Y14
-	VFMADD213PD  Y5, Y13, Y7
-	VBROADCASTSD constants<>+448(SB), Y5
-	VFMADD213PD  Y5, Y6, Y3
-	VFMADD213PD  Y5, Y13, Y0
-	VBROADCASTSD constants<>+456(SB), Y5
-	VFMADD213PD  Y5, Y6, Y14
-	VFMADD213PD  Y5, Y13, Y7
-	VBROADCASTSD constants<>+464(SB), Y5
-	VFMADD213PD  Y5, Y6, Y3
-	VFMADD213PD  Y5, Y13, Y0
-	VBROADCASTSD constants<>+472(SB), Y5
-	VFMADD213PD  Y5, Y6, Y14
-	VFMADD213PD  Y5, Y13, Y7
-	VBROADCASTSD constants<>+480(SB), Y5
-	VFMADD213PD  Y5, Y6, Y3
-	VFMADD213PD  Y5, Y13, Y0
-	VBROADCASTSD constants<>+488(SB), Y5
-	VFMADD213PD  Y5, Y6, Y14
-	VFMADD213PD  Y5, Y13, Y7
-	VBROADCASTSD constants<>+496(SB), Y5
-	VFMADD213PD  Y5, Y6, Y3
-	VFMADD213PD  Y5, Y13, Y0
-	VBROADCASTSD constants<>+504(SB), Y5
-	VFMADD213PD  Y5, Y6, Y14
-	VFMADD213PD  Y5, Y13, Y7
-	VBROADCASTSD constants<>+512(SB), Y5
-	VFMADD213PD  Y5, Y6, Y3
-	VFMADD213PD  Y5, Y13, Y0
-	VBROADCASTSD constants<>+520(SB), Y5
-	VFMADD213PD  Y5, Y6, Y14
-	VFMADD213PD  Y5, Y13, Y7
-	VBROADCASTSD constants<>+528(SB), Y5
-	VFMADD213PD  Y5, Y6, Y3
-	VFMADD213PD  Y5, Y13, Y0
-	VBROADCASTSD constants<>+536(SB), Y5
-	VFMADD213PD  Y5, Y6, Y14
-	VFMADD213PD  Y5, Y13, Y7
-	VMOVUPD      192(DX)(AX*8), Y13
-	VMOVUPD      224(DX)(AX*8), Y5
-	VFMADD213PD  Y3, Y1, Y14
-	VFMADD213PD  Y0, Y12, Y7
-	VMULPD       Y11, Y14, Y14
-	VMULPD       Y9, Y7, Y7
-	VBROADCASTSD constants<>+16(SB), Y9
-	VANDPD       Y9, Y13, Y11
-	VANDPD       Y9, Y5, Y9
-	VMULPD       Y10, Y14, Y14
-	VMULPD       Y4, Y7, Y7
-	VBROADCASTSD constants<>+328(SB), Y4
-	VMINPD       Y11, Y4, Y11
-	VMINPD       Y9, Y4, Y4
-	VMULPD       Y11, Y11, Y9
-	VMULPD       Y4, Y4, Y10
-	VBROADCASTSD constants<>+0(SB), Y12
-	VSUBPD       Y14, Y12, Y0
-	VSUBPD       Y7, Y12, Y12
-	VBROADCASTSD constants<>+8(SB), Y1
-	VCMPPD       $0x01, Y1, Y8, Y15
-	VBLENDVPD    Y15, Y14, Y0, Y8
-	VCMPPD       $0x01, Y1, Y2, Y15
-	VBLENDVPD    Y15, Y7, Y12, Y2
-	VBROADCASTSD constants<>+336(SB), Y1
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y1, Y10, Y10
-	VMOVUPD      Y8, 128(CX)(AX*8)
-	VMOVUPD      Y2, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+32(SB), Y2
-	VMAXPD       Y9, Y2, Y9
-	VMAXPD       Y10, Y2, Y2
-	VBROADCASTSD constants<>+24(SB), Y10
-	VMINPD       Y9, Y10, Y9
-	VMINPD       Y2, Y10, Y10
-	VBROADCASTSD constants<>+40(SB), Y2
-	VBROADCASTSD constants<>+48(SB), Y8
-	VMOVAPD      Y8, Y1
-	VFMADD231PD  Y2, Y9, Y1
-	VFMADD213PD  Y8, Y10, Y2
-	VBROADCASTSD constants<>+48(SB), Y8
-	VSUBPD       Y8, Y1, Y7
-	VSUBPD       Y8, Y2, Y8
-	VBROADCASTSD constants<>+64(SB), Y12
-	VFNMADD231PD Y12, Y7, Y9
-	VFNMADD213PD Y10, Y8, Y12
-	VBROADCASTSD constants<>+56(SB), Y10
-	VFNMADD213PD Y9, Y10, Y7
-	VFNMADD213PD Y12, Y10, Y8
-	VBROADCASTSD constants<>+72(SB), Y10
-	VBROADCASTSD constants<>+80(SB), Y12
-	VMOVAPD      Y12, Y9
-	VFMADD231PD  Y7, Y10, Y9
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+88(SB), Y12
-	VFMADD213PD  Y12, Y7, Y9
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+96(SB), Y12
-	VFMADD213PD  Y12, Y7, Y9
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+104(SB), Y12
-	VFMADD213PD  Y12, Y7, Y9
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+112(SB), Y12
-	VFMADD213PD  Y12, Y7, Y9
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+120(SB), Y12
-	VFMADD213PD  Y12, Y7, Y9
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+128(SB), Y12
-	VFMADD213PD  Y12, Y7, Y9
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+136(SB), Y12
-	VFMADD213PD  Y12, Y7, Y9
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+144(SB), Y12
-	VFMADD213PD  Y12, Y7, Y9
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+0(SB), Y12
-	VFMADD213PD  Y12, Y7, Y9
-	VFMADD213PD  Y12, Y8, Y10
-	VBROADCASTSD constants<>+0(SB), Y12
-	VFMADD213PD  Y12, Y7, Y9
-	VFMADD213PD  Y12, Y8, Y10
-	VPSLLQ       $0x34, Y1, Y8
-	VPSLLQ       $0x34, Y2, Y12
-	VPSRLQ       $0x01, Y1, Y1
-	VPSRLQ       $0x01, Y2, Y2
-	VPSLLQ       $0x34, Y1, Y1
-	VPSLLQ       $0x34, Y2, Y2
-	VMULPD       Y1, Y9, Y9
+	VPSUBQ       Y14, Y2, Y2
+	VPSUBQ       Y13, Y5, Y5
 	VMULPD       Y2, Y10, Y10
-	VPSUBQ       Y1, Y8, Y8
-	VPSUBQ       Y2, Y12, Y12
-	VMULPD       Y8, Y9, Y9
-	VMULPD       Y12, Y10, Y10
-	VBROADCASTSD constants<>+344(SB), Y12
-	VADDPD       Y12, Y11, Y11
-	VADDPD       Y12, Y4, Y4
-	VBROADCASTSD constants<>+0(SB), Y12
-	VDIVPD       Y11, Y12, Y11
-	VDIVPD       Y4, Y12, Y12
-	VBROADCASTSD constants<>+352(SB), Y4
-	VBROADCASTSD constants<>+360(SB), Y8
-	VMOVAPD      Y8, Y2
-	VFMADD231PD  Y4, Y11, Y2
-	VFMADD213PD  Y8, Y12, Y4
-	VMULPD       Y2, Y2, Y8
-	VMULPD       Y4, Y4, Y1
-	VBROADCASTSD constants<>+368(SB), Y7
-	VBROADCASTSD constants<>+384(SB), Y14
-	VMOVAPD      Y14, Y0
-	VFMADD231PD  Y8, Y7, Y0
-	VFMADD213PD  Y14, Y1, Y7
-	VBROADCASTSD constants<>+376(SB), Y14
-	VBROADCASTSD constants<>+392(SB), Y3
-	VMOVAPD      Y3, Y6
-	VFMADD231PD  Y8, Y14, Y6
-	VFMADD213PD  Y3, Y1, Y14
-	VBROADCASTSD constants<>+400(SB), Y3
-	VFMADD213PD  Y3, Y8, Y0
-	VFMADD213PD  Y3, Y1, Y7
-	VBROADCASTSD constants<>+408(SB), Y3
-	VFMADD213PD  Y3, Y8, Y6
-	VFMADD213PD  Y3, Y1, Y14
-	VBROADCASTSD constants<>+416(SB), Y3
-	VFMADD213PD  Y3, Y8, Y0
-	VFMADD213PD  Y3, Y1, Y7
-	VBROADCASTSD constants<>+424(SB), Y3
-	VFMADD213PD  Y3, Y8, Y6
-	VFMADD213PD  Y3, Y1, Y14
-	VBROADCASTSD constants<>+432(SB), Y3
-	VFMADD213PD  Y3, Y8, Y0
-	VFMADD213PD  Y3, Y1, Y7
-	VBROADCASTSD constants<>+440(SB), Y3
-	VFMADD213PD  Y3, Y8, Y6
-	VFMADD213PD  Y3, Y1, Y14
-	VBROADCASTSD constants<>+448(SB), Y3
-	VFMADD213PD  Y3, Y8, Y0
-	VFMADD213PD  Y3, Y1, Y7
-	VBROADCASTSD constants<>+456(SB), Y3
-	VFMADD213PD  Y3, Y8, Y6
-	VFMADD213PD  Y3, Y1, Y14
-	VBROADCASTSD constants<>+464(SB), Y3
-	VFMADD213PD  Y3, Y8, Y0
-	VFMADD213PD  Y3, Y1, Y7
-	VBROADCASTSD constants<>+472(SB), Y3
-	VFMADD213PD  Y3, Y8, Y6
-	VFMADD213PD  Y3, Y1, Y14
-	VBROADCASTSD constants<>+480(SB), Y3
-	VFMADD213PD  Y3, Y8, Y0
-	VFMADD213PD  Y3, Y1, Y7
-	VBROADCASTSD constants<>+488(SB), Y3
-	VFMADD213PD  Y3, Y8, Y6
-	VFMADD213PD  Y3, Y1, Y14
-	VBROADCASTSD constants<>+496(SB), Y3
-	VFMADD213PD  Y3, Y8, Y0
-	VFMADD213PD  Y3, Y1, Y7
-	VBROADCASTSD constants<>+504(SB), Y3
-	VFMADD213PD  Y3, Y8, Y6
-	VFMADD213PD  Y3, Y1, Y14
-	VBROADCASTSD constants<>+512(SB), Y3
-	VFMADD213PD  Y3, Y8, Y0
-	VFMADD213PD  Y3, Y1, Y7
-	VBROADCASTSD constants<>+520(SB), Y3
-	VFMADD213PD  Y3, Y8, Y6
-	VFMADD213PD  Y3, Y1, Y14
-	VBROADCASTSD constants<>+528(SB), Y3
-	VFMADD213PD  Y3, Y8, Y0
-	VFMADD213PD  Y3, Y1, Y7
-	VBROADCASTSD constants<>+536(SB), Y3
-	VFMADD213PD  Y3, Y8, Y6
-	VFMADD213PD  Y3, Y1, Y14
-	VFMADD213PD  Y0, Y2, Y6
-	VFMADD213PD  Y7, Y4, Y14
+	VMULPD       Y5, Y4, Y4
+	VADDPD       constants<>+1376(SB), Y6, Y6
+	VADDPD       constants<>+1376(SB), Y9, Y9
+	VBROADCASTSD constants<>+0(SB), Y5
+	VDIVPD       Y6, Y5, Y6
+	VDIVPD       Y9, Y5, Y5
+	VBROADCASTSD constants<>+1408(SB), Y9
+	VMOVUPD      constants<>+1440(SB), Y2
+	VFMADD231PD  Y9, Y6, Y2
+	VFMADD213PD  constants<>+1440(SB), Y5, Y9
+	VMULPD       Y2, Y2, Y13
+	VMULPD       Y9, Y9, Y14
+	VBROADCASTSD constants<>+1472(SB), Y12
+	VMOVUPD      constants<>+1536(SB), Y1
+	VFMADD231PD  Y13, Y12, Y1
+	VFMADD213PD  constants<>+1536(SB), Y14, Y12
+	VBROADCASTSD constants<>+1504(SB), Y11
+	VMOVUPD      constants<>+1568(SB), Y3
+	VFMADD231PD  Y13, Y11, Y3
+	VFMADD213PD  constants<>+1568(SB), Y14, Y11
+	VFMADD213PD  constants<>+1600(SB), Y13, Y1
+	VFMADD213PD  constants<>+1600(SB), Y14, Y12
+	VFMADD213PD  constants<>+1632(SB), Y13, Y3
+	VFMADD213PD  constants<>+1632(SB), Y14, Y11
+	VFMADD213PD  constants<>+1664(SB), Y13, Y1
+	VFMADD213PD  constants<>+1664(SB), Y14, Y12
+	VFMADD213PD  constants<>+1696(SB), Y13, Y3
+	VFMADD213PD  constants<>+1696(SB), Y14, Y11
+	VFMADD213PD  constants<>+1728(SB), Y13, Y1
+	VFMADD213PD  constants<>+1728(SB), Y14, Y12
+	VFMADD213PD  constants<>+1760(SB), Y13, Y3
+	VFMADD213PD  constants<>+1760(SB), Y14, Y11
+	VFMADD213PD  constants<>+1792(SB), Y13, Y1
+	VFMADD213PD  constants<>+1792(SB), Y14, Y12
+	VFMADD213PD  constants<>+1824(SB), Y13, Y3
+	VFMADD213PD  constants<>+1824(SB), Y14, Y11
+	VFMADD213PD  constants<>+1856(SB), Y13, Y1
+	VFMADD213PD  constants<>+1856(SB), Y14, Y12
+	VFMADD213PD  constants<>+1888(SB), Y13, Y3
+	VFMADD213PD  constants<>+1888(SB), Y14, Y11
+	VFMADD213PD  constants<>+1920(SB), Y13, Y1
+	VFMADD213PD  constants<>+1920(SB), Y14, Y12
+	VFMADD213PD  constants<>+1952(SB), Y13, Y3
+	VFMADD213PD  constants<>+1952(SB), Y14, Y11
+	VFMADD213PD  constants<>+1984(SB), Y13, Y1
+	VFMADD213PD  constants<>+1984(SB), Y14, Y12
+	VFMADD213PD  constants<>+2016(SB), Y13, Y3
+	VFMADD213PD  constants<>+2016(SB), Y14, Y11
+	VFMADD213PD  constants<>+2048(SB), Y13, Y1
+	VFMADD213PD  constants<>+2048(SB), Y14, Y12
+	VFMADD213PD  constants<>+2080(SB), Y13, Y3
+	VFMADD213PD  constants<>+2080(SB), Y14, Y11
+	VFMADD213PD  constants<>+2112(SB), Y13, Y1
+	VFMADD213PD  constants<>+2112(SB), Y14, Y12
+	VFMADD213PD  constants<>+2144(SB), Y13, Y3
+	VFMADD213PD  constants<>+2144(SB), Y14, Y11
+	VMOVUPD      128(DX)(AX*8), Y14
+	VMOVUPD      160(DX)(AX*8), Y13
+	VFMADD213PD  Y1, Y2, Y3
+	VFMADD213PD  Y12, Y9, Y11
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y5, Y11, Y11
+	VANDPD       constants<>+64(SB), Y14, Y5
+	VANDPD       constants<>+64(SB), Y13, Y6
+	VMULPD       Y10, Y3, Y3
+	VMULPD       Y4, Y11, Y11
+	VBROADCASTSD constants<>+1312(SB), Y4
+	VMINPD       Y5, Y4, Y5
+	VMINPD       Y6, Y4, Y4
+	VMULPD       Y5, Y5, Y6
+	VMULPD       Y4, Y4, Y10
+	VBROADCASTSD constants<>+0(SB), Y9
+	VSUBPD       Y3, Y9, Y12
+	VSUBPD       Y11, Y9, Y9
+	VBROADCASTSD constants<>+32(SB), Y2
+	VCMPPD       $0x01, Y2, Y7, Y15
+	VBLENDVPD    Y15, Y3, Y12, Y7
+	VCMPPD       $0x01, Y2, Y8, Y15
+	VBLENDVPD    Y15, Y11, Y9, Y8
+	VMULPD       constants<>+1344(SB), Y6, Y6
+	VMULPD       constants<>+1344(SB), Y10, Y10
+	VMOVUPD      Y7, 64(CX)(AX*8)
+	VMOVUPD      Y8, 96(CX)(AX*8)
+	VBROADCASTSD constants<>+128(SB), Y8
+	VMAXPD       Y6, Y8, Y6
+	VMAXPD       Y10, Y8, Y8
+	VBROADCASTSD constants<>+96(SB), Y10
+	VMINPD       Y6, Y10, Y6
+	VMINPD       Y8, Y10, Y10
+	VBROADCASTSD constants<>+160(SB), Y8
+	VMOVUPD      constants<>+192(SB), Y7
+	VFMADD231PD  Y8, Y6, Y7
+	VFMADD213PD  constants<>+192(SB), Y10, Y8
+	VSUBPD       constants<>+192(SB), Y7, Y2
+	VSUBPD       constants<>+192(SB), Y8, Y11
+	VBROADCASTSD constants<>+256(SB), Y9
+	VFNMADD231PD Y9, Y2, Y6
+	VFNMADD213PD Y10, Y11, Y9
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFNMADD213PD Y6, Y10, Y2
+	VFNMADD213PD Y9, Y10, Y11
+	VBROADCASTSD constants<>+288(SB), Y10
+	VMOVUPD      constants<>+320(SB), Y9
+	VFMADD231PD  Y2, Y10, Y9
+	VFMADD213PD  constants<>+320(SB), Y11, Y10
+	VFMADD213PD  constants<>+352(SB), Y2, Y9
+	VFMADD213PD  constants<>+352(SB), Y11, Y10
+	VFMADD213PD  constants<>+384(SB), Y2, Y9
+	VFMADD213PD  constants<>+384(SB), Y11, Y10
+	VFMADD213PD  constants<>+416(SB), Y2, Y9
+	VFMADD213PD  constants<>+416(SB), Y11, Y10
+	VFMADD213PD  constants<>+448(SB), Y2, Y9
+	VFMADD213PD  constants<>+448(SB), Y11, Y10
+	VFMADD213PD  constants<>+480(SB), Y2, Y9
+	VFMADD213PD  constants<>+480(SB), Y11, Y10
+	VFMADD213PD  constants<>+512(SB), Y2, Y9
+	VFMADD213PD  constants<>+512(SB), Y11, Y10
+	VFMADD213PD  constants<>+544(SB), Y2, Y9
+	VFMADD213PD  constants<>+544(SB), Y11, Y10
+	VFMADD213PD  constants<>+576(SB), Y2, Y9
+	VFMADD213PD  constants<>+576(SB), Y11, Y10
+	VFMADD213PD  constants<>+0(SB), Y2, Y9
+	VFMADD213PD  constants<>+0(SB), Y11, Y10
+	VFMADD213PD  constants<>+0(SB), Y2, Y9
+	VFMADD213PD  constants<>+0(SB), Y11, Y10
+	VPSLLQ       $0x34, Y7, Y11
+	VPSLLQ       $0x34, Y8, Y2
+	VPSRLQ       $0x01, Y7, Y7
+	VPSRLQ       $0x01, Y8, Y8
+	VPSLLQ       $0x34, Y7, Y7
+	VPSLLQ       $0x34, Y8, Y8
+	VMULPD       Y7, Y9, Y9
+	VMULPD       Y8, Y10, Y10
+	VPSUBQ       Y7, Y11, Y11
+	VPSUBQ       Y8, Y2, Y2
+	VMULPD       Y11, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VADDPD       constants<>+1376(SB), Y5, Y5
+	VADDPD       constants<>+1376(SB), Y4, Y4
+	VBROADCASTSD constants<>+0(SB), Y2
+	VDIVPD       Y5, Y2, Y5
+	VDIVPD       Y4, Y2, Y2
+	VBROADCASTSD constants<>+1408(SB), Y4
+	VMOVUPD      constants<>+1440(SB), Y11
+	VFMADD231PD  Y4, Y5, Y11
+	VFMADD213PD  constants<>+1440(SB), Y2, Y4
+	VMULPD       Y11, Y11, Y8
+	VMULPD       Y4, Y4, Y7
+	VBROADCASTSD constants<>+1472(SB), Y6
+	VMOVUPD      constants<>+1536(SB), Y3
+	VFMADD231PD  Y8, Y6, Y3
+	VFMADD213PD  constants<>+1536(SB), Y7, Y6
+	VBROADCASTSD constants<>+1504(SB), Y12
+	VMOVUPD      constants<>+1568(SB), Y1
+	VFMADD231PD  Y8, Y12, Y1
+	VFMADD213PD  constants<>+1568(SB), Y7, Y12
+	VFMADD213PD  constants<>+1600(SB), Y8, Y3
+	VFMADD213PD  constants<>+1600(SB), Y7, Y6
+	VFMADD213PD  constants<>+1632(SB), Y8, Y1
+	VFMADD213PD  constants<>+1632(SB), Y7, Y12
+	VFMADD213PD  constants<>+1664(SB), Y8, Y3
+	VFMADD213PD  constants<>+1664(SB), Y7, Y6
+	VFMADD213PD  constants<>+1696(SB), Y8, Y1
+	VFMADD213PD  constants<>+1696(SB), Y7, Y12
+	VFMADD213PD  constants<>+1728(SB), Y8, Y3
+	VFMADD213PD  constants<>+1728(SB), Y7, Y6
+	VFMADD213PD  constants<>+1760(SB), Y8, Y1
+	VFMADD213PD  constants<>+1760(SB), Y7, Y12
+	VFMADD213PD  constants<>+1792(SB), Y8, Y3
+	VFMADD213PD  constants<>+1792(SB), Y7, Y6
+	VFMADD213PD  constants<>+1824(SB), Y8, Y1
+	VFMADD213PD  constants<>+1824(SB), Y7, Y12
+	VFMADD213PD  constants<>+1856(SB), Y8, Y3
+	VFMADD213PD  constants<>+1856(SB), Y7, Y6
+	VFMADD213PD  constants<>+1888(SB), Y8, Y1
+	VFMADD213PD  constants<>+1888(SB), Y7, Y12
+	VFMADD213PD  constants<>+1920(SB), Y8, Y3
+	VFMADD213PD  constants<>+1920(SB), Y7, Y6
+	VFMADD213PD  constants<>+1952(SB), Y8, Y1
+	VFMADD213PD  constants<>+1952(SB), Y7, Y12
+	VFMADD213PD  constants<>+1984(SB), Y8, Y3
+	VFMADD213PD  constants<>+1984(SB), Y7, Y6
+	VFMADD213PD  constants<>+2016(SB), Y8, Y1
+	VFMADD213PD  constants<>+2016(SB), Y7, Y12
+	VFMADD213PD  constants<>+2048(SB), Y8, Y3
+	VFMADD213PD  constants<>+2048(SB), Y7, Y6
+	VFMADD213PD  constants<>+2080(SB), Y8, Y1
+	VFMADD213PD  constants<>+2080(SB), Y7, Y12
+	VFMADD213PD  constants<>+2112(SB), Y8, Y3
+	VFMADD213PD  constants<>+2112(SB), Y7, Y6
+	VFMADD213PD  constants<>+2144(SB), Y8, Y1
+	VFMADD213PD  constants<>+2144(SB), Y7, Y12
+	VMOVUPD      192(DX)(AX*8), Y7
+	VMOVUPD      224(DX)(AX*8), Y8
+	VFMADD213PD  Y3, Y11, Y1
+	VFMADD213PD  Y6, Y4, Y12
+	VMULPD       Y5, Y1, Y1
+	VMULPD       Y2, Y12, Y12
+	VANDPD       constants<>+64(SB), Y7, Y2
+	VANDPD       constants<>+64(SB), Y8, Y5
+	VMULPD       Y9, Y1, Y1
+	VMULPD       Y10, Y12, Y12
+	VBROADCASTSD constants<>+1312(SB), Y10
+	VMINPD       Y2, Y10, Y2
+	VMINPD       Y5, Y10, Y10
+	VMULPD       Y2, Y2, Y5
+	VMULPD       Y10, Y10, Y9
+	VBROADCASTSD constants<>+0(SB), Y4
+	VSUBPD       Y1, Y4, Y6
+	VSUBPD       Y12, Y4, Y4
+	VBROADCASTSD constants<>+32(SB), Y11
+	VCMPPD       $0x01, Y11, Y14, Y15
+	VBLENDVPD    Y15, Y1, Y6, Y14
+	VCMPPD       $0x01, Y11, Y13, Y15
+	VBLENDVPD    Y15, Y12, Y4, Y13
+	VMULPD       constants<>+1344(SB), Y5, Y5
+	VMULPD       constants<>+1344(SB), Y9, Y9
+	VMOVUPD      Y14, 128(CX)(AX*8)
+	VMOVUPD      Y13, 160(CX)(AX*8)
+	VBROADCASTSD constants<>+128(SB), Y13
+	VMAXPD       Y5, Y13, Y5
+	VMAXPD       Y9, Y13, Y13
+	VBROADCASTSD constants<>+96(SB), Y9
+	VMINPD       Y5, Y9, Y5
+	VMINPD       Y13, Y9, Y9
+	VBROADCASTSD constants<>+160(SB), Y13
+	VMOVUPD      constants<>+192(SB), Y14
+	VFMADD231PD  Y13, Y5, Y14
+	VFMADD213PD  constants<>+192(SB), Y9, Y13
+	VSUBPD       constants<>+192(SB), Y14, Y11
+	VSUBPD       constants<>+192(SB), Y13, Y12
+	VBROADCASTSD constants<>+256(SB), Y4
+	VFNMADD231PD Y4, Y11, Y5
+	VFNMADD213PD Y9, Y12, Y4
+	VBROADCASTSD constants<>+224(SB), Y9
+	VFNMADD213PD Y5, Y9, Y11
+	VFNMADD213PD Y4, Y9, Y12
+	VBROADCASTSD constants<>+288(SB), Y9
+	VMOVUPD      constants<>+320(SB), Y4
+	VFMADD231PD  Y11, Y9, Y4
+	VFMADD213PD  constants<>+320(SB), Y12, Y9
+	VFMADD213PD  constants<>+352(SB), Y11, Y4
+	VFMADD213PD  constants<>+352(SB), Y12, Y9
+	VFMADD213PD  constants<>+384(SB), Y11, Y4
+	VFMADD213PD  constants<>+384(SB), Y12, Y9
+	VFMADD213PD  constants<>+416(SB), Y11, Y4
+	VFMADD213PD  constants<>+416(SB), Y12, Y9
+	VFMADD213PD  constants<>+448(SB), Y11, Y4
+	VFMADD213PD  constants<>+448(SB), Y12, Y9
+	VFMADD213PD  constants<>+480(SB), Y11, Y4
+	VFMADD213PD  constants<>+480(SB), Y12, Y9
+	VFMADD213PD  constants<>+512(SB), Y11, Y4
+	VFMADD213PD  constants<>+512(SB), Y12, Y9
+	VFMADD213PD  constants<>+544(SB), Y11, Y4
+	VFMADD213PD  constants<>+544(SB), Y12, Y9
+	VFMADD213PD  constants<>+576(SB), Y11, Y4
+	VFMADD213PD  constants<>+576(SB), Y12, Y9
+	VFMADD213PD  constants<>+0(SB), Y11, Y4
+	VFMADD213PD  constants<>+0(SB), Y12, Y9
+	VFMADD213PD  constants<>+0(SB), Y11, Y4
+	VFMADD213PD  constants<>+0(SB), Y12, Y9
+	VPSLLQ       $0x34, Y14, Y12
+	VPSLLQ       $0x34, Y13, Y11
+	VPSRLQ       $0x01, Y14, Y14
+	VPSRLQ       $0x01, Y13, Y13
+	VPSLLQ       $0x34, Y14, Y14
+	VPSLLQ       $0x34, Y13, Y13
+	VMULPD       Y14, Y4, Y4
+	VMULPD       Y13, Y9, Y9
+	VPSUBQ       Y14, Y12, Y12
+	VPSUBQ       Y13, Y11, Y11
+	VMULPD       Y12, Y4, Y4
+	VMULPD       Y11, Y9, Y9
+	VADDPD       constants<>+1376(SB), Y2, Y2
+	VADDPD       constants<>+1376(SB), Y10, Y10
+	VBROADCASTSD constants<>+0(SB), Y11
+	VDIVPD       Y2, Y11, Y2
+	VDIVPD       Y10, Y11, Y11
+	VBROADCASTSD constants<>+1408(SB), Y10
+	VMOVUPD      constants<>+1440(SB), Y12
+	VFMADD231PD  Y10, Y2, Y12
+	VFMADD213PD  constants<>+1440(SB), Y11, Y10
+	VMULPD       Y12, Y12, Y13
+	VMULPD       Y10, Y10, Y14
+	VBROADCASTSD constants<>+1472(SB), Y5
+	VMOVUPD      constants<>+1536(SB), Y1
+	VFMADD231PD  Y13, Y5, Y1
+	VFMADD213PD  constants<>+1536(SB), Y14, Y5
+	VBROADCASTSD constants<>+1504(SB), Y6
+	VMOVUPD      constants<>+1568(SB), Y3
+	VFMADD231PD  Y13, Y6, Y3
+	VFMADD213PD  constants<>+1568(SB), Y14, Y6
+	VFMADD213PD  constants<>+1600(SB), Y13, Y1
+	VFMADD213PD  constants<>+1600(SB), Y14, Y5
+	VFMADD213PD  constants<>+1632(SB), Y13, Y3
+	VFMADD213PD  constants<>+1632(SB), Y14, Y6
+	VFMADD213PD  constants<>+1664(SB), Y13, Y1
+	VFMADD213PD  constants<>+1664(SB), Y14, Y5
+	VFMADD213PD  constants<>+1696(SB), Y13, Y3
+	VFMADD213PD  constants<>+1696(SB), Y14, Y6
+	VFMADD213PD  constants<>+1728(SB), Y13, Y1
+	VFMADD213PD  constants<>+1728(SB), Y14, Y5
+	VFMADD213PD  constants<>+1760(SB), Y13, Y3
+	VFMADD213PD  constants<>+1760(SB), Y14, Y6
+	VFMADD213PD  constants<>+1792(SB), Y13, Y1
+	VFMADD213PD  constants<>+1792(SB), Y14, Y5
+	VFMADD213PD  constants<>+1824(SB), Y13, Y3
+	VFMADD213PD  constants<>+1824(SB), Y14, Y6
+	VFMADD213PD  constants<>+1856(SB), Y13, Y1
+	VFMADD213PD  constants<>+1856(SB), Y14, Y5
+	VFMADD213PD  constants<>+1888(SB), Y13, Y3
+	VFMADD213PD  constants<>+1888(SB), Y14, Y6
+	VFMADD213PD  constants<>+1920(SB), Y13, Y1
+	VFMADD213PD  constants<>+1920(SB), Y14, Y5
+	VFMADD213PD  constants<>+1952(SB), Y13, Y3
+	VFMADD213PD  constants<>+1952(SB), Y14, Y6
+	VFMADD213PD  constants<>+1984(SB), Y13, Y1
+	VFMADD213PD  constants<>+1984(SB), Y14, Y5
+	VFMADD213PD  constants<>+2016(SB), Y13, Y3
+	VFMADD213PD  constants<>+2016(SB), Y14, Y6
+	VFMADD213PD  constants<>+2048(SB), Y13, Y1
+	VFMADD213PD  constants<>+2048(SB), Y14, Y5
+	VFMADD213PD  constants<>+2080(SB), Y13, Y3
+	VFMADD213PD  constants<>+2080(SB), Y14, Y6
+	VFMADD213PD  constants<>+2112(SB), Y13, Y1
+	VFMADD213PD  constants<>+2112(SB), Y14, Y5
+	VFMADD213PD  constants<>+2144(SB), Y13, Y3
+	VFMADD213PD  constants<>+2144(SB), Y14, Y6
+	VFMADD213PD  Y1, Y12, Y3
+	VFMADD213PD  Y5, Y10, Y6
+	VMULPD       Y2, Y3, Y3
 	VMULPD       Y11, Y6, Y6
-	VMULPD       Y12, Y14, Y14
+	VMULPD       Y4, Y3, Y3
 	VMULPD       Y9, Y6, Y6
-	VMULPD       Y10, Y14, Y14
-	VBROADCASTSD constants<>+0(SB), Y10
-	VSUBPD       Y6, Y10, Y9
-	VSUBPD       Y14, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y12
-	VCMPPD       $0x01, Y12, Y13, Y15
-	VBLENDVPD    Y15, Y6, Y9, Y13
-	VCMPPD       $0x01, Y12, Y5, Y15
-	VBLENDVPD    Y15, Y14, Y10, Y5
-	VMOVUPD      Y13, 192(CX)(AX*8)
-	VMOVUPD      Y5, 224(CX)(AX*8)
+	VBROADCASTSD constants<>+0(SB), Y9
+	VSUBPD       Y3, Y9, Y4
+	VSUBPD       Y6, Y9, Y9
+	VBROADCASTSD constants<>+32(SB), Y11
+	VCMPPD       $0x01, Y11, Y7, Y15
+	VBLENDVPD    Y15, Y3, Y4, Y7
+	VCMPPD       $0x01, Y11, Y8, Y15
+	VBLENDVPD    Y15, Y6, Y9, Y8
+	VMOVUPD      Y7, 192(CX)(AX*8)
+	VMOVUPD      Y8, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, BX
 	JL           loop0
@@ -15380,723 +15292,555 @@ TEXT ·avx2NormInvV(SB), NOSPLIT, $0-40
 loop0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+560(SB), Y12
+	VBROADCASTSD constants<>+2240(SB), Y12
 	VMAXPD       Y14, Y12, Y14
 	VMAXPD       Y13, Y12, Y12
-	VBROADCASTSD constants<>+552(SB), Y13
+	VBROADCASTSD constants<>+2208(SB), Y13
 	VMINPD       Y14, Y13, Y14
 	VMINPD       Y12, Y13, Y13
-	VBROADCASTSD constants<>+344(SB), Y12
-	VBROADCASTSD constants<>+344(SB), Y11
-	VMOVAPD      Y11, Y10
-	VFNMADD231PD Y12, Y14, Y10
-	VFNMADD213PD Y11, Y13, Y12
-	VMULPD       Y10, Y14, Y10
+	VBROADCASTSD constants<>+1376(SB), Y12
+	VMOVUPD      constants<>+1376(SB), Y11
+	VFNMADD231PD Y12, Y14, Y11
+	VFNMADD213PD constants<>+1376(SB), Y13, Y12
+	VMULPD       Y11, Y14, Y11
 	VMULPD       Y12, Y13, Y12
-	VBROADCASTSD constants<>+184(SB), Y11
-	VPADDQ       Y11, Y10, Y10
-	VPADDQ       Y11, Y12, Y12
-	VPSRLQ       $0x34, Y10, Y11
+	VPADDQ       constants<>+736(SB), Y11, Y11
+	VPADDQ       constants<>+736(SB), Y12, Y12
+	VPSRLQ       $0x34, Y11, Y10
 	VPSRLQ       $0x34, Y12, Y9
-	VBROADCASTSD constants<>+192(SB), Y8
-	VORPD        Y8, Y11, Y11
-	VORPD        Y8, Y9, Y9
-	VBROADCASTSD constants<>+200(SB), Y8
-	VANDPD       Y8, Y10, Y10
-	VANDPD       Y8, Y12, Y12
-	VBROADCASTSD constants<>+208(SB), Y8
-	VPADDQ       Y8, Y10, Y10
-	VPADDQ       Y8, Y12, Y12
-	VBROADCASTSD constants<>+216(SB), Y8
-	VSUBPD       Y8, Y11, Y11
-	VSUBPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+0(SB), Y8
-	VSUBPD       Y8, Y10, Y10
-	VSUBPD       Y8, Y12, Y12
-	VBROADCASTSD constants<>+232(SB), Y8
-	VADDPD       Y8, Y10, Y7
-	VADDPD       Y8, Y12, Y8
-	VDIVPD       Y7, Y10, Y7
-	VDIVPD       Y8, Y12, Y8
-	VMULPD       Y7, Y7, Y6
-	VMULPD       Y8, Y8, Y5
-	VBROADCASTSD constants<>+240(SB), Y4
-	VBROADCASTSD constants<>+248(SB), Y3
-	VMOVAPD      Y3, Y2
-	VFMADD231PD  Y6, Y4, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+256(SB), Y3
-	VFMADD213PD  Y3, Y6, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+264(SB), Y3
-	VFMADD213PD  Y3, Y6, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+272(SB), Y3
-	VFMADD213PD  Y3, Y6, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+280(SB), Y3
-	VFMADD213PD  Y3, Y6, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+288(SB), Y3
-	VFMADD213PD  Y3, Y6, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VFNMADD213PD Y10, Y6, Y2
+	VORPD        constants<>+768(SB), Y10, Y10
+	VORPD        constants<>+768(SB), Y9, Y9
+	VANDPD       constants<>+800(SB), Y11, Y11
+	VANDPD       constants<>+800(SB), Y12, Y12
+	VPADDQ       constants<>+832(SB), Y11, Y11
+	VPADDQ       constants<>+832(SB), Y12, Y12
+	VSUBPD       constants<>+864(SB), Y10, Y10
+	VSUBPD       constants<>+864(SB), Y9, Y9
+	VSUBPD       constants<>+0(SB), Y11, Y11
+	VSUBPD       constants<>+0(SB), Y12, Y12
+	VADDPD       constants<>+928(SB), Y11, Y8
+	VADDPD       constants<>+928(SB), Y12, Y7
+	VDIVPD       Y8, Y11, Y8
+	VDIVPD       Y7, Y12, Y7
+	VMULPD       Y8, Y8, Y6
+	VMULPD       Y7, Y7, Y5
+	VBROADCASTSD constants<>+960(SB), Y4
+	VMOVUPD      constants<>+992(SB), Y3
+	VFMADD231PD  Y6, Y4, Y3
+	VFMADD213PD  constants<>+992(SB), Y5, Y4
+	VFMADD213PD  constants<>+1024(SB), Y6, Y3
+	VFMADD213PD  constants<>+1024(SB), Y5, Y4
+	VFMADD213PD  constants<>+1056(SB), Y6, Y3
+	VFMADD213PD  constants<>+1056(SB), Y5, Y4
+	VFMADD213PD  constants<>+1088(SB), Y6, Y3
+	VFMADD213PD  constants<>+1088(SB), Y5, Y4
+	VFMADD213PD  constants<>+1120(SB), Y6, Y3
+	VFMADD213PD  constants<>+1120(SB), Y5, Y4
+	VFMADD213PD  constants<>+1152(SB), Y6, Y3
+	VFMADD213PD  constants<>+1152(SB), Y5, Y4
+	VFNMADD213PD Y11, Y6, Y3
 	VFNMADD213PD Y12, Y5, Y4
-	VBROADCASTSD constants<>+56(SB), Y5
-	VFMADD231PD  Y5, Y11, Y10
+	VBROADCASTSD constants<>+224(SB), Y5
+	VFMADD231PD  Y5, Y10, Y11
 	VFMADD213PD  Y12, Y9, Y5
-	VFNMADD213PD Y10, Y2, Y7
-	VFNMADD213PD Y5, Y4, Y8
-	VBROADCASTSD constants<>+64(SB), Y4
-	VFMADD213PD  Y7, Y4, Y11
-	VFMADD213PD  Y8, Y4, Y9
-	VBROADCASTSD constants<>+568(SB), Y4
-	VSUBPD       Y11, Y4, Y11
+	VFNMADD213PD Y11, Y3, Y8
+	VFNMADD213PD Y5, Y4, Y7
+	VBROADCASTSD constants<>+256(SB), Y4
+	VFMADD213PD  Y8, Y4, Y10
+	VFMADD213PD  Y7, Y4, Y9
+	VBROADCASTSD constants<>+2272(SB), Y4
+	VSUBPD       Y10, Y4, Y10
 	VSUBPD       Y9, Y4, Y4
-	VSQRTPD      Y11, Y11
+	VSQRTPD      Y10, Y10
 	VSQRTPD      Y4, Y4
 	VBROADCASTSD constants<>+0(SB), Y9
-	VDIVPD       Y11, Y9, Y8
+	VDIVPD       Y10, Y9, Y7
 	VDIVPD       Y4, Y9, Y9
-	VBROADCASTSD constants<>+576(SB), Y7
-	VBROADCASTSD constants<>+584(SB), Y5
-	VFMADD213PD  Y5, Y7, Y8
-	VFMADD213PD  Y5, Y7, Y9
-	VMULPD       Y8, Y8, Y7
+	VBROADCASTSD constants<>+2304(SB), Y8
+	VFMADD213PD  constants<>+2336(SB), Y8, Y7
+	VFMADD213PD  constants<>+2336(SB), Y8, Y9
+	VMULPD       Y7, Y7, Y8
 	VMULPD       Y9, Y9, Y5
-	VBROADCASTSD constants<>+592(SB), Y2
-	VBROADCASTSD constants<>+608(SB), Y10
-	VMOVAPD      Y10, Y12
-	VFMADD231PD  Y7, Y2, Y12
-	VFMADD213PD  Y10, Y5, Y2
-	VBROADCASTSD constants<>+600(SB), Y10
-	VBROADCASTSD constants<>+616(SB), Y6
-	VMOVAPD      Y6, Y3
-	VFMADD231PD  Y7, Y10, Y3
-	VFMADD213PD  Y6, Y5, Y10
-	VBROADCASTSD constants<>+624(SB), Y6
-	VFMADD213PD  Y6, Y7, Y12
-	VFMADD213PD  Y6, Y5, Y2
-	VBROADCASTSD constants<>+632(SB), Y6
-	VFMADD213PD  Y6, Y7, Y3
-	VFMADD213PD  Y6, Y5, Y10
-	VBROADCASTSD constants<>+640(SB), Y6
-	VFMADD213PD  Y6, Y7, Y12
-	VFMADD213PD  Y6, Y5, Y2
-	VBROADCASTSD constants<>+648(SB), Y6
-	VFMADD213PD  Y6, Y7, Y3
-	VFMADD213PD  Y6, Y5, Y10
-	VBROADCASTSD constants<>+656(SB), Y6
-	VFMADD213PD  Y6, Y7, Y12
-	VFMADD213PD  Y6, Y5, Y2
-	VBROADCASTSD constants<>+664(SB), Y6
-	VFMADD213PD  Y6, Y7, Y3
-	VFMADD213PD  Y6, Y5, Y10
-	VBROADCASTSD constants<>+672(SB), Y6
-	VFMADD213PD  Y6, Y7, Y12
-	VFMADD213PD  Y6, Y5, Y2
-	VBROADCASTSD constants<>+680(SB), Y6
-	VFMADD213PD  Y6, Y7, Y3
-	VFMADD213PD  Y6, Y5, Y10
-	VBROADCASTSD constants<>+688(SB), Y6
-	VFMADD213PD  Y6, Y7, Y12
-	VFMADD213PD  Y6, Y5, Y2
-	VBROADCASTSD constants<>+696(SB), Y6
-	VFMADD213PD  Y6, Y7, Y3
-	VFMADD213PD  Y6, Y5, Y10
-	VBROADCASTSD constants<>+704(SB), Y6
-	VFMADD213PD  Y6, Y7, Y12
-	VFMADD213PD  Y6, Y5, Y2
-	VBROADCASTSD constants<>+712(SB), Y6
-	VFMADD213PD  Y6, Y7, Y3
-	VFMADD213PD  Y6, Y5, Y10
-	VBROADCASTSD constants<>+720(SB), Y6
-	VFMADD213PD  Y6, Y7, Y12
-	VFMADD213PD  Y6, Y5, Y2
-	VBROADCASTSD constants<>+728(SB), Y6
-	VFMADD213PD  Y6, Y7, Y3
-	VFMADD213PD  Y6, Y5, Y10
-	VBROADCASTSD constants<>+736(SB), Y6
-	VFMADD213PD  Y6, Y7, Y12
-	VFMADD213PD  Y6, Y5, Y2
-	VBROADCASTSD constants<>+744(SB), Y6
-	VFMADD213PD  Y6, Y7, Y3
-	VFMADD213PD  Y6, Y5, Y10
-	VBROADCASTSD constants<>+752(SB), Y6
-	VFMADD213PD  Y6, Y7, Y12
-	VFMADD213PD  Y6, Y5, Y2
-	VBROADCASTSD constants<>+760(SB), Y6
-	VFMADD213PD  Y6, Y7, Y3
-	VFMADD213PD  Y6, Y5, Y10
-	VBROADCASTSD constants<>+768(SB), Y6
-	VFMADD213PD  Y6, Y7, Y12
-	VFMADD213PD  Y6, Y5, Y2
-	VBROADCASTSD constants<>+776(SB), Y6
-	VFMADD213PD  Y6, Y7, Y3
-	VFMADD213PD  Y6, Y5, Y10
-	VMOVUPD      64(DX)(AX*8), Y6
+	VBROADCASTSD constants<>+2368(SB), Y3
+	VMOVUPD      constants<>+2432(SB), Y11
+	VFMADD231PD  Y8, Y3, Y11
+	VFMADD213PD  constants<>+2432(SB), Y5, Y3
+	VBROADCASTSD constants<>+2400(SB), Y12
+	VMOVUPD      constants<>+2464(SB), Y6
+	VFMADD231PD  Y8, Y12, Y6
+	VFMADD213PD  constants<>+2464(SB), Y5, Y12
+	VFMADD213PD  constants<>+2496(SB), Y8, Y11
+	VFMADD213PD  constants<>+2496(SB), Y5, Y3
+	VFMADD213PD  constants<>+2528(SB), Y8, Y6
+	VFMADD213PD  constants<>+2528(SB), Y5, Y12
+	VFMADD213PD  constants<>+2560(SB), Y8, Y11
+	VFMADD213PD  constants<>+2560(SB), Y5, Y3
+	VFMADD213PD  constants<>+2592(SB), Y8, Y6
+	VFMADD213PD  constants<>+2592(SB), Y5, Y12
+	VFMADD213PD  constants<>+2624(SB), Y8, Y11
+	VFMADD213PD  constants<>+2624(SB), Y5, Y3
+	VFMADD213PD  constants<>+2656(SB), Y8, Y6
+	VFMADD213PD  constants<>+2656(SB), Y5, Y12
+	VFMADD213PD  constants<>+2688(SB), Y8, Y11
+	VFMADD213PD  constants<>+2688(SB), Y5, Y3
+	VFMADD213PD  constants<>+2720(SB), Y8, Y6
+	VFMADD213PD  constants<>+2720(SB), Y5, Y12
+	VFMADD213PD  constants<>+2752(SB), Y8, Y11
+	VFMADD213PD  constants<>+2752(SB), Y5, Y3
+	VFMADD213PD  constants<>+2784(SB), Y8, Y6
+	VFMADD213PD  constants<>+2784(SB), Y5, Y12
+	VFMADD213PD  constants<>+2816(SB), Y8, Y11
+	VFMADD213PD  constants<>+2816(SB), Y5, Y3
+	VFMADD213PD  constants<>+2848(SB), Y8, Y6
+	VFMADD213PD  constants<>+2848(SB), Y5, Y12
+	VFMADD213PD  constants<>+2880(SB), Y8, Y11
+	VFMADD213PD  constants<>+2880(SB), Y5, Y3
+	VFMADD213PD  constants<>+2912(SB), Y8, Y6
+	VFMADD213PD  constants<>+2912(SB), Y5, Y12
+	VFMADD213PD  constants<>+2944(SB), Y8, Y11
+	VFMADD213PD  constants<>+2944(SB), Y5, Y3
+	VFMADD213PD  constants<>+2976(SB), Y8, Y6
+	VFMADD213PD  constants<>+2976(SB), Y5, Y12
+	VFMADD213PD  constants<>+3008(SB), Y8, Y11
+	VFMADD213PD  constants<>+3008(SB), Y5, Y3
+	VFMADD213PD  constants<>+3040(SB), Y8, Y6
+	VFMADD213PD  constants<>+3040(SB), Y5, Y12
+	VFMADD213PD  constants<>+3072(SB), Y8, Y11
+	VFMADD213PD  constants<>+3072(SB), Y5, Y3
+	VFMADD213PD  constants<>+3104(SB), Y8, Y6
+	VFMADD213PD  constants<>+3104(SB), Y5, Y12
+	VMOVUPD      64(DX)(AX*8), Y2
 	VMOVUPD      96(DX)(AX*8), Y1
-	VBROADCASTSD constants<>+784(SB), Y0
-	VFMADD213PD  Y0, Y7, Y12
-	VFMADD213PD  Y0, Y5, Y2
-	VBROADCASTSD constants<>+792(SB), Y0
-	VFMADD213PD  Y0, Y7, Y3
-	VFMADD213PD  Y0, Y5, Y10
-	VBROADCASTSD constants<>+560(SB), Y0
-	VMAXPD       Y6, Y0, Y6
+	VFMADD213PD  constants<>+3136(SB), Y8, Y11
+	VFMADD213PD  constants<>+3136(SB), Y5, Y3
+	VFMADD213PD  constants<>+3168(SB), Y8, Y6
+	VFMADD213PD  constants<>+3168(SB), Y5, Y12
+	VBROADCASTSD constants<>+2240(SB), Y0
+	VMAXPD       Y2, Y0, Y2
 	VMAXPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+552(SB), Y1
-	VMINPD       Y6, Y1, Y6
+	VBROADCASTSD constants<>+2208(SB), Y1
+	VMINPD       Y2, Y1, Y2
 	VMINPD       Y0, Y1, Y1
-	VBROADCASTSD constants<>+800(SB), Y0
-	VFMADD213PD  Y0, Y7, Y12
-	VFMADD213PD  Y0, Y5, Y2
-	VBROADCASTSD constants<>+808(SB), Y0
-	VFMADD213PD  Y0, Y7, Y3
-	VFMADD213PD  Y0, Y5, Y10
-	VBROADCASTSD constants<>+344(SB), Y5
-	VBROADCASTSD constants<>+344(SB), Y0
-	VMOVAPD      Y0, Y7
-	VFNMADD231PD Y5, Y6, Y7
-	VFNMADD213PD Y0, Y1, Y5
-	VFMADD213PD  Y12, Y8, Y3
-	VFMADD213PD  Y2, Y9, Y10
-	VMULPD       Y7, Y6, Y7
+	VFMADD213PD  constants<>+3200(SB), Y8, Y11
+	VFMADD213PD  constants<>+3200(SB), Y5, Y3
+	VFMADD213PD  constants<>+3232(SB), Y8, Y6
+	VFMADD213PD  constants<>+3232(SB), Y5, Y12
+	VBROADCASTSD constants<>+1376(SB), Y5
+	VMOVUPD      constants<>+1376(SB), Y8
+	VFNMADD231PD Y5, Y2, Y8
+	VFNMADD213PD constants<>+1376(SB), Y1, Y5
+	VFMADD213PD  Y11, Y7, Y6
+	VFMADD213PD  Y3, Y9, Y12
+	VMULPD       Y8, Y2, Y8
 	VMULPD       Y5, Y1, Y5
-	VMULPD       Y11, Y3, Y3
-	VMULPD       Y4, Y10, Y10
-	VBROADCASTSD constants<>+184(SB), Y4
-	VPADDQ       Y4, Y7, Y7
-	VPADDQ       Y4, Y5, Y5
-	VPSRLQ       $0x34, Y7, Y4
-	VPSRLQ       $0x34, Y5, Y11
-	VBROADCASTSD constants<>+232(SB), Y9
-	VBROADCASTSD constants<>+816(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y9, Y13
-	VMULPD       Y14, Y3, Y3
-	VMULPD       Y13, Y10, Y10
-	VBROADCASTSD constants<>+192(SB), Y13
-	VORPD        Y13, Y4, Y4
-	VORPD        Y13, Y11, Y11
-	VMOVUPD      Y3, (CX)(AX*8)
-	VMOVUPD      Y10, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+200(SB), Y10
-	VANDPD       Y10, Y7, Y7
-	VANDPD       Y10, Y5, Y5
-	VBROADCASTSD constants<>+208(SB), Y10
-	VPADDQ       Y10, Y7, Y7
-	VPADDQ       Y10, Y5, Y5
-	VBROADCASTSD constants<>+216(SB), Y10
-	VSUBPD       Y10, Y4, Y4
-	VSUBPD       Y10, Y11, Y11
-	VBROADCASTSD constants<>+0(SB), Y10
-	VSUBPD       Y10, Y7, Y7
-	VSUBPD       Y10, Y5, Y5
-	VBROADCASTSD constants<>+232(SB), Y10
-	VADDPD       Y10, Y7, Y3
-	VADDPD       Y10, Y5, Y10
-	VDIVPD       Y3, Y7, Y3
-	VDIVPD       Y10, Y5, Y10
-	VMULPD       Y3, Y3, Y13
-	VMULPD       Y10, Y10, Y14
-	VBROADCASTSD constants<>+240(SB), Y9
-	VBROADCASTSD constants<>+248(SB), Y2
-	VMOVAPD      Y2, Y8
-	VFMADD231PD  Y13, Y9, Y8
-	VFMADD213PD  Y2, Y14, Y9
-	VBROADCASTSD constants<>+256(SB), Y2
-	VFMADD213PD  Y2, Y13, Y8
-	VFMADD213PD  Y2, Y14, Y9
-	VBROADCASTSD constants<>+264(SB), Y2
-	VFMADD213PD  Y2, Y13, Y8
-	VFMADD213PD  Y2, Y14, Y9
-	VBROADCASTSD constants<>+272(SB), Y2
-	VFMADD213PD  Y2, Y13, Y8
-	VFMADD213PD  Y2, Y14, Y9
-	VBROADCASTSD constants<>+280(SB), Y2
-	VFMADD213PD  Y2, Y13, Y8
-	VFMADD213PD  Y2, Y14, Y9
-	VBROADCASTSD constants<>+288(SB), Y2
-	VFMADD213PD  Y2, Y13, Y8
-	VFMADD213PD  Y2, Y14, Y9
-	VFNMADD213PD Y7, Y13, Y8
+	VMULPD       Y10, Y6, Y6
+	VMULPD       Y4, Y12, Y12
+	VPADDQ       constants<>+736(SB), Y8, Y8
+	VPADDQ       constants<>+736(SB), Y5, Y5
+	VPSRLQ       $0x34, Y8, Y4
+	VPSRLQ       $0x34, Y5, Y10
+	VBROADCASTSD constants<>+928(SB), Y9
+	VFMADD213PD  constants<>+3264(SB), Y9, Y14
+	VFMADD213PD  constants<>+3264(SB), Y9, Y13
+	VMULPD       Y14, Y6, Y6
+	VMULPD       Y13, Y12, Y12
+	VORPD        constants<>+768(SB), Y4, Y4
+	VORPD        constants<>+768(SB), Y10, Y10
+	VMOVUPD      Y6, (CX)(AX*8)
+	VMOVUPD      Y12, 32(CX)(AX*8)
+	VANDPD       constants<>+800(SB), Y8, Y8
+	VANDPD       constants<>+800(SB), Y5, Y5
+	VPADDQ       constants<>+832(SB), Y8, Y8
+	VPADDQ       constants<>+832(SB), Y5, Y5
+	VSUBPD       constants<>+864(SB), Y4, Y4
+	VSUBPD       constants<>+864(SB), Y10, Y10
+	VSUBPD       constants<>+0(SB), Y8, Y8
+	VSUBPD       constants<>+0(SB), Y5, Y5
+	VADDPD       constants<>+928(SB), Y8, Y12
+	VADDPD       constants<>+928(SB), Y5, Y6
+	VDIVPD       Y12, Y8, Y12
+	VDIVPD       Y6, Y5, Y6
+	VMULPD       Y12, Y12, Y13
+	VMULPD       Y6, Y6, Y14
+	VBROADCASTSD constants<>+960(SB), Y9
+	VMOVUPD      constants<>+992(SB), Y3
+	VFMADD231PD  Y13, Y9, Y3
+	VFMADD213PD  constants<>+992(SB), Y14, Y9
+	VFMADD213PD  constants<>+1024(SB), Y13, Y3
+	VFMADD213PD  constants<>+1024(SB), Y14, Y9
+	VFMADD213PD  constants<>+1056(SB), Y13, Y3
+	VFMADD213PD  constants<>+1056(SB), Y14, Y9
+	VFMADD213PD  constants<>+1088(SB), Y13, Y3
+	VFMADD213PD  constants<>+1088(SB), Y14, Y9
+	VFMADD213PD  constants<>+1120(SB), Y13, Y3
+	VFMADD213PD  constants<>+1120(SB), Y14, Y9
+	VFMADD213PD  constants<>+1152(SB), Y13, Y3
+	VFMADD213PD  constants<>+1152(SB), Y14, Y9
+	VFNMADD213PD Y8, Y13, Y3
 	VFNMADD213PD Y5, Y14, Y9
-	VBROADCASTSD constants<>+56(SB), Y14
-	VFMADD231PD  Y14, Y4, Y7
-	VFMADD213PD  Y5, Y11, Y14
-	VFNMADD213PD Y7, Y8, Y3
-	VFNMADD213PD Y14, Y9, Y10
-	VBROADCASTSD constants<>+64(SB), Y9
-	VFMADD213PD  Y3, Y9, Y4
-	VFMADD213PD  Y10, Y9, Y11
-	VBROADCASTSD constants<>+568(SB), Y9
+	VBROADCASTSD constants<>+224(SB), Y14
+	VFMADD231PD  Y14, Y4, Y8
+	VFMADD213PD  Y5, Y10, Y14
+	VFNMADD213PD Y8, Y3, Y12
+	VFNMADD213PD Y14, Y9, Y6
+	VBROADCASTSD constants<>+256(SB), Y9
+	VFMADD213PD  Y12, Y9, Y4
+	VFMADD213PD  Y6, Y9, Y10
+	VBROADCASTSD constants<>+2272(SB), Y9
 	VSUBPD       Y4, Y9, Y4
-	VSUBPD       Y11, Y9, Y9
+	VSUBPD       Y10, Y9, Y9
 	VSQRTPD      Y4, Y4
 	VSQRTPD      Y9, Y9
-	VBROADCASTSD constants<>+0(SB), Y11
-	VDIVPD       Y4, Y11, Y10
-	VDIVPD       Y9, Y11, Y11
-	VBROADCASTSD constants<>+576(SB), Y3
-	VBROADCASTSD constants<>+584(SB), Y14
-	VFMADD213PD  Y14, Y3, Y10
-	VFMADD213PD  Y14, Y3, Y11
-	VMULPD       Y10, Y10, Y3
-	VMULPD       Y11, Y11, Y14
-	VBROADCASTSD constants<>+592(SB), Y8
-	VBROADCASTSD constants<>+608(SB), Y7
-	VMOVAPD      Y7, Y5
-	VFMADD231PD  Y3, Y8, Y5
-	VFMADD213PD  Y7, Y14, Y8
-	VBROADCASTSD constants<>+600(SB), Y7
-	VBROADCASTSD constants<>+616(SB), Y13
-	VMOVAPD      Y13, Y2
-	VFMADD231PD  Y3, Y7, Y2
-	VFMADD213PD  Y13, Y14, Y7
-	VBROADCASTSD constants<>+624(SB), Y13
-	VFMADD213PD  Y13, Y3, Y5
-	VFMADD213PD  Y13, Y14, Y8
-	VBROADCASTSD constants<>+632(SB), Y13
-	VFMADD213PD  Y13, Y3, Y2
-	VFMADD213PD  Y13, Y14, Y7
-	VBROADCASTSD constants<>+640(SB), Y13
-	VFMADD213PD  Y13, Y3, Y5
-	VFMADD213PD  Y13, Y14, Y8
-	VBROADCASTSD constants<>+648(SB), Y13
-	VFMADD213PD  Y13, Y3, Y2
-	VFMADD213PD  Y13, Y14, Y7
-	VBROADCASTSD constants<>+656(SB), Y13
-	VFMADD213PD  Y13, Y3, Y5
-	VFMADD213PD  Y13, Y14, Y8
-	VBROADCASTSD constants<>+664(SB), Y13
-	VFMADD213PD  Y13, Y3, Y2
-	VFMADD213PD  Y13, Y14, Y7
-	VBROADCASTSD constants<>+672(SB), Y13
-	VFMADD213PD  Y13, Y3, Y5
-	VFMADD213PD  Y13, Y14, Y8
-	VBROADCASTSD constants<>+680(SB), Y13
-	VFMADD213PD  Y13, Y3, Y2
-	VFMADD213PD  Y13, Y14, Y7
-	VBROADCASTSD constants<>+688(SB), Y13
-	VFMADD213PD  Y13, Y3, Y5
-	VFMADD213PD  Y13, Y14, Y8
-	VBROADCASTSD constants<>+696(SB), Y13
-	VFMADD213PD  Y13, Y3, Y2
-	VFMADD213PD  Y13, Y14, Y7
-	VBROADCASTSD constants<>+704(SB), Y13
-	VFMADD213PD  Y13, Y3, Y5
-	VFMADD213PD  Y13, Y14, Y8
-	VBROADCASTSD constants<>+712(SB), Y13
-	VFMADD213PD  Y13, Y3, Y2
-	VFMADD213PD  Y13, Y14, Y7
-	VBROADCASTSD constants<>+720(SB), Y13
-	VFMADD213PD  Y13, Y3, Y5
-	VFMADD213PD  Y13, Y14, Y8
-	VBROADCASTSD constants<>+728(SB), Y13
-	VFMADD213PD  Y13, Y3, Y2
-	VFMADD213PD  Y13, Y14, Y7
-	VBROADCASTSD constants<>+736(SB), Y13
-	VFMADD213PD  Y13, Y3, Y5
-	VFMADD213PD  Y13, Y14, Y8
-	VBROADCASTSD constants<>+744(SB), Y13
-	VFMADD213PD  Y13, Y3, Y2
-	VFMADD213PD  Y13, Y14, Y7
-	VBROADCASTSD constants<>+752(SB), Y13
-	VFMADD213PD  Y13, Y3, Y5
-	VFMADD213PD  Y13, Y14, Y8
-	VBROADCASTSD constants<>+760(SB), Y13
-	VFMADD213PD  Y13, Y3, Y2
-	VFMADD213PD  Y13, Y14, Y7
-	VBROADCASTSD constants<>+768(SB), Y13
-	VFMADD213PD  Y13, Y3, Y5
-	VFMADD213PD  Y13, Y14, Y8
-	VBROADCASTSD constants<>+776(SB), Y13
-	VFMADD213PD  Y13, Y3, Y2
-	VFMADD213PD  Y13, Y14, Y7
-	VMOVUPD      128(DX)(AX*8), Y13
-	VMOVUPD      160(DX)(AX*8), Y12
-	VBROADCASTSD constants<>+784(SB), Y0
-	VFMADD213PD  Y0, Y3, Y5
-	VFMADD213PD  Y0, Y14, Y8
-	VBROADCASTSD constants<>+792(SB), Y0
-	VFMADD213PD  Y0, Y3, Y2
-	VFMADD213PD  Y0, Y14, Y7
-	VBROADCASTSD constants<>+560(SB), Y0
-	VMAXPD       Y13, Y0, Y13
-	VMAXPD       Y12, Y0, Y0
-	VBROADCASTSD constants<>+552(SB), Y12
-	VMINPD       Y13, Y12, Y13
-	VMINPD       Y0, Y12, Y12
-	VBROADCASTSD constants<>+800(SB), Y0
-	VFMADD213PD  Y0, Y3, Y5
-	VFMADD213PD  Y0, Y14, Y8
-	VBROADCASTSD constants<>+808(SB), Y0
-	VFMADD213PD  Y0, Y3, Y2
-	VFMADD213PD  Y0, Y14, Y7
-	VBROADCASTSD constants<>+344(SB), Y14
-	VBROADCASTSD constants<>+344(SB), Y0
-	VMOVAPD      Y0, Y3
-	VFNMADD231PD Y14, Y13, Y3
-	VFNMADD213PD Y0, Y12, Y14
-	VFMADD213PD  Y5, Y10, Y2
-	VFMADD213PD  Y8, Y11, Y7
-	VMULPD       Y3, Y13, Y3
-	VMULPD       Y14, Y12, Y14
-	VMULPD       Y4, Y2, Y2
-	VMULPD       Y9, Y7, Y7
-	VBROADCASTSD constants<>+184(SB), Y9
-	VPADDQ       Y9, Y3, Y3
-	VPADDQ       Y9, Y14, Y14
-	VPSRLQ       $0x34, Y3, Y9
+	VBROADCASTSD constants<>+0(SB), Y10
+	VDIVPD       Y4, Y10, Y6
+	VDIVPD       Y9, Y10, Y10
+	VBROADCASTSD constants<>+2304(SB), Y12
+	VFMADD213PD  constants<>+2336(SB), Y12, Y6
+	VFMADD213PD  constants<>+2336(SB), Y12, Y10
+	VMULPD       Y6, Y6, Y12
+	VMULPD       Y10, Y10, Y14
+	VBROADCASTSD constants<>+2368(SB), Y3
+	VMOVUPD      constants<>+2432(SB), Y8
+	VFMADD231PD  Y12, Y3, Y8
+	VFMADD213PD  constants<>+2432(SB), Y14, Y3
+	VBROADCASTSD constants<>+2400(SB), Y5
+	VMOVUPD      constants<>+2464(SB), Y13
+	VFMADD231PD  Y12, Y5, Y13
+	VFMADD213PD  constants<>+2464(SB), Y14, Y5
+	VFMADD213PD  constants<>+2496(SB), Y12, Y8
+	VFMADD213PD  constants<>+2496(SB), Y14, Y3
+	VFMADD213PD  constants<>+2528(SB), Y12, Y13
+	VFMADD213PD  constants<>+2528(SB), Y14, Y5
+	VFMADD213PD  constants<>+2560(SB), Y12, Y8
+	VFMADD213PD  constants<>+2560(SB), Y14, Y3
+	VFMADD213PD  constants<>+2592(SB), Y12, Y13
+	VFMADD213PD  constants<>+2592(SB), Y14, Y5
+	VFMADD213PD  constants<>+2624(SB), Y12, Y8
+	VFMADD213PD  constants<>+2624(SB), Y14, Y3
+	VFMADD213PD  constants<>+2656(SB), Y12, Y13
+	VFMADD213PD  constants<>+2656(SB), Y14, Y5
+	VFMADD213PD  constants<>+2688(SB), Y12, Y8
+	VFMADD213PD  constants<>+2688(SB), Y14, Y3
+	VFMADD213PD  constants<>+2720(SB), Y12, Y13
+	VFMADD213PD  constants<>+2720(SB), Y14, Y5
+	VFMADD213PD  constants<>+2752(SB), Y12, Y8
+	VFMADD213PD  constants<>+2752(SB), Y14, Y3
+	VFMADD213PD  constants<>+2784(SB), Y12, Y13
+	VFMADD213PD  constants<>+2784(SB), Y14, Y5
+	VFMADD213PD  constants<>+2816(SB), Y12, Y8
+	VFMADD213PD  constants<>+2816(SB), Y14, Y3
+	VFMADD213PD  constants<>+2848(SB), Y12, Y13
+	VFMADD213PD  constants<>+2848(SB), Y14, Y5
+	VFMADD213PD  constants<>+2880(SB), Y12, Y8
+	VFMADD213PD  constants<>+2880(SB), Y14, Y3
+	VFMADD213PD  constants<>+2912(SB), Y12, Y13
+	VFMADD213PD  constants<>+2912(SB), Y14, Y5
+	VFMADD213PD  constants<>+2944(SB), Y12, Y8
+	VFMADD213PD  constants<>+2944(SB), Y14, Y3
+	VFMADD213PD  constants<>+2976(SB), Y12, Y13
+	VFMADD213PD  constants<>+2976(SB), Y14, Y5
+	VFMADD213PD  constants<>+3008(SB), Y12, Y8
+	VFMADD213PD  constants<>+3008(SB), Y14, Y3
+	VFMADD213PD  constants<>+3040(SB), Y12, Y13
+	VFMADD213PD  constants<>+3040(SB), Y14, Y5
+	VFMADD213PD  constants<>+3072(SB), Y12, Y8
+	VFMADD213PD  constants<>+3072(SB), Y14, Y3
+	VFMADD213PD  constants<>+3104(SB), Y12, Y13
+	VFMADD213PD  constants<>+3104(SB), Y14, Y5
+	VMOVUPD      128(DX)(AX*8), Y7
+	VMOVUPD      160(DX)(AX*8), Y11
+	VFMADD213PD  constants<>+3136(SB), Y12, Y8
+	VFMADD213PD  constants<>+3136(SB), Y14, Y3
+	VFMADD213PD  constants<>+3168(SB), Y12, Y13
+	VFMADD213PD  constants<>+3168(SB), Y14, Y5
+	VBROADCASTSD constants<>+2240(SB), Y0
+	VMAXPD       Y7, Y0, Y7
+	VMAXPD       Y11, Y0, Y0
+	VBROADCASTSD constants<>+2208(SB), Y11
+	VMINPD       Y7, Y11, Y7
+	VMINPD       Y0, Y11, Y11
+	VFMADD213PD  constants<>+3200(SB), Y12, Y8
+	VFMADD213PD  constants<>+3200(SB), Y14, Y3
+	VFMADD213PD  constants<>+3232(SB), Y12, Y13
+	VFMADD213PD  constants<>+3232(SB), Y14, Y5
+	VBROADCASTSD constants<>+1376(SB), Y14
+	VMOVUPD      constants<>+1376(SB), Y12
+	VFNMADD231PD Y14, Y7, Y12
+	VFNMADD213PD constants<>+1376(SB), Y11, Y14
+	VFMADD213PD  Y8, Y6, Y13
+	VFMADD213PD  Y3, Y10, Y5
+	VMULPD       Y12, Y7, Y12
+	VMULPD       Y14, Y11, Y14
+	VMULPD       Y4, Y13, Y13
+	VMULPD       Y9, Y5, Y5
+	VPADDQ       constants<>+736(SB), Y12, Y12
+	VPADDQ       constants<>+736(SB), Y14, Y14
+	VPSRLQ       $0x34, Y12, Y9
 	VPSRLQ       $0x34, Y14, Y4
-	VBROADCASTSD constants<>+232(SB), Y11
-	VBROADCASTSD constants<>+816(SB), Y8
-	VFMADD213PD  Y8, Y11, Y6
-	VFMADD213PD  Y8, Y11, Y1
-	VMULPD       Y6, Y2, Y2
-	VMULPD       Y1, Y7, Y7
-	VBROADCASTSD constants<>+192(SB), Y1
-	VORPD        Y1, Y9, Y9
-	VORPD        Y1, Y4, Y4
-	VMOVUPD      Y2, 64(CX)(AX*8)
-	VMOVUPD      Y7, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+200(SB), Y7
-	VANDPD       Y7, Y3, Y3
-	VANDPD       Y7, Y14, Y14
-	VBROADCASTSD constants<>+208(SB), Y7
-	VPADDQ       Y7, Y3, Y3
-	VPADDQ       Y7, Y14, Y14
-	VBROADCASTSD constants<>+216(SB), Y7
-	VSUBPD       Y7, Y9, Y9
-	VSUBPD       Y7, Y4, Y4
-	VBROADCASTSD constants<>+0(SB), Y7
-	VSUBPD       Y7, Y3, Y3
-	VSUBPD       Y7, Y14, Y14
-	VBROADCASTSD constants<>+232(SB), Y7
-	VADDPD       Y7, Y3, Y2
-	VADDPD       Y7, Y14, Y7
-	VDIVPD       Y2, Y3, Y2
-	VDIVPD       Y7, Y14, Y7
-	VMULPD       Y2, Y2, Y1
-	VMULPD       Y7, Y7, Y6
-	VBROADCASTSD constants<>+240(SB), Y11
-	VBROADCASTSD constants<>+248(SB), Y8
-	VMOVAPD      Y8, Y10
-	VFMADD231PD  Y1, Y11, Y10
-	VFMADD213PD  Y8, Y6, Y11
-	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y1, Y10
-	VFMADD213PD  Y8, Y6, Y11
-	VBROADCASTSD constants<>+264(SB), Y8
-	VFMADD213PD  Y8, Y1, Y10
-	VFMADD213PD  Y8, Y6, Y11
-	VBROADCASTSD constants<>+272(SB), Y8
-	VFMADD213PD  Y8, Y1, Y10
-	VFMADD213PD  Y8, Y6, Y11
-	VBROADCASTSD constants<>+280(SB), Y8
-	VFMADD213PD  Y8, Y1, Y10
-	VFMADD213PD  Y8, Y6, Y11
-	VBROADCASTSD constants<>+288(SB), Y8
-	VFMADD213PD  Y8, Y1, Y10
-	VFMADD213PD  Y8, Y6, Y11
-	VFNMADD213PD Y3, Y1, Y10
-	VFNMADD213PD Y14, Y6, Y11
-	VBROADCASTSD constants<>+56(SB), Y6
-	VFMADD231PD  Y6, Y9, Y3
-	VFMADD213PD  Y14, Y4, Y6
-	VFNMADD213PD Y3, Y10, Y2
-	VFNMADD213PD Y6, Y11, Y7
-	VBROADCASTSD constants<>+64(SB), Y11
-	VFMADD213PD  Y2, Y11, Y9
-	VFMADD213PD  Y7, Y11, Y4
-	VBROADCASTSD constants<>+568(SB), Y11
-	VSUBPD       Y9, Y11, Y9
-	VSUBPD       Y4, Y11, Y11
-	VSQRTPD      Y9, Y9
-	VSQRTPD      Y11, Y11
-	VBROADCASTSD constants<>+0(SB), Y4
-	VDIVPD       Y9, Y4, Y7
-	VDIVPD       Y11, Y4, Y4
-	VBROADCASTSD constants<>+576(SB), Y2
-	VBROADCASTSD constants<>+584(SB), Y6
-	VFMADD213PD  Y6, Y2, Y7
-	VFMADD213PD  Y6, Y2, Y4
-	VMULPD       Y7, Y7, Y2
-	VMULPD       Y4, Y4, Y6
-	VBROADCASTSD constants<>+592(SB), Y10
-	VBROADCASTSD constants<>+608(SB), Y3
-	VMOVAPD      Y3, Y14
-	VFMADD231PD  Y2, Y10, Y14
-	VFMADD213PD  Y3, Y6, Y10
-	VBROADCASTSD constants<>+600(SB), Y3
-	VBROADCASTSD constants<>+616(SB), Y1
-	VMOVAPD      Y1, Y8
-	VFMADD231PD  Y2, Y3, Y8
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+624(SB), Y1
-	VFMADD213PD  Y1, Y2, Y14
-	VFMADD213PD  Y1, Y6, Y10
-	VBROADCASTSD constants<>+632(SB), Y1
-	VFMADD213PD  Y1, Y2, Y8
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+640(SB), Y1
-	VFMADD213PD  Y1, Y2, Y14
-	VFMADD213PD  Y1, Y6, Y10
-	VBROADCASTSD constants<>+648(SB), Y1
-	VFMADD213PD  Y1, Y2, Y8
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+656(SB), Y1
-	VFMADD213PD  Y1, Y2, Y14
-	VFMADD213PD  Y1, Y6, Y10
-	VBROADCASTSD constants<>+664(SB), Y1
-	VFMADD213PD  Y1, Y2, Y8
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+672(SB), Y1
-	VFMADD213PD  Y1, Y2, Y14
-	VFMADD213PD  Y1, Y6, Y10
-	VBROADCASTSD constants<>+680(SB), Y1
-	VFMADD213PD  Y1, Y2, Y8
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+688(SB), Y1
-	VFMADD213PD  Y1, Y2, Y14
-	VFMADD213PD  Y1, Y6, Y10
-	VBROADCASTSD constants<>+696(SB), Y1
-	VFMADD213PD  Y1, Y2, Y8
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+704(SB), Y1
-	VFMADD213PD  Y1, Y2, Y14
-	VFMADD213PD  Y1, Y6, Y10
-	VBROADCASTSD constants<>+712(SB), Y1
-	VFMADD213PD  Y1, Y2, Y8
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+720(SB), Y1
-	VFMADD213PD  Y1, Y2, Y14
-	VFMADD213PD  Y1, Y6, Y10
-	VBROADCASTSD constants<>+728(SB), Y1
-	VFMADD213PD  Y1, Y2, Y8
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+736(SB), Y1
-	VFMADD213PD  Y1, Y2, Y14
-	VFMADD213PD  Y1, Y6, Y10
-	VBROADCASTSD constants<>+744(SB), Y1
-	VFMADD213PD  Y1, Y2, Y8
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+752(SB), Y1
-	VFMADD213PD  Y1, Y2, Y14
-	VFMADD213PD  Y1, Y6, Y10
-	VBROADCASTSD constants<>+760(SB), Y1
-	VFMADD213PD  Y1, Y2, Y8
-	VFMADD213PD  Y1, Y6, Y3
-	VBROADCASTSD constants<>+768(SB), Y1
-	VFMADD213PD  Y1, Y2, Y14
-	VFMADD213PD  Y1, Y6, Y10
-	VBROADCASTSD constants<>+776(SB), Y1
-	VFMADD213PD  Y1, Y2, Y8
-	VFMADD213PD  Y1, Y6, Y3
-	VMOVUPD      192(DX)(AX*8), Y1
-	VMOVUPD      224(DX)(AX*8), Y5
-	VBROADCASTSD constants<>+784(SB), Y0
-	VFMADD213PD  Y0, Y2, Y14
-	VFMADD213PD  Y0, Y6, Y10
-	VBROADCASTSD constants<>+792(SB), Y0
-	VFMADD213PD  Y0, Y2, Y8
-	VFMADD213PD  Y0, Y6, Y3
-	VBROADCASTSD constants<>+560(SB), Y0
-	VMAXPD       Y1, Y0, Y1
-	VMAXPD       Y5, Y0, Y0
-	VBROADCASTSD constants<>+552(SB), Y5
-	VMINPD       Y1, Y5, Y1
-	VMINPD       Y0, Y5, Y5
-	VBROADCASTSD constants<>+800(SB), Y0
-	VFMADD213PD  Y0, Y2, Y14
-	VFMADD213PD  Y0, Y6, Y10
-	VBROADCASTSD constants<>+808(SB), Y0
-	VFMADD213PD  Y0, Y2, Y8
-	VFMADD213PD  Y0, Y6, Y3
-	VBROADCASTSD constants<>+344(SB), Y6
-	VBROADCASTSD constants<>+344(SB), Y0
-	VMOVAPD      Y0, Y2
-	VFNMADD231PD Y6, Y1, Y2
-	VFNMADD213PD Y0, Y5, Y6
-	VFMADD213PD  Y14, Y7, Y8
-	VFMADD213PD  Y10, Y4, Y3
-	VMULPD       Y2, Y1, Y2
-	VMULPD       Y6, Y5, Y6
-	VMULPD       Y9, Y8, Y8
-	VMULPD       Y11, Y3, Y3
-	VBROADCASTSD constants<>+184(SB), Y11
-	VPADDQ       Y11, Y2, Y2
-	VPADDQ       Y11, Y6, Y6
-	VPSRLQ       $0x34, Y2, Y11
-	VPSRLQ       $0x34, Y6, Y9
-	VBROADCASTSD constants<>+232(SB), Y4
-	VBROADCASTSD constants<>+816(SB), Y10
-	VFMADD213PD  Y10, Y4, Y13
-	VFMADD213PD  Y10, Y4, Y12
-	VMULPD       Y13, Y8, Y8
-	VMULPD       Y12, Y3, Y3
-	VBROADCASTSD constants<>+192(SB), Y12
-	VORPD        Y12, Y11, Y11
-	VORPD        Y12, Y9, Y9
-	VMOVUPD      Y8, 128(CX)(AX*8)
-	VMOVUPD      Y3, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+200(SB), Y3
-	VANDPD       Y3, Y2, Y2
-	VANDPD       Y3, Y6, Y6
-	VBROADCASTSD constants<>+208(SB), Y3
-	VPADDQ       Y3, Y2, Y2
-	VPADDQ       Y3, Y6, Y6
-	VBROADCASTSD constants<>+216(SB), Y3
-	VSUBPD       Y3, Y11, Y11
-	VSUBPD       Y3, Y9, Y9
-	VBROADCASTSD constants<>+0(SB), Y3
-	VSUBPD       Y3, Y2, Y2
-	VSUBPD       Y3, Y6, Y6
-	VBROADCASTSD constants<>+232(SB), Y3
-	VADDPD       Y3, Y2, Y8
-	VADDPD       Y3, Y6, Y3
-	VDIVPD       Y8, Y2, Y8
-	VDIVPD       Y3, Y6, Y3
-	VMULPD       Y8, Y8, Y12
-	VMULPD       Y3, Y3, Y13
-	VBROADCASTSD constants<>+240(SB), Y4
-	VBROADCASTSD constants<>+248(SB), Y10
-	VMOVAPD      Y10, Y7
-	VFMADD231PD  Y12, Y4, Y7
-	VFMADD213PD  Y10, Y13, Y4
+	VBROADCASTSD constants<>+928(SB), Y10
+	VFMADD213PD  constants<>+3264(SB), Y10, Y2
+	VFMADD213PD  constants<>+3264(SB), Y10, Y1
+	VMULPD       Y2, Y13, Y13
+	VMULPD       Y1, Y5, Y5
+	VORPD        constants<>+768(SB), Y9, Y9
+	VORPD        constants<>+768(SB), Y4, Y4
+	VMOVUPD      Y13, 64(CX)(AX*8)
+	VMOVUPD      Y5, 96(CX)(AX*8)
+	VANDPD       constants<>+800(SB), Y12, Y12
+	VANDPD       constants<>+800(SB), Y14, Y14
+	VPADDQ       constants<>+832(SB), Y12, Y12
+	VPADDQ       constants<>+832(SB), Y14, Y14
+	VSUBPD       constants<>+864(SB), Y9, Y9
+	VSUBPD       constants<>+864(SB), Y4, Y4
+	VSUBPD       constants<>+0(SB), Y12, Y12
+	VSUBPD       constants<>+0(SB), Y14, Y14
+	VADDPD       constants<>+928(SB), Y12, Y5
+	VADDPD       constants<>+928(SB), Y14, Y13
+	VDIVPD       Y5, Y12, Y5
+	VDIVPD       Y13, Y14, Y13
+	VMULPD       Y5, Y5, Y1
+	VMULPD       Y13, Y13, Y2
+	VBROADCASTSD constants<>+960(SB), Y10
+	VMOVUPD      constants<>+992(SB), Y3
+	VFMADD231PD  Y1, Y10, Y3
+	VFMADD213PD  constants<>+992(SB), Y2, Y10
+	VFMADD213PD  constants<>+1024(SB), Y1, Y3
+	VFMADD213PD  constants<>+1024(SB), Y2, Y10
+	VFMADD213PD  constants<>+1056(SB), Y1, Y3
+	VFMADD213PD  constants<>+1056(SB), Y2, Y10
+	VFMADD213PD  constants<>+1088(SB), Y1, Y3
+	VFMADD213PD  constants<>+1088(SB), Y2, Y10
+	VFMADD213PD  constants<>+1120(SB), Y1, Y3
+	VFMADD213PD  constants<>+1120(SB), Y2, Y10
+	VFMADD213PD  constants<>+1152(SB), Y1, Y3
+	VFMADD213PD  constants<>+1152(SB), Y2, Y10
+	VFNMADD213PD Y12, Y1, Y3
+	VFNMADD213PD Y14, Y2, Y10
+	VBROADCASTSD constants<>+224(SB), Y2
+	VFMADD231PD  Y2, Y9, Y12
+	VFMADD213PD  Y14, Y4, Y2
+	VFNMADD213PD Y12, Y3, Y5
+	VFNMADD213PD Y2, Y10, Y13
 	VBROADCASTSD constants<>+256(SB), Y10
-	VFMADD213PD  Y10, Y12, Y7
-	VFMADD213PD  Y10, Y13, Y4
-	VBROADCASTSD constants<>+264(SB), Y10
-	VFMADD213PD  Y10, Y12, Y7
-	VFMADD213PD  Y10, Y13, Y4
-	VBROADCASTSD constants<>+272(SB), Y10
-	VFMADD213PD  Y10, Y12, Y7
-	VFMADD213PD  Y10, Y13, Y4
-	VBROADCASTSD constants<>+280(SB), Y10
-	VFMADD213PD  Y10, Y12, Y7
-	VFMADD213PD  Y10, Y13, Y4
-	VBROADCASTSD constants<>+288(SB), Y10
-	VFMADD213PD  Y10, Y12, Y7
-	VFMADD213PD  Y10, Y13, Y4
-	VFNMADD213PD Y2, Y12, Y7
-	VFNMADD213PD Y6, Y13, Y4
-	VBROADCASTSD constants<>+56(SB), Y13
-	VFMADD231PD  Y13, Y11, Y2
-	VFMADD213PD  Y6, Y9, Y13
-	VFNMADD213PD Y2, Y7, Y8
-	VFNMADD213PD Y13, Y4, Y3
-	VBROADCASTSD constants<>+64(SB), Y4
-	VFMADD213PD  Y8, Y4, Y11
-	VFMADD213PD  Y3, Y4, Y9
-	VBROADCASTSD constants<>+568(SB), Y4
-	VSUBPD       Y11, Y4, Y11
+	VFMADD213PD  Y5, Y10, Y9
+	VFMADD213PD  Y13, Y10, Y4
+	VBROADCASTSD constants<>+2272(SB), Y10
+	VSUBPD       Y9, Y10, Y9
+	VSUBPD       Y4, Y10, Y10
+	VSQRTPD      Y9, Y9
+	VSQRTPD      Y10, Y10
+	VBROADCASTSD constants<>+0(SB), Y4
+	VDIVPD       Y9, Y4, Y13
+	VDIVPD       Y10, Y4, Y4
+	VBROADCASTSD constants<>+2304(SB), Y5
+	VFMADD213PD  constants<>+2336(SB), Y5, Y13
+	VFMADD213PD  constants<>+2336(SB), Y5, Y4
+	VMULPD       Y13, Y13, Y5
+	VMULPD       Y4, Y4, Y2
+	VBROADCASTSD constants<>+2368(SB), Y3
+	VMOVUPD      constants<>+2432(SB), Y12
+	VFMADD231PD  Y5, Y3, Y12
+	VFMADD213PD  constants<>+2432(SB), Y2, Y3
+	VBROADCASTSD constants<>+2400(SB), Y14
+	VMOVUPD      constants<>+2464(SB), Y1
+	VFMADD231PD  Y5, Y14, Y1
+	VFMADD213PD  constants<>+2464(SB), Y2, Y14
+	VFMADD213PD  constants<>+2496(SB), Y5, Y12
+	VFMADD213PD  constants<>+2496(SB), Y2, Y3
+	VFMADD213PD  constants<>+2528(SB), Y5, Y1
+	VFMADD213PD  constants<>+2528(SB), Y2, Y14
+	VFMADD213PD  constants<>+2560(SB), Y5, Y12
+	VFMADD213PD  constants<>+2560(SB), Y2, Y3
+	VFMADD213PD  constants<>+2592(SB), Y5, Y1
+	VFMADD213PD  constants<>+2592(SB), Y2, Y14
+	VFMADD213PD  constants<>+2624(SB), Y5, Y12
+	VFMADD213PD  constants<>+2624(SB), Y2, Y3
+	VFMADD213PD  constants<>+2656(SB), Y5, Y1
+	VFMADD213PD  constants<>+2656(SB), Y2, Y14
+	VFMADD213PD  constants<>+2688(SB), Y5, Y12
+	VFMADD213PD  constants<>+2688(SB), Y2, Y3
+	VFMADD213PD  constants<>+2720(SB), Y5, Y1
+	VFMADD213PD  constants<>+2720(SB), Y2, Y14
+	VFMADD213PD  constants<>+2752(SB), Y5, Y12
+	VFMADD213PD  constants<>+2752(SB), Y2, Y3
+	VFMADD213PD  constants<>+2784(SB), Y5, Y1
+	VFMADD213PD  constants<>+2784(SB), Y2, Y14
+	VFMADD213PD  constants<>+2816(SB), Y5, Y12
+	VFMADD213PD  constants<>+2816(SB), Y2, Y3
+	VFMADD213PD  constants<>+2848(SB), Y5, Y1
+	VFMADD213PD  constants<>+2848(SB), Y2, Y14
+	VFMADD213PD  constants<>+2880(SB), Y5, Y12
+	VFMADD213PD  constants<>+2880(SB), Y2, Y3
+	VFMADD213PD  constants<>+2912(SB), Y5, Y1
+	VFMADD213PD  constants<>+2912(SB), Y2, Y14
+	VFMADD213PD  constants<>+2944(SB), Y5, Y12
+	VFMADD213PD  constants<>+2944(SB), Y2, Y3
+	VFMADD213PD  constants<>+2976(SB), Y5, Y1
+	VFMADD213PD  constants<>+2976(SB), Y2, Y14
+	VFMADD213PD  constants<>+3008(SB), Y5, Y12
+	VFMADD213PD  constants<>+3008(SB), Y2, Y3
+	VFMADD213PD  constants<>+3040(SB), Y5, Y1
+	VFMADD213PD  constants<>+3040(SB), Y2, Y14
+	VFMADD213PD  constants<>+3072(SB), Y5, Y12
+	VFMADD213PD  constants<>+3072(SB), Y2, Y3
+	VFMADD213PD  constants<>+3104(SB), Y5, Y1
+	VFMADD213PD  constants<>+3104(SB), Y2, Y14
+	VMOVUPD      192(DX)(AX*8), Y6
+	VMOVUPD      224(DX)(AX*8), Y8
+	VFMADD213PD  constants<>+3136(SB), Y5, Y12
+	VFMADD213PD  constants<>+3136(SB), Y2, Y3
+	VFMADD213PD  constants<>+3168(SB), Y5, Y1
+	VFMADD213PD  constants<>+3168(SB), Y2, Y14
+	VBROADCASTSD constants<>+2240(SB), Y0
+	VMAXPD       Y6, Y0, Y6
+	VMAXPD       Y8, Y0, Y0
+	VBROADCASTSD constants<>+2208(SB), Y8
+	VMINPD       Y6, Y8, Y6
+	VMINPD       Y0, Y8, Y8
+	VFMADD213PD  constants<>+3200(SB), Y5, Y12
+	VFMADD213PD  constants<>+3200(SB), Y2, Y3
+	VFMADD213PD  constants<>+3232(SB), Y5, Y1
+	VFMADD213PD  constants<>+3232(SB), Y2, Y14
+	VBROADCASTSD constants<>+1376(SB), Y2
+	VMOVUPD      constants<>+1376(SB), Y5
+	VFNMADD231PD Y2, Y6, Y5
+	VFNMADD213PD constants<>+1376(SB), Y8, Y2
+	VFMADD213PD  Y12, Y13, Y1
+	VFMADD213PD  Y3, Y4, Y14
+	VMULPD       Y5, Y6, Y5
+	VMULPD       Y2, Y8, Y2
+	VMULPD       Y9, Y1, Y1
+	VMULPD       Y10, Y14, Y14
+	VPADDQ       constants<>+736(SB), Y5, Y5
+	VPADDQ       constants<>+736(SB), Y2, Y2
+	VPSRLQ       $0x34, Y5, Y10
+	VPSRLQ       $0x34, Y2, Y9
+	VBROADCASTSD constants<>+928(SB), Y4
+	VFMADD213PD  constants<>+3264(SB), Y4, Y7
+	VFMADD213PD  constants<>+3264(SB), Y4, Y11
+	VMULPD       Y7, Y1, Y1
+	VMULPD       Y11, Y14, Y14
+	VORPD        constants<>+768(SB), Y10, Y10
+	VORPD        constants<>+768(SB), Y9, Y9
+	VMOVUPD      Y1, 128(CX)(AX*8)
+	VMOVUPD      Y14, 160(CX)(AX*8)
+	VANDPD       constants<>+800(SB), Y5, Y5
+	VANDPD       constants<>+800(SB), Y2, Y2
+	VPADDQ       constants<>+832(SB), Y5, Y5
+	VPADDQ       constants<>+832(SB), Y2, Y2
+	VSUBPD       constants<>+864(SB), Y10, Y10
+	VSUBPD       constants<>+864(SB), Y9, Y9
+	VSUBPD       constants<>+0(SB), Y5, Y5
+	VSUBPD       constants<>+0(SB), Y2, Y2
+	VADDPD       constants<>+928(SB), Y5, Y14
+	VADDPD       constants<>+928(SB), Y2, Y1
+	VDIVPD       Y14, Y5, Y14
+	VDIVPD       Y1, Y2, Y1
+	VMULPD       Y14, Y14, Y11
+	VMULPD       Y1, Y1, Y7
+	VBROADCASTSD constants<>+960(SB), Y4
+	VMOVUPD      constants<>+992(SB), Y3
+	VFMADD231PD  Y11, Y4, Y3
+	VFMADD213PD  constants<>+992(SB), Y7, Y4
+	VFMADD213PD  constants<>+1024(SB), Y11, Y3
+	VFMADD213PD  constants<>+1024(SB), Y7, Y4
+	VFMADD213PD  constants<>+1056(SB), Y11, Y3
+	VFMADD213PD  constants<>+1056(SB), Y7, Y4
+	VFMADD213PD  constants<>+1088(SB), Y11, Y3
+	VFMADD213PD  constants<>+1088(SB), Y7, Y4
+	VFMADD213PD  constants<>+1120(SB), Y11, Y3
+	VFMADD213PD  constants<>+1120(SB), Y7, Y4
+	VFMADD213PD  constants<>+1152(SB), Y11, Y3
+	VFMADD213PD  constants<>+1152(SB), Y7, Y4
+	VFNMADD213PD Y5, Y11, Y3
+	VFNMADD213PD Y2, Y7, Y4
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD231PD  Y7, Y10, Y5
+	VFMADD213PD  Y2, Y9, Y7
+	VFNMADD213PD Y5, Y3, Y14
+	VFNMADD213PD Y7, Y4, Y1
+	VBROADCASTSD constants<>+256(SB), Y4
+	VFMADD213PD  Y14, Y4, Y10
+	VFMADD213PD  Y1, Y4, Y9
+	VBROADCASTSD constants<>+2272(SB), Y4
+	VSUBPD       Y10, Y4, Y10
 	VSUBPD       Y9, Y4, Y4
-	VSQRTPD      Y11, Y11
+	VSQRTPD      Y10, Y10
 	VSQRTPD      Y4, Y4
 	VBROADCASTSD constants<>+0(SB), Y9
-	VDIVPD       Y11, Y9, Y3
+	VDIVPD       Y10, Y9, Y1
 	VDIVPD       Y4, Y9, Y9
-	VBROADCASTSD constants<>+576(SB), Y8
-	VBROADCASTSD constants<>+584(SB), Y13
-	VFMADD213PD  Y13, Y8, Y3
-	VFMADD213PD  Y13, Y8, Y9
-	VMULPD       Y3, Y3, Y8
-	VMULPD       Y9, Y9, Y13
-	VBROADCASTSD constants<>+592(SB), Y7
-	VBROADCASTSD constants<>+608(SB), Y2
-	VMOVAPD      Y2, Y6
-	VFMADD231PD  Y8, Y7, Y6
-	VFMADD213PD  Y2, Y13, Y7
-	VBROADCASTSD constants<>+600(SB), Y2
-	VBROADCASTSD constants<>+616(SB), Y12
-	VMOVAPD      Y12, Y10
-	VFMADD231PD  Y8, Y2, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+624(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+632(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+640(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+648(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+656(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+664(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+672(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+680(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+688(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+696(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+704(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+712(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+720(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+728(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+736(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+744(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+752(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+760(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+768(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+776(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+784(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+792(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VBROADCASTSD constants<>+800(SB), Y12
-	VFMADD213PD  Y12, Y8, Y6
-	VFMADD213PD  Y12, Y13, Y7
-	VBROADCASTSD constants<>+808(SB), Y12
-	VFMADD213PD  Y12, Y8, Y10
-	VFMADD213PD  Y12, Y13, Y2
-	VFMADD213PD  Y6, Y3, Y10
-	VFMADD213PD  Y7, Y9, Y2
-	VMULPD       Y11, Y10, Y10
+	VBROADCASTSD constants<>+2304(SB), Y14
+	VFMADD213PD  constants<>+2336(SB), Y14, Y1
+	VFMADD213PD  constants<>+2336(SB), Y14, Y9
+	VMULPD       Y1, Y1, Y14
+	VMULPD       Y9, Y9, Y7
+	VBROADCASTSD constants<>+2368(SB), Y3
+	VMOVUPD      constants<>+2432(SB), Y5
+	VFMADD231PD  Y14, Y3, Y5
+	VFMADD213PD  constants<>+2432(SB), Y7, Y3
+	VBROADCASTSD constants<>+2400(SB), Y2
+	VMOVUPD      constants<>+2464(SB), Y11
+	VFMADD231PD  Y14, Y2, Y11
+	VFMADD213PD  constants<>+2464(SB), Y7, Y2
+	VFMADD213PD  constants<>+2496(SB), Y14, Y5
+	VFMADD213PD  constants<>+2496(SB), Y7, Y3
+	VFMADD213PD  constants<>+2528(SB), Y14, Y11
+	VFMADD213PD  constants<>+2528(SB), Y7, Y2
+	VFMADD213PD  constants<>+2560(SB), Y14, Y5
+	VFMADD213PD  constants<>+2560(SB), Y7, Y3
+	VFMADD213PD  constants<>+2592(SB), Y14, Y11
+	VFMADD213PD  constants<>+2592(SB), Y7, Y2
+	VFMADD213PD  constants<>+2624(SB), Y14, Y5
+	VFMADD213PD  constants<>+2624(SB), Y7, Y3
+	VFMADD213PD  constants<>+2656(SB), Y14, Y11
+	VFMADD213PD  constants<>+2656(SB), Y7, Y2
+	VFMADD213PD  constants<>+2688(SB), Y14, Y5
+	VFMADD213PD  constants<>+2688(SB), Y7, Y3
+	VFMADD213PD  constants<>+2720(SB), Y14, Y11
+	VFMADD213PD  constants<>+2720(SB), Y7, Y2
+	VFMADD213PD  constants<>+2752(SB), Y14, Y5
+	VFMADD213PD  constants<>+2752(SB), Y7, Y3
+	VFMADD213PD  constants<>+2784(SB), Y14, Y11
+	VFMADD213PD  constants<>+2784(SB), Y7, Y2
+	VFMADD213PD  constants<>+2816(SB), Y14, Y5
+	VFMADD213PD  constants<>+2816(SB), Y7, Y3
+	VFMADD213PD  constants<>+2848(SB), Y14, Y11
+	VFMADD213PD  constants<>+2848(SB), Y7, Y2
+	VFMADD213PD  constants<>+2880(SB), Y14, Y5
+	VFMADD213PD  constants<>+2880(SB), Y7, Y3
+	VFMADD213PD  constants<>+2912(SB), Y14, Y11
+	VFMADD213PD  constants<>+2912(SB), Y7, Y2
+	VFMADD213PD  constants<>+2944(SB), Y14, Y5
+	VFMADD213PD  constants<>+2944(SB), Y7, Y3
+	VFMADD213PD  constants<>+2976(SB), Y14, Y11
+	VFMADD213PD  constants<>+2976(SB), Y7, Y2
+	VFMADD213PD  constants<>+3008(SB), Y14, Y5
+	VFMADD213PD  constants<>+3008(SB), Y7, Y3
+	VFMADD213PD  constants<>+3040(SB), Y14, Y11
+	VFMADD213PD  constants<>+3040(SB), Y7, Y2
+	VFMADD213PD  constants<>+3072(SB), Y14, Y5
+	VFMADD213PD  constants<>+3072(SB), Y7, Y3
+	VFMADD213PD  constants<>+3104(SB), Y14, Y11
+	VFMADD213PD  constants<>+3104(SB), Y7, Y2
+	VFMADD213PD  constants<>+3136(SB), Y14, Y5
+	VFMADD213PD  constants<>+3136(SB), Y7, Y3
+	VFMADD213PD  constants<>+3168(SB), Y14, Y11
+	VFMADD213PD  constants<>+3168(SB), Y7, Y2
+	VFMADD213PD  constants<>+3200(SB), Y14, Y5
+	VFMADD213PD  constants<>+3200(SB), Y7, Y3
+	VFMADD213PD  constants<>+3232(SB), Y14, Y11
+	VFMADD213PD  constants<>+3232(SB), Y7, Y2
+	VFMADD213PD  Y5, Y1, Y11
+	VFMADD213PD  Y3, Y9, Y2
+	VMULPD       Y10, Y11, Y11
 	VMULPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+232(SB), Y4
-	VBROADCASTSD constants<>+816(SB), Y11
-	VFMADD213PD  Y11, Y4, Y1
-	VFMADD213PD  Y11, Y4, Y5
-	VMULPD       Y1, Y10, Y10
-	VMULPD       Y5, Y2, Y2
-	VMOVUPD      Y10, 192(CX)(AX*8)
+	VBROADCASTSD constants<>+928(SB), Y4
+	VFMADD213PD  constants<>+3264(SB), Y4, Y6
+	VFMADD213PD  constants<>+3264(SB), Y4, Y8
+	VMULPD       Y6, Y11, Y11
+	VMULPD       Y8, Y2, Y2
+	VMOVUPD      Y11, 192(CX)(AX*8)
 	VMOVUPD      Y2, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, BX
@@ -16123,158 +15867,126 @@ loop0:
 	VMOVUPD      32(SI)(AX*8), Y9
 	VMULPD       Y12, Y14, Y14
 	VMULPD       Y11, Y13, Y13
-	VBROADCASTSD constants<>+824(SB), Y11
-	VBROADCASTSD constants<>+832(SB), Y12
-	VMOVAPD      Y12, Y8
-	VFMADD231PD  Y14, Y11, Y8
-	VFMADD213PD  Y12, Y13, Y11
-	VBROADCASTSD constants<>+840(SB), Y12
-	VFMADD213PD  Y12, Y14, Y8
-	VFMADD213PD  Y12, Y13, Y11
-	VBROADCASTSD constants<>+848(SB), Y12
-	VFMADD213PD  Y12, Y14, Y8
-	VFMADD213PD  Y12, Y13, Y11
-	VMOVUPD      64(DX)(AX*8), Y12
+	VBROADCASTSD constants<>+3296(SB), Y11
+	VMOVUPD      constants<>+3328(SB), Y12
+	VFMADD231PD  Y14, Y11, Y12
+	VFMADD213PD  constants<>+3328(SB), Y13, Y11
+	VFMADD213PD  constants<>+3360(SB), Y14, Y12
+	VFMADD213PD  constants<>+3360(SB), Y13, Y11
+	VFMADD213PD  constants<>+3392(SB), Y14, Y12
+	VFMADD213PD  constants<>+3392(SB), Y13, Y11
+	VMOVUPD      64(DX)(AX*8), Y8
 	VMOVUPD      96(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+856(SB), Y6
-	VFMADD213PD  Y6, Y14, Y8
-	VFMADD213PD  Y6, Y13, Y11
+	VFMADD213PD  constants<>+3424(SB), Y14, Y12
+	VFMADD213PD  constants<>+3424(SB), Y13, Y11
 	VMOVUPD      64(BX)(AX*8), Y6
 	VMOVUPD      96(BX)(AX*8), Y5
 	VMOVUPD      64(SI)(AX*8), Y4
 	VMOVUPD      96(SI)(AX*8), Y3
-	VBROADCASTSD constants<>+864(SB), Y2
-	VFMADD213PD  Y2, Y14, Y8
-	VFMADD213PD  Y2, Y13, Y11
-	VMULPD       Y6, Y12, Y12
+	VFMADD213PD  constants<>+3456(SB), Y14, Y12
+	VFMADD213PD  constants<>+3456(SB), Y13, Y11
+	VMULPD       Y6, Y8, Y8
 	VMULPD       Y5, Y7, Y7
-	VBROADCASTSD constants<>+872(SB), Y5
-	VFMADD213PD  Y5, Y14, Y8
-	VFMADD213PD  Y5, Y13, Y11
-	VBROADCASTSD constants<>+824(SB), Y5
-	VBROADCASTSD constants<>+832(SB), Y6
-	VMOVAPD      Y6, Y2
-	VFMADD231PD  Y12, Y5, Y2
-	VFMADD213PD  Y6, Y7, Y5
-	VBROADCASTSD constants<>+880(SB), Y6
-	VFMADD213PD  Y6, Y14, Y8
-	VFMADD213PD  Y6, Y13, Y11
-	VBROADCASTSD constants<>+840(SB), Y6
-	VFMADD213PD  Y6, Y12, Y2
-	VFMADD213PD  Y6, Y7, Y5
-	VBROADCASTSD constants<>+0(SB), Y6
-	VFMADD213PD  Y6, Y14, Y8
-	VFMADD213PD  Y6, Y13, Y11
+	VFMADD213PD  constants<>+3488(SB), Y14, Y12
+	VFMADD213PD  constants<>+3488(SB), Y13, Y11
+	VBROADCASTSD constants<>+3296(SB), Y5
+	VMOVUPD      constants<>+3328(SB), Y6
+	VFMADD231PD  Y8, Y5, Y6
+	VFMADD213PD  constants<>+3328(SB), Y7, Y5
+	VFMADD213PD  constants<>+3520(SB), Y14, Y12
+	VFMADD213PD  constants<>+3520(SB), Y13, Y11
+	VFMADD213PD  constants<>+3360(SB), Y8, Y6
+	VFMADD213PD  constants<>+3360(SB), Y7, Y5
+	VFMADD213PD  constants<>+0(SB), Y14, Y12
+	VFMADD213PD  constants<>+0(SB), Y13, Y11
 	VMULPD       Y10, Y14, Y14
 	VMULPD       Y9, Y13, Y13
-	VBROADCASTSD constants<>+848(SB), Y6
-	VFMADD213PD  Y6, Y12, Y2
-	VFMADD213PD  Y6, Y7, Y5
-	VFMADD213PD  Y10, Y14, Y8
+	VFMADD213PD  constants<>+3392(SB), Y8, Y6
+	VFMADD213PD  constants<>+3392(SB), Y7, Y5
+	VFMADD213PD  Y10, Y14, Y12
 	VFMADD213PD  Y9, Y13, Y11
 	VMOVUPD      128(DX)(AX*8), Y13
 	VMOVUPD      160(DX)(AX*8), Y9
-	VMOVUPD      Y8, (CX)(AX*8)
+	VMOVUPD      Y12, (CX)(AX*8)
 	VMOVUPD      Y11, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+856(SB), Y11
-	VFMADD213PD  Y11, Y12, Y2
-	VFMADD213PD  Y11, Y7, Y5
+	VFMADD213PD  constants<>+3424(SB), Y8, Y6
+	VFMADD213PD  constants<>+3424(SB), Y7, Y5
 	VMOVUPD      128(BX)(AX*8), Y11
-	VMOVUPD      160(BX)(AX*8), Y8
+	VMOVUPD      160(BX)(AX*8), Y12
 	VMOVUPD      128(SI)(AX*8), Y14
 	VMOVUPD      160(SI)(AX*8), Y10
-	VBROADCASTSD constants<>+864(SB), Y6
-	VFMADD213PD  Y6, Y12, Y2
-	VFMADD213PD  Y6, Y7, Y5
+	VFMADD213PD  constants<>+3456(SB), Y8, Y6
+	VFMADD213PD  constants<>+3456(SB), Y7, Y5
 	VMULPD       Y11, Y13, Y13
-	VMULPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+872(SB), Y8
-	VFMADD213PD  Y8, Y12, Y2
-	VFMADD213PD  Y8, Y7, Y5
-	VBROADCASTSD constants<>+824(SB), Y8
-	VBROADCASTSD constants<>+832(SB), Y11
-	VMOVAPD      Y11, Y6
-	VFMADD231PD  Y13, Y8, Y6
-	VFMADD213PD  Y11, Y9, Y8
-	VBROADCASTSD constants<>+880(SB), Y11
-	VFMADD213PD  Y11, Y12, Y2
-	VFMADD213PD  Y11, Y7, Y5
-	VBROADCASTSD constants<>+840(SB), Y11
-	VFMADD213PD  Y11, Y13, Y6
-	VFMADD213PD  Y11, Y9, Y8
-	VBROADCASTSD constants<>+0(SB), Y11
-	VFMADD213PD  Y11, Y12, Y2
-	VFMADD213PD  Y11, Y7, Y5
-	VMULPD       Y4, Y12, Y12
+	VMULPD       Y12, Y9, Y9
+	VFMADD213PD  constants<>+3488(SB), Y8, Y6
+	VFMADD213PD  constants<>+3488(SB), Y7, Y5
+	VBROADCASTSD constants<>+3296(SB), Y12
+	VMOVUPD      constants<>+3328(SB), Y11
+	VFMADD231PD  Y13, Y12, Y11
+	VFMADD213PD  constants<>+3328(SB), Y9, Y12
+	VFMADD213PD  constants<>+3520(SB), Y8, Y6
+	VFMADD213PD  constants<>+3520(SB), Y7, Y5
+	VFMADD213PD  constants<>+3360(SB), Y13, Y11
+	VFMADD213PD  constants<>+3360(SB), Y9, Y12
+	VFMADD213PD  constants<>+0(SB), Y8, Y6
+	VFMADD213PD  constants<>+0(SB), Y7, Y5
+	VMULPD       Y4, Y8, Y8
 	VMULPD       Y3, Y7, Y7
-	VBROADCASTSD constants<>+848(SB), Y11
-	VFMADD213PD  Y11, Y13, Y6
-	VFMADD213PD  Y11, Y9, Y8
-	VFMADD213PD  Y4, Y12, Y2
+	VFMADD213PD  constants<>+3392(SB), Y13, Y11
+	VFMADD213PD  constants<>+3392(SB), Y9, Y12
+	VFMADD213PD  Y4, Y8, Y6
 	VFMADD213PD  Y3, Y7, Y5
 	VMOVUPD      192(DX)(AX*8), Y7
 	VMOVUPD      224(DX)(AX*8), Y3
-	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y6, 64(CX)(AX*8)
 	VMOVUPD      Y5, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+856(SB), Y5
-	VFMADD213PD  Y5, Y13, Y6
-	VFMADD213PD  Y5, Y9, Y8
+	VFMADD213PD  constants<>+3424(SB), Y13, Y11
+	VFMADD213PD  constants<>+3424(SB), Y9, Y12
 	VMOVUPD      192(BX)(AX*8), Y5
-	VMOVUPD      224(BX)(AX*8), Y2
-	VMOVUPD      192(SI)(AX*8), Y12
+	VMOVUPD      224(BX)(AX*8), Y6
+	VMOVUPD      192(SI)(AX*8), Y8
 	VMOVUPD      224(SI)(AX*8), Y4
-	VBROADCASTSD constants<>+864(SB), Y11
-	VFMADD213PD  Y11, Y13, Y6
-	VFMADD213PD  Y11, Y9, Y8
+	VFMADD213PD  constants<>+3456(SB), Y13, Y11
+	VFMADD213PD  constants<>+3456(SB), Y9, Y12
 	VMULPD       Y5, Y7, Y7
-	VMULPD       Y2, Y3, Y3
-	VBROADCASTSD constants<>+872(SB), Y2
-	VFMADD213PD  Y2, Y13, Y6
-	VFMADD213PD  Y2, Y9, Y8
-	VBROADCASTSD constants<>+824(SB), Y2
-	VBROADCASTSD constants<>+832(SB), Y5
-	VMOVAPD      Y5, Y11
-	VFMADD231PD  Y7, Y2, Y11
-	VFMADD213PD  Y5, Y3, Y2
-	VBROADCASTSD constants<>+880(SB), Y5
-	VFMADD213PD  Y5, Y13, Y6
-	VFMADD213PD  Y5, Y9, Y8
-	VBROADCASTSD constants<>+840(SB), Y5
-	VFMADD213PD  Y5, Y7, Y11
-	VFMADD213PD  Y5, Y3, Y2
-	VBROADCASTSD constants<>+0(SB), Y5
-	VFMADD213PD  Y5, Y13, Y6
-	VFMADD213PD  Y5, Y9, Y8
+	VMULPD       Y6, Y3, Y3
+	VFMADD213PD  constants<>+3488(SB), Y13, Y11
+	VFMADD213PD  constants<>+3488(SB), Y9, Y12
+	VBROADCASTSD constants<>+3296(SB), Y6
+	VMOVUPD      constants<>+3328(SB), Y5
+	VFMADD231PD  Y7, Y6, Y5
+	VFMADD213PD  constants<>+3328(SB), Y3, Y6
+	VFMADD213PD  constants<>+3520(SB), Y13, Y11
+	VFMADD213PD  constants<>+3520(SB), Y9, Y12
+	VFMADD213PD  constants<>+3360(SB), Y7, Y5
+	VFMADD213PD  constants<>+3360(SB), Y3, Y6
+	VFMADD213PD  constants<>+0(SB), Y13, Y11
+	VFMADD213PD  constants<>+0(SB), Y9, Y12
 	VMULPD       Y14, Y13, Y13
 	VMULPD       Y10, Y9, Y9
-	VBROADCASTSD constants<>+848(SB), Y5
-	VFMADD213PD  Y5, Y7, Y11
-	VFMADD213PD  Y5, Y3, Y2
-	VFMADD213PD  Y14, Y13, Y6
-	VFMADD213PD  Y10, Y9, Y8
-	VMOVUPD      Y6, 128(CX)(AX*8)
-	VMOVUPD      Y8, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+856(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y3, Y2
-	VBROADCASTSD constants<>+864(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y3, Y2
-	VBROADCASTSD constants<>+872(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y3, Y2
-	VBROADCASTSD constants<>+880(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y3, Y2
-	VBROADCASTSD constants<>+0(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y3, Y2
-	VMULPD       Y12, Y7, Y7
+	VFMADD213PD  constants<>+3392(SB), Y7, Y5
+	VFMADD213PD  constants<>+3392(SB), Y3, Y6
+	VFMADD213PD  Y14, Y13, Y11
+	VFMADD213PD  Y10, Y9, Y12
+	VMOVUPD      Y11, 128(CX)(AX*8)
+	VMOVUPD      Y12, 160(CX)(AX*8)
+	VFMADD213PD  constants<>+3424(SB), Y7, Y5
+	VFMADD213PD  constants<>+3424(SB), Y3, Y6
+	VFMADD213PD  constants<>+3456(SB), Y7, Y5
+	VFMADD213PD  constants<>+3456(SB), Y3, Y6
+	VFMADD213PD  constants<>+3488(SB), Y7, Y5
+	VFMADD213PD  constants<>+3488(SB), Y3, Y6
+	VFMADD213PD  constants<>+3520(SB), Y7, Y5
+	VFMADD213PD  constants<>+3520(SB), Y3, Y6
+	VFMADD213PD  constants<>+0(SB), Y7, Y5
+	VFMADD213PD  constants<>+0(SB), Y3, Y6
+	VMULPD       Y8, Y7, Y7
 	VMULPD       Y4, Y3, Y3
-	VFMADD213PD  Y12, Y7, Y11
-	VFMADD213PD  Y4, Y3, Y2
-	VMOVUPD      Y11, 192(CX)(AX*8)
-	VMOVUPD      Y2, 224(CX)(AX*8)
+	VFMADD213PD  Y8, Y7, Y5
+	VFMADD213PD  Y4, Y3, Y6
+	VMOVUPD      Y5, 192(CX)(AX*8)
+	VMOVUPD      Y6, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, DI
 	JL           loop0
@@ -16299,154 +16011,122 @@ loop0:
 	VBROADCASTSD (BX), Y10
 	VMULPD       Y10, Y14, Y14
 	VMULPD       Y10, Y13, Y13
-	VBROADCASTSD constants<>+824(SB), Y10
-	VBROADCASTSD constants<>+832(SB), Y9
-	VMOVAPD      Y9, Y8
-	VFMADD231PD  Y14, Y10, Y8
-	VFMADD213PD  Y9, Y13, Y10
-	VBROADCASTSD constants<>+840(SB), Y9
-	VFMADD213PD  Y9, Y14, Y8
-	VFMADD213PD  Y9, Y13, Y10
-	VBROADCASTSD constants<>+848(SB), Y9
-	VFMADD213PD  Y9, Y14, Y8
-	VFMADD213PD  Y9, Y13, Y10
-	VMOVUPD      64(DX)(AX*8), Y9
+	VBROADCASTSD constants<>+3296(SB), Y10
+	VMOVUPD      constants<>+3328(SB), Y9
+	VFMADD231PD  Y14, Y10, Y9
+	VFMADD213PD  constants<>+3328(SB), Y13, Y10
+	VFMADD213PD  constants<>+3360(SB), Y14, Y9
+	VFMADD213PD  constants<>+3360(SB), Y13, Y10
+	VFMADD213PD  constants<>+3392(SB), Y14, Y9
+	VFMADD213PD  constants<>+3392(SB), Y13, Y10
+	VMOVUPD      64(DX)(AX*8), Y8
 	VMOVUPD      96(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+856(SB), Y6
-	VFMADD213PD  Y6, Y14, Y8
-	VFMADD213PD  Y6, Y13, Y10
+	VFMADD213PD  constants<>+3424(SB), Y14, Y9
+	VFMADD213PD  constants<>+3424(SB), Y13, Y10
 	VMOVUPD      64(SI)(AX*8), Y6
 	VMOVUPD      96(SI)(AX*8), Y5
 	VBROADCASTSD (BX), Y4
-	VMULPD       Y4, Y9, Y9
+	VMULPD       Y4, Y8, Y8
 	VMULPD       Y4, Y7, Y7
-	VBROADCASTSD constants<>+864(SB), Y4
-	VFMADD213PD  Y4, Y14, Y8
-	VFMADD213PD  Y4, Y13, Y10
-	VBROADCASTSD constants<>+872(SB), Y4
-	VFMADD213PD  Y4, Y14, Y8
-	VFMADD213PD  Y4, Y13, Y10
-	VBROADCASTSD constants<>+824(SB), Y4
-	VBROADCASTSD constants<>+832(SB), Y3
-	VMOVAPD      Y3, Y2
-	VFMADD231PD  Y9, Y4, Y2
-	VFMADD213PD  Y3, Y7, Y4
-	VBROADCASTSD constants<>+880(SB), Y3
-	VFMADD213PD  Y3, Y14, Y8
-	VFMADD213PD  Y3, Y13, Y10
-	VBROADCASTSD constants<>+840(SB), Y3
-	VFMADD213PD  Y3, Y9, Y2
-	VFMADD213PD  Y3, Y7, Y4
-	VBROADCASTSD constants<>+0(SB), Y3
-	VFMADD213PD  Y3, Y14, Y8
-	VFMADD213PD  Y3, Y13, Y10
-	VBROADCASTSD constants<>+848(SB), Y3
-	VFMADD213PD  Y3, Y9, Y2
-	VFMADD213PD  Y3, Y7, Y4
-	VMOVUPD      128(DX)(AX*8), Y3
+	VFMADD213PD  constants<>+3456(SB), Y14, Y9
+	VFMADD213PD  constants<>+3456(SB), Y13, Y10
+	VFMADD213PD  constants<>+3488(SB), Y14, Y9
+	VFMADD213PD  constants<>+3488(SB), Y13, Y10
+	VBROADCASTSD constants<>+3296(SB), Y4
+	VMOVUPD      constants<>+3328(SB), Y3
+	VFMADD231PD  Y8, Y4, Y3
+	VFMADD213PD  constants<>+3328(SB), Y7, Y4
+	VFMADD213PD  constants<>+3520(SB), Y14, Y9
+	VFMADD213PD  constants<>+3520(SB), Y13, Y10
+	VFMADD213PD  constants<>+3360(SB), Y8, Y3
+	VFMADD213PD  constants<>+3360(SB), Y7, Y4
+	VFMADD213PD  constants<>+0(SB), Y14, Y9
+	VFMADD213PD  constants<>+0(SB), Y13, Y10
+	VFMADD213PD  constants<>+3392(SB), Y8, Y3
+	VFMADD213PD  constants<>+3392(SB), Y7, Y4
+	VMOVUPD      128(DX)(AX*8), Y2
 	VMOVUPD      160(DX)(AX*8), Y1
 	VMULPD       Y12, Y14, Y14
 	VMULPD       Y11, Y13, Y13
-	VFMADD213PD  Y12, Y14, Y8
+	VFMADD213PD  Y12, Y14, Y9
 	VFMADD213PD  Y11, Y13, Y10
-	VBROADCASTSD constants<>+856(SB), Y13
-	VFMADD213PD  Y13, Y9, Y2
-	VFMADD213PD  Y13, Y7, Y4
+	VFMADD213PD  constants<>+3424(SB), Y8, Y3
+	VFMADD213PD  constants<>+3424(SB), Y7, Y4
 	VMOVUPD      128(SI)(AX*8), Y13
 	VMOVUPD      160(SI)(AX*8), Y11
-	VMOVUPD      Y8, (CX)(AX*8)
+	VMOVUPD      Y9, (CX)(AX*8)
 	VMOVUPD      Y10, 32(CX)(AX*8)
 	VBROADCASTSD (BX), Y10
-	VMULPD       Y10, Y3, Y3
+	VMULPD       Y10, Y2, Y2
 	VMULPD       Y10, Y1, Y1
-	VBROADCASTSD constants<>+864(SB), Y10
-	VFMADD213PD  Y10, Y9, Y2
-	VFMADD213PD  Y10, Y7, Y4
-	VBROADCASTSD constants<>+872(SB), Y10
-	VFMADD213PD  Y10, Y9, Y2
-	VFMADD213PD  Y10, Y7, Y4
-	VBROADCASTSD constants<>+824(SB), Y10
-	VBROADCASTSD constants<>+832(SB), Y8
-	VMOVAPD      Y8, Y14
-	VFMADD231PD  Y3, Y10, Y14
-	VFMADD213PD  Y8, Y1, Y10
-	VBROADCASTSD constants<>+880(SB), Y8
-	VFMADD213PD  Y8, Y9, Y2
-	VFMADD213PD  Y8, Y7, Y4
-	VBROADCASTSD constants<>+840(SB), Y8
-	VFMADD213PD  Y8, Y3, Y14
-	VFMADD213PD  Y8, Y1, Y10
-	VBROADCASTSD constants<>+0(SB), Y8
-	VFMADD213PD  Y8, Y9, Y2
-	VFMADD213PD  Y8, Y7, Y4
-	VBROADCASTSD constants<>+848(SB), Y8
-	VFMADD213PD  Y8, Y3, Y14
-	VFMADD213PD  Y8, Y1, Y10
-	VMOVUPD      192(DX)(AX*8), Y8
+	VFMADD213PD  constants<>+3456(SB), Y8, Y3
+	VFMADD213PD  constants<>+3456(SB), Y7, Y4
+	VFMADD213PD  constants<>+3488(SB), Y8, Y3
+	VFMADD213PD  constants<>+3488(SB), Y7, Y4
+	VBROADCASTSD constants<>+3296(SB), Y10
+	VMOVUPD      constants<>+3328(SB), Y9
+	VFMADD231PD  Y2, Y10, Y9
+	VFMADD213PD  constants<>+3328(SB), Y1, Y10
+	VFMADD213PD  constants<>+3520(SB), Y8, Y3
+	VFMADD213PD  constants<>+3520(SB), Y7, Y4
+	VFMADD213PD  constants<>+3360(SB), Y2, Y9
+	VFMADD213PD  constants<>+3360(SB), Y1, Y10
+	VFMADD213PD  constants<>+0(SB), Y8, Y3
+	VFMADD213PD  constants<>+0(SB), Y7, Y4
+	VFMADD213PD  constants<>+3392(SB), Y2, Y9
+	VFMADD213PD  constants<>+3392(SB), Y1, Y10
+	VMOVUPD      192(DX)(AX*8), Y14
 	VMOVUPD      224(DX)(AX*8), Y12
-	VMULPD       Y6, Y9, Y9
+	VMULPD       Y6, Y8, Y8
 	VMULPD       Y5, Y7, Y7
-	VFMADD213PD  Y6, Y9, Y2
+	VFMADD213PD  Y6, Y8, Y3
 	VFMADD213PD  Y5, Y7, Y4
-	VBROADCASTSD constants<>+856(SB), Y7
-	VFMADD213PD  Y7, Y3, Y14
-	VFMADD213PD  Y7, Y1, Y10
+	VFMADD213PD  constants<>+3424(SB), Y2, Y9
+	VFMADD213PD  constants<>+3424(SB), Y1, Y10
 	VMOVUPD      192(SI)(AX*8), Y7
 	VMOVUPD      224(SI)(AX*8), Y5
-	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y3, 64(CX)(AX*8)
 	VMOVUPD      Y4, 96(CX)(AX*8)
 	VBROADCASTSD (BX), Y4
-	VMULPD       Y4, Y8, Y8
+	VMULPD       Y4, Y14, Y14
 	VMULPD       Y4, Y12, Y12
-	VBROADCASTSD constants<>+864(SB), Y4
-	VFMADD213PD  Y4, Y3, Y14
-	VFMADD213PD  Y4, Y1, Y10
-	VBROADCASTSD constants<>+872(SB), Y4
-	VFMADD213PD  Y4, Y3, Y14
-	VFMADD213PD  Y4, Y1, Y10
-	VBROADCASTSD constants<>+824(SB), Y4
-	VBROADCASTSD constants<>+832(SB), Y2
-	VMOVAPD      Y2, Y9
-	VFMADD231PD  Y8, Y4, Y9
-	VFMADD213PD  Y2, Y12, Y4
-	VBROADCASTSD constants<>+880(SB), Y2
-	VFMADD213PD  Y2, Y3, Y14
-	VFMADD213PD  Y2, Y1, Y10
-	VBROADCASTSD constants<>+840(SB), Y2
-	VFMADD213PD  Y2, Y8, Y9
-	VFMADD213PD  Y2, Y12, Y4
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y3, Y14
-	VFMADD213PD  Y2, Y1, Y10
-	VBROADCASTSD constants<>+848(SB), Y2
-	VFMADD213PD  Y2, Y8, Y9
-	VFMADD213PD  Y2, Y12, Y4
-	VMULPD       Y13, Y3, Y3
+	VFMADD213PD  constants<>+3456(SB), Y2, Y9
+	VFMADD213PD  constants<>+3456(SB), Y1, Y10
+	VFMADD213PD  constants<>+3488(SB), Y2, Y9
+	VFMADD213PD  constants<>+3488(SB), Y1, Y10
+	VBROADCASTSD constants<>+3296(SB), Y4
+	VMOVUPD      constants<>+3328(SB), Y3
+	VFMADD231PD  Y14, Y4, Y3
+	VFMADD213PD  constants<>+3328(SB), Y12, Y4
+	VFMADD213PD  constants<>+3520(SB), Y2, Y9
+	VFMADD213PD  constants<>+3520(SB), Y1, Y10
+	VFMADD213PD  constants<>+3360(SB), Y14, Y3
+	VFMADD213PD  constants<>+3360(SB), Y12, Y4
+	VFMADD213PD  constants<>+0(SB), Y2, Y9
+	VFMADD213PD  constants<>+0(SB), Y1, Y10
+	VFMADD213PD  constants<>+3392(SB), Y14, Y3
+	VFMADD213PD  constants<>+3392(SB), Y12, Y4
+	VMULPD       Y13, Y2, Y2
 	VMULPD       Y11, Y1, Y1
-	VFMADD213PD  Y13, Y3, Y14
+	VFMADD213PD  Y13, Y2, Y9
 	VFMADD213PD  Y11, Y1, Y10
-	VBROADCASTSD constants<>+856(SB), Y1
-	VFMADD213PD  Y1, Y8, Y9
-	VFMADD213PD  Y1, Y12, Y4
-	VMOVUPD      Y14, 128(CX)(AX*8)
+	VFMADD213PD  constants<>+3424(SB), Y14, Y3
+	VFMADD213PD  constants<>+3424(SB), Y12, Y4
+	VMOVUPD      Y9, 128(CX)(AX*8)
 	VMOVUPD      Y10, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+864(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
-	VFMADD213PD  Y10, Y12, Y4
-	VBROADCASTSD constants<>+872(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
-	VFMADD213PD  Y10, Y12, Y4
-	VBROADCASTSD constants<>+880(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
-	VFMADD213PD  Y10, Y12, Y4
-	VBROADCASTSD constants<>+0(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
-	VFMADD213PD  Y10, Y12, Y4
-	VMULPD       Y7, Y8, Y8
+	VFMADD213PD  constants<>+3456(SB), Y14, Y3
+	VFMADD213PD  constants<>+3456(SB), Y12, Y4
+	VFMADD213PD  constants<>+3488(SB), Y14, Y3
+	VFMADD213PD  constants<>+3488(SB), Y12, Y4
+	VFMADD213PD  constants<>+3520(SB), Y14, Y3
+	VFMADD213PD  constants<>+3520(SB), Y12, Y4
+	VFMADD213PD  constants<>+0(SB), Y14, Y3
+	VFMADD213PD  constants<>+0(SB), Y12, Y4
+	VMULPD       Y7, Y14, Y14
 	VMULPD       Y5, Y12, Y12
-	VFMADD213PD  Y7, Y8, Y9
+	VFMADD213PD  Y7, Y14, Y3
 	VFMADD213PD  Y5, Y12, Y4
-	VMOVUPD      Y9, 192(CX)(AX*8)
+	VMOVUPD      Y3, 192(CX)(AX*8)
 	VMOVUPD      Y4, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, DI
@@ -16473,182 +16153,142 @@ loop0:
 	VMOVUPD      32(SI)(AX*8), Y9
 	VMULPD       Y12, Y14, Y14
 	VMULPD       Y11, Y13, Y13
-	VBROADCASTSD constants<>+72(SB), Y11
-	VBROADCASTSD constants<>+80(SB), Y12
-	VMOVAPD      Y12, Y8
-	VFMADD231PD  Y14, Y11, Y8
-	VFMADD213PD  Y12, Y13, Y11
-	VBROADCASTSD constants<>+88(SB), Y12
-	VFMADD213PD  Y12, Y14, Y8
-	VFMADD213PD  Y12, Y13, Y11
-	VBROADCASTSD constants<>+96(SB), Y12
-	VFMADD213PD  Y12, Y14, Y8
-	VFMADD213PD  Y12, Y13, Y11
-	VBROADCASTSD constants<>+104(SB), Y12
-	VFMADD213PD  Y12, Y14, Y8
-	VFMADD213PD  Y12, Y13, Y11
-	VMOVUPD      64(DX)(AX*8), Y12
+	VBROADCASTSD constants<>+288(SB), Y11
+	VMOVUPD      constants<>+320(SB), Y12
+	VFMADD231PD  Y14, Y11, Y12
+	VFMADD213PD  constants<>+320(SB), Y13, Y11
+	VFMADD213PD  constants<>+352(SB), Y14, Y12
+	VFMADD213PD  constants<>+352(SB), Y13, Y11
+	VFMADD213PD  constants<>+384(SB), Y14, Y12
+	VFMADD213PD  constants<>+384(SB), Y13, Y11
+	VFMADD213PD  constants<>+416(SB), Y14, Y12
+	VFMADD213PD  constants<>+416(SB), Y13, Y11
+	VMOVUPD      64(DX)(AX*8), Y8
 	VMOVUPD      96(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+112(SB), Y6
-	VFMADD213PD  Y6, Y14, Y8
-	VFMADD213PD  Y6, Y13, Y11
+	VFMADD213PD  constants<>+448(SB), Y14, Y12
+	VFMADD213PD  constants<>+448(SB), Y13, Y11
 	VMOVUPD      64(BX)(AX*8), Y6
 	VMOVUPD      96(BX)(AX*8), Y5
 	VMOVUPD      64(SI)(AX*8), Y4
 	VMOVUPD      96(SI)(AX*8), Y3
-	VBROADCASTSD constants<>+120(SB), Y2
-	VFMADD213PD  Y2, Y14, Y8
-	VFMADD213PD  Y2, Y13, Y11
-	VMULPD       Y6, Y12, Y12
+	VFMADD213PD  constants<>+480(SB), Y14, Y12
+	VFMADD213PD  constants<>+480(SB), Y13, Y11
+	VMULPD       Y6, Y8, Y8
 	VMULPD       Y5, Y7, Y7
-	VBROADCASTSD constants<>+128(SB), Y5
-	VFMADD213PD  Y5, Y14, Y8
-	VFMADD213PD  Y5, Y13, Y11
-	VBROADCASTSD constants<>+72(SB), Y5
-	VBROADCASTSD constants<>+80(SB), Y6
-	VMOVAPD      Y6, Y2
-	VFMADD231PD  Y12, Y5, Y2
-	VFMADD213PD  Y6, Y7, Y5
-	VBROADCASTSD constants<>+136(SB), Y6
-	VFMADD213PD  Y6, Y14, Y8
-	VFMADD213PD  Y6, Y13, Y11
-	VBROADCASTSD constants<>+88(SB), Y6
-	VFMADD213PD  Y6, Y12, Y2
-	VFMADD213PD  Y6, Y7, Y5
-	VBROADCASTSD constants<>+144(SB), Y6
-	VFMADD213PD  Y6, Y14, Y8
-	VFMADD213PD  Y6, Y13, Y11
-	VBROADCASTSD constants<>+96(SB), Y6
-	VFMADD213PD  Y6, Y12, Y2
-	VFMADD213PD  Y6, Y7, Y5
-	VBROADCASTSD constants<>+0(SB), Y6
-	VFMADD213PD  Y6, Y14, Y8
-	VFMADD213PD  Y6, Y13, Y11
+	VFMADD213PD  constants<>+512(SB), Y14, Y12
+	VFMADD213PD  constants<>+512(SB), Y13, Y11
+	VBROADCASTSD constants<>+288(SB), Y5
+	VMOVUPD      constants<>+320(SB), Y6
+	VFMADD231PD  Y8, Y5, Y6
+	VFMADD213PD  constants<>+320(SB), Y7, Y5
+	VFMADD213PD  constants<>+544(SB), Y14, Y12
+	VFMADD213PD  constants<>+544(SB), Y13, Y11
+	VFMADD213PD  constants<>+352(SB), Y8, Y6
+	VFMADD213PD  constants<>+352(SB), Y7, Y5
+	VFMADD213PD  constants<>+576(SB), Y14, Y12
+	VFMADD213PD  constants<>+576(SB), Y13, Y11
+	VFMADD213PD  constants<>+384(SB), Y8, Y6
+	VFMADD213PD  constants<>+384(SB), Y7, Y5
+	VFMADD213PD  constants<>+0(SB), Y14, Y12
+	VFMADD213PD  constants<>+0(SB), Y13, Y11
 	VMULPD       Y10, Y14, Y14
 	VMULPD       Y9, Y13, Y13
-	VBROADCASTSD constants<>+104(SB), Y6
-	VFMADD213PD  Y6, Y12, Y2
-	VFMADD213PD  Y6, Y7, Y5
-	VFMADD213PD  Y10, Y14, Y8
+	VFMADD213PD  constants<>+416(SB), Y8, Y6
+	VFMADD213PD  constants<>+416(SB), Y7, Y5
+	VFMADD213PD  Y10, Y14, Y12
 	VFMADD213PD  Y9, Y13, Y11
 	VMOVUPD      128(DX)(AX*8), Y13
 	VMOVUPD      160(DX)(AX*8), Y9
-	VMOVUPD      Y8, (CX)(AX*8)
+	VMOVUPD      Y12, (CX)(AX*8)
 	VMOVUPD      Y11, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+112(SB), Y11
-	VFMADD213PD  Y11, Y12, Y2
-	VFMADD213PD  Y11, Y7, Y5
+	VFMADD213PD  constants<>+448(SB), Y8, Y6
+	VFMADD213PD  constants<>+448(SB), Y7, Y5
 	VMOVUPD      128(BX)(AX*8), Y11
-	VMOVUPD      160(BX)(AX*8), Y8
+	VMOVUPD      160(BX)(AX*8), Y12
 	VMOVUPD      128(SI)(AX*8), Y14
 	VMOVUPD      160(SI)(AX*8), Y10
-	VBROADCASTSD constants<>+120(SB), Y6
-	VFMADD213PD  Y6, Y12, Y2
-	VFMADD213PD  Y6, Y7, Y5
+	VFMADD213PD  constants<>+480(SB), Y8, Y6
+	VFMADD213PD  constants<>+480(SB), Y7, Y5
 	VMULPD       Y11, Y13, Y13
-	VMULPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+128(SB), Y8
-	VFMADD213PD  Y8, Y12, Y2
-	VFMADD213PD  Y8, Y7, Y5
-	VBROADCASTSD constants<>+72(SB), Y8
-	VBROADCASTSD constants<>+80(SB), Y11
-	VMOVAPD      Y11, Y6
-	VFMADD231PD  Y13, Y8, Y6
-	VFMADD213PD  Y11, Y9, Y8
-	VBROADCASTSD constants<>+136(SB), Y11
-	VFMADD213PD  Y11, Y12, Y2
-	VFMADD213PD  Y11, Y7, Y5
-	VBROADCASTSD constants<>+88(SB), Y11
-	VFMADD213PD  Y11, Y13, Y6
-	VFMADD213PD  Y11, Y9, Y8
-	VBROADCASTSD constants<>+144(SB), Y11
-	VFMADD213PD  Y11, Y12, Y2
-	VFMADD213PD  Y11, Y7, Y5
-	VBROADCASTSD constants<>+96(SB), Y11
-	VFMADD213PD  Y11, Y13, Y6
-	VFMADD213PD  Y11, Y9, Y8
-	VBROADCASTSD constants<>+0(SB), Y11
-	VFMADD213PD  Y11, Y12, Y2
-	VFMADD213PD  Y11, Y7, Y5
-	VMULPD       Y4, Y12, Y12
+	VMULPD       Y12, Y9, Y9
+	VFMADD213PD  constants<>+512(SB), Y8, Y6
+	VFMADD213PD  constants<>+512(SB), Y7, Y5
+	VBROADCASTSD constants<>+288(SB), Y12
+	VMOVUPD      constants<>+320(SB), Y11
+	VFMADD231PD  Y13, Y12, Y11
+	VFMADD213PD  constants<>+320(SB), Y9, Y12
+	VFMADD213PD  constants<>+544(SB), Y8, Y6
+	VFMADD213PD  constants<>+544(SB), Y7, Y5
+	VFMADD213PD  constants<>+352(SB), Y13, Y11
+	VFMADD213PD  constants<>+352(SB), Y9, Y12
+	VFMADD213PD  constants<>+576(SB), Y8, Y6
+	VFMADD213PD  constants<>+576(SB), Y7, Y5
+	VFMADD213PD  constants<>+384(SB), Y13, Y11
+	VFMADD213PD  constants<>+384(SB), Y9, Y12
+	VFMADD213PD  constants<>+0(SB), Y8, Y6
+	VFMADD213PD  constants<>+0(SB), Y7, Y5
+	VMULPD       Y4, Y8, Y8
 	VMULPD       Y3, Y7, Y7
-	VBROADCASTSD constants<>+104(SB), Y11
-	VFMADD213PD  Y11, Y13, Y6
-	VFMADD213PD  Y11, Y9, Y8
-	VFMADD213PD  Y4, Y12, Y2
+	VFMADD213PD  constants<>+416(SB), Y13, Y11
+	VFMADD213PD  constants<>+416(SB), Y9, Y12
+	VFMADD213PD  Y4, Y8, Y6
 	VFMADD213PD  Y3, Y7, Y5
 	VMOVUPD      192(DX)(AX*8), Y7
 	VMOVUPD      224(DX)(AX*8), Y3
-	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y6, 64(CX)(AX*8)
 	VMOVUPD      Y5, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+112(SB), Y5
-	VFMADD213PD  Y5, Y13, Y6
-	VFMADD213PD  Y5, Y9, Y8
+	VFMADD213PD  constants<>+448(SB), Y13, Y11
+	VFMADD213PD  constants<>+448(SB), Y9, Y12
 	VMOVUPD      192(BX)(AX*8), Y5
-	VMOVUPD      224(BX)(AX*8), Y2
-	VMOVUPD      192(SI)(AX*8), Y12
+	VMOVUPD      224(BX)(AX*8), Y6
+	VMOVUPD      192(SI)(AX*8), Y8
 	VMOVUPD      224(SI)(AX*8), Y4
-	VBROADCASTSD constants<>+120(SB), Y11
-	VFMADD213PD  Y11, Y13, Y6
-	VFMADD213PD  Y11, Y9, Y8
+	VFMADD213PD  constants<>+480(SB), Y13, Y11
+	VFMADD213PD  constants<>+480(SB), Y9, Y12
 	VMULPD       Y5, Y7, Y7
-	VMULPD       Y2, Y3, Y3
-	VBROADCASTSD constants<>+128(SB), Y2
-	VFMADD213PD  Y2, Y13, Y6
-	VFMADD213PD  Y2, Y9, Y8
-	VBROADCASTSD constants<>+72(SB), Y2
-	VBROADCASTSD constants<>+80(SB), Y5
-	VMOVAPD      Y5, Y11
-	VFMADD231PD  Y7, Y2, Y11
-	VFMADD213PD  Y5, Y3, Y2
-	VBROADCASTSD constants<>+136(SB), Y5
-	VFMADD213PD  Y5, Y13, Y6
-	VFMADD213PD  Y5, Y9, Y8
-	VBROADCASTSD constants<>+88(SB), Y5
-	VFMADD213PD  Y5, Y7, Y11
-	VFMADD213PD  Y5, Y3, Y2
-	VBROADCASTSD constants<>+144(SB), Y5
-	VFMADD213PD  Y5, Y13, Y6
-	VFMADD213PD  Y5, Y9, Y8
-	VBROADCASTSD constants<>+96(SB), Y5
-	VFMADD213PD  Y5, Y7, Y11
-	VFMADD213PD  Y5, Y3, Y2
-	VBROADCASTSD constants<>+0(SB), Y5
-	VFMADD213PD  Y5, Y13, Y6
-	VFMADD213PD  Y5, Y9, Y8
+	VMULPD       Y6, Y3, Y3
+	VFMADD213PD  constants<>+512(SB), Y13, Y11
+	VFMADD213PD  constants<>+512(SB), Y9, Y12
+	VBROADCASTSD constants<>+288(SB), Y6
+	VMOVUPD      constants<>+320(SB), Y5
+	VFMADD231PD  Y7, Y6, Y5
+	VFMADD213PD  constants<>+320(SB), Y3, Y6
+	VFMADD213PD  constants<>+544(SB), Y13, Y11
+	VFMADD213PD  constants<>+544(SB), Y9, Y12
+	VFMADD213PD  constants<>+352(SB), Y7, Y5
+	VFMADD213PD  constants<>+352(SB), Y3, Y6
+	VFMADD213PD  constants<>+576(SB), Y13, Y11
+	VFMADD213PD  constants<>+576(SB), Y9, Y12
+	VFMADD213PD  constants<>+384(SB), Y7, Y5
+	VFMADD213PD  constants<>+384(SB), Y3, Y6
+	VFMADD213PD  constants<>+0(SB), Y13, Y11
+	VFMADD213PD  constants<>+0(SB), Y9, Y12
 	VMULPD       Y14, Y13, Y13
 	VMULPD       Y10, Y9, Y9
-	VBROADCASTSD constants<>+104(SB), Y5
-	VFMADD213PD  Y5, Y7, Y11
-	VFMADD213PD  Y5, Y3, Y2
-	VFMADD213PD  Y14, Y13, Y6
-	VFMADD213PD  Y10, Y9, Y8
-	VMOVUPD      Y6, 128(CX)(AX*8)
-	VMOVUPD      Y8, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+112(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y3, Y2
-	VBROADCASTSD constants<>+120(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y3, Y2
-	VBROADCASTSD constants<>+128(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y3, Y2
-	VBROADCASTSD constants<>+136(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y3, Y2
-	VBROADCASTSD constants<>+144(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y3, Y2
-	VBROADCASTSD constants<>+0(SB), Y8
-	VFMADD213PD  Y8, Y7, Y11
-	VFMADD213PD  Y8, Y3, Y2
-	VMULPD       Y12, Y7, Y7
+	VFMADD213PD  constants<>+416(SB), Y7, Y5
+	VFMADD213PD  constants<>+416(SB), Y3, Y6
+	VFMADD213PD  Y14, Y13, Y11
+	VFMADD213PD  Y10, Y9, Y12
+	VMOVUPD      Y11, 128(CX)(AX*8)
+	VMOVUPD      Y12, 160(CX)(AX*8)
+	VFMADD213PD  constants<>+448(SB), Y7, Y5
+	VFMADD213PD  constants<>+448(SB), Y3, Y6
+	VFMADD213PD  constants<>+480(SB), Y7, Y5
+	VFMADD213PD  constants<>+480(SB), Y3, Y6
+	VFMADD213PD  constants<>+512(SB), Y7, Y5
+	VFMADD213PD  constants<>+512(SB), Y3, Y6
+	VFMADD213PD  constants<>+544(SB), Y7, Y5
+	VFMADD213PD  constants<>+544(SB), Y3, Y6
+	VFMADD213PD  constants<>+576(SB), Y7, Y5
+	VFMADD213PD  constants<>+576(SB), Y3, Y6
+	VFMADD213PD  constants<>+0(SB), Y7, Y5
+	VFMADD213PD  constants<>+0(SB), Y3, Y6
+	VMULPD       Y8, Y7, Y7
 	VMULPD       Y4, Y3, Y3
-	VFMADD213PD  Y12, Y7, Y11
-	VFMADD213PD  Y4, Y3, Y2
-	VMOVUPD      Y11, 192(CX)(AX*8)
-	VMOVUPD      Y2, 224(CX)(AX*8)
+	VFMADD213PD  Y8, Y7, Y5
+	VFMADD213PD  Y4, Y3, Y6
+	VMOVUPD      Y5, 192(CX)(AX*8)
+	VMOVUPD      Y6, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, DI
 	JL           loop0
@@ -16673,178 +16313,138 @@ loop0:
 	VBROADCASTSD (BX), Y10
 	VMULPD       Y10, Y14, Y14
 	VMULPD       Y10, Y13, Y13
-	VBROADCASTSD constants<>+72(SB), Y10
-	VBROADCASTSD constants<>+80(SB), Y9
-	VMOVAPD      Y9, Y8
-	VFMADD231PD  Y14, Y10, Y8
-	VFMADD213PD  Y9, Y13, Y10
-	VBROADCASTSD constants<>+88(SB), Y9
-	VFMADD213PD  Y9, Y14, Y8
-	VFMADD213PD  Y9, Y13, Y10
-	VBROADCASTSD constants<>+96(SB), Y9
-	VFMADD213PD  Y9, Y14, Y8
-	VFMADD213PD  Y9, Y13, Y10
-	VBROADCASTSD constants<>+104(SB), Y9
-	VFMADD213PD  Y9, Y14, Y8
-	VFMADD213PD  Y9, Y13, Y10
-	VMOVUPD      64(DX)(AX*8), Y9
+	VBROADCASTSD constants<>+288(SB), Y10
+	VMOVUPD      constants<>+320(SB), Y9
+	VFMADD231PD  Y14, Y10, Y9
+	VFMADD213PD  constants<>+320(SB), Y13, Y10
+	VFMADD213PD  constants<>+352(SB), Y14, Y9
+	VFMADD213PD  constants<>+352(SB), Y13, Y10
+	VFMADD213PD  constants<>+384(SB), Y14, Y9
+	VFMADD213PD  constants<>+384(SB), Y13, Y10
+	VFMADD213PD  constants<>+416(SB), Y14, Y9
+	VFMADD213PD  constants<>+416(SB), Y13, Y10
+	VMOVUPD      64(DX)(AX*8), Y8
 	VMOVUPD      96(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+112(SB), Y6
-	VFMADD213PD  Y6, Y14, Y8
-	VFMADD213PD  Y6, Y13, Y10
+	VFMADD213PD  constants<>+448(SB), Y14, Y9
+	VFMADD213PD  constants<>+448(SB), Y13, Y10
 	VMOVUPD      64(SI)(AX*8), Y6
 	VMOVUPD      96(SI)(AX*8), Y5
 	VBROADCASTSD (BX), Y4
-	VMULPD       Y4, Y9, Y9
+	VMULPD       Y4, Y8, Y8
 	VMULPD       Y4, Y7, Y7
-	VBROADCASTSD constants<>+120(SB), Y4
-	VFMADD213PD  Y4, Y14, Y8
-	VFMADD213PD  Y4, Y13, Y10
-	VBROADCASTSD constants<>+128(SB), Y4
-	VFMADD213PD  Y4, Y14, Y8
-	VFMADD213PD  Y4, Y13, Y10
-	VBROADCASTSD constants<>+72(SB), Y4
-	VBROADCASTSD constants<>+80(SB), Y3
-	VMOVAPD      Y3, Y2
-	VFMADD231PD  Y9, Y4, Y2
-	VFMADD213PD  Y3, Y7, Y4
-	VBROADCASTSD constants<>+136(SB), Y3
-	VFMADD213PD  Y3, Y14, Y8
-	VFMADD213PD  Y3, Y13, Y10
-	VBROADCASTSD constants<>+88(SB), Y3
-	VFMADD213PD  Y3, Y9, Y2
-	VFMADD213PD  Y3, Y7, Y4
-	VBROADCASTSD constants<>+144(SB), Y3
-	VFMADD213PD  Y3, Y14, Y8
-	VFMADD213PD  Y3, Y13, Y10
-	VBROADCASTSD constants<>+96(SB), Y3
-	VFMADD213PD  Y3, Y9, Y2
-	VFMADD213PD  Y3, Y7, Y4
-	VBROADCASTSD constants<>+0(SB), Y3
-	VFMADD213PD  Y3, Y14, Y8
-	VFMADD213PD  Y3, Y13, Y10
-	VBROADCASTSD constants<>+104(SB), Y3
-	VFMADD213PD  Y3, Y9, Y2
-	VFMADD213PD  Y3, Y7, Y4
-	VMOVUPD      128(DX)(AX*8), Y3
+	VFMADD213PD  constants<>+480(SB), Y14, Y9
+	VFMADD213PD  constants<>+480(SB), Y13, Y10
+	VFMADD213PD  constants<>+512(SB), Y14, Y9
+	VFMADD213PD  constants<>+512(SB), Y13, Y10
+	VBROADCASTSD constants<>+288(SB), Y4
+	VMOVUPD      constants<>+320(SB), Y3
+	VFMADD231PD  Y8, Y4, Y3
+	VFMADD213PD  constants<>+320(SB), Y7, Y4
+	VFMADD213PD  constants<>+544(SB), Y14, Y9
+	VFMADD213PD  constants<>+544(SB), Y13, Y10
+	VFMADD213PD  constants<>+352(SB), Y8, Y3
+	VFMADD213PD  constants<>+352(SB), Y7, Y4
+	VFMADD213PD  constants<>+576(SB), Y14, Y9
+	VFMADD213PD  constants<>+576(SB), Y13, Y10
+	VFMADD213PD  constants<>+384(SB), Y8, Y3
+	VFMADD213PD  constants<>+384(SB), Y7, Y4
+	VFMADD213PD  constants<>+0(SB), Y14, Y9
+	VFMADD213PD  constants<>+0(SB), Y13, Y10
+	VFMADD213PD  constants<>+416(SB), Y8, Y3
+	VFMADD213PD  constants<>+416(SB), Y7, Y4
+	VMOVUPD      128(DX)(AX*8), Y2
 	VMOVUPD      160(DX)(AX*8), Y1
 	VMULPD       Y12, Y14, Y14
 	VMULPD       Y11, Y13, Y13
-	VFMADD213PD  Y12, Y14, Y8
+	VFMADD213PD  Y12, Y14, Y9
 	VFMADD213PD  Y11, Y13, Y10
-	VBROADCASTSD constants<>+112(SB), Y13
-	VFMADD213PD  Y13, Y9, Y2
-	VFMADD213PD  Y13, Y7, Y4
+	VFMADD213PD  constants<>+448(SB), Y8, Y3
+	VFMADD213PD  constants<>+448(SB), Y7, Y4
 	VMOVUPD      128(SI)(AX*8), Y13
 	VMOVUPD      160(SI)(AX*8), Y11
-	VMOVUPD      Y8, (CX)(AX*8)
+	VMOVUPD      Y9, (CX)(AX*8)
 	VMOVUPD      Y10, 32(CX)(AX*8)
 	VBROADCASTSD (BX), Y10
-	VMULPD       Y10, Y3, Y3
+	VMULPD       Y10, Y2, Y2
 	VMULPD       Y10, Y1, Y1
-	VBROADCASTSD constants<>+120(SB), Y10
-	VFMADD213PD  Y10, Y9, Y2
-	VFMADD213PD  Y10, Y7, Y4
-	VBROADCASTSD constants<>+128(SB), Y10
-	VFMADD213PD  Y10, Y9, Y2
-	VFMADD213PD  Y10, Y7, Y4
-	VBROADCASTSD constants<>+72(SB), Y10
-	VBROADCASTSD constants<>+80(SB), Y8
-	VMOVAPD      Y8, Y14
-	VFMADD231PD  Y3, Y10, Y14
-	VFMADD213PD  Y8, Y1, Y10
-	VBROADCASTSD constants<>+136(SB), Y8
-	VFMADD213PD  Y8, Y9, Y2
-	VFMADD213PD  Y8, Y7, Y4
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y3, Y14
-	VFMADD213PD  Y8, Y1, Y10
-	VBROADCASTSD constants<>+144(SB), Y8
-	VFMADD213PD  Y8, Y9, Y2
-	VFMADD213PD  Y8, Y7, Y4
-	VBROADCASTSD constants<>+96(SB), Y8
-	VFMADD213PD  Y8, Y3, Y14
-	VFMADD213PD  Y8, Y1, Y10
-	VBROADCASTSD constants<>+0(SB), Y8
-	VFMADD213PD  Y8, Y9, Y2
-	VFMADD213PD  Y8, Y7, Y4
-	VBROADCASTSD constants<>+104(SB), Y8
-	VFMADD213PD  Y8, Y3, Y14
-	VFMADD213PD  Y8, Y1, Y10
-	VMOVUPD      192(DX)(AX*8), Y8
+	VFMADD213PD  constants<>+480(SB), Y8, Y3
+	VFMADD213PD  constants<>+480(SB), Y7, Y4
+	VFMADD213PD  constants<>+512(SB), Y8, Y3
+	VFMADD213PD  constants<>+512(SB), Y7, Y4
+	VBROADCASTSD constants<>+288(SB), Y10
+	VMOVUPD      constants<>+320(SB), Y9
+	VFMADD231PD  Y2, Y10, Y9
+	VFMADD213PD  constants<>+320(SB), Y1, Y10
+	VFMADD213PD  constants<>+544(SB), Y8, Y3
+	VFMADD213PD  constants<>+544(SB), Y7, Y4
+	VFMADD213PD  constants<>+352(SB), Y2, Y9
+	VFMADD213PD  constants<>+352(SB), Y1, Y10
+	VFMADD213PD  constants<>+576(SB), Y8, Y3
+	VFMADD213PD  constants<>+576(SB), Y7, Y4
+	VFMADD213PD  constants<>+384(SB), Y2, Y9
+	VFMADD213PD  constants<>+384(SB), Y1, Y10
+	VFMADD213PD  constants<>+0(SB), Y8, Y3
+	VFMADD213PD  constants<>+0(SB), Y7, Y4
+	VFMADD213PD  constants<>+416(SB), Y2, Y9
+	VFMADD213PD  constants<>+416(SB), Y1, Y10
+	VMOVUPD      192(DX)(AX*8), Y14
 	VMOVUPD      224(DX)(AX*8), Y12
-	VMULPD       Y6, Y9, Y9
+	VMULPD       Y6, Y8, Y8
 	VMULPD       Y5, Y7, Y7
-	VFMADD213PD  Y6, Y9, Y2
+	VFMADD213PD  Y6, Y8, Y3
 	VFMADD213PD  Y5, Y7, Y4
-	VBROADCASTSD constants<>+112(SB), Y7
-	VFMADD213PD  Y7, Y3, Y14
-	VFMADD213PD  Y7, Y1, Y10
+	VFMADD213PD  constants<>+448(SB), Y2, Y9
+	VFMADD213PD  constants<>+448(SB), Y1, Y10
 	VMOVUPD      192(SI)(AX*8), Y7
 	VMOVUPD      224(SI)(AX*8), Y5
-	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y3, 64(CX)(AX*8)
 	VMOVUPD      Y4, 96(CX)(AX*8)
 	VBROADCASTSD (BX), Y4
-	VMULPD       Y4, Y8, Y8
+	VMULPD       Y4, Y14, Y14
 	VMULPD       Y4, Y12, Y12
-	VBROADCASTSD constants<>+120(SB), Y4
-	VFMADD213PD  Y4, Y3, Y14
-	VFMADD213PD  Y4, Y1, Y10
-	VBROADCASTSD constants<>+128(SB), Y4
-	VFMADD213PD  Y4, Y3, Y14
-	VFMADD213PD  Y4, Y1, Y10
-	VBROADCASTSD constants<>+72(SB), Y4
-	VBROADCASTSD constants<>+80(SB), Y2
-	VMOVAPD      Y2, Y9
-	VFMADD231PD  Y8, Y4, Y9
-	VFMADD213PD  Y2, Y12, Y4
-	VBROADCASTSD constants<>+136(SB), Y2
-	VFMADD213PD  Y2, Y3, Y14
-	VFMADD213PD  Y2, Y1, Y10
-	VBROADCASTSD constants<>+88(SB), Y2
-	VFMADD213PD  Y2, Y8, Y9
-	VFMADD213PD  Y2, Y12, Y4
-	VBROADCASTSD constants<>+144(SB), Y2
-	VFMADD213PD  Y2, Y3, Y14
-	VFMADD213PD  Y2, Y1, Y10
-	VBROADCASTSD constants<>+96(SB), Y2
-	VFMADD213PD  Y2, Y8, Y9
-	VFMADD213PD  Y2, Y12, Y4
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y3, Y14
-	VFMADD213PD  Y2, Y1, Y10
-	VBROADCASTSD constants<>+104(SB), Y2
-	VFMADD213PD  Y2, Y8, Y9
-	VFMADD213PD  Y2, Y12, Y4
-	VMULPD       Y13, Y3, Y3
+	VFMADD213PD  constants<>+480(SB), Y2, Y9
+	VFMADD213PD  constants<>+480(SB), Y1, Y10
+	VFMADD213PD  constants<>+512(SB), Y2, Y9
+	VFMADD213PD  constants<>+512(SB), Y1, Y10
+	VBROADCASTSD constants<>+288(SB), Y4
+	VMOVUPD      constants<>+320(SB), Y3
+	VFMADD231PD  Y14, Y4, Y3
+	VFMADD213PD  constants<>+320(SB), Y12, Y4
+	VFMADD213PD  constants<>+544(SB), Y2, Y9
+	VFMADD213PD  constants<>+544(SB), Y1, Y10
+	VFMADD213PD  constants<>+352(SB), Y14, Y3
+	VFMADD213PD  constants<>+352(SB), Y12, Y4
+	VFMADD213PD  constants<>+576(SB), Y2, Y9
+	VFMADD213PD  constants<>+576(SB), Y1, Y10
+	VFMADD213PD  constants<>+384(SB), Y14, Y3
+	VFMADD213PD  constants<>+384(SB), Y12, Y4
+	VFMADD213PD  constants<>+0(SB), Y2, Y9
+	VFMADD213PD  constants<>+0(SB), Y1, Y10
+	VFMADD213PD  constants<>+416(SB), Y14, Y3
+	VFMADD213PD  constants<>+416(SB), Y12, Y4
+	VMULPD       Y13, Y2, Y2
 	VMULPD       Y11, Y1, Y1
-	VFMADD213PD  Y13, Y3, Y14
+	VFMADD213PD  Y13, Y2, Y9
 	VFMADD213PD  Y11, Y1, Y10
-	VBROADCASTSD constants<>+112(SB), Y1
-	VFMADD213PD  Y1, Y8, Y9
-	VFMADD213PD  Y1, Y12, Y4
-	VMOVUPD      Y14, 128(CX)(AX*8)
+	VFMADD213PD  constants<>+448(SB), Y14, Y3
+	VFMADD213PD  constants<>+448(SB), Y12, Y4
+	VMOVUPD      Y9, 128(CX)(AX*8)
 	VMOVUPD      Y10, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+120(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
-	VFMADD213PD  Y10, Y12, Y4
-	VBROADCASTSD constants<>+128(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
-	VFMADD213PD  Y10, Y12, Y4
-	VBROADCASTSD constants<>+136(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
-	VFMADD213PD  Y10, Y12, Y4
-	VBROADCASTSD constants<>+144(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
-	VFMADD213PD  Y10, Y12, Y4
-	VBROADCASTSD constants<>+0(SB), Y10
-	VFMADD213PD  Y10, Y8, Y9
-	VFMADD213PD  Y10, Y12, Y4
-	VMULPD       Y7, Y8, Y8
+	VFMADD213PD  constants<>+480(SB), Y14, Y3
+	VFMADD213PD  constants<>+480(SB), Y12, Y4
+	VFMADD213PD  constants<>+512(SB), Y14, Y3
+	VFMADD213PD  constants<>+512(SB), Y12, Y4
+	VFMADD213PD  constants<>+544(SB), Y14, Y3
+	VFMADD213PD  constants<>+544(SB), Y12, Y4
+	VFMADD213PD  constants<>+576(SB), Y14, Y3
+	VFMADD213PD  constants<>+576(SB), Y12, Y4
+	VFMADD213PD  constants<>+0(SB), Y14, Y3
+	VFMADD213PD  constants<>+0(SB), Y12, Y4
+	VMULPD       Y7, Y14, Y14
 	VMULPD       Y5, Y12, Y12
-	VFMADD213PD  Y7, Y8, Y9
+	VFMADD213PD  Y7, Y14, Y3
 	VFMADD213PD  Y5, Y12, Y4
-	VMOVUPD      Y9, 192(CX)(AX*8)
+	VMOVUPD      Y3, 192(CX)(AX*8)
 	VMOVUPD      Y4, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, DI
@@ -16859,8 +16459,8 @@ TEXT ·avx2ExpVMulTS(SB), NOSPLIT, $0-56
 	MOVQ         x+8(FP), DX
 	MOVQ         y+16(FP), BX
 	MOVQ         n+48(FP), SI
-	VBROADCASTSD constants<>+8(SB), Y4
-	VBROADCASTSD constants<>+160(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y4
+	VBROADCASTSD constants<>+640(SB), Y5
 	VMOVAPD      Y5, Y0
 	VMOVAPD      Y5, Y1
 	VMOVAPD      Y5, Y2
@@ -16930,244 +16530,192 @@ scan:
 usual0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+40(SB), Y12
-	VBROADCASTSD constants<>+152(SB), Y11
-	VMOVAPD      Y11, Y10
-	VFMADD231PD  Y12, Y14, Y10
-	VFMADD213PD  Y11, Y13, Y12
-	VBROADCASTSD constants<>+152(SB), Y11
-	VSUBPD       Y11, Y10, Y9
-	VSUBPD       Y11, Y12, Y11
-	VBROADCASTSD constants<>+64(SB), Y8
-	VFNMADD231PD Y8, Y9, Y14
-	VFNMADD213PD Y13, Y11, Y8
-	VBROADCASTSD constants<>+56(SB), Y13
-	VFNMADD213PD Y14, Y13, Y9
-	VFNMADD213PD Y8, Y13, Y11
-	VBROADCASTSD constants<>+72(SB), Y13
-	VBROADCASTSD constants<>+80(SB), Y8
-	VMOVAPD      Y8, Y14
-	VFMADD231PD  Y9, Y13, Y14
-	VFMADD213PD  Y8, Y11, Y13
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y9, Y14
-	VFMADD213PD  Y8, Y11, Y13
-	VMOVUPD      64(DX)(AX*8), Y8
+	VBROADCASTSD constants<>+160(SB), Y12
+	VMOVUPD      constants<>+608(SB), Y11
+	VFMADD231PD  Y12, Y14, Y11
+	VFMADD213PD  constants<>+608(SB), Y13, Y12
+	VSUBPD       constants<>+608(SB), Y11, Y10
+	VSUBPD       constants<>+608(SB), Y12, Y9
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFNMADD231PD Y8, Y10, Y14
+	VFNMADD213PD Y13, Y9, Y8
+	VBROADCASTSD constants<>+224(SB), Y13
+	VFNMADD213PD Y14, Y13, Y10
+	VFNMADD213PD Y8, Y13, Y9
+	VBROADCASTSD constants<>+288(SB), Y13
+	VMOVUPD      constants<>+320(SB), Y8
+	VFMADD231PD  Y10, Y13, Y8
+	VFMADD213PD  constants<>+320(SB), Y9, Y13
+	VFMADD213PD  constants<>+352(SB), Y10, Y8
+	VFMADD213PD  constants<>+352(SB), Y9, Y13
+	VMOVUPD      64(DX)(AX*8), Y14
 	VMOVUPD      96(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+96(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+104(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+40(SB), Y6
-	VBROADCASTSD constants<>+152(SB), Y5
-	VMOVAPD      Y5, Y4
-	VFMADD231PD  Y6, Y8, Y4
-	VFMADD213PD  Y5, Y7, Y6
-	VBROADCASTSD constants<>+112(SB), Y5
-	VFMADD213PD  Y5, Y9, Y14
-	VFMADD213PD  Y5, Y11, Y13
-	VBROADCASTSD constants<>+152(SB), Y5
-	VSUBPD       Y5, Y4, Y3
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+120(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+64(SB), Y2
-	VFNMADD231PD Y2, Y3, Y8
-	VFNMADD213PD Y7, Y5, Y2
-	VBROADCASTSD constants<>+128(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+56(SB), Y7
-	VFNMADD213PD Y8, Y7, Y3
-	VFNMADD213PD Y2, Y7, Y5
-	VBROADCASTSD constants<>+136(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+72(SB), Y7
-	VBROADCASTSD constants<>+80(SB), Y2
-	VMOVAPD      Y2, Y8
-	VFMADD231PD  Y3, Y7, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+144(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+88(SB), Y2
-	VFMADD213PD  Y2, Y3, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VMOVUPD      128(DX)(AX*8), Y2
+	VFMADD213PD  constants<>+384(SB), Y10, Y8
+	VFMADD213PD  constants<>+384(SB), Y9, Y13
+	VFMADD213PD  constants<>+416(SB), Y10, Y8
+	VFMADD213PD  constants<>+416(SB), Y9, Y13
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVUPD      constants<>+608(SB), Y5
+	VFMADD231PD  Y6, Y14, Y5
+	VFMADD213PD  constants<>+608(SB), Y7, Y6
+	VFMADD213PD  constants<>+448(SB), Y10, Y8
+	VFMADD213PD  constants<>+448(SB), Y9, Y13
+	VSUBPD       constants<>+608(SB), Y5, Y4
+	VSUBPD       constants<>+608(SB), Y6, Y3
+	VFMADD213PD  constants<>+480(SB), Y10, Y8
+	VFMADD213PD  constants<>+480(SB), Y9, Y13
+	VBROADCASTSD constants<>+256(SB), Y2
+	VFNMADD231PD Y2, Y4, Y14
+	VFNMADD213PD Y7, Y3, Y2
+	VFMADD213PD  constants<>+512(SB), Y10, Y8
+	VFMADD213PD  constants<>+512(SB), Y9, Y13
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFNMADD213PD Y14, Y7, Y4
+	VFNMADD213PD Y2, Y7, Y3
+	VFMADD213PD  constants<>+544(SB), Y10, Y8
+	VFMADD213PD  constants<>+544(SB), Y9, Y13
+	VBROADCASTSD constants<>+288(SB), Y7
+	VMOVUPD      constants<>+320(SB), Y2
+	VFMADD231PD  Y4, Y7, Y2
+	VFMADD213PD  constants<>+320(SB), Y3, Y7
+	VFMADD213PD  constants<>+576(SB), Y10, Y8
+	VFMADD213PD  constants<>+576(SB), Y9, Y13
+	VFMADD213PD  constants<>+352(SB), Y4, Y2
+	VFMADD213PD  constants<>+352(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VMOVUPD      128(DX)(AX*8), Y14
 	VMOVUPD      160(DX)(AX*8), Y1
-	VBROADCASTSD constants<>+96(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y0
-	VFMADD213PD  Y0, Y9, Y14
-	VFMADD213PD  Y0, Y11, Y13
-	VPSLLQ       $0x34, Y10, Y10
+	VFMADD213PD  constants<>+384(SB), Y4, Y2
+	VFMADD213PD  constants<>+384(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VPSLLQ       $0x34, Y11, Y11
 	VPSLLQ       $0x34, Y12, Y12
-	VBROADCASTSD constants<>+104(SB), Y11
-	VFMADD213PD  Y11, Y3, Y8
-	VFMADD213PD  Y11, Y5, Y7
-	VBROADCASTSD constants<>+40(SB), Y11
-	VBROADCASTSD constants<>+152(SB), Y0
-	VMOVAPD      Y0, Y9
-	VFMADD231PD  Y11, Y2, Y9
-	VFMADD213PD  Y0, Y1, Y11
-	VPADDQ       Y10, Y14, Y14
+	VFMADD213PD  constants<>+416(SB), Y4, Y2
+	VFMADD213PD  constants<>+416(SB), Y3, Y7
+	VBROADCASTSD constants<>+160(SB), Y9
+	VMOVUPD      constants<>+608(SB), Y10
+	VFMADD231PD  Y9, Y14, Y10
+	VFMADD213PD  constants<>+608(SB), Y1, Y9
+	VPADDQ       Y11, Y8, Y8
 	VPADDQ       Y12, Y13, Y13
-	VBROADCASTSD constants<>+112(SB), Y12
-	VFMADD213PD  Y12, Y3, Y8
-	VFMADD213PD  Y12, Y5, Y7
-	VBROADCASTSD constants<>+152(SB), Y12
-	VSUBPD       Y12, Y9, Y10
-	VSUBPD       Y12, Y11, Y12
-	VBROADCASTSD (BX), Y0
-	VMULPD       Y0, Y14, Y14
-	VMULPD       Y0, Y13, Y13
-	VMOVUPD      Y14, (CX)(AX*8)
-	VMOVUPD      Y13, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+120(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+64(SB), Y13
-	VFNMADD231PD Y13, Y10, Y2
-	VFNMADD213PD Y1, Y12, Y13
-	VBROADCASTSD constants<>+128(SB), Y1
-	VFMADD213PD  Y1, Y3, Y8
-	VFMADD213PD  Y1, Y5, Y7
-	VBROADCASTSD constants<>+56(SB), Y1
-	VFNMADD213PD Y2, Y1, Y10
-	VFNMADD213PD Y13, Y1, Y12
-	VBROADCASTSD constants<>+136(SB), Y1
-	VFMADD213PD  Y1, Y3, Y8
-	VFMADD213PD  Y1, Y5, Y7
-	VBROADCASTSD constants<>+72(SB), Y1
-	VBROADCASTSD constants<>+80(SB), Y13
-	VMOVAPD      Y13, Y2
-	VFMADD231PD  Y10, Y1, Y2
-	VFMADD213PD  Y13, Y12, Y1
-	VBROADCASTSD constants<>+144(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+88(SB), Y13
-	VFMADD213PD  Y13, Y10, Y2
-	VFMADD213PD  Y13, Y12, Y1
-	VBROADCASTSD constants<>+0(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VMOVUPD      192(DX)(AX*8), Y13
-	VMOVUPD      224(DX)(AX*8), Y14
-	VBROADCASTSD constants<>+96(SB), Y0
-	VFMADD213PD  Y0, Y10, Y2
-	VFMADD213PD  Y0, Y12, Y1
-	VBROADCASTSD constants<>+0(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
-	VPSLLQ       $0x34, Y4, Y4
-	VPSLLQ       $0x34, Y6, Y6
-	VBROADCASTSD constants<>+104(SB), Y5
-	VFMADD213PD  Y5, Y10, Y2
-	VFMADD213PD  Y5, Y12, Y1
-	VBROADCASTSD constants<>+40(SB), Y5
-	VBROADCASTSD constants<>+152(SB), Y0
-	VMOVAPD      Y0, Y3
-	VFMADD231PD  Y5, Y13, Y3
-	VFMADD213PD  Y0, Y14, Y5
-	VPADDQ       Y4, Y8, Y8
-	VPADDQ       Y6, Y7, Y7
-	VBROADCASTSD constants<>+112(SB), Y6
-	VFMADD213PD  Y6, Y10, Y2
-	VFMADD213PD  Y6, Y12, Y1
-	VBROADCASTSD constants<>+152(SB), Y6
-	VSUBPD       Y6, Y3, Y4
-	VSUBPD       Y6, Y5, Y6
+	VFMADD213PD  constants<>+448(SB), Y4, Y2
+	VFMADD213PD  constants<>+448(SB), Y3, Y7
+	VSUBPD       constants<>+608(SB), Y10, Y12
+	VSUBPD       constants<>+608(SB), Y9, Y11
 	VBROADCASTSD (BX), Y0
 	VMULPD       Y0, Y8, Y8
-	VMULPD       Y0, Y7, Y7
-	VMOVUPD      Y8, 64(CX)(AX*8)
-	VMOVUPD      Y7, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+120(SB), Y7
-	VFMADD213PD  Y7, Y10, Y2
-	VFMADD213PD  Y7, Y12, Y1
-	VBROADCASTSD constants<>+64(SB), Y7
-	VFNMADD231PD Y7, Y4, Y13
-	VFNMADD213PD Y14, Y6, Y7
-	VBROADCASTSD constants<>+128(SB), Y14
-	VFMADD213PD  Y14, Y10, Y2
-	VFMADD213PD  Y14, Y12, Y1
-	VBROADCASTSD constants<>+56(SB), Y14
-	VFNMADD213PD Y13, Y14, Y4
-	VFNMADD213PD Y7, Y14, Y6
-	VBROADCASTSD constants<>+136(SB), Y14
-	VFMADD213PD  Y14, Y10, Y2
-	VFMADD213PD  Y14, Y12, Y1
-	VBROADCASTSD constants<>+72(SB), Y14
-	VBROADCASTSD constants<>+80(SB), Y7
-	VMOVAPD      Y7, Y13
-	VFMADD231PD  Y4, Y14, Y13
-	VFMADD213PD  Y7, Y6, Y14
-	VBROADCASTSD constants<>+144(SB), Y7
-	VFMADD213PD  Y7, Y10, Y2
-	VFMADD213PD  Y7, Y12, Y1
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y4, Y13
-	VFMADD213PD  Y7, Y6, Y14
-	VBROADCASTSD constants<>+0(SB), Y7
-	VFMADD213PD  Y7, Y10, Y2
-	VFMADD213PD  Y7, Y12, Y1
-	VBROADCASTSD constants<>+96(SB), Y7
-	VFMADD213PD  Y7, Y4, Y13
-	VFMADD213PD  Y7, Y6, Y14
-	VBROADCASTSD constants<>+0(SB), Y7
-	VFMADD213PD  Y7, Y10, Y2
-	VFMADD213PD  Y7, Y12, Y1
-	VPSLLQ       $0x34, Y9, Y9
-	VPSLLQ       $0x34, Y11, Y11
-	VBROADCASTSD constants<>+104(SB), Y12
-	VFMADD213PD  Y12, Y4, Y13
-	VFMADD213PD  Y12, Y6, Y14
-	VPADDQ       Y9, Y2, Y2
-	VPADDQ       Y11, Y1, Y1
-	VBROADCASTSD constants<>+112(SB), Y11
-	VFMADD213PD  Y11, Y4, Y13
-	VFMADD213PD  Y11, Y6, Y14
-	VBROADCASTSD (BX), Y11
-	VMULPD       Y11, Y2, Y2
-	VMULPD       Y11, Y1, Y1
-	VMOVUPD      Y2, 128(CX)(AX*8)
-	VMOVUPD      Y1, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+120(SB), Y1
-	VFMADD213PD  Y1, Y4, Y13
-	VFMADD213PD  Y1, Y6, Y14
-	VBROADCASTSD constants<>+128(SB), Y1
-	VFMADD213PD  Y1, Y4, Y13
-	VFMADD213PD  Y1, Y6, Y14
-	VBROADCASTSD constants<>+136(SB), Y1
-	VFMADD213PD  Y1, Y4, Y13
-	VFMADD213PD  Y1, Y6, Y14
-	VBROADCASTSD constants<>+144(SB), Y1
-	VFMADD213PD  Y1, Y4, Y13
-	VFMADD213PD  Y1, Y6, Y14
-	VBROADCASTSD constants<>+0(SB), Y1
-	VFMADD213PD  Y1, Y4, Y13
-	VFMADD213PD  Y1, Y6, Y14
-	VBROADCASTSD constants<>+0(SB), Y1
-	VFMADD213PD  Y1, Y4, Y13
-	VFMADD213PD  Y1, Y6, Y14
-	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y0, Y13, Y13
+	VMOVUPD      Y8, (CX)(AX*8)
+	VMOVUPD      Y13, 32(CX)(AX*8)
+	VFMADD213PD  constants<>+480(SB), Y4, Y2
+	VFMADD213PD  constants<>+480(SB), Y3, Y7
+	VBROADCASTSD constants<>+256(SB), Y13
+	VFNMADD231PD Y13, Y12, Y14
+	VFNMADD213PD Y1, Y11, Y13
+	VFMADD213PD  constants<>+512(SB), Y4, Y2
+	VFMADD213PD  constants<>+512(SB), Y3, Y7
+	VBROADCASTSD constants<>+224(SB), Y1
+	VFNMADD213PD Y14, Y1, Y12
+	VFNMADD213PD Y13, Y1, Y11
+	VFMADD213PD  constants<>+544(SB), Y4, Y2
+	VFMADD213PD  constants<>+544(SB), Y3, Y7
+	VBROADCASTSD constants<>+288(SB), Y1
+	VMOVUPD      constants<>+320(SB), Y13
+	VFMADD231PD  Y12, Y1, Y13
+	VFMADD213PD  constants<>+320(SB), Y11, Y1
+	VFMADD213PD  constants<>+576(SB), Y4, Y2
+	VFMADD213PD  constants<>+576(SB), Y3, Y7
+	VFMADD213PD  constants<>+352(SB), Y12, Y13
+	VFMADD213PD  constants<>+352(SB), Y11, Y1
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
+	VMOVUPD      192(DX)(AX*8), Y14
+	VMOVUPD      224(DX)(AX*8), Y8
+	VFMADD213PD  constants<>+384(SB), Y12, Y13
+	VFMADD213PD  constants<>+384(SB), Y11, Y1
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
 	VPSLLQ       $0x34, Y5, Y5
-	VPADDQ       Y3, Y13, Y13
-	VPADDQ       Y5, Y14, Y14
-	VBROADCASTSD (BX), Y5
-	VMULPD       Y5, Y13, Y13
-	VMULPD       Y5, Y14, Y14
-	VMOVUPD      Y13, 192(CX)(AX*8)
-	VMOVUPD      Y14, 224(CX)(AX*8)
+	VPSLLQ       $0x34, Y6, Y6
+	VFMADD213PD  constants<>+416(SB), Y12, Y13
+	VFMADD213PD  constants<>+416(SB), Y11, Y1
+	VBROADCASTSD constants<>+160(SB), Y3
+	VMOVUPD      constants<>+608(SB), Y4
+	VFMADD231PD  Y3, Y14, Y4
+	VFMADD213PD  constants<>+608(SB), Y8, Y3
+	VPADDQ       Y5, Y2, Y2
+	VPADDQ       Y6, Y7, Y7
+	VFMADD213PD  constants<>+448(SB), Y12, Y13
+	VFMADD213PD  constants<>+448(SB), Y11, Y1
+	VSUBPD       constants<>+608(SB), Y4, Y6
+	VSUBPD       constants<>+608(SB), Y3, Y5
+	VBROADCASTSD (BX), Y0
+	VMULPD       Y0, Y2, Y2
+	VMULPD       Y0, Y7, Y7
+	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y7, 96(CX)(AX*8)
+	VFMADD213PD  constants<>+480(SB), Y12, Y13
+	VFMADD213PD  constants<>+480(SB), Y11, Y1
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFNMADD231PD Y7, Y6, Y14
+	VFNMADD213PD Y8, Y5, Y7
+	VFMADD213PD  constants<>+512(SB), Y12, Y13
+	VFMADD213PD  constants<>+512(SB), Y11, Y1
+	VBROADCASTSD constants<>+224(SB), Y8
+	VFNMADD213PD Y14, Y8, Y6
+	VFNMADD213PD Y7, Y8, Y5
+	VFMADD213PD  constants<>+544(SB), Y12, Y13
+	VFMADD213PD  constants<>+544(SB), Y11, Y1
+	VBROADCASTSD constants<>+288(SB), Y8
+	VMOVUPD      constants<>+320(SB), Y7
+	VFMADD231PD  Y6, Y8, Y7
+	VFMADD213PD  constants<>+320(SB), Y5, Y8
+	VFMADD213PD  constants<>+576(SB), Y12, Y13
+	VFMADD213PD  constants<>+576(SB), Y11, Y1
+	VFMADD213PD  constants<>+352(SB), Y6, Y7
+	VFMADD213PD  constants<>+352(SB), Y5, Y8
+	VFMADD213PD  constants<>+0(SB), Y12, Y13
+	VFMADD213PD  constants<>+0(SB), Y11, Y1
+	VFMADD213PD  constants<>+384(SB), Y6, Y7
+	VFMADD213PD  constants<>+384(SB), Y5, Y8
+	VFMADD213PD  constants<>+0(SB), Y12, Y13
+	VFMADD213PD  constants<>+0(SB), Y11, Y1
+	VPSLLQ       $0x34, Y10, Y10
+	VPSLLQ       $0x34, Y9, Y9
+	VFMADD213PD  constants<>+416(SB), Y6, Y7
+	VFMADD213PD  constants<>+416(SB), Y5, Y8
+	VPADDQ       Y10, Y13, Y13
+	VPADDQ       Y9, Y1, Y1
+	VFMADD213PD  constants<>+448(SB), Y6, Y7
+	VFMADD213PD  constants<>+448(SB), Y5, Y8
+	VBROADCASTSD (BX), Y9
+	VMULPD       Y9, Y13, Y13
+	VMULPD       Y9, Y1, Y1
+	VMOVUPD      Y13, 128(CX)(AX*8)
+	VMOVUPD      Y1, 160(CX)(AX*8)
+	VFMADD213PD  constants<>+480(SB), Y6, Y7
+	VFMADD213PD  constants<>+480(SB), Y5, Y8
+	VFMADD213PD  constants<>+512(SB), Y6, Y7
+	VFMADD213PD  constants<>+512(SB), Y5, Y8
+	VFMADD213PD  constants<>+544(SB), Y6, Y7
+	VFMADD213PD  constants<>+544(SB), Y5, Y8
+	VFMADD213PD  constants<>+576(SB), Y6, Y7
+	VFMADD213PD  constants<>+576(SB), Y5, Y8
+	VFMADD213PD  constants<>+0(SB), Y6, Y7
+	VFMADD213PD  constants<>+0(SB), Y5, Y8
+	VFMADD213PD  constants<>+0(SB), Y6, Y7
+	VFMADD213PD  constants<>+0(SB), Y5, Y8
+	VPSLLQ       $0x34, Y4, Y4
+	VPSLLQ       $0x34, Y3, Y3
+	VPADDQ       Y4, Y7, Y7
+	VPADDQ       Y3, Y8, Y8
+	VBROADCASTSD (BX), Y3
+	VMULPD       Y3, Y7, Y7
+	VMULPD       Y3, Y8, Y8
+	VMOVUPD      Y7, 192(CX)(AX*8)
+	VMOVUPD      Y8, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, SI
 	JL           usual0
@@ -17180,300 +16728,248 @@ unusual:
 loop0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+32(SB), Y12
+	VBROADCASTSD constants<>+128(SB), Y12
 	VMAXPD       Y14, Y12, Y14
 	VMAXPD       Y13, Y12, Y12
-	VBROADCASTSD constants<>+24(SB), Y13
+	VBROADCASTSD constants<>+96(SB), Y13
 	VMINPD       Y14, Y13, Y14
 	VMINPD       Y12, Y13, Y13
-	VBROADCASTSD constants<>+40(SB), Y12
-	VBROADCASTSD constants<>+48(SB), Y11
-	VMOVAPD      Y11, Y10
-	VFMADD231PD  Y12, Y14, Y10
-	VFMADD213PD  Y11, Y13, Y12
-	VBROADCASTSD constants<>+48(SB), Y11
-	VSUBPD       Y11, Y10, Y9
-	VSUBPD       Y11, Y12, Y11
-	VBROADCASTSD constants<>+64(SB), Y8
-	VFNMADD231PD Y8, Y9, Y14
-	VFNMADD213PD Y13, Y11, Y8
-	VBROADCASTSD constants<>+56(SB), Y13
-	VFNMADD213PD Y14, Y13, Y9
-	VFNMADD213PD Y8, Y13, Y11
-	VBROADCASTSD constants<>+72(SB), Y13
-	VBROADCASTSD constants<>+80(SB), Y8
-	VMOVAPD      Y8, Y14
-	VFMADD231PD  Y9, Y13, Y14
-	VFMADD213PD  Y8, Y11, Y13
-	VMOVUPD      64(DX)(AX*8), Y8
+	VBROADCASTSD constants<>+160(SB), Y12
+	VMOVUPD      constants<>+192(SB), Y11
+	VFMADD231PD  Y12, Y14, Y11
+	VFMADD213PD  constants<>+192(SB), Y13, Y12
+	VSUBPD       constants<>+192(SB), Y11, Y10
+	VSUBPD       constants<>+192(SB), Y12, Y9
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFNMADD231PD Y8, Y10, Y14
+	VFNMADD213PD Y13, Y9, Y8
+	VBROADCASTSD constants<>+224(SB), Y13
+	VFNMADD213PD Y14, Y13, Y10
+	VFNMADD213PD Y8, Y13, Y9
+	VBROADCASTSD constants<>+288(SB), Y13
+	VMOVUPD      constants<>+320(SB), Y8
+	VFMADD231PD  Y10, Y13, Y8
+	VFMADD213PD  constants<>+320(SB), Y9, Y13
+	VMOVUPD      64(DX)(AX*8), Y14
 	VMOVUPD      96(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+88(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+96(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+32(SB), Y6
-	VMAXPD       Y8, Y6, Y8
+	VFMADD213PD  constants<>+352(SB), Y10, Y8
+	VFMADD213PD  constants<>+352(SB), Y9, Y13
+	VFMADD213PD  constants<>+384(SB), Y10, Y8
+	VFMADD213PD  constants<>+384(SB), Y9, Y13
+	VBROADCASTSD constants<>+128(SB), Y6
+	VMAXPD       Y14, Y6, Y14
 	VMAXPD       Y7, Y6, Y6
-	VBROADCASTSD constants<>+24(SB), Y7
-	VMINPD       Y8, Y7, Y8
+	VBROADCASTSD constants<>+96(SB), Y7
+	VMINPD       Y14, Y7, Y14
 	VMINPD       Y6, Y7, Y7
-	VBROADCASTSD constants<>+104(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+112(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+40(SB), Y6
-	VBROADCASTSD constants<>+48(SB), Y5
-	VMOVAPD      Y5, Y4
-	VFMADD231PD  Y6, Y8, Y4
-	VFMADD213PD  Y5, Y7, Y6
-	VBROADCASTSD constants<>+120(SB), Y5
-	VFMADD213PD  Y5, Y9, Y14
-	VFMADD213PD  Y5, Y11, Y13
-	VBROADCASTSD constants<>+48(SB), Y5
-	VSUBPD       Y5, Y4, Y3
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+128(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+64(SB), Y2
-	VFNMADD231PD Y2, Y3, Y8
-	VFNMADD213PD Y7, Y5, Y2
-	VBROADCASTSD constants<>+136(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+56(SB), Y7
-	VFNMADD213PD Y8, Y7, Y3
-	VFNMADD213PD Y2, Y7, Y5
-	VBROADCASTSD constants<>+144(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+72(SB), Y7
-	VBROADCASTSD constants<>+80(SB), Y2
-	VMOVAPD      Y2, Y8
-	VFMADD231PD  Y3, Y7, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VMOVUPD      128(DX)(AX*8), Y2
+	VFMADD213PD  constants<>+416(SB), Y10, Y8
+	VFMADD213PD  constants<>+416(SB), Y9, Y13
+	VFMADD213PD  constants<>+448(SB), Y10, Y8
+	VFMADD213PD  constants<>+448(SB), Y9, Y13
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVUPD      constants<>+192(SB), Y5
+	VFMADD231PD  Y6, Y14, Y5
+	VFMADD213PD  constants<>+192(SB), Y7, Y6
+	VFMADD213PD  constants<>+480(SB), Y10, Y8
+	VFMADD213PD  constants<>+480(SB), Y9, Y13
+	VSUBPD       constants<>+192(SB), Y5, Y4
+	VSUBPD       constants<>+192(SB), Y6, Y3
+	VFMADD213PD  constants<>+512(SB), Y10, Y8
+	VFMADD213PD  constants<>+512(SB), Y9, Y13
+	VBROADCASTSD constants<>+256(SB), Y2
+	VFNMADD231PD Y2, Y4, Y14
+	VFNMADD213PD Y7, Y3, Y2
+	VFMADD213PD  constants<>+544(SB), Y10, Y8
+	VFMADD213PD  constants<>+544(SB), Y9, Y13
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFNMADD213PD Y14, Y7, Y4
+	VFNMADD213PD Y2, Y7, Y3
+	VFMADD213PD  constants<>+576(SB), Y10, Y8
+	VFMADD213PD  constants<>+576(SB), Y9, Y13
+	VBROADCASTSD constants<>+288(SB), Y7
+	VMOVUPD      constants<>+320(SB), Y2
+	VFMADD231PD  Y4, Y7, Y2
+	VFMADD213PD  constants<>+320(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VMOVUPD      128(DX)(AX*8), Y14
 	VMOVUPD      160(DX)(AX*8), Y1
-	VBROADCASTSD constants<>+88(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y0
-	VFMADD213PD  Y0, Y9, Y14
-	VFMADD213PD  Y0, Y11, Y13
-	VPSLLQ       $0x34, Y10, Y11
-	VPSLLQ       $0x34, Y12, Y0
-	VBROADCASTSD constants<>+96(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VFMADD213PD  Y9, Y5, Y7
-	VBROADCASTSD constants<>+32(SB), Y9
-	VMAXPD       Y2, Y9, Y2
-	VMAXPD       Y1, Y9, Y9
-	VPSRLQ       $0x01, Y10, Y10
+	VFMADD213PD  constants<>+352(SB), Y4, Y2
+	VFMADD213PD  constants<>+352(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VPSLLQ       $0x34, Y11, Y9
+	VPSLLQ       $0x34, Y12, Y10
+	VFMADD213PD  constants<>+384(SB), Y4, Y2
+	VFMADD213PD  constants<>+384(SB), Y3, Y7
+	VBROADCASTSD constants<>+128(SB), Y0
+	VMAXPD       Y14, Y0, Y14
+	VMAXPD       Y1, Y0, Y0
+	VPSRLQ       $0x01, Y11, Y11
 	VPSRLQ       $0x01, Y12, Y12
-	VBROADCASTSD constants<>+24(SB), Y1
-	VMINPD       Y2, Y1, Y2
-	VMINPD       Y9, Y1, Y1
-	VPSLLQ       $0x34, Y10, Y10
+	VBROADCASTSD constants<>+96(SB), Y1
+	VMINPD       Y14, Y1, Y14
+	VMINPD       Y0, Y1, Y1
+	VPSLLQ       $0x34, Y11, Y11
 	VPSLLQ       $0x34, Y12, Y12
-	VBROADCASTSD constants<>+104(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VFMADD213PD  Y9, Y5, Y7
-	VMULPD       Y10, Y14, Y14
+	VFMADD213PD  constants<>+416(SB), Y4, Y2
+	VFMADD213PD  constants<>+416(SB), Y3, Y7
+	VMULPD       Y11, Y8, Y8
 	VMULPD       Y12, Y13, Y13
-	VPSUBQ       Y10, Y11, Y11
-	VPSUBQ       Y12, Y0, Y0
-	VBROADCASTSD constants<>+112(SB), Y12
-	VFMADD213PD  Y12, Y3, Y8
-	VFMADD213PD  Y12, Y5, Y7
-	VBROADCASTSD constants<>+40(SB), Y12
-	VBROADCASTSD constants<>+48(SB), Y10
-	VMOVAPD      Y10, Y9
-	VFMADD231PD  Y12, Y2, Y9
-	VFMADD213PD  Y10, Y1, Y12
-	VMULPD       Y11, Y14, Y14
+	VPSUBQ       Y11, Y9, Y9
+	VPSUBQ       Y12, Y10, Y10
+	VFMADD213PD  constants<>+448(SB), Y4, Y2
+	VFMADD213PD  constants<>+448(SB), Y3, Y7
+	VBROADCASTSD constants<>+160(SB), Y12
+	VMOVUPD      constants<>+192(SB), Y11
+	VFMADD231PD  Y12, Y14, Y11
+	VFMADD213PD  constants<>+192(SB), Y1, Y12
+	VMULPD       Y9, Y8, Y8
+	VMULPD       Y10, Y13, Y13
+	VFMADD213PD  constants<>+480(SB), Y4, Y2
+	VFMADD213PD  constants<>+480(SB), Y3, Y7
+	VSUBPD       constants<>+192(SB), Y11, Y10
+	VSUBPD       constants<>+192(SB), Y12, Y9
+	VBROADCASTSD (BX), Y0
+	VMULPD       Y0, Y8, Y8
 	VMULPD       Y0, Y13, Y13
-	VBROADCASTSD constants<>+120(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
-	VBROADCASTSD constants<>+48(SB), Y0
-	VSUBPD       Y0, Y9, Y11
-	VSUBPD       Y0, Y12, Y0
-	VBROADCASTSD (BX), Y10
-	VMULPD       Y10, Y14, Y14
-	VMULPD       Y10, Y13, Y13
-	VMOVUPD      Y14, (CX)(AX*8)
+	VMOVUPD      Y8, (CX)(AX*8)
 	VMOVUPD      Y13, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+128(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+64(SB), Y13
-	VFNMADD231PD Y13, Y11, Y2
-	VFNMADD213PD Y1, Y0, Y13
-	VBROADCASTSD constants<>+136(SB), Y1
-	VFMADD213PD  Y1, Y3, Y8
-	VFMADD213PD  Y1, Y5, Y7
-	VBROADCASTSD constants<>+56(SB), Y1
-	VFNMADD213PD Y2, Y1, Y11
-	VFNMADD213PD Y13, Y1, Y0
-	VBROADCASTSD constants<>+144(SB), Y1
-	VFMADD213PD  Y1, Y3, Y8
-	VFMADD213PD  Y1, Y5, Y7
-	VBROADCASTSD constants<>+72(SB), Y1
-	VBROADCASTSD constants<>+80(SB), Y13
-	VMOVAPD      Y13, Y2
-	VFMADD231PD  Y11, Y1, Y2
-	VFMADD213PD  Y13, Y0, Y1
-	VBROADCASTSD constants<>+0(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VMOVUPD      192(DX)(AX*8), Y13
-	VMOVUPD      224(DX)(AX*8), Y14
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y11, Y2
-	VFMADD213PD  Y10, Y0, Y1
-	VBROADCASTSD constants<>+0(SB), Y10
-	VFMADD213PD  Y10, Y3, Y8
-	VFMADD213PD  Y10, Y5, Y7
-	VPSLLQ       $0x34, Y4, Y5
-	VPSLLQ       $0x34, Y6, Y10
-	VBROADCASTSD constants<>+96(SB), Y3
-	VFMADD213PD  Y3, Y11, Y2
-	VFMADD213PD  Y3, Y0, Y1
-	VBROADCASTSD constants<>+32(SB), Y3
-	VMAXPD       Y13, Y3, Y13
-	VMAXPD       Y14, Y3, Y3
-	VPSRLQ       $0x01, Y4, Y4
+	VFMADD213PD  constants<>+512(SB), Y4, Y2
+	VFMADD213PD  constants<>+512(SB), Y3, Y7
+	VBROADCASTSD constants<>+256(SB), Y13
+	VFNMADD231PD Y13, Y10, Y14
+	VFNMADD213PD Y1, Y9, Y13
+	VFMADD213PD  constants<>+544(SB), Y4, Y2
+	VFMADD213PD  constants<>+544(SB), Y3, Y7
+	VBROADCASTSD constants<>+224(SB), Y1
+	VFNMADD213PD Y14, Y1, Y10
+	VFNMADD213PD Y13, Y1, Y9
+	VFMADD213PD  constants<>+576(SB), Y4, Y2
+	VFMADD213PD  constants<>+576(SB), Y3, Y7
+	VBROADCASTSD constants<>+288(SB), Y1
+	VMOVUPD      constants<>+320(SB), Y13
+	VFMADD231PD  Y10, Y1, Y13
+	VFMADD213PD  constants<>+320(SB), Y9, Y1
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
+	VMOVUPD      192(DX)(AX*8), Y14
+	VMOVUPD      224(DX)(AX*8), Y8
+	VFMADD213PD  constants<>+352(SB), Y10, Y13
+	VFMADD213PD  constants<>+352(SB), Y9, Y1
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
+	VPSLLQ       $0x34, Y5, Y3
+	VPSLLQ       $0x34, Y6, Y4
+	VFMADD213PD  constants<>+384(SB), Y10, Y13
+	VFMADD213PD  constants<>+384(SB), Y9, Y1
+	VBROADCASTSD constants<>+128(SB), Y0
+	VMAXPD       Y14, Y0, Y14
+	VMAXPD       Y8, Y0, Y0
+	VPSRLQ       $0x01, Y5, Y5
 	VPSRLQ       $0x01, Y6, Y6
-	VBROADCASTSD constants<>+24(SB), Y14
-	VMINPD       Y13, Y14, Y13
-	VMINPD       Y3, Y14, Y14
-	VPSLLQ       $0x34, Y4, Y4
+	VBROADCASTSD constants<>+96(SB), Y8
+	VMINPD       Y14, Y8, Y14
+	VMINPD       Y0, Y8, Y8
+	VPSLLQ       $0x34, Y5, Y5
 	VPSLLQ       $0x34, Y6, Y6
-	VBROADCASTSD constants<>+104(SB), Y3
-	VFMADD213PD  Y3, Y11, Y2
-	VFMADD213PD  Y3, Y0, Y1
-	VMULPD       Y4, Y8, Y8
+	VFMADD213PD  constants<>+416(SB), Y10, Y13
+	VFMADD213PD  constants<>+416(SB), Y9, Y1
+	VMULPD       Y5, Y2, Y2
 	VMULPD       Y6, Y7, Y7
-	VPSUBQ       Y4, Y5, Y5
-	VPSUBQ       Y6, Y10, Y10
-	VBROADCASTSD constants<>+112(SB), Y6
-	VFMADD213PD  Y6, Y11, Y2
-	VFMADD213PD  Y6, Y0, Y1
-	VBROADCASTSD constants<>+40(SB), Y6
-	VBROADCASTSD constants<>+48(SB), Y4
-	VMOVAPD      Y4, Y3
-	VFMADD231PD  Y6, Y13, Y3
-	VFMADD213PD  Y4, Y14, Y6
-	VMULPD       Y5, Y8, Y8
-	VMULPD       Y10, Y7, Y7
-	VBROADCASTSD constants<>+120(SB), Y10
-	VFMADD213PD  Y10, Y11, Y2
-	VFMADD213PD  Y10, Y0, Y1
-	VBROADCASTSD constants<>+48(SB), Y10
-	VSUBPD       Y10, Y3, Y5
-	VSUBPD       Y10, Y6, Y10
-	VBROADCASTSD (BX), Y4
-	VMULPD       Y4, Y8, Y8
+	VPSUBQ       Y5, Y3, Y3
+	VPSUBQ       Y6, Y4, Y4
+	VFMADD213PD  constants<>+448(SB), Y10, Y13
+	VFMADD213PD  constants<>+448(SB), Y9, Y1
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVUPD      constants<>+192(SB), Y5
+	VFMADD231PD  Y6, Y14, Y5
+	VFMADD213PD  constants<>+192(SB), Y8, Y6
+	VMULPD       Y3, Y2, Y2
 	VMULPD       Y4, Y7, Y7
-	VMOVUPD      Y8, 64(CX)(AX*8)
-	VMOVUPD      Y7, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+128(SB), Y7
-	VFMADD213PD  Y7, Y11, Y2
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+64(SB), Y7
-	VFNMADD231PD Y7, Y5, Y13
-	VFNMADD213PD Y14, Y10, Y7
-	VBROADCASTSD constants<>+136(SB), Y14
-	VFMADD213PD  Y14, Y11, Y2
-	VFMADD213PD  Y14, Y0, Y1
-	VBROADCASTSD constants<>+56(SB), Y14
-	VFNMADD213PD Y13, Y14, Y5
-	VFNMADD213PD Y7, Y14, Y10
-	VBROADCASTSD constants<>+144(SB), Y14
-	VFMADD213PD  Y14, Y11, Y2
-	VFMADD213PD  Y14, Y0, Y1
-	VBROADCASTSD constants<>+72(SB), Y14
-	VBROADCASTSD constants<>+80(SB), Y7
-	VMOVAPD      Y7, Y13
-	VFMADD231PD  Y5, Y14, Y13
-	VFMADD213PD  Y7, Y10, Y14
-	VBROADCASTSD constants<>+0(SB), Y7
-	VFMADD213PD  Y7, Y11, Y2
-	VFMADD213PD  Y7, Y0, Y1
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y5, Y13
-	VFMADD213PD  Y7, Y10, Y14
-	VBROADCASTSD constants<>+0(SB), Y7
-	VFMADD213PD  Y7, Y11, Y2
-	VFMADD213PD  Y7, Y0, Y1
-	VPSLLQ       $0x34, Y9, Y0
-	VPSLLQ       $0x34, Y12, Y7
-	VBROADCASTSD constants<>+96(SB), Y11
-	VFMADD213PD  Y11, Y5, Y13
-	VFMADD213PD  Y11, Y10, Y14
-	VPSRLQ       $0x01, Y9, Y9
-	VPSRLQ       $0x01, Y12, Y12
-	VPSLLQ       $0x34, Y9, Y9
-	VPSLLQ       $0x34, Y12, Y12
-	VBROADCASTSD constants<>+104(SB), Y11
-	VFMADD213PD  Y11, Y5, Y13
-	VFMADD213PD  Y11, Y10, Y14
-	VMULPD       Y9, Y2, Y2
-	VMULPD       Y12, Y1, Y1
-	VPSUBQ       Y9, Y0, Y0
-	VPSUBQ       Y12, Y7, Y7
-	VBROADCASTSD constants<>+112(SB), Y12
-	VFMADD213PD  Y12, Y5, Y13
-	VFMADD213PD  Y12, Y10, Y14
+	VFMADD213PD  constants<>+480(SB), Y10, Y13
+	VFMADD213PD  constants<>+480(SB), Y9, Y1
+	VSUBPD       constants<>+192(SB), Y5, Y4
+	VSUBPD       constants<>+192(SB), Y6, Y3
+	VBROADCASTSD (BX), Y0
 	VMULPD       Y0, Y2, Y2
-	VMULPD       Y7, Y1, Y1
-	VBROADCASTSD constants<>+120(SB), Y7
-	VFMADD213PD  Y7, Y5, Y13
-	VFMADD213PD  Y7, Y10, Y14
-	VBROADCASTSD (BX), Y7
-	VMULPD       Y7, Y2, Y2
-	VMULPD       Y7, Y1, Y1
-	VMOVUPD      Y2, 128(CX)(AX*8)
-	VMOVUPD      Y1, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+128(SB), Y1
-	VFMADD213PD  Y1, Y5, Y13
-	VFMADD213PD  Y1, Y10, Y14
-	VBROADCASTSD constants<>+136(SB), Y1
-	VFMADD213PD  Y1, Y5, Y13
-	VFMADD213PD  Y1, Y10, Y14
-	VBROADCASTSD constants<>+144(SB), Y1
-	VFMADD213PD  Y1, Y5, Y13
-	VFMADD213PD  Y1, Y10, Y14
-	VBROADCASTSD constants<>+0(SB), Y1
-	VFMADD213PD  Y1, Y5, Y13
-	VFMADD213PD  Y1, Y10, Y14
-	VBROADCASTSD constants<>+0(SB), Y1
-	VFMADD213PD  Y1, Y5, Y13
-	VFMADD213PD  Y1, Y10, Y14
-	VPSLLQ       $0x34, Y3, Y10
-	VPSLLQ       $0x34, Y6, Y1
-	VPSRLQ       $0x01, Y3, Y3
-	VPSRLQ       $0x01, Y6, Y6
-	VPSLLQ       $0x34, Y3, Y3
-	VPSLLQ       $0x34, Y6, Y6
-	VMULPD       Y3, Y13, Y13
-	VMULPD       Y6, Y14, Y14
-	VPSUBQ       Y3, Y10, Y10
-	VPSUBQ       Y6, Y1, Y1
+	VMULPD       Y0, Y7, Y7
+	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y7, 96(CX)(AX*8)
+	VFMADD213PD  constants<>+512(SB), Y10, Y13
+	VFMADD213PD  constants<>+512(SB), Y9, Y1
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFNMADD231PD Y7, Y4, Y14
+	VFNMADD213PD Y8, Y3, Y7
+	VFMADD213PD  constants<>+544(SB), Y10, Y13
+	VFMADD213PD  constants<>+544(SB), Y9, Y1
+	VBROADCASTSD constants<>+224(SB), Y8
+	VFNMADD213PD Y14, Y8, Y4
+	VFNMADD213PD Y7, Y8, Y3
+	VFMADD213PD  constants<>+576(SB), Y10, Y13
+	VFMADD213PD  constants<>+576(SB), Y9, Y1
+	VBROADCASTSD constants<>+288(SB), Y8
+	VMOVUPD      constants<>+320(SB), Y7
+	VFMADD231PD  Y4, Y8, Y7
+	VFMADD213PD  constants<>+320(SB), Y3, Y8
+	VFMADD213PD  constants<>+0(SB), Y10, Y13
+	VFMADD213PD  constants<>+0(SB), Y9, Y1
+	VFMADD213PD  constants<>+352(SB), Y4, Y7
+	VFMADD213PD  constants<>+352(SB), Y3, Y8
+	VFMADD213PD  constants<>+0(SB), Y10, Y13
+	VFMADD213PD  constants<>+0(SB), Y9, Y1
+	VPSLLQ       $0x34, Y11, Y9
+	VPSLLQ       $0x34, Y12, Y10
+	VFMADD213PD  constants<>+384(SB), Y4, Y7
+	VFMADD213PD  constants<>+384(SB), Y3, Y8
+	VPSRLQ       $0x01, Y11, Y11
+	VPSRLQ       $0x01, Y12, Y12
+	VPSLLQ       $0x34, Y11, Y11
+	VPSLLQ       $0x34, Y12, Y12
+	VFMADD213PD  constants<>+416(SB), Y4, Y7
+	VFMADD213PD  constants<>+416(SB), Y3, Y8
+	VMULPD       Y11, Y13, Y13
+	VMULPD       Y12, Y1, Y1
+	VPSUBQ       Y11, Y9, Y9
+	VPSUBQ       Y12, Y10, Y10
+	VFMADD213PD  constants<>+448(SB), Y4, Y7
+	VFMADD213PD  constants<>+448(SB), Y3, Y8
+	VMULPD       Y9, Y13, Y13
+	VMULPD       Y10, Y1, Y1
+	VFMADD213PD  constants<>+480(SB), Y4, Y7
+	VFMADD213PD  constants<>+480(SB), Y3, Y8
+	VBROADCASTSD (BX), Y10
 	VMULPD       Y10, Y13, Y13
-	VMULPD       Y1, Y14, Y14
-	VBROADCASTSD (BX), Y1
-	VMULPD       Y1, Y13, Y13
-	VMULPD       Y1, Y14, Y14
-	VMOVUPD      Y13, 192(CX)(AX*8)
-	VMOVUPD      Y14, 224(CX)(AX*8)
+	VMULPD       Y10, Y1, Y1
+	VMOVUPD      Y13, 128(CX)(AX*8)
+	VMOVUPD      Y1, 160(CX)(AX*8)
+	VFMADD213PD  constants<>+512(SB), Y4, Y7
+	VFMADD213PD  constants<>+512(SB), Y3, Y8
+	VFMADD213PD  constants<>+544(SB), Y4, Y7
+	VFMADD213PD  constants<>+544(SB), Y3, Y8
+	VFMADD213PD  constants<>+576(SB), Y4, Y7
+	VFMADD213PD  constants<>+576(SB), Y3, Y8
+	VFMADD213PD  constants<>+0(SB), Y4, Y7
+	VFMADD213PD  constants<>+0(SB), Y3, Y8
+	VFMADD213PD  constants<>+0(SB), Y4, Y7
+	VFMADD213PD  constants<>+0(SB), Y3, Y8
+	VPSLLQ       $0x34, Y5, Y3
+	VPSLLQ       $0x34, Y6, Y4
+	VPSRLQ       $0x01, Y5, Y5
+	VPSRLQ       $0x01, Y6, Y6
+	VPSLLQ       $0x34, Y5, Y5
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y5, Y7, Y7
+	VMULPD       Y6, Y8, Y8
+	VPSUBQ       Y5, Y3, Y3
+	VPSUBQ       Y6, Y4, Y4
+	VMULPD       Y3, Y7, Y7
+	VMULPD       Y4, Y8, Y8
+	VBROADCASTSD (BX), Y4
+	VMULPD       Y4, Y7, Y7
+	VMULPD       Y4, Y8, Y8
+	VMOVUPD      Y7, 192(CX)(AX*8)
+	VMOVUPD      Y8, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, SI
 	JL           loop0
@@ -17488,8 +16984,8 @@ TEXT ·avx2ExpVMulAddTSV(SB), NOSPLIT, $0-56
 	MOVQ         y+16(FP), BX
 	MOVQ         z+24(FP), SI
 	MOVQ         n+48(FP), DI
-	VBROADCASTSD constants<>+8(SB), Y4
-	VBROADCASTSD constants<>+160(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y4
+	VBROADCASTSD constants<>+640(SB), Y5
 	VMOVAPD      Y5, Y0
 	VMOVAPD      Y5, Y1
 	VMOVAPD      Y5, Y2
@@ -17559,252 +17055,200 @@ scan:
 usual0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+40(SB), Y12
-	VBROADCASTSD constants<>+152(SB), Y11
-	VMOVAPD      Y11, Y10
-	VFMADD231PD  Y12, Y14, Y10
-	VFMADD213PD  Y11, Y13, Y12
-	VBROADCASTSD constants<>+152(SB), Y11
-	VSUBPD       Y11, Y10, Y9
-	VSUBPD       Y11, Y12, Y11
-	VBROADCASTSD constants<>+64(SB), Y8
-	VFNMADD231PD Y8, Y9, Y14
-	VFNMADD213PD Y13, Y11, Y8
-	VBROADCASTSD constants<>+56(SB), Y13
-	VFNMADD213PD Y14, Y13, Y9
-	VFNMADD213PD Y8, Y13, Y11
-	VBROADCASTSD constants<>+72(SB), Y13
-	VBROADCASTSD constants<>+80(SB), Y8
-	VMOVAPD      Y8, Y14
-	VFMADD231PD  Y9, Y13, Y14
-	VFMADD213PD  Y8, Y11, Y13
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y9, Y14
-	VFMADD213PD  Y8, Y11, Y13
-	VBROADCASTSD constants<>+96(SB), Y8
-	VFMADD213PD  Y8, Y9, Y14
-	VFMADD213PD  Y8, Y11, Y13
-	VMOVUPD      64(DX)(AX*8), Y8
+	VBROADCASTSD constants<>+160(SB), Y12
+	VMOVUPD      constants<>+608(SB), Y11
+	VFMADD231PD  Y12, Y14, Y11
+	VFMADD213PD  constants<>+608(SB), Y13, Y12
+	VSUBPD       constants<>+608(SB), Y11, Y10
+	VSUBPD       constants<>+608(SB), Y12, Y9
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFNMADD231PD Y8, Y10, Y14
+	VFNMADD213PD Y13, Y9, Y8
+	VBROADCASTSD constants<>+224(SB), Y13
+	VFNMADD213PD Y14, Y13, Y10
+	VFNMADD213PD Y8, Y13, Y9
+	VBROADCASTSD constants<>+288(SB), Y13
+	VMOVUPD      constants<>+320(SB), Y8
+	VFMADD231PD  Y10, Y13, Y8
+	VFMADD213PD  constants<>+320(SB), Y9, Y13
+	VFMADD213PD  constants<>+352(SB), Y10, Y8
+	VFMADD213PD  constants<>+352(SB), Y9, Y13
+	VFMADD213PD  constants<>+384(SB), Y10, Y8
+	VFMADD213PD  constants<>+384(SB), Y9, Y13
+	VMOVUPD      64(DX)(AX*8), Y14
 	VMOVUPD      96(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+104(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+40(SB), Y6
-	VBROADCASTSD constants<>+152(SB), Y5
-	VMOVAPD      Y5, Y4
-	VFMADD231PD  Y6, Y8, Y4
-	VFMADD213PD  Y5, Y7, Y6
-	VBROADCASTSD constants<>+112(SB), Y5
-	VFMADD213PD  Y5, Y9, Y14
-	VFMADD213PD  Y5, Y11, Y13
-	VBROADCASTSD constants<>+152(SB), Y5
-	VSUBPD       Y5, Y4, Y3
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+120(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+128(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+64(SB), Y2
-	VFNMADD231PD Y2, Y3, Y8
-	VFNMADD213PD Y7, Y5, Y2
-	VBROADCASTSD constants<>+56(SB), Y7
-	VFNMADD213PD Y8, Y7, Y3
-	VFNMADD213PD Y2, Y7, Y5
-	VBROADCASTSD constants<>+136(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+144(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+72(SB), Y7
-	VBROADCASTSD constants<>+80(SB), Y2
-	VMOVAPD      Y2, Y8
-	VFMADD231PD  Y3, Y7, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+88(SB), Y2
-	VFMADD213PD  Y2, Y3, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+96(SB), Y11
-	VFMADD213PD  Y11, Y3, Y8
-	VFMADD213PD  Y11, Y5, Y7
-	VMOVUPD      128(DX)(AX*8), Y11
-	VMOVUPD      160(DX)(AX*8), Y2
-	VPSLLQ       $0x34, Y10, Y10
+	VFMADD213PD  constants<>+416(SB), Y10, Y8
+	VFMADD213PD  constants<>+416(SB), Y9, Y13
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVUPD      constants<>+608(SB), Y5
+	VFMADD231PD  Y6, Y14, Y5
+	VFMADD213PD  constants<>+608(SB), Y7, Y6
+	VFMADD213PD  constants<>+448(SB), Y10, Y8
+	VFMADD213PD  constants<>+448(SB), Y9, Y13
+	VSUBPD       constants<>+608(SB), Y5, Y4
+	VSUBPD       constants<>+608(SB), Y6, Y3
+	VFMADD213PD  constants<>+480(SB), Y10, Y8
+	VFMADD213PD  constants<>+480(SB), Y9, Y13
+	VFMADD213PD  constants<>+512(SB), Y10, Y8
+	VFMADD213PD  constants<>+512(SB), Y9, Y13
+	VBROADCASTSD constants<>+256(SB), Y2
+	VFNMADD231PD Y2, Y4, Y14
+	VFNMADD213PD Y7, Y3, Y2
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFNMADD213PD Y14, Y7, Y4
+	VFNMADD213PD Y2, Y7, Y3
+	VFMADD213PD  constants<>+544(SB), Y10, Y8
+	VFMADD213PD  constants<>+544(SB), Y9, Y13
+	VFMADD213PD  constants<>+576(SB), Y10, Y8
+	VFMADD213PD  constants<>+576(SB), Y9, Y13
+	VBROADCASTSD constants<>+288(SB), Y7
+	VMOVUPD      constants<>+320(SB), Y2
+	VFMADD231PD  Y4, Y7, Y2
+	VFMADD213PD  constants<>+320(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VFMADD213PD  constants<>+352(SB), Y4, Y2
+	VFMADD213PD  constants<>+352(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VFMADD213PD  constants<>+384(SB), Y4, Y2
+	VFMADD213PD  constants<>+384(SB), Y3, Y7
+	VMOVUPD      128(DX)(AX*8), Y9
+	VMOVUPD      160(DX)(AX*8), Y10
+	VPSLLQ       $0x34, Y11, Y11
 	VPSLLQ       $0x34, Y12, Y12
-	VPADDQ       Y10, Y14, Y14
+	VPADDQ       Y11, Y8, Y8
 	VPADDQ       Y12, Y13, Y13
-	VBROADCASTSD constants<>+104(SB), Y12
-	VFMADD213PD  Y12, Y3, Y8
-	VFMADD213PD  Y12, Y5, Y7
-	VBROADCASTSD constants<>+40(SB), Y12
-	VBROADCASTSD constants<>+152(SB), Y10
-	VMOVAPD      Y10, Y9
-	VFMADD231PD  Y12, Y11, Y9
-	VFMADD213PD  Y10, Y2, Y12
-	VMOVUPD      (SI)(AX*8), Y10
+	VFMADD213PD  constants<>+416(SB), Y4, Y2
+	VFMADD213PD  constants<>+416(SB), Y3, Y7
+	VBROADCASTSD constants<>+160(SB), Y12
+	VMOVUPD      constants<>+608(SB), Y11
+	VFMADD231PD  Y12, Y9, Y11
+	VFMADD213PD  constants<>+608(SB), Y10, Y12
+	VMOVUPD      (SI)(AX*8), Y14
 	VMOVUPD      32(SI)(AX*8), Y1
-	VBROADCASTSD constants<>+112(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
+	VFMADD213PD  constants<>+448(SB), Y4, Y2
+	VFMADD213PD  constants<>+448(SB), Y3, Y7
 	VBROADCASTSD (BX), Y0
-	VFMADD213PD  Y10, Y0, Y14
+	VFMADD213PD  Y14, Y0, Y8
 	VFMADD213PD  Y1, Y0, Y13
-	VBROADCASTSD constants<>+152(SB), Y0
-	VSUBPD       Y0, Y9, Y1
-	VSUBPD       Y0, Y12, Y0
-	VMOVUPD      Y14, (CX)(AX*8)
+	VSUBPD       constants<>+608(SB), Y11, Y0
+	VSUBPD       constants<>+608(SB), Y12, Y1
+	VMOVUPD      Y8, (CX)(AX*8)
 	VMOVUPD      Y13, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+120(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+128(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+64(SB), Y13
-	VFNMADD231PD Y13, Y1, Y11
-	VFNMADD213PD Y2, Y0, Y13
-	VBROADCASTSD constants<>+56(SB), Y2
-	VFNMADD213PD Y11, Y2, Y1
-	VFNMADD213PD Y13, Y2, Y0
-	VBROADCASTSD constants<>+136(SB), Y2
-	VFMADD213PD  Y2, Y3, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+144(SB), Y2
-	VFMADD213PD  Y2, Y3, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+72(SB), Y2
-	VBROADCASTSD constants<>+80(SB), Y13
-	VMOVAPD      Y13, Y11
-	VFMADD231PD  Y1, Y2, Y11
-	VFMADD213PD  Y13, Y0, Y2
-	VBROADCASTSD constants<>+0(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+88(SB), Y13
-	VFMADD213PD  Y13, Y1, Y11
-	VFMADD213PD  Y13, Y0, Y2
-	VBROADCASTSD constants<>+0(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+96(SB), Y5
-	VFMADD213PD  Y5, Y1, Y11
-	VFMADD213PD  Y5, Y0, Y2
-	VMOVUPD      192(DX)(AX*8), Y5
-	VMOVUPD      224(DX)(AX*8), Y13
-	VPSLLQ       $0x34, Y4, Y4
+	VFMADD213PD  constants<>+480(SB), Y4, Y2
+	VFMADD213PD  constants<>+480(SB), Y3, Y7
+	VFMADD213PD  constants<>+512(SB), Y4, Y2
+	VFMADD213PD  constants<>+512(SB), Y3, Y7
+	VBROADCASTSD constants<>+256(SB), Y13
+	VFNMADD231PD Y13, Y0, Y9
+	VFNMADD213PD Y10, Y1, Y13
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFNMADD213PD Y9, Y10, Y0
+	VFNMADD213PD Y13, Y10, Y1
+	VFMADD213PD  constants<>+544(SB), Y4, Y2
+	VFMADD213PD  constants<>+544(SB), Y3, Y7
+	VFMADD213PD  constants<>+576(SB), Y4, Y2
+	VFMADD213PD  constants<>+576(SB), Y3, Y7
+	VBROADCASTSD constants<>+288(SB), Y10
+	VMOVUPD      constants<>+320(SB), Y13
+	VFMADD231PD  Y0, Y10, Y13
+	VFMADD213PD  constants<>+320(SB), Y1, Y10
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
+	VFMADD213PD  constants<>+352(SB), Y0, Y13
+	VFMADD213PD  constants<>+352(SB), Y1, Y10
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
+	VFMADD213PD  constants<>+384(SB), Y0, Y13
+	VFMADD213PD  constants<>+384(SB), Y1, Y10
+	VMOVUPD      192(DX)(AX*8), Y3
+	VMOVUPD      224(DX)(AX*8), Y4
+	VPSLLQ       $0x34, Y5, Y5
 	VPSLLQ       $0x34, Y6, Y6
-	VPADDQ       Y4, Y8, Y8
+	VPADDQ       Y5, Y2, Y2
 	VPADDQ       Y6, Y7, Y7
-	VBROADCASTSD constants<>+104(SB), Y6
-	VFMADD213PD  Y6, Y1, Y11
-	VFMADD213PD  Y6, Y0, Y2
-	VBROADCASTSD constants<>+40(SB), Y6
-	VBROADCASTSD constants<>+152(SB), Y4
-	VMOVAPD      Y4, Y3
-	VFMADD231PD  Y6, Y5, Y3
-	VFMADD213PD  Y4, Y13, Y6
-	VMOVUPD      64(SI)(AX*8), Y4
-	VMOVUPD      96(SI)(AX*8), Y14
-	VBROADCASTSD constants<>+112(SB), Y10
-	VFMADD213PD  Y10, Y1, Y11
-	VFMADD213PD  Y10, Y0, Y2
-	VBROADCASTSD (BX), Y10
-	VFMADD213PD  Y4, Y10, Y8
-	VFMADD213PD  Y14, Y10, Y7
-	VBROADCASTSD constants<>+152(SB), Y10
-	VSUBPD       Y10, Y3, Y14
-	VSUBPD       Y10, Y6, Y10
-	VMOVUPD      Y8, 64(CX)(AX*8)
+	VFMADD213PD  constants<>+416(SB), Y0, Y13
+	VFMADD213PD  constants<>+416(SB), Y1, Y10
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVUPD      constants<>+608(SB), Y5
+	VFMADD231PD  Y6, Y3, Y5
+	VFMADD213PD  constants<>+608(SB), Y4, Y6
+	VMOVUPD      64(SI)(AX*8), Y9
+	VMOVUPD      96(SI)(AX*8), Y8
+	VFMADD213PD  constants<>+448(SB), Y0, Y13
+	VFMADD213PD  constants<>+448(SB), Y1, Y10
+	VBROADCASTSD (BX), Y14
+	VFMADD213PD  Y9, Y14, Y2
+	VFMADD213PD  Y8, Y14, Y7
+	VSUBPD       constants<>+608(SB), Y5, Y14
+	VSUBPD       constants<>+608(SB), Y6, Y8
+	VMOVUPD      Y2, 64(CX)(AX*8)
 	VMOVUPD      Y7, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+120(SB), Y7
-	VFMADD213PD  Y7, Y1, Y11
-	VFMADD213PD  Y7, Y0, Y2
-	VBROADCASTSD constants<>+128(SB), Y7
-	VFMADD213PD  Y7, Y1, Y11
-	VFMADD213PD  Y7, Y0, Y2
-	VBROADCASTSD constants<>+64(SB), Y7
-	VFNMADD231PD Y7, Y14, Y5
-	VFNMADD213PD Y13, Y10, Y7
-	VBROADCASTSD constants<>+56(SB), Y13
-	VFNMADD213PD Y5, Y13, Y14
-	VFNMADD213PD Y7, Y13, Y10
-	VBROADCASTSD constants<>+136(SB), Y13
-	VFMADD213PD  Y13, Y1, Y11
-	VFMADD213PD  Y13, Y0, Y2
-	VBROADCASTSD constants<>+144(SB), Y13
-	VFMADD213PD  Y13, Y1, Y11
-	VFMADD213PD  Y13, Y0, Y2
-	VBROADCASTSD constants<>+72(SB), Y13
-	VBROADCASTSD constants<>+80(SB), Y7
-	VMOVAPD      Y7, Y5
-	VFMADD231PD  Y14, Y13, Y5
-	VFMADD213PD  Y7, Y10, Y13
-	VBROADCASTSD constants<>+0(SB), Y7
-	VFMADD213PD  Y7, Y1, Y11
-	VFMADD213PD  Y7, Y0, Y2
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y14, Y5
-	VFMADD213PD  Y7, Y10, Y13
-	VBROADCASTSD constants<>+0(SB), Y7
-	VFMADD213PD  Y7, Y1, Y11
-	VFMADD213PD  Y7, Y0, Y2
-	VBROADCASTSD constants<>+96(SB), Y0
-	VFMADD213PD  Y0, Y14, Y5
-	VFMADD213PD  Y0, Y10, Y13
-	VPSLLQ       $0x34, Y9, Y9
+	VFMADD213PD  constants<>+480(SB), Y0, Y13
+	VFMADD213PD  constants<>+480(SB), Y1, Y10
+	VFMADD213PD  constants<>+512(SB), Y0, Y13
+	VFMADD213PD  constants<>+512(SB), Y1, Y10
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFNMADD231PD Y7, Y14, Y3
+	VFNMADD213PD Y4, Y8, Y7
+	VBROADCASTSD constants<>+224(SB), Y4
+	VFNMADD213PD Y3, Y4, Y14
+	VFNMADD213PD Y7, Y4, Y8
+	VFMADD213PD  constants<>+544(SB), Y0, Y13
+	VFMADD213PD  constants<>+544(SB), Y1, Y10
+	VFMADD213PD  constants<>+576(SB), Y0, Y13
+	VFMADD213PD  constants<>+576(SB), Y1, Y10
+	VBROADCASTSD constants<>+288(SB), Y4
+	VMOVUPD      constants<>+320(SB), Y7
+	VFMADD231PD  Y14, Y4, Y7
+	VFMADD213PD  constants<>+320(SB), Y8, Y4
+	VFMADD213PD  constants<>+0(SB), Y0, Y13
+	VFMADD213PD  constants<>+0(SB), Y1, Y10
+	VFMADD213PD  constants<>+352(SB), Y14, Y7
+	VFMADD213PD  constants<>+352(SB), Y8, Y4
+	VFMADD213PD  constants<>+0(SB), Y0, Y13
+	VFMADD213PD  constants<>+0(SB), Y1, Y10
+	VFMADD213PD  constants<>+384(SB), Y14, Y7
+	VFMADD213PD  constants<>+384(SB), Y8, Y4
+	VPSLLQ       $0x34, Y11, Y11
 	VPSLLQ       $0x34, Y12, Y12
-	VPADDQ       Y9, Y11, Y11
-	VPADDQ       Y12, Y2, Y2
-	VBROADCASTSD constants<>+104(SB), Y12
-	VFMADD213PD  Y12, Y14, Y5
-	VFMADD213PD  Y12, Y10, Y13
+	VPADDQ       Y11, Y13, Y13
+	VPADDQ       Y12, Y10, Y10
+	VFMADD213PD  constants<>+416(SB), Y14, Y7
+	VFMADD213PD  constants<>+416(SB), Y8, Y4
 	VMOVUPD      128(SI)(AX*8), Y12
-	VMOVUPD      160(SI)(AX*8), Y9
-	VBROADCASTSD constants<>+112(SB), Y0
-	VFMADD213PD  Y0, Y14, Y5
-	VFMADD213PD  Y0, Y10, Y13
-	VBROADCASTSD (BX), Y0
-	VFMADD213PD  Y12, Y0, Y11
-	VFMADD213PD  Y9, Y0, Y2
-	VMOVUPD      Y11, 128(CX)(AX*8)
-	VMOVUPD      Y2, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+120(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y10, Y13
-	VBROADCASTSD constants<>+128(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y10, Y13
-	VBROADCASTSD constants<>+136(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y10, Y13
-	VBROADCASTSD constants<>+144(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y10, Y13
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y10, Y13
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y2, Y10, Y13
-	VPSLLQ       $0x34, Y3, Y3
+	VMOVUPD      160(SI)(AX*8), Y11
+	VFMADD213PD  constants<>+448(SB), Y14, Y7
+	VFMADD213PD  constants<>+448(SB), Y8, Y4
+	VBROADCASTSD (BX), Y1
+	VFMADD213PD  Y12, Y1, Y13
+	VFMADD213PD  Y11, Y1, Y10
+	VMOVUPD      Y13, 128(CX)(AX*8)
+	VMOVUPD      Y10, 160(CX)(AX*8)
+	VFMADD213PD  constants<>+480(SB), Y14, Y7
+	VFMADD213PD  constants<>+480(SB), Y8, Y4
+	VFMADD213PD  constants<>+512(SB), Y14, Y7
+	VFMADD213PD  constants<>+512(SB), Y8, Y4
+	VFMADD213PD  constants<>+544(SB), Y14, Y7
+	VFMADD213PD  constants<>+544(SB), Y8, Y4
+	VFMADD213PD  constants<>+576(SB), Y14, Y7
+	VFMADD213PD  constants<>+576(SB), Y8, Y4
+	VFMADD213PD  constants<>+0(SB), Y14, Y7
+	VFMADD213PD  constants<>+0(SB), Y8, Y4
+	VFMADD213PD  constants<>+0(SB), Y14, Y7
+	VFMADD213PD  constants<>+0(SB), Y8, Y4
+	VPSLLQ       $0x34, Y5, Y5
 	VPSLLQ       $0x34, Y6, Y6
-	VPADDQ       Y3, Y5, Y5
-	VPADDQ       Y6, Y13, Y13
+	VPADDQ       Y5, Y7, Y7
+	VPADDQ       Y6, Y4, Y4
 	VMOVUPD      192(SI)(AX*8), Y6
-	VMOVUPD      224(SI)(AX*8), Y3
-	VBROADCASTSD (BX), Y10
-	VFMADD213PD  Y6, Y10, Y5
-	VFMADD213PD  Y3, Y10, Y13
-	VMOVUPD      Y5, 192(CX)(AX*8)
-	VMOVUPD      Y13, 224(CX)(AX*8)
+	VMOVUPD      224(SI)(AX*8), Y5
+	VBROADCASTSD (BX), Y8
+	VFMADD213PD  Y6, Y8, Y7
+	VFMADD213PD  Y5, Y8, Y4
+	VMOVUPD      Y7, 192(CX)(AX*8)
+	VMOVUPD      Y4, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, DI
 	JL           usual0
@@ -17817,308 +17261,256 @@ unusual:
 loop0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+32(SB), Y12
+	VBROADCASTSD constants<>+128(SB), Y12
 	VMAXPD       Y14, Y12, Y14
 	VMAXPD       Y13, Y12, Y12
-	VBROADCASTSD constants<>+24(SB), Y13
+	VBROADCASTSD constants<>+96(SB), Y13
 	VMINPD       Y14, Y13, Y14
 	VMINPD       Y12, Y13, Y13
-	VBROADCASTSD constants<>+40(SB), Y12
-	VBROADCASTSD constants<>+48(SB), Y11
-	VMOVAPD      Y11, Y10
-	VFMADD231PD  Y12, Y14, Y10
-	VFMADD213PD  Y11, Y13, Y12
-	VBROADCASTSD constants<>+48(SB), Y11
-	VSUBPD       Y11, Y10, Y9
-	VSUBPD       Y11, Y12, Y11
-	VBROADCASTSD constants<>+64(SB), Y8
-	VFNMADD231PD Y8, Y9, Y14
-	VFNMADD213PD Y13, Y11, Y8
-	VBROADCASTSD constants<>+56(SB), Y13
-	VFNMADD213PD Y14, Y13, Y9
-	VFNMADD213PD Y8, Y13, Y11
-	VBROADCASTSD constants<>+72(SB), Y13
-	VBROADCASTSD constants<>+80(SB), Y8
-	VMOVAPD      Y8, Y14
-	VFMADD231PD  Y9, Y13, Y14
-	VFMADD213PD  Y8, Y11, Y13
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y9, Y14
-	VFMADD213PD  Y8, Y11, Y13
-	VMOVUPD      64(DX)(AX*8), Y8
+	VBROADCASTSD constants<>+160(SB), Y12
+	VMOVUPD      constants<>+192(SB), Y11
+	VFMADD231PD  Y12, Y14, Y11
+	VFMADD213PD  constants<>+192(SB), Y13, Y12
+	VSUBPD       constants<>+192(SB), Y11, Y10
+	VSUBPD       constants<>+192(SB), Y12, Y9
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFNMADD231PD Y8, Y10, Y14
+	VFNMADD213PD Y13, Y9, Y8
+	VBROADCASTSD constants<>+224(SB), Y13
+	VFNMADD213PD Y14, Y13, Y10
+	VFNMADD213PD Y8, Y13, Y9
+	VBROADCASTSD constants<>+288(SB), Y13
+	VMOVUPD      constants<>+320(SB), Y8
+	VFMADD231PD  Y10, Y13, Y8
+	VFMADD213PD  constants<>+320(SB), Y9, Y13
+	VFMADD213PD  constants<>+352(SB), Y10, Y8
+	VFMADD213PD  constants<>+352(SB), Y9, Y13
+	VMOVUPD      64(DX)(AX*8), Y14
 	VMOVUPD      96(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+96(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+32(SB), Y6
-	VMAXPD       Y8, Y6, Y8
+	VFMADD213PD  constants<>+384(SB), Y10, Y8
+	VFMADD213PD  constants<>+384(SB), Y9, Y13
+	VBROADCASTSD constants<>+128(SB), Y6
+	VMAXPD       Y14, Y6, Y14
 	VMAXPD       Y7, Y6, Y6
-	VBROADCASTSD constants<>+104(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+24(SB), Y7
-	VMINPD       Y8, Y7, Y8
+	VFMADD213PD  constants<>+416(SB), Y10, Y8
+	VFMADD213PD  constants<>+416(SB), Y9, Y13
+	VBROADCASTSD constants<>+96(SB), Y7
+	VMINPD       Y14, Y7, Y14
 	VMINPD       Y6, Y7, Y7
-	VBROADCASTSD constants<>+112(SB), Y6
-	VFMADD213PD  Y6, Y9, Y14
-	VFMADD213PD  Y6, Y11, Y13
-	VBROADCASTSD constants<>+40(SB), Y6
-	VBROADCASTSD constants<>+48(SB), Y5
-	VMOVAPD      Y5, Y4
-	VFMADD231PD  Y6, Y8, Y4
-	VFMADD213PD  Y5, Y7, Y6
-	VBROADCASTSD constants<>+120(SB), Y5
-	VFMADD213PD  Y5, Y9, Y14
-	VFMADD213PD  Y5, Y11, Y13
-	VBROADCASTSD constants<>+48(SB), Y5
-	VSUBPD       Y5, Y4, Y3
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+128(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+136(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+64(SB), Y2
-	VFNMADD231PD Y2, Y3, Y8
-	VFNMADD213PD Y7, Y5, Y2
-	VBROADCASTSD constants<>+56(SB), Y7
-	VFNMADD213PD Y8, Y7, Y3
-	VFNMADD213PD Y2, Y7, Y5
-	VBROADCASTSD constants<>+144(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+0(SB), Y7
-	VFMADD213PD  Y7, Y9, Y14
-	VFMADD213PD  Y7, Y11, Y13
-	VBROADCASTSD constants<>+72(SB), Y7
-	VBROADCASTSD constants<>+80(SB), Y2
-	VMOVAPD      Y2, Y8
-	VFMADD231PD  Y3, Y7, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y9, Y14
-	VFMADD213PD  Y2, Y11, Y13
-	VBROADCASTSD constants<>+88(SB), Y11
-	VFMADD213PD  Y11, Y3, Y8
-	VFMADD213PD  Y11, Y5, Y7
-	VMOVUPD      128(DX)(AX*8), Y11
-	VMOVUPD      160(DX)(AX*8), Y2
-	VPSLLQ       $0x34, Y10, Y9
+	VFMADD213PD  constants<>+448(SB), Y10, Y8
+	VFMADD213PD  constants<>+448(SB), Y9, Y13
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVUPD      constants<>+192(SB), Y5
+	VFMADD231PD  Y6, Y14, Y5
+	VFMADD213PD  constants<>+192(SB), Y7, Y6
+	VFMADD213PD  constants<>+480(SB), Y10, Y8
+	VFMADD213PD  constants<>+480(SB), Y9, Y13
+	VSUBPD       constants<>+192(SB), Y5, Y4
+	VSUBPD       constants<>+192(SB), Y6, Y3
+	VFMADD213PD  constants<>+512(SB), Y10, Y8
+	VFMADD213PD  constants<>+512(SB), Y9, Y13
+	VFMADD213PD  constants<>+544(SB), Y10, Y8
+	VFMADD213PD  constants<>+544(SB), Y9, Y13
+	VBROADCASTSD constants<>+256(SB), Y2
+	VFNMADD231PD Y2, Y4, Y14
+	VFNMADD213PD Y7, Y3, Y2
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFNMADD213PD Y14, Y7, Y4
+	VFNMADD213PD Y2, Y7, Y3
+	VFMADD213PD  constants<>+576(SB), Y10, Y8
+	VFMADD213PD  constants<>+576(SB), Y9, Y13
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VBROADCASTSD constants<>+288(SB), Y7
+	VMOVUPD      constants<>+320(SB), Y2
+	VFMADD231PD  Y4, Y7, Y2
+	VFMADD213PD  constants<>+320(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y10, Y8
+	VFMADD213PD  constants<>+0(SB), Y9, Y13
+	VFMADD213PD  constants<>+352(SB), Y4, Y2
+	VFMADD213PD  constants<>+352(SB), Y3, Y7
+	VMOVUPD      128(DX)(AX*8), Y9
+	VMOVUPD      160(DX)(AX*8), Y10
+	VPSLLQ       $0x34, Y11, Y14
 	VPSLLQ       $0x34, Y12, Y1
-	VPSRLQ       $0x01, Y10, Y10
+	VPSRLQ       $0x01, Y11, Y11
 	VPSRLQ       $0x01, Y12, Y12
-	VBROADCASTSD constants<>+96(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
-	VPSLLQ       $0x34, Y10, Y10
+	VFMADD213PD  constants<>+384(SB), Y4, Y2
+	VFMADD213PD  constants<>+384(SB), Y3, Y7
+	VPSLLQ       $0x34, Y11, Y11
 	VPSLLQ       $0x34, Y12, Y12
-	VBROADCASTSD constants<>+32(SB), Y0
-	VMAXPD       Y11, Y0, Y11
-	VMAXPD       Y2, Y0, Y0
-	VMULPD       Y10, Y14, Y14
+	VBROADCASTSD constants<>+128(SB), Y0
+	VMAXPD       Y9, Y0, Y9
+	VMAXPD       Y10, Y0, Y0
+	VMULPD       Y11, Y8, Y8
 	VMULPD       Y12, Y13, Y13
-	VBROADCASTSD constants<>+104(SB), Y2
-	VFMADD213PD  Y2, Y3, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+24(SB), Y2
-	VMINPD       Y11, Y2, Y11
-	VMINPD       Y0, Y2, Y2
-	VPSUBQ       Y10, Y9, Y9
-	VPSUBQ       Y12, Y1, Y1
-	VMULPD       Y9, Y14, Y14
-	VMULPD       Y1, Y13, Y13
-	VBROADCASTSD constants<>+112(SB), Y1
-	VFMADD213PD  Y1, Y3, Y8
-	VFMADD213PD  Y1, Y5, Y7
-	VBROADCASTSD constants<>+40(SB), Y1
-	VBROADCASTSD constants<>+48(SB), Y9
-	VMOVAPD      Y9, Y12
-	VFMADD231PD  Y1, Y11, Y12
-	VFMADD213PD  Y9, Y2, Y1
-	VMOVUPD      (SI)(AX*8), Y9
-	VMOVUPD      32(SI)(AX*8), Y10
-	VBROADCASTSD constants<>+120(SB), Y0
-	VFMADD213PD  Y0, Y3, Y8
-	VFMADD213PD  Y0, Y5, Y7
-	VBROADCASTSD (BX), Y0
-	VFMADD213PD  Y9, Y0, Y14
-	VFMADD213PD  Y10, Y0, Y13
-	VBROADCASTSD constants<>+48(SB), Y0
-	VSUBPD       Y0, Y12, Y10
-	VSUBPD       Y0, Y1, Y0
-	VMOVUPD      Y14, (CX)(AX*8)
-	VMOVUPD      Y13, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+128(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+136(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+64(SB), Y13
-	VFNMADD231PD Y13, Y10, Y11
-	VFNMADD213PD Y2, Y0, Y13
-	VBROADCASTSD constants<>+56(SB), Y2
-	VFNMADD213PD Y11, Y2, Y10
-	VFNMADD213PD Y13, Y2, Y0
-	VBROADCASTSD constants<>+144(SB), Y2
-	VFMADD213PD  Y2, Y3, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y3, Y8
-	VFMADD213PD  Y2, Y5, Y7
-	VBROADCASTSD constants<>+72(SB), Y2
-	VBROADCASTSD constants<>+80(SB), Y13
-	VMOVAPD      Y13, Y11
-	VFMADD231PD  Y10, Y2, Y11
-	VFMADD213PD  Y13, Y0, Y2
-	VBROADCASTSD constants<>+0(SB), Y13
-	VFMADD213PD  Y13, Y3, Y8
-	VFMADD213PD  Y13, Y5, Y7
-	VBROADCASTSD constants<>+88(SB), Y5
-	VFMADD213PD  Y5, Y10, Y11
-	VFMADD213PD  Y5, Y0, Y2
-	VMOVUPD      192(DX)(AX*8), Y5
-	VMOVUPD      224(DX)(AX*8), Y13
-	VPSLLQ       $0x34, Y4, Y3
-	VPSLLQ       $0x34, Y6, Y14
-	VPSRLQ       $0x01, Y4, Y4
-	VPSRLQ       $0x01, Y6, Y6
-	VBROADCASTSD constants<>+96(SB), Y9
-	VFMADD213PD  Y9, Y10, Y11
-	VFMADD213PD  Y9, Y0, Y2
-	VPSLLQ       $0x34, Y4, Y4
-	VPSLLQ       $0x34, Y6, Y6
-	VBROADCASTSD constants<>+32(SB), Y9
-	VMAXPD       Y5, Y9, Y5
-	VMAXPD       Y13, Y9, Y9
-	VMULPD       Y4, Y8, Y8
-	VMULPD       Y6, Y7, Y7
-	VBROADCASTSD constants<>+104(SB), Y13
-	VFMADD213PD  Y13, Y10, Y11
-	VFMADD213PD  Y13, Y0, Y2
-	VBROADCASTSD constants<>+24(SB), Y13
-	VMINPD       Y5, Y13, Y5
-	VMINPD       Y9, Y13, Y13
-	VPSUBQ       Y4, Y3, Y3
-	VPSUBQ       Y6, Y14, Y14
-	VMULPD       Y3, Y8, Y8
-	VMULPD       Y14, Y7, Y7
-	VBROADCASTSD constants<>+112(SB), Y14
-	VFMADD213PD  Y14, Y10, Y11
-	VFMADD213PD  Y14, Y0, Y2
-	VBROADCASTSD constants<>+40(SB), Y14
-	VBROADCASTSD constants<>+48(SB), Y3
-	VMOVAPD      Y3, Y6
-	VFMADD231PD  Y14, Y5, Y6
-	VFMADD213PD  Y3, Y13, Y14
-	VMOVUPD      64(SI)(AX*8), Y3
-	VMOVUPD      96(SI)(AX*8), Y4
-	VBROADCASTSD constants<>+120(SB), Y9
-	VFMADD213PD  Y9, Y10, Y11
-	VFMADD213PD  Y9, Y0, Y2
-	VBROADCASTSD (BX), Y9
-	VFMADD213PD  Y3, Y9, Y8
-	VFMADD213PD  Y4, Y9, Y7
-	VBROADCASTSD constants<>+48(SB), Y9
-	VSUBPD       Y9, Y6, Y4
-	VSUBPD       Y9, Y14, Y9
-	VMOVUPD      Y8, 64(CX)(AX*8)
-	VMOVUPD      Y7, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+128(SB), Y7
-	VFMADD213PD  Y7, Y10, Y11
-	VFMADD213PD  Y7, Y0, Y2
-	VBROADCASTSD constants<>+136(SB), Y7
-	VFMADD213PD  Y7, Y10, Y11
-	VFMADD213PD  Y7, Y0, Y2
-	VBROADCASTSD constants<>+64(SB), Y7
-	VFNMADD231PD Y7, Y4, Y5
-	VFNMADD213PD Y13, Y9, Y7
-	VBROADCASTSD constants<>+56(SB), Y13
-	VFNMADD213PD Y5, Y13, Y4
-	VFNMADD213PD Y7, Y13, Y9
-	VBROADCASTSD constants<>+144(SB), Y13
-	VFMADD213PD  Y13, Y10, Y11
-	VFMADD213PD  Y13, Y0, Y2
-	VBROADCASTSD constants<>+0(SB), Y13
-	VFMADD213PD  Y13, Y10, Y11
-	VFMADD213PD  Y13, Y0, Y2
-	VBROADCASTSD constants<>+72(SB), Y13
-	VBROADCASTSD constants<>+80(SB), Y7
-	VMOVAPD      Y7, Y5
-	VFMADD231PD  Y4, Y13, Y5
-	VFMADD213PD  Y7, Y9, Y13
-	VBROADCASTSD constants<>+0(SB), Y7
-	VFMADD213PD  Y7, Y10, Y11
-	VFMADD213PD  Y7, Y0, Y2
-	VBROADCASTSD constants<>+88(SB), Y0
-	VFMADD213PD  Y0, Y4, Y5
-	VFMADD213PD  Y0, Y9, Y13
-	VPSLLQ       $0x34, Y12, Y0
-	VPSLLQ       $0x34, Y1, Y7
-	VPSRLQ       $0x01, Y12, Y12
-	VPSRLQ       $0x01, Y1, Y1
+	VFMADD213PD  constants<>+416(SB), Y4, Y2
+	VFMADD213PD  constants<>+416(SB), Y3, Y7
 	VBROADCASTSD constants<>+96(SB), Y10
-	VFMADD213PD  Y10, Y4, Y5
-	VFMADD213PD  Y10, Y9, Y13
-	VPSLLQ       $0x34, Y12, Y12
-	VPSLLQ       $0x34, Y1, Y1
-	VMULPD       Y12, Y11, Y11
-	VMULPD       Y1, Y2, Y2
-	VBROADCASTSD constants<>+104(SB), Y10
-	VFMADD213PD  Y10, Y4, Y5
-	VFMADD213PD  Y10, Y9, Y13
-	VPSUBQ       Y12, Y0, Y0
-	VPSUBQ       Y1, Y7, Y7
-	VMULPD       Y0, Y11, Y11
-	VMULPD       Y7, Y2, Y2
-	VBROADCASTSD constants<>+112(SB), Y7
-	VFMADD213PD  Y7, Y4, Y5
-	VFMADD213PD  Y7, Y9, Y13
-	VMOVUPD      128(SI)(AX*8), Y7
-	VMOVUPD      160(SI)(AX*8), Y0
-	VBROADCASTSD constants<>+120(SB), Y1
-	VFMADD213PD  Y1, Y4, Y5
-	VFMADD213PD  Y1, Y9, Y13
-	VBROADCASTSD (BX), Y1
-	VFMADD213PD  Y7, Y1, Y11
-	VFMADD213PD  Y0, Y1, Y2
-	VMOVUPD      Y11, 128(CX)(AX*8)
-	VMOVUPD      Y2, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+128(SB), Y2
-	VFMADD213PD  Y2, Y4, Y5
-	VFMADD213PD  Y2, Y9, Y13
-	VBROADCASTSD constants<>+136(SB), Y2
-	VFMADD213PD  Y2, Y4, Y5
-	VFMADD213PD  Y2, Y9, Y13
-	VBROADCASTSD constants<>+144(SB), Y2
-	VFMADD213PD  Y2, Y4, Y5
-	VFMADD213PD  Y2, Y9, Y13
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y4, Y5
-	VFMADD213PD  Y2, Y9, Y13
-	VBROADCASTSD constants<>+0(SB), Y2
-	VFMADD213PD  Y2, Y4, Y5
-	VFMADD213PD  Y2, Y9, Y13
-	VPSLLQ       $0x34, Y6, Y9
-	VPSLLQ       $0x34, Y14, Y2
+	VMINPD       Y9, Y10, Y9
+	VMINPD       Y0, Y10, Y10
+	VPSUBQ       Y11, Y14, Y14
+	VPSUBQ       Y12, Y1, Y1
+	VMULPD       Y14, Y8, Y8
+	VMULPD       Y1, Y13, Y13
+	VFMADD213PD  constants<>+448(SB), Y4, Y2
+	VFMADD213PD  constants<>+448(SB), Y3, Y7
+	VBROADCASTSD constants<>+160(SB), Y1
+	VMOVUPD      constants<>+192(SB), Y14
+	VFMADD231PD  Y1, Y9, Y14
+	VFMADD213PD  constants<>+192(SB), Y10, Y1
+	VMOVUPD      (SI)(AX*8), Y12
+	VMOVUPD      32(SI)(AX*8), Y11
+	VFMADD213PD  constants<>+480(SB), Y4, Y2
+	VFMADD213PD  constants<>+480(SB), Y3, Y7
+	VBROADCASTSD (BX), Y0
+	VFMADD213PD  Y12, Y0, Y8
+	VFMADD213PD  Y11, Y0, Y13
+	VSUBPD       constants<>+192(SB), Y14, Y0
+	VSUBPD       constants<>+192(SB), Y1, Y11
+	VMOVUPD      Y8, (CX)(AX*8)
+	VMOVUPD      Y13, 32(CX)(AX*8)
+	VFMADD213PD  constants<>+512(SB), Y4, Y2
+	VFMADD213PD  constants<>+512(SB), Y3, Y7
+	VFMADD213PD  constants<>+544(SB), Y4, Y2
+	VFMADD213PD  constants<>+544(SB), Y3, Y7
+	VBROADCASTSD constants<>+256(SB), Y13
+	VFNMADD231PD Y13, Y0, Y9
+	VFNMADD213PD Y10, Y11, Y13
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFNMADD213PD Y9, Y10, Y0
+	VFNMADD213PD Y13, Y10, Y11
+	VFMADD213PD  constants<>+576(SB), Y4, Y2
+	VFMADD213PD  constants<>+576(SB), Y3, Y7
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
+	VBROADCASTSD constants<>+288(SB), Y10
+	VMOVUPD      constants<>+320(SB), Y13
+	VFMADD231PD  Y0, Y10, Y13
+	VFMADD213PD  constants<>+320(SB), Y11, Y10
+	VFMADD213PD  constants<>+0(SB), Y4, Y2
+	VFMADD213PD  constants<>+0(SB), Y3, Y7
+	VFMADD213PD  constants<>+352(SB), Y0, Y13
+	VFMADD213PD  constants<>+352(SB), Y11, Y10
+	VMOVUPD      192(DX)(AX*8), Y3
+	VMOVUPD      224(DX)(AX*8), Y4
+	VPSLLQ       $0x34, Y5, Y9
+	VPSLLQ       $0x34, Y6, Y8
+	VPSRLQ       $0x01, Y5, Y5
 	VPSRLQ       $0x01, Y6, Y6
-	VPSRLQ       $0x01, Y14, Y14
+	VFMADD213PD  constants<>+384(SB), Y0, Y13
+	VFMADD213PD  constants<>+384(SB), Y11, Y10
+	VPSLLQ       $0x34, Y5, Y5
 	VPSLLQ       $0x34, Y6, Y6
+	VBROADCASTSD constants<>+128(SB), Y12
+	VMAXPD       Y3, Y12, Y3
+	VMAXPD       Y4, Y12, Y12
+	VMULPD       Y5, Y2, Y2
+	VMULPD       Y6, Y7, Y7
+	VFMADD213PD  constants<>+416(SB), Y0, Y13
+	VFMADD213PD  constants<>+416(SB), Y11, Y10
+	VBROADCASTSD constants<>+96(SB), Y4
+	VMINPD       Y3, Y4, Y3
+	VMINPD       Y12, Y4, Y4
+	VPSUBQ       Y5, Y9, Y9
+	VPSUBQ       Y6, Y8, Y8
+	VMULPD       Y9, Y2, Y2
+	VMULPD       Y8, Y7, Y7
+	VFMADD213PD  constants<>+448(SB), Y0, Y13
+	VFMADD213PD  constants<>+448(SB), Y11, Y10
+	VBROADCASTSD constants<>+160(SB), Y8
+	VMOVUPD      constants<>+192(SB), Y9
+	VFMADD231PD  Y8, Y3, Y9
+	VFMADD213PD  constants<>+192(SB), Y4, Y8
+	VMOVUPD      64(SI)(AX*8), Y6
+	VMOVUPD      96(SI)(AX*8), Y5
+	VFMADD213PD  constants<>+480(SB), Y0, Y13
+	VFMADD213PD  constants<>+480(SB), Y11, Y10
+	VBROADCASTSD (BX), Y12
+	VFMADD213PD  Y6, Y12, Y2
+	VFMADD213PD  Y5, Y12, Y7
+	VSUBPD       constants<>+192(SB), Y9, Y12
+	VSUBPD       constants<>+192(SB), Y8, Y5
+	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y7, 96(CX)(AX*8)
+	VFMADD213PD  constants<>+512(SB), Y0, Y13
+	VFMADD213PD  constants<>+512(SB), Y11, Y10
+	VFMADD213PD  constants<>+544(SB), Y0, Y13
+	VFMADD213PD  constants<>+544(SB), Y11, Y10
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFNMADD231PD Y7, Y12, Y3
+	VFNMADD213PD Y4, Y5, Y7
+	VBROADCASTSD constants<>+224(SB), Y4
+	VFNMADD213PD Y3, Y4, Y12
+	VFNMADD213PD Y7, Y4, Y5
+	VFMADD213PD  constants<>+576(SB), Y0, Y13
+	VFMADD213PD  constants<>+576(SB), Y11, Y10
+	VFMADD213PD  constants<>+0(SB), Y0, Y13
+	VFMADD213PD  constants<>+0(SB), Y11, Y10
+	VBROADCASTSD constants<>+288(SB), Y4
+	VMOVUPD      constants<>+320(SB), Y7
+	VFMADD231PD  Y12, Y4, Y7
+	VFMADD213PD  constants<>+320(SB), Y5, Y4
+	VFMADD213PD  constants<>+0(SB), Y0, Y13
+	VFMADD213PD  constants<>+0(SB), Y11, Y10
+	VFMADD213PD  constants<>+352(SB), Y12, Y7
+	VFMADD213PD  constants<>+352(SB), Y5, Y4
+	VPSLLQ       $0x34, Y14, Y11
+	VPSLLQ       $0x34, Y1, Y0
+	VPSRLQ       $0x01, Y14, Y14
+	VPSRLQ       $0x01, Y1, Y1
+	VFMADD213PD  constants<>+384(SB), Y12, Y7
+	VFMADD213PD  constants<>+384(SB), Y5, Y4
 	VPSLLQ       $0x34, Y14, Y14
-	VMULPD       Y6, Y5, Y5
+	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y14, Y13, Y13
-	VPSUBQ       Y6, Y9, Y9
-	VPSUBQ       Y14, Y2, Y2
-	VMULPD       Y9, Y5, Y5
-	VMULPD       Y2, Y13, Y13
-	VMOVUPD      192(SI)(AX*8), Y2
-	VMOVUPD      224(SI)(AX*8), Y9
-	VBROADCASTSD (BX), Y14
-	VFMADD213PD  Y2, Y14, Y5
-	VFMADD213PD  Y9, Y14, Y13
-	VMOVUPD      Y5, 192(CX)(AX*8)
-	VMOVUPD      Y13, 224(CX)(AX*8)
+	VMULPD       Y1, Y10, Y10
+	VFMADD213PD  constants<>+416(SB), Y12, Y7
+	VFMADD213PD  constants<>+416(SB), Y5, Y4
+	VPSUBQ       Y14, Y11, Y11
+	VPSUBQ       Y1, Y0, Y0
+	VMULPD       Y11, Y13, Y13
+	VMULPD       Y0, Y10, Y10
+	VFMADD213PD  constants<>+448(SB), Y12, Y7
+	VFMADD213PD  constants<>+448(SB), Y5, Y4
+	VMOVUPD      128(SI)(AX*8), Y0
+	VMOVUPD      160(SI)(AX*8), Y11
+	VFMADD213PD  constants<>+480(SB), Y12, Y7
+	VFMADD213PD  constants<>+480(SB), Y5, Y4
+	VBROADCASTSD (BX), Y1
+	VFMADD213PD  Y0, Y1, Y13
+	VFMADD213PD  Y11, Y1, Y10
+	VMOVUPD      Y13, 128(CX)(AX*8)
+	VMOVUPD      Y10, 160(CX)(AX*8)
+	VFMADD213PD  constants<>+512(SB), Y12, Y7
+	VFMADD213PD  constants<>+512(SB), Y5, Y4
+	VFMADD213PD  constants<>+544(SB), Y12, Y7
+	VFMADD213PD  constants<>+544(SB), Y5, Y4
+	VFMADD213PD  constants<>+576(SB), Y12, Y7
+	VFMADD213PD  constants<>+576(SB), Y5, Y4
+	VFMADD213PD  constants<>+0(SB), Y12, Y7
+	VFMADD213PD  constants<>+0(SB), Y5, Y4
+	VFMADD213PD  constants<>+0(SB), Y12, Y7
+	VFMADD213PD  constants<>+0(SB), Y5, Y4
+	VPSLLQ       $0x34, Y9, Y5
+	VPSLLQ       $0x34, Y8, Y12
+	VPSRLQ       $0x01, Y9, Y9
+	VPSRLQ       $0x01, Y8, Y8
+	VPSLLQ       $0x34, Y9, Y9
+	VPSLLQ       $0x34, Y8, Y8
+	VMULPD       Y9, Y7, Y7
+	VMULPD       Y8, Y4, Y4
+	VPSUBQ       Y9, Y5, Y5
+	VPSUBQ       Y8, Y12, Y12
+	VMULPD       Y5, Y7, Y7
+	VMULPD       Y12, Y4, Y4
+	VMOVUPD      192(SI)(AX*8), Y12
+	VMOVUPD      224(SI)(AX*8), Y5
+	VBROADCASTSD (BX), Y8
+	VFMADD213PD  Y12, Y8, Y7
+	VFMADD213PD  Y5, Y8, Y4
+	VMOVUPD      Y7, 192(CX)(AX*8)
+	VMOVUPD      Y4, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, DI
 	JL           loop0
@@ -18133,8 +17525,8 @@ TEXT ·avx2LogVMulAddTSV(SB), NOSPLIT, $0-56
 	MOVQ         y+16(FP), BX
 	MOVQ         z+24(FP), SI
 	MOVQ         n+48(FP), DI
-	VBROADCASTSD constants<>+176(SB), Y4
-	VBROADCASTSD constants<>+320(SB), Y5
+	VBROADCASTSD constants<>+704(SB), Y4
+	VBROADCASTSD constants<>+1280(SB), Y5
 	VMOVAPD      Y5, Y0
 	VMOVAPD      Y5, Y1
 	VMOVAPD      Y5, Y2
@@ -18204,268 +17596,216 @@ scan:
 usual0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+184(SB), Y12
-	VPADDQ       Y12, Y14, Y14
-	VPADDQ       Y12, Y13, Y13
+	VPADDQ       constants<>+736(SB), Y14, Y14
+	VPADDQ       constants<>+736(SB), Y13, Y13
 	VPSRLQ       $0x34, Y14, Y12
 	VPSRLQ       $0x34, Y13, Y11
-	VBROADCASTSD constants<>+192(SB), Y10
-	VORPD        Y10, Y12, Y12
-	VORPD        Y10, Y11, Y11
-	VBROADCASTSD constants<>+200(SB), Y10
-	VANDPD       Y10, Y14, Y14
-	VANDPD       Y10, Y13, Y13
-	VBROADCASTSD constants<>+208(SB), Y10
-	VPADDQ       Y10, Y14, Y14
-	VPADDQ       Y10, Y13, Y13
-	VBROADCASTSD constants<>+216(SB), Y10
-	VSUBPD       Y10, Y12, Y12
-	VSUBPD       Y10, Y11, Y11
-	VBROADCASTSD constants<>+0(SB), Y10
-	VSUBPD       Y10, Y14, Y14
-	VSUBPD       Y10, Y13, Y13
-	VBROADCASTSD constants<>+232(SB), Y10
-	VADDPD       Y10, Y14, Y9
-	VADDPD       Y10, Y13, Y10
-	VDIVPD       Y9, Y14, Y9
-	VDIVPD       Y10, Y13, Y10
-	VMULPD       Y9, Y9, Y8
-	VMULPD       Y10, Y10, Y7
+	VORPD        constants<>+768(SB), Y12, Y12
+	VORPD        constants<>+768(SB), Y11, Y11
+	VANDPD       constants<>+800(SB), Y14, Y14
+	VANDPD       constants<>+800(SB), Y13, Y13
+	VPADDQ       constants<>+832(SB), Y14, Y14
+	VPADDQ       constants<>+832(SB), Y13, Y13
+	VSUBPD       constants<>+864(SB), Y12, Y12
+	VSUBPD       constants<>+864(SB), Y11, Y11
+	VSUBPD       constants<>+0(SB), Y14, Y14
+	VSUBPD       constants<>+0(SB), Y13, Y13
+	VADDPD       constants<>+928(SB), Y14, Y10
+	VADDPD       constants<>+928(SB), Y13, Y9
+	VDIVPD       Y10, Y14, Y10
+	VDIVPD       Y9, Y13, Y9
+	VMULPD       Y10, Y10, Y8
+	VMULPD       Y9, Y9, Y7
 	VMOVUPD      64(DX)(AX*8), Y6
 	VMOVUPD      96(DX)(AX*8), Y5
-	VBROADCASTSD constants<>+240(SB), Y4
-	VBROADCASTSD constants<>+248(SB), Y3
-	VMOVAPD      Y3, Y2
-	VFMADD231PD  Y8, Y4, Y2
-	VFMADD213PD  Y3, Y7, Y4
-	VBROADCASTSD constants<>+184(SB), Y3
-	VPADDQ       Y3, Y6, Y6
-	VPADDQ       Y3, Y5, Y5
-	VBROADCASTSD constants<>+256(SB), Y3
-	VFMADD213PD  Y3, Y8, Y2
-	VFMADD213PD  Y3, Y7, Y4
-	VPSRLQ       $0x34, Y6, Y3
+	VBROADCASTSD constants<>+960(SB), Y4
+	VMOVUPD      constants<>+992(SB), Y3
+	VFMADD231PD  Y8, Y4, Y3
+	VFMADD213PD  constants<>+992(SB), Y7, Y4
+	VPADDQ       constants<>+736(SB), Y6, Y6
+	VPADDQ       constants<>+736(SB), Y5, Y5
+	VFMADD213PD  constants<>+1024(SB), Y8, Y3
+	VFMADD213PD  constants<>+1024(SB), Y7, Y4
+	VPSRLQ       $0x34, Y6, Y2
 	VPSRLQ       $0x34, Y5, Y1
-	VBROADCASTSD constants<>+264(SB), Y0
-	VFMADD213PD  Y0, Y8, Y2
-	VFMADD213PD  Y0, Y7, Y4
-	VBROADCASTSD constants<>+192(SB), Y0
-	VORPD        Y0, Y3, Y3
-	VORPD        Y0, Y1, Y1
-	VBROADCASTSD constants<>+272(SB), Y0
-	VFMADD213PD  Y0, Y8, Y2
-	VFMADD213PD  Y0, Y7, Y4
-	VBROADCASTSD constants<>+200(SB), Y0
-	VANDPD       Y0, Y6, Y6
-	VANDPD       Y0, Y5, Y5
-	VBROADCASTSD constants<>+280(SB), Y0
-	VFMADD213PD  Y0, Y8, Y2
-	VFMADD213PD  Y0, Y7, Y4
-	VBROADCASTSD constants<>+208(SB), Y0
-	VPADDQ       Y0, Y6, Y6
-	VPADDQ       Y0, Y5, Y5
-	VBROADCASTSD constants<>+288(SB), Y0
-	VFMADD213PD  Y0, Y8, Y2
-	VFMADD213PD  Y0, Y7, Y4
-	VBROADCASTSD constants<>+216(SB), Y0
-	VSUBPD       Y0, Y3, Y3
-	VSUBPD       Y0, Y1, Y1
-	VFNMADD213PD Y14, Y8, Y2
+	VFMADD213PD  constants<>+1056(SB), Y8, Y3
+	VFMADD213PD  constants<>+1056(SB), Y7, Y4
+	VORPD        constants<>+768(SB), Y2, Y2
+	VORPD        constants<>+768(SB), Y1, Y1
+	VFMADD213PD  constants<>+1088(SB), Y8, Y3
+	VFMADD213PD  constants<>+1088(SB), Y7, Y4
+	VANDPD       constants<>+800(SB), Y6, Y6
+	VANDPD       constants<>+800(SB), Y5, Y5
+	VFMADD213PD  constants<>+1120(SB), Y8, Y3
+	VFMADD213PD  constants<>+1120(SB), Y7, Y4
+	VPADDQ       constants<>+832(SB), Y6, Y6
+	VPADDQ       constants<>+832(SB), Y5, Y5
+	VFMADD213PD  constants<>+1152(SB), Y8, Y3
+	VFMADD213PD  constants<>+1152(SB), Y7, Y4
+	VSUBPD       constants<>+864(SB), Y2, Y2
+	VSUBPD       constants<>+864(SB), Y1, Y1
+	VFNMADD213PD Y14, Y8, Y3
 	VFNMADD213PD Y13, Y7, Y4
-	VBROADCASTSD constants<>+0(SB), Y7
-	VSUBPD       Y7, Y6, Y6
-	VSUBPD       Y7, Y5, Y5
-	VBROADCASTSD constants<>+56(SB), Y7
+	VSUBPD       constants<>+0(SB), Y6, Y6
+	VSUBPD       constants<>+0(SB), Y5, Y5
+	VBROADCASTSD constants<>+224(SB), Y7
 	VFMADD231PD  Y7, Y12, Y14
 	VFMADD213PD  Y13, Y11, Y7
-	VFNMADD213PD Y14, Y2, Y9
-	VFNMADD213PD Y7, Y4, Y10
-	VBROADCASTSD constants<>+232(SB), Y4
-	VADDPD       Y4, Y6, Y7
-	VADDPD       Y4, Y5, Y4
-	VDIVPD       Y7, Y6, Y7
-	VDIVPD       Y4, Y5, Y4
-	VBROADCASTSD constants<>+64(SB), Y2
-	VFMADD213PD  Y9, Y2, Y12
-	VFMADD213PD  Y10, Y2, Y11
-	VMULPD       Y7, Y7, Y2
-	VMULPD       Y4, Y4, Y10
-	VMOVUPD      (SI)(AX*8), Y9
+	VFNMADD213PD Y14, Y3, Y10
+	VFNMADD213PD Y7, Y4, Y9
+	VADDPD       constants<>+928(SB), Y6, Y4
+	VADDPD       constants<>+928(SB), Y5, Y7
+	VDIVPD       Y4, Y6, Y4
+	VDIVPD       Y7, Y5, Y7
+	VBROADCASTSD constants<>+256(SB), Y3
+	VFMADD213PD  Y10, Y3, Y12
+	VFMADD213PD  Y9, Y3, Y11
+	VMULPD       Y4, Y4, Y3
+	VMULPD       Y7, Y7, Y9
+	VMOVUPD      (SI)(AX*8), Y10
 	VMOVUPD      32(SI)(AX*8), Y14
 	VMOVUPD      128(DX)(AX*8), Y13
 	VMOVUPD      160(DX)(AX*8), Y8
 	VBROADCASTSD (BX), Y0
-	VFMADD213PD  Y9, Y0, Y12
+	VFMADD213PD  Y10, Y0, Y12
 	VFMADD213PD  Y14, Y0, Y11
-	VBROADCASTSD constants<>+240(SB), Y0
-	VBROADCASTSD constants<>+248(SB), Y14
-	VMOVAPD      Y14, Y9
-	VFMADD231PD  Y2, Y0, Y9
-	VFMADD213PD  Y14, Y10, Y0
+	VBROADCASTSD constants<>+960(SB), Y0
+	VMOVUPD      constants<>+992(SB), Y14
+	VFMADD231PD  Y3, Y0, Y14
+	VFMADD213PD  constants<>+992(SB), Y9, Y0
 	VMOVUPD      Y12, (CX)(AX*8)
 	VMOVUPD      Y11, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y11
-	VPADDQ       Y11, Y13, Y13
-	VPADDQ       Y11, Y8, Y8
-	VBROADCASTSD constants<>+256(SB), Y11
-	VFMADD213PD  Y11, Y2, Y9
-	VFMADD213PD  Y11, Y10, Y0
+	VPADDQ       constants<>+736(SB), Y13, Y13
+	VPADDQ       constants<>+736(SB), Y8, Y8
+	VFMADD213PD  constants<>+1024(SB), Y3, Y14
+	VFMADD213PD  constants<>+1024(SB), Y9, Y0
 	VPSRLQ       $0x34, Y13, Y11
 	VPSRLQ       $0x34, Y8, Y12
-	VBROADCASTSD constants<>+264(SB), Y14
-	VFMADD213PD  Y14, Y2, Y9
-	VFMADD213PD  Y14, Y10, Y0
-	VBROADCASTSD constants<>+192(SB), Y14
-	VORPD        Y14, Y11, Y11
-	VORPD        Y14, Y12, Y12
-	VBROADCASTSD constants<>+272(SB), Y14
-	VFMADD213PD  Y14, Y2, Y9
-	VFMADD213PD  Y14, Y10, Y0
-	VBROADCASTSD constants<>+200(SB), Y14
-	VANDPD       Y14, Y13, Y13
-	VANDPD       Y14, Y8, Y8
-	VBROADCASTSD constants<>+280(SB), Y14
-	VFMADD213PD  Y14, Y2, Y9
-	VFMADD213PD  Y14, Y10, Y0
-	VBROADCASTSD constants<>+208(SB), Y14
-	VPADDQ       Y14, Y13, Y13
-	VPADDQ       Y14, Y8, Y8
-	VBROADCASTSD constants<>+288(SB), Y14
-	VFMADD213PD  Y14, Y2, Y9
-	VFMADD213PD  Y14, Y10, Y0
-	VBROADCASTSD constants<>+216(SB), Y14
-	VSUBPD       Y14, Y11, Y11
-	VSUBPD       Y14, Y12, Y12
-	VFNMADD213PD Y6, Y2, Y9
-	VFNMADD213PD Y5, Y10, Y0
-	VBROADCASTSD constants<>+0(SB), Y10
-	VSUBPD       Y10, Y13, Y13
-	VSUBPD       Y10, Y8, Y8
-	VBROADCASTSD constants<>+56(SB), Y10
-	VFMADD231PD  Y10, Y3, Y6
-	VFMADD213PD  Y5, Y1, Y10
-	VFNMADD213PD Y6, Y9, Y7
-	VFNMADD213PD Y10, Y0, Y4
-	VBROADCASTSD constants<>+232(SB), Y0
-	VADDPD       Y0, Y13, Y10
-	VADDPD       Y0, Y8, Y0
-	VDIVPD       Y10, Y13, Y10
-	VDIVPD       Y0, Y8, Y0
-	VBROADCASTSD constants<>+64(SB), Y9
-	VFMADD213PD  Y7, Y9, Y3
-	VFMADD213PD  Y4, Y9, Y1
-	VMULPD       Y10, Y10, Y9
-	VMULPD       Y0, Y0, Y4
-	VMOVUPD      64(SI)(AX*8), Y7
+	VFMADD213PD  constants<>+1056(SB), Y3, Y14
+	VFMADD213PD  constants<>+1056(SB), Y9, Y0
+	VORPD        constants<>+768(SB), Y11, Y11
+	VORPD        constants<>+768(SB), Y12, Y12
+	VFMADD213PD  constants<>+1088(SB), Y3, Y14
+	VFMADD213PD  constants<>+1088(SB), Y9, Y0
+	VANDPD       constants<>+800(SB), Y13, Y13
+	VANDPD       constants<>+800(SB), Y8, Y8
+	VFMADD213PD  constants<>+1120(SB), Y3, Y14
+	VFMADD213PD  constants<>+1120(SB), Y9, Y0
+	VPADDQ       constants<>+832(SB), Y13, Y13
+	VPADDQ       constants<>+832(SB), Y8, Y8
+	VFMADD213PD  constants<>+1152(SB), Y3, Y14
+	VFMADD213PD  constants<>+1152(SB), Y9, Y0
+	VSUBPD       constants<>+864(SB), Y11, Y11
+	VSUBPD       constants<>+864(SB), Y12, Y12
+	VFNMADD213PD Y6, Y3, Y14
+	VFNMADD213PD Y5, Y9, Y0
+	VSUBPD       constants<>+0(SB), Y13, Y13
+	VSUBPD       constants<>+0(SB), Y8, Y8
+	VBROADCASTSD constants<>+224(SB), Y9
+	VFMADD231PD  Y9, Y2, Y6
+	VFMADD213PD  Y5, Y1, Y9
+	VFNMADD213PD Y6, Y14, Y4
+	VFNMADD213PD Y9, Y0, Y7
+	VADDPD       constants<>+928(SB), Y13, Y0
+	VADDPD       constants<>+928(SB), Y8, Y9
+	VDIVPD       Y0, Y13, Y0
+	VDIVPD       Y9, Y8, Y9
+	VBROADCASTSD constants<>+256(SB), Y14
+	VFMADD213PD  Y4, Y14, Y2
+	VFMADD213PD  Y7, Y14, Y1
+	VMULPD       Y0, Y0, Y14
+	VMULPD       Y9, Y9, Y7
+	VMOVUPD      64(SI)(AX*8), Y4
 	VMOVUPD      96(SI)(AX*8), Y6
 	VMOVUPD      192(DX)(AX*8), Y5
-	VMOVUPD      224(DX)(AX*8), Y2
-	VBROADCASTSD (BX), Y14
-	VFMADD213PD  Y7, Y14, Y3
-	VFMADD213PD  Y6, Y14, Y1
-	VBROADCASTSD constants<>+240(SB), Y14
-	VBROADCASTSD constants<>+248(SB), Y6
-	VMOVAPD      Y6, Y7
-	VFMADD231PD  Y9, Y14, Y7
-	VFMADD213PD  Y6, Y4, Y14
-	VMOVUPD      Y3, 64(CX)(AX*8)
+	VMOVUPD      224(DX)(AX*8), Y3
+	VBROADCASTSD (BX), Y10
+	VFMADD213PD  Y4, Y10, Y2
+	VFMADD213PD  Y6, Y10, Y1
+	VBROADCASTSD constants<>+960(SB), Y10
+	VMOVUPD      constants<>+992(SB), Y6
+	VFMADD231PD  Y14, Y10, Y6
+	VFMADD213PD  constants<>+992(SB), Y7, Y10
+	VMOVUPD      Y2, 64(CX)(AX*8)
 	VMOVUPD      Y1, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y1
-	VPADDQ       Y1, Y5, Y5
-	VPADDQ       Y1, Y2, Y2
-	VBROADCASTSD constants<>+256(SB), Y1
-	VFMADD213PD  Y1, Y9, Y7
-	VFMADD213PD  Y1, Y4, Y14
+	VPADDQ       constants<>+736(SB), Y5, Y5
+	VPADDQ       constants<>+736(SB), Y3, Y3
+	VFMADD213PD  constants<>+1024(SB), Y14, Y6
+	VFMADD213PD  constants<>+1024(SB), Y7, Y10
 	VPSRLQ       $0x34, Y5, Y1
-	VPSRLQ       $0x34, Y2, Y3
-	VBROADCASTSD constants<>+264(SB), Y6
-	VFMADD213PD  Y6, Y9, Y7
-	VFMADD213PD  Y6, Y4, Y14
-	VBROADCASTSD constants<>+192(SB), Y6
-	VORPD        Y6, Y1, Y1
-	VORPD        Y6, Y3, Y3
-	VBROADCASTSD constants<>+272(SB), Y6
-	VFMADD213PD  Y6, Y9, Y7
-	VFMADD213PD  Y6, Y4, Y14
-	VBROADCASTSD constants<>+200(SB), Y6
-	VANDPD       Y6, Y5, Y5
-	VANDPD       Y6, Y2, Y2
-	VBROADCASTSD constants<>+280(SB), Y6
-	VFMADD213PD  Y6, Y9, Y7
-	VFMADD213PD  Y6, Y4, Y14
-	VBROADCASTSD constants<>+208(SB), Y6
-	VPADDQ       Y6, Y5, Y5
-	VPADDQ       Y6, Y2, Y2
-	VBROADCASTSD constants<>+288(SB), Y6
-	VFMADD213PD  Y6, Y9, Y7
-	VFMADD213PD  Y6, Y4, Y14
-	VBROADCASTSD constants<>+216(SB), Y6
-	VSUBPD       Y6, Y1, Y1
-	VSUBPD       Y6, Y3, Y3
-	VFNMADD213PD Y13, Y9, Y7
-	VFNMADD213PD Y8, Y4, Y14
-	VBROADCASTSD constants<>+0(SB), Y4
-	VSUBPD       Y4, Y5, Y5
-	VSUBPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+56(SB), Y4
-	VFMADD231PD  Y4, Y11, Y13
-	VFMADD213PD  Y8, Y12, Y4
-	VFNMADD213PD Y13, Y7, Y10
-	VFNMADD213PD Y4, Y14, Y0
-	VBROADCASTSD constants<>+232(SB), Y14
-	VADDPD       Y14, Y5, Y4
-	VADDPD       Y14, Y2, Y14
-	VDIVPD       Y4, Y5, Y4
-	VDIVPD       Y14, Y2, Y14
-	VBROADCASTSD constants<>+64(SB), Y7
-	VFMADD213PD  Y10, Y7, Y11
-	VFMADD213PD  Y0, Y7, Y12
-	VMULPD       Y4, Y4, Y7
-	VMULPD       Y14, Y14, Y0
-	VMOVUPD      128(SI)(AX*8), Y10
+	VPSRLQ       $0x34, Y3, Y2
+	VFMADD213PD  constants<>+1056(SB), Y14, Y6
+	VFMADD213PD  constants<>+1056(SB), Y7, Y10
+	VORPD        constants<>+768(SB), Y1, Y1
+	VORPD        constants<>+768(SB), Y2, Y2
+	VFMADD213PD  constants<>+1088(SB), Y14, Y6
+	VFMADD213PD  constants<>+1088(SB), Y7, Y10
+	VANDPD       constants<>+800(SB), Y5, Y5
+	VANDPD       constants<>+800(SB), Y3, Y3
+	VFMADD213PD  constants<>+1120(SB), Y14, Y6
+	VFMADD213PD  constants<>+1120(SB), Y7, Y10
+	VPADDQ       constants<>+832(SB), Y5, Y5
+	VPADDQ       constants<>+832(SB), Y3, Y3
+	VFMADD213PD  constants<>+1152(SB), Y14, Y6
+	VFMADD213PD  constants<>+1152(SB), Y7, Y10
+	VSUBPD       constants<>+864(SB), Y1, Y1
+	VSUBPD       constants<>+864(SB), Y2, Y2
+	VFNMADD213PD Y13, Y14, Y6
+	VFNMADD213PD Y8, Y7, Y10
+	VSUBPD       constants<>+0(SB), Y5, Y5
+	VSUBPD       constants<>+0(SB), Y3, Y3
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD231PD  Y7, Y11, Y13
+	VFMADD213PD  Y8, Y12, Y7
+	VFNMADD213PD Y13, Y6, Y0
+	VFNMADD213PD Y7, Y10, Y9
+	VADDPD       constants<>+928(SB), Y5, Y10
+	VADDPD       constants<>+928(SB), Y3, Y7
+	VDIVPD       Y10, Y5, Y10
+	VDIVPD       Y7, Y3, Y7
+	VBROADCASTSD constants<>+256(SB), Y6
+	VFMADD213PD  Y0, Y6, Y11
+	VFMADD213PD  Y9, Y6, Y12
+	VMULPD       Y10, Y10, Y6
+	VMULPD       Y7, Y7, Y9
+	VMOVUPD      128(SI)(AX*8), Y0
 	VMOVUPD      160(SI)(AX*8), Y13
 	VBROADCASTSD (BX), Y8
-	VFMADD213PD  Y10, Y8, Y11
+	VFMADD213PD  Y0, Y8, Y11
 	VFMADD213PD  Y13, Y8, Y12
-	VBROADCASTSD constants<>+240(SB), Y8
-	VBROADCASTSD constants<>+248(SB), Y13
-	VMOVAPD      Y13, Y10
-	VFMADD231PD  Y7, Y8, Y10
-	VFMADD213PD  Y13, Y0, Y8
+	VBROADCASTSD constants<>+960(SB), Y8
+	VMOVUPD      constants<>+992(SB), Y13
+	VFMADD231PD  Y6, Y8, Y13
+	VFMADD213PD  constants<>+992(SB), Y9, Y8
 	VMOVUPD      Y11, 128(CX)(AX*8)
 	VMOVUPD      Y12, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+256(SB), Y12
-	VFMADD213PD  Y12, Y7, Y10
-	VFMADD213PD  Y12, Y0, Y8
-	VBROADCASTSD constants<>+264(SB), Y12
-	VFMADD213PD  Y12, Y7, Y10
-	VFMADD213PD  Y12, Y0, Y8
-	VBROADCASTSD constants<>+272(SB), Y12
-	VFMADD213PD  Y12, Y7, Y10
-	VFMADD213PD  Y12, Y0, Y8
-	VBROADCASTSD constants<>+280(SB), Y12
-	VFMADD213PD  Y12, Y7, Y10
-	VFMADD213PD  Y12, Y0, Y8
-	VBROADCASTSD constants<>+288(SB), Y12
-	VFMADD213PD  Y12, Y7, Y10
-	VFMADD213PD  Y12, Y0, Y8
-	VFNMADD213PD Y5, Y7, Y10
-	VFNMADD213PD Y2, Y0, Y8
-	VBROADCASTSD constants<>+56(SB), Y0
-	VFMADD231PD  Y0, Y1, Y5
-	VFMADD213PD  Y2, Y3, Y0
-	VFNMADD213PD Y5, Y10, Y4
-	VFNMADD213PD Y0, Y8, Y14
-	VBROADCASTSD constants<>+64(SB), Y8
-	VFMADD213PD  Y4, Y8, Y1
-	VFMADD213PD  Y14, Y8, Y3
+	VFMADD213PD  constants<>+1024(SB), Y6, Y13
+	VFMADD213PD  constants<>+1024(SB), Y9, Y8
+	VFMADD213PD  constants<>+1056(SB), Y6, Y13
+	VFMADD213PD  constants<>+1056(SB), Y9, Y8
+	VFMADD213PD  constants<>+1088(SB), Y6, Y13
+	VFMADD213PD  constants<>+1088(SB), Y9, Y8
+	VFMADD213PD  constants<>+1120(SB), Y6, Y13
+	VFMADD213PD  constants<>+1120(SB), Y9, Y8
+	VFMADD213PD  constants<>+1152(SB), Y6, Y13
+	VFMADD213PD  constants<>+1152(SB), Y9, Y8
+	VFNMADD213PD Y5, Y6, Y13
+	VFNMADD213PD Y3, Y9, Y8
+	VBROADCASTSD constants<>+224(SB), Y9
+	VFMADD231PD  Y9, Y1, Y5
+	VFMADD213PD  Y3, Y2, Y9
+	VFNMADD213PD Y5, Y13, Y10
+	VFNMADD213PD Y9, Y8, Y7
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFMADD213PD  Y10, Y8, Y1
+	VFMADD213PD  Y7, Y8, Y2
 	VMOVUPD      192(SI)(AX*8), Y8
-	VMOVUPD      224(SI)(AX*8), Y14
-	VBROADCASTSD (BX), Y4
-	VFMADD213PD  Y8, Y4, Y1
-	VFMADD213PD  Y14, Y4, Y3
+	VMOVUPD      224(SI)(AX*8), Y7
+	VBROADCASTSD (BX), Y10
+	VFMADD213PD  Y8, Y10, Y1
+	VFMADD213PD  Y7, Y10, Y2
 	VMOVUPD      Y1, 192(CX)(AX*8)
-	VMOVUPD      Y3, 224(CX)(AX*8)
+	VMOVUPD      Y2, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, DI
 	JL           usual0
@@ -18478,400 +17818,340 @@ unusual:
 loop0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+168(SB), Y12
-	VMULPD       Y12, Y14, Y11
-	VMULPD       Y12, Y13, Y12
-	VBROADCASTSD constants<>+176(SB), Y10
+	VMULPD       constants<>+672(SB), Y14, Y12
+	VMULPD       constants<>+672(SB), Y13, Y11
+	VBROADCASTSD constants<>+704(SB), Y10
 	VCMPPD       $0x01, Y10, Y14, Y15
-	VBLENDVPD    Y15, Y11, Y14, Y11
+	VBLENDVPD    Y15, Y12, Y14, Y12
 	VCMPPD       $0x01, Y10, Y13, Y15
-	VBLENDVPD    Y15, Y12, Y13, Y10
-	VBROADCASTSD constants<>+184(SB), Y12
-	VPADDQ       Y12, Y11, Y11
-	VPADDQ       Y12, Y10, Y10
-	VPSRLQ       $0x34, Y11, Y12
+	VBLENDVPD    Y15, Y11, Y13, Y10
+	VPADDQ       constants<>+736(SB), Y12, Y12
+	VPADDQ       constants<>+736(SB), Y10, Y10
+	VPSRLQ       $0x34, Y12, Y11
 	VPSRLQ       $0x34, Y10, Y9
-	VBROADCASTSD constants<>+192(SB), Y8
-	VORPD        Y8, Y12, Y12
-	VORPD        Y8, Y9, Y9
-	VBROADCASTSD constants<>+200(SB), Y8
-	VANDPD       Y8, Y11, Y11
-	VANDPD       Y8, Y10, Y10
-	VBROADCASTSD constants<>+208(SB), Y8
-	VPADDQ       Y8, Y11, Y11
-	VPADDQ       Y8, Y10, Y10
-	VBROADCASTSD constants<>+216(SB), Y8
-	VSUBPD       Y8, Y12, Y12
-	VSUBPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+0(SB), Y8
-	VSUBPD       Y8, Y11, Y11
-	VSUBPD       Y8, Y10, Y10
-	VBROADCASTSD constants<>+224(SB), Y8
-	VSUBPD       Y8, Y12, Y7
-	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+176(SB), Y6
+	VORPD        constants<>+768(SB), Y11, Y11
+	VORPD        constants<>+768(SB), Y9, Y9
+	VANDPD       constants<>+800(SB), Y12, Y12
+	VANDPD       constants<>+800(SB), Y10, Y10
+	VPADDQ       constants<>+832(SB), Y12, Y12
+	VPADDQ       constants<>+832(SB), Y10, Y10
+	VSUBPD       constants<>+864(SB), Y11, Y11
+	VSUBPD       constants<>+864(SB), Y9, Y9
+	VSUBPD       constants<>+0(SB), Y12, Y12
+	VSUBPD       constants<>+0(SB), Y10, Y10
+	VSUBPD       constants<>+896(SB), Y11, Y8
+	VSUBPD       constants<>+896(SB), Y9, Y7
+	VBROADCASTSD constants<>+704(SB), Y6
 	VCMPPD       $0x01, Y6, Y14, Y15
-	VBLENDVPD    Y15, Y7, Y12, Y7
+	VBLENDVPD    Y15, Y8, Y11, Y8
 	VCMPPD       $0x01, Y6, Y13, Y15
-	VBLENDVPD    Y15, Y8, Y9, Y6
-	VBROADCASTSD constants<>+232(SB), Y8
-	VADDPD       Y8, Y11, Y9
-	VADDPD       Y8, Y10, Y8
-	VDIVPD       Y9, Y11, Y9
-	VDIVPD       Y8, Y10, Y8
-	VMULPD       Y9, Y9, Y12
-	VMULPD       Y8, Y8, Y5
-	VBROADCASTSD constants<>+240(SB), Y4
-	VBROADCASTSD constants<>+248(SB), Y3
-	VMOVAPD      Y3, Y2
-	VFMADD231PD  Y12, Y4, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+256(SB), Y3
-	VFMADD213PD  Y3, Y12, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+264(SB), Y3
-	VFMADD213PD  Y3, Y12, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+272(SB), Y3
-	VFMADD213PD  Y3, Y12, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VBROADCASTSD constants<>+280(SB), Y3
-	VFMADD213PD  Y3, Y12, Y2
-	VFMADD213PD  Y3, Y5, Y4
-	VMOVUPD      64(DX)(AX*8), Y3
+	VBLENDVPD    Y15, Y7, Y9, Y6
+	VADDPD       constants<>+928(SB), Y12, Y7
+	VADDPD       constants<>+928(SB), Y10, Y9
+	VDIVPD       Y7, Y12, Y7
+	VDIVPD       Y9, Y10, Y9
+	VMULPD       Y7, Y7, Y11
+	VMULPD       Y9, Y9, Y5
+	VBROADCASTSD constants<>+960(SB), Y4
+	VMOVUPD      constants<>+992(SB), Y3
+	VFMADD231PD  Y11, Y4, Y3
+	VFMADD213PD  constants<>+992(SB), Y5, Y4
+	VFMADD213PD  constants<>+1024(SB), Y11, Y3
+	VFMADD213PD  constants<>+1024(SB), Y5, Y4
+	VFMADD213PD  constants<>+1056(SB), Y11, Y3
+	VFMADD213PD  constants<>+1056(SB), Y5, Y4
+	VFMADD213PD  constants<>+1088(SB), Y11, Y3
+	VFMADD213PD  constants<>+1088(SB), Y5, Y4
+	VFMADD213PD  constants<>+1120(SB), Y11, Y3
+	VFMADD213PD  constants<>+1120(SB), Y5, Y4
+	VMOVUPD      64(DX)(AX*8), Y2
 	VMOVUPD      96(DX)(AX*8), Y1
-	VBROADCASTSD constants<>+288(SB), Y0
-	VFMADD213PD  Y0, Y12, Y2
-	VFMADD213PD  Y0, Y5, Y4
-	VFNMADD213PD Y11, Y12, Y2
+	VFMADD213PD  constants<>+1152(SB), Y11, Y3
+	VFMADD213PD  constants<>+1152(SB), Y5, Y4
+	VFNMADD213PD Y12, Y11, Y3
 	VFNMADD213PD Y10, Y5, Y4
-	VBROADCASTSD constants<>+168(SB), Y5
-	VMULPD       Y5, Y3, Y12
-	VMULPD       Y5, Y1, Y5
-	VBROADCASTSD constants<>+56(SB), Y0
-	VFMADD231PD  Y0, Y7, Y11
+	VMULPD       constants<>+672(SB), Y2, Y5
+	VMULPD       constants<>+672(SB), Y1, Y11
+	VBROADCASTSD constants<>+224(SB), Y0
+	VFMADD231PD  Y0, Y8, Y12
 	VFMADD213PD  Y10, Y6, Y0
-	VBROADCASTSD constants<>+176(SB), Y10
-	VCMPPD       $0x01, Y10, Y3, Y15
-	VBLENDVPD    Y15, Y12, Y3, Y12
+	VBROADCASTSD constants<>+704(SB), Y10
+	VCMPPD       $0x01, Y10, Y2, Y15
+	VBLENDVPD    Y15, Y5, Y2, Y5
 	VCMPPD       $0x01, Y10, Y1, Y15
-	VBLENDVPD    Y15, Y5, Y1, Y10
-	VFNMADD213PD Y11, Y2, Y9
-	VFNMADD213PD Y0, Y4, Y8
-	VBROADCASTSD constants<>+184(SB), Y4
-	VPADDQ       Y4, Y12, Y12
-	VPADDQ       Y4, Y10, Y10
-	VBROADCASTSD constants<>+64(SB), Y4
-	VFMADD213PD  Y9, Y4, Y7
-	VFMADD213PD  Y8, Y4, Y6
-	VPSRLQ       $0x34, Y12, Y4
-	VPSRLQ       $0x34, Y10, Y8
-	VBROADCASTSD constants<>+296(SB), Y9
-	VCMPPD       $0x01, Y9, Y14, Y15
-	VBLENDVPD    Y15, Y7, Y14, Y7
-	VCMPPD       $0x01, Y9, Y13, Y15
-	VBLENDVPD    Y15, Y6, Y13, Y9
-	VBROADCASTSD constants<>+192(SB), Y6
-	VORPD        Y6, Y4, Y4
-	VORPD        Y6, Y8, Y8
-	VBROADCASTSD constants<>+200(SB), Y6
-	VANDPD       Y6, Y12, Y12
-	VANDPD       Y6, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y6
-	VBROADCASTSD constants<>+312(SB), Y0
+	VBLENDVPD    Y15, Y11, Y1, Y10
+	VFNMADD213PD Y12, Y3, Y7
+	VFNMADD213PD Y0, Y4, Y9
+	VPADDQ       constants<>+736(SB), Y5, Y5
+	VPADDQ       constants<>+736(SB), Y10, Y10
+	VBROADCASTSD constants<>+256(SB), Y4
+	VFMADD213PD  Y7, Y4, Y8
+	VFMADD213PD  Y9, Y4, Y6
+	VPSRLQ       $0x34, Y5, Y4
+	VPSRLQ       $0x34, Y10, Y9
+	VBROADCASTSD constants<>+1184(SB), Y7
+	VCMPPD       $0x01, Y7, Y14, Y15
+	VBLENDVPD    Y15, Y8, Y14, Y8
+	VCMPPD       $0x01, Y7, Y13, Y15
+	VBLENDVPD    Y15, Y6, Y13, Y7
+	VORPD        constants<>+768(SB), Y4, Y4
+	VORPD        constants<>+768(SB), Y9, Y9
+	VANDPD       constants<>+800(SB), Y5, Y5
+	VANDPD       constants<>+800(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y6
+	VBROADCASTSD constants<>+1248(SB), Y0
 	VCMPPD       $0x00, Y6, Y14, Y15
-	VBLENDVPD    Y15, Y0, Y7, Y7
+	VBLENDVPD    Y15, Y0, Y8, Y8
 	VCMPPD       $0x00, Y6, Y13, Y15
-	VBLENDVPD    Y15, Y0, Y9, Y6
-	VBROADCASTSD constants<>+208(SB), Y0
-	VPADDQ       Y0, Y12, Y12
-	VPADDQ       Y0, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y0
-	VBROADCASTSD constants<>+304(SB), Y9
+	VBLENDVPD    Y15, Y0, Y7, Y6
+	VPADDQ       constants<>+832(SB), Y5, Y5
+	VPADDQ       constants<>+832(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y0
+	VBROADCASTSD constants<>+1216(SB), Y7
 	VCMPPD       $0x01, Y0, Y14, Y15
-	VBLENDVPD    Y15, Y9, Y7, Y14
+	VBLENDVPD    Y15, Y7, Y8, Y14
 	VCMPPD       $0x01, Y0, Y13, Y15
-	VBLENDVPD    Y15, Y9, Y6, Y13
-	VBROADCASTSD constants<>+216(SB), Y0
-	VSUBPD       Y0, Y4, Y4
-	VSUBPD       Y0, Y8, Y8
+	VBLENDVPD    Y15, Y7, Y6, Y13
+	VSUBPD       constants<>+864(SB), Y4, Y4
+	VSUBPD       constants<>+864(SB), Y9, Y9
 	VMOVUPD      (SI)(AX*8), Y0
-	VMOVUPD      32(SI)(AX*8), Y9
-	VBROADCASTSD constants<>+0(SB), Y6
-	VSUBPD       Y6, Y12, Y12
-	VSUBPD       Y6, Y10, Y10
+	VMOVUPD      32(SI)(AX*8), Y7
+	VSUBPD       constants<>+0(SB), Y5, Y5
+	VSUBPD       constants<>+0(SB), Y10, Y10
 	VBROADCASTSD (BX), Y6
 	VFMADD213PD  Y0, Y6, Y14
-	VFMADD213PD  Y9, Y6, Y13
+	VFMADD213PD  Y7, Y6, Y13
 	VMOVUPD      Y14, (CX)(AX*8)
 	VMOVUPD      Y13, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+224(SB), Y13
-	VSUBPD       Y13, Y4, Y14
-	VSUBPD       Y13, Y8, Y13
-	VBROADCASTSD constants<>+176(SB), Y6
-	VCMPPD       $0x01, Y6, Y3, Y15
-	VBLENDVPD    Y15, Y14, Y4, Y14
+	VSUBPD       constants<>+896(SB), Y4, Y13
+	VSUBPD       constants<>+896(SB), Y9, Y14
+	VBROADCASTSD constants<>+704(SB), Y6
+	VCMPPD       $0x01, Y6, Y2, Y15
+	VBLENDVPD    Y15, Y13, Y4, Y13
 	VCMPPD       $0x01, Y6, Y1, Y15
-	VBLENDVPD    Y15, Y13, Y8, Y6
-	VBROADCASTSD constants<>+232(SB), Y13
-	VADDPD       Y13, Y12, Y8
-	VADDPD       Y13, Y10, Y13
-	VDIVPD       Y8, Y12, Y8
-	VDIVPD       Y13, Y10, Y13
-	VMULPD       Y8, Y8, Y4
-	VMULPD       Y13, Y13, Y9
-	VBROADCASTSD constants<>+240(SB), Y0
-	VBROADCASTSD constants<>+248(SB), Y7
-	VMOVAPD      Y7, Y2
-	VFMADD231PD  Y4, Y0, Y2
-	VFMADD213PD  Y7, Y9, Y0
-	VBROADCASTSD constants<>+256(SB), Y7
-	VFMADD213PD  Y7, Y4, Y2
-	VFMADD213PD  Y7, Y9, Y0
-	VBROADCASTSD constants<>+264(SB), Y7
-	VFMADD213PD  Y7, Y4, Y2
-	VFMADD213PD  Y7, Y9, Y0
-	VBROADCASTSD constants<>+272(SB), Y7
-	VFMADD213PD  Y7, Y4, Y2
-	VFMADD213PD  Y7, Y9, Y0
-	VBROADCASTSD constants<>+280(SB), Y7
-	VFMADD213PD  Y7, Y4, Y2
-	VFMADD213PD  Y7, Y9, Y0
-	VMOVUPD      128(DX)(AX*8), Y7
-	VMOVUPD      160(DX)(AX*8), Y11
-	VBROADCASTSD constants<>+288(SB), Y5
-	VFMADD213PD  Y5, Y4, Y2
-	VFMADD213PD  Y5, Y9, Y0
-	VFNMADD213PD Y12, Y4, Y2
-	VFNMADD213PD Y10, Y9, Y0
-	VBROADCASTSD constants<>+168(SB), Y9
-	VMULPD       Y9, Y7, Y4
-	VMULPD       Y9, Y11, Y9
-	VBROADCASTSD constants<>+56(SB), Y5
-	VFMADD231PD  Y5, Y14, Y12
-	VFMADD213PD  Y10, Y6, Y5
-	VBROADCASTSD constants<>+176(SB), Y10
-	VCMPPD       $0x01, Y10, Y7, Y15
-	VBLENDVPD    Y15, Y4, Y7, Y4
-	VCMPPD       $0x01, Y10, Y11, Y15
-	VBLENDVPD    Y15, Y9, Y11, Y10
-	VFNMADD213PD Y12, Y2, Y8
-	VFNMADD213PD Y5, Y0, Y13
-	VBROADCASTSD constants<>+184(SB), Y0
-	VPADDQ       Y0, Y4, Y4
-	VPADDQ       Y0, Y10, Y10
-	VBROADCASTSD constants<>+64(SB), Y0
-	VFMADD213PD  Y8, Y0, Y14
-	VFMADD213PD  Y13, Y0, Y6
-	VPSRLQ       $0x34, Y4, Y0
-	VPSRLQ       $0x34, Y10, Y13
-	VBROADCASTSD constants<>+296(SB), Y8
-	VCMPPD       $0x01, Y8, Y3, Y15
-	VBLENDVPD    Y15, Y14, Y3, Y14
-	VCMPPD       $0x01, Y8, Y1, Y15
-	VBLENDVPD    Y15, Y6, Y1, Y8
-	VBROADCASTSD constants<>+192(SB), Y6
-	VORPD        Y6, Y0, Y0
-	VORPD        Y6, Y13, Y13
-	VBROADCASTSD constants<>+200(SB), Y6
-	VANDPD       Y6, Y4, Y4
-	VANDPD       Y6, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y6
-	VBROADCASTSD constants<>+312(SB), Y5
-	VCMPPD       $0x00, Y6, Y3, Y15
-	VBLENDVPD    Y15, Y5, Y14, Y14
-	VCMPPD       $0x00, Y6, Y1, Y15
-	VBLENDVPD    Y15, Y5, Y8, Y6
-	VBROADCASTSD constants<>+208(SB), Y5
-	VPADDQ       Y5, Y4, Y4
-	VPADDQ       Y5, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y5
-	VBROADCASTSD constants<>+304(SB), Y8
-	VCMPPD       $0x01, Y5, Y3, Y15
-	VBLENDVPD    Y15, Y8, Y14, Y3
-	VCMPPD       $0x01, Y5, Y1, Y15
-	VBLENDVPD    Y15, Y8, Y6, Y1
-	VBROADCASTSD constants<>+216(SB), Y5
-	VSUBPD       Y5, Y0, Y0
-	VSUBPD       Y5, Y13, Y13
-	VMOVUPD      64(SI)(AX*8), Y5
-	VMOVUPD      96(SI)(AX*8), Y8
-	VBROADCASTSD constants<>+0(SB), Y6
-	VSUBPD       Y6, Y4, Y4
-	VSUBPD       Y6, Y10, Y10
-	VBROADCASTSD (BX), Y6
-	VFMADD213PD  Y5, Y6, Y3
-	VFMADD213PD  Y8, Y6, Y1
-	VMOVUPD      Y3, 64(CX)(AX*8)
-	VMOVUPD      Y1, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+224(SB), Y1
-	VSUBPD       Y1, Y0, Y3
-	VSUBPD       Y1, Y13, Y1
-	VBROADCASTSD constants<>+176(SB), Y6
-	VCMPPD       $0x01, Y6, Y7, Y15
-	VBLENDVPD    Y15, Y3, Y0, Y3
-	VCMPPD       $0x01, Y6, Y11, Y15
-	VBLENDVPD    Y15, Y1, Y13, Y6
-	VBROADCASTSD constants<>+232(SB), Y1
-	VADDPD       Y1, Y4, Y13
-	VADDPD       Y1, Y10, Y1
-	VDIVPD       Y13, Y4, Y13
-	VDIVPD       Y1, Y10, Y1
-	VMULPD       Y13, Y13, Y0
-	VMULPD       Y1, Y1, Y8
-	VBROADCASTSD constants<>+240(SB), Y5
-	VBROADCASTSD constants<>+248(SB), Y14
-	VMOVAPD      Y14, Y2
-	VFMADD231PD  Y0, Y5, Y2
-	VFMADD213PD  Y14, Y8, Y5
-	VBROADCASTSD constants<>+256(SB), Y14
-	VFMADD213PD  Y14, Y0, Y2
-	VFMADD213PD  Y14, Y8, Y5
-	VBROADCASTSD constants<>+264(SB), Y14
-	VFMADD213PD  Y14, Y0, Y2
-	VFMADD213PD  Y14, Y8, Y5
-	VBROADCASTSD constants<>+272(SB), Y14
-	VFMADD213PD  Y14, Y0, Y2
-	VFMADD213PD  Y14, Y8, Y5
-	VBROADCASTSD constants<>+280(SB), Y14
-	VFMADD213PD  Y14, Y0, Y2
-	VFMADD213PD  Y14, Y8, Y5
-	VMOVUPD      192(DX)(AX*8), Y14
-	VMOVUPD      224(DX)(AX*8), Y12
-	VBROADCASTSD constants<>+288(SB), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VFMADD213PD  Y9, Y8, Y5
-	VFNMADD213PD Y4, Y0, Y2
-	VFNMADD213PD Y10, Y8, Y5
-	VBROADCASTSD constants<>+168(SB), Y8
-	VMULPD       Y8, Y14, Y0
-	VMULPD       Y8, Y12, Y8
-	VBROADCASTSD constants<>+56(SB), Y9
-	VFMADD231PD  Y9, Y3, Y4
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+176(SB), Y10
-	VCMPPD       $0x01, Y10, Y14, Y15
-	VBLENDVPD    Y15, Y0, Y14, Y0
-	VCMPPD       $0x01, Y10, Y12, Y15
-	VBLENDVPD    Y15, Y8, Y12, Y10
-	VFNMADD213PD Y4, Y2, Y13
-	VFNMADD213PD Y9, Y5, Y1
-	VBROADCASTSD constants<>+184(SB), Y5
-	VPADDQ       Y5, Y0, Y0
-	VPADDQ       Y5, Y10, Y10
-	VBROADCASTSD constants<>+64(SB), Y5
-	VFMADD213PD  Y13, Y5, Y3
-	VFMADD213PD  Y1, Y5, Y6
-	VPSRLQ       $0x34, Y0, Y5
-	VPSRLQ       $0x34, Y10, Y1
-	VBROADCASTSD constants<>+296(SB), Y13
-	VCMPPD       $0x01, Y13, Y7, Y15
-	VBLENDVPD    Y15, Y3, Y7, Y3
-	VCMPPD       $0x01, Y13, Y11, Y15
-	VBLENDVPD    Y15, Y6, Y11, Y13
-	VBROADCASTSD constants<>+192(SB), Y6
-	VORPD        Y6, Y5, Y5
-	VORPD        Y6, Y1, Y1
-	VBROADCASTSD constants<>+200(SB), Y6
-	VANDPD       Y6, Y0, Y0
-	VANDPD       Y6, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y6
-	VBROADCASTSD constants<>+312(SB), Y9
-	VCMPPD       $0x00, Y6, Y7, Y15
-	VBLENDVPD    Y15, Y9, Y3, Y3
-	VCMPPD       $0x00, Y6, Y11, Y15
-	VBLENDVPD    Y15, Y9, Y13, Y6
-	VBROADCASTSD constants<>+208(SB), Y9
-	VPADDQ       Y9, Y0, Y0
-	VPADDQ       Y9, Y10, Y10
-	VBROADCASTSD constants<>+8(SB), Y9
-	VBROADCASTSD constants<>+304(SB), Y13
-	VCMPPD       $0x01, Y9, Y7, Y15
-	VBLENDVPD    Y15, Y13, Y3, Y7
-	VCMPPD       $0x01, Y9, Y11, Y15
-	VBLENDVPD    Y15, Y13, Y6, Y11
-	VBROADCASTSD constants<>+216(SB), Y9
-	VSUBPD       Y9, Y5, Y5
-	VSUBPD       Y9, Y1, Y1
-	VMOVUPD      128(SI)(AX*8), Y9
-	VMOVUPD      160(SI)(AX*8), Y13
-	VBROADCASTSD constants<>+0(SB), Y6
-	VSUBPD       Y6, Y0, Y0
-	VSUBPD       Y6, Y10, Y10
-	VBROADCASTSD (BX), Y6
-	VFMADD213PD  Y9, Y6, Y7
-	VFMADD213PD  Y13, Y6, Y11
-	VMOVUPD      Y7, 128(CX)(AX*8)
-	VMOVUPD      Y11, 160(CX)(AX*8)
+	VBLENDVPD    Y15, Y14, Y9, Y6
+	VADDPD       constants<>+928(SB), Y5, Y14
+	VADDPD       constants<>+928(SB), Y10, Y9
+	VDIVPD       Y14, Y5, Y14
+	VDIVPD       Y9, Y10, Y9
+	VMULPD       Y14, Y14, Y4
+	VMULPD       Y9, Y9, Y7
+	VBROADCASTSD constants<>+960(SB), Y0
+	VMOVUPD      constants<>+992(SB), Y8
+	VFMADD231PD  Y4, Y0, Y8
+	VFMADD213PD  constants<>+992(SB), Y7, Y0
+	VFMADD213PD  constants<>+1024(SB), Y4, Y8
+	VFMADD213PD  constants<>+1024(SB), Y7, Y0
+	VFMADD213PD  constants<>+1056(SB), Y4, Y8
+	VFMADD213PD  constants<>+1056(SB), Y7, Y0
+	VFMADD213PD  constants<>+1088(SB), Y4, Y8
+	VFMADD213PD  constants<>+1088(SB), Y7, Y0
+	VFMADD213PD  constants<>+1120(SB), Y4, Y8
+	VFMADD213PD  constants<>+1120(SB), Y7, Y0
+	VMOVUPD      128(DX)(AX*8), Y3
+	VMOVUPD      160(DX)(AX*8), Y12
+	VFMADD213PD  constants<>+1152(SB), Y4, Y8
+	VFMADD213PD  constants<>+1152(SB), Y7, Y0
+	VFNMADD213PD Y5, Y4, Y8
+	VFNMADD213PD Y10, Y7, Y0
+	VMULPD       constants<>+672(SB), Y3, Y7
+	VMULPD       constants<>+672(SB), Y12, Y4
 	VBROADCASTSD constants<>+224(SB), Y11
-	VSUBPD       Y11, Y5, Y7
-	VSUBPD       Y11, Y1, Y11
-	VBROADCASTSD constants<>+176(SB), Y6
-	VCMPPD       $0x01, Y6, Y14, Y15
-	VBLENDVPD    Y15, Y7, Y5, Y7
-	VCMPPD       $0x01, Y6, Y12, Y15
-	VBLENDVPD    Y15, Y11, Y1, Y6
-	VBROADCASTSD constants<>+232(SB), Y11
-	VADDPD       Y11, Y0, Y1
-	VADDPD       Y11, Y10, Y11
-	VDIVPD       Y1, Y0, Y1
-	VDIVPD       Y11, Y10, Y11
-	VMULPD       Y1, Y1, Y5
-	VMULPD       Y11, Y11, Y13
-	VBROADCASTSD constants<>+240(SB), Y9
-	VBROADCASTSD constants<>+248(SB), Y3
-	VMOVAPD      Y3, Y2
-	VFMADD231PD  Y5, Y9, Y2
-	VFMADD213PD  Y3, Y13, Y9
-	VBROADCASTSD constants<>+256(SB), Y3
-	VFMADD213PD  Y3, Y5, Y2
-	VFMADD213PD  Y3, Y13, Y9
-	VBROADCASTSD constants<>+264(SB), Y3
-	VFMADD213PD  Y3, Y5, Y2
-	VFMADD213PD  Y3, Y13, Y9
-	VBROADCASTSD constants<>+272(SB), Y3
-	VFMADD213PD  Y3, Y5, Y2
-	VFMADD213PD  Y3, Y13, Y9
-	VBROADCASTSD constants<>+280(SB), Y3
-	VFMADD213PD  Y3, Y5, Y2
-	VFMADD213PD  Y3, Y13, Y9
-	VBROADCASTSD constants<>+288(SB), Y3
-	VFMADD213PD  Y3, Y5, Y2
-	VFMADD213PD  Y3, Y13, Y9
-	VFNMADD213PD Y0, Y5, Y2
-	VFNMADD213PD Y10, Y13, Y9
-	VBROADCASTSD constants<>+56(SB), Y13
-	VFMADD231PD  Y13, Y7, Y0
-	VFMADD213PD  Y10, Y6, Y13
-	VFNMADD213PD Y0, Y2, Y1
-	VFNMADD213PD Y13, Y9, Y11
-	VBROADCASTSD constants<>+64(SB), Y9
-	VFMADD213PD  Y1, Y9, Y7
-	VFMADD213PD  Y11, Y9, Y6
-	VBROADCASTSD constants<>+296(SB), Y9
-	VCMPPD       $0x01, Y9, Y14, Y15
-	VBLENDVPD    Y15, Y7, Y14, Y7
-	VCMPPD       $0x01, Y9, Y12, Y15
-	VBLENDVPD    Y15, Y6, Y12, Y9
-	VBROADCASTSD constants<>+8(SB), Y6
-	VBROADCASTSD constants<>+312(SB), Y11
-	VCMPPD       $0x00, Y6, Y14, Y15
-	VBLENDVPD    Y15, Y11, Y7, Y7
-	VCMPPD       $0x00, Y6, Y12, Y15
-	VBLENDVPD    Y15, Y11, Y9, Y6
-	VBROADCASTSD constants<>+8(SB), Y11
-	VBROADCASTSD constants<>+304(SB), Y9
-	VCMPPD       $0x01, Y11, Y14, Y15
-	VBLENDVPD    Y15, Y9, Y7, Y14
-	VCMPPD       $0x01, Y11, Y12, Y15
-	VBLENDVPD    Y15, Y9, Y6, Y12
-	VMOVUPD      192(SI)(AX*8), Y11
-	VMOVUPD      224(SI)(AX*8), Y9
+	VFMADD231PD  Y11, Y13, Y5
+	VFMADD213PD  Y10, Y6, Y11
+	VBROADCASTSD constants<>+704(SB), Y10
+	VCMPPD       $0x01, Y10, Y3, Y15
+	VBLENDVPD    Y15, Y7, Y3, Y7
+	VCMPPD       $0x01, Y10, Y12, Y15
+	VBLENDVPD    Y15, Y4, Y12, Y10
+	VFNMADD213PD Y5, Y8, Y14
+	VFNMADD213PD Y11, Y0, Y9
+	VPADDQ       constants<>+736(SB), Y7, Y7
+	VPADDQ       constants<>+736(SB), Y10, Y10
+	VBROADCASTSD constants<>+256(SB), Y0
+	VFMADD213PD  Y14, Y0, Y13
+	VFMADD213PD  Y9, Y0, Y6
+	VPSRLQ       $0x34, Y7, Y0
+	VPSRLQ       $0x34, Y10, Y9
+	VBROADCASTSD constants<>+1184(SB), Y14
+	VCMPPD       $0x01, Y14, Y2, Y15
+	VBLENDVPD    Y15, Y13, Y2, Y13
+	VCMPPD       $0x01, Y14, Y1, Y15
+	VBLENDVPD    Y15, Y6, Y1, Y14
+	VORPD        constants<>+768(SB), Y0, Y0
+	VORPD        constants<>+768(SB), Y9, Y9
+	VANDPD       constants<>+800(SB), Y7, Y7
+	VANDPD       constants<>+800(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y6
+	VBROADCASTSD constants<>+1248(SB), Y11
+	VCMPPD       $0x00, Y6, Y2, Y15
+	VBLENDVPD    Y15, Y11, Y13, Y13
+	VCMPPD       $0x00, Y6, Y1, Y15
+	VBLENDVPD    Y15, Y11, Y14, Y6
+	VPADDQ       constants<>+832(SB), Y7, Y7
+	VPADDQ       constants<>+832(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y11
+	VBROADCASTSD constants<>+1216(SB), Y14
+	VCMPPD       $0x01, Y11, Y2, Y15
+	VBLENDVPD    Y15, Y14, Y13, Y2
+	VCMPPD       $0x01, Y11, Y1, Y15
+	VBLENDVPD    Y15, Y14, Y6, Y1
+	VSUBPD       constants<>+864(SB), Y0, Y0
+	VSUBPD       constants<>+864(SB), Y9, Y9
+	VMOVUPD      64(SI)(AX*8), Y11
+	VMOVUPD      96(SI)(AX*8), Y14
+	VSUBPD       constants<>+0(SB), Y7, Y7
+	VSUBPD       constants<>+0(SB), Y10, Y10
 	VBROADCASTSD (BX), Y6
-	VFMADD213PD  Y11, Y6, Y14
-	VFMADD213PD  Y9, Y6, Y12
-	VMOVUPD      Y14, 192(CX)(AX*8)
-	VMOVUPD      Y12, 224(CX)(AX*8)
+	VFMADD213PD  Y11, Y6, Y2
+	VFMADD213PD  Y14, Y6, Y1
+	VMOVUPD      Y2, 64(CX)(AX*8)
+	VMOVUPD      Y1, 96(CX)(AX*8)
+	VSUBPD       constants<>+896(SB), Y0, Y1
+	VSUBPD       constants<>+896(SB), Y9, Y2
+	VBROADCASTSD constants<>+704(SB), Y6
+	VCMPPD       $0x01, Y6, Y3, Y15
+	VBLENDVPD    Y15, Y1, Y0, Y1
+	VCMPPD       $0x01, Y6, Y12, Y15
+	VBLENDVPD    Y15, Y2, Y9, Y6
+	VADDPD       constants<>+928(SB), Y7, Y2
+	VADDPD       constants<>+928(SB), Y10, Y9
+	VDIVPD       Y2, Y7, Y2
+	VDIVPD       Y9, Y10, Y9
+	VMULPD       Y2, Y2, Y0
+	VMULPD       Y9, Y9, Y14
+	VBROADCASTSD constants<>+960(SB), Y11
+	VMOVUPD      constants<>+992(SB), Y13
+	VFMADD231PD  Y0, Y11, Y13
+	VFMADD213PD  constants<>+992(SB), Y14, Y11
+	VFMADD213PD  constants<>+1024(SB), Y0, Y13
+	VFMADD213PD  constants<>+1024(SB), Y14, Y11
+	VFMADD213PD  constants<>+1056(SB), Y0, Y13
+	VFMADD213PD  constants<>+1056(SB), Y14, Y11
+	VFMADD213PD  constants<>+1088(SB), Y0, Y13
+	VFMADD213PD  constants<>+1088(SB), Y14, Y11
+	VFMADD213PD  constants<>+1120(SB), Y0, Y13
+	VFMADD213PD  constants<>+1120(SB), Y14, Y11
+	VMOVUPD      192(DX)(AX*8), Y8
+	VMOVUPD      224(DX)(AX*8), Y5
+	VFMADD213PD  constants<>+1152(SB), Y0, Y13
+	VFMADD213PD  constants<>+1152(SB), Y14, Y11
+	VFNMADD213PD Y7, Y0, Y13
+	VFNMADD213PD Y10, Y14, Y11
+	VMULPD       constants<>+672(SB), Y8, Y14
+	VMULPD       constants<>+672(SB), Y5, Y0
+	VBROADCASTSD constants<>+224(SB), Y4
+	VFMADD231PD  Y4, Y1, Y7
+	VFMADD213PD  Y10, Y6, Y4
+	VBROADCASTSD constants<>+704(SB), Y10
+	VCMPPD       $0x01, Y10, Y8, Y15
+	VBLENDVPD    Y15, Y14, Y8, Y14
+	VCMPPD       $0x01, Y10, Y5, Y15
+	VBLENDVPD    Y15, Y0, Y5, Y10
+	VFNMADD213PD Y7, Y13, Y2
+	VFNMADD213PD Y4, Y11, Y9
+	VPADDQ       constants<>+736(SB), Y14, Y14
+	VPADDQ       constants<>+736(SB), Y10, Y10
+	VBROADCASTSD constants<>+256(SB), Y11
+	VFMADD213PD  Y2, Y11, Y1
+	VFMADD213PD  Y9, Y11, Y6
+	VPSRLQ       $0x34, Y14, Y11
+	VPSRLQ       $0x34, Y10, Y9
+	VBROADCASTSD constants<>+1184(SB), Y2
+	VCMPPD       $0x01, Y2, Y3, Y15
+	VBLENDVPD    Y15, Y1, Y3, Y1
+	VCMPPD       $0x01, Y2, Y12, Y15
+	VBLENDVPD    Y15, Y6, Y12, Y2
+	VORPD        constants<>+768(SB), Y11, Y11
+	VORPD        constants<>+768(SB), Y9, Y9
+	VANDPD       constants<>+800(SB), Y14, Y14
+	VANDPD       constants<>+800(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y6
+	VBROADCASTSD constants<>+1248(SB), Y4
+	VCMPPD       $0x00, Y6, Y3, Y15
+	VBLENDVPD    Y15, Y4, Y1, Y1
+	VCMPPD       $0x00, Y6, Y12, Y15
+	VBLENDVPD    Y15, Y4, Y2, Y6
+	VPADDQ       constants<>+832(SB), Y14, Y14
+	VPADDQ       constants<>+832(SB), Y10, Y10
+	VBROADCASTSD constants<>+32(SB), Y4
+	VBROADCASTSD constants<>+1216(SB), Y2
+	VCMPPD       $0x01, Y4, Y3, Y15
+	VBLENDVPD    Y15, Y2, Y1, Y3
+	VCMPPD       $0x01, Y4, Y12, Y15
+	VBLENDVPD    Y15, Y2, Y6, Y12
+	VSUBPD       constants<>+864(SB), Y11, Y11
+	VSUBPD       constants<>+864(SB), Y9, Y9
+	VMOVUPD      128(SI)(AX*8), Y4
+	VMOVUPD      160(SI)(AX*8), Y2
+	VSUBPD       constants<>+0(SB), Y14, Y14
+	VSUBPD       constants<>+0(SB), Y10, Y10
+	VBROADCASTSD (BX), Y6
+	VFMADD213PD  Y4, Y6, Y3
+	VFMADD213PD  Y2, Y6, Y12
+	VMOVUPD      Y3, 128(CX)(AX*8)
+	VMOVUPD      Y12, 160(CX)(AX*8)
+	VSUBPD       constants<>+896(SB), Y11, Y12
+	VSUBPD       constants<>+896(SB), Y9, Y3
+	VBROADCASTSD constants<>+704(SB), Y6
+	VCMPPD       $0x01, Y6, Y8, Y15
+	VBLENDVPD    Y15, Y12, Y11, Y12
+	VCMPPD       $0x01, Y6, Y5, Y15
+	VBLENDVPD    Y15, Y3, Y9, Y6
+	VADDPD       constants<>+928(SB), Y14, Y3
+	VADDPD       constants<>+928(SB), Y10, Y9
+	VDIVPD       Y3, Y14, Y3
+	VDIVPD       Y9, Y10, Y9
+	VMULPD       Y3, Y3, Y11
+	VMULPD       Y9, Y9, Y2
+	VBROADCASTSD constants<>+960(SB), Y4
+	VMOVUPD      constants<>+992(SB), Y1
+	VFMADD231PD  Y11, Y4, Y1
+	VFMADD213PD  constants<>+992(SB), Y2, Y4
+	VFMADD213PD  constants<>+1024(SB), Y11, Y1
+	VFMADD213PD  constants<>+1024(SB), Y2, Y4
+	VFMADD213PD  constants<>+1056(SB), Y11, Y1
+	VFMADD213PD  constants<>+1056(SB), Y2, Y4
+	VFMADD213PD  constants<>+1088(SB), Y11, Y1
+	VFMADD213PD  constants<>+1088(SB), Y2, Y4
+	VFMADD213PD  constants<>+1120(SB), Y11, Y1
+	VFMADD213PD  constants<>+1120(SB), Y2, Y4
+	VFMADD213PD  constants<>+1152(SB), Y11, Y1
+	VFMADD213PD  constants<>+1152(SB), Y2, Y4
+	VFNMADD213PD Y14, Y11, Y1
+	VFNMADD213PD Y10, Y2, Y4
+	VBROADCASTSD constants<>+224(SB), Y2
+	VFMADD231PD  Y2, Y12, Y14
+	VFMADD213PD  Y10, Y6, Y2
+	VFNMADD213PD Y14, Y1, Y3
+	VFNMADD213PD Y2, Y4, Y9
+	VBROADCASTSD constants<>+256(SB), Y4
+	VFMADD213PD  Y3, Y4, Y12
+	VFMADD213PD  Y9, Y4, Y6
+	VBROADCASTSD constants<>+1184(SB), Y4
+	VCMPPD       $0x01, Y4, Y8, Y15
+	VBLENDVPD    Y15, Y12, Y8, Y12
+	VCMPPD       $0x01, Y4, Y5, Y15
+	VBLENDVPD    Y15, Y6, Y5, Y4
+	VBROADCASTSD constants<>+32(SB), Y6
+	VBROADCASTSD constants<>+1248(SB), Y9
+	VCMPPD       $0x00, Y6, Y8, Y15
+	VBLENDVPD    Y15, Y9, Y12, Y12
+	VCMPPD       $0x00, Y6, Y5, Y15
+	VBLENDVPD    Y15, Y9, Y4, Y6
+	VBROADCASTSD constants<>+32(SB), Y9
+	VBROADCASTSD constants<>+1216(SB), Y4
+	VCMPPD       $0x01, Y9, Y8, Y15
+	VBLENDVPD    Y15, Y4, Y12, Y8
+	VCMPPD       $0x01, Y9, Y5, Y15
+	VBLENDVPD    Y15, Y4, Y6, Y5
+	VMOVUPD      192(SI)(AX*8), Y9
+	VMOVUPD      224(SI)(AX*8), Y4
+	VBROADCASTSD (BX), Y6
+	VFMADD213PD  Y9, Y6, Y8
+	VFMADD213PD  Y4, Y6, Y5
+	VMOVUPD      Y8, 192(CX)(AX*8)
+	VMOVUPD      Y5, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, DI
 	JL           loop0
@@ -20134,7 +19414,7 @@ loop0:
 	VMOVUPD      32(SI)(AX*8), Y9
 	VMOVUPD      64(DX)(AX*8), Y8
 	VMOVUPD      96(DX)(AX*8), Y7
-	VBROADCASTSD constants<>+8(SB), Y6
+	VBROADCASTSD constants<>+32(SB), Y6
 	VCMPPD       $0x04, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y12, Y10, Y14
 	VCMPPD       $0x04, Y6, Y13, Y15
@@ -20149,14 +19429,14 @@ loop0:
 	VMOVUPD      32(R8)(AX*8), Y3
 	VMOVUPD      128(DX)(AX*8), Y2
 	VMOVUPD      160(DX)(AX*8), Y1
-	VBROADCASTSD constants<>+8(SB), Y0
+	VBROADCASTSD constants<>+32(SB), Y0
 	VCMPPD       $0x04, Y0, Y8, Y15
 	VBLENDVPD    Y15, Y6, Y10, Y8
 	VCMPPD       $0x04, Y0, Y7, Y15
 	VBLENDVPD    Y15, Y11, Y5, Y7
 	VMOVUPD      128(BX)(AX*8), Y0
 	VMOVUPD      160(BX)(AX*8), Y11
-	VBROADCASTSD constants<>+8(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y5
 	VCMPPD       $0x04, Y5, Y9, Y15
 	VBLENDVPD    Y15, Y4, Y14, Y9
 	VCMPPD       $0x04, Y5, Y12, Y15
@@ -20171,14 +19451,14 @@ loop0:
 	VMOVUPD      96(R8)(AX*8), Y9
 	VMOVUPD      192(DX)(AX*8), Y14
 	VMOVUPD      224(DX)(AX*8), Y6
-	VBROADCASTSD constants<>+8(SB), Y10
+	VBROADCASTSD constants<>+32(SB), Y10
 	VCMPPD       $0x04, Y10, Y2, Y15
 	VBLENDVPD    Y15, Y0, Y13, Y2
 	VCMPPD       $0x04, Y10, Y1, Y15
 	VBLENDVPD    Y15, Y11, Y4, Y1
 	VMOVUPD      192(BX)(AX*8), Y10
 	VMOVUPD      224(BX)(AX*8), Y11
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x04, Y4, Y5, Y15
 	VBLENDVPD    Y15, Y12, Y8, Y5
 	VCMPPD       $0x04, Y4, Y3, Y15
@@ -20191,12 +19471,12 @@ loop0:
 	VMOVUPD      Y3, 96(CX)(AX*8)
 	VMOVUPD      128(R8)(AX*8), Y3
 	VMOVUPD      160(R8)(AX*8), Y5
-	VBROADCASTSD constants<>+8(SB), Y8
+	VBROADCASTSD constants<>+32(SB), Y8
 	VCMPPD       $0x04, Y8, Y14, Y15
 	VBLENDVPD    Y15, Y10, Y7, Y14
 	VCMPPD       $0x04, Y8, Y6, Y15
 	VBLENDVPD    Y15, Y11, Y12, Y6
-	VBROADCASTSD constants<>+8(SB), Y8
+	VBROADCASTSD constants<>+32(SB), Y8
 	VCMPPD       $0x04, Y8, Y4, Y15
 	VBLENDVPD    Y15, Y3, Y2, Y4
 	VCMPPD       $0x04, Y8, Y9, Y15
@@ -20207,7 +19487,7 @@ loop0:
 	VMOVUPD      Y9, 160(CX)(AX*8)
 	VMOVUPD      192(R8)(AX*8), Y9
 	VMOVUPD      224(R8)(AX*8), Y4
-	VBROADCASTSD constants<>+8(SB), Y1
+	VBROADCASTSD constants<>+32(SB), Y1
 	VCMPPD       $0x04, Y1, Y8, Y15
 	VBLENDVPD    Y15, Y9, Y14, Y8
 	VCMPPD       $0x04, Y1, Y5, Y15
@@ -20239,7 +19519,7 @@ loop0:
 	VMOVUPD      32(SI)(AX*8), Y11
 	VMOVUPD      64(DX)(AX*8), Y10
 	VMOVUPD      96(DX)(AX*8), Y9
-	VBROADCASTSD constants<>+8(SB), Y8
+	VBROADCASTSD constants<>+32(SB), Y8
 	VBROADCASTSD (BX), Y7
 	VCMPPD       $0x04, Y8, Y14, Y15
 	VBLENDVPD    Y15, Y7, Y12, Y14
@@ -20251,13 +19531,13 @@ loop0:
 	VMOVUPD      96(SI)(AX*8), Y12
 	VMOVUPD      128(DX)(AX*8), Y6
 	VMOVUPD      160(DX)(AX*8), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VBROADCASTSD (BX), Y3
 	VCMPPD       $0x04, Y4, Y10, Y15
 	VBLENDVPD    Y15, Y3, Y11, Y10
 	VCMPPD       $0x04, Y4, Y9, Y15
 	VBLENDVPD    Y15, Y3, Y12, Y9
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VBROADCASTSD (R8), Y3
 	VCMPPD       $0x04, Y4, Y8, Y15
 	VBLENDVPD    Y15, Y3, Y14, Y8
@@ -20271,13 +19551,13 @@ loop0:
 	VMOVUPD      Y7, 32(CX)(AX*8)
 	VMOVUPD      192(DX)(AX*8), Y7
 	VMOVUPD      224(DX)(AX*8), Y8
-	VBROADCASTSD constants<>+8(SB), Y12
+	VBROADCASTSD constants<>+32(SB), Y12
 	VBROADCASTSD (BX), Y11
 	VCMPPD       $0x04, Y12, Y6, Y15
 	VBLENDVPD    Y15, Y11, Y13, Y6
 	VCMPPD       $0x04, Y12, Y5, Y15
 	VBLENDVPD    Y15, Y11, Y14, Y5
-	VBROADCASTSD constants<>+8(SB), Y12
+	VBROADCASTSD constants<>+32(SB), Y12
 	VBROADCASTSD (R8), Y11
 	VCMPPD       $0x04, Y12, Y4, Y15
 	VBLENDVPD    Y15, Y11, Y10, Y4
@@ -20289,13 +19569,13 @@ loop0:
 	VMOVUPD      224(SI)(AX*8), Y10
 	VMOVUPD      Y4, 64(CX)(AX*8)
 	VMOVUPD      Y3, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+8(SB), Y3
+	VBROADCASTSD constants<>+32(SB), Y3
 	VBROADCASTSD (BX), Y4
 	VCMPPD       $0x04, Y3, Y7, Y15
 	VBLENDVPD    Y15, Y4, Y9, Y7
 	VCMPPD       $0x04, Y3, Y8, Y15
 	VBLENDVPD    Y15, Y4, Y10, Y8
-	VBROADCASTSD constants<>+8(SB), Y3
+	VBROADCASTSD constants<>+32(SB), Y3
 	VBROADCASTSD (R8), Y4
 	VCMPPD       $0x04, Y3, Y12, Y15
 	VBLENDVPD    Y15, Y4, Y6, Y12
@@ -20305,7 +19585,7 @@ loop0:
 	VMOVUPD      224(DI)(AX*8), Y4
 	VMOVUPD      Y12, 128(CX)(AX*8)
 	VMOVUPD      Y11, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+8(SB), Y11
+	VBROADCASTSD constants<>+32(SB), Y11
 	VBROADCASTSD (R8), Y12
 	VCMPPD       $0x04, Y11, Y3, Y15
 	VBLENDVPD    Y15, Y12, Y7, Y3
@@ -20339,7 +19619,7 @@ loop0:
 	VMOVUPD      64(BX)(AX*8), Y8
 	VMOVUPD      96(BX)(AX*8), Y7
 	VBROADCASTSD constants<>+0(SB), Y6
-	VBROADCASTSD constants<>+8(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y5
 	VCMPPD       $0x01, Y12, Y14, Y15
 	VBLENDVPD    Y15, Y6, Y5, Y14
 	VCMPPD       $0x01, Y11, Y13, Y15
@@ -20353,7 +19633,7 @@ loop0:
 	VMULPD       Y5, Y14, Y14
 	VMULPD       Y12, Y13, Y13
 	VBROADCASTSD constants<>+0(SB), Y12
-	VBROADCASTSD constants<>+8(SB), Y5
+	VBROADCASTSD constants<>+32(SB), Y5
 	VCMPPD       $0x01, Y8, Y10, Y15
 	VBLENDVPD    Y15, Y12, Y5, Y10
 	VCMPPD       $0x01, Y7, Y9, Y15
@@ -20369,7 +19649,7 @@ loop0:
 	VMULPD       Y13, Y10, Y10
 	VMULPD       Y14, Y9, Y9
 	VBROADCASTSD constants<>+0(SB), Y14
-	VBROADCASTSD constants<>+8(SB), Y13
+	VBROADCASTSD constants<>+32(SB), Y13
 	VCMPPD       $0x01, Y4, Y11, Y15
 	VBLENDVPD    Y15, Y14, Y13, Y11
 	VCMPPD       $0x01, Y3, Y6, Y15
@@ -20381,7 +19661,7 @@ loop0:
 	VMULPD       Y9, Y11, Y11
 	VMULPD       Y10, Y6, Y6
 	VBROADCASTSD constants<>+0(SB), Y10
-	VBROADCASTSD constants<>+8(SB), Y9
+	VBROADCASTSD constants<>+32(SB), Y9
 	VCMPPD       $0x01, Y5, Y7, Y15
 	VBLENDVPD    Y15, Y10, Y9, Y7
 	VCMPPD       $0x01, Y8, Y12, Y15
@@ -20421,7 +19701,7 @@ loop0:
 	VMOVUPD      224(DX)(AX*8), Y7
 	VBROADCASTSD (BX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x01, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y14
 	VCMPPD       $0x01, Y6, Y13, Y15
@@ -20430,7 +19710,7 @@ loop0:
 	VMOVUPD      32(SI)(AX*8), Y5
 	VBROADCASTSD (BX), Y4
 	VBROADCASTSD constants<>+0(SB), Y3
-	VBROADCASTSD constants<>+8(SB), Y2
+	VBROADCASTSD constants<>+32(SB), Y2
 	VCMPPD       $0x01, Y4, Y12, Y15
 	VBLENDVPD    Y15, Y3, Y2, Y12
 	VCMPPD       $0x01, Y4, Y11, Y15
@@ -20441,7 +19721,7 @@ loop0:
 	VMOVUPD      96(SI)(AX*8), Y6
 	VBROADCASTSD (BX), Y4
 	VBROADCASTSD constants<>+0(SB), Y3
-	VBROADCASTSD constants<>+8(SB), Y2
+	VBROADCASTSD constants<>+32(SB), Y2
 	VCMPPD       $0x01, Y4, Y10, Y15
 	VBLENDVPD    Y15, Y3, Y2, Y10
 	VCMPPD       $0x01, Y4, Y9, Y15
@@ -20454,7 +19734,7 @@ loop0:
 	VMOVUPD      160(SI)(AX*8), Y5
 	VBROADCASTSD (BX), Y13
 	VBROADCASTSD constants<>+0(SB), Y14
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x01, Y13, Y8, Y15
 	VBLENDVPD    Y15, Y14, Y4, Y8
 	VCMPPD       $0x01, Y13, Y7, Y15
@@ -20496,7 +19776,7 @@ loop0:
 	VMOVUPD      160(BX)(AX*8), Y9
 	VBROADCASTSD (DX), Y8
 	VBROADCASTSD constants<>+0(SB), Y7
-	VBROADCASTSD constants<>+8(SB), Y6
+	VBROADCASTSD constants<>+32(SB), Y6
 	VCMPPD       $0x01, Y14, Y8, Y15
 	VBLENDVPD    Y15, Y7, Y6, Y14
 	VCMPPD       $0x01, Y13, Y8, Y15
@@ -20507,7 +19787,7 @@ loop0:
 	VMOVUPD      32(SI)(AX*8), Y5
 	VBROADCASTSD (DX), Y4
 	VBROADCASTSD constants<>+0(SB), Y3
-	VBROADCASTSD constants<>+8(SB), Y2
+	VBROADCASTSD constants<>+32(SB), Y2
 	VCMPPD       $0x01, Y12, Y4, Y15
 	VBLENDVPD    Y15, Y3, Y2, Y12
 	VCMPPD       $0x01, Y11, Y4, Y15
@@ -20518,7 +19798,7 @@ loop0:
 	VMOVUPD      96(SI)(AX*8), Y6
 	VBROADCASTSD (DX), Y11
 	VBROADCASTSD constants<>+0(SB), Y3
-	VBROADCASTSD constants<>+8(SB), Y2
+	VBROADCASTSD constants<>+32(SB), Y2
 	VCMPPD       $0x01, Y10, Y11, Y15
 	VBLENDVPD    Y15, Y3, Y2, Y10
 	VCMPPD       $0x01, Y9, Y11, Y15
@@ -20531,7 +19811,7 @@ loop0:
 	VMOVUPD      160(SI)(AX*8), Y5
 	VBROADCASTSD (DX), Y8
 	VBROADCASTSD constants<>+0(SB), Y14
-	VBROADCASTSD constants<>+8(SB), Y9
+	VBROADCASTSD constants<>+32(SB), Y9
 	VCMPPD       $0x01, Y13, Y8, Y15
 	VBLENDVPD    Y15, Y14, Y9, Y13
 	VCMPPD       $0x01, Y7, Y8, Y15
@@ -20575,7 +19855,7 @@ loop0:
 	VMOVUPD      224(DX)(AX*8), Y7
 	VBROADCASTSD (BX), Y6
 	VBROADCASTSD constants<>+0(SB), Y5
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x02, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y5, Y4, Y14
 	VCMPPD       $0x02, Y6, Y13, Y15
@@ -20584,7 +19864,7 @@ loop0:
 	VMOVUPD      32(SI)(AX*8), Y5
 	VBROADCASTSD (BX), Y4
 	VBROADCASTSD constants<>+0(SB), Y3
-	VBROADCASTSD constants<>+8(SB), Y2
+	VBROADCASTSD constants<>+32(SB), Y2
 	VCMPPD       $0x02, Y4, Y12, Y15
 	VBLENDVPD    Y15, Y3, Y2, Y12
 	VCMPPD       $0x02, Y4, Y11, Y15
@@ -20595,7 +19875,7 @@ loop0:
 	VMOVUPD      96(SI)(AX*8), Y6
 	VBROADCASTSD (BX), Y4
 	VBROADCASTSD constants<>+0(SB), Y3
-	VBROADCASTSD constants<>+8(SB), Y2
+	VBROADCASTSD constants<>+32(SB), Y2
 	VCMPPD       $0x02, Y4, Y10, Y15
 	VBLENDVPD    Y15, Y3, Y2, Y10
 	VCMPPD       $0x02, Y4, Y9, Y15
@@ -20608,7 +19888,7 @@ loop0:
 	VMOVUPD      160(SI)(AX*8), Y5
 	VBROADCASTSD (BX), Y13
 	VBROADCASTSD constants<>+0(SB), Y14
-	VBROADCASTSD constants<>+8(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y4
 	VCMPPD       $0x02, Y13, Y8, Y15
 	VBLENDVPD    Y15, Y14, Y4, Y8
 	VCMPPD       $0x02, Y13, Y7, Y15
@@ -20650,7 +19930,7 @@ loop0:
 	VMOVUPD      160(BX)(AX*8), Y9
 	VBROADCASTSD (DX), Y8
 	VBROADCASTSD constants<>+0(SB), Y7
-	VBROADCASTSD constants<>+8(SB), Y6
+	VBROADCASTSD constants<>+32(SB), Y6
 	VCMPPD       $0x02, Y14, Y8, Y15
 	VBLENDVPD    Y15, Y7, Y6, Y14
 	VCMPPD       $0x02, Y13, Y8, Y15
@@ -20661,7 +19941,7 @@ loop0:
 	VMOVUPD      32(SI)(AX*8), Y5
 	VBROADCASTSD (DX), Y4
 	VBROADCASTSD constants<>+0(SB), Y3
-	VBROADCASTSD constants<>+8(SB), Y2
+	VBROADCASTSD constants<>+32(SB), Y2
 	VCMPPD       $0x02, Y12, Y4, Y15
 	VBLENDVPD    Y15, Y3, Y2, Y12
 	VCMPPD       $0x02, Y11, Y4, Y15
@@ -20672,7 +19952,7 @@ loop0:
 	VMOVUPD      96(SI)(AX*8), Y6
 	VBROADCASTSD (DX), Y11
 	VBROADCASTSD constants<>+0(SB), Y3
-	VBROADCASTSD constants<>+8(SB), Y2
+	VBROADCASTSD constants<>+32(SB), Y2
 	VCMPPD       $0x02, Y10, Y11, Y15
 	VBLENDVPD    Y15, Y3, Y2, Y10
 	VCMPPD       $0x02, Y9, Y11, Y15
@@ -20685,7 +19965,7 @@ loop0:
 	VMOVUPD      160(SI)(AX*8), Y5
 	VBROADCASTSD (DX), Y8
 	VBROADCASTSD constants<>+0(SB), Y14
-	VBROADCASTSD constants<>+8(SB), Y9
+	VBROADCASTSD constants<>+32(SB), Y9
 	VCMPPD       $0x02, Y13, Y8, Y15
 	VBLENDVPD    Y15, Y14, Y9, Y13
 	VCMPPD       $0x02, Y7, Y8, Y15
@@ -21029,279 +20309,263 @@ TEXT ·avx2Uniform(SB), NOSPLIT, $0-40
 	MOVQ    $0x00000000, AX
 
 loop0:
-	VPADDQ       Y3, Y0, Y14
-	VPSLLQ       $0x11, Y1, Y13
-	VXORPD       Y0, Y2, Y12
-	VXORPD       Y1, Y3, Y11
-	VXORPD       Y12, Y1, Y1
-	VXORPD       Y13, Y12, Y2
-	VXORPD       Y11, Y0, Y0
-	VPSRLQ       $0x13, Y11, Y15
-	VPSLLQ       $0x2d, Y11, Y3
-	VORPD        Y15, Y3, Y3
-	VPADDQ       Y7, Y4, Y11
-	VPSLLQ       $0x11, Y5, Y12
-	VXORPD       Y4, Y6, Y13
-	VXORPD       Y5, Y7, Y10
-	VXORPD       Y13, Y5, Y5
-	VXORPD       Y12, Y13, Y6
-	VXORPD       Y10, Y4, Y4
-	VPSRLQ       $0x13, Y10, Y15
-	VPSLLQ       $0x2d, Y10, Y7
-	VORPD        Y15, Y7, Y7
-	VPSRLQ       $0x0c, Y14, Y14
-	VPSRLQ       $0x0c, Y11, Y11
-	VBROADCASTSD constants<>+0(SB), Y10
-	VORPD        Y10, Y14, Y14
-	VORPD        Y10, Y11, Y11
-	VPADDQ       Y3, Y0, Y10
-	VPSLLQ       $0x11, Y1, Y13
-	VXORPD       Y0, Y2, Y12
-	VXORPD       Y1, Y3, Y9
-	VXORPD       Y12, Y1, Y1
-	VXORPD       Y13, Y12, Y2
-	VXORPD       Y9, Y0, Y0
-	VPSRLQ       $0x13, Y9, Y15
-	VPSLLQ       $0x2d, Y9, Y3
-	VORPD        Y15, Y3, Y3
-	VPADDQ       Y7, Y4, Y9
-	VPSLLQ       $0x11, Y5, Y12
-	VXORPD       Y4, Y6, Y13
-	VXORPD       Y5, Y7, Y8
-	VXORPD       Y13, Y5, Y5
-	VXORPD       Y12, Y13, Y6
-	VXORPD       Y8, Y4, Y4
-	VPSRLQ       $0x13, Y8, Y15
-	VPSLLQ       $0x2d, Y8, Y7
-	VORPD        Y15, Y7, Y7
-	VPSRLQ       $0x0c, Y10, Y10
-	VPSRLQ       $0x0c, Y9, Y9
-	VBROADCASTSD constants<>+552(SB), Y8
-	VSUBPD       Y8, Y14, Y14
-	VSUBPD       Y8, Y11, Y11
-	VMOVUPD      Y14, (CX)(AX*8)
-	VMOVUPD      Y11, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y11
-	VORPD        Y11, Y10, Y10
-	VORPD        Y11, Y9, Y9
-	VPADDQ       Y3, Y0, Y11
-	VPSLLQ       $0x11, Y1, Y14
-	VXORPD       Y0, Y2, Y8
-	VXORPD       Y1, Y3, Y13
-	VXORPD       Y8, Y1, Y1
-	VXORPD       Y14, Y8, Y2
-	VXORPD       Y13, Y0, Y0
-	VPSRLQ       $0x13, Y13, Y15
-	VPSLLQ       $0x2d, Y13, Y3
-	VORPD        Y15, Y3, Y3
-	VPADDQ       Y7, Y4, Y13
-	VPSLLQ       $0x11, Y5, Y8
-	VXORPD       Y4, Y6, Y14
-	VXORPD       Y5, Y7, Y12
-	VXORPD       Y14, Y5, Y5
-	VXORPD       Y8, Y14, Y6
-	VXORPD       Y12, Y4, Y4
-	VPSRLQ       $0x13, Y12, Y15
-	VPSLLQ       $0x2d, Y12, Y7
-	VORPD        Y15, Y7, Y7
-	VPSRLQ       $0x0c, Y11, Y11
-	VPSRLQ       $0x0c, Y13, Y13
-	VBROADCASTSD constants<>+552(SB), Y12
-	VSUBPD       Y12, Y10, Y10
-	VSUBPD       Y12, Y9, Y9
-	VMOVUPD      Y10, 128(CX)(AX*8)
-	VMOVUPD      Y9, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y9
-	VORPD        Y9, Y11, Y11
-	VORPD        Y9, Y13, Y13
-	VPADDQ       Y3, Y0, Y9
-	VPSLLQ       $0x11, Y1, Y10
-	VXORPD       Y0, Y2, Y12
-	VXORPD       Y1, Y3, Y14
-	VXORPD       Y12, Y1, Y1
-	VXORPD       Y10, Y12, Y2
-	VXORPD       Y14, Y0, Y0
-	VPSRLQ       $0x13, Y14, Y15
-	VPSLLQ       $0x2d, Y14, Y3
-	VORPD        Y15, Y3, Y3
-	VPADDQ       Y7, Y4, Y14
-	VPSLLQ       $0x11, Y5, Y12
-	VXORPD       Y4, Y6, Y10
-	VXORPD       Y5, Y7, Y8
-	VXORPD       Y10, Y5, Y5
-	VXORPD       Y12, Y10, Y6
-	VXORPD       Y8, Y4, Y4
-	VPSRLQ       $0x13, Y8, Y15
-	VPSLLQ       $0x2d, Y8, Y7
-	VORPD        Y15, Y7, Y7
-	VPSRLQ       $0x0c, Y9, Y9
-	VPSRLQ       $0x0c, Y14, Y14
-	VBROADCASTSD constants<>+552(SB), Y8
-	VSUBPD       Y8, Y11, Y11
-	VSUBPD       Y8, Y13, Y13
-	VMOVUPD      Y11, 256(CX)(AX*8)
-	VMOVUPD      Y13, 288(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y9, Y9
-	VORPD        Y13, Y14, Y14
-	VBROADCASTSD constants<>+552(SB), Y13
-	VSUBPD       Y13, Y9, Y9
-	VSUBPD       Y13, Y14, Y14
-	VMOVUPD      Y9, 384(CX)(AX*8)
-	VMOVUPD      Y14, 416(CX)(AX*8)
-	ADDQ         $0x00000040, AX
-	CMPQ         AX, BX
-	JL           loop0
-	VMOVUPD      Y0, (DX)
-	VMOVUPD      Y1, 128(DX)
-	VMOVUPD      Y2, 256(DX)
-	VMOVUPD      Y3, 384(DX)
-	VMOVUPD      Y4, 32(DX)
-	VMOVUPD      Y5, 160(DX)
-	VMOVUPD      Y6, 288(DX)
-	VMOVUPD      Y7, 416(DX)
-	VMOVUPD      64(DX), Y0
-	VMOVUPD      192(DX), Y1
-	VMOVUPD      320(DX), Y2
-	VMOVUPD      448(DX), Y3
-	VMOVUPD      96(DX), Y4
-	VMOVUPD      224(DX), Y5
-	VMOVUPD      352(DX), Y6
-	VMOVUPD      480(DX), Y7
-	MOVQ         $0x00000008, AX
+	VPADDQ  Y3, Y0, Y14
+	VPSLLQ  $0x11, Y1, Y13
+	VXORPD  Y0, Y2, Y12
+	VXORPD  Y1, Y3, Y11
+	VXORPD  Y12, Y1, Y1
+	VXORPD  Y13, Y12, Y2
+	VXORPD  Y11, Y0, Y0
+	VPSRLQ  $0x13, Y11, Y15
+	VPSLLQ  $0x2d, Y11, Y3
+	VORPD   Y15, Y3, Y3
+	VPADDQ  Y7, Y4, Y11
+	VPSLLQ  $0x11, Y5, Y12
+	VXORPD  Y4, Y6, Y13
+	VXORPD  Y5, Y7, Y10
+	VXORPD  Y13, Y5, Y5
+	VXORPD  Y12, Y13, Y6
+	VXORPD  Y10, Y4, Y4
+	VPSRLQ  $0x13, Y10, Y15
+	VPSLLQ  $0x2d, Y10, Y7
+	VORPD   Y15, Y7, Y7
+	VPSRLQ  $0x0c, Y14, Y14
+	VPSRLQ  $0x0c, Y11, Y11
+	VORPD   constants<>+0(SB), Y14, Y14
+	VORPD   constants<>+0(SB), Y11, Y11
+	VPADDQ  Y3, Y0, Y10
+	VPSLLQ  $0x11, Y1, Y13
+	VXORPD  Y0, Y2, Y12
+	VXORPD  Y1, Y3, Y9
+	VXORPD  Y12, Y1, Y1
+	VXORPD  Y13, Y12, Y2
+	VXORPD  Y9, Y0, Y0
+	VPSRLQ  $0x13, Y9, Y15
+	VPSLLQ  $0x2d, Y9, Y3
+	VORPD   Y15, Y3, Y3
+	VPADDQ  Y7, Y4, Y9
+	VPSLLQ  $0x11, Y5, Y12
+	VXORPD  Y4, Y6, Y13
+	VXORPD  Y5, Y7, Y8
+	VXORPD  Y13, Y5, Y5
+	VXORPD  Y12, Y13, Y6
+	VXORPD  Y8, Y4, Y4
+	VPSRLQ  $0x13, Y8, Y15
+	VPSLLQ  $0x2d, Y8, Y7
+	VORPD   Y15, Y7, Y7
+	VPSRLQ  $0x0c, Y10, Y10
+	VPSRLQ  $0x0c, Y9, Y9
+	VSUBPD  constants<>+2208(SB), Y14, Y14
+	VSUBPD  constants<>+2208(SB), Y11, Y11
+	VMOVUPD Y14, (CX)(AX*8)
+	VMOVUPD Y11, 32(CX)(AX*8)
+	VORPD   constants<>+0(SB), Y10, Y10
+	VORPD   constants<>+0(SB), Y9, Y9
+	VPADDQ  Y3, Y0, Y11
+	VPSLLQ  $0x11, Y1, Y14
+	VXORPD  Y0, Y2, Y8
+	VXORPD  Y1, Y3, Y13
+	VXORPD  Y8, Y1, Y1
+	VXORPD  Y14, Y8, Y2
+	VXORPD  Y13, Y0, Y0
+	VPSRLQ  $0x13, Y13, Y15
+	VPSLLQ  $0x2d, Y13, Y3
+	VORPD   Y15, Y3, Y3
+	VPADDQ  Y7, Y4, Y13
+	VPSLLQ  $0x11, Y5, Y8
+	VXORPD  Y4, Y6, Y14
+	VXORPD  Y5, Y7, Y12
+	VXORPD  Y14, Y5, Y5
+	VXORPD  Y8, Y14, Y6
+	VXORPD  Y12, Y4, Y4
+	VPSRLQ  $0x13, Y12, Y15
+	VPSLLQ  $0x2d, Y12, Y7
+	VORPD   Y15, Y7, Y7
+	VPSRLQ  $0x0c, Y11, Y11
+	VPSRLQ  $0x0c, Y13, Y13
+	VSUBPD  constants<>+2208(SB), Y10, Y10
+	VSUBPD  constants<>+2208(SB), Y9, Y9
+	VMOVUPD Y10, 128(CX)(AX*8)
+	VMOVUPD Y9, 160(CX)(AX*8)
+	VORPD   constants<>+0(SB), Y11, Y11
+	VORPD   constants<>+0(SB), Y13, Y13
+	VPADDQ  Y3, Y0, Y9
+	VPSLLQ  $0x11, Y1, Y10
+	VXORPD  Y0, Y2, Y12
+	VXORPD  Y1, Y3, Y14
+	VXORPD  Y12, Y1, Y1
+	VXORPD  Y10, Y12, Y2
+	VXORPD  Y14, Y0, Y0
+	VPSRLQ  $0x13, Y14, Y15
+	VPSLLQ  $0x2d, Y14, Y3
+	VORPD   Y15, Y3, Y3
+	VPADDQ  Y7, Y4, Y14
+	VPSLLQ  $0x11, Y5, Y12
+	VXORPD  Y4, Y6, Y10
+	VXORPD  Y5, Y7, Y8
+	VXORPD  Y10, Y5, Y5
+	VXORPD  Y12, Y10, Y6
+	VXORPD  Y8, Y4, Y4
+	VPSRLQ  $0x13, Y8, Y15
+	VPSLLQ  $0x2d, Y8, Y7
+	VORPD   Y15, Y7, Y7
+	VPSRLQ  $0x0c, Y9, Y9
+	VPSRLQ  $0x0c, Y14, Y14
+	VSUBPD  constants<>+2208(SB), Y11, Y11
+	VSUBPD  constants<>+2208(SB), Y13, Y13
+	VMOVUPD Y11, 256(CX)(AX*8)
+	VMOVUPD Y13, 288(CX)(AX*8)
+	VORPD   constants<>+0(SB), Y9, Y9
+	VORPD   constants<>+0(SB), Y14, Y14
+	VSUBPD  constants<>+2208(SB), Y9, Y9
+	VSUBPD  constants<>+2208(SB), Y14, Y14
+	VMOVUPD Y9, 384(CX)(AX*8)
+	VMOVUPD Y14, 416(CX)(AX*8)
+	ADDQ    $0x00000040, AX
+	CMPQ    AX, BX
+	JL      loop0
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 128(DX)
+	VMOVUPD Y2, 256(DX)
+	VMOVUPD Y3, 384(DX)
+	VMOVUPD Y4, 32(DX)
+	VMOVUPD Y5, 160(DX)
+	VMOVUPD Y6, 288(DX)
+	VMOVUPD Y7, 416(DX)
+	VMOVUPD 64(DX), Y0
+	VMOVUPD 192(DX), Y1
+	VMOVUPD 320(DX), Y2
+	VMOVUPD 448(DX), Y3
+	VMOVUPD 96(DX), Y4
+	VMOVUPD 224(DX), Y5
+	VMOVUPD 352(DX), Y6
+	VMOVUPD 480(DX), Y7
+	MOVQ    $0x00000008, AX
 
 loop8:
-	VPADDQ       Y3, Y0, Y14
-	VPSLLQ       $0x11, Y1, Y13
-	VXORPD       Y0, Y2, Y12
-	VXORPD       Y1, Y3, Y11
-	VXORPD       Y12, Y1, Y1
-	VXORPD       Y13, Y12, Y2
-	VXORPD       Y11, Y0, Y0
-	VPSRLQ       $0x13, Y11, Y15
-	VPSLLQ       $0x2d, Y11, Y3
-	VORPD        Y15, Y3, Y3
-	VPADDQ       Y7, Y4, Y11
-	VPSLLQ       $0x11, Y5, Y12
-	VXORPD       Y4, Y6, Y13
-	VXORPD       Y5, Y7, Y10
-	VXORPD       Y13, Y5, Y5
-	VXORPD       Y12, Y13, Y6
-	VXORPD       Y10, Y4, Y4
-	VPSRLQ       $0x13, Y10, Y15
-	VPSLLQ       $0x2d, Y10, Y7
-	VORPD        Y15, Y7, Y7
-	VPSRLQ       $0x0c, Y14, Y14
-	VPSRLQ       $0x0c, Y11, Y11
-	VBROADCASTSD constants<>+0(SB), Y10
-	VORPD        Y10, Y14, Y14
-	VORPD        Y10, Y11, Y11
-	VPADDQ       Y3, Y0, Y10
-	VPSLLQ       $0x11, Y1, Y13
-	VXORPD       Y0, Y2, Y12
-	VXORPD       Y1, Y3, Y9
-	VXORPD       Y12, Y1, Y1
-	VXORPD       Y13, Y12, Y2
-	VXORPD       Y9, Y0, Y0
-	VPSRLQ       $0x13, Y9, Y15
-	VPSLLQ       $0x2d, Y9, Y3
-	VORPD        Y15, Y3, Y3
-	VPADDQ       Y7, Y4, Y9
-	VPSLLQ       $0x11, Y5, Y12
-	VXORPD       Y4, Y6, Y13
-	VXORPD       Y5, Y7, Y8
-	VXORPD       Y13, Y5, Y5
-	VXORPD       Y12, Y13, Y6
-	VXORPD       Y8, Y4, Y4
-	VPSRLQ       $0x13, Y8, Y15
-	VPSLLQ       $0x2d, Y8, Y7
-	VORPD        Y15, Y7, Y7
-	VPSRLQ       $0x0c, Y10, Y10
-	VPSRLQ       $0x0c, Y9, Y9
-	VBROADCASTSD constants<>+552(SB), Y8
-	VSUBPD       Y8, Y14, Y14
-	VSUBPD       Y8, Y11, Y11
-	VMOVUPD      Y14, (CX)(AX*8)
-	VMOVUPD      Y11, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y11
-	VORPD        Y11, Y10, Y10
-	VORPD        Y11, Y9, Y9
-	VPADDQ       Y3, Y0, Y11
-	VPSLLQ       $0x11, Y1, Y14
-	VXORPD       Y0, Y2, Y8
-	VXORPD       Y1, Y3, Y13
-	VXORPD       Y8, Y1, Y1
-	VXORPD       Y14, Y8, Y2
-	VXORPD       Y13, Y0, Y0
-	VPSRLQ       $0x13, Y13, Y15
-	VPSLLQ       $0x2d, Y13, Y3
-	VORPD        Y15, Y3, Y3
-	VPADDQ       Y7, Y4, Y13
-	VPSLLQ       $0x11, Y5, Y8
-	VXORPD       Y4, Y6, Y14
-	VXORPD       Y5, Y7, Y12
-	VXORPD       Y14, Y5, Y5
-	VXORPD       Y8, Y14, Y6
-	VXORPD       Y12, Y4, Y4
-	VPSRLQ       $0x13, Y12, Y15
-	VPSLLQ       $0x2d, Y12, Y7
-	VORPD        Y15, Y7, Y7
-	VPSRLQ       $0x0c, Y11, Y11
-	VPSRLQ       $0x0c, Y13, Y13
-	VBROADCASTSD constants<>+552(SB), Y12
-	VSUBPD       Y12, Y10, Y10
-	VSUBPD       Y12, Y9, Y9
-	VMOVUPD      Y10, 128(CX)(AX*8)
-	VMOVUPD      Y9, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y9
-	VORPD        Y9, Y11, Y11
-	VORPD        Y9, Y13, Y13
-	VPADDQ       Y3, Y0, Y9
-	VPSLLQ       $0x11, Y1, Y10
-	VXORPD       Y0, Y2, Y12
-	VXORPD       Y1, Y3, Y14
-	VXORPD       Y12, Y1, Y1
-	VXORPD       Y10, Y12, Y2
-	VXORPD       Y14, Y0, Y0
-	VPSRLQ       $0x13, Y14, Y15
-	VPSLLQ       $0x2d, Y14, Y3
-	VORPD        Y15, Y3, Y3
-	VPADDQ       Y7, Y4, Y14
-	VPSLLQ       $0x11, Y5, Y12
-	VXORPD       Y4, Y6, Y10
-	VXORPD       Y5, Y7, Y8
-	VXORPD       Y10, Y5, Y5
-	VXORPD       Y12, Y10, Y6
-	VXORPD       Y8, Y4, Y4
-	VPSRLQ       $0x13, Y8, Y15
-	VPSLLQ       $0x2d, Y8, Y7
-	VORPD        Y15, Y7, Y7
-	VPSRLQ       $0x0c, Y9, Y9
-	VPSRLQ       $0x0c, Y14, Y14
-	VBROADCASTSD constants<>+552(SB), Y8
-	VSUBPD       Y8, Y11, Y11
-	VSUBPD       Y8, Y13, Y13
-	VMOVUPD      Y11, 256(CX)(AX*8)
-	VMOVUPD      Y13, 288(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y9, Y9
-	VORPD        Y13, Y14, Y14
-	VBROADCASTSD constants<>+552(SB), Y13
-	VSUBPD       Y13, Y9, Y9
-	VSUBPD       Y13, Y14, Y14
-	VMOVUPD      Y9, 384(CX)(AX*8)
-	VMOVUPD      Y14, 416(CX)(AX*8)
-	ADDQ         $0x00000040, AX
-	CMPQ         AX, BX
-	JL           loop8
-	VMOVUPD      Y0, 64(DX)
-	VMOVUPD      Y1, 192(DX)
-	VMOVUPD      Y2, 320(DX)
-	VMOVUPD      Y3, 448(DX)
-	VMOVUPD      Y4, 96(DX)
-	VMOVUPD      Y5, 224(DX)
-	VMOVUPD      Y6, 352(DX)
-	VMOVUPD      Y7, 480(DX)
+	VPADDQ  Y3, Y0, Y14
+	VPSLLQ  $0x11, Y1, Y13
+	VXORPD  Y0, Y2, Y12
+	VXORPD  Y1, Y3, Y11
+	VXORPD  Y12, Y1, Y1
+	VXORPD  Y13, Y12, Y2
+	VXORPD  Y11, Y0, Y0
+	VPSRLQ  $0x13, Y11, Y15
+	VPSLLQ  $0x2d, Y11, Y3
+	VORPD   Y15, Y3, Y3
+	VPADDQ  Y7, Y4, Y11
+	VPSLLQ  $0x11, Y5, Y12
+	VXORPD  Y4, Y6, Y13
+	VXORPD  Y5, Y7, Y10
+	VXORPD  Y13, Y5, Y5
+	VXORPD  Y12, Y13, Y6
+	VXORPD  Y10, Y4, Y4
+	VPSRLQ  $0x13, Y10, Y15
+	VPSLLQ  $0x2d, Y10, Y7
+	VORPD   Y15, Y7, Y7
+	VPSRLQ  $0x0c, Y14, Y14
+	VPSRLQ  $0x0c, Y11, Y11
+	VORPD   constants<>+0(SB), Y14, Y14
+	VORPD   constants<>+0(SB), Y11, Y11
+	VPADDQ  Y3, Y0, Y10
+	VPSLLQ  $0x11, Y1, Y13
+	VXORPD  Y0, Y2, Y12
+	VXORPD  Y1, Y3, Y9
+	VXORPD  Y12, Y1, Y1
+	VXORPD  Y13, Y12, Y2
+	VXORPD  Y9, Y0, Y0
+	VPSRLQ  $0x13, Y9, Y15
+	VPSLLQ  $0x2d, Y9, Y3
+	VORPD   Y15, Y3, Y3
+	VPADDQ  Y7, Y4, Y9
+	VPSLLQ  $0x11, Y5, Y12
+	VXORPD  Y4, Y6, Y13
+	VXORPD  Y5, Y7, Y8
+	VXORPD  Y13, Y5, Y5
+	VXORPD  Y12, Y13, Y6
+	VXORPD  Y8, Y4, Y4
+	VPSRLQ  $0x13, Y8, Y15
+	VPSLLQ  $0x2d, Y8, Y7
+	VORPD   Y15, Y7, Y7
+	VPSRLQ  $0x0c, Y10, Y10
+	VPSRLQ  $0x0c, Y9, Y9
+	VSUBPD  constants<>+2208(SB), Y14, Y14
+	VSUBPD  constants<>+2208(SB), Y11, Y11
+	VMOVUPD Y14, (CX)(AX*8)
+	VMOVUPD Y11, 32(CX)(AX*8)
+	VORPD   constants<>+0(SB), Y10, Y10
+	VORPD   constants<>+0(SB), Y9, Y9
+	VPADDQ  Y3, Y0, Y11
+	VPSLLQ  $0x11, Y1, Y14
+	VXORPD  Y0, Y2, Y8
+	VXORPD  Y1, Y3, Y13
+	VXORPD  Y8, Y1, Y1
+	VXORPD  Y14, Y8, Y2
+	VXORPD  Y13, Y0, Y0
+	VPSRLQ  $0x13, Y13, Y15
+	VPSLLQ  $0x2d, Y13, Y3
+	VORPD   Y15, Y3, Y3
+	VPADDQ  Y7, Y4, Y13
+	VPSLLQ  $0x11, Y5, Y8
+	VXORPD  Y4, Y6, Y14
+	VXORPD  Y5, Y7, Y12
+	VXORPD  Y14, Y5, Y5
+	VXORPD  Y8, Y14, Y6
+	VXORPD  Y12, Y4, Y4
+	VPSRLQ  $0x13, Y12, Y15
+	VPSLLQ  $0x2d, Y12, Y7
+	VORPD   Y15, Y7, Y7
+	VPSRLQ  $0x0c, Y11, Y11
+	VPSRLQ  $0x0c, Y13, Y13
+	VSUBPD  constants<>+2208(SB), Y10, Y10
+	VSUBPD  constants<>+2208(SB), Y9, Y9
+	VMOVUPD Y10, 128(CX)(AX*8)
+	VMOVUPD Y9, 160(CX)(AX*8)
+	VORPD   constants<>+0(SB), Y11, Y11
+	VORPD   constants<>+0(SB), Y13, Y13
+	VPADDQ  Y3, Y0, Y9
+	VPSLLQ  $0x11, Y1, Y10
+	VXORPD  Y0, Y2, Y12
+	VXORPD  Y1, Y3, Y14
+	VXORPD  Y12, Y1, Y1
+	VXORPD  Y10, Y12, Y2
+	VXORPD  Y14, Y0, Y0
+	VPSRLQ  $0x13, Y14, Y15
+	VPSLLQ  $0x2d, Y14, Y3
+	VORPD   Y15, Y3, Y3
+	VPADDQ  Y7, Y4, Y14
+	VPSLLQ  $0x11, Y5, Y12
+	VXORPD  Y4, Y6, Y10
+	VXORPD  Y5, Y7, Y8
+	VXORPD  Y10, Y5, Y5
+	VXORPD  Y12, Y10, Y6
+	VXORPD  Y8, Y4, Y4
+	VPSRLQ  $0x13, Y8, Y15
+	VPSLLQ  $0x2d, Y8, Y7
+	VORPD   Y15, Y7, Y7
+	VPSRLQ  $0x0c, Y9, Y9
+	VPSRLQ  $0x0c, Y14, Y14
+	VSUBPD  constants<>+2208(SB), Y11, Y11
+	VSUBPD  constants<>+2208(SB), Y13, Y13
+	VMOVUPD Y11, 256(CX)(AX*8)
+	VMOVUPD Y13, 288(CX)(AX*8)
+	VORPD   constants<>+0(SB), Y9, Y9
+	VORPD   constants<>+0(SB), Y14, Y14
+	VSUBPD  constants<>+2208(SB), Y9, Y9
+	VSUBPD  constants<>+2208(SB), Y14, Y14
+	VMOVUPD Y9, 384(CX)(AX*8)
+	VMOVUPD Y14, 416(CX)(AX*8)
+	ADDQ    $0x00000040, AX
+	CMPQ    AX, BX
+	JL      loop8
+	VMOVUPD Y0, 64(DX)
+	VMOVUPD Y1, 192(DX)
+	VMOVUPD Y2, 320(DX)
+	VMOVUPD Y3, 448(DX)
+	VMOVUPD Y4, 96(DX)
+	VMOVUPD Y5, 224(DX)
+	VMOVUPD Y6, 352(DX)
+	VMOVUPD Y7, 480(DX)
 	VZEROUPPER
 	RET
 
@@ -21333,31 +20597,21 @@ loop0:
 	VPSLLQ       $0x2d, Y11, Y3
 	VORPD        Y15, Y3, Y3
 	VPSRLQ       $0x0c, Y14, Y14
-	VBROADCASTSD constants<>+0(SB), Y11
-	VORPD        Y11, Y14, Y14
-	VBROADCASTSD constants<>+552(SB), Y11
-	VSUBPD       Y11, Y14, Y14
-	VBROADCASTSD constants<>+184(SB), Y11
-	VPADDQ       Y11, Y14, Y11
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y11, Y11
+	VORPD        constants<>+0(SB), Y14, Y14
+	VSUBPD       constants<>+2208(SB), Y14, Y14
+	VPADDQ       constants<>+736(SB), Y14, Y11
+	VANDPD       constants<>+1184(SB), Y11, Y11
 	VSUBPD       Y14, Y11, Y12
 	VADDPD       Y14, Y11, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y13
-	VBROADCASTSD constants<>+896(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+904(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+912(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+920(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+928(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+936(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
+	VBROADCASTSD constants<>+3552(SB), Y13
+	VFMADD213PD  constants<>+3584(SB), Y14, Y13
+	VFMADD213PD  constants<>+3616(SB), Y14, Y13
+	VFMADD213PD  constants<>+3648(SB), Y14, Y13
+	VFMADD213PD  constants<>+3680(SB), Y14, Y13
+	VFMADD213PD  constants<>+3712(SB), Y14, Y13
+	VFMADD213PD  constants<>+3744(SB), Y14, Y13
 	VPADDQ       Y7, Y4, Y14
 	VPSLLQ       $0x11, Y5, Y10
 	VXORPD       Y4, Y6, Y9
@@ -21370,37 +20624,26 @@ loop0:
 	VORPD        Y15, Y7, Y7
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y11, Y11
-	VBROADCASTSD constants<>+944(SB), Y8
+	VBROADCASTSD constants<>+3776(SB), Y8
 	VSUBPD       Y11, Y8, Y8
-	VBROADCASTSD constants<>+0(SB), Y11
-	VORPD        Y11, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y11
-	VMULPD       Y11, Y8, Y8
-	VBROADCASTSD constants<>+552(SB), Y11
-	VSUBPD       Y11, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y8, Y8
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y8, Y12, Y13
 	VMOVUPD      Y13, (CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y13
-	VPADDQ       Y13, Y14, Y13
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y13, Y13
+	VPADDQ       constants<>+736(SB), Y14, Y13
+	VANDPD       constants<>+1184(SB), Y13, Y13
 	VSUBPD       Y14, Y13, Y12
 	VADDPD       Y14, Y13, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y8
-	VBROADCASTSD constants<>+896(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+904(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+912(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+920(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+928(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+936(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
+	VBROADCASTSD constants<>+3552(SB), Y8
+	VFMADD213PD  constants<>+3584(SB), Y14, Y8
+	VFMADD213PD  constants<>+3616(SB), Y14, Y8
+	VFMADD213PD  constants<>+3648(SB), Y14, Y8
+	VFMADD213PD  constants<>+3680(SB), Y14, Y8
+	VFMADD213PD  constants<>+3712(SB), Y14, Y8
+	VFMADD213PD  constants<>+3744(SB), Y14, Y8
 	VPADDQ       Y3, Y0, Y14
 	VPSLLQ       $0x11, Y1, Y11
 	VXORPD       Y0, Y2, Y9
@@ -21413,37 +20656,26 @@ loop0:
 	VORPD        Y15, Y3, Y3
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y13, Y13
-	VBROADCASTSD constants<>+944(SB), Y10
+	VBROADCASTSD constants<>+3776(SB), Y10
 	VSUBPD       Y13, Y10, Y10
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y13
-	VMULPD       Y13, Y10, Y10
-	VBROADCASTSD constants<>+552(SB), Y13
-	VSUBPD       Y13, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y10, Y10
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y10, Y12, Y8
 	VMOVUPD      Y8, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y8
-	VPADDQ       Y8, Y14, Y8
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y8, Y8
+	VPADDQ       constants<>+736(SB), Y14, Y8
+	VANDPD       constants<>+1184(SB), Y8, Y8
 	VSUBPD       Y14, Y8, Y12
 	VADDPD       Y14, Y8, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y10
-	VBROADCASTSD constants<>+896(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+904(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+912(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+920(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+928(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+936(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
+	VBROADCASTSD constants<>+3552(SB), Y10
+	VFMADD213PD  constants<>+3584(SB), Y14, Y10
+	VFMADD213PD  constants<>+3616(SB), Y14, Y10
+	VFMADD213PD  constants<>+3648(SB), Y14, Y10
+	VFMADD213PD  constants<>+3680(SB), Y14, Y10
+	VFMADD213PD  constants<>+3712(SB), Y14, Y10
+	VFMADD213PD  constants<>+3744(SB), Y14, Y10
 	VPADDQ       Y7, Y4, Y14
 	VPSLLQ       $0x11, Y5, Y13
 	VXORPD       Y4, Y6, Y9
@@ -21456,37 +20688,26 @@ loop0:
 	VORPD        Y15, Y7, Y7
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y8, Y8
-	VBROADCASTSD constants<>+944(SB), Y11
+	VBROADCASTSD constants<>+3776(SB), Y11
 	VSUBPD       Y8, Y11, Y11
-	VBROADCASTSD constants<>+0(SB), Y8
-	VORPD        Y8, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y8
-	VMULPD       Y8, Y11, Y11
-	VBROADCASTSD constants<>+552(SB), Y8
-	VSUBPD       Y8, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y11, Y11
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y11, Y12, Y10
 	VMOVUPD      Y10, 128(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y10
-	VPADDQ       Y10, Y14, Y10
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y10, Y10
+	VPADDQ       constants<>+736(SB), Y14, Y10
+	VANDPD       constants<>+1184(SB), Y10, Y10
 	VSUBPD       Y14, Y10, Y12
 	VADDPD       Y14, Y10, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y11
-	VBROADCASTSD constants<>+896(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+904(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+912(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+920(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+928(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+936(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
+	VBROADCASTSD constants<>+3552(SB), Y11
+	VFMADD213PD  constants<>+3584(SB), Y14, Y11
+	VFMADD213PD  constants<>+3616(SB), Y14, Y11
+	VFMADD213PD  constants<>+3648(SB), Y14, Y11
+	VFMADD213PD  constants<>+3680(SB), Y14, Y11
+	VFMADD213PD  constants<>+3712(SB), Y14, Y11
+	VFMADD213PD  constants<>+3744(SB), Y14, Y11
 	VPADDQ       Y3, Y0, Y14
 	VPSLLQ       $0x11, Y1, Y8
 	VXORPD       Y0, Y2, Y9
@@ -21499,37 +20720,26 @@ loop0:
 	VORPD        Y15, Y3, Y3
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y10, Y10
-	VBROADCASTSD constants<>+944(SB), Y13
+	VBROADCASTSD constants<>+3776(SB), Y13
 	VSUBPD       Y10, Y13, Y13
-	VBROADCASTSD constants<>+0(SB), Y10
-	VORPD        Y10, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y10
-	VMULPD       Y10, Y13, Y13
-	VBROADCASTSD constants<>+552(SB), Y10
-	VSUBPD       Y10, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y13, Y13
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y13, Y12, Y11
 	VMOVUPD      Y11, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y11
-	VPADDQ       Y11, Y14, Y11
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y11, Y11
+	VPADDQ       constants<>+736(SB), Y14, Y11
+	VANDPD       constants<>+1184(SB), Y11, Y11
 	VSUBPD       Y14, Y11, Y12
 	VADDPD       Y14, Y11, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y13
-	VBROADCASTSD constants<>+896(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+904(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+912(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+920(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+928(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+936(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
+	VBROADCASTSD constants<>+3552(SB), Y13
+	VFMADD213PD  constants<>+3584(SB), Y14, Y13
+	VFMADD213PD  constants<>+3616(SB), Y14, Y13
+	VFMADD213PD  constants<>+3648(SB), Y14, Y13
+	VFMADD213PD  constants<>+3680(SB), Y14, Y13
+	VFMADD213PD  constants<>+3712(SB), Y14, Y13
+	VFMADD213PD  constants<>+3744(SB), Y14, Y13
 	VPADDQ       Y7, Y4, Y14
 	VPSLLQ       $0x11, Y5, Y10
 	VXORPD       Y4, Y6, Y9
@@ -21542,37 +20752,26 @@ loop0:
 	VORPD        Y15, Y7, Y7
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y11, Y11
-	VBROADCASTSD constants<>+944(SB), Y8
+	VBROADCASTSD constants<>+3776(SB), Y8
 	VSUBPD       Y11, Y8, Y8
-	VBROADCASTSD constants<>+0(SB), Y11
-	VORPD        Y11, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y11
-	VMULPD       Y11, Y8, Y8
-	VBROADCASTSD constants<>+552(SB), Y11
-	VSUBPD       Y11, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y8, Y8
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y8, Y12, Y13
 	VMOVUPD      Y13, 256(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y13
-	VPADDQ       Y13, Y14, Y13
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y13, Y13
+	VPADDQ       constants<>+736(SB), Y14, Y13
+	VANDPD       constants<>+1184(SB), Y13, Y13
 	VSUBPD       Y14, Y13, Y12
 	VADDPD       Y14, Y13, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y8
-	VBROADCASTSD constants<>+896(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+904(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+912(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+920(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+928(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+936(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
+	VBROADCASTSD constants<>+3552(SB), Y8
+	VFMADD213PD  constants<>+3584(SB), Y14, Y8
+	VFMADD213PD  constants<>+3616(SB), Y14, Y8
+	VFMADD213PD  constants<>+3648(SB), Y14, Y8
+	VFMADD213PD  constants<>+3680(SB), Y14, Y8
+	VFMADD213PD  constants<>+3712(SB), Y14, Y8
+	VFMADD213PD  constants<>+3744(SB), Y14, Y8
 	VPADDQ       Y3, Y0, Y14
 	VPSLLQ       $0x11, Y1, Y11
 	VXORPD       Y0, Y2, Y9
@@ -21585,37 +20784,26 @@ loop0:
 	VORPD        Y15, Y3, Y3
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y13, Y13
-	VBROADCASTSD constants<>+944(SB), Y10
+	VBROADCASTSD constants<>+3776(SB), Y10
 	VSUBPD       Y13, Y10, Y10
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y13
-	VMULPD       Y13, Y10, Y10
-	VBROADCASTSD constants<>+552(SB), Y13
-	VSUBPD       Y13, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y10, Y10
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y10, Y12, Y8
 	VMOVUPD      Y8, 288(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y8
-	VPADDQ       Y8, Y14, Y8
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y8, Y8
+	VPADDQ       constants<>+736(SB), Y14, Y8
+	VANDPD       constants<>+1184(SB), Y8, Y8
 	VSUBPD       Y14, Y8, Y12
 	VADDPD       Y14, Y8, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y10
-	VBROADCASTSD constants<>+896(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+904(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+912(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+920(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+928(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+936(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
+	VBROADCASTSD constants<>+3552(SB), Y10
+	VFMADD213PD  constants<>+3584(SB), Y14, Y10
+	VFMADD213PD  constants<>+3616(SB), Y14, Y10
+	VFMADD213PD  constants<>+3648(SB), Y14, Y10
+	VFMADD213PD  constants<>+3680(SB), Y14, Y10
+	VFMADD213PD  constants<>+3712(SB), Y14, Y10
+	VFMADD213PD  constants<>+3744(SB), Y14, Y10
 	VPADDQ       Y7, Y4, Y14
 	VPSLLQ       $0x11, Y5, Y13
 	VXORPD       Y4, Y6, Y9
@@ -21628,42 +20816,30 @@ loop0:
 	VORPD        Y15, Y7, Y7
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y8, Y8
-	VBROADCASTSD constants<>+944(SB), Y11
+	VBROADCASTSD constants<>+3776(SB), Y11
 	VSUBPD       Y8, Y11, Y11
-	VBROADCASTSD constants<>+0(SB), Y8
-	VORPD        Y8, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y8
-	VMULPD       Y8, Y11, Y11
-	VBROADCASTSD constants<>+552(SB), Y8
-	VSUBPD       Y8, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y11, Y11
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y11, Y12, Y10
 	VMOVUPD      Y10, 384(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y10
-	VPADDQ       Y10, Y14, Y10
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y10, Y10
+	VPADDQ       constants<>+736(SB), Y14, Y10
+	VANDPD       constants<>+1184(SB), Y10, Y10
 	VSUBPD       Y14, Y10, Y12
 	VADDPD       Y14, Y10, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y11
-	VBROADCASTSD constants<>+896(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+904(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+912(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+920(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+928(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+936(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
+	VBROADCASTSD constants<>+3552(SB), Y11
+	VFMADD213PD  constants<>+3584(SB), Y14, Y11
+	VFMADD213PD  constants<>+3616(SB), Y14, Y11
+	VFMADD213PD  constants<>+3648(SB), Y14, Y11
+	VFMADD213PD  constants<>+3680(SB), Y14, Y11
+	VFMADD213PD  constants<>+3712(SB), Y14, Y11
+	VFMADD213PD  constants<>+3744(SB), Y14, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VBROADCASTSD constants<>+944(SB), Y14
+	VBROADCASTSD constants<>+3776(SB), Y14
 	VSUBPD       Y10, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y10
-	VMULPD       Y10, Y14, Y14
+	VMULPD       constants<>+3808(SB), Y14, Y14
 	VFMADD213PD  Y14, Y12, Y11
 	VMOVUPD      Y11, 416(CX)(AX*8)
 	ADDQ         $0x00000040, AX
@@ -21699,31 +20875,21 @@ loop8:
 	VPSLLQ       $0x2d, Y11, Y3
 	VORPD        Y15, Y3, Y3
 	VPSRLQ       $0x0c, Y14, Y14
-	VBROADCASTSD constants<>+0(SB), Y11
-	VORPD        Y11, Y14, Y14
-	VBROADCASTSD constants<>+552(SB), Y11
-	VSUBPD       Y11, Y14, Y14
-	VBROADCASTSD constants<>+184(SB), Y11
-	VPADDQ       Y11, Y14, Y11
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y11, Y11
+	VORPD        constants<>+0(SB), Y14, Y14
+	VSUBPD       constants<>+2208(SB), Y14, Y14
+	VPADDQ       constants<>+736(SB), Y14, Y11
+	VANDPD       constants<>+1184(SB), Y11, Y11
 	VSUBPD       Y14, Y11, Y12
 	VADDPD       Y14, Y11, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y13
-	VBROADCASTSD constants<>+896(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+904(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+912(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+920(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+928(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+936(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
+	VBROADCASTSD constants<>+3552(SB), Y13
+	VFMADD213PD  constants<>+3584(SB), Y14, Y13
+	VFMADD213PD  constants<>+3616(SB), Y14, Y13
+	VFMADD213PD  constants<>+3648(SB), Y14, Y13
+	VFMADD213PD  constants<>+3680(SB), Y14, Y13
+	VFMADD213PD  constants<>+3712(SB), Y14, Y13
+	VFMADD213PD  constants<>+3744(SB), Y14, Y13
 	VPADDQ       Y7, Y4, Y14
 	VPSLLQ       $0x11, Y5, Y10
 	VXORPD       Y4, Y6, Y9
@@ -21736,37 +20902,26 @@ loop8:
 	VORPD        Y15, Y7, Y7
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y11, Y11
-	VBROADCASTSD constants<>+944(SB), Y8
+	VBROADCASTSD constants<>+3776(SB), Y8
 	VSUBPD       Y11, Y8, Y8
-	VBROADCASTSD constants<>+0(SB), Y11
-	VORPD        Y11, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y11
-	VMULPD       Y11, Y8, Y8
-	VBROADCASTSD constants<>+552(SB), Y11
-	VSUBPD       Y11, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y8, Y8
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y8, Y12, Y13
 	VMOVUPD      Y13, (CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y13
-	VPADDQ       Y13, Y14, Y13
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y13, Y13
+	VPADDQ       constants<>+736(SB), Y14, Y13
+	VANDPD       constants<>+1184(SB), Y13, Y13
 	VSUBPD       Y14, Y13, Y12
 	VADDPD       Y14, Y13, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y8
-	VBROADCASTSD constants<>+896(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+904(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+912(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+920(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+928(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+936(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
+	VBROADCASTSD constants<>+3552(SB), Y8
+	VFMADD213PD  constants<>+3584(SB), Y14, Y8
+	VFMADD213PD  constants<>+3616(SB), Y14, Y8
+	VFMADD213PD  constants<>+3648(SB), Y14, Y8
+	VFMADD213PD  constants<>+3680(SB), Y14, Y8
+	VFMADD213PD  constants<>+3712(SB), Y14, Y8
+	VFMADD213PD  constants<>+3744(SB), Y14, Y8
 	VPADDQ       Y3, Y0, Y14
 	VPSLLQ       $0x11, Y1, Y11
 	VXORPD       Y0, Y2, Y9
@@ -21779,37 +20934,26 @@ loop8:
 	VORPD        Y15, Y3, Y3
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y13, Y13
-	VBROADCASTSD constants<>+944(SB), Y10
+	VBROADCASTSD constants<>+3776(SB), Y10
 	VSUBPD       Y13, Y10, Y10
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y13
-	VMULPD       Y13, Y10, Y10
-	VBROADCASTSD constants<>+552(SB), Y13
-	VSUBPD       Y13, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y10, Y10
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y10, Y12, Y8
 	VMOVUPD      Y8, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y8
-	VPADDQ       Y8, Y14, Y8
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y8, Y8
+	VPADDQ       constants<>+736(SB), Y14, Y8
+	VANDPD       constants<>+1184(SB), Y8, Y8
 	VSUBPD       Y14, Y8, Y12
 	VADDPD       Y14, Y8, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y10
-	VBROADCASTSD constants<>+896(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+904(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+912(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+920(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+928(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+936(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
+	VBROADCASTSD constants<>+3552(SB), Y10
+	VFMADD213PD  constants<>+3584(SB), Y14, Y10
+	VFMADD213PD  constants<>+3616(SB), Y14, Y10
+	VFMADD213PD  constants<>+3648(SB), Y14, Y10
+	VFMADD213PD  constants<>+3680(SB), Y14, Y10
+	VFMADD213PD  constants<>+3712(SB), Y14, Y10
+	VFMADD213PD  constants<>+3744(SB), Y14, Y10
 	VPADDQ       Y7, Y4, Y14
 	VPSLLQ       $0x11, Y5, Y13
 	VXORPD       Y4, Y6, Y9
@@ -21822,37 +20966,26 @@ loop8:
 	VORPD        Y15, Y7, Y7
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y8, Y8
-	VBROADCASTSD constants<>+944(SB), Y11
+	VBROADCASTSD constants<>+3776(SB), Y11
 	VSUBPD       Y8, Y11, Y11
-	VBROADCASTSD constants<>+0(SB), Y8
-	VORPD        Y8, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y8
-	VMULPD       Y8, Y11, Y11
-	VBROADCASTSD constants<>+552(SB), Y8
-	VSUBPD       Y8, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y11, Y11
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y11, Y12, Y10
 	VMOVUPD      Y10, 128(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y10
-	VPADDQ       Y10, Y14, Y10
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y10, Y10
+	VPADDQ       constants<>+736(SB), Y14, Y10
+	VANDPD       constants<>+1184(SB), Y10, Y10
 	VSUBPD       Y14, Y10, Y12
 	VADDPD       Y14, Y10, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y11
-	VBROADCASTSD constants<>+896(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+904(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+912(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+920(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+928(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+936(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
+	VBROADCASTSD constants<>+3552(SB), Y11
+	VFMADD213PD  constants<>+3584(SB), Y14, Y11
+	VFMADD213PD  constants<>+3616(SB), Y14, Y11
+	VFMADD213PD  constants<>+3648(SB), Y14, Y11
+	VFMADD213PD  constants<>+3680(SB), Y14, Y11
+	VFMADD213PD  constants<>+3712(SB), Y14, Y11
+	VFMADD213PD  constants<>+3744(SB), Y14, Y11
 	VPADDQ       Y3, Y0, Y14
 	VPSLLQ       $0x11, Y1, Y8
 	VXORPD       Y0, Y2, Y9
@@ -21865,37 +20998,26 @@ loop8:
 	VORPD        Y15, Y3, Y3
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y10, Y10
-	VBROADCASTSD constants<>+944(SB), Y13
+	VBROADCASTSD constants<>+3776(SB), Y13
 	VSUBPD       Y10, Y13, Y13
-	VBROADCASTSD constants<>+0(SB), Y10
-	VORPD        Y10, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y10
-	VMULPD       Y10, Y13, Y13
-	VBROADCASTSD constants<>+552(SB), Y10
-	VSUBPD       Y10, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y13, Y13
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y13, Y12, Y11
 	VMOVUPD      Y11, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y11
-	VPADDQ       Y11, Y14, Y11
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y11, Y11
+	VPADDQ       constants<>+736(SB), Y14, Y11
+	VANDPD       constants<>+1184(SB), Y11, Y11
 	VSUBPD       Y14, Y11, Y12
 	VADDPD       Y14, Y11, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y13
-	VBROADCASTSD constants<>+896(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+904(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+912(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+920(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+928(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+936(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
+	VBROADCASTSD constants<>+3552(SB), Y13
+	VFMADD213PD  constants<>+3584(SB), Y14, Y13
+	VFMADD213PD  constants<>+3616(SB), Y14, Y13
+	VFMADD213PD  constants<>+3648(SB), Y14, Y13
+	VFMADD213PD  constants<>+3680(SB), Y14, Y13
+	VFMADD213PD  constants<>+3712(SB), Y14, Y13
+	VFMADD213PD  constants<>+3744(SB), Y14, Y13
 	VPADDQ       Y7, Y4, Y14
 	VPSLLQ       $0x11, Y5, Y10
 	VXORPD       Y4, Y6, Y9
@@ -21908,37 +21030,26 @@ loop8:
 	VORPD        Y15, Y7, Y7
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y11, Y11
-	VBROADCASTSD constants<>+944(SB), Y8
+	VBROADCASTSD constants<>+3776(SB), Y8
 	VSUBPD       Y11, Y8, Y8
-	VBROADCASTSD constants<>+0(SB), Y11
-	VORPD        Y11, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y11
-	VMULPD       Y11, Y8, Y8
-	VBROADCASTSD constants<>+552(SB), Y11
-	VSUBPD       Y11, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y8, Y8
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y8, Y12, Y13
 	VMOVUPD      Y13, 256(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y13
-	VPADDQ       Y13, Y14, Y13
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y13, Y13
+	VPADDQ       constants<>+736(SB), Y14, Y13
+	VANDPD       constants<>+1184(SB), Y13, Y13
 	VSUBPD       Y14, Y13, Y12
 	VADDPD       Y14, Y13, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y8
-	VBROADCASTSD constants<>+896(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+904(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+912(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+920(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+928(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
-	VBROADCASTSD constants<>+936(SB), Y11
-	VFMADD213PD  Y11, Y14, Y8
+	VBROADCASTSD constants<>+3552(SB), Y8
+	VFMADD213PD  constants<>+3584(SB), Y14, Y8
+	VFMADD213PD  constants<>+3616(SB), Y14, Y8
+	VFMADD213PD  constants<>+3648(SB), Y14, Y8
+	VFMADD213PD  constants<>+3680(SB), Y14, Y8
+	VFMADD213PD  constants<>+3712(SB), Y14, Y8
+	VFMADD213PD  constants<>+3744(SB), Y14, Y8
 	VPADDQ       Y3, Y0, Y14
 	VPSLLQ       $0x11, Y1, Y11
 	VXORPD       Y0, Y2, Y9
@@ -21951,37 +21062,26 @@ loop8:
 	VORPD        Y15, Y3, Y3
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y13, Y13
-	VBROADCASTSD constants<>+944(SB), Y10
+	VBROADCASTSD constants<>+3776(SB), Y10
 	VSUBPD       Y13, Y10, Y10
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y13
-	VMULPD       Y13, Y10, Y10
-	VBROADCASTSD constants<>+552(SB), Y13
-	VSUBPD       Y13, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y10, Y10
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y10, Y12, Y8
 	VMOVUPD      Y8, 288(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y8
-	VPADDQ       Y8, Y14, Y8
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y8, Y8
+	VPADDQ       constants<>+736(SB), Y14, Y8
+	VANDPD       constants<>+1184(SB), Y8, Y8
 	VSUBPD       Y14, Y8, Y12
 	VADDPD       Y14, Y8, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y10
-	VBROADCASTSD constants<>+896(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+904(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+912(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+920(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+928(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+936(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
+	VBROADCASTSD constants<>+3552(SB), Y10
+	VFMADD213PD  constants<>+3584(SB), Y14, Y10
+	VFMADD213PD  constants<>+3616(SB), Y14, Y10
+	VFMADD213PD  constants<>+3648(SB), Y14, Y10
+	VFMADD213PD  constants<>+3680(SB), Y14, Y10
+	VFMADD213PD  constants<>+3712(SB), Y14, Y10
+	VFMADD213PD  constants<>+3744(SB), Y14, Y10
 	VPADDQ       Y7, Y4, Y14
 	VPSLLQ       $0x11, Y5, Y13
 	VXORPD       Y4, Y6, Y9
@@ -21994,42 +21094,30 @@ loop8:
 	VORPD        Y15, Y7, Y7
 	VPSRLQ       $0x0c, Y14, Y14
 	VPSRLQ       $0x06, Y8, Y8
-	VBROADCASTSD constants<>+944(SB), Y11
+	VBROADCASTSD constants<>+3776(SB), Y11
 	VSUBPD       Y8, Y11, Y11
-	VBROADCASTSD constants<>+0(SB), Y8
-	VORPD        Y8, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y8
-	VMULPD       Y8, Y11, Y11
-	VBROADCASTSD constants<>+552(SB), Y8
-	VSUBPD       Y8, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
+	VMULPD       constants<>+3808(SB), Y11, Y11
+	VSUBPD       constants<>+2208(SB), Y14, Y14
 	VFMADD213PD  Y11, Y12, Y10
 	VMOVUPD      Y10, 384(CX)(AX*8)
-	VBROADCASTSD constants<>+184(SB), Y10
-	VPADDQ       Y10, Y14, Y10
-	VBROADCASTSD constants<>+296(SB), Y12
-	VANDPD       Y12, Y10, Y10
+	VPADDQ       constants<>+736(SB), Y14, Y10
+	VANDPD       constants<>+1184(SB), Y10, Y10
 	VSUBPD       Y14, Y10, Y12
 	VADDPD       Y14, Y10, Y14
 	VDIVPD       Y14, Y12, Y12
 	VMULPD       Y12, Y12, Y14
-	VBROADCASTSD constants<>+888(SB), Y11
-	VBROADCASTSD constants<>+896(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+904(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+912(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+920(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+928(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
-	VBROADCASTSD constants<>+936(SB), Y8
-	VFMADD213PD  Y8, Y14, Y11
+	VBROADCASTSD constants<>+3552(SB), Y11
+	VFMADD213PD  constants<>+3584(SB), Y14, Y11
+	VFMADD213PD  constants<>+3616(SB), Y14, Y11
+	VFMADD213PD  constants<>+3648(SB), Y14, Y11
+	VFMADD213PD  constants<>+3680(SB), Y14, Y11
+	VFMADD213PD  constants<>+3712(SB), Y14, Y11
+	VFMADD213PD  constants<>+3744(SB), Y14, Y11
 	VPSRLQ       $0x06, Y10, Y10
-	VBROADCASTSD constants<>+944(SB), Y14
+	VBROADCASTSD constants<>+3776(SB), Y14
 	VSUBPD       Y10, Y14, Y14
-	VBROADCASTSD constants<>+952(SB), Y10
-	VMULPD       Y10, Y14, Y14
+	VMULPD       constants<>+3808(SB), Y14, Y14
 	VFMADD213PD  Y14, Y12, Y11
 	VMOVUPD      Y11, 416(CX)(AX*8)
 	ADDQ         $0x00000040, AX
@@ -22075,42 +21163,27 @@ loop0:
 	VPSLLQ       $0x2d, Y11, Y3
 	VORPD        Y15, Y3, Y3
 	VPSRLQ       $0x0b, Y14, Y11
-	VBROADCASTSD constants<>+0(SB), Y12
-	VORPD        Y12, Y11, Y11
-	VBROADCASTSD constants<>+960(SB), Y12
-	VSUBPD       Y12, Y11, Y11
+	VORPD        constants<>+0(SB), Y11, Y11
+	VSUBPD       constants<>+3840(SB), Y11, Y11
 	VMOVUPD      (CX)(AX*8), Y12
 	VSQRTPD      Y12, Y12
-	VBROADCASTSD constants<>+968(SB), Y13
-	VANDPD       Y13, Y14, Y14
+	VANDPD       constants<>+3872(SB), Y14, Y14
 	VXORPD       Y14, Y12, Y12
 	VMULPD       Y11, Y11, Y14
-	VBROADCASTSD constants<>+976(SB), Y13
-	VBROADCASTSD constants<>+992(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+984(SB), Y10
-	VBROADCASTSD constants<>+1000(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1008(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1016(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1024(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1032(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1040(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1048(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1056(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1064(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1072(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1080(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
+	VBROADCASTSD constants<>+3904(SB), Y13
+	VFMADD213PD  constants<>+3968(SB), Y14, Y13
+	VBROADCASTSD constants<>+3936(SB), Y10
+	VFMADD213PD  constants<>+4000(SB), Y14, Y10
+	VFMADD213PD  constants<>+4032(SB), Y14, Y13
+	VFMADD213PD  constants<>+4064(SB), Y14, Y10
+	VFMADD213PD  constants<>+4096(SB), Y14, Y13
+	VFMADD213PD  constants<>+4128(SB), Y14, Y10
+	VFMADD213PD  constants<>+4160(SB), Y14, Y13
+	VFMADD213PD  constants<>+4192(SB), Y14, Y10
+	VFMADD213PD  constants<>+4224(SB), Y14, Y13
+	VFMADD213PD  constants<>+4256(SB), Y14, Y10
+	VFMADD213PD  constants<>+4288(SB), Y14, Y13
+	VFMADD213PD  constants<>+4320(SB), Y14, Y10
 	VMULPD       Y11, Y13, Y13
 	VPADDQ       Y7, Y4, Y11
 	VPSLLQ       $0x11, Y5, Y14
@@ -22126,44 +21199,29 @@ loop0:
 	VPSRLQ       $0x0b, Y11, Y9
 	VFNMADD213PD Y12, Y8, Y13
 	VMOVUPD      Y13, (CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y9, Y9
+	VORPD        constants<>+0(SB), Y9, Y9
 	VMULPD       Y10, Y8, Y8
 	VMOVUPD      Y8, (DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y8
-	VSUBPD       Y8, Y9, Y9
+	VSUBPD       constants<>+3840(SB), Y9, Y9
 	VMOVUPD      32(CX)(AX*8), Y8
 	VSQRTPD      Y8, Y8
-	VBROADCASTSD constants<>+968(SB), Y10
-	VANDPD       Y10, Y11, Y11
+	VANDPD       constants<>+3872(SB), Y11, Y11
 	VXORPD       Y11, Y8, Y8
 	VMULPD       Y9, Y9, Y11
-	VBROADCASTSD constants<>+976(SB), Y10
-	VBROADCASTSD constants<>+992(SB), Y13
-	VFMADD213PD  Y13, Y11, Y10
-	VBROADCASTSD constants<>+984(SB), Y13
-	VBROADCASTSD constants<>+1000(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1008(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1016(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1024(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1032(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1040(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1048(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1056(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1064(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1072(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1080(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
+	VBROADCASTSD constants<>+3904(SB), Y10
+	VFMADD213PD  constants<>+3968(SB), Y11, Y10
+	VBROADCASTSD constants<>+3936(SB), Y13
+	VFMADD213PD  constants<>+4000(SB), Y11, Y13
+	VFMADD213PD  constants<>+4032(SB), Y11, Y10
+	VFMADD213PD  constants<>+4064(SB), Y11, Y13
+	VFMADD213PD  constants<>+4096(SB), Y11, Y10
+	VFMADD213PD  constants<>+4128(SB), Y11, Y13
+	VFMADD213PD  constants<>+4160(SB), Y11, Y10
+	VFMADD213PD  constants<>+4192(SB), Y11, Y13
+	VFMADD213PD  constants<>+4224(SB), Y11, Y10
+	VFMADD213PD  constants<>+4256(SB), Y11, Y13
+	VFMADD213PD  constants<>+4288(SB), Y11, Y10
+	VFMADD213PD  constants<>+4320(SB), Y11, Y13
 	VMULPD       Y9, Y10, Y10
 	VPADDQ       Y3, Y0, Y9
 	VPSLLQ       $0x11, Y1, Y11
@@ -22179,44 +21237,29 @@ loop0:
 	VPSRLQ       $0x0b, Y9, Y12
 	VFNMADD213PD Y8, Y14, Y10
 	VMOVUPD      Y10, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y10
-	VORPD        Y10, Y12, Y12
+	VORPD        constants<>+0(SB), Y12, Y12
 	VMULPD       Y13, Y14, Y14
 	VMOVUPD      Y14, 32(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y14
-	VSUBPD       Y14, Y12, Y12
+	VSUBPD       constants<>+3840(SB), Y12, Y12
 	VMOVUPD      128(CX)(AX*8), Y14
 	VSQRTPD      Y14, Y14
-	VBROADCASTSD constants<>+968(SB), Y13
-	VANDPD       Y13, Y9, Y9
+	VANDPD       constants<>+3872(SB), Y9, Y9
 	VXORPD       Y9, Y14, Y14
 	VMULPD       Y12, Y12, Y9
-	VBROADCASTSD constants<>+976(SB), Y13
-	VBROADCASTSD constants<>+992(SB), Y10
-	VFMADD213PD  Y10, Y9, Y13
-	VBROADCASTSD constants<>+984(SB), Y10
-	VBROADCASTSD constants<>+1000(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1008(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1016(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1024(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1032(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1040(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1048(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1056(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1064(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1072(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1080(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
+	VBROADCASTSD constants<>+3904(SB), Y13
+	VFMADD213PD  constants<>+3968(SB), Y9, Y13
+	VBROADCASTSD constants<>+3936(SB), Y10
+	VFMADD213PD  constants<>+4000(SB), Y9, Y10
+	VFMADD213PD  constants<>+4032(SB), Y9, Y13
+	VFMADD213PD  constants<>+4064(SB), Y9, Y10
+	VFMADD213PD  constants<>+4096(SB), Y9, Y13
+	VFMADD213PD  constants<>+4128(SB), Y9, Y10
+	VFMADD213PD  constants<>+4160(SB), Y9, Y13
+	VFMADD213PD  constants<>+4192(SB), Y9, Y10
+	VFMADD213PD  constants<>+4224(SB), Y9, Y13
+	VFMADD213PD  constants<>+4256(SB), Y9, Y10
+	VFMADD213PD  constants<>+4288(SB), Y9, Y13
+	VFMADD213PD  constants<>+4320(SB), Y9, Y10
 	VMULPD       Y12, Y13, Y13
 	VPADDQ       Y7, Y4, Y12
 	VPSLLQ       $0x11, Y5, Y9
@@ -22232,44 +21275,29 @@ loop0:
 	VPSRLQ       $0x0b, Y12, Y8
 	VFNMADD213PD Y14, Y11, Y13
 	VMOVUPD      Y13, 128(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y8, Y8
+	VORPD        constants<>+0(SB), Y8, Y8
 	VMULPD       Y10, Y11, Y11
 	VMOVUPD      Y11, 128(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y11
-	VSUBPD       Y11, Y8, Y8
+	VSUBPD       constants<>+3840(SB), Y8, Y8
 	VMOVUPD      160(CX)(AX*8), Y11
 	VSQRTPD      Y11, Y11
-	VBROADCASTSD constants<>+968(SB), Y10
-	VANDPD       Y10, Y12, Y12
+	VANDPD       constants<>+3872(SB), Y12, Y12
 	VXORPD       Y12, Y11, Y11
 	VMULPD       Y8, Y8, Y12
-	VBROADCASTSD constants<>+976(SB), Y10
-	VBROADCASTSD constants<>+992(SB), Y13
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+984(SB), Y13
-	VBROADCASTSD constants<>+1000(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
-	VBROADCASTSD constants<>+1008(SB), Y14
-	VFMADD213PD  Y14, Y12, Y10
-	VBROADCASTSD constants<>+1016(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
-	VBROADCASTSD constants<>+1024(SB), Y14
-	VFMADD213PD  Y14, Y12, Y10
-	VBROADCASTSD constants<>+1032(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
-	VBROADCASTSD constants<>+1040(SB), Y14
-	VFMADD213PD  Y14, Y12, Y10
-	VBROADCASTSD constants<>+1048(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
-	VBROADCASTSD constants<>+1056(SB), Y14
-	VFMADD213PD  Y14, Y12, Y10
-	VBROADCASTSD constants<>+1064(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
-	VBROADCASTSD constants<>+1072(SB), Y14
-	VFMADD213PD  Y14, Y12, Y10
-	VBROADCASTSD constants<>+1080(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
+	VBROADCASTSD constants<>+3904(SB), Y10
+	VFMADD213PD  constants<>+3968(SB), Y12, Y10
+	VBROADCASTSD constants<>+3936(SB), Y13
+	VFMADD213PD  constants<>+4000(SB), Y12, Y13
+	VFMADD213PD  constants<>+4032(SB), Y12, Y10
+	VFMADD213PD  constants<>+4064(SB), Y12, Y13
+	VFMADD213PD  constants<>+4096(SB), Y12, Y10
+	VFMADD213PD  constants<>+4128(SB), Y12, Y13
+	VFMADD213PD  constants<>+4160(SB), Y12, Y10
+	VFMADD213PD  constants<>+4192(SB), Y12, Y13
+	VFMADD213PD  constants<>+4224(SB), Y12, Y10
+	VFMADD213PD  constants<>+4256(SB), Y12, Y13
+	VFMADD213PD  constants<>+4288(SB), Y12, Y10
+	VFMADD213PD  constants<>+4320(SB), Y12, Y13
 	VMULPD       Y8, Y10, Y10
 	VPADDQ       Y3, Y0, Y8
 	VPSLLQ       $0x11, Y1, Y12
@@ -22285,44 +21313,29 @@ loop0:
 	VPSRLQ       $0x0b, Y8, Y14
 	VFNMADD213PD Y11, Y9, Y10
 	VMOVUPD      Y10, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y10
-	VORPD        Y10, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
 	VMULPD       Y13, Y9, Y9
 	VMOVUPD      Y9, 160(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y9
-	VSUBPD       Y9, Y14, Y14
+	VSUBPD       constants<>+3840(SB), Y14, Y14
 	VMOVUPD      256(CX)(AX*8), Y9
 	VSQRTPD      Y9, Y9
-	VBROADCASTSD constants<>+968(SB), Y13
-	VANDPD       Y13, Y8, Y8
+	VANDPD       constants<>+3872(SB), Y8, Y8
 	VXORPD       Y8, Y9, Y9
 	VMULPD       Y14, Y14, Y8
-	VBROADCASTSD constants<>+976(SB), Y13
-	VBROADCASTSD constants<>+992(SB), Y10
-	VFMADD213PD  Y10, Y8, Y13
-	VBROADCASTSD constants<>+984(SB), Y10
-	VBROADCASTSD constants<>+1000(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
-	VBROADCASTSD constants<>+1008(SB), Y11
-	VFMADD213PD  Y11, Y8, Y13
-	VBROADCASTSD constants<>+1016(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
-	VBROADCASTSD constants<>+1024(SB), Y11
-	VFMADD213PD  Y11, Y8, Y13
-	VBROADCASTSD constants<>+1032(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
-	VBROADCASTSD constants<>+1040(SB), Y11
-	VFMADD213PD  Y11, Y8, Y13
-	VBROADCASTSD constants<>+1048(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
-	VBROADCASTSD constants<>+1056(SB), Y11
-	VFMADD213PD  Y11, Y8, Y13
-	VBROADCASTSD constants<>+1064(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
-	VBROADCASTSD constants<>+1072(SB), Y11
-	VFMADD213PD  Y11, Y8, Y13
-	VBROADCASTSD constants<>+1080(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
+	VBROADCASTSD constants<>+3904(SB), Y13
+	VFMADD213PD  constants<>+3968(SB), Y8, Y13
+	VBROADCASTSD constants<>+3936(SB), Y10
+	VFMADD213PD  constants<>+4000(SB), Y8, Y10
+	VFMADD213PD  constants<>+4032(SB), Y8, Y13
+	VFMADD213PD  constants<>+4064(SB), Y8, Y10
+	VFMADD213PD  constants<>+4096(SB), Y8, Y13
+	VFMADD213PD  constants<>+4128(SB), Y8, Y10
+	VFMADD213PD  constants<>+4160(SB), Y8, Y13
+	VFMADD213PD  constants<>+4192(SB), Y8, Y10
+	VFMADD213PD  constants<>+4224(SB), Y8, Y13
+	VFMADD213PD  constants<>+4256(SB), Y8, Y10
+	VFMADD213PD  constants<>+4288(SB), Y8, Y13
+	VFMADD213PD  constants<>+4320(SB), Y8, Y10
 	VMULPD       Y14, Y13, Y13
 	VPADDQ       Y7, Y4, Y14
 	VPSLLQ       $0x11, Y5, Y8
@@ -22338,44 +21351,29 @@ loop0:
 	VPSRLQ       $0x0b, Y14, Y11
 	VFNMADD213PD Y9, Y12, Y13
 	VMOVUPD      Y13, 256(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y11, Y11
+	VORPD        constants<>+0(SB), Y11, Y11
 	VMULPD       Y10, Y12, Y12
 	VMOVUPD      Y12, 256(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y12
-	VSUBPD       Y12, Y11, Y11
+	VSUBPD       constants<>+3840(SB), Y11, Y11
 	VMOVUPD      288(CX)(AX*8), Y12
 	VSQRTPD      Y12, Y12
-	VBROADCASTSD constants<>+968(SB), Y10
-	VANDPD       Y10, Y14, Y14
+	VANDPD       constants<>+3872(SB), Y14, Y14
 	VXORPD       Y14, Y12, Y12
 	VMULPD       Y11, Y11, Y14
-	VBROADCASTSD constants<>+976(SB), Y10
-	VBROADCASTSD constants<>+992(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+984(SB), Y13
-	VBROADCASTSD constants<>+1000(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1008(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1016(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1024(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1032(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1040(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1048(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1056(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1064(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1072(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1080(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
+	VBROADCASTSD constants<>+3904(SB), Y10
+	VFMADD213PD  constants<>+3968(SB), Y14, Y10
+	VBROADCASTSD constants<>+3936(SB), Y13
+	VFMADD213PD  constants<>+4000(SB), Y14, Y13
+	VFMADD213PD  constants<>+4032(SB), Y14, Y10
+	VFMADD213PD  constants<>+4064(SB), Y14, Y13
+	VFMADD213PD  constants<>+4096(SB), Y14, Y10
+	VFMADD213PD  constants<>+4128(SB), Y14, Y13
+	VFMADD213PD  constants<>+4160(SB), Y14, Y10
+	VFMADD213PD  constants<>+4192(SB), Y14, Y13
+	VFMADD213PD  constants<>+4224(SB), Y14, Y10
+	VFMADD213PD  constants<>+4256(SB), Y14, Y13
+	VFMADD213PD  constants<>+4288(SB), Y14, Y10
+	VFMADD213PD  constants<>+4320(SB), Y14, Y13
 	VMULPD       Y11, Y10, Y10
 	VPADDQ       Y3, Y0, Y11
 	VPSLLQ       $0x11, Y1, Y14
@@ -22391,44 +21389,29 @@ loop0:
 	VPSRLQ       $0x0b, Y11, Y9
 	VFNMADD213PD Y12, Y8, Y10
 	VMOVUPD      Y10, 288(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y10
-	VORPD        Y10, Y9, Y9
+	VORPD        constants<>+0(SB), Y9, Y9
 	VMULPD       Y13, Y8, Y8
 	VMOVUPD      Y8, 288(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y8
-	VSUBPD       Y8, Y9, Y9
+	VSUBPD       constants<>+3840(SB), Y9, Y9
 	VMOVUPD      384(CX)(AX*8), Y8
 	VSQRTPD      Y8, Y8
-	VBROADCASTSD constants<>+968(SB), Y13
-	VANDPD       Y13, Y11, Y11
+	VANDPD       constants<>+3872(SB), Y11, Y11
 	VXORPD       Y11, Y8, Y8
 	VMULPD       Y9, Y9, Y11
-	VBROADCASTSD constants<>+976(SB), Y13
-	VBROADCASTSD constants<>+992(SB), Y10
-	VFMADD213PD  Y10, Y11, Y13
-	VBROADCASTSD constants<>+984(SB), Y10
-	VBROADCASTSD constants<>+1000(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1008(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1016(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1024(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1032(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1040(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1048(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1056(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1064(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1072(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1080(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
+	VBROADCASTSD constants<>+3904(SB), Y13
+	VFMADD213PD  constants<>+3968(SB), Y11, Y13
+	VBROADCASTSD constants<>+3936(SB), Y10
+	VFMADD213PD  constants<>+4000(SB), Y11, Y10
+	VFMADD213PD  constants<>+4032(SB), Y11, Y13
+	VFMADD213PD  constants<>+4064(SB), Y11, Y10
+	VFMADD213PD  constants<>+4096(SB), Y11, Y13
+	VFMADD213PD  constants<>+4128(SB), Y11, Y10
+	VFMADD213PD  constants<>+4160(SB), Y11, Y13
+	VFMADD213PD  constants<>+4192(SB), Y11, Y10
+	VFMADD213PD  constants<>+4224(SB), Y11, Y13
+	VFMADD213PD  constants<>+4256(SB), Y11, Y10
+	VFMADD213PD  constants<>+4288(SB), Y11, Y13
+	VFMADD213PD  constants<>+4320(SB), Y11, Y10
 	VMULPD       Y9, Y13, Y13
 	VPADDQ       Y7, Y4, Y9
 	VPSLLQ       $0x11, Y5, Y11
@@ -22444,44 +21427,29 @@ loop0:
 	VPSRLQ       $0x0b, Y9, Y12
 	VFNMADD213PD Y8, Y14, Y13
 	VMOVUPD      Y13, 384(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y12, Y12
+	VORPD        constants<>+0(SB), Y12, Y12
 	VMULPD       Y10, Y14, Y14
 	VMOVUPD      Y14, 384(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y14
-	VSUBPD       Y14, Y12, Y12
+	VSUBPD       constants<>+3840(SB), Y12, Y12
 	VMOVUPD      416(CX)(AX*8), Y14
 	VSQRTPD      Y14, Y14
-	VBROADCASTSD constants<>+968(SB), Y10
-	VANDPD       Y10, Y9, Y9
+	VANDPD       constants<>+3872(SB), Y9, Y9
 	VXORPD       Y9, Y14, Y14
 	VMULPD       Y12, Y12, Y9
-	VBROADCASTSD constants<>+976(SB), Y10
-	VBROADCASTSD constants<>+992(SB), Y13
-	VFMADD213PD  Y13, Y9, Y10
-	VBROADCASTSD constants<>+984(SB), Y13
-	VBROADCASTSD constants<>+1000(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1008(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1016(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1024(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1032(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1040(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1048(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1056(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1064(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1072(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1080(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
+	VBROADCASTSD constants<>+3904(SB), Y10
+	VFMADD213PD  constants<>+3968(SB), Y9, Y10
+	VBROADCASTSD constants<>+3936(SB), Y13
+	VFMADD213PD  constants<>+4000(SB), Y9, Y13
+	VFMADD213PD  constants<>+4032(SB), Y9, Y10
+	VFMADD213PD  constants<>+4064(SB), Y9, Y13
+	VFMADD213PD  constants<>+4096(SB), Y9, Y10
+	VFMADD213PD  constants<>+4128(SB), Y9, Y13
+	VFMADD213PD  constants<>+4160(SB), Y9, Y10
+	VFMADD213PD  constants<>+4192(SB), Y9, Y13
+	VFMADD213PD  constants<>+4224(SB), Y9, Y10
+	VFMADD213PD  constants<>+4256(SB), Y9, Y13
+	VFMADD213PD  constants<>+4288(SB), Y9, Y10
+	VFMADD213PD  constants<>+4320(SB), Y9, Y13
 	VMULPD       Y12, Y10, Y10
 	VMULPD       Y14, Y10, Y12
 	VFNMADD213PD Y14, Y12, Y10
@@ -22521,42 +21489,27 @@ loop8:
 	VPSLLQ       $0x2d, Y11, Y3
 	VORPD        Y15, Y3, Y3
 	VPSRLQ       $0x0b, Y14, Y11
-	VBROADCASTSD constants<>+0(SB), Y12
-	VORPD        Y12, Y11, Y11
-	VBROADCASTSD constants<>+960(SB), Y12
-	VSUBPD       Y12, Y11, Y11
+	VORPD        constants<>+0(SB), Y11, Y11
+	VSUBPD       constants<>+3840(SB), Y11, Y11
 	VMOVUPD      (CX)(AX*8), Y12
 	VSQRTPD      Y12, Y12
-	VBROADCASTSD constants<>+968(SB), Y13
-	VANDPD       Y13, Y14, Y14
+	VANDPD       constants<>+3872(SB), Y14, Y14
 	VXORPD       Y14, Y12, Y12
 	VMULPD       Y11, Y11, Y14
-	VBROADCASTSD constants<>+976(SB), Y13
-	VBROADCASTSD constants<>+992(SB), Y10
-	VFMADD213PD  Y10, Y14, Y13
-	VBROADCASTSD constants<>+984(SB), Y10
-	VBROADCASTSD constants<>+1000(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1008(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1016(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1024(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1032(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1040(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1048(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1056(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1064(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1072(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1080(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
+	VBROADCASTSD constants<>+3904(SB), Y13
+	VFMADD213PD  constants<>+3968(SB), Y14, Y13
+	VBROADCASTSD constants<>+3936(SB), Y10
+	VFMADD213PD  constants<>+4000(SB), Y14, Y10
+	VFMADD213PD  constants<>+4032(SB), Y14, Y13
+	VFMADD213PD  constants<>+4064(SB), Y14, Y10
+	VFMADD213PD  constants<>+4096(SB), Y14, Y13
+	VFMADD213PD  constants<>+4128(SB), Y14, Y10
+	VFMADD213PD  constants<>+4160(SB), Y14, Y13
+	VFMADD213PD  constants<>+4192(SB), Y14, Y10
+	VFMADD213PD  constants<>+4224(SB), Y14, Y13
+	VFMADD213PD  constants<>+4256(SB), Y14, Y10
+	VFMADD213PD  constants<>+4288(SB), Y14, Y13
+	VFMADD213PD  constants<>+4320(SB), Y14, Y10
 	VMULPD       Y11, Y13, Y13
 	VPADDQ       Y7, Y4, Y11
 	VPSLLQ       $0x11, Y5, Y14
@@ -22572,44 +21525,29 @@ loop8:
 	VPSRLQ       $0x0b, Y11, Y9
 	VFNMADD213PD Y12, Y8, Y13
 	VMOVUPD      Y13, (CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y9, Y9
+	VORPD        constants<>+0(SB), Y9, Y9
 	VMULPD       Y10, Y8, Y8
 	VMOVUPD      Y8, (DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y8
-	VSUBPD       Y8, Y9, Y9
+	VSUBPD       constants<>+3840(SB), Y9, Y9
 	VMOVUPD      32(CX)(AX*8), Y8
 	VSQRTPD      Y8, Y8
-	VBROADCASTSD constants<>+968(SB), Y10
-	VANDPD       Y10, Y11, Y11
+	VANDPD       constants<>+3872(SB), Y11, Y11
 	VXORPD       Y11, Y8, Y8
 	VMULPD       Y9, Y9, Y11
-	VBROADCASTSD constants<>+976(SB), Y10
-	VBROADCASTSD constants<>+992(SB), Y13
-	VFMADD213PD  Y13, Y11, Y10
-	VBROADCASTSD constants<>+984(SB), Y13
-	VBROADCASTSD constants<>+1000(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1008(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1016(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1024(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1032(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1040(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1048(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1056(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1064(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1072(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1080(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
+	VBROADCASTSD constants<>+3904(SB), Y10
+	VFMADD213PD  constants<>+3968(SB), Y11, Y10
+	VBROADCASTSD constants<>+3936(SB), Y13
+	VFMADD213PD  constants<>+4000(SB), Y11, Y13
+	VFMADD213PD  constants<>+4032(SB), Y11, Y10
+	VFMADD213PD  constants<>+4064(SB), Y11, Y13
+	VFMADD213PD  constants<>+4096(SB), Y11, Y10
+	VFMADD213PD  constants<>+4128(SB), Y11, Y13
+	VFMADD213PD  constants<>+4160(SB), Y11, Y10
+	VFMADD213PD  constants<>+4192(SB), Y11, Y13
+	VFMADD213PD  constants<>+4224(SB), Y11, Y10
+	VFMADD213PD  constants<>+4256(SB), Y11, Y13
+	VFMADD213PD  constants<>+4288(SB), Y11, Y10
+	VFMADD213PD  constants<>+4320(SB), Y11, Y13
 	VMULPD       Y9, Y10, Y10
 	VPADDQ       Y3, Y0, Y9
 	VPSLLQ       $0x11, Y1, Y11
@@ -22625,44 +21563,29 @@ loop8:
 	VPSRLQ       $0x0b, Y9, Y12
 	VFNMADD213PD Y8, Y14, Y10
 	VMOVUPD      Y10, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y10
-	VORPD        Y10, Y12, Y12
+	VORPD        constants<>+0(SB), Y12, Y12
 	VMULPD       Y13, Y14, Y14
 	VMOVUPD      Y14, 32(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y14
-	VSUBPD       Y14, Y12, Y12
+	VSUBPD       constants<>+3840(SB), Y12, Y12
 	VMOVUPD      128(CX)(AX*8), Y14
 	VSQRTPD      Y14, Y14
-	VBROADCASTSD constants<>+968(SB), Y13
-	VANDPD       Y13, Y9, Y9
+	VANDPD       constants<>+3872(SB), Y9, Y9
 	VXORPD       Y9, Y14, Y14
 	VMULPD       Y12, Y12, Y9
-	VBROADCASTSD constants<>+976(SB), Y13
-	VBROADCASTSD constants<>+992(SB), Y10
-	VFMADD213PD  Y10, Y9, Y13
-	VBROADCASTSD constants<>+984(SB), Y10
-	VBROADCASTSD constants<>+1000(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1008(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1016(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1024(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1032(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1040(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1048(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1056(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1064(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1072(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1080(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
+	VBROADCASTSD constants<>+3904(SB), Y13
+	VFMADD213PD  constants<>+3968(SB), Y9, Y13
+	VBROADCASTSD constants<>+3936(SB), Y10
+	VFMADD213PD  constants<>+4000(SB), Y9, Y10
+	VFMADD213PD  constants<>+4032(SB), Y9, Y13
+	VFMADD213PD  constants<>+4064(SB), Y9, Y10
+	VFMADD213PD  constants<>+4096(SB), Y9, Y13
+	VFMADD213PD  constants<>+4128(SB), Y9, Y10
+	VFMADD213PD  constants<>+4160(SB), Y9, Y13
+	VFMADD213PD  constants<>+4192(SB), Y9, Y10
+	VFMADD213PD  constants<>+4224(SB), Y9, Y13
+	VFMADD213PD  constants<>+4256(SB), Y9, Y10
+	VFMADD213PD  constants<>+4288(SB), Y9, Y13
+	VFMADD213PD  constants<>+4320(SB), Y9, Y10
 	VMULPD       Y12, Y13, Y13
 	VPADDQ       Y7, Y4, Y12
 	VPSLLQ       $0x11, Y5, Y9
@@ -22678,44 +21601,29 @@ loop8:
 	VPSRLQ       $0x0b, Y12, Y8
 	VFNMADD213PD Y14, Y11, Y13
 	VMOVUPD      Y13, 128(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y8, Y8
+	VORPD        constants<>+0(SB), Y8, Y8
 	VMULPD       Y10, Y11, Y11
 	VMOVUPD      Y11, 128(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y11
-	VSUBPD       Y11, Y8, Y8
+	VSUBPD       constants<>+3840(SB), Y8, Y8
 	VMOVUPD      160(CX)(AX*8), Y11
 	VSQRTPD      Y11, Y11
-	VBROADCASTSD constants<>+968(SB), Y10
-	VANDPD       Y10, Y12, Y12
+	VANDPD       constants<>+3872(SB), Y12, Y12
 	VXORPD       Y12, Y11, Y11
 	VMULPD       Y8, Y8, Y12
-	VBROADCASTSD constants<>+976(SB), Y10
-	VBROADCASTSD constants<>+992(SB), Y13
-	VFMADD213PD  Y13, Y12, Y10
-	VBROADCASTSD constants<>+984(SB), Y13
-	VBROADCASTSD constants<>+1000(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
-	VBROADCASTSD constants<>+1008(SB), Y14
-	VFMADD213PD  Y14, Y12, Y10
-	VBROADCASTSD constants<>+1016(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
-	VBROADCASTSD constants<>+1024(SB), Y14
-	VFMADD213PD  Y14, Y12, Y10
-	VBROADCASTSD constants<>+1032(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
-	VBROADCASTSD constants<>+1040(SB), Y14
-	VFMADD213PD  Y14, Y12, Y10
-	VBROADCASTSD constants<>+1048(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
-	VBROADCASTSD constants<>+1056(SB), Y14
-	VFMADD213PD  Y14, Y12, Y10
-	VBROADCASTSD constants<>+1064(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
-	VBROADCASTSD constants<>+1072(SB), Y14
-	VFMADD213PD  Y14, Y12, Y10
-	VBROADCASTSD constants<>+1080(SB), Y14
-	VFMADD213PD  Y14, Y12, Y13
+	VBROADCASTSD constants<>+3904(SB), Y10
+	VFMADD213PD  constants<>+3968(SB), Y12, Y10
+	VBROADCASTSD constants<>+3936(SB), Y13
+	VFMADD213PD  constants<>+4000(SB), Y12, Y13
+	VFMADD213PD  constants<>+4032(SB), Y12, Y10
+	VFMADD213PD  constants<>+4064(SB), Y12, Y13
+	VFMADD213PD  constants<>+4096(SB), Y12, Y10
+	VFMADD213PD  constants<>+4128(SB), Y12, Y13
+	VFMADD213PD  constants<>+4160(SB), Y12, Y10
+	VFMADD213PD  constants<>+4192(SB), Y12, Y13
+	VFMADD213PD  constants<>+4224(SB), Y12, Y10
+	VFMADD213PD  constants<>+4256(SB), Y12, Y13
+	VFMADD213PD  constants<>+4288(SB), Y12, Y10
+	VFMADD213PD  constants<>+4320(SB), Y12, Y13
 	VMULPD       Y8, Y10, Y10
 	VPADDQ       Y3, Y0, Y8
 	VPSLLQ       $0x11, Y1, Y12
@@ -22731,44 +21639,29 @@ loop8:
 	VPSRLQ       $0x0b, Y8, Y14
 	VFNMADD213PD Y11, Y9, Y10
 	VMOVUPD      Y10, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y10
-	VORPD        Y10, Y14, Y14
+	VORPD        constants<>+0(SB), Y14, Y14
 	VMULPD       Y13, Y9, Y9
 	VMOVUPD      Y9, 160(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y9
-	VSUBPD       Y9, Y14, Y14
+	VSUBPD       constants<>+3840(SB), Y14, Y14
 	VMOVUPD      256(CX)(AX*8), Y9
 	VSQRTPD      Y9, Y9
-	VBROADCASTSD constants<>+968(SB), Y13
-	VANDPD       Y13, Y8, Y8
+	VANDPD       constants<>+3872(SB), Y8, Y8
 	VXORPD       Y8, Y9, Y9
 	VMULPD       Y14, Y14, Y8
-	VBROADCASTSD constants<>+976(SB), Y13
-	VBROADCASTSD constants<>+992(SB), Y10
-	VFMADD213PD  Y10, Y8, Y13
-	VBROADCASTSD constants<>+984(SB), Y10
-	VBROADCASTSD constants<>+1000(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
-	VBROADCASTSD constants<>+1008(SB), Y11
-	VFMADD213PD  Y11, Y8, Y13
-	VBROADCASTSD constants<>+1016(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
-	VBROADCASTSD constants<>+1024(SB), Y11
-	VFMADD213PD  Y11, Y8, Y13
-	VBROADCASTSD constants<>+1032(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
-	VBROADCASTSD constants<>+1040(SB), Y11
-	VFMADD213PD  Y11, Y8, Y13
-	VBROADCASTSD constants<>+1048(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
-	VBROADCASTSD constants<>+1056(SB), Y11
-	VFMADD213PD  Y11, Y8, Y13
-	VBROADCASTSD constants<>+1064(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
-	VBROADCASTSD constants<>+1072(SB), Y11
-	VFMADD213PD  Y11, Y8, Y13
-	VBROADCASTSD constants<>+1080(SB), Y11
-	VFMADD213PD  Y11, Y8, Y10
+	VBROADCASTSD constants<>+3904(SB), Y13
+	VFMADD213PD  constants<>+3968(SB), Y8, Y13
+	VBROADCASTSD constants<>+3936(SB), Y10
+	VFMADD213PD  constants<>+4000(SB), Y8, Y10
+	VFMADD213PD  constants<>+4032(SB), Y8, Y13
+	VFMADD213PD  constants<>+4064(SB), Y8, Y10
+	VFMADD213PD  constants<>+4096(SB), Y8, Y13
+	VFMADD213PD  constants<>+4128(SB), Y8, Y10
+	VFMADD213PD  constants<>+4160(SB), Y8, Y13
+	VFMADD213PD  constants<>+4192(SB), Y8, Y10
+	VFMADD213PD  constants<>+4224(SB), Y8, Y13
+	VFMADD213PD  constants<>+4256(SB), Y8, Y10
+	VFMADD213PD  constants<>+4288(SB), Y8, Y13
+	VFMADD213PD  constants<>+4320(SB), Y8, Y10
 	VMULPD       Y14, Y13, Y13
 	VPADDQ       Y7, Y4, Y14
 	VPSLLQ       $0x11, Y5, Y8
@@ -22784,44 +21677,29 @@ loop8:
 	VPSRLQ       $0x0b, Y14, Y11
 	VFNMADD213PD Y9, Y12, Y13
 	VMOVUPD      Y13, 256(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y11, Y11
+	VORPD        constants<>+0(SB), Y11, Y11
 	VMULPD       Y10, Y12, Y12
 	VMOVUPD      Y12, 256(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y12
-	VSUBPD       Y12, Y11, Y11
+	VSUBPD       constants<>+3840(SB), Y11, Y11
 	VMOVUPD      288(CX)(AX*8), Y12
 	VSQRTPD      Y12, Y12
-	VBROADCASTSD constants<>+968(SB), Y10
-	VANDPD       Y10, Y14, Y14
+	VANDPD       constants<>+3872(SB), Y14, Y14
 	VXORPD       Y14, Y12, Y12
 	VMULPD       Y11, Y11, Y14
-	VBROADCASTSD constants<>+976(SB), Y10
-	VBROADCASTSD constants<>+992(SB), Y13
-	VFMADD213PD  Y13, Y14, Y10
-	VBROADCASTSD constants<>+984(SB), Y13
-	VBROADCASTSD constants<>+1000(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1008(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1016(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1024(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1032(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1040(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1048(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1056(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1064(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
-	VBROADCASTSD constants<>+1072(SB), Y9
-	VFMADD213PD  Y9, Y14, Y10
-	VBROADCASTSD constants<>+1080(SB), Y9
-	VFMADD213PD  Y9, Y14, Y13
+	VBROADCASTSD constants<>+3904(SB), Y10
+	VFMADD213PD  constants<>+3968(SB), Y14, Y10
+	VBROADCASTSD constants<>+3936(SB), Y13
+	VFMADD213PD  constants<>+4000(SB), Y14, Y13
+	VFMADD213PD  constants<>+4032(SB), Y14, Y10
+	VFMADD213PD  constants<>+4064(SB), Y14, Y13
+	VFMADD213PD  constants<>+4096(SB), Y14, Y10
+	VFMADD213PD  constants<>+4128(SB), Y14, Y13
+	VFMADD213PD  constants<>+4160(SB), Y14, Y10
+	VFMADD213PD  constants<>+4192(SB), Y14, Y13
+	VFMADD213PD  constants<>+4224(SB), Y14, Y10
+	VFMADD213PD  constants<>+4256(SB), Y14, Y13
+	VFMADD213PD  constants<>+4288(SB), Y14, Y10
+	VFMADD213PD  constants<>+4320(SB), Y14, Y13
 	VMULPD       Y11, Y10, Y10
 	VPADDQ       Y3, Y0, Y11
 	VPSLLQ       $0x11, Y1, Y14
@@ -22837,44 +21715,29 @@ loop8:
 	VPSRLQ       $0x0b, Y11, Y9
 	VFNMADD213PD Y12, Y8, Y10
 	VMOVUPD      Y10, 288(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y10
-	VORPD        Y10, Y9, Y9
+	VORPD        constants<>+0(SB), Y9, Y9
 	VMULPD       Y13, Y8, Y8
 	VMOVUPD      Y8, 288(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y8
-	VSUBPD       Y8, Y9, Y9
+	VSUBPD       constants<>+3840(SB), Y9, Y9
 	VMOVUPD      384(CX)(AX*8), Y8
 	VSQRTPD      Y8, Y8
-	VBROADCASTSD constants<>+968(SB), Y13
-	VANDPD       Y13, Y11, Y11
+	VANDPD       constants<>+3872(SB), Y11, Y11
 	VXORPD       Y11, Y8, Y8
 	VMULPD       Y9, Y9, Y11
-	VBROADCASTSD constants<>+976(SB), Y13
-	VBROADCASTSD constants<>+992(SB), Y10
-	VFMADD213PD  Y10, Y11, Y13
-	VBROADCASTSD constants<>+984(SB), Y10
-	VBROADCASTSD constants<>+1000(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1008(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1016(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1024(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1032(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1040(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1048(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1056(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1064(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
-	VBROADCASTSD constants<>+1072(SB), Y12
-	VFMADD213PD  Y12, Y11, Y13
-	VBROADCASTSD constants<>+1080(SB), Y12
-	VFMADD213PD  Y12, Y11, Y10
+	VBROADCASTSD constants<>+3904(SB), Y13
+	VFMADD213PD  constants<>+3968(SB), Y11, Y13
+	VBROADCASTSD constants<>+3936(SB), Y10
+	VFMADD213PD  constants<>+4000(SB), Y11, Y10
+	VFMADD213PD  constants<>+4032(SB), Y11, Y13
+	VFMADD213PD  constants<>+4064(SB), Y11, Y10
+	VFMADD213PD  constants<>+4096(SB), Y11, Y13
+	VFMADD213PD  constants<>+4128(SB), Y11, Y10
+	VFMADD213PD  constants<>+4160(SB), Y11, Y13
+	VFMADD213PD  constants<>+4192(SB), Y11, Y10
+	VFMADD213PD  constants<>+4224(SB), Y11, Y13
+	VFMADD213PD  constants<>+4256(SB), Y11, Y10
+	VFMADD213PD  constants<>+4288(SB), Y11, Y13
+	VFMADD213PD  constants<>+4320(SB), Y11, Y10
 	VMULPD       Y9, Y13, Y13
 	VPADDQ       Y7, Y4, Y9
 	VPSLLQ       $0x11, Y5, Y11
@@ -22890,44 +21753,29 @@ loop8:
 	VPSRLQ       $0x0b, Y9, Y12
 	VFNMADD213PD Y8, Y14, Y13
 	VMOVUPD      Y13, 384(CX)(AX*8)
-	VBROADCASTSD constants<>+0(SB), Y13
-	VORPD        Y13, Y12, Y12
+	VORPD        constants<>+0(SB), Y12, Y12
 	VMULPD       Y10, Y14, Y14
 	VMOVUPD      Y14, 384(DX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y14
-	VSUBPD       Y14, Y12, Y12
+	VSUBPD       constants<>+3840(SB), Y12, Y12
 	VMOVUPD      416(CX)(AX*8), Y14
 	VSQRTPD      Y14, Y14
-	VBROADCASTSD constants<>+968(SB), Y10
-	VANDPD       Y10, Y9, Y9
+	VANDPD       constants<>+3872(SB), Y9, Y9
 	VXORPD       Y9, Y14, Y14
 	VMULPD       Y12, Y12, Y9
-	VBROADCASTSD constants<>+976(SB), Y10
-	VBROADCASTSD constants<>+992(SB), Y13
-	VFMADD213PD  Y13, Y9, Y10
-	VBROADCASTSD constants<>+984(SB), Y13
-	VBROADCASTSD constants<>+1000(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1008(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1016(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1024(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1032(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1040(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1048(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1056(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1064(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
-	VBROADCASTSD constants<>+1072(SB), Y8
-	VFMADD213PD  Y8, Y9, Y10
-	VBROADCASTSD constants<>+1080(SB), Y8
-	VFMADD213PD  Y8, Y9, Y13
+	VBROADCASTSD constants<>+3904(SB), Y10
+	VFMADD213PD  constants<>+3968(SB), Y9, Y10
+	VBROADCASTSD constants<>+3936(SB), Y13
+	VFMADD213PD  constants<>+4000(SB), Y9, Y13
+	VFMADD213PD  constants<>+4032(SB), Y9, Y10
+	VFMADD213PD  constants<>+4064(SB), Y9, Y13
+	VFMADD213PD  constants<>+4096(SB), Y9, Y10
+	VFMADD213PD  constants<>+4128(SB), Y9, Y13
+	VFMADD213PD  constants<>+4160(SB), Y9, Y10
+	VFMADD213PD  constants<>+4192(SB), Y9, Y13
+	VFMADD213PD  constants<>+4224(SB), Y9, Y10
+	VFMADD213PD  constants<>+4256(SB), Y9, Y13
+	VFMADD213PD  constants<>+4288(SB), Y9, Y10
+	VFMADD213PD  constants<>+4320(SB), Y9, Y13
 	VMULPD       Y12, Y10, Y10
 	VMULPD       Y14, Y10, Y12
 	VFNMADD213PD Y14, Y12, Y10
@@ -22994,15 +21842,13 @@ loop0:
 	VBROADCASTSD (BX), Y8
 	VXORPD       Y8, Y10, Y10
 	VXORPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+1088(SB), Y8
-	VANDPD       Y8, Y12, Y12
-	VANDPD       Y8, Y11, Y11
+	VANDPD       constants<>+4352(SB), Y12, Y12
+	VANDPD       constants<>+4352(SB), Y11, Y11
 	VBROADCASTSD 8(BX), Y8
 	VPADDQ       Y8, Y10, Y10
 	VPADDQ       Y8, Y9, Y9
-	VBROADCASTSD constants<>+1088(SB), Y8
-	VANDPD       Y8, Y14, Y14
-	VANDPD       Y8, Y13, Y13
+	VANDPD       constants<>+4352(SB), Y14, Y14
+	VANDPD       constants<>+4352(SB), Y13, Y13
 	VBROADCASTSD 16(BX), Y8
 	VPMULUDQ     Y8, Y10, Y7
 	VPMULUDQ     Y8, Y9, Y8
@@ -23017,17 +21863,15 @@ loop0:
 	VBROADCASTSD 24(BX), Y8
 	VPADDQ       Y8, Y10, Y10
 	VPADDQ       Y8, Y9, Y9
-	VBROADCASTSD constants<>+1096(SB), Y8
-	VANDPD       Y8, Y13, Y13
-	VANDPD       Y8, Y14, Y14
+	VANDPD       constants<>+4384(SB), Y13, Y13
+	VANDPD       constants<>+4384(SB), Y14, Y14
 	VBROADCASTSD 32(BX), Y8
 	VPMULUDQ     Y8, Y10, Y7
 	VPMULUDQ     Y8, Y9, Y8
 	VXORPD       Y7, Y10, Y10
 	VXORPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+1096(SB), Y8
-	VANDPD       Y8, Y12, Y12
-	VANDPD       Y8, Y11, Y11
+	VANDPD       constants<>+4384(SB), Y12, Y12
+	VANDPD       constants<>+4384(SB), Y11, Y11
 	VPSLLQ       $0x02, Y12, Y12
 	VPSLLQ       $0x02, Y11, Y11
 	VBROADCASTSD 40(BX), Y8
@@ -23044,20 +21888,17 @@ loop0:
 	VMOVUPD      160(DX)(AX*8), Y5
 	VXORPD       Y7, Y10, Y10
 	VXORPD       Y8, Y9, Y9
-	VBROADCASTSD constants<>+1104(SB), Y8
-	VANDPD       Y8, Y11, Y11
-	VANDPD       Y8, Y12, Y12
+	VANDPD       constants<>+4416(SB), Y11, Y11
+	VANDPD       constants<>+4416(SB), Y12, Y12
 	VPSRLQ       $0x01, Y10, Y8
 	VPSRLQ       $0x01, Y9, Y7
 	VBROADCASTSD (BX), Y4
 	VXORPD       Y4, Y6, Y6
 	VXORPD       Y4, Y5, Y5
-	VBROADCASTSD constants<>+1104(SB), Y4
-	VANDPD       Y4, Y13, Y13
-	VANDPD       Y4, Y14, Y14
-	VBROADCASTSD constants<>+1088(SB), Y4
-	VANDPD       Y4, Y8, Y8
-	VANDPD       Y4, Y7, Y7
+	VANDPD       constants<>+4416(SB), Y13, Y13
+	VANDPD       constants<>+4416(SB), Y14, Y14
+	VANDPD       constants<>+4352(SB), Y8, Y8
+	VANDPD       constants<>+4352(SB), Y7, Y7
 	VBROADCASTSD 8(BX), Y4
 	VPADDQ       Y4, Y6, Y6
 	VPADDQ       Y4, Y5, Y5
@@ -23065,9 +21906,8 @@ loop0:
 	VPSLLQ       $0x04, Y14, Y14
 	VORPD        Y13, Y11, Y11
 	VORPD        Y14, Y12, Y12
-	VBROADCASTSD constants<>+1088(SB), Y14
-	VANDPD       Y14, Y10, Y10
-	VANDPD       Y14, Y9, Y9
+	VANDPD       constants<>+4352(SB), Y10, Y10
+	VANDPD       constants<>+4352(SB), Y9, Y9
 	VBROADCASTSD 16(BX), Y14
 	VPMULUDQ     Y14, Y6, Y13
 	VPMULUDQ     Y14, Y5, Y14
@@ -23079,20 +21919,17 @@ loop0:
 	VXORPD       Y14, Y5, Y5
 	VORPD        Y10, Y8, Y8
 	VORPD        Y9, Y7, Y7
-	VBROADCASTSD constants<>+1112(SB), Y9
-	VANDPD       Y9, Y4, Y4
-	VANDPD       Y9, Y3, Y3
+	VANDPD       constants<>+4448(SB), Y4, Y4
+	VANDPD       constants<>+4448(SB), Y3, Y3
 	VPSRLQ       $0x02, Y8, Y9
 	VPSRLQ       $0x02, Y7, Y10
 	VBROADCASTSD 24(BX), Y14
 	VPADDQ       Y14, Y6, Y6
 	VPADDQ       Y14, Y5, Y5
-	VBROADCASTSD constants<>+1112(SB), Y14
-	VANDPD       Y14, Y11, Y11
-	VANDPD       Y14, Y12, Y12
-	VBROADCASTSD constants<>+1096(SB), Y14
-	VANDPD       Y14, Y9, Y9
-	VANDPD       Y14, Y10, Y10
+	VANDPD       constants<>+4448(SB), Y11, Y11
+	VANDPD       constants<>+4448(SB), Y12, Y12
+	VANDPD       constants<>+4384(SB), Y9, Y9
+	VANDPD       constants<>+4384(SB), Y10, Y10
 	VBROADCASTSD 32(BX), Y14
 	VPMULUDQ     Y14, Y6, Y13
 	VPMULUDQ     Y14, Y5, Y14
@@ -23102,9 +21939,8 @@ loop0:
 	VXORPD       Y14, Y5, Y5
 	VORPD        Y11, Y4, Y4
 	VORPD        Y12, Y3, Y3
-	VBROADCASTSD constants<>+1096(SB), Y12
-	VANDPD       Y12, Y8, Y8
-	VANDPD       Y12, Y7, Y7
+	VANDPD       constants<>+4384(SB), Y8, Y8
+	VANDPD       constants<>+4384(SB), Y7, Y7
 	VPSRLQ       $0x10, Y4, Y12
 	VPSRLQ       $0x10, Y3, Y11
 	VPSLLQ       $0x02, Y8, Y8
@@ -23114,9 +21950,8 @@ loop0:
 	VPADDQ       Y14, Y5, Y5
 	VORPD        Y8, Y9, Y9
 	VORPD        Y7, Y10, Y10
-	VBROADCASTSD constants<>+1120(SB), Y7
-	VANDPD       Y7, Y12, Y12
-	VANDPD       Y7, Y11, Y11
+	VANDPD       constants<>+4480(SB), Y12, Y12
+	VANDPD       constants<>+4480(SB), Y11, Y11
 	VPSRLQ       $0x04, Y9, Y7
 	VPSRLQ       $0x04, Y10, Y8
 	VBROADCASTSD 48(BX), Y14
@@ -23126,12 +21961,10 @@ loop0:
 	VMOVUPD      224(DX)(AX*8), Y1
 	VXORPD       Y13, Y6, Y6
 	VXORPD       Y14, Y5, Y5
-	VBROADCASTSD constants<>+1120(SB), Y14
-	VANDPD       Y14, Y4, Y4
-	VANDPD       Y14, Y3, Y3
-	VBROADCASTSD constants<>+1104(SB), Y14
-	VANDPD       Y14, Y7, Y7
-	VANDPD       Y14, Y8, Y8
+	VANDPD       constants<>+4480(SB), Y4, Y4
+	VANDPD       constants<>+4480(SB), Y3, Y3
+	VANDPD       constants<>+4416(SB), Y7, Y7
+	VANDPD       constants<>+4416(SB), Y8, Y8
 	VPSRLQ       $0x01, Y6, Y14
 	VPSRLQ       $0x01, Y5, Y13
 	VBROADCASTSD (BX), Y0
@@ -23141,12 +21974,10 @@ loop0:
 	VPSLLQ       $0x10, Y3, Y3
 	VORPD        Y4, Y12, Y12
 	VORPD        Y3, Y11, Y11
-	VBROADCASTSD constants<>+1104(SB), Y3
-	VANDPD       Y3, Y9, Y9
-	VANDPD       Y3, Y10, Y10
-	VBROADCASTSD constants<>+1088(SB), Y3
-	VANDPD       Y3, Y14, Y14
-	VANDPD       Y3, Y13, Y13
+	VANDPD       constants<>+4416(SB), Y9, Y9
+	VANDPD       constants<>+4416(SB), Y10, Y10
+	VANDPD       constants<>+4352(SB), Y14, Y14
+	VANDPD       constants<>+4352(SB), Y13, Y13
 	VBROADCASTSD 8(BX), Y3
 	VPADDQ       Y3, Y2, Y2
 	VPADDQ       Y3, Y1, Y1
@@ -23156,15 +21987,13 @@ loop0:
 	VPSLLQ       $0x04, Y10, Y10
 	VORPD        Y9, Y7, Y7
 	VORPD        Y10, Y8, Y8
-	VBROADCASTSD constants<>+1088(SB), Y10
-	VANDPD       Y10, Y6, Y6
-	VANDPD       Y10, Y5, Y5
+	VANDPD       constants<>+4352(SB), Y6, Y6
+	VANDPD       constants<>+4352(SB), Y5, Y5
 	VBROADCASTSD 16(BX), Y10
 	VPMULUDQ     Y10, Y2, Y9
 	VPMULUDQ     Y10, Y1, Y10
-	VBROADCASTSD constants<>+0(SB), Y3
-	VORPD        Y3, Y12, Y12
-	VORPD        Y3, Y11, Y11
+	VORPD        constants<>+0(SB), Y12, Y12
+	VORPD        constants<>+0(SB), Y11, Y11
 	VPSRLQ       $0x08, Y7, Y3
 	VPSRLQ       $0x08, Y8, Y4
 	VPSLLQ       $0x01, Y6, Y6
@@ -23173,12 +22002,10 @@ loop0:
 	VXORPD       Y10, Y1, Y1
 	VORPD        Y6, Y14, Y14
 	VORPD        Y5, Y13, Y13
-	VBROADCASTSD constants<>+1128(SB), Y5
-	VSUBPD       Y5, Y12, Y12
-	VSUBPD       Y5, Y11, Y11
-	VBROADCASTSD constants<>+1112(SB), Y5
-	VANDPD       Y5, Y3, Y3
-	VANDPD       Y5, Y4, Y4
+	VSUBPD       constants<>+4512(SB), Y12, Y12
+	VSUBPD       constants<>+4512(SB), Y11, Y11
+	VANDPD       constants<>+4448(SB), Y3, Y3
+	VANDPD       constants<>+4448(SB), Y4, Y4
 	VPSRLQ       $0x02, Y14, Y5
 	VPSRLQ       $0x02, Y13, Y6
 	VBROADCASTSD 24(BX), Y10
@@ -23186,12 +22013,10 @@ loop0:
 	VPADDQ       Y10, Y1, Y1
 	VMOVUPD      Y12, (CX)(AX*8)
 	VMOVUPD      Y11, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+1112(SB), Y11
-	VANDPD       Y11, Y7, Y7
-	VANDPD       Y11, Y8, Y8
-	VBROADCASTSD constants<>+1096(SB), Y11
-	VANDPD       Y11, Y5, Y5
-	VANDPD       Y11, Y6, Y6
+	VANDPD       constants<>+4448(SB), Y7, Y7
+	VANDPD       constants<>+4448(SB), Y8, Y8
+	VANDPD       constants<>+4384(SB), Y5, Y5
+	VANDPD       constants<>+4384(SB), Y6, Y6
 	VBROADCASTSD 32(BX), Y11
 	VPMULUDQ     Y11, Y2, Y12
 	VPMULUDQ     Y11, Y1, Y11
@@ -23201,9 +22026,8 @@ loop0:
 	VXORPD       Y11, Y1, Y1
 	VORPD        Y7, Y3, Y3
 	VORPD        Y8, Y4, Y4
-	VBROADCASTSD constants<>+1096(SB), Y8
-	VANDPD       Y8, Y14, Y14
-	VANDPD       Y8, Y13, Y13
+	VANDPD       constants<>+4384(SB), Y14, Y14
+	VANDPD       constants<>+4384(SB), Y13, Y13
 	VPSRLQ       $0x10, Y3, Y8
 	VPSRLQ       $0x10, Y4, Y7
 	VPSLLQ       $0x02, Y14, Y14
@@ -23213,9 +22037,8 @@ loop0:
 	VPADDQ       Y11, Y1, Y1
 	VORPD        Y14, Y5, Y5
 	VORPD        Y13, Y6, Y6
-	VBROADCASTSD constants<>+1120(SB), Y13
-	VANDPD       Y13, Y8, Y8
-	VANDPD       Y13, Y7, Y7
+	VANDPD       constants<>+4480(SB), Y8, Y8
+	VANDPD       constants<>+4480(SB), Y7, Y7
 	VPSRLQ       $0x04, Y5, Y13
 	VPSRLQ       $0x04, Y6, Y14
 	VBROADCASTSD 48(BX), Y11
@@ -23223,135 +22046,112 @@ loop0:
 	VPMULUDQ     Y11, Y1, Y11
 	VXORPD       Y12, Y2, Y2
 	VXORPD       Y11, Y1, Y1
-	VBROADCASTSD constants<>+1120(SB), Y11
-	VANDPD       Y11, Y3, Y3
-	VANDPD       Y11, Y4, Y4
-	VBROADCASTSD constants<>+1104(SB), Y11
-	VANDPD       Y11, Y13, Y13
-	VANDPD       Y11, Y14, Y14
+	VANDPD       constants<>+4480(SB), Y3, Y3
+	VANDPD       constants<>+4480(SB), Y4, Y4
+	VANDPD       constants<>+4416(SB), Y13, Y13
+	VANDPD       constants<>+4416(SB), Y14, Y14
 	VPSRLQ       $0x01, Y2, Y11
 	VPSRLQ       $0x01, Y1, Y12
 	VPSLLQ       $0x10, Y3, Y3
 	VPSLLQ       $0x10, Y4, Y4
 	VORPD        Y3, Y8, Y8
 	VORPD        Y4, Y7, Y7
-	VBROADCASTSD constants<>+1104(SB), Y4
-	VANDPD       Y4, Y5, Y5
-	VANDPD       Y4, Y6, Y6
-	VBROADCASTSD constants<>+1088(SB), Y4
-	VANDPD       Y4, Y11, Y11
-	VANDPD       Y4, Y12, Y12
+	VANDPD       constants<>+4416(SB), Y5, Y5
+	VANDPD       constants<>+4416(SB), Y6, Y6
+	VANDPD       constants<>+4352(SB), Y11, Y11
+	VANDPD       constants<>+4352(SB), Y12, Y12
 	VPSLLQ       $0x14, Y8, Y8
 	VPSLLQ       $0x14, Y7, Y7
 	VPSLLQ       $0x04, Y5, Y5
 	VPSLLQ       $0x04, Y6, Y6
 	VORPD        Y5, Y13, Y13
 	VORPD        Y6, Y14, Y14
-	VBROADCASTSD constants<>+1088(SB), Y6
-	VANDPD       Y6, Y2, Y2
-	VANDPD       Y6, Y1, Y1
-	VBROADCASTSD constants<>+0(SB), Y6
-	VORPD        Y6, Y8, Y8
-	VORPD        Y6, Y7, Y7
+	VANDPD       constants<>+4352(SB), Y2, Y2
+	VANDPD       constants<>+4352(SB), Y1, Y1
+	VORPD        constants<>+0(SB), Y8, Y8
+	VORPD        constants<>+0(SB), Y7, Y7
 	VPSRLQ       $0x08, Y13, Y6
 	VPSRLQ       $0x08, Y14, Y5
 	VPSLLQ       $0x01, Y2, Y2
 	VPSLLQ       $0x01, Y1, Y1
 	VORPD        Y2, Y11, Y11
 	VORPD        Y1, Y12, Y12
-	VBROADCASTSD constants<>+1128(SB), Y1
-	VSUBPD       Y1, Y8, Y8
-	VSUBPD       Y1, Y7, Y7
-	VBROADCASTSD constants<>+1112(SB), Y1
-	VANDPD       Y1, Y6, Y6
-	VANDPD       Y1, Y5, Y5
+	VSUBPD       constants<>+4512(SB), Y8, Y8
+	VSUBPD       constants<>+4512(SB), Y7, Y7
+	VANDPD       constants<>+4448(SB), Y6, Y6
+	VANDPD       constants<>+4448(SB), Y5, Y5
 	VPSRLQ       $0x02, Y11, Y1
 	VPSRLQ       $0x02, Y12, Y2
 	VMOVUPD      Y8, 64(CX)(AX*8)
 	VMOVUPD      Y7, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+1112(SB), Y7
-	VANDPD       Y7, Y13, Y13
-	VANDPD       Y7, Y14, Y14
-	VBROADCASTSD constants<>+1096(SB), Y7
-	VANDPD       Y7, Y1, Y1
-	VANDPD       Y7, Y2, Y2
+	VANDPD       constants<>+4448(SB), Y13, Y13
+	VANDPD       constants<>+4448(SB), Y14, Y14
+	VANDPD       constants<>+4384(SB), Y1, Y1
+	VANDPD       constants<>+4384(SB), Y2, Y2
 	VPSLLQ       $0x08, Y13, Y13
 	VPSLLQ       $0x08, Y14, Y14
 	VORPD        Y13, Y6, Y6
 	VORPD        Y14, Y5, Y5
-	VBROADCASTSD constants<>+1096(SB), Y14
-	VANDPD       Y14, Y11, Y11
-	VANDPD       Y14, Y12, Y12
+	VANDPD       constants<>+4384(SB), Y11, Y11
+	VANDPD       constants<>+4384(SB), Y12, Y12
 	VPSRLQ       $0x10, Y6, Y14
 	VPSRLQ       $0x10, Y5, Y13
 	VPSLLQ       $0x02, Y11, Y11
 	VPSLLQ       $0x02, Y12, Y12
 	VORPD        Y11, Y1, Y1
 	VORPD        Y12, Y2, Y2
-	VBROADCASTSD constants<>+1120(SB), Y12
-	VANDPD       Y12, Y14, Y14
-	VANDPD       Y12, Y13, Y13
+	VANDPD       constants<>+4480(SB), Y14, Y14
+	VANDPD       constants<>+4480(SB), Y13, Y13
 	VPSRLQ       $0x04, Y1, Y12
 	VPSRLQ       $0x04, Y2, Y11
-	VBROADCASTSD constants<>+1120(SB), Y7
-	VANDPD       Y7, Y6, Y6
-	VANDPD       Y7, Y5, Y5
-	VBROADCASTSD constants<>+1104(SB), Y7
-	VANDPD       Y7, Y12, Y12
-	VANDPD       Y7, Y11, Y11
+	VANDPD       constants<>+4480(SB), Y6, Y6
+	VANDPD       constants<>+4480(SB), Y5, Y5
+	VANDPD       constants<>+4416(SB), Y12, Y12
+	VANDPD       constants<>+4416(SB), Y11, Y11
 	VPSLLQ       $0x10, Y6, Y6
 	VPSLLQ       $0x10, Y5, Y5
 	VORPD        Y6, Y14, Y14
 	VORPD        Y5, Y13, Y13
-	VBROADCASTSD constants<>+1104(SB), Y5
-	VANDPD       Y5, Y1, Y1
-	VANDPD       Y5, Y2, Y2
+	VANDPD       constants<>+4416(SB), Y1, Y1
+	VANDPD       constants<>+4416(SB), Y2, Y2
 	VPSLLQ       $0x14, Y14, Y14
 	VPSLLQ       $0x14, Y13, Y13
 	VPSLLQ       $0x04, Y1, Y1
 	VPSLLQ       $0x04, Y2, Y2
 	VORPD        Y1, Y12, Y12
 	VORPD        Y2, Y11, Y11
-	VBROADCASTSD constants<>+0(SB), Y2
-	VORPD        Y2, Y14, Y14
-	VORPD        Y2, Y13, Y13
+	VORPD        constants<>+0(SB), Y14, Y14
+	VORPD        constants<>+0(SB), Y13, Y13
 	VPSRLQ       $0x08, Y12, Y2
 	VPSRLQ       $0x08, Y11, Y1
-	VBROADCASTSD constants<>+1128(SB), Y5
-	VSUBPD       Y5, Y14, Y14
-	VSUBPD       Y5, Y13, Y13
-	VBROADCASTSD constants<>+1112(SB), Y5
-	VANDPD       Y5, Y2, Y2
-	VANDPD       Y5, Y1, Y1
+	VSUBPD       constants<>+4512(SB), Y14, Y14
+	VSUBPD       constants<>+4512(SB), Y13, Y13
+	VANDPD       constants<>+4448(SB), Y2, Y2
+	VANDPD       constants<>+4448(SB), Y1, Y1
 	VMOVUPD      Y14, 128(CX)(AX*8)
 	VMOVUPD      Y13, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+1112(SB), Y13
-	VANDPD       Y13, Y12, Y12
-	VANDPD       Y13, Y11, Y11
+	VANDPD       constants<>+4448(SB), Y12, Y12
+	VANDPD       constants<>+4448(SB), Y11, Y11
 	VPSLLQ       $0x08, Y12, Y12
 	VPSLLQ       $0x08, Y11, Y11
 	VORPD        Y12, Y2, Y2
 	VORPD        Y11, Y1, Y1
 	VPSRLQ       $0x10, Y2, Y11
 	VPSRLQ       $0x10, Y1, Y12
-	VBROADCASTSD constants<>+1120(SB), Y13
-	VANDPD       Y13, Y11, Y11
-	VANDPD       Y13, Y12, Y12
-	VBROADCASTSD constants<>+1120(SB), Y13
-	VANDPD       Y13, Y2, Y2
-	VANDPD       Y13, Y1, Y1
+	VANDPD       constants<>+4480(SB), Y11, Y11
+	VANDPD       constants<>+4480(SB), Y12, Y12
+	VANDPD       constants<>+4480(SB), Y2, Y2
+	VANDPD       constants<>+4480(SB), Y1, Y1
 	VPSLLQ       $0x10, Y2, Y2
 	VPSLLQ       $0x10, Y1, Y1
 	VORPD        Y2, Y11, Y11
 	VORPD        Y1, Y12, Y12
 	VPSLLQ       $0x14, Y11, Y11
 	VPSLLQ       $0x14, Y12, Y12
-	VBROADCASTSD constants<>+0(SB), Y1
-	VORPD        Y1, Y11, Y11
-	VORPD        Y1, Y12, Y12
-	VBROADCASTSD constants<>+1128(SB), Y1
-	VSUBPD       Y1, Y11, Y11
-	VSUBPD       Y1, Y12, Y12
+	VORPD        constants<>+0(SB), Y11, Y11
+	VORPD        constants<>+0(SB), Y12, Y12
+	VSUBPD       constants<>+4512(SB), Y11, Y11
+	VSUBPD       constants<>+4512(SB), Y12, Y12
 	VMOVUPD      Y11, 192(CX)(AX*8)
 	VMOVUPD      Y12, 224(CX)(AX*8)
 	ADDQ         $0x00000020, AX

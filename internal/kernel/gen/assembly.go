@@ -20,7 +20,7 @@ type isa struct {
 
 var instructionSets = []isa{{"avx512", 8, 32, reg.S512}, {"avx2", 4, 16, reg.S256}}
 
-// constantPool holds every constant once, to be broadcast where it is used.
+// constantPool holds every constant once, as wide as AVX2 reads it.
 type constantPool struct {
 	table  operand.Mem
 	offset map[uint64]int
@@ -50,9 +50,11 @@ func (pool constantPool) include(f *flow) {
 
 func (pool constantPool) add(bits uint64) {
 	if _, seen := pool.offset[bits]; !seen {
-		at := 8 * len(pool.offset)
+		at := 32 * len(pool.offset)
 		pool.offset[bits] = at
-		build.DATA(at, operand.U64(bits))
+		for lane := range 4 {
+			build.DATA(at+8*lane, operand.U64(bits))
+		}
 	}
 }
 
@@ -124,7 +126,9 @@ func (a *assembler) physical(index int) operand.Op {
 func (a *assembler) issue(in *instruction) {
 	out, operands := a.physical(in.register), make([]operand.Op, len(in.operands))
 	for k, from := range in.operands {
-		operands[k] = a.physical(from.register)
+		if operands[k] = a.physical(from.register); from.inMemory {
+			operands[k] = a.pool.at(from.imm)
+		}
 	}
 	element := operand.Mem{Base: a.pointers[in.pointer], Index: a.offset, Scale: 8, Disp: 8 * a.element(in.copy)}
 	switch in.op {
@@ -200,7 +204,7 @@ func fused(intoFactor, intoAddend mnemonic, in []operand.Op, out operand.Op) {
 	case 2:
 		intoAddend(in[1], in[0], out)
 	default:
-		build.VMOVAPD(in[2], out)
+		build.VMOVUPD(in[2], out)
 		intoAddend(in[1], in[0], out)
 	}
 }

@@ -9,10 +9,11 @@ type loop struct {
 	rows, code []*instruction
 }
 
-// plan overlaps the copies as closely as the registers allow. Pairs that trail each other ran faster than
+// plan overlaps the copies as closely as the registers allow, so AVX2, which has few, leaves constants in memory.
+// Pairs that trail each other ran faster than
 // fours, which only pay where all can go in step.
 func plan(f *flow, set isa) loop {
-	l := layout{copies: 8, across: 1}
+	l := layout{copies: 8, across: 1, fold: set.width == 4}
 	if rows := len(f.carriedRows()); rows > 0 {
 		l.across = min(f.lanes/set.width, l.copies/rows)
 	}
@@ -44,7 +45,7 @@ func allocate(rows, code []*instruction, registers int) bool {
 	}
 	for _, in := range code {
 		for k, operand := range slices.Backward(in.operands) {
-			if lastUse[operand] == in && operand.home == nil && !slices.Contains(in.operands[:k], operand) {
+			if lastUse[operand] == in && operand.home == nil && !operand.inMemory && !slices.Contains(in.operands[:k], operand) {
 				free = append(free, operand.register)
 			}
 		}

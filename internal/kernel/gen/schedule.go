@@ -11,6 +11,8 @@ type layout struct {
 	group  int // copies that go in step, and share their constants
 	lag    int // steps by which each group trails the one before
 	across int // registers of each carried row that are held at a time
+	// fold reads constants from memory where an instruction can, which saves registers.
+	fold bool
 }
 
 // instruction is one step of one copy.
@@ -21,6 +23,24 @@ type instruction struct {
 	// home is the carried row whose register the result must take.
 	home     *instruction
 	register int
+	inMemory bool // a constant that its one reader takes straight from the pool
+}
+
+// foldConstant puts a constant operand in memory, which the processor allows for the last one.
+func (in *instruction) foldConstant() {
+	last := len(in.operands) - 1
+	switch in.op {
+	case opAdd, opMul, opAnd, opOr, opXor, opIntAdd:
+		if in.operands[0].op == opConst {
+			slices.Reverse(in.operands)
+		}
+	case opSub, opIntSub, opDiv, opMin, opMax, opFMA, opFNMA:
+	default:
+		return
+	}
+	if constant := in.operands[last]; constant.op == opConst {
+		in.operands[last] = &instruction{step: constant.step, inMemory: true}
+	}
 }
 
 // schedule orders the copies' steps as a software pipeline (Lam, 1988). Going in step hides latency, and
@@ -45,6 +65,9 @@ func schedule(f *flow, l layout) (rows, code []*instruction) {
 			for _, arg := range s.args {
 				in.operands = append(in.operands, made[u][arg])
 			}
+			if l.fold {
+				in.foldConstant()
+			}
 			switch made[u][v] = in; {
 			case s.broadcast() && u%l.group > 0:
 				made[u][v] = made[u-1][v]
@@ -63,7 +86,7 @@ func schedule(f *flow, l layout) (rows, code []*instruction) {
 	slices.SortStableFunc(all, func(a, b timed) int { return cmp.Compare(a.time, b.time) })
 	for _, in := range all {
 		for _, operand := range in.operands {
-			if operand.broadcast() && !slices.Contains(code, operand) {
+			if operand.broadcast() && !operand.inMemory && !slices.Contains(code, operand) {
 				code = append(code, operand)
 			}
 		}
