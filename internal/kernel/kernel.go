@@ -90,11 +90,6 @@ func (s *Set) With(op Op, dst, x []float64, y *float64) {
 // Fill sets all of dst to x.
 func (s *Set) Fill(dst []float64, x *float64) { s.ops[Copy][1](&dst[0], x, nil, nil, whole(dst)) }
 
-// Affine sets dst to scale·x + shift.
-func (s *Set) Affine(dst, x []float64, scale, shift *float64) {
-	s.ops[MulAdd][6](&dst[0], &x[:len(dst)][0], scale, shift, whole(dst))
-}
-
 // AddScaled adds by·x to dst.
 func (s *Set) AddScaled(dst, x []float64, by *float64) {
 	s.ops[MulAdd][2](&dst[0], &x[:len(dst)][0], by, &dst[0], whole(dst))

@@ -4,7 +4,7 @@ package kernel
 type packFunc func(dst, x, where *float64, n int) int
 
 // Pack copies to the start of dst the elements of x at which where is positive, and counts them. It may spoil the
-// rest of dst. The others have room for the length of where, which is a multiple of Granule.
+// rest of dst. Both dst and x need the capacity of where's length, which is a multiple of Granule.
 func (s *Set) Pack(dst, x, where []float64) int {
 	n := whole(where)
 	return s.pack(&dst[:n][0], &x[:n][0], &where[0], n)

@@ -44,7 +44,9 @@ func (in *induction) sharpen(rule *Rule, prices, advantage []float64, stdErr flo
 	if !rule.Sharp {
 		return
 	}
-	if f.kernels.With(kernel.Sub, advantage, prices, &b.Level); !above {
-		f.kernels.With(kernel.Mul, advantage, advantage, new(-1.0))
+	if above {
+		in.compute(kernel.Sub, advantage, prices, column{b.Level})
+	} else {
+		in.compute(kernel.Sub, advantage, column{b.Level}, prices)
 	}
 }

@@ -13,12 +13,12 @@ const pathsPerTerm = 12
 var degrees = []int{0, 5, 5, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2}
 
 // layOut standardises the features that add something, and chooses a basis that the paths can bear.
-func (in *induction) layOut(d, paths int) (*Rule, error) {
+func (in *induction) layOut(d int) (*Rule, error) {
 	r, f, exercise := &in.records[d], &in.fitter, in.model.Contract.Exercise
-	rule := &Rule{Paths: paths, Shape: Shape{Family: cmp.Or(exercise.Basis, "monomial")}}
-	most := paths / pathsPerTerm
+	rule := &Rule{Paths: f.members, Shape: Shape{Family: cmp.Or(exercise.Basis, "monomial")}}
+	most := f.members / pathsPerTerm
 	if in.textbook {
-		most = max(paths-1, 1)
+		most = max(f.members-1, 1)
 	}
 	for feature, value := range r.values {
 		if value.IsConst() || len(rule.Axes)+1 >= most {
@@ -52,7 +52,7 @@ func (in *induction) layOut(d, paths int) (*Rule, error) {
 		rule.Shape.Degree = min(rule.Shape.Degree, 3)
 	}
 	rule.Shape.Degree = cmp.Or(exercise.Degree, rule.Shape.Degree)
-	for rule.Shape.Degree > 1 && rule.Shape.size()+len(rule.Axes)-rule.Shape.Variables > most {
+	for rule.Shape.Degree > 1 && f.predictors(rule.Shape) > most {
 		rule.Shape.Degree--
 	}
 	return rule, nil

@@ -68,7 +68,7 @@ func (in *induction) beginFit(d, rights int) (fit ruleFit, err error) {
 	if in.policy.Dates[d].AboveEuropean {
 		fit.european = f.gather(in.column(d, r.values[r.european]))
 	}
-	fit.Rule, err = in.layOut(d, f.members)
+	fit.Rule, err = in.layOut(d)
 	return fit, err
 }
 
@@ -101,22 +101,22 @@ func (fit *ruleFit) regress(ctx context.Context) (ofNoise []float64, deviation f
 	}
 	fit.Coefficients, ofNoise = coefficients[:f.predictors(fit.Shape)], coefficients[f.predictors(fit.Shape):]
 	err = f.predict(ctx, fit.Shape, fit.Coefficients, fit.advantage)
-	fit.toAdvantage(fit.advantage, fit.value, fit.european)
-	f.padded(fit.advantage)
+	fit.toAdvantage()
 	return ofNoise, deviation, err
 }
 
 // toAdvantage turns the value of keeping the right into the gain, to whoever decides, from using it.
-func (in *induction) toAdvantage(keep, value, european []float64) {
-	set := in.model.Kernels
-	if european != nil {
-		set.Apply(kernel.Max, keep, keep, european)
+func (fit *ruleFit) toAdvantage() {
+	keep := fit.advantage
+	if fit.european != nil {
+		fit.compute(kernel.Max, keep, keep, fit.european)
 	}
-	if in.model.Contract.Exercise.ByIssuer {
-		set.Apply(kernel.Sub, keep, keep, value)
+	if fit.model.Contract.Exercise.ByIssuer {
+		fit.compute(kernel.Sub, keep, keep, fit.value)
 	} else {
-		set.Apply(kernel.Sub, keep, value, keep)
+		fit.compute(kernel.Sub, keep, fit.value, keep)
 	}
+	fit.fitter.padded(keep)
 }
 
 // decideToday exercises a last right only when that is clearly best. In a close case the pricing run,

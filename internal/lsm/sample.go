@@ -86,7 +86,7 @@ func (s *sample) sumOfSizes(x []float64) float64 {
 // standardise rescales x in place, and reports whether it varies by more than rounding.
 func (s *sample) standardise(x []float64, family string) (Axis, bool) {
 	n, first := float64(s.members), x[0]
-	s.kernels.With(kernel.Sub, x, x, &first)
+	compute(s.kernels, kernel.Sub, x, x, column{first})
 	mean := s.sum(s.padded(x)) / n
 	deviation := math.Sqrt(s.dot(x, x)/n - mean*mean)
 	if !(deviation > 1e-11*math.Abs(first+mean)) || math.IsInf(deviation, 0) {
@@ -98,7 +98,7 @@ func (s *sample) standardise(x []float64, family string) (Axis, bool) {
 		high = floats.Max(s.fold(kernel.Max, x))
 	}
 	axis := fitAxis(family, first+mean, deviation, first+low, first+high)
-	s.kernels.Affine(x, x, &axis.Scale, new((first-axis.Centre)*axis.Scale))
+	compute(s.kernels, kernel.MulAdd, x, x, column{axis.Scale}, column{(first - axis.Centre) * axis.Scale})
 	s.padded(x)
 	return axis, true
 }

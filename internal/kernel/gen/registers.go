@@ -10,8 +10,7 @@ type loop struct {
 }
 
 // plan overlaps the copies as closely as the registers allow, so AVX2, which has few, leaves constants in memory.
-// Pairs that trail each other ran faster than
-// fours, which only pay where all can go in step.
+// Pairs that trail each other ran faster than fours, which only pay where all can go in step.
 func plan(f *flow, set isa) loop {
 	l := layout{copies: 8, across: 1, fold: set.width == 4}
 	if rows := len(f.carriedRows()); rows > 0 {
