@@ -20,8 +20,8 @@ func list(t *testing.T, args ...string) []string {
 
 // layers is the table in docs/architecture.md, from the top. Other packages lie below them all.
 var layers = [][]string{
-	{"cmd/mcdsl"}, {"internal/report", "internal/cluster", "internal/book", "internal/schema"}, {"mcdsl"},
-	{"internal/engine", "internal/lsm", "internal/model", "internal/options"}, {"processes", "reducers"}, {"registry"}, {"products"}, {"dsl"},
+	{"cmd/mcdsl"}, {"cli"}, {"cli/internal/report", "cli/internal/cluster", "cli/internal/book", "cli/internal/schema"}, {"mcdsl"},
+	{"internal/pricing/engine", "internal/pricing/exercise", "internal/pricing/model", "internal/pricing/options"}, {"processes", "reducers"}, {"registry"}, {"products"}, {"dsl"},
 }
 
 func layerOf(pkg string) int {
@@ -46,7 +46,7 @@ func TestImportsPointDown(t *testing.T) {
 
 func TestEmbeddersLinkNoCommandPlotOrNATSCode(t *testing.T) {
 	linked := list(t, "-deps", ".")
-	if !slices.Contains(linked, "internal/engine") {
+	if !slices.Contains(linked, "internal/pricing/engine") {
 		t.Fatalf("the front door links only %v", linked)
 	}
 	for _, pkg := range linked {

@@ -13,7 +13,7 @@ import (
 	"errors"
 
 	"github.com/mcdsl/mcdsl/dsl"
-	"github.com/mcdsl/mcdsl/internal/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/processes"
 	"github.com/mcdsl/mcdsl/reducers"
 	"github.com/mcdsl/mcdsl/registry"

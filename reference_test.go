@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/mcdsl/mcdsl"
-	"github.com/mcdsl/mcdsl/internal/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/testkit"
 )
 

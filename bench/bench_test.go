@@ -8,9 +8,9 @@ import (
 
 	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/dsl"
-	"github.com/mcdsl/mcdsl/internal/kernel"
-	"github.com/mcdsl/mcdsl/internal/random"
-	"github.com/mcdsl/mcdsl/internal/vm"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/compute/random"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
 )
 
 func BenchmarkKernel(b *testing.B) {

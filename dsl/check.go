@@ -6,9 +6,9 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
-	"github.com/mcdsl/mcdsl/internal/document"
-	"github.com/mcdsl/mcdsl/internal/source"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // checker finds the faults that show without a date: unknown names, wrong calls, circular definitions.

@@ -6,10 +6,10 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
-	"github.com/mcdsl/mcdsl/internal/document"
-	"github.com/mcdsl/mcdsl/internal/graph"
-	"github.com/mcdsl/mcdsl/internal/source"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // Compiler lowers a spec's expressions to the graph. It serves the other packages of this module: its

@@ -6,9 +6,10 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
-	"github.com/mcdsl/mcdsl/internal/graph"
-	"github.com/mcdsl/mcdsl/internal/kernel"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // series is an expression's values on dates whose events are over. It is shared by all later dates,
@@ -94,7 +95,7 @@ func (l lowering) seriesOf(node ast.Node, schedule *terms.Schedule) value {
 		return element
 	})}
 	var onSchedule bool
-	if v.past, onSchedule = slices.BinarySearchFunc(schedule.Times, l.at.Time, terms.CompareTimes); onSchedule && !l.at.BeforeDividend {
+	if v.past, onSchedule = slices.BinarySearchFunc(schedule.Times, l.at.Time, calendar.CompareTimes); onSchedule && !l.at.BeforeDividend {
 		v.today = new(l.evalAt(node, &scope{Place: terms.Place{Moment: l.at.Moment, Schedule: schedule, Index: v.past, State: l.at.State}}))
 	}
 	return value{view: v}
@@ -109,9 +110,9 @@ func (l lowering) evalAt(node ast.Node, at *scope) value {
 func (l lowering) settled(time float64, schedule *terms.Schedule) *scope {
 	at := &scope{Place: terms.Place{Moment: terms.Moment{Time: time}, State: l.world.StateAfter(time)}}
 	if schedule != nil {
-		if index, found := slices.BinarySearchFunc(schedule.Times, time, terms.CompareTimes); found {
+		if index, found := slices.BinarySearchFunc(schedule.Times, time, calendar.CompareTimes); found {
 			at.Schedule, at.Index = schedule, index
-		} else if terms.CompareTimes(time, l.terms.Product.Start) == 0 { // so that prev of prev has a meaning there
+		} else if calendar.CompareTimes(time, l.terms.Product.Start) == 0 { // so that prev of prev has a meaning there
 			at.Schedule, at.Index = schedule, -1
 		}
 	}
@@ -125,7 +126,7 @@ type earlierKey struct {
 
 // evalOn evaluates node on this date or an earlier one.
 func (l lowering) evalOn(form, node ast.Node, time float64) value {
-	switch order := terms.CompareTimes(time, l.at.Time); {
+	switch order := calendar.CompareTimes(time, l.at.Time); {
 	case order > 0:
 		l.fail(form, "an expression sees only its own date and earlier ones", "this looks ahead to %s from %s", l.label(time), l.label(l.at.Time))
 	case order == 0:

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/mcdsl/mcdsl/internal/document"
-	"github.com/mcdsl/mcdsl/internal/source"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser"
 
-	"github.com/mcdsl/mcdsl/internal/document"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // The limits on one expression. expr-lang adds its own, of 10,000 nodes.

@@ -11,13 +11,13 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mcdsl/mcdsl/dsl"
-	"github.com/mcdsl/mcdsl/internal/document"
-	"github.com/mcdsl/mcdsl/internal/graph"
-	"github.com/mcdsl/mcdsl/internal/kernel"
-	"github.com/mcdsl/mcdsl/internal/source"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
-	"github.com/mcdsl/mcdsl/internal/vm"
 )
 
 // randomNumber and randomCondition write expressions that expr's own checker accepts. They leave brackets

@@ -5,9 +5,10 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
-	"github.com/mcdsl/mcdsl/internal/graph"
-	"github.com/mcdsl/mcdsl/internal/kernel"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // builtin is a function of the format. Its op is applied to elements, or joins them in a reduction.
@@ -100,7 +101,7 @@ func (l lowering) sort(node ast.Node, v value) value {
 func (l lowering) extreme(node ast.Node, name string, v value) value {
 	switch {
 	case v.watched > 0:
-		if terms.CompareTimes(l.at.Time, l.terms.Product.Start) < 0 {
+		if calendar.CompareTimes(l.at.Time, l.terms.Product.Start) < 0 {
 			l.fail(node, "", "continuous monitoring begins at the start, which is after %s", l.label(l.at.Time))
 		}
 		reading := map[string]terms.Reading{"min": terms.Low, "max": terms.High}[name]

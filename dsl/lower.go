@@ -6,10 +6,10 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
-	"github.com/mcdsl/mcdsl/internal/graph"
-	"github.com/mcdsl/mcdsl/internal/kernel"
-	"github.com/mcdsl/mcdsl/internal/source"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // scope is a place, with the definitions that have been evaluated there.

@@ -4,10 +4,11 @@ import (
 	"math"
 	"strings"
 
-	"github.com/mcdsl/mcdsl/internal/calendar"
-	"github.com/mcdsl/mcdsl/internal/document"
-	"github.com/mcdsl/mcdsl/internal/table"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/input/table"
+	"github.com/mcdsl/mcdsl/internal/market"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 func (d *decoder) market(n *document.Node) {
@@ -23,7 +24,7 @@ func (d *decoder) market(n *document.Node) {
 			m.Calendar.Holidays[d.day(holiday)] = true
 		}
 	}
-	m.Rate = terms.ReadRates(d.Reader, m.Calendar, fields["rate"], "rate")
+	m.Rate = market.ReadRates(d.Reader, m.Calendar, fields["rate"], "rate")
 	assets := d.Entries(fields["assets"], "assets by name")
 	if len(assets) > terms.MaxAssets {
 		d.Addf(assets[terms.MaxAssets].Key.Pos, "", "the market has more assets than the limit of %d", terms.MaxAssets)
@@ -57,20 +58,20 @@ func (d *decoder) day(n *document.Node) calendar.Day {
 	return day
 }
 
-func (d *decoder) asset(entry document.Entry) terms.Asset {
-	a := terms.Asset{Name: entry.Key.Text, Pos: entry.Key.Pos, Spot: 1, FixingPos: entry.Key.Pos}
+func (d *decoder) asset(entry document.Entry) market.Asset {
+	a := market.Asset{Name: entry.Key.Text, Pos: entry.Key.Pos, Spot: 1, FixingPos: entry.Key.Pos}
 	fields := d.Fields(entry.Value, "asset "+a.Name, "spot!", "yield", "dividends", "fixings")
 	if spot, ok := d.Number(fields["spot"]); ok {
 		a.Spot, a.SpotPos = spot, fields["spot"].Pos
 	}
-	a.Yield = terms.ReadRates(d.Reader, d.Market.Calendar, fields["yield"], "yield")
-	for _, dividend := range terms.ReadDated(d.Reader, d.Market.Calendar, fields["dividends"], "cash amounts by time") {
+	a.Yield = market.ReadRates(d.Reader, d.Market.Calendar, fields["yield"], "yield")
+	for _, dividend := range market.ReadDated(d.Reader, d.Market.Calendar, fields["dividends"], "cash amounts by time") {
 		amount := d.Between(dividend.Value, "a dividend", 0, math.Inf(1))
 		if strings.Contains(dividend.Value.Text, "%") {
 			d.Addf(dividend.Value.Pos, "for a proportional dividend, use yield", "a dividend is an amount of cash, not a percentage")
 		}
 		if dividend.Time > calendar.Tolerance && amount > 0 {
-			a.Dividends = append(a.Dividends, terms.Dividend{Time: dividend.Time, Amount: amount})
+			a.Dividends = append(a.Dividends, market.Dividend{Time: dividend.Time, Amount: amount})
 		}
 	}
 	if fixings := fields["fixings"]; fixings != nil && d.needsDate(fixings, "fixings") {
@@ -86,7 +87,7 @@ func (d *decoder) fixings(n *document.Node) map[calendar.Day]float64 {
 		return fixings
 	}
 	fixings := map[calendar.Day]float64{}
-	for _, fixing := range terms.ReadDated(d.Reader, d.Market.Calendar, n, "prices by date, or the name of a CSV file") {
+	for _, fixing := range market.ReadDated(d.Reader, d.Market.Calendar, n, "prices by date, or the name of a CSV file") {
 		fixings[d.Market.Calendar.Day(fixing.Time)], _ = d.Number(fixing.Value)
 	}
 	return fixings

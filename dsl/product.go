@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mcdsl/mcdsl/internal/calendar"
-	"github.com/mcdsl/mcdsl/internal/document"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // productDecoder knows the span that a product's dates must lie in.
@@ -76,7 +76,7 @@ func (d *productDecoder) span(fields document.Fields) {
 	p.Start, _ = d.time(fields["start"], 0)
 	maturity, ok := d.time(fields["maturity"], p.Start)
 	d.unrolled, p.Maturity = maturity, d.OnDay(d.Market.Calendar.Roll(maturity, d.roll))
-	if ok && d.Count() == before && terms.CompareTimes(p.Maturity, p.Start) < 0 {
+	if ok && d.Count() == before && calendar.CompareTimes(p.Maturity, p.Start) < 0 {
 		d.Addf(fields["maturity"].Pos, "for a trade that began in the past, give its start", "maturity comes before the start")
 	}
 	d.spanned = ok && d.Count() == before

@@ -5,10 +5,10 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/mcdsl/mcdsl/internal/calendar"
-	"github.com/mcdsl/mcdsl/internal/number"
-	"github.com/mcdsl/mcdsl/internal/source"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/input/number"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // scanner reads an expression's numbers by the spec's rules before expr-lang sees them, and leaves a

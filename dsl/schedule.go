@@ -3,15 +3,15 @@ package dsl
 import (
 	"slices"
 
-	"github.com/mcdsl/mcdsl/internal/calendar"
-	"github.com/mcdsl/mcdsl/internal/document"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // maxScheduled bounds the dates of all schedules together, counting a date once for each.
 const maxScheduled = 20 * terms.MaxDates
 
-func sameTime(a, b float64) bool { return terms.CompareTimes(a, b) == 0 }
+func sameTime(a, b float64) bool { return calendar.CompareTimes(a, b) == 0 }
 
 // datesOf reads the dates of an event or of exercise.
 func (d *productDecoder) datesOf(n *document.Node, otherWords ...string) *terms.Schedule {
@@ -55,7 +55,7 @@ func (d *productDecoder) bounded(n *document.Node, limit float64) (float64, bool
 		return d.Product.Maturity, true
 	}
 	t, ok := d.time(n, d.Product.Start)
-	if ok && d.spanned && terms.CompareTimes(min(t, d.OnDay(t)), limit) > 0 {
+	if ok && d.spanned && calendar.CompareTimes(min(t, d.OnDay(t)), limit) > 0 {
 		d.Addf(n.Pos, "remove it, or move maturity", "%s is after maturity (%s)", n.Text, d.Market.Calendar.Label(d.Product.Maturity))
 		return t, false
 	}
@@ -68,7 +68,7 @@ func (d *productDecoder) listed(name string, n *document.Node) (times []float64)
 			times = append(times, d.OnDay(t))
 		}
 	}
-	if !slices.IsSortedFunc(times, terms.CompareTimes) {
+	if !slices.IsSortedFunc(times, calendar.CompareTimes) {
 		d.Warnf("the times of %s are out of order, and are used in date order", name)
 		slices.Sort(times)
 	}
@@ -93,7 +93,7 @@ func (d *productDecoder) ruled(n *document.Node) (times []float64) {
 	}
 	count := d.Whole(fields["count"], "count", 1, terms.MaxDates)
 	every := d.tenor(fields["every"], "every", false)
-	order := terms.CompareTimes(from, to)
+	order := calendar.CompareTimes(from, to)
 	switch {
 	case d.Count() > before:
 		return nil
@@ -141,7 +141,7 @@ func (d *productDecoder) periodic(from, to float64, every calendar.Tenor) (times
 		} else {
 			t = d.Market.Calendar.Add(from, every, k)
 		}
-		if terms.CompareTimes(t, to) >= 0 {
+		if calendar.CompareTimes(t, to) >= 0 {
 			break
 		}
 		times = append(times, t)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
-	"github.com/mcdsl/mcdsl/internal/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
 )
 
 // value is a number, a list, a series so far, or an asset under continuous watch.

@@ -8,8 +8,10 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/dsl"
-	"github.com/mcdsl/mcdsl/internal/graph"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/market"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // Compile builds the contract, with any control payoffs that the user gave. An American right becomes
@@ -38,7 +40,7 @@ type blueprint struct {
 	compiler      *dsl.Compiler
 	controls      []*terms.Expr
 	americanDates int
-	dividends     []terms.Dividend
+	dividends     []market.Dividend
 }
 
 // occasion is a moment at which something happens.
@@ -96,7 +98,7 @@ func (b *blueprint) americanGrid() []terms.Moment {
 		grid = append(grid, terms.Moment{Time: from + (to-from)*float64(k)/float64(b.americanDates)})
 	}
 	for _, dividend := range b.dividends {
-		if terms.CompareTimes(from, dividend.Time) < 0 && terms.CompareTimes(dividend.Time, to) <= 0 {
+		if calendar.CompareTimes(from, dividend.Time) < 0 && calendar.CompareTimes(dividend.Time, to) <= 0 {
 			grid = append(grid, terms.Moment{Time: dividend.Time, BeforeDividend: true})
 		}
 	}
@@ -128,11 +130,11 @@ func (b *blueprint) build(timeline []terms.Moment) (*terms.Contract, *world, err
 			return nil, nil, c.err
 		}
 		// A payment counts if its cash moves today or later. A stop counts whenever it was.
-		if terms.CompareTimes(date.CashTime, 0) < 0 {
+		if calendar.CompareTimes(date.CashTime, 0) < 0 {
 			pastStop = graph.Or(pastStop, date.Stop)
 			date, c.contract.Payoff = terms.Date{Moment: date.Moment, CashTime: date.CashTime, Stop: pastStop}, terms.Payment{}
 		}
-		if terms.CompareTimes(date.CashTime, 0) >= 0 || !date.Stop.Is(0) || o.maturity {
+		if calendar.CompareTimes(date.CashTime, 0) >= 0 || !date.Stop.Is(0) || o.maturity {
 			c.contract.Dates = append(c.contract.Dates, date)
 		}
 		if date.Stop.Is(1) {
@@ -172,7 +174,7 @@ func (c *builder) date(o *occasion) terms.Date {
 		return date
 	}
 	// A right that lay in the past was not used, or the trade would not be here to price.
-	if e := p.Exercise; o.exercise != nil && (terms.CompareTimes(o.Time, 0) >= 0 || o.maturity) {
+	if e := p.Exercise; o.exercise != nil && (calendar.CompareTimes(o.Time, 0) >= 0 || o.maturity) {
 		at := place(*o.exercise)
 		at.Live = !o.maturity // when the payoff is fixed, so is its alternative
 		date.Exercisable, date.Value = true, c.lower(e.Value, at, false)

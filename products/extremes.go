@@ -4,9 +4,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/mcdsl/mcdsl/internal/graph"
-	"github.com/mcdsl/mcdsl/internal/source"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // watch is the state of continuous monitoring. A running extreme is a chain over the timeline, so
@@ -68,7 +69,7 @@ func (w *world) pastExtreme(asset int, reading terms.Reading, time float64, used
 		level, isGiven, word = given.High, given.HasHigh, "high"
 	}
 	switch {
-	case isGiven && terms.CompareTimes(time, 0) == 0:
+	case isGiven && calendar.CompareTimes(time, 0) == 0:
 		return extend(reading, graph.Const(level), price(0))
 	case isGiven:
 		warning := fmt.Sprintf("the %s of %s up to now stands in for its %[1]s on earlier dates; fixings would date it", word, a.Name)
@@ -76,7 +77,7 @@ func (w *world) pastExtreme(asset int, reading terms.Reading, time float64, used
 			w.warnings = append(w.warnings, warning)
 		}
 		return graph.Const(level)
-	case terms.CompareTimes(time, p.Start) == 0:
+	case calendar.CompareTimes(time, p.Start) == 0:
 		return price(time)
 	}
 	mend := fmt.Sprintf("add extremes: {%s: {%s: …}} to product, or a fixing for every business day since the start", a.Name, word)

@@ -10,7 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mcdsl/mcdsl"
-	"github.com/mcdsl/mcdsl/internal/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
 )
 

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mcdsl/mcdsl/internal/calendar"
-	"github.com/mcdsl/mcdsl/internal/graph"
-	"github.com/mcdsl/mcdsl/internal/source"
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // world answers an expression's observations: with fixings for the past, and inputs for the future.
@@ -61,7 +61,7 @@ func newWorld(t *terms.Terms, timeline []terms.Moment) *world {
 func (w *world) canonical(m terms.Moment) terms.Moment {
 	cell := int64(math.Round(m.Time / calendar.Tolerance))
 	for _, near := range [...]int64{cell, cell - 1, cell + 1} {
-		if known, ok := w.times[near]; ok && terms.CompareTimes(known, m.Time) == 0 {
+		if known, ok := w.times[near]; ok && calendar.CompareTimes(known, m.Time) == 0 {
 			m.Time = known
 			return m
 		}
@@ -117,7 +117,7 @@ func (w *world) missing(fault func() error) graph.Ref {
 
 func (w *world) Price(asset int, at terms.Place, usedAt func() source.Pos) graph.Ref {
 	a, c := &w.spec.Market.Assets[asset], w.spec.Market.Calendar
-	order := terms.CompareTimes(at.Time, 0)
+	order := calendar.CompareTimes(at.Time, 0)
 	key := sightKey{reading: terms.Price, asset: int32(asset), moment: at.Moment}
 	if order > 0 {
 		return w.input(key)
@@ -152,7 +152,7 @@ func (w *world) fixingMend(day calendar.Day) string {
 }
 
 func (w *world) Offered(name string, at terms.Moment, usedAt func() source.Pos) graph.Ref {
-	if terms.CompareTimes(at.Time, 0) < 0 {
+	if calendar.CompareTimes(at.Time, 0) < 0 {
 		return w.missing(func() error {
 			return usedAt().Errorf("%s is read on %s, but only prices have a past", name, w.spec.Market.Calendar.Label(at.Time))
 		})

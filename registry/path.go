@@ -3,8 +3,8 @@ package registry
 import (
 	"math"
 
-	"github.com/mcdsl/mcdsl/internal/closedform"
-	"github.com/mcdsl/mcdsl/internal/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/closedform"
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
 )
 
 // Path is a simulated path and the product on it, as a Controller sees them.

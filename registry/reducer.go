@@ -1,6 +1,6 @@
 package registry
 
-import "github.com/mcdsl/mcdsl/internal/vm"
+import "github.com/mcdsl/mcdsl/internal/compute/vm"
 
 // ReducerPlugin describes a variance reducer and makes one for a problem.
 type ReducerPlugin struct {

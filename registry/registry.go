@@ -13,7 +13,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/mcdsl/mcdsl/internal/terms"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // Registry holds plugins. The zero Registry is empty and ready to use, and safe for concurrent use.

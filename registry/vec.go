@@ -1,8 +1,8 @@
 package registry
 
 import (
-	"github.com/mcdsl/mcdsl/internal/graph"
-	"github.com/mcdsl/mcdsl/internal/kernel"
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 )
 
 // Vec stands for one number on every path. Its methods compute nothing: they record operations, which

@@ -9,8 +9,8 @@ import (
 
 	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/dsl"
-	"github.com/mcdsl/mcdsl/internal/document"
-	"github.com/mcdsl/mcdsl/internal/source"
+	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/input/source"
 )
 
 // Base is a call that tests change by settings. Standard has its figures.

@@ -1,0 +1,159 @@
+// Package schema describes specs to editors, as JSON Schema.
+package schema
+
+import (
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// Schema is the part of draft 7 that specs need.
+type Schema struct {
+	Draft       string             `json:"$schema,omitempty"`
+	Description string             `json:"description,omitempty"`
+	Type        []string           `json:"type,omitempty"`
+	Enum        []string           `json:"enum,omitempty"`
+	Pattern     string             `json:"pattern,omitempty"`
+	Properties  map[string]*Schema `json:"properties,omitempty"`
+	Required    []string           `json:"required,omitempty"`
+	Others      *Schema            `json:"additionalProperties,omitempty"`
+	Items       *Schema            `json:"items,omitempty"`
+	AnyOf       []*Schema          `json:"anyOf,omitempty"`
+	Not         *Schema            `json:"not,omitempty"`
+}
+
+type keys = map[string]*Schema
+
+func of(types ...string) *Schema      { return &Schema{Type: types} }
+func either(forms ...*Schema) *Schema { return &Schema{AnyOf: forms} }
+func words(choices ...string) *Schema { return &Schema{Enum: choices} }
+func listOf(item *Schema) *Schema     { return &Schema{Type: []string{"array"}, Items: item} }
+func byName(value *Schema) *Schema    { return &Schema{Type: []string{"object"}, Others: value} }
+func orFile(section *Schema) *Schema {
+	return either(section, of("string").is("a file that holds this section"))
+}
+func (s Schema) is(doc string) *Schema { s.Description = doc; return &s }
+
+func object(properties keys, required ...string) *Schema {
+	return &Schema{Type: []string{"object"}, Properties: properties, Required: required, Others: &Schema{Not: &Schema{}}}
+}
+
+var (
+	number     = &Schema{Type: []string{"number", "string"}, Pattern: `^\s*[-+−]?\s*[0-9.,][0-9.,_'’ ]*([eE][-+]?[0-9]+)?\s*(%|[bB][pP][sS]?)?\s*$`}
+	numbers    = either(number, listOf(number))
+	time       = of("number", "string")
+	expression = of("string", "number", "boolean")
+	curve      = either(number, byName(number))
+	dates      = either(of("string"), listOf(time), rule).is("a schedule's name, maturity, or a list of times")
+	rule       = object(keys{
+		"count": number.is("so many equally spaced dates"), "every": time.is("a tenor, counted from the beginning"),
+		"from": time.is("the first date"), "to": time.is("the last date"),
+	})
+)
+
+// Of is the schema of specs under a registry. It describes keys and type names in lower case.
+func Of(reg *registry.Registry) *Schema {
+	var processes, reducers []*Schema
+	var names []string
+	for _, p := range reg.Processes() {
+		processes = append(processes, typed(p.Name, p.Doc, p.Options))
+	}
+	for _, r := range reg.Reducers() {
+		reducers, names = append(reducers, typed(r.Name, r.Doc, r.Options)), append(names, r.Name)
+	}
+	reducer := either(append(reducers, words(names...))...)
+	spec := object(keys{
+		"version": number.is("the format's version, 1"),
+		"name":    expression.is("shown in results"),
+		"params":  byName(numbers).is("numbers and lists for expressions"),
+		"market":  orFile(market()), "process": orFile(either(processes...)), "product": orFile(product()),
+		"simulation": object(keys{
+			"paths": number.is("default 262144"), "tolerance": number.is("run until the standard error is at most this"),
+			"seed": number.is("default 1"), "steps": number.is("the least number a year, for a discretised process or a hedge control"),
+		}),
+		"reducers": either(words("auto", "none"), reducer, listOf(reducer)),
+	}, "market", "process", "product")
+	spec.Draft, spec.Description = "http://json-schema.org/draft-07/schema#", "An mcdsl spec"
+	return spec
+}
+
+func market() *Schema {
+	return object(keys{
+		"date":     time.is("the valuation date"),
+		"rate":     curve.is("a continuously compounded zero rate, or a curve of them"),
+		"holidays": listOf(time).is("dates that are not business days"),
+		"assets": byName(object(keys{
+			"spot": number.is("the price now"), "yield": curve.is("dividend yield or foreign rate"),
+			"dividends": byName(number).is("cash amounts by time"),
+			"fixings":   either(byName(number), of("string")).is("past prices by date, or a CSV file of them"),
+		}, "spot")),
+	}, "rate", "assets")
+}
+
+func product() *Schema {
+	return object(keys{
+		"maturity":  time.is("the last date"),
+		"start":     time.is("when the trade began; default now"),
+		"assets":    listOf(of("string")).is("the names in spots"),
+		"roll":      words("none", "following", "modified_following").is("how dates move to business days"),
+		"extremes":  byName(object(keys{"low": number, "high": number})).is("each asset's range since the start"),
+		"schedules": byName(either(listOf(time), rule)).is("dates by name"),
+		"define":    byName(expression).is("shorthands, evaluated on the date where they are used"),
+		"state":     byName(either(number, of("boolean"))).is("variables that events set, with their starting values"),
+		"events": listOf(object(keys{
+			"dates": dates, "when": expression.is("a condition"), "pay": expression.is("an amount"),
+			"set": byName(expression).is("new values of state"), "stop": of("boolean").is("ends the contract"),
+		}, "dates")),
+		"payoff": expression.is("paid at maturity, if the contract has not ended"),
+		"settle": time.is("the tenor from a payment's date to its cash"),
+		"exercise": either(words("american"), object(keys{
+			"dates": dates, "value": expression.is("default the payoff"), "by": words("holder", "issuer"), "rights": number.is("default 1"),
+			"basis": words(terms.Bases...), "degree": number, "regressors": listOf(expression).is("inferred when absent"),
+		}, "dates")),
+	}, "maturity")
+}
+
+func typed(name, doc string, options []registry.Option) *Schema {
+	s := settings(options).is(doc)
+	s.Properties["type"], s.Required = words(name).is(doc), slices.Insert(s.Required, 0, "type")
+	return s
+}
+
+func settings(options []registry.Option) *Schema {
+	s := object(keys{})
+	for _, o := range options {
+		if s.Properties[o.Name] = value(o).is(o.Doc); o.Required {
+			s.Required = append(s.Required, o.Name)
+		}
+	}
+	return s
+}
+
+func value(o registry.Option) *Schema {
+	switch o.Kind {
+	case registry.Numbers:
+		return numbers
+	case registry.Choice:
+		return words(o.Choices...)
+	case registry.Flag:
+		return of("boolean")
+	case registry.Vols:
+		return either(number, byName(curve))
+	case registry.Correlation:
+		return either(number, byName(byName(number)), listOf(listOf(number)))
+	case registry.Formula, registry.Payoff:
+		return expression
+	case registry.Factors:
+		return byName(settings(o.Fields))
+	case registry.List:
+		item := settings(o.Fields)
+		if len(o.Choices) > 0 {
+			item = either(words(o.Choices...), item)
+		}
+		return either(item, listOf(item))
+	case registry.Scenarios:
+		return of("string")
+	}
+	return number
+}

@@ -1,0 +1,92 @@
+package vm
+
+import (
+	"unsafe"
+
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/compute/random"
+)
+
+// Visitor receives an output's values, which it may not change, nor keep unless the output is Kept.
+// It returns false to stop the block.
+type Visitor func(output int, values []float64) bool
+
+// Machine runs one block at a time of one program. Each goroutine needs its own.
+type Machine struct {
+	// Columns fills dst with a column's values for the block being run.
+	Columns func(column int, dst []float64)
+
+	program   *Program
+	registers []float64
+	guards    []bool
+	generator *kernel.Generator
+	partial   *kernel.Partial
+}
+
+// NewMachine allocates all the memory that running p takes.
+func (p *Program) NewMachine() *Machine {
+	const cacheLine = 64
+	memory := make([]float64, len(p.constants)+p.registers*Block+cacheLine/8)
+	origin := len(p.constants)
+	for uintptr(unsafe.Pointer(&memory[origin]))%cacheLine != 0 {
+		origin++
+	}
+	for i, c := range p.constants {
+		memory[origin-1-i] = c
+	}
+	m := &Machine{program: p, registers: memory[origin : origin+p.registers*Block], guards: make([]bool, p.guards+1)}
+	m.generator, m.partial = new(kernel.Generator), new(kernel.Partial)
+	return m
+}
+
+// Seed chooses the stream that the next normals come from.
+func (m *Machine) Seed(key random.Key) { key.Seed(m.generator) }
+
+// Run runs a block from the beginning.
+func (m *Machine) Run(visit Visitor) { m.run(m.program.code, visit) }
+
+// Resume runs on from just after an output.
+func (m *Machine) Resume(output int, visit Visitor) {
+	m.run(m.program.code[m.program.after[output]:], visit)
+}
+
+// Branch puts every lane in the state of one lane of a machine that has stopped at an output.
+func (m *Machine) Branch(from *Machine, lane int) {
+	for offset := 0; offset < len(m.registers); offset += Block {
+		m.program.set.Fill(m.registers[offset:offset+Block], &from.registers[offset+lane])
+	}
+}
+
+func (m *Machine) run(code []instruction, visit Visitor) {
+	origin := unsafe.Pointer(unsafe.SliceData(m.registers))
+	at := func(offset int32) *float64 { return (*float64)(unsafe.Add(origin, 8*int(offset))) }
+	for i := range code {
+		in := &code[i]
+		if in.guard > 0 && !m.guards[in.guard] {
+			continue
+		}
+		switch in.action {
+		case compute:
+			in.kernel(at(in.dst), at(in.x), at(in.y), at(in.z), Block)
+		case computePair:
+			call := &m.program.pairs[in.x]
+			o := &call.operands
+			call.kernel(at(in.dst), at(o[0]), at(o[1]), at(o[2]), at(o[3]), at(o[4]), Block)
+		case draw:
+			m.program.set.Normals(m.register(in), m.generator)
+		case fetch:
+			m.Columns(int(in.x), m.register(in))
+		case test:
+			m.program.set.Sum(m.partial, m.register(in))
+			m.guards[in.x] = m.partial.Total() != 0
+		case emit:
+			if !visit(int(in.x), m.register(in)) {
+				return
+			}
+		}
+	}
+}
+
+func (m *Machine) register(in *instruction) []float64 {
+	return m.registers[in.dst : in.dst+Block : in.dst+Block]
+}

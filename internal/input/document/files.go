@@ -1,0 +1,135 @@
+package document
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/mcdsl/mcdsl/internal/input/source"
+)
+
+// MaxDataBytes bounds a CSV file.
+const MaxDataBytes = 64 << 20
+
+// Files opens the files that a spec names, each once, so that a spec does not change under a run.
+// It is safe for concurrent use.
+type Files struct {
+	open  func(name string) (fs.File, error)
+	mutex sync.Mutex
+	read  map[string]*source.File
+	memo  sync.Map
+}
+
+// Disk opens files by their paths.
+func Disk() *Files {
+	return &Files{open: func(name string) (fs.File, error) { return os.Open(name) }}
+}
+
+// Within opens files in a file system, or none if that is nil.
+func Within(fsys fs.FS) *Files {
+	return &Files{open: func(name string) (fs.File, error) {
+		if fsys == nil {
+			return nil, errors.New("this spec was given no files to read; load it from a file, or pass a file system")
+		}
+		return fsys.Open(filepath.ToSlash(name))
+	}}
+}
+
+// Read reads at most limit bytes and decodes them.
+func Read(name string, from io.Reader, limit int64) (*source.File, error) {
+	data, err := io.ReadAll(io.LimitReader(from, limit+1))
+	if err == nil && int64(len(data)) > limit {
+		err = fmt.Errorf("it is larger than the limit of %d MB", limit>>20)
+	}
+	if err != nil {
+		return nil, unreadable(name, err)
+	}
+	return source.Decode(name, filepath.Dir(name), data), nil
+}
+
+func unreadable(name string, err error) error {
+	if inner, ok := errors.AsType[*fs.PathError](err); ok {
+		err = inner.Err
+	}
+	return source.Fault("", "cannot read %s: %v", name, err)
+}
+
+// Path is the file that a scalar names, relative to the file that the scalar stands in.
+func Path(n *Node) string {
+	name := filepath.FromSlash(strings.ReplaceAll(strings.TrimSpace(n.Text), `\`, "/"))
+	if filepath.IsAbs(name) || n.Pos.File == nil {
+		return name
+	}
+	return filepath.Join(n.Pos.File.Dir, name)
+}
+
+// Open reads a file by its path.
+func (f *Files) Open(name string, limit int64) (*source.File, error) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	if file := f.read[name]; file != nil {
+		return file, nil
+	}
+	opened, err := f.open(name)
+	if err != nil {
+		return nil, unreadable(name, err)
+	}
+	file, err := Read(name, opened, limit)
+	if err = errors.Join(err, opened.Close()); err != nil {
+		return nil, err
+	}
+	if f.read == nil {
+		f.read = map[string]*source.File{}
+	}
+	f.read[name] = file
+	return file, nil
+}
+
+// Load opens the file that n names and parses it, once for each variant of parsing.
+func Load[T any](f *Files, n *Node, limit int64, variant string, parse func(*source.File) (T, error)) (T, error) {
+	name := Path(n)
+	once, _ := f.memo.LoadOrStore(variant+"\x00"+name, sync.OnceValues(func() (parsed T, err error) {
+		file, err := f.Open(name, limit)
+		if err != nil {
+			return parsed, err
+		}
+		return parse(file)
+	}))
+	return once.(func() (T, error))()
+}
+
+// Bundle writes a tree as text that names its data files by short keys, and returns those files.
+// A scalar is taken for a file name if that file has been read.
+func (f *Files) Bundle(root *Node) (text []byte, files map[string]string, err error) {
+	f.mutex.Lock()
+	read := maps.Clone(f.read)
+	f.mutex.Unlock()
+	files, rename := map[string]string{}, map[*Node]string{}
+	var walk func(n *Node)
+	walk = func(n *Node) {
+		if file := read[Path(n)]; n.Kind == Scalar && file != nil {
+			rename[n] = fmt.Sprintf("%d-%s", len(files), path.Base(filepath.ToSlash(file.Name)))
+			files[rename[n]] = file.Text
+		}
+		for _, item := range n.Items {
+			walk(item)
+		}
+		for _, entry := range n.Entries {
+			walk(entry.Value)
+		}
+	}
+	for _, section := range []string{"market", "process", "reducers"} {
+		if n := root.Field(section); n != nil {
+			walk(n)
+		}
+	}
+	text, err = YAML(root, rename)
+	return text, files, err
+}

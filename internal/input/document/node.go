@@ -1,0 +1,90 @@
+// Package document holds a YAML document as a tree that keeps every position, and reads values from it.
+package document
+
+import (
+	"strings"
+	"unicode"
+
+	"github.com/mcdsl/mcdsl/internal/input/source"
+)
+
+// Kind is a node's shape.
+type Kind int
+
+// The shapes.
+const (
+	Blank Kind = iota
+	Scalar
+	List
+	Map
+)
+
+// Node is a value. Trees are shared between specs, so a node never changes once built.
+type Node struct {
+	Kind    Kind
+	Pos     source.Pos
+	Text    string
+	Items   []*Node
+	Entries []Entry
+	OwnFile bool // the node is the whole of a file that the spec named
+	Unread  bool // the node stands for a file that could not be read, which has been reported
+	block   bool // the text begins on the line below Pos
+}
+
+// Entry is a key and its value.
+type Entry struct {
+	Key, Value *Node
+	Added      bool // by a setting, where the document had no such key
+	Changed    bool // by a setting
+}
+
+// Text returns a scalar.
+func Text(text string, at source.Pos) *Node { return &Node{Kind: Scalar, Pos: at, Text: text} }
+
+// Field finds the value of one of the format's own keys, which ignore letter case.
+func (n *Node) Field(key string) *Node {
+	if n != nil {
+		for _, entry := range n.Entries {
+			if strings.EqualFold(entry.Key.Text, key) {
+				return entry.Value
+			}
+		}
+	}
+	return nil
+}
+
+// Is reports whether n is one of the format's own words.
+func (n *Node) Is(word string) bool {
+	return n != nil && n.Kind == Scalar && strings.EqualFold(strings.TrimSpace(n.Text), word)
+}
+
+// PosOf finds the offset-th character of a scalar in its file. Quotes, escapes and folded lines lie
+// between them there, so it matches the visible characters one by one.
+func (n *Node) PosOf(offset int) source.Pos {
+	if n.Pos.File == nil {
+		return n.Pos
+	}
+	at := n.Pos
+	if n.block {
+		at.Line, at.Column = at.Line+1, 1
+	}
+	wanted := []rune(n.Text)
+	last, next, column := n.Pos, 0, 0
+	for _, r := range at.File.From(at.Line) {
+		for next < len(wanted) && unicode.IsSpace(wanted[next]) {
+			next++
+		}
+		if column++; next == len(wanted) {
+			break
+		}
+		if r == '\n' {
+			at.Line, at.Column, column = at.Line+1, 1, 0
+		} else if column >= at.Column && r == wanted[next] {
+			last = source.Pos{File: at.File, Line: at.Line, Column: column}
+			if next++; next > offset {
+				break
+			}
+		}
+	}
+	return last
+}

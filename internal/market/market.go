@@ -1,0 +1,36 @@
+// Package market holds what is known of the world now: curves, assets, dividends and fixings.
+// All times are in years from now.
+package market
+
+import (
+	"math"
+
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+)
+
+// Market is the state of the world now.
+type Market struct {
+	Calendar calendar.Calendar
+	Rate     Curve
+	Assets   []Asset
+	OwnFile  bool
+}
+
+// Discount is the value at one time of a unit of cash at another.
+func (m *Market) Discount(from, to float64) float64 { return math.Exp(-m.Rate.Accrued(from, to)) }
+
+// Asset is one underlying.
+type Asset struct {
+	Name      string
+	Pos       source.Pos
+	Spot      float64
+	SpotPos   source.Pos
+	Yield     Curve
+	Dividends []Dividend // in the future, in order
+	Fixings   map[calendar.Day]float64
+	FixingPos source.Pos
+}
+
+// Dividend is a cash amount on a date.
+type Dividend struct{ Time, Amount float64 }

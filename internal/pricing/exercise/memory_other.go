@@ -1,0 +1,5 @@
+//go:build !linux
+
+package exercise
+
+func mapHugePages(int) (values []float64, release func()) { return nil, nil }

@@ -1,0 +1,119 @@
+package terms
+
+import (
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+)
+
+// Moment is a date, or the instant before its dividends.
+type Moment struct {
+	Time           float64
+	BeforeDividend bool
+}
+
+// Compare orders moments.
+func (m Moment) Compare(other Moment) int {
+	order := calendar.CompareTimes(m.Time, other.Time)
+	switch {
+	case order != 0 || m.BeforeDividend == other.BeforeDividend:
+		return order
+	case m.BeforeDividend:
+		return -1
+	}
+	return 1
+}
+
+// Reading is what an observation reads.
+type Reading int
+
+// Low and High are an asset's extremes since it was last read so, or since monitoring began.
+const (
+	Price Reading = iota
+	Low
+	High
+	Offered // a value that the process offers by name
+)
+
+// Observation is something that the contract needs from the simulation.
+type Observation struct {
+	Ref     graph.Ref
+	Reading Reading
+	Asset   int    // in the market
+	Name    string // of an offered value
+	Date    int    // in Contract.Dates
+}
+
+// Payment is an amount and the expression that it came from.
+type Payment struct {
+	Amount graph.Ref
+	Expr   *Expr
+	When   *Expr // an event's condition, which Amount already includes
+}
+
+// Date is what happens at one moment on a path that is still alive then, in the order of the fields.
+type Date struct {
+	Moment
+	CashTime float64
+	Payments []Payment
+	Sets     bool // an event changes state
+	Stop     graph.Ref
+
+	Exercisable bool
+	Value       graph.Ref
+	Regressors  []graph.Ref // the user's own
+	Intrinsic   graph.Ref   // the payoff, were this date maturity; 0 where that has no meaning
+}
+
+// Contract is a product as a graph over its observations. Past fixings are constants in it.
+type Contract struct {
+	Dates        []Date // the last is maturity, unless the contract is sure to end before
+	Observations []Observation
+	Payoff       Payment   // on the last date
+	Controls     []Payment // users' own control payoffs, on the last date
+	Assets       []int     // those observed, in the market's order
+	Exercise     *Exercise
+	StateNow     []graph.Ref // as the events up to today left it
+	Fixings      []Fixing
+	Warnings     []string
+	// AmericanDates is the size of the grid that stands for continuous exercise.
+	AmericanDates int
+}
+
+// Fixing is a price from today or earlier that the contract read.
+type Fixing struct {
+	Asset       int
+	Time, Price float64
+}
+
+// Amounts lists every value that the price depends on.
+func (c *Contract) Amounts() []graph.Ref {
+	refs := []graph.Ref{c.Payoff.Amount}
+	for _, date := range c.Dates {
+		refs = append(refs, date.Stop, date.Value)
+		for _, payment := range date.Payments {
+			refs = append(refs, payment.Amount)
+		}
+	}
+	return refs
+}
+
+// Roots lists every value in the contract.
+func (c *Contract) Roots() []graph.Ref {
+	refs := c.Amounts()
+	for _, control := range c.Controls {
+		refs = append(refs, control.Amount)
+	}
+	for _, date := range c.Dates {
+		refs = append(refs, date.Regressors...)
+	}
+	return refs
+}
+
+// Inputs lists the observations' nodes.
+func (c *Contract) Inputs() []graph.Ref {
+	refs := make([]graph.Ref, len(c.Observations))
+	for i, o := range c.Observations {
+		refs[i] = o.Ref
+	}
+	return refs
+}

@@ -1,0 +1,83 @@
+package terms
+
+import (
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+)
+
+// Spec hides Terms from users of the public type that is defined on it.
+type Spec struct{ terms *Terms }
+
+// Seal wraps checked terms.
+func Seal(t *Terms) *Spec { return &Spec{t} }
+
+// Terms unwraps them.
+func (s *Spec) Terms() *Terms { return s.terms }
+
+// Incomplete is the error for a spec with faults. It keeps what could be read, in which a registry
+// may find more.
+type Incomplete struct {
+	Terms  *Terms
+	Faults error
+}
+
+func (e *Incomplete) Error() string   { return e.Faults.Error() }
+func (e *Incomplete) Unwrap() []error { return []error{e.Faults} }
+
+// Vocabulary is the names that plugins add to expressions.
+type Vocabulary struct {
+	Offered   []string // values of the process
+	Functions map[string]Function
+	// Open is set when the process is not known, so that any name might be one of its values.
+	Open bool
+}
+
+// Function is an element-wise function of a fixed number of arguments.
+type Function struct {
+	Arity int
+	Build func(args []graph.Ref) graph.Ref
+}
+
+// Place is where in a contract an expression is evaluated.
+type Place struct {
+	Moment
+	Schedule *Schedule // the one in use, or nil
+	Index    int       // in the schedule
+	State    []graph.Ref
+	// Live makes today's prices follow a bump of the spot, as they must for an exercise today.
+	Live bool
+}
+
+// World gives expressions what they observe.
+type World interface {
+	Price(asset int, at Place, usedAt func() source.Pos) graph.Ref
+	Offered(name string, at Moment, usedAt func() source.Pos) graph.Ref
+	// Extreme is an asset's Low or High from the start.
+	Extreme(asset int, reading Reading, at Moment, usedAt func() source.Pos) graph.Ref
+	// StateAfter is the state as a time's events left it.
+	StateAfter(time float64) []graph.Ref
+}
+
+// Formula is an expression of named variables and the spec's parameters.
+type Formula struct {
+	*graph.Function
+	Result graph.Ref
+	Params []string // the numbers among the parameters that it reads
+}
+
+// The words that expressions already have.
+var (
+	Keywords  = []string{"and", "or", "not", "in", "let", "if", "else", "true", "false", "nil", "matches", "contains", "startsWith", "endsWith"}
+	Variables = []string{"t", "start", "T", "i", "spots", "continuous"}
+	Functions = []string{
+		"abs", "at", "ceil", "clamp", "exp", "floor", "geomean", "log", "max", "mean", "min", "mod", "normcdf", "pow", "prev",
+		"product", "sort", "sqrt", "sum",
+	}
+)
+
+// IsReserved reports whether expressions already have a name.
+func IsReserved(name string) bool {
+	return slices.Contains(Keywords, name) || slices.Contains(Variables, name) || slices.Contains(Functions, name)
+}

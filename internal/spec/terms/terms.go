@@ -1,0 +1,143 @@
+// Package terms is what a spec says, checked and typed, and the contract that its product compiles to.
+// All times are in years from now.
+package terms
+
+import (
+	"github.com/expr-lang/expr/ast"
+
+	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+)
+
+// The limits on a spec.
+const (
+	MaxAssets = 500
+	MaxDates  = 50_000
+	MaxSteps  = 50_000
+	MaxDraws  = 300_000 // normals, or observed prices, on one path
+	MaxPaths  = 1 << 40
+	MaxDegree = 12
+)
+
+// Terms is a checked spec. Its process and reducers stay as written until a registry reads them.
+type Terms struct {
+	Name       string
+	Root       *document.Node
+	Files      *document.Files
+	Names      map[string]Name
+	Market     market.Market
+	Product    Product
+	Simulation Simulation
+	Warnings   []string
+	// Sound is set if every name was declared, even where the spec has other faults.
+	Sound bool
+}
+
+// OnDay moves a time of a trade that has begun onto its nearest day, if that is today or earlier, since
+// fixings and past payments belong to days.
+func (t *Terms) OnDay(time float64) float64 {
+	if c := t.Market.Calendar; c.Dated && calendar.CompareTimes(t.Product.Start, 0) < 0 && c.Day(time) <= c.Today && calendar.CompareTimes(time, t.Product.Start) > 0 {
+		return c.Years(c.Day(time))
+	}
+	return time
+}
+
+// Role is what a name stands for.
+type Role string
+
+// The roles, as errors name them.
+const (
+	IsParam    Role = "a parameter"
+	IsAsset    Role = "an asset"
+	IsSchedule Role = "a schedule"
+	IsDefine   Role = "a definition"
+	IsState    Role = "a state variable"
+)
+
+// Name is something that the user named.
+type Name struct {
+	Role     Role
+	Pos      source.Pos
+	Added    bool      // by a setting
+	Changed  bool      // by a setting
+	Index    int       // of an asset or a state variable
+	Numbers  []float64 // of a parameter
+	IsList   bool
+	Schedule *Schedule
+	Define   *Expr
+}
+
+// Product is a term sheet.
+type Product struct {
+	Pos             source.Pos
+	Start, Maturity float64
+	Assets          []int // those in spots; nil if the spec must name them
+	Extremes        map[int]Range
+	State           []float64
+	Events          []Event
+	Payoff          *Expr
+	Settle          calendar.Tenor
+	Exercise        *Exercise
+}
+
+// Range is an asset's lowest and highest price so far.
+type Range struct {
+	Low, High       float64
+	HasLow, HasHigh bool
+}
+
+// Schedule is increasing times.
+type Schedule struct {
+	Name  string
+	Times []float64
+	// Unordered marks dates that give i and prev no meaning, such as maturity alone.
+	Unordered bool
+}
+
+// Event is what happens on each date of a schedule.
+type Event struct {
+	Dates     *Schedule
+	When, Pay *Expr
+	Set       []Assignment
+	Stop      bool
+}
+
+// Assignment gives a state variable a new value.
+type Assignment struct {
+	State int
+	Value *Expr
+}
+
+// Exercise is a right to end the contract early.
+type Exercise struct {
+	Pos        source.Pos
+	Dates      *Schedule // nil for an American right
+	Value      *Expr
+	ByIssuer   bool
+	Rights     int
+	Basis      string // empty, like a Degree of 0, if the spec leaves it open
+	Degree     int
+	Regressors []*Expr
+}
+
+// Bases are the families of polynomials that an exercise policy may use.
+var Bases = []string{"monomial", "laguerre", "hermite", "legendre", "chebyshev", "gegenbauer", "jacobi"}
+
+// Simulation says how much to simulate. Zero stands for a value that the spec leaves open.
+type Simulation struct {
+	Paths     int
+	Tolerance float64
+	Seed      uint64
+	Steps     int
+}
+
+// Expr is a parsed expression.
+type Expr struct {
+	Tree ast.Node
+	Node *document.Node
+}
+
+// PosOf is where a part of the expression stands.
+func (e *Expr) PosOf(part ast.Node) source.Pos { return e.Node.PosOf(part.Location().From) }
