@@ -6,6 +6,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/spec/lower"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
@@ -52,7 +53,7 @@ func (d *decoder) declare(entry document.Entry, name terms.Name) {
 		d.Addf(name.Pos, "rename one of them", "%s is %s here, but already %s on line %d", text, name.Role, other.Role, other.Pos.Line)
 	case terms.IsReserved(text) || name.Role == terms.IsSchedule && (entry.Key.Is("maturity") || entry.Key.Is("american")):
 		d.Addf(name.Pos, "choose another name", "the name %s already has a meaning in specs", text)
-	case name.Role != terms.IsAsset && !isIdentifier(text): // a ticker such as BRK.B still serves through spots
+	case name.Role != terms.IsAsset && !lower.IsIdentifier(text): // a ticker such as BRK.B still serves through spots
 		d.Addf(name.Pos, "use letters, digits and _, and begin with a letter", "%.40q cannot be a name in an expression", text)
 	default:
 		d.Names[text] = name

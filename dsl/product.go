@@ -7,6 +7,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/lower"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
@@ -37,7 +38,7 @@ func (d *decoder) product(n *document.Node) {
 		d.declare(entry, terms.Name{Role: terms.IsSchedule, Schedule: pd.schedule(entry.Key.Text, entry.Value)})
 	}
 	for _, entry := range d.declarations(fields["define"], "expressions by name") {
-		d.declare(entry, terms.Name{Role: terms.IsDefine, Define: parseExpr(d.Reader, entry.Value)})
+		d.declare(entry, terms.Name{Role: terms.IsDefine, Define: lower.Parse(d.Reader, entry.Value)})
 	}
 	for i, entry := range d.declarations(fields["state"], "starting numbers by name") {
 		d.declare(entry, terms.Name{Role: terms.IsState, Index: i})
@@ -52,7 +53,7 @@ func (d *decoder) product(n *document.Node) {
 	for _, event := range d.Items(fields["events"], "a list of events") {
 		p.Events = append(p.Events, pd.event(event))
 	}
-	p.Payoff = parseExpr(d.Reader, fields["payoff"])
+	p.Payoff = lower.Parse(d.Reader, fields["payoff"])
 	if settle := fields["settle"]; settle != nil && !settle.Is("none") {
 		if p.Settle = pd.tenor(settle, "settle", true); p.Settle.Unit == calendar.Years && p.Settle.Count >= 1 {
 			d.Addf(settle.Pos, fmt.Sprintf("write %gbd for business days, or %[1]gy", p.Settle.Count), "a bare number counts years, which is unlikely for settle")
@@ -124,12 +125,12 @@ func (d *productDecoder) event(n *document.Node) terms.Event {
 	before := d.Count()
 	fields := d.Fields(n, "an event", "dates!", "when", "pay", "set", "stop")
 	e := terms.Event{
-		Dates: d.datesOf(fields["dates"]), When: parseExpr(d.Reader, fields["when"]),
-		Pay: parseExpr(d.Reader, fields["pay"]), Stop: d.Flag(fields["stop"], "stop"),
+		Dates: d.datesOf(fields["dates"]), When: lower.Parse(d.Reader, fields["when"]),
+		Pay: lower.Parse(d.Reader, fields["pay"]), Stop: d.Flag(fields["stop"], "stop"),
 	}
 	for _, entry := range d.Entries(fields["set"], "expressions by state variable") {
 		state, _ := d.lookUp(entry.Key, terms.IsState)
-		e.Set = append(e.Set, terms.Assignment{State: state.Index, Value: parseExpr(d.Reader, entry.Value)})
+		e.Set = append(e.Set, terms.Assignment{State: state.Index, Value: lower.Parse(d.Reader, entry.Value)})
 	}
 	if d.Count() == before && e.Pay == nil && e.Set == nil && fields["stop"] == nil {
 		d.Addf(n.Pos, "add pay, set or stop", "this event does nothing")
@@ -149,7 +150,7 @@ func (d *productDecoder) exercise(n *document.Node, hasPayoff bool) *terms.Exerc
 	if !fields["dates"].Is("american") {
 		e.Dates = d.datesOf(fields["dates"], "american")
 	}
-	if e.Value = parseExpr(d.Reader, fields["value"]); fields["value"] == nil {
+	if e.Value = lower.Parse(d.Reader, fields["value"]); fields["value"] == nil {
 		if e.Value = d.Product.Payoff; !hasPayoff {
 			d.Addf(n.Pos, "add a value, or give the product a payoff", "exercise has no value")
 		}
@@ -164,7 +165,7 @@ func (d *productDecoder) exercise(n *document.Node, hasPayoff bool) *terms.Exerc
 	}
 	e.Degree = d.Whole(fields["degree"], "degree", 1, terms.MaxDegree)
 	for _, item := range d.Items(fields["regressors"], "a list of expressions") {
-		e.Regressors = append(e.Regressors, parseExpr(d.Reader, item))
+		e.Regressors = append(e.Regressors, lower.Parse(d.Reader, item))
 	}
 	return e
 }

@@ -1,5 +1,4 @@
-// Package dsl reads specs: YAML to checked terms that keep their source positions, and expressions
-// to the graph that the engine runs.
+// Package dsl reads specs: YAML to checked terms that keep their source positions.
 package dsl
 
 import (

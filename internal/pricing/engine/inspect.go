@@ -5,12 +5,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/options"
+	"github.com/mcdsl/mcdsl/internal/spec/lower"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -35,7 +35,7 @@ type inspection struct {
 func inspect(reg *registry.Registry, t *terms.Terms, lenient bool) *inspection {
 	vocabulary := terms.Vocabulary{Functions: functionsOf(reg)}
 	reader := document.Reader{Errors: new(source.Errors), Warnings: new([]string)}
-	in := &inspection{decoder: &options.Decoder{Reader: reader, Terms: t, Compiler: dsl.NewCompiler(t, &vocabulary)}, lenient: lenient}
+	in := &inspection{decoder: &options.Decoder{Reader: reader, Terms: t, Compiler: lower.NewCompiler(t, &vocabulary)}, lenient: lenient}
 	in.setup.Terms = t
 	vocabulary.Open = !in.process(reg)
 	vocabulary.Offered = in.setup.Offered

@@ -18,8 +18,8 @@ import (
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
+	contracts "github.com/mcdsl/mcdsl/internal/spec/contract"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
-	"github.com/mcdsl/mcdsl/products"
 	"github.com/mcdsl/mcdsl/registry"
 	"github.com/mcdsl/mcdsl/result"
 )
@@ -113,7 +113,7 @@ func tooLarge(t *terms.Terms, err *error) {
 // compile builds the contract and the process for it.
 func (s *Session) compile(americanDates int) (*model.Model, error) {
 	setup, t := &s.setup, s.setup.Terms
-	contract, err := products.Compile(t, s.decoder.Compiler, s.decoder.Payoffs, americanDates)
+	contract, err := contracts.Compile(t, s.decoder.Compiler, s.decoder.Payoffs, americanDates)
 	if err != nil {
 		return nil, err
 	}

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market"
+	"github.com/mcdsl/mcdsl/internal/spec/lower"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -19,7 +19,7 @@ import (
 type Decoder struct {
 	document.Reader
 	Terms    *terms.Terms
-	Compiler *dsl.Compiler
+	Compiler *lower.Compiler
 	// Payoffs collects the options of kind Payoff, for the contract to compile.
 	Payoffs []*terms.Expr
 }

@@ -1,4 +1,4 @@
-package products_test
+package contract_test
 
 import (
 	"fmt"

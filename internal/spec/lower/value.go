@@ -1,4 +1,4 @@
-package dsl
+package lower
 
 import (
 	"encoding/binary"

@@ -1,4 +1,4 @@
-package dsl_test
+package lower_test
 
 import (
 	"fmt"
@@ -10,12 +10,12 @@ import (
 	"github.com/expr-lang/expr"
 	"pgregory.net/rapid"
 
-	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/spec/lower"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
 )
@@ -59,7 +59,7 @@ func fill(t *rapid.T, form string, depth int) string {
 
 // onVectorMachine evaluates an expression of x, y and z on one block.
 func onVectorMachine(t *testing.T, text string, columns [3][]float64) (got []float64) {
-	compiler := dsl.NewCompiler(&terms.Terms{}, &terms.Vocabulary{})
+	compiler := lower.NewCompiler(&terms.Terms{}, &terms.Vocabulary{})
 	reader := document.Reader{Errors: new(source.Errors)}
 	parsed := compiler.Parse(reader, document.Text(text, source.Pos{}))
 	if parsed == nil {

@@ -1,4 +1,4 @@
-package dsl
+package lower
 
 import (
 	"slices"
@@ -45,7 +45,8 @@ func isNameStart(r rune) bool { return r == '_' || unicode.IsLetter(r) }
 func isDigit(r rune) bool     { return r >= '0' && r <= '9' }
 func isNamePart(r rune) bool  { return isNameStart(r) || unicode.IsDigit(r) }
 
-func isIdentifier(text string) bool {
+// IsIdentifier reports whether text can be a name in an expression.
+func IsIdentifier(text string) bool {
 	return text != "" && isNameStart([]rune(text)[0]) && !strings.ContainsFunc(text, func(r rune) bool { return !isNamePart(r) })
 }
 

@@ -1,4 +1,4 @@
-package products
+package contract
 
 import (
 	"fmt"

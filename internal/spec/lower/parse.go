@@ -1,4 +1,4 @@
-package dsl
+package lower
 
 import (
 	"errors"
@@ -19,8 +19,8 @@ const (
 	maxNesting    = 200
 )
 
-// parseExpr returns nil for no node, and after a fault.
-func parseExpr(r document.Reader, n *document.Node) *terms.Expr {
+// Parse returns nil for no node, and after a fault.
+func Parse(r document.Reader, n *document.Node) *terms.Expr {
 	if n != nil && n.Kind == document.List {
 		r.Addf(n.Pos, "quote this expression", "YAML reads a value that begins with [ as a list of its own")
 		return nil

@@ -1,22 +1,22 @@
-// Package products turns a spec's product into a contract: a timeline of observations, payments, stops
-// and exercise rights. It serves the engine; programs that embed mcdsl have no need to import it.
-package products
+// Package contract turns a spec's product into a contract: a timeline of observations, payments, stops
+// and exercise rights.
+package contract
 
 import (
 	"maps"
 	"math"
 	"slices"
 
-	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/lower"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // Compile builds the contract, with any control payoffs that the user gave. An American right becomes
-// a grid of americanDates dates. It takes internal types, and may change in any release.
-func Compile(t *terms.Terms, compiler *dsl.Compiler, controls []*terms.Expr, americanDates int) (*terms.Contract, error) {
+// a grid of americanDates dates.
+func Compile(t *terms.Terms, compiler *lower.Compiler, controls []*terms.Expr, americanDates int) (*terms.Contract, error) {
 	plan := blueprint{Terms: t, compiler: compiler, controls: controls, americanDates: americanDates}
 	contract, w, err := plan.build(nil)
 	// The first pass shows which assets' dividends an American holder can exercise before, and the
@@ -37,7 +37,7 @@ func Compile(t *terms.Terms, compiler *dsl.Compiler, controls []*terms.Expr, ame
 
 type blueprint struct {
 	*terms.Terms
-	compiler      *dsl.Compiler
+	compiler      *lower.Compiler
 	controls      []*terms.Expr
 	americanDates int
 	dividends     []market.Dividend
