@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/options"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
@@ -138,9 +139,9 @@ func (b *bumps) time() float64 {
 
 func (b *bumps) parameter(p options.Parameter) float64 {
 	switch {
-	case p.Class == options.Correlation:
+	case p.Input.Kind == market.Correlation:
 		return b.scaled(min(max((1-math.Abs(p.Value))/4, 0.005), 0.05))
-	case p.Class == options.Vol:
+	case p.Input.Kind == market.Vol:
 		return b.scaled(max(0.05*p.Value, 0.002))
 	case p.Value == 0:
 		return b.scaled(0.005)

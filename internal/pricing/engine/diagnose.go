@@ -26,7 +26,7 @@ type suspect struct {
 // suspects lists what can have gone wrong on a path, causes before their effects.
 func (s *Session) suspects(f *followed) []suspect {
 	contract, p := s.setup.Compiled.Contract, f.path
-	list := []suspect{{p.Poison(), func(float64) error {
+	list := []suspect{{p.NaNCheck(), func(float64) error {
 		return source.Mended(s.setup.Settings.Pos.Errorf("the process %s reached NaN or infinity on some paths", s.setup.Plugin.Name),
 			"check its parameters, give a factor under a root or a log a floor, or use more steps")
 	}}}

@@ -14,8 +14,8 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
-	"github.com/mcdsl/mcdsl/internal/pricing/options"
 	"github.com/mcdsl/mcdsl/result"
 )
 
@@ -111,14 +111,14 @@ func (s *Session) planGreeks(p *pricing) (sets [][]*sensitivity, err error) {
 	}
 	for slot, asset := range m.Market.Assets {
 		h, stencils := b.spotMove(slot, spots)
-		add(model.Move{Kind: model.Spot, Asset: slot}, h, stencils, "delta", "gamma", asset.Name)
+		add(model.Move{Input: market.Input{Kind: market.Spot, Name: asset.Name}}, h, stencils, "delta", "gamma", asset.Name)
 	}
 	for _, parameter := range m.Parameters {
-		kind := map[bool]string{false: "vega", true: "correlation"}[parameter.Class == options.Correlation]
-		add(model.Move{Kind: model.Parameter, Parameter: parameter}, b.parameter(parameter), others, kind, "", parameter.Name)
+		kind := map[bool]string{false: "vega", true: "correlation"}[parameter.Input.Kind == market.Correlation]
+		add(model.Move{Input: parameter.Input}, b.parameter(parameter), others, kind, "", parameter.Input.Label())
 	}
-	add(model.Move{Kind: model.Rate}, b.rate(), others, "rho", "", "")
-	add(model.Move{Kind: model.Time}, b.time(), others, "theta", "", "")
+	add(model.Move{Input: market.Input{Kind: market.Rate}}, b.rate(), others, "rho", "", "")
+	add(model.Move{Input: market.Input{Kind: market.Time}}, b.time(), others, "theta", "", "")
 	return sets, err
 }
 

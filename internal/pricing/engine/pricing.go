@@ -79,7 +79,7 @@ func exits(l lane, m *model.Model) (outputs []vm.Output) {
 			for _, f := range l {
 				alive = graph.Add(alive, f.ledger.Entries[d].Alive)
 			}
-			total := l.mean(func(f *followed) graph.Ref { return graph.Add(f.ledger.Entries[d-1].Total, f.path.PoisonAt(point)) })
+			total := l.mean(func(f *followed) graph.Ref { return graph.Add(f.ledger.Entries[d-1].Total, f.path.NaNCheckAt(point)) })
 			stage := max(point, total.Stage())
 			outputs, next = append(outputs, vm.Output{Value: alive, Stage: stage}, vm.Output{Value: total, Stage: stage}), point+max(m.Grid.Last()/mostTests, 1)
 		}

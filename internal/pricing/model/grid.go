@@ -95,8 +95,9 @@ func (m *Model) OnGrid(askedSteps float64) (*Model, error) {
 	if placed.onlyAmericanDates() {
 		g.stretch = g.Last()
 	}
-	if _, given := m.Process.(registry.Given); given && g.HasDividends() {
-		return nil, source.Mended(m.Setup.Settings.Pos.Errorf("given paths cannot be changed by dividends"), "remove the dividends; the paths should already reflect them")
+	placed.Given, err = m.givenPaths(g)
+	if err != nil {
+		return nil, err
 	}
 	return &placed, nil
 }

@@ -68,7 +68,7 @@ func (p *Path) Settle(decide Decider, cash map[int]graph.Ref) Ledger {
 	if paid, deferred := p.deferredExercise(ledger.Entries, unexercised); deferred {
 		ledger.Total = graph.Add(unexercised, paid)
 	}
-	ledger.Total = graph.Add(ledger.Total, p.Poison())
+	ledger.Total = graph.Add(ledger.Total, p.NaNCheck())
 	return ledger
 }
 

@@ -37,29 +37,17 @@ type Model struct {
 	Market     registry.Market
 	Parameters []options.Parameter
 	Warnings   []string
+	// Given holds the paths where they are data, and is nil where they are simulated. OnGrid sets it.
+	Given *GivenPaths
 
 	market market.Market
 }
 
-// Move changes one input, for a Greek.
+// Move changes one input, for a Greek. The zero Move changes nothing.
 type Move struct {
-	Kind      MoveKind
-	Asset     int // among those simulated
-	Parameter options.Parameter
-	By        float64
+	Input market.Input
+	By    float64
 }
-
-// MoveKind is the input that a Move changes.
-type MoveKind int
-
-// Time moves now forward, with spots unchanged and curves fixed to their dates.
-const (
-	Nothing MoveKind = iota
-	Spot
-	Rate
-	Time
-	Parameter
-)
 
 // ErrOutOfRange reports a move that no valid process has.
 var ErrOutOfRange = errors.New("the move takes a parameter out of its range")
@@ -67,15 +55,15 @@ var ErrOutOfRange = errors.New("the move takes a parameter out of its range")
 // Build makes the process, with one input moved. The model has no grid yet.
 func (s *Setup) Build(move Move) (*Model, error) {
 	m := &Model{Setup: s, Contract: s.Compiled.Contract, Compiled: s.Compiled, market: s.Terms.Market, Process: still{}}
-	if move.Kind == Rate {
+	if move.Input.Kind == market.Rate {
 		m.market.Rate = m.market.Rate.Shifted(move.By)
 	}
 	m.Market.Rate = m.market.Rate.Accrued
-	binding := options.Binding{Moved: move.Parameter, By: move.By}
+	binding := options.Binding{Moved: move.Input, By: move.By}
 	for i, index := range s.Assets {
 		asset := &s.Terms.Market.Assets[index]
 		m.Market.Assets = append(m.Market.Assets, registry.Asset{Name: asset.Name, Spot: asset.Spot, Yield: asset.Yield.Accrued})
-		if binding.Assets = append(binding.Assets, asset.Name); move.Kind == Spot && move.Asset == i {
+		if binding.Assets = append(binding.Assets, asset.Name); move.Input.Kind == market.Spot && move.Input.Name == asset.Name {
 			m.Market.Assets[i].Spot += move.By
 		}
 	}
@@ -103,11 +91,15 @@ func (m *Model) Moved(move Move) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if moved.Grid = m.Grid; move.Kind == Time {
+	if moved.Grid = m.Grid; move.Input.Kind == market.Time {
 		moved.Grid = m.startingAt(move.By)
 	}
+	moved.Given = m.Given
 	return moved, nil
 }
+
+// Last is the last point of the grid.
+func (m *Model) Last() int { return m.Grid.Last() }
 
 // Culprit names the process in an error.
 func (s *Setup) Culprit() string { return "process " + s.Plugin.Name }

@@ -53,7 +53,7 @@ func (m *Model) Scattered(widths []float64) *Path {
 
 // Deviations measures each asset's standard deviation at the last point, on one block.
 func (m *Model) Deviations() ([]float64, error) {
-	if _, given := m.Process.(registry.Given); given {
+	if m.Given != nil {
 		return nil, nil
 	}
 	var prices []graph.Ref
@@ -86,14 +86,13 @@ func (m *Model) simulate(g *graph.Graph, start registry.State, normals [][]regis
 	defer Blame(m.Setup.Culprit())
 	p := &Path{Model: m, graph: g, normals: normals, States: []registry.State{start}}
 	p.Before = append(p.Before, p.States[0].Prices)
-	_, given := m.Process.(registry.Given)
 	forecast := graph.NewForecast(g)
 	for point := 1; point <= m.Grid.Last(); point++ {
 		g.SetStage(point)
 		state := p.States[point-1]
 		step := registry.Step{From: m.Grid.Times[point-1], To: m.Grid.Times[point], Normals: slices.Clip(normals[point-1][:m.Process.Drivers()])}
 		switch {
-		case given:
+		case m.Given != nil:
 			state.Prices = []registry.Vec{registry.Vec(g.Leaf(graph.Column, point, point))}
 		case smoothing != nil && point > smoothing.from:
 			var variance registry.Vec
@@ -153,18 +152,18 @@ func (p *Path) observe() {
 // Of is what a node of the contract is on this path.
 func (p *Path) Of(r graph.Ref) graph.Ref { return p.instance.Of(r) }
 
-// Poison is 0, or NaN if the process has broken down, which a comparison in the payoff would hide.
-func (p *Path) Poison() graph.Ref { return p.PoisonAt(p.Model.Grid.Last()) }
+// NaNCheck is 0, or NaN if the process has broken down, which a comparison in the payoff would hide.
+func (p *Path) NaNCheck() graph.Ref { return p.NaNCheckAt(p.Model.Grid.Last()) }
 
-// PoisonAt is Poison as far as a point.
-func (p *Path) PoisonAt(point int) (poison graph.Ref) {
+// NaNCheckAt is NaNCheck as far as a point.
+func (p *Path) NaNCheckAt(point int) (check graph.Ref) {
 	if _, exact := p.Model.Process.(registry.Lognormal); exact {
-		return poison
+		return check
 	}
 	for _, v := range slices.Concat(p.States[point].Prices, p.States[point].Factors) {
-		poison = graph.Add(poison, graph.Exact(kernel.Sub, graph.Ref(v), graph.Ref(v)))
+		check = graph.Add(check, graph.Exact(kernel.Sub, graph.Ref(v), graph.Ref(v)))
 	}
-	return poison
+	return check
 }
 
 // Martingale is an asset's price at each point, with its dividends put back and its growth taken out.
@@ -179,29 +178,4 @@ func (p *Path) Martingale(slot int) []graph.Ref {
 		}
 	}
 	return values
-}
-
-// GivenColumns supplies a Given process's prices to a machine, for the block that begins at a path.
-// It is nil for any other process.
-func (m *Model) GivenColumns() (func(first, point int, dst []float64), error) {
-	given, ok := m.Process.(registry.Given)
-	if !ok {
-		return nil, nil
-	}
-	defer Blame(m.Setup.Culprit())
-	columns := make([][]float64, len(m.Grid.Times))
-	for point := 1; point < len(columns); point++ {
-		var err error
-		if columns[point], err = given.Prices(m.Grid.Times[point]); err != nil {
-			return nil, m.Setup.Settings.Pos.Wrap(err)
-		}
-		if len(columns[point]) != given.Paths() || given.Paths() == 0 {
-			panic("it must have a price for each of its paths")
-		}
-	}
-	return func(first, point int, dst []float64) {
-		for filled := 0; filled < len(dst); { // lanes past the last path repeat earlier ones, and are not counted
-			filled += copy(dst[filled:], columns[point][first:])
-		}
-	}, nil
 }

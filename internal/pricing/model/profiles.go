@@ -212,39 +212,3 @@ func (p *Path) Smooth(s *Smoothing, expect func(payment registry.Profile, forwar
 	}
 	return cash
 }
-
-// View is the path as a controller sees it.
-func (p *Path) View(ledger Ledger) *registry.Path {
-	view := &registry.Path{
-		Process: p.Model.Process, Market: p.Model.Market, Times: p.Model.Grid.Times, States: p.States, Before: p.Before, Dividends: p.Model.Grid.HasDividends(),
-		Ends: make([]registry.Vec, len(p.Model.Grid.Times)), AtEnd: p.atEnd(ledger), Average: p.Model.Average,
-		Final: func(slot int) (registry.Profile, bool) {
-			profile, whole := p.Model.Final(slot)
-			return registry.Profile(profile), whole
-		},
-		Martingale: func(slot int) (values []registry.Vec) {
-			for _, value := range p.Martingale(slot) {
-				values = append(values, registry.Vec(value))
-			}
-			return values
-		},
-		Pay: func(ref registry.PayoffRef) registry.Vec {
-			if int(ref) >= len(p.Model.Contract.Controls) { // the contract is sure to end before maturity
-				return registry.Vec{}
-			}
-			return registry.Vec(graph.Scale(p.Of(p.Model.Contract.Controls[ref].Amount), p.Model.Discount(len(p.Model.Compiled.Cash)-1)))
-		},
-	}
-	for d, entry := range ledger.Entries {
-		view.Ends[p.Model.Grid.Point[d]] = view.Ends[p.Model.Grid.Point[d]].Add(registry.Vec(entry.Ends))
-		view.EndsEarly = view.EndsEarly || p.Model.Grid.Point[d] < p.Model.Grid.Last() && (p.Model.Contract.Dates[d].Exercisable || !p.Model.Contract.Dates[d].Stop.Is(0))
-	}
-	for _, o := range p.Model.Contract.Observations {
-		if point := p.Model.Grid.Point[o.Date]; point > 0 {
-			view.Observed = append(view.Observed, point)
-		}
-	}
-	slices.Sort(view.Observed)
-	view.Observed = slices.Compact(view.Observed)
-	return view
-}

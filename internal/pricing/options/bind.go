@@ -9,30 +9,20 @@ import (
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/input/table"
+	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/registry"
-)
-
-// Class is the kind of a parameter.
-type Class int
-
-// The classes. The zero Class names no parameter.
-const (
-	Vol Class = iota + 1
-	Correlation
-	Scalar
 )
 
 // Parameter is an input of a process that a Greek can move.
 type Parameter struct {
-	Class           Class
-	Name            string
+	Input           market.Input
 	Value, Min, Max float64
 }
 
 // Binding hands settings to one instance of a plugin, and notes the parameters that it reads.
 type Binding struct {
 	Assets []string // those simulated
-	Moved  Parameter
+	Moved  market.Input
 	By     float64
 
 	Parameters []Parameter
@@ -41,10 +31,10 @@ type Binding struct {
 	Invalid bool
 }
 
-func (b *Binding) moves(p Parameter) bool { return p.Class == b.Moved.Class && p.Name == b.Moved.Name }
+func (b *Binding) moves(p Parameter) bool { return p.Input == b.Moved }
 
 func (b *Binding) read(p Parameter) float64 {
-	if !slices.ContainsFunc(b.Parameters, func(q Parameter) bool { return q.Class == p.Class && q.Name == p.Name }) {
+	if !slices.ContainsFunc(b.Parameters, func(q Parameter) bool { return q.Input == p.Input }) {
 		b.Parameters = append(b.Parameters, p)
 	}
 	if b.moves(p) {
@@ -107,14 +97,8 @@ func (b *Binding) numbers(s *Settings, v *value) []float64 {
 	}
 	lo, hi := bounds(v.option)
 	for i, x := range numbers {
-		name := v.option.Name
-		if s.name != "" {
-			name = s.name + "." + name
-		}
-		if len(numbers) > 1 {
-			name = fmt.Sprintf("%s[%d]", name, i)
-		}
-		numbers[i] = b.read(Parameter{Scalar, name, x, min(lo, x), max(hi, x)})
+		input := market.Input{Kind: market.Option, Name: v.option.Name, Factor: s.name, Indexed: len(numbers) > 1, Index: i}
+		numbers[i] = b.read(Parameter{input, x, min(lo, x), max(hi, x)})
 	}
 	return numbers
 }
@@ -128,7 +112,7 @@ func (b *Binding) vols(s *Settings, v *value) (curves []registry.VolCurve, err e
 		if !given {
 			return nil, source.Mended(s.posOf(v).Errorf("%s has no %s", asset, v.option.Name), "add one for each asset that the product uses")
 		}
-		p := Parameter{Vol, asset, slices.Min(curve.Levels), 0, math.Inf(1)}
+		p := Parameter{market.Input{Kind: market.Vol, Name: asset}, slices.Min(curve.Levels), 0, math.Inf(1)}
 		if b.read(p); b.moves(p) {
 			curve = curve.Shifted(b.By)
 			b.Invalid = b.Invalid || curve.FirstFall() > 0
@@ -148,7 +132,7 @@ func (b *Binding) formula(s *Settings, v *value) registry.Expression {
 		f.Function, f.Result = graph.Abstract(nil, nil), graph.Const(v.option.Default)
 	}
 	for _, name := range f.Params {
-		p := Parameter{Scalar, name, s.decoder.Terms.Names[name].Numbers[0], math.Inf(-1), math.Inf(1)}
+		p := Parameter{market.Input{Kind: market.Param, Name: name}, s.decoder.Terms.Names[name].Numbers[0], math.Inf(-1), math.Inf(1)}
 		if b.read(p); b.moves(p) {
 			moved, err := s.decoder.Compiler.Formula(v.expr, slices.Concat(s.Factors, v.option.Variables), name, b.By)
 			if b.Invalid = b.Invalid || err != nil; err == nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market"
 )
 
 // correlation is a matrix over named assets or factors, with NaN where the spec is silent.
@@ -100,9 +101,9 @@ func (b *Binding) correlation(s *Settings, v *value) (matrix [][]float64, rows [
 	for i, name := range used {
 		rows = append(rows, slices.Index(names, name))
 		for j := range i {
-			p := Parameter{Class: Correlation, Name: used[j] + "," + name, Value: matrix[rows[i]][rows[j]], Min: -1, Max: 1}
+			p := Parameter{Input: market.Input{Kind: market.Correlation, Name: used[j], Other: name}, Value: matrix[rows[i]][rows[j]], Min: -1, Max: 1}
 			if len(used)*(len(used)-1)/2 > mostPairs {
-				p.Name = "all"
+				p.Input = market.Input{Kind: market.Correlation}
 			}
 			x := b.read(p)
 			matrix[rows[i]][rows[j]], matrix[rows[j]][rows[i]] = x, x
