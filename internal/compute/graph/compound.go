@@ -2,59 +2,115 @@ package graph
 
 import (
 	"math"
+	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 )
 
+// neverOverflows is a size of x below which exp(x) and exp(−x) are both normal numbers.
+const neverOverflows = 700
+
 // Compound rewrites the exponentials of a random walk that is read on one step after another. Where exp(x) is
 // needed anyway and a step is sure to be small, exp(x + step) is exp(x)·exp(step), which takes half the
-// work. Nodes change in place, by no more than rounding. It returns the roots' cone.
-func Compound(roots []Ref) *Cone {
-	const neverOverflows = 700
-	cone, changed := ConeOf(roots), false
-	sizes := make([]float32, cone.Len())
-	exponential := map[Ref]Ref{}
-	size := func(r Ref) float64 {
-		if r.IsConst() {
-			return math.Abs(r.number())
-		}
-		return float64(sizes[cone.Index(r)])
+// work and differs by no more than rounding.
+//
+// The roots' graph is left as it was. Compound returns the rewritten roots and their cone, which may lie in a copy
+// of it that is only to be read.
+func Compound(roots []Ref) (cone *Cone, rewritten []Ref) {
+	cone = ConeOf(roots)
+	rewrites := findCompounding(cone)
+	if len(rewrites) == 0 {
+		return cone, roots
 	}
-	for i := range sizes {
-		r := cone.At(i)
-		args, _ := r.Args()
-		sizes[i] = math.Nextafter32(float32(greatestSize(r, size(args[0]), size(args[1]), size(args[2]))), float32(math.Inf(1)))
-		if r.Op() != kernel.Exp || !(size(args[0]) < neverOverflows) {
-			continue
-		}
-		exponential[args[0]] = r
-		walk, _ := args[0].Args()
-		before, known := exponential[walk[2]]
-		if args[0].Op() != kernel.MulAdd || walk[0].IsConst() || !walk[1].IsConst() || !known || before.Stage() > r.Stage() {
-			continue
-		}
-		if op, fits := kernel.CompoundFor(size(walk[0]) * size(walk[1])); fits {
-			n := r.g.node(r.id)
-			n.op, n.args, changed = op, [3]int32{walk[0].id, r.g.idOf(walk[1]), before.id}, true
+	copied := cone.g.with(rewrites)
+	rewritten = slices.Clone(roots)
+	for k, root := range roots {
+		if !root.IsConst() {
+			rewritten[k].g = copied
 		}
 	}
-	if changed {
-		return ConeOf(roots)
-	}
-	return cone
+	return ConeOf(rewritten), rewritten
 }
 
-// greatestSize bounds the absolute value of a sum of multiples of normals, given bounds on its operands.
-// For anything else it is infinite or NaN.
-func greatestSize(r Ref, x, y, z float64) float64 {
-	if r.Kind() == Normal {
-		return kernel.GreatestNormal
+// rewrite is a new operation for a node.
+type rewrite struct {
+	id   int32
+	op   kernel.Op
+	args [3]int32
+}
+
+// with returns a copy of g in which some nodes are rewritten. The two share the pages that have none of those.
+func (g *Graph) with(rewrites []rewrite) *Graph {
+	copied := &Graph{pages: slices.Clone(g.pages), size: g.size}
+	for _, r := range rewrites {
+		if p := r.id >> pageBits; copied.pages[p] == g.pages[p] {
+			own := *g.pages[p]
+			copied.pages[p] = &own
+		}
+		n := copied.node(r.id)
+		n.op, n.args = r.op, r.args
 	}
-	switch r.Op() {
-	case kernel.Add, kernel.Sub:
-		return x + y
-	case kernel.Mul, kernel.MulAdd:
-		return math.FMA(x, y, z)
+	return copied
+}
+
+// findCompounding looks for each exp(draw·deviation + earlier) whose step is small, and whose exp(earlier) is in
+// the cone and no later.
+func findCompounding(cone *Cone) (rewrites []rewrite) {
+	bounds := sizeBounds{cone: cone, sizes: make([]float32, cone.Len())}
+	exponentials := map[Ref]Ref{}
+	for i := range cone.Len() {
+		bounds.note(i)
+		r := cone.At(i)
+		if r.Op() != kernel.Exp {
+			continue
+		}
+		args, _ := r.Args()
+		walk := args[0]
+		if !(bounds.of(walk) < neverOverflows) {
+			continue
+		}
+		exponentials[walk] = r
+		terms, _ := walk.Args()
+		draw, deviation, earlier := terms[0], terms[1], terms[2]
+		if walk.Op() != kernel.MulAdd || draw.IsConst() || !deviation.IsConst() {
+			continue
+		}
+		before, known := exponentials[earlier]
+		op, fits := kernel.CompoundFor(bounds.of(draw) * bounds.of(deviation))
+		if known && fits && before.Stage() <= r.Stage() {
+			ids := cone.g.node(walk.id).args
+			rewrites = append(rewrites, rewrite{id: r.id, op: op, args: [3]int32{ids[0], ids[1], before.id}})
+		}
 	}
-	return math.Inf(1)
+	return rewrites
+}
+
+// sizeBounds bounds the absolute values of the nodes that are sums of multiples of normals. For any other node the
+// bound is infinite or NaN.
+type sizeBounds struct {
+	cone  *Cone
+	sizes []float32
+}
+
+func (b sizeBounds) of(r Ref) float64 {
+	if r.IsConst() {
+		return math.Abs(r.number())
+	}
+	return float64(b.sizes[b.cone.Index(r)])
+}
+
+// note works out the bound of the cone's i-th node from those of its operands, rounding up.
+func (b sizeBounds) note(i int) {
+	r := b.cone.At(i)
+	args, _ := r.Args()
+	size := math.Inf(1)
+	switch op := r.Op(); {
+	case r.Kind() == Normal:
+		size = kernel.GreatestNormal
+	case op == kernel.Add || op == kernel.Sub:
+		size = b.of(args[0]) + b.of(args[1])
+	case op == kernel.Mul || op == kernel.MulAdd:
+		size = math.FMA(b.of(args[0]), b.of(args[1]), b.of(args[2]))
+	}
+	b.sizes[i] = math.Nextafter32(float32(size), float32(math.Inf(1)))
 }

@@ -1,132 +1,78 @@
-// Package vm runs a graph on blocks of paths: one kernel call for each operation, on registers that
-// hold a value for each path of the block.
 package vm
 
 import (
-	"cmp"
+	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 )
 
-// Block is the number of paths that run together. Twenty registers of this size fit a level 1 cache.
-const Block = 256
-
 // maxRegisters holds a machine to 128 MB.
 const maxRegisters = 1 << 16
 
-// Output is a value to hand to the caller. Outputs come at the end of their value's stage, or of
-// Stage if that is later, and in their given order within a stage.
-type Output struct {
-	Value graph.Ref
-	Stage int
-	// Kept values stay where the visitor saw them until the next block.
-	Kept bool
-}
+// outputCost is what a visitor is taken to spend on a value, in additions: a sum and a sum of squares.
+const outputCost = 2
 
-// Outputs wraps values that may come as soon as they are known.
-func Outputs(values ...graph.Ref) []Output {
-	outputs := make([]Output, len(values))
-	for i, v := range values {
-		outputs[i].Value = v
-	}
-	return outputs
-}
-
-type action uint8
-
-const (
-	compute     action = iota
-	computePair        // pair x
-	draw               // normals
-	fetch              // column x
-	emit               // output x
-	test               // note in guard x whether any lane is set
-)
-
-// instruction's operands are offsets into a machine's memory: constants, then registers.
-type instruction struct {
-	kernel       kernel.Func
-	dst, x, y, z int32
-	guard        int32 // if positive, the instruction is skipped unless that guard is set
-	action       action
-}
-
-// Program is compiled code, safe to share between machines.
-type Program struct {
-	set       *kernel.Set
-	code      []instruction
-	pairs     []pairCall
-	constants []float64
-	registers int
-	guards    int
-	after     []int // for each output, where the code goes on
-	cost      int
-}
-
-// Cost is the work for one lane, in additions.
-func (p *Program) Cost() int { return p.cost }
-
+// compiler holds what Compile knows of each node, by the node's place in the cone.
 type compiler struct {
-	*Program
-	cone     *graph.Cone
-	uses     []int32
-	roles    []role
-	offset   []int32 // each node's register
-	free     []int32
-	constant map[graph.Ref]int32
+	program *Program
+	cone    *graph.Cone
+	guards  guards
+	roles   []role
+	uses    []int32 // uses counts the readers that have yet to run.
+	offset  []int32 // offset locates each node's register.
+
+	free      []int32
+	constants map[graph.Ref]int32
+	stage     int // stage is that of the last instruction.
 }
 
-// Compile schedules what the outputs need and gives it as few registers as it can.
+// Compile schedules what the outputs need and gives it as few registers as it can. It leaves the graph as it was.
+//
+// Nodes run stage by stage, and within a stage in the order in which they were made. Three passes prepare that
+// order: [graph.Compound] cheapens the exponentials of random walks, findGuards finds the work that a block may
+// skip, and findPairs the operations that share a kernel. One sweep then writes the code, and frees each register
+// at its last use.
 func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 	roots := make([]graph.Ref, len(outputs))
-	for i, o := range outputs {
-		roots[i] = o.Value
+	for o, output := range outputs {
+		roots[o] = output.Value
 	}
-	cone := graph.Compound(roots)
-	c := compiler{
-		Program: &Program{set: set, after: make([]int, len(outputs))},
-		cone:    cone, uses: make([]int32, cone.Len()), offset: make([]int32, cone.Len()), constant: map[graph.Ref]int32{},
-	}
-	for i := range cone.Len() {
-		for _, operand := range cone.Operands(i) {
-			c.count(operand)
-		}
-	}
+	cone, roots := graph.Compound(roots)
+	outputs = slices.Clone(outputs)
 	for o, root := range roots {
-		if c.count(cone.Index(root)); outputs[o].Kept {
-			c.count(cone.Index(root))
-		}
+		outputs[o].Value = root
+		outputs[o].Stage = max(outputs[o].Stage, root.Stage())
 	}
-	order := byStage(cone.Len(), func(i int32) int { return cone.At(int(i)).Stage() })
-	stageOf := func(o int32) int { return max(outputs[o].Stage, roots[o].Stage()) }
-	waiting := byStage(len(outputs), stageOf)
-	guards := findGuards(cone, order, roots)
-	paired := c.findPairs(order, guards)
-	c.code, c.pairs = make([]instruction, 0, cone.Len()-paired+2*len(outputs)), make([]pairCall, 0, paired)
-	for _, i := range order {
-		for ; len(waiting) > 0 && stageOf(waiting[0]) < cone.At(int(i)).Stage(); waiting = waiting[1:] {
-			c.emit(waiting[0], outputs[waiting[0]])
-		}
-		c.node(int(i), guards)
+
+	order := byStage(cone.Len(), func(i int) int { return cone.At(i).Stage() })
+	c := compiler{
+		program:   &Program{set: set, after: make([]int, len(outputs))},
+		cone:      cone,
+		guards:    findGuards(cone, order, roots),
+		uses:      countUses(cone, outputs),
+		offset:    make([]int32, cone.Len()),
+		constants: map[graph.Ref]int32{},
 	}
-	for _, o := range waiting {
-		c.emit(o, outputs[o])
-	}
-	if c.registers > maxRegisters {
+	pairs := c.findPairs(order)
+	c.program.guards = c.guards.count
+	c.program.pairs = make([]pairCall, 0, pairs)
+	c.program.code = make([]instruction, 0, cone.Len()-pairs+2*len(outputs))
+	c.sweep(order, outputs)
+	if c.program.registers > maxRegisters {
 		return nil, graph.TooLarge{Of: "values at once", Limit: maxRegisters}
 	}
-	c.guards = guards.count
-	return c.Program, nil
+	return c.program, nil
 }
 
-func byStage(n int, stage func(int32) int) []int32 {
+// byStage sorts the numbers below n by their stage, and otherwise keeps their order.
+func byStage(n int, stage func(int) int) []int32 {
 	keys := make([]int64, n)
 	for i := range keys {
-		keys[i] = int64(stage(int32(i)))<<32 | int64(i)
+		keys[i] = int64(stage(i))<<32 | int64(i)
 	}
-	slices.SortFunc(keys, cmp.Compare)
+	slices.Sort(keys)
 	order := make([]int32, n)
 	for i, key := range keys {
 		order[i] = int32(key)
@@ -134,10 +80,52 @@ func byStage(n int, stage func(int32) int) []int32 {
 	return order
 }
 
-func (c *compiler) count(i int) {
-	if i >= 0 {
-		c.uses[i]++
+// countUses counts each node's readers. A kept output has one more, which never comes to free its register.
+func countUses(cone *graph.Cone, outputs []Output) []int32 {
+	uses := make([]int32, cone.Len())
+	count := func(i int) {
+		if i >= 0 {
+			uses[i]++
+		}
 	}
+	for i := range uses {
+		for _, operand := range cone.Operands(i) {
+			count(operand)
+		}
+	}
+	for _, output := range outputs {
+		count(cone.Index(output.Value))
+		if output.Kept {
+			count(cone.Index(output.Value))
+		}
+	}
+	return uses
+}
+
+// sweep writes the code of the nodes in order, with each output after the last node of its stage.
+func (c *compiler) sweep(order []int32, outputs []Output) {
+	waiting := byStage(len(outputs), func(o int) int { return outputs[o].Stage })
+	emitBefore := func(stage int) {
+		for len(waiting) > 0 && outputs[waiting[0]].Stage < stage {
+			c.output(waiting[0], outputs[waiting[0]])
+			waiting = waiting[1:]
+		}
+	}
+	for _, i := range order {
+		emitBefore(c.cone.At(int(i)).Stage())
+		c.node(int(i))
+	}
+	emitBefore(math.MaxInt)
+}
+
+// write adds an instruction to the code.
+func (c *compiler) write(in instruction, stage int) {
+	for stage-c.stage > math.MaxUint16 {
+		c.write(instruction{action: idle}, c.stage+math.MaxUint16)
+	}
+	in.advance = uint16(stage - c.stage)
+	c.stage = stage
+	c.program.code = append(c.program.code, in)
 }
 
 // take reuses the register freed last, which is the likeliest to be in the cache.
@@ -147,69 +135,88 @@ func (c *compiler) take() int32 {
 		c.free = c.free[:last]
 		return offset
 	}
-	c.registers++
-	return int32(c.registers-1) * Block
+	c.program.registers++
+	return int32(c.program.registers-1) * Block
 }
 
-// read locates an operand, and frees its register after the last use. Constants lie below offset 0.
+// read locates an operand, and frees its register after the last use.
 func (c *compiler) read(r graph.Ref) int32 {
-	if x, ok := r.Value(); ok {
-		if _, known := c.constant[r]; !known {
-			c.constants = append(c.constants, x)
-			c.constant[r] = -int32(len(c.constants))
+	if x, isConst := r.Value(); isConst {
+		if _, known := c.constants[r]; !known {
+			c.program.constants = append(c.program.constants, x)
+			c.constants[r] = -int32(len(c.program.constants))
 		}
-		return c.constant[r]
+		return c.constants[r]
 	}
 	i := c.cone.Index(r)
-	if c.uses[i]--; c.uses[i] == 0 {
+	c.uses[i]--
+	if c.uses[i] == 0 {
 		c.free = append(c.free, c.offset[i])
 	}
 	return c.offset[i]
 }
 
-func (c *compiler) node(i int, guards guards) {
+// node writes the code of the cone's i-th node.
+func (c *compiler) node(i int) {
 	r := c.cone.At(i)
-	in := instruction{guard: guards.under[i]}
-	switch r.Kind() {
-	case graph.Normal:
-		in.action = draw
-		c.cost += kernel.NormalCost
-	case graph.Column:
-		in.action, in.x = fetch, int32(r.Index())
-		c.cost += kernel.NormalCost
-	case graph.Operation:
-		switch c.cost += r.Op().Cost(); c.roles[i] {
-		case first:
-			return
-		case alone:
-			args, count := r.Args()
-			for k, operand := range []*int32{&in.x, &in.y, &in.z}[:count] {
-				*operand = c.read(args[k])
-			}
-			in.kernel = c.set.Func(r.Op(), int(scalarsOf(args[:count])))
-		default:
-			in.action, in.x = computePair, c.callPair(r, int(c.roles[i]-second))
-		}
-	default:
+	c.program.cost += costOf(r)
+	var in instruction
+	switch {
+	case r.Kind() == graph.Normal:
+		in = instruction{action: draw}
+	case r.Kind() == graph.Column:
+		in = instruction{action: fetch, x: int32(r.Index())}
+	case r.Kind() != graph.Operation:
 		panic("vm: an input was never supplied")
+	case c.roles[i] == first:
+		return
+	case c.roles[i] == alone:
+		in = c.callKernel(r)
+	default:
+		in = c.callPair(r, int(c.roles[i]-second))
 	}
+	in.guard = c.guards.under[i]
 	in.dst = c.take()
 	c.offset[i] = in.dst
-	c.code = append(c.code, in)
-	if guard := guards.tested[i]; guard > 0 {
-		c.code = append(c.code, instruction{action: test, dst: in.dst, x: guard})
+	c.write(in, r.Stage())
+	if guard := c.guards.tested[i]; guard > 0 {
+		c.write(instruction{action: test, dst: in.dst, x: guard}, r.Stage())
 	}
 }
 
-func (c *compiler) emit(output int32, o Output) {
+// costOf is a node's work for one path. A column is taken to cost as much as the normal that it stands for.
+func costOf(r graph.Ref) int {
+	if r.Kind() == graph.Operation {
+		return r.Op().Cost()
+	}
+	return kernel.NormalCost
+}
+
+// callKernel reads the operands of an operation that has a kernel to itself.
+func (c *compiler) callKernel(r graph.Ref) instruction {
+	args, count := r.Args()
+	var offsets [3]int32
+	for k := range count {
+		offsets[k] = c.read(args[k])
+	}
+	return instruction{
+		action: compute, op: r.Op(), kernel: c.program.set.Func(r.Op(), int(scalarsOf(args[:count]))),
+		x: offsets[0], y: offsets[1], z: offsets[2],
+	}
+}
+
+// output writes the code that hands over an output. A constant is first spread over a register.
+func (c *compiler) output(index int32, o Output) {
 	offset := c.read(o.Value)
 	if o.Value.IsConst() {
-		fill := instruction{kernel: c.set.Func(kernel.Copy, 1), dst: c.take(), x: offset}
-		if c.code, offset = append(c.code, fill), fill.dst; !o.Kept {
-			c.free = append(c.free, fill.dst)
+		fill := instruction{op: kernel.Copy, kernel: c.program.set.Func(kernel.Copy, 1), dst: c.take(), x: offset}
+		c.write(fill, o.Stage)
+		offset = fill.dst
+		if !o.Kept {
+			c.free = append(c.free, offset)
 		}
 	}
-	c.code = append(c.code, instruction{action: emit, dst: offset, x: output})
-	c.after[output] = len(c.code)
-	c.cost += 2
+	c.write(instruction{action: emit, dst: offset, x: index}, o.Stage)
+	c.program.after[index] = len(c.program.code)
+	c.program.cost += outputCost
 }

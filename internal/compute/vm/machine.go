@@ -25,6 +25,7 @@ type Machine struct {
 
 // NewMachine allocates all the memory that running p takes.
 func (p *Program) NewMachine() *Machine {
+	// The registers start on a cache line, and the constants lie just below them.
 	const cacheLine = 64
 	memory := make([]float64, len(p.constants)+p.registers*Block+cacheLine/8)
 	origin := len(p.constants)
@@ -34,9 +35,13 @@ func (p *Program) NewMachine() *Machine {
 	for i, c := range p.constants {
 		memory[origin-1-i] = c
 	}
-	m := &Machine{program: p, registers: memory[origin : origin+p.registers*Block], guards: make([]bool, p.guards+1)}
-	m.generator, m.partial = new(kernel.Generator), new(kernel.Partial)
-	return m
+	return &Machine{
+		program:   p,
+		registers: memory[origin : origin+p.registers*Block],
+		guards:    make([]bool, p.guards+1),
+		generator: new(kernel.Generator),
+		partial:   new(kernel.Partial),
+	}
 }
 
 // Seed chooses the stream that the next normals come from.
@@ -50,10 +55,10 @@ func (m *Machine) Resume(output int, visit Visitor) {
 	m.run(m.program.code[m.program.after[output]:], visit)
 }
 
-// Branch puts every lane in the state of one lane of a machine that has stopped at an output.
-func (m *Machine) Branch(from *Machine, lane int) {
+// Branch puts every path in the state of one path of a machine that has stopped at an output.
+func (m *Machine) Branch(from *Machine, path int) {
 	for offset := 0; offset < len(m.registers); offset += Block {
-		m.program.set.Fill(m.registers[offset:offset+Block], &from.registers[offset+lane])
+		m.program.set.Fill(m.registers[offset:offset+Block], &from.registers[offset+path])
 	}
 }
 

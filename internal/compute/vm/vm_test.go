@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
@@ -41,13 +42,16 @@ func TestCompoundingIsUsedForSmallStepsAndKeepsThePrice(t *testing.T) {
 		var outputs []graph.Ref
 		for step := 1; step <= steps; step++ {
 			z := g.Fresh(graph.Normal, step)
-			if price = graph.Grow(price, 1, graph.Scale(z, c.deviation)); step%c.every == 0 {
+			price = graph.Grow(price, 1, graph.Scale(z, c.deviation))
+			if step%c.every == 0 {
 				outputs = append(outputs, z, price)
 			} else {
 				outputs = append(outputs, z, graph.Ref{})
 			}
 		}
-		m, sum, last := compile(t, Outputs(outputs...)...).NewMachine(), 0.0, 0.0
+		p := compile(t, Outputs(outputs...)...)
+		m := p.NewMachine()
+		var sum, last float64
 		m.Seed(1)
 		m.Run(func(output int, values []float64) bool {
 			if output%2 == 0 {
@@ -60,13 +64,41 @@ func TestCompoundingIsUsedForSmallStepsAndKeepsThePrice(t *testing.T) {
 		if want := 100 * math.Exp(c.deviation*sum); !(math.Abs(last/want-1) < 2e-14) {
 			t.Errorf("%v: the last price is %v, want %v", c, last, want)
 		}
-		if factors, _ := price.Args(); (factors[0].Op() != kernel.Exp) != c.compounding {
-			t.Errorf("%v: the last price is made by operation %d", c, factors[0].Op())
+		compounds := slices.ContainsFunc(p.code, func(in instruction) bool {
+			return in.op == kernel.CompoundFine || in.op == kernel.CompoundCoarse
+		})
+		if compounds != c.compounding {
+			t.Errorf("%v: compounding is %v", c, compounds)
 		}
 	}
 }
 
-func TestABranchThatNoLaneTakesIsSkipped(t *testing.T) {
+func TestCompilingLeavesTheGraphAsItWas(t *testing.T) {
+	walk := func(g *graph.Graph) (prices []graph.Ref) {
+		price := graph.Const(100)
+		for step := 1; step <= 300; step++ {
+			price = graph.Grow(price, 1, graph.Scale(g.Leaf(graph.Normal, step, step), 0.01))
+			prices = append(prices, price)
+		}
+		return prices
+	}
+	g := graph.New()
+	prices := walk(g)
+	size := g.Size()
+	last := Output{Value: prices[len(prices)-1]}
+	before := compile(t, last).Disassemble()
+	if all := compile(t, Outputs(prices...)...).Disassemble(); !strings.Contains(all, " * exp(") {
+		t.Fatalf("nothing was rewritten in\n%s", all)
+	}
+	if after := compile(t, last).Disassemble(); after != before {
+		t.Errorf("compiling every price changed the program for the last one to\n%s", after)
+	}
+	if !slices.Equal(walk(g), prices) || g.Size() != size {
+		t.Errorf("the same walk now has other nodes: the graph went from %d to %d", size, g.Size())
+	}
+}
+
+func TestABranchThatNoPathTakesIsSkipped(t *testing.T) {
 	x := graph.New().Leaf(graph.Column, 0, 0)
 	rare := graph.Less(graph.Const(5), x)
 	shared := graph.Log(x)
@@ -90,7 +122,7 @@ func TestABranchThatNoLaneTakesIsSkipped(t *testing.T) {
 	}
 }
 
-func TestABranchedMachineGoesOnFromOneLane(t *testing.T) {
+func TestABranchedMachineGoesOnFromOnePath(t *testing.T) {
 	g := graph.New()
 	first := g.Fresh(graph.Normal, 1)
 	p := compile(t, Outputs(first, graph.Add(graph.Scale(first, 1e6), g.Fresh(graph.Normal, 2)))...)
@@ -102,7 +134,7 @@ func TestABranchedMachineGoesOnFromOneLane(t *testing.T) {
 	var got []float64
 	inner.Resume(0, func(_ int, values []float64) bool { got = slices.Clone(values); return true })
 	if low, high := slices.Min(got)-start, slices.Max(got)-start; low > -1 || low < -6 || high < 1 || high > 6 {
-		t.Errorf("the lanes run from %g to %g around their start", low, high)
+		t.Errorf("the paths run from %g to %g around their start", low, high)
 	}
 }
 

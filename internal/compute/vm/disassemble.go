@@ -1,0 +1,95 @@
+package vm
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+)
+
+// Disassemble prints the program, one instruction a line under a heading for each stage, and then a summary.
+// Registers are r0, r1 and so on, and guards g1, g2 and so on. A fused pair has its first operation in brackets.
+func (p *Program) Disassemble() string {
+	var text strings.Builder
+	stage := 0
+	for i, in := range p.code {
+		stage += int(in.advance)
+		if in.action == idle {
+			continue
+		}
+		if i == 0 || in.advance > 0 {
+			fmt.Fprintf(&text, "stage %d\n", stage)
+		}
+		text.WriteString("  ")
+		if in.guard > 0 {
+			fmt.Fprintf(&text, "if g%d: ", in.guard)
+		}
+		text.WriteString(p.statement(in))
+		text.WriteByte('\n')
+	}
+	fmt.Fprintf(&text, "instructions: %d (%d fused), registers: %d, constants: %d, guards: %d, cost: %d additions a path\n",
+		len(p.code), len(p.pairs), p.registers, len(p.constants), p.guards, p.cost)
+	return text.String()
+}
+
+func (p *Program) statement(in instruction) string {
+	dst := p.operand(in.dst)
+	switch in.action {
+	case draw:
+		return dst + " = normal()"
+	case fetch:
+		return fmt.Sprintf("%s = column(%d)", dst, in.x)
+	case emit:
+		return fmt.Sprintf("output %d = %s", in.x, dst)
+	case test:
+		return fmt.Sprintf("g%d = any(%s)", in.x, dst)
+	case computePair:
+		return dst + " = " + p.pairFormula(p.pairs[in.x], in.op)
+	}
+	offsets := []int32{in.x, in.y, in.z}
+	return dst + " = " + formula(in.op, p.operands(offsets[:in.op.Arity()]))
+}
+
+func (p *Program) pairFormula(call pairCall, second kernel.Op) string {
+	split := call.first.Arity()
+	inner := formula(call.first, p.operands(call.operands[:split]))
+	others := p.operands(call.operands[split : split+second.Arity()-1])
+	return formula(second, slices.Insert(others, int(call.at), "["+inner+"]"))
+}
+
+func (p *Program) operands(offsets []int32) []string {
+	names := make([]string, len(offsets))
+	for k, offset := range offsets {
+		names[k] = p.operand(offset)
+	}
+	return names
+}
+
+// operand names a register, or gives a constant to ten digits.
+func (p *Program) operand(offset int32) string {
+	if offset < 0 {
+		return strconv.FormatFloat(p.constants[-1-offset], 'g', 10, 64)
+	}
+	return fmt.Sprint("r", offset/Block)
+}
+
+// formulas has each operation's notation, with x, y and z for its operands.
+var formulas = map[kernel.Op]string{
+	kernel.Copy: "$x", kernel.Abs: "abs($x)", kernel.Sqrt: "sqrt($x)", kernel.Floor: "floor($x)", kernel.Ceil: "ceil($x)",
+	kernel.Exp: "exp($x)", kernel.Log: "log($x)", kernel.NormCDF: "normcdf($x)", kernel.NormInv: "norminv($x)",
+	kernel.Add: "$x + $y", kernel.Sub: "$x - $y", kernel.Mul: "$x * $y", kernel.Div: "$x / $y",
+	kernel.Min: "min($x, $y)", kernel.Max: "max($x, $y)", kernel.Pow: "pow($x, $y)", kernel.Mod: "mod($x, $y)",
+	kernel.Less: "$x < $y", kernel.LessEqual: "$x <= $y", kernel.Equal: "$x == $y", kernel.NotEqual: "$x != $y",
+	kernel.MulAdd: "$x * $y + $z", kernel.Select: "$x ? $y : $z",
+	kernel.CompoundFine: "$z * exp($x * $y)", kernel.CompoundCoarse: "$z * exp($x * $y)",
+}
+
+func formula(op kernel.Op, operands []string) string {
+	text := formulas[op]
+	for k, operand := range operands {
+		text = strings.Replace(text, "$"+"xyz"[k:k+1], operand, 1)
+	}
+	return text
+}
