@@ -1,4 +1,5 @@
-// Package cli is the whole mcdsl command, for any registry.
+// Package cli is the whole mcdsl command, for any registry. A program that adds its own plugins to a registry and
+// calls [Main] has every command, with books, reports and workers, and its specs can name those plugins.
 package cli
 
 import (
@@ -8,6 +9,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
+	"path/filepath"
+	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -18,20 +23,35 @@ import (
 	"github.com/mcdsl/mcdsl/registry"
 )
 
+// The exit codes other than 0.
 const (
 	exitFailure  = 1
 	exitBadInput = 2
 )
 
+// Main runs the command that os.Args gives, with the plugins of reg, and exits: with 0 on success, 2 on bad input
+// and 1 on any other failure. Help and messages call the program by the name that it was started with.
+//
+// The first Ctrl-C or SIGTERM lets the command tidy up, and a second ends the process at once.
+func Main(reg *registry.Registry) {
+	ctx, stopListening := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stopListening)
+	a := &app{name: programName(os.Args[0]), registry: reg, in: os.Stdin, out: os.Stdout, err: os.Stderr}
+	os.Exit(a.execute(ctx, os.Args[1:]))
+}
+
+// programName is the one word that a user types to start the program at a path.
+func programName(path string) string {
+	name := strings.TrimSuffix(filepath.Base(path), ".exe")
+	return strings.ReplaceAll(name, " ", "-")
+}
+
 // app is what all commands share.
 type app struct {
+	name     string
 	registry *registry.Registry
 	in       io.Reader
 	out, err io.Writer
-	// interrupt, if set, is called on Ctrl-C or SIGTERM.
-	interrupt func()
-	// started is set once the command line has been accepted.
-	started bool
 }
 
 // alreadyReported is an exit code for a failure that has been printed.
@@ -39,17 +59,16 @@ type alreadyReported int
 
 func (code alreadyReported) Error() string { return fmt.Sprint("exit ", int(code)) }
 
-// Main runs the command line with a registry's plugins, and exits.
-func Main(reg *registry.Registry) {
-	ctx, cancel := context.WithCancel(context.Background())
-	a := &app{registry: reg, in: os.Stdin, out: os.Stdout, err: os.Stderr, interrupt: cancel}
-	os.Exit(a.execute(ctx, os.Args[1:]))
-}
-
 // execute runs a command line and returns the exit code.
 func (a *app) execute(ctx context.Context, args []string) int {
 	root := a.root()
 	root.SetArgs(args)
+	accepted := false // Until it is set, any error is in the command line itself.
+	root.PersistentPreRunE = func(command *cobra.Command, _ []string) error {
+		err := checkFlagValues(command, args)
+		accepted = err == nil
+		return err
+	}
 	command, err := root.ExecuteContextC(ctx)
 	if code, reported := errors.AsType[alreadyReported](err); reported {
 		return int(code)
@@ -57,7 +76,7 @@ func (a *app) execute(ctx context.Context, args []string) int {
 	switch {
 	case err == nil:
 		return 0
-	case !a.started:
+	case !accepted:
 		a.say("%s\nRun '%s --help' for usage.", cluster.Redact(err.Error()), command.CommandPath())
 		return exitBadInput
 	case errors.Is(err, context.Canceled):
@@ -75,25 +94,34 @@ func exitCode(err error) int {
 	return exitFailure
 }
 
+// root is the tree of commands.
 func (a *app) root() *cobra.Command {
 	root := &cobra.Command{
-		Use:   "mcdsl",
+		Use:   a.name,
 		Short: "Price derivatives by Monte Carlo, from short YAML specs",
 		Example: `  mcdsl new asian-arithmetic
   mcdsl run asian-arithmetic.yaml
   mcdsl run asian-arithmetic.yaml --set params.K=110 --greeks`,
 		Version:       engine.Version,
-		SilenceErrors: true, SilenceUsage: true,
-		PersistentPreRun: func(command *cobra.Command, _ []string) {
-			a.started = true
-			if a.interrupt != nil {
-				listenForSignals(command, a.interrupt)
-			}
-		},
+		SilenceErrors: true,
+		SilenceUsage:  true,
 	}
+	root.SetVersionTemplate("mcdsl version {{.Version}}\n") // The version is the engine's, whatever the program.
 	root.SetOut(a.out)
 	root.SetErr(a.err)
-	root.AddCommand(a.runCommand(), a.checkCommand(), a.compareCommand(), a.listCommand(), a.newCommand(), a.schemaCommand(), a.workerCommand())
+	root.AddCommand(
+		a.runCommand(),
+		a.checkCommand(),
+		a.compareCommand(),
+		a.listCommand(),
+		a.newCommand(),
+		a.schemaCommand(),
+		a.workerCommand(),
+	)
+	addHelpAndCompletion(root)
+	for _, command := range append([]*cobra.Command{root}, root.Commands()...) {
+		command.Example = strings.ReplaceAll(command.Example, "  mcdsl ", "  "+a.name+" ")
+	}
 	return root
 }
 

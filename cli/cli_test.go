@@ -67,7 +67,7 @@ func (c *interrupting) Err() error {
 
 func TestAnInterruptedRunPrintsItsEstimateAndFails(t *testing.T) {
 	var out, said strings.Builder
-	a := &app{registry: mcdsl.NewRegistry(), in: strings.NewReader(testkit.Base), out: &out, err: &said}
+	a := &app{name: "mcdsl", registry: mcdsl.NewRegistry(), in: strings.NewReader(testkit.Base), out: &out, err: &said}
 	ctx := new(interrupting)
 	ctx.Context, ctx.cancel = context.WithCancel(t.Context())
 	defer ctx.cancel()

@@ -68,7 +68,8 @@ func (p page) write(path, text string) {
 
 func (p page) mcdsl(input string, args ...string) (output string, code int) {
 	var out strings.Builder
-	code = (&app{registry: mcdsl.NewRegistry(), in: strings.NewReader(input), out: &out, err: &out}).execute(p.Context(), args)
+	a := &app{name: "mcdsl", registry: mcdsl.NewRegistry(), in: strings.NewReader(input), out: &out, err: &out}
+	code = a.execute(p.Context(), args)
 	return out.String(), code
 }
 

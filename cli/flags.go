@@ -94,14 +94,23 @@ func (f *specFlags) load(a *app, path string) (*mcdsl.Spec, error) {
 	if err != nil {
 		return nil, err
 	}
+	spec, err := a.read(path, options)
+	if err != nil {
+		return nil, engine.Explain(a.registry, err)
+	}
+	return spec, nil
+}
+
+// read reads a spec from a file, or from standard input if the path is "-".
+func (a *app) read(path string, options []dsl.Option) (*mcdsl.Spec, error) {
 	if path != "-" {
-		return mcdsl.Load(path, options...)
+		return dsl.Load(path, options...)
 	}
 	file, err := document.Read("standard input", a.in, 4*document.MaxBytes)
 	if err != nil {
 		return nil, err
 	}
-	return mcdsl.Parse([]byte(file.Text), append(options, dsl.WithDisk(), dsl.WithName("<stdin>"))...)
+	return dsl.Parse([]byte(file.Text), append(options, dsl.WithDisk(), dsl.WithName("<stdin>"))...)
 }
 
 // pageFlags ask for a report.

@@ -14,7 +14,7 @@ import (
 )
 
 // The shell has the command ignore Ctrl-C until it listens, so the test need not know when that is.
-func TestALongRunComesToListenForCtrlC(t *testing.T) {
+func TestCtrlCInterruptsARun(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	var said strings.Builder

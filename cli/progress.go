@@ -13,14 +13,21 @@ import (
 	"github.com/mcdsl/mcdsl/result"
 )
 
-// bar shows progress on a terminal, once a run has taken a second.
+const (
+	// barDelay is how long a run lasts before it gets a bar, so that a quick one leaves the terminal alone.
+	barDelay = time.Second
+	// barInterval is the least time between two drawings.
+	barInterval = 100 * time.Millisecond
+)
+
+// bar shows a run's progress, if standard error is a terminal. It is safe for concurrent use.
 type bar struct {
-	*app
+	app *app
 	enabled bool
 
 	mutex   sync.Mutex
 	began   time.Time
-	pending *time.Timer
+	pending *time.Timer // It is nil unless a drawing is due.
 	label   string
 	done    float64
 	widget  *progressbar.ProgressBar
@@ -51,8 +58,10 @@ func (b *bar) follower() func(result.Progress) {
 func (b *bar) show(done float64, label string) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	if b.done, b.label = done, label; b.enabled && b.pending == nil {
-		b.pending = time.AfterFunc(max(time.Until(b.began.Add(time.Second)), 100*time.Millisecond), b.draw)
+	b.done, b.label = done, label
+	if b.enabled && b.pending == nil {
+		wait := max(time.Until(b.began.Add(barDelay)), barInterval)
+		b.pending = time.AfterFunc(wait, b.draw)
 	}
 }
 
@@ -63,12 +72,13 @@ func (b *bar) draw() {
 	if b.pending == nil {
 		return
 	}
-	if b.pending = nil; b.widget == nil {
-		b.widget = progressbar.NewOptions(steps, progressbar.OptionSetWriter(b.err), progressbar.OptionSetWidth(30),
+	b.pending = nil
+	if b.widget == nil {
+		b.widget = progressbar.NewOptions(steps, progressbar.OptionSetWriter(b.app.err), progressbar.OptionSetWidth(30),
 			progressbar.OptionSetPredictTime(false), progressbar.OptionSetRenderBlankState(true))
 	}
 	b.widget.Describe(b.label)
-	_ = b.widget.Set(min(int(b.done*steps), steps-1)) // a bar that cannot be drawn does not stop a run
+	_ = b.widget.Set(min(int(b.done*steps), steps-1)) // A bar that cannot be drawn does not stop a run.
 }
 
 // clear removes the bar until the next show.
@@ -87,5 +97,5 @@ func (b *bar) clear() {
 // notice prints a line clear of the bar.
 func (b *bar) notice(text string) {
 	b.clear()
-	b.say("%s", text)
+	b.app.say("%s", text)
 }

@@ -6,11 +6,14 @@ import (
 	"github.com/mcdsl/mcdsl/cli/internal/cluster"
 )
 
+// connectionFlags adds --cluster, whose help is purpose, and the flags that go with it.
 func connectionFlags(command *cobra.Command, purpose string) *cluster.Connection {
-	c, flags := new(cluster.Connection), command.Flags()
+	c := new(cluster.Connection)
+	flags := command.Flags()
 	flags.StringVar(&c.URL, "cluster", "", purpose)
 	flags.StringVar(&c.Credentials, "creds", "", "NATS credentials `FILE` (default $NATS_CREDS)")
-	flags.StringVar(&c.Authority, "tlsca", "", "certificate `FILE` of the authority that signed the server's (default $NATS_CA)")
+	flags.StringVar(&c.Authority, "tlsca", "",
+		"certificate `FILE` of the authority that signed the server's (default $NATS_CA)")
 	flags.StringVar(&c.Certificate, "tlscert", "", "client certificate `FILE` (default $NATS_CERT)")
 	flags.StringVar(&c.Key, "tlskey", "", "client private key `FILE` (default $NATS_KEY)")
 	return c
@@ -23,7 +26,8 @@ func (a *app) workerCommand() *cobra.Command {
 		Example: "  nats-server -js &\n  mcdsl worker --cluster nats://localhost:4222 --threads 8",
 		Args:    cobra.NoArgs,
 	}
-	connection, threads := connectionFlags(command, "serve the NATS server at `URL`"), 0
+	connection := connectionFlags(command, "serve the NATS server at `URL`")
+	var threads int
 	addThreads(command, &threads)
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		if connection.URL == "" {

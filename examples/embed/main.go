@@ -57,7 +57,11 @@ func run(ctx context.Context) error {
 	}
 
 	// Find where a spec is wrong.
-	_, err = mcdsl.Parse([]byte("market:\n  rate: 5\n  assets: {S: {spot: 100}}\nprocess: {type: gbm, vol: 20%}\nproduct: {maturity: 1, payoff: S}"))
+	_, err = mcdsl.Parse([]byte(`market:
+  rate: 5
+  assets: {S: {spot: 100}}
+process: {type: gbm, vol: 20%}
+product: {maturity: 1, payoff: S}`))
 	var fault *mcdsl.InputError
 	if !errors.As(err, &fault) {
 		return fmt.Errorf("expected an input error, got %w", err)

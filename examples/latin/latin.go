@@ -25,7 +25,8 @@ func (sampler) Draw(src registry.Source) registry.Draws {
 	})
 }
 
-// NewFiller puts one uniform in each of a block's slices of (0, 1), in random order.
+// NewFiller puts one uniform in each of a block's slices of (0, 1), in random order. The order is Fisher
+// and Yates's shuffle, in the form that places each element as it is made.
 func (sampler) NewFiller() registry.Filler {
 	shuffle := make([]float64, registry.BlockSize)
 	return func(block *registry.Block, column int, dst []float64) {

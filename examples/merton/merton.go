@@ -39,36 +39,48 @@ func build(config registry.Config, market registry.Market) (registry.Process, er
 	if err != nil {
 		return nil, err
 	}
-	return &process{market, vols[0], config.Number("intensity"), config.Number("jump_mean"), config.Number("jump_vol")}, nil
+	return &process{
+		Market:    market,
+		vol:       vols[0],
+		intensity: config.Number("intensity"),
+		jumpMean:  config.Number("jump_mean"),
+		jumpVol:   config.Number("jump_vol"),
+	}, nil
 }
 
+// Drivers are the diffusion, the count of jumps, and their total size.
 func (p *process) Drivers() int { return 3 }
 
 func (p *process) Start() registry.State {
 	return registry.State{Prices: []registry.Vec{registry.Const(p.Assets[0].Spot)}}
 }
 
+// Step is exact over any time: given the count of jumps, the log return is normal. The drift takes out the mean
+// growth of the diffusion and of the jumps, which leaves the market's.
 func (p *process) Step(state registry.State, step registry.Step) registry.State {
-	variance, expected := p.vol.Variance(step.From, step.To), p.intensity*(step.To-step.From)
-	jumps := poisson(expected, step.Normals[1].NormCDF())
+	variance := p.vol.Variance(step.From, step.To)
+	meanJumps := p.intensity * (step.To - step.From)
+	jumps := poisson(meanJumps, step.Normals[1].NormCDF())
 	logReturn := step.Normals[0].Scale(math.Sqrt(variance)).
 		Add(jumps.Scale(p.jumpMean)).
 		Add(jumps.Sqrt().Mul(step.Normals[2]).Scale(p.jumpVol))
-	drift := -variance/2 - expected*math.Expm1(p.jumpMean+p.jumpVol*p.jumpVol/2)
+	drift := -variance/2 - meanJumps*math.Expm1(p.jumpMean+p.jumpVol*p.jumpVol/2)
 	price := state.Prices[0].Grow(p.Growth(0, step.From, step.To)*math.Exp(drift), logReturn)
 	return registry.State{Prices: []registry.Vec{price}}
 }
 
 // poisson inverts the distribution function, by counting the levels that a uniform lies above.
 func poisson(mean float64, uniform registry.Vec) (count registry.Vec) {
-	below := 0.0
+	const negligible = 1e-13 // No run has enough paths to draw a count that is less likely than this.
+	cumulative := 0.0
 	for k := 0.0; mean > 0; k++ {
 		logFactorial, _ := math.Lgamma(k + 1)
 		chance := math.Exp(k*math.Log(mean) - mean - logFactorial)
-		if below += chance; k > mean && chance < 1e-13 {
+		if k > mean && chance < negligible {
 			break
 		}
-		count = count.Add(registry.Const(below).Less(uniform))
+		cumulative += chance
+		count = count.Add(registry.Const(cumulative).Less(uniform))
 	}
 	return count
 }

@@ -16,11 +16,14 @@ func TestConformance(t *testing.T) { registrytest.Process(t, merton.Plugin()) }
 func seriesPut(spot, intensity float64) (sum float64) {
 	const rate, vol, jumpMean, jumpVol, strike = 0.05, 0.2, -0.1, 0.15, 100
 	phi := func(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }
-	growth, chance := math.Exp(jumpMean+jumpVol*jumpVol/2), math.Exp(-intensity)
-	for n := 0.0; n < 40; n, chance = n+1, chance*intensity/(n+1) {
-		forward, deviation := spot*math.Exp(rate-intensity*(growth-1))*math.Pow(growth, n), math.Sqrt(vol*vol+n*jumpVol*jumpVol)
+	growth := math.Exp(jumpMean + jumpVol*jumpVol/2)
+	chance := math.Exp(-intensity)
+	for n := 0.0; n < 40; n++ {
+		forward := spot * math.Exp(rate-intensity*(growth-1)) * math.Pow(growth, n)
+		deviation := math.Sqrt(vol*vol + n*jumpVol*jumpVol)
 		d := math.Log(strike/forward) / deviation
 		sum += chance * math.Exp(-rate) * (strike*phi(d+deviation/2) - forward*phi(d-deviation/2))
+		chance *= intensity / (n + 1)
 	}
 	return sum
 }
@@ -63,7 +66,8 @@ func TestPricesAndGreeksMatchTheSeries(t *testing.T) {
 
 func TestEarlyExerciseAddsValue(t *testing.T) {
 	r := price(t, dsl.Set("product.exercise.dates", dsl.Text("monthly")))
-	if european := seriesPut(100, 1); r.Price < european+0.2 || math.Abs(r.Exercise.European-european) > 4*r.Exercise.EuropeanStdErr {
+	european := seriesPut(100, 1)
+	if r.Price < european+0.2 || math.Abs(r.Exercise.European-european) > 4*r.Exercise.EuropeanStdErr {
 		t.Errorf("the Bermudan is %g and its European %g; the series gives %g", r.Price, r.Exercise.European, european)
 	}
 }
