@@ -28,6 +28,7 @@ type Asset struct {
 	SpotPos   source.Pos
 	Yield     Curve
 	Dividends []Dividend // in the future, in order
+	Surface   *Surface   // nil if it has none
 	Fixings   map[calendar.Day]float64
 	FixingPos source.Pos
 }
