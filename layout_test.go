@@ -21,7 +21,8 @@ func list(t *testing.T, args ...string) []string {
 // layers is the table in docs/architecture.md, from the top. Other packages lie below them all.
 var layers = [][]string{
 	{"cmd/mcdsl"}, {"cli"}, {"cli/internal/report", "cli/internal/cluster", "cli/internal/book", "cli/internal/schema"}, {"mcdsl"},
-	{"internal/pricing/engine", "internal/pricing/exercise", "internal/pricing/model", "internal/pricing/options"}, {"processes", "reducers"}, {"registry"}, {"products"}, {"dsl"},
+	{"internal/pricing/explain"}, {"internal/pricing/engine"}, {"internal/pricing/risk"}, {"internal/pricing/estimator"},
+	{"internal/pricing/sampling", "internal/pricing/exercise"}, {"internal/pricing/model"}, {"internal/pricing/options"}, {"processes", "reducers"}, {"registry"}, {"products"}, {"dsl"},
 }
 
 func layerOf(pkg string) int {

@@ -11,10 +11,13 @@ package mcdsl
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/explain"
 	"github.com/mcdsl/mcdsl/processes"
+	"github.com/mcdsl/mcdsl/products"
 	"github.com/mcdsl/mcdsl/reducers"
 	"github.com/mcdsl/mcdsl/registry"
 	"github.com/mcdsl/mcdsl/result"
@@ -27,6 +30,10 @@ type (
 	Result = result.Result
 	// Progress is the state of a run.
 	Progress = result.Progress
+	// Timeline is a spec's dates, with what is read and done on each.
+	Timeline = products.Timeline
+	// Comparison is one spec priced with many reducers.
+	Comparison = result.Comparison
 	// InputError is a fault in a spec, with its File, Line and Column. Reach it with errors.As.
 	InputError = dsl.Error
 )
@@ -49,7 +56,7 @@ func NewRegistry() *registry.Registry {
 }
 
 // Load reads a spec from a file, and the files that it names. What depends on the registry, such as the
-// process's options, is checked by Price.
+// process's options, is checked by Check and Price.
 func Load(path string, options ...dsl.Option) (*Spec, error) {
 	return explained(dsl.Load(path, options...))
 }
@@ -67,38 +74,81 @@ func explained(spec *Spec, err error) (*Spec, error) {
 }
 
 // Option changes how a run is made, or what it reports. None changes the price.
-type Option struct{ apply func(*engine.Options) }
+type Option struct{ apply func(*settings) }
+
+// settings is what options can change.
+type settings struct {
+	run     engine.Options
+	repeats int
+}
+
+func gather(options []Option) settings {
+	var s settings
+	for _, option := range options {
+		if option.apply != nil {
+			option.apply(&s)
+		}
+	}
+	return s
+}
 
 // WithThreads sets the number of threads. The default, and 0, is one for each core.
-func WithThreads(n int) Option { return Option{func(o *engine.Options) { o.Threads = n }} }
+func WithThreads(n int) Option { return Option{func(s *settings) { s.run.Threads = n }} }
 
 // WithGreeks adds Greeks to the result.
-func WithGreeks() Option { return Option{func(o *engine.Options) { o.Greeks = true }} }
+func WithGreeks() Option { return Option{func(s *settings) { s.run.Greeks = true }} }
 
 // WithBounds adds the dual bound to the result of a product with one exercise right.
-func WithBounds() Option { return Option{func(o *engine.Options) { o.Bounds = true }} }
+func WithBounds() Option { return Option{func(s *settings) { s.run.Bounds = true }} }
 
 // WithProgress has report called as the run goes on: often, one call at a time, from any goroutine.
 func WithProgress(report func(Progress)) Option {
-	return Option{func(o *engine.Options) { o.Progress = report }}
+	return Option{func(s *settings) { s.run.Progress = report }}
+}
+
+// WithRepeats has Compare run each estimator on n seeds, to set its spread beside the error that it claims.
+func WithRepeats(n int) Option { return Option{func(s *settings) { s.repeats = n }} }
+
+// Check finds a spec's faults without pricing it, and returns its timeline.
+func Check(ctx context.Context, reg *registry.Registry, spec *Spec) (*Timeline, error) {
+	plan, err := engine.Open(reg, spec, engine.Options{})
+	if err != nil {
+		return nil, err
+	}
+	return explain.Timeline(ctx, plan)
 }
 
 // Price runs a spec. If ctx ends first, it returns ctx's error, and with it the estimate so far, marked
 // Partial, if there is one.
 func Price(ctx context.Context, reg *registry.Registry, spec *Spec, options ...Option) (*Result, error) {
-	var chosen engine.Options
-	for _, option := range options {
-		if option.apply != nil {
-			option.apply(&chosen)
-		}
+	s := gather(options)
+	if s.repeats != 0 {
+		return nil, errors.New("repeats are for Compare, not for Price")
 	}
-	session, err := engine.Open(reg, spec, chosen)
+	plan, err := engine.Open(reg, spec, s.run)
 	if err != nil {
 		return nil, err
 	}
-	priced, err := session.Price(ctx)
+	priced, err := engine.PricedOf(plan.Price(ctx))
 	if priced == nil {
 		return nil, err
 	}
 	return &priced.Result, err
+}
+
+// Compare prices a spec with no reducer, with each that applies and their useful pairs, with its own, and with auto.
+func Compare(ctx context.Context, reg *registry.Registry, spec *Spec, options ...Option) (*Comparison, error) {
+	s := gather(options)
+	if !s.run.IsPlain() {
+		return nil, errors.New("a comparison is of prices alone; ask Price for anything more")
+	}
+	if s.repeats < 0 || s.repeats > explain.MaxRepeats {
+		return nil, fmt.Errorf("repeats must be from 1 to %d", explain.MaxRepeats)
+	}
+	plan, err := engine.Open(reg, spec, s.run)
+	if err != nil {
+		return nil, err
+	}
+	comparison, _, err := explain.Compare(ctx, plan, s.repeats)
+	return comparison, err
 }

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/mcdsl/mcdsl"
-	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/internal/testkit"
 )
 
@@ -92,9 +92,10 @@ func (want reference) check(t *testing.T, path string, sets ...string) {
 		within("upper bound", *r.Exercise.Upper, *r.Exercise.UpperStdErr, interval)
 	}
 	if r.Greeks != nil {
-		for label, greek := range engine.EachGreek(r.Greeks) {
+		for greek, estimate := range risk.Each(r.Greeks) {
+			label := greek.String()
 			if interval, ok := want.Fields["greeks."+strings.ReplaceAll(label, " ", ".")+".value"]; ok {
-				within(label, greek.Value, greek.StdErr, interval)
+				within(label, estimate.Value, estimate.StdErr, interval)
 			}
 		}
 	}

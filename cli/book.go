@@ -14,6 +14,7 @@ import (
 	"github.com/mcdsl/mcdsl/cli/internal/report"
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 )
 
 func (r *runner) runBook(ctx context.Context, base *mcdsl.Spec, bar *bar) error {
@@ -30,11 +31,11 @@ func (r *runner) runBook(ctx context.Context, base *mcdsl.Spec, bar *bar) error 
 		options.Threads, atOnce = 1, threads
 	}
 	price := func(ctx context.Context, spec *mcdsl.Spec) (*engine.Priced, error) {
-		session, err := engine.Open(r.registry, spec, options)
+		plan, err := engine.Open(r.registry, spec, options)
 		if err != nil {
 			return nil, err
 		}
-		return session.Price(ctx)
+		return engine.PricedOf(plan.Price(ctx))
 	}
 	if r.connection.URL != "" {
 		client, err := cluster.Dial(ctx, *r.connection, r.registry, bar.notice)
@@ -69,8 +70,8 @@ func (w *bookWriter) formatFor(first book.Outcome) report.BookFormat {
 	}
 	format := report.BookCSV{Bounds: w.bounds}
 	if first.Greeks != nil {
-		for label := range engine.EachGreek(first.Greeks) {
-			format.Greeks = append(format.Greeks, label)
+		for greek := range risk.Each(first.Greeks) {
+			format.Greeks = append(format.Greeks, greek)
 		}
 	}
 	return format

@@ -90,7 +90,7 @@ func (p page) block(block string) string {
 	case language == "go":
 		p.goCode(code)
 	case language == "console":
-		return "```console\n" + p.session(code) + "```"
+		return "```console\n" + p.plan(code) + "```"
 	}
 	return block
 }
@@ -114,7 +114,7 @@ func (p page) goCode(code string) {
 	}
 }
 
-func (p page) session(shown string) (actual string) {
+func (p page) plan(shown string) (actual string) {
 	for line := range strings.Lines(shown) {
 		if command, ok := strings.CutPrefix(line, "$ mcdsl "); ok {
 			output, _ := p.mcdsl("", strings.Fields(command)...)

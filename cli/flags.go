@@ -16,6 +16,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/input/number"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/explain"
 )
 
 // shorthands are flags that stand for a --set.
@@ -142,11 +143,11 @@ func (f *pageFlags) check() (quote *float64, err error) {
 }
 
 // write makes the report, if one was asked for.
-func (f *pageFlags) write(ctx context.Context, session *engine.Session, spec *mcdsl.Spec, page report.Page) (err error) {
+func (f *pageFlags) write(ctx context.Context, run *engine.Run, spec *mcdsl.Spec, page report.Page) (err error) {
 	if f.path == "" {
 		return nil
 	}
-	if page.Samples, err = session.Samples(ctx); err != nil {
+	if page.Samples, err = explain.Sample(ctx, run); err != nil {
 		return err
 	}
 	if page.Spec, err = spec.YAML(); err != nil {

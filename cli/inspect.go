@@ -5,6 +5,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/cli/internal/report"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/explain"
 )
 
 func (a *app) checkCommand() *cobra.Command {
@@ -14,21 +15,33 @@ func (a *app) checkCommand() *cobra.Command {
 		Example: "  mcdsl check autocall.yaml --set market.date=2027-01-15",
 	}
 	flags := newSpecFlags(a, command)
+	code := command.Flags().Bool("code", false, "print the compiled program instead, step by step")
 	command.RunE = func(command *cobra.Command, args []string) error {
+		if *code && flags.json {
+			return usage("choose one of --code and --json")
+		}
 		spec, err := flags.load(a, args[0])
 		if err != nil {
 			return err
 		}
-		session, err := engine.Open(a.registry, spec, engine.Options{})
+		plan, err := engine.Open(a.registry, spec, engine.Options{})
 		if err != nil {
 			return err
 		}
-		timeline, err := session.Timeline(command.Context())
+		timeline, err := explain.Timeline(command.Context(), plan)
 		if err != nil {
 			return err
 		}
-		if a.warn(timeline.Warnings); flags.json {
+		a.warn(timeline.Warnings)
+		switch {
+		case flags.json:
 			return printJSON(a, timeline)
+		case *code:
+			listing, err := explain.Code(command.Context(), plan)
+			if err != nil {
+				return err
+			}
+			return a.print(listing)
 		}
 		return a.print(report.Timeline(timeline))
 	}
@@ -36,7 +49,6 @@ func (a *app) checkCommand() *cobra.Command {
 }
 
 func (a *app) compareCommand() *cobra.Command {
-	const mostRepeats = 100_000
 	command := &cobra.Command{
 		Use:     "compare SPEC",
 		Short:   "Price a spec with each reducer that applies, and with their useful pairs",
@@ -46,8 +58,8 @@ func (a *app) compareCommand() *cobra.Command {
 	addThreads(command, &flags.threads)
 	repeat := command.Flags().Int("repeat", 1, "also show the spread over `N` seeds")
 	command.RunE = func(command *cobra.Command, args []string) error {
-		if *repeat < 1 || *repeat > mostRepeats {
-			return usage("--repeat must be from 1 to %d", mostRepeats)
+		if *repeat < 1 || *repeat > explain.MaxRepeats {
+			return usage("--repeat must be from 1 to %d", explain.MaxRepeats)
 		}
 		quote, err := page.check()
 		if err != nil {
@@ -58,23 +70,23 @@ func (a *app) compareCommand() *cobra.Command {
 			return err
 		}
 		bar := a.newBar()
-		session, err := engine.Open(a.registry, spec, engine.Options{Threads: flags.threads, Progress: bar.follower()})
+		plan, err := engine.Open(a.registry, spec, engine.Options{Threads: flags.threads, Progress: bar.follower()})
 		if err != nil {
 			return err
 		}
-		comparison, err := session.Compare(command.Context(), *repeat)
+		comparison, own, err := explain.Compare(command.Context(), plan, *repeat)
 		if bar.clear(); err != nil {
 			return err
 		}
 		if a.warn(comparison.Warnings); flags.json {
 			err = printJSON(a, comparison)
 		} else {
-			err = a.print(report.Comparison(comparison, quote))
+			err = a.print(report.Comparison(comparison, &own.Priced.Result, quote))
 		}
 		if err != nil {
 			return err
 		}
-		return page.write(command.Context(), session, spec, report.Page{Priced: comparison.Own, Comparison: comparison, Quote: quote})
+		return page.write(command.Context(), own, spec, report.Page{Priced: own.Priced, Comparison: comparison, Quote: quote})
 	}
 	return command
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/mcdsl/mcdsl/cli/internal/report"
 	"github.com/mcdsl/mcdsl/cli/internal/schema"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
-	"github.com/mcdsl/mcdsl/registry"
+	"github.com/mcdsl/mcdsl/internal/pricing/explain"
 )
 
 func (a *app) schemaCommand() *cobra.Command {
@@ -53,13 +53,13 @@ market: {rate: 5%%, assets: {S: {spot: 100}}}
 process: {type: %s, %s}
 product: {maturity: 1, schedules: {dates: {count: 4}}, payoff: 'max(mean(S[dates]) - 100, 0)'}`
 	reducers := a.registry.Reducers()
-	row := func(name string, session *engine.Session, with ...registry.ReducerPlugin) report.Pairing {
+	row := func(name string, plan *engine.Plan, with ...string) report.Pairing {
 		p := report.Pairing{Name: name}
 		for _, reducer := range reducers {
 			answer := "no"
-			if slices.ContainsFunc(with, func(r registry.ReducerPlugin) bool { return r.Name == reducer.Name }) {
+			if slices.Contains(with, reducer.Name) {
 				answer = "-"
-			} else if session != nil && session.Serves(ctx, append(slices.Clone(with), reducer)...) == nil {
+			} else if plan != nil && explain.Serves(ctx, plan, append(slices.Clone(with), reducer.Name)...) {
 				answer = "yes"
 			}
 			p.Serves = append(p.Serves, answer)
@@ -67,19 +67,19 @@ product: {maturity: 1, schedules: {dates: {count: 4}}, payoff: 'max(mean(S[dates
 		return p
 	}
 	for _, process := range a.registry.Processes() {
-		var session *engine.Session
+		var plan *engine.Plan
 		if process.Example != "" {
 			spec, err := mcdsl.Parse(fmt.Appendf(nil, sample, process.Name, process.Example))
 			if err == nil {
-				session, err = engine.Open(a.registry, spec, engine.Options{})
+				plan, err = engine.Open(a.registry, spec, engine.Options{})
 			}
 			if err != nil {
 				return nil, nil, err
 			}
 		}
-		byProcess = append(byProcess, row(process.Name, session))
+		byProcess = append(byProcess, row(process.Name, plan))
 		for i := 0; i < len(reducers) && len(byProcess) == 1; i++ {
-			byReducer = append(byReducer, row(reducers[i].Name, session, reducers[i]))
+			byReducer = append(byReducer, row(reducers[i].Name, plan, reducers[i].Name))
 		}
 	}
 	return byProcess, byReducer, nil

@@ -81,10 +81,12 @@ func (r *runner) run(ctx context.Context, path string) error {
 	if r.trades != "" {
 		return r.runBook(ctx, spec, bar)
 	}
-	session, priced, err := r.price(ctx, spec, bar)
-	if bar.clear(); priced == nil {
+	run, err := r.price(ctx, spec, bar)
+	bar.clear()
+	if run == nil {
 		return err
 	}
+	priced := run.Priced
 	r.warn(priced.Warnings)
 	if r.json {
 		err = errors.Join(err, printJSON(r.app, priced.Result))
@@ -94,29 +96,27 @@ func (r *runner) run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	return r.page.write(ctx, session, spec, report.Page{Priced: priced, Quote: quote})
+	return r.page.write(ctx, run, spec, report.Page{Priced: priced, Quote: quote})
 }
 
 func (r *runner) options() engine.Options {
 	return engine.Options{Threads: r.threads, Greeks: r.greeks, Bounds: r.bounds}
 }
 
-func (r *runner) price(ctx context.Context, spec *mcdsl.Spec, bar *bar) (*engine.Session, *engine.Priced, error) {
+func (r *runner) price(ctx context.Context, spec *mcdsl.Spec, bar *bar) (*engine.Run, error) {
 	options := r.options()
 	options.Progress = bar.follower()
-	session, err := engine.Open(r.registry, spec, options)
+	plan, err := engine.Open(r.registry, spec, options)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	if r.connection.URL == "" {
-		priced, err := session.Price(ctx)
-		return session, priced, err
+		return plan.Price(ctx)
 	}
 	client, err := cluster.Dial(ctx, *r.connection, r.registry, bar.notice)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	defer client.Close()
-	priced, err := client.Spread(ctx, session, spec)
-	return session, priced, err
+	return client.Spread(ctx, plan, spec)
 }

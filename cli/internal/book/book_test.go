@@ -20,11 +20,11 @@ func price(t *testing.T, text string, sets ...string) (outcomes []book.Outcome, 
 	b, err := book.Open(source.Decode("book.csv", "", []byte(text)), Spec(t, Base, sets...), nil)
 	if err == nil {
 		err = b.Price(t.Context(), 3, func(ctx context.Context, spec *mcdsl.Spec) (*engine.Priced, error) {
-			session, err := engine.Open(mcdsl.NewRegistry(), spec, engine.Options{Threads: 1})
+			plan, err := engine.Open(mcdsl.NewRegistry(), spec, engine.Options{Threads: 1})
 			if err != nil {
 				return nil, err
 			}
-			return session.Price(ctx)
+			return engine.PricedOf(plan.Price(ctx))
 		}, func(o book.Outcome) error {
 			outcomes = append(outcomes, o)
 			total.Add(o)

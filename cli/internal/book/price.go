@@ -1,12 +1,13 @@
 package book
 
 import (
-	"cmp"
 	"context"
 	"sync"
 
 	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/risk"
+	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/result"
 )
 
@@ -60,11 +61,22 @@ func (b *Book) Price(ctx context.Context, atOnce int, price Pricer, deliver func
 	return ctx.Err()
 }
 
-// Total is the sum of the trades, each times its quantity.
+// Total is the sum of the trades, each times its quantity. Trades on one seed share random numbers, and its
+// errors allow for that.
 type Total struct {
 	Priced, Failed int
-	values         map[string]float64
-	errors         map[string]*engine.Shares
+	price          sum
+	greeks         map[risk.Greek]*sum
+}
+
+// sum is a total, with its error by bucket.
+type sum struct {
+	value float64
+	error sampling.Shares
+}
+
+func (s *sum) estimate() result.Estimate {
+	return result.Estimate{Value: s.value, StdErr: s.error.StdErr()}
 }
 
 // Add counts an outcome.
@@ -73,42 +85,41 @@ func (t *Total) Add(o Outcome) {
 		t.Failed++
 		return
 	}
-	if t.Priced++; t.values == nil {
-		t.values, t.errors = map[string]float64{}, map[string]*engine.Shares{}
+	t.Priced++
+	t.price.value += o.Quantity * o.Price
+	t.price.error.Add(o.PriceError, o.Quantity)
+	if o.Greeks == nil {
+		return
 	}
-	add := func(label string, value float64) {
-		if t.errors[label] == nil {
-			t.errors[label] = new(engine.Shares)
-		}
-		if t.values[label] += o.Quantity * value; o.Errors[label] != nil {
-			t.errors[label].Add(o.Errors[label], o.Quantity)
-		}
+	for greek, estimate := range risk.Each(o.Greeks) {
+		t.sumOf(greek).value += o.Quantity * estimate.Value
 	}
-	add("price", o.Price)
-	if o.Greeks != nil {
-		for label, greek := range engine.EachGreek(o.Greeks) {
-			add(label, greek.Value)
-		}
+	for _, e := range o.GreekErrors {
+		t.sumOf(e.Greek).error.Add(e.Shares, o.Quantity)
 	}
 }
 
-// Price is the total. Trades on one seed share random numbers, and its error allows for that.
-func (t *Total) Price() result.Estimate { return t.estimate("price") }
-
-func (t *Total) estimate(label string) result.Estimate {
-	if t.errors[label] == nil {
-		return result.Estimate{}
+func (t *Total) sumOf(greek risk.Greek) *sum {
+	if t.greeks == nil {
+		t.greeks = map[risk.Greek]*sum{}
 	}
-	return result.Estimate{Value: t.values[label], StdErr: t.errors[label].StdErr()}
+	if t.greeks[greek] == nil {
+		t.greeks[greek] = new(sum)
+	}
+	return t.greeks[greek]
 }
+
+// Price is the total.
+func (t *Total) Price() result.Estimate { return t.price.estimate() }
 
 // Greeks is their totals, or nil if there are none.
-func (t *Total) Greeks() (greeks *result.Greeks) {
-	for label := range t.values {
-		if label != "price" {
-			greeks = cmp.Or(greeks, new(result.Greeks))
-			engine.SetGreek(greeks, label, t.estimate(label))
-		}
+func (t *Total) Greeks() *result.Greeks {
+	if t.greeks == nil {
+		return nil
+	}
+	greeks := new(result.Greeks)
+	for greek, total := range t.greeks {
+		greek.Put(greeks, total.estimate())
 	}
 	return greeks
 }

@@ -126,9 +126,9 @@ func spread(ctx context.Context, c *Client, spec *mcdsl.Spec, options engine.Opt
 	done := make(chan outcome, 1)
 	go func() {
 		var o outcome
-		var session *engine.Session
-		if session, o.err = engine.Open(c.registry, spec, options); o.err == nil {
-			o.Priced, o.err = c.Spread(ctx, session, spec)
+		var plan *engine.Plan
+		if plan, o.err = engine.Open(c.registry, spec, options); o.err == nil {
+			o.Priced, o.err = engine.PricedOf(c.Spread(ctx, plan, spec))
 		}
 		done <- o
 	}()

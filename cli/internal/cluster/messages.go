@@ -16,6 +16,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -56,7 +57,7 @@ func bundleOf(spec *dsl.Spec) (b bundle, err error) {
 }
 
 // open reads a bundle by the same code, and so under the same limits, as a local spec. It can reach no other file.
-func (b bundle) open(reg *registry.Registry, options engine.Options) (*engine.Session, error) {
+func (b bundle) open(reg *registry.Registry, options engine.Options) (*engine.Plan, error) {
 	files := fstest.MapFS{}
 	for name, text := range b.Files {
 		files[name] = &fstest.MapFile{Data: []byte(text)}
@@ -71,14 +72,14 @@ func (b bundle) open(reg *registry.Registry, options engine.Options) (*engine.Se
 // setup is what all the jobs of one trade share.
 type setup struct {
 	Bundle bundle
-	Fitted engine.Fitted
+	Fitted engine.Estimates
 }
 
 // job is a range of one trade's chunks, or some small trades.
 type job struct {
 	SetupID  string
 	Setup    parcel
-	Work     engine.Work
+	Work     sampling.Work
 	From, To int
 
 	Trades         []bundle
@@ -87,7 +88,7 @@ type job struct {
 
 // reply is a job's chunks, or for each trade its price as JSON, which is empty if the trade is at fault.
 type reply struct {
-	Chunks []engine.Chunk
+	Chunks []sampling.Chunk
 	Prices [][]byte
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 )
 
 const (
@@ -20,13 +21,12 @@ const (
 )
 
 // Spread prices one trade, with its blocks shared among the workers.
-func (c *Client) Spread(ctx context.Context, session *engine.Session, spec *dsl.Spec) (*engine.Priced, error) {
+func (c *Client) Spread(ctx context.Context, plan *engine.Plan, spec *dsl.Spec) (*engine.Run, error) {
 	b, err := bundleOf(spec)
 	if err != nil {
 		return nil, err
 	}
-	session.UseRemote(&spreader{Client: c, bundle: b, id: rand.Text()})
-	return session.Price(ctx)
+	return plan.PriceOn(ctx, &spreader{Client: c, bundle: b, id: rand.Text()})
 }
 
 type spreader struct {
@@ -41,7 +41,7 @@ type spreader struct {
 }
 
 // parcel packs the setup once, and again if the server may have lost it.
-func (s *spreader) parcel(ctx context.Context, fitted engine.Fitted) (p parcel, err error) {
+func (s *spreader) parcel(ctx context.Context, fitted engine.Estimates) (p parcel, err error) {
 	s.packing.Lock()
 	defer s.packing.Unlock()
 	if reconnects := s.conn.Stats().Reconnects; time.Since(s.packedAt) > keepFor/2 || reconnects != s.packedOn {
@@ -54,7 +54,7 @@ func (s *spreader) parcel(ctx context.Context, fitted engine.Fitted) (p parcel, 
 }
 
 // Run implements engine.Remote.
-func (s *spreader) Run(ctx context.Context, fitted engine.Fitted, work engine.Work, deliver func(engine.Chunk) error) error {
+func (s *spreader) Run(ctx context.Context, fitted engine.Estimates, work sampling.Work, deliver func(sampling.Chunk) error) error {
 	const fewestJobs, mostChunks = 16, 256
 	chunks := work.Batch.Chunks()
 	perJob := max(min(int(min(jobCost/work.Cost, mostChunks)), chunks/fewestJobs), 1)

@@ -14,7 +14,7 @@ import (
 // TradesAtOnce is how many calls of a Pricer keep a cluster busy.
 const TradesAtOnce = 1024
 
-// Sizes are in steps of one path, as engine.Session.Size counts them.
+// Sizes are in steps of one path, as engine.Plan.Size counts them.
 const (
 	largeTrade  = 5e8 // is spread over the workers
 	batchSize   = 5e7
@@ -57,11 +57,11 @@ func (b *batcher) weigh(ctx context.Context, spec *dsl.Spec) (size float64, err 
 	if ctx.Err() != nil {
 		return 0, ctx.Err()
 	}
-	session, err := engine.Open(b.registry, spec, b.options)
+	plan, err := engine.Open(b.registry, spec, b.options)
 	if err != nil {
 		return 0, err
 	}
-	return session.Size(), nil
+	return plan.Size(), nil
 }
 
 func (b *batcher) price(ctx context.Context, spec *dsl.Spec) (*engine.Priced, error) {
@@ -80,11 +80,11 @@ func (b *batcher) price(ctx context.Context, spec *dsl.Spec) (*engine.Priced, er
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	session, err := engine.Open(b.registry, spec, b.options)
+	plan, err := engine.Open(b.registry, spec, b.options)
 	if err != nil {
 		return nil, err
 	}
-	return b.Spread(ctx, session, spec)
+	return engine.PricedOf(b.Spread(ctx, plan, spec))
 }
 
 func (b *batcher) priceInBatch(ctx context.Context, spec *dsl.Spec, size float64) (priced *engine.Priced, err error) {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/registry"
 )
 
@@ -152,27 +153,27 @@ func (s *slot) attempt(ctx context.Context, run string, message jetstream.Msg, d
 }
 
 // open refuses a spec that its client accepted: this worker must lack a plugin, or the spec is past a limit.
-func (s *slot) open(b bundle, options engine.Options) (*engine.Session, error) {
+func (s *slot) open(b bundle, options engine.Options) (*engine.Plan, error) {
 	options.Threads = 1
-	session, err := b.open(s.Registry, options)
+	plan, err := b.open(s.Registry, options)
 	if fault, ok := errors.AsType[*source.Error](err); ok {
 		return nil, refusal{fmt.Errorf("it does not accept the spec, so it may lack a plugin: %s", fault.Message)}
 	}
-	return session, err
+	return plan, err
 }
 
-func (s *slot) runChunks(ctx context.Context, j job) ([]engine.Chunk, error) {
+func (s *slot) runChunks(ctx context.Context, j job) ([]sampling.Chunk, error) {
 	if s.setupID != j.SetupID || s.replica == nil {
 		s.replica = nil
 		received, err := unpack[setup](ctx, s.link, j.Setup)
 		if err != nil {
 			return nil, err
 		}
-		session, err := s.open(received.Bundle, engine.Options{})
+		plan, err := s.open(received.Bundle, engine.Options{})
 		if err != nil {
 			return nil, err
 		}
-		replica, err := session.Adopt(ctx, received.Fitted)
+		replica, err := plan.Replica(ctx, received.Fitted)
 		if err != nil {
 			return nil, err
 		}
@@ -184,11 +185,11 @@ func (s *slot) runChunks(ctx context.Context, j job) ([]engine.Chunk, error) {
 func (s *slot) priceTrades(ctx context.Context, j job) ([][]byte, error) {
 	prices := make([][]byte, len(j.Trades))
 	for i, trade := range j.Trades {
-		session, err := s.open(trade, engine.Options{Greeks: j.Greeks, Bounds: j.Bounds})
+		plan, err := s.open(trade, engine.Options{Greeks: j.Greeks, Bounds: j.Bounds})
 		if err != nil {
 			return nil, err
 		}
-		priced, err := session.Price(ctx)
+		priced, err := engine.PricedOf(plan.Price(ctx))
 		if _, tradeAtFault := errors.AsType[*source.Error](err); tradeAtFault {
 			continue
 		} else if err != nil {

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/mcdsl/mcdsl/cli/internal/book"
-	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/result"
 )
 
@@ -76,8 +76,8 @@ func (BookJSON) Trade(o book.Outcome) (string, error) {
 
 // BookCSV is for spreadsheets.
 type BookCSV struct {
-	// Greeks are the labels that get columns. A trade's others go together in one more.
-	Greeks []string
+	// Greeks are those that get columns. A trade's others go together in one more.
+	Greeks []risk.Greek
 	Bounds bool
 }
 
@@ -87,8 +87,8 @@ func (c BookCSV) Header() string {
 	if c.Bounds {
 		header = append(header, "bound", "bound_stderr")
 	}
-	for _, label := range c.Greeks {
-		header = append(header, label, label+" stderr")
+	for _, greek := range c.Greeks {
+		header = append(header, greek.String(), greek.String()+" stderr")
 	}
 	if c.Greeks != nil {
 		header = append(header, "other greeks")
@@ -111,11 +111,11 @@ func (c BookCSV) Trade(o book.Outcome) (string, error) {
 		return csvLine(row)
 	}
 	cells, others := make([]string, 2*len(c.Greeks)), []string{}
-	for label, e := range engine.EachGreek(o.Greeks) {
-		if i := slices.Index(c.Greeks, label); i >= 0 {
+	for greek, e := range risk.Each(o.Greeks) {
+		if i := slices.Index(c.Greeks, greek); i >= 0 {
 			cells[2*i], cells[2*i+1] = full(e.Value), full(e.StdErr)
 		} else {
-			others = append(others, fmt.Sprintf("%s = %s ± %s", label, full(e.Value), full(e.StdErr)))
+			others = append(others, fmt.Sprintf("%s = %s ± %s", greek, full(e.Value), full(e.StdErr)))
 		}
 	}
 	return csvLine(append(append(row, cells...), strings.Join(others, "; ")))

@@ -175,7 +175,7 @@ func (p Page) estimators() *chart {
 	if p.Comparison == nil {
 		return nil
 	}
-	rows, c := p.Comparison.Rows, newChart("price", "")
+	rows, c := p.Comparison.Estimators, newChart("price", "")
 	c.width, c.height = 900, vg.Length(50+24*len(rows))
 	var labels []plot.Tick
 	for i, row := range rows {

@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/explain"
+	"github.com/mcdsl/mcdsl/result"
 )
 
 //go:embed page.html
@@ -16,8 +18,8 @@ var pageTemplate string
 // Page is a report that stands alone: it has no script, and loads nothing.
 type Page struct {
 	Priced     *engine.Priced
-	Comparison *engine.Comparison // or nil
-	Samples    *engine.Samples
+	Comparison *result.Comparison // or nil
+	Samples    *explain.Samples
 	Spec       []byte
 	Quote      *float64
 }

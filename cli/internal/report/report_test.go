@@ -10,6 +10,7 @@ import (
 
 	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/explain"
 	"github.com/mcdsl/mcdsl/internal/testkit"
 )
 
@@ -35,17 +36,17 @@ func TestTextThatASpreadsheetWouldRunStaysText(t *testing.T) {
 func render(t *testing.T, sets ...string) string {
 	t.Helper()
 	spec := testkit.Spec(t, testkit.Base, append(sets, "simulation.paths=8192")...)
-	session, err := engine.Open(mcdsl.NewRegistry(), spec, engine.Options{})
+	plan, err := engine.Open(mcdsl.NewRegistry(), spec, engine.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	page := Page{Quote: new(11.0)}
-	if page.Comparison, err = session.Compare(t.Context(), 2); err != nil {
+	comparison, own, err := explain.Compare(t.Context(), plan, 2)
+	if err != nil {
 		t.Fatal(err)
 	}
 	var samplesErr, specErr error
-	page.Priced = page.Comparison.Own
-	page.Samples, samplesErr = session.Samples(t.Context())
+	page := Page{Priced: own.Priced, Comparison: comparison, Quote: new(11.0)}
+	page.Samples, samplesErr = explain.Sample(t.Context(), own)
 	page.Spec, specErr = spec.YAML()
 	html, err := page.HTML()
 	if err = errors.Join(err, samplesErr, specErr); err != nil {

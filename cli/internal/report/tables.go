@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/result"
 )
 
@@ -65,8 +65,8 @@ func greeksTable(g *result.Greeks) table {
 	if g == nil {
 		return t
 	}
-	for label, e := range engine.EachGreek(g) {
-		t.add(label, rounded(e.Value, max(e.StdErr, 1e-4*math.Abs(e.Value))), errorText(e.StdErr))
+	for greek, e := range risk.Each(g) {
+		t.add(greek.String(), rounded(e.Value, max(e.StdErr, 1e-4*math.Abs(e.Value))), errorText(e.StdErr))
 	}
 	if v := g.ImpliedVol; v != nil {
 		t.add("implied vol", rounded(100*v.Value, max(100*v.StdErr, 1e-3))+"%", errorText(100*v.StdErr)+"%")
@@ -125,17 +125,17 @@ func exerciseTable(r *result.Result) table {
 	return t
 }
 
-func methodOf(row engine.Row) string {
+func methodOf(row result.Estimator) string {
 	if row.Auto {
 		return "auto: " + row.Method
 	}
 	return row.Method
 }
 
-func comparisonTables(c *engine.Comparison) []table {
+func comparisonTables(c *result.Comparison) []table {
 	rows := table{Title: "Estimators", Header: []string{"reducers", "price", "error", "time", "variance ratio", "gain"}}
 	rows.Note = "The variance ratio is per path, and the gain per unit of time; both are against none."
-	for _, row := range c.Rows {
+	for _, row := range c.Estimators {
 		cells := []string{methodOf(row), rounded(row.Price, row.StdErr), errorText(row.StdErr), duration(row.Seconds), ratio(row.VarianceRatio), ratio(row.Gain)}
 		if row.Exact {
 			cells[4], cells[5] = "exact", "exact"

@@ -8,7 +8,7 @@ import (
 
 	"github.com/rivo/uniseg"
 
-	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/products"
 	"github.com/mcdsl/mcdsl/result"
 )
 
@@ -72,16 +72,16 @@ func Result(r *result.Result, quote *float64) string {
 }
 
 // Comparison is a comparison as text.
-func Comparison(c *engine.Comparison, quote *float64) string {
+func Comparison(c *result.Comparison, own *result.Result, quote *float64) string {
 	text := paragraphs(c.Name, comparisonTables(c)...)
 	if quote != nil {
-		text += "\nquote  " + quoteDistance(&c.Own.Result, *quote) + "\n"
+		text += "\nquote  " + quoteDistance(own, *quote) + "\n"
 	}
 	return text
 }
 
 // Timeline is a spec's dates as text.
-func Timeline(timeline *engine.Timeline) string {
+func Timeline(timeline *products.Timeline) string {
 	t := table{Header: []string{"date", "years", "observes", "does"}}
 	for _, date := range timeline.Dates {
 		does := date.Does

@@ -2,90 +2,127 @@ package engine
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/result"
 )
 
-// shouldExerciseToday settles a close decision that training left to the pricing run, and if exercise wins,
-// makes that the policy.
-func (s *Session) shouldExerciseToday(r *run) bool {
-	contract := s.setup.Compiled.Contract
-	if contract.Exercise == nil || contract.Exercise.Rights > 1 || s.isGiven() {
-		return false
+// reconsiderToday settles a close decision that training left to the pricing run, which has measured waiting far
+// better. If exercising today is worth more, it returns the simulation of that.
+func (s *simulation) reconsiderToday(ctx context.Context) (*simulation, error) {
+	f := s.fitted
+	policy, better := f.exerciseToday(s.estimate().Value)
+	if !better {
+		return s, nil
 	}
-	for d, date := range contract.Dates[:len(contract.Dates)-1] {
-		if !date.Exercisable {
-			continue
-		}
-		if s.model.Grid.Point[d] > 0 || len(s.fitted.Policy.Dates[d].Rules) > 0 {
-			return false
-		}
-		now := *s.fitted.Policy
-		now.Dates = slices.Clone(now.Dates)
-		now.Dates[d].Rules = []exercise.Rule{{Rights: 1, Always: true}}
-		p := s.model.Plain()
-		value, certain := p.Settle(now.Decider(s.model), nil).Entries[d].Total.Value()
-		gain := value - r.estimate(r.tally).value
-		if contract.Exercise.ByIssuer {
-			gain = -gain
-		}
-		if paid, _ := p.Of(date.Value).Value(); certain && gain > 0 && (paid > 0 || !now.Dates[d].Paying) {
-			s.usePolicy(&now)
-			return true
-		}
-		return false
-	}
-	return false
+	now := &Fitted{Plan: f.Plan, Estimates: Estimates{Policy: policy}, Warnings: s.warnings}
+	now.Estimator = now.Builder().Plain()
+	// Nothing is left to chance, so nothing is shared out.
+	return now.simulate(ctx, nil)
 }
 
-func (s *Session) exercise(r *run) *result.Exercise {
-	contract, policy, units := s.setup.Compiled.Contract, s.fitted.Policy, r.tally.units()
+// exerciseToday is the policy that uses a single right at once, and whether that beats the value of waiting.
+func (f *Fitted) exerciseToday(waiting float64) (policy *exercise.Policy, better bool) {
+	m := f.Plan.Model
+	right, dates := m.Contract.Exercise, m.Contract.Dates
+	if right == nil || right.Rights > 1 || m.Given != nil {
+		return nil, false
+	}
+	d := slices.IndexFunc(dates[:len(dates)-1], func(date terms.Date) bool { return date.Exercisable })
+	if d < 0 || m.Grid.Point[d] > 0 || len(f.Estimates.Policy.Dates[d].Rules) > 0 {
+		return nil, false
+	}
+	now := *f.Estimates.Policy
+	now.Dates = slices.Clone(now.Dates)
+	now.Dates[d].Rules = []exercise.Rule{{Rights: 1, Always: true}}
+	path := m.Plain()
+	total, certain := path.Settle(now.Decider(m), nil).Entries[d].Total.Value()
+	gain := total - waiting
+	if right.ByIssuer {
+		gain = -gain
+	}
+	paid, _ := path.Of(dates[d].Value).Value()
+	return &now, certain && gain > 0 && (paid > 0 || !now.Dates[d].Paying)
+}
+
+// exercise describes early exercise, and is nil if there is none.
+func (s *simulation) exercise() *result.Exercise {
+	plan, policy := s.fitted.Plan, s.fitted.Estimates.Policy
+	contract := plan.Model.Contract
 	if contract.Exercise == nil {
 		return nil
 	}
+	european, _ := s.pricing.Exercise(s.tally)
 	e := &result.Exercise{
-		European: units.Mean[r.european], EuropeanStdErr: units.StdErr(r.european), Regressors: append([]string{}, policy.Regressors...),
+		European: european.Value, EuropeanStdErr: european.StdErr, Regressors: append([]string{}, policy.Regressors...),
 		TrainingPaths: policy.Paths, GridDates: contract.AmericanDates, Dates: []result.ExerciseDate{},
 	}
 	for d, date := range contract.Dates {
 		if !date.Exercisable {
 			continue
 		}
-		chance := result.ExerciseDate{When: s.when(date.Time), Chance: r.chanceOfExercise(d)}
-		most := 0
-		for _, rule := range policy.Dates[d].Rules { // of the regimes, the commonest speaks
-			if b := rule.Boundary; b != nil && !b.Open && rule.Rights == contract.Exercise.Rights && rule.Paths > most {
-				most, chance.Boundary, chance.Side = rule.Paths, new(b.Level), map[bool]string{false: "below", true: "above"}[b.Above]
+		row := result.ExerciseDate{When: plan.When(date.Time), Chance: s.pricing.ChanceOfExercise(s.tally, d)}
+		if boundary := commonestBoundary(policy.Dates[d], contract.Exercise.Rights); boundary != nil {
+			row.Boundary, row.Side = new(boundary.Level), "below"
+			if boundary.Above {
+				row.Side = "above"
 			}
 		}
-		e.Dates = append(e.Dates, chance)
-	}
-	if policy.Starved && !slices.ContainsFunc(policy.Dates, func(d exercise.Decision) bool { return d.Rules != nil }) {
-		s.warn("hardly any training path could exercise early, so the right is taken to be never used")
-	}
-	// Where the holder has one right, never using it early is a policy that ours should match.
-	loss := -units.Mean[r.premium]
-	if !contract.Exercise.ByIssuer && loss > 4*units.StdErr(r.premium) && loss > 1e-4*math.Abs(e.European) {
-		s.warn("the price is %.3g below the European value, so the exercise policy is poor; try other regressors, or none", loss)
+		e.Dates = append(e.Dates, row)
 	}
 	return e
 }
 
+// commonestBoundary is that of the regime with the most training paths, among those that have all their rights.
+func commonestBoundary(decision exercise.Decision, rights int) (boundary *exercise.Boundary) {
+	most := 0
+	for _, rule := range decision.Rules {
+		if rule.Boundary != nil && !rule.Boundary.Open && rule.Rights == rights && rule.Paths > most {
+			most, boundary = rule.Paths, rule.Boundary
+		}
+	}
+	return boundary
+}
+
+// doubtsOfPolicy warns of an exercise policy that is plainly poor.
+func (s *simulation) doubtsOfPolicy() (warnings []string) {
+	// A loss counts if it is beyond chance, and beyond a basis point of the price.
+	const standardErrors, share = 4, 1e-4
+	right, policy := s.fitted.Plan.Model.Contract.Exercise, s.fitted.Estimates.Policy
+	if right == nil {
+		return nil
+	}
+	if policy.Starved && !slices.ContainsFunc(policy.Dates, func(d exercise.Decision) bool { return d.Rules != nil }) {
+		warnings = append(warnings, "hardly any training path could exercise early, so the right is taken to be never used")
+	}
+	// Never using a right early is a policy that a holder's should match.
+	european, premium := s.pricing.Exercise(s.tally)
+	if loss := -premium.Value; !right.ByIssuer && loss > standardErrors*premium.StdErr && loss > share*math.Abs(european.Value) {
+		const poor = "the price is %.3g below the European value, so the exercise policy is poor; try other regressors, or none"
+		warnings = append(warnings, fmt.Sprintf(poor, loss))
+	}
+	return warnings
+}
+
 // addBound brackets the price from the other side.
-func (s *Session) addBound(ctx context.Context, r *result.Result) error {
-	s.report(result.Progress{Phase: "bounds", Paths: r.Paths, Price: r.Price, StdErr: r.StdErr})
-	effort := min(float64(s.nominalPaths())/DefaultPaths, 1)
-	gap, err := exercise.DualGap(ctx, s.model, s.fitted.Policy, effort, s.options.Threads)
+func (f *Fitted) addBound(ctx context.Context, r *result.Result) error {
+	plan := f.Plan
+	right := plan.Model.Contract.Exercise
+	plan.Options.Report(progressOf("bounds", 0, r))
+	effort := min(float64(plan.NominalPaths())/DefaultPaths, 1)
+	gap, err := exercise.DualGap(ctx, plan.Model, f.Estimates.Policy, effort, plan.Options.threads())
 	if err != nil {
 		return err
 	}
 	if math.IsNaN(gap.Mean) || math.IsInf(gap.Mean, 0) {
-		return s.setup.Compiled.Contract.Exercise.Pos.Errorf("a payment is NaN or infinite on some of the paths for the bound")
+		return right.Pos.Errorf("a payment is NaN or infinite on some of the paths for the bound")
 	}
-	if stdErr := math.Hypot(r.StdErr, gap.StdErr); s.setup.Compiled.Contract.Exercise.ByIssuer {
+	stdErr := math.Hypot(r.StdErr, gap.StdErr)
+	if right.ByIssuer {
 		r.Exercise.Lower, r.Exercise.LowerStdErr = new(r.Price-gap.Mean), &stdErr
 	} else {
 		r.Exercise.Upper, r.Exercise.UpperStdErr = new(r.Price+gap.Mean), &stdErr

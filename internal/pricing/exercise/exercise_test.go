@@ -26,15 +26,16 @@ func TestEightPaths(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	session, err := engine.Open(mcdsl.NewRegistry(), spec, engine.Options{})
+	plan, err := engine.Open(mcdsl.NewRegistry(), spec, engine.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	r, err := session.Price(t.Context())
+	run, err := plan.Price(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
-	fit, _ := session.Fitted().Policy.Dates[2].Rules[0].Continuation([]graph.Ref{graph.Const(92.5815)}).Value()
+	r := run.Priced
+	fit, _ := run.Fitted.Estimates.Policy.Dates[2].Rules[0].Continuation([]graph.Ref{graph.Const(92.5815)}).Value()
 	Near(t, "the year-2 fit", fit*math.Exp(0.1), 0, 2.2558, 3e-5)
 	Near(t, "the European value", r.Exercise.European, 0, 1.3680, 4e-5)
 	Near(t, "the price", r.Price, 0, 4.66262, 1e-6)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/explain"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
 )
 
@@ -150,11 +151,11 @@ product: {maturity: 5m, payoff: 'sum(S[d])', schedules: {d: [1m]}}
 		{"{count: 3, from: 10 Jan 2027, to: 2027/01/30}", "none"}: "01-10 01-20 01-30 05-31",
 		{"[2w, 19-Mar-2027]", "following"}:                        "01-14 03-19 06-01",
 	} {
-		session, err := engine.Open(mcdsl.NewRegistry(), Spec(t, dated, "product.schedules.d="+sets[0], "product.roll="+sets[1]), engine.Options{})
+		plan, err := engine.Open(mcdsl.NewRegistry(), Spec(t, dated, "product.schedules.d="+sets[0], "product.roll="+sets[1]), engine.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
-		timeline, err := session.Timeline(t.Context())
+		timeline, err := explain.Timeline(t.Context(), plan)
 		if err != nil {
 			t.Fatal(err)
 		}

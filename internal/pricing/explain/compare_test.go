@@ -1,4 +1,4 @@
-package engine_test
+package explain_test
 
 import (
 	"math"
@@ -6,17 +6,13 @@ import (
 	"testing"
 
 	"github.com/mcdsl/mcdsl"
-	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
+	"github.com/mcdsl/mcdsl/result"
 )
 
-func compare(t *testing.T, spec *mcdsl.Spec, repeat int) *engine.Comparison {
+func compare(t *testing.T, spec *mcdsl.Spec, repeat int) *result.Comparison {
 	t.Helper()
-	session, err := engine.Open(mcdsl.NewRegistry(), spec, engine.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	c, err := session.Compare(t.Context(), repeat)
+	c, err := mcdsl.Compare(t.Context(), mcdsl.NewRegistry(), spec, mcdsl.WithRepeats(repeat))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -33,14 +29,14 @@ func TestHestonExampleHasItsKnownRatios(t *testing.T) {
 	c := compare(t, spec, 1)
 	Near(t, "the Fourier price", c.CrossChecks[0].Price, 0, 5.8918, 1e-5)
 	for method, want := range map[string]float64{"none": 1, "antithetic": 1.58, "control(spot)": 3.1, "conditional": 39, "conditional + antithetic": 105} {
-		if i := slices.IndexFunc(c.Rows, func(r engine.Row) bool { return r.Method == method }); i < 0 || math.Abs(c.Rows[i].VarianceRatio/want-1) > 0.1 {
-			t.Errorf("want %s with a ratio near %g in %+v", method, want, c.Rows)
+		if i := slices.IndexFunc(c.Estimators, func(r result.Estimator) bool { return r.Method == method }); i < 0 || math.Abs(c.Estimators[i].VarianceRatio/want-1) > 0.1 {
+			t.Errorf("want %s with a ratio near %g in %+v", method, want, c.Estimators)
 		}
 	}
 }
 
 func TestCrossChecks(t *testing.T) {
-	for payoff, want := range map[string]engine.CrossCheck{
+	for payoff, want := range map[string]result.CrossCheck{
 		"max(K - S, 0)":                 {Name: "Black-Scholes", Price: Standard.Put(100)},
 		"abs(log(S / K)) < 1bp ? 1 : 0": {Name: "Black-Scholes", Price: Standard.Digital(100*math.Exp(-1e-4)) - Standard.Digital(100*math.Exp(1e-4))},
 		"max(mean(S[dates]) - K, 0)":    {Name: "Turnbull-Wakeman", Price: Standard.OnMeanOfThree(100, World.Call) / 3, Approximate: true},
@@ -58,7 +54,7 @@ func TestCrossChecks(t *testing.T) {
 }
 
 func TestRepeatsShowTheSpread(t *testing.T) {
-	row := compare(t, Spec(t, Base, "simulation.paths=1024"), 30).Rows[0]
+	row := compare(t, Spec(t, Base, "simulation.paths=1024"), 30).Estimators[0]
 	if len(row.Repeats.Prices) != 30 || row.Repeats.Prices[0] != row.Price {
 		t.Fatalf("the repeats are %+v", row.Repeats)
 	}

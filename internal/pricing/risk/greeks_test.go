@@ -1,20 +1,23 @@
-package engine_test
+package risk_test
 
 import (
-	"maps"
 	"math"
 	"strings"
 	"testing"
 
 	"github.com/mcdsl/mcdsl"
-	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
 	"github.com/mcdsl/mcdsl/result"
 )
 
 func greeksOf(t *testing.T, sets ...string) map[string]result.Estimate {
 	t.Helper()
-	return maps.Collect(engine.EachGreek(Run(t, Spec(t, Base, sets...), mcdsl.WithGreeks()).Greeks))
+	byName := map[string]result.Estimate{}
+	for greek, estimate := range risk.Each(Run(t, Spec(t, Base, sets...), mcdsl.WithGreeks()).Greeks) {
+		byName[greek.String()] = estimate
+	}
+	return byName
 }
 
 // The biases allowed here are those that docs/greeks.md states.

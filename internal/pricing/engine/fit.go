@@ -1,0 +1,127 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/mcdsl/mcdsl/internal/compute/random"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
+	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
+	"github.com/mcdsl/mcdsl/result"
+)
+
+// Estimates is all that a run estimates before its pricing paths. It is plain data, so that other machines can
+// take it over rather than repeat the work. The zero Estimates knows nothing.
+type Estimates struct {
+	Policy *exercise.Policy
+	Pilots estimator.Pilots
+	// Chosen is the reducers that auto chose, once HasChosen is set.
+	Chosen    []string
+	HasChosen bool
+}
+
+// Fitted is a plan with its exercise policy trained and its reducers set up.
+type Fitted struct {
+	Plan      *Plan
+	Estimates Estimates
+	Estimator *estimator.Estimator
+	Warnings  Warnings
+
+	// elapsed is the time that this stage and the earlier ones took.
+	elapsed time.Duration
+}
+
+// Fit estimates whatever is not yet known.
+func (p *Plan) Fit(ctx context.Context, known Estimates) (f *Fitted, err error) {
+	began := time.Now()
+	defer Guard(p.Checked.Terms, &err)
+	estimates := known
+	estimates.Pilots = known.Pilots.Clone()
+	if estimates.Policy == nil {
+		estimates.Policy, err = p.Train(ctx)
+		if err != nil {
+			return nil, err
+		}
+	}
+	p.Options.Report(result.Progress{Phase: "pilot"})
+	builder := p.builder(estimates)
+	choices, warnings := p.NamedReducers()
+	if p.Reducers.Auto {
+		choices, err = p.automatic(ctx, builder, known)
+		if err != nil {
+			return nil, err
+		}
+	}
+	e, err := builder.Fit(ctx, choices, p.Reducers.Auto)
+	if err != nil {
+		return nil, err
+	}
+	estimates.Chosen, estimates.HasChosen = e.Names(), true
+	return &Fitted{Plan: p, Estimates: estimates, Estimator: e, Warnings: warnings, elapsed: p.elapsed + time.Since(began)}, nil
+}
+
+// Train fits the exercise policy. It returns nil if there is no right.
+func (p *Plan) Train(ctx context.Context) (policy *exercise.Policy, err error) {
+	const searchedBlocks = 1 << 11 // as many as training can have run
+	if p.Model.Contract.Exercise == nil {
+		return nil, nil
+	}
+	defer Guard(p.Checked.Terms, &err)
+	p.Options.Report(result.Progress{Phase: "training"})
+	policy, err = exercise.Fit(ctx, p.Model, p.NominalPaths(), p.Options.threads())
+	if !errors.Is(err, exercise.ErrNotFinite) {
+		return policy, err
+	}
+	training := sampling.Batch{Purpose: random.Training, Groups: searchedBlocks, Blocks: 1}
+	if given := p.Model.Given; given != nil {
+		training.Groups = sampling.CeilDiv(given.Count, vm.Block)
+	}
+	return nil, p.Builder().Plain().Diagnose(ctx, training)
+}
+
+// Builder makes estimators for the plan that use no right early.
+func (p *Plan) Builder() estimator.Builder {
+	return p.builder(Estimates{Pilots: estimator.Pilots{}.Clone()})
+}
+
+func (p *Plan) builder(estimates Estimates) estimator.Builder {
+	b := estimator.Builder{
+		Model: p.Model, Seed: p.Simulation.Seed, Paths: p.NominalPaths(), Threads: p.Options.threads(), Pilots: estimates.Pilots,
+	}
+	if estimates.Policy != nil {
+		b.Decide = estimates.Policy.Decider(p.Model)
+	}
+	return b
+}
+
+// Builder makes other estimators under the fitted policy.
+func (f *Fitted) Builder() estimator.Builder {
+	return f.Plan.builder(Estimates{Policy: f.Estimates.Policy, Pilots: f.Estimates.Pilots.Clone()})
+}
+
+// NamedReducers is those of the spec that are to be used, with the plan's warnings. A contract whose value is
+// already known uses none.
+func (p *Plan) NamedReducers() ([]estimator.Choice, Warnings) {
+	if len(p.Reducers.Named) > 0 && p.Model.Last() == 0 {
+		return nil, p.Warnings.With("nothing is left to chance, so no reducer was used")
+	}
+	return p.Reducers.Named, p.Warnings.With()
+}
+
+// automatic is the reducers that auto chooses, or has chosen on another machine.
+func (p *Plan) automatic(ctx context.Context, builder estimator.Builder, known Estimates) ([]estimator.Choice, error) {
+	if !known.HasChosen {
+		isManual := func(c estimator.Choice) bool { return !c.Plugin.Automatic }
+		return builder.Choose(ctx, slices.DeleteFunc(slices.Clone(p.Checked.Available), isManual))
+	}
+	choices := estimator.Named(p.Checked.Available, known.Chosen)
+	if len(choices) != len(known.Chosen) {
+		return nil, fmt.Errorf("this machine lacks one of the reducers %v", known.Chosen)
+	}
+	return choices, nil
+}

@@ -1,0 +1,170 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+	"github.com/mcdsl/mcdsl/internal/spec/contract"
+	"github.com/mcdsl/mcdsl/internal/spec/lower"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
+	"github.com/mcdsl/mcdsl/result"
+)
+
+// Plan is a spec that is ready to simulate.
+type Plan struct {
+	Checked *Checked
+	// Model is on the grid that the process alone needs.
+	Model   *model.Model
+	Options Options
+	// Reducers and Simulation are the spec's, unless this is a variant.
+	Reducers   Reducers
+	Simulation terms.Simulation
+	Warnings   Warnings
+
+	// elapsed is the time that this stage and the earlier ones took.
+	elapsed time.Duration
+}
+
+// Plan compiles the contract, builds its process and lays out the grid.
+func (c *Checked) Plan(options Options) (p *Plan, err error) {
+	began := time.Now()
+	defer Guard(c.Terms, &err)
+	m, warnings, err := c.model()
+	if err != nil {
+		return nil, err
+	}
+	p = &Plan{Checked: c, Model: m, Options: options, Reducers: c.Reducers, Simulation: c.Terms.Simulation}
+	if err := p.checkRequests(); err != nil {
+		return nil, err
+	}
+	p.Warnings = slices.Concat(warnings, c.Terms.Warnings, c.warnings, m.Contract.Warnings, m.Warnings)
+	if m.Given != nil && (p.Simulation.Paths > 0 || p.Simulation.Tolerance > 0) {
+		p.Warnings = p.Warnings.With("all given paths are used, so paths and tolerance have no effect")
+	}
+	p.elapsed = c.elapsed + time.Since(began)
+	return p, nil
+}
+
+// model builds the spec's model. An American right is first given a single date, since the number that it
+// needs depends on the process.
+func (c *Checked) model() (m *model.Model, warnings []string, err error) {
+	m, err = c.compile(1)
+	if err == nil && m.Contract.AmericanDates > 0 {
+		var dates int
+		dates, warnings = americanDates(m)
+		m, err = c.compile(dates)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	m, err = m.OnGrid(0)
+	return m, warnings, err
+}
+
+// compile builds the contract, and the process for it.
+func (c *Checked) compile(americanDates int) (*model.Model, error) {
+	kernels, err := kernel.Default()
+	if err != nil {
+		return nil, source.Fault("", "%v", err)
+	}
+	built, err := contract.Compile(c.Terms, lower.NewCompiler(c.Terms, &c.vocabulary), c.controls, americanDates)
+	if err != nil {
+		return nil, err
+	}
+	assets, err := c.simulatedAssets(built)
+	if err != nil {
+		return nil, err
+	}
+	setup := &model.Setup{
+		Terms: c.Terms, Plugin: c.process, Settings: c.settings, Offered: c.vocabulary.Offered,
+		Assets: assets, Kernels: kernels, Compiled: model.Compile(built),
+	}
+	return setup.Build(model.Move{})
+}
+
+// simulatedAssets is those that the contract observes, and those that the process names as its factors.
+func (c *Checked) simulatedAssets(built *terms.Contract) ([]int, error) {
+	if len(built.Observations) == 0 {
+		return nil, nil
+	}
+	t, assets := c.Terms, slices.Clone(built.Assets)
+	for _, factor := range c.settings.Factors {
+		if name := t.Names[factor]; name.Role == terms.IsAsset {
+			assets = append(assets, name.Index)
+		}
+	}
+	// A product may read only what the process offers, such as a variance.
+	switch {
+	case len(assets) > 0:
+	case len(t.Market.Assets) == 1:
+		assets = []int{0}
+	case len(t.Product.Assets) > 0:
+		assets = slices.Clone(t.Product.Assets)
+	default:
+		return nil, source.Mended(t.Product.Pos.Errorf("it is unclear which asset the process moves"), "add assets: [NAME] to product")
+	}
+	slices.Sort(assets)
+	return slices.Compact(assets), nil
+}
+
+// checkRequests refuses what cannot be done for this spec.
+func (p *Plan) checkRequests() error {
+	product, given := p.Checked.Terms.Product, p.Model.Given != nil
+	switch {
+	case given && len(p.Reducers.Named) > 0:
+		first := p.Reducers.Named[0]
+		return source.Mended(first.Settings.Pos.Errorf("%s cannot serve given paths: no reducer applies to them", first.Plugin.Name), "remove it")
+	case given && (p.Options.Greeks || p.Options.Bounds):
+		return p.Checked.settings.Pos.Errorf("given paths cannot be simulated again, which Greeks and bounds need")
+	case p.Options.Bounds && product.Exercise == nil:
+		return source.Mended(product.Pos.Errorf("bounds are for early exercise, and this product has none"), "leave them out")
+	case p.Options.Bounds && product.Exercise.Rights > 1:
+		return source.Mended(product.Exercise.Pos.Errorf("bounds are for a single right, and this product has %d", product.Exercise.Rights), "leave them out")
+	}
+	return nil
+}
+
+// Variant is the plan for a plain price with other reducers and another seed, on exactly the nominal number of
+// paths. Its time starts afresh.
+func (p *Plan) Variant(reducers Reducers, seed uint64) *Plan {
+	return &Plan{
+		Checked:    p.Checked,
+		Model:      p.Model,
+		Options:    Options{Threads: p.Options.Threads},
+		Reducers:   reducers,
+		Simulation: terms.Simulation{Paths: p.NominalPaths(), Seed: seed, Steps: p.Simulation.Steps},
+		Warnings:   p.Warnings,
+	}
+}
+
+// NominalPaths is the size of the run for the purpose of sizing its pilots and its training.
+func (p *Plan) NominalPaths() int {
+	paths := cmp.Or(p.Simulation.Paths, DefaultPaths)
+	if p.Simulation.Tolerance > 0 {
+		return min(paths, DefaultPaths)
+	}
+	return paths
+}
+
+// Size estimates a run's work, in steps of one driver on one path.
+func (p *Plan) Size() float64 {
+	const openEnded = 16 // a guess at how much more a tolerance or a bound takes
+	size := float64(p.NominalPaths()) * float64(max(p.Model.Last()*p.Model.Grid.Drivers, 1))
+	if p.Simulation.Tolerance > 0 || p.Options.Bounds {
+		return openEnded * size
+	}
+	return size
+}
+
+// When is a time, with its date if the market has one.
+func (p *Plan) When(time float64) result.When {
+	when := result.When{Time: time}
+	if days := p.Checked.Terms.Market.Calendar; days.Dated {
+		when.Date = days.Label(time)
+	}
+	return when
+}

@@ -1,0 +1,59 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/mcdsl/mcdsl/internal/pricing/risk"
+	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
+)
+
+// Replica does part of another machine's run. It is not safe for concurrent use.
+type Replica struct {
+	fitted *Fitted
+	// Work comes one task after another, so only the latest is kept compiled.
+	task   sampling.Task
+	runner *sampling.Runner
+}
+
+// Replica takes over what another machine estimated for the same spec.
+func (p *Plan) Replica(ctx context.Context, estimates Estimates) (*Replica, error) {
+	fitted, err := p.Fit(ctx, estimates)
+	if err != nil {
+		return nil, err
+	}
+	return &Replica{fitted: fitted}, nil
+}
+
+// Run simulates a range of a batch's chunks.
+func (r *Replica) Run(ctx context.Context, work sampling.Work, from, to int) (chunks []sampling.Chunk, err error) {
+	defer Guard(r.fitted.Plan.Checked.Terms, &err)
+	if r.runner == nil || r.task != work.Task {
+		measure, err := r.fitted.compile(work.Task)
+		if err != nil {
+			return nil, err
+		}
+		r.task = work.Task
+		r.runner = measure.NewRunner(r.fitted.machines(nil), work.Task)
+	}
+	return r.runner.Serve(ctx, work, from, to)
+}
+
+// compile makes the measure that a task names.
+func (f *Fitted) compile(task sampling.Task) (*sampling.Measure, error) {
+	pricing, err := f.Estimator.Pricing()
+	if err != nil {
+		return nil, err
+	}
+	switch task.Kind {
+	case sampling.Price:
+		return pricing.Measure, nil
+	case sampling.Greeks:
+		plan, err := risk.NewPlan(pricing)
+		if err != nil {
+			return nil, err
+		}
+		return plan.Compile(task.Part)
+	}
+	return nil, fmt.Errorf("there is no task %+v", task)
+}

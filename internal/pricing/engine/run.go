@@ -1,0 +1,115 @@
+package engine
+
+import (
+	"context"
+	"time"
+
+	"github.com/mcdsl/mcdsl/internal/pricing/risk"
+	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
+	"github.com/mcdsl/mcdsl/result"
+)
+
+// Run is the last stage: a price, with what was fitted for it.
+type Run struct {
+	Priced *Priced
+	// Fitted has the policy that the price followed.
+	Fitted *Fitted
+}
+
+// PricedOf passes on a run's plain data, which is nil if there is no run, and its error.
+func PricedOf(run *Run, err error) (*Priced, error) {
+	if run == nil {
+		return nil, err
+	}
+	return run.Priced, err
+}
+
+// Priced is a result, and what only the command needs of its run. It is plain data.
+type Priced struct {
+	result.Result
+	// PriceError and GreekErrors are by bucket, which a book needs for the errors of its totals.
+	PriceError  *sampling.Shares
+	GreekErrors []risk.Error
+	// Convergence is the estimate as the run went on.
+	Convergence []Checkpoint
+}
+
+// Remote runs work on other machines, each of which makes a [Replica] of the same spec from the estimates.
+type Remote interface {
+	// Run delivers each of the batch's chunks once, in order, and stops at deliver's first error.
+	Run(ctx context.Context, estimates Estimates, work sampling.Work, deliver func(sampling.Chunk) error) error
+}
+
+// Run simulates the pricing paths, here if remote is nil. If the context ends during the run, it returns the
+// estimate so far, marked partial, together with the context's error.
+func (f *Fitted) Run(ctx context.Context, remote Remote) (run *Run, err error) {
+	began := time.Now()
+	defer Guard(f.Plan.Checked.Terms, &err)
+	s, err := f.simulate(ctx, remote)
+	if err == nil {
+		s, err = s.reconsiderToday(ctx)
+	}
+	if err != nil && (ctx.Err() == nil || s == nil || s.tally.Independent().N < 2) {
+		return nil, err
+	}
+	priced, summaryErr := s.summarise()
+	if summaryErr != nil {
+		return nil, summaryErr
+	}
+	if err == nil && f.Plan.Options.Greeks {
+		err = s.addGreeks(ctx, priced)
+	}
+	if err == nil && f.Plan.Options.Bounds {
+		err = s.fitted.addBound(ctx, &priced.Result)
+	}
+	if err != nil && ctx.Err() == nil {
+		return nil, err
+	}
+	priced.Partial = err != nil
+	priced.Seconds = (f.elapsed + time.Since(began)).Seconds()
+	return &Run{Priced: priced, Fitted: s.fitted}, err
+}
+
+// machines is where the batches of a run go.
+func (f *Fitted) machines(remote Remote) sampling.Machines {
+	machines := sampling.Machines{Threads: f.Plan.Options.threads()}
+	if remote != nil {
+		machines.Remote = func(ctx context.Context, work sampling.Work, deliver func(sampling.Chunk) error) error {
+			return remote.Run(ctx, f.Estimates, work, deliver)
+		}
+	}
+	return machines
+}
+
+// addGreeks runs the price's own batches again, for each part of the Greeks.
+func (s *simulation) addGreeks(ctx context.Context, priced *Priced) error {
+	plan, err := risk.NewPlan(s.pricing)
+	if err != nil {
+		return err
+	}
+	repeat := func(measure *sampling.Measure, task sampling.Task, parts int) (*sampling.Tally, error) {
+		runner, tally := measure.NewRunner(s.machines, task), new(sampling.Tally)
+		progress := func(float64) {
+			done := (float64(task.Part) + tally.Samples.N/s.tally.Samples.N) / float64(parts)
+			s.fitted.Plan.Options.Report(progressOf("greeks", done, &priced.Result))
+		}
+		for _, batch := range s.batches {
+			if err := s.pricing.Estimator.Run(ctx, runner, batch, tally, progress); err != nil {
+				return nil, err
+			}
+		}
+		return tally, nil
+	}
+	report, err := plan.Run(result.Estimate{Value: priced.Price, StdErr: priced.StdErr}, repeat)
+	if err != nil {
+		return err
+	}
+	priced.Greeks, priced.GreekErrors = report.Greeks, report.Errors
+	priced.Warnings = Warnings(priced.Warnings).With(report.Warnings...)
+	return nil
+}
+
+// progressOf reports a phase that comes after the price is known.
+func progressOf(phase string, done float64, r *result.Result) result.Progress {
+	return result.Progress{Phase: phase, Done: done, Paths: r.Paths, Price: r.Price, StdErr: r.StdErr}
+}

@@ -1,0 +1,155 @@
+package estimator
+
+import (
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
+	"github.com/mcdsl/mcdsl/result"
+)
+
+// Pricing is the measure of a price, and knows where its parts lie among the outputs. The first tracked value
+// is the price's own. A combiner's controls follow it, and then what early exercise reports.
+type Pricing struct {
+	Estimator *Estimator
+	Measure   *sampling.Measure
+	// Copies is the number of paths in a sample.
+	Copies int
+	// Certain is set if the estimator folded to a constant, and Jumps if its graph is discontinuous.
+	Certain, Jumps bool
+	// Nodes is the size of the graph.
+	Nodes int
+
+	// controlMeans are the true means of a combiner's controls.
+	controlMeans []float64
+	// european is the place of the value without early exercise. What exercise adds to it comes next.
+	european int
+	// These give, for the dates on which it is not always 0, the place of each entry among the summed values.
+	cash, ends, exercised, alive map[int]int
+}
+
+// Pricing compiles the measure of the price.
+func (e *Estimator) Pricing() (*Pricing, error) {
+	g := graph.New()
+	sample := e.NewSample(g)
+	value := e.Value(sample)
+	p := &Pricing{Estimator: e, Copies: len(sample), Certain: value.IsConst()}
+	outputs := sampling.Outputs{Tracked: []graph.Ref{value}, Cross: e.roles.combiner != nil}
+	if e.roles.combiner != nil {
+		for j, control := range sample.controls() {
+			outputs.Tracked = append(outputs.Tracked, sample.control(j))
+			p.controlMeans = append(p.controlMeans, control.Mean)
+		}
+	}
+	if e.Model.Contract.Exercise != nil {
+		european := sample.Mean(func(o Outcome) graph.Ref { return o.Ledger.European })
+		p.european = len(outputs.Tracked)
+		outputs.Tracked = append(outputs.Tracked, european, graph.Sub(sample.Payoff(), european))
+	}
+	outputs.Summed = p.sumByDate(sample)
+	if len(outputs.Tracked) == 1 && value == sample.Payoff() {
+		outputs.Exits = exits(sample, e.Model)
+	}
+	p.Jumps = jumps(value)
+	p.Nodes = g.Size()
+	var err error
+	p.Measure, err = e.Compile(outputs)
+	return p, err
+}
+
+func jumps(value graph.Ref) bool {
+	cone := graph.ConeOf([]graph.Ref{value})
+	for i := range cone.Len() {
+		if graph.Jumps(cone.At(i).Op()) {
+			return true
+		}
+	}
+	return false
+}
+
+// sumByDate lists the ledger's entries that the tables of cash flows and exercise need, and notes their places.
+func (p *Pricing) sumByDate(sample Sample) (summed []graph.Ref) {
+	m := p.Estimator.Model
+	p.cash, p.ends, p.exercised, p.alive = map[int]int{}, map[int]int{}, map[int]int{}, map[int]int{}
+	sum := func(places map[int]int, d int, of func(model.Entry) graph.Ref) {
+		value := sample.Mean(func(o Outcome) graph.Ref { return of(o.Ledger.Entries[d]) })
+		if !value.Is(0) {
+			places[d] = len(summed)
+			summed = append(summed, value)
+		}
+	}
+	// Where only exercise ends the contract, its chance is the fall in the paths alive, which costs nothing more.
+	byAlive := m.Compiled.EndsOnlyByExercise()
+	dates := m.Contract.Dates
+	for d, date := range dates {
+		if len(m.Setup.Terms.Product.Events) > 0 {
+			sum(p.cash, d, func(entry model.Entry) graph.Ref { return entry.Cash })
+			sum(p.ends, d, func(entry model.Entry) graph.Ref { return entry.Ends })
+		}
+		if byAlive && (date.Exercisable || d > 0 && dates[d-1].Exercisable) {
+			sum(p.alive, d, func(entry model.Entry) graph.Ref { return entry.Alive })
+		}
+		if !byAlive || d == len(dates)-1 {
+			sum(p.exercised, d, func(entry model.Entry) graph.Ref { return entry.Exercised })
+		}
+	}
+	return summed
+}
+
+// exits tests a few times along the way whether every path has ended, so that the block can stop.
+func exits(sample Sample, m *model.Model) (outputs []vm.Output) {
+	const mostTests = 32 // Each costs a sum over the block, and more would save few steps.
+	nextPoint := 0
+	for d, date := range m.Contract.Dates[:len(m.Contract.Dates)-1] {
+		point := m.Grid.Point[d]
+		if point < nextPoint || point >= m.Last() || date.Stop.IsConst() {
+			continue
+		}
+		var alive graph.Ref
+		for _, o := range sample {
+			alive = graph.Add(alive, o.Ledger.Entries[d+1].Alive)
+		}
+		total := sample.Mean(func(o Outcome) graph.Ref { return graph.Add(o.Ledger.Entries[d].Total, o.Path.NaNCheckAt(point)) })
+		stage := max(point, total.Stage())
+		outputs = append(outputs, vm.Output{Value: alive, Stage: stage}, vm.Output{Value: total, Stage: stage})
+		nextPoint = point + max(m.Last()/mostTests, 1)
+	}
+	return outputs
+}
+
+// Exercise is the value if no right is used early, and what early exercise adds to it.
+func (p *Pricing) Exercise(t *sampling.Tally) (european, premium result.Estimate) {
+	return t.Estimate(p.european), t.Estimate(p.european + 1)
+}
+
+// Flow is a date's expected cash and chance of ending. Each is measured only if it can be other than 0.
+type Flow struct {
+	Cash, EndChance float64
+	Pays, Ends      bool
+}
+
+// Flow reads a date's entry from a tally of the measure.
+func (p *Pricing) Flow(t *sampling.Tally, date int) Flow {
+	_, pays := p.cash[date]
+	_, ends := p.ends[date]
+	return Flow{
+		Cash: sumOn(t, p.cash, date) / t.Samples.N, Pays: pays,
+		EndChance: sumOn(t, p.ends, date) / t.Samples.N, Ends: ends,
+	}
+}
+
+// ChanceOfExercise is for a date that allows it. It was either summed, or is the fall in the paths alive.
+func (p *Pricing) ChanceOfExercise(t *sampling.Tally, date int) float64 {
+	exercised := sumOn(t, p.exercised, date)
+	if date < len(p.Estimator.Model.Contract.Dates)-1 {
+		exercised += sumOn(t, p.alive, date) - sumOn(t, p.alive, date+1)
+	}
+	return min(exercised/t.Samples.N, 1)
+}
+
+func sumOn(t *sampling.Tally, places map[int]int, date int) float64 {
+	if i, measured := places[date]; measured {
+		return t.Sums[i]
+	}
+	return 0
+}

@@ -1,0 +1,160 @@
+// Package explain shows what the engine makes of a spec: its timeline and its code, how its reducers compare,
+// what formulas give for it, and some of its paths.
+package explain
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
+	"github.com/mcdsl/mcdsl/products"
+)
+
+// Timeline checks that the named reducers apply, and describes the contract without pricing it.
+func Timeline(ctx context.Context, plan *engine.Plan) (timeline *products.Timeline, err error) {
+	t, m := plan.Checked.Terms, plan.Model
+	defer engine.Guard(t, &err)
+	named, warnings := plan.NamedReducers()
+	if _, err := plan.Builder().Wire(ctx, named); err != nil {
+		return nil, err
+	}
+	timeline = &products.Timeline{
+		Name: t.Name, Process: m.Setup.Plugin.Name, Assets: []string{}, Steps: m.Last(),
+		State: stateToday(t, m.Contract), Warnings: warnings,
+	}
+	for _, asset := range m.Market.Assets {
+		timeline.Assets = append(timeline.Assets, asset.Name)
+	}
+	rows := agenda{plan: plan, rows: map[terms.Moment]*products.Date{}}
+	rows.addFixings()
+	rows.addDividends()
+	rows.addObservations()
+	rows.addActions()
+	for _, moment := range slices.SortedFunc(maps.Keys(rows.rows), terms.Moment.Compare) {
+		timeline.Dates = append(timeline.Dates, *rows.rows[moment])
+	}
+	return timeline, nil
+}
+
+func stateToday(t *terms.Terms, contract *terms.Contract) map[string]float64 {
+	state := map[string]float64{}
+	for text, name := range t.Names {
+		if name.Role != terms.IsState {
+			continue
+		}
+		if now := contract.StateNow[name.Index]; now.IsConst() && now.IsFinite() {
+			state[text], _ = now.Value()
+		}
+	}
+	return state
+}
+
+// agenda gathers a timeline's rows.
+type agenda struct {
+	plan *engine.Plan
+	rows map[terms.Moment]*products.Date
+}
+
+// on is the row of a moment. Times are rounded to a third of a second, so that one date has one row.
+func (d agenda) on(moment terms.Moment) *products.Date {
+	const perYear = 1e8
+	moment.Time = math.Round(moment.Time*perYear) / perYear
+	if d.rows[moment] == nil {
+		d.rows[moment] = &products.Date{When: d.plan.When(moment.Time)}
+	}
+	return d.rows[moment]
+}
+
+func (d agenda) assetName(index int) string { return d.plan.Checked.Terms.Market.Assets[index].Name }
+
+func (d agenda) addFixings() {
+	for _, fixing := range d.plan.Model.Contract.Fixings {
+		row := d.on(terms.Moment{Time: fixing.Time})
+		row.Observes = append(row.Observes, fmt.Sprintf("%s = %g", d.assetName(fixing.Asset), fixing.Price))
+	}
+}
+
+func (d agenda) addDividends() {
+	m := d.plan.Model
+	horizon := m.Compiled.Horizon()
+	for _, index := range m.Setup.Assets {
+		for _, dividend := range m.Setup.Terms.Market.Assets[index].Dividends {
+			if calendar.CompareTimes(dividend.Time, horizon) <= 0 {
+				row := d.on(terms.Moment{Time: dividend.Time})
+				row.Does = append(row.Does, fmt.Sprintf("dividend of %g on %s", dividend.Amount, d.assetName(index)))
+			}
+		}
+	}
+}
+
+func (d agenda) addObservations() {
+	contract := d.plan.Model.Contract
+	for _, o := range contract.Observations {
+		row := d.on(contract.Dates[o.Date].Moment)
+		row.Observes = append(row.Observes, d.describe(o))
+	}
+}
+
+func (d agenda) describe(o terms.Observation) string {
+	switch o.Reading {
+	case terms.Low:
+		return "low of " + d.assetName(o.Asset)
+	case terms.High:
+		return "high of " + d.assetName(o.Asset)
+	case terms.Offered:
+		return o.Name
+	}
+	return d.assetName(o.Asset)
+}
+
+func (d agenda) addActions() {
+	contract := d.plan.Model.Contract
+	for i, date := range contract.Dates {
+		row := d.on(date.Moment)
+		row.Does = append(row.Does, actions(contract, date)...)
+		pays := date.Exercisable || len(date.Payments) > 0
+		if i == len(contract.Dates)-1 && contract.Payoff.Expr != nil {
+			row.Does = append(row.Does, "pays "+oneLine(contract.Payoff.Expr))
+			pays = true
+		}
+		if pays && calendar.CompareTimes(date.CashTime, date.Time) != 0 {
+			row.Settles = new(d.plan.When(date.CashTime))
+		}
+	}
+}
+
+// actions says what a date's events and rights do, in the order in which they do it.
+func actions(contract *terms.Contract, date terms.Date) (does []string) {
+	for _, payment := range date.Payments {
+		action := "pays " + oneLine(payment.Expr)
+		if payment.When != nil {
+			action += " if " + oneLine(payment.When)
+		}
+		does = append(does, action)
+	}
+	if date.Sets {
+		does = append(does, "updates state")
+	}
+	if date.Stop.Is(1) {
+		does = append(does, "ends")
+	} else if !date.Stop.Is(0) {
+		does = append(does, "may end")
+	}
+	if date.Exercisable && contract.Exercise.ByIssuer {
+		does = append(does, "issuer may exercise")
+	} else if date.Exercisable {
+		does = append(does, "holder may exercise")
+	}
+	if date.BeforeDividend {
+		does = append(does, "(just before the dividend)")
+	}
+	return does
+}
+
+func oneLine(e *terms.Expr) string { return strings.Join(strings.Fields(e.Node.Text), " ") }

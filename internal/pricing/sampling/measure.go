@@ -1,0 +1,106 @@
+package sampling
+
+import (
+	"context"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/compute/random"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// Outputs is what to measure on each sample.
+type Outputs struct {
+	// Tracked values get a mean and a variance, and with Cross their covariances too.
+	Tracked []graph.Ref
+	Cross   bool
+	// Summed values get only a total, which is cheaper.
+	Summed []graph.Ref
+	// Exits are pairs of the paths still alive, and the first tracked value so far. Where none is alive that
+	// is its final value, and the block stops.
+	Exits []vm.Output
+}
+
+// Source is where a program's random numbers and columns come from.
+type Source struct {
+	Kernels *kernel.Set
+	Seed    uint64
+	// Sampler fills the columns if it is not nil, and SamplerName is how an error names it.
+	Sampler     registry.Sampler
+	SamplerName string
+	// Given fills them otherwise.
+	Given *model.GivenPaths
+}
+
+// Measure is outputs compiled to a program. It never changes.
+type Measure struct {
+	source  Source
+	outputs Outputs
+	program *vm.Program
+}
+
+// Compile makes the measure of some outputs.
+func Compile(source Source, outputs Outputs) (*Measure, error) {
+	values := vm.Outputs(slices.Concat(outputs.Tracked, outputs.Summed)...)
+	program, err := vm.Compile(source.Kernels, append(values, outputs.Exits...))
+	if err != nil {
+		return nil, err
+	}
+	return &Measure{source, outputs, program}, nil
+}
+
+// Program is the compiled code.
+func (m *Measure) Program() *vm.Program { return m.program }
+
+const (
+	// chunkCost is the counted work of a chunk, for each sample of a block. It makes a chunk last some
+	// milliseconds: long enough to hide the merging, and short enough to share out and to interrupt.
+	chunkCost = 1 << 18
+	// blockOverhead is the counted work of seeding a block and taking its statistics.
+	blockOverhead = 32
+)
+
+// Batch covers at least so many samples, and exactly so many unless a sampler needs whole groups.
+func (m *Measure) Batch(purpose random.Purpose, samples int) Batch {
+	blocks := CeilDiv(samples, vm.Block)
+	b := Batch{Purpose: purpose, Groups: blocks, Blocks: 1, LastSamples: samples - (blocks-1)*vm.Block}
+	if sampler := m.source.Sampler; sampler != nil {
+		defer model.Blame(m.source.SamplerName)
+		size, fewest := sampler.Groups(blocks)
+		b.Blocks = size
+		b.Groups = max(CeilDiv(blocks, size), fewest, 2)
+		b.LastSamples = vm.Block
+	}
+	groupCost := b.Blocks * (m.program.Cost() + blockOverhead)
+	b.PerChunk = max(min(chunkCost/groupCost, CeilDiv(b.Groups, Buckets)), 1)
+	return b
+}
+
+// SmallBatch has so many of the smallest groups that the sampler makes, each in a chunk of its own.
+func (m *Measure) SmallBatch(purpose random.Purpose, groups int) Batch {
+	b := m.Batch(purpose, vm.Block)
+	b.Groups = groups
+	b.PerChunk = 1
+	return b
+}
+
+// Visit shows each block of a batch to a function, on this thread, with the block's place in its group. It
+// takes no statistics. The function returns false to stop.
+func (m *Measure) Visit(ctx context.Context, b Batch, visit func(block, output int, values []float64) bool) error {
+	s, wanted := m.newSimulator(), true
+	for group := b.First; group < b.End(); group++ {
+		for block := range b.Blocks {
+			if err := ctx.Err(); err != nil || !wanted {
+				return err
+			}
+			s.runBlock(b, group, block, func(output int, values []float64) bool {
+				wanted = visit(block, output, values) && wanted
+				return true
+			})
+		}
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,25 @@
+package products
+
+import "github.com/mcdsl/mcdsl/result"
+
+// Timeline is a spec as it was understood, as mcdsl.Check returns it. Its JSON is that of `mcdsl check --json`.
+type Timeline struct {
+	Name    string `json:"name"`
+	Process string `json:"process"`
+	// Assets are those that are simulated, in so many Steps.
+	Assets []string `json:"assets"`
+	Steps  int      `json:"steps"`
+	Dates  []Date   `json:"dates"`
+	// State is as the events up to today left it.
+	State    map[string]float64 `json:"state,omitempty"`
+	Warnings []string           `json:"warnings"`
+}
+
+// Date is what is read and done on one date, in words for a reader.
+type Date struct {
+	result.When
+	Observes []string `json:"observes,omitempty"`
+	Does     []string `json:"does,omitempty"`
+	// Settles is when the date's cash moves, if that is later.
+	Settles *result.When `json:"settles,omitempty"`
+}
