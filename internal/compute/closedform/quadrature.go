@@ -57,6 +57,9 @@ func (p Profile) branches(price graph.Ref) string {
 			note(graph.Less(at.Of(args[0]), at.Of(args[1])))
 		case op == kernel.Mod:
 			note(graph.Exact(kernel.Floor, graph.Div(at.Of(args[0]), at.Of(args[1]))))
+		case op.ReadsTable():
+			x, _ := at.Of(args[0]).Value()
+			note(graph.Const(float64(r.Table().Cell(x))))
 		case graph.Jumps(op):
 			note(at.Of(r))
 		}

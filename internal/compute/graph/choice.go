@@ -31,7 +31,7 @@ func (c Choice) plan(values []Ref, depth int) choicePlan {
 		return p
 	}
 	p.cost = len(values)
-	if depth == 0 || slices.ContainsFunc(values, func(v Ref) bool { return v.Kind() != Operation || v.Op() != op }) {
+	if depth == 0 || slices.ContainsFunc(values, func(v Ref) bool { return !sameOperation(v, values[0]) }) {
 		return p
 	}
 	for _, v := range values {
@@ -64,7 +64,7 @@ func (c Choice) build(p choicePlan) Ref {
 		for k, operand := range p.operands {
 			operands[k] = c.build(operand)
 		}
-		return Exact(p.values[0].Op(), operands...)
+		return p.values[0].Reapply(operands...)
 	}
 	chosen := p.values[0]
 	for i := 1; i < len(p.values); i++ {

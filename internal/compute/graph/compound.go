@@ -41,7 +41,7 @@ type rewrite struct {
 
 // with returns a copy of g in which some nodes are rewritten. The two share the pages that have none of those.
 func (g *Graph) with(rewrites []rewrite) *Graph {
-	copied := &Graph{pages: slices.Clone(g.pages), size: g.size}
+	copied := &Graph{pages: slices.Clone(g.pages), size: g.size, tables: g.tables}
 	for _, r := range rewrites {
 		if p := r.id >> pageBits; copied.pages[p] == g.pages[p] {
 			own := *g.pages[p]

@@ -4,6 +4,9 @@ import "github.com/mcdsl/mcdsl/internal/compute/kernel"
 
 // Exact applies op with only those simplifications that change no value.
 func Exact(op kernel.Op, operands ...Ref) Ref {
+	if op.ReadsTable() {
+		panic("graph: a look-up was built without its table; use Reapply")
+	}
 	var in [3]Ref
 	copy(in[:], operands)
 	var g *Graph

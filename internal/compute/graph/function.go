@@ -33,7 +33,7 @@ func Abstract(results, params []Ref) *Function {
 
 // Jumps reports whether op is discontinuous.
 func Jumps(op kernel.Op) bool {
-	return op.Compares() || op == kernel.Floor || op == kernel.Ceil || op == kernel.Mod
+	return op.Compares() || op == kernel.Floor || op == kernel.Ceil || op == kernel.Mod || op == kernel.Slope
 }
 
 func feelsLastBit(op kernel.Op) bool { return Jumps(op) || op == kernel.Sqrt || op == kernel.Pow }
@@ -78,8 +78,8 @@ func (f *Function) Build(argument func(param int) Ref) Instance {
 		for k := range count {
 			args[k] = in.Of(args[k])
 		}
-		if f.exact[i] {
-			in.built[i] = Exact(r.Op(), args[:count]...)
+		if f.exact[i] || r.Op().ReadsTable() {
+			in.built[i] = r.Reapply(args[:count]...)
 		} else {
 			in.built[i] = Fast(r.Op(), args[:count]...)
 		}

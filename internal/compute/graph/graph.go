@@ -62,13 +62,16 @@ const pageBits = 8 // nodes are stored in pages, so that growing copies nothing
 type Graph struct {
 	pages  []*[1 << pageBits]node
 	size   int32
-	table  []int32 // open addressing; a slot holds a node's id plus one
+	slots  []int32 // open addressing; a slot holds a node's id plus one
 	hashed int
 	stage  int32
+
+	tables     []*kernel.Table
+	tableIndex map[*kernel.Table]int32
 }
 
 // New returns an empty graph.
-func New() *Graph { return &Graph{table: make([]int32, 256)} }
+func New() *Graph { return &Graph{slots: make([]int32, 256), tableIndex: map[*kernel.Table]int32{}} }
 
 // Size is the number of nodes.
 func (g *Graph) Size() int { return int(g.size) }
@@ -93,7 +96,7 @@ func (g *Graph) slot(n *node) *int32 {
 	h := (uint64(uint32(n.args[0]))<<32 | uint64(uint32(n.args[1]))) * 0x9e3779b97f4a7c15
 	h = (h ^ h>>29 ^ uint64(uint32(n.args[2]))<<16 ^ uint64(n.kind)<<8 ^ uint64(n.op)) * 0xbf58476d1ce4e5b9
 	for i := h >> 32; ; i++ {
-		slot := &g.table[i&uint64(len(g.table)-1)]
+		slot := &g.slots[i&uint64(len(g.slots)-1)]
 		if *slot == 0 {
 			return slot
 		}
@@ -142,9 +145,9 @@ func (g *Graph) intern(n node) Ref {
 	}
 	added := g.add(&n)
 	*slot = added.id + 1
-	if g.hashed++; 2*g.hashed > len(g.table) {
-		old := g.table
-		g.table = make([]int32, 2*len(old))
+	if g.hashed++; 2*g.hashed > len(g.slots) {
+		old := g.slots
+		g.slots = make([]int32, 2*len(old))
 		for _, id := range old {
 			if id != 0 {
 				*g.slot(g.node(id - 1)) = id

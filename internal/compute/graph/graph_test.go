@@ -56,6 +56,8 @@ func valueOf(r Ref, x float64) float64 {
 		return r.number()
 	case count == 0:
 		return x
+	case r.Table() != nil:
+		return r.Table().Eval(r.Op(), valueOf(args[0], x))
 	}
 	return r.Op().Eval(valueOf(args[0], x), valueOf(args[1], x), valueOf(args[2], x))
 }

@@ -30,12 +30,12 @@ const maxVariants = 7
 
 // Set is the kernels for one kind of processor.
 type Set struct {
-	name                                             string
-	ops                                              [opCount][maxVariants]Func
-	dots                                             PairFunc
-	pairs                                            [len(pairs)]PairFunc
-	pack, unpack                                     packFunc
-	sum, dot, uniform, exponential, boxMuller, sobol Func
+	name                                                     string
+	ops                                                      [opCount][maxVariants]Func
+	dots, lookUp, slope                                      PairFunc
+	pairs                                                    [len(pairs)]PairFunc
+	pack, unpack                                             packFunc
+	sum, dot, uniform, exponential, boxMuller, sobol, locate Func
 }
 
 // Name is the set's name in MCDSL_KERNELS.

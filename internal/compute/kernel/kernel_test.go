@@ -43,6 +43,9 @@ func ulps(got, want float64) float64 {
 func TestEveryVariantMatchesEvalBitForBit(t *testing.T) {
 	const n = 8 * Lanes
 	for op := range opCount {
+		if op.ReadsTable() {
+			continue
+		}
 		for scalars := range 1<<op.Arity() - 1 {
 			if op >= CompoundFine && scalars != 0 && scalars != 2 { // only the rate is ever one number
 				continue

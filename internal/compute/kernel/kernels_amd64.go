@@ -282,6 +282,15 @@ func avx512BoxMuller(dst *float64, x *float64, y *float64, z *float64, n int)
 func avx512Sobol(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
+func avx512Locate(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx512LookUp(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512Slope(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
 func avx512Pack(dst *float64, x *float64, where *float64, n int) int
 
 //go:noescape
@@ -565,6 +574,15 @@ func avx2BoxMuller(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2Sobol(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx2Locate(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx2LookUp(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2Slope(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx2Pack(dst *float64, x *float64, where *float64, n int) int

@@ -570,7 +570,11 @@ DATA constants<>+4512(SB)/8, $0x3feffffffff00000
 DATA constants<>+4520(SB)/8, $0x3feffffffff00000
 DATA constants<>+4528(SB)/8, $0x3feffffffff00000
 DATA constants<>+4536(SB)/8, $0x3feffffffff00000
-GLOBL constants<>(SB), RODATA|NOPTR, $4544
+DATA constants<>+4544(SB)/8, $0x4330000000000001
+DATA constants<>+4552(SB)/8, $0x4330000000000001
+DATA constants<>+4560(SB)/8, $0x4330000000000001
+DATA constants<>+4568(SB)/8, $0x4330000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $4576
 
 // func avx512CopyV(dst *float64, x *float64, y *float64, z *float64, n int)
 // Requires: AVX, AVX512F
@@ -10445,6 +10449,522 @@ loop0:
 	ADDQ         $0x00000040, AX
 	CMPQ         AX, SI
 	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512Locate(dst *float64, x *float64, y *float64, z *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512Locate(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ n+32(FP), DI
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VBROADCASTSD (BX), Z22
+	VSUBPD       Z22, Z30, Z30
+	VSUBPD       Z22, Z29, Z29
+	VSUBPD       Z22, Z28, Z28
+	VSUBPD       Z22, Z27, Z27
+	VBROADCASTSD (BX), Z22
+	VSUBPD       Z22, Z26, Z26
+	VSUBPD       Z22, Z25, Z25
+	VSUBPD       Z22, Z24, Z24
+	VSUBPD       Z22, Z23, Z23
+	VBROADCASTSD 8(BX), Z22
+	VMULPD       Z22, Z30, Z30
+	VMULPD       Z22, Z29, Z29
+	VMULPD       Z22, Z28, Z28
+	VMULPD       Z22, Z27, Z27
+	VBROADCASTSD 8(BX), Z22
+	VMULPD       Z22, Z26, Z26
+	VMULPD       Z22, Z25, Z25
+	VMULPD       Z22, Z24, Z24
+	VMULPD       Z22, Z23, Z23
+	VBROADCASTSD constants<>+3264(SB), Z22
+	VMAXPD       Z30, Z22, Z30
+	VMAXPD       Z29, Z22, Z29
+	VMAXPD       Z28, Z22, Z28
+	VMAXPD       Z27, Z22, Z22
+	VBROADCASTSD constants<>+3264(SB), Z27
+	VMAXPD       Z26, Z27, Z26
+	VMAXPD       Z25, Z27, Z25
+	VMAXPD       Z24, Z27, Z24
+	VMAXPD       Z23, Z27, Z27
+	VBROADCASTSD 16(BX), Z23
+	VMINPD       Z30, Z23, Z30
+	VMINPD       Z29, Z23, Z29
+	VMINPD       Z28, Z23, Z28
+	VMINPD       Z22, Z23, Z23
+	VBROADCASTSD 16(BX), Z22
+	VMINPD       Z26, Z22, Z26
+	VMINPD       Z25, Z22, Z25
+	VMINPD       Z24, Z22, Z24
+	VMINPD       Z27, Z22, Z22
+	VBROADCASTSD constants<>+3264(SB), Z27
+	VMAXPD       Z27, Z30, Z21
+	VMAXPD       Z27, Z29, Z20
+	VMAXPD       Z27, Z28, Z19
+	VMAXPD       Z27, Z23, Z27
+	VBROADCASTSD constants<>+3264(SB), Z18
+	VMAXPD       Z18, Z26, Z17
+	VMAXPD       Z18, Z25, Z16
+	VMAXPD       Z18, Z24, Z15
+	VMAXPD       Z18, Z22, Z18
+	VRNDSCALEPD  $0x09, Z21, Z21
+	VRNDSCALEPD  $0x09, Z20, Z20
+	VRNDSCALEPD  $0x09, Z19, Z19
+	VRNDSCALEPD  $0x09, Z27, Z27
+	VRNDSCALEPD  $0x09, Z17, Z17
+	VRNDSCALEPD  $0x09, Z16, Z16
+	VRNDSCALEPD  $0x09, Z15, Z15
+	VRNDSCALEPD  $0x09, Z18, Z18
+	VSUBPD       Z21, Z30, Z30
+	VSUBPD       Z20, Z29, Z29
+	VSUBPD       Z19, Z28, Z28
+	VSUBPD       Z27, Z23, Z23
+	VSUBPD       Z17, Z26, Z26
+	VSUBPD       Z16, Z25, Z25
+	VSUBPD       Z15, Z24, Z24
+	VSUBPD       Z18, Z22, Z22
+	VMOVUPD      Z30, (CX)(AX*8)
+	VMOVUPD      Z29, 64(CX)(AX*8)
+	VMOVUPD      Z28, 128(CX)(AX*8)
+	VMOVUPD      Z23, 192(CX)(AX*8)
+	VMOVUPD      Z26, 256(CX)(AX*8)
+	VMOVUPD      Z25, 320(CX)(AX*8)
+	VMOVUPD      Z24, 384(CX)(AX*8)
+	VMOVUPD      Z22, 448(CX)(AX*8)
+	VBROADCASTSD constants<>+4544(SB), Z22
+	VADDPD       Z22, Z21, Z21
+	VADDPD       Z22, Z20, Z20
+	VADDPD       Z22, Z19, Z19
+	VADDPD       Z22, Z27, Z27
+	VBROADCASTSD constants<>+4544(SB), Z22
+	VADDPD       Z22, Z17, Z17
+	VADDPD       Z22, Z16, Z16
+	VADDPD       Z22, Z15, Z15
+	VADDPD       Z22, Z18, Z18
+	VMOVUPD      Z21, (SI)(AX*8)
+	VMOVUPD      Z20, 64(SI)(AX*8)
+	VMOVUPD      Z19, 128(SI)(AX*8)
+	VMOVUPD      Z27, 192(SI)(AX*8)
+	VMOVUPD      Z17, 256(SI)(AX*8)
+	VMOVUPD      Z16, 320(SI)(AX*8)
+	VMOVUPD      Z15, 384(SI)(AX*8)
+	VMOVUPD      Z18, 448(SI)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, DI
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512LookUp(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512LookUp(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ n+48(FP), DI
+	MOVQ $0x00000000, AX
+
+loop0:
+	MOVL            (BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z30
+	MOVL            16(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z30, Z30
+	MOVL            32(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z30, Z30
+	MOVL            48(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z30, Z30
+	MOVL            64(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z29
+	MOVL            80(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z29, Z29
+	MOVL            96(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z29, Z29
+	MOVL            112(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z29, Z29
+	MOVL            128(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z28
+	MOVL            144(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z28, Z28
+	MOVL            160(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z28, Z28
+	MOVL            176(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z28, Z28
+	MOVL            192(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z27
+	MOVL            208(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z27, Z27
+	MOVL            224(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z27, Z27
+	MOVL            240(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z27, Z27
+	MOVL            256(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z26
+	MOVL            272(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z26, Z26
+	MOVL            288(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z26, Z26
+	MOVL            304(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z26, Z26
+	MOVL            320(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z25
+	MOVL            336(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z25, Z25
+	MOVL            352(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z25, Z25
+	MOVL            368(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z25, Z25
+	MOVL            384(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z24
+	MOVL            400(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z24, Z24
+	MOVL            416(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z24, Z24
+	MOVL            432(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z24, Z24
+	MOVL            448(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z23
+	MOVL            464(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z23, Z23
+	MOVL            480(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z23, Z23
+	MOVL            496(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z23, Z23
+	MOVL            8(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z22
+	MOVL            24(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z22, Z22
+	MOVL            40(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z22, Z22
+	MOVL            56(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z22, Z22
+	MOVL            72(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z21
+	MOVL            88(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z21, Z21
+	MOVL            104(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z21, Z21
+	MOVL            120(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z21, Z21
+	MOVL            136(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z20
+	MOVL            152(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z20, Z20
+	MOVL            168(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z20, Z20
+	MOVL            184(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z20, Z20
+	MOVL            200(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z19
+	MOVL            216(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z19, Z19
+	MOVL            232(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z19, Z19
+	MOVL            248(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z19, Z19
+	MOVL            264(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z18
+	MOVL            280(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z18, Z18
+	MOVL            296(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z18, Z18
+	MOVL            312(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z18, Z18
+	MOVL            328(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z17
+	MOVL            344(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z17, Z17
+	MOVL            360(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z17, Z17
+	MOVL            376(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z17, Z17
+	MOVL            392(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z16
+	MOVL            408(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z16, Z16
+	MOVL            424(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z16, Z16
+	MOVL            440(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z16, Z16
+	MOVL            456(BX)(AX*8), R8
+	VBROADCASTF32X4 (SI)(R8*8), Z15
+	MOVL            472(BX)(AX*8), R8
+	VINSERTF32X4    $0x01, (SI)(R8*8), Z15, Z15
+	MOVL            488(BX)(AX*8), R8
+	VINSERTF32X4    $0x02, (SI)(R8*8), Z15, Z15
+	MOVL            504(BX)(AX*8), R8
+	VINSERTF32X4    $0x03, (SI)(R8*8), Z15, Z15
+	VUNPCKLPD       Z22, Z30, Z14
+	VUNPCKLPD       Z21, Z29, Z13
+	VUNPCKLPD       Z20, Z28, Z12
+	VUNPCKLPD       Z19, Z27, Z11
+	VUNPCKLPD       Z18, Z26, Z10
+	VUNPCKLPD       Z17, Z25, Z9
+	VUNPCKLPD       Z16, Z24, Z8
+	VUNPCKLPD       Z15, Z23, Z7
+	VUNPCKHPD       Z22, Z30, Z30
+	VUNPCKHPD       Z21, Z29, Z29
+	VUNPCKHPD       Z20, Z28, Z28
+	VUNPCKHPD       Z19, Z27, Z27
+	VUNPCKHPD       Z18, Z26, Z26
+	VUNPCKHPD       Z17, Z25, Z25
+	VUNPCKHPD       Z16, Z24, Z24
+	VUNPCKHPD       Z15, Z23, Z23
+	VSUBPD          Z14, Z30, Z30
+	VSUBPD          Z13, Z29, Z29
+	VSUBPD          Z12, Z28, Z28
+	VSUBPD          Z11, Z27, Z27
+	VSUBPD          Z10, Z26, Z26
+	VSUBPD          Z9, Z25, Z25
+	VSUBPD          Z8, Z24, Z24
+	VSUBPD          Z7, Z23, Z23
+	VMOVUPD         (DX)(AX*8), Z15
+	VMOVUPD         64(DX)(AX*8), Z16
+	VMOVUPD         128(DX)(AX*8), Z17
+	VMOVUPD         192(DX)(AX*8), Z18
+	VMOVUPD         256(DX)(AX*8), Z19
+	VMOVUPD         320(DX)(AX*8), Z20
+	VMOVUPD         384(DX)(AX*8), Z21
+	VMOVUPD         448(DX)(AX*8), Z22
+	VFMADD213PD     Z14, Z15, Z30
+	VFMADD213PD     Z13, Z16, Z29
+	VFMADD213PD     Z12, Z17, Z28
+	VFMADD213PD     Z11, Z18, Z27
+	VFMADD213PD     Z10, Z19, Z26
+	VFMADD213PD     Z9, Z20, Z25
+	VFMADD213PD     Z8, Z21, Z24
+	VFMADD213PD     Z7, Z22, Z23
+	VMOVUPD         Z30, (CX)(AX*8)
+	VMOVUPD         Z29, 64(CX)(AX*8)
+	VMOVUPD         Z28, 128(CX)(AX*8)
+	VMOVUPD         Z27, 192(CX)(AX*8)
+	VMOVUPD         Z26, 256(CX)(AX*8)
+	VMOVUPD         Z25, 320(CX)(AX*8)
+	VMOVUPD         Z24, 384(CX)(AX*8)
+	VMOVUPD         Z23, 448(CX)(AX*8)
+	ADDQ            $0x00000040, AX
+	CMPQ            AX, DI
+	JL              loop0
+	VZEROUPPER
+	RET
+
+// func avx512Slope(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512Slope(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ n+48(FP), R8
+	MOVQ $0x00000000, AX
+
+loop0:
+	MOVL            (BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z30
+	MOVL            16(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z30, Z30
+	MOVL            32(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z30, Z30
+	MOVL            48(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z30, Z30
+	MOVL            64(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z29
+	MOVL            80(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z29, Z29
+	MOVL            96(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z29, Z29
+	MOVL            112(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z29, Z29
+	MOVL            128(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z28
+	MOVL            144(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z28, Z28
+	MOVL            160(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z28, Z28
+	MOVL            176(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z28, Z28
+	MOVL            192(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z27
+	MOVL            208(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z27, Z27
+	MOVL            224(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z27, Z27
+	MOVL            240(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z27, Z27
+	MOVL            256(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z26
+	MOVL            272(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z26, Z26
+	MOVL            288(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z26, Z26
+	MOVL            304(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z26, Z26
+	MOVL            320(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z25
+	MOVL            336(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z25, Z25
+	MOVL            352(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z25, Z25
+	MOVL            368(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z25, Z25
+	MOVL            384(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z24
+	MOVL            400(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z24, Z24
+	MOVL            416(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z24, Z24
+	MOVL            432(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z24, Z24
+	MOVL            448(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z23
+	MOVL            464(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z23, Z23
+	MOVL            480(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z23, Z23
+	MOVL            496(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z23, Z23
+	MOVL            8(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z22
+	MOVL            24(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z22, Z22
+	MOVL            40(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z22, Z22
+	MOVL            56(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z22, Z22
+	MOVL            72(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z21
+	MOVL            88(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z21, Z21
+	MOVL            104(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z21, Z21
+	MOVL            120(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z21, Z21
+	MOVL            136(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z20
+	MOVL            152(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z20, Z20
+	MOVL            168(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z20, Z20
+	MOVL            184(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z20, Z20
+	MOVL            200(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z19
+	MOVL            216(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z19, Z19
+	MOVL            232(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z19, Z19
+	MOVL            248(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z19, Z19
+	MOVL            264(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z18
+	MOVL            280(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z18, Z18
+	MOVL            296(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z18, Z18
+	MOVL            312(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z18, Z18
+	MOVL            328(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z17
+	MOVL            344(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z17, Z17
+	MOVL            360(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z17, Z17
+	MOVL            376(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z17, Z17
+	MOVL            392(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z16
+	MOVL            408(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z16, Z16
+	MOVL            424(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z16, Z16
+	MOVL            440(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z16, Z16
+	MOVL            456(BX)(AX*8), R9
+	VBROADCASTF32X4 (SI)(R9*8), Z15
+	MOVL            472(BX)(AX*8), R9
+	VINSERTF32X4    $0x01, (SI)(R9*8), Z15, Z15
+	MOVL            488(BX)(AX*8), R9
+	VINSERTF32X4    $0x02, (SI)(R9*8), Z15, Z15
+	MOVL            504(BX)(AX*8), R9
+	VINSERTF32X4    $0x03, (SI)(R9*8), Z15, Z15
+	VUNPCKLPD       Z22, Z30, Z14
+	VUNPCKLPD       Z21, Z29, Z13
+	VUNPCKLPD       Z20, Z28, Z12
+	VUNPCKLPD       Z19, Z27, Z11
+	VUNPCKLPD       Z18, Z26, Z10
+	VUNPCKLPD       Z17, Z25, Z9
+	VUNPCKLPD       Z16, Z24, Z8
+	VUNPCKLPD       Z15, Z23, Z7
+	VUNPCKHPD       Z22, Z30, Z30
+	VUNPCKHPD       Z21, Z29, Z29
+	VUNPCKHPD       Z20, Z28, Z28
+	VUNPCKHPD       Z19, Z27, Z27
+	VUNPCKHPD       Z18, Z26, Z26
+	VUNPCKHPD       Z17, Z25, Z25
+	VUNPCKHPD       Z16, Z24, Z24
+	VUNPCKHPD       Z15, Z23, Z23
+	VMOVUPD         (DX)(AX*8), Z15
+	VMOVUPD         64(DX)(AX*8), Z16
+	VMOVUPD         128(DX)(AX*8), Z17
+	VMOVUPD         192(DX)(AX*8), Z18
+	VMOVUPD         256(DX)(AX*8), Z19
+	VMOVUPD         320(DX)(AX*8), Z20
+	VMOVUPD         384(DX)(AX*8), Z21
+	VMOVUPD         448(DX)(AX*8), Z22
+	VSUBPD          Z14, Z30, Z30
+	VSUBPD          Z13, Z29, Z29
+	VSUBPD          Z12, Z28, Z28
+	VSUBPD          Z11, Z27, Z27
+	VSUBPD          Z10, Z26, Z26
+	VSUBPD          Z9, Z25, Z25
+	VSUBPD          Z8, Z24, Z24
+	VSUBPD          Z7, Z23, Z23
+	VBROADCASTSD    constants<>+32(SB), Z7
+	VFMADD213PD     Z30, Z7, Z15
+	VFMADD213PD     Z29, Z7, Z16
+	VFMADD213PD     Z28, Z7, Z17
+	VFMADD213PD     Z27, Z7, Z18
+	VBROADCASTSD    constants<>+32(SB), Z7
+	VFMADD213PD     Z26, Z7, Z19
+	VFMADD213PD     Z25, Z7, Z20
+	VFMADD213PD     Z24, Z7, Z21
+	VFMADD213PD     Z23, Z7, Z22
+	VBROADCASTSD    8(DI), Z7
+	VMULPD          Z7, Z15, Z15
+	VMULPD          Z7, Z16, Z16
+	VMULPD          Z7, Z17, Z17
+	VMULPD          Z7, Z18, Z18
+	VBROADCASTSD    8(DI), Z7
+	VMULPD          Z7, Z19, Z19
+	VMULPD          Z7, Z20, Z20
+	VMULPD          Z7, Z21, Z21
+	VMULPD          Z7, Z22, Z22
+	VMOVUPD         Z15, (CX)(AX*8)
+	VMOVUPD         Z16, 64(CX)(AX*8)
+	VMOVUPD         Z17, 128(CX)(AX*8)
+	VMOVUPD         Z18, 192(CX)(AX*8)
+	VMOVUPD         Z19, 256(CX)(AX*8)
+	VMOVUPD         Z20, 320(CX)(AX*8)
+	VMOVUPD         Z21, 384(CX)(AX*8)
+	VMOVUPD         Z22, 448(CX)(AX*8)
+	ADDQ            $0x00000040, AX
+	CMPQ            AX, R8
+	JL              loop0
 	VZEROUPPER
 	RET
 
@@ -22157,6 +22677,402 @@ loop0:
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, SI
 	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx2Locate(dst *float64, x *float64, y *float64, z *float64, n int)
+// Requires: AVX
+TEXT ·avx2Locate(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ n+32(FP), DI
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Y14
+	VMOVUPD      32(DX)(AX*8), Y13
+	VMOVUPD      64(DX)(AX*8), Y12
+	VMOVUPD      96(DX)(AX*8), Y11
+	VBROADCASTSD (BX), Y10
+	VSUBPD       Y10, Y14, Y14
+	VSUBPD       Y10, Y13, Y13
+	VMOVUPD      128(DX)(AX*8), Y10
+	VMOVUPD      160(DX)(AX*8), Y9
+	VBROADCASTSD (BX), Y8
+	VSUBPD       Y8, Y12, Y12
+	VSUBPD       Y8, Y11, Y11
+	VMOVUPD      192(DX)(AX*8), Y8
+	VMOVUPD      224(DX)(AX*8), Y7
+	VBROADCASTSD 8(BX), Y6
+	VMULPD       Y6, Y14, Y14
+	VMULPD       Y6, Y13, Y13
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y6, Y10, Y10
+	VSUBPD       Y6, Y9, Y9
+	VBROADCASTSD 8(BX), Y6
+	VMULPD       Y6, Y12, Y12
+	VMULPD       Y6, Y11, Y11
+	VBROADCASTSD (BX), Y6
+	VSUBPD       Y6, Y8, Y8
+	VSUBPD       Y6, Y7, Y7
+	VBROADCASTSD 8(BX), Y6
+	VMULPD       Y6, Y10, Y10
+	VMULPD       Y6, Y9, Y9
+	VBROADCASTSD constants<>+3264(SB), Y6
+	VMAXPD       Y14, Y6, Y14
+	VMAXPD       Y13, Y6, Y6
+	VBROADCASTSD 8(BX), Y13
+	VMULPD       Y13, Y8, Y8
+	VMULPD       Y13, Y7, Y7
+	VBROADCASTSD 16(BX), Y13
+	VMINPD       Y14, Y13, Y14
+	VMINPD       Y6, Y13, Y13
+	VBROADCASTSD constants<>+3264(SB), Y6
+	VMAXPD       Y12, Y6, Y12
+	VMAXPD       Y11, Y6, Y6
+	VBROADCASTSD 16(BX), Y11
+	VMINPD       Y12, Y11, Y12
+	VMINPD       Y6, Y11, Y11
+	VBROADCASTSD constants<>+3264(SB), Y6
+	VMAXPD       Y10, Y6, Y10
+	VMAXPD       Y9, Y6, Y6
+	VMAXPD       constants<>+3264(SB), Y14, Y9
+	VMAXPD       constants<>+3264(SB), Y13, Y5
+	VBROADCASTSD 16(BX), Y4
+	VMINPD       Y10, Y4, Y10
+	VMINPD       Y6, Y4, Y4
+	VBROADCASTSD constants<>+3264(SB), Y6
+	VMAXPD       Y8, Y6, Y8
+	VMAXPD       Y7, Y6, Y6
+	VROUNDPD     $0x09, Y9, Y9
+	VROUNDPD     $0x09, Y5, Y5
+	VMAXPD       constants<>+3264(SB), Y12, Y7
+	VMAXPD       constants<>+3264(SB), Y11, Y3
+	VBROADCASTSD 16(BX), Y2
+	VMINPD       Y8, Y2, Y8
+	VMINPD       Y6, Y2, Y2
+	VSUBPD       Y9, Y14, Y14
+	VSUBPD       Y5, Y13, Y13
+	VROUNDPD     $0x09, Y7, Y7
+	VROUNDPD     $0x09, Y3, Y3
+	VMAXPD       constants<>+3264(SB), Y10, Y6
+	VMAXPD       constants<>+3264(SB), Y4, Y1
+	VMOVUPD      Y14, (CX)(AX*8)
+	VMOVUPD      Y13, 32(CX)(AX*8)
+	VSUBPD       Y7, Y12, Y12
+	VSUBPD       Y3, Y11, Y11
+	VROUNDPD     $0x09, Y6, Y6
+	VROUNDPD     $0x09, Y1, Y1
+	VMAXPD       constants<>+3264(SB), Y8, Y13
+	VMAXPD       constants<>+3264(SB), Y2, Y14
+	VMOVUPD      Y12, 64(CX)(AX*8)
+	VMOVUPD      Y11, 96(CX)(AX*8)
+	VSUBPD       Y6, Y10, Y10
+	VSUBPD       Y1, Y4, Y4
+	VROUNDPD     $0x09, Y13, Y13
+	VROUNDPD     $0x09, Y14, Y14
+	VADDPD       constants<>+4544(SB), Y9, Y9
+	VADDPD       constants<>+4544(SB), Y5, Y5
+	VMOVUPD      Y10, 128(CX)(AX*8)
+	VMOVUPD      Y4, 160(CX)(AX*8)
+	VSUBPD       Y13, Y8, Y8
+	VSUBPD       Y14, Y2, Y2
+	VMOVUPD      Y9, (SI)(AX*8)
+	VMOVUPD      Y5, 32(SI)(AX*8)
+	VADDPD       constants<>+4544(SB), Y7, Y7
+	VADDPD       constants<>+4544(SB), Y3, Y3
+	VMOVUPD      Y8, 192(CX)(AX*8)
+	VMOVUPD      Y2, 224(CX)(AX*8)
+	VMOVUPD      Y7, 64(SI)(AX*8)
+	VMOVUPD      Y3, 96(SI)(AX*8)
+	VADDPD       constants<>+4544(SB), Y6, Y6
+	VADDPD       constants<>+4544(SB), Y1, Y1
+	VMOVUPD      Y6, 128(SI)(AX*8)
+	VMOVUPD      Y1, 160(SI)(AX*8)
+	VADDPD       constants<>+4544(SB), Y13, Y13
+	VADDPD       constants<>+4544(SB), Y14, Y14
+	VMOVUPD      Y13, 192(SI)(AX*8)
+	VMOVUPD      Y14, 224(SI)(AX*8)
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, DI
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx2LookUp(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2LookUp(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ n+48(FP), DI
+	MOVQ $0x00000000, AX
+
+loop0:
+	MOVL           (BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y14
+	MOVL           16(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y14, Y14
+	MOVL           32(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y13
+	MOVL           48(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y13, Y13
+	MOVL           8(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y12
+	MOVL           24(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y12, Y12
+	MOVL           40(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y11
+	MOVL           56(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y11, Y11
+	VUNPCKLPD      Y12, Y14, Y10
+	VUNPCKLPD      Y11, Y13, Y9
+	MOVL           64(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y8
+	MOVL           80(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y8, Y8
+	MOVL           96(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y7
+	MOVL           112(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y7, Y7
+	VUNPCKHPD      Y12, Y14, Y14
+	VUNPCKHPD      Y11, Y13, Y13
+	MOVL           72(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y11
+	MOVL           88(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y11, Y11
+	MOVL           104(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y12
+	MOVL           120(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y12, Y12
+	VSUBPD         Y10, Y14, Y14
+	VSUBPD         Y9, Y13, Y13
+	VUNPCKLPD      Y11, Y8, Y6
+	VUNPCKLPD      Y12, Y7, Y5
+	MOVL           128(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y4
+	MOVL           144(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y4, Y4
+	MOVL           160(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y3
+	MOVL           176(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y3, Y3
+	VMOVUPD        (DX)(AX*8), Y2
+	VMOVUPD        32(DX)(AX*8), Y1
+	VUNPCKHPD      Y11, Y8, Y8
+	VUNPCKHPD      Y12, Y7, Y7
+	MOVL           136(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y12
+	MOVL           152(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y12, Y12
+	MOVL           168(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y11
+	MOVL           184(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y11, Y11
+	VFMADD213PD    Y10, Y2, Y14
+	VFMADD213PD    Y9, Y1, Y13
+	VSUBPD         Y6, Y8, Y8
+	VSUBPD         Y5, Y7, Y7
+	VUNPCKLPD      Y12, Y4, Y1
+	VUNPCKLPD      Y11, Y3, Y9
+	MOVL           192(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y2
+	MOVL           208(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y2, Y2
+	MOVL           224(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y10
+	MOVL           240(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y10, Y10
+	VMOVUPD        Y14, (CX)(AX*8)
+	VMOVUPD        Y13, 32(CX)(AX*8)
+	VMOVUPD        64(DX)(AX*8), Y13
+	VMOVUPD        96(DX)(AX*8), Y14
+	VUNPCKHPD      Y12, Y4, Y4
+	VUNPCKHPD      Y11, Y3, Y3
+	MOVL           200(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y11
+	MOVL           216(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y11, Y11
+	MOVL           232(BX)(AX*8), R8
+	VBROADCASTF128 (SI)(R8*8), Y12
+	MOVL           248(BX)(AX*8), R8
+	VINSERTF128    $0x01, (SI)(R8*8), Y12, Y12
+	VFMADD213PD    Y6, Y13, Y8
+	VFMADD213PD    Y5, Y14, Y7
+	VSUBPD         Y1, Y4, Y4
+	VSUBPD         Y9, Y3, Y3
+	VUNPCKLPD      Y11, Y2, Y14
+	VUNPCKLPD      Y12, Y10, Y5
+	VMOVUPD        Y8, 64(CX)(AX*8)
+	VMOVUPD        Y7, 96(CX)(AX*8)
+	VMOVUPD        128(DX)(AX*8), Y7
+	VMOVUPD        160(DX)(AX*8), Y8
+	VUNPCKHPD      Y11, Y2, Y2
+	VUNPCKHPD      Y12, Y10, Y10
+	VFMADD213PD    Y1, Y7, Y4
+	VFMADD213PD    Y9, Y8, Y3
+	VSUBPD         Y14, Y2, Y2
+	VSUBPD         Y5, Y10, Y10
+	VMOVUPD        Y4, 128(CX)(AX*8)
+	VMOVUPD        Y3, 160(CX)(AX*8)
+	VMOVUPD        192(DX)(AX*8), Y3
+	VMOVUPD        224(DX)(AX*8), Y4
+	VFMADD213PD    Y14, Y3, Y2
+	VFMADD213PD    Y5, Y4, Y10
+	VMOVUPD        Y2, 192(CX)(AX*8)
+	VMOVUPD        Y10, 224(CX)(AX*8)
+	ADDQ           $0x00000020, AX
+	CMPQ           AX, DI
+	JL             loop0
+	VZEROUPPER
+	RET
+
+// func avx2Slope(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2Slope(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ n+48(FP), R8
+	MOVQ $0x00000000, AX
+
+loop0:
+	MOVL           (BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y14
+	MOVL           16(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y14, Y14
+	MOVL           32(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y13
+	MOVL           48(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y13, Y13
+	MOVL           8(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y12
+	MOVL           24(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y12, Y12
+	MOVL           40(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y11
+	MOVL           56(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y11, Y11
+	VUNPCKLPD      Y12, Y14, Y10
+	VUNPCKLPD      Y11, Y13, Y9
+	VUNPCKHPD      Y12, Y14, Y14
+	VUNPCKHPD      Y11, Y13, Y13
+	MOVL           64(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y11
+	MOVL           80(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y11, Y11
+	MOVL           96(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y12
+	MOVL           112(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y12, Y12
+	VMOVUPD        (DX)(AX*8), Y8
+	VMOVUPD        32(DX)(AX*8), Y7
+	MOVL           72(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y6
+	MOVL           88(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y6, Y6
+	MOVL           104(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y5
+	MOVL           120(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y5, Y5
+	VUNPCKLPD      Y6, Y11, Y4
+	VUNPCKLPD      Y5, Y12, Y3
+	VSUBPD         Y10, Y14, Y14
+	VSUBPD         Y9, Y13, Y13
+	VUNPCKHPD      Y6, Y11, Y11
+	VUNPCKHPD      Y5, Y12, Y12
+	MOVL           128(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y5
+	MOVL           144(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y5, Y5
+	MOVL           160(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y6
+	MOVL           176(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y6, Y6
+	VBROADCASTSD   constants<>+32(SB), Y9
+	VFMADD213PD    Y14, Y9, Y8
+	VFMADD213PD    Y13, Y9, Y7
+	VMOVUPD        64(DX)(AX*8), Y9
+	VMOVUPD        96(DX)(AX*8), Y13
+	MOVL           136(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y14
+	MOVL           152(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y14, Y14
+	MOVL           168(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y10
+	MOVL           184(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y10, Y10
+	VUNPCKLPD      Y14, Y5, Y2
+	VUNPCKLPD      Y10, Y6, Y1
+	VBROADCASTSD   8(DI), Y0
+	VMULPD         Y0, Y8, Y8
+	VMULPD         Y0, Y7, Y7
+	VSUBPD         Y4, Y11, Y11
+	VSUBPD         Y3, Y12, Y12
+	VUNPCKHPD      Y14, Y5, Y5
+	VUNPCKHPD      Y10, Y6, Y6
+	MOVL           192(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y10
+	MOVL           208(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y10, Y10
+	MOVL           224(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y14
+	MOVL           240(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y14, Y14
+	VMOVUPD        Y8, (CX)(AX*8)
+	VMOVUPD        Y7, 32(CX)(AX*8)
+	VBROADCASTSD   constants<>+32(SB), Y7
+	VFMADD213PD    Y11, Y7, Y9
+	VFMADD213PD    Y12, Y7, Y13
+	VMOVUPD        128(DX)(AX*8), Y7
+	VMOVUPD        160(DX)(AX*8), Y12
+	MOVL           200(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y11
+	MOVL           216(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y11, Y11
+	MOVL           232(BX)(AX*8), R9
+	VBROADCASTF128 (SI)(R9*8), Y8
+	MOVL           248(BX)(AX*8), R9
+	VINSERTF128    $0x01, (SI)(R9*8), Y8, Y8
+	VUNPCKLPD      Y11, Y10, Y3
+	VUNPCKLPD      Y8, Y14, Y4
+	VBROADCASTSD   8(DI), Y0
+	VMULPD         Y0, Y9, Y9
+	VMULPD         Y0, Y13, Y13
+	VSUBPD         Y2, Y5, Y5
+	VSUBPD         Y1, Y6, Y6
+	VUNPCKHPD      Y11, Y10, Y10
+	VUNPCKHPD      Y8, Y14, Y14
+	VMOVUPD        Y9, 64(CX)(AX*8)
+	VMOVUPD        Y13, 96(CX)(AX*8)
+	VBROADCASTSD   constants<>+32(SB), Y13
+	VFMADD213PD    Y5, Y13, Y7
+	VFMADD213PD    Y6, Y13, Y12
+	VMOVUPD        192(DX)(AX*8), Y13
+	VMOVUPD        224(DX)(AX*8), Y6
+	VBROADCASTSD   8(DI), Y5
+	VMULPD         Y5, Y7, Y7
+	VMULPD         Y5, Y12, Y12
+	VSUBPD         Y3, Y10, Y10
+	VSUBPD         Y4, Y14, Y14
+	VMOVUPD        Y7, 128(CX)(AX*8)
+	VMOVUPD        Y12, 160(CX)(AX*8)
+	VBROADCASTSD   constants<>+32(SB), Y12
+	VFMADD213PD    Y10, Y12, Y13
+	VFMADD213PD    Y14, Y12, Y6
+	VBROADCASTSD   8(DI), Y12
+	VMULPD         Y12, Y13, Y13
+	VMULPD         Y12, Y6, Y6
+	VMOVUPD        Y13, 192(CX)(AX*8)
+	VMOVUPD        Y6, 224(CX)(AX*8)
+	ADDQ           $0x00000020, AX
+	CMPQ           AX, R8
+	JL             loop0
 	VZEROUPPER
 	RET
 

@@ -16,6 +16,9 @@ const (
 	Log
 	NormCDF
 	NormInv
+	// LookUp and Slope also read a Table. They run by Locate and Gather, and have no Func.
+	LookUp
+	Slope
 	Add
 	Sub
 	Mul
@@ -50,6 +53,9 @@ func (op Op) Arity() int {
 // Compares reports whether op is a comparison.
 func (op Op) Compares() bool { return op >= Less && op <= NotEqual }
 
+// ReadsTable reports whether op is LookUp or Slope.
+func (op Op) ReadsTable() bool { return op == LookUp || op == Slope }
+
 // Cost is the work per element, in additions. It is counted rather than timed, so that choices made
 // by it are the same on every machine.
 func (op Op) Cost() int {
@@ -59,7 +65,7 @@ func (op Op) Cost() int {
 	return 1
 }
 
-var costs = [opCount]int{Div: 3, Sqrt: 4, Exp: 6, Log: 8, NormCDF: 14, NormInv: 20, CompoundFine: 4, CompoundCoarse: 5, Pow: 300, Mod: 200}
+var costs = [opCount]int{Div: 3, Sqrt: 4, Exp: 6, Log: 8, NormCDF: 14, NormInv: 20, LookUp: 3, Slope: 3, CompoundFine: 4, CompoundCoarse: 5, Pow: 300, Mod: 200}
 
 // NormalCost is the cost of one normal draw.
 const NormalCost = 9

@@ -64,6 +64,9 @@ var avx512Set = Set{name: "avx512", ops: [opCount][maxVariants]Func{
 	exponential: avx512Exponential,
 	boxMuller:   avx512BoxMuller,
 	sobol:       avx512Sobol,
+	locate:      avx512Locate,
+	lookUp:      avx512LookUp,
+	slope:       avx512Slope,
 	pack:        avx512Pack, unpack: avx512Unpack,
 }
 
@@ -129,5 +132,8 @@ var avx2Set = Set{name: "avx2", ops: [opCount][maxVariants]Func{
 	exponential: avx2Exponential,
 	boxMuller:   avx2BoxMuller,
 	sobol:       avx2Sobol,
+	locate:      avx2Locate,
+	lookUp:      avx2LookUp,
+	slope:       avx2Slope,
 	pack:        avx2Pack, unpack: avx2Unpack,
 }

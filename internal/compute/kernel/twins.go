@@ -101,6 +101,9 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	exponential: goExponential,
 	boxMuller:   goBoxMuller,
 	sobol:       goSobol,
+	locate:      goLocate,
+	lookUp:      goLookUp,
+	slope:       goSlope,
 	pack:        goPack, unpack: goUnpack,
 }
 
@@ -1718,5 +1721,59 @@ func goSobol(dst, x, y, z *float64, n int) {
 		v55 := v53 | 0x3ff0000000000000
 		v57 := math.Float64frombits(v55) - (0.9999999998835847)
 		dsts[i] = v57
+	}
+}
+
+func goLocate(dst, x, y, z *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	v1 := *at(y, 0)
+	v3 := *at(y, 1)
+	v5 := *at(y, 2)
+	for i := range n {
+		v0 := xs[i]
+		v2 := v0 - v1
+		v4 := float64(v2 * v3)
+		v7 := pick((-1) > v4, (-1), v4)
+		v8 := pick(v5 < v7, v5, v7)
+		v10 := rarely(v8 > (-1), v8, (-1))
+		v11 := math.Floor(v10)
+		v12 := v8 - v11
+		dsts[i] = v12
+		v15 := v11 + (4.503599627370497e+15)
+		zs[i] = v15
+	}
+}
+
+func goLookUp(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	for i := range n {
+		v0 := *at(z, cellNumber(*at(y, i))+0)
+		v1 := *at(z, cellNumber(*at(y, i))+1)
+		v2 := v0
+		v3 := v1
+		v4 := v3 - v2
+		v5 := xs[i]
+		v6 := math.FMA(v4, v5, v2)
+		dsts[i] = v6
+	}
+}
+
+func goSlope(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	v8 := *at(v, 1)
+	for i := range n {
+		v0 := *at(z, cellNumber(*at(y, i))+0)
+		v1 := *at(z, cellNumber(*at(y, i))+1)
+		v2 := v0
+		v3 := v1
+		v4 := xs[i]
+		v6 := v3 - v2
+		v7 := math.FMA(v4, (0), v6)
+		v9 := float64(v7 * v8)
+		dsts[i] = v9
 	}
 }

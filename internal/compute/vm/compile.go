@@ -25,6 +25,8 @@ type compiler struct {
 
 	free      []int32
 	constants map[graph.Ref]int32
+	tables    map[*kernel.Table]int32
+	located   located
 	stage     int // stage is that of the last instruction.
 }
 
@@ -35,17 +37,7 @@ type compiler struct {
 // skip, and findPairs the operations that share a kernel. One sweep then writes the code, and frees each register
 // at its last use.
 func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
-	roots := make([]graph.Ref, len(outputs))
-	for o, output := range outputs {
-		roots[o] = output.Value
-	}
-	cone, roots := graph.Compound(roots)
-	outputs = slices.Clone(outputs)
-	for o, root := range roots {
-		outputs[o].Value = root
-		outputs[o].Stage = max(outputs[o].Stage, root.Stage())
-	}
-
+	cone, roots, outputs := compound(outputs)
 	order := byStage(cone.Len(), func(i int) int { return cone.At(i).Stage() })
 	c := compiler{
 		program:   &Program{set: set, after: make([]int, len(outputs))},
@@ -54,6 +46,7 @@ func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 		uses:      countUses(cone, outputs),
 		offset:    make([]int32, cone.Len()),
 		constants: map[graph.Ref]int32{},
+		tables:    map[*kernel.Table]int32{},
 	}
 	pairs := c.findPairs(order)
 	c.program.guards = c.guards.count
@@ -64,6 +57,33 @@ func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 		return nil, graph.TooLarge{Of: "values at once", Limit: maxRegisters}
 	}
 	return c.program, nil
+}
+
+// compound runs [graph.Compound] on all that the outputs read, which are the roots. It returns outputs of the
+// rewritten values, each with the stage at which it comes.
+func compound(given []Output) (cone *graph.Cone, roots []graph.Ref, outputs []Output) {
+	roots = make([]graph.Ref, 0, len(given))
+	for _, o := range given {
+		roots = append(roots, o.Value)
+		if o.Scatter != nil {
+			roots = append(roots, o.Scatter.At)
+		}
+	}
+	cone, roots = graph.Compound(roots)
+	outputs = make([]Output, len(given))
+	next := 0
+	for i, o := range given {
+		o.Value = roots[next]
+		o.Stage = max(o.Stage, o.Value.Stage())
+		next++
+		if o.Scatter != nil {
+			o.Scatter = &Scatter{At: roots[next], Table: o.Scatter.Table}
+			o.Stage = max(o.Stage, o.Scatter.At.Stage())
+			next++
+		}
+		outputs[i] = o
+	}
+	return cone, roots, outputs
 }
 
 // byStage sorts the numbers below n by their stage, and otherwise keeps their order.
@@ -97,6 +117,9 @@ func countUses(cone *graph.Cone, outputs []Output) []int32 {
 		count(cone.Index(output.Value))
 		if output.Kept {
 			count(cone.Index(output.Value))
+		}
+		if output.Scatter != nil {
+			count(cone.Index(output.Scatter.At))
 		}
 	}
 	return uses
@@ -168,6 +191,8 @@ func (c *compiler) node(i int) {
 		in = instruction{action: fetch, x: int32(r.Index())}
 	case r.Kind() != graph.Operation:
 		panic("vm: an input was never supplied")
+	case r.Op().ReadsTable():
+		in = c.callGather(r, c.guards.under[i])
 	case c.roles[i] == first:
 		return
 	case c.roles[i] == alone:
@@ -205,17 +230,27 @@ func (c *compiler) callKernel(r graph.Ref) instruction {
 	}
 }
 
-// output writes the code that hands over an output. A constant is first spread over a register.
-func (c *compiler) output(index int32, o Output) {
-	offset := c.read(o.Value)
-	if o.Value.IsConst() {
-		fill := instruction{op: kernel.Copy, kernel: c.program.set.Func(kernel.Copy, 1), dst: c.take(), x: offset}
-		c.write(fill, o.Stage)
-		offset = fill.dst
-		if !o.Kept {
-			c.free = append(c.free, offset)
-		}
+// readVector is read for an instruction that takes no scalar. It spreads a constant over a register, which is free
+// again after that instruction unless it is kept.
+func (c *compiler) readVector(r graph.Ref, stage int, kept bool) int32 {
+	offset := c.read(r)
+	if !r.IsConst() {
+		return offset
 	}
+	fill := instruction{op: kernel.Copy, kernel: c.program.set.Func(kernel.Copy, 1), dst: c.take(), x: offset}
+	c.write(fill, stage)
+	if !kept {
+		c.free = append(c.free, fill.dst)
+	}
+	return fill.dst
+}
+
+// output writes the code that hands over an output.
+func (c *compiler) output(index int32, o Output) {
+	if o.Scatter != nil {
+		c.locate(o.Scatter.At, o.Scatter.Table, o.Stage, 0)
+	}
+	offset := c.readVector(o.Value, o.Stage, o.Kept)
 	c.write(instruction{action: emit, dst: offset, x: index}, o.Stage)
 	c.program.after[index] = len(c.program.code)
 	c.program.cost += outputCost

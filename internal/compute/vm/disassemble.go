@@ -45,6 +45,12 @@ func (p *Program) statement(in instruction) string {
 		return fmt.Sprintf("output %d = %s", in.x, dst)
 	case test:
 		return fmt.Sprintf("g%d = any(%s)", in.x, dst)
+	case locate:
+		table := p.tables[in.y]
+		from, to := table.Range()
+		return fmt.Sprintf("places = locate(%s, %d points from %.10g to %.10g)", p.operand(in.x), table.Len(), from, to)
+	case gather:
+		return dst + " = " + formula(in.op, []string{fmt.Sprintf("table%d, places", in.y)})
 	case computePair:
 		return dst + " = " + p.pairFormula(p.pairs[in.x], in.op)
 	}
@@ -79,6 +85,7 @@ func (p *Program) operand(offset int32) string {
 var formulas = map[kernel.Op]string{
 	kernel.Copy: "$x", kernel.Abs: "abs($x)", kernel.Sqrt: "sqrt($x)", kernel.Floor: "floor($x)", kernel.Ceil: "ceil($x)",
 	kernel.Exp: "exp($x)", kernel.Log: "log($x)", kernel.NormCDF: "normcdf($x)", kernel.NormInv: "norminv($x)",
+	kernel.LookUp: "lookup($x)", kernel.Slope: "slope($x)",
 	kernel.Add: "$x + $y", kernel.Sub: "$x - $y", kernel.Mul: "$x * $y", kernel.Div: "$x / $y",
 	kernel.Min: "min($x, $y)", kernel.Max: "max($x, $y)", kernel.Pow: "pow($x, $y)", kernel.Mod: "mod($x, $y)",
 	kernel.Less: "$x < $y", kernel.LessEqual: "$x <= $y", kernel.Equal: "$x == $y", kernel.NotEqual: "$x != $y",

@@ -77,21 +77,25 @@ func (m *Machine) run(code []instruction, visit Visitor) {
 			call := &m.program.pairs[in.x]
 			o := &call.operands
 			call.kernel(at(in.dst), at(o[0]), at(o[1]), at(o[2]), at(o[3]), at(o[4]), Block)
+		case locate:
+			m.program.set.Locate(m.places(), m.program.tables[in.y], m.register(in.x))
+		case gather:
+			m.program.set.Gather(in.op, m.register(in.dst), m.program.tables[in.y], m.places())
 		case draw:
-			m.program.set.Normals(m.register(in), m.generator)
+			m.program.set.Normals(m.register(in.dst), m.generator)
 		case fetch:
-			m.Columns(int(in.x), m.register(in))
+			m.Columns(int(in.x), m.register(in.dst))
 		case test:
-			m.program.set.Sum(m.partial, m.register(in))
+			m.program.set.Sum(m.partial, m.register(in.dst))
 			m.guards[in.x] = m.partial.Total() != 0
 		case emit:
-			if !visit(int(in.x), m.register(in)) {
+			if !visit(int(in.x), m.register(in.dst)) {
 				return
 			}
 		}
 	}
 }
 
-func (m *Machine) register(in *instruction) []float64 {
-	return m.registers[in.dst : in.dst+Block : in.dst+Block]
+func (m *Machine) register(offset int32) []float64 {
+	return m.registers[offset : offset+Block : offset+Block]
 }

@@ -17,6 +17,8 @@ type Output struct {
 	Stage int
 	// Kept values stay where the visitor saw them until the next block.
 	Kept bool
+	// Scatter, if set, marks the value as the adjoint of a look-up, which its visitor may give to [Machine.Scatter].
+	Scatter *Scatter
 }
 
 // Outputs wraps values that may come as soon as they are known.
@@ -38,6 +40,9 @@ type Program struct {
 	guards    int
 	after     []int // after[o] is where the code goes on after output o.
 	cost      int
+
+	tables           []*kernel.Table
+	cells, fractions int32 // These are the registers of places, if there are tables.
 }
 
 // Cost is the work for one path, in additions.
@@ -49,6 +54,8 @@ type action uint8
 const (
 	compute     action = iota // Apply the kernel to x, y and z.
 	computePair               // Call pair x.
+	locate                    // Place x on the grid of table y.
+	gather                    // Read table y at those places.
 	draw                      // Draw normals.
 	fetch                     // Ask the caller for column x.
 	emit                      // Hand dst to the caller as output x.

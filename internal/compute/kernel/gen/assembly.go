@@ -74,7 +74,7 @@ func assemble(f *flow, set isa, pool constantPool) {
 	build.TEXT(set.name+f.name, attr.NOSPLIT, "func"+f.parameters())
 	build.Pragma("noescape")
 	a := assembler{isa: set, pool: pool, offset: build.GP64()}
-	for p, used := range f.pointersOf(opLoad, opStore, opScalar, opCarried) {
+	for p, used := range f.pointersOf(opLoad, opStore, opScalar, opCarried, opGather) {
 		if used {
 			a.pointers[p] = build.Load(build.Param(pointerNames[p]), build.GP64())
 		}
@@ -140,6 +140,8 @@ func (a *assembler) issue(in *instruction) {
 		build.VMOVUPD(element, out)
 	case opStore:
 		build.VMOVUPD(operands[0], element)
+	case opGather:
+		a.gather(in, out)
 	default:
 		a.compute(in.step, operands, out)
 	}
@@ -151,6 +153,7 @@ var twoOperand = map[opcode]mnemonic{
 	opAdd: build.VADDPD, opSub: build.VSUBPD, opMul: build.VMULPD, opDiv: build.VDIVPD,
 	opMin: build.VMINPD, opMax: build.VMAXPD, opAnd: build.VANDPD, opOr: build.VORPD, opXor: build.VXORPD,
 	opScale: build.VSCALEFPD, opIntAdd: build.VPADDQ, opIntSub: build.VPSUBQ, opMul32: build.VPMULUDQ,
+	opLefts: build.VUNPCKLPD, opRights: build.VUNPCKHPD,
 }
 
 func (a *assembler) compute(s step, in []operand.Op, out operand.Op) {

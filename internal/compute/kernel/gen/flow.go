@@ -37,6 +37,11 @@ const (
 	opShiftLeft
 	opShiftRight
 	opRotateLeft
+	// The last three read a table, as cellEnds describes. On one lane, opGather is entry imm of the lane's cell,
+	// opLefts is its first operand and opRights its second.
+	opGather
+	opLefts
+	opRights
 )
 
 // Predicates of opPick, numbered as VCMPPD numbers them.
@@ -55,6 +60,7 @@ const (
 	ptrX
 	ptrY
 	ptrZ
+	ptrV
 )
 
 // granule is what n must be a multiple of.
@@ -175,10 +181,12 @@ func (f *flow) horners(x value, polynomials ...[]float64) (sums []value) {
 // pointersOf reports which pointers the given kinds of step use.
 func (f *flow) pointersOf(ops ...opcode) (used [len(pointerNames)]bool) {
 	for _, s := range f.steps {
-		for _, op := range ops {
-			if s.op == op {
-				used[s.pointer] = true
-			}
+		switch {
+		case !slices.Contains(ops, s.op):
+		case s.op == opGather:
+			used[ptrY], used[ptrZ] = true, true
+		default:
+			used[s.pointer] = true
 		}
 	}
 	return used

@@ -87,6 +87,7 @@ var specials = []struct {
 	{"sum", sum, sumLanes}, {"dot", dot, sumLanes}, {"dots", dots, dotsLanes},
 	{"uniform", uniform, generatorLanes}, {"exponential", exponential, generatorLanes}, {"boxMuller", boxMuller, generatorLanes},
 	{"sobol", sobol, 0},
+	{"locate", locate, 0}, {"lookUp", lookUp, 0}, {"slope", slope, 0},
 }
 
 // sum adds x to the partial sums in dst.

@@ -19,6 +19,7 @@ var (
 		opAdd: "%s + %s", opSub: "%s - %s", opMul: "float64(%s * %s)", opDiv: "%s / %s", opSqrt: "math.Sqrt(%s)",
 		opFMA: "math.FMA(%s, %s, %s)", opFNMA: "math.FMA(-%s, %s, %s)", opFloor: "math.Floor(%s)", opCeil: "math.Ceil(%s)",
 		opMin: "pick(%[1]s < %[2]s, %[1]s, %[2]s)", opMax: "pick(%[1]s > %[2]s, %[1]s, %[2]s)",
+		opLefts: "%[1]s", opRights: "%[2]s",
 	}
 	wordForms = map[opcode]string{
 		opAnd: "%s & %s", opOr: "%s | %s", opXor: "%s ^ %s", opIntAdd: "%s + %s", opIntSub: "%s - %s",
@@ -128,6 +129,8 @@ func (t twin) body() {
 			continue
 		case opLoad:
 			form = pointerNames[s.pointer] + "s[i]"
+		case opGather:
+			form = fmt.Sprintf("*at(z, cellNumber(*at(y, i))+%d)", s.imm)
 		case opPick:
 			form = pickForms[s.imm]
 		case opShiftLeft, opShiftRight, opRotateLeft:

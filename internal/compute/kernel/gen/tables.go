@@ -1,0 +1,74 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+)
+
+// A look-up takes two kernels. One locates each x on a grid, and serves all the tables on that grid. The other
+// gathers a table's entries at both ends of each cell, and interpolates. Passing the cells through memory lets the
+// second read them straight into general registers, and keeps both chains of dependence short.
+
+// The words of a kernel.Grid.
+const (
+	gridFrom = iota
+	gridScale
+	gridLast
+)
+
+// integerShift is a number whose sum with a small whole number has that number in its low bits.
+const integerShift = 1 << 52
+
+// locate places x on the grid at y. It writes the cell to the low half of a word in z, and the fraction of the way
+// through that cell to dst. Cell 0 is all that lies below the grid, and the last cell all from its end on. A NaN gets
+// cell 0, so that it can be gathered, and a fraction of NaN.
+func locate(f *flow) {
+	position := f.do(opMul, f.do(opSub, f.load(ptrX), f.scalar(ptrY, gridFrom)), f.scalar(ptrY, gridScale))
+	heldOrNaN := f.do(opMin, f.scalar(ptrY, gridLast), f.do(opMax, f.number(-1), position))
+	whole := f.do(opFloor, f.rarely(f.do(opMax, heldOrNaN, f.number(-1))))
+	f.store(ptrDst, f.do(opSub, heldOrNaN, whole))
+	f.store(ptrZ, f.do(opAdd, whole, f.number(integerShift+1)))
+}
+
+// cellEnds gathers the entries of the table at z that bound each of the cells in y. The two are neighbours, so one
+// load of 16 bytes gets both, and a transposition sorts them out. That takes half the loads of two gather instructions.
+func (f *flow) cellEnds() (left, right value) {
+	even, odd := f.add(step{op: opGather, imm: 0}), f.add(step{op: opGather, imm: 1})
+	return f.do(opLefts, even, odd), f.do(opRights, even, odd)
+}
+
+// lookUp interpolates at the fractions in x.
+func lookUp(f *flow) {
+	f.fiveOperands = true
+	left, right := f.cellEnds()
+	f.store(ptrDst, f.do(opFMA, f.do(opSub, right, left), f.load(ptrX), left))
+}
+
+// slope is the derivative of lookUp on the grid at v. It reads the fraction only to pass on a NaN.
+func slope(f *flow) {
+	f.fiveOperands = true
+	left, right := f.cellEnds()
+	rise := f.do(opFMA, f.load(ptrX), f.number(0), f.do(opSub, right, left))
+	f.store(ptrDst, f.do(opMul, rise, f.scalar(ptrV, gridScale)))
+}
+
+// gather prints an opGather. Each 16 bytes of the result take the two entries for one even lane, or one odd lane.
+func (a *assembler) gather(in *instruction, out operand.Op) {
+	for part := range a.width / 2 {
+		lane := 2*part + int(in.imm)
+		cell := build.GP64()
+		cells := operand.Mem{Base: a.pointers[ptrY], Index: a.offset, Scale: 8}
+		build.MOVL(cells.Offset(8*(a.element(in.copy)+lane)), cell.As32())
+		entries := operand.Mem{Base: a.pointers[ptrZ], Index: cell, Scale: 8}
+		switch {
+		case part == 0 && a.wide:
+			build.VBROADCASTF32X4(entries, out)
+		case part == 0:
+			build.VBROADCASTF128(entries, out)
+		case a.wide:
+			build.VINSERTF32X4(operand.U8(part), entries, out, out)
+		default:
+			build.VINSERTF128(operand.U8(part), entries, out, out)
+		}
+	}
+}
