@@ -12,111 +12,184 @@ import (
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// bridgeSteps is the least number of steps, in a year and in all, where bridges depend on each other.
+// bridgeSteps is the least number of steps, in a year and in all, where several extremes are monitored. More steps
+// cost time, and shrink the error in how those extremes depend on each other. It is a round figure, not a derived one.
 const bridgeSteps = 100
 
-// bridges is how extremes between the points of the grid are drawn.
+// bridges is how extremes between the points of the grid are drawn, for continuous monitoring.
+//
+// Given its ends, a step is taken for a Brownian bridge, whose low and high have known laws, so one more normal a step
+// draws an extreme. Several extremes each keep their exact law, and are joined by a normal copula with the assets'
+// correlation. Only that joining is approximate.
 type bridges struct {
-	watched []int // simulated assets
-	// mixes weights the bridge drivers for each watched asset. Each extreme has its exact law, and they
-	// are joined by a normal copula with the assets' correlation. Only that joining is approximate.
-	mixes       [][]float64
+	// watched lists the slots of the assets that are monitored.
+	watched []int
+	// loadings has, for each watched asset, weights of unit norm on the bridges' drivers.
+	loadings [][]float64
+	// drivers counts the normals that the bridges add to each step.
+	drivers int
+	// approximate is set if there is more than one extreme.
 	approximate bool
 }
 
-type watchKey struct {
+// watch is one extreme of one asset.
+type watch struct {
 	slot    int
-	reading terms.Reading
+	reading terms.Reading // Low or High
 }
 
-func (m *Model) planBridges() error {
-	m.Grid.Drivers = m.Process.Drivers()
-	b, extremes := &m.Grid.bridges, map[watchKey]bool{}
+// side is the direction in which the extreme lies: −1 for a low, and 1 for a high.
+func (w watch) side() float64 {
+	if w.reading == terms.Low {
+		return -1
+	}
+	return 1
+}
+
+// further is whichever of two prices is the more extreme.
+func (w watch) further(a, b graph.Ref) graph.Ref {
+	if w.reading == terms.Low {
+		return graph.Min(a, b)
+	}
+	return graph.Max(a, b)
+}
+
+// planBridges finds the extremes that the contract reads, and gives them drivers.
+func (m *Model) planBridges() (bridges, error) {
+	var watched []int
+	watches := map[watch]bool{}
 	for _, o := range m.Contract.Observations {
-		if slot := m.Setup.Slot(o.Asset); o.Reading == terms.Low || o.Reading == terms.High {
-			if extremes[watchKey{slot, o.Reading}] = true; !slices.Contains(b.watched, slot) {
-				b.watched = append(b.watched, slot)
-			}
+		if o.Reading != terms.Low && o.Reading != terms.High {
+			continue
+		}
+		slot := m.slotOf(o)
+		watches[watch{slot: slot, reading: o.Reading}] = true
+		if !slices.Contains(watched, slot) {
+			watched = append(watched, slot)
 		}
 	}
-	if len(extremes) == 0 {
-		return nil
+	if len(watched) == 0 {
+		return bridges{}, nil
 	}
 	if _, ok := m.Process.(registry.LocalVariance); !ok {
-		return source.Mended(m.Setup.Settings.Pos.Errorf("the process %s cannot say how a price moves between dates, which continuous monitoring needs", m.Setup.Plugin.Name),
+		const fault = "the process %s cannot say how a price moves between dates, which continuous monitoring needs"
+		return bridges{}, source.Mended(m.Setup.Settings.Pos.Errorf(fault, m.Setup.Plugin.Name),
 			"monitor on a schedule instead")
 	}
-	b.approximate = len(extremes) > 1
-	var loadings [][]float64
-	if correlated, ok := m.Process.(registry.Correlated); ok && len(b.watched) > 1 {
-		loadings = correlated.Loadings()
+	loadings := m.bridgeLoadings(watched)
+	drivers := 0
+	for _, row := range loadings {
+		drivers = max(drivers, len(row))
 	}
-	width := 0
-	for j, slot := range b.watched {
-		mix := append(make([]float64, j), 1)
-		if loadings != nil && floats.Norm(loadings[slot], 2) > 0 {
-			mix = floats.ScaleTo(make([]float64, len(loadings[slot])), 1/floats.Norm(loadings[slot], 2), loadings[slot])
-		}
-		b.mixes, width = append(b.mixes, mix), max(width, len(mix))
-	}
-	m.Grid.Drivers += width
-	return nil
+	return bridges{watched: watched, loadings: loadings, drivers: drivers, approximate: len(watches) > 1}, nil
 }
 
-// extreme draws the low or high of a Brownian bridge over the step that ends at a point: Glasserman,
-// Monte Carlo Methods in Financial Engineering (2004), section 6.4.
-func (p *Path) extreme(slot int, reading terms.Reading, point int) graph.Ref {
-	side := map[terms.Reading]float64{terms.Low: -1, terms.High: 1}[reading]
-	var bulge graph.Ref
-	extra := p.normals[point-1][p.Model.Process.Drivers():]
-	for k, weight := range p.Model.Grid.bridges.mixes[slices.Index(p.Model.Grid.bridges.watched, slot)] {
-		bulge = graph.Add(bulge, graph.Scale(graph.Ref(extra[k]), weight))
+// bridgeLoadings correlates the watched assets' bridges as the process does their returns. Where it says nothing of
+// that, each asset gets a driver to itself.
+func (m *Model) bridgeLoadings(watched []int) [][]float64 {
+	var ofReturns [][]float64
+	if correlated, ok := m.Process.(registry.Correlated); ok && len(watched) > 1 {
+		ofReturns = correlated.Loadings()
 	}
-	before, after := p.States[point-1], registry.State{Prices: p.Before[point], Factors: p.States[point].Factors}
-	variance, logarithmic := p.Model.Process.(registry.LocalVariance).LocalVariance(slot, before, after, p.Model.Grid.Times[point-1], p.Model.Grid.Times[point])
-	reach := func(move graph.Ref) graph.Ref {
-		logUniform := graph.Log(graph.NormCDF(graph.Scale(bulge, -side)))
-		root := graph.Sqrt(graph.Add(graph.Mul(move, move), graph.Mul(logUniform, graph.Scale(graph.Ref(variance), -2))))
-		return graph.Scale(graph.Add(move, graph.Scale(root, side)), 0.5)
-	}
-	from, to := graph.Ref(before.Prices[slot]), graph.Ref(after.Prices[slot])
-	if !logarithmic {
-		extreme := graph.Add(from, reach(graph.Sub(to, from)))
-		if floored, ok := p.Model.Process.(registry.Floored); ok && reading == terms.Low && !math.IsInf(floored.Floor(slot), -1) {
-			extreme = graph.Max(extreme, graph.Min(from, graph.Const(floored.Floor(slot))))
+	loadings := make([][]float64, len(watched))
+	for i, slot := range watched {
+		var row []float64
+		if ofReturns != nil {
+			row = ofReturns[slot]
 		}
-		return extreme
+		if norm := floats.Norm(row, 2); norm > 0 {
+			loadings[i] = floats.ScaleTo(make([]float64, len(row)), 1/norm, row)
+		} else {
+			loadings[i] = make([]float64, i+1)
+			loadings[i][i] = 1
+		}
 	}
-	extreme := graph.Grow(from, 1, reach(graph.Sub(graph.Log(to), graph.Log(from))))
-	if p.Model.Grid.HasDividends() { // which can take a price to 0, where it stays
-		return graph.Select(graph.Less(graph.Ref{}, from), extreme, graph.Ref{})
+	return loadings
+}
+
+// extremeBetween is an asset's low or high between two instants. The candidates are each step's own extreme, and the
+// price just after each dividend, which no bridge reaches.
+func (p *Path) extremeBetween(w watch, from, to instant) graph.Ref {
+	exDividendPrice := func(point int) graph.Ref { return graph.Ref(p.States[point].Prices[w.slot]) }
+	var candidates []graph.Ref
+	switch {
+	case from.point == to.point:
+		candidates = append(candidates, graph.Ref(p.pricesAt(to)[w.slot]))
+	case from.cumDividend:
+		candidates = append(candidates, exDividendPrice(from.point))
+	}
+	for point := from.point + 1; point <= to.point; point++ {
+		p.graph.SetStage(point)
+		candidates = append(candidates, p.extremeOfStep(w, point))
+		paysInTime := point < to.point || !to.cumDividend
+		if p.Model.Grid.dividends[point] != nil && paysInTime {
+			candidates = append(candidates, exDividendPrice(point))
+		}
+	}
+	p.graph.SetStage(0)
+	extreme := candidates[0]
+	for _, candidate := range candidates[1:] {
+		extreme = w.further(extreme, candidate)
 	}
 	return extreme
 }
 
-// extremesSince joins the bridges from the last reading of an extreme to this one.
-func (p *Path) extremesSince(o terms.Observation, fromPoint int, fromCum bool) graph.Ref {
-	slot := p.Model.Setup.Slot(o.Asset)
-	join := graph.Min
-	if o.Reading == terms.High {
-		join = graph.Max
+// extremeOfStep draws an asset's low or high over the step that ends at a point. The bridge is in the log price or in
+// the price itself, whichever the process gives the variance of.
+func (p *Path) extremeOfStep(w watch, point int) graph.Ref {
+	m := p.Model
+	normal := p.bridgeNormal(w.slot, point)
+	start := p.States[point-1]
+	end := registry.State{Prices: p.Before[point], Factors: p.States[point].Factors}
+	local := m.Process.(registry.LocalVariance) // planBridges has checked this.
+	variance, logarithmic := local.LocalVariance(w.slot, start, end, m.Grid.Times[point-1], m.Grid.Times[point])
+	from := graph.Ref(start.Prices[w.slot])
+	to := graph.Ref(end.Prices[w.slot])
+
+	if !logarithmic {
+		extreme := graph.Add(from, bridgeExtreme(graph.Sub(to, from), graph.Ref(variance), normal, w.side()))
+		return m.aboveFloor(w, extreme, from)
 	}
-	var seen []graph.Ref
-	if fromPoint == p.Model.Grid.Point[o.Date] {
-		seen = append(seen, graph.Ref(p.Prices(o.Date)[slot]))
-	} else if fromCum {
-		seen = append(seen, graph.Ref(p.States[fromPoint].Prices[slot]))
+	logReturn := graph.Sub(graph.Log(to), graph.Log(from))
+	extreme := graph.Grow(from, 1, bridgeExtreme(logReturn, graph.Ref(variance), normal, w.side()))
+	if m.Grid.HasDividends() { // A dividend can take a price to 0, where it stays and has no logarithm.
+		var zero graph.Ref
+		return graph.Select(graph.Less(zero, from), extreme, zero)
 	}
-	for point := fromPoint + 1; point <= p.Model.Grid.Point[o.Date]; point++ {
-		p.graph.SetStage(point)
-		seen = append(seen, p.extreme(slot, o.Reading, point))
-		if p.Model.Grid.dividends[point] != nil && (point < p.Model.Grid.Point[o.Date] || !p.Model.Grid.cum[o.Date]) {
-			seen = append(seen, graph.Ref(p.States[point].Prices[slot]))
-		}
+	return extreme
+}
+
+// bridgeNormal is the standard normal that draws an asset's extremes over the step that ends at a point.
+func (p *Path) bridgeNormal(slot, point int) (normal graph.Ref) {
+	bridges := p.Model.Grid.bridges
+	drivers := p.normals[point-1][p.Model.Process.Drivers():]
+	for k, weight := range bridges.loadings[slices.Index(bridges.watched, slot)] {
+		normal = graph.Add(normal, graph.Scale(graph.Ref(drivers[k]), weight))
 	}
-	p.graph.SetStage(0)
-	for _, x := range seen[1:] {
-		seen[0] = join(seen[0], x)
+	return normal
+}
+
+// bridgeExtreme is the high (on side 1) or the low (on side −1) of a Brownian bridge from 0 to end:
+//
+//	(end ± √(end² − 2·variance·log U)) / 2
+//
+// for a uniform U. See Glasserman, Monte Carlo Methods in Financial Engineering (2004), section 6.4. U is made from the
+// normal in such a way that a larger normal raises both the high and the low.
+func bridgeExtreme(end, variance, normal graph.Ref, side float64) graph.Ref {
+	logUniform := graph.Log(graph.NormCDF(graph.Scale(normal, -side)))
+	root := graph.Sqrt(graph.Add(graph.Mul(end, end), graph.Mul(logUniform, graph.Scale(variance, -2))))
+	return graph.Scale(graph.Add(end, graph.Scale(root, side)), 0.5)
+}
+
+// aboveFloor keeps a step's low from passing the process's floor, or its starting price if that is already lower.
+func (m *Model) aboveFloor(w watch, extreme, from graph.Ref) graph.Ref {
+	floored, ok := m.Process.(registry.Floored)
+	if !ok || w.reading != terms.Low {
+		return extreme
 	}
-	return seen[0]
+	floor := floored.Floor(w.slot)
+	if math.IsInf(floor, -1) {
+		return extreme
+	}
+	return graph.Max(extreme, graph.Min(from, graph.Const(floor)))
 }

@@ -18,7 +18,7 @@ func Blame(plugin string) {
 	case *PluginError, graph.TooLarge:
 		panic(cause)
 	default:
-		panic(&PluginError{plugin, fmt.Sprint(cause)})
+		panic(&PluginError{Plugin: plugin, Cause: fmt.Sprint(cause)})
 	}
 }
 
@@ -35,7 +35,7 @@ func Recover(err *error) {
 	}
 }
 
-// Ask calls a method of a plugin.
+// Ask calls a method of a plugin, and blames the plugin if it panics.
 func Ask[T any](plugin string, call func() T) T {
 	defer Blame(plugin)
 	return call()

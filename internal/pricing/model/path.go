@@ -1,40 +1,39 @@
 package model
 
 import (
-	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
-	"github.com/mcdsl/mcdsl/internal/compute/random"
-	"github.com/mcdsl/mcdsl/internal/compute/stats"
-	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// Path is one simulated path in each lane of a block, as nodes of a graph. A node that needs the
-// draws of step k has stage k+1, so stages are the points of the grid.
+// Path is a simulated path as nodes of a graph, which a machine runs for a whole block of paths at once. A node that
+// needs the draws of step k has stage k+1, so stages are the points of the grid.
 type Path struct {
-	Model  *Model
+	Model *Model
+	// States has the process's state at each point, after that point's dividends.
 	States []registry.State
-	Before [][]registry.Vec // the prices before each point's dividends
+	// Before has the prices at each point before its dividends.
+	Before [][]registry.Vec
 	// LeftOut is the variance of the last asset's log price that a smoothed path does not simulate.
 	LeftOut graph.Ref
 
 	graph    *graph.Graph
-	normals  [][]registry.Vec
-	observed []graph.Ref
-	instance graph.Instance
+	normals  [][]registry.Vec // by step: the process's drivers, and then the bridges'
+	observed []graph.Ref      // the value of each of the contract's observations
+	instance graph.Instance   // the contract on those values
 }
 
 // Source offers a graph's leaves as raw material for draws on this model's grid.
 func (m *Model) Source(g *graph.Graph) registry.Source {
 	return registry.Source{
-		Times: m.Grid.Times, Drivers: m.Grid.Drivers,
-		Uses:   func(int, int) bool { return true },
-		Normal: func(step int) registry.Vec { return registry.Vec(g.Fresh(graph.Normal, step+1)) },
-		Column: func(column, step int) registry.Vec { return registry.Vec(g.Leaf(graph.Column, column, step+1)) },
+		Times:   m.Grid.Times,
+		Drivers: m.Grid.Drivers,
+		Uses:    func(int, int) bool { return true },
+		Normal:  func(step int) registry.Vec { return registry.Vec(g.Fresh(graph.Normal, step+1)) },
+		Column:  func(column, step int) registry.Vec { return registry.Vec(g.Leaf(graph.Column, column, step+1)) },
 	}
 }
 
@@ -43,125 +42,144 @@ func (m *Model) Plain() *Path { return m.Scattered(nil) }
 
 // Scattered is Plain from prices that are lognormal about the spots, with the given deviations of their logs.
 func (m *Model) Scattered(widths []float64) *Path {
-	g, start := graph.New(), Ask(m.Setup.Culprit(), m.Process.Start)
+	g := graph.New()
+	start := m.start()
 	start.Prices = slices.Clone(start.Prices)
 	for slot, width := range widths {
-		start.Prices[slot] = start.Prices[slot].Grow(1, registry.Vec(g.Fresh(graph.Normal, 0)).Scale(width))
+		normal := registry.Vec(g.Fresh(graph.Normal, 0))
+		start.Prices[slot] = start.Prices[slot].Grow(1, normal.Scale(width))
 	}
 	return m.simulate(g, start, m.Source(g).Plain().Normals, nil)
 }
 
-// Deviations measures each asset's standard deviation at the last point, on one block.
-func (m *Model) Deviations() ([]float64, error) {
-	if m.Given != nil {
-		return nil, nil
-	}
-	var prices []graph.Ref
-	for _, price := range m.Plain().Before[m.Grid.Last()] {
-		prices = append(prices, graph.Ref(price))
-	}
-	program, err := vm.Compile(m.Setup.Kernels, vm.Outputs(prices...))
-	if err != nil {
-		return nil, err
-	}
-	deviations, machine := make([]float64, len(prices)), program.NewMachine()
-	machine.Seed(random.Root(0, random.Probe))
-	machine.Run(func(slot int, values []float64) bool {
-		var seen stats.Moments
-		for _, value := range values {
-			seen.Add(value)
-		}
-		deviations[slot] = seen.StdErr(0) * math.Sqrt(seen.N)
-		return true
-	})
-	return deviations, nil
-}
-
 // Simulate builds a path on the given draws. With a smoothing, the last steps leave out the last driver.
 func (m *Model) Simulate(g *graph.Graph, normals [][]registry.Vec, smoothing *Smoothing) *Path {
-	return m.simulate(g, Ask(m.Setup.Culprit(), m.Process.Start), normals, smoothing)
+	return m.simulate(g, m.start(), normals, smoothing)
 }
 
+// simulate steps the process from point to point and takes off the dividends. It then makes the contract's
+// observations, and builds the contract on them.
 func (m *Model) simulate(g *graph.Graph, start registry.State, normals [][]registry.Vec, smoothing *Smoothing) *Path {
 	defer Blame(m.Setup.Culprit())
-	p := &Path{Model: m, graph: g, normals: normals, States: []registry.State{start}}
-	p.Before = append(p.Before, p.States[0].Prices)
+	p := &Path{
+		Model:   m,
+		States:  []registry.State{start},
+		Before:  [][]registry.Vec{start.Prices},
+		graph:   g,
+		normals: normals,
+	}
 	forecast := graph.NewForecast(g)
-	for point := 1; point <= m.Grid.Last(); point++ {
+	for point := 1; point <= m.Last(); point++ {
 		g.SetStage(point)
-		state := p.States[point-1]
-		step := registry.Step{From: m.Grid.Times[point-1], To: m.Grid.Times[point], Normals: slices.Clip(normals[point-1][:m.Process.Drivers()])}
-		switch {
-		case m.Given != nil:
-			state.Prices = []registry.Vec{registry.Vec(g.Leaf(graph.Column, point, point))}
-		case smoothing != nil && point > smoothing.from:
-			var variance registry.Vec
-			state, variance = m.Process.(registry.ConditionallyLognormal).StepWithoutLastDriver(state, step)
-			p.LeftOut = graph.Add(p.LeftOut, graph.Ref(variance))
-		default:
-			state = m.Process.Step(state, step)
-		}
-		m.checkState(state)
+		state, leftOut := p.stepTo(point, smoothing)
+		m.Setup.checkState(state)
+		p.LeftOut = leftOut
 		p.Before = append(p.Before, state.Prices)
-		if dividends := m.Grid.dividends[point]; dividends != nil {
-			state.Prices = slices.Clone(state.Prices)
-			for slot, amount := range dividends {
-				if amount > 0 {
-					state.Prices[slot] = state.Prices[slot].Shift(-amount).Max(registry.Const(0))
-				}
-			}
-		}
-		p.States = append(p.States, state)
-		forecast.Step(m.Grid.Last() - point)
+		p.States = append(p.States, exDividend(state, m.Grid.dividends[point]))
+		forecast.Step(m.Last() - point)
 	}
 	g.SetStage(0)
-	p.observe()
+	p.observed = p.observe()
+	p.instance = m.Compiled.Function.Build(func(observation int) graph.Ref { return p.observed[observation] })
 	return p
 }
 
-// Prices are the simulated assets' on one of the contract's dates.
-func (p *Path) Prices(date int) []registry.Vec {
-	if p.Model.Grid.cum[date] {
-		return p.Before[p.Model.Grid.Point[date]]
+// stepTo gives the state at the path's next point, before its dividends, and all the variance left out so far.
+func (p *Path) stepTo(point int, smoothing *Smoothing) (state registry.State, leftOut graph.Ref) {
+	m := p.Model
+	state = p.States[point-1]
+	step := registry.Step{
+		From:    m.Grid.Times[point-1],
+		To:      m.Grid.Times[point],
+		Normals: slices.Clip(p.normals[point-1][:m.Process.Drivers()]),
 	}
-	return p.States[p.Model.Grid.Point[date]].Prices
+	switch {
+	case m.Given != nil:
+		state.Prices = []registry.Vec{registry.Vec(p.graph.Leaf(graph.Column, point, point))}
+		return state, p.LeftOut
+	case smoothing != nil && point > smoothing.from:
+		process := m.Process.(registry.ConditionallyLognormal) // Model.Smoothing has checked this.
+		next, variance := process.StepWithoutLastDriver(state, step)
+		return next, graph.Add(p.LeftOut, graph.Ref(variance))
+	}
+	return m.Process.Step(state, step), p.LeftOut
 }
 
-func (p *Path) observe() {
-	lastRead := map[watchKey]int{} // the date, counting from 1
-	p.observed = make([]graph.Ref, len(p.Model.Contract.Observations))
-	for i, o := range p.Model.Contract.Observations {
-		switch o.Reading {
-		case terms.Price:
-			p.observed[i] = graph.Ref(p.Prices(o.Date)[p.Model.Setup.Slot(o.Asset)])
-		case terms.Offered:
-			p.observed[i] = graph.Ref(p.States[p.Model.Grid.Point[o.Date]].Factors[slices.Index(p.Model.Setup.Offered, o.Name)])
-		default:
-			key := watchKey{p.Model.Setup.Slot(o.Asset), o.Reading}
-			if from := lastRead[key] - 1; from >= 0 {
-				p.observed[i] = p.extremesSince(o, p.Model.Grid.Point[from], p.Model.Grid.cum[from])
-			} else {
-				p.observed[i] = p.extremesSince(o, p.Model.Grid.start, false)
-			}
-			lastRead[key] = o.Date + 1
+// exDividend is a state once its assets have paid some amounts, if any. An asset pays no more than it is worth.
+func exDividend(state registry.State, amounts []float64) registry.State {
+	if amounts == nil {
+		return state
+	}
+	state.Prices = slices.Clone(state.Prices)
+	for slot, amount := range amounts {
+		if amount > 0 {
+			state.Prices[slot] = state.Prices[slot].Shift(-amount).Max(registry.Const(0))
 		}
 	}
-	p.instance = p.Model.Compiled.Function.Build(func(param int) graph.Ref { return p.observed[param] })
+	return state
+}
+
+// observe gives the value on this path of each of the contract's observations.
+func (p *Path) observe() []graph.Ref {
+	m := p.Model
+	observed := make([]graph.Ref, len(m.Contract.Observations))
+	lastRead := map[watch]instant{}
+	for i, o := range m.Contract.Observations {
+		switch o.Reading {
+		case terms.Price:
+			observed[i] = graph.Ref(p.Prices(o.Date)[m.slotOf(o)])
+		case terms.Offered:
+			observed[i] = graph.Ref(p.States[m.pointOf(o)].Factors[m.factorOf(o)])
+		case terms.Low, terms.High:
+			w := watch{slot: m.slotOf(o), reading: o.Reading}
+			from, wasRead := lastRead[w]
+			if !wasRead {
+				from = instant{point: m.Grid.start}
+			}
+			to := m.Grid.instantOf(o.Date)
+			observed[i] = p.extremeBetween(w, from, to)
+			lastRead[w] = to
+		}
+	}
+	return observed
+}
+
+// instant is a point of the grid, either before or after its dividends.
+type instant struct {
+	point       int
+	cumDividend bool
+}
+
+// instantOf is the instant that a date sees.
+func (g *Grid) instantOf(date int) instant {
+	return instant{point: g.Point[date], cumDividend: g.cumDividend[date]}
+}
+
+// Prices are the simulated assets' on one of the contract's dates.
+func (p *Path) Prices(date int) []registry.Vec { return p.pricesAt(p.Model.Grid.instantOf(date)) }
+
+func (p *Path) pricesAt(at instant) []registry.Vec {
+	if at.cumDividend {
+		return p.Before[at.point]
+	}
+	return p.States[at.point].Prices
 }
 
 // Of is what a node of the contract is on this path.
 func (p *Path) Of(r graph.Ref) graph.Ref { return p.instance.Of(r) }
 
-// NaNCheck is 0, or NaN if the process has broken down, which a comparison in the payoff would hide.
-func (p *Path) NaNCheck() graph.Ref { return p.NaNCheckAt(p.Model.Grid.Last()) }
+// NaNCheck is 0, or NaN if the process has broken down. It is added to a path's value, because a comparison in the
+// payoff would hide the breakdown.
+func (p *Path) NaNCheck() graph.Ref { return p.NaNCheckAt(p.Model.Last()) }
 
-// NaNCheckAt is NaNCheck as far as a point.
+// NaNCheckAt is NaNCheck as far as a point. It rests on x − x, which is 0 unless x is infinite or NaN.
 func (p *Path) NaNCheckAt(point int) (check graph.Ref) {
-	if _, exact := p.Model.Process.(registry.Lognormal); exact {
+	if p.Model.isLognormal() {
 		return check
 	}
-	for _, v := range slices.Concat(p.States[point].Prices, p.States[point].Factors) {
-		check = graph.Add(check, graph.Exact(kernel.Sub, graph.Ref(v), graph.Ref(v)))
+	state := p.States[point]
+	for _, x := range slices.Concat(state.Prices, state.Factors) {
+		check = graph.Add(check, graph.Exact(kernel.Sub, graph.Ref(x), graph.Ref(x)))
 	}
 	return check
 }
@@ -170,11 +188,14 @@ func (p *Path) NaNCheckAt(point int) (check graph.Ref) {
 // Its mean is the spot, if the process has known forwards.
 func (p *Path) Martingale(slot int) []graph.Ref {
 	values := make([]graph.Ref, len(p.States))
-	var paid graph.Ref
+	var paid graph.Ref // the dividends so far, each with the growth up to its point taken out
 	for point, state := range p.States {
-		before, shrink := graph.Ref(p.Before[point][slot]), 1/p.Model.Growth(slot, point)
-		if values[point] = graph.Add(paid, graph.Scale(before, shrink)); before != graph.Ref(state.Prices[slot]) {
-			paid = graph.Add(paid, graph.Scale(graph.Sub(before, graph.Ref(state.Prices[slot])), shrink))
+		before := graph.Ref(p.Before[point][slot])
+		after := graph.Ref(state.Prices[slot])
+		deflator := 1 / p.Model.Growth(slot, point)
+		values[point] = graph.Add(paid, graph.Scale(before, deflator))
+		if before != after {
+			paid = graph.Add(paid, graph.Scale(graph.Sub(before, after), deflator))
 		}
 	}
 	return values

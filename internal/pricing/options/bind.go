@@ -13,68 +13,52 @@ import (
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// Parameter is an input of a process that a Greek can move.
+// Parameter is an input of a process that a Greek can move, with its value in the spec and the range that it may move
+// in. The value of a vol curve is its lowest level.
 type Parameter struct {
 	Input           market.Input
 	Value, Min, Max float64
 }
 
-// Binding hands settings to one instance of a plugin, and notes the parameters that it reads.
+// Binding hands settings to one instance of a plugin, and notes the parameters that it reads. So a plugin gets its
+// Greeks without knowing of them: it is made again, under a binding that moves one of the numbers that it read.
 type Binding struct {
-	Assets []string // those simulated
-	Moved  market.Input
-	By     float64
+	// Assets names those that are simulated.
+	Assets []string
+	// Moved is the input to move, if any, and By is how far.
+	Moved market.Input
+	By    float64
 
+	// Parameters lists what the plugin has read so far, once each.
 	Parameters []Parameter
 	Warnings   []string
 	// Invalid is set if the move took the parameter out of its range.
 	Invalid bool
 }
 
-func (b *Binding) moves(p Parameter) bool { return p.Input == b.Moved }
-
-func (b *Binding) read(p Parameter) float64 {
-	if !slices.ContainsFunc(b.Parameters, func(q Parameter) bool { return q.Input == p.Input }) {
-		b.Parameters = append(b.Parameters, p)
-	}
-	if b.moves(p) {
-		p.Value += b.By
-		b.Invalid = b.Invalid || p.Value < p.Min || p.Value > p.Max
-	}
-	return min(max(p.Value, p.Min), p.Max)
-}
-
-func (s *Settings) value(name string, kinds ...registry.Kind) *value {
-	v := s.values[name]
-	if v == nil || len(kinds) > 0 && !slices.Contains(kinds, v.option.Kind) {
-		panic(fmt.Sprintf("it has no option %q of the kind that it asks for", name))
-	}
-	return v
-}
-
 // Config is the plugin's view of settings.
 func (b *Binding) Config(s *Settings) registry.Config {
 	return registry.Config{
 		Name:    s.name,
-		Has:     func(name string) bool { return s.value(name).node != nil },
-		Number:  func(name string) float64 { return b.numbers(s, s.value(name, registry.Number, registry.Integer))[0] },
-		Numbers: func(name string) []float64 { return b.numbers(s, s.value(name, registry.Numbers)) },
-		Choice:  func(name string) string { return s.value(name, registry.Choice).choice },
-		Flag:    func(name string) bool { return s.value(name, registry.Flag).numbers[0] != 0 },
-		Payoff:  func(name string) registry.PayoffRef { return registry.PayoffRef(s.value(name, registry.Payoff).payoff) },
-		Formula: func(name string) registry.Expression { return b.formula(s, s.value(name, registry.Formula)) },
-		Vols:    func(name string) ([]registry.VolCurve, error) { return b.vols(s, s.value(name, registry.Vols)) },
+		Has:     func(name string) bool { return s.lookUp(name).node != nil },
+		Number:  func(name string) float64 { return b.numbers(s, s.lookUp(name, registry.Number, registry.Integer))[0] },
+		Numbers: func(name string) []float64 { return b.numbers(s, s.lookUp(name, registry.Numbers)) },
+		Choice:  func(name string) string { return s.lookUp(name, registry.Choice).choice },
+		Flag:    func(name string) bool { return s.lookUp(name, registry.Flag).flag },
+		Payoff:  func(name string) registry.PayoffRef { return s.lookUp(name, registry.Payoff).payoff },
+		Formula: func(name string) registry.Expression { return b.formula(s, s.lookUp(name, registry.Formula)) },
+		Vols:    func(name string) ([]registry.VolCurve, error) { return b.vols(s, s.lookUp(name, registry.Vols)) },
 		Items: func(name string) (items []registry.Config) {
-			for _, item := range s.value(name, registry.Factors, registry.List).items {
+			for _, item := range s.lookUp(name, registry.Factors, registry.List).items {
 				items = append(items, b.Config(item))
 			}
 			return items
 		},
 		Correlation: func(name string) ([][]float64, []int, error) {
-			return b.correlation(s, s.value(name, registry.Correlation))
+			return b.correlation(s, s.lookUp(name, registry.Correlation))
 		},
 		Scenarios: func(name string) ([]float64, [][]float64, error) {
-			return s.scenarios(s.value(name, registry.Scenarios))
+			return s.scenarios(s.lookUp(name, registry.Scenarios))
 		},
 		Refuse: func(name, message, mend string) error {
 			return source.Mended(s.posOf(s.values[name]).Errorf("%s", message), mend)
@@ -83,13 +67,42 @@ func (b *Binding) Config(s *Settings) registry.Config {
 	}
 }
 
-func (s *Settings) posOf(v *value) source.Pos {
-	if v != nil && v.node != nil {
-		return v.node.Pos
+// moveTogether reports whether two inputs count as one parameter. A result has room for one Greek of each name, so
+// these do: the same field of all a list's items, an asset's vols under several options, and an option and a param
+// with one name.
+func moveTogether(a, b market.Input) bool {
+	merged := func(in market.Input) market.Input {
+		in.Setting = ""
+		if in.Kind == market.Param {
+			in.Kind = market.Option
+		}
+		return in
 	}
-	return s.Pos
+	return merged(a) == merged(b)
 }
 
+// note records that the plugin has read a parameter, and reports whether it is the one to move.
+func (b *Binding) note(p Parameter) (moved bool) {
+	if !slices.ContainsFunc(b.Parameters, func(seen Parameter) bool { return moveTogether(seen.Input, p.Input) }) {
+		b.Parameters = append(b.Parameters, p)
+	}
+	return moveTogether(p.Input, b.Moved)
+}
+
+// read notes a parameter, and gives its value after any move. A move out of range makes the binding invalid, but the
+// plugin still gets a value that it has declared it can take.
+func (b *Binding) read(p Parameter) float64 {
+	x := p.Value
+	if b.note(p) {
+		x += b.By
+		if x < p.Min || x > p.Max {
+			b.Invalid = true
+		}
+	}
+	return min(max(x, p.Min), p.Max)
+}
+
+// numbers reads an option's numbers, each of which is a parameter unless it is whole or declared fixed.
 func (b *Binding) numbers(s *Settings, v *value) []float64 {
 	numbers := slices.Clone(v.numbers)
 	if v.option.Fixed || v.option.Kind == registry.Integer {
@@ -97,71 +110,68 @@ func (b *Binding) numbers(s *Settings, v *value) []float64 {
 	}
 	lo, hi := bounds(v.option)
 	for i, x := range numbers {
-		input := market.Input{Kind: market.Option, Name: v.option.Name, Factor: s.name, Indexed: len(numbers) > 1, Index: i}
-		numbers[i] = b.read(Parameter{input, x, min(lo, x), max(hi, x)})
+		input := market.Input{
+			Kind:    market.Option,
+			Name:    v.option.Name,
+			Factor:  s.name,
+			Indexed: len(numbers) > 1,
+			Index:   i,
+			Setting: v.pathOfItem(i),
+		}
+		// A plugin's default may lie outside its own bounds.
+		numbers[i] = b.read(Parameter{Input: input, Value: x, Min: min(lo, x), Max: max(hi, x)})
 	}
 	return numbers
 }
 
-func (b *Binding) vols(s *Settings, v *value) (curves []registry.VolCurve, err error) {
-	for _, asset := range b.Assets {
-		curve, given := v.vols[asset]
-		if !given {
-			curve, given = v.vols[""]
-		}
-		if !given {
-			return nil, source.Mended(s.posOf(v).Errorf("%s has no %s", asset, v.option.Name), "add one for each asset that the product uses")
-		}
-		p := Parameter{market.Input{Kind: market.Vol, Name: asset}, slices.Min(curve.Levels), 0, math.Inf(1)}
-		if b.read(p); b.moves(p) {
-			curve = curve.Shifted(b.By)
-			b.Invalid = b.Invalid || curve.FirstFall() > 0
-		}
-		own := registry.VolCurve{Variance: curve.Variance}
-		if len(curve.Times) > 1 {
-			own.Pillars = curve.Times
-		}
-		curves = append(curves, own)
-	}
-	return curves, nil
-}
-
+// formula gives an option's expression. The spec's params are constants in it, so moving one compiles it again.
 func (b *Binding) formula(s *Settings, v *value) registry.Expression {
-	f := v.formula
+	formula := v.formula
 	if v.node == nil {
-		f.Function, f.Result = graph.Abstract(nil, nil), graph.Const(v.option.Default)
+		formula.Function = graph.Abstract(nil, nil)
+		formula.Result = graph.Const(v.option.Default)
 	}
-	for _, name := range f.Params {
-		p := Parameter{market.Input{Kind: market.Param, Name: name}, s.decoder.Terms.Names[name].Numbers[0], math.Inf(-1), math.Inf(1)}
-		if b.read(p); b.moves(p) {
-			moved, err := s.decoder.Compiler.Formula(v.expr, slices.Concat(s.Factors, v.option.Variables), name, b.By)
-			if b.Invalid = b.Invalid || err != nil; err == nil {
-				f = moved
-			}
+	for _, name := range v.formula.Params {
+		param := Parameter{
+			Input: market.Input{Kind: market.Param, Name: name},
+			Value: s.decoder.Terms.Names[name].Numbers[0],
+			Min:   math.Inf(-1),
+			Max:   math.Inf(1),
 		}
+		if !b.note(param) {
+			continue
+		}
+		moved, err := s.decoder.Compiler.Formula(v.expr, slices.Concat(s.Factors, v.option.Variables), name, b.By)
+		if err != nil {
+			b.Invalid = true
+			continue
+		}
+		formula = moved
 	}
-	uses := f.Uses()
+	uses := formula.Uses()
 	return registry.Expression{
 		Reads: func(arg int) bool { return slices.Contains(uses, arg) },
 		Eval: func(args ...registry.Vec) registry.Vec {
-			return registry.Vec(f.Build(func(param int) graph.Ref { return graph.Ref(args[param]) }).Of(f.Result))
+			instance := formula.Build(func(arg int) graph.Ref { return graph.Ref(args[arg]) })
+			return registry.Vec(instance.Of(formula.Result))
 		},
 	}
 }
 
-func (s *Settings) scenarios(v *value) ([]float64, [][]float64, error) {
-	t := s.decoder.Terms
+// scenarios loads the file of paths that an option names.
+func (s *Settings) scenarios(v *value) (times []float64, prices [][]float64, err error) {
 	if v.node == nil {
 		return nil, nil, s.Pos.Errorf("%s is missing", v.option.Name)
 	}
-	variant := fmt.Sprint("scenarios", t.Market.Calendar)
-	read, err := document.Load(t.Files, v.node, document.MaxDataBytes, variant, func(file *source.File) (*table.Scenarios, error) {
-		return table.ReadScenarios(file, t.Market.Calendar)
-	})
+	spec := s.decoder.Terms
+	days := spec.Market.Calendar
+	variant := fmt.Sprint("scenarios", days) // The same file gives other times under another calendar.
+	parse := func(file *source.File) (*table.Scenarios, error) { return table.ReadScenarios(file, days) }
+	scenarios, err := document.Load(spec.Files, v.node, document.MaxDataBytes, variant, parse)
 	if err != nil {
 		var faults source.Errors
 		faults.Include(v.node.Pos, err)
 		return nil, nil, faults.Err()
 	}
-	return read.Times, read.Prices, nil
+	return scenarios.Times, scenarios.Prices, nil
 }

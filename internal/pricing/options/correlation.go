@@ -1,6 +1,7 @@
 package options
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -8,6 +9,16 @@ import (
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market"
+)
+
+const (
+	// mostPairs is the most correlations that get a Greek each, which is those of ten assets. Each costs a price or
+	// two, and their number grows as a square, so more than this move together.
+	mostPairs = 45
+	// mirrorTolerance is how far two spellings of one entry may differ. It allows for rounding, and for nothing more.
+	mirrorTolerance = 1e-12
+	// mostNamesShown keeps a message about a large matrix to a line.
+	mostNamesShown = 10
 )
 
 // correlation is a matrix over named assets or factors, with NaN where the spec is silent.
@@ -18,7 +29,8 @@ type correlation struct {
 	whole bool
 }
 
-func filled(n int, offDiagonal float64) [][]float64 {
+// uniformMatrix has 1 on its diagonal, and one value everywhere else.
+func uniformMatrix(n int, offDiagonal float64) [][]float64 {
 	matrix := make([][]float64, n)
 	for i := range matrix {
 		matrix[i] = slices.Repeat([]float64{offDiagonal}, n)
@@ -27,87 +39,168 @@ func filled(n int, offDiagonal float64) [][]float64 {
 	return matrix
 }
 
-func (d *Decoder) correlation(n *document.Node, names []string) *correlation {
+// correlation reads one number for all pairs, pairs by name, or a matrix. It is over the factors if there are any, and
+// else over the market's assets.
+func (d *Decoder) correlation(n *document.Node, factors []string) *correlation {
+	names := factors
 	if names == nil {
 		names = d.assetNames()
 	}
-	entry := func(n *document.Node) float64 { return d.Between(n, "a correlation", -1, 1) }
 	if n.Kind != document.Map && n.Kind != document.List {
-		return &correlation{names: names, matrix: filled(len(names), entry(n))}
+		return &correlation{names: names, matrix: uniformMatrix(len(names), d.coefficient(n))}
 	}
-	c := &correlation{names: names, matrix: filled(len(names), math.NaN())}
-	put := func(i, j int, n *document.Node) {
-		before := d.Count()
-		switch x := entry(n); {
-		case i < 0 || j < 0 || d.Count() > before:
-		case math.IsNaN(c.matrix[i][j]):
-			c.matrix[i][j], c.matrix[j][i] = x, x
-		case i == j && math.Abs(x-1) > 1e-12:
-			d.Addf(n.Pos, "", "the correlation of %s with itself must be 1", names[i])
-		case math.Abs(c.matrix[i][j]-x) > 1e-12:
-			d.Addf(n.Pos, "make them equal", "the correlation of %s and %s is both %g and %g", names[j], names[i], c.matrix[i][j], x)
-		}
+	c := &correlation{names: names, matrix: uniformMatrix(len(names), math.NaN())}
+	if n.Kind == document.Map {
+		d.pairs(c, n)
+	} else if d.isSquare(n, names) {
+		d.rows(c, n)
 	}
-	for _, row := range n.Entries {
-		i := d.indexOf(row.Key, names)
-		for _, cell := range d.Entries(row.Value, "correlations by name") {
-			put(i, d.indexOf(cell.Key, names), cell.Value)
-		}
-	}
-	isRagged := func(row *document.Node) bool { return len(row.Items) != len(names) }
-	if n.Kind == document.List && (len(n.Items) != len(names) || slices.ContainsFunc(n.Items, isRagged)) {
-		if len(names) > 0 {
-			d.Addf(n.Pos, "give a row for each, in their order", "the matrix must be %d by %[1]d, for %s", len(names), strings.Join(names[:min(len(names), 10)], ", "))
-		}
-		return c
-	}
-	for i, row := range n.Items {
-		for j, cell := range row.Items {
-			put(i, j, cell)
-		}
-	}
-	c.whole = !slices.ContainsFunc(c.matrix, func(row []float64) bool { return slices.ContainsFunc(row, math.IsNaN) })
+	hasGap := func(row []float64) bool { return slices.ContainsFunc(row, math.IsNaN) }
+	c.whole = !slices.ContainsFunc(c.matrix, hasGap)
 	return c
 }
 
-// mostPairs is the most correlations that get a sensitivity each. More move together.
-const mostPairs = 45
+func (d *Decoder) coefficient(n *document.Node) float64 { return d.Between(n, "a correlation", -1, 1) }
 
+// pairs reads entries by name, as in {A: {B: 0.5}}.
+func (d *Decoder) pairs(c *correlation, n *document.Node) {
+	for _, row := range n.Entries {
+		i := d.indexOf(row.Key, c.names)
+		for _, cell := range d.Entries(row.Value, "correlations by name") {
+			j := d.indexOf(cell.Key, c.names)
+			d.entry(c, i, j, cell.Value)
+		}
+	}
+}
+
+// rows reads entries from a square list of lists.
+func (d *Decoder) rows(c *correlation, n *document.Node) {
+	for i, row := range n.Items {
+		for j, cell := range row.Items {
+			d.entry(c, i, j, cell)
+		}
+	}
+}
+
+// isSquare checks that a list of lists has a row and a column for each name.
+func (d *Decoder) isSquare(n *document.Node, names []string) bool {
+	isRagged := func(row *document.Node) bool { return len(row.Items) != len(names) }
+	if len(n.Items) == len(names) && !slices.ContainsFunc(n.Items, isRagged) {
+		return true
+	}
+	if len(names) > 0 { // With none, the market's own fault has been reported.
+		shown := strings.Join(names[:min(len(names), mostNamesShown)], ", ")
+		d.Addf(n.Pos, "give a row for each, in their order", "the matrix must be %d by %[1]d, for %s", len(names), shown)
+	}
+	return false
+}
+
+// entry reads one entry and sets its mirror image too, or checks it against what is already known. An index of −1 is
+// that of an unknown name.
+func (d *Decoder) entry(c *correlation, i, j int, n *document.Node) {
+	faults := d.Count()
+	x := d.coefficient(n)
+	if i < 0 || j < 0 || d.Count() > faults {
+		return
+	}
+	known := c.matrix[i][j]
+	differs := math.Abs(known-x) > mirrorTolerance
+	switch {
+	case math.IsNaN(known):
+		c.matrix[i][j] = x
+		c.matrix[j][i] = x
+	case differs && i == j:
+		d.Addf(n.Pos, "", "the correlation of %s with itself must be 1", c.names[i])
+	case differs:
+		d.Addf(n.Pos, "make them equal", "the correlation of %s and %s is both %g and %g", c.names[j], c.names[i], known, x)
+	}
+}
+
+// correlation gives the plugin its matrix, and the row of each asset or factor that it uses. A matrix that the spec
+// gives whole is passed on whole, so that the plugin checks all of it.
 func (b *Binding) correlation(s *Settings, v *value) (matrix [][]float64, rows []int, err error) {
 	used := s.Factors
 	if used == nil {
 		used = b.Assets
 	}
-	if len(used) < 2 && (v.node == nil || !v.correlation.whole) {
-		return filled(len(used), 0), make([]int, len(used)), nil
+	whole := v.node != nil && v.correlation.whole
+	if len(used) < 2 && !whole {
+		return uniformMatrix(len(used), 0), make([]int, len(used)), nil
 	}
 	if v.node == nil {
-		return nil, nil, source.Mended(s.Pos.Errorf("%s and %s need a %s", used[0], used[1], v.option.Name), "add one, even if it is 0")
+		return nil, nil, source.Mended(s.Pos.Errorf("%s and %s need a %s", used[0], used[1], v.option.Name),
+			"add one, even if it is 0")
 	}
-	c, names := v.correlation, used
-	if c.whole {
-		names = c.names
+	covered := used
+	if whole {
+		covered = v.correlation.names
 	}
-	matrix, own := filled(len(names), 0), make([]int, len(names))
-	for i, name := range names {
-		own[i] = slices.Index(c.names, name)
+	matrix, err = v.correlation.over(covered, v.node.Pos)
+	if err != nil {
+		return nil, nil, err
+	}
+	rows = indicesOf(used, covered)
+	together := len(used)*(len(used)-1)/2 > mostPairs
+	for i := range used {
 		for j := range i {
-			if matrix[i][j] = c.matrix[own[i]][own[j]]; math.IsNaN(matrix[i][j]) {
-				return nil, nil, source.Mended(v.node.Pos.Errorf("the correlation of %s and %s is missing", names[j], name), "add it, even if it is 0")
+			input := market.Input{Kind: market.Correlation, Setting: v.path}
+			if !together {
+				input = v.pairInput(used[j], used[i])
 			}
-			matrix[j][i] = matrix[i][j]
-		}
-	}
-	for i, name := range used {
-		rows = append(rows, slices.Index(names, name))
-		for j := range i {
-			p := Parameter{Input: market.Input{Kind: market.Correlation, Name: used[j], Other: name}, Value: matrix[rows[i]][rows[j]], Min: -1, Max: 1}
-			if len(used)*(len(used)-1)/2 > mostPairs {
-				p.Input = market.Input{Kind: market.Correlation}
-			}
-			x := b.read(p)
-			matrix[rows[i]][rows[j]], matrix[rows[j]][rows[i]] = x, x
+			x := b.read(Parameter{Input: input, Value: matrix[rows[i]][rows[j]], Min: -1, Max: 1})
+			matrix[rows[i]][rows[j]] = x
+			matrix[rows[j]][rows[i]] = x
 		}
 	}
 	return matrix, rows, nil
+}
+
+// over is a new matrix for some of the names. The spec must give each of its entries.
+func (c *correlation) over(names []string, at source.Pos) ([][]float64, error) {
+	matrix := uniformMatrix(len(names), 0)
+	own := indicesOf(names, c.names)
+	for i := range names {
+		for j := range i {
+			x := c.matrix[own[i]][own[j]]
+			if math.IsNaN(x) {
+				return nil, source.Mended(at.Errorf("the correlation of %s and %s is missing", names[j], names[i]),
+					"add it, even if it is 0")
+			}
+			matrix[i][j] = x
+			matrix[j][i] = x
+		}
+	}
+	return matrix, nil
+}
+
+// indicesOf finds each of some names in a list.
+func indicesOf(names, list []string) []int {
+	var indices []int
+	for _, name := range names {
+		indices = append(indices, slices.Index(list, name))
+	}
+	return indices
+}
+
+// pairInput identifies the correlation of two names, with the path at which the spec gives it.
+func (v *value) pairInput(first, second string) market.Input {
+	path := v.path
+	switch {
+	case v.node.Kind == document.List:
+		names := v.correlation.names
+		path += fmt.Sprintf(".%d.%d", slices.Index(names, first), slices.Index(names, second))
+	case hasPair(v.node, first, second):
+		path += "." + first + "." + second
+	case hasPair(v.node, second, first):
+		path += "." + second + "." + first
+	}
+	return market.Input{Kind: market.Correlation, Name: first, Other: second, Setting: path}
+}
+
+// hasPair reports whether a mapping of mappings has an entry under two keys, in that order.
+func hasPair(n *document.Node, outer, inner string) bool {
+	isInner := func(cell document.Entry) bool { return cell.Key.Text == inner }
+	return slices.ContainsFunc(n.Entries, func(row document.Entry) bool {
+		return row.Key.Text == outer && slices.ContainsFunc(row.Value.Entries, isInner)
+	})
 }

@@ -1,21 +1,28 @@
-// Package options checks a plugin's settings in a spec against what the plugin declares, and hands
-// them to it, with one of them moved if a Greek asks for that.
 package options
 
 import (
-	"math"
+	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
-	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/spec/lower"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// Decoder reads the settings of all of one spec's plugins.
+const (
+	// mostItems limits an option of kind List, since a plugin may do work on every path for each item.
+	mostItems = 64
+	// largestInteger is the last of the whole numbers that a float64 holds without gaps.
+	largestInteger = 1 << 53
+	// mostSuggestions is the count of faults after which unknown names go unreported. Each report searches all the
+	// names for a near miss, and a large matrix could have a fault in every cell.
+	mostSuggestions = 100
+)
+
+// Decoder reads the settings of all of one spec's plugins. It collects faults in its Reader and carries on, so the
+// settings that it returns can be used only if it has found none.
 type Decoder struct {
 	document.Reader
 	Terms    *terms.Terms
@@ -24,156 +31,203 @@ type Decoder struct {
 	Payoffs []*terms.Expr
 }
 
-// Settings is one plugin's checked options, or one item's.
-type Settings struct {
-	// Factors are the keys of the option of that kind, if there is one.
-	Factors []string
-	Pos     source.Pos
-
-	decoder *Decoder
-	name    string
-	values  map[string]*value
-}
-
-type value struct {
-	option      registry.Option
-	node        *document.Node // nil if the spec leaves the option out
-	numbers     []float64
-	choice      string
-	items       []*Settings
-	vols        map[string]market.Curve // by asset, or under "" for all
-	correlation *correlation
-	expr        *terms.Expr
-	formula     terms.Formula
-	payoff      int
+// mapping is a part of the spec that holds options: a plugin's own, or an item's.
+type mapping struct {
+	node     *document.Node
+	declared []registry.Option
+	what     string     // how a message names it
+	pos      source.Pos // where a fault of the whole is reported
+	name     string     // of a factor
+	prefix   string     // of its options' paths
 }
 
 // Decode checks a mapping that has a type beside its options. A nil or scalar node has no options.
 func (d *Decoder) Decode(what string, n *document.Node, declared []registry.Option) *Settings {
-	mapping := &document.Node{Kind: document.Map, Pos: d.Terms.Root.Pos}
+	node := &document.Node{Kind: document.Map, Pos: d.Terms.Root.Pos}
 	if n != nil {
-		mapping.Pos, mapping.Entries = n.Pos, n.Entries
+		node.Pos = n.Pos
+		node.Entries = n.Entries
 	}
-	var factors []string
-	for _, option := range declared {
-		if named := mapping.Field(option.Name); option.Kind == registry.Factors && named != nil {
-			for _, entry := range named.Entries {
-				factors = append(factors, entry.Key.Text)
-			}
-		}
-	}
-	return d.settings(what, mapping, declared, factors, "type")
+	return d.settings(mapping{node: node, declared: declared, what: what, pos: node.Pos}, factorNames(node, declared), "type")
 }
 
-func (d *Decoder) settings(what string, n *document.Node, declared []registry.Option, factors []string, keys ...string) *Settings {
+// factorNames finds the factors before anything is decoded, since formulas and correlations refer to them.
+func factorNames(n *document.Node, declared []registry.Option) (names []string) {
 	for _, option := range declared {
-		if keys = append(keys, option.Name); option.Required {
-			keys[len(keys)-1] += "!"
+		factors := n.Field(option.Name)
+		if option.Kind != registry.Factors || factors == nil {
+			continue
+		}
+		for _, entry := range factors.Entries {
+			names = append(names, entry.Key.Text)
 		}
 	}
-	fields := d.Fields(n, what, keys...)
-	s := &Settings{Factors: factors, Pos: n.Pos, decoder: d, values: map[string]*value{}}
-	for _, option := range declared {
-		v := &value{option: option, node: fields[option.Name], numbers: []float64{option.Default}}
+	return names
+}
+
+// settings decodes a mapping, which may have some other keys beside its options.
+func (d *Decoder) settings(m mapping, factors []string, otherKeys ...string) *Settings {
+	keys := slices.Clone(otherKeys)
+	for _, option := range m.declared {
+		key := option.Name
+		if option.Required {
+			key += "!" // This is how Reader.Fields is told so.
+		}
+		keys = append(keys, key)
+	}
+	fields := d.Fields(m.node, m.what, keys...)
+	values := map[string]*value{}
+	for _, option := range m.declared {
+		v := &value{
+			option:  option,
+			path:    m.prefix + option.Name,
+			node:    fields[option.Name],
+			numbers: []float64{option.Default},
+			flag:    option.Default != 0,
+		}
 		if len(option.Choices) > 0 {
 			v.choice = option.Choices[0]
 		}
-		if s.values[option.Name] = v; v.node != nil {
+		if v.node != nil {
 			d.decodeValue(v, factors)
 		}
+		values[option.Name] = v
 	}
-	return s
+	return &Settings{Factors: factors, Pos: m.pos, decoder: d, name: m.name, values: values}
 }
 
-func bounds(o registry.Option) (lo, hi float64) {
-	if o.Min == 0 && o.Max == 0 {
-		return math.Inf(-1), math.Inf(1)
-	}
-	return o.Min, o.Max
-}
-
+// decodeValue replaces an option's default by what the spec says.
 func (d *Decoder) decodeValue(v *value, factors []string) {
-	o, n := v.option, v.node
-	lo, hi := bounds(o)
-	switch o.Kind {
+	option, n := v.option, v.node
+	switch option.Kind {
 	case registry.Number, registry.Numbers:
-		nodes := []*document.Node{n}
-		if o.Kind == registry.Numbers && n.Kind == document.List {
-			nodes = d.Items(n, "numbers")
-		}
-		v.numbers = nil
-		for _, node := range nodes {
-			v.numbers = append(v.numbers, d.Between(node, o.Name, lo, hi))
-		}
+		v.numbers = d.numbers(n, option)
 	case registry.Integer:
-		v.numbers[0] = float64(d.Whole(n, o.Name, int(max(lo, -1<<53)), int(min(hi, 1<<53))))
+		lo, hi := bounds(option)
+		whole := d.Whole(n, option.Name, int(max(lo, -largestInteger)), int(min(hi, largestInteger)))
+		v.numbers = []float64{float64(whole)}
 	case registry.Choice:
-		v.choice = o.Choices[d.Choice(n, o.Name, o.Choices...)]
+		v.choice = d.choice(n, option)
 	case registry.Flag:
-		if v.numbers[0] = 0; d.Flag(n, o.Name) {
-			v.numbers[0] = 1
-		}
+		v.flag = d.Flag(n, option.Name)
 	case registry.Vols:
 		v.vols = d.vols(n)
 	case registry.Correlation:
 		v.correlation = d.correlation(n, factors)
 	case registry.Formula:
-		if v.expr = d.Compiler.Parse(d.Reader, n); v.expr != nil {
-			var err error
-			v.formula, err = d.Compiler.Formula(v.expr, slices.Concat(factors, o.Variables), "", 0)
-			d.Include(n.Pos, err)
-		}
+		v.expr, v.formula = d.formula(n, slices.Concat(factors, option.Variables))
 	case registry.Payoff:
-		v.payoff, d.Payoffs = len(d.Payoffs), append(d.Payoffs, d.Compiler.Parse(d.Reader, n))
+		v.payoff = registry.PayoffRef(len(d.Payoffs))
+		d.Payoffs = append(d.Payoffs, d.Compiler.Parse(d.Reader, n))
 	case registry.Factors:
-		d.factors(v, factors)
+		v.items = d.factors(v, factors)
 	case registry.List:
-		d.list(v, factors)
+		v.items = d.list(v, factors)
 	case registry.Scenarios:
-		d.Text(n, "the name of a CSV file")
+		d.Text(n, "the name of a CSV file") // The file is read when the plugin asks for it.
 	}
 }
 
-func (d *Decoder) factors(v *value, names []string) {
+// numbers reads one number, or a list of them if the option allows it.
+func (d *Decoder) numbers(n *document.Node, option registry.Option) (numbers []float64) {
+	nodes := []*document.Node{n}
+	if option.Kind == registry.Numbers && n.Kind == document.List {
+		nodes = d.Items(n, "numbers")
+	}
+	lo, hi := bounds(option)
+	for _, node := range nodes {
+		numbers = append(numbers, d.Between(node, option.Name, lo, hi))
+	}
+	return numbers
+}
+
+// choice reads one of an option's words.
+func (d *Decoder) choice(n *document.Node, option registry.Option) string {
+	return option.Choices[d.Choice(n, option.Name, option.Choices...)]
+}
+
+// formula reads an expression of some variables. It keeps the expression, to compile it again when a param moves.
+func (d *Decoder) formula(n *document.Node, variables []string) (*terms.Expr, terms.Formula) {
+	expr := d.Compiler.Parse(d.Reader, n)
+	if expr == nil {
+		return nil, terms.Formula{}
+	}
+	formula, err := d.Compiler.Formula(expr, variables, "", 0)
+	d.Include(n.Pos, err)
+	return expr, formula
+}
+
+// factors reads a mapping from each factor's name to its fields.
+func (d *Decoder) factors(v *value, names []string) (items []*Settings) {
 	if len(names) > terms.MaxAssets {
 		d.Addf(v.node.Pos, "", "there are more factors than the limit of %d", terms.MaxAssets)
-		return
+		return nil
 	}
 	for _, entry := range d.Entries(v.node, "factors by name") {
 		name := entry.Key.Text
-		if terms.IsReserved(name) || slices.ContainsFunc(v.option.Fields, func(o registry.Option) bool { return slices.Contains(o.Variables, name) }) {
+		hasAsVariable := func(field registry.Option) bool { return slices.Contains(field.Variables, name) }
+		if terms.IsReserved(name) || slices.ContainsFunc(v.option.Fields, hasAsVariable) {
 			d.Addf(entry.Key.Pos, "choose another name", "the name %s already has a meaning", name)
 		}
-		item := d.settings("factor "+name, entry.Value, v.option.Fields, names)
-		item.name, item.Pos = name, entry.Key.Pos
-		v.items = append(v.items, item)
+		factor := mapping{
+			node:     entry.Value,
+			declared: v.option.Fields,
+			what:     "factor " + name,
+			pos:      entry.Key.Pos,
+			name:     name,
+			prefix:   v.path + "." + name + ".",
+		}
+		items = append(items, d.settings(factor, names))
 	}
+	return items
 }
 
-func (d *Decoder) list(v *value, factors []string) {
-	const mostItems = 64
+// list reads items that are each one of the option's words or a mapping of its fields. A lone item needs no brackets.
+func (d *Decoder) list(v *value, factors []string) (items []*Settings) {
 	nodes := []*document.Node{v.node}
 	if v.node.Kind == document.List {
 		nodes = d.Items(v.node, "items")
 	}
 	if len(nodes) > mostItems {
 		d.Addf(v.node.Pos, "", "%s has more items than the limit of %d", v.option.Name, mostItems)
-		return
+		return nil
 	}
-	for _, node := range nodes {
-		if node.Kind == document.Map || len(v.option.Choices) == 0 {
-			v.items = append(v.items, d.settings("an item of "+v.option.Name, node, v.option.Fields, factors))
+	for i, node := range nodes {
+		if node.Kind != document.Map && len(v.option.Choices) > 0 {
+			items = append(items, d.word(node, v.option, items))
 			continue
 		}
-		before := d.Count()
-		word := v.option.Choices[d.Choice(node, v.option.Name, v.option.Choices...)]
-		if d.Count() == before && slices.ContainsFunc(v.items, func(s *Settings) bool { return s.name == word }) {
-			d.Addf(node.Pos, "remove one of them", "%s is listed twice", word)
+		item := mapping{
+			node:     node,
+			declared: v.option.Fields,
+			what:     "an item of " + v.option.Name,
+			pos:      node.Pos,
+			prefix:   v.pathOfItem(i) + ".",
 		}
-		v.items = append(v.items, &Settings{Pos: node.Pos, decoder: d, name: word})
+		items = append(items, d.settings(item, factors))
 	}
+	return items
 }
 
+// word reads an item of a list that is one of the option's words, and is not among the earlier items.
+func (d *Decoder) word(n *document.Node, option registry.Option, earlier []*Settings) *Settings {
+	faults := d.Count()
+	word := d.choice(n, option)
+	if d.Count() == faults && slices.ContainsFunc(earlier, func(item *Settings) bool { return item.name == word }) {
+		d.Addf(n.Pos, "remove one of them", "%s is listed twice", word)
+	}
+	return &Settings{Pos: n.Pos, decoder: d, name: word}
+}
+
+// pathOfItem is the path of one of an option's items, which is the option's own if it is not written as a list.
+func (v *value) pathOfItem(i int) string {
+	if v.node == nil || v.node.Kind != document.List {
+		return v.path
+	}
+	return fmt.Sprintf("%s.%d", v.path, i)
+}
+
+// assetNames lists all the market's assets, whether or not they are simulated.
 func (d *Decoder) assetNames() []string {
 	names := make([]string, len(d.Terms.Market.Assets))
 	for i, asset := range d.Terms.Market.Assets {
@@ -182,26 +236,10 @@ func (d *Decoder) assetNames() []string {
 	return names
 }
 
-func (d *Decoder) vols(n *document.Node) map[string]market.Curve {
-	days, assets := d.Terms.Market.Calendar, d.assetNames()
-	isName := func(e document.Entry) bool {
-		return slices.Contains(assets, e.Key.Text) || !strings.ContainsAny(e.Key.Text[:min(1, len(e.Key.Text))], "0123456789.-")
-	}
-	if !slices.ContainsFunc(n.Entries, isName) {
-		return map[string]market.Curve{"": market.ReadVols(d.Reader, days, n)}
-	}
-	vols := map[string]market.Curve{}
-	for _, entry := range n.Entries {
-		d.indexOf(entry.Key, assets)
-		vols[entry.Key.Text] = market.ReadVols(d.Reader, days, entry.Value)
-	}
-	return vols
-}
-
-// indexOf finds a key among the assets or factors. With none, the market's own fault has been reported.
+// indexOf finds a key among the assets or factors, or gives −1. With none, the market's own fault has been reported.
 func (d *Decoder) indexOf(key *document.Node, names []string) int {
 	i := slices.Index(names, key.Text)
-	if i < 0 && len(names) > 0 && d.Count() < 100 {
+	if i < 0 && len(names) > 0 && d.Count() < mostSuggestions {
 		d.Addf(key.Pos, source.Suggest(key.Text, names), "there is no asset or factor %.40s", key.Text)
 	}
 	return i
