@@ -36,8 +36,8 @@ func (m *Model) Smoothing() (*Smoothing, error) {
 	slot := len(m.Setup.Assets) - 1
 	observation, from := m.lastReadings(slot)
 	if observation < 0 || from == m.Last() {
-		const fault = "the product's last date must read the price of %s, with no continuous monitoring or dividend up to it"
-		return nil, fmt.Errorf(fault, m.Market.Assets[slot].Name)
+		return nil, fmt.Errorf("the product's last date must read the price of %s, "+
+			"with no continuous monitoring or dividend up to it", m.Market.Assets[slot].Name)
 	}
 	cone := m.Compiled.Function.Cone()
 	reached := cone.Reach(m.Compiled.inputs[observation])

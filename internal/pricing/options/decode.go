@@ -48,7 +48,8 @@ func (d *Decoder) Decode(what string, n *document.Node, declared []registry.Opti
 		node.Pos = n.Pos
 		node.Entries = n.Entries
 	}
-	return d.settings(mapping{node: node, declared: declared, what: what, pos: node.Pos}, factorNames(node, declared), "type")
+	own := mapping{node: node, declared: declared, what: what, pos: node.Pos}
+	return d.settings(own, factorNames(node, declared), "type")
 }
 
 // factorNames finds the factors before anything is decoded, since formulas and correlations refer to them.
