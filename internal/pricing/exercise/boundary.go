@@ -2,51 +2,80 @@ package exercise
 
 import "github.com/mcdsl/mcdsl/internal/compute/kernel"
 
-// boundaryBins is how finely a boundary is placed within the range of prices.
-const boundaryBins = 1024
+const (
+	// boundaryBins is how finely a boundary is placed within the range of prices.
+	boundaryBins = 1024
+	// A level becomes the rule if it keeps this share of the fitted advantage. A lower share would lose second regions
+	// of exercise, and a higher one would keep the polynomial's wiggles. It was set by trial, as was the next.
+	nearlyAll = 0.97
+	// A dip in the advantage is put down to chance if it is within this share of the fit's standard error.
+	byChance = 0.1
+)
 
 // sharpen finds the one level of the price that keeps the most of the fitted advantage. Where the price is
 // the whole state and the level keeps nearly all that is not chance, it becomes the rule: that is cheaper than
 // the polynomial, and right in the tails, where the polynomial is not.
-func (in *induction) sharpen(rule *Rule, prices, advantage []float64, stdErr float64, priceAlone bool) {
-	const bins, nearlyAll, wellWithin = boundaryBins, 0.97, 0.1
-	f, low, high := &in.fitter, rule.Axes[0].Low, rule.Axes[0].High
-	perBin, total := (bins-1e-6)/(high-low), f.sum(advantage)
-	var gain [bins]float64
-	for k, price := range prices[:f.members] {
-		gain[min(max(int((price-low)*perBin), 0), bins-1)] += advantage[k]
+func (in *induction) sharpen(fit *ruleFit, stdErr float64) {
+	f, s := &in.script.records[fit.date].features, in.sample
+	prices := s.Gather(in.history.column(fit.date, f.values[0]))
+	low, high := fit.rule.Keep.Axes[0].Low, fit.rule.Keep.Axes[0].High
+	binsPerUnit := (boundaryBins - 1e-6) / (high - low) // The highest price falls just inside the last bin.
+	var gains [boundaryBins]float64
+	for k, price := range prices[:s.Members()] {
+		bin := min(max(int((price-low)*binsPerUnit), 0), boundaryBins-1)
+		gains[bin] += fit.advantage[k]
 	}
-	best, bestBin, above, below := 0.0, 0, false, 0.0
-	for bin := range gain {
-		if below += gain[bin]; below > best {
-			best, bestBin, above = below, bin, false
-		}
-		if total-below > best && bin < bins-1 {
-			best, bestBin, above = total-below, bin, true
-		}
-	}
-	if best == 0 {
+	total := s.Sum(fit.advantage)
+	best := bestCut(gains[:], total)
+	if best.gain == 0 {
 		return
 	}
-	b := &Boundary{Level: low + float64(bestBin+1)/perBin, Above: above, Open: bestBin == bins-1}
-	waits, missed := gain[bestBin+1:], 0.0
-	if above {
-		waits = gain[:bestBin+1]
-	}
-	for _, g := range waits {
-		missed += max(g, 0)
-	}
-	all := (f.sumOfSizes(advantage) + total) / 2
+	level := low + float64(best.bin+1)/binsPerUnit
+	fit.rule.Boundary = &Boundary{Level: level, Above: best.above, Open: best.bin == boundaryBins-1}
+
 	// Deep in the region the true advantage is small, and the fit dips below 0 by chance. That is not counted
 	// against the level if it is well within the fit's error. What the level misses outside always is.
-	wiggles := min(all-best-missed, wellWithin*stdErr*float64(f.members))
-	rule.Boundary, rule.Sharp = b, priceAlone && best+wiggles >= nearlyAll*all
-	if !rule.Sharp {
-		return
+	all := (s.SumAbs(fit.advantage) + total) / 2
+	dips := min(all-best.gain-best.missed(gains[:]), byChance*stdErr*float64(s.Members()))
+	fit.rule.Sharp = f.priceAlone && best.gain+dips >= nearlyAll*all
+	switch {
+	case fit.rule.Sharp && best.above:
+		in.apply(kernel.Sub, fit.advantage, prices, column{level})
+	case fit.rule.Sharp:
+		in.apply(kernel.Sub, fit.advantage, column{level}, prices)
 	}
-	if above {
-		in.compute(kernel.Sub, advantage, prices, column{b.Level})
-	} else {
-		in.compute(kernel.Sub, advantage, column{b.Level}, prices)
+}
+
+// cut exercises in the bins up to and including one, or in those above it.
+type cut struct {
+	bin   int
+	above bool
+	gain  float64
+}
+
+// bestCut has the greatest gain, which is 0 if none gains.
+func bestCut(gains []float64, total float64) (best cut) {
+	below := 0.0
+	for bin, gain := range gains {
+		below += gain
+		if below > best.gain {
+			best = cut{bin: bin, gain: below}
+		}
+		if total-below > best.gain && bin < len(gains)-1 {
+			best = cut{bin: bin, above: true, gain: total - below}
+		}
 	}
+	return best
+}
+
+// missed is the gain in the bins where the cut waits.
+func (c cut) missed(gains []float64) (sum float64) {
+	waits := gains[c.bin+1:]
+	if c.above {
+		waits = gains[:c.bin+1]
+	}
+	for _, gain := range waits {
+		sum += max(gain, 0)
+	}
+	return sum
 }

@@ -17,165 +17,201 @@ import (
 // Gap is how far the best policy can beat a fitted one, for whoever decides.
 type Gap struct {
 	Mean, StdErr float64
-	Outer, Inner int // paths
+	// Outer and Inner count the paths of the two simulations.
+	Outer, Inner int
 }
+
+// These size the nested simulation. Outer paths narrow the gap's error, and inner ones the gap itself. All were set by
+// trial.
+const (
+	dualWork               = 2e11 // This many additions are some seconds' work.
+	fewestOuter, mostOuter = 128, 8192
+	// The inner blocks of each estimate lie between the fewest and the most, which is less with a European control.
+	fewestInner, mostInner, mostControlledInner = 2, 32, 4
+	// The inner blocks give way to keep this many outer paths.
+	wantedOuter = 4 * fewestOuter
+)
 
 // Each date has these outputs, in this order. Amounts are discounted to now.
 const (
-	gainOutput     = iota // what the date pays under the policy, less the control if the contract ends
-	goesOnOutput          // the policy does not end the contract
-	stopOutput            // an event does
-	valueOutput           // of exercise
-	controlOutput         // the European value, or 0
-	temptingOutput        // exercise is not known to be worse than waiting
+	gainOutput     = iota // What the date pays under the policy, less the control if the contract ends.
+	goesOnOutput          // The contract goes on under the policy.
+	stopOutput            // The contract ends whatever is decided.
+	valueOutput           // What exercise pays.
+	controlOutput         // The European value, or 0.
+	temptingOutput        // Exercise is not known to be worse than waiting.
 	outputsPerDate
 )
 
 // dual estimates the duality gap of Andersen and Broadie, "Primal-dual simulation algorithm for pricing
-// multidimensional American options" (2004), skipping the dates where exercise is surely bad as in Broadie
-// and Cao (2008).
+// multidimensional American options" (2004). On each date of an outer path, inner paths branch off and follow the
+// policy, to value waiting. Dates where exercise is surely bad are skipped, as in Broadie and Cao (2008).
 type dual struct {
 	model       *model.Model
 	program     *vm.Program
-	side        float64 // 1 for a holder, −1 for an issuer
+	side        float64
 	innerBlocks int
-	threads     int
-	inner       []*innerRun
+	inner       []*innerRun // One for each thread.
 }
 
+// innerRun is one thread's memory.
 type innerRun struct {
 	machine *vm.Machine
 	alive   [vm.Block]float64
 	sum     kernel.Partial
 }
 
+// side is 1 if the holder decides, and −1 if the issuer does. It turns the holder's gain into the decider's.
+func side(m *model.Model) float64 {
+	if m.Contract.Exercise.ByIssuer {
+		return -1
+	}
+	return 1
+}
+
 // DualGap measures a policy for one right. Effort scales the work, and is 1 for a default run.
 func DualGap(ctx context.Context, m *model.Model, policy *Policy, effort float64, threads int) (Gap, error) {
-	du := dual{model: m, side: 1, threads: threads, inner: make([]*innerRun, threads)}
-	if m.Contract.Exercise.ByIssuer {
-		du.side = -1
-	}
-	european := m.European()
-	var err error
-	if du.program, err = vm.Compile(m.Setup.Kernels, du.outputs(policy, european)); err != nil {
+	chooser := newChooser(m)
+	program, err := vm.Compile(m.Setup.Kernels, dualOutputs(chooser, policy))
+	if err != nil {
 		return Gap{}, err
 	}
-	outer := du.budget(effort, european != nil)
+	outer, innerBlocks := dualBudget(effort, chances(m), program.Cost(), chooser.european != nil)
+	du := dual{model: m, program: program, side: side(m), innerBlocks: innerBlocks, inner: make([]*innerRun, threads)}
 	var gaps stats.Moments
 	for block := 0; block*vm.Block < outer; block++ {
-		lanes := min(outer-block*vm.Block, vm.Block)
-		worst, err := du.outerBlock(ctx, block, lanes)
+		paths, err := du.outerBlock(ctx, block, min(outer-block*vm.Block, vm.Block))
 		if err != nil {
 			return Gap{}, err
 		}
-		for _, gap := range worst {
-			gaps.Add(gap)
+		for _, path := range paths {
+			gaps.Add(path.regret)
 		}
 	}
-	return Gap{gaps.Mean[0], gaps.StdErr(0), outer, du.innerBlocks * vm.Block}, nil
+	return Gap{Mean: gaps.Mean[0], StdErr: gaps.StdErr(0), Outer: outer, Inner: innerBlocks * vm.Block}, nil
 }
 
-func (du *dual) outputs(policy *Policy, european *model.European) (outputs []vm.Output) {
-	m := du.model
-	p, decide, s := m.Plain(), policy.Decider(m), newDesign(m)
+// dualOutputs settles each date on its own, since an outer path goes on after the policy has exercised.
+func dualOutputs(chooser *chooser, policy *Policy) (outputs []vm.Output) {
+	m := chooser.model
+	p, decide := m.Plain(), policy.Decider(m)
 	for d, date := range m.Contract.Dates {
-		stop, value := p.Of(date.Stop), graph.Scale(p.Of(date.Value), m.Discount(d))
-		var uses, control, tempting graph.Ref
-		if european != nil {
-			control = european.Value(m.Grid.Point[d], p.Prices(d))
+		entry, point := p.SettleDate(d, decide), m.Grid.Point[d]
+		due := entry.Due
+		stop, exercised, tempting := due.Stop, entry.Exercised, graph.Bool(date.Exercisable)
+		if d == len(m.Contract.Dates)-1 { // The last date's cash already holds the better choice.
+			stop, exercised, tempting = graph.Bool(true), graph.Bool(false), graph.Bool(false)
 		}
-		if d == len(m.Contract.Dates)-1 {
-			stop = graph.Bool(true)
-		} else if date.Exercisable {
-			uses, tempting = graph.And(graph.Not(stop), decide(p, d, 1)), graph.Bool(true)
+		value := due.Present(due.Value)
+		switch decision := policy.Dates[d]; {
+		case decision.AboveEuropean:
+			f := chooser.features(p, d)
+			tempting = graph.Less(f.values[f.european], value)
+		case decision.Paying:
+			tempting = graph.Less(graph.Const(0), value)
 		}
-		if policy.Dates[d].AboveEuropean {
-			features := s.features(p, d)
-			tempting = graph.Less(features.values[features.european], value)
-		} else if policy.Dates[d].Paying {
-			tempting = graph.Less(graph.Ref{}, value)
+		var control graph.Ref
+		if chooser.european != nil {
+			control = chooser.european.Value(point, p.Prices(d))
 		}
-		ends := graph.Or(stop, uses)
-		gain := graph.Add(graph.Scale(p.Of(m.Compiled.Cash[d]), m.Discount(d)), graph.Sub(graph.Where(uses, value), graph.Where(ends, control)))
-		for _, output := range [outputsPerDate]graph.Ref{gain, graph.Not(ends), stop, value, control, graph.Or(tempting, uses)} {
-			outputs = append(outputs, vm.Output{Value: output, Stage: m.Grid.Point[d]})
+		ends := graph.Or(stop, exercised)
+		values := [outputsPerDate]graph.Ref{
+			gainOutput:     graph.Add(due.Present(due.Cash), graph.Sub(graph.Where(exercised, value), graph.Where(ends, control))),
+			goesOnOutput:   graph.Not(ends),
+			stopOutput:     stop,
+			valueOutput:    value,
+			controlOutput:  control,
+			temptingOutput: graph.Or(tempting, exercised),
+		}
+		for _, value := range values {
+			outputs = append(outputs, vm.Output{Value: value, Stage: point})
 		}
 	}
 	return outputs
 }
 
-// budget divides a counted amount of work. Noise in the inner means only ever widens the gap, so they come
+// dualBudget divides a counted amount of work. Noise in the inner means only ever widens the gap, so they come
 // first, unless the European control has already removed it.
-func (du *dual) budget(effort float64, controlled bool) (outer int) {
-	const work, fewestOuter, mostOuter = 2e11, 128, 8192
-	chances := 0.0
-	for _, date := range du.model.Contract.Dates {
-		if date.Exercisable {
-			chances++
-		}
+func dualBudget(effort float64, chances, pathCost int, controlled bool) (outer, innerBlocks int) {
+	// An outer path needs an estimate at each chance, whose inner paths run half the program on average.
+	affordable := effort * dualWork / (float64(max(chances, 1)) * float64(pathCost) / 2 * vm.Block)
+	most := float64(mostInner)
+	if controlled {
+		most = mostControlledInner
 	}
-	innerBlocks := effort * work / (max(chances, 1) * float64(du.program.Cost()) / 2 * vm.Block)
-	if du.innerBlocks = 32; controlled {
-		du.innerBlocks = 4
-	}
-	du.innerBlocks = int(min(max(innerBlocks/(4*fewestOuter), 2), float64(du.innerBlocks)))
-	return int(min(max(innerBlocks/float64(du.innerBlocks), fewestOuter), mostOuter, max(effort*mostOuter, fewestOuter)))
+	innerBlocks = int(min(max(affordable/wantedOuter, fewestInner), most))
+	outer = int(min(max(affordable/float64(innerBlocks), fewestOuter), mostOuter, max(effort*mostOuter, fewestOuter)))
+	return outer, innerBlocks
 }
 
-// outerBlock returns each path's largest regret. With the policy's own value as the martingale, exercising
-// on a date gains value − waiting there if the policy waits, less what its earlier exercises gained.
-func (du *dual) outerBlock(ctx context.Context, block, lanes int) ([]float64, error) {
+// outerPath keeps the largest regret of a path. With the policy's own value as the martingale, exercising on a date
+// gains its advantage there if the policy waits, less what the policy's earlier exercises gained.
+type outerPath struct {
+	regret, gained float64
+	stopped        bool
+}
+
+func (p *outerPath) stop() {
+	p.stopped = true
+	p.regret = max(p.regret, -p.gained)
+}
+
+func (p *outerPath) decide(advantage float64, waits bool) {
+	if waits {
+		p.regret = max(p.regret, advantage-p.gained)
+		return
+	}
+	p.regret = max(p.regret, -p.gained)
+	p.gained += advantage
+}
+
+// outerBlock follows so many outer paths to their ends.
+func (du *dual) outerBlock(ctx context.Context, block, count int) ([]outerPath, error) {
 	seed := du.model.Setup.Terms.Simulation.Seed
 	outer := du.program.NewMachine()
 	outer.Seed(random.Root(seed, random.DualOuter).Child(block))
-	worst, gained, stopped := slices.Repeat([]float64{math.Inf(-1)}, lanes), make([]float64, lanes), make([]bool, lanes)
+	paths := slices.Repeat([]outerPath{{regret: math.Inf(-1)}}, count)
 	var seen [outputsPerDate][vm.Block]float64
 	var err error
 	outer.Run(func(output int, values []float64) bool {
-		if copy(seen[output%outputsPerDate][:], values); output%outputsPerDate < outputsPerDate-1 {
+		copy(seen[output%outputsPerDate][:], values)
+		if output%outputsPerDate < outputsPerDate-1 {
 			return true
 		}
 		key := random.Root(seed, random.DualInner).Child(block).Child(output)
-		err = parallel.For(ctx, du.threads, lanes, func(thread, lane int) error {
-			switch {
-			case stopped[lane]:
+		err = parallel.For(ctx, len(du.inner), count, func(thread, lane int) error {
+			switch path := &paths[lane]; {
+			case path.stopped:
 			case seen[stopOutput][lane] != 0:
-				stopped[lane], worst[lane] = true, max(worst[lane], -gained[lane])
+				path.stop()
 			case seen[temptingOutput][lane] != 0:
 				waiting := seen[controlOutput][lane] + du.wait(thread, outer, lane, output, key.Child(lane))
-				advantage := du.side * (seen[valueOutput][lane] - waiting)
-				if seen[goesOnOutput][lane] != 0 {
-					worst[lane] = max(worst[lane], advantage-gained[lane])
-				} else {
-					worst[lane] = max(worst[lane], -gained[lane])
-					gained[lane] += advantage
-				}
+				path.decide(du.side*(seen[valueOutput][lane]-waiting), seen[goesOnOutput][lane] != 0)
 			}
 			return nil
 		})
 		return err == nil
 	})
-	return worst, err
+	return paths, err
 }
 
-// wait estimates the gains from following the policy after the date at which the outer machine stands.
-func (du *dual) wait(thread int, outer *vm.Machine, lane, after int, key random.Key) (total float64) {
+// wait estimates the gains from following the policy after the output at which the outer machine stands.
+func (du *dual) wait(thread int, outer *vm.Machine, lane, after int, key random.Key) float64 {
 	if du.inner[thread] == nil {
 		du.inner[thread] = &innerRun{machine: du.program.NewMachine()}
 	}
-	run, set := du.inner[thread], du.model.Setup.Kernels
-	var masked [vm.Block]float64
-	var zero [vm.Block]float64
-	var count kernel.Partial
+	run, kernels := du.inner[thread], du.model.Setup.Kernels
+	var masked, zero [vm.Block]float64
+	var survivors kernel.Partial
 	visit := func(output int, values []float64) bool {
 		switch output % outputsPerDate {
 		case gainOutput:
-			set.Apply(kernel.Select, masked[:], run.alive[:], values, zero[:])
-			set.Sum(&run.sum, masked[:])
+			kernels.Apply(kernel.Select, masked[:], run.alive[:], values, zero[:])
+			kernels.Sum(&run.sum, masked[:])
 		case goesOnOutput:
-			set.Apply(kernel.Mul, run.alive[:], run.alive[:], values)
-			set.Sum(&count, run.alive[:])
-			return count.Total() > 0
+			kernels.Apply(kernel.Mul, run.alive[:], run.alive[:], values)
+			kernels.Sum(&survivors, run.alive[:])
+			return survivors.Total() > 0
 		}
 		return true
 	}

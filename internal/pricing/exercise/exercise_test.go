@@ -35,7 +35,7 @@ func TestEightPaths(t *testing.T) {
 		t.Fatal(err)
 	}
 	r := run.Priced
-	fit, _ := run.Fitted.Estimates.Policy.Dates[2].Rules[0].Continuation([]graph.Ref{graph.Const(92.5815)}).Value()
+	fit, _ := run.Fitted.Estimates.Policy.Dates[2].Rules[0].Keep.At([]graph.Ref{graph.Const(92.5815)}).Value()
 	Near(t, "the year-2 fit", fit*math.Exp(0.1), 0, 2.2558, 3e-5)
 	Near(t, "the European value", r.Exercise.European, 0, 1.3680, 4e-5)
 	Near(t, "the price", r.Price, 0, 4.66262, 1e-6)

@@ -11,95 +11,123 @@ import (
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// The caps that keep an inferred basis small.
+// These caps keep an inferred basis small, at the price of a policy that sees less. All were set by trial.
 const (
-	mostPolynomial = 6
-	mostLinear     = 120
-	mostRanked     = 5
-	mostRegimes    = 3 // flags
-	mostHedged     = 8 // assets
+	mostPolynomial = 6   // Features that enter the polynomial.
+	mostFeatures   = 120 // Features in all.
+	mostRanked     = 5   // Order statistics of the assets.
+	mostFlags      = 3   // Flags whose regimes get fits of their own.
+	mostHedged     = 8   // Assets that get a martingale each, and a flag for being in the lead.
+	mostUnranked   = 4   // Assets whose own prices enter the polynomial, if the contract does not rank them.
 )
 
-// design chooses what a policy looks at.
-type design struct {
+// chooser chooses what a policy looks at, from the contract's graph and the process.
+type chooser struct {
 	model    *model.Model
-	memories []memory
+	memories []memory // By date.
 	european *model.European
-	interim  []*model.European // by date, where dividends leave no one European
-	// textbook is a plain regression on just the regressors, as for given paths.
-	textbook bool
+	interim  []*model.European // By date, where dividends leave no one European.
 }
 
-func newDesign(m *model.Model) *design {
-	_, given := m.Process.(registry.Given)
-	return &design{model: m, memories: remember(m), european: m.European(), interim: m.EuropeansBetweenDividends(), textbook: given}
+func newChooser(m *model.Model) *chooser {
+	return &chooser{model: m, memories: remember(m), european: m.European(), interim: m.EuropeansBetweenDividends()}
 }
+
+// isTextbook reports whether the fit is a plain regression on just the regressors, so that given paths reproduce a
+// worked example.
+func isTextbook(m *model.Model) bool { return m.Given != nil }
 
 // features are one date's regressors on one path.
 type features struct {
-	values     []graph.Ref
-	names      []string
-	polynomial int // the first so many enter a polynomial, and the rest linearly
-	flags      []graph.Ref
-	european   int // its place among the values, or −1
-	// priceAlone is set if all values are functions of the one asset's price, which is the first.
-	priceAlone bool
+	values []graph.Ref
+	names  []string // These are only for display.
+	// The first so many values enter a polynomial, and the rest linearly.
+	polynomial int
+	// Each regime of the flags gets a fit of its own.
+	flags []graph.Ref
+	// european is the place of the European value among the values, or −1.
+	european int
+
+	inferred   bool // They are not the user's own.
+	priceFirst bool // There is one asset, and the first value is its price.
+	priceAlone bool // Moreover, all values are functions of that price.
 }
 
 func (f *features) add(name string, value graph.Ref) {
-	f.values, f.names = append(f.values, value), append(f.names, name)
+	f.values = append(f.values, value)
+	f.names = append(f.names, name)
 }
 
-func (s *design) features(p *model.Path, d int) features {
-	date, mem, f := s.model.Contract.Dates[d], s.memories[d], features{european: -1}
-	if date.Regressors != nil {
-		for i, regressor := range date.Regressors {
-			f.add(s.model.Contract.Exercise.Regressors[i].Node.Text, p.Of(regressor))
+// features are the user's regressors, or else those that are inferred.
+func (c *chooser) features(p *model.Path, d int) features {
+	f := features{european: -1}
+	if regressors := c.model.Contract.Dates[d].Regressors; regressors != nil {
+		for i, regressor := range regressors {
+			f.add(c.model.Contract.Exercise.Regressors[i].Node.Text, p.Of(regressor))
 		}
 		f.polynomial = len(f.values)
-		return f
+	} else {
+		f = c.infer(p, d)
 	}
-	var linear features
-	for i, flag := range mem.flags {
-		if i < mostRegimes {
-			f.flags = append(f.flags, p.Of(flag))
-		} else {
-			linear.add("flag", p.Of(flag))
-		}
-	}
-	s.addAssets(p, d, &f, &linear)
-	for i, factor := range p.States[p.Model.Grid.Point[d]].Factors {
-		if name := fmt.Sprintf("factor %d", i+1); i >= len(p.Model.Setup.Offered) {
-			linear.add(name, graph.Ref(factor))
-			if len(p.Model.Setup.Offered) == 0 { // nothing marks the process's main factors, so all may be
-				f.add(name, graph.Ref(factor))
-			}
-		} else {
-			f.add(p.Model.Setup.Offered[i], graph.Ref(factor))
-		}
-	}
-	for _, carried := range mem.carried {
-		f.add(describe(carried), p.Of(carried))
-	}
-	f.polynomial = min(len(f.values), mostPolynomial)
-	f.priceAlone = len(p.Model.Setup.Assets) == 1 && len(f.values) == 1 && len(linear.values) == 0 && !s.textbook
-	if s.textbook {
-		return f
-	}
-	if european := cmp.Or(s.european, s.interim[d]); european != nil && d < s.model.Compiled.Closing {
-		f.european = len(f.values)
-		f.add("European value", european.Value(s.model.Grid.Point[d], p.Prices(d)))
-	}
-	s.addValues(p, d, &f)
-	f.values, f.names = append(f.values, linear.values...), append(f.names, linear.names...)
-	f.values = f.values[:min(len(f.values), mostLinear)]
+	prices := p.Prices(d)
+	f.priceFirst = len(prices) == 1 && len(f.values) > 0 && f.values[0] == graph.Ref(prices[0])
 	return f
 }
 
-func (s *design) addValues(p *model.Path, d int, f *features) {
-	date := s.model.Contract.Dates[d]
+// infer describes the state: the assets, the process's factors, and what the contract carries past the date. Then
+// come values that resemble the value of waiting, and last the lesser parts of the state.
+func (c *chooser) infer(p *model.Path, d int) features {
+	f := features{european: -1, inferred: true}
+	var lesser features
+	for i, flag := range c.memories[d].flags {
+		if i < mostFlags {
+			f.flags = append(f.flags, p.Of(flag))
+		} else {
+			lesser.add("flag", p.Of(flag))
+		}
+	}
+	c.addAssets(p, d, &f, &lesser)
+	addFactors(p, d, &f, &lesser)
+	for _, carried := range c.memories[d].carried {
+		f.add(describe(carried), p.Of(carried))
+	}
+	f.polynomial = min(len(f.values), mostPolynomial)
+	if isTextbook(c.model) {
+		return f
+	}
+	f.priceAlone = len(p.Model.Setup.Assets) == 1 && len(f.values) == 1 && len(lesser.values) == 0
+	if european := cmp.Or(c.european, c.interim[d]); european != nil && d < c.model.Compiled.Closing {
+		f.european = len(f.values)
+		f.add("European value", european.Value(c.model.Grid.Point[d], p.Prices(d)))
+	}
+	c.addValues(p, d, &f)
+	for i := 0; i < len(lesser.values) && len(f.values) < mostFeatures; i++ {
+		f.add(lesser.names[i], lesser.values[i])
+	}
+	f.values = f.values[:min(len(f.values), mostFeatures)]
+	return f
+}
+
+// addFactors takes those that the process offers by name for its main ones. If it offers none, all may be.
+func addFactors(p *model.Path, d int, f, lesser *features) {
+	offered := p.Model.Setup.Offered
+	for i, factor := range p.States[p.Model.Grid.Point[d]].Factors {
+		if i < len(offered) {
+			f.add(offered[i], graph.Ref(factor))
+			continue
+		}
+		name := fmt.Sprintf("factor %d", i+1)
+		lesser.add(name, graph.Ref(factor))
+		if len(offered) == 0 {
+			f.add(name, graph.Ref(factor))
+		}
+	}
+}
+
+func (c *chooser) addValues(p *model.Path, d int, f *features) {
+	date := c.model.Contract.Dates[d]
 	if !date.Value.IsConst() {
-		f.add("exercise value", p.Of(date.Value))
+		f.add("exercise value", p.Due(d).Value)
 	}
 	if !date.Intrinsic.IsConst() && date.Intrinsic.IsFinite() {
 		f.add("payoff if paid now", p.Of(date.Intrinsic))
@@ -107,15 +135,16 @@ func (s *design) addValues(p *model.Path, d int, f *features) {
 }
 
 // addAssets describes one or two assets by their prices, and more by a few summaries.
-func (s *design) addAssets(p *model.Path, d int, f, linear *features) {
-	mem, prices, home := s.memories[d], p.Prices(d), f
+func (c *chooser) addAssets(p *model.Path, d int, f, lesser *features) {
+	mem, prices := c.memories[d], p.Prices(d)
 	rivals := make([]graph.Ref, len(mem.rivals))
 	for i, rival := range mem.rivals {
 		rivals[i] = p.Of(rival)
 	}
+	pricesGoTo := f
 	switch {
 	case len(prices) <= 2:
-		if len(rivals) == 2 && len(f.flags) < mostRegimes {
+		if len(rivals) == 2 && len(f.flags) < mostFlags {
 			f.flags = append(f.flags, graph.Less(rivals[0], rivals[1]))
 		}
 	case len(rivals) > 0:
@@ -123,38 +152,49 @@ func (s *design) addAssets(p *model.Path, d int, f, linear *features) {
 		for k, value := range ranked {
 			f.add(fmt.Sprintf("rank %d of the assets", k+1), value)
 		}
-		for i := 0; i < len(rivals) && len(rivals) <= mostHedged; i++ { // assets differ in vol and yield
-			leads := graph.Exact(kernel.Equal, rivals[i], ranked[0])
-			linear.add("which asset leads", leads)
-			linear.add("which asset leads", graph.Mul(leads, ranked[0]))
+		if len(rivals) <= mostHedged {
+			addLeader(rivals, ranked[0], lesser)
 		}
-		home = linear
+		pricesGoTo = lesser
 	default:
-		if s.addValues(p, d, f); len(prices) > 4 {
-			s.addPerformances(prices, f)
-			home = linear
+		c.addValues(p, d, f)
+		if len(prices) > mostUnranked {
+			c.addPerformances(prices, f)
+			pricesGoTo = lesser
 		}
 	}
 	for i, price := range prices {
-		home.add(p.Model.Market.Assets[i].Name, graph.Ref(price))
+		pricesGoTo.add(p.Model.Market.Assets[i].Name, graph.Ref(price))
 	}
 }
 
-func (s *design) addPerformances(prices []registry.Vec, f *features) {
+// addLeader gives each asset a line of its own for when it leads, since assets differ in vol and yield.
+func addLeader(rivals []graph.Ref, leader graph.Ref, f *features) {
+	for _, rival := range rivals {
+		leads := graph.Exact(kernel.Equal, rival, leader)
+		f.add("which asset leads", leads)
+		f.add("which asset leads", graph.Mul(leads, leader))
+	}
+}
+
+func (c *chooser) addPerformances(prices []registry.Vec, f *features) {
+	const leastSpot = 1e-12
 	var sum, worst, best graph.Ref
 	for i, price := range prices {
-		performance := graph.Scale(graph.Ref(price), 1/max(math.Abs(s.model.Market.Assets[i].Spot), 1e-12))
+		performance := graph.Scale(graph.Ref(price), 1/max(math.Abs(c.model.Market.Assets[i].Spot), leastSpot))
 		if i == 0 {
 			worst, best = performance, performance
 		}
-		sum, worst, best = graph.Add(sum, performance), graph.Min(worst, performance), graph.Max(best, performance)
+		sum = graph.Add(sum, performance)
+		worst = graph.Min(worst, performance)
+		best = graph.Max(best, performance)
 	}
 	f.add("mean performance", sum)
 	f.add("worst performance", worst)
 	f.add("best performance", best)
 }
 
-// rank returns the first few order statistics, from the best or from the worst.
+// rank returns the first few order statistics, from the best or from the worst, by insertion.
 func rank(values []graph.Ref, worstFirst bool, count int) (ranked []graph.Ref) {
 	ahead, behind := graph.Max, graph.Min
 	if worstFirst {
@@ -171,6 +211,7 @@ func rank(values []graph.Ref, worstFirst bool, count int) (ranked []graph.Ref) {
 	return ranked
 }
 
+// describe names a carried value for the user.
 func describe(carried graph.Ref) string {
 	switch {
 	case carried.Kind() == graph.Input:
@@ -185,11 +226,12 @@ func describe(carried graph.Ref) string {
 	return "carried state"
 }
 
-// martingales returns values whose changes have mean 0, by point. Regressing on those changes takes
+// martingales returns, for any date, values whose changes have mean 0. Regressing on those changes takes
 // noise out of a fit: Rasmussen, "Control variates for Monte Carlo valuation of American options" (2005).
-func (s *design) martingales(p *model.Path) func(date int) []graph.Ref {
-	if s.european != nil {
-		return func(d int) []graph.Ref { return []graph.Ref{s.european.Value(p.Model.Grid.Point[d], p.Prices(d))} }
+func (c *chooser) martingales(p *model.Path) func(date int) []graph.Ref {
+	points := p.Model.Grid.Point
+	if c.european != nil {
+		return func(d int) []graph.Ref { return []graph.Ref{c.european.Value(points[d], p.Prices(d))} }
 	}
 	var byAsset [][]graph.Ref
 	if _, known := p.Model.Process.(registry.Forwards); known && len(p.Model.Setup.Assets) <= mostHedged {
@@ -199,7 +241,7 @@ func (s *design) martingales(p *model.Path) func(date int) []graph.Ref {
 	}
 	return func(d int) (values []graph.Ref) {
 		for _, martingale := range byAsset {
-			values = append(values, martingale[p.Model.Grid.Point[d]])
+			values = append(values, martingale[points[d]])
 		}
 		return values
 	}

@@ -2,64 +2,69 @@ package exercise
 
 import "github.com/mcdsl/mcdsl/internal/compute/kernel"
 
-// hedgeTerms is the size of the polynomial that gives a hedge ratio.
-const hedgeTerms = 3
+const (
+	// hedgeTerms is the size of the polynomial that gives a hedge ratio. A parabola follows a delta well enough.
+	hedgeTerms = 3
+	// hedgeReach is the number of deviations to which its variable is clamped, since a polynomial would make a far
+	// outlier's hedge noisier than its outcome. It was set by trial.
+	hedgeReach = 2
+)
 
 // hedge takes noise out of the outcome of a single right, one date at a time: it subtracts the gain from
 // holding a martingale until the next decision, whose mean is 0 whatever the amount held. The amount is
 // regressed along with the value, as in Potters, Bouchaud and Sestovic, "Hedged Monte-Carlo" (2001).
 type hedge struct {
-	level []float64 // the martingale on the date in hand
-	gain  []float64 // its change from then to the next decision
-	state []float64 // what the amount is a polynomial in
+	level column // The martingale on the date in hand.
+	gain  column // Its change from then to the next decision.
+	state column // What the amount is a polynomial in.
 }
 
 // canHedge needs one martingale, since with several the amounts would take a far larger basis.
-func (h *history) canHedge() bool {
-	return h.model.Contract.Exercise.Rights == 1 && len(h.records[len(h.records)-1].martingales) == 1 && !h.textbook
+func (s *script) canHedge() bool {
+	return s.model.Contract.Exercise.Rights == 1 && s.martingales() == 1 && !isTextbook(s.model)
 }
 
 // stepHedgeBack moves to an earlier decision.
 func (in *induction) stepHedgeBack(d int) {
-	now := in.column(d, in.records[d].martingales[0])
-	in.compute(kernel.Sub, in.hedge.gain, in.hedge.level, now)
-	in.compute(kernel.Copy, in.hedge.level, now)
+	now := in.history.column(d, in.script.records[d].martingales[0])
+	in.apply(kernel.Sub, in.hedge.gain, in.hedge.level, now)
+	in.apply(kernel.Copy, in.hedge.level, now)
 }
 
-// hedgeRegressors are the gain times each power of a feature, on the members. The feature is clamped, since
-// a polynomial would make a far outlier's hedge noisier than its outcome.
-func (in *induction) hedgeRegressors(feature column) [][]float64 {
-	const mostDeviations = 2
-	f, state := &in.fitter, in.hedge.state
-	x := f.gather(feature)
-	axis, _ := f.standardise(x, "")
-	in.compute(kernel.MulAdd, state, feature, column{axis.Scale}, column{-axis.Centre * axis.Scale})
-	for _, v := range [][]float64{x, state} {
-		in.compute(kernel.Max, v, v, column{-mostDeviations})
-		in.compute(kernel.Min, v, v, column{mostDeviations})
+// hedgeControls are the gain times each power of a feature, on the members. It leaves that feature in the state.
+func (in *induction) hedgeControls(feature column) [][]float64 {
+	s := in.sample
+	x := s.Gather(feature)
+	axis, _ := s.Standardise(x, "")
+	in.apply(kernel.MulAdd, in.hedge.state, feature, column{axis.Scale}, column{-axis.Centre * axis.Scale})
+	for _, v := range []column{x, in.hedge.state} {
+		in.apply(kernel.Max, v, v, column{-hedgeReach})
+		in.apply(kernel.Min, v, v, column{hedgeReach})
 	}
-	regressors := [][]float64{f.gather(in.hedge.gain)}
+	controls := [][]float64{s.Gather(in.hedge.gain)}
 	for k := 1; k < hedgeTerms; k++ {
-		regressors = append(regressors, f.blank())
-		in.compute(kernel.Mul, regressors[k], regressors[k-1], x)
+		controls = append(controls, s.Blank())
+		in.apply(kernel.Mul, controls[k], controls[k-1], x)
 	}
-	return regressors
+	return controls
 }
 
 // applyHedge acts on every path of the regime, members or not, but only if that leaves less noise. Where the
 // martingale hardly moves on the members, their ratio can be vast, and would swamp the paths where it does.
-func (in *induction) applyHedge(ratio []float64) {
-	held, acts, value := in.amount, in.chosen, in.outcomes[1].value
-	in.compute(kernel.Copy, held, column{ratio[hedgeTerms-1]})
+func (in *induction) applyHedge(coefficients []float64) {
+	held, acts, value := in.amount, in.flags, in.outcomes[1].value
+	in.apply(kernel.Copy, held, column{coefficients[hedgeTerms-1]})
 	for k := hedgeTerms - 2; k >= 0; k-- {
-		in.compute(kernel.MulAdd, held, held, in.hedge.state, column{ratio[k]})
+		in.apply(kernel.MulAdd, held, held, in.hedge.state, column{coefficients[k]})
 	}
-	in.compute(kernel.Equal, acts, held, held) // a user's regressor may be NaN where exercise pays nothing
-	in.compute(kernel.Mul, acts, acts, in.inRegime)
-	in.compute(kernel.Mul, held, held, in.hedge.gain)
-	in.compute(kernel.Sub, held, value, held)
-	in.compute(kernel.Select, held, acts, held, value)
-	if in.fitter.spread(held, held, in.paths) < in.fitter.spread(value, value, in.paths) {
-		copy(value, held)
+	in.apply(kernel.Equal, acts, held, held) // A user's regressor may be NaN where exercise pays nothing.
+	in.apply(kernel.Mul, acts, acts, in.inRegime)
+
+	hedged := in.amount
+	in.apply(kernel.Mul, hedged, held, in.hedge.gain)
+	in.apply(kernel.Sub, hedged, value, hedged)
+	in.apply(kernel.Select, hedged, acts, hedged, value)
+	if paths := in.history.paths; in.sample.Spread(hedged, hedged, paths) < in.sample.Spread(value, value, paths) {
+		copy(value, hedged)
 	}
 }

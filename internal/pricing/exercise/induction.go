@@ -2,226 +2,228 @@ package exercise
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
-	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
-// ErrNotFinite reports a payment that is NaN or infinite on a training path.
-var ErrNotFinite = errors.New("a payment is NaN or infinite")
+// enoughPaths is how many must be able to exercise on some date, and to differ in their last payment, for training to
+// have seen the contract. With fewer, it pays for a second training on scattered spots. It was set by trial.
+const enoughPaths = 200
 
 // outcome is what following the policy from the next date on brings each path, with some count of rights.
 type outcome struct {
-	value column // discounted to now
+	// value is discounted to now.
+	value column
 	// stopped is each martingale, summed over the times at which the rights are used or lapse.
 	stopped []column
 }
 
-// induction works back from the last date.
+// induction works back from the last date. On each date it first fits the decision, by regressing the outcome with a
+// right less the outcome without it, then applies that decision to the outcomes, and then adds the date's events.
 type induction struct {
-	*history
+	model   *model.Model
+	script  *script
+	history *history
+	sample  *regression.Sample
+	fitter  *regression.Fitter
+	hedge   *hedge // This is nil unless the script can hedge.
+
 	policy   *Policy
-	outcomes []outcome // by rights left, from 0
-	fitter   fitter
-	hedge    *hedge // or nil
-	// These span all paths.
-	inRegime, eligible, chosen, amount []float64
+	outcomes []outcome // By rights left, from 0.
+	later    laterDates
 
-	canLose, canStop bool // on a later date
+	// inRegime flags the paths that are offered the right in the regime in hand, and eligible the sample's members.
+	inRegime, eligible column
+	// These are scratch space.
+	flags, amount column
+}
 
-	decided     bool // on some date after today
+// laterDates is what the induction has learnt of the dates that it has passed.
+type laterDates struct {
+	canLose bool // Some payment is negative.
+	canStop bool // An event can end the contract early.
+	decided bool // There is a decision after today.
+	// mostMembers is the most paths that could exercise on one of those dates.
 	mostMembers int
-	monotonous  bool // the last payment is uncertain, but hardly any path shows that
+	// rarelyVaries is set if the last payment is uncertain, but hardly any path shows that.
+	rarelyVaries bool
 }
 
-// Fit trains a policy on paths of its own, for a run of so many paths.
-func Fit(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Policy, error) {
-	s := newDesign(m)
-	policy, err := s.fit(ctx, nil, pricingPaths, threads)
-	if err != nil || !policy.Starved {
-		return policy, err
+func newInduction(s *script, paths, threads int) *induction {
+	m, h := s.model, newHistory(s, paths, threads)
+	in := &induction{
+		model: m, script: s, history: h,
+		sample: regression.NewSample(m.Setup.Kernels), fitter: regression.NewFitter(m.Setup.Kernels, threads),
+		policy:   &Policy{Dates: make([]Decision, len(s.records)), Paths: paths},
+		inRegime: h.vector(), eligible: h.vector(), flags: h.vector(), amount: h.vector(),
 	}
-	// Where ordinary paths seldom reach what matters, they start again from a wide scatter of spots. What
-	// follows a given state does not depend on how a path got there, so the fit stays valid.
-	scatter, err := m.Deviations()
-	for slot, asset := range m.Market.Assets[:len(scatter)] {
-		scatter[slot] = min(2*scatter[slot]/max(math.Abs(asset.Spot), 1e-300), 1.5)
+	if s.canHedge() {
+		in.hedge = &hedge{level: h.vector(), gain: h.vector(), state: h.vector()}
 	}
-	if policy.Starved = false; err != nil || s.textbook || !slices.ContainsFunc(scatter, func(width float64) bool { return width > 1e-9 }) {
-		return policy, err
+	// The contract ends with its last right, so with none left the outcome stays 0.
+	in.outcomes = []outcome{{value: column{0}, stopped: slices.Repeat([]column{{0}}, s.martingales())}}
+	for range m.Contract.Exercise.Rights {
+		o := outcome{value: h.vector()}
+		for range s.martingales() {
+			o.stopped = append(o.stopped, h.vector())
+		}
+		in.outcomes = append(in.outcomes, o)
 	}
-	return s.fit(ctx, scatter, pricingPaths, threads)
+	return in
 }
 
-// enoughPaths is how many must be able to exercise on some date, and to differ in their last payment, for
-// training to have seen the contract.
-const enoughPaths = 200
-
-func (s *design) fit(ctx context.Context, scatter []float64, pricingPaths, threads int) (*Policy, error) {
-	h, err := newHistory(s, scatter, threads)
-	if err != nil {
-		return nil, err
-	}
-	policy, needed, err := h.workBack(ctx, h.size(pricingPaths, 0))
-	if needed > 0 {
-		if more := h.size(pricingPaths, needed); more > h.paths {
-			policy, _, err = h.workBack(ctx, more)
-		}
-	}
-	return policy, err
+func (in *induction) apply(op kernel.Op, dst []float64, operands ...column) {
+	regression.Apply(in.model.Setup.Kernels, op, dst, operands...)
 }
 
-// workBack fits a policy on so many paths, and says how many it needs if those were too few.
-func (h *history) workBack(ctx context.Context, paths int) (policy *Policy, needed float64, err error) {
-	m := h.model
-	h.hold(paths)
-	defer h.arena.release()
-	dates, exercise := m.Contract.Dates, m.Contract.Exercise
-	in := induction{history: h, policy: &Policy{Dates: make([]Decision, len(dates)), Paths: h.paths}, outcomes: make([]outcome, exercise.Rights+1)}
-	in.fitter = fitter{sample: newSample(m.Setup.Kernels, &h.arena), threads: h.threads}
-	vector := func() []float64 { return h.arena.take(h.padded()) }
-	in.inRegime, in.eligible, in.chosen, in.amount = vector(), vector(), vector(), vector()
-	if h.canHedge() {
-		in.hedge = &hedge{vector(), vector(), vector()}
-	}
-	for r := range in.outcomes {
-		zeros := func() column {
-			if r == 0 { // which stay so
-				return column{0}
-			}
-			return vector()
+// workBack fits the policy.
+func (in *induction) workBack(ctx context.Context) error {
+	dates := in.model.Contract.Dates
+	last := len(dates) - 1
+	earlierChances := chances(in.model)
+	for d := last; d >= 0 && earlierChances > 0; d-- {
+		if err := in.history.reach(ctx, d); err != nil {
+			return err
 		}
-		in.outcomes[r].value = zeros()
-		for range h.records[len(dates)-1].martingales {
-			in.outcomes[r].stopped = append(in.outcomes[r].stopped, zeros())
-		}
-	}
-	chances := 0
-	for _, date := range dates {
-		if date.Exercisable {
-			chances++
-		}
-	}
-	for d := len(dates) - 1; d >= 0 && chances > 0; d-- {
-		if err := h.reach(ctx, d); err != nil {
-			return nil, 0, err
-		}
-		if in.hedge != nil && (dates[d].Exercisable || d == len(dates)-1) {
+		if in.hedge != nil && (dates[d].Exercisable || d == last) {
 			in.stepHedgeBack(d)
 		}
 		if dates[d].Exercisable {
-			if chances--; d < len(dates)-1 {
-				err = in.decide(ctx, d, max(exercise.Rights-chances, 1))
-			}
+			earlierChances--
 		}
-		if err != nil {
-			return nil, 0, err
+		if dates[d].Exercisable && d < last {
+			fewestRights := max(in.model.Contract.Exercise.Rights-earlierChances, 1)
+			if err := in.decide(ctx, d, fewestRights); err != nil {
+				return err
+			}
 		}
 		in.passEvents(d)
 	}
-	in.policy.Starved = in.decided && (in.mostMembers < enoughPaths || in.monotonous)
-	return in.policy, in.pathsNeeded(), nil
+	in.policy.Starved = in.later.decided && (in.later.mostMembers < enoughPaths || in.later.rarelyVaries)
+	return nil
 }
 
-func (in *induction) compute(op kernel.Op, dst []float64, operands ...column) {
-	compute(in.model.Setup.Kernels, op, dst, operands...)
+// chances counts the dates on which a right can be used.
+func chances(m *model.Model) (count int) {
+	for _, date := range m.Contract.Dates {
+		if date.Exercisable {
+			count++
+		}
+	}
+	return count
 }
 
-// passEvents steps back over a date's payments and stops.
+// passEvents steps the outcomes back over a date's payments and stops.
 func (in *induction) passEvents(d int) {
-	r, last := &in.records[d], d == len(in.records)-1
-	cash, stop := in.column(d, r.cash), r.stop
+	h, r := in.history, &in.script.records[d]
+	last := d == len(in.script.records)-1
+	cash, ends := h.column(d, r.due.Cash), h.column(d, r.due.Stop)
 	if last {
-		stop = graph.Bool(true)
+		ends = column{1}
 	}
 	for rights := 1; rights < len(in.outcomes); rights++ {
 		o := in.outcomes[rights]
-		if !stop.Is(0) {
-			in.compute(kernel.Select, o.value, in.column(d, stop), column{0}, o.value)
+		if last || !r.due.Stop.Is(0) {
+			in.apply(kernel.Select, o.value, ends, column{0}, o.value)
 			for j, martingale := range r.martingales {
-				in.compute(kernel.Mul, in.amount, in.column(d, martingale), column{float64(rights)})
-				in.compute(kernel.Select, o.stopped[j], in.column(d, stop), in.amount, o.stopped[j])
+				in.apply(kernel.Mul, in.amount, h.column(d, martingale), column{float64(rights)})
+				in.apply(kernel.Select, o.stopped[j], ends, in.amount, o.stopped[j])
 			}
 		}
-		if !r.cash.Is(0) {
-			in.compute(kernel.MulAdd, o.value, cash, column{in.model.Discount(d)}, o.value)
+		if !r.due.Cash.Is(0) {
+			in.apply(kernel.MulAdd, o.value, cash, h.column(d, r.due.Discount), o.value)
 		}
 	}
-	if last && !cash.isConst() {
-		unusual := 0
-		for i := 0; i < in.paths && unusual < enoughPaths; i++ {
-			if cash[i] != cash[0] {
-				unusual++
-			}
-		}
-		in.monotonous = unusual < enoughPaths
+	if last && !cash.IsConst() {
+		in.later.rarelyVaries = rarelyVaries(cash[:h.paths])
 	}
-	in.canLose = in.canLose || slices.ContainsFunc(cash, func(x float64) bool { return x < 0 })
-	in.canStop = in.canStop || !last && !r.stop.Is(0)
+	in.later.canLose = in.later.canLose || slices.ContainsFunc(cash, func(x float64) bool { return x < 0 })
+	in.later.canStop = in.later.canStop || !last && !r.due.Stop.Is(0)
 }
 
-// decide fits one date's rules, for each count of rights that can be left by then.
-func (in *induction) decide(ctx context.Context, d, fewestRights int) error {
-	r, exercise, decision := &in.records[d], in.model.Contract.Exercise, &in.policy.Dates[d]
-	if shape := (Shape{Variables: r.polynomial, Degree: max(exercise.Degree, 1)}); shape.size() > MaxTerms {
-		return source.Mended(exercise.Pos.Errorf("degree %d in %d regressors makes a basis larger than the limit of %d terms", shape.Degree, shape.Variables, MaxTerms),
-			"lower the degree, or name fewer regressors")
+// rarelyVaries reports whether too few values differ from the first.
+func rarelyVaries(values []float64) bool {
+	unusual := 0
+	for _, value := range values {
+		if value != values[0] {
+			unusual++
+		}
+		if unusual == enoughPaths {
+			return false
+		}
 	}
-	decision.Paying = !exercise.ByIssuer && !in.canLose
-	decision.AboveEuropean = decision.Paying && !in.canStop && exercise.Rights == 1 && r.european >= 0
+	return true
+}
+
+// decide fits one date's rules, for each regime and each count of rights that can be left by then.
+func (in *induction) decide(ctx context.Context, d, fewestRights int) error {
+	f, right, decision := &in.script.records[d].features, in.model.Contract.Exercise, &in.policy.Dates[d]
+	shape := regression.Shape{Variables: f.polynomial, Degree: max(right.Degree, 1)}
+	if shape.Size() > regression.MaxTerms {
+		err := right.Pos.Errorf("degree %d in %d regressors makes a basis larger than the limit of %d terms",
+			shape.Degree, shape.Variables, regression.MaxTerms)
+		return source.Mended(err, "lower the degree, or name fewer regressors")
+	}
+	decision.Paying = !right.ByIssuer && !in.later.canLose
+	decision.AboveEuropean = decision.Paying && !in.later.canStop && right.Rights == 1 && f.european >= 0
 	members := 0
-	for regime := range 1 << len(r.flags) {
+	for regime := range 1 << len(f.flags) {
 		in.chooseMembers(d, regime, decision.Paying)
-		members += in.fitter.members
-		for rights := exercise.Rights; rights >= fewestRights; rights-- {
+		members += in.sample.Members()
+		for rights := right.Rights; rights >= fewestRights; rights-- {
 			rule, advantage, err := in.fitRule(ctx, d, rights)
 			if err != nil {
 				return err
 			}
-			if rule != nil {
-				rule.Rights, rule.Regime = rights, regime
-				decision.Rules = append(decision.Rules, *rule)
-				in.exercise(d, rights, advantage)
+			if rule == nil {
+				continue
 			}
+			rule.Rights, rule.Regime = rights, regime
+			decision.Rules = append(decision.Rules, *rule)
+			in.exercise(d, rights, advantage)
 		}
 	}
 	if in.model.Grid.Point[d] > 0 {
-		in.decided, in.mostMembers = true, max(in.mostMembers, members)
+		in.later.decided = true
+		in.later.mostMembers = max(in.later.mostMembers, members)
 	}
 	return nil
 }
 
-// chooseMembers gives the fitter the paths that can exercise, and whose flags spell the regime.
+// chooseMembers gives the sample the paths that can exercise, and whose flags spell the regime.
 func (in *induction) chooseMembers(d, regime int, payingOnly bool) {
-	r, least := &in.records[d], math.Inf(-1)
+	h, r := in.history, &in.script.records[d]
+	in.apply(kernel.Copy, in.inRegime, h.column(d, r.offered))
+	for bit, flag := range r.features.flags {
+		in.apply(kernel.Equal, in.flags, h.column(d, flag), column{float64(regime >> bit & 1)})
+		in.apply(kernel.Mul, in.inRegime, in.inRegime, in.flags)
+	}
+	leastValue := math.Inf(-1)
 	if payingOnly {
-		least = 0
+		leastValue = 0
 	}
-	in.compute(kernel.Copy, in.inRegime, in.column(d, r.running))
-	for bit, flag := range r.flags {
-		in.compute(kernel.Equal, in.chosen, in.column(d, flag), column{float64(regime >> bit & 1)})
-		in.compute(kernel.Mul, in.inRegime, in.inRegime, in.chosen)
-	}
-	in.compute(kernel.Less, in.eligible, column{least}, in.column(d, r.value))
-	in.compute(kernel.Mul, in.eligible, in.eligible, in.inRegime)
-	clear(in.eligible[in.paths:])
-	in.fitter.choose(in.eligible)
+	in.apply(kernel.Less, in.eligible, column{leastValue}, h.column(d, r.due.Value))
+	in.apply(kernel.Mul, in.eligible, in.eligible, in.inRegime)
+	clear(in.eligible[h.paths:])
+	in.sample.Choose(in.eligible)
 }
 
-// exercise uses a right on the members whose advantage is positive.
+// exercise uses a right on the members whose advantage is positive. It overwrites the advantage.
 func (in *induction) exercise(d, rights int, advantage []float64) {
-	r, with, without := &in.records[d], in.outcomes[rights], in.outcomes[rights-1]
-	in.compute(kernel.Less, advantage, column{0}, advantage)
-	in.model.Setup.Kernels.Unpack(in.chosen, advantage, in.eligible)
-	in.compute(kernel.MulAdd, in.amount, in.column(d, r.value), column{in.model.Discount(d)}, without.value)
-	in.compute(kernel.Select, with.value, in.chosen, in.amount, with.value)
+	h, r := in.history, &in.script.records[d]
+	with, without := in.outcomes[rights], in.outcomes[rights-1]
+	exercised := in.flags
+	in.apply(kernel.Less, advantage, column{0}, advantage)
+	in.sample.Scatter(exercised, advantage)
+	in.apply(kernel.MulAdd, in.amount, h.column(d, r.due.Value), h.column(d, r.due.Discount), without.value)
+	in.apply(kernel.Select, with.value, exercised, in.amount, with.value)
 	for j, martingale := range r.martingales {
-		in.compute(kernel.Add, in.amount, in.column(d, martingale), without.stopped[j])
-		in.compute(kernel.Select, with.stopped[j], in.chosen, in.amount, with.stopped[j])
+		in.apply(kernel.Add, in.amount, h.column(d, martingale), without.stopped[j])
+		in.apply(kernel.Select, with.stopped[j], exercised, in.amount, with.stopped[j])
 	}
 }

@@ -4,56 +4,74 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 )
 
-// pathsPerTerm is how many members a term needs. With fewer, the basis shrinks.
-const pathsPerTerm = 12
+const (
+	// pathsPerTerm is how many members a term needs. With fewer, its noise costs more than it explains, so the basis
+	// shrinks. It was set by trial.
+	pathsPerTerm = 12
+	// textbookDegree is the highest default for given paths, as in Longstaff and Schwartz's examples.
+	textbookDegree = 3
+)
 
-// degrees is the default total degree, by the number of polynomial regressors.
-var degrees = []int{0, 5, 5, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2}
+// defaultDegrees is the total degree by the number of polynomial regressors, and beyond those the degree is 1. It
+// keeps a basis under a hundred terms, since the work of a fit grows with their square.
+var defaultDegrees = []int{0, 5, 5, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2}
 
-// layOut standardises the features that add something, and chooses a basis that the paths can bear.
-func (in *induction) layOut(d int) (*Rule, error) {
-	r, f, exercise := &in.records[d], &in.fitter, in.model.Contract.Exercise
-	rule := &Rule{Paths: f.members, Shape: Shape{Family: cmp.Or(exercise.Basis, "monomial")}}
-	most := f.members / pathsPerTerm
-	if in.textbook {
-		most = max(f.members-1, 1)
+// layOut standardises the features that add something, and chooses a basis that the sample can bear. The function
+// that it returns lacks only its coefficients.
+func (in *induction) layOut(d int) (design regression.Design, keep regression.Function, err error) {
+	f, s, right := &in.script.records[d].features, in.sample, in.model.Contract.Exercise
+	design.Shape.Family = cmp.Or(right.Basis, "monomial")
+	mostTerms := s.Members() / pathsPerTerm
+	if isTextbook(in.model) {
+		mostTerms = max(s.Members()-1, 1)
 	}
-	for feature, value := range r.values {
-		if value.IsConst() || len(rule.Axes)+1 >= most {
+	for feature, value := range f.values {
+		if value.IsConst() || len(design.Axes)+1 >= mostTerms {
 			continue
 		}
-		x, family := f.gather(in.column(d, value)), rule.Shape.Family
-		if feature >= r.polynomial {
-			family = ""
+		x := s.Gather(in.history.column(d, value))
+		if !f.inferred && math.IsNaN(0*s.Sum(x)) {
+			when := in.model.Setup.Terms.Market.Calendar.Label(in.model.Contract.Dates[d].Time)
+			return design, keep, right.Regressors[feature].Node.Pos.Errorf("this regressor is NaN or infinite on some paths on %s", when)
 		}
-		if exercise.Regressors != nil && math.IsNaN(0*f.sum(x)) {
-			return nil, exercise.Regressors[feature].Node.Pos.Errorf("this regressor is NaN or infinite on some paths on %s",
-				in.model.Setup.Terms.Market.Calendar.Label(in.model.Contract.Dates[d].Time))
+		family := ""
+		if feature < f.polynomial {
+			family = design.Shape.Family
 		}
-		axis, varies := f.standardise(x, family)
+		axis, varies := s.Standardise(x, family)
 		// Rounding would choose between two regressors that agree in training, and they can differ beyond it.
-		repeated := func(earlier []float64) bool { return f.inLine(x, earlier) }
-		if axis.Feature = feature; !varies || exercise.Regressors == nil && slices.ContainsFunc(f.axes[:rule.Shape.Variables], repeated) {
+		repeats := func(earlier []float64) bool { return s.Collinear(x, earlier) }
+		if !varies || f.inferred && slices.ContainsFunc(design.Axes[:design.Shape.Variables], repeats) {
 			continue
 		}
-		if rule.Axes, f.axes = append(rule.Axes, axis), append(f.axes, x); feature < r.polynomial {
-			rule.Shape.Variables++
+		axis.Feature = feature
+		keep.Axes = append(keep.Axes, axis)
+		design.Axes = append(design.Axes, x)
+		if feature < f.polynomial {
+			design.Shape.Variables++
 		}
-		if !slices.Contains(in.policy.Regressors, r.names[feature]) {
-			in.policy.Regressors = append(in.policy.Regressors, r.names[feature])
+		if !slices.Contains(in.policy.Regressors, f.names[feature]) {
+			in.policy.Regressors = append(in.policy.Regressors, f.names[feature])
 		}
 	}
-	if rule.Shape.Degree = 1; rule.Shape.Variables < len(degrees) {
-		rule.Shape.Degree = degrees[rule.Shape.Variables]
+	design.Shape.Degree = cmp.Or(right.Degree, in.defaultDegree(design.Shape.Variables))
+	for design.Shape.Degree > 1 && design.Predictors() > mostTerms {
+		design.Shape.Degree--
 	}
-	if in.textbook {
-		rule.Shape.Degree = min(rule.Shape.Degree, 3)
+	keep.Shape = design.Shape
+	return design, keep, nil
+}
+
+func (in *induction) defaultDegree(variables int) int {
+	switch {
+	case variables >= len(defaultDegrees):
+		return 1
+	case isTextbook(in.model):
+		return min(defaultDegrees[variables], textbookDegree)
 	}
-	rule.Shape.Degree = cmp.Or(exercise.Degree, rule.Shape.Degree)
-	for rule.Shape.Degree > 1 && f.predictors(rule.Shape) > most {
-		rule.Shape.Degree--
-	}
-	return rule, nil
+	return defaultDegrees[variables]
 }

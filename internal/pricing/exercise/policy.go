@@ -1,18 +1,26 @@
-// Package exercise fits exercise policies by regression, applies them, and bounds how good they are. The method
-// is that of Longstaff and Schwartz, "Valuing American options by simulation" (2001).
+// Package exercise fits exercise policies, applies them, and bounds how good they are.
+//
+// [Fit] simulates a history of training paths and works back through it, regressing what waiting brings on each date's
+// features, as in Longstaff and Schwartz, "Valuing American options by simulation" (2001). The [Policy] that results is
+// plain data, and its [Policy.Decider] builds each decision into a path's graph. [DualGap] bounds what a better policy
+// could gain. All three take their cash, stops and exercise values from the model's ledger.
 package exercise
 
 import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
-// Policy is plain data, so that it can be sent to a worker.
+// Policy says when to exercise. It is plain data, so that it can be sent to a worker.
 type Policy struct {
-	Dates      []Decision // one for each of the contract's
+	// Dates has a decision for each of the contract's dates.
+	Dates []Decision
+	// Regressors names, for the user, the features that some rule looks at.
 	Regressors []string
-	Paths      int // that it was trained on
+	// Paths is how many it was trained on.
+	Paths int
 	// Starved is set if training saw too few paths of some kind that the decision may turn on.
 	Starved bool
 }
@@ -26,21 +34,22 @@ type Decision struct {
 	AboveEuropean bool
 }
 
-// Rule decides for one count of rights, in one regime of the flags.
+// Rule decides for one count of rights, in one regime.
 type Rule struct {
-	Rights, Regime int
+	Rights int
+	// Regime has a bit for each of the date's flags.
+	Regime int
 	// Always is set for a decision today, which is made once and for all.
 	Always bool
 
-	// The value of keeping the right, discounted to now, is linear in the shape's terms and the other axes.
-	Shape        Shape
-	Axes         []Axis
-	Coefficients []float64
+	// Keep is the value of keeping the right, discounted to now.
+	Keep regression.Function
 
 	// Boundary is the best single level of a lone asset's price, and Sharp is set if the rule is just that.
 	Boundary *Boundary
 	Sharp    bool
-	Paths    int
+	// Paths is how many it was fitted on.
+	Paths int
 }
 
 // Boundary says to exercise below a price, or above it.
@@ -51,28 +60,13 @@ type Boundary struct {
 	Open bool
 }
 
-// Continuation is the rule's value of keeping the right.
-func (r *Rule) Continuation(values []graph.Ref) (sum graph.Ref) {
-	x := make([]graph.Ref, len(r.Axes))
-	for k, axis := range r.Axes {
-		if x[k] = values[axis.Feature]; k < r.Shape.Variables {
-			x[k] = graph.Clamp(x[k], graph.Const(axis.Low), graph.Const(axis.High))
-		}
-		x[k] = axis.standardise(x[k])
-	}
-	for k, term := range append(r.Shape.terms(x[:r.Shape.Variables]), x[r.Shape.Variables:]...) {
-		sum = graph.Add(sum, graph.Scale(term, r.Coefficients[k]))
-	}
-	return sum
-}
-
 // Decider applies the policy to paths of the model that it was fitted to, or of one with an input moved.
 func (policy *Policy) Decider(fitted *model.Model) model.Decider {
-	s := newDesign(fitted)
+	chooser := newChooser(fitted)
 	return func(p *model.Path, d, rights int) (exercise graph.Ref) {
 		decision := policy.Dates[d]
+		value := p.Due(d).Value
 		var f *features
-		value := p.Of(fitted.Contract.Dates[d].Value)
 		for _, rule := range decision.Rules {
 			if rule.Rights != rights {
 				continue
@@ -81,16 +75,12 @@ func (policy *Policy) Decider(fitted *model.Model) model.Decider {
 				return graph.Bool(true)
 			}
 			if f == nil {
-				f = new(s.features(p, d))
+				f = new(chooser.features(p, d))
 			}
-			yes := s.applyRule(&rule, decision, f, graph.Scale(value, fitted.Discount(d)))
-			for bit, flag := range f.flags {
-				if rule.Regime>>bit&1 == 0 {
-					flag = graph.Not(flag)
-				}
-				yes = graph.And(yes, flag)
-			}
-			exercise = graph.Exact(kernel.Add, exercise, yes)
+			// The rule's own discount keeps it the same rule when rates are moved.
+			present := graph.Scale(value, fitted.Discount(d))
+			yes := rule.apply(decision, f, present, fitted.Contract.Exercise.ByIssuer)
+			exercise = graph.Exact(kernel.Add, exercise, inRegime(yes, rule.Regime, f.flags))
 		}
 		if decision.Paying {
 			exercise = graph.Both(exercise, graph.Above(value, 0))
@@ -99,20 +89,38 @@ func (policy *Policy) Decider(fitted *model.Model) model.Decider {
 	}
 }
 
-func (s *design) applyRule(rule *Rule, decision Decision, f *features, value graph.Ref) graph.Ref {
-	if b := rule.Boundary; rule.Sharp && b.Open {
-		return graph.Bool(true)
-	} else if rule.Sharp && b.Above {
-		return graph.Above(f.values[0], b.Level)
-	} else if rule.Sharp {
-		return graph.Below(f.values[0], b.Level)
+// inRegime limits a flag to the paths whose flags spell a regime.
+func inRegime(yes graph.Ref, regime int, flags []graph.Ref) graph.Ref {
+	for bit, flag := range flags {
+		if regime>>bit&1 == 0 {
+			flag = graph.Not(flag)
+		}
+		yes = graph.And(yes, flag)
 	}
-	keep := rule.Continuation(f.values)
+	return yes
+}
+
+// apply is where the rule exercises, for a value that is discounted to now.
+func (r *Rule) apply(decision Decision, f *features, value graph.Ref, byIssuer bool) graph.Ref {
+	if r.Sharp {
+		return r.Boundary.apply(f.values[0])
+	}
+	keep := r.Keep.At(f.values)
 	if decision.AboveEuropean {
 		keep = graph.Max(keep, f.values[f.european])
 	}
-	if s.model.Contract.Exercise.ByIssuer {
+	if byIssuer {
 		return graph.Less(value, keep)
 	}
 	return graph.Less(keep, value)
+}
+
+func (b *Boundary) apply(price graph.Ref) graph.Ref {
+	switch {
+	case b.Open:
+		return graph.Bool(true)
+	case b.Above:
+		return graph.Above(price, b.Level)
+	}
+	return graph.Below(price, b.Level)
 }

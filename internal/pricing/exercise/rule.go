@@ -6,141 +6,161 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 )
 
-// A regime with fewer than fewestPaths keeps its right, which is always a valid policy.
-const fewestPaths = 24
+const (
+	// fewestMembers is what a regime needs for a fit. With fewer it keeps its right, which is always a valid policy.
+	fewestMembers = 2 * pathsPerTerm
+	// clearlyBest is the advantage, in standard errors, from which a last right is used today.
+	clearlyBest = 3
+)
 
-// ruleFit is a rule in the making, with vectors over the members.
+// ruleFit is a rule in the making. Its vectors are over the members of the induction's sample.
 type ruleFit struct {
-	*induction
-	*Rule
 	date, rights int
-	// value is that of exercise, discounted to now. european is nil unless waiting is worth at least that.
-	value, european    []float64
-	advantage, weights []float64
+	design       regression.Design
+	rule         Rule
+
+	// value is that of exercise, discounted to now.
+	value []float64
+	// european is nil unless waiting is worth at least that.
+	european []float64
+	// advantage is what whoever decides gains from using the right rather than keeping it.
+	advantage []float64
+	weights   []float64
 }
 
 // fitRule regresses the worth of one more right on a date's features. It returns the advantage of
 // exercising on each member, or no rule if the right is kept on all.
 func (in *induction) fitRule(ctx context.Context, d, rights int) (*Rule, []float64, error) {
-	r, f := &in.records[d], &in.fitter
+	members, today := in.sample.Members(), in.model.Grid.Point[d] == 0
 	// Scattered paths say little about today's one state, so the pricing run settles a last right.
-	leftToPricing := in.scattered && in.model.Grid.Point[d] == 0 && in.model.Contract.Exercise.Rights == 1
-	if f.members == 0 || f.members < fewestPaths && !in.textbook || leftToPricing {
+	leftToPricing := today && in.script.scattered && in.model.Contract.Exercise.Rights == 1
+	if members == 0 || members < fewestMembers && !isTextbook(in.model) || leftToPricing {
 		return nil, nil, nil
 	}
 	fit, err := in.beginFit(d, rights)
-	if err == nil && !in.textbook && len(fit.Axes) > 0 {
-		err = fit.explore(ctx)
-	}
 	if err != nil {
 		return nil, nil, err
 	}
-	_, deviation, err := fit.regress(ctx)
-	stdErr := deviation / math.Sqrt(float64(f.members))
+	axes := fit.rule.Keep.Axes
+	if !isTextbook(in.model) && len(axes) > 0 {
+		if err := in.explore(ctx, fit); err != nil {
+			return nil, nil, err
+		}
+	}
+	solution, err := in.regress(ctx, fit)
+	stdErr := solution.Deviation / math.Sqrt(float64(members))
 	switch {
 	case err != nil:
 		return nil, nil, err
-	case math.IsNaN(deviation) || math.IsInf(deviation, 0):
+	case math.IsNaN(stdErr) || math.IsInf(stdErr, 0):
 		return nil, nil, ErrNotFinite
-	case in.model.Grid.Point[d] == 0 && !in.scattered:
-		return in.decideToday(fit.advantage, stdErr), fit.advantage, nil
+	case today && !in.script.scattered:
+		return in.decideToday(fit.advantage[0], stdErr), fit.advantage, nil
 	case !slices.ContainsFunc(fit.advantage, func(a float64) bool { return a > 0 }):
 		return nil, nil, nil
 	}
-	if len(in.model.Setup.Assets) == 1 && len(fit.Axes) > 0 && fit.Axes[0].Feature == 0 && r.names[0] == in.model.Market.Assets[0].Name {
-		in.sharpen(fit.Rule, f.gather(in.column(d, r.values[0])), fit.advantage, stdErr, r.priceAlone)
+	if in.script.records[d].features.priceFirst && len(axes) > 0 && axes[0].Feature == 0 {
+		in.sharpen(fit, stdErr)
 	}
-	return fit.Rule, fit.advantage, nil
+	return &fit.rule, fit.advantage, nil
 }
 
-func (in *induction) beginFit(d, rights int) (fit ruleFit, err error) {
-	r, f := &in.records[d], &in.fitter
-	f.begin()
+// beginFit gathers the vectors of a fit, with equal weights.
+func (in *induction) beginFit(d, rights int) (*ruleFit, error) {
+	h, r, s := in.history, &in.script.records[d], in.sample
+	s.Reclaim()
+	design, keep, err := in.layOut(d)
+	if err != nil {
+		return nil, err
+	}
+	// Each control is a martingale's change from now to when the extra right is used or lapses.
 	for j, martingale := range r.martingales {
-		in.compute(kernel.Sub, in.amount, in.outcomes[rights].stopped[j], in.outcomes[rights-1].stopped[j])
-		in.compute(kernel.Sub, in.amount, in.amount, in.column(d, martingale))
-		f.noise = append(f.noise, f.gather(in.amount))
+		in.apply(kernel.Sub, in.amount, in.outcomes[rights].stopped[j], in.outcomes[rights-1].stopped[j])
+		in.apply(kernel.Sub, in.amount, in.amount, h.column(d, martingale))
+		design.Controls = append(design.Controls, s.Gather(in.amount))
 	}
-	fit = ruleFit{induction: in, date: d, rights: rights, value: f.gather(in.column(d, r.value)), advantage: f.blank(), weights: f.constant(1)}
-	in.compute(kernel.Mul, fit.value, fit.value, column{in.model.Discount(d)})
+	in.apply(kernel.Mul, in.amount, h.column(d, r.due.Value), h.column(d, r.due.Discount))
+	fit := &ruleFit{
+		date: d, rights: rights, design: design, rule: Rule{Keep: keep, Paths: s.Members()},
+		value: s.Gather(in.amount), advantage: s.Blank(), weights: s.Gather(column{1}),
+	}
 	if in.policy.Dates[d].AboveEuropean {
-		fit.european = f.gather(in.column(d, r.values[r.european]))
+		fit.european = s.Gather(h.column(d, r.features.values[r.features.european]))
 	}
-	fit.Rule, err = in.layOut(d)
-	return fit, err
+	return fit, nil
 }
 
-// explore finds the hedge, and roughly where the boundary is.
-func (fit *ruleFit) explore(ctx context.Context) error {
-	f := &fit.fitter
-	usual := len(f.noise)
-	if fit.hedge != nil && f.members >= pathsPerTerm*(f.predictors(fit.Shape)+hedgeTerms) && fit.Shape.Variables > 0 {
-		f.noise = append(f.noise, fit.hedgeRegressors(fit.column(fit.date, fit.records[fit.date].values[fit.Axes[0].Feature]))...)
+// explore is a first fit, which finds the hedge, and roughly where the boundary is.
+func (in *induction) explore(ctx context.Context, fit *ruleFit) error {
+	controls := fit.design.Controls
+	enoughToHedge := in.sample.Members() >= pathsPerTerm*(fit.design.Predictors()+hedgeTerms)
+	hedged := in.hedge != nil && enoughToHedge && fit.design.Shape.Variables > 0
+	if hedged {
+		first := in.script.records[fit.date].features.values[fit.rule.Keep.Axes[0].Feature]
+		fit.design.Controls = slices.Concat(controls, in.hedgeControls(in.history.column(fit.date, first)))
 	}
-	ofNoise, _, err := fit.regress(ctx)
+	solution, err := in.regress(ctx, fit)
 	if err != nil {
 		return err
 	}
-	if f.noise = f.noise[:usual]; len(ofNoise) > usual {
-		fit.applyHedge(ofNoise[usual:])
+	fit.design.Controls = controls
+	if hedged {
+		in.applyHedge(solution.OfControls[len(controls):])
 	}
-	f.focus(fit.weights, fit.advantage)
+	in.focus(fit)
 	return nil
 }
 
-// regress fits the coefficients and finds the advantage. It returns the coefficients of the noise, and the
-// residual's standard deviation.
-func (fit *ruleFit) regress(ctx context.Context) (ofNoise []float64, deviation float64, err error) {
-	f := &fit.fitter
-	fit.compute(kernel.Sub, fit.amount, fit.outcomes[fit.rights].value, fit.outcomes[fit.rights-1].value)
-	coefficients, deviation, err := f.regress(ctx, fit.Shape, f.gather(fit.amount), fit.weights)
+// regress fits the value of keeping the right, and from it finds the advantage.
+func (in *induction) regress(ctx context.Context, fit *ruleFit) (regression.Solution, error) {
+	in.apply(kernel.Sub, in.amount, in.outcomes[fit.rights].value, in.outcomes[fit.rights-1].value)
+	solution, err := in.fitter.Regress(ctx, fit.design, in.sample.Gather(in.amount), fit.weights)
 	if err != nil {
-		return nil, 0, err
+		return solution, err
 	}
-	fit.Coefficients, ofNoise = coefficients[:f.predictors(fit.Shape)], coefficients[f.predictors(fit.Shape):]
-	err = f.predict(ctx, fit.Shape, fit.Coefficients, fit.advantage)
-	fit.toAdvantage()
-	return ofNoise, deviation, err
+	fit.rule.Keep.Coefficients = solution.Coefficients
+	keep := fit.advantage
+	if err := in.fitter.Predict(ctx, fit.design, solution.Coefficients, keep); err != nil {
+		return solution, err
+	}
+	if fit.european != nil {
+		in.apply(kernel.Max, keep, keep, fit.european)
+	}
+	if in.model.Contract.Exercise.ByIssuer {
+		in.apply(kernel.Sub, fit.advantage, keep, fit.value)
+	} else {
+		in.apply(kernel.Sub, fit.advantage, fit.value, keep)
+	}
+	in.sample.ClearPadding(fit.advantage)
+	return solution, nil
 }
 
-// toAdvantage turns the value of keeping the right into the gain, to whoever decides, from using it.
-func (fit *ruleFit) toAdvantage() {
-	keep := fit.advantage
-	if fit.european != nil {
-		fit.compute(kernel.Max, keep, keep, fit.european)
+// focus weights the paths for a second fit. Only the sign of the advantage matters, so the fit should be good where
+// the first one found it near 0. The weight is w²/(w² + advantage²), where w is half the advantage's mean size. It
+// depends on the state alone, so it adds no bias.
+func (in *induction) focus(fit *ruleFit) {
+	width := in.sample.SumAbs(fit.advantage) / float64(in.sample.Members()) / 2
+	square := width * width
+	if !(square > 0) || math.IsInf(square, 0) {
+		return
 	}
-	if fit.model.Contract.Exercise.ByIssuer {
-		fit.compute(kernel.Sub, keep, keep, fit.value)
-	} else {
-		fit.compute(kernel.Sub, keep, fit.value, keep)
-	}
-	fit.fitter.padded(keep)
+	in.apply(kernel.MulAdd, fit.weights, fit.advantage, fit.advantage, column{square})
+	in.apply(kernel.Div, fit.weights, column{square}, fit.weights)
+	in.sample.ClearPadding(fit.weights)
 }
 
 // decideToday exercises a last right only when that is clearly best. In a close case the pricing run,
 // which measures waiting far better, settles it.
-func (in *induction) decideToday(advantage []float64, stdErr float64) *Rule {
-	margin := 3 * stdErr
-	if in.textbook || in.model.Contract.Exercise.Rights > 1 {
+func (in *induction) decideToday(advantage, stdErr float64) *Rule {
+	margin := clearlyBest * stdErr
+	if isTextbook(in.model) || in.model.Contract.Exercise.Rights > 1 {
 		margin = 0
 	}
-	if advantage[0] > margin {
+	if advantage > margin {
 		return &Rule{Always: true}
 	}
 	return nil
-}
-
-// focus weights the paths for a second fit. Only the sign of the advantage matters, so the fit should be
-// good where the first one found it near 0. The weights depend on the state alone, so they add no bias.
-func (f *fitter) focus(weights, advantage []float64) {
-	width := f.sumOfSizes(advantage) / float64(f.members) / 2
-	if !(width*width > 0) || math.IsInf(width*width, 0) {
-		return
-	}
-	square := column{width * width}
-	compute(f.kernels, kernel.MulAdd, weights, advantage, advantage, square)
-	compute(f.kernels, kernel.Div, weights, square, weights)
-	f.padded(weights)
 }

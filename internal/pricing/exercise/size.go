@@ -6,73 +6,105 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
-	"github.com/mcdsl/mcdsl/registry"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 )
 
-// size is the number of training paths. It grows with the pricing run, and is far smaller for a holder's option
-// where the price is the whole state and there is a European to hedge with, unless more are known to be needed.
-func (h *history) size(pricingPaths int, needed float64) int {
-	if given, ok := h.model.Process.(registry.Given); ok {
-		return given.Paths()
+// These trade the time of training against what its noise loses. All were set by trial.
+const (
+	// Training takes half as many paths as pricing, within this range.
+	fewestTrainingPaths, mostTrainingPaths = 1 << 16, 1 << 19
+	// Paths × dates × rights stays under mostDecisions, unless that leaves fewer than fewestLongPaths.
+	mostDecisions, fewestLongPaths = 1 << 25, 1 << 14
+
+	// A simple option is first tried with one member on a date for this many of the usual paths. Small errors add up
+	// over many dates, so from manyDecisions on it takes twice that. It never takes more than mostSimpleMembers.
+	pathsPerSimpleMember = 40
+	manyDecisions        = 100
+	mostSimpleMembers    = 1 << 13
+
+	// A hedged fit is done again if its mean outcome has a relative error above toleratedError, and aims at aimedError.
+	toleratedError, aimedError = 1.5e-3, 1e-3
+)
+
+// These count the columns that an induction works on, besides those of its outcomes and features.
+const (
+	scratchColumns = 10
+	hedgeColumns   = 4 + hedgeTerms
+)
+
+// trainingPaths grows with the pricing run. It is far smaller for a simple option, unless more are known to be needed.
+func (s *script) trainingPaths(pricingPaths int, needed float64) int {
+	if s.model.Given != nil {
+		return s.model.Given.Count
 	}
-	const mostDecisions = 1 << 25 // paths × dates × rights
-	rights, decisions := h.model.Contract.Exercise.Rights, 1
-	simple := h.canHedge() && h.european != nil && !h.scattered && !h.model.Contract.Exercise.ByIssuer
-	for d, r := range h.records {
-		if h.model.Contract.Dates[d].Exercisable {
-			decisions += rights
-			fixedAmount := r.value.IsConst() && h.model.Grid.Point[d] > 0 // as in a note, whose notional would hide the noise
-			simple = simple && (r.priceAlone && !fixedAmount || r.values == nil)
+	rights := s.model.Contract.Exercise.Rights
+	decisions := 1 + rights*chances(s.model)
+	paths := min(max(pricingPaths/2, fewestTrainingPaths), mostTrainingPaths)
+	if s.isSimple() {
+		members := min(paths/pathsPerSimpleMember*min(1+decisions/manyDecisions, 2), mostSimpleMembers)
+		paths = int(min(max(float64(members)/s.payingShare(), needed), float64(paths)))
+	}
+	columns := rights*(1+s.martingales()) + 2*s.widest() + scratchColumns
+	if s.canHedge() {
+		columns += hedgeColumns
+	}
+	paths = min(paths, max(mostDecisions/decisions, fewestLongPaths), workingValues/columns)
+	return max(paths/vm.Block, 1) * vm.Block
+}
+
+// isSimple reports whether this is a holder's option whose whole state is the price, with a European to hedge it.
+func (s *script) isSimple() bool {
+	if !s.canHedge() || !s.european || s.scattered || s.model.Contract.Exercise.ByIssuer {
+		return false
+	}
+	for d, r := range s.records {
+		fixedAmount := r.due.Value.IsConst() && s.model.Grid.Point[d] > 0 // A note's notional would hide the noise.
+		if r.features.values != nil && (!r.features.priceAlone || fixedAmount) {
+			return false
 		}
 	}
-	paths := min(max(pricingPaths/2, 1<<16), 1<<19)
-	if simple {
-		members := min(paths/40*min(1+decisions/100, 2), 1<<13) // small errors add up over many dates
-		paths = int(min(max(float64(members)/h.payingShare(), needed), float64(paths)))
+	return true
+}
+
+// payingShare estimates, on one block, how much of a date's paths a fit can use.
+func (s *script) payingShare() float64 {
+	isValue := make([]bool, len(s.outputs))
+	for d, r := range s.records {
+		if !r.due.Value.IsConst() {
+			isValue[s.output(d, r.due.Value)] = true
+		}
 	}
-	perPath := rights*(1+len(h.records[len(h.records)-1].martingales)) + 2*h.widest() + 10
-	if h.canHedge() {
-		perPath += 4 + hedgeTerms
-	}
-	paths = min(paths, max(mostDecisions/decisions, 1<<14), workingValues/perPath)
-	return max(paths/vm.Block, 1) * vm.Block
+	kernels := s.model.Setup.Kernels
+	flags := make([]float64, vm.Block)
+	paying := new(kernel.Partial)
+	seen := 0.0
+	machine := s.program.NewMachine()
+	machine.Seed(random.Root(0, random.Probe))
+	machine.Run(func(output int, values []float64) bool {
+		if isValue[output] {
+			regression.Apply(kernels, kernel.Less, flags, column{0}, values)
+			kernels.Sum(paying, flags)
+			seen += vm.Block
+		}
+		return true
+	})
+	return (paying.Total() + 1) / (seen + 1)
 }
 
 // pathsNeeded is 0 if the paths saw enough, and the hedge took out as much noise as so few rely on. It does not
 // where the exercise value is unlike the last payment.
 func (in *induction) pathsNeeded() float64 {
-	const aim, tolerated = 1e-3, 1.5e-3 // errors of the mean outcome, relative to it
 	if in.policy.Starved {
 		return math.Inf(1)
 	}
 	if in.hedge == nil {
 		return 0
 	}
-	o := in.outcomes[1]
-	relativeError := math.Sqrt(in.fitter.unexplained(o.value, o.stopped[0], in.paths)) / math.Abs(in.fitter.sum(o.value))
-	if !(relativeError > tolerated) {
+	o, paths := in.outcomes[1], in.history.paths
+	relativeError := math.Sqrt(in.sample.Unexplained(o.value, o.stopped[0], paths)) / math.Abs(in.sample.Sum(o.value))
+	if !(relativeError > toleratedError) {
 		return 0
 	}
-	return float64(in.paths) * (relativeError / aim) * (relativeError / aim)
-}
-
-// payingShare estimates, on one block, how much of a date's paths a fit can use.
-func (h *history) payingShare() float64 {
-	isValue := make([]bool, len(h.outputs))
-	for d, r := range h.records {
-		if !r.value.IsConst() {
-			isValue[h.output(d, r.value)] = true
-		}
-	}
-	set, machine, flags, paying, seen := h.model.Setup.Kernels, h.program.NewMachine(), make([]float64, vm.Block), new(kernel.Partial), 0.0
-	machine.Seed(random.Root(0, random.Probe))
-	machine.Run(func(output int, values []float64) bool {
-		if isValue[output] {
-			compute(set, kernel.Less, flags, column{0}, values)
-			set.Sum(paying, flags)
-			seen += vm.Block
-		}
-		return true
-	})
-	return (paying.Total() + 1) / (seen + 1)
+	excess := relativeError / aimedError
+	return float64(paths) * excess * excess
 }

@@ -11,7 +11,8 @@ import (
 // EndsOnlyByExercise reports whether there is a single right, and nothing else ends the contract before its last date.
 func (c *Compiled) EndsOnlyByExercise() bool {
 	e := c.Contract.Exercise
-	return e != nil && e.Rights == 1 && !slices.ContainsFunc(c.Contract.Dates, func(d terms.Date) bool { return !d.Stop.Is(0) })
+	canStop := func(d terms.Date) bool { return !d.Stop.Is(0) }
+	return e != nil && e.Rights == 1 && !slices.ContainsFunc(c.Contract.Dates, canStop)
 }
 
 // deferredExercise is what such a right pays early, discounted, and worked out once the path has ended. That
@@ -22,9 +23,10 @@ func (p *Path) deferredExercise(entries []Entry, unexercised graph.Ref) (paid gr
 	}
 	var reached, values []graph.Ref
 	last := len(entries) - 1
-	for d, entry := range entries[:last] {
+	for _, entry := range entries[:last] {
 		if !entry.Exercised.Is(0) {
-			reached, values = append(reached, entry.Alive), append(values, graph.Scale(p.Of(p.Model.Contract.Dates[d].Value), p.Model.Discount(d)))
+			reached = append(reached, entry.Alive)
+			values = append(values, entry.Due.Present(entry.Due.Value))
 		}
 	}
 	if len(reached) == 0 {
@@ -41,7 +43,8 @@ func (p *Path) atEnd(ledger Ledger) func(value func(point int) registry.Vec) reg
 	var choice graph.Choice
 	for d, entry := range ledger.Entries {
 		if !entry.Ends.Is(0) {
-			points, choice.Flags = append(points, p.Model.Grid.Point[d]), append(choice.Flags, entry.Alive)
+			points = append(points, p.Model.Grid.Point[d])
+			choice.Flags = append(choice.Flags, entry.Alive)
 		}
 	}
 	return func(value func(point int) registry.Vec) registry.Vec {

@@ -5,64 +5,83 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 )
 
+// This file is the one account of cash, stops and exercise. Pricing, the training of a policy and the dual bound all
+// read it. On each date the events pay, then they may stop the contract, and then a right may be used.
+
 // Decider says on which paths a right is used on a date before the last, when so many are left.
 type Decider func(p *Path, date, rights int) graph.Ref
 
-// Entry is what happens on one date.
+// Due is what a date holds for a path that reaches it alive, before anyone decides.
+type Due struct {
+	// Cash is what the events pay. On the last date it includes the payoff, or the exercise value if that is chosen.
+	Cash graph.Ref
+	// Stop is set where an event ends the contract.
+	Stop graph.Ref
+	// Value is what using a right pays.
+	Value graph.Ref
+	// Discount is the value now of a unit that the date pays. It is a constant while rates are fixed.
+	Discount graph.Ref
+}
+
+// Due is what a date of the contract holds on this path.
+func (p *Path) Due(date int) Due {
+	return Due{
+		Cash:     p.Of(p.Model.Compiled.Cash[date]),
+		Stop:     p.Of(p.Model.Contract.Dates[date].Stop),
+		Value:    p.Of(p.Model.Contract.Dates[date].Value),
+		Discount: graph.Const(p.Model.Discount(date)),
+	}
+}
+
+// Present is the value now of an amount that the date pays.
+func (d Due) Present(amount graph.Ref) graph.Ref { return graph.Mul(amount, d.Discount) }
+
+// Entry is what happens on one date. All but the amounts are flags.
 type Entry struct {
-	Alive     graph.Ref // before the date
-	Offered   graph.Ref // a right can be used
-	Cash      graph.Ref // not discounted
-	Exercised graph.Ref
-	Ends      graph.Ref
-	Total     graph.Ref // discounted, up to and including this date
-	// Poison is 0, or NaN if the exercise value is, which the decision would hide.
-	Poison graph.Ref
+	Due       Due
+	Alive     graph.Ref // The contract reaches the date.
+	Offered   graph.Ref // A right can be used.
+	Exercised graph.Ref // A right is used.
+	Ends      graph.Ref // The contract ends, by a stop, by its last right or at maturity.
+	Cash      graph.Ref // All that is paid, not discounted.
+	Total     graph.Ref // All that is paid up to and including this date, discounted.
+	// NaNCheck is 0, or NaN if the exercise value is, which the decision would hide.
+	NaNCheck graph.Ref
 }
 
 // Ledger follows a contract along a path.
 type Ledger struct {
 	Entries []Entry
-	Total   graph.Ref
+	// Total is all that the contract pays, discounted.
+	Total graph.Ref
 	// European is the total if no right is used before the last date.
 	European graph.Ref
 }
 
-// Settle runs the contract. Where cash gives a date's amount, it stands for the contract's own.
+// Settle runs the contract. With no decider, no right is used before the last date. Where cash gives a date's amount,
+// it stands for the contract's own.
 func (p *Path) Settle(decide Decider, cash map[int]graph.Ref) Ledger {
-	dates, one := p.Model.Contract.Dates, graph.Const(1)
-	ledger := Ledger{Entries: make([]Entry, len(dates))}
-	alive, unstopped, left := one, one, rights{most: 1, fewest: 1}
+	ledger := Ledger{Entries: make([]Entry, len(p.Model.Contract.Dates))}
+	held := holding(1)
 	if e := p.Model.Contract.Exercise; e != nil {
-		left = rights{graph.Const(float64(e.Rights)), e.Rights, e.Rights}
+		held = holding(e.Rights)
 	}
-	var unexercised graph.Ref // the total without what early exercise pays
-	for d, date := range dates {
-		amount, replaced := cash[d]
-		if !replaced {
-			amount = p.Of(p.Model.Compiled.Cash[d])
+	unstopped := graph.Bool(true)
+	var unexercised graph.Ref // This is the total without what early exercise pays.
+	for d := range ledger.Entries {
+		due := p.Due(d)
+		if amount, replaced := cash[d]; replaced {
+			due.Cash = amount
 		}
-		stop, value := p.Of(date.Stop), p.Of(date.Value)
-		e := Entry{Alive: alive, Cash: graph.Where(alive, amount), Ends: graph.And(alive, stop)}
-		ledger.European = graph.Add(ledger.European, graph.Scale(graph.Where(unstopped, amount), p.Model.Discount(d)))
-		unexercised = graph.Add(unexercised, graph.Scale(e.Cash, p.Model.Discount(d)))
-		alive, unstopped = graph.Exact(kernel.Sub, alive, e.Ends), graph.And(unstopped, graph.Not(stop))
-		if date.Exercisable {
-			e.Offered = alive
-		}
-		switch {
-		case d == len(dates)-1:
-			e.Ends, e.Exercised = e.Alive, graph.And(e.Offered, p.UsedAtMaturity())
-		case date.Exercisable && decide != nil:
-			var last graph.Ref
-			e.Exercised, last, alive = left.use(alive, func(count int) graph.Ref { return decide(p, d, count) })
-			e.Cash, e.Ends = graph.Add(e.Cash, graph.Where(e.Exercised, value)), graph.Add(e.Ends, last)
-			if !value.IsFinite() && !date.Value.IsFinite() {
-				e.Poison = graph.Select(e.Offered, graph.Exact(kernel.Sub, value, value), graph.Ref{})
-			}
-		}
-		ledger.Total = graph.Add(graph.Add(ledger.Total, e.Poison), graph.Scale(e.Cash, p.Model.Discount(d)))
-		e.Total, unexercised = ledger.Total, graph.Add(unexercised, e.Poison)
+		e := held.arrive(due)
+		ledger.European = graph.Add(ledger.European, due.Present(graph.Where(unstopped, due.Cash)))
+		unexercised = graph.Add(unexercised, due.Present(e.Cash))
+		unstopped = graph.And(unstopped, graph.Not(due.Stop))
+
+		held.offer(p, d, decide, &e)
+		ledger.Total = graph.Add(graph.Add(ledger.Total, e.NaNCheck), due.Present(e.Cash))
+		unexercised = graph.Add(unexercised, e.NaNCheck)
+		e.Total = ledger.Total
 		ledger.Entries[d] = e
 	}
 	if paid, deferred := p.deferredExercise(ledger.Entries, unexercised); deferred {
@@ -72,44 +91,98 @@ func (p *Path) Settle(decide Decider, cash map[int]graph.Ref) Ledger {
 	return ledger
 }
 
+// SettleDate runs one date alone, for a path that reaches it alive with one right, whatever came before.
+func (p *Path) SettleDate(date int, decide Decider) Entry {
+	held := holding(1)
+	e := held.arrive(p.Due(date))
+	held.offer(p, date, decide, &e)
+	e.Total = e.Due.Present(e.Cash)
+	return e
+}
+
 // UsedAtMaturity is where a right that is left on the last date is used.
 func (p *Path) UsedAtMaturity() graph.Ref {
-	e, last := p.Model.Contract.Exercise, p.Model.Contract.Dates[len(p.Model.Contract.Dates)-1]
+	contract := p.Model.Contract
+	last := contract.Dates[len(contract.Dates)-1]
 	if !last.Exercisable {
-		return graph.Ref{}
+		return graph.Bool(false)
 	}
-	value, otherwise := p.Of(last.Value), p.Of(p.Model.Contract.Payoff.Amount)
+	value, otherwise := p.Of(last.Value), p.Of(contract.Payoff.Amount)
 	switch {
-	case e.ByIssuer:
+	case contract.Exercise.ByIssuer:
 		return graph.Less(value, otherwise)
 	case value == otherwise:
-		return graph.Less(graph.Ref{}, value)
+		return graph.Less(graph.Const(0), value)
 	}
 	return graph.Less(otherwise, value)
 }
 
-// rights counts those left on each path, and knows the range of that count.
-type rights struct {
-	count        graph.Ref
+// position is where a contract stands on each path, between two dates.
+type position struct {
+	alive  graph.Ref
+	rights graph.Ref // How many are left.
+	// On a path that is alive, the count of rights lies in this range.
 	fewest, most int
 }
 
-// use returns where a right is used, where that is the last, and where the contract goes on.
-func (r *rights) use(alive graph.Ref, decide func(count int) graph.Ref) (used, last, goesOn graph.Ref) {
-	if r.most == 1 {
-		yes := decide(1)
-		return graph.And(alive, yes), graph.And(alive, yes), graph.Unless(alive, yes)
+// holding is the position of a contract that is alive, with so many rights.
+func holding(rights int) position {
+	return position{alive: graph.Bool(true), rights: graph.Const(float64(rights)), fewest: rights, most: rights}
+}
+
+// arrive passes a date's events, and opens its entry.
+func (pos *position) arrive(due Due) Entry {
+	e := Entry{Due: due, Alive: pos.alive, Cash: graph.Where(pos.alive, due.Cash), Ends: graph.And(pos.alive, due.Stop)}
+	pos.alive = graph.Exact(kernel.Sub, pos.alive, e.Ends)
+	return e
+}
+
+// offer passes a date's right, if it has one, and completes its entry.
+func (pos *position) offer(p *Path, d int, decide Decider, e *Entry) {
+	dates := p.Model.Contract.Dates
+	if dates[d].Exercisable {
+		e.Offered = pos.alive
 	}
-	for count := r.fewest; count <= r.most; count++ {
-		holds := alive
-		if r.fewest < r.most {
-			holds = graph.And(alive, graph.Exact(kernel.Equal, r.count, graph.Const(float64(count))))
+	if d == len(dates)-1 {
+		e.Ends = e.Alive
+		e.Exercised = graph.And(e.Offered, p.UsedAtMaturity())
+		return
+	}
+	if !dates[d].Exercisable || decide == nil {
+		return
+	}
+	used, last := pos.use(func(rights int) graph.Ref { return decide(p, d, rights) })
+	value := e.Due.Value
+	e.Exercised = used
+	e.Cash = graph.Add(e.Cash, graph.Where(used, value))
+	e.Ends = graph.Add(e.Ends, last)
+	if !value.IsFinite() && !dates[d].Value.IsFinite() {
+		e.NaNCheck = graph.Select(e.Offered, graph.Exact(kernel.Sub, value, value), graph.Const(0))
+	}
+}
+
+// use takes a right where the decision for the count that is left says so. It returns where a right is used, and
+// where that was the last, which ends the contract.
+func (pos *position) use(decide func(rights int) graph.Ref) (used, last graph.Ref) {
+	if pos.most == 1 {
+		yes := decide(1)
+		used = graph.And(pos.alive, yes)
+		pos.alive = graph.Unless(pos.alive, yes)
+		return used, used
+	}
+	for count := pos.fewest; count <= pos.most; count++ {
+		holds := pos.alive
+		if pos.fewest < pos.most {
+			holds = graph.And(holds, graph.Exact(kernel.Equal, pos.rights, graph.Const(float64(count))))
 		}
 		uses := graph.And(holds, decide(count))
-		if used = graph.Exact(kernel.Add, used, uses); count == 1 {
+		used = graph.Exact(kernel.Add, used, uses)
+		if count == 1 {
 			last = uses
 		}
 	}
-	r.count, r.fewest = graph.Exact(kernel.Sub, r.count, used), max(r.fewest-1, 1)
-	return used, last, graph.Exact(kernel.Sub, alive, last)
+	pos.rights = graph.Exact(kernel.Sub, pos.rights, used)
+	pos.fewest = max(pos.fewest-1, 1)
+	pos.alive = graph.Exact(kernel.Sub, pos.alive, last)
+	return used, last
 }

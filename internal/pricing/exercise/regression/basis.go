@@ -1,4 +1,7 @@
-package exercise
+// Package regression does weighted least squares on the vector kernels, over polynomials in standardised features.
+// It knows no contract: a caller picks the members of a [Sample], lays out a [Design] on them, fits it with a [Fitter],
+// and keeps the result as a [Function], which can be built into any graph. No result depends on the number of threads.
+package regression
 
 import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
@@ -9,12 +12,13 @@ const MaxTerms = 500
 
 // Shape is all products of polynomials in some variables, up to a total degree.
 type Shape struct {
+	// Family names the polynomials, such as "hermite". Any name that is not known means plain powers.
 	Family            string
 	Variables, Degree int
 }
 
-// size is the number of terms, or MaxTerms+1 if that is more.
-func (s Shape) size() int {
+// Size is the number of terms, or MaxTerms+1 if that is more.
+func (s Shape) Size() int {
 	n := 1
 	for k := 1; k <= s.Degree && n <= MaxTerms; k++ {
 		n = n * (s.Variables + k) / k
@@ -75,9 +79,11 @@ func (s Shape) terms(x []graph.Ref) []graph.Ref {
 
 // Axis is how one regressor is standardised.
 type Axis struct {
+	// Feature is the regressor's place among the caller's features.
 	Feature       int
 	Centre, Scale float64
-	Low, High     float64 // the range seen in training, beyond which a polynomial means nothing
+	// Low and High are the range of the sample, beyond which a polynomial means nothing.
+	Low, High float64
 }
 
 // fitAxis maps data to where its family is well conditioned.
@@ -87,11 +93,37 @@ func fitAxis(family string, mean, deviation, low, high float64) Axis {
 	case "laguerre":
 		axis.Centre = low
 	case "legendre", "chebyshev", "gegenbauer", "jacobi":
-		axis.Centre, axis.Scale = (low+high)/2, 2/(high-low)
+		axis.Centre = (low + high) / 2
+		axis.Scale = 2 / (high - low)
 	}
 	return axis
 }
 
 func (a Axis) standardise(x graph.Ref) graph.Ref {
 	return graph.Scale(graph.Shift(x, -a.Centre), a.Scale)
+}
+
+// Function is a fitted function of some features. It is linear in the terms of a polynomial in the first axes, and in
+// the other axes themselves. It is plain data.
+type Function struct {
+	Shape        Shape
+	Axes         []Axis
+	Coefficients []float64
+}
+
+// At builds the function's value. The polynomial's variables are held to the range of the sample.
+func (f *Function) At(features []graph.Ref) (sum graph.Ref) {
+	variables := f.Shape.Variables
+	x := make([]graph.Ref, len(f.Axes))
+	for k, axis := range f.Axes {
+		value := features[axis.Feature]
+		if k < variables {
+			value = graph.Clamp(value, graph.Const(axis.Low), graph.Const(axis.High))
+		}
+		x[k] = axis.standardise(value)
+	}
+	for k, term := range append(f.Shape.terms(x[:variables]), x[variables:]...) {
+		sum = graph.Add(sum, graph.Scale(term, f.Coefficients[k]))
+	}
+	return sum
 }

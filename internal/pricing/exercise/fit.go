@@ -1,0 +1,78 @@
+package exercise
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+)
+
+// ErrNotFinite reports a payment that is NaN or infinite on a training path.
+var ErrNotFinite = errors.New("a payment is NaN or infinite")
+
+// A scatter of spots is this many times as wide as the last prices, but its logs deviate by no more than widestScatter.
+// A wider one reaches rarer states, and leaves fewer paths for the usual ones. Both were set by trial.
+const (
+	scatterFactor = 2
+	widestScatter = 1.5
+)
+
+// Fit trains a policy on paths of its own, for a run of so many paths.
+func Fit(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Policy, error) {
+	chooser := newChooser(m)
+	policy, err := train(ctx, chooser, nil, pricingPaths, threads)
+	if err != nil || !policy.Starved {
+		return policy, err
+	}
+	// Where ordinary paths seldom reach what matters, they start again from a wide scatter of spots. What
+	// follows a given state does not depend on how a path got there, so the fit stays valid.
+	widths, err := scatterWidths(m)
+	if err != nil {
+		return nil, err
+	}
+	if widths == nil { // Nothing is random, or the paths are given, so training saw all that there is.
+		policy.Starved = false
+		return policy, nil
+	}
+	return train(ctx, chooser, widths, pricingPaths, threads)
+}
+
+// scatterWidths is the deviation of each asset's log spot in a scatter, or nil if there can be none.
+func scatterWidths(m *model.Model) ([]float64, error) {
+	const noWidth = 1e-9
+	widths, err := m.Deviations()
+	for slot, deviation := range widths {
+		spot := max(math.Abs(m.Market.Assets[slot].Spot), 1e-300)
+		widths[slot] = min(scatterFactor*deviation/spot, widestScatter)
+	}
+	if !slices.ContainsFunc(widths, func(width float64) bool { return width > noWidth }) {
+		return nil, err
+	}
+	return widths, err
+}
+
+// train fits a policy, and fits it again on more paths if the first were too few.
+func train(ctx context.Context, chooser *chooser, scatter []float64, pricingPaths, threads int) (*Policy, error) {
+	script, err := newScript(chooser, scatter)
+	if err != nil {
+		return nil, err
+	}
+	paths := script.trainingPaths(pricingPaths, 0)
+	in := newInduction(script, paths, threads)
+	if err := in.workBack(ctx); err != nil {
+		return nil, err
+	}
+	needed := in.pathsNeeded()
+	if needed == 0 {
+		return in.policy, nil
+	}
+	if more := script.trainingPaths(pricingPaths, needed); more > paths {
+		in = newInduction(script, more, threads)
+		if err := in.workBack(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return in.policy, nil
+}

@@ -1,0 +1,164 @@
+package exercise
+
+import (
+	"context"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/parallel"
+	"github.com/mcdsl/mcdsl/internal/compute/random"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+)
+
+// Training keeps at most storedValues numbers of its paths, and works on at most workingValues more:
+// 160 MB in all. A longer history is simulated again for each stretch of dates.
+const (
+	storedValues  = 12 << 20
+	workingValues = 8 << 20
+)
+
+// column is one value on every training path, or one number that serves them all.
+type column = regression.Column
+
+// record is what training needs of one date.
+type record struct {
+	// due has no Value unless the date has a decision.
+	due model.Due
+	// offered is set where no stop has come before the decision.
+	offered     graph.Ref
+	martingales []graph.Ref
+	features    features
+}
+
+func (r *record) refs() []graph.Ref {
+	ledger := []graph.Ref{r.due.Cash, r.due.Stop, r.due.Value, r.due.Discount, r.offered}
+	return slices.Concat(ledger, r.martingales, r.features.values, r.features.flags)
+}
+
+// script is the program that simulates training paths, and what its outputs mean.
+type script struct {
+	model     *model.Model
+	records   []record // By date.
+	scattered bool     // The paths start from a scatter of spots.
+	european  bool     // The one martingale is the closed form of the closing payment.
+
+	program *vm.Program
+	outputs []graph.Ref // These have no repeats within a date, and no constants.
+	firstOf []int       // This is each date's first output, and one more entry that ends the last.
+}
+
+// newScript follows the contract with no early exercise. Each asset starts from a lognormal scatter about its spot, if
+// given the widths of one.
+func newScript(chooser *chooser, scatter []float64) (*script, error) {
+	m := chooser.model
+	s := &script{model: m, scattered: scatter != nil, european: chooser.european != nil}
+	p := m.Scattered(scatter)
+	martingales := chooser.martingales(p)
+	var outputs []vm.Output
+	for d, entry := range p.Settle(nil, nil).Entries {
+		exercisable, last := m.Contract.Dates[d].Exercisable, d == len(m.Contract.Dates)-1
+		r := record{due: entry.Due}
+		if exercisable && !last {
+			r.offered = entry.Offered
+			r.features = chooser.features(p, d)
+		} else {
+			r.due.Value = graph.Const(0)
+		}
+		if exercisable || last || !r.due.Stop.Is(0) {
+			r.martingales = martingales(d)
+		}
+		s.records = append(s.records, r)
+		s.firstOf = append(s.firstOf, len(s.outputs))
+		for _, ref := range r.refs() {
+			if !ref.IsConst() && !slices.Contains(s.outputs[s.firstOf[d]:], ref) {
+				s.outputs = append(s.outputs, ref)
+				outputs = append(outputs, vm.Output{Value: ref, Stage: m.Grid.Point[d]})
+			}
+		}
+	}
+	s.firstOf = append(s.firstOf, len(s.outputs))
+	var err error
+	s.program, err = vm.Compile(m.Setup.Kernels, outputs)
+	return s, err
+}
+
+// martingales is how many there are.
+func (s *script) martingales() int { return len(s.records[len(s.records)-1].martingales) }
+
+// widest is the most outputs that a date has.
+func (s *script) widest() (most int) {
+	for d := range s.records {
+		most = max(most, s.firstOf[d+1]-s.firstOf[d])
+	}
+	return most
+}
+
+// output is the place among the program's outputs of one of a date's values that is not constant.
+func (s *script) output(d int, ref graph.Ref) int {
+	return s.firstOf[d] + slices.Index(s.outputs[s.firstOf[d]:], ref)
+}
+
+// history holds a script's outputs on the training paths, one stretch of dates at a time.
+type history struct {
+	script  *script
+	paths   int
+	length  int // Of a column.
+	threads int
+
+	from   int // The first date held.
+	stored []float64
+}
+
+func newHistory(s *script, paths, threads int) *history {
+	length := regression.Padded(paths)
+	room := min(len(s.outputs)*length, max(storedValues, s.widest()*length))
+	return &history{script: s, paths: paths, length: length, threads: threads, from: len(s.records), stored: make([]float64, room)}
+}
+
+// reach makes sure that a date is held. Dates are asked for from the last to the first.
+func (h *history) reach(ctx context.Context, d int) error {
+	if d >= h.from {
+		return nil
+	}
+	s := h.script
+	end := s.firstOf[d+1]
+	h.from = d
+	for h.from > 0 && (end-s.firstOf[h.from-1])*h.length <= storedValues {
+		h.from--
+	}
+	begin := s.firstOf[h.from]
+	if begin == end {
+		return nil
+	}
+	machines := make([]*vm.Machine, h.threads)
+	key := random.Root(s.model.Setup.Terms.Simulation.Seed, random.Training)
+	return parallel.For(ctx, h.threads, h.length/vm.Block, func(thread, block int) error {
+		if machines[thread] == nil {
+			machines[thread] = s.program.NewMachine()
+		}
+		machine, firstPath := machines[thread], block*vm.Block
+		machine.Columns = func(point int, dst []float64) { s.model.Given.Fill(firstPath, point, dst) }
+		machine.Seed(key.Child(block).Child(0))
+		machine.Run(func(output int, values []float64) bool {
+			if output >= begin {
+				copy(h.stored[(output-begin)*h.length+firstPath:], values)
+			}
+			return output < end-1
+		})
+		return nil
+	})
+}
+
+// column is one of the values in the record of a date that is held.
+func (h *history) column(d int, ref graph.Ref) column {
+	if x, isConst := ref.Value(); isConst {
+		return column{x}
+	}
+	place := h.script.output(d, ref) - h.script.firstOf[h.from]
+	return h.stored[place*h.length:][:h.length]
+}
+
+// vector is a new column of zeros.
+func (h *history) vector() column { return make(column, h.length) }

@@ -1,5 +1,0 @@
-//go:build !linux
-
-package exercise
-
-func mapHugePages(int) (values []float64, release func()) { return nil, nil }
