@@ -47,11 +47,3 @@ func (m *Model) givenPaths(grid *Grid) (*GivenPaths, error) {
 	}
 	return paths, nil
 }
-
-// GivenColumns is Given.Fill, or nil if the paths are simulated.
-func (m *Model) GivenColumns() (func(first, point int, dst []float64), error) {
-	if m.Given == nil {
-		return nil, nil
-	}
-	return m.Given.Fill, nil
-}
