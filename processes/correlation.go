@@ -12,13 +12,23 @@ import (
 
 func correlationOptions() []registry.Option {
 	return []registry.Option{
-		{Name: "correlation", Kind: registry.Correlation, Doc: "one number, pairs by name, or a matrix; required for two or more"},
+		{
+			Name: "correlation", Kind: registry.Correlation,
+			Doc: "one number, pairs by name, or a matrix; required for two or more",
+		},
 		{Name: "repair", Kind: registry.Flag, Doc: "replace an indefinite matrix by the nearest valid one"},
 	}
 }
 
-// roundingEigenvalue is how far below 0 rounding can take an eigenvalue of a valid matrix.
-const roundingEigenvalue = 1e-10
+// These limits lie some digits above the rounding error of a matrix whose entries are about 1.
+const (
+	// roundingEigenvalue is how far below 0 rounding can take an eigenvalue of a valid matrix.
+	roundingEigenvalue = 1e-10
+	// negligibleEigenvalue is taken for 0, since its root would blow up what is only rounding.
+	negligibleEigenvalue = 1e-14
+	// worstCondition is the condition number up to which a Cholesky factor is trusted.
+	worstCondition = 1e10
+)
 
 // readCorrelation returns the correlations of what is simulated, and their lower triangular root.
 func readCorrelation(config registry.Config) (correlation *mat.SymDense, root [][]float64, err error) {
@@ -26,25 +36,36 @@ func readCorrelation(config registry.Config) (correlation *mat.SymDense, root []
 	if err != nil {
 		return nil, nil, err
 	}
-	whole := mat.NewSymDense(len(given), slices.Concat(given...))
-	if !new(mat.Cholesky).Factorize(whole) {
-		if values, _ := spectrum(whole); values[0] < -roundingEigenvalue {
-			if !config.Flag("repair") {
-				return nil, nil, config.Refuse("correlation",
-					fmt.Sprintf("no assets can have these correlations: the matrix's smallest eigenvalue is %.4g", values[0]),
-					"correct them, or add repair: true to use the nearest valid matrix")
-			}
-			repaired := nearestCorrelation(whole)
-			var change mat.Dense
-			change.Sub(repaired, whole)
-			config.Warn(fmt.Sprintf("the correlation matrix has an eigenvalue of %.4g; the nearest valid one is used, which moves an entry by as much as %.4g",
-				values[0], max(mat.Max(&change), -mat.Min(&change))))
-			whole = repaired
-		}
+	whole, err := validCorrelation(config, mat.NewSymDense(len(given), slices.Concat(given...)))
+	if err != nil {
+		return nil, nil, err
 	}
 	correlation = new(mat.SymDense)
 	correlation.SubsetSym(whole, rows)
 	return correlation, triangularRoot(correlation), nil
+}
+
+// validCorrelation returns a semidefinite matrix as it is. It refuses any other, or repairs it if the spec says so.
+func validCorrelation(config registry.Config, given *mat.SymDense) (*mat.SymDense, error) {
+	if new(mat.Cholesky).Factorize(given) {
+		return given, nil
+	}
+	values, _ := spectrum(given)
+	smallest := values[0]
+	if smallest >= -roundingEigenvalue {
+		return given, nil
+	}
+	if !config.Flag("repair") {
+		return nil, config.Refuse("correlation",
+			fmt.Sprintf("no assets can have these correlations: the matrix's smallest eigenvalue is %.4g", smallest),
+			"correct them, or add repair: true to use the nearest valid matrix")
+	}
+	repaired := nearestCorrelation(given)
+	var change mat.Dense
+	change.Sub(repaired, given)
+	config.Warn(fmt.Sprintf("the correlation matrix has an eigenvalue of %.4g; the nearest valid one is used, "+
+		"which moves an entry by as much as %.4g", smallest, max(mat.Max(&change), -mat.Min(&change))))
+	return repaired, nil
 }
 
 // spectrum returns the eigenvalues in ascending order, and the eigenvectors.
@@ -62,7 +83,7 @@ func spectrum(a mat.Symmetric) ([]float64, *mat.Dense) {
 func spectralRoot(a mat.Symmetric) *mat.Dense {
 	values, root := spectrum(a)
 	root.Apply(func(_, j int, x float64) float64 {
-		if values[j] < 1e-14 {
+		if values[j] < negligibleEigenvalue {
 			return 0
 		}
 		return x * math.Sqrt(values[j])
@@ -74,7 +95,8 @@ func spectralRoot(a mat.Symmetric) *mat.Dense {
 // to one, so there the factor comes from the LQ decomposition of a spectral root.
 func triangularRoot(a *mat.SymDense) [][]float64 {
 	var lower mat.Matrix
-	if cholesky := new(mat.Cholesky); cholesky.Factorize(a) && cholesky.Cond() < 1e10 {
+	var cholesky mat.Cholesky
+	if cholesky.Factorize(a) && cholesky.Cond() < worstCondition {
 		lower = cholesky.RawU().T()
 	} else {
 		var lq mat.LQ
@@ -90,9 +112,11 @@ func triangularRoot(a *mat.SymDense) [][]float64 {
 	return rows
 }
 
-// nearestCorrelation alternates projections with Dykstra's correction: Higham, "Computing the nearest
+// nearestCorrelation is the valid matrix that is nearest to a in the Frobenius norm. It projects in turn on the
+// semidefinite matrices and on those with a unit diagonal, with Dykstra's correction: Higham, "Computing the nearest
 // correlation matrix" (2002), algorithm 3.3.
 func nearestCorrelation(a *mat.SymDense) *mat.SymDense {
+	// Stopping early leaves a matrix that is valid all the same, if not quite the nearest.
 	const mostIterations, tolerance = 500, 1e-11
 	n := a.SymmetricDim()
 	corrected, semidefinite := mat.NewSymDense(n, nil), mat.NewSymDense(n, nil)
@@ -110,7 +134,8 @@ func nearestCorrelation(a *mat.SymDense) *mat.SymDense {
 			break
 		}
 	}
-	for i := range n { // scaling makes the diagonal exact and keeps the matrix semidefinite
+	// Scaling makes the diagonal exact, and keeps the matrix semidefinite.
+	for i := range n {
 		for j := i; j < n; j++ {
 			corrected.SetSym(i, j, semidefinite.At(i, j)/math.Sqrt(semidefinite.At(i, i)*semidefinite.At(j, j)))
 		}

@@ -14,7 +14,10 @@ func garchPlugin() registry.ProcessPlugin {
 		Doc:  "Duan's risk-neutral GARCH, which includes ARCH(p) and EWMA",
 		Options: []registry.Option{
 			nonNegative("omega", "constant of the variance, per period"),
-			{Name: "alpha", Kind: registry.Numbers, Required: true, Max: math.Inf(1), Doc: "weights of the squared shocks, latest first"},
+			{
+				Name: "alpha", Kind: registry.Numbers, Required: true, Max: math.Inf(1),
+				Doc: "weights of the squared shocks, latest first",
+			},
 			nonNegative("beta", "weight of the last variance"),
 			{Name: "lambda", Doc: "price of risk; default 0"},
 			{Name: "h0", Max: math.Inf(1), Doc: "the first period's variance; default the long-run one"},
@@ -26,8 +29,12 @@ func garchPlugin() registry.ProcessPlugin {
 	}
 }
 
-// garch is the model of Duan, "The GARCH option pricing model" (1995). Its factors are the next period's
-// variance and the earlier squared shocks that still count, all at annual rates.
+// garch is the model of Duan, "The GARCH option pricing model" (1995). A period's log return has a variance
+// h, and with z for its normal the next is
+//
+//	omega + beta·h + alpha[0]·h·(z − lambda)² + the later alphas times the earlier such squared shocks.
+//
+// The factors are the next period's variance and the earlier squared shocks that still count, all at annual rates.
 type garch struct {
 	registry.Market
 	spot                             []registry.Vec
@@ -35,10 +42,20 @@ type garch struct {
 	alpha                            []float64
 }
 
+const (
+	// A persistence is a sum of typed decimals, so it counts as 1 from this far below 1 to this far above.
+	persistenceRoundingBelow, persistenceRoundingAbove = 1e-12, 1e-9
+	// suspiciousVol is a yearly vol that suggests a yearly variance was given for one period's.
+	suspiciousVol = 2
+	// periodRounding is how far a step's length, in periods, may be from 1 by rounding alone.
+	periodRounding = 1e-9
+)
+
 func newGARCH(config registry.Config, market registry.Market) (registry.Process, error) {
 	spot, err := onePositivePrice(config, market)
 	p := &garch{
-		Market: market, spot: spot, omega: config.Number("omega"), alpha: config.Numbers("alpha"), beta: config.Number("beta"),
+		Market: market, spot: spot,
+		omega: config.Number("omega"), alpha: config.Numbers("alpha"), beta: config.Number("beta"),
 		lambda: config.Number("lambda"), periods: config.Number("periods"),
 	}
 	persistence := p.beta
@@ -48,16 +65,18 @@ func newGARCH(config registry.Config, market registry.Market) (registry.Process,
 	switch {
 	case config.Has("h0"):
 		p.h0 = config.Number("h0")
-	case persistence > 1-1e-12:
-		return nil, config.Refuse("", fmt.Sprintf("alpha and beta add up to %.6g, so there is no long-run variance to start from", persistence), "add h0")
+	case persistence > 1-persistenceRoundingBelow:
+		message := fmt.Sprintf("alpha and beta add up to %.6g, so there is no long-run variance to start from", persistence)
+		return nil, config.Refuse("", message, "add h0")
 	default:
 		p.h0 = p.omega / (1 - persistence)
 	}
-	if persistence > 1+1e-9 {
+	if persistence > 1+persistenceRoundingAbove {
 		config.Warn(fmt.Sprintf("alpha and beta add up to %.6g, so the variance grows without bound", persistence))
 	}
-	if vol := math.Sqrt(p.h0 * p.periods); vol > 2 {
-		config.Warn(fmt.Sprintf("the first period's variance is a vol of %.0f%% a year; h0 and omega are per period", 100*vol))
+	if vol := math.Sqrt(p.h0 * p.periods); vol > suspiciousVol {
+		config.Warn(fmt.Sprintf("the first period's variance is a vol of %.0f%% a year; h0 and omega are per period",
+			100*vol))
 	}
 	return p, err
 }
@@ -66,15 +85,18 @@ func (p *garch) Drivers() int    { return 1 }
 func (p *garch) Period() float64 { return 1 / p.periods }
 
 func (p *garch) Start() registry.State {
-	return registry.State{Prices: p.spot, Factors: slices.Repeat([]registry.Vec{registry.Const(p.h0 * p.periods)}, len(p.alpha))}
+	variance := registry.Const(p.h0 * p.periods)
+	return registry.State{Prices: p.spot, Factors: slices.Repeat([]registry.Vec{variance}, len(p.alpha))}
 }
 
 func (p *garch) Step(state registry.State, step registry.Step) registry.State {
-	variance, z, dt := state.Factors[0], step.Normals[0], step.To-step.From
+	variance, z := state.Factors[0], step.Normals[0]
+	dt := step.To - step.From
 	surprise := z.Shift(-p.lambda)
 	shocks := append([]registry.Vec{surprise.Mul(surprise).Mul(variance)}, state.Factors[1:]...)
 	next := variance.Scale(p.beta).Shift(p.omega * p.periods).Add(newMixer(shocks).mix(p.alpha))
-	if length := dt * p.periods; math.Abs(length-1) > 1e-9 { // only for theta
+	// Only theta makes a step that is not one period. The variance then moves in proportion to the step's length.
+	if length := dt * p.periods; math.Abs(length-1) > periodRounding {
 		next = next.Scale(length).Add(variance.Scale(1 - length)).Abs()
 	}
 	logReturn := variance.Sqrt().Mul(z).Scale(math.Sqrt(dt)).Add(variance.Scale(-dt / 2))

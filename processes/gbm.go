@@ -28,7 +28,7 @@ type gbm struct {
 	spots       []registry.Vec
 	vols        []registry.VolCurve
 	correlation *mat.SymDense
-	root        [][]float64
+	root        [][]float64 // This is the lower triangular root of the correlations.
 	breaks      []float64
 }
 
@@ -63,12 +63,14 @@ func (p *gbm) StepWithoutLastDriver(state registry.State, step registry.Step) (r
 
 // advance uses only the first drivers, and returns the last asset's variance that it thereby left out.
 func (p *gbm) advance(state registry.State, step registry.Step, drivers int) (registry.State, registry.Vec) {
-	prices, leftOut := make([]registry.Vec, len(p.spots)), 0.0
+	prices := make([]registry.Vec, len(p.spots))
+	leftOut := 0.0
 	shocks := newMixer(step.Normals)
 	for a, row := range p.root {
 		variance := p.vols[a].Variance(step.From, step.To)
 		if a == drivers {
-			row, leftOut = row[:a], variance*row[a]*row[a]
+			leftOut = variance * row[a] * row[a]
+			row = row[:a]
 		}
 		growth := p.Growth(a, step.From, step.To) * math.Exp(-(variance-leftOut)/2)
 		prices[a] = state.Prices[a].Grow(growth, shocks.mix(row).Scale(math.Sqrt(variance)))
@@ -76,6 +78,7 @@ func (p *gbm) advance(state registry.State, step registry.Step, drivers int) (re
 	return registry.State{Prices: prices}, registry.Const(leftOut)
 }
 
+// Covariance adds up the pieces between pillars, in each of which both vols are constant.
 func (p *gbm) Covariance(a, b int, from, to float64) (sum float64) {
 	if a == b {
 		return p.vols[a].Variance(from, to)
@@ -97,6 +100,7 @@ func (p *gbm) LocalVariance(asset int, _, _ registry.State, from, to float64) (r
 	return registry.Const(p.vols[asset].Variance(from, to)), true
 }
 
+// Loadings scales the root of the correlations by each asset's vol over the first year.
 func (p *gbm) Loadings() [][]float64 {
 	loadings := make([][]float64, len(p.root))
 	for a, row := range p.root {

@@ -17,8 +17,14 @@ func hestonPlugin() registry.ProcessPlugin {
 			{Name: "theta", Required: true, Max: 25, Doc: "long-run variance"},
 			{Name: "xi", Required: true, Max: 10, Doc: "vol of variance"},
 			{Name: "rho", Required: true, Min: -1, Max: 1, Doc: "correlation of price and variance"},
-			{Name: "scheme", Kind: registry.Choice, Choices: []string{"qe", "milstein", "euler"}, Doc: "how the variance is stepped"},
-			{Name: "boundary", Kind: registry.Choice, Choices: []string{"absorb", "reflect"}, Doc: "what milstein does with a negative variance"},
+			{
+				Name: "scheme", Kind: registry.Choice, Choices: []string{"qe", "milstein", "euler"},
+				Doc: "how the variance is stepped",
+			},
+			{
+				Name: "boundary", Kind: registry.Choice, Choices: []string{"absorb", "reflect"},
+				Doc: "what milstein does with a negative variance",
+			},
 		},
 		Example: "v0: 0.04, kappa: 1.5, theta: 0.06, xi: 0.5, rho: -0.6",
 		Offers:  []string{"variance"},
@@ -26,7 +32,11 @@ func hestonPlugin() registry.ProcessPlugin {
 	}
 }
 
-// heston is the model of Heston, "A closed-form solution for options with stochastic volatility" (1993).
+// heston is the model of Heston, "A closed-form solution for options with stochastic volatility" (1993):
+//
+//	dS/S = (r − q)·dt + √v·dW,  dv = kappa·(theta − v)·dt + xi·√v·dZ,  dW·dZ = rho·dt.
+//
+// The first driver moves the variance, and the second is the part of the price's noise that is independent of it.
 type heston struct {
 	registry.Market
 	spot                      []registry.Vec
@@ -48,14 +58,18 @@ type hestonMove struct {
 func newHeston(config registry.Config, market registry.Market) (registry.Process, error) {
 	spot, err := onePositivePrice(config, market)
 	p := &heston{
-		Market: market, spot: spot, v0: config.Number("v0"), kappa: config.Number("kappa"), theta: config.Number("theta"),
-		xi: config.Number("xi"), rho: config.Number("rho"), scheme: config.Choice("scheme"), reflect: config.Choice("boundary") == "reflect",
+		Market: market, spot: spot,
+		v0: config.Number("v0"), kappa: config.Number("kappa"), theta: config.Number("theta"),
+		xi: config.Number("xi"), rho: config.Number("rho"),
+		scheme: config.Choice("scheme"), reflect: config.Choice("boundary") == "reflect",
 	}
 	if config.Has("boundary") && p.scheme != "milstein" {
-		return nil, config.Refuse("boundary", "only the milstein scheme has a boundary", "add scheme: milstein, or remove boundary")
+		return nil, config.Refuse("boundary", "only the milstein scheme has a boundary",
+			"add scheme: milstein, or remove boundary")
 	}
 	if p.scheme != "qe" && p.xi*p.xi > 4*p.kappa*p.theta {
-		config.Warn("xi² exceeds 4·kappa·theta, so the variance often reaches 0 and the " + p.scheme + " scheme has a bias that the error bar leaves out; qe has far less")
+		config.Warn("xi² exceeds 4·kappa·theta, so the variance often reaches 0 and the " + p.scheme +
+			" scheme has a bias that the error bar leaves out; qe has far less")
 	}
 	return p, err
 }
@@ -64,39 +78,57 @@ func (p *heston) Drivers() int { return 2 }
 
 func (p *heston) Start() registry.State {
 	factors := []registry.Vec{registry.Const(p.v0)}
-	if p.scheme == "euler" { // which also carries the variance before truncation
+	if p.scheme == "euler" { // This scheme also carries the variance before truncation.
 		factors = append(factors, factors[0])
 	}
 	return registry.State{Prices: p.spot, Factors: factors}
 }
 
+// The default steps trade the scheme's bias for time. They were set by trial.
+const (
+	qeStepsPerYear = 48
+	qeFewestSteps  = 32 // A short product gets this many in all.
+	// Fast reversion and a high vol of variance both need shorter steps, the first only up to a point.
+	qeStepsPerKappa, qeGreatestKappa = 8, 250
+	qeStepsPerXi                     = 16
+	// The other schemes have more bias, and take this many steps for each one of QE's.
+	eulerStepsPerQEStep = 5
+)
+
 func (p *heston) StepsPerYear(horizon float64) float64 {
-	steps := max(48, 32/horizon, 8*min(p.kappa, 250), 16*p.xi)
+	steps := max(qeStepsPerYear, qeFewestSteps/horizon, qeStepsPerKappa*min(p.kappa, qeGreatestKappa), qeStepsPerXi*p.xi)
 	if p.scheme != "qe" {
-		return 5 * steps
+		return eulerStepsPerQEStep * steps
 	}
 	return steps
 }
 
+// move steps the variance by the chosen scheme.
 func (p *heston) move(state registry.State, step registry.Step) hestonMove {
-	dt, z := step.To-step.From, step.Normals[0]
+	v, z := state.Factors[0], step.Normals[0]
+	dt := step.To - step.From
 	if p.scheme == "qe" {
-		return p.quadraticExponential(state.Factors[0], z, dt)
+		return p.quadraticExponential(v, z, dt)
 	}
-	v := state.Factors[0]
 	shock := v.Sqrt().Mul(z)
-	move := hestonMove{logReturn: shock.Scale(p.rho * math.Sqrt(dt)).Add(v.Scale(-p.rho * p.rho * dt / 2)), spread: v, weight: (1 - p.rho*p.rho) * dt}
+	move := hestonMove{
+		logReturn: shock.Scale(p.rho * math.Sqrt(dt)).Add(v.Scale(-p.rho * p.rho * dt / 2)),
+		spread:    v,
+		weight:    (1 - p.rho*p.rho) * dt,
+	}
 	change := v.Scale(-p.kappa * dt).Shift(p.kappa * p.theta * dt).Add(shock.Scale(p.xi * math.Sqrt(dt)))
-	if p.scheme == "euler" { // full truncation: Lord, Koekkoek and van Dijk (2010)
+	if p.scheme == "euler" { // This is the full truncation of Lord, Koekkoek and van Dijk (2010).
 		raw := state.Factors[1].Add(change)
 		move.factors = []registry.Vec{raw.Max(registry.Const(0)), raw}
 		return move
 	}
-	// Milstein's scheme as in Gatheral, The Volatility Surface (2006), chapter 2.
+	// This is Milstein's scheme as in Gatheral, The Volatility Surface (2006), chapter 2.
 	raw := v.Add(change).Add(z.Mul(z).Shift(-1).Scale(p.xi * p.xi * dt / 4))
-	if move.factors = []registry.Vec{raw.Max(registry.Const(0))}; p.reflect {
-		move.factors[0] = raw.Abs()
+	next := raw.Max(registry.Const(0))
+	if p.reflect {
+		next = raw.Abs()
 	}
+	move.factors = []registry.Vec{next}
 	return move
 }
 
@@ -115,8 +147,10 @@ func (p *heston) StepWithoutLastDriver(state registry.State, step registry.Step)
 	return p.after(state, step, m), m.spread.Scale(m.weight)
 }
 
+// after is the state that a move leads to.
 func (p *heston) after(state registry.State, step registry.Step, m hestonMove) registry.State {
-	return registry.State{Prices: []registry.Vec{state.Prices[0].Grow(p.Growth(0, step.From, step.To), m.logReturn)}, Factors: m.factors}
+	price := state.Prices[0].Grow(p.Growth(0, step.From, step.To), m.logReturn)
+	return registry.State{Prices: []registry.Vec{price}, Factors: m.factors}
 }
 
 func (p *heston) LocalVariance(_ int, before, after registry.State, from, to float64) (registry.Vec, bool) {
@@ -133,8 +167,10 @@ func (p *heston) decayed(t float64) float64 {
 
 // Characteristic is in the form of Albrecher and others, "The little Heston trap" (2007).
 func (p *heston) Characteristic(u complex128, t float64) complex128 {
+	// The formula divides by xi², so below this it has lost more digits than taking the variance as certain does.
+	const leastXi = 1e-4
 	square := u * (u + 1i)
-	if p.xi < 1e-4 {
+	if p.xi < leastXi {
 		return cmplx.Exp(-square * complex((p.theta*t+(p.v0-p.theta)*p.decayed(t))/2, 0))
 	}
 	xi2, time := complex(p.xi*p.xi, 0), complex(t, 0)

@@ -7,45 +7,81 @@ import (
 )
 
 const (
-	// criticalPsi is the ratio of variance to squared mean at which QE changes branch.
+	// criticalPsi is the ratio of variance to squared mean at which QE changes branch. Both branches work from 1 to 2,
+	// and this is Andersen's choice.
 	criticalPsi = 1.5
-	// Below smallXi the quadratic branch is written to avoid cancellation, and below negligibleXi the
-	// variance is taken as certain.
-	smallXi, negligibleXi = 1e-2, 1e-7
+	// Below smallXi the quadratic branch is written to avoid cancellation, at the cost of a division.
+	smallXi = 1e-2
+	// Below negligibleXi the variance is taken as certain, since the scheme divides by xi.
+	negligibleXi = 1e-7
+	// leastMean sends a mean of 0 to the exponential branch, where it stays negligible. Its square does not underflow.
+	leastMean = 1e-150
 )
+
+// varianceLaw is what QE knows of the next variance, given this one.
+type varianceLaw struct {
+	mean, halfVariance registry.Vec
+	// excess is mean² − halfVariance, which the quadratic branch takes the root of.
+	excess registry.Vec
+	// tilt is the next variance's coefficient in the log return, which is Andersen's A.
+	tilt float64
+}
 
 // quadraticExponential is the QE scheme with its martingale correction: Andersen, "Efficient simulation of
 // the Heston stochastic volatility model" (2008), sections 3.2 and 4.3, with γ₁ = γ₂ = 1/2.
+//
+// It draws the next variance from a law with the exact mean and variance: a squared normal where the variance is far
+// from 0, and an exponential with a mass at 0 where it is near. Each branch also gives the correction
+// −ln E[exp(tilt·next)], which makes the price a martingale.
 func (p *heston) quadraticExponential(v, z registry.Vec, dt float64) hestonMove {
 	decay, decayed := math.Exp(-p.kappa*dt), p.decayed(dt)
 	mean := v.Scale(decay).Shift(p.theta * p.kappa * decayed)
 	if p.xi < negligibleXi {
-		return hestonMove{factors: []registry.Vec{mean}, spread: v.Scale(decayed).Shift(p.theta * (dt - decayed)).Abs(), weight: 1}
+		integral := v.Scale(decayed).Shift(p.theta * (dt - decayed)).Abs()
+		return hestonMove{factors: []registry.Vec{mean}, spread: integral, weight: 1}
 	}
-	halfVariance := v.Scale(p.xi * p.xi * decay * decayed / 2).Shift(p.xi * p.xi * p.kappa * p.theta * decayed * decayed / 4)
 	weight := (1 - p.rho*p.rho) * dt / 2
-	tilt := (p.kappa*p.rho/p.xi-0.5)*dt/2 + p.rho/p.xi + weight/2 // Andersen's A
-
-	// The next variance is a·(b + z)². Matching two moments gives a·b² = √(mean² − variance/2).
-	square := mean.Mul(mean).Sub(halfVariance)
-	centre := square.Sqrt()
-	a := mean.Sub(centre)
-	if p.xi < smallXi {
-		a = halfVariance.Div(mean.Add(centre))
+	xi2 := p.xi * p.xi
+	law := varianceLaw{
+		mean:         mean,
+		halfVariance: v.Scale(xi2 * decay * decayed / 2).Shift(xi2 * p.kappa * p.theta * decayed * decayed / 4),
+		tilt:         (p.kappa*p.rho/p.xi-0.5)*dt/2 + p.rho/p.xi + weight/2,
 	}
-	next := centre.Mul(a).Sqrt().Scale(2).Add(a.Mul(z)).Mul(z).Add(centre).Abs()
-	room := a.Scale(-2 * tilt).Shift(1)
-	correction := centre.Div(room).Scale(-tilt).Add(room.Log().Scale(0.5))
-
+	law.excess = mean.Mul(mean).Sub(law.halfVariance)
+	next, correction := law.quadratic(z, p.xi < smallXi)
 	// Psi is greatest at v = 0, where it is xi²/(2·kappa·theta).
-	if p.xi*p.xi > 2*criticalPsi*p.kappa*p.theta {
-		const least = 1e-150 // makes a mean of 0 take this branch, where it stays negligible
-		exponential := square.Less(halfVariance.Scale(2/criticalPsi - 1).Shift(least))
-		positive := mean.Max(registry.Const(least))
-		scale := positive.Scale(0.5).Add(halfVariance.Div(positive)) // 1/β
-		chance := positive.Div(scale)                                // 1 − p
-		next = exponential.Select(chance.Div(z.Scale(-1).NormCDF()).Log().Max(registry.Const(0)).Mul(scale), next)
-		correction = exponential.Select(mean.Scale(tilt).Div(scale.Scale(-tilt).Shift(1)).Shift(1).Log().Scale(-1), correction)
+	if xi2 > 2*criticalPsi*p.kappa*p.theta {
+		next, correction = law.exponentialNearZero(z, next, correction)
 	}
-	return hestonMove{factors: []registry.Vec{next}, logReturn: correction.Add(next.Scale(tilt)), spread: v.Add(next), weight: weight}
+	return hestonMove{
+		factors:   []registry.Vec{next},
+		logReturn: correction.Add(next.Scale(law.tilt)),
+		spread:    v.Add(next),
+		weight:    weight,
+	}
+}
+
+// quadratic draws the next variance as a·(b + z)². Matching two moments gives a·b² = √(mean² − variance/2).
+func (law varianceLaw) quadratic(z registry.Vec, avoidCancellation bool) (next, correction registry.Vec) {
+	ab2 := law.excess.Sqrt()
+	a := law.mean.Sub(ab2)
+	if avoidCancellation {
+		a = law.halfVariance.Div(law.mean.Add(ab2))
+	}
+	next = ab2.Mul(a).Sqrt().Scale(2).Add(a.Mul(z)).Mul(z).Add(ab2).Abs()
+	room := a.Scale(-2 * law.tilt).Shift(1)
+	return next, ab2.Div(room).Scale(-law.tilt).Add(room.Log().Scale(0.5))
+}
+
+// exponentialNearZero replaces the quadratic branch's results where psi exceeds criticalPsi. There the next variance
+// is 0 with a chance of p, and otherwise exponential with a rate of β.
+func (law varianceLaw) exponentialNearZero(z, next, correction registry.Vec) (registry.Vec, registry.Vec) {
+	nearZero := law.excess.Less(law.halfVariance.Scale(2/criticalPsi - 1).Shift(leastMean))
+	positive := law.mean.Max(registry.Const(leastMean))
+	scale := positive.Scale(0.5).Add(law.halfVariance.Div(positive)) // 1/β
+	chance := positive.Div(scale)                                    // 1 − p
+	drawn := chance.Div(z.Scale(-1).NormCDF()).Log().Max(registry.Const(0)).Mul(scale)
+	next = nearZero.Select(drawn, next)
+	expected := law.mean.Scale(law.tilt).Div(scale.Scale(-law.tilt).Shift(1)).Shift(1)
+	return next, nearZero.Select(expected.Log().Scale(-1), correction)
 }

@@ -10,18 +10,26 @@ import (
 
 func pathsPlugin() registry.ProcessPlugin {
 	return registry.ProcessPlugin{
-		Name:    "paths",
-		Doc:     "given scenarios of one asset, all of which are used",
-		Options: []registry.Option{{Name: "file", Kind: registry.Scenarios, Required: true, Doc: "a CSV file: a header of times, then a row for each path"}},
-		New:     newPaths,
+		Name: "paths",
+		Doc:  "given scenarios of one asset, all of which are used",
+		Options: []registry.Option{{
+			Name: "file", Kind: registry.Scenarios, Required: true,
+			Doc: "a CSV file: a header of times, then a row for each path",
+		}},
+		New: newPaths,
 	}
 }
 
+// fileRounding is how far a file's times, and its first prices relative to the spot, may be from the spec's. A file
+// has few digits for a time such as 1/12.
+const fileRounding = 1e-6
+
+// paths replays the scenarios of a file.
 type paths struct {
 	config registry.Config
 	spot   float64
 	times  []float64
-	prices [][]float64
+	prices [][]float64 // These are by time, then path.
 }
 
 func newPaths(config registry.Config, market registry.Market) (registry.Process, error) {
@@ -32,10 +40,13 @@ func newPaths(config registry.Config, market registry.Market) (registry.Process,
 	if err != nil {
 		return nil, err
 	}
-	p := &paths{config, market.Assets[0].Spot, times, prices}
+	p := &paths{config: config, spot: market.Assets[0].Spot, times: times, prices: prices}
 	now, _ := p.Prices(0)
-	if row := slices.IndexFunc(now, func(price float64) bool { return math.Abs(price-p.spot) > 1e-6*math.Abs(p.spot) }); row >= 0 {
-		return nil, config.Refuse("file", fmt.Sprintf("path %d starts at %g, but the spot is %g", row+1, now[row], p.spot), "make them agree")
+	for row, price := range now {
+		if math.Abs(price-p.spot) > fileRounding*math.Abs(p.spot) {
+			message := fmt.Sprintf("path %d starts at %g, but the spot is %g", row+1, price, p.spot)
+			return nil, config.Refuse("file", message, "make them agree")
+		}
 	}
 	return p, nil
 }
@@ -50,10 +61,10 @@ func (p *paths) Start() registry.State {
 func (p *paths) Step(state registry.State, _ registry.Step) registry.State { return state }
 
 func (p *paths) Prices(t float64) ([]float64, error) {
-	const tolerance = 1e-6 // a header has few digits for a time such as 1/12
-	column, _ := slices.BinarySearch(p.times, t-tolerance)
-	if column == len(p.times) || p.times[column] > t+tolerance {
-		return nil, p.config.Refuse("file", fmt.Sprintf("the product needs prices at %.7g years, and the file has no such column", t),
+	column, _ := slices.BinarySearch(p.times, t-fileRounding)
+	if column == len(p.times) || p.times[column] > t+fileRounding {
+		return nil, p.config.Refuse("file",
+			fmt.Sprintf("the product needs prices at %.7g years, and the file has no such column", t),
 			"add the column, or move the product's date; given paths are not interpolated")
 	}
 	return p.prices[column], nil

@@ -21,17 +21,19 @@ func requireOneAsset(config registry.Config, market registry.Market) error {
 	if len(market.Assets) == 1 {
 		return nil
 	}
-	return config.Refuse("", fmt.Sprintf("this process moves one asset, but the product uses %d", len(market.Assets)), "use gbm or sde for several assets")
+	message := fmt.Sprintf("this process moves one asset, but the product uses %d", len(market.Assets))
+	return config.Refuse("", message, "use gbm or sde for several assets")
 }
 
 // positivePrices returns the spots, which a process of log prices needs to be above 0.
 func positivePrices(config registry.Config, market registry.Market) ([]registry.Vec, error) {
 	prices := make([]registry.Vec, len(market.Assets))
 	for i, asset := range market.Assets {
-		if prices[i] = registry.Const(asset.Spot); asset.Spot <= 0 {
-			return nil, config.Refuse("", fmt.Sprintf("the spot of %s is %g, but this process needs it above 0", asset.Name, asset.Spot),
-				"for a price that can be negative, use an sde")
+		if asset.Spot <= 0 {
+			message := fmt.Sprintf("the spot of %s is %g, but this process needs it above 0", asset.Name, asset.Spot)
+			return nil, config.Refuse("", message, "for a price that can be negative, use an sde")
 		}
+		prices[i] = registry.Const(asset.Spot)
 	}
 	return prices, nil
 }
@@ -49,19 +51,21 @@ func onePositivePrice(config registry.Config, market registry.Market) ([]registr
 type mixer struct {
 	shocks []registry.Vec
 	last   []float64
-	sums   []registry.Vec // sums[k] has the first k terms of last
+	sums   []registry.Vec // sums[k] has the first k terms of last.
 }
 
 func newMixer(shocks []registry.Vec) *mixer {
 	return &mixer{shocks: shocks, sums: make([]registry.Vec, len(shocks)+1)}
 }
 
+// mix is the sum of the shocks times the weights in a row, which may be shorter.
 func (m *mixer) mix(row []float64) registry.Vec {
 	k := 0
 	for k < min(len(row), len(m.last)) && row[k] == m.last[k] {
 		k++
 	}
-	for m.last = row; k < len(row); k++ {
+	m.last = row
+	for ; k < len(row); k++ {
 		m.sums[k+1] = m.sums[k]
 		if row[k] != 0 {
 			m.sums[k+1] = m.sums[k].Add(m.shocks[k].Scale(row[k]))

@@ -8,15 +8,18 @@ import (
 )
 
 func sdePlugin() registry.ProcessPlugin {
-	variables := []string{"t", "r", "q"}
+	formula := func(name, doc string) registry.Option {
+		variables := []string{"t", "r", "q"}
+		return registry.Option{Name: name, Kind: registry.Formula, Required: true, Variables: variables, Doc: doc}
+	}
 	return registry.ProcessPlugin{
 		Name: "sde",
 		Doc:  "your own stochastic differential equations, in Euler steps",
 		Options: append([]registry.Option{{
 			Name: "factors", Kind: registry.Factors, Required: true, Doc: "the assets and other factors, by name",
 			Fields: []registry.Option{
-				{Name: "drift", Kind: registry.Formula, Required: true, Variables: variables, Doc: "the coefficient of dt"},
-				{Name: "diffusion", Kind: registry.Formula, Required: true, Variables: variables, Doc: "the coefficient of dW"},
+				formula("drift", "the coefficient of dt"),
+				formula("diffusion", "the coefficient of dW"),
 				{Name: "floor", Fixed: true, Doc: "the least value, applied after each step"},
 				{Name: "start", Doc: "the value now, unless the factor is an asset"},
 			},
@@ -28,68 +31,99 @@ func sdePlugin() registry.ProcessPlugin {
 
 // sde steps by the scheme of Euler and Maruyama (1955).
 type sde struct {
-	market   registry.Market // not embedded: the user's drift promises no forwards
+	market   registry.Market // It is not embedded, since the user's drift promises no forwards.
 	factors  []sdeFactor
-	factorOf []int // by asset
-	root     [][]float64
+	factorOf []int       // factorOf[a] is the factor that is asset a.
+	root     [][]float64 // This is the lower triangular root of the factors' correlations.
 }
 
+// sdeFactor is one equation.
 type sdeFactor struct {
 	drift, diffusion registry.Expression
 	start, floor     float64
-	asset            int // or −1
-	slot             int // in State.Prices or State.Factors
-	yieldOf          int // the asset whose yield is q
+	asset            int // This is −1 for a factor that is no asset.
+	slot             int // This is its place in State.Prices if it is an asset, and otherwise in State.Factors.
+	yieldOf          int // This is the asset whose yield its formulas read as q.
 }
 
 func newSDE(config registry.Config, market registry.Market) (registry.Process, error) {
 	p := &sde{market: market, factorOf: slices.Repeat([]int{-1}, len(market.Assets))}
-	items, others := config.Items("factors"), 0
+	items := config.Items("factors")
+	others := 0
 	for i, item := range items {
-		f := sdeFactor{drift: item.Formula("drift"), diffusion: item.Formula("diffusion"), floor: math.Inf(-1)}
-		f.asset = slices.IndexFunc(market.Assets, func(a registry.Asset) bool { return a.Name == item.Name })
-		q := len(items) + 2
-		switch isAsset := f.asset >= 0; {
-		case isAsset && item.Has("start"):
-			return nil, item.Refuse("start", item.Name+" is an asset, so it starts at its spot", "remove start")
-		case isAsset:
-			f.start, f.slot, f.yieldOf, p.factorOf[f.asset] = market.Assets[f.asset].Spot, f.asset, f.asset, i
-		case !item.Has("start"):
-			return nil, item.Refuse("", item.Name+" is no asset of the market, so it needs a start", "add start, or correct the name")
-		case len(market.Assets) > 1 && (f.drift.Reads(q) || f.diffusion.Reads(q)):
-			return nil, item.Refuse("", "with several assets, q has no meaning for "+item.Name, "use a parameter instead")
-		default:
-			f.start, f.slot = item.Number("start"), others
-			others++
+		f, err := readFactor(item, market, len(items))
+		if err != nil {
+			return nil, err
 		}
-		if item.Has("floor") {
-			if f.floor = item.Number("floor"); f.start < f.floor {
-				return nil, item.Refuse("floor", item.Name+" starts below its floor", "")
-			}
+		if f.asset >= 0 {
+			f.slot = f.asset
+			p.factorOf[f.asset] = i
+		} else {
+			f.slot = others
+			others++
 		}
 		p.factors = append(p.factors, f)
 	}
 	if missing := slices.Index(p.factorOf, -1); missing >= 0 {
-		return nil, config.Refuse("factors", "the product uses "+market.Assets[missing].Name+", which is not a factor", "add its drift and diffusion")
+		message := "the product uses " + market.Assets[missing].Name + ", which is not a factor"
+		return nil, config.Refuse("factors", message, "add its drift and diffusion")
 	}
 	var err error
 	_, p.root, err = readCorrelation(config)
 	return p, err
 }
 
+// readFactor reads one of so many factors, all but its slot.
+func readFactor(item registry.Config, market registry.Market, factors int) (sdeFactor, error) {
+	f := sdeFactor{drift: item.Formula("drift"), diffusion: item.Formula("diffusion"), floor: math.Inf(-1)}
+	f.asset = slices.IndexFunc(market.Assets, func(a registry.Asset) bool { return a.Name == item.Name })
+	q := factors + 2 // A formula's arguments are the factors, and then t, r and q.
+	switch isAsset := f.asset >= 0; {
+	case isAsset && item.Has("start"):
+		return f, item.Refuse("start", item.Name+" is an asset, so it starts at its spot", "remove start")
+	case isAsset:
+		f.start = market.Assets[f.asset].Spot
+		f.yieldOf = f.asset
+	case !item.Has("start"):
+		return f, item.Refuse("", item.Name+" is no asset of the market, so it needs a start",
+			"add start, or correct the name")
+	case len(market.Assets) > 1 && (f.drift.Reads(q) || f.diffusion.Reads(q)):
+		return f, item.Refuse("", "with several assets, q has no meaning for "+item.Name, "use a parameter instead")
+	default:
+		f.start = item.Number("start")
+	}
+	if item.Has("floor") {
+		f.floor = item.Number("floor")
+	}
+	if f.start < f.floor {
+		return f, item.Refuse("floor", item.Name+" starts below its floor", "")
+	}
+	return f, nil
+}
+
 func (p *sde) Drivers() int { return len(p.factors) }
 
-func (p *sde) StepsPerYear(horizon float64) float64 { return max(250, 100/horizon) }
+// The default steps trade Euler's bias for time: about one a trading day, and no fewer than 100 in all.
+const sdeStepsPerYear, sdeFewestSteps = 250, 100
 
+func (p *sde) StepsPerYear(horizon float64) float64 {
+	return max(sdeStepsPerYear, sdeFewestSteps/horizon)
+}
+
+// stateOf makes a state of a value for each factor.
 func (p *sde) stateOf(value func(i int, f sdeFactor) registry.Vec) registry.State {
 	assets := len(p.market.Assets)
-	state := registry.State{Prices: make([]registry.Vec, assets), Factors: make([]registry.Vec, len(p.factors)-assets)}
+	state := registry.State{
+		Prices:  make([]registry.Vec, assets),
+		Factors: make([]registry.Vec, len(p.factors)-assets),
+	}
 	for i, f := range p.factors {
 		*f.in(state) = value(i, f)
 	}
 	return state
 }
 
+// in is where a state keeps the factor.
 func (f sdeFactor) in(state registry.State) *registry.Vec {
 	if f.asset >= 0 {
 		return &state.Prices[f.slot]
@@ -107,7 +141,8 @@ func (p *sde) arguments(state registry.State, from, to float64) func(sdeFactor) 
 	for _, f := range p.factors {
 		args = append(args, *f.in(state))
 	}
-	args = append(args, registry.Const(from), registry.Const(p.market.Rate(from, to)/(to-from)), registry.Vec{})
+	rate := p.market.Rate(from, to) / (to - from)
+	args = append(args, registry.Const(from), registry.Const(rate), registry.Vec{}) // The last, q, differs by factor.
 	return func(f sdeFactor) []registry.Vec {
 		args[len(args)-1] = registry.Const(p.market.Assets[f.yieldOf].Yield(from, to) / (to - from))
 		return args
@@ -115,7 +150,8 @@ func (p *sde) arguments(state registry.State, from, to float64) func(sdeFactor) 
 }
 
 func (p *sde) Step(state registry.State, step registry.Step) registry.State {
-	dt, arguments := step.To-step.From, p.arguments(state, step.From, step.To)
+	dt := step.To - step.From
+	arguments := p.arguments(state, step.From, step.To)
 	shocks := newMixer(step.Normals)
 	return p.stateOf(func(i int, f sdeFactor) registry.Vec {
 		args := arguments(f)

@@ -8,7 +8,8 @@ import (
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// A direction among the draws is constant over each of a few segments of time, for each driver.
+// A direction among the draws is constant over each of a few segments of time, for each driver. More coordinates
+// can follow a payoff more closely, but the search for the direction then takes longer and ends up noisier.
 const (
 	mostSegments    = 32
 	mostCoordinates = 64
@@ -20,6 +21,7 @@ type basis struct {
 	segments []segment
 }
 
+// segment is some successive steps of those at which the payoff reads a driver.
 type segment struct {
 	driver int
 	steps  []int
@@ -30,7 +32,8 @@ func newBasis(src registry.Source) basis {
 	for driver, steps := range usedSteps(src) {
 		count := min(len(steps), mostSegments, max(mostCoordinates/src.Drivers, 1))
 		for k := range count {
-			b.segments = append(b.segments, segment{driver, steps[k*len(steps)/count : (k+1)*len(steps)/count]})
+			from, to := k*len(steps)/count, (k+1)*len(steps)/count
+			b.segments = append(b.segments, segment{driver: driver, steps: steps[from:to]})
 		}
 	}
 	return b

@@ -15,6 +15,12 @@ func conditionalPlugin() registry.ReducerPlugin {
 	}
 }
 
+// The lattice, in standard deviations, reaches to where the density is below rounding, and further above, where
+// payments grow with the price. A finer spacing leaves less noise at a kink, and each node costs a payment.
+const lowestNode, highestNode, nodeSpacing = -8.25, 9.0, 0.75
+
+// conditional is conditional Monte Carlo: the payment's mean given all but the last price's own noise has the same
+// price and less variance.
 type conditional struct{}
 
 func (conditional) Describe() string { return "conditional" }
@@ -26,13 +32,13 @@ func (conditional) Expect(payment registry.Profile, forward, variance, spare reg
 	if mean, ok := payment.Expect(forward, variance); ok {
 		return mean
 	}
-	const lowest, highest, spacing = -8.25, 9.0, 0.75
-	offset, deviation := spare.NormCDF().Scale(spacing), variance.Sqrt()
+	offset := spare.NormCDF().Scale(nodeSpacing)
+	deviation := variance.Sqrt()
 	var sum registry.Vec
-	for node := lowest; node < highest; node += spacing {
+	for node := lowestNode; node < highestNode; node += nodeSpacing {
 		z := offset.Shift(node)
 		price := forward.Grow(1, deviation.Mul(z).Add(variance.Scale(-0.5)))
 		sum = sum.Add(payment.At(price).Mul(z.Mul(z).Scale(-0.5).Exp()))
 	}
-	return sum.Scale(spacing / math.Sqrt(2*math.Pi))
+	return sum.Scale(nodeSpacing / math.Sqrt(2*math.Pi))
 }

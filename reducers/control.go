@@ -22,7 +22,10 @@ func controlPlugin() registry.ReducerPlugin {
 					{Name: "price", Required: true, Doc: "its known present value"},
 				},
 			},
-			{Name: "form", Kind: registry.Choice, Choices: []string{"linear", "ratio", "product", "exp", "power"}, Doc: "how the controls enter"},
+			{
+				Name: "form", Kind: registry.Choice, Choices: []string{"linear", "ratio", "product", "exp", "power"},
+				Doc: "how the controls enter",
+			},
 		},
 		New: newControl,
 	}
@@ -33,9 +36,10 @@ type family func(*registry.Path) []registry.Control
 
 // request is what a family is asked to serve.
 type request struct {
-	*registry.Problem
-	named  bool // the user asked for this family
-	linear bool // so that more controls can only help
+	path      *registry.Path
+	automatic bool // The request comes from auto.
+	named     bool // The user asked for this family.
+	linear    bool // The form is linear, so more controls can only help.
 }
 
 // families are in the order of preference for a nonlinear form, which takes one by default.
@@ -43,51 +47,74 @@ var families = []struct {
 	name  string
 	build func(request) (family, error)
 }{
-	{"geometric", geometricControls}, {"european", europeanControls}, {"spot", spotControls},
-	{"delta", func(r request) (family, error) { return hedgeControl(r, false) }},
-	{"gamma", func(r request) (family, error) { return hedgeControl(r, true) }},
+	{"geometric", geometricControls},
+	{"european", europeanControls},
+	{"spot", spotControls},
+	{"delta", deltaHedge.controls},
+	{"gamma", gammaHedge.controls},
 }
 
+// control offers the control variates of some families: Glasserman (2004), section 4.1. The engine fits their
+// coefficients.
 type control struct {
 	names    []string
 	families []family
 }
 
+func (c *control) add(name string, f family) {
+	c.names = append(c.names, name)
+	c.families = append(c.families, f)
+}
+
 func newControl(config registry.Config, problem *registry.Problem) (registry.Reducer, error) {
-	c, form := &control{}, config.Choice("form")
-	items := config.Items("using")
-	var reasons []string
-	for _, f := range families {
-		at := slices.IndexFunc(items, func(item registry.Config) bool { return item.Name == f.name })
-		r := request{problem, at >= 0, form == "linear"}
-		if !r.named && (config.Has("using") || !r.linear && len(c.names) > 0) {
-			continue
-		}
-		made, err := f.build(r)
-		switch {
-		case err == nil:
-			c.names, c.families = append(c.names, f.name), append(c.families, made)
-		case r.named:
-			return nil, items[at].Refuse("", fmt.Sprintf("%s %v", f.name, err), "remove it from using")
-		case f.name == "spot":
-			reasons = append(reasons, fmt.Sprintf("even spot %v", err))
-		}
-	}
-	for _, item := range items {
-		if item.Name == "" {
-			c.names, c.families = append(c.names, "own"), append(c.families, ownControl(item.Payoff("payoff"), item.Number("price")))
-		}
-	}
-	if len(c.families) == 0 {
-		return nil, errors.New("no control applies: " + strings.Join(reasons, ""))
+	form := config.Choice("form")
+	c, err := chooseControls(config, problem, form == "linear")
+	if err != nil {
+		return nil, err
 	}
 	if form == "linear" {
 		return c, nil
 	}
-	if form != "exp" && slices.ContainsFunc(c.Controls(problem.Path), func(x registry.Control) bool { return x.Mean == 0 }) {
-		return nil, config.Refuse("form", "the form "+form+" divides by a control's mean, and one has a mean of 0", "use the linear form")
+	hasNoMean := func(x registry.Control) bool { return x.Mean == 0 }
+	if form != "exp" && slices.ContainsFunc(c.Controls(problem.Path), hasNoMean) {
+		return nil, config.Refuse("form", "the form "+form+" divides by a control's mean, and one has a mean of 0",
+			"use the linear form")
 	}
-	return nonlinearControl{c, form}, nil
+	return nonlinearControl{control: c, form: form}, nil
+}
+
+// chooseControls takes the families that the user named, all of which must apply. If the user named none it takes
+// all that apply, or for a nonlinear form the first.
+func chooseControls(config registry.Config, problem *registry.Problem, linear bool) (*control, error) {
+	c := &control{}
+	items := config.Items("using")
+	reason := ""
+	for _, f := range families {
+		at := slices.IndexFunc(items, func(item registry.Config) bool { return item.Name == f.name })
+		named := at >= 0
+		byDefault := !config.Has("using") && (linear || len(c.names) == 0)
+		if !named && !byDefault {
+			continue
+		}
+		made, err := f.build(request{path: problem.Path, automatic: problem.Automatic, named: named, linear: linear})
+		switch {
+		case err == nil:
+			c.add(f.name, made)
+		case named:
+			return nil, items[at].Refuse("", fmt.Sprintf("%s %v", f.name, err), "remove it from using")
+		case f.name == "spot":
+			reason = fmt.Sprintf("even spot %v", err)
+		}
+	}
+	for _, item := range items {
+		if item.Name == "" {
+			c.add("own", ownControl(item.Payoff("payoff"), item.Number("price")))
+		}
+	}
+	if len(c.families) == 0 {
+		return nil, errors.New("no control applies: " + reason)
+	}
+	return c, nil
 }
 
 func (c *control) Describe() string { return "control(" + strings.Join(c.names, ", ") + ")" }
@@ -102,11 +129,12 @@ func (c *control) Controls(path *registry.Path) (controls []registry.Control) {
 // StepsPerYear is how often a hedge is rebalanced.
 func (c *control) StepsPerYear(horizon float64) float64 {
 	if slices.Contains(c.names, "delta") || slices.Contains(c.names, "gamma") {
-		return max(52, 16/horizon)
+		return max(hedgesPerYear, fewestHedges/horizon)
 	}
 	return 0
 }
 
+// ownControl is a payoff of the user's, at the price that the user gives for it.
 func ownControl(payoff registry.PayoffRef, price float64) family {
 	return func(path *registry.Path) []registry.Control {
 		return []registry.Control{{Name: "own", Value: path.Pay(payoff), Mean: price, Given: true}}
@@ -135,34 +163,4 @@ func (c nonlinearControl) Combine(payoff float64, sampled, known []float64) floa
 		}
 	}
 	return payoff
-}
-
-// mostAssetsInDetail is how many assets get more than one control each.
-const mostAssetsInDetail = 8
-
-func spotControls(r request) (family, error) {
-	if _, ok := r.Path.Process.(registry.Forwards); !ok {
-		return nil, errors.New("needs a process with known forwards")
-	}
-	if r.Automatic && len(r.Path.Market.Assets) > 4*mostAssetsInDetail {
-		return nil, errors.New("would need too long a pilot")
-	}
-	return func(path *registry.Path) (controls []registry.Control) {
-		assets, last := path.Market.Assets, len(path.Times)-1
-		for a, asset := range assets {
-			values := path.Martingale(a)
-			if path.Smoothed != nil && a == len(assets)-1 && !path.Dividends {
-				values[last] = path.Smoothed.Scale(1 / path.Process.(registry.Forwards).Growth(a, path.Times[0], path.Times[last]))
-			}
-			controls = append(controls, registry.Control{Name: "spot", Value: path.AtEnd(func(point int) registry.Vec { return values[point] }), Mean: asset.Spot})
-			if len(path.Observed) > 1 && len(assets) <= mostAssetsInDetail && r.linear && !path.EndsEarly {
-				var sum registry.Vec
-				for _, point := range path.Observed {
-					sum = sum.Add(values[point])
-				}
-				controls = append(controls, registry.Control{Name: "mean spot", Value: sum, Mean: asset.Spot * float64(len(path.Observed))})
-			}
-		}
-		return controls
-	}, nil
 }

@@ -7,22 +7,42 @@ import (
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// hedgeControl is the gain from a Black-Scholes hedge of the last payment, in delta or in gamma: Clewlow and
-// Strickland, Implementing Derivatives Models (1998), chapter 4. Whatever the hedge ratios, its mean is 0.
-func hedgeControl(r request, gamma bool) (family, error) {
-	_, forwards := r.Path.Process.(registry.Forwards)
-	_, local := r.Path.Process.(registry.LocalVariance)
-	_, lognormal := r.Path.Process.(registry.Lognormal)
+const (
+	// A hedge is rebalanced weekly, and at least fewestHedges times. More often leaves less variance, but each time
+	// costs a step and two or three Black-Scholes formulas.
+	hedgesPerYear, fewestHedges = 52, 16
+	// hedgeMove is the relative move of the price that gives the hedge ratios. Their error cannot bias the result.
+	hedgeMove = 1e-3
+	// leastPrice keeps ratios and logarithms defined where a dividend has taken a price to 0.
+	leastPrice = 1e-100
+)
+
+// hedge is a control that is the gain from a Black-Scholes hedge of the last payment: Clewlow and Strickland,
+// Implementing Derivatives Models (1998), chapter 4. Each step adds a hedge ratio, which is known at its start, times
+// a surprise with a mean of 0. So whatever the ratios are, the mean of the gain is 0.
+type hedge string
+
+const (
+	deltaHedge hedge = "delta" // The surprise is the price's return over its forward.
+	gammaHedge hedge = "gamma" // The surprise is the square of that, less its mean.
+)
+
+func (h hedge) controls(r request) (family, error) {
+	_, forwards := r.path.Process.(registry.Forwards)
+	_, local := r.path.Process.(registry.LocalVariance)
+	_, lognormal := r.path.Process.(registry.Lognormal)
 	switch {
 	case !forwards || !local:
 		return nil, errors.New("needs a process with known forwards and a local variance")
-	case gamma && !lognormal:
+	case h == gammaHedge && !lognormal:
 		return nil, errors.New("needs a lognormal process, for the exact variance of a step")
 	}
 	var hedged []int
-	for a := range r.Path.Market.Assets {
-		payment, whole := r.Path.Final(a)
-		if varies, closed := inspect(payment); varies && closed && (r.named || whole && lognormal && !r.Automatic && !r.Path.EndsEarly) {
+	for a := range r.path.Market.Assets {
+		payment, whole := r.path.Final(a)
+		// A hedge is dear, so unless it is named it serves only where it is the product's true hedge.
+		byDefault := whole && lognormal && !r.automatic && !r.path.EndsEarly
+		if hasClosedForm(payment) && payment.Varies() && (r.named || byDefault) {
 			hedged = append(hedged, a)
 		}
 	}
@@ -30,38 +50,42 @@ func hedgeControl(r request, gamma bool) (family, error) {
 		return nil, errors.New("needs a payoff that is piecewise linear in a last price")
 	}
 	return func(path *registry.Path) []registry.Control {
-		c := registry.Control{Name: map[bool]string{false: "delta", true: "gamma"}[gamma]}
+		c := registry.Control{Name: string(h)}
 		for _, a := range hedged {
-			c.Value = c.Value.Add(hedgeGain(path, a, gamma))
+			c.Value = c.Value.Add(h.gain(path, a))
 		}
 		return []registry.Control{c}
 	}, nil
 }
 
-func hedgeGain(path *registry.Path, asset int, gamma bool) (gain registry.Vec) {
-	const h = 1e-3 // the relative move for the hedge ratios
+// gain is what the hedge in one asset makes until the contract ends.
+func (h hedge) gain(path *registry.Path, asset int) (gain registry.Vec) {
 	law, local := path.Process.(registry.Forwards), path.Process.(registry.LocalVariance)
 	payment, _ := path.Final(asset)
-	alive, end := registry.Const(1), path.Times[len(path.Times)-1]
-	for point, state := range path.States[:len(path.Times)-1] {
+	last := len(path.Times) - 1
+	end := path.Times[last]
+	alive := registry.Const(1)
+	for point, state := range path.States[:last] {
 		from, to := path.Times[point], path.Times[point+1]
 		price := state.Prices[asset]
-		if path.Dividends { // which can take it to 0
-			price = price.Max(registry.Const(1e-100))
+		if path.Dividends {
+			price = price.Max(registry.Const(leastPrice))
 		}
 		variance, logarithmic := local.LocalVariance(asset, state, state, from, end)
 		if !logarithmic {
 			variance = variance.Div(price.Mul(price))
 		}
-		value := func(move float64) registry.Vec {
-			v, _ := payment.Expect(price.Scale(move*law.Growth(asset, from, end)), variance)
+		value := func(factor float64) registry.Vec {
+			v, _ := payment.Expect(price.Scale(factor*law.Growth(asset, from, end)), variance)
 			return v
 		}
 		surprise := path.Before[point+1][asset].Div(price).Scale(1 / law.Growth(asset, from, to)).Shift(-1)
-		ratio := value(1 + h).Sub(value(1 - h)).Scale(0.5 / h)
-		if gamma {
-			ratio = value(1 + h).Add(value(1 - h)).Sub(value(1).Scale(2)).Scale(0.5 / (h * h))
-			surprise = surprise.Mul(surprise).Shift(-math.Expm1(path.Process.(registry.Lognormal).Covariance(asset, asset, from, to)))
+		ratio := value(1 + hedgeMove).Sub(value(1 - hedgeMove)).Scale(0.5 / hedgeMove)
+		if h == gammaHedge {
+			curvature := value(1 + hedgeMove).Add(value(1 - hedgeMove)).Sub(value(1).Scale(2))
+			ratio = curvature.Scale(0.5 / (hedgeMove * hedgeMove))
+			stepVariance := path.Process.(registry.Lognormal).Covariance(asset, asset, from, to)
+			surprise = surprise.Mul(surprise).Shift(-math.Expm1(stepVariance))
 		}
 		alive = alive.Sub(path.Ends[point])
 		gain = gain.Add(alive.Mul(ratio).Mul(surprise))

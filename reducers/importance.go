@@ -3,7 +3,6 @@ package reducers
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -14,21 +13,32 @@ import (
 func importancePlugin() registry.ReducerPlugin {
 	return registry.ReducerPlugin{
 		Name: "importance", Doc: "drifts the paths towards where the payoff lies, and weights them back", Automatic: true,
-		New: func(config registry.Config, problem *registry.Problem) (registry.Reducer, error) {
-			modes, err := findModes(problem)
-			switch {
-			case err != nil:
-				return nil, err
-			case len(modes) > mostModes:
-				return nil, errors.New("the payoff lies in more separate regions than drifts can cover")
-			case problem.Automatic && len(modes) == 1 && math.Abs(modes[0].length) < 0.3:
-				return nil, errors.New("the best drift is too small to help")
-			case modes[0].mass == 0:
-				config.Warn("importance found no path that pays, however far it looked")
-			}
-			return importance(modes), nil
-		},
+		New: newImportance,
 	}
+}
+
+// Both of these were set by trial.
+const (
+	// leastUsefulDrift is the drift, in standard deviations, below which auto takes the weights not to earn their cost.
+	leastUsefulDrift = 0.3
+	// evenShare is the part of the paths that is dealt evenly among the modes rather than by their mass. It bounds the
+	// weights of a mode whose mass was underestimated, and takes paths from the mode that matters most.
+	evenShare = 0.2
+)
+
+func newImportance(config registry.Config, problem *registry.Problem) (registry.Reducer, error) {
+	modes, err := findModes(problem)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(modes) > mostModes:
+		return nil, errors.New("the payoff lies in more separate regions than drifts can cover")
+	case problem.Automatic && len(modes) == 1 && math.Abs(modes[0].length) < leastUsefulDrift:
+		return nil, errors.New("the best drift is too small to help")
+	case modes[0].mass == 0:
+		config.Warn("importance found no path that pays, however far it looked")
+	}
+	return importance(modes), nil
 }
 
 // importance shifts the draws' mean. Where a rare payoff has several separate regions, a single drift would
@@ -38,48 +48,62 @@ type importance []mode
 
 func (importance) Describe() string { return "importance" }
 
-// shares is the chance of each mode: by its mass, but never so small that its weights grow large.
+// shares is the chance of each mode.
 func (modes importance) shares() []float64 {
-	shares, total := make([]float64, len(modes)), 0.0
+	if len(modes) == 1 {
+		return []float64{1}
+	}
+	total := 0.0
 	for _, m := range modes {
 		total += m.mass
 	}
+	shares := make([]float64, len(modes))
 	for j, m := range modes {
-		shares[j] = 0.2/float64(len(modes)) + 0.8*m.mass/total
-	}
-	if len(modes) == 1 {
-		shares[0] = 1
+		shares[j] = evenShare/float64(len(modes)) + (1-evenShare)*m.mass/total
 	}
 	return shares
 }
 
 func (modes importance) Reweight(src registry.Source, d registry.Draws) registry.Draws {
-	b, shares := newBasis(src), modes.shares()
+	b := newBasis(src)
 	shifted := src.Build(func(step, driver int) registry.Vec { return d.Normals[step][driver] })
-	picker, below, reached := src.Normal(0), registry.Const(0), 0.0
+	modes.addDrift(b, shifted.Normals, src.Normal(0))
+	shifted.Weight = d.Weight.Div(modes.density(b, shifted.Normals))
+	return shifted
+}
+
+// addDrift adds one mode's drift to the normals of each path. The picker is a normal whose quantile chooses the mode.
+func (modes importance) addDrift(b basis, normals [][]registry.Vec, picker registry.Vec) {
+	shares := modes.shares()
+	cumulative := 0.0
+	var pickedEarlier registry.Vec
 	for j, m := range modes {
-		upTo := registry.Const(1)
-		if reached += shares[j]; j < len(modes)-1 {
-			upTo = picker.Less(registry.Const(distuv.UnitNormal.Quantile(reached)))
+		cumulative += shares[j]
+		pickedSoFar := registry.Const(1)
+		if j < len(modes)-1 {
+			pickedSoFar = picker.Less(registry.Const(distuv.UnitNormal.Quantile(cumulative)))
 		}
-		picked := upTo.Sub(below)
+		picked := pickedSoFar.Sub(pickedEarlier)
 		draws, weights := b.expand(m.direction)
 		for k, at := range draws {
-			z := &shifted.Normals[at.step][at.driver]
+			z := &normals[at.step][at.driver]
 			*z = z.Add(picked.Scale(m.length * weights[k]))
 		}
-		below = upTo
+		pickedEarlier = pickedSoFar
 	}
-	var density registry.Vec // of the mixture, over that of plain normals
+}
+
+// density is that of the mixture over that of plain normals: the sum of share·exp(drift·z − drift²/2).
+func (modes importance) density(b basis, normals [][]registry.Vec) (density registry.Vec) {
+	shares := modes.shares()
 	for j, m := range modes {
-		draws, weights := b.expand(m.direction)
-		drift := floats.ScaleTo(slices.Clone(weights), m.length, weights)
+		draws, drift := b.expand(m.direction)
+		floats.Scale(m.length, drift)
 		exponent := registry.Const(math.Log(shares[j]) - floats.Dot(drift, drift)/2)
 		for k, at := range draws {
-			exponent = exponent.Add(shifted.Normals[at.step][at.driver].Scale(drift[k]))
+			exponent = exponent.Add(normals[at.step][at.driver].Scale(drift[k]))
 		}
 		density = density.Add(exponent.Exp())
 	}
-	shifted.Weight = d.Weight.Div(density)
-	return shifted
+	return density
 }

@@ -20,11 +20,14 @@ type momentMatching struct{}
 
 func (momentMatching) Describe() string { return "moment_matching" }
 
-// Groups grow as the run's size to the power 3/4. What bias is left is of the order of one over the
-// square of a group's size, so it falls far faster than the error does.
+// groupGrowth is the power of the run's size at which a group grows. What bias is left is of the order of one over
+// the square of a group's size, so it falls far faster than the error does.
+const groupGrowth = 0.75
+
 func (momentMatching) Groups(blocks int) (size, fewest int) {
-	grown := math.Pow(float64(blocks)*registry.BlockSize, 0.75) / registry.BlockSize
-	return max(min(blocks/manyGroups, 1<<int(math.Log2(max(grown, 1)))), 1), fewestGroups
+	grown := math.Pow(float64(blocks)*registry.BlockSize, groupGrowth) / registry.BlockSize
+	powerOfTwo := 1 << int(math.Log2(max(grown, 1)))
+	return max(min(blocks/manyGroups, powerOfTwo), 1), fewestGroups
 }
 
 func (momentMatching) Draw(src registry.Source) registry.Draws {
@@ -33,28 +36,39 @@ func (momentMatching) Draw(src registry.Source) registry.Draws {
 
 // NewFiller measures a column over the whole group at its first block, and makes the draws again after that.
 func (momentMatching) NewFiller() registry.Filler {
-	type correction struct{ shift, scale float64 }
 	corrections := map[int]correction{}
 	return func(block *registry.Block, column int, dst []float64) {
 		if block.Index == 0 {
-			var sums [2]float64
-			squares, n := 0.0, float64(block.Count*registry.BlockSize)
-			for index := range block.Count {
-				block.Normals(column, index, dst)
-				squares += floats.Dot(dst, dst)
-				for i := 0; i < len(dst); i += 4 { // floats.Sum's last bit depends on the slice's address
-					sums[0], sums[1] = sums[0]+(dst[i]+dst[i+1]), sums[1]+(dst[i+2]+dst[i+3])
-				}
-			}
-			mean := (sums[0] + sums[1]) / n
-			corrections[column] = correction{-mean, 1 / math.Sqrt(squares/n-mean*mean)}
+			corrections[column] = measureColumn(block, column, dst)
 		}
-		block.Normals(column, block.Index, dst)
+		c := corrections[column]
 		// Matching takes 6/n off each draw's kurtosis, which would bias the price. A Cornish-Fisher term puts it back.
-		c, widen := corrections[column], 1/float64(4*block.Count*registry.BlockSize)
+		widen := 1 / float64(4*block.Count*registry.BlockSize)
+		block.Normals(column, block.Index, dst)
 		for i, raw := range dst {
 			z := (raw + c.shift) * c.scale
 			dst[i] = z + widen*z*(z*z-3)
 		}
 	}
+}
+
+// correction takes a group's draws to a mean of 0 and a variance of 1.
+type correction struct{ shift, scale float64 }
+
+// measureColumn draws a column for each block of the group in turn.
+func measureColumn(block *registry.Block, column int, scratch []float64) correction {
+	var sums [2]float64
+	squares := 0.0
+	for index := range block.Count {
+		block.Normals(column, index, scratch)
+		squares += floats.Dot(scratch, scratch)
+		// This is not floats.Sum, whose last bit depends on the slice's address.
+		for i := 0; i < len(scratch); i += 4 {
+			sums[0] += scratch[i] + scratch[i+1]
+			sums[1] += scratch[i+2] + scratch[i+3]
+		}
+	}
+	n := float64(block.Count * registry.BlockSize)
+	mean := (sums[0] + sums[1]) / n
+	return correction{shift: -mean, scale: 1 / math.Sqrt(squares/n-mean*mean)}
 }

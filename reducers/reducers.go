@@ -7,6 +7,7 @@ import "github.com/mcdsl/mcdsl/registry"
 // All returns the reducers in the order in which auto should try them.
 func All() []registry.ReducerPlugin {
 	return []registry.ReducerPlugin{
-		conditionalPlugin(), sobolPlugin(), controlPlugin(), importancePlugin(), antitheticPlugin(), stratifiedPlugin(), momentMatchingPlugin(),
+		conditionalPlugin(), sobolPlugin(), controlPlugin(), importancePlugin(),
+		antitheticPlugin(), stratifiedPlugin(), momentMatchingPlugin(),
 	}
 }

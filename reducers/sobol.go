@@ -2,8 +2,6 @@ package reducers
 
 import (
 	"cmp"
-	"maps"
-	"math"
 	"math/bits"
 	"slices"
 
@@ -15,152 +13,107 @@ import (
 func sobolPlugin() registry.ReducerPlugin {
 	return registry.ReducerPlugin{
 		Name: "sobol", Doc: "scrambled Sobol points on the draws that matter most", Automatic: true,
-		Options: []registry.Option{{Name: "replicates", Kind: registry.Integer, Min: 2, Max: 1 << 20, Doc: "independent scrambles; default 64"}},
-		New: func(config registry.Config, problem *registry.Problem) (registry.Reducer, error) {
-			s := &sobol{replicates: int(config.Number("replicates")), jumps: problem.Jumps, drivers: problem.Path.Process.Drivers()}
-			if correlated, ok := problem.Path.Process.(registry.Correlated); ok {
-				s.findFactors(correlated.Loadings())
-			}
-			return s, nil
+		Options: []registry.Option{
+			{Name: "replicates", Kind: registry.Integer, Min: 2, Max: 1 << 20, Doc: "independent scrambles; default 64"},
 		},
+		New: newSobol,
 	}
 }
 
 const (
 	// Further dimensions of the sequence are no better than pseudo-random ones, and cost more.
 	sobolDimensions = 96
-	mostKnots       = 32
 	jitterColumn    = sobolDimensions
+	// The drivers share knotBudget evenly, up to mostKnots each. It exceeds the dimensions so that strong drivers can
+	// take more of those than weak ones. Each knot holds a register for the whole path.
+	knotBudget, mostKnots = 2 * sobolDimensions, 32
 	// Past mostReplicateBlocks a run gets more replicates, so that it can be shared out and interrupted.
 	mostReplicateBlocks = 1 << 12
+	// sequenceBlocks is all that a sequence of 32 bits has.
+	sequenceBlocks = 1 << 32 / registry.BlockSize
+)
+
+// A driver's strength weights the variance of its knots when they are ranked. The strongest has 1. These two were set
+// by trial.
+const (
+	// leastStrength is for a factor that the loadings show to be weak, since it may also act through a vol.
+	leastStrength = 0.02
+	// monitoringStrength is for the engine's own drivers, which only shape the extremes within a step.
+	monitoringStrength = 0.1
 )
 
 // sobol builds each driver's Brownian motion by bridge (Caflisch, Morokoff and Owen, 1997), and correlated
 // drivers from their principal factors (Acworth, Broadie and Glasserman, 1998). The coordinates with the
-// most variance get Sobol points.
+// most variance get Sobol points. Each group of paths is one scramble of the sequence, which is called a replicate.
 type sobol struct {
-	replicates int
+	replicates int // This is 0 unless the user chose it.
 	jumps      bool
-	drivers    int // the process's own
+	drivers    int // This counts only the process's own.
 	// rotation turns principal factors into the first drivers, and strengths is their shares of variance.
 	rotation  *mat.Dense
 	strengths []float64
 }
 
+func newSobol(config registry.Config, problem *registry.Problem) (registry.Reducer, error) {
+	process := problem.Path.Process
+	s := &sobol{replicates: int(config.Number("replicates")), jumps: problem.Jumps, drivers: process.Drivers()}
+	if correlated, ok := process.(registry.Correlated); ok {
+		s.findFactors(correlated.Loadings())
+	}
+	return s, nil
+}
+
 func (s *sobol) Describe() string { return "sobol" }
 
+// findFactors takes the eigenvectors of LᵀL, for the loadings L. If there are none, the drivers stay as they are.
 func (s *sobol) findFactors(loadings [][]float64) {
 	if len(loadings) == 0 || len(loadings[0]) < 2 {
 		return
 	}
 	var gram mat.SymDense
+	gram.SymOuterK(1, mat.NewDense(len(loadings), len(loadings[0]), slices.Concat(loadings...)).T())
 	var eigen mat.EigenSym
-	if gram.SymOuterK(1, mat.NewDense(len(loadings), len(loadings[0]), slices.Concat(loadings...)).T()); !eigen.Factorize(&gram, true) {
+	if !eigen.Factorize(&gram, true) {
 		return
 	}
-	s.rotation, s.strengths = new(mat.Dense), eigen.Values(nil)
+	s.rotation = new(mat.Dense)
 	eigen.VectorsTo(s.rotation)
-	for k, strongest := 0, max(s.strengths[len(s.strengths)-1], 1e-300); k < len(s.strengths); k++ {
-		s.strengths[k] = max(s.strengths[k]/strongest, 0.02) // a factor may also act through a vol
+	s.strengths = eigen.Values(nil)
+	const tiny = 1e-300 // This avoids 0/0 where no asset has any vol.
+	strongest := max(slices.Max(s.strengths), tiny)
+	for k, variance := range s.strengths {
+		s.strengths[k] = max(variance/strongest, leastStrength)
 	}
 }
 
 func (s *sobol) Groups(blocks int) (size, fewest int) {
 	if s.replicates > 0 {
-		return min((blocks+s.replicates-1)/s.replicates, 1<<24), s.replicates
+		return min((blocks+s.replicates-1)/s.replicates, sequenceBlocks), s.replicates
 	}
 	// A power of 2 is a whole net, which is much more even than any other number of points.
-	return min(1<<(bits.Len(uint(max(blocks/manyGroups, 1)))-1), mostReplicateBlocks), fewestGroups
-}
-
-// knot is where a bridge fixes a Brownian motion, between two places that are already fixed. The first
-// has no right neighbour.
-type knot struct {
-	left, at, right int // among a driver's steps
-	normal          registry.Vec
-	variance        float64
-}
-
-// bridge is one driver's Brownian motion over the steps that read it.
-type bridge struct {
-	steps []int
-	clock []float64
-	knots []knot
-}
-
-func newBridge(times []float64, steps []int, most int) *bridge {
-	b := &bridge{steps: steps, clock: []float64{0}}
-	for k, step := range steps {
-		b.clock = append(b.clock, b.clock[k]+times[step+1]-times[step])
-	}
-	if len(steps) == 0 {
-		return b
-	}
-	b.knots = []knot{{at: len(steps), variance: b.clock[len(steps)]}}
-	for gaps := [][2]int{{0, len(steps)}}; len(gaps) > 0 && len(b.knots) < most; gaps = gaps[1:] {
-		left, right := gaps[0][0], gaps[0][1]
-		if right-left < 2 {
-			continue
-		}
-		from, to := b.clock[left], b.clock[right]
-		at, _ := slices.BinarySearch(b.clock, (from+to)/2-1e-12)
-		at = min(max(at, left+1), right-1)
-		b.knots = append(b.knots, knot{left: left, at: at, right: right, variance: (b.clock[at] - from) * (to - b.clock[at]) / (to - from)})
-		gaps = append(gaps, [2]int{left, at}, [2]int{at, right})
-	}
-	return b
-}
-
-// apply conditions a driver's normals on the knots.
-func (b *bridge) apply(normals [][]registry.Vec, times []float64, driver int) {
-	level := map[int]registry.Vec{}
-	for _, k := range b.knots {
-		value := k.normal.Scale(math.Sqrt(k.variance))
-		if k.right > 0 {
-			share := (b.clock[k.at] - b.clock[k.left]) / (b.clock[k.right] - b.clock[k.left])
-			value = value.Add(level[k.left].Scale(1 - share)).Add(level[k.right].Scale(share))
-		}
-		level[k.at] = value
-	}
-	from := 0
-	for _, to := range slices.Sorted(maps.Keys(level)) {
-		total := level[to].Sub(level[from]).Scale(1 / math.Sqrt(b.clock[to]-b.clock[from]))
-		conditionOnIncrement(normals, total, times, driver, b.steps[from:to])
-		from = to
-	}
+	powerOfTwo := 1 << (bits.Len(uint(max(blocks/manyGroups, 1))) - 1)
+	return min(powerOfTwo, mostReplicateBlocks), fewestGroups
 }
 
 func (s *sobol) Draw(src registry.Source) registry.Draws {
-	steps, d := usedSteps(src), src.Plain()
+	steps := usedSteps(src)
+	d := src.Plain()
+	// Factors can mix only drivers whose bridges have the same knots.
 	rotated := len(s.strengths)
 	if slices.ContainsFunc(steps[:rotated], func(own []int) bool { return !slices.Equal(own, steps[0]) }) {
 		rotated = 0
 	}
-	type coordinate struct {
-		*knot
-		importance float64
-	}
-	var coordinates []coordinate
 	bridges := make([]*bridge, src.Drivers)
 	for driver := range bridges {
-		bridges[driver] = newBridge(src.Times, steps[driver], min(max(2*sobolDimensions/src.Drivers, 1), mostKnots))
-		strength := 1.0
-		if driver < rotated {
-			strength = s.strengths[driver]
-		} else if driver >= s.drivers { // which only shapes the extremes within a step
-			strength = 0.1
-		}
-		for k := range bridges[driver].knots {
-			coordinates = append(coordinates, coordinate{&bridges[driver].knots[k], strength * bridges[driver].knots[k].variance})
-		}
+		bridges[driver] = newBridge(src.Times, steps[driver], min(max(knotBudget/src.Drivers, 1), mostKnots))
 	}
-	slices.SortStableFunc(coordinates, func(a, b coordinate) int { return cmp.Compare(float32(b.importance), float32(a.importance)) })
-	for dimension, c := range coordinates {
-		if c.normal = src.Normal(0); dimension < sobolDimensions {
-			c.normal = src.Column(dimension, 0).NormInv()
+	for dimension, k := range s.rank(bridges, rotated) {
+		k.normal = src.Normal(0)
+		if dimension < sobolDimensions {
+			k.normal = src.Column(dimension, 0).NormInv()
 		}
 		if dimension == 0 && s.jumps {
-			c.normal, d.Weight = jitter(c.normal, src.Column(jitterColumn, 0))
+			k.normal, d.Weight = jitter(k.normal, src.Column(jitterColumn, 0))
 		}
 	}
 	s.rotate(bridges[:rotated])
@@ -170,9 +123,34 @@ func (s *sobol) Draw(src registry.Source) registry.Draws {
 	return d
 }
 
+// rank lists the knots of all bridges, the most important first. So many of the first bridges are principal factors.
+func (s *sobol) rank(bridges []*bridge, factors int) []*knot {
+	var knots []*knot
+	importance := map[*knot]float32{} // Single precision keeps rounding from ordering knots that are equal.
+	for driver, b := range bridges {
+		strength := 1.0
+		switch {
+		case driver < factors:
+			strength = s.strengths[driver]
+		case driver >= s.drivers:
+			strength = monitoringStrength
+		}
+		for i := range b.knots {
+			k := &b.knots[i]
+			knots = append(knots, k)
+			importance[k] = float32(strength * k.variance)
+		}
+	}
+	slices.SortStableFunc(knots, func(a, b *knot) int { return cmp.Compare(importance[b], importance[a]) })
+	return knots
+}
+
 // rotate takes each knot's normals for principal factors, and replaces them by the drivers' own.
 func (s *sobol) rotate(bridges []*bridge) {
-	for k := 0; len(bridges) > 0 && k < len(bridges[0].knots); k++ {
+	if len(bridges) == 0 {
+		return
+	}
+	for k := range bridges[0].knots {
 		drivers := make([]registry.Vec, len(bridges))
 		for driver := range drivers {
 			for factor, b := range bridges {

@@ -14,29 +14,45 @@ func stratifiedPlugin() registry.ReducerPlugin {
 	return registry.ReducerPlugin{
 		Name: "stratified", Doc: "spreads the paths evenly along the direction that matters to the payoff",
 		Options: []registry.Option{
-			{Name: "strata", Kind: registry.Integer, Default: 256, Min: 2, Max: 1 << 16, Doc: "equally likely slices; default 256"},
-			{Name: "allocation", Kind: registry.Choice, Choices: []string{"proportional", "optimal"}, Doc: "optimal gives noisier slices more paths"},
+			{
+				Name: "strata", Kind: registry.Integer, Default: 256, Min: 2, Max: 1 << 16,
+				Doc: "equally likely slices; default 256",
+			},
+			{
+				Name: "allocation", Kind: registry.Choice, Choices: []string{"proportional", "optimal"},
+				Doc: "optimal gives noisier slices more paths",
+			},
 		},
 		New: newStratified,
 	}
 }
 
-// stratified follows Glasserman, Heidelberger and Shahabuddin, "Asymptotically optimal importance sampling
-// and stratification for pricing path-dependent options" (1999).
+// stratified cuts the normal along one direction of the draws into equally likely strata, and gives each a fixed
+// number of a group's paths. The other draws are made given that one. It follows Glasserman, Heidelberger and
+// Shahabuddin, "Asymptotically optimal importance sampling and stratification for pricing path-dependent options" (1999).
 type stratified struct {
 	strata         int
 	optimal, jumps bool
 	direction      []float64
-	// Each lane of a group has a stratum and a weight.
+	// Each path of a group has a stratum and a weight.
 	stratum []int
 	weight  []float64
-	even    bool
+	even    bool // All strata have as many paths, so every weight is 1.
 }
 
+// The columns that the filler supplies.
 const (
 	positionColumn = iota
 	weightColumn
 	shiftColumn
+)
+
+const (
+	// pathsPerStratum is the mean over a group whose strata are not even. More lets the allocation follow the
+	// deviations more closely, and leaves fewer groups for the error bar.
+	pathsPerStratum = 4
+	// The pilot that measures the strata has about this many paths, and at least this many groups.
+	allocationPilotPaths, allocationPilotGroups = 8192, 8
 )
 
 func newStratified(config registry.Config, problem *registry.Problem) (registry.Reducer, error) {
@@ -44,12 +60,20 @@ func newStratified(config registry.Config, problem *registry.Problem) (registry.
 	if err != nil {
 		return nil, err
 	}
-	s := &stratified{strata: int(config.Number("strata")), optimal: config.Choice("allocation") == "optimal", jumps: problem.Jumps, direction: modes[0].direction}
-	lanes := max(s.strata, registry.BlockSize)
-	if s.even = !s.optimal && lanes%s.strata == 0 && lanes%registry.BlockSize == 0; !s.even {
-		lanes = (4*s.strata + registry.BlockSize - 1) / registry.BlockSize * registry.BlockSize
+	s := &stratified{
+		strata:    int(config.Number("strata")),
+		optimal:   config.Choice("allocation") == "optimal",
+		jumps:     problem.Jumps,
+		direction: modes[0].direction,
 	}
-	s.stratum, s.weight = make([]int, lanes), make([]float64, lanes)
+	paths := max(s.strata, registry.BlockSize)
+	s.even = !s.optimal && paths%s.strata == 0 && paths%registry.BlockSize == 0
+	if !s.even {
+		blocks := (pathsPerStratum*s.strata + registry.BlockSize - 1) / registry.BlockSize
+		paths = blocks * registry.BlockSize
+	}
+	s.stratum = make([]int, paths)
+	s.weight = make([]float64, paths)
 	s.Use(slices.Repeat([]float64{1}, s.strata))
 	return s, nil
 }
@@ -68,10 +92,12 @@ func (s *stratified) Tune(pilot func(groups int, visit func(block int, values []
 		return deviations, nil
 	}
 	counts, means, squares := make([]float64, s.strata), make([]float64, s.strata), make([]float64, s.strata)
-	err := pilot(max(8, 8192/len(s.stratum)), func(block int, values []float64) {
-		for i, value := range values { // Welford's update
-			lane := block*registry.BlockSize + i
-			k, x := s.stratum[lane], value/s.weight[lane]
+	groups := max(allocationPilotGroups, allocationPilotPaths/len(s.stratum))
+	err := pilot(groups, func(block int, values []float64) {
+		for i, value := range values { // This is Welford's update.
+			path := block*registry.BlockSize + i
+			k := s.stratum[path]
+			x := value / s.weight[path]
 			counts[k]++
 			miss := x - means[k]
 			means[k] += miss / counts[k]
@@ -79,25 +105,28 @@ func (s *stratified) Tune(pilot func(groups int, visit func(block int, values []
 		}
 	})
 	for k := range deviations {
-		if deviations[k] = math.Sqrt(squares[k] / counts[k]); !(deviations[k] < math.Inf(1)) {
+		deviations[k] = math.Sqrt(squares[k] / counts[k])
+		if !(deviations[k] < math.Inf(1)) {
 			deviations[k] = 0
 		}
 	}
 	return deviations, err
 }
 
-// Use gives each stratum one lane, and the rest in proportion to the deviations.
+// Use gives each stratum one path, and the rest in proportion to the deviations.
 func (s *stratified) Use(deviations []float64) {
 	cumulative := floats.CumSum(make([]float64, s.strata), deviations)
-	spare, from := len(s.stratum)-s.strata, 0
+	spare := len(s.stratum) - s.strata
+	from := 0
 	for k := range s.strata {
 		share := float64(k+1) / float64(s.strata)
 		if total := cumulative[s.strata-1]; total > 0 {
 			share = cumulative[k] / total
 		}
 		to := k + 1 + int(math.Round(share*float64(spare)))
-		for lane := from; lane < to; lane++ {
-			s.stratum[lane], s.weight[lane] = k, float64(len(s.stratum))/float64(s.strata*(to-from))
+		for path := from; path < to; path++ {
+			s.stratum[path] = k
+			s.weight[path] = float64(len(s.stratum)) / float64(s.strata*(to-from))
 		}
 		from = to
 	}
@@ -126,7 +155,8 @@ func (s *stratified) Draw(src registry.Source) registry.Draws {
 
 func (s *stratified) NewFiller() registry.Filler {
 	return func(block *registry.Block, column int, dst []float64) {
-		switch first := block.Index * registry.BlockSize; column {
+		first := block.Index * registry.BlockSize
+		switch column {
 		case weightColumn:
 			copy(dst, s.weight[first:])
 		case shiftColumn:
