@@ -17,74 +17,94 @@ import (
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 )
 
+// tradesPerThread is how long a book must be for each thread to take trades of its own. In a shorter one, threads
+// would stand idle at the end, so each trade gets them all.
+const tradesPerThread = 8
+
+// runBook prices each row of the file that --trades names, and prints the results as they come.
 func (r *runner) runBook(ctx context.Context, base *mcdsl.Spec, bar *bar) error {
 	file, err := document.Disk().Open(r.trades, document.MaxDataBytes)
 	if err != nil {
 		return err
 	}
-	b, err := book.Open(file, base, func(path string) (*mcdsl.Spec, error) { return r.load(r.app, path) })
+	b, err := book.Open(file, base, r.flags.load)
 	if err != nil {
 		return err
 	}
-	options, atOnce := r.options(), 1
-	if threads := cmp.Or(r.threads, runtime.GOMAXPROCS(0)); b.Rows >= 8*threads { // else each trade gets all threads
-		options.Threads, atOnce = 1, threads
+	r.app.warn(b.Warnings)
+	var price book.Pricer
+	var atOnce int
+	if r.connection.URL == "" {
+		price, atOnce = r.localPricer(b.Rows)
+	} else {
+		client, err := cluster.Dial(ctx, *r.connection, r.app.registry, bar.notice)
+		if err != nil {
+			return err
+		}
+		defer client.Close()
+		price = client.Pricer(r.options())
+		atOnce = cluster.TradesAtOnce
 	}
-	price := func(ctx context.Context, spec *mcdsl.Spec) (*engine.Priced, error) {
-		plan, err := engine.Open(r.registry, spec, options)
+	w := bookWriter{app: r.app, run: r, book: b, bar: bar}
+	err = b.Price(ctx, atOnce, price, w.write)
+	return errors.Join(err, w.finish(err != nil))
+}
+
+// localPricer prices a book's trades on this machine, and says how many to price at once.
+func (r *runner) localPricer(rows int) (price book.Pricer, atOnce int) {
+	options := r.options()
+	threads := cmp.Or(options.Threads, runtime.GOMAXPROCS(0))
+	atOnce = 1
+	if rows >= tradesPerThread*threads {
+		atOnce = threads
+		options.Threads = 1
+	}
+	price = func(ctx context.Context, spec *mcdsl.Spec) (*engine.Priced, error) {
+		plan, err := engine.Open(r.app.registry, spec, options)
 		if err != nil {
 			return nil, err
 		}
 		return engine.PricedOf(plan.Price(ctx))
 	}
-	if r.connection.URL != "" {
-		client, err := cluster.Dial(ctx, *r.connection, r.registry, bar.notice)
-		if err != nil {
-			return err
-		}
-		defer client.Close()
-		price, atOnce = client.Pricer(options), cluster.TradesAtOnce
-	}
-	w := bookWriter{runner: r, book: b, bar: bar}
-	err = b.Price(ctx, atOnce, price, w.write)
-	return errors.Join(err, w.finish(err != nil))
+	return price, atOnce
 }
 
 // bookWriter streams a book's results.
 type bookWriter struct {
-	*runner
-	book   *book.Book
-	bar    *bar
-	format report.BookFormat
+	app  *app
+	run  *runner
+	book *book.Book
+	bar  *bar
+
+	format report.BookFormat // It is nil until the first result, whose Greeks become a CSV file's columns.
 	total  book.Total
-	exit   int
+	exit   int // It is the code for the worst failure so far.
 }
 
-// formatFor waits for the first result, whose Greeks become a CSV file's columns.
 func (w *bookWriter) formatFor(first book.Outcome) report.BookFormat {
 	switch {
-	case w.json:
-		return report.BookJSON{}
-	case !w.csv:
-		return report.BookTable{IDWidth: w.book.IDWidth}
-	}
-	format := report.BookCSV{Bounds: w.bounds}
-	if first.Greeks != nil {
-		for greek := range risk.Each(first.Greeks) {
-			format.Greeks = append(format.Greeks, greek)
+	case w.run.flags.json:
+		return report.BookJSON{Carried: w.book.Carried}
+	case w.run.csv:
+		format := report.BookCSV{Bounds: w.run.bounds, Carried: w.book.Carried}
+		if first.Greeks != nil {
+			for greek := range risk.Each(first.Greeks) {
+				format.Greeks = append(format.Greeks, greek)
+			}
 		}
+		return format
 	}
-	return format
+	return report.BookTable{IDWidth: w.book.IDWidth, Carried: w.book.Carried}
 }
 
+// write prints a trade's result, or why it has none. Only a failure of the cluster or of the output stops the book.
 func (w *bookWriter) write(o book.Outcome) error {
-	if _, lost := errors.AsType[*cluster.Failure](o.Err); lost {
+	if _, clusterFailed := errors.AsType[*cluster.Failure](o.Err); clusterFailed {
 		return o.Err
 	}
 	w.total.Add(o)
-	done := w.total.Priced + w.total.Failed
-	defer w.bar.show(float64(done)/float64(w.book.Rows), fmt.Sprintf("trade %d of %d", done, w.book.Rows))
-	where := fmt.Sprintf("%s:%d: trade %s", w.trades, o.Line, cmp.Or(o.ID, "without an id"))
+	defer w.showProgress()
+	where := fmt.Sprintf("%s:%d: trade %s", w.run.trades, o.Line, cmp.Or(o.ID, "without an id"))
 	if o.Err != nil {
 		if w.exit != exitFailure {
 			w.exit = exitCode(o.Err)
@@ -104,25 +124,39 @@ func (w *bookWriter) write(o book.Outcome) error {
 	if err != nil {
 		return err
 	}
-	if isTerminal(w.out) {
+	if isTerminal(w.app.out) {
 		w.bar.clear()
 	}
-	return w.print(header + text)
+	return w.app.print(header + text)
 }
 
-// finish prints the total: on standard error, if standard output is for a program.
-func (w *bookWriter) finish(stopped bool) (err error) {
+func (w *bookWriter) showProgress() {
+	done := w.total.Priced + w.total.Failed
+	w.bar.show(float64(done)/float64(w.book.Rows), fmt.Sprintf("trade %d of %d", done, w.book.Rows))
+}
+
+// finish prints the total, and counts the trades that failed unless the whole book was stopped.
+func (w *bookWriter) finish(stopped bool) error {
 	w.bar.clear()
-	switch total := report.Total(&w.total, w.book.Rows); {
-	case w.total.Priced == 0:
-	case w.json || w.csv:
-		w.say("%s", strings.TrimSpace(total))
-	default:
-		err = w.print("\n" + total)
+	if err := w.printTotal(); err != nil {
+		return err
 	}
-	if err == nil && w.exit != 0 && !stopped {
-		w.say("%d of %d trades could not be priced", w.total.Failed, w.book.Rows)
-		return alreadyReported(w.exit)
+	if w.exit == 0 || stopped {
+		return nil
 	}
-	return err
+	w.app.say("%d of %d trades could not be priced", w.total.Failed, w.book.Rows)
+	return alreadyReported(w.exit)
+}
+
+// printTotal writes to standard error if standard output is for a program.
+func (w *bookWriter) printTotal() error {
+	if w.total.Priced == 0 {
+		return nil
+	}
+	total := report.Total(&w.total, w.book.Rows)
+	if w.run.flags.json || w.run.csv {
+		w.app.say("%s", strings.TrimSpace(total))
+		return nil
+	}
+	return w.app.print("\n" + total)
 }

@@ -40,7 +40,8 @@ func TestManual(t *testing.T) {
 					t.Error(err)
 				}
 			}
-			if text = codeBlock.ReplaceAllStringFunc(text, p.block); *update {
+			text = codeBlock.ReplaceAllStringFunc(text, p.block)
+			if *update {
 				p.write(path, text)
 			}
 		})
@@ -90,7 +91,7 @@ func (p page) block(block string) string {
 	case language == "go":
 		p.goCode(code)
 	case language == "console":
-		return "```console\n" + p.plan(code) + "```"
+		return "```console\n" + p.console(code) + "```"
 	}
 	return block
 }
@@ -114,7 +115,8 @@ func (p page) goCode(code string) {
 	}
 }
 
-func (p page) plan(shown string) (actual string) {
+// console runs the commands that a block shows, and returns the block with their real output.
+func (p page) console(shown string) (actual string) {
 	for line := range strings.Lines(shown) {
 		if command, ok := strings.CutPrefix(line, "$ mcdsl "); ok {
 			output, _ := p.mcdsl("", strings.Fields(command)...)

@@ -2,21 +2,16 @@ package cli
 
 import (
 	"context"
-	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/mcdsl/mcdsl"
-	"github.com/mcdsl/mcdsl/cli/internal/report"
 	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/input/document"
-	"github.com/mcdsl/mcdsl/internal/input/number"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
-	"github.com/mcdsl/mcdsl/internal/pricing/explain"
+	"github.com/mcdsl/mcdsl/registry"
 )
 
 // shorthands are flags that stand for a --set.
@@ -29,14 +24,17 @@ var shorthands = []struct{ flag, path, usage string }{
 
 // specFlags are those of every command that reads a spec.
 type specFlags struct {
+	app     *app
 	command *cobra.Command
 	sets    []string
 	json    bool
 	threads int
 }
 
+// newSpecFlags gives a command those flags, and a spec's file as its one argument.
 func newSpecFlags(a *app, command *cobra.Command) *specFlags {
-	f, flags := &specFlags{command: command}, command.Flags()
+	f := &specFlags{app: a, command: command}
+	flags := command.Flags()
 	flags.SortFlags = false
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	flags.StringArrayVar(&f.sets, "set", nil, "change a value of the spec: `dotted.path=value` (repeatable)")
@@ -49,13 +47,20 @@ func newSpecFlags(a *app, command *cobra.Command) *specFlags {
 		}
 		return nil
 	}
-	command.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml", "json"}, cobra.ShellCompDirectiveFilterFileExt)
+	addCompletions(command, a.registry)
+	return f
+}
+
+// addCompletions has a shell offer spec files, and the names of reducers.
+func addCompletions(command *cobra.Command, reg *registry.Registry) {
+	extensions := []string{"yaml", "yml", "json"}
+	command.ValidArgsFunction = cobra.FixedCompletions(extensions, cobra.ShellCompDirectiveFilterFileExt)
 	names := []string{"auto", "none"}
-	for _, reducer := range a.registry.Reducers() {
+	for _, reducer := range reg.Reducers() {
 		names = append(names, reducer.Name)
 	}
-	cobra.CheckErr(command.RegisterFlagCompletionFunc("reducers", cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)))
-	return f
+	reducers := cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)
+	cobra.CheckErr(command.RegisterFlagCompletionFunc("reducers", reducers))
 }
 
 func addThreads(command *cobra.Command, threads *int) {
@@ -69,93 +74,69 @@ func checkThreads(threads int) error {
 	return nil
 }
 
+// flagPos lets an error point into a flag's value.
 func flagPos(name, value string) source.Pos {
 	return (&source.File{Name: "--" + name, Dir: ".", Text: value}).Start()
 }
 
-func (f *specFlags) settings() (options []dsl.Option, err error) {
+// settings are the changes that the flags make to a spec.
+func (f *specFlags) settings() ([]dsl.Option, error) {
+	var settings []dsl.Option
 	for _, set := range f.sets {
 		path, value, ok := strings.Cut(set, "=")
 		if !ok {
-			return nil, source.Mended(flagPos("set", set).Errorf("there is no = between the path and the value"), "write it like --set market.rate=4%")
+			fault := flagPos("set", set).Errorf("there is no = between the path and the value")
+			return nil, source.Mended(fault, "write it like --set market.rate=4%")
 		}
-		options = append(options, dsl.Setting(document.Typed(path, value, source.Pos{})))
+		settings = append(settings, dsl.Setting(document.Typed(path, value, source.Pos{})))
 	}
 	for _, s := range shorthands {
 		if flag := f.command.Flags().Lookup(s.flag); flag.Changed {
-			options = append(options, dsl.Setting(document.Typed(s.path, flag.Value.String(), flagPos(s.flag, flag.Value.String()))))
+			value := flag.Value.String()
+			settings = append(settings, dsl.Setting(document.Typed(s.path, value, flagPos(s.flag, value))))
 		}
 	}
-	return options, checkThreads(f.threads)
+	return settings, nil
 }
 
-// load reads a spec, with the flags' changes.
-func (f *specFlags) load(a *app, path string) (*mcdsl.Spec, error) {
-	options, err := f.settings()
+// load reads a spec, with the flags' changes. The path "-" is standard input.
+func (f *specFlags) load(path string) (*mcdsl.Spec, error) {
+	settings, err := f.settings()
 	if err != nil {
 		return nil, err
 	}
-	spec, err := a.read(path, options)
+	if err := checkThreads(f.threads); err != nil {
+		return nil, err
+	}
+	var spec *mcdsl.Spec
+	if path == "-" {
+		spec, err = f.app.parseInput(f.command.Context(), settings)
+	} else {
+		spec, err = dsl.Load(path, settings...)
+	}
 	if err != nil {
-		return nil, engine.Explain(a.registry, err)
+		return nil, engine.Explain(f.app.registry, err)
 	}
 	return spec, nil
 }
 
-// read reads a spec from a file, or from standard input if the path is "-".
-func (a *app) read(path string, options []dsl.Option) (*mcdsl.Spec, error) {
-	if path != "-" {
-		return dsl.Load(path, options...)
+// parseInput reads a spec from standard input. It reads in the background, since Ctrl-C does not end a read.
+func (a *app) parseInput(ctx context.Context, settings []dsl.Option) (*mcdsl.Spec, error) {
+	const widestCharacter = 4 // A spec's limit applies once it is decoded, and UTF-32 has four bytes to a character.
+	var file *source.File
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		file, err = document.Read("standard input", a.in, widestCharacter*document.MaxBytes)
+		done <- err
+	}()
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case err := <-done:
+		if err != nil {
+			return nil, err
+		}
 	}
-	file, err := document.Read("standard input", a.in, 4*document.MaxBytes)
-	if err != nil {
-		return nil, err
-	}
-	return dsl.Parse([]byte(file.Text), append(options, dsl.WithDisk(), dsl.WithName("<stdin>"))...)
-}
-
-// pageFlags ask for a report.
-type pageFlags struct{ path, quoted string }
-
-func newPageFlags(command *cobra.Command) *pageFlags {
-	f := new(pageFlags)
-	command.Flags().StringVar(&f.path, "report", "", "also write a page of plots to `FILE.html`")
-	command.Flags().StringVar(&f.quoted, "quote", "", "say how far a market `PRICE` is from the estimate")
-	return f
-}
-
-// check refuses, before a long run, what would fail after it.
-func (f *pageFlags) check() (quote *float64, err error) {
-	if extension := strings.ToLower(filepath.Ext(f.path)); !slices.Contains([]string{"", ".html", ".htm"}, extension) {
-		return nil, usage("--report writes HTML, so name a .html file rather than %s", f.path)
-	}
-	if folder, err := os.Stat(filepath.Dir(f.path)); err != nil || !folder.IsDir() {
-		return nil, usage("--report cannot write %s: there is no folder %s", f.path, filepath.Dir(f.path))
-	}
-	if f.quoted == "" {
-		return nil, nil
-	}
-	x, err := number.Parse(f.quoted, number.Unknown)
-	if err != nil {
-		return nil, flagPos("quote", f.quoted).Wrap(err)
-	}
-	return &x, nil
-}
-
-// write makes the report, if one was asked for.
-func (f *pageFlags) write(ctx context.Context, run *engine.Run, spec *mcdsl.Spec, page report.Page) (err error) {
-	if f.path == "" {
-		return nil
-	}
-	if page.Samples, err = explain.Sample(ctx, run); err != nil {
-		return err
-	}
-	if page.Spec, err = spec.YAML(); err != nil {
-		return err
-	}
-	html, err := page.HTML()
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(f.path, html, 0o666)
+	return dsl.Parse([]byte(file.Text), append(settings, dsl.WithDisk(), dsl.WithName("<stdin>"))...)
 }

@@ -20,7 +20,7 @@ func (a *app) checkCommand() *cobra.Command {
 		if *code && flags.json {
 			return usage("choose one of --code and --json")
 		}
-		spec, err := flags.load(a, args[0])
+		spec, err := flags.load(args[0])
 		if err != nil {
 			return err
 		}
@@ -54,7 +54,8 @@ func (a *app) compareCommand() *cobra.Command {
 		Short:   "Price a spec with each reducer that applies, and with their useful pairs",
 		Example: "  mcdsl compare asian.yaml --repeat 100 --report estimators.html",
 	}
-	flags, page := newSpecFlags(a, command), newPageFlags(command)
+	flags := newSpecFlags(a, command)
+	page := newPageFlags(command)
 	addThreads(command, &flags.threads)
 	repeat := command.Flags().Int("repeat", 1, "also show the spread over `N` seeds")
 	command.RunE = func(command *cobra.Command, args []string) error {
@@ -65,7 +66,7 @@ func (a *app) compareCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		spec, err := flags.load(a, args[0])
+		spec, err := flags.load(args[0])
 		if err != nil {
 			return err
 		}
@@ -75,10 +76,12 @@ func (a *app) compareCommand() *cobra.Command {
 			return err
 		}
 		comparison, own, err := explain.Compare(command.Context(), plan, *repeat)
-		if bar.clear(); err != nil {
+		bar.clear()
+		if err != nil {
 			return err
 		}
-		if a.warn(comparison.Warnings); flags.json {
+		a.warn(comparison.Warnings)
+		if flags.json {
 			err = printJSON(a, comparison)
 		} else {
 			err = a.print(report.Comparison(comparison, &own.Priced.Result, quote))
@@ -86,7 +89,8 @@ func (a *app) compareCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return page.write(command.Context(), own, spec, report.Page{Priced: own.Priced, Comparison: comparison, Quote: quote})
+		content := report.Page{Priced: own.Priced, Comparison: comparison, Quote: quote}
+		return page.write(command.Context(), own, spec, content)
 	}
 	return command
 }

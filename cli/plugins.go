@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -8,11 +9,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/cli/internal/report"
 	"github.com/mcdsl/mcdsl/cli/internal/schema"
+	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/pricing/explain"
+	"github.com/mcdsl/mcdsl/registry"
 )
 
 func (a *app) schemaCommand() *cobra.Command {
@@ -37,8 +39,8 @@ func (a *app) listCommand() *cobra.Command {
 		Short: "List the processes and reducers, their options, and which go together",
 		Args:  cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			byProcess, byReducer, err := a.pairings(command.Context())
-			if err != nil {
+			byProcess, byReducer := a.pairings(command.Context())
+			if err := command.Context().Err(); err != nil {
 				return err
 			}
 			return a.print(report.Plugins(a.registry, byProcess, byReducer))
@@ -46,41 +48,55 @@ func (a *app) listCommand() *cobra.Command {
 	}
 }
 
-// pairings finds out what goes together by wiring it up, so that the answer cannot fall out of date.
-func (a *app) pairings(ctx context.Context) (byProcess, byReducer []report.Pairing, err error) {
-	const sample = `
+// sampleSpec is the Asian call on which the plugins are tried. It takes a process's name and its example's options.
+const sampleSpec = `
 market: {rate: 5%%, assets: {S: {spot: 100}}}
 process: {type: %s, %s}
 product: {maturity: 1, schedules: {dates: {count: 4}}, payoff: 'max(mean(S[dates]) - 100, 0)'}`
-	reducers := a.registry.Reducers()
-	row := func(name string, plan *engine.Plan, with ...string) report.Pairing {
-		p := report.Pairing{Name: name}
-		for _, reducer := range reducers {
-			answer := "no"
-			if slices.Contains(with, reducer.Name) {
-				answer = "-"
-			} else if plan != nil && explain.Serves(ctx, plan, append(slices.Clone(with), reducer.Name)...) {
-				answer = "yes"
-			}
-			p.Serves = append(p.Serves, answer)
-		}
-		return p
-	}
+
+// pairings finds out what goes together by wiring it up, so that the answer cannot fall out of date. Pairs of
+// reducers are tried on the first process that can run the sample.
+func (a *app) pairings(ctx context.Context) (byProcess, byReducer []report.Pairing) {
+	var first *engine.Plan
 	for _, process := range a.registry.Processes() {
-		var plan *engine.Plan
-		if process.Example != "" {
-			spec, err := mcdsl.Parse(fmt.Appendf(nil, sample, process.Name, process.Example))
-			if err == nil {
-				plan, err = engine.Open(a.registry, spec, engine.Options{})
-			}
-			if err != nil {
-				return nil, nil, err
-			}
+		plan, err := a.samplePlan(process)
+		if err != nil {
+			a.say("warning: no reducer was tried on %s, whose example fails on an Asian call:\n%v", process.Name, err)
+			continue
 		}
-		byProcess = append(byProcess, row(process.Name, plan))
-		for i := 0; i < len(reducers) && len(byProcess) == 1; i++ {
-			byReducer = append(byReducer, row(reducers[i].Name, plan, reducers[i].Name))
-		}
+		first = cmp.Or(first, plan)
+		byProcess = append(byProcess, a.pairing(ctx, process.Name, plan))
 	}
-	return byProcess, byReducer, nil
+	for _, reducer := range a.registry.Reducers() {
+		byReducer = append(byReducer, a.pairing(ctx, reducer.Name, first, reducer.Name))
+	}
+	return byProcess, byReducer
+}
+
+// samplePlan opens the sample under a process. The plan is nil if the process has no example.
+func (a *app) samplePlan(process registry.ProcessPlugin) (*engine.Plan, error) {
+	if process.Example == "" {
+		return nil, nil
+	}
+	spec, err := dsl.Parse(fmt.Appendf(nil, sampleSpec, process.Name, process.Example))
+	if err != nil {
+		return nil, err
+	}
+	return engine.Open(a.registry, spec, engine.Options{})
+}
+
+// pairing tries each reducer on a plan, together with some others.
+func (a *app) pairing(ctx context.Context, name string, plan *engine.Plan, others ...string) report.Pairing {
+	p := report.Pairing{Name: name}
+	for _, reducer := range a.registry.Reducers() {
+		answer := "no"
+		switch {
+		case slices.Contains(others, reducer.Name):
+			answer = "-"
+		case plan != nil && explain.Serves(ctx, plan, append(slices.Clone(others), reducer.Name)...):
+			answer = "yes"
+		}
+		p.Serves = append(p.Serves, answer)
+	}
+	return p
 }

@@ -22,7 +22,7 @@ const (
 
 // bar shows a run's progress, if standard error is a terminal. It is safe for concurrent use.
 type bar struct {
-	app *app
+	app     *app
 	enabled bool
 
 	mutex   sync.Mutex

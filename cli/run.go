@@ -14,8 +14,8 @@ import (
 
 // runner is one use of mcdsl run.
 type runner struct {
-	*app
-	*specFlags
+	app            *app
+	flags          *specFlags
 	page           *pageFlags
 	connection     *cluster.Connection
 	greeks, bounds bool
@@ -33,8 +33,9 @@ func (a *app) runCommand() *cobra.Command {
   mcdsl run call.yaml --trades book.csv --csv
   mcdsl run call.yaml --paths 1e10 --cluster nats://localhost:4222`,
 	}
-	r, flags := &runner{app: a, specFlags: newSpecFlags(a, command)}, command.Flags()
-	addThreads(command, &r.threads)
+	r := &runner{app: a, flags: newSpecFlags(a, command)}
+	flags := command.Flags()
+	addThreads(command, &r.flags.threads)
 	flags.BoolVar(&r.greeks, "greeks", false, "add delta, gamma, vega, rho, theta and correlation sensitivities")
 	flags.BoolVar(&r.bounds, "bounds", false, "add the dual bound for early exercise")
 	r.page = newPageFlags(command)
@@ -45,9 +46,10 @@ func (a *app) runCommand() *cobra.Command {
 	return command
 }
 
+// checkFlags refuses flags that do not go together.
 func (r *runner) checkFlags() error {
 	switch {
-	case r.csv && r.json:
+	case r.csv && r.flags.json:
 		return usage("choose one of --csv and --json")
 	case r.csv && r.trades == "":
 		return usage("--csv is for a book; add --trades")
@@ -57,7 +59,7 @@ func (r *runner) checkFlags() error {
 		return usage("credentials and certificates are for a cluster; add --cluster")
 	}
 	for _, name := range []string{"trades", "report", "quote", "cluster"} {
-		if flag := r.command.Flags().Lookup(name); flag.Changed && flag.Value.String() == "" {
+		if flag := r.flags.command.Flags().Lookup(name); flag.Changed && flag.Value.String() == "" {
 			return usage("--%s is empty", name)
 		}
 	}
@@ -72,11 +74,11 @@ func (r *runner) run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	spec, err := r.load(r.app, path)
+	spec, err := r.flags.load(path)
 	if err != nil {
 		return err
 	}
-	bar := r.newBar()
+	bar := r.app.newBar()
 	defer bar.clear()
 	if r.trades != "" {
 		return r.runBook(ctx, spec, bar)
@@ -87,11 +89,11 @@ func (r *runner) run(ctx context.Context, path string) error {
 		return err
 	}
 	priced := run.Priced
-	r.warn(priced.Warnings)
-	if r.json {
+	r.app.warn(priced.Warnings)
+	if r.flags.json {
 		err = errors.Join(err, printJSON(r.app, priced.Result))
 	} else {
-		err = errors.Join(err, r.print(report.Result(&priced.Result, quote)))
+		err = errors.Join(err, r.app.print(report.Result(&priced.Result, quote)))
 	}
 	if err != nil {
 		return err
@@ -100,20 +102,21 @@ func (r *runner) run(ctx context.Context, path string) error {
 }
 
 func (r *runner) options() engine.Options {
-	return engine.Options{Threads: r.threads, Greeks: r.greeks, Bounds: r.bounds}
+	return engine.Options{Threads: r.flags.threads, Greeks: r.greeks, Bounds: r.bounds}
 }
 
+// price runs one spec, here or on a cluster. An interrupted run comes with its error.
 func (r *runner) price(ctx context.Context, spec *mcdsl.Spec, bar *bar) (*engine.Run, error) {
 	options := r.options()
 	options.Progress = bar.follower()
-	plan, err := engine.Open(r.registry, spec, options)
+	plan, err := engine.Open(r.app.registry, spec, options)
 	if err != nil {
 		return nil, err
 	}
 	if r.connection.URL == "" {
 		return plan.Price(ctx)
 	}
-	client, err := cluster.Dial(ctx, *r.connection, r.registry, bar.notice)
+	client, err := cluster.Dial(ctx, *r.connection, r.app.registry, bar.notice)
 	if err != nil {
 		return nil, err
 	}

@@ -2,8 +2,10 @@ package book_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,9 +17,17 @@ import (
 	. "github.com/mcdsl/mcdsl/internal/testkit"
 )
 
+// open reads a book over the test kit's call. Any spec that a row names is that call with a cap, H.
+func open(t *testing.T, text string, sets ...string) (*book.Book, error) {
+	load := func(string) (*mcdsl.Spec, error) {
+		return Spec(t, Base, "params.H=20", "product.payoff=min(max(S - K, 0), H)"), nil
+	}
+	return book.Open(source.Decode("book.csv", "", []byte(text)), Spec(t, Base, sets...), load)
+}
+
 func price(t *testing.T, text string, sets ...string) (outcomes []book.Outcome, total book.Total) {
 	t.Helper()
-	b, err := book.Open(source.Decode("book.csv", "", []byte(text)), Spec(t, Base, sets...), nil)
+	b, err := open(t, text, sets...)
 	if err == nil {
 		err = b.Price(t.Context(), 3, func(ctx context.Context, spec *mcdsl.Spec) (*engine.Priced, error) {
 			plan, err := engine.Open(mcdsl.NewRegistry(), spec, engine.Options{Threads: 1})
@@ -42,6 +52,7 @@ func TestATradeHasTheSameBitsAloneOrInABook(t *testing.T) {
 	for _, text := range []string{
 		"id,K,process.vol\na,97.125,0.3\nb,1100.5,\nc,,\n",
 		"My book\r\n\r\nID;K;Process.Vol;\r\na;97,125;30 %;\r\n;;\r\nb;1.100,5\r\nc;;\r\n",
+		"Name,My book\nid,k,PROCESS.VOL,counterparty\na,97.125,0.3,\"0,5\"\nb,1100.5\nc,,\nTotal,\n",
 		"K\tid\tprocess.vol\n97.125\ta\t0.3\n1,100.5\tb\n\tc\n",
 	} {
 		outcomes, _ := price(t, text, "reducers=none")
@@ -54,7 +65,7 @@ func TestATradeHasTheSameBitsAloneOrInABook(t *testing.T) {
 }
 
 func TestABadRowLeavesTheOthers(t *testing.T) {
-	outcomes, total := price(t, "id,K,quantity,product.payoff\na,x,1\nb,100,2\nc,1,lots\nd,1,1,log(-S)\ne,97,5,1,S\nf,\"1,000\"\ng,100,-1\nTotal,300,2\nSaved on Monday\n")
+	outcomes, total := price(t, "id,K,quantity,product.payoff\na,x,1\nb,100,2\nc,1,lots\nd,1,1,log(-S)\ne,97,5,1,S\nf,\"1,000\"\ng,100,-1\nTotal,300,7\nSaved on Monday\n")
 	for i, want := range []string{"book.csv:2:3", "", "book.csv:4:5", "is NaN", "this row has 5 cells", "comma", "", "row of totals", "has one cell"} {
 		if o := outcomes[i]; o.Line != i+2 || (o.Err == nil) != (want == "") || o.Err != nil && !strings.Contains(o.Err.Error(), want) {
 			t.Errorf("line %d has the error %v, want %q", o.Line, o.Err, want)
@@ -64,8 +75,26 @@ func TestABadRowLeavesTheOthers(t *testing.T) {
 }
 
 func TestAHeaderThatWouldBeIgnoredIsRefused(t *testing.T) {
-	for text, want := range map[string]string{"id,k\na,1": "did you mean K?", "id,K,params.K\na,1,1": "given twice", "x,y\n1,2": "no row is a header", "id,K\n": "no trades"} {
-		if _, err := book.Open(source.Decode("book.csv", "", []byte(text)), Spec(t, Base), nil); err == nil || !strings.Contains(err.Error(), want) {
+	for text, want := range map[string]string{
+		"id,KK\na,1":             "did you mean K?",
+		"id,Strike (K)\na,1":     "did you mean K?",
+		"id,strike\na,1":         "did you mean K?",
+		"id,quantty\na,1":        "did you mean quantity?",
+		"id,Qty\na,1":            "did you mean quantity?",
+		"id,spot\na,1":           "did you mean market.assets.S.spot?",
+		"id,S\na,1":              "did you mean market.assets.S.spot?",
+		"id,Volatility\na,1":     "did you mean process.vol?",
+		"id,Maturity Date\na,1":  "did you mean product.maturity?",
+		"id,markte.holidays\na,": "did you mean market.holidays?",
+		"id,sepc\na,1":           "did you mean spec?",
+		"id,K,params.K\na,1,1":   "given twice",
+		"id,K,k\na,1,1":          "given twice",
+		"id,desk,desk\na,1,1":    "given twice",
+		"x,y\n1,2":               "no row is a header",
+		"id,K\n":                 "no trades",
+		"id,K\nTotal,\n":         "no trades",
+	} {
+		if _, err := open(t, text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
@@ -81,4 +110,92 @@ func TestTheTotalsErrorAllowsForSharedRandomNumbers(t *testing.T) {
 		totals.Add(total.Price().Value, total.Price().StdErr)
 	}
 	Near(t, "the spread of a hedged book", totals.StdErr(0)*math.Sqrt(seeds), totals.Mean[1]/math.Sqrt(2*seeds), totals.Mean[1], 0)
+}
+
+// specOf is the YAML of a book's first trade.
+func specOf(t *testing.T, text string, sets ...string) (string, error) {
+	t.Helper()
+	b, err := open(t, text, sets...)
+	if err != nil {
+		return "", err
+	}
+	spec, err := slices.Collect(b.Trades())[0].Spec()
+	if err != nil {
+		return "", err
+	}
+	yaml, err := spec.YAML()
+	return string(yaml), err
+}
+
+func TestAHeaderMayBeInAnotherCaseWhereOneNameFits(t *testing.T) {
+	for text, want := range map[string]string{
+		"k\n97":                               "params:\n  K: 97\nmarket",
+		"PARAMS.k\n97":                        "params:\n  K: 97\nmarket",
+		"Market.Assets.s.Spot\n97":            "S:\n      spot: 97",
+		"spec,h\ncapped.yaml,7":               "H: 7\nmarket",
+		"params.k,product.payoff\n7,K * k":    "K: 100\n  k: 7",
+		"spec,cap,product.payoff\n,7,K * cap": "K: 100\n  cap: 7",
+	} {
+		if got, err := specOf(t, text); err != nil || !strings.Contains(got, want) {
+			t.Errorf("%q gives %v and\n%s", text, err, got)
+		}
+	}
+	if _, err := specOf(t, "id,cap\na,1", "params={K: 1, Cap: 1, CAP: 2}"); err == nil || !strings.Contains(err.Error(), "CAP or Cap") {
+		t.Errorf("a header that fits two names gives %v", err)
+	}
+	if _, err := specOf(t, "K,params.k\n1,2"); err == nil || !strings.Contains(err.Error(), "given twice") {
+		t.Errorf("two headers for one name give %v", err)
+	}
+}
+
+func TestADesksOwnColumnsAreCarriedWithOneWarning(t *testing.T) {
+	own := []string{
+		"counterparty", "Desk", "trader", "book", "portfolio", "notes", "note", "Comment", "Trade Date", "date", "ISIN", "ccy",
+		"currency", "type", "Trade No.", "client's ref", "volume", "rating", "status", "bid", "mid", "price", "# spot", "strike",
+	}
+	for _, first := range []string{"id,K,", "spec,K,"} {
+		b, err := open(t, first+strings.Join(own, ",")+"\na,1,=Acme,\"1,5\"\n")
+		if err != nil {
+			t.Fatal(err)
+		}
+		trade := slices.Collect(b.Trades())[0]
+		if len(b.Carried) != len(own) || len(b.Warnings) != 1 || trade.Err != nil || !slices.Equal(trade.Carried[:3], []string{"=Acme", "1,5", ""}) {
+			t.Errorf("%+v is carried, with the warnings %q, and the trade is %+v", b.Carried, b.Warnings, trade)
+		}
+	}
+}
+
+func TestRowsOfTotalsAreLeftOutAndTradesAreNot(t *testing.T) {
+	for text, want := range map[string][]float64{
+		"id,K,quantity\na,90,1\nb,95,2\nTOTAL:,,3":                                       {1, 2},
+		"id,K,quantity\na,90,1\nb,95,2\nTotal,92.5,3":                                    {1, 2},
+		"id,K,quantity\na,90,1\nb,95,2\nTotal":                                           {1, 2},
+		"id,K,quantity\na,90,1\nb,95,2\n,,3":                                             {1, 2},
+		"id,K,quantity\na,90,1\nb,95,2\nSum,185,3":                                       {1, 2},
+		"K,quantity\n90,1\n95,2\nTotal,3":                                                {1, 2},
+		"desk,id,quantity\nA,a,1\nA,b,2\nA Total,,3\nB,c,4\nSubtotal,,4\nGrand Total,,7": {1, 2, 4},
+
+		"id,K,quantity\na,90,1\nb,95,2\n,100,3":                  {1, 2, 3},
+		"id,K,quantity\na,90,1\nb,95,2\ntotal return swap,100,3": {1, 2, 3},
+		"id,quantity\na,1\n,1":                                   {1, 1},
+		"quantity\n1\n2\n3":                                      {1, 2, 3},
+		"counterparty,K,quantity\nAcme,90,1\nTotal,90,1":         {1, 1},
+		"counterparty,id,quantity\nAcme,a,1\nBP,b,2\nTotal,c,3":  {1, 2, 3},
+		"product.payoff,quantity\nS,1\nS,2\nsum(S[dates]),3":     {1, 2, 3},
+	} {
+		b, err := open(t, text)
+		if err != nil {
+			t.Fatalf("%q: %v", text, err)
+		}
+		var got []float64
+		for trade := range b.Trades() {
+			got = append(got, trade.Quantity)
+			err = errors.Join(err, trade.Err)
+		}
+		leftOut := strings.Count(text, "\n") > len(want)
+		warned := strings.Contains(strings.Join(b.Warnings, ""), "of totals")
+		if err != nil || !slices.Equal(got, want) || b.Rows != len(want) || warned != leftOut {
+			t.Errorf("%q has the quantities %v, the warnings %q and the error %v", text, got, b.Warnings, err)
+		}
+	}
 }

@@ -27,7 +27,11 @@ func (b *Book) Price(ctx context.Context, atOnce int, price Pricer, deliver func
 	defer running.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	queue, slots := make(chan chan Outcome, 4*atOnce), make(chan struct{}, atOnce)
+	// Each trade has a channel for its outcome, and the queue holds those in order. It is longer than the number
+	// at work, so that one slow trade does not leave the other slots idle.
+	const lookAhead = 4
+	queue := make(chan chan Outcome, lookAhead*atOnce)
+	slots := make(chan struct{}, atOnce)
 	running.Go(func() {
 		defer close(queue)
 		for trade := range b.Trades() {
@@ -39,12 +43,7 @@ func (b *Book) Price(ctx context.Context, atOnce int, price Pricer, deliver func
 			}
 			slots <- struct{}{}
 			running.Go(func() {
-				outcome := Outcome{Trade: trade}
-				var spec *dsl.Spec
-				if spec, outcome.Err = trade.Spec(); outcome.Err == nil {
-					outcome.Priced, outcome.Err = price(ctx, spec)
-				}
-				promise <- outcome
+				promise <- trade.price(ctx, price)
 				<-slots
 			})
 		}
@@ -59,6 +58,16 @@ func (b *Book) Price(ctx context.Context, atOnce int, price Pricer, deliver func
 		}
 	}
 	return ctx.Err()
+}
+
+func (t Trade) price(ctx context.Context, price Pricer) Outcome {
+	outcome := Outcome{Trade: t}
+	spec, err := t.Spec()
+	if err == nil {
+		outcome.Priced, err = price(ctx, spec)
+	}
+	outcome.Err = err
+	return outcome
 }
 
 // Total is the sum of the trades, each times its quantity. Trades on one seed share random numbers, and its

@@ -5,9 +5,11 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/mcdsl/mcdsl/cli/internal/book"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
@@ -20,29 +22,66 @@ type BookFormat interface {
 	Trade(book.Outcome) (string, error)
 }
 
-// BookTable is aligned text.
-type BookTable struct{ IDWidth int }
+// A table's column of text is as wide as its cells, within these bounds. A longer cell pushes its own line out.
+const narrowestID, widestText = 10, 40
 
-func (t BookTable) line(id, quantity, price, stdErr, value string) string {
-	return fmt.Sprintf("%s  %12s  %16s  %10s  %18s\n", pad(id, min(max(t.IDWidth, 10), 40), false), quantity, price, stdErr, value)
+// BookTable is aligned text.
+type BookTable struct {
+	IDWidth int
+	Carried []book.Carried
+}
+
+// tableLine is the cells of one line of a BookTable.
+type tableLine struct {
+	id, quantity, price, stdErr, value string
+	carried                            []string
+}
+
+func (t BookTable) text(line tableLine) string {
+	id := padRight(line.id, min(max(t.IDWidth, narrowestID), widestText))
+	text := fmt.Sprintf("%s  %12s  %16s  %10s  %18s", id, line.quantity, line.price, line.stdErr, line.value)
+	for i, cell := range line.carried {
+		text += "  " + padRight(oneLine(cell), min(t.Carried[i].Width, widestText))
+	}
+	return strings.TrimRight(text, " ") + "\n"
 }
 
 // Header names the columns.
-func (t BookTable) Header() string { return t.line("id", "quantity", "price", "error", "value") }
+func (t BookTable) Header() string {
+	header := tableLine{id: "id", quantity: "quantity", price: "price", stdErr: "error", value: "value"}
+	header.carried = carriedNames(t.Carried, []string{header.price, header.stdErr, header.value})
+	return t.text(header)
+}
 
-// Trade is a line, and one below it for each Greek.
+// Trade is a line, and one below it for a bound and for each Greek.
 func (t BookTable) Trade(o book.Outcome) (string, error) {
-	id, size := cmp.Or(oneLine(o.ID), fmt.Sprint("line ", o.Line)), max(o.Quantity, -o.Quantity)
-	text := t.line(id, strconv.FormatFloat(o.Quantity, 'f', -1, 64), rounded(o.Price, o.StdErr), errorText(o.StdErr), rounded(o.Quantity*o.Price, size*o.StdErr))
-	if e := o.Exercise; e != nil && e.Upper != nil {
-		text += t.line("  upper bound", "", rounded(*e.Upper, *e.UpperStdErr), errorText(*e.UpperStdErr), "")
-	} else if e != nil && e.Lower != nil {
-		text += t.line("  lower bound", "", rounded(*e.Lower, *e.LowerStdErr), errorText(*e.LowerStdErr), "")
+	text := t.text(tableLine{
+		id:       cmp.Or(oneLine(o.ID), fmt.Sprint("line ", o.Line)),
+		quantity: strconv.FormatFloat(o.Quantity, 'f', -1, 64),
+		price:    rounded(o.Price, o.StdErr),
+		stdErr:   errorText(o.StdErr),
+		value:    rounded(o.Quantity*o.Price, math.Abs(o.Quantity)*o.StdErr),
+		carried:  o.Carried,
+	})
+	if name, bound := boundOf(o.Exercise); bound != nil {
+		text += t.text(tableLine{id: "  " + name, price: rounded(bound.Value, bound.StdErr), stdErr: errorText(bound.StdErr)})
 	}
 	for _, row := range greeksTable(o.Greeks).Rows {
-		text += strings.TrimRight(t.line("  "+oneLine(row[0]), "", row[1], row[2], ""), " \n") + "\n"
+		text += t.text(tableLine{id: "  " + oneLine(row[0]), price: row[1], stdErr: row[2]})
 	}
 	return text, nil
+}
+
+// carriedNames heads the carried columns. It marks a name that one of the output's own columns has.
+func carriedNames(carried []book.Carried, taken []string) (names []string) {
+	for _, column := range carried {
+		name := column.Name
+		if slices.Contains(taken, strings.ToLower(name)) {
+			name += " (book)"
+		}
+		names = append(names, name)
+	}
+	return names
 }
 
 // Total is a book's sum as text.
@@ -53,32 +92,40 @@ func Total(total *book.Total, rows int) string {
 		text = "partial " + text
 	}
 	if greeks := greeksTable(total.Greeks()); len(greeks.Rows) > 0 {
-		text += "\n" + greeks.text(true)
+		text += "\n" + greeks.text(alignRight)
 	}
 	return text
 }
 
-// BookJSON is one object a line: a result, with its row's line and quantity.
-type BookJSON struct{}
+// BookJSON is one object a line: a result, with its row's line, quantity and carried cells.
+type BookJSON struct {
+	Carried []book.Carried
+}
 
 // Header is empty.
 func (BookJSON) Header() string { return "" }
 
 // Trade is one line.
-func (BookJSON) Trade(o book.Outcome) (string, error) {
+func (j BookJSON) Trade(o book.Outcome) (string, error) {
+	columns := map[string]string{}
+	for i, cell := range o.Carried {
+		columns[j.Carried[i].Name] = cell
+	}
 	line, err := json.Marshal(struct {
 		*result.Result
-		Line     int     `json:"line"`
-		Quantity float64 `json:"quantity"`
-	}{&o.Result, o.Line, o.Quantity})
+		Line     int               `json:"line"`
+		Quantity float64           `json:"quantity"`
+		Columns  map[string]string `json:"columns,omitempty"`
+	}{&o.Result, o.Line, o.Quantity, columns})
 	return string(line) + "\n", err
 }
 
 // BookCSV is for spreadsheets.
 type BookCSV struct {
 	// Greeks are those that get columns. A trade's others go together in one more.
-	Greeks []risk.Greek
-	Bounds bool
+	Greeks  []risk.Greek
+	Bounds  bool
+	Carried []book.Carried
 }
 
 // Header names the columns.
@@ -93,37 +140,56 @@ func (c BookCSV) Header() string {
 	if c.Greeks != nil {
 		header = append(header, "other greeks")
 	}
-	line, _ := csvLine(header) // writing to memory cannot fail
+	for _, name := range carriedNames(c.Carried, header) {
+		header = append(header, inert(name))
+	}
+	line, _ := csvLine(header) // Writing to memory cannot fail.
 	return line
 }
 
 // Trade is one row.
 func (c BookCSV) Trade(o book.Outcome) (string, error) {
-	full := func(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
 	row := []string{
-		inert(o.Name), full(o.Quantity), full(o.Price), full(o.StdErr), full(o.CI95[0]), full(o.CI95[1]), full(o.Quantity * o.Price),
+		inert(o.Name), allDigits(o.Quantity),
+		allDigits(o.Price), allDigits(o.StdErr), allDigits(o.CI95[0]), allDigits(o.CI95[1]), allDigits(o.Quantity * o.Price),
 		strconv.Itoa(o.Paths), inert(o.Method), inert(strings.Join(o.Warnings, "; ")),
 	}
-	if e := o.Exercise; c.Bounds {
-		row = append(row, full(*cmp.Or(e.Upper, e.Lower)), full(*cmp.Or(e.UpperStdErr, e.LowerStdErr)))
+	if c.Bounds {
+		cells := []string{"", ""}
+		if _, bound := boundOf(o.Exercise); bound != nil {
+			cells = []string{allDigits(bound.Value), allDigits(bound.StdErr)}
+		}
+		row = append(row, cells...)
 	}
-	if c.Greeks == nil {
-		return csvLine(row)
+	if c.Greeks != nil {
+		row = append(row, c.greekCells(o.Greeks)...)
 	}
-	cells, others := make([]string, 2*len(c.Greeks)), []string{}
-	for greek, e := range risk.Each(o.Greeks) {
+	for _, cell := range o.Carried {
+		row = append(row, inert(cell))
+	}
+	return csvLine(row)
+}
+
+// greekCells is a value and an error for each Greek that has columns, and then one cell with the others.
+func (c BookCSV) greekCells(greeks *result.Greeks) []string {
+	cells := make([]string, 2*len(c.Greeks))
+	var others []string
+	for greek, e := range risk.Each(greeks) {
 		if i := slices.Index(c.Greeks, greek); i >= 0 {
-			cells[2*i], cells[2*i+1] = full(e.Value), full(e.StdErr)
+			cells[2*i] = allDigits(e.Value)
+			cells[2*i+1] = allDigits(e.StdErr)
 		} else {
-			others = append(others, fmt.Sprintf("%s = %s ± %s", greek, full(e.Value), full(e.StdErr)))
+			others = append(others, fmt.Sprintf("%s = %s ± %s", greek, allDigits(e.Value), allDigits(e.StdErr)))
 		}
 	}
-	return csvLine(append(append(row, cells...), strings.Join(others, "; ")))
+	return append(cells, strings.Join(others, "; "))
 }
 
 // inert keeps a spreadsheet from taking text for a formula, as OWASP's note on CSV injection advises.
 func inert(text string) string {
-	if first := []rune(strings.TrimLeft(text, " ") + " ")[0]; strings.ContainsRune("=+-@\t\r\n＝＋－＠", first) {
+	const formulaStarts = "=+-@\t\r\n＝＋－＠"
+	first, _ := utf8.DecodeRuneInString(strings.TrimLeft(text, " "))
+	if strings.ContainsRune(formulaStarts, first) {
 		return "'" + text
 	}
 	return text

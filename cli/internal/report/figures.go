@@ -16,36 +16,89 @@ import (
 
 const years = "years from now"
 
+// panel is a chart with its words. The chart is nil if the run has nothing for it.
+type panel struct {
+	title, caption string
+	chart          *chart
+}
+
 // figures draws each plot that the run has something for.
-func (p Page) figures() (figures []figure, err error) {
-	add := func(title, caption string, c *chart) {
-		if c != nil && err == nil {
-			f := figure{Title: title, Caption: caption, Wide: c.width > 400}
-			f.SVG, err = c.svg()
-			figures = append(figures, f)
+func (p Page) figures() ([]figure, error) {
+	var figures []figure
+	for _, panel := range slices.Concat(p.pricePanels(), p.pathPanels(), p.cashPanels(), p.exercisePanels()) {
+		if panel.chart == nil {
+			continue
 		}
+		svg, err := panel.chart.svg()
+		if err != nil {
+			return nil, err
+		}
+		wide := panel.chart.width > chartWidth
+		figures = append(figures, figure{Title: panel.title, Caption: panel.caption, SVG: svg, Wide: wide})
 	}
-	r, quoted := &p.Priced.Result, ""
+	return figures, nil
+}
+
+func (p Page) pricePanels() []panel {
+	quoted := ""
 	if p.Quote != nil {
 		quoted = " The quote is orange, if it is within the range."
 	}
-	add("Distribution of each estimator", "Normal curves of the claimed errors, at equal heights, with a dot for each seed. A grey line is an exact cross-check."+quoted, p.estimators())
-	add("Convergence", "The estimate and its 95% interval as paths were added."+quoted, p.convergence())
-	add("Distribution of the payoff", fmt.Sprintf("Discounted, on %s plain paths. The dashed line is the price.", grouped(len(p.Samples.Payoffs)))+quoted, p.payoffs())
-	for a, name := range p.Samples.Assets {
-		add("Sample paths of "+name, "A few plain paths, whatever the contract does on them.", p.paths(a))
+	return []panel{{
+		title: "Distribution of each estimator",
+		caption: "Normal curves of the claimed errors, at equal heights, with a dot for each seed. " +
+			"A grey line is an exact cross-check." + quoted,
+		chart: p.estimators(),
+	}, {
+		title:   "Convergence",
+		caption: "The estimate and its 95% interval as paths were added." + quoted,
+		chart:   p.convergence(),
+	}, {
+		title:   "Distribution of the payoff",
+		caption: "Discounted, on " + grouped(len(p.Samples.Payoffs)) + " plain paths. The dashed line is the price." + quoted,
+		chart:   p.payoffs(),
+	}}
+}
+
+func (p Page) pathPanels() (panels []panel) {
+	const caption = "A few plain paths, whatever the contract does on them."
+	for asset, name := range p.Samples.Assets {
+		panels = append(panels, panel{"Sample paths of " + name, caption, p.paths(asset)})
 	}
-	add("Expected cash flows", "By date, not discounted.", bars(r.CashFlows, "cash", func(f result.CashFlow) (float64, float64) { return f.Time, f.Expected }))
-	add("Chance of ending", "By date, through a stop, exercise or maturity.", bars(r.CashFlows, "%", func(f result.CashFlow) (float64, float64) { return f.Time, 100 * f.EndChance }))
-	if e := r.Exercise; e != nil {
-		dates, caption := e.Dates, "By date."
-		if n := len(dates); n > mostDateRows { // or the one bar of maturity would dwarf the rest
-			dates, caption = dates[:n-1], fmt.Sprintf("By date, before the last, on which it is %s.", percent(dates[n-1].Chance))
-		}
-		add("Chance of exercise", caption, bars(dates, "%", func(d result.ExerciseDate) (float64, float64) { return d.Time, 100 * d.Chance }))
-		add("Exercise boundary", "The price at which the fitted policy exercises: at or below a blue dot, at or above an orange one.", boundary(e))
+	return panels
+}
+
+func (p Page) cashPanels() []panel {
+	var cash, endings plotter.XYs
+	for _, flow := range p.Priced.CashFlows {
+		cash = append(cash, plotter.XY{X: flow.Time, Y: flow.Expected})
+		endings = append(endings, plotter.XY{X: flow.Time, Y: 100 * flow.EndChance})
 	}
-	return figures, err
+	return []panel{
+		{"Expected cash flows", "By date, not discounted.", bars(cash, "cash")},
+		{"Chance of ending", "By date, through a stop, exercise or maturity.", bars(endings, "%")},
+	}
+}
+
+func (p Page) exercisePanels() []panel {
+	e := p.Priced.Exercise
+	if e == nil {
+		return nil
+	}
+	var chances plotter.XYs
+	for _, date := range e.Dates {
+		chances = append(chances, plotter.XY{X: date.Time, Y: 100 * date.Chance})
+	}
+	caption := "By date."
+	if n := len(chances); n > mostDateRows { // The one bar of maturity would dwarf the rest.
+		caption = fmt.Sprintf("By date, before the last, on which it is %s.", percent(e.Dates[n-1].Chance))
+		chances = chances[:n-1]
+	}
+	const sides = "The price at which the fitted policy exercises: at or below a blue dot, at or above an orange one."
+	return []panel{
+		{"Chance of exercise", caption, bars(chances, "%")},
+		{"Exercise boundary", sides, boundary(e)},
+	}
 }
 
 // near reports whether a value can join an axis without flattening what is on it.
@@ -54,56 +107,77 @@ func near(axis plot.Axis, x float64) bool {
 	return x >= axis.Min-reach && x <= axis.Max+reach
 }
 
+// laterCheckpoints leaves out a run's first intervals, which are so wide that they would hide the rest.
+func laterCheckpoints(all []engine.Checkpoint) (points []engine.Checkpoint) {
+	// Both limits are by eye. They are multiples of the last checkpoint's paths and of its interval.
+	const fewestPaths, widestFirst = 1.0 / 40, 12
+	if len(all) == 0 {
+		return nil
+	}
+	last := all[len(all)-1]
+	for _, point := range all {
+		if float64(point.Paths) >= fewestPaths*float64(last.Paths) && isFinite(point.Price+point.Reach()) {
+			points = append(points, point)
+		}
+	}
+	if len(points) > 0 && points[0].Reach() > widestFirst*last.Reach() {
+		return points[1:]
+	}
+	return points
+}
+
+// convergence plots the estimate and its interval against the logarithm of the number of paths.
 func (p Page) convergence() *chart {
-	points := p.Priced.Convergence
-	if n := len(points); n > 0 { // the first intervals are so wide that they would hide the rest
-		points = slices.DeleteFunc(slices.Clone(points), func(c engine.Checkpoint) bool {
-			return 40*c.Paths < points[n-1].Paths || math.IsNaN(0*(c.Price+c.Reach()))
-		})
-	}
-	if len(points) > 0 && points[0].Reach() > 12*points[len(points)-1].Reach() {
-		points = points[1:]
-	}
+	points := laterCheckpoints(p.Priced.Convergence)
 	if len(points) < 2 {
 		return nil
 	}
-	c := newChart("paths", "price")
 	var middle, upper, lower plotter.XYs
 	for _, point := range points {
 		x := math.Log10(float64(point.Paths))
-		middle, upper, lower = append(middle, plotter.XY{X: x, Y: point.Price}), append(upper, plotter.XY{X: x, Y: point.Price + point.Reach()}), append(lower, plotter.XY{X: x, Y: point.Price - point.Reach()})
+		middle = append(middle, plotter.XY{X: x, Y: point.Price})
+		upper = append(upper, plotter.XY{X: x, Y: point.Price + point.Reach()})
+		lower = append(lower, plotter.XY{X: x, Y: point.Price - point.Reach()})
 	}
 	slices.Reverse(lower)
+	c := newChart("paths", "price")
+	c.X.Tick.Marker = decades{}
 	c.area(append(upper, lower...), paleBlue)
 	c.line(middle, blue, 1.5)
-	if c.X.Tick.Marker = (decades{}); p.Quote != nil && near(c.Y, *p.Quote) {
-		c.line(plotter.XYs{{X: c.X.Min, Y: *p.Quote}, {X: c.X.Max, Y: *p.Quote}}, orange, 1.2, 4, 3)
+	if p.Quote != nil && near(c.Y, *p.Quote) {
+		c.markY(*p.Quote, orange)
 	}
 	return c
 }
 
+// payoffs is a histogram.
 func (p Page) payoffs() *chart {
 	const bins = 50
-	values := slices.DeleteFunc(slices.Sorted(slices.Values(p.Samples.Payoffs)), func(x float64) bool { return math.IsNaN(0 * x) })
-	if len(values) == 0 || values[0] == values[len(values)-1] {
+	values := slices.Sorted(slices.Values(p.Samples.Payoffs))
+	values = slices.DeleteFunc(values, func(x float64) bool { return !isFinite(x) })
+	last := len(values) - 1
+	if len(values) == 0 || values[0] == values[last] {
 		return nil
 	}
-	// The last bins take in the far tails, which would otherwise squeeze the rest into one.
-	low, high := values[len(values)/1000], values[len(values)-1-len(values)/1000]
-	if low == high {
-		low, high = values[0], values[len(values)-1]
+	// The outer bins take in the far tails, which would otherwise squeeze the rest into one.
+	tail := len(values) / 1000
+	if values[tail] == values[last-tail] {
+		tail = 0
 	}
+	low, high := values[tail], values[last-tail]
 	var shares [bins]float64
 	width := (high - low) / bins
 	for _, x := range values {
-		shares[int(min(max((x-low)/width, 0), bins-1))] += 100 / float64(len(values))
+		bin := min(max((x-low)/width, 0), bins-1)
+		shares[int(bin)] += 100 / float64(len(values))
 	}
 	c := newChart("payoff", "% of paths")
 	for bin, share := range shares {
 		c.bar(low+float64(bin)*width, low+(float64(bin)+0.9)*width, share, faintBlue)
 	}
-	if c.upright(p.Priced.Price, grey); p.Quote != nil && near(c.X, *p.Quote) {
-		c.upright(*p.Quote, orange)
+	c.markX(p.Priced.Price, grey)
+	if p.Quote != nil && near(c.X, *p.Quote) {
+		c.markX(*p.Quote, orange)
 	}
 	return c
 }
@@ -116,7 +190,7 @@ func (p Page) paths(asset int) *chart {
 	for _, prices := range p.Samples.Prices[asset] {
 		var points plotter.XYs
 		for k, price := range prices {
-			if !math.IsNaN(0 * price) {
+			if isFinite(price) {
 				points = append(points, plotter.XY{X: p.Samples.Times[k], Y: price})
 			}
 		}
@@ -126,28 +200,29 @@ func (p Page) paths(asset int) *chart {
 }
 
 // bars plots a value by date. Where there are too many dates to see, neighbours are added up.
-func bars[T result.CashFlow | result.ExerciseDate](rows []T, unit string, at func(T) (time, height float64)) *chart {
+func bars(values plotter.XYs, unit string) *chart {
 	const mostBars = 120
-	if len(rows) == 0 {
+	if len(values) == 0 {
 		return nil
 	}
-	var points plotter.XYs
-	for run := range slices.Chunk(rows, (len(rows)+mostBars-1)/mostBars) {
-		var sum plotter.XY
-		for _, row := range run {
-			time, height := at(row)
-			sum = plotter.XY{X: time, Y: sum.Y + height}
+	var sums plotter.XYs
+	for run := range runs(values, mostBars) {
+		sum := plotter.XY{X: run[len(run)-1].X}
+		for _, value := range run {
+			sum.Y += value.Y
 		}
-		points = append(points, sum)
+		sums = append(sums, sum)
 	}
-	if len(points) < len(rows) {
-		unit += fmt.Sprintf(", %d dates to a bar", (len(rows)+mostBars-1)/mostBars)
+	if len(sums) < len(values) {
+		unit += fmt.Sprintf(", %d dates to a bar", runLength(len(values), mostBars))
 	}
+	// A bar fills most of its slot, and a few bars are no wider than fewestSlots would be.
+	const fill, fewestSlots = 0.7, 8
+	span := max(sums[len(sums)-1].X, 0) - min(sums[0].X, 0)
+	width := fill * cmp.Or(span, 1) / float64(max(len(sums), fewestSlots))
 	c := newChart(years, unit)
-	span := max(points[len(points)-1].X, 0) - min(points[0].X, 0)
-	half := 0.35 * cmp.Or(span, 1) / float64(max(len(points), 8))
-	for _, point := range points {
-		c.bar(point.X-half, point.X+half, point.Y, faintBlue)
+	for _, sum := range sums {
+		c.bar(sum.X-width/2, sum.X+width/2, sum.Y, faintBlue)
 	}
 	c.X.Min = min(c.X.Min, 0)
 	return c
@@ -164,19 +239,23 @@ func boundary(e *result.Exercise) *chart {
 		return nil
 	}
 	c := newChart(years, "price")
-	radius := vg.Length(min(max(60/float64(len(e.Dates)), 1.3), 3))
+	radius := vg.Length(min(max(60/float64(len(e.Dates)), 1.3), 3)) // Many dates get smaller dots.
 	c.dots(bySide["below"], blue, radius)
 	c.dots(bySide["above"], orange, radius)
 	c.X.Min = 0
 	return c
 }
 
+// estimators draws one normal curve above another, each with its seeds' prices along its base.
 func (p Page) estimators() *chart {
+	const rowHeight, axisHeight, mostSeeds = 24, 50, 200
 	if p.Comparison == nil {
 		return nil
 	}
-	rows, c := p.Comparison.Estimators, newChart("price", "")
-	c.width, c.height = 900, vg.Length(50+24*len(rows))
+	rows := p.Comparison.Estimators
+	c := newChart("price", "")
+	c.width = wideChartWidth
+	c.height = vg.Length(axisHeight + rowHeight*len(rows))
 	var labels []plot.Tick
 	for i, row := range rows {
 		base := float64(len(rows) - 1 - i)
@@ -187,21 +266,22 @@ func (p Page) estimators() *chart {
 		c.area(curve, paleBlue)
 		c.line(curve, blue, 1)
 		if row.Repeats != nil {
-			for _, price := range row.Repeats.Prices[:min(len(row.Repeats.Prices), 200)] {
+			for _, price := range row.Repeats.Prices[:min(len(row.Repeats.Prices), mostSeeds)] {
 				seeds = append(seeds, plotter.XY{X: price, Y: base})
 			}
 			c.dots(seeds, faintBlue, 1.3)
 		}
 		labels = append(labels, plot.Tick{Value: base, Label: methodOf(row)})
 	}
-	c.Y.Tick.Marker, c.Y.Min = plot.ConstantTicks(labels), -0.3
+	c.Y.Tick.Marker = plot.ConstantTicks(labels)
+	c.Y.Min = -0.3
 	for _, check := range p.Comparison.CrossChecks {
 		if !check.Approximate && near(c.X, check.Price) {
-			c.upright(check.Price, grey)
+			c.markX(check.Price, grey)
 		}
 	}
 	if p.Quote != nil && near(c.X, *p.Quote) {
-		c.upright(*p.Quote, orange)
+		c.markX(*p.Quote, orange)
 	}
 	return c
 }

@@ -11,29 +11,48 @@ import (
 	"github.com/mcdsl/mcdsl/result"
 )
 
-// rounded writes a value to the second digit of its error, and never to more than ten digits.
+const (
+	// mostDigits is all the significant digits that a person is shown, even of an exact value.
+	mostDigits = 10
+	// Outside this range, a number is written with an exponent rather than a long run of zeros.
+	smallestPlain, largestPlain = 1e-5, 1e15
+)
+
+// leadingPlace is the power of ten of a positive number's first digit.
+func leadingPlace(x float64) float64 { return math.Floor(math.Log10(x)) }
+
+// rounded writes a value to the second digit of its error, and never to more than mostDigits.
 func rounded(value, stdErr float64) string {
 	if value == 0 && stdErr == 0 {
 		return "0"
 	}
-	last := math.Floor(math.Log10(max(math.Abs(value), stdErr))) - 9
+	size := max(math.Abs(value), stdErr)
+	lastPlace := leadingPlace(size) - (mostDigits - 1)
 	if stdErr > 0 {
-		last = max(last, math.Floor(math.Log10(stdErr))-1)
+		lastPlace = max(lastPlace, leadingPlace(stdErr)-1)
 	}
-	switch size := max(math.Abs(value), stdErr); {
-	case size < 1e-5 || size >= 1e15:
-		return strconv.FormatFloat(value, 'e', max(int(math.Floor(math.Log10(math.Abs(value)+1e-320))-last), 0), 64)
+	unit := math.Pow(10, lastPlace)
+	switch {
+	case size < smallestPlain || size >= largestPlain:
+		decimals := 0
+		if value != 0 {
+			decimals = max(int(leadingPlace(math.Abs(value))-lastPlace), 0)
+		}
+		return strconv.FormatFloat(value, 'e', decimals, 64)
 	case stdErr == 0:
-		return strconv.FormatFloat(math.Round(value/math.Pow(10, last))*math.Pow(10, last), 'g', 10, 64)
-	case last > 0:
-		return strconv.FormatFloat(math.Round(value/math.Pow(10, last))*math.Pow(10, last)+0, 'f', 0, 64)
+		return strconv.FormatFloat(math.Round(value/unit)*unit, 'g', mostDigits, 64)
+	case lastPlace > 0:
+		return strconv.FormatFloat(math.Round(value/unit)*unit+0, 'f', 0, 64) // Adding 0 makes -0 plain.
 	}
-	return strconv.FormatFloat(value, 'f', int(-last), 64)
+	return strconv.FormatFloat(value, 'f', int(-lastPlace), 64)
 }
+
+// allDigits writes a number so that it reads back with the same bits.
+func allDigits(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
 
 // errorText writes a standard error to two digits.
 func errorText(stdErr float64) string {
-	if stdErr > 0 && stdErr < 1e-5 {
+	if stdErr > 0 && stdErr < smallestPlain {
 		return strconv.FormatFloat(stdErr, 'e', 1, 64)
 	}
 	return rounded(stdErr, stdErr)
@@ -59,7 +78,7 @@ func duration(seconds float64) string {
 }
 
 func ratio(x float64) string {
-	if x >= 100 && x < 1e15 {
+	if x >= 100 && x < largestPlain {
 		return grouped(int(math.Round(x)))
 	}
 	return fmt.Sprintf("%.3g", x)
@@ -67,6 +86,9 @@ func ratio(x float64) string {
 
 func percent(x float64) string { return fmt.Sprintf("%.2f%%", 100*x) }
 
+func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// dateOf is a date, or else years from now.
 func dateOf(w result.When) string {
 	if w.Date != "" {
 		return w.Date
@@ -79,9 +101,14 @@ func oneLine(text string) string { return source.Printable(strings.Join(strings.
 
 // quoteDistance says how far a market price is from the estimate.
 func quoteDistance(r *result.Result, quote float64) string {
-	side := map[bool]string{true: "above", false: "below"}[quote >= r.Price]
-	if errors := math.Abs(quote-r.Price) / r.StdErr; errors < 1e6 {
+	const mostErrors = 1e6 // A larger count only says that the error is rounding.
+	side := "below"
+	if quote >= r.Price {
+		side = "above"
+	}
+	distance := math.Abs(quote - r.Price)
+	if errors := distance / r.StdErr; errors < mostErrors {
 		return fmt.Sprintf("%g is %.1f standard errors %s the price", quote, errors, side)
 	}
-	return fmt.Sprintf("%g is %.6g %s the price, which has next to no error", quote, math.Abs(quote-r.Price), side)
+	return fmt.Sprintf("%g is %.6g %s the price, which has next to no error", quote, distance, side)
 }

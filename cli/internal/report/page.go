@@ -5,7 +5,6 @@ import (
 	"cmp"
 	_ "embed"
 	"html/template"
-	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/pricing/explain"
@@ -18,7 +17,7 @@ var pageTemplate string
 // Page is a report that stands alone: it has no script, and loads nothing.
 type Page struct {
 	Priced     *engine.Priced
-	Comparison *result.Comparison // or nil
+	Comparison *result.Comparison // It may be nil.
 	Samples    *explain.Samples
 	Spec       []byte
 	Quote      *float64
@@ -31,26 +30,34 @@ type figure struct {
 	Wide           bool
 }
 
+// pageView is what the template shows.
+type pageView struct {
+	Title, Price, Spec string
+	Summary            table
+	Warnings           []string
+	Comparison, Tables []table
+	Figures            []figure
+}
+
 // HTML renders the page. The template escapes the user's text, and none of that is drawn into a plot.
 func (p Page) HTML() ([]byte, error) {
+	figures, err := p.figures()
+	if err != nil {
+		return nil, err
+	}
 	r := &p.Priced.Result
 	summary := summaryTable(r, p.Quote)
-	view := struct {
-		Title, Price, Spec string
-		Summary            table
-		Warnings           []string
-		Comparison, Tables []table
-		Figures            []figure
-	}{Title: cmp.Or(oneLine(r.Name), "Price"), Price: summary.Rows[0][1], Spec: string(p.Spec), Warnings: r.Warnings}
-	view.Summary.Rows = summary.Rows[1:]
-	isEmpty := func(t table) bool { return len(t.Rows) == 0 }
-	view.Tables = slices.DeleteFunc([]table{greeksTable(r.Greeks), cashTable(r), exerciseTable(r)}, isEmpty)
-	if p.Comparison != nil {
-		view.Comparison = slices.DeleteFunc(comparisonTables(p.Comparison), isEmpty)
+	view := pageView{
+		Title:    cmp.Or(oneLine(r.Name), "Price"),
+		Price:    summary.Rows[0][1],
+		Spec:     string(p.Spec),
+		Summary:  table{Rows: summary.Rows[1:]},
+		Warnings: r.Warnings,
+		Tables:   withRows(greeksTable(r.Greeks), cashTable(r), exerciseTable(r)),
+		Figures:  figures,
 	}
-	var err error
-	if view.Figures, err = p.figures(); err != nil {
-		return nil, err
+	if p.Comparison != nil {
+		view.Comparison = withRows(comparisonTables(p.Comparison)...)
 	}
 	layout, err := template.New("page").Parse(pageTemplate)
 	if err != nil {

@@ -21,7 +21,11 @@ func Plugins(reg *registry.Registry, byProcess, byReducer []Pairing) string {
 		addOptions(&processes, "· ", p.Options)
 	}
 	for _, r := range reg.Reducers() {
-		reducers.add(r.Name, r.Doc+map[bool]string{true: " (auto tries it)"}[r.Automatic])
+		doc := r.Doc
+		if r.Automatic {
+			doc += " (auto tries it)"
+		}
+		reducers.add(r.Name, doc)
 		addOptions(&reducers, "· ", r.Options)
 		header = append(header, r.Name)
 	}
@@ -33,18 +37,21 @@ func Plugins(reg *registry.Registry, byProcess, byReducer []Pairing) string {
 		for _, p := range pairings {
 			t.add(append([]string{p.Name}, p.Serves...)...)
 		}
-		return t.text(false)
+		return t.text(alignLeft)
 	}
 	parts := []string{
-		"Processes\n" + processes.text(false), "Reducers\n" + reducers.text(false),
-		"Reducers by process, tried on an Asian call\n" + matrix(byProcess), "Reducers together\n" + matrix(byReducer),
+		"Processes\n" + processes.text(alignLeft),
+		"Reducers\n" + reducers.text(alignLeft),
+		"Reducers by process, tried on an Asian call\n" + matrix(byProcess),
+		"Reducers together\n" + matrix(byReducer),
 	}
 	if len(functions.Rows) > 0 {
-		parts = append(parts, "Added functions\n"+functions.text(false))
+		parts = append(parts, "Added functions\n"+functions.text(alignLeft))
 	}
 	return strings.Join(parts, "\n")
 }
 
+// addOptions lists options below their plugin, and their own fields one step further in.
 func addOptions(t *table, prefix string, options []registry.Option) {
 	for _, o := range options {
 		doc := o.Doc

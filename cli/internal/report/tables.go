@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -20,6 +21,19 @@ type table struct {
 
 func (t *table) add(cells ...string) { t.Rows = append(t.Rows, cells) }
 
+func (t *table) removeColumn(column int) {
+	t.Header = slices.Delete(t.Header, column, column+1)
+	for i, row := range t.Rows {
+		t.Rows[i] = slices.Delete(row, column, column+1)
+	}
+}
+
+// withRows leaves out the tables that are empty.
+func withRows(tables ...table) []table {
+	return slices.DeleteFunc(tables, func(t table) bool { return len(t.Rows) == 0 })
+}
+
+// summaryTable is the price, in its first row, and how it was found.
 func summaryTable(r *result.Result, quote *float64) table {
 	var t table
 	t.add("price", withError(r.Price, r.StdErr))
@@ -30,20 +44,8 @@ func summaryTable(r *result.Result, quote *float64) table {
 	if quote != nil {
 		t.add("quote", quoteDistance(r, *quote))
 	}
-	if e := r.Exercise; e != nil {
-		if e.Upper != nil {
-			t.add("upper bound", withError(*e.Upper, *e.UpperStdErr))
-		}
-		if e.Lower != nil {
-			t.add("lower bound", withError(*e.Lower, *e.LowerStdErr))
-		}
-		t.add("European", withError(e.European, e.EuropeanStdErr))
-		if len(e.Regressors) > 0 {
-			t.add("regressors", fmt.Sprintf("%s (on %s training paths)", strings.Join(shortened(e.Regressors), ", "), grouped(e.TrainingPaths)))
-		}
-		if e.GridDates > 0 {
-			t.add("exercise grid", grouped(e.GridDates)+" dates")
-		}
+	if r.Exercise != nil {
+		addExerciseSummary(&t, r.Exercise)
 	}
 	t.add("paths", grouped(r.Paths))
 	t.add("reducers", r.Method)
@@ -52,13 +54,45 @@ func summaryTable(r *result.Result, quote *float64) table {
 	return t
 }
 
-func shortened(names []string) []string {
+func addExerciseSummary(t *table, e *result.Exercise) {
+	if name, bound := boundOf(e); bound != nil {
+		t.add(name, withError(bound.Value, bound.StdErr))
+	}
+	t.add("European", withError(e.European, e.EuropeanStdErr))
+	if len(e.Regressors) > 0 {
+		t.add("regressors", fmt.Sprintf("%s (on %s training paths)", shortList(e.Regressors), grouped(e.TrainingPaths)))
+	}
+	if e.GridDates > 0 {
+		t.add("exercise grid", grouped(e.GridDates)+" dates")
+	}
+}
+
+// boundOf is the dual bound, which is nil if it was not asked for.
+func boundOf(e *result.Exercise) (name string, bound *result.Estimate) {
+	switch {
+	case e != nil && e.Upper != nil:
+		return "upper bound", &result.Estimate{Value: *e.Upper, StdErr: *e.UpperStdErr}
+	case e != nil && e.Lower != nil:
+		return "lower bound", &result.Estimate{Value: *e.Lower, StdErr: *e.LowerStdErr}
+	}
+	return "", nil
+}
+
+// shortList writes the first few names, and counts the rest.
+func shortList(names []string) string {
 	const most = 12
 	if len(names) <= most {
-		return names
+		return strings.Join(names, ", ")
 	}
-	return append(slices.Clone(names[:most]), fmt.Sprintf("and %d more", len(names)-most))
+	return fmt.Sprintf("%s, and %d more", strings.Join(names[:most], ", "), len(names)-most)
 }
+
+// These values are shown as if their errors were at least so large, since more digits would mean nothing.
+const (
+	greekResolution      = 1e-4 // This is a share of the Greek.
+	volResolution        = 1e-3 // This is in points.
+	crossCheckResolution = 1e-6 // This is a share of the price.
+)
 
 func greeksTable(g *result.Greeks) table {
 	t := table{Title: "Greeks", Header: []string{"greek", "value", "error"}}
@@ -66,10 +100,10 @@ func greeksTable(g *result.Greeks) table {
 		return t
 	}
 	for greek, e := range risk.Each(g) {
-		t.add(greek.String(), rounded(e.Value, max(e.StdErr, 1e-4*math.Abs(e.Value))), errorText(e.StdErr))
+		t.add(greek.String(), rounded(e.Value, max(e.StdErr, greekResolution*math.Abs(e.Value))), errorText(e.StdErr))
 	}
 	if v := g.ImpliedVol; v != nil {
-		t.add("implied vol", rounded(100*v.Value, max(100*v.StdErr, 1e-3))+"%", errorText(100*v.StdErr)+"%")
+		t.add("implied vol", rounded(100*v.Value, max(100*v.StdErr, volResolution))+"%", errorText(100*v.StdErr)+"%")
 	}
 	return t
 }
@@ -77,14 +111,19 @@ func greeksTable(g *result.Greeks) table {
 // mostDateRows is how many rows a table by date gets. Beyond that, neighbouring dates share a row.
 const mostDateRows = 24
 
-func runsOf[T result.CashFlow | result.ExerciseDate](rows []T, when func(T) result.When, add func(label string, run []T)) {
-	for run := range slices.Chunk(rows, max((len(rows)+mostDateRows-1)/mostDateRows, 1)) {
-		label := dateOf(when(run[0]))
-		if len(run) > 1 {
-			label += " to " + dateOf(when(run[len(run)-1]))
-		}
-		add(label, run)
+// runs cuts rows into at most so many runs of neighbours, which are of one length but for the last.
+func runs[T any](rows []T, most int) iter.Seq[[]T] {
+	return slices.Chunk(rows, runLength(len(rows), most))
+}
+
+func runLength(rows, most int) int { return max((rows+most-1)/most, 1) }
+
+// spanOf names a run of dates.
+func spanOf(first, last result.When) string {
+	if first == last {
+		return dateOf(first)
 	}
+	return dateOf(first) + " to " + dateOf(last)
 }
 
 func cashTable(r *result.Result) table {
@@ -93,68 +132,41 @@ func cashTable(r *result.Result) table {
 	for _, flow := range r.CashFlows {
 		largest = max(largest, math.Abs(flow.Expected))
 	}
-	runsOf(r.CashFlows, func(f result.CashFlow) result.When { return f.When }, func(label string, run []result.CashFlow) {
+	resolution := largest / 1000 // All rows get the same decimals.
+	for run := range runs(r.CashFlows, mostDateRows) {
 		var sum result.CashFlow
 		for _, flow := range run {
-			sum.Expected, sum.PresentValue, sum.EndChance = sum.Expected+flow.Expected, sum.PresentValue+flow.PresentValue, sum.EndChance+flow.EndChance
+			sum.Expected += flow.Expected
+			sum.PresentValue += flow.PresentValue
+			sum.EndChance += flow.EndChance
 		}
-		t.add(label, rounded(sum.Expected, largest/1000), rounded(sum.PresentValue, largest/1000), percent(sum.EndChance))
-	})
+		dates := spanOf(run[0].When, run[len(run)-1].When)
+		t.add(dates, rounded(sum.Expected, resolution), rounded(sum.PresentValue, resolution), percent(sum.EndChance))
+	}
 	return t
 }
 
+// exerciseTable gives a run of dates their total chance, and the last of their boundaries.
 func exerciseTable(r *result.Result) table {
 	t := table{Title: "Exercise", Header: []string{"date", "chance of exercise", "boundary"}}
 	if r.Exercise == nil {
 		return t
 	}
-	runsOf(r.Exercise.Dates, func(d result.ExerciseDate) result.When { return d.When }, func(label string, run []result.ExerciseDate) {
-		chance, boundary := 0.0, ""
+	hasBoundary := false
+	for run := range runs(r.Exercise.Dates, mostDateRows) {
+		var chance float64
+		var boundary string
 		for _, date := range run {
-			if chance += date.Chance; date.Boundary != nil {
+			chance += date.Chance
+			if date.Boundary != nil {
+				hasBoundary = true
 				boundary = date.Side + " " + rounded(*date.Boundary, math.Abs(*date.Boundary)/1000)
 			}
 		}
-		t.add(label, percent(chance), boundary)
-	})
-	if !slices.ContainsFunc(t.Rows, func(row []string) bool { return row[2] != "" }) {
-		for i := range t.Rows {
-			t.Header, t.Rows[i] = t.Header[:2], t.Rows[i][:2]
-		}
+		t.add(spanOf(run[0].When, run[len(run)-1].When), percent(chance), boundary)
+	}
+	if !hasBoundary {
+		t.removeColumn(2)
 	}
 	return t
-}
-
-func methodOf(row result.Estimator) string {
-	if row.Auto {
-		return "auto: " + row.Method
-	}
-	return row.Method
-}
-
-func comparisonTables(c *result.Comparison) []table {
-	rows := table{Title: "Estimators", Header: []string{"reducers", "price", "error", "time", "variance ratio", "gain"}}
-	rows.Note = "The variance ratio is per path, and the gain per unit of time; both are against none."
-	for _, row := range c.Estimators {
-		cells := []string{methodOf(row), rounded(row.Price, row.StdErr), errorText(row.StdErr), duration(row.Seconds), ratio(row.VarianceRatio), ratio(row.Gain)}
-		if row.Exact {
-			cells[4], cells[5] = "exact", "exact"
-		} else if row.VarianceRatio == 0 {
-			cells[4], cells[5] = "-", "-"
-		}
-		if r := row.Repeats; r != nil {
-			rows.Header = append(rows.Header[:6], "claimed", fmt.Sprintf("spread of %d", len(r.Prices)))
-			cells = append(cells, errorText(r.Claimed), errorText(r.Spread))
-		}
-		rows.add(cells...)
-	}
-	checks := table{Title: "Cross-checks", Header: []string{"cross-check", "price", "kind"}}
-	for _, check := range c.CrossChecks {
-		checks.add(check.Name, rounded(check.Price, 1e-6*math.Abs(check.Price)), map[bool]string{true: "approximation", false: "exact"}[check.Approximate])
-	}
-	refused := table{Title: "Not applicable"}
-	for _, r := range c.Refused {
-		refused.add(r.Reducer+" does not apply:", r.Reason)
-	}
-	return []table{rows, checks, refused}
 }

@@ -12,34 +12,37 @@ import (
 	"github.com/mcdsl/mcdsl/result"
 )
 
-func pad(text string, width int, right bool) string {
-	space := strings.Repeat(" ", max(width-uniseg.StringWidth(text), 0))
-	if right {
-		return space + text
-	}
-	return text + space
+func padding(text string, width int) string {
+	return strings.Repeat(" ", max(width-uniseg.StringWidth(text), 0))
 }
 
-// text aligns a table's columns: numbers to the right, if it has a header and isn't all words.
-func (t table) text(numeric bool) string {
+func padLeft(text string, width int) string  { return padding(text, width) + text }
+func padRight(text string, width int) string { return text + padding(text, width) }
+
+// alignment is the side on which a table's columns line up, after the first.
+type alignment int
+
+const (
+	alignLeft  alignment = iota // This suits words.
+	alignRight                  // This suits numbers.
+)
+
+// text writes a table in columns.
+func (t table) text(align alignment) string {
 	rows := t.Rows
 	if t.Header != nil {
 		rows = append([][]string{t.Header}, rows...)
 	}
-	var widths []int
-	for _, row := range rows {
-		for i, cell := range row {
-			if i == len(widths) {
-				widths = append(widths, 0)
-			}
-			widths[i] = max(widths[i], uniseg.StringWidth(oneLine(cell)))
-		}
-	}
+	widths := columnWidths(rows)
 	var out strings.Builder
 	for _, row := range rows {
 		cells := make([]string, len(row))
 		for i, cell := range row {
-			cells[i] = pad(oneLine(cell), widths[i], numeric && i > 0)
+			if align == alignRight && i > 0 {
+				cells[i] = padLeft(oneLine(cell), widths[i])
+			} else {
+				cells[i] = padRight(oneLine(cell), widths[i])
+			}
 		}
 		out.WriteString(strings.TrimRight(strings.Join(cells, "  "), " ") + "\n")
 	}
@@ -49,12 +52,27 @@ func (t table) text(numeric bool) string {
 	return out.String()
 }
 
+func columnWidths(rows [][]string) (widths []int) {
+	for _, row := range rows {
+		for i, cell := range row {
+			if i == len(widths) {
+				widths = append(widths, 0)
+			}
+			widths[i] = max(widths[i], uniseg.StringWidth(oneLine(cell)))
+		}
+	}
+	return widths
+}
+
+// paragraphs writes the tables that have rows, under a name. Those with a header hold numbers.
 func paragraphs(name string, tables ...table) string {
 	var parts []string
-	for _, t := range tables {
-		if len(t.Rows) > 0 {
-			parts = append(parts, t.text(t.Header != nil))
+	for _, t := range withRows(tables...) {
+		align := alignLeft
+		if t.Header != nil {
+			align = alignRight
 		}
+		parts = append(parts, t.text(align))
 	}
 	return titled(name, strings.Join(parts, "\n"))
 }
@@ -88,18 +106,20 @@ func Timeline(timeline *products.Timeline) string {
 		if date.Settles != nil {
 			does = append(does, "cash moves on "+dateOf(*date.Settles))
 		}
-		t.add(date.Date, fmt.Sprintf("%.6f", date.Time), strings.Join(shortened(date.Observes), ", "), strings.Join(does, "; "))
+		t.add(date.Date, fmt.Sprintf("%.6f", date.Time), shortList(date.Observes), strings.Join(does, "; "))
 	}
 	if timeline.Dates[0].Date == "" {
-		for i := range t.Rows {
-			t.Rows[i] = t.Rows[i][1:]
-		}
-		t.Header = t.Header[1:]
+		t.removeColumn(0)
 	}
+	return titled(timeline.Name, t.text(alignLeft)+"\n"+timelineSummary(timeline))
+}
+
+// timelineSummary says where the contract stands today, and what is simulated.
+func timelineSummary(timeline *products.Timeline) string {
 	summary := "The spec is valid. Its value is already known, so nothing is simulated.\n"
 	if timeline.Steps > 0 {
 		summary = fmt.Sprintf("The spec is valid. It simulates %s under %s; steps: %s.\n",
-			oneLine(strings.Join(shortened(timeline.Assets), ", ")), timeline.Process, grouped(timeline.Steps))
+			oneLine(shortList(timeline.Assets)), timeline.Process, grouped(timeline.Steps))
 	}
 	var state []string
 	for _, name := range slices.Sorted(maps.Keys(timeline.State)) {
@@ -108,5 +128,5 @@ func Timeline(timeline *products.Timeline) string {
 	if state != nil {
 		summary = "State today: " + strings.Join(state, ", ") + "\n" + summary
 	}
-	return titled(timeline.Name, t.text(false)+"\n"+summary)
+	return summary
 }

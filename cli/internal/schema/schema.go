@@ -29,26 +29,42 @@ func of(types ...string) *Schema      { return &Schema{Type: types} }
 func either(forms ...*Schema) *Schema { return &Schema{AnyOf: forms} }
 func words(choices ...string) *Schema { return &Schema{Enum: choices} }
 func listOf(item *Schema) *Schema     { return &Schema{Type: []string{"array"}, Items: item} }
-func byName(value *Schema) *Schema    { return &Schema{Type: []string{"object"}, Others: value} }
+
+// byName is a mapping whose keys are the user's own.
+func byName(value *Schema) *Schema { return &Schema{Type: []string{"object"}, Others: value} }
+
+// object is a mapping with these keys and no others.
+func object(properties keys, required ...string) *Schema {
+	nothing := &Schema{Not: &Schema{}}
+	return &Schema{Type: []string{"object"}, Properties: properties, Required: required, Others: nothing}
+}
+
 func orFile(section *Schema) *Schema {
 	return either(section, of("string").is("a file that holds this section"))
 }
-func (s Schema) is(doc string) *Schema { s.Description = doc; return &s }
 
-func object(properties keys, required ...string) *Schema {
-	return &Schema{Type: []string{"object"}, Properties: properties, Required: required, Others: &Schema{Not: &Schema{}}}
+// is returns a copy with a description.
+func (s Schema) is(doc string) *Schema {
+	s.Description = doc
+	return &s
 }
 
+// numberPattern matches a number that YAML takes for text, such as 5%, 25bp or 1,000.
+const numberPattern = `^\s*[-+−]?\s*[0-9.,][0-9.,_'’ ]*([eE][-+]?[0-9]+)?\s*(%|[bB][pP][sS]?)?\s*$`
+
+// The forms that many keys share.
 var (
-	number     = &Schema{Type: []string{"number", "string"}, Pattern: `^\s*[-+−]?\s*[0-9.,][0-9.,_'’ ]*([eE][-+]?[0-9]+)?\s*(%|[bB][pP][sS]?)?\s*$`}
+	number     = &Schema{Type: []string{"number", "string"}, Pattern: numberPattern}
 	numbers    = either(number, listOf(number))
 	time       = of("number", "string")
 	expression = of("string", "number", "boolean")
 	curve      = either(number, byName(number))
 	dates      = either(of("string"), listOf(time), rule).is("a schedule's name, maturity, or a list of times")
 	rule       = object(keys{
-		"count": number.is("so many equally spaced dates"), "every": time.is("a tenor, counted from the beginning"),
-		"from": time.is("the first date"), "to": time.is("the last date"),
+		"count": number.is("so many equally spaced dates"),
+		"every": time.is("a tenor, counted from the beginning"),
+		"from":  time.is("the first date"),
+		"to":    time.is("the last date"),
 	})
 )
 
@@ -60,22 +76,27 @@ func Of(reg *registry.Registry) *Schema {
 		processes = append(processes, typed(p.Name, p.Doc, p.Options))
 	}
 	for _, r := range reg.Reducers() {
-		reducers, names = append(reducers, typed(r.Name, r.Doc, r.Options)), append(names, r.Name)
+		reducers = append(reducers, typed(r.Name, r.Doc, r.Options))
+		names = append(names, r.Name)
 	}
 	reducer := either(append(reducers, words(names...))...)
 	spec := object(keys{
 		"version": number.is("the format's version, 1"),
 		"name":    expression.is("shown in results"),
 		"params":  byName(numbers).is("numbers and lists for expressions"),
-		"market":  orFile(market()), "process": orFile(either(processes...)), "product": orFile(product()),
+		"market":  orFile(market()),
+		"process": orFile(either(processes...)),
+		"product": orFile(product()),
 		"simulation": object(keys{
-			"paths": number.is("default 262144"), "tolerance": number.is("run until the standard error is at most this"),
-			"seed": number.is("default 1"), "steps": number.is("the least number a year, for a discretised process or a hedge control"),
+			"paths":     number.is("default 262144"),
+			"tolerance": number.is("run until the standard error is at most this"),
+			"seed":      number.is("default 1"),
+			"steps":     number.is("the least number a year, for a discretised process or a hedge control"),
 		}),
 		"reducers": either(words("auto", "none"), reducer, listOf(reducer)),
 	}, "market", "process", "product")
-	spec.Draft, spec.Description = "http://json-schema.org/draft-07/schema#", "An mcdsl spec"
-	return spec
+	spec.Draft = "http://json-schema.org/draft-07/schema#"
+	return spec.is("An mcdsl spec")
 }
 
 func market() *Schema {
@@ -84,7 +105,8 @@ func market() *Schema {
 		"rate":     curve.is("a continuously compounded zero rate, or a curve of them"),
 		"holidays": listOf(time).is("dates that are not business days"),
 		"assets": byName(object(keys{
-			"spot": number.is("the price now"), "yield": curve.is("dividend yield or foreign rate"),
+			"spot":      number.is("the price now"),
+			"yield":     curve.is("dividend yield or foreign rate"),
 			"dividends": byName(number).is("cash amounts by time"),
 			"fixings":   either(byName(number), of("string")).is("past prices by date, or a CSV file of them"),
 		}, "spot")),
@@ -102,34 +124,46 @@ func product() *Schema {
 		"define":    byName(expression).is("shorthands, evaluated on the date where they are used"),
 		"state":     byName(either(number, of("boolean"))).is("variables that events set, with their starting values"),
 		"events": listOf(object(keys{
-			"dates": dates, "when": expression.is("a condition"), "pay": expression.is("an amount"),
-			"set": byName(expression).is("new values of state"), "stop": of("boolean").is("ends the contract"),
+			"dates": dates,
+			"when":  expression.is("a condition"),
+			"pay":   expression.is("an amount"),
+			"set":   byName(expression).is("new values of state"),
+			"stop":  of("boolean").is("ends the contract"),
 		}, "dates")),
 		"payoff": expression.is("paid at maturity, if the contract has not ended"),
 		"settle": time.is("the tenor from a payment's date to its cash"),
 		"exercise": either(words("american"), object(keys{
-			"dates": dates, "value": expression.is("default the payoff"), "by": words("holder", "issuer"), "rights": number.is("default 1"),
-			"basis": words(terms.Bases...), "degree": number, "regressors": listOf(expression).is("inferred when absent"),
+			"dates":      dates,
+			"value":      expression.is("default the payoff"),
+			"by":         words("holder", "issuer"),
+			"rights":     number.is("default 1"),
+			"basis":      words(terms.Bases...),
+			"degree":     number,
+			"regressors": listOf(expression).is("inferred when absent"),
 		}, "dates")),
 	}, "maturity")
 }
 
+// typed is a plugin's mapping: its type and its options.
 func typed(name, doc string, options []registry.Option) *Schema {
 	s := settings(options).is(doc)
-	s.Properties["type"], s.Required = words(name).is(doc), slices.Insert(s.Required, 0, "type")
+	s.Properties["type"] = words(name).is(doc)
+	s.Required = slices.Insert(s.Required, 0, "type")
 	return s
 }
 
 func settings(options []registry.Option) *Schema {
 	s := object(keys{})
 	for _, o := range options {
-		if s.Properties[o.Name] = value(o).is(o.Doc); o.Required {
+		s.Properties[o.Name] = value(o).is(o.Doc)
+		if o.Required {
 			s.Required = append(s.Required, o.Name)
 		}
 	}
 	return s
 }
 
+// value is the forms that a plugin's option may take.
 func value(o registry.Option) *Schema {
 	switch o.Kind {
 	case registry.Numbers:

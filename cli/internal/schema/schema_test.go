@@ -31,7 +31,8 @@ func TestExamplesMatchTheSchema(t *testing.T) {
 		if err := yaml.Unmarshal(spec, &tree); err != nil {
 			t.Fatal(err)
 		}
-		if datesAsText(&tree); tree.Decode(&value) != nil {
+		datesAsText(&tree)
+		if tree.Decode(&value) != nil {
 			t.Fatal("the spec does not decode")
 		}
 		return compiler.MustCompile("mcdsl.json").Validate(value)
