@@ -63,15 +63,16 @@ func (e *Error) Error() string {
 	return Printable(text)
 }
 
+// excerpt is the line of the fault, with a caret under its column.
 func (e *Error) excerpt() string {
-	const reach = 80
-	line, caret := []rune(strings.ReplaceAll(e.file.Line(e.Line), "\t", " ")), e.Column-1
+	const reach = 80 // how many characters of a long line are shown on each side of the caret
+	line := []rune(strings.ReplaceAll(e.file.Line(e.Line), "\t", " "))
 	if len(line) == 0 {
 		return ""
 	}
-	caret = min(caret, len(line))
-	line = line[max(caret-reach, 0):min(caret+reach, len(line))]
-	return "\n  " + string(line) + "\n  " + strings.Repeat(" ", min(caret, reach)) + "^"
+	caret := min(e.Column-1, len(line))
+	from, to := max(caret-reach, 0), min(caret+reach, len(line))
+	return "\n  " + string(line[from:to]) + "\n  " + strings.Repeat(" ", caret-from) + "^"
 }
 
 // Printable keeps a file's control characters from reaching a terminal.
@@ -119,6 +120,9 @@ func (l *Errors) Include(at Pos, err error) {
 
 // Count is how many errors were added, for telling whether a step added any.
 func (l *Errors) Count() int { return l.count }
+
+// Full reports that so many errors were added that it is not worth the work of describing more.
+func (l *Errors) Full() bool { return l.count >= 2*maxErrors }
 
 // Err joins the errors in the order of their positions, and is nil if there are none.
 func (l *Errors) Err() error {

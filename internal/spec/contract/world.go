@@ -2,42 +2,53 @@ package contract
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
-// world answers an expression's observations: with fixings for the past, and inputs for the future.
+// world answers an expression's observations: with fixings for the past, and inputs of the graph for the future.
 type world struct {
-	spec    *terms.Terms
-	graph   *graph.Graph
-	times   map[int64]float64          // by multiple of the tolerance
-	sights  []sight                    // by input
-	index   map[sightKey]graph.Ref     // of all but prices
-	prices  map[terms.Moment][]int32   // by asset, a sight's place plus one
-	unknown map[graph.Ref]func() error // inputs that stand for what the spec should have given
-	history []snapshot
-	fixings map[terms.Fixing]bool
-	watch
+	terms *terms.Terms
+	graph *graph.Graph
+	times map[int64]float64 // the canonical times, by the nearest multiple of the tolerance
+
+	observations []observation // in the order first asked for
+	// Prices are nearly all the observations, and can be very many, so they have a compact index of their own.
+	priceIndex map[terms.Moment][]int32 // by asset, a place in observations or unobserved
+	otherIndex map[observable]graph.Ref
+
+	unknown    map[graph.Ref]func() error // inputs that stand for what the spec should have given
+	fixings    map[terms.Fixing]bool      // those that were read
+	history    []snapshot
+	monitoring monitoring
+	warnings   []string
 }
 
-type sightKey struct {
+const unobserved = -1
+
+// observable is something that the simulation can be asked for.
+type observable struct {
 	reading terms.Reading
 	asset   int32
-	name    string
+	name    string // of an offered value
 	moment  terms.Moment
 }
 
-type sight struct {
-	sightKey
+// observation is an observable, and the input of the graph that stands for it.
+type observation struct {
+	of  observable
 	ref graph.Ref
 }
 
+// snapshot is the state as one time's events left it.
 type snapshot struct {
 	time  float64
 	state []graph.Ref
@@ -45,19 +56,24 @@ type snapshot struct {
 
 func newWorld(t *terms.Terms, timeline []terms.Moment) *world {
 	w := &world{
-		spec: t, graph: graph.New(), times: map[int64]float64{0: 0}, index: map[sightKey]graph.Ref{}, prices: map[terms.Moment][]int32{},
-		unknown: map[graph.Ref]func() error{}, fixings: map[terms.Fixing]bool{},
-		watch: watch{moments: timeline, chains: map[sightKey][]graph.Ref{}},
+		terms:      t,
+		graph:      graph.New(),
+		times:      map[int64]float64{0: 0},
+		priceIndex: map[terms.Moment][]int32{},
+		otherIndex: map[observable]graph.Ref{},
+		unknown:    map[graph.Ref]func() error{},
+		fixings:    map[terms.Fixing]bool{},
+		monitoring: monitoring{timeline: timeline, running: map[extremeOf][]graph.Ref{}},
 	}
 	state := make([]graph.Ref, len(t.Product.State))
 	for i, start := range t.Product.State {
 		state[i] = graph.Const(start)
 	}
-	w.record(math.Inf(-1), state)
+	w.recordState(math.Inf(-1), state)
 	return w
 }
 
-// canonical gives all times within the tolerance of each other one value.
+// canonical gives all times within the tolerance of each other one value, so that moments can be keys of maps.
 func (w *world) canonical(m terms.Moment) terms.Moment {
 	cell := int64(math.Round(m.Time / calendar.Tolerance))
 	for _, near := range [...]int64{cell, cell - 1, cell + 1} {
@@ -70,41 +86,59 @@ func (w *world) canonical(m terms.Moment) terms.Moment {
 	return m
 }
 
-func (w *world) record(time float64, state []graph.Ref) {
+func (w *world) recordState(time float64, state []graph.Ref) {
 	w.history = append(w.history, snapshot{time, state})
 }
 
+// StateAfter implements [terms.World].
 func (w *world) StateAfter(time float64) []graph.Ref {
-	later, _ := slices.BinarySearchFunc(w.history[1:], time+calendar.Tolerance, func(s snapshot, t float64) int { return cmp.Compare(s.time, t) })
-	return w.history[later].state
+	byTime := func(s snapshot, t float64) int { return cmp.Compare(s.time, t) }
+	// The first snapshot is the starting state, which holds until there is another.
+	passed, _ := slices.BinarySearchFunc(w.history[1:], time+calendar.Tolerance, byTime)
+	return w.history[passed].state
 }
 
-func (w *world) input(key sightKey) graph.Ref {
-	key.moment = w.canonical(key.moment)
-	if key.reading != terms.Price {
-		if _, known := w.index[key]; !known {
-			w.index[key] = w.newSight(key)
-		}
-		return w.index[key]
+// observe returns the one input that stands for an observable.
+func (w *world) observe(of observable) graph.Ref {
+	of.moment = w.canonical(of.moment)
+	if of.reading == terms.Price {
+		return w.observePrice(of)
 	}
-	places := w.prices[key.moment]
-	if int(key.asset) >= len(places) {
-		places = append(places, make([]int32, int(key.asset)+1-len(places))...)
-		w.prices[key.moment] = places
+	if _, known := w.otherIndex[of]; !known {
+		w.otherIndex[of] = w.addObservation(of)
 	}
-	if places[key.asset] == 0 {
-		w.newSight(key)
-		places[key.asset] = int32(len(w.sights))
-	}
-	return w.sights[places[key.asset]-1].ref
+	return w.otherIndex[of]
 }
 
-func (w *world) newSight(key sightKey) graph.Ref {
-	if len(w.sights) == terms.MaxDraws {
+func (w *world) observePrice(of observable) graph.Ref {
+	places := w.priceIndex[of.moment]
+	if lacking := int(of.asset) + 1 - len(places); lacking > 0 {
+		places = append(places, slices.Repeat([]int32{unobserved}, lacking)...)
+		w.priceIndex[of.moment] = places
+	}
+	if places[of.asset] == unobserved {
+		w.addObservation(of)
+		places[of.asset] = int32(len(w.observations) - 1)
+	}
+	return w.observations[places[of.asset]].ref
+}
+
+func (w *world) addObservation(of observable) graph.Ref {
+	if len(w.observations) == terms.MaxDraws {
 		panic(graph.TooLarge{Of: "prices", Limit: terms.MaxDraws})
 	}
-	w.sights = append(w.sights, sight{key, w.graph.Fresh(graph.Input, 0)})
-	return w.sights[len(w.sights)-1].ref
+	ref := w.graph.Fresh(graph.Input, 0)
+	w.observations = append(w.observations, observation{of, ref})
+	return ref
+}
+
+// observedMoments lists, in order, the moments from now on at which anything was observed.
+func (w *world) observedMoments() []terms.Moment {
+	moments := map[terms.Moment]bool{}
+	for _, o := range w.observations {
+		moments[o.of.moment] = true
+	}
+	return slices.SortedFunc(maps.Keys(moments), terms.Moment.Compare)
 }
 
 // missing stands for a value that is refused only if the price turns out to depend on it: nobody
@@ -115,128 +149,56 @@ func (w *world) missing(fault func() error) graph.Ref {
 	return ref
 }
 
+// Price implements [terms.World]. Today's price is the fixing if there is one, and else the spot.
 func (w *world) Price(asset int, at terms.Place, usedAt func() source.Pos) graph.Ref {
-	a, c := &w.spec.Market.Assets[asset], w.spec.Market.Calendar
+	a, days := &w.terms.Market.Assets[asset], w.terms.Market.Calendar
+	simulated := observable{reading: terms.Price, asset: int32(asset), moment: at.Moment}
 	order := calendar.CompareTimes(at.Time, 0)
-	key := sightKey{reading: terms.Price, asset: int32(asset), moment: at.Moment}
 	if order > 0 {
-		return w.input(key)
+		return w.observe(simulated)
 	}
-	if !c.Dated && order < 0 {
+	if !days.Dated && order < 0 {
 		return w.missing(func() error {
-			return source.Mended(usedAt().Errorf("%s is read %s ago", a.Name, c.Label(-at.Time)), "past prices need market.date and fixings")
+			fault := usedAt().Errorf("%s is read %s ago", a.Name, days.Label(-at.Time))
+			return source.Mended(fault, "past prices need market.date and fixings")
 		})
 	}
-	day := c.Day(at.Time)
-	price, fixed := a.Fixings[day]
-	if !fixed && day < c.Today {
-		return w.missing(func() error {
-			return source.Mended(a.FixingPos.Errorf("%s has no fixing for %s", a.Name, day), w.fixingMend(day))
-		})
+	day := days.Day(at.Time)
+	price, isFixed := a.Fixings[day]
+	if !isFixed && day < days.Today {
+		return w.missing(func() error { return w.noFixing(a, day) })
 	}
-	if !fixed {
+	if !isFixed {
 		price = a.Spot
 	}
 	if at.Live && order == 0 {
-		return graph.Shift(w.input(key), price-a.Spot)
+		return graph.Shift(w.observe(simulated), price-a.Spot)
 	}
 	w.fixings[terms.Fixing{Asset: asset, Time: at.Time, Price: price}] = true
 	return graph.Const(price)
 }
 
-func (w *world) fixingMend(day calendar.Day) string {
-	if !w.spec.Market.Calendar.IsBusinessDay(day) {
-		return "that is no business day: add the fixing, or set product.roll"
+func (w *world) noFixing(a *market.Asset, day calendar.Day) error {
+	mend := "add it to the asset's fixings; if the market was shut, list the day in market.holidays"
+	if !w.terms.Market.Calendar.IsBusinessDay(day) {
+		mend = "that is no business day: add the fixing, or set product.roll"
 	}
-	return "add it to the asset's fixings; if the market was shut, list the day in market.holidays"
+	return source.Mended(a.FixingPos.Errorf("%s has no fixing for %s", a.Name, day), mend)
 }
 
+// Offered implements [terms.World].
 func (w *world) Offered(name string, at terms.Moment, usedAt func() source.Pos) graph.Ref {
 	if calendar.CompareTimes(at.Time, 0) < 0 {
 		return w.missing(func() error {
-			return usedAt().Errorf("%s is read on %s, but only prices have a past", name, w.spec.Market.Calendar.Label(at.Time))
+			date := w.terms.Market.Calendar.Label(at.Time)
+			return usedAt().Errorf("%s is read on %s, but only prices have a past", name, date)
 		})
 	}
-	return w.input(sightKey{reading: terms.Offered, name: name, moment: at})
+	return w.observe(observable{reading: terms.Offered, name: name, moment: at})
 }
 
-// timeline lists the moments from now on at which anything was observed.
-func (w *world) timeline() []terms.Moment {
-	moments := map[terms.Moment]bool{}
-	for _, s := range w.sights {
-		moments[s.moment] = true
+func (w *world) warnf(format string, args ...any) {
+	if warning := fmt.Sprintf(format, args...); !slices.Contains(w.warnings, warning) {
+		w.warnings = append(w.warnings, warning)
 	}
-	return slices.SortedFunc(maps.Keys(moments), terms.Moment.Compare)
-}
-
-// finish keeps the observations that matter, and puts their dates on the contract's timeline.
-func (w *world) finish(c *terms.Contract) error {
-	needed := graph.ConeOf(c.Roots())
-	var faults source.Errors
-	for i := 0; i < needed.Len() && len(w.unknown) > 0 && faults.Count() < 100; i++ {
-		if fault := w.unknown[needed.At(i)]; fault != nil {
-			faults.Include(w.spec.Product.Pos, fault())
-		}
-	}
-	if err := faults.Err(); err != nil {
-		return err
-	}
-	assets, dated := map[int]bool{}, map[terms.Moment]int{}
-	for i, date := range c.Dates {
-		dated[date.Moment] = i
-	}
-	for _, s := range w.sights {
-		if _, known := dated[s.moment]; needed.Has(s.ref) && !known {
-			dated[s.moment], c.Dates = 0, append(c.Dates, terms.Date{Moment: s.moment, CashTime: s.moment.Time})
-		}
-		if needed.Has(s.ref) && s.reading != terms.Offered {
-			assets[int(s.asset)] = true
-		}
-	}
-	if len(c.Dates) > terms.MaxDates+1 {
-		return w.spec.Product.Pos.Errorf("the product has more dates than the limit of %d", terms.MaxDates)
-	}
-	slices.SortStableFunc(c.Dates, func(a, b terms.Date) int { return a.Compare(b.Moment) })
-	for i, date := range c.Dates {
-		dated[date.Moment] = i
-	}
-	hints := w.keepHints(c, needed, func(s sight) bool {
-		_, onTimeline := dated[s.moment]
-		return onTimeline && s.reading == terms.Price && assets[int(s.asset)]
-	})
-	for _, s := range w.sights {
-		if needed.Has(s.ref) || hints.Has(s.ref) {
-			c.Observations = append(c.Observations, terms.Observation{Ref: s.ref, Reading: s.reading, Asset: int(s.asset), Name: s.name, Date: dated[s.moment]})
-		}
-	}
-	c.Assets, c.Warnings = slices.Sorted(maps.Keys(assets)), w.warnings
-	c.Fixings = slices.SortedFunc(maps.Keys(w.fixings), func(a, b terms.Fixing) int {
-		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Asset, b.Asset))
-	})
-	c.Warnings = append(c.Warnings, doubts(w.spec, c)...)
-	return nil
-}
-
-// keepHints drops each intrinsic value that would need more to be simulated, and returns the rest.
-func (w *world) keepHints(c *terms.Contract, needed *graph.Cone, free func(sight) bool) *graph.Cone {
-	hints := func() *graph.Cone {
-		var roots []graph.Ref
-		for _, date := range c.Dates {
-			roots = append(roots, date.Intrinsic)
-		}
-		return graph.ConeOf(roots)
-	}
-	cone, costly := hints(), slices.Collect(maps.Keys(w.unknown))
-	for _, s := range w.sights {
-		if cone.Has(s.ref) && !needed.Has(s.ref) && !free(s) {
-			costly = append(costly, s.ref)
-		}
-	}
-	tainted := cone.Reach(costly...)
-	for i := range c.Dates {
-		if at := cone.Index(c.Dates[i].Intrinsic); at >= 0 && tainted[at] {
-			c.Dates[i].Intrinsic = graph.Ref{}
-		}
-	}
-	return hints()
 }

@@ -11,33 +11,23 @@ import (
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
-// checker finds the faults that show without a date: unknown names, wrong calls, circular definitions.
-// It looks at every branch, where lowering follows only those that can be taken.
+// checker finds the faults that show without a date: unknown names, wrong calls, circular definitions. It looks at
+// every branch, where lowering follows only those that can be taken. It is passed by value, so a change to its lets
+// or to what it is visiting ends with the call that made it.
 type checker struct {
 	*Compiler
 	faults   *source.Errors
 	expr     *terms.Expr
 	lets     []string
-	formula  []string // the variables of a formula, which has no dates and no product
-	visiting []string
+	formula  []string // the variables of a formula; nil in a product
+	visiting []string // the definitions that are being checked, from the outermost
 	visited  map[ast.Node]bool
 }
 
 // Check reports the faults in the product's expressions, and in any others that are evaluated like its payoff.
 func (c *Compiler) Check(r document.Reader, others ...*terms.Expr) {
 	k := checker{Compiler: c, faults: r.Errors, visited: map[ast.Node]bool{}}
-	p := &c.terms.Product
-	all := append(slices.Clone(others), p.Payoff)
-	for _, event := range p.Events {
-		all = append(all, event.When, event.Pay)
-		for _, set := range event.Set {
-			all = append(all, set.Value)
-		}
-	}
-	if p.Exercise != nil {
-		all = append(append(all, p.Exercise.Value), p.Exercise.Regressors...)
-	}
-	for _, expr := range all {
+	for _, expr := range slices.Concat(others, c.terms.Product.Expressions()) {
 		k.check(expr)
 	}
 	names := slices.Sorted(maps.Keys(c.terms.Names))
@@ -45,28 +35,50 @@ func (c *Compiler) Check(r document.Reader, others ...*terms.Expr) {
 		k.visiting = []string{text}
 		k.check(c.terms.Names[text].Define)
 	}
-	for _, text := range names {
+	c.checkDeclarations(r, names)
+}
+
+// checkDeclarations finds names that a plugin has taken, and settings that can have no effect.
+func (c *Compiler) checkDeclarations(r document.Reader, names []string) {
+	for i, text := range names {
 		name := c.terms.Names[text]
-		if _, isFunction := c.vocabulary.Functions[text]; isFunction || slices.Contains(c.vocabulary.Offered, text) {
-			k.faults.Addf(name.Pos, "choose another name", "the name %s already has a meaning, from the process or a plugin", text)
-		} else if name.Added && !c.used[text] && name.Role != terms.IsAsset && k.faults.Count() == 0 {
-			others := slices.DeleteFunc(slices.Clone(names), func(other string) bool { return other == text })
-			k.faults.Addf(name.Pos, source.Suggest(text, others), "the spec has no %s, and nothing uses one", text)
-		} else if name.Changed && !c.used[text] && name.Role == terms.IsParam {
+		_, isFunction := c.vocabulary.Functions[text]
+		switch {
+		case isFunction || slices.Contains(c.vocabulary.Offered, text):
+			r.Addf(name.Pos, "choose another name",
+				"the name %s already has a meaning, from the process or a plugin", text)
+		case c.used[text]:
+		case name.Added && name.Role != terms.IsAsset && r.Count() == 0:
+			others := slices.Concat(names[:i], names[i+1:])
+			r.Addf(name.Pos, source.Suggest(text, others), "the spec has no %s, and nothing uses one", text)
+		case name.Changed && name.Role == terms.IsParam:
 			r.Warnf("the parameter %s was set, but no expression uses it", text)
 		}
 	}
 }
 
+// checkFormula checks an expression of some variables and the parameters.
+func (c *Compiler) checkFormula(expr *terms.Expr, variables []string) error {
+	k := checker{Compiler: c, faults: new(source.Errors), visited: map[ast.Node]bool{}, formula: variables}
+	for _, text := range variables {
+		if name := c.terms.Names[text]; name.Role == terms.IsParam {
+			k.faults.Addf(name.Pos, "choose another name", "the name %s already has a meaning in the process", text)
+		}
+	}
+	k.check(expr)
+	return k.faults.Err()
+}
+
 func (k checker) check(expr *terms.Expr) {
 	if expr != nil {
-		k.expr, k.lets = expr, nil
+		k.expr = expr
+		k.lets = nil
 		k.walk(expr.Tree)
 	}
 }
 
 func (k checker) fault(node ast.Node, mend, format string, args ...any) {
-	if k.faults.Count() < 100 {
+	if !k.faults.Full() {
 		k.faults.Addf(k.expr.PosOf(node), mend, format, args...)
 	}
 }
@@ -76,11 +88,11 @@ func (k checker) walk(node ast.Node) {
 		return
 	}
 	k.visited[node] = true
-	parts := children(node)
-	if name, _, ok := call(node); ok {
-		parts = k.call(node, name, parts)
+	var parts []ast.Node
+	if c, ok := asCall(node); ok {
+		parts = k.call(c)
 	} else {
-		parts = k.form(node, parts)
+		parts = k.form(node)
 	}
 	for _, part := range parts {
 		k.walk(part)
@@ -88,17 +100,13 @@ func (k checker) walk(node ast.Node) {
 }
 
 // form checks anything but a call, and returns the parts that are left to check.
-func (k checker) form(node ast.Node, parts []ast.Node) []ast.Node {
+func (k checker) form(node ast.Node) []ast.Node {
 	switch n := node.(type) {
 	case *ast.FloatNode, *ast.BoolNode, *ast.UnaryNode, *ast.ConditionalNode, *ast.ArrayNode:
 	case *ast.IdentifierNode:
 		k.name(n)
 	case *ast.BinaryNode:
-		if _, known := operators[n.Operator]; n.Operator == "%" {
-			k.fault(n, "write mod(a, b) for a remainder", "%% means percent, and follows only a number")
-		} else if !known && !slices.Contains([]string{"and", "&&", "or", "||", "in"}, n.Operator) {
-			k.fault(n, "", "specs have no operator %s", n.Operator)
-		}
+		k.operator(n)
 	case *ast.MemberNode:
 		if _, isField := n.Property.(*ast.StringNode); isField {
 			k.fault(n.Property, "", "values have no fields")
@@ -107,7 +115,7 @@ func (k checker) form(node ast.Node, parts []ast.Node) []ast.Node {
 		if k.scheduleIn(n) != nil || isContinuous(n.Property) {
 			k.used[n.Property.String()] = true
 			k.overDates(n, n.Node)
-			return parts[:1]
+			return []ast.Node{n.Node}
 		}
 	case *ast.VariableDeclaratorNode:
 		if k.isKnown(n.Name) || terms.IsReserved(n.Name) {
@@ -125,7 +133,17 @@ func (k checker) form(node ast.Node, parts []ast.Node) []ast.Node {
 	default:
 		k.fault(node, "", "specs allow arithmetic, comparisons, and, or, not, ?:, let, lists and functions, but not this")
 	}
-	return parts
+	return children(node)
+}
+
+func (k checker) operator(n *ast.BinaryNode) {
+	_, known := operators[n.Operator]
+	switch {
+	case n.Operator == "%":
+		k.fault(n, "write mod(a, b) for a remainder", "%% means percent, and follows only a number")
+	case !known && !slices.Contains(specialOperators, n.Operator):
+		k.fault(n, "", "specs have no operator %s", n.Operator)
+	}
 }
 
 func isContinuous(node ast.Node) bool {
@@ -133,6 +151,7 @@ func isContinuous(node ast.Node) bool {
 	return ok && name.Value == "continuous"
 }
 
+// scheduleIn is the schedule between the brackets of x[…], or nil if something else stands there.
 func (c *Compiler) scheduleIn(n *ast.MemberNode) *terms.Schedule {
 	if name, ok := n.Property.(*ast.IdentifierNode); ok {
 		return c.terms.Names[name.Value].Schedule
@@ -140,6 +159,7 @@ func (c *Compiler) scheduleIn(n *ast.MemberNode) *terms.Schedule {
 	return nil
 }
 
+// known lists the names that have a meaning here, for a suggestion.
 func (k checker) known() []string {
 	names := slices.Clone(k.lets)
 	for text, name := range k.terms.Names {
@@ -158,7 +178,8 @@ func (k checker) isKnown(text string) bool {
 	if k.formula != nil {
 		return name.Role == terms.IsParam || slices.Contains(k.formula, text) || slices.Contains(k.lets, text)
 	}
-	return declared || slices.Contains(k.lets, text) || slices.Contains(k.vocabulary.Offered, text) || slices.Contains(terms.Variables, text)
+	return declared || slices.Contains(k.lets, text) ||
+		slices.Contains(k.vocabulary.Offered, text) || slices.Contains(terms.Variables, text)
 }
 
 func (k checker) name(n *ast.IdentifierNode) {
@@ -167,14 +188,15 @@ func (k checker) name(n *ast.IdentifierNode) {
 	k.used[text] = true
 	switch {
 	case !k.isKnown(text):
-		if !k.vocabulary.Open && k.faults.Count() < 100 {
+		if !k.vocabulary.Open && !k.faults.Full() {
 			k.fault(n, source.Suggest(text, slices.Sorted(slices.Values(k.known()))), "unknown name %s", text)
 		}
 	case k.formula != nil:
 	case name.Role == terms.IsSchedule || text == "continuous":
 		k.fault(n, "write a value before it, as in S["+text+"]", "%s is a schedule, not a value", text)
 	case text == "spots" && k.terms.Product.Assets == nil && k.terms.Market.OwnFile:
-		k.fault(n, "add assets: [A, B] to product", "the market is a file of its own, so product.assets must say what spots holds")
+		k.fault(n, "add assets: [A, B] to product",
+			"the market is a file of its own, so product.assets must say what spots holds")
 	case slices.Contains(k.visiting, text):
 		k.fault(n, "to carry a value from date to date, use state", "%s is defined in terms of itself", text)
 	case len(k.visiting) > maxNesting:
@@ -185,57 +207,71 @@ func (k checker) name(n *ast.IdentifierNode) {
 	}
 }
 
-func (k checker) call(node ast.Node, name string, args []ast.Node) []ast.Node {
-	f, known := builtins[name]
-	if own, ok := k.vocabulary.Functions[name]; ok {
-		f, known = builtin{arity: own.Arity}, true
-	}
-	if n, ok := node.(*ast.CallNode); ok {
-		node = n.Callee
+// functionAliases are what other languages and term sheets call our functions.
+var functionAliases = map[string]string{
+	"ln": "log", "avg": "mean", "average": "mean", "prod": "product", "N": "normcdf", "count": "sum",
+}
+
+// call checks a call, and returns the arguments that are left to check.
+func (k checker) call(c call) []ast.Node {
+	f, known := builtins[c.name]
+	if plugin, ok := k.vocabulary.Functions[c.name]; ok {
+		f, known = builtin{arity: plugin.Arity}, true
 	}
 	switch {
 	case !known:
-		mend := source.Suggest(name, slices.Concat(terms.Functions, slices.Collect(maps.Keys(k.vocabulary.Functions))))
-		if usual, ok := map[string]string{"ln": "log", "avg": "mean", "average": "mean", "prod": "product", "N": "normcdf", "count": "sum"}[name]; ok {
-			mend = "did you mean " + usual + "?"
-		}
 		if !k.vocabulary.Open {
-			k.fault(node, mend, "unknown function %s", name)
+			k.fault(c.callee, k.suggestFunction(c.name), "unknown function %s", c.name)
 		}
 		return nil
-	case len(args) == 0 || f.arity > 0 && len(args) != f.arity:
-		k.fault(node, f.usage, "%s takes %d, not %d, arguments", name, max(f.arity, 1), len(args))
+	case len(c.args) == 0 || f.arity != anyArity && len(c.args) != f.arity:
+		k.fault(c.callee, f.usage, "%s takes %d, not %d, arguments", c.name, max(f.arity, 1), len(c.args))
 		return nil
-	case name == "at" || name == "prev":
-		k.overDates(node, args[0])
+	case c.name == "at" || c.name == "prev":
+		k.overDates(c.callee, c.args[0])
 	}
-	return args
+	return c.args
 }
 
-// overDates checks a form that evaluates its subject on other dates.
+func (k checker) suggestFunction(name string) string {
+	if ours, ok := functionAliases[name]; ok {
+		return "did you mean " + ours + "?"
+	}
+	plugins := slices.Collect(maps.Keys(k.vocabulary.Functions))
+	return source.Suggest(name, slices.Concat(terms.Functions, plugins))
+}
+
+// overDates checks a form that evaluates its subject on other dates. A subject made only of lets and parameters is
+// the same on all of them, which its writer cannot have meant.
 func (k checker) overDates(form, subject ast.Node) {
 	if k.formula != nil {
 		k.fault(form, "", "a process's expressions see only the present")
 		return
 	}
-	bound, varies := "", false
-	var look func(ast.Node)
-	look = func(node ast.Node) {
-		if n, ok := node.(*ast.IdentifierNode); ok {
-			if slices.Contains(k.lets, n.Value) {
-				bound = n.Value
-			} else if k.terms.Names[n.Value].Role != terms.IsParam {
-				varies = true
-			}
-		}
-		for _, part := range children(node) {
-			look(part)
+	if len(k.lets) == 0 {
+		return
+	}
+	let := ""
+	for _, name := range appendNames(nil, subject) {
+		if slices.Contains(k.lets, name) {
+			let = name
+		} else if k.terms.Names[name].Role != terms.IsParam {
+			return
 		}
 	}
-	if len(k.lets) > 0 {
-		look(subject)
+	if let != "" {
+		k.fault(form, "put "+let+" under define, which is evaluated on each date",
+			"let gives %s one value, so it is the same on every date", let)
 	}
-	if bound != "" && !varies {
-		k.fault(form, "put "+bound+" under define, which is evaluated on each date", "let gives %s one value, so it is the same on every date", bound)
+}
+
+// appendNames appends the names that an expression reads, in the order written.
+func appendNames(names []string, node ast.Node) []string {
+	if n, ok := node.(*ast.IdentifierNode); ok {
+		return append(names, n.Value)
 	}
+	for _, part := range children(node) {
+		names = appendNames(names, part)
+	}
+	return names
 }

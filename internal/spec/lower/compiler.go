@@ -1,11 +1,16 @@
 // Package lower parses and checks a spec's expressions, and lowers them to the graph.
+//
+// An expression passes through three steps. [Parse] turns its text into a syntax tree (scan.go, parse.go).
+// [Compiler.Check] finds the faults that show without a date (check.go). [Compiler.Lower] evaluates the tree on one
+// date, on values that are nodes of the graph, so that what it leaves behind is the code (eval.go). Lists, series and
+// dates exist only during that step: the graph holds nothing but arithmetic on numbers.
+//
+// To add a function, name it in terms.Functions, describe it in builtins, and give it a case in lowering.call.
 package lower
 
 import (
 	"maps"
 	"slices"
-
-	"github.com/expr-lang/expr/ast"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/input/document"
@@ -17,15 +22,16 @@ import (
 type Compiler struct {
 	terms      *terms.Terms
 	vocabulary *terms.Vocabulary
-	used       map[string]bool
+	used       map[string]bool // the names that checked expressions read
 
-	world     terms.World
-	earlier   map[earlierKey]*scope
-	series    map[seriesKey]*series
-	extremes  map[extremeKey]graph.Ref
-	splitting bool
-	work      int
-	operands  []graph.Ref // of the operation in hand
+	// Begin resets the rest for each contract.
+	world            terms.World
+	pastScopes       map[pastKey]*scope
+	series           map[seriesKey]*series
+	comparisons      map[comparison]graph.Ref // those that splitComparison has rewritten
+	splitComparisons bool
+	work             int         // counted by spend
+	operands         []graph.Ref // a buffer for the operation in hand
 }
 
 // NewCompiler prepares to compile a spec's expressions.
@@ -35,8 +41,12 @@ func NewCompiler(t *terms.Terms, v *terms.Vocabulary) *Compiler {
 
 // Begin starts a contract whose expressions observe a world.
 func (c *Compiler) Begin(world terms.World) {
-	c.world, c.work, c.splitting = world, 0, c.terms.Product.Exercise != nil
-	c.earlier, c.series, c.extremes = map[earlierKey]*scope{}, map[seriesKey]*series{}, map[extremeKey]graph.Ref{}
+	c.world = world
+	c.pastScopes = map[pastKey]*scope{}
+	c.series = map[seriesKey]*series{}
+	c.comparisons = map[comparison]graph.Ref{}
+	c.splitComparisons = c.terms.Product.Exercise != nil
+	c.work = 0
 }
 
 // Parse parses an expression in a plugin's options. It returns nil after a fault.
@@ -44,60 +54,75 @@ func (c *Compiler) Parse(r document.Reader, n *document.Node) *terms.Expr { retu
 
 // Lower compiles a checked expression to one number, or to one condition.
 func (c *Compiler) Lower(expr *terms.Expr, at terms.Place, condition bool) (graph.Ref, error) {
-	return c.lower(expr, &scope{Place: at}, condition)
+	return c.lower(expr, &scope{place: at}, condition)
 }
 
-// lowerFault unwinds the lowering of one expression.
-type lowerFault struct{ *source.Error }
+// lowerFault is the panic that unwinds the lowering of one expression. It never leaves this package.
+type lowerFault struct{ err *source.Error }
 
 func (c *Compiler) lower(expr *terms.Expr, at *scope, condition bool) (result graph.Ref, err error) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
 		case lowerFault:
-			err = cause.Error
+			err = cause.err
 		case graph.TooLarge:
 			err = source.Mended(expr.Node.Pos.Errorf("%v", cause), "use fewer dates or assets")
 		default:
 			panic(cause)
 		}
 	}()
-	l := lowering{c, expr, at, nil}
-	result = l.number(expr.Tree, l.eval(expr.Tree))
+	l := lowering{Compiler: c, expr: expr, scope: at}
+	result = l.evalNumber(expr.Tree)
 	if condition {
 		l.requireCondition(expr.Tree, result)
 	}
 	return result, nil
 }
 
-// Formula compiles an expression of some variables and the parameters, one of which may be moved.
+// What the compiler keeps of a series or a split comparison counts as so many nodes of the graph, so that the limit
+// on nodes also bounds memory. The figures are rough.
+const (
+	seriesCost     = 20
+	comparisonCost = 10
+)
+
+// spend counts work against the graph's limit on nodes. Constants and repeats add no node, so without this an
+// expression of them could run without end.
+func (c *Compiler) spend(work int) {
+	c.work += work
+	if c.work > graph.MaxNodes {
+		panic(graph.ErrTooManyNodes)
+	}
+}
+
+// Formula compiles an expression of some variables and the parameters, one of which may be moved. A formula has no
+// dates and no product: it is a process's drift, say.
 func (c *Compiler) Formula(expr *terms.Expr, names []string, moved string, by float64) (terms.Formula, error) {
 	own := NewCompiler(c.terms, &terms.Vocabulary{Functions: c.vocabulary.Functions})
-	k := checker{Compiler: own, faults: new(source.Errors), visited: map[ast.Node]bool{}, formula: names}
-	for _, text := range names {
-		if name := c.terms.Names[text]; name.Role == terms.IsParam {
-			k.faults.Addf(name.Pos, "choose another name", "the name %s already has a meaning in the process", text)
-		}
+	if err := own.checkFormula(expr, names); err != nil {
+		return terms.Formula{}, err
 	}
-	if k.check(expr); k.faults.Count() > 0 {
-		return terms.Formula{}, k.faults.Err()
-	}
-	g, at := graph.New(), &scope{known: map[string]value{}}
-	var f terms.Formula
+	maps.Copy(c.used, own.used)
+
+	var params []string
+	known := map[string]value{}
 	for _, text := range slices.Sorted(maps.Keys(own.used)) {
-		if name := c.terms.Names[text]; name.Role == terms.IsParam && !name.IsList {
-			if f.Params = append(f.Params, text); text == moved {
-				at.known[text] = scalar(graph.Const(name.Numbers[0] + by))
-			}
+		name := c.terms.Names[text]
+		if name.Role != terms.IsParam || name.IsList {
+			continue
+		}
+		params = append(params, text)
+		if text == moved {
+			known[text] = constant(name.Numbers[0] + by)
 		}
 	}
+	g := graph.New()
 	inputs := make([]graph.Ref, len(names))
 	for i, name := range names {
 		inputs[i] = g.Leaf(graph.Input, i, 0)
-		at.known[name] = scalar(inputs[i])
+		known[name] = scalar(inputs[i])
 	}
-	maps.Copy(c.used, own.used)
-	result, err := own.lower(expr, at, false)
-	f.Function, f.Result = graph.Abstract([]graph.Ref{result}, inputs), result
-	return f, err
+	result, err := own.lower(expr, &scope{known: known}, false)
+	return terms.Formula{Function: graph.Abstract([]graph.Ref{result}, inputs), Result: result, Params: params}, err
 }

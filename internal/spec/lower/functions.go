@@ -7,33 +7,52 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
-	"github.com/mcdsl/mcdsl/internal/market/calendar"
-	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // builtin is a function of the format. Its op is applied to elements, or joins them in a reduction.
 type builtin struct {
-	arity int // 0 for any number
+	arity int
 	op    kernel.Op
-	usage string
+	usage string // the mend for a wrong call
 }
+
+// anyArity is the arity of a function of one or more arguments.
+const anyArity = 0
 
 const reductionUsage = "give it one list or series, as in mean([A, B]) or mean(S[dates])"
 
 var builtins = map[string]builtin{
-	"exp": {1, kernel.Exp, ""}, "log": {1, kernel.Log, ""}, "sqrt": {1, kernel.Sqrt, ""}, "abs": {1, kernel.Abs, ""},
-	"floor": {1, kernel.Floor, "to hold a value above a level, use max"}, "ceil": {1, kernel.Ceil, ""},
-	"normcdf": {1, kernel.NormCDF, ""}, "pow": {2, kernel.Pow, ""}, "mod": {2, kernel.Mod, ""},
-	"min": {0, kernel.Min, ""}, "max": {0, kernel.Max, ""},
-	"sum": {1, kernel.Add, reductionUsage}, "product": {1, kernel.Mul, reductionUsage},
-	"mean": {1, kernel.Add, reductionUsage}, "geomean": {1, kernel.Add, reductionUsage},
-	"clamp": {arity: 3, usage: "write clamp(x, lo, hi)"}, "sort": {arity: 1},
-	"at": {arity: 2, usage: "write at(x, time)"}, "prev": {arity: 1},
+	// These work element by element.
+	"abs":     {arity: 1, op: kernel.Abs},
+	"ceil":    {arity: 1, op: kernel.Ceil},
+	"clamp":   {arity: 3, usage: "write clamp(x, lo, hi)"},
+	"exp":     {arity: 1, op: kernel.Exp},
+	"floor":   {arity: 1, op: kernel.Floor, usage: "to hold a value above a level, use max"},
+	"log":     {arity: 1, op: kernel.Log},
+	"mod":     {arity: 2, op: kernel.Mod},
+	"normcdf": {arity: 1, op: kernel.NormCDF},
+	"pow":     {arity: 2, op: kernel.Pow},
+	"sqrt":    {arity: 1, op: kernel.Sqrt},
+
+	// These reduce one argument, and work element by element on several.
+	"max": {arity: anyArity, op: kernel.Max},
+	"min": {arity: anyArity, op: kernel.Min},
+
+	// These take a list or a series.
+	"geomean": {arity: 1, op: kernel.Add, usage: reductionUsage},
+	"mean":    {arity: 1, op: kernel.Add, usage: reductionUsage},
+	"product": {arity: 1, op: kernel.Mul, usage: reductionUsage},
+	"sort":    {arity: 1},
+	"sum":     {arity: 1, op: kernel.Add, usage: reductionUsage},
+
+	// These evaluate their first argument on another date.
+	"at":   {arity: 2, usage: "write at(x, time)"},
+	"prev": {arity: 1},
 }
 
 // apply computes op element by element.
 func (l lowering) apply(node ast.Node, op kernel.Op, operands ...value) value {
-	if len(operands) == 2 && operands[0].isScalar() && operands[1].isScalar() { // the common case, without allocating
+	if len(operands) == 2 && operands[0].isScalar() && operands[1].isScalar() { // The common case needs no allocation.
 		l.spend(1)
 		return scalar(graph.Exact(op, operands[0].ref, operands[1].ref))
 	}
@@ -41,42 +60,50 @@ func (l lowering) apply(node ast.Node, op kernel.Op, operands ...value) value {
 }
 
 func (l lowering) call(node ast.Node) value {
-	name, nodes, _ := call(node)
-	if n, ok := node.(*ast.CallNode); ok {
-		node = n.Callee
-	}
-	switch name {
+	c, _ := asCall(node)
+	switch c.name {
 	case "at":
-		return l.atTime(node, nodes)
+		return l.atTime(c.callee, c.args[0], c.args[1])
 	case "prev":
-		return l.previous(node, nodes[0])
+		return l.previous(c.callee, c.args[0])
 	}
-	args, op := l.evalAll(nodes), builtins[name].op
+	return l.function(c.callee, c.name, l.evalAll(c.args))
+}
+
+// function applies a function whose arguments are all evaluated on this date.
+func (l lowering) function(node ast.Node, name string, args []value) value {
+	op := builtins[name].op
 	switch name {
 	case "min", "max":
 		if len(args) == 1 {
 			return l.extreme(node, name, args[0])
 		}
+		result := args[0]
 		for _, arg := range args[1:] {
-			args[0] = l.apply(node, op, args[0], arg)
+			result = l.apply(node, op, result, arg)
 		}
-		return args[0]
+		return result
 	case "sum", "product":
 		return l.reduce(node, name, args[0])
 	case "mean":
-		return l.apply(node, kernel.Div, l.reduce(node, name, args[0]), constant(float64(l.length(node, args[0]))))
+		return l.mean(node, name, args[0])
 	case "geomean":
-		logs := l.reduce(node, name, l.apply(node, kernel.Log, args[0]))
-		return l.apply(node, kernel.Exp, l.apply(node, kernel.Div, logs, constant(float64(l.length(node, args[0])))))
+		logs := l.apply(node, kernel.Log, args[0])
+		return l.apply(node, kernel.Exp, l.mean(node, name, logs))
 	case "clamp":
 		return l.each(node, name, func(x []graph.Ref) graph.Ref { return l.clamp(node, x[0], x[1], x[2]) }, args...)
 	case "sort":
 		return l.sort(node, args[0])
 	}
-	if own, ok := l.vocabulary.Functions[name]; ok {
-		return l.each(node, name, own.Build, args...)
+	if plugin, ok := l.vocabulary.Functions[name]; ok {
+		return l.each(node, name, plugin.Build, args...)
 	}
 	return l.apply(node, op, args...)
+}
+
+func (l lowering) mean(node ast.Node, name string, v value) value {
+	total := l.reduce(node, name, v)
+	return l.apply(node, kernel.Div, total, constant(float64(l.length(node, v))))
 }
 
 func (l lowering) clamp(node ast.Node, x, lo, hi graph.Ref) graph.Ref {
@@ -92,26 +119,14 @@ func (l lowering) sort(node ast.Node, v value) value {
 	for k, item := range items {
 		refs[k] = l.number(node, item)
 	}
-	l.spend(len(refs) * bits.Len(uint(len(refs))) * bits.Len(uint(len(refs))) / 2)
+	// A sorting network has about n (log₂ n)² / 2 operations.
+	depth := bits.Len(uint(len(refs)))
+	l.spend(len(refs) * depth * depth / 2)
 	refs = graph.Sort(refs)
 	return l.listOf(len(refs), func(k int) value { return scalar(refs[k]) })
 }
 
-// extreme is min or max of one argument. Like any series of lists, spots[continuous] gives a list.
-func (l lowering) extreme(node ast.Node, name string, v value) value {
-	switch {
-	case v.watched > 0:
-		if calendar.CompareTimes(l.at.Time, l.terms.Product.Start) < 0 {
-			l.fail(node, "", "continuous monitoring begins at the start, which is after %s", l.label(l.at.Time))
-		}
-		reading := map[string]terms.Reading{"min": terms.Low, "max": terms.High}[name]
-		return scalar(l.world.Extreme(v.watched-1, reading, l.at.Moment, l.usedAt(node)))
-	case len(v.list) > 0 && v.list[0].watched > 0:
-		return l.listOf(len(v.list), func(k int) value { return l.extreme(node, name, v.list[k]) })
-	}
-	return l.reduce(node, name, v)
-}
-
+// reduce joins the elements of a list or a series, from the first to the last.
 func (l lowering) reduce(node ast.Node, name string, v value) value {
 	op := builtins[name].op
 	join := func(a, b value) value { return l.apply(node, op, a, b) }
@@ -122,9 +137,10 @@ func (l lowering) reduce(node ast.Node, name string, v value) value {
 	case count == 0 && name == "product":
 		return constant(1)
 	case count == 0:
-		l.fail(node, "check that the schedule has begun by then", "on %s this is the %s of nothing", l.label(l.at.Time), name)
+		l.fail(node, "check that the schedule has begun by then",
+			"on %s this is the %s of nothing", l.label(l.time()), name)
 	case v.view != nil && v.view.past > 0:
-		total := v.view.total(name, v.view.past, join)
+		total := v.view.series.total(name, v.view.past, join)
 		if v.view.today != nil {
 			total = join(total, *v.view.today)
 		}

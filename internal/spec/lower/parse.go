@@ -19,7 +19,7 @@ const (
 	maxNesting    = 200
 )
 
-// Parse returns nil for no node, and after a fault.
+// Parse parses the expression in a node. It returns nil for no node, and after a fault.
 func Parse(r document.Reader, n *document.Node) *terms.Expr {
 	if n != nil && n.Kind == document.List {
 		r.Addf(n.Pos, "quote this expression", "YAML reads a value that begins with [ as a list of its own")
@@ -29,7 +29,8 @@ func Parse(r document.Reader, n *document.Node) *terms.Expr {
 		return nil
 	}
 	if len(n.Text) > maxExpression {
-		r.Addf(n.Pos, "name parts of it under define", "the expression is longer than the limit of %d characters", maxExpression)
+		r.Addf(n.Pos, "name parts of it under define",
+			"the expression is longer than the limit of %d characters", maxExpression)
 		return nil
 	}
 	s := newScanner(n.Text)
@@ -53,10 +54,24 @@ func (s *scanner) Visit(node *ast.Node) {
 	}
 }
 
+// syntaxMends are the likely cures when the parser meets a token that it did not expect.
+var syntaxMends = []struct{ token, mend string }{
+	{`"="`, "compare with ==, <= or >="},
+	{`"AND"`, "write and"},
+	{`"OR"`, "write or"},
+	{`"&"`, "write and"},
+	{`";"`, "separate arguments with commas"},
+	{`"if"`, "write condition ? a : b"},
+	{`"then"`, "write condition ? a : b"},
+}
+
+// reportSyntax puts one of expr-lang's errors in the user's terms.
 func reportSyntax(r document.Reader, n *document.Node, err error) {
-	at, message := n.Pos, err.Error()
+	at := n.Pos
+	message := err.Error()
 	if placed, ok := errors.AsType[*file.Error](err); ok {
-		at, message = n.PosOf(placed.From), placed.Message
+		at = n.PosOf(placed.From)
+		message = placed.Message
 	}
 	switch {
 	case strings.Contains(message, "maximum allowed nodes"):
@@ -70,34 +85,37 @@ func reportSyntax(r document.Reader, n *document.Node, err error) {
 		message = regexp.MustCompile(`token \w+\((".*")\)`).ReplaceAllString(message, "$1")
 	}
 	mend := "check the operators, and that each bracket is closed"
-	for _, hint := range [][2]string{
-		{`"="`, "compare with ==, <= or >="}, {`"AND"`, "write and"}, {`"OR"`, "write or"}, {`"&"`, "write and"},
-		{`";"`, "separate arguments with commas"}, {`"if"`, "write condition ? a : b"}, {`"then"`, "write condition ? a : b"},
-	} {
-		if strings.Contains(message, hint[0]) {
-			mend = hint[1]
+	for _, known := range syntaxMends {
+		if strings.Contains(message, known.token) {
+			mend = known.mend
 		}
 	}
 	r.Addf(at, mend, "%s", message)
 }
 
-// call views both of expr-lang's kinds of call as one.
-func call(node ast.Node) (name string, args []ast.Node, ok bool) {
+// call is either of expr-lang's kinds of call: of a function that it knows itself, or of any other.
+type call struct {
+	name   string
+	callee ast.Node // where errors point
+	args   []ast.Node
+}
+
+func asCall(node ast.Node) (call, bool) {
 	switch n := node.(type) {
 	case *ast.BuiltinNode:
-		return n.Name, n.Arguments, true
+		return call{name: n.Name, callee: n, args: n.Arguments}, true
 	case *ast.CallNode:
 		if callee, ok := n.Callee.(*ast.IdentifierNode); ok {
-			return callee.Value, n.Arguments, true
+			return call{name: callee.Value, callee: callee, args: n.Arguments}, true
 		}
 	}
-	return "", nil, false
+	return call{}, false
 }
 
 // children lists the parts of any node that specs allow.
 func children(node ast.Node) []ast.Node {
-	if _, args, ok := call(node); ok {
-		return args
+	if c, ok := asCall(node); ok {
+		return c.args
 	}
 	switch n := node.(type) {
 	case *ast.UnaryNode:

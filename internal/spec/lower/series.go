@@ -6,8 +6,6 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
-	"github.com/mcdsl/mcdsl/internal/compute/graph"
-	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
@@ -32,9 +30,9 @@ type seriesKey struct {
 // view is a series as one place sees it. Today's element stands apart, because it reads the state as
 // it is at that place, and later events of the day may still change that.
 type view struct {
-	*series
-	past  int
-	today *value
+	series *series
+	past   int    // how many elements lie on earlier dates
+	today  *value // nil unless the place is on one of the series' dates
 }
 
 func (v *view) length() int {
@@ -48,12 +46,13 @@ func (v *view) item(k int) value {
 	if k == v.past {
 		return *v.today
 	}
-	return v.element(k)
+	return v.series.element(k)
 }
 
+// sharedSeries returns the series with a key, which is made from element if there is none yet.
 func (c *Compiler) sharedSeries(key seriesKey, element func(int) value) *series {
 	if c.series[key] == nil {
-		c.spend(20)
+		c.spend(seriesCost)
 		c.series[key] = &series{id: len(c.series), element: element, running: map[string][]value{}}
 	}
 	return c.series[key]
@@ -80,123 +79,101 @@ func (s *series) total(name string, n int, join func(a, b value) value) value {
 	return totals[n-1]
 }
 
+// seriesOf is node[schedule]. An element is evaluated when it is first asked for.
 func (l lowering) seriesOf(node ast.Node, schedule *terms.Schedule) value {
-	var bound []byte
+	var lets []byte // Under other values of the lets, the same text is another series.
 	for b := l.lets; b != nil; b = b.outer {
-		bound = identify(bound, true, b.value)
+		lets = appendIdentity(lets, onTheSameDate, b.value)
 	}
 	elements := map[int]value{}
-	v := &view{series: l.sharedSeries(seriesKey{node, schedule, string(bound)}, func(k int) value {
+	shared := l.sharedSeries(seriesKey{node, schedule, string(lets)}, func(k int) value {
 		element, known := elements[k]
 		if !known {
-			element = l.evalAt(node, l.settled(schedule.Times[k], schedule))
+			element = l.evalIn(l.afterEvents(schedule.Times[k], schedule), node)
 			elements[k] = element
 		}
 		return element
-	})}
-	var onSchedule bool
-	if v.past, onSchedule = slices.BinarySearchFunc(schedule.Times, l.at.Time, calendar.CompareTimes); onSchedule && !l.at.BeforeDividend {
-		v.today = new(l.evalAt(node, &scope{Place: terms.Place{Moment: l.at.Moment, Schedule: schedule, Index: v.past, State: l.at.State}}))
+	})
+	here := &l.scope.place
+	past, onSchedule := slices.BinarySearchFunc(schedule.Times, here.Time, calendar.CompareTimes)
+	v := &view{series: shared, past: past}
+	if onSchedule && !here.BeforeDividend {
+		today := terms.Place{Moment: here.Moment, Schedule: schedule, Index: past, State: here.State}
+		v.today = new(l.evalIn(&scope{place: today}, node))
 	}
 	return value{view: v}
 }
 
-func (l lowering) evalAt(node ast.Node, at *scope) value {
-	l.at = at
+func (l lowering) evalIn(s *scope, node ast.Node) value {
+	l.scope = s
 	return l.eval(node)
 }
 
-// settled is an earlier date, as it stood after its events.
-func (l lowering) settled(time float64, schedule *terms.Schedule) *scope {
-	at := &scope{Place: terms.Place{Moment: terms.Moment{Time: time}, State: l.world.StateAfter(time)}}
-	if schedule != nil {
-		if index, found := slices.BinarySearchFunc(schedule.Times, time, calendar.CompareTimes); found {
-			at.Schedule, at.Index = schedule, index
-		} else if calendar.CompareTimes(time, l.terms.Product.Start) == 0 { // so that prev of prev has a meaning there
-			at.Schedule, at.Index = schedule, -1
-		}
+// beforeFirstDate is the index of the start in a schedule that leaves it out. The schedule stays in use there, so
+// that prev of prev has a meaning on its first date.
+const beforeFirstDate = -1
+
+// afterEvents is the scope of an earlier date, as it stood after its events.
+func (l lowering) afterEvents(time float64, schedule *terms.Schedule) *scope {
+	place := terms.Place{Moment: terms.Moment{Time: time}, State: l.world.StateAfter(time)}
+	if schedule == nil {
+		return &scope{place: place}
 	}
-	return at
+	index, onSchedule := slices.BinarySearchFunc(schedule.Times, time, calendar.CompareTimes)
+	switch {
+	case onSchedule:
+		place.Schedule = schedule
+		place.Index = index
+	case calendar.CompareTimes(time, l.terms.Product.Start) == 0:
+		place.Schedule = schedule
+		place.Index = beforeFirstDate
+	}
+	return &scope{place: place}
 }
 
-type earlierKey struct {
+// pastKey names the scope of an earlier date, as seen from a schedule.
+type pastKey struct {
 	time     float64
 	schedule *terms.Schedule
 }
 
-// evalOn evaluates node on this date or an earlier one.
+// evalOn evaluates node on this date or an earlier one. Errors point at form, the call that asked for it.
 func (l lowering) evalOn(form, node ast.Node, time float64) value {
-	switch order := calendar.CompareTimes(time, l.at.Time); {
-	case order > 0:
-		l.fail(form, "an expression sees only its own date and earlier ones", "this looks ahead to %s from %s", l.label(time), l.label(l.at.Time))
-	case order == 0:
-		fixed := l.at.Place
-		fixed.Live = false
-		return l.evalAt(node, &scope{Place: fixed})
+	order := calendar.CompareTimes(time, l.time())
+	if order > 0 {
+		l.fail(form, "an expression sees only its own date and earlier ones",
+			"this looks ahead to %s from %s", l.label(time), l.label(l.time()))
 	}
-	key := earlierKey{time, l.at.Schedule}
-	if l.earlier[key] == nil {
-		l.earlier[key] = l.settled(time, l.at.Schedule)
+	if order == 0 {
+		fixed := l.scope.place
+		fixed.Live = false // A price that is asked for by its date is a fixing, which no bump moves.
+		return l.evalIn(&scope{place: fixed}, node)
 	}
-	return l.evalAt(node, l.earlier[key])
+	key := pastKey{time, l.scope.place.Schedule}
+	if l.pastScopes[key] == nil {
+		l.pastScopes[key] = l.afterEvents(time, key.schedule)
+	}
+	return l.evalIn(l.pastScopes[key], node)
 }
 
-func (l lowering) atTime(form ast.Node, args []ast.Node) value {
-	start := l.terms.Product.Start
-	years, isConst := l.number(args[1], l.eval(args[1])).Value()
-	if !isConst || !(math.Abs(years) < 1e3) {
-		l.fail(args[1], `write years, or a tenor or date in quotes, as in at(S, "2026-10-01")`, "the time must be known in advance, and within reach")
+// farthestYears lies beyond any trade's start or maturity, and keeps a count of days from overflowing.
+const farthestYears = 1000
+
+// atTime is at(node, when).
+func (l lowering) atTime(form, node, when ast.Node) value {
+	years, isConst := l.evalNumber(when).Value()
+	if !isConst || math.IsNaN(years) || math.Abs(years) >= farthestYears {
+		l.fail(when, `write years, or a tenor or date in quotes, as in at(S, "2026-10-01")`,
+			"the time must be known in advance, and within reach")
 	}
-	return l.evalOn(form, args[0], l.terms.OnDay(start+years))
+	return l.evalOn(form, node, l.terms.OnDay(l.terms.Product.Start+years))
 }
 
+// previous is prev(node).
 func (l lowering) previous(form, node ast.Node) value {
 	l.requireSchedule(form, "prev")
-	if l.at.Index > 0 {
-		return l.evalOn(form, node, l.at.Schedule.Times[l.at.Index-1])
+	if here := &l.scope.place; here.Index > 0 {
+		return l.evalOn(form, node, here.Schedule.Times[here.Index-1])
 	}
 	return l.evalOn(form, node, l.terms.Product.Start)
-}
-
-func (l lowering) watched(node ast.Node) value {
-	if n, ok := node.(*ast.IdentifierNode); ok {
-		switch name, assets := l.terms.Names[n.Value], l.terms.Product.Assets; {
-		case name.Role == terms.IsAsset:
-			return value{watched: name.Index + 1}
-		case n.Value == "spots":
-			return l.listOf(len(assets), func(k int) value { return value{watched: assets[k] + 1} })
-		}
-	}
-	l.fail(node, "watch the asset and then compute, as in min(S[continuous]) / at(S, 0)", "only an asset's own price can be monitored continuously")
-	return value{}
-}
-
-type extremeKey struct {
-	op   kernel.Op
-	a, b graph.Ref
-}
-
-// splitComparison turns a comparison of a running minimum or maximum with a level into a running
-// flag. An exercise policy then sees that a barrier has been hit, rather than a number to approximate.
-func (l lowering) splitComparison(op kernel.Op, a, b graph.Ref) graph.Ref {
-	key := extremeKey{op, a, b}
-	flag, known := l.extremes[key]
-	if known {
-		return flag
-	}
-	isExtreme := func(r graph.Ref) bool { return (r.Op() == kernel.Min || r.Op() == kernel.Max) && r.IsFinite() }
-	join := map[bool]func(x, y graph.Ref) graph.Ref{true: graph.Or, false: graph.And}
-	switch {
-	case isExtreme(a) && b.IsConst():
-		args, _ := a.Args()
-		flag = join[a.Op() == kernel.Min](l.splitComparison(op, args[0], b), l.splitComparison(op, args[1], b))
-	case isExtreme(b) && a.IsConst():
-		args, _ := b.Args()
-		flag = join[b.Op() == kernel.Max](l.splitComparison(op, a, args[0]), l.splitComparison(op, a, args[1]))
-	default:
-		return graph.Exact(op, a, b)
-	}
-	l.spend(10)
-	l.extremes[key] = flag
-	return flag
 }

@@ -9,26 +9,24 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 )
 
-// value is a number, a list, a series so far, or an asset under continuous watch.
+// value is what an expression gives: a number, a list, a series so far, or an asset under continuous monitoring.
+// It is the number in ref unless one of the other fields is set.
 type value struct {
 	ref     graph.Ref
 	list    []value
 	view    *view
-	watched int // the asset's index plus one
+	monitor *monitor
+}
+
+// monitor is an asset's price at all times since the start.
+type monitor struct {
+	asset int // in the market
 }
 
 func scalar(r graph.Ref) value { return value{ref: r} }
 func constant(x float64) value { return scalar(graph.Const(x)) }
-func list(items []value) value { return value{list: append([]value{}, items...)} }
 
-func (v value) isScalar() bool { return v.list == nil && v.view == nil && v.watched == 0 }
-
-// spend bounds the work on constants and repeats, which the graph's own limit does not see.
-func (c *Compiler) spend(work int) {
-	if c.work += work; c.work > graph.MaxNodes {
-		panic(graph.ErrTooManyNodes)
-	}
-}
+func (v value) isScalar() bool { return v.list == nil && v.view == nil && v.monitor == nil }
 
 func (l lowering) listOf(n int, item func(int) value) value {
 	l.spend(n)
@@ -39,30 +37,28 @@ func (l lowering) listOf(n int, item func(int) value) value {
 	return value{list: items}
 }
 
+// number requires a value to be one number.
 func (l lowering) number(node ast.Node, v value) graph.Ref {
-	l.requireUnwatched(node, v)
+	l.requireUnmonitored(node, v)
 	switch {
 	case v.view != nil:
 		l.fail(node, "reduce it with mean, sum, min or max", "expected one number, but this is a series")
 	case v.list != nil:
-		l.fail(node, "reduce it with mean, sum, min or max, or pick an element", "expected one number, but this is a list of %d", len(v.list))
+		l.fail(node, "reduce it with mean, sum, min or max, or pick an element",
+			"expected one number, but this is a list of %d", len(v.list))
 	}
 	return v.ref
 }
 
-func (l lowering) requireUnwatched(node ast.Node, v value) {
-	if v.watched > 0 {
-		l.fail(node, "take its extreme first, as in min(S[continuous]) / 100", "continuous monitoring serves only min and max of it alone")
-	}
-}
-
+// length requires a value to be a list or a series, and counts its elements.
 func (l lowering) length(node ast.Node, v value) int {
-	l.requireUnwatched(node, v)
+	l.requireUnmonitored(node, v)
 	switch {
 	case v.view != nil:
 		return v.view.length()
 	case v.list == nil:
-		l.fail(node, "for its values over time, write x[schedule]; to compare two values, give both, as in max(x, 0)", "expected a list or a series, but this is one number")
+		l.fail(node, "for its values over time, write x[schedule]; to compare two values, give both, as in max(x, 0)",
+			"expected a list or a series, but this is one number")
 	}
 	return len(v.list)
 }
@@ -78,84 +74,115 @@ func (l lowering) items(node ast.Node, v value) []value {
 	return l.listOf(l.length(node, v), v.item).list
 }
 
-// each applies f element by element. The name tells this f from any other.
-func (l lowering) each(node ast.Node, name string, f func([]graph.Ref) graph.Ref, operands ...value) value {
+// elementwise computes one number from one number of each operand.
+type elementwise func(operands []graph.Ref) graph.Ref
+
+// each applies f element by element. The name tells this f from any other, so that equal series can be shared.
+func (l lowering) each(node ast.Node, name string, f elementwise, operands ...value) value {
 	l.spend(1)
-	var shaped *value
+	// The result takes its shape from the first series among the operands, or else from the first list.
+	var shape *value
 	for i := range operands {
-		l.requireUnwatched(node, operands[i])
-		if !operands[i].isScalar() && (shaped == nil || shaped.view == nil && operands[i].view != nil) {
-			shaped = &operands[i]
+		operand := &operands[i]
+		l.requireUnmonitored(node, *operand)
+		if !operand.isScalar() && (shape == nil || shape.view == nil && operand.view != nil) {
+			shape = operand
 		}
 	}
-	if shaped == nil {
-		l.operands = l.operands[:0]
-		for i := range operands {
-			l.operands = append(l.operands, operands[i].ref)
-		}
-		return scalar(f(l.operands))
+	if shape != nil {
+		return l.broadcast(node, name, f, *shape, slices.Clone(operands))
 	}
-	return l.broadcast(node, name, f, *shaped, slices.Clone(operands))
+	l.operands = l.operands[:0]
+	for i := range operands {
+		l.operands = append(l.operands, operands[i].ref)
+	}
+	return scalar(f(l.operands))
 }
 
-// broadcast is each where some operand, the shaped one, has elements.
-func (l lowering) broadcast(node ast.Node, name string, f func([]graph.Ref) graph.Ref, shaped value, operands []value) value {
-	// A list goes whole with each date's list, as in spots[dates] / at(spots, 0); against a series of
-	// numbers, it pairs off by date.
-	count := l.length(node, shaped)
-	perDate := shaped.view != nil && (count == 0 || shaped.item(0).list != nil)
-	whole := func(v value) bool { return v.isScalar() || v.list != nil && perDate }
-	pick := func(item func(value) value) value {
-		picked := append(make([]value, 0, 3), operands...)
+// broadcast is each where some operand, the shape, has elements. A number goes whole with every element. So does a
+// list with each date's list, as in spots[dates] / at(spots, 0); against a series of numbers, it pairs off by date.
+//
+// If all that pair off are series on the same date, the result is a series too. Later dates then share it, and a
+// reduction of it is a running total. Otherwise the result is a list.
+func (l lowering) broadcast(node ast.Node, name string, f elementwise, shape value, operands []value) value {
+	count := l.length(node, shape)
+	isSeriesOfLists := shape.view != nil && (count == 0 || shape.item(0).list != nil)
+	goesWhole := func(v value) bool { return v.isScalar() || v.list != nil && isSeriesOfLists }
+	applyTo := func(elementOf func(value) value) value {
+		elements := append(make([]value, 0, 3), operands...) // Room for three stays on the stack.
 		for i, operand := range operands {
-			if !whole(operand) {
-				picked[i] = item(operand)
+			if !goesWhole(operand) {
+				elements[i] = elementOf(operand)
 			}
 		}
-		return l.each(node, name, f, picked...)
+		return l.each(node, name, f, elements...)
 	}
-	aligned := shaped.view != nil
+
+	allSeries := shape.view != nil
 	for _, operand := range operands {
-		if whole(operand) {
+		if goesWhole(operand) {
 			continue
 		}
 		if other := l.length(node, operand); other != count {
-			l.fail(node, "", "on %s one side has %d elements and the other %d", l.label(l.at.Time), count, other)
+			l.fail(node, "", "on %s one side has %d elements and the other %d", l.label(l.time()), count, other)
 		}
-		aligned = aligned && operand.view != nil && operand.view.past == shaped.view.past
+		allSeries = allSeries && operand.view != nil && operand.view.past == shape.view.past
 	}
-	if !aligned {
-		return l.listOf(count, func(k int) value { return pick(func(v value) value { return v.item(k) }) })
+	if !allSeries {
+		return l.listOf(count, func(k int) value { return applyTo(func(v value) value { return v.item(k) }) })
 	}
-	derived := &view{past: shaped.view.past}
-	derived.series = l.sharedSeries(seriesKey{operands: string(identify([]byte(name), false, operands...))}, func(k int) value {
-		return pick(func(v value) value { return v.view.element(k) })
+
+	key := seriesKey{operands: string(appendIdentity([]byte(name), onAnyDate, operands...))}
+	derived := &view{past: shape.view.past}
+	derived.series = l.sharedSeries(key, func(k int) value {
+		return applyTo(func(v value) value { return v.view.series.element(k) })
 	})
-	if shaped.view.today != nil {
-		derived.today = new(pick(func(v value) value { return *v.view.today }))
+	if shape.view.today != nil {
+		derived.today = new(applyTo(func(v value) value { return *v.view.today }))
 	}
 	return value{view: derived}
 }
 
-// identify appends bytes that differ for values that may differ. Unless soFar is set, a series counts
-// as the same on every date.
-func identify(key []byte, soFar bool, values ...value) []byte {
+// seriesIdentity says when two views of one series count as the same value.
+type seriesIdentity int
+
+const (
+	onAnyDate seriesIdentity = iota
+	onTheSameDate
+)
+
+// appendIdentity appends bytes that differ for values that may differ.
+func appendIdentity(key []byte, same seriesIdentity, values ...value) []byte {
 	for _, v := range values {
 		kind, word := v.ref.Identity()
-		key = binary.AppendUvarint(binary.AppendUvarint(append(key, byte(kind)), word), uint64(v.watched))
+		key = append(key, byte(kind))
+		key = binary.AppendUvarint(key, word)
 		switch {
+		case v.monitor != nil:
+			key = append(key, '@')
+			key = binary.AppendUvarint(key, uint64(v.monitor.asset))
 		case v.list != nil:
-			key = append(identify(append(key, '['), true, v.list...), ']')
+			key = append(key, '[')
+			key = appendIdentity(key, onTheSameDate, v.list...)
+			key = append(key, ']')
 		case v.view != nil:
-			key = binary.AppendUvarint(append(key, '~'), uint64(v.view.id))
-			if soFar {
-				key = binary.AppendUvarint(key, uint64(v.view.past))
-			}
-			if soFar && v.view.today != nil {
-				key = identify(append(key, '+'), true, *v.view.today)
-			}
+			key = v.view.appendIdentity(key, same)
 		}
 		key = append(key, ';')
+	}
+	return key
+}
+
+func (v *view) appendIdentity(key []byte, same seriesIdentity) []byte {
+	key = append(key, '~')
+	key = binary.AppendUvarint(key, uint64(v.series.id))
+	if same == onAnyDate {
+		return key
+	}
+	key = binary.AppendUvarint(key, uint64(v.past))
+	if v.today != nil {
+		key = append(key, '+')
+		key = appendIdentity(key, onTheSameDate, *v.today)
 	}
 	return key
 }

@@ -50,9 +50,11 @@ type Place struct {
 	Live bool
 }
 
-// World gives expressions what they observe.
+// World gives expressions what they observe. In each method, usedAt finds the position for an error.
 type World interface {
+	// Price is an asset's price: a fixing in the past, and an input of the graph in the future.
 	Price(asset int, at Place, usedAt func() source.Pos) graph.Ref
+	// Offered is a value that the process offers by name.
 	Offered(name string, at Moment, usedAt func() source.Pos) graph.Ref
 	// Extreme is an asset's Low or High from the start.
 	Extreme(asset int, reading Reading, at Moment, usedAt func() source.Pos) graph.Ref
@@ -69,11 +71,14 @@ type Formula struct {
 
 // The words that expressions already have.
 var (
-	Keywords  = []string{"and", "or", "not", "in", "let", "if", "else", "true", "false", "nil", "matches", "contains", "startsWith", "endsWith"}
+	Keywords = []string{
+		"and", "or", "not", "in", "let", "if", "else", "true", "false", "nil",
+		"matches", "contains", "startsWith", "endsWith",
+	}
 	Variables = []string{"t", "start", "T", "i", "spots", "continuous"}
 	Functions = []string{
-		"abs", "at", "ceil", "clamp", "exp", "floor", "geomean", "log", "max", "mean", "min", "mod", "normcdf", "pow", "prev",
-		"product", "sort", "sqrt", "sum",
+		"abs", "at", "ceil", "clamp", "exp", "floor", "geomean", "log", "max", "mean", "min",
+		"mod", "normcdf", "pow", "prev", "product", "sort", "sqrt", "sum",
 	}
 )
 

@@ -11,14 +11,15 @@ import (
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
-// The limits on a spec.
+// The limits on a spec. They bound the memory and time that any input can take.
 const (
 	MaxAssets = 500
 	MaxDates  = 50_000
 	MaxSteps  = 50_000
 	MaxDraws  = 300_000 // normals, or observed prices, on one path
 	MaxPaths  = 1 << 40
-	MaxDegree = 12
+	MaxDegree = 12 // of an exercise policy's polynomials
+	MaxRights = 1000
 )
 
 // Terms is a checked spec. Its process and reducers stay as written until a registry reads them.
@@ -38,7 +39,9 @@ type Terms struct {
 // OnDay moves a time of a trade that has begun onto its nearest day, if that is today or earlier, since
 // fixings and past payments belong to days.
 func (t *Terms) OnDay(time float64) float64 {
-	if c := t.Market.Calendar; c.Dated && calendar.CompareTimes(t.Product.Start, 0) < 0 && c.Day(time) <= c.Today && calendar.CompareTimes(time, t.Product.Start) > 0 {
+	c, start := t.Market.Calendar, t.Product.Start
+	hasBegun := c.Dated && calendar.CompareTimes(start, 0) < 0
+	if hasBegun && calendar.CompareTimes(time, start) > 0 && c.Day(time) <= c.Today {
 		return c.Years(c.Day(time))
 	}
 	return time
@@ -73,13 +76,29 @@ type Name struct {
 type Product struct {
 	Pos             source.Pos
 	Start, Maturity float64
-	Assets          []int // those in spots; nil if the spec must name them
-	Extremes        map[int]Range
-	State           []float64
+	Assets          []int         // those in spots; nil if the spec must name them
+	Extremes        map[int]Range // by asset
+	State           []float64     // the starting values
 	Events          []Event
 	Payoff          *Expr
 	Settle          calendar.Tenor
 	Exercise        *Exercise
+}
+
+// Expressions lists the product's expressions, other than its definitions. Those left out are nil.
+func (p *Product) Expressions() []*Expr {
+	all := []*Expr{p.Payoff}
+	for _, event := range p.Events {
+		all = append(all, event.When, event.Pay)
+		for _, set := range event.Set {
+			all = append(all, set.Value)
+		}
+	}
+	if p.Exercise != nil {
+		all = append(all, p.Exercise.Value)
+		all = append(all, p.Exercise.Regressors...)
+	}
+	return all
 }
 
 // Range is an asset's lowest and highest price so far.

@@ -1,0 +1,274 @@
+package lower
+
+import (
+	"math"
+
+	"github.com/expr-lang/expr/ast"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
+)
+
+// scope is a place, with the definitions and lists that have been evaluated there.
+type scope struct {
+	place terms.Place
+	known map[string]value
+}
+
+func (s *scope) remember(name string, v value) {
+	if s.known == nil {
+		s.known = map[string]value{}
+	}
+	s.known[name] = v
+}
+
+// binding is a name that let gave, and those outside it.
+type binding struct {
+	name  string
+	value value
+	outer *binding
+}
+
+// lowering evaluates one expression at one place. Its values are nodes of the graph, so what it leaves behind is the
+// code; anything known today folds to a constant on the way. It is passed by value, so a change to its scope or its
+// lets ends with the call that made it.
+type lowering struct {
+	*Compiler
+	expr  *terms.Expr
+	scope *scope
+	lets  *binding
+}
+
+// fail ends the lowering with an error at a node.
+func (l lowering) fail(node ast.Node, mend, format string, args ...any) {
+	panic(lowerFault{source.Mended(l.expr.PosOf(node).Errorf(format, args...), mend)})
+}
+
+// time is when the expression is evaluated, in years from now.
+func (l lowering) time() float64 { return l.scope.place.Time }
+
+func (l lowering) label(t float64) string { return l.terms.Market.Calendar.Label(t) }
+
+// usedAt leaves the search for a position until an error needs it.
+func (l lowering) usedAt(node ast.Node) func() source.Pos {
+	return func() source.Pos { return l.expr.PosOf(node) }
+}
+
+func (l lowering) eval(node ast.Node) value {
+	l.spend(1)
+	switch n := node.(type) {
+	case *ast.FloatNode:
+		return constant(n.Value)
+	case *ast.BoolNode:
+		return scalar(graph.Bool(n.Value))
+	case *ast.StringNode: // A tenor or a date, which the checker has found valid, on the scale of t.
+		time, _ := l.terms.Market.Calendar.ParseTime(n.Value, l.terms.Product.Start)
+		return constant(l.sinceStart(time))
+	case *ast.IdentifierNode:
+		return l.name(n)
+	case *ast.UnaryNode:
+		return l.unary(n)
+	case *ast.BinaryNode:
+		return l.binary(n)
+	case *ast.ConditionalNode:
+		return l.choose(n.Cond, func() value { return l.eval(n.Exp1) }, func() value { return l.eval(n.Exp2) })
+	case *ast.VariableDeclaratorNode:
+		l.lets = &binding{name: n.Name, value: l.eval(n.Value), outer: l.lets}
+		return l.eval(n.Expr)
+	case *ast.ArrayNode:
+		return value{list: l.evalAll(n.Nodes)}
+	case *ast.MemberNode:
+		if schedule := l.scheduleIn(n); schedule != nil {
+			return l.seriesOf(n.Node, schedule)
+		}
+		if isContinuous(n.Property) {
+			return l.monitored(n.Node)
+		}
+		return l.element(n)
+	}
+	return l.call(node)
+}
+
+// evalNumber evaluates a node that must be one number.
+func (l lowering) evalNumber(node ast.Node) graph.Ref { return l.number(node, l.eval(node)) }
+
+func (l lowering) evalAll(nodes []ast.Node) []value {
+	values := make([]value, len(nodes))
+	for i, node := range nodes {
+		values[i] = l.eval(node)
+	}
+	return values
+}
+
+// name evaluates a name. Definitions and lists take work, so each is evaluated once in a scope.
+func (l lowering) name(n *ast.IdentifierNode) value {
+	for b := l.lets; b != nil; b = b.outer {
+		if b.name == n.Value {
+			return b.value
+		}
+	}
+	if v, known := l.scope.known[n.Value]; known {
+		return v
+	}
+	v := l.lookUp(n)
+	if v.list != nil || l.terms.Names[n.Value].Define != nil {
+		l.scope.remember(n.Value, v)
+	}
+	return v
+}
+
+func (l lowering) lookUp(n *ast.IdentifierNode) value {
+	product, place := &l.terms.Product, &l.scope.place
+	switch n.Value {
+	case "t":
+		return constant(l.sinceStart(place.Time))
+	case "start":
+		return constant(0)
+	case "T":
+		return constant(l.sinceStart(product.Maturity))
+	case "i":
+		l.requireSchedule(n, "i")
+		return constant(float64(place.Index))
+	case "spots":
+		return l.listOf(len(product.Assets), func(k int) value { return l.price(n, product.Assets[k]) })
+	}
+	name := l.terms.Names[n.Value]
+	switch name.Role {
+	case terms.IsParam:
+		if name.IsList {
+			return l.listOf(len(name.Numbers), func(k int) value { return constant(name.Numbers[k]) })
+		}
+		return constant(name.Numbers[0])
+	case terms.IsAsset:
+		return l.price(n, name.Index)
+	case terms.IsState:
+		return scalar(place.State[name.Index])
+	case terms.IsDefine:
+		definition := lowering{Compiler: l.Compiler, expr: name.Define, scope: l.scope}
+		return definition.eval(name.Define.Tree)
+	}
+	return scalar(l.world.Offered(n.Value, place.Moment, l.usedAt(n)))
+}
+
+func (l lowering) price(node ast.Node, asset int) value {
+	return scalar(l.world.Price(asset, l.scope.place, l.usedAt(node)))
+}
+
+// dateNoise bounds the rounding error of adding and subtracting times. It is far below calendar.Tolerance, so that
+// removing it moves no date.
+const dateNoise = 1e-12
+
+// sinceStart is a time on the scale of t. Where that is all but a whole number of days, months or millionths of a
+// year, it is made exactly so, and t >= 0.3 holds on the date 0.3.
+func (l lowering) sinceStart(time float64) float64 {
+	t := time - l.terms.Product.Start
+	for _, perYear := range [...]float64{365, 12, 1e6} {
+		if round := math.Round(t*perYear) / perYear; math.Abs(round-t) < dateNoise {
+			return round
+		}
+	}
+	return t
+}
+
+func (l lowering) requireSchedule(node ast.Node, what string) {
+	if schedule := l.scope.place.Schedule; schedule == nil || schedule.Unordered {
+		l.fail(node, "use it in an event on a schedule, or inside x[schedule]",
+			"%s has no meaning here, where no schedule is in use", what)
+	}
+}
+
+func (l lowering) requireCondition(node ast.Node, r graph.Ref) graph.Ref {
+	if !r.IsFlag() {
+		l.fail(node, "compare it, as in x > 0; after not, put a comparison in brackets",
+			"expected a condition, but this is a number")
+	}
+	return r
+}
+
+func (l lowering) unary(n *ast.UnaryNode) value {
+	return l.each(n, n.Operator, func(x []graph.Ref) graph.Ref {
+		switch n.Operator {
+		case "+":
+			return x[0]
+		case "-":
+			return graph.Exact(kernel.Mul, x[0], graph.Const(-1))
+		}
+		return graph.Not(l.requireCondition(n.Node, x[0]))
+	}, l.eval(n.Node))
+}
+
+// operator is an infix operator that is one kernel operation, perhaps with its operands swapped.
+type operator struct {
+	op      kernel.Op
+	swapped bool
+}
+
+var operators = map[string]operator{
+	"+":  {op: kernel.Add},
+	"-":  {op: kernel.Sub},
+	"*":  {op: kernel.Mul},
+	"/":  {op: kernel.Div},
+	"^":  {op: kernel.Pow},
+	"**": {op: kernel.Pow},
+	"==": {op: kernel.Equal},
+	"!=": {op: kernel.NotEqual},
+	"<":  {op: kernel.Less},
+	"<=": {op: kernel.LessEqual},
+	">":  {op: kernel.Less, swapped: true},
+	">=": {op: kernel.LessEqual, swapped: true},
+}
+
+// specialOperators are the others, each with a case of its own in binary.
+var specialOperators = []string{"and", "&&", "or", "||", "in"}
+
+func (l lowering) binary(n *ast.BinaryNode) value {
+	rightCondition := func() value {
+		require := func(x []graph.Ref) graph.Ref { return l.requireCondition(n.Right, x[0]) }
+		return l.each(n, "condition", require, l.eval(n.Right))
+	}
+	switch n.Operator {
+	case "and", "&&":
+		return l.choose(n.Left, rightCondition, func() value { return constant(0) })
+	case "or", "||":
+		return l.choose(n.Left, func() value { return constant(1) }, rightCondition)
+	case "in":
+		return l.membership(n)
+	}
+	o := operators[n.Operator]
+	return l.each(n, n.Operator, func(x []graph.Ref) graph.Ref {
+		a, b := x[0], x[1]
+		if o.swapped {
+			a, b = b, a
+		}
+		if l.splitComparisons && (o.op == kernel.Less || o.op == kernel.LessEqual) {
+			return l.splitComparison(o.op, a, b)
+		}
+		return graph.Exact(o.op, a, b)
+	}, l.eval(n.Left), l.eval(n.Right))
+}
+
+// membership is x in list.
+func (l lowering) membership(n *ast.BinaryNode) value {
+	x := l.evalNumber(n.Left)
+	found := graph.Bool(false)
+	for _, item := range l.items(n.Right, l.eval(n.Right)) {
+		found = graph.Or(found, graph.Exact(kernel.Equal, x, l.number(n.Right, item)))
+	}
+	return scalar(found)
+}
+
+// choose is condition ? yes : no. It leaves out a branch that no path takes, so that i > 0 ? x[i-1] : 0 is valid.
+func (l lowering) choose(condition ast.Node, yes, no func() value) value {
+	c := l.eval(condition)
+	if c.isScalar() && l.requireCondition(condition, c.ref).IsConst() {
+		if c.ref.Is(1) {
+			return yes()
+		}
+		return no()
+	}
+	return l.each(condition, "?", func(x []graph.Ref) graph.Ref {
+		return graph.Select(l.requireCondition(condition, x[0]), x[1], x[2])
+	}, c, yes(), no())
+}
