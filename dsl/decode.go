@@ -6,6 +6,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/lower"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
@@ -18,8 +19,9 @@ const (
 // decoder turns a document into terms, reading on past each fault.
 type decoder struct {
 	document.Reader
-	*terms.Terms
-	dates int // in all schedules so far
+	terms     *terms.Terms
+	span      span
+	scheduled int // the dates in all schedules so far
 	// lostNames is set if a fault may have kept a name from being declared.
 	lostNames bool
 }
@@ -27,10 +29,12 @@ type decoder struct {
 func decode(root *document.Node, files *document.Files, faults *source.Errors) *terms.Terms {
 	root = inlineSections(root, files, faults, func(string) bool { return true })
 	t := &terms.Terms{Root: root, Files: files, Names: map[string]terms.Name{}}
-	d := decoder{Reader: document.Reader{Errors: faults, Warnings: &t.Warnings}, Terms: t}
-	top := d.Fields(root, "a spec", "version", "name", "params", "market!", "process!", "product!", "simulation", "reducers")
+	d := decoder{Reader: document.Reader{Errors: faults, Warnings: &t.Warnings}, terms: t}
+	top := d.Fields(root, "a spec",
+		"version", "name", "params", "market!", "process!", "product!", "simulation", "reducers")
 	if version, ok := d.Number(top["version"]); ok && version != formatVersion {
-		d.Addf(top["version"].Pos, "a newer mcdsl may read it", "this mcdsl reads version %d of the format, not %g", formatVersion, version)
+		d.Addf(top["version"].Pos, "a newer mcdsl may read it",
+			"this mcdsl reads version %d of the format, not %g", formatVersion, version)
 	}
 	if name := top["name"]; name != nil && name.Kind != document.Blank {
 		t.Name = d.Text(name, "a name")
@@ -43,20 +47,26 @@ func decode(root *document.Node, files *document.Files, faults *source.Errors) *
 	return t
 }
 
+func (d *decoder) calendar() calendar.Calendar { return d.terms.Market.Calendar }
+
 // declare gives a name its one meaning.
 func (d *decoder) declare(entry document.Entry, name terms.Name) {
 	text := entry.Key.Text
-	name.Pos, name.Added, name.Changed = entry.Key.Pos, entry.Added, entry.Changed
-	other, taken := d.Names[text]
+	name.Pos = entry.Key.Pos
+	name.Added = entry.Added
+	name.Changed = entry.Changed
+	other, taken := d.terms.Names[text]
 	switch {
 	case taken:
-		d.Addf(name.Pos, "rename one of them", "%s is %s here, but already %s on line %d", text, name.Role, other.Role, other.Pos.Line)
+		d.Addf(name.Pos, "rename one of them",
+			"%s is %s here, but already %s on line %d", text, name.Role, other.Role, other.Pos.Line)
 	case terms.IsReserved(text) || name.Role == terms.IsSchedule && (entry.Key.Is("maturity") || entry.Key.Is("american")):
 		d.Addf(name.Pos, "choose another name", "the name %s already has a meaning in specs", text)
-	case name.Role != terms.IsAsset && !lower.IsIdentifier(text): // a ticker such as BRK.B still serves through spots
-		d.Addf(name.Pos, "use letters, digits and _, and begin with a letter", "%.40q cannot be a name in an expression", text)
+	case name.Role != terms.IsAsset && !lower.IsIdentifier(text): // A ticker such as BRK.B serves through spots.
+		d.Addf(name.Pos, "use letters, digits and _, and begin with a letter",
+			"%.40q cannot be a name in an expression", text)
 	default:
-		d.Names[text] = name
+		d.terms.Names[text] = name
 		return
 	}
 	d.lostNames = true
@@ -85,13 +95,14 @@ func (d *decoder) params(n *document.Node) {
 
 func (d *decoder) simulation(n *document.Node) {
 	fields := d.Fields(n, "simulation", "paths", "tolerance", "seed", "steps")
-	d.Simulation = terms.Simulation{
+	d.terms.Simulation = terms.Simulation{
 		Paths: d.Whole(fields["paths"], "paths", 2, terms.MaxPaths),
 		Steps: d.Whole(fields["steps"], "steps", 1, terms.MaxSteps),
 		Seed:  d.seed(fields["seed"]),
 	}
 	if tolerance, ok := d.Number(fields["tolerance"]); ok {
-		if d.Simulation.Tolerance = tolerance; tolerance <= 0 {
+		d.terms.Simulation.Tolerance = tolerance
+		if tolerance <= 0 {
 			d.Addf(fields["tolerance"].Pos, "", "tolerance must be above 0")
 		}
 	}
@@ -105,7 +116,8 @@ func (d *decoder) seed(n *document.Node) uint64 {
 	if seed, err := strconv.ParseUint(n.Text, 10, 64); err == nil {
 		return seed
 	}
-	return uint64(d.Whole(n, "seed", 0, 1<<53))
+	const largestExactFloat = 1 << 53
+	return uint64(d.Whole(n, "seed", 0, largestExactFloat))
 }
 
 // time reads a date, or a tenor or number of years from an origin.
@@ -113,13 +125,13 @@ func (d *decoder) time(n *document.Node, origin float64) (float64, bool) {
 	if !d.Expect(n, document.Scalar, "a time") {
 		return origin, false
 	}
-	t, err := d.Market.Calendar.ParseTime(n.Text, origin)
+	t, err := d.calendar().ParseTime(n.Text, origin)
 	d.Include(n.Pos, err)
 	return t, err == nil
 }
 
 func (d *decoder) namesOf(role terms.Role) (names []string) {
-	for text, name := range d.Names {
+	for text, name := range d.terms.Names {
 		if name.Role == role {
 			names = append(names, text)
 		}
@@ -128,18 +140,19 @@ func (d *decoder) namesOf(role terms.Role) (names []string) {
 	return names
 }
 
-// lookUp finds a name that must have a certain role.
+// lookUp finds a name that must have a certain role. The others are words that could also stand there.
 func (d *decoder) lookUp(n *document.Node, role terms.Role, others ...string) (terms.Name, bool) {
 	if !d.Expect(n, document.Scalar, "the name of "+string(role)) {
 		return terms.Name{}, false
 	}
-	name := d.Names[n.Text]
-	if name.Role != role && d.Count() < 100 {
-		d.Addf(n.Pos, source.Suggest(n.Text, append(d.namesOf(role), others...)), "%.40s is not %s", n.Text, role)
+	name := d.terms.Names[n.Text]
+	if name.Role != role {
+		if !d.Full() {
+			d.Addf(n.Pos, source.Suggest(n.Text, append(d.namesOf(role), others...)), "%.40s is not %s", n.Text, role)
+		}
+		return name, false
 	}
-	if name.Role == role { // it is in use, so it is no slip
-		name.Added = false
-		d.Names[n.Text] = name
-	}
-	return name, name.Role == role
+	name.Added = false // If a setting added it, that was no slip, since it is in use.
+	d.terms.Names[n.Text] = name
+	return name, true
 }

@@ -1,10 +1,8 @@
 package dsl
 
 import (
-	"cmp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
@@ -47,13 +45,15 @@ func List(items ...Value) Value {
 func Map(entries ...Setting) Value {
 	entries = slices.Clone(entries)
 	return Value{"{…}", func(at source.Pos, faults *source.Errors) *document.Node {
-		n, seen := &document.Node{Kind: document.Map, Pos: at}, map[string]bool{}
+		n := &document.Node{Kind: document.Map, Pos: at}
+		seen := map[string]bool{}
 		for _, setting := range entries {
 			entry := document.Edit(setting).Entry(at, faults)
 			if seen[entry.Key.Text] {
 				faults.Addf(at, "remove one of them", "%s is given twice", entry.Key.Text)
 			}
-			n.Entries, seen[entry.Key.Text] = append(n.Entries, entry), true
+			seen[entry.Key.Text] = true
+			n.Entries = append(n.Entries, entry)
 		}
 		return n
 	}}
@@ -73,37 +73,4 @@ func (s Setting) applyTo(l *loading) { l.settings = append(l.settings, s) }
 func (s Setting) apply(root *document.Node, files *document.Files, faults *source.Errors) *document.Node {
 	edit := document.Edit(s)
 	return edit.Apply(inlineSections(root, files, faults, edit.Inside), root.Pos.File.Dir, faults)
-}
-
-// inlineSections replaces the wanted sections that are file names by what those files hold.
-func inlineSections(root *document.Node, files *document.Files, faults *source.Errors, wanted func(string) bool) *document.Node {
-	for i, entry := range root.Entries {
-		key := entry.Key
-		if entry.Value.Kind != document.Scalar || !wanted(key.Text) || !key.Is("market") && !key.Is("process") && !key.Is("product") {
-			continue
-		}
-		section, err := document.Load(files, entry.Value, 4*document.MaxBytes, "section", parseSection)
-		if err != nil {
-			if key.Is("process") && !strings.ContainsAny(entry.Value.Text, "./") {
-				err = source.Fault("for a type of process, write {type: "+entry.Value.Text+", …}", "%v", err)
-			}
-			faults.Include(entry.Value.Pos, err)
-			section = nil
-		}
-		inlined := *root
-		inlined.Entries = slices.Clone(root.Entries)
-		inlined.Entries[i].Value = cmp.Or(section, &document.Node{Kind: document.Map, Pos: entry.Value.Pos, Unread: true})
-		root = &inlined
-	}
-	return root
-}
-
-func parseSection(file *source.File) (*document.Node, error) {
-	var faults source.Errors
-	section := document.Parse(file, &faults)
-	if section != nil {
-		section.OwnFile = true
-		document.Reader{Errors: &faults}.Expect(section, document.Map, "a section's keys")
-	}
-	return section, faults.Err()
 }

@@ -4,6 +4,7 @@ package dsl
 import (
 	"io/fs"
 	"path/filepath"
+	"unicode/utf8"
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
@@ -26,6 +27,7 @@ type Error = source.Error
 // Option changes how a spec is read. A [Setting] is one.
 type Option interface{ applyTo(*loading) }
 
+// loading is what the options have chosen.
 type loading struct {
 	name     string
 	files    *document.Files
@@ -58,7 +60,7 @@ func gather(l loading, options []Option) loading {
 // Load reads a spec from a file, and the files that it names.
 func Load(path string, options ...Option) (*Spec, error) {
 	l := gather(loading{files: document.Disk()}, options)
-	file, err := l.files.Open(path, 4*document.MaxBytes)
+	file, err := l.files.Open(path, maxEncodedBytes)
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +70,8 @@ func Load(path string, options ...Option) (*Spec, error) {
 // Parse reads a spec from bytes. It opens no file unless given [WithFS] or [WithDisk].
 func Parse(data []byte, options ...Option) (*Spec, error) {
 	l := gather(loading{name: "spec", files: document.Within(nil)}, options)
-	return l.parse(source.Decode(l.name, filepath.Dir(l.name), data[:min(len(data), 4*document.MaxBytes+4)]))
+	data = data[:min(len(data), maxEncodedBytes+utf8.UTFMax)] // One character past the limit is enough to refuse it.
+	return l.parse(source.Decode(l.name, filepath.Dir(l.name), data))
 }
 
 // New builds a spec from settings alone.

@@ -14,7 +14,7 @@ type Market struct {
 	Calendar calendar.Calendar
 	Rate     Curve
 	Assets   []Asset
-	OwnFile  bool
+	OwnFile  bool // it came from a file of its own, which other trades may share
 }
 
 // Discount is the value at one time of a unit of cash at another.

@@ -1,11 +1,11 @@
 package document
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
@@ -28,35 +28,35 @@ func NewEdit(path, text string, at source.Pos, value func(source.Pos, *source.Er
 // Typed sets a value as it was typed on a command line or in a cell.
 func Typed(path, text string, at source.Pos) Edit {
 	edit := NewEdit(path, path+"="+text, at, func(at source.Pos, faults *source.Errors) *Node {
-		text := strings.TrimSpace(source.Decode("", "", []byte(text)).Text)
-		if text == "" {
-			return &Node{Pos: at}
-		}
-		// Anything but a whole list, mapping or quotation is taken as it stands, so expressions need no quotes.
-		if closer := strings.IndexByte(`[{'"`, text[0]); closer >= 0 && text[len(text)-1] == `]}'"`[closer] {
-			var own source.Errors
-			if n := Parse(&source.File{Text: text}, &own); n != nil || text[0] != '[' {
-				if first, ok := errors.AsType[*source.Error](own.Err()); ok {
-					faults.Addf(at, first.Mend, "%s", first.Message)
-				}
-				return placeAt(cmp.Or(n, &Node{}), at)
-			}
-		}
-		return Text(text, at)
+		return typedValue(text, at, faults)
 	})
 	edit.typed = true
 	return edit
 }
 
-func placeAt(n *Node, at source.Pos) *Node {
-	n.Pos = at
-	for _, item := range n.Items {
-		placeAt(item, at)
+// typedValue reads a whole list, mapping or quotation as YAML. Anything else is taken as it stands, so expressions
+// need no quotes.
+func typedValue(text string, at source.Pos, faults *source.Errors) *Node {
+	text = strings.TrimSpace(source.Decode("", "", []byte(text)).Text)
+	if text == "" {
+		return &Node{Pos: at}
 	}
-	for _, entry := range n.Entries {
-		placeAt(entry.Key, at)
-		placeAt(entry.Value, at)
+	ends := text[:1] + text[len(text)-1:]
+	if !slices.Contains([]string{"[]", "{}", "''", `""`}, ends) {
+		return Text(text, at)
 	}
+	var own source.Errors
+	n := Parse(&source.File{Text: text}, &own)
+	if n == nil && ends == "[]" { // An expression such as [a, b][0] also has these ends.
+		return Text(text, at)
+	}
+	if first, ok := errors.AsType[*source.Error](own.Err()); ok {
+		faults.Addf(at, first.Mend, "%s", first.Message)
+	}
+	if n == nil {
+		return &Node{Pos: at}
+	}
+	n.Walk(func(part *Node) { part.Pos = at })
 	return n
 }
 
@@ -80,59 +80,106 @@ func (e Edit) Apply(n *Node, dir string, faults *source.Errors) *Node {
 		faults.Addf(n.Pos, "", "a setting is empty")
 		return n
 	}
-	if e.at.File == nil {
-		e.at = source.Pos{File: &source.File{Name: "--set", Dir: dir, Text: e.text}, Line: 1, Column: len([]rune(strings.Join(e.path, "."))) + 2}
+	path := strings.Join(e.path, ".")
+	if e.at.File == nil { // Errors then show the edit itself as the line, with the caret under its value.
+		line := &source.File{Name: "--set", Dir: dir, Text: e.text}
+		e.at = source.Pos{File: line, Line: 1, Column: columnAfter(path + "=")}
 	}
 	if len(e.path) > MaxDepth || slices.Contains(e.path, "") {
-		faults.Addf(e.at, "write a path such as market.assets.S.spot", "%.60q is not a path", strings.Join(e.path, "."))
+		faults.Addf(e.at, "write a path such as market.assets.S.spot", "%.60q is not a path", path)
 		return n
 	}
 	return e.set(n, 0, faults)
 }
 
-// userKeyed are the keys whose mappings hold the user's own, case-sensitive names.
-var userKeyed = []string{"params", "assets", "schedules", "define", "state", "factors", "set", "extremes", "vol", "correlation"}
+func columnAfter(text string) int { return utf8.RuneCountInString(text) + 1 }
 
+// userKeyed are the keys whose mappings hold the user's own, case-sensitive names.
+var userKeyed = []string{
+	"params", "assets", "schedules", "define", "state", "factors", "set", "extremes", "vol", "correlation",
+}
+
+// set returns n, which the first depth steps of the path lead to, with the edit made.
 func (e Edit) set(n *Node, depth int, faults *source.Errors) *Node {
 	if depth == len(e.path) {
 		return e.value(e.at, faults)
 	}
-	changed, key, parent := *n, e.path[depth], strings.Join(e.path[:depth], ".")
 	switch n.Kind {
-	case List:
-		i, err := strconv.Atoi(key)
-		if err != nil || i < 0 || i >= len(n.Items) {
-			faults.Addf(e.at, "count items from 0", "%s is a list of %d items, and has no item %s", parent, len(n.Items), key)
-			return n
-		}
-		changed.Items = slices.Clone(n.Items)
-		changed.Items[i] = e.set(n.Items[i], depth+1, faults)
-		return &changed
 	case Scalar:
-		faults.Addf(e.at, "set "+parent+" as a whole", "%s is the single value %.40q, and has no %s", parent, n.Text, key)
+		parent := e.pathTo(depth)
+		faults.Addf(e.at, "set "+parent+" as a whole",
+			"%s is the single value %.40q, and has no %s", parent, n.Text, e.path[depth])
+		return n
+	case List:
+		return e.setItem(n, depth, faults)
+	}
+	return e.setEntry(n, depth, faults)
+}
+
+func (e Edit) pathTo(depth int) string { return strings.Join(e.path[:depth], ".") }
+
+func (e Edit) setItem(n *Node, depth int, faults *source.Errors) *Node {
+	i, err := strconv.Atoi(e.path[depth])
+	if err != nil || i < 0 || i >= len(n.Items) {
+		faults.Addf(e.at, "count items from 0",
+			"%s is a list of %d items, and has no item %s", e.pathTo(depth), len(n.Items), e.path[depth])
 		return n
 	}
-	ownName := depth > 0 && slices.Contains(userKeyed, strings.ToLower(e.path[depth-1]))
-	var keys []string
-	changed.Kind, changed.Entries = Map, slices.Clone(n.Entries)
+	changed := *n
+	changed.Items = slices.Clone(n.Items)
+	changed.Items[i] = e.set(n.Items[i], depth+1, faults)
+	return &changed
+}
+
+// setEntry changes or adds an entry of a mapping. A blank becomes a mapping.
+func (e Edit) setEntry(n *Node, depth int, faults *source.Errors) *Node {
+	key := e.path[depth]
+	isOwnName := depth > 0 && slices.Contains(userKeyed, strings.ToLower(e.path[depth-1]))
+	changed := *n
+	changed.Kind = Map
+	changed.Entries = slices.Clone(n.Entries)
 	for i, entry := range n.Entries {
-		if keys = append(keys, entry.Key.Text); entry.Key.Text == key || !ownName && strings.EqualFold(entry.Key.Text, key) {
-			changed.Entries[i].Value, changed.Entries[i].Changed = e.set(entry.Value, depth+1, faults), e.typed
+		if entry.Key.Text == key || !isOwnName && strings.EqualFold(entry.Key.Text, key) {
+			changed.Entries[i].Value = e.set(entry.Value, depth+1, faults)
+			changed.Entries[i].Changed = e.typed
 			return &changed
 		}
 	}
-	if e.typed && ownName && depth+1 < len(e.path) && !strings.EqualFold(e.path[depth-1], "schedules") {
-		faults.Addf(e.at, source.Suggest(key, keys), "%s has no %s", parent, key)
+
+	// A path through a name that the spec lacks is a slip, except for a schedule, which one key can make whole.
+	goesOn := depth+1 < len(e.path)
+	if e.typed && isOwnName && goesOn && !strings.EqualFold(e.path[depth-1], "schedules") {
+		faults.Addf(e.at, source.Suggest(key, n.keys()), "%s has no %s", e.pathTo(depth), key)
 		return n
 	}
-	if params := n.Field("params"); depth == 0 && params != nil && slices.ContainsFunc(params.Entries, func(p Entry) bool { return p.Key.Text == key }) {
+	if depth == 0 && slices.Contains(n.Field("params").keys(), key) {
 		faults.Addf(e.at, "did you mean params."+key+"?", "a spec has no key %s", key)
 		return n
 	}
-	at := e.at
-	if at.File.Text == e.text {
-		at.Column = len([]rune(parent)) + 1 + min(depth, 1)
-	}
-	changed.Entries = append(changed.Entries, Entry{Key: Text(key, at), Value: e.set(&Node{Pos: at}, depth+1, faults), Added: e.typed})
+	at := e.keyPos(depth)
+	added := Entry{Key: Text(key, at), Value: e.set(&Node{Pos: at}, depth+1, faults), Added: e.typed}
+	changed.Entries = append(changed.Entries, added)
 	return &changed
+}
+
+// keyPos is where a step of the path stands, if errors show the edit itself.
+func (e Edit) keyPos(depth int) source.Pos {
+	at := e.at
+	switch {
+	case at.File.Text != e.text:
+	case depth == 0:
+		at.Column = 1
+	default:
+		at.Column = columnAfter(e.pathTo(depth) + ".")
+	}
+	return at
+}
+
+func (n *Node) keys() (keys []string) {
+	if n != nil {
+		for _, entry := range n.Entries {
+			keys = append(keys, entry.Key.Text)
+		}
+	}
+	return keys
 }

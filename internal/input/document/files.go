@@ -21,10 +21,10 @@ const MaxDataBytes = 64 << 20
 // Files opens the files that a spec names, each once, so that a spec does not change under a run.
 // It is safe for concurrent use.
 type Files struct {
-	open  func(name string) (fs.File, error)
-	mutex sync.Mutex
-	read  map[string]*source.File
-	memo  sync.Map
+	open   func(name string) (fs.File, error)
+	mutex  sync.Mutex
+	read   map[string]*source.File
+	parsed sync.Map // by variant and name, a function that returns what Load parsed
 }
 
 // Disk opens files by their paths.
@@ -82,7 +82,8 @@ func (f *Files) Open(name string, limit int64) (*source.File, error) {
 		return nil, unreadable(name, err)
 	}
 	file, err := Read(name, opened, limit)
-	if err = errors.Join(err, opened.Close()); err != nil {
+	err = errors.Join(err, opened.Close())
+	if err != nil {
 		return nil, err
 	}
 	if f.read == nil {
@@ -95,7 +96,7 @@ func (f *Files) Open(name string, limit int64) (*source.File, error) {
 // Load opens the file that n names and parses it, once for each variant of parsing.
 func Load[T any](f *Files, n *Node, limit int64, variant string, parse func(*source.File) (T, error)) (T, error) {
 	name := Path(n)
-	once, _ := f.memo.LoadOrStore(variant+"\x00"+name, sync.OnceValues(func() (parsed T, err error) {
+	once, _ := f.parsed.LoadOrStore(variant+"\x00"+name, sync.OnceValues(func() (parsed T, err error) {
 		file, err := f.Open(name, limit)
 		if err != nil {
 			return parsed, err
@@ -111,7 +112,8 @@ func (f *Files) Bundle(root *Node) (text []byte, files map[string]string, err er
 	f.mutex.Lock()
 	read := maps.Clone(f.read)
 	f.mutex.Unlock()
-	files, rename := map[string]string{}, map[*Node]string{}
+	files = map[string]string{}
+	rename := map[*Node]string{}
 	var walk func(n *Node)
 	walk = func(n *Node) {
 		if file := read[Path(n)]; n.Kind == Scalar && file != nil {

@@ -2,6 +2,7 @@
 package document
 
 import (
+	"iter"
 	"strings"
 	"unicode"
 
@@ -58,33 +59,67 @@ func (n *Node) Is(word string) bool {
 	return n != nil && n.Kind == Scalar && strings.EqualFold(strings.TrimSpace(n.Text), word)
 }
 
-// PosOf finds the offset-th character of a scalar in its file. Quotes, escapes and folded lines lie
-// between them there, so it matches the visible characters one by one.
+// PosOf finds the offset-th character of a scalar in its file. Quotes, escapes and folded lines lie between them
+// there, so it matches the visible characters one by one.
 func (n *Node) PosOf(offset int) source.Pos {
 	if n.Pos.File == nil {
 		return n.Pos
 	}
-	at := n.Pos
-	if n.block {
-		at.Line, at.Column = at.Line+1, 1
-	}
 	wanted := []rune(n.Text)
-	last, next, column := n.Pos, 0, 0
-	for _, r := range at.File.From(at.Line) {
+	next := 0 // in wanted
+	matched := n.Pos
+	for at, r := range n.characters() {
 		for next < len(wanted) && unicode.IsSpace(wanted[next]) {
 			next++
 		}
-		if column++; next == len(wanted) {
+		if next == len(wanted) {
 			break
 		}
-		if r == '\n' {
-			at.Line, at.Column, column = at.Line+1, 1, 0
-		} else if column >= at.Column && r == wanted[next] {
-			last = source.Pos{File: at.File, Line: at.Line, Column: column}
-			if next++; next > offset {
-				break
+		if r != wanted[next] {
+			continue
+		}
+		matched = at
+		next++
+		if next > offset {
+			break
+		}
+	}
+	return matched
+}
+
+// characters yields the file's characters with their positions, from where a scalar's text begins.
+func (n *Node) characters() iter.Seq2[source.Pos, rune] {
+	from := n.Pos
+	if n.block {
+		from.Line++
+		from.Column = 1
+	}
+	return func(yield func(source.Pos, rune) bool) {
+		at := source.Pos{File: from.File, Line: from.Line, Column: 1}
+		for _, r := range from.File.From(from.Line) {
+			if (at.Line > from.Line || at.Column >= from.Column) && !yield(at, r) {
+				return
+			}
+			at.Column++
+			if r == '\n' {
+				at.Line++
+				at.Column = 1
 			}
 		}
 	}
-	return last
+}
+
+// Walk calls visit for n and for all that lies within it, keys included, in the order written.
+func (n *Node) Walk(visit func(*Node)) {
+	if n == nil {
+		return
+	}
+	visit(n)
+	for _, item := range n.Items {
+		item.Walk(visit)
+	}
+	for _, entry := range n.Entries {
+		entry.Key.Walk(visit)
+		entry.Value.Walk(visit)
+	}
 }

@@ -6,7 +6,6 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/mcdsl/mcdsl/internal/input/number"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
 
@@ -23,7 +22,8 @@ const quoteMend = "if this is an expression, quote it: 'like this'"
 // Parse reads a file's one YAML document. It returns nil if the faults leave nothing to go on with.
 func Parse(file *source.File, faults *source.Errors) *Node {
 	if len(file.Text) > MaxBytes {
-		faults.Addf(file.Start(), "keep long runs of fixings in a CSV file", "the file is larger than the limit of %d MB", MaxBytes>>20)
+		faults.Addf(file.Start(), "keep long runs of fixings in a CSV file",
+			"the file is larger than the limit of %d MB", MaxBytes>>20)
 		return nil
 	}
 	root := parseYAML(file, faults)
@@ -31,18 +31,19 @@ func Parse(file *source.File, faults *source.Errors) *Node {
 		return nil
 	}
 	c := converter{file: file, faults: faults}
-	if n := c.convert(root, 0); !c.overrun {
-		return n
+	n := c.convert(root, 0)
+	if c.overrun {
+		return nil
 	}
-	return nil
+	return n
 }
 
 // converter does the checks that yaml.v3 leaves out when it decodes to nodes.
 type converter struct {
 	file          *source.File
 	faults        *source.Errors
-	values, bytes int
-	overrun       bool
+	values, bytes int             // so far, with aliases expanded
+	overrun       bool            // a limit was passed, and has been reported
 	bangs         map[[2]int]bool // the line and column of every "!"
 }
 
@@ -51,13 +52,15 @@ func (c *converter) pos(y *yaml.Node) source.Pos {
 }
 
 func (c *converter) withinLimits(y *yaml.Node, depth int) bool {
-	c.values, c.bytes = c.values+1, c.bytes+len(y.Value)
+	c.values++
+	c.bytes += len(y.Value)
 	switch {
 	case c.overrun:
 	case depth > MaxDepth:
 		c.faults.Addf(c.pos(y), "", "values are nested deeper than the limit of %d", MaxDepth)
 	case c.values > MaxValues || c.bytes > maxText:
-		c.faults.Addf(c.pos(y), "", "with each alias expanded, the file is past the limit of %d values or %d MB", MaxValues, maxText>>20)
+		c.faults.Addf(c.pos(y), "",
+			"with each alias expanded, the file is past the limit of %d values or %d MB", MaxValues, maxText>>20)
 	default:
 		return true
 	}
@@ -85,10 +88,12 @@ func (c *converter) convert(y *yaml.Node, depth int) *Node {
 		}
 	case yaml.MappingNode:
 		n.Kind = Map
-		c.entries(n, y, depth+1)
+		n.Entries = c.entries(y, depth+1)
 	case yaml.ScalarNode:
 		if y.Tag != "!!null" {
-			n.Kind, n.Text, n.block = Scalar, y.Value, y.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0
+			n.Kind = Scalar
+			n.Text = y.Value
+			n.block = y.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0
 		}
 	}
 	return n
@@ -112,66 +117,43 @@ func (c *converter) hasBareTag(y *yaml.Node) bool {
 	return c.bangs[[2]int{y.Line, y.Column}]
 }
 
-// touches reports whether only a comma stands between two plain scalars.
-func touches(left, right *yaml.Node) bool {
-	plain := func(y *yaml.Node) bool { return y.Kind == yaml.ScalarNode && y.Style == 0 }
-	return plain(left) && plain(right) && left.Line == right.Line && right.Column == left.Column+len([]rune(left.Value))+1
-}
-
-func (c *converter) checkCommas(list *yaml.Node) {
-	spaced := false
-	for i := 1; i < len(list.Content); i++ {
-		left, right := list.Content[i-1], list.Content[i]
-		spaced = spaced || left.Line == right.Line && !touches(left, right)
-	}
-	for i := 1; i < len(list.Content); i++ {
-		if left, right := list.Content[i-1], list.Content[i]; touches(left, right) && number.Joins(left.Value, right.Value, spaced) {
-			c.faults.Include(c.pos(left), number.CommaFault(left.Value, right.Value))
-			return
-		}
-	}
-}
-
-func (c *converter) entries(n *Node, y *yaml.Node, depth int) {
+// entries converts a mapping. Its own keys come first, and then those that it merges and does not have.
+func (c *converter) entries(y *yaml.Node, depth int) (entries []Entry) {
 	seen := map[string]*Node{}
+	add := func(entry Entry) {
+		seen[entry.Key.Text] = entry.Key
+		entries = append(entries, entry)
+	}
 	var merged []Entry
-	for i := 0; i+1 < len(y.Content) && !c.overrun; i += 2 {
-		key, last := y.Content[i], y.Content[i+1]
-		entry := Entry{Key: c.convert(key, depth), Value: c.convert(last, depth)}
-		// In braces YAML cuts a value at each comma, and takes the rest for keys without values.
-		for y.Style&yaml.FlowStyle != 0 && i+3 < len(y.Content) && y.Content[i+3].Tag == "!!null" && y.Content[i+3].Value == "" && entry.Value.Kind == Scalar {
-			rest := y.Content[i+2]
-			if strings.Count(entry.Value.Text, "(") > strings.Count(entry.Value.Text, ")") {
-				c.faults.Addf(entry.Value.Pos, "quote this expression", "inside braces, a comma ends the value")
-			} else if !touches(last, rest) || !strings.ContainsAny(rest.Value[:min(1, len(rest.Value))], "0123456789") {
-				break
-			}
-			if !c.withinLimits(&yaml.Node{Value: entry.Value.Text, Line: rest.Line, Column: rest.Column}, depth) {
-				return
-			}
-			entry.Value.Text, last, i = entry.Value.Text+","+rest.Value, rest, i+2
+	for rest := y.Content; len(rest) >= 2 && !c.overrun; {
+		key, value := rest[0], rest[1]
+		rest = rest[2:]
+		entry := Entry{Key: c.convert(key, depth), Value: c.convert(value, depth)}
+		if y.Style&yaml.FlowStyle != 0 && entry.Value.Kind == Scalar {
+			rest = c.rejoin(entry.Value, value, rest, depth)
 		}
 		if entry.Value.Kind == Blank {
 			entry.Value.Pos = entry.Key.Pos
 		}
-		switch first, twice := seen[entry.Key.Text]; {
+		first := seen[entry.Key.Text]
+		switch {
 		case key.Tag == "!!merge":
 			merged = append(merged, c.mergeSources(entry.Value)...)
 		case entry.Key.Kind != Scalar:
 			c.faults.Addf(entry.Key.Pos, quoteMend, "a key must be a name")
-		case twice:
-			c.faults.Addf(entry.Key.Pos, "remove one of them", "%s is given twice, first on line %d", first.Text, first.Pos.Line)
+		case first != nil:
+			c.faults.Addf(entry.Key.Pos, "remove one of them",
+				"%s is given twice, first on line %d", first.Text, first.Pos.Line)
 		default:
-			seen[entry.Key.Text] = entry.Key
-			n.Entries = append(n.Entries, entry)
+			add(entry)
 		}
 	}
 	for _, entry := range merged {
 		if seen[entry.Key.Text] == nil {
-			seen[entry.Key.Text] = entry.Key
-			n.Entries = append(n.Entries, entry)
+			add(entry)
 		}
 	}
+	return entries
 }
 
 func (c *converter) mergeSources(value *Node) (entries []Entry) {
@@ -186,40 +168,4 @@ func (c *converter) mergeSources(value *Node) (entries []Entry) {
 		entries = append(entries, s.Entries...)
 	}
 	return entries
-}
-
-// YAML writes a tree as text. Where rename has a scalar, it is written with that text instead.
-func YAML(n *Node, rename map[*Node]string) ([]byte, error) {
-	var out strings.Builder
-	encoder := yaml.NewEncoder(&out)
-	encoder.SetIndent(2)
-	err := encoder.Encode(toYAML(n, rename))
-	return []byte(out.String()), err
-}
-
-func toYAML(n *Node, rename map[*Node]string) *yaml.Node {
-	y := &yaml.Node{Kind: yaml.ScalarNode, Value: n.Text}
-	switch n.Kind {
-	case Scalar:
-		if text, ok := rename[n]; ok {
-			y.Value = text
-		}
-		if slices.Contains([]string{"", "~", "null", "<<"}, strings.ToLower(y.Value)) {
-			y.Style = yaml.DoubleQuotedStyle
-		}
-	case List:
-		y.Kind = yaml.SequenceNode
-		for _, item := range n.Items {
-			y.Content = append(y.Content, toYAML(item, rename))
-		}
-		if !slices.ContainsFunc(n.Items, func(item *Node) bool { return item.Kind != Scalar }) {
-			y.Style = yaml.FlowStyle
-		}
-	case Map:
-		y.Kind = yaml.MappingNode
-		for _, entry := range n.Entries {
-			y.Content = append(y.Content, toYAML(entry.Key, nil), toYAML(entry.Value, rename))
-		}
-	}
-	return y
 }

@@ -34,8 +34,10 @@ func (r Reader) Expect(n *Node, kind Kind, what string) bool {
 		r.Addf(n.Pos, "fill it in or remove it", "expected %s, but the value is blank", what)
 	case n.Kind == Scalar:
 		r.Addf(n.Pos, "", "expected %s, but found %.40q", what, n.Text)
+	case n.Kind == List:
+		r.Addf(n.Pos, "", "expected %s, but found a list", what)
 	default:
-		r.Addf(n.Pos, "", "expected %s, but found a %s", what, map[Kind]string{List: "list", Map: "mapping"}[n.Kind])
+		r.Addf(n.Pos, "", "expected %s, but found a mapping", what)
 	}
 	return false
 }
@@ -55,7 +57,8 @@ func (r Reader) Fields(n *Node, what string, keys ...string) Fields {
 	}
 	misspelt := map[string]bool{}
 	for _, entry := range n.Entries {
-		switch key := strings.ToLower(entry.Key.Text); {
+		key := strings.ToLower(entry.Key.Text)
+		switch {
 		case !slices.Contains(known, key):
 			meant, _ := source.Closest(key, known)
 			misspelt[meant] = true
@@ -71,7 +74,8 @@ func (r Reader) Fields(n *Node, what string, keys ...string) Fields {
 		}
 	}
 	for i, key := range known {
-		if key != keys[i] && fields[key] == nil && !misspelt[key] {
+		isRequired := strings.HasSuffix(keys[i], "!")
+		if isRequired && fields[key] == nil && !misspelt[key] {
 			r.Addf(n.Pos, "add "+key, "%s needs %s", what, key)
 		}
 	}
@@ -123,7 +127,7 @@ func (r Reader) Between(n *Node, what string, lo, hi float64) float64 {
 		return x
 	case math.IsInf(hi, 1):
 		r.Addf(n.Pos, "", "%s must be at least %g", what, lo)
-	case hi == 1 && math.Abs(x) <= 100 && x/100 >= lo:
+	case hi == 1 && math.Abs(x) <= 100 && x/100 >= lo: // It would fit as a percentage.
 		r.Addf(n.Pos, fmt.Sprintf("did you mean %g%%?", x), "%s must be from %g to %g", what, lo, hi)
 	default:
 		r.Addf(n.Pos, "", "%s must be from %g to %g", what, lo, hi)

@@ -14,16 +14,27 @@ import (
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
 
+// Explaining a syntax error parses the file again and again. These bound that work, in bytes parsed.
+const (
+	reparseBudget  = 2 * MaxBytes
+	leastParseCost = 10_000 // so that a small file, too, gets a bounded number of tries
+)
+
 // parseYAML returns the file's document. Where an expression lacks its quotes, it reports that, adds
 // them and goes on, so that the file's other faults come in the same go.
 func parseYAML(file *source.File, faults *source.Errors) *yaml.Node {
 	// yaml.v3 builds its whole tree before any limit can be checked, so its size is estimated first.
-	if strings.Count(file.Text, ",")+strings.Count(file.Text, "\n")+strings.Count(file.Text, "[")+strings.Count(file.Text, ":") > MaxValues {
-		faults.Addf(file.Start(), "keep long runs of fixings in a CSV file", "the file is past the limit of %d values", MaxValues)
+	values := 0
+	for _, beginsValue := range []string{",", "\n", "[", ":"} {
+		values += strings.Count(file.Text, beginsValue)
+	}
+	if values > MaxValues {
+		faults.Addf(file.Start(), "keep long runs of fixings in a CSV file",
+			"the file is past the limit of %d values", MaxValues)
 		return nil
 	}
 	lines := strings.Split(file.Text, "\n")
-	for budget := 2 * MaxBytes; ; budget -= len(file.Text) + 10_000 {
+	for budget := reparseBudget; ; budget -= len(file.Text) + leastParseCost {
 		documents, err := decodeAll(strings.Join(lines, "\n"))
 		switch {
 		case err != nil:
@@ -34,7 +45,8 @@ func parseYAML(file *source.File, faults *source.Errors) *yaml.Node {
 			faults.Addf(file.Start(), "run mcdsl new to see specs to start from", "the file is empty")
 			return nil
 		case len(documents) > 1:
-			faults.Addf(source.Pos{File: file, Line: documents[1].Line, Column: 1}, "give each spec a file of its own", "a second document begins here")
+			at := source.Pos{File: file, Line: documents[1].Line, Column: 1}
+			faults.Addf(at, "give each spec a file of its own", "a second document begins here")
 			return nil
 		default:
 			return documents[0]
@@ -42,13 +54,16 @@ func parseYAML(file *source.File, faults *source.Errors) *yaml.Node {
 	}
 }
 
+// decodeAll returns the documents that are not empty, up to the second.
 func decodeAll(text string) (documents []*yaml.Node, err error) {
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	for len(documents) < 2 {
 		var document yaml.Node
-		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+		err := decoder.Decode(&document)
+		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		if len(document.Content) > 0 && document.Content[0].Tag != "!!null" {
@@ -69,7 +84,8 @@ func explain(file *source.File, lines []string, err error, faults *source.Errors
 	failing := failingLine(lines, reported, err)
 	line := lines[failing]
 	indent := len(line) - len(strings.TrimLeft(line, " \t"))
-	if control := strings.IndexFunc(line, func(r rune) bool { return unicode.IsControl(r) && r != '\t' }); control >= 0 {
+	isControl := func(r rune) bool { return unicode.IsControl(r) && r != '\t' }
+	if control := strings.IndexFunc(line, isControl); control >= 0 {
 		faults.Addf(at(failing, control), "save the file as plain text", "the file holds a control character")
 		return false
 	}
@@ -96,7 +112,7 @@ func explain(file *source.File, lines []string, err error, faults *source.Errors
 // enclosing mapping began, or none, so this looks for the shortest prefix that fails in the same way.
 func failingLine(lines []string, reported int, err error) int {
 	low, high := min(max(reported-1, 0), len(lines)-1), len(lines)-1
-	for budget := 2 * MaxBytes; low < high && budget > 0; {
+	for budget := reparseBudget; low < high && budget > 0; {
 		middle := (low + high) / 2
 		prefix := strings.Join(lines[:middle+1], "\n") + "\n"
 		if _, got := decodeAll(prefix); got != nil && got.Error() == err.Error() {
@@ -109,8 +125,12 @@ func failingLine(lines []string, reported int, err error) int {
 	return low
 }
 
+// needsQuotes reports whether a value is one that YAML cannot read, but could between quotes.
 func needsQuotes(value string) bool {
-	if value == "" || strings.ContainsAny(value[:1], `{'"|>&`) || strings.Count(value, "[") != strings.Count(value, "]") {
+	if value == "" || strings.ContainsAny(value[:1], `{'"|>&`) {
+		return false
+	}
+	if strings.Count(value, "[") != strings.Count(value, "]") { // It is a list that goes on, or is not closed.
 		return false
 	}
 	_, err := decodeAll("key: " + value)

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"unicode/utf8"
 
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
@@ -23,6 +24,7 @@ const (
 	Comma   Mark = ','
 )
 
+// shape matches a sign, digits with their marks, an exponent and a unit.
 var shape = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^([-+]?) ?([0-9.,](?:[0-9.,_'’ ]*[0-9.])?)(?:[eE]([-+]?[0-9]{1,4}))? *(%|(?i:bps?))?$`)
 })
@@ -32,44 +34,73 @@ var dashes = strings.NewReplacer("−", "-", "–", "-")
 // HasUnit reports whether a number is written in percent or basis points.
 func HasUnit(text string) bool { return strings.ContainsAny(text, "%bB") }
 
-// Parse reads a number such as 0.05, 5%, 25bp, 1e6, 1_000_000, 0,05 or 1,000,000.
+// written is a number taken apart.
+type written struct {
+	sign     string
+	digits   string // with their marks for decimals and thousands
+	exponent int    // of ten, with that of the unit
+}
+
+var unitExponents = map[string]int{"%": -2, "bp": -4, "bps": -4}
+
+func split(text string) (written, bool) {
+	parts := shape().FindStringSubmatch(dashes.Replace(text))
+	if parts == nil {
+		return written{}, false
+	}
+	exponent, _ := strconv.Atoi(parts[3]) // None is 0.
+	return written{sign: parts[1], digits: parts[2], exponent: exponent + unitExponents[strings.ToLower(parts[4])]}, true
+}
+
+// Parse reads a number such as 0.05, 5%, 25bp, 1e6, 1_000_000, 0,05 or 1,000,000. The mark is that of the other
+// numbers in the file, and settles a number that could be read in two ways. A unit moves the decimal point before
+// the one rounding, so 7.1% is exactly the float 0.071.
 func Parse(text string, mark Mark) (float64, error) {
 	text = strings.TrimSpace(text)
-	if mark != Comma && strings.Trim(text, "0123456789.-") == "" {
+	if mark != Comma && strings.Trim(text, "0123456789.-") == "" { // Most numbers are plain.
 		if x, err := strconv.ParseFloat(text, 64); err == nil {
 			return x, nil
 		}
 	}
-	notANumber := source.Fault("write a decimal number, such as 0.05, 5%, 25bp or 1e6", "%.40q is not a number", text)
-	parts := shape().FindStringSubmatch(dashes.Replace(text))
-	if parts == nil {
-		return 0, notANumber
+	w, ok := split(text)
+	if !ok {
+		return 0, notANumber(text)
 	}
-	digits := parts[2]
-	own := markOf(digits)
-	switch {
-	case own == Unknown && mark == Unknown && strings.Contains(digits, ","):
-		return 0, source.Fault(
-			fmt.Sprintf("write %s or %s", strings.ReplaceAll(text, ",", ""), strings.ReplaceAll(text, ",", ".")),
-			"the comma in %s could mark thousands or decimals", text)
-	case own == Unknown && mark == Comma && strings.Contains(digits, "."):
-		return 0, source.Fault("write all numbers in one style",
-			"the point in %s could mark thousands or decimals, since other numbers here have a decimal comma", text)
-	case own == Unknown:
-		own = cmp.Or(mark, Point)
+	mark, err := settleMark(text, w.digits, mark)
+	if err != nil {
+		return 0, err
 	}
-	whole, decimals, _ := strings.Cut(digits, string(own))
-	whole, ok := ungroup(whole)
-	exponent, _ := strconv.Atoi(parts[3])
-	exponent -= map[string]int{"%": 2, "bp": 4, "bps": 4}[strings.ToLower(parts[4])]
-	x, err := strconv.ParseFloat(fmt.Sprintf("%s%s.%se%d", parts[1], whole, strings.ReplaceAll(decimals, "_", ""), exponent), 64)
+	whole, decimals, _ := strings.Cut(w.digits, string(mark))
+	whole, isGrouped := ungroup(whole)
+	decimals = strings.ReplaceAll(decimals, "_", "")
+	x, err := strconv.ParseFloat(fmt.Sprintf("%s%s.%se%d", w.sign, whole, decimals, w.exponent), 64)
 	if math.IsInf(x, 0) {
 		return 0, source.Fault("", "%.40s is too large", text)
 	}
-	if !ok || err != nil {
-		return 0, notANumber
+	if !isGrouped || err != nil {
+		return 0, notANumber(text)
 	}
 	return x, nil
+}
+
+func notANumber(text string) error {
+	return source.Fault("write a decimal number, such as 0.05, 5%, 25bp or 1e6", "%.40q is not a number", text)
+}
+
+// settleMark finds one number's decimal mark: the one that its digits prove, else that of its file, else a point.
+func settleMark(text, digits string, file Mark) (Mark, error) {
+	own := markOf(digits)
+	switch {
+	case own != Unknown:
+		return own, nil
+	case file == Unknown && strings.Contains(digits, ","):
+		mend := fmt.Sprintf("write %s or %s", strings.ReplaceAll(text, ",", ""), strings.ReplaceAll(text, ",", "."))
+		return Unknown, source.Fault(mend, "the comma in %s could mark thousands or decimals", text)
+	case file == Comma && strings.Contains(digits, "."):
+		return Unknown, source.Fault("write all numbers in one style",
+			"the point in %s could mark thousands or decimals, since other numbers here have a decimal comma", text)
+	}
+	return cmp.Or(file, Point), nil
 }
 
 // MarkOf finds the decimal mark that a file's numbers agree on.
@@ -79,13 +110,12 @@ func MarkOf(texts []string) Mark {
 		if !strings.ContainsAny(text, ",.") || agreed == Point && !strings.Contains(text, ",") {
 			continue
 		}
-		if parts := shape().FindStringSubmatch(dashes.Replace(strings.TrimSpace(text))); parts != nil {
-			if own := markOf(parts[2]); own != Unknown && agreed != Unknown && own != agreed {
-				return Unknown
-			} else if own != Unknown {
-				agreed = own
-			}
+		w, _ := split(strings.TrimSpace(text))
+		own := markOf(w.digits)
+		if own != Unknown && agreed != Unknown && own != agreed {
+			return Unknown
 		}
+		agreed = cmp.Or(agreed, own)
 	}
 	return agreed
 }
@@ -97,7 +127,10 @@ func markOf(digits string) Mark {
 		return Unknown
 	}
 	mark := Mark(digits[last])
-	other := Point + Comma - mark
+	other := Point
+	if mark == Point {
+		other = Comma
+	}
 	_, couldGroup := ungroup(digits)
 	switch {
 	case strings.Count(digits, string(mark)) > 1:
@@ -115,31 +148,11 @@ func ungroup(whole string) (string, bool) {
 	if at < 0 {
 		return whole, true
 	}
-	groups := strings.Split(whole, string([]rune(whole[at:])[0]))
+	separator, _ := utf8.DecodeRuneInString(whole[at:])
+	groups := strings.Split(whole, string(separator))
 	ok := at >= 1 && at <= 3 && whole[0] != '0'
 	for _, group := range groups[1:] {
 		ok = ok && len(group) == 3
 	}
 	return strings.Join(groups, ""), ok
-}
-
-// Joins reports whether two numbers, written with only a comma between them, look like one number.
-// Spaced tells whether the other commas around them are followed by a space.
-func Joins(left, right string, spaced bool) bool {
-	const digits = "0123456789"
-	if left = strings.TrimLeft(left, "-+"); left == "" || strings.Trim(left, digits) != "" {
-		return false
-	}
-	run := len(right) - len(strings.TrimLeft(right, digits))
-	if run > 1 && right[0] == '0' {
-		return true
-	}
-	return spaced && run > 0 && (run == 3 || !strings.Contains(right, "."))
-}
-
-// CommaFault is the error for two numbers that Joins.
-func CommaFault(left, right string) error {
-	return source.Fault(
-		fmt.Sprintf("write %[1]s.%[2]s or %[1]s%[2]s for one number, or put a space after the comma for two", left, right),
-		"%s,%s looks like one number, but here a comma separates", left, right)
 }

@@ -97,7 +97,8 @@ type Errors struct {
 // Add records an error unless it is known.
 func (l *Errors) Add(e *Error) {
 	l.count++
-	if len(l.list) < maxErrors && !slices.ContainsFunc(l.list, func(known *Error) bool { return *known == *e }) {
+	isSame := func(known *Error) bool { return *known == *e }
+	if len(l.list) < maxErrors && !slices.ContainsFunc(l.list, isSame) {
 		l.list = append(l.list, e)
 	}
 }

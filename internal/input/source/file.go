@@ -20,9 +20,10 @@ type File struct {
 	Text string
 
 	indexed sync.Once
-	starts  []int32 // of each line
+	starts  []int32 // the offset of each line, found when first needed
 }
 
+// lookalikes maps what looks like a line end, a space or nothing to just that.
 var lookalikes = strings.NewReplacer(
 	"\r\n", "\n", "\r", "\n", "\u00a0", " ", "\u2007", " ", "\u2009", " ", "\u202f", " ", "\u3000", " ",
 	"\u0085", " ", "\u2028", " ", "\u2029", " ", "\u200b", "", "\u2060", "", "\ufeff", "",
@@ -39,6 +40,8 @@ func Decode(name, dir string, data []byte) *File {
 	return &File{Name: name, Dir: dir, Text: strings.TrimSuffix(lookalikes.Replace(string(data)), dosEndOfFile)}
 }
 
+// detect finds an encoding other than UTF-8. Without a byte-order mark, UTF-16 shows by the zero byte of its first
+// character, which in our files is ASCII.
 func detect(data []byte) encoding.Encoding {
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
 	switch {
@@ -62,7 +65,8 @@ func (f *File) From(line int) string {
 	f.indexed.Do(func() {
 		offset := 0
 		for text := range strings.Lines(f.Text) {
-			f.starts, offset = append(f.starts, int32(offset)), offset+len(text)
+			f.starts = append(f.starts, int32(offset))
+			offset += len(text)
 		}
 	})
 	if line > len(f.starts) {

@@ -8,19 +8,26 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// Closest returns the choice that word is probably a slip for.
+// Closest returns the choice that word is probably a slip for: the nearest by edit distance, whatever the letter
+// case, if at most about a third of the word must change. An abbreviation or a longer form counts as one edit.
 func Closest(word string, choices []string) (string, bool) {
-	const longestWord, mostChoices = 64, 2000
+	const (
+		longestWord          = 64 // Past these, no suggestion is worth the time.
+		mostChoices          = 2000
+		shortestAbbreviation = 3
+	)
 	if len(word) > longestWord || len(choices) > mostChoices {
 		return "", false
 	}
-	best, bestDistance := "", min(len(word), len(word)/3+2)
+	best := ""
+	bestDistance := min(len(word), len(word)/3+2)
 	word = strings.ToLower(word)
 	for _, choice := range slices.Sorted(slices.Values(choices)) {
 		lower := strings.ToLower(choice)
 		distance := levenshtein.ComputeDistance(word, lower)
-		if distance > 1 && min(len(word), len(lower)) >= 3 && (strings.HasPrefix(word, lower) || strings.HasPrefix(lower, word)) {
-			distance = 1
+		oneBeginsOther := strings.HasPrefix(word, lower) || strings.HasPrefix(lower, word)
+		if oneBeginsOther && min(len(word), len(lower)) >= shortestAbbreviation {
+			distance = min(distance, 1)
 		}
 		if distance < bestDistance {
 			best, bestDistance = choice, distance

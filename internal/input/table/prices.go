@@ -55,7 +55,7 @@ func isPrice(cell Cell) bool { return isNumber(cell) && !isDate(cell) }
 
 // rowAbove finds the header: the nearest row above the first that has several cells and no date.
 func (t *Table) rowAbove() (header Row) {
-	for row, err := range t.rows(1, true) {
+	for row, err := range t.rows(1, lenient) {
 		if err != nil || row[0].Pos.Line >= t.line() {
 			break
 		}
@@ -111,61 +111,4 @@ func readFixings(dates, prices Row, faults *source.Errors) map[calendar.Day]floa
 		fixings[day] = price
 	}
 	return fixings
-}
-
-// Scenarios is a header of times and, for each time, a price on every path.
-type Scenarios struct {
-	Times  []float64
-	Prices [][]float64
-}
-
-// ReadScenarios reads a header of times and then a row for each path.
-func ReadScenarios(file *source.File, c calendar.Calendar) (*Scenarios, error) {
-	// Most cells are enough: a header with one bad time must be refused, not passed over as a title.
-	t, ok := Open(file, func(row Row) bool {
-		times := 0
-		for _, cell := range row {
-			if _, err := c.ParseTenor(cell.Text); err == nil || isNumber(cell) || isDate(cell) {
-				times++
-			}
-		}
-		return 2*times > len(row)
-	})
-	if !ok {
-		return nil, source.Mended(file.Start().Errorf("no row is a header of times"), "begin with a row such as 0,1,2,3")
-	}
-	var faults source.Errors
-	s := &Scenarios{Prices: make([][]float64, len(t.First))}
-	for i, cell := range t.First {
-		time, err := c.ParseTime(cell.Text, 0)
-		if faults.Include(cell.Pos, err); err == nil && i > 0 && time <= s.Times[i-1]+calendar.Tolerance {
-			faults.Addf(cell.Pos, "the first row must be the header of times", "the times do not increase")
-		}
-		s.Times = append(s.Times, time)
-	}
-	mark := number.Unknown
-	for row, err := range t.Rows() {
-		if mark = number.MarkOf(row.Texts()); err != nil || mark != number.Unknown {
-			break
-		}
-	}
-	for row, err := range t.Rows() {
-		if err == nil {
-			err = t.CheckWidth(row)
-		}
-		if faults.Include(file.Start(), err); err != nil {
-			continue
-		}
-		for i := range s.Prices {
-			price, err := number.Parse(row.At(i).Text, mark)
-			if s.Prices[i] = append(s.Prices[i], price); err != nil {
-				faults.Include(row.At(i).Pos, err)
-				break
-			}
-		}
-	}
-	if faults.Count() == 0 && len(s.Prices[0]) < 2 {
-		faults.Addf(t.First[0].Pos, "add a row for each path", "an error bar needs at least two paths below the header")
-	}
-	return s, faults.Err()
 }

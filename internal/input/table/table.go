@@ -50,29 +50,44 @@ type Table struct {
 // Open finds the table in a file. It begins at the first row that isFirst accepts under one of the
 // separators tab, semicolon, bar and comma.
 func Open(file *source.File, isFirst func(Row) bool) (*Table, bool) {
-	const mostTitleRows = 50
 	var best *Table
 	for _, separator := range "\t;|," {
-		candidate, seen := &Table{file: file, separator: separator}, 0
-		for row, err := range candidate.rows(1, true) {
-			if seen++; err != nil || seen > mostTitleRows {
-				break
-			}
-			if isFirst(row) {
-				if candidate.First = row; candidate.beats(best) {
-					best = candidate
-				}
-				break
-			}
+		candidate := &Table{file: file, separator: separator}
+		candidate.First = candidate.find(isFirst)
+		if candidate.First != nil && candidate.beats(best) {
+			best = candidate
 		}
 	}
 	return best, best != nil
 }
 
+// mostTitleRows bounds the search for the first row, which is made once for each separator.
+const mostTitleRows = 50
+
+func (t *Table) find(isFirst func(Row) bool) Row {
+	seen := 0
+	for row, err := range t.rows(1, lenient) {
+		seen++
+		if err != nil || seen > mostTitleRows {
+			break
+		}
+		if isFirst(row) {
+			return row
+		}
+	}
+	return nil
+}
+
 // beats prefers the table that starts higher, and then the rarer separator that splits the row at all:
 // a comma may be part of a number.
 func (t *Table) beats(other *Table) bool {
-	return other == nil || t.line() < other.line() || t.line() == other.line() && len(other.First) == 1 && (len(t.First) > 1 || t.separator == ',')
+	switch {
+	case other == nil:
+		return true
+	case t.line() != other.line():
+		return t.line() < other.line()
+	}
+	return len(other.First) == 1 && (len(t.First) > 1 || t.separator == ',')
 }
 
 func (t *Table) line() int { return t.First[0].Pos.Line }
@@ -81,7 +96,7 @@ func (t *Table) line() int { return t.First[0].Pos.Line }
 func (t *Table) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
 		below := false
-		for row, err := range t.rows(t.line(), false) {
+		for row, err := range t.rows(t.line(), strict) {
 			if below && !yield(row, err) {
 				return
 			}
@@ -93,50 +108,75 @@ func (t *Table) Rows() iter.Seq2[Row, error] {
 // CheckWidth refuses a row with more cells than the first, as an unquoted comma in a number makes, and a
 // line with no separator at all, such as a footnote.
 func (t *Table) CheckWidth(row Row) error {
-	if at := row[0].Pos; len(t.First) > 1 && len(row) == 1 && !strings.ContainsRune(t.file.Line(at.Line), t.separator) {
-		return source.Mended(at.Errorf("this line has one cell, but the first row has %d", len(t.First)), "remove it if it is a note, or add its separators")
+	at := row[0].Pos
+	if len(t.First) > 1 && len(row) == 1 && !strings.ContainsRune(t.file.Line(at.Line), t.separator) {
+		return source.Mended(at.Errorf("this line has one cell, but the first row has %d", len(t.First)),
+			"remove it if it is a note, or add its separators")
 	}
 	if len(row) <= len(t.First) {
 		return nil
 	}
-	return source.Mended(row[len(t.First)].Pos.Errorf("this row has %d cells, but the first has %d", len(row), len(t.First)),
+	at = row[len(t.First)].Pos
+	return source.Mended(at.Errorf("this row has %d cells, but the first has %d", len(row), len(t.First)),
 		"quote a cell that contains the separator, such as a number with a comma")
 }
 
-func (t *Table) rows(line int, lenient bool) iter.Seq2[Row, error] {
+// quoting is how a stray quotation mark is taken.
+type quoting int
+
+const (
+	strict  quoting = iota // as an error
+	lenient                // as text, since a title need not be valid CSV
+)
+
+// rows yields the rows that are not blank, from a line of the file.
+func (t *Table) rows(firstLine int, quotes quoting) iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
-		text := t.file.From(line)
+		text := t.file.From(firstLine)
 		reader := csv.NewReader(strings.NewReader(text))
-		reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes, reader.ReuseRecord = t.separator, -1, lenient, true
-		reader.TrimLeadingSpace = t.separator != '\t'
+		reader.Comma = t.separator
+		reader.FieldsPerRecord = -1
+		reader.LazyQuotes = quotes == lenient
+		reader.ReuseRecord = true
+		reader.TrimLeadingSpace = t.separator != '\t' // Trimming tabs would swallow empty cells.
 		for {
-			before := reader.InputOffset()
+			offset := reader.InputOffset()
 			record, err := reader.Read()
 			if errors.Is(err, io.EOF) {
 				return
 			}
 			if bad, ok := errors.AsType[*csv.ParseError](err); ok {
-				at := source.Pos{File: t.file, Line: line + bad.StartLine - 1, Column: 1}
-				mend := `put the cell in quotes, and write a quote inside it as ""`
-				if !yield(nil, source.Mended(at.Errorf("%v, in the row that runs to line %d", bad.Err, line+bad.Line-1), mend)) {
+				if !yield(nil, t.malformed(bad, firstLine)) {
 					return
 				}
 				continue
 			}
-			if row := t.row(reader, record, line, strings.TrimLeft(text[before:reader.InputOffset()], "\n")); len(row) > 0 && !yield(row, nil) {
+			raw := strings.TrimLeft(text[offset:reader.InputOffset()], "\n")
+			row := t.row(reader, record, firstLine, raw)
+			if len(row) > 0 && !yield(row, nil) {
 				return
 			}
 		}
 	}
 }
 
+func (t *Table) malformed(bad *csv.ParseError, firstLine int) error {
+	at := source.Pos{File: t.file, Line: firstLine + bad.StartLine - 1, Column: 1}
+	return source.Mended(at.Errorf("%v, in the row that runs to line %d", bad.Err, firstLine+bad.Line-1),
+		`put the cell in quotes, and write a quote inside it as ""`)
+}
+
+// row gives each field of a record its position. The reader's columns count bytes, and ours count the characters of
+// raw, the record's own text.
 func (t *Table) row(reader *csv.Reader, record []string, firstLine int, raw string) Row {
-	row, width := make(Row, len(record)), 0
-	counted, column := 0, 1 // the reader's columns are in bytes
+	row := make(Row, len(record))
+	width := 0 // up to the last cell that is not empty
+	counted, column := 0, 1
 	for i, field := range record {
-		line, offset := reader.FieldPos(i)
-		if offset--; offset >= counted && offset <= len(raw) {
-			column, counted = column+utf8.RuneCountInString(raw[counted:offset]), offset
+		line, byteColumn := reader.FieldPos(i)
+		if offset := byteColumn - 1; offset >= counted && offset <= len(raw) {
+			column += utf8.RuneCountInString(raw[counted:offset])
+			counted = offset
 		}
 		row[i] = Cell{strings.TrimSpace(field), source.Pos{File: t.file, Line: firstLine + line - 1, Column: column}}
 		if row[i].Text != "" {
