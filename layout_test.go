@@ -18,16 +18,22 @@ func list(t *testing.T, args ...string) []string {
 	return strings.Split(strings.TrimSpace(strings.ReplaceAll(strings.ReplaceAll(string(out), module+"/", ""), module, "mcdsl")), "\n")
 }
 
-// layers is the table in docs/architecture.md, from the top. Other packages lie below them all.
+// layers is the table in docs/architecture.md, from the top. A name stands for all the packages below it too.
 var layers = [][]string{
-	{"cmd/mcdsl"}, {"cli"}, {"cli/internal/report", "cli/internal/cluster", "cli/internal/book", "cli/internal/schema"}, {"mcdsl"},
+	{"cmd"}, {"cli"}, {"mcdsl", "specs"},
 	{"internal/pricing/explain"}, {"internal/pricing/engine"}, {"internal/pricing/risk"}, {"internal/pricing/estimator"},
-	{"internal/pricing/sampling", "internal/pricing/exercise"}, {"internal/pricing/model"}, {"internal/pricing/options"}, {"processes", "reducers"}, {"registry"}, {"products"}, {"dsl"},
+	{"internal/pricing/sampling", "internal/pricing/exercise"}, {"internal/pricing/model"}, {"internal/pricing/options"},
+	{"processes", "reducers"}, {"registry"}, {"products"}, {"dsl"},
+	{"internal/spec"}, {"internal/market", "result", "internal/input"}, {"internal/compute"},
 }
 
+// layerOf puts other modules' packages below all of ours.
 func layerOf(pkg string) int {
-	if i := slices.IndexFunc(layers, func(layer []string) bool { return slices.Contains(layer, pkg) }); i >= 0 {
-		return i
+	holds := func(name string) bool { return pkg == name || strings.HasPrefix(pkg, name+"/") }
+	for i, layer := range layers {
+		if slices.ContainsFunc(layer, holds) {
+			return i
+		}
 	}
 	return len(layers)
 }
