@@ -70,13 +70,13 @@ func (d *decoder) day(n *document.Node) calendar.Day {
 
 func (d *decoder) asset(entry document.Entry) market.Asset {
 	a := market.Asset{Name: entry.Key.Text, Pos: entry.Key.Pos, Spot: 1, FixingPos: entry.Key.Pos}
-	fields := d.Fields(entry.Value, "asset "+a.Name, "spot!", "yield", "dividends", "fixings")
+	fields := d.Fields(entry.Value, "asset "+a.Name, "spot!", "yield", "dividends", "surface", "fixings")
 	if spot, ok := d.Number(fields["spot"]); ok {
 		a.Spot = spot
 		a.SpotPos = fields["spot"].Pos
 	}
-	a.Yield = market.ReadRates(d.Reader, d.calendar(), fields["yield"], "yield")
 	a.Dividends = d.dividends(fields["dividends"])
+	a.Surface, a.Yield = d.surfaceAndYield(a, fields)
 	if fixings := fields["fixings"]; fixings != nil && d.needsDate(fixings, "fixings") {
 		a.Fixings = d.fixings(fixings)
 		a.FixingPos = fixings.Pos

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market/quotes"
 )
 
 // Value is anything that a spec can hold. The zero Value is blank.
@@ -72,5 +73,6 @@ func (s Setting) applyTo(l *loading) { l.settings = append(l.settings, s) }
 
 func (s Setting) apply(root *document.Node, files *document.Files, faults *source.Errors) *document.Node {
 	edit := document.Edit(s)
-	return edit.Apply(inlineSections(root, files, faults, edit.Inside), root.Pos.File.Dir, faults)
+	root, edit = quotes.Route(inlineSections(root, files, faults, edit.Inside), edit, faults)
+	return edit.Apply(root, root.Pos.File.Dir, faults)
 }

@@ -11,8 +11,31 @@ type Surface struct {
 	Floating bool
 	// Dropped is the quotes that reading left out as unsound, which the user should hear of.
 	Dropped []DroppedQuote
-	Pos     source.Pos
+	// Inputs is the numbers from which the quotes come, in the order of time. Each can be moved by its path.
+	Inputs []SurfaceInput
+	Pos    source.Pos
 }
+
+// SurfaceInput is a number of a surface that --set can replace, and that a price has a risk to.
+type SurfaceInput struct {
+	Kind SurfaceInputKind
+	// Path is as --set spells it, and no two inputs share one.
+	Path string
+	// Time is the expiry. Value is a vol or a difference of vols, as a fraction.
+	Time, Value float64
+}
+
+// SurfaceInputKind is the sort of number that a SurfaceInput is.
+type SurfaceInputKind int
+
+// The kinds. A QuotedVol is the Vol of the Quote with the same path. The others are FX quotes, each of which moves the
+// strikes and the vols of several Quotes of its expiry.
+const (
+	QuotedVol SurfaceInputKind = iota
+	AtTheMoney
+	RiskReversal
+	Butterfly
+)
 
 // Quote is one option's vol. Its price is Black's formula on the forward, net of cash dividends.
 type Quote struct {

@@ -106,7 +106,8 @@ func market() *Schema {
 		"holidays": listOf(time).is("dates that are not business days"),
 		"assets": byName(object(keys{
 			"spot":      number.is("the price now"),
-			"yield":     curve.is("dividend yield or foreign rate"),
+			"yield":     either(curve, words("implied")).is("dividend yield or foreign rate"),
+			"surface":   surface(),
 			"dividends": byName(number).is("cash amounts by time"),
 			"fixings":   either(byName(number), of("string")).is("past prices by date, or a CSV file of them"),
 		}, "spot")),

@@ -1,0 +1,246 @@
+package quotes
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/mcdsl/mcdsl/internal/compute/closedform"
+	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market"
+)
+
+// fxSmile is one expiry's FX quotes, with what turns a delta into a strike. The formulas are those of Reiswich and
+// Wystup, "FX volatility smile construction" (2012).
+type fxSmile struct {
+	conventions conventions
+	time        float64
+	forward     float64
+	foreignRate float64 // integrated to the expiry
+	atm         float64
+	wings       []wing
+}
+
+// side is 1 for a call and −1 for a put.
+type side float64
+
+const (
+	call side = 1
+	put  side = -1
+)
+
+func (s side) String() string {
+	if s == put {
+		return "put"
+	}
+	return "call"
+}
+
+// black is an option's undiscounted price.
+func (s side) black(forward, strike, variance float64) float64 {
+	return closedform.Vanilla{Strike: strike, Size: 1, Put: s == put}.Black(forward, variance)
+}
+
+// bisect finds where an increasing function passes through 0, to the last bit.
+func bisect(f func(float64) float64, low, high float64) float64 {
+	for range 100 {
+		if middle := (low + high) / 2; f(middle) < 0 {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return (low + high) / 2
+}
+
+func (s fxSmile) atmStrike() float64 {
+	halfVariance := s.atm * s.atm * s.time / 2
+	switch {
+	case s.conventions.atTheForward:
+		return s.forward
+	case s.conventions.premiumAdjusted:
+		return s.forward * math.Exp(-halfVariance)
+	}
+	return s.forward * math.Exp(halfVariance)
+}
+
+// option finds the strike that has a delta of the given size at a vol.
+func (s fxSmile) option(side side, percent int, vol float64) (market.Quote, error) {
+	// No quoted delta lies further from the forward than this many standard deviations.
+	const reach = 10
+	q := market.Quote{Time: s.time, Vol: vol, Label: fmt.Sprintf("%d-delta %s", percent, side)}
+	if !(vol > 0) {
+		return q, source.Fault("check the signs, and that each number has its %", "these quotes give the %s a vol of %.4g%%", q.Label, 100*vol)
+	}
+	unreachable := source.Fault("long expiries are usually quoted with delta: forward", "no strike makes a %s at a vol of %.4g%%", q.Label, 100*vol)
+	normal, deviation, sign := distuv.UnitNormal, vol*math.Sqrt(s.time), float64(side)
+	delta := float64(percent) / 100 // as a forward delta
+	if s.conventions.spotDelta {
+		delta *= math.Exp(s.foreignRate)
+	}
+	strikeAt := func(d2 float64) float64 { return s.forward * math.Exp(-deviation*(d2+deviation/2)) }
+	adjusted := func(d2 float64) float64 { return strikeAt(d2) / s.forward * normal.CDF(sign*d2) }
+	switch {
+	case !(delta < 1):
+		return q, unreachable
+	case !s.conventions.premiumAdjusted:
+		q.Strike = strikeAt(sign*normal.Quantile(delta) - deviation)
+	case side == put:
+		q.Strike = strikeAt(bisect(func(d2 float64) float64 { return delta - adjusted(d2) }, -reach-deviation, reach))
+	default:
+		// A call's adjusted delta rises and then falls with its strike. The market means the strike above the peak.
+		peak := bisect(func(d2 float64) float64 { return deviation*normal.CDF(d2) - normal.Prob(d2) }, -reach-deviation, reach)
+		if !(adjusted(peak) >= delta) {
+			return q, unreachable
+		}
+		q.Strike = strikeAt(bisect(func(d2 float64) float64 { return adjusted(d2) - delta }, -reach-deviation, peak))
+	}
+	if !(q.Strike > 0) || math.IsInf(q.Strike, 0) {
+		return q, unreachable
+	}
+	return q, nil
+}
+
+// pillars is the options at the money and at each delta, given the smile's own butterflies.
+func (s fxSmile) pillars(butterflies []float64) ([]market.Quote, error) {
+	pillars := []market.Quote{{Time: s.time, Strike: s.atmStrike(), Vol: s.atm, Label: "atm"}}
+	if k := pillars[0].Strike; !(k > 0) || math.IsInf(k, 0) {
+		return nil, source.Fault("", "no strike is at the money at a vol of %.4g%%", 100*s.atm)
+	}
+	for i, w := range s.wings {
+		for _, side := range []side{put, call} {
+			q, err := s.option(side, w.percent, s.atm+butterflies[i]+float64(side)*w.riskReversal/2)
+			if err != nil {
+				return nil, err
+			}
+			if j := slices.IndexFunc(pillars, func(other market.Quote) bool { return other.Strike == q.Strike }); j >= 0 {
+				return nil, source.Fault("", "these quotes give the %s the same strike as the %s", q.Label, pillars[j].Label)
+			}
+			pillars = append(pillars, q)
+		}
+	}
+	return pillars, nil
+}
+
+// volAt is the polynomial in the log of the strike that passes through the pillars. It is read only close to them.
+func volAt(pillars []market.Quote, strike float64) (vol float64) {
+	for i, p := range pillars {
+		weight := 1.0
+		for j, other := range pillars {
+			if j != i {
+				weight *= math.Log(strike/other.Strike) / math.Log(p.Strike/other.Strike)
+			}
+		}
+		vol += weight * p.Vol
+	}
+	return vol
+}
+
+// strangle is a broker's: a put and a call whose strikes and prices all come from one vol.
+type strangle struct{ put, call market.Quote }
+
+// excess is how much more the strangle costs on a smile than at its one vol, over the forward.
+func (s fxSmile) excess(pillars []market.Quote, legs strangle) (excess float64) {
+	for _, leg := range []struct {
+		side  side
+		quote market.Quote
+	}{{put, legs.put}, {call, legs.call}} {
+		price := func(vol float64) float64 { return leg.side.black(s.forward, leg.quote.Strike, vol*vol*s.time) }
+		excess += price(max(volAt(pillars, leg.quote.Strike), 0)) - price(leg.quote.Vol)
+	}
+	return excess / s.forward
+}
+
+// quotes returns the vols by strike that the quotes stand for.
+//
+// A market strangle fixes only a sum of two prices, at strikes other than the pillars'. So the smile's own butterflies
+// are solved for, and the strangle's strikes become quotes too, at the smile's vols. Any fit that matches the quotes
+// then reprices both the strangle and the risk reversal, however it interpolates.
+func (s fxSmile) quotes() ([]market.Quote, error) {
+	butterflies := make([]float64, len(s.wings))
+	for i, w := range s.wings {
+		butterflies[i] = w.butterfly
+	}
+	if !s.conventions.marketStrangle {
+		return s.pillars(butterflies)
+	}
+	strangles := make([]strangle, len(s.wings))
+	for i, w := range s.wings {
+		var err error
+		if strangles[i].put, err = s.option(put, w.percent, s.atm+w.butterfly); err != nil {
+			return nil, err
+		}
+		if strangles[i].call, err = s.option(call, w.percent, s.atm+w.butterfly); err != nil {
+			return nil, err
+		}
+	}
+	pillars, err := s.solve(butterflies, strangles)
+	if err != nil {
+		return nil, err
+	}
+	// A pillar within this many standard deviations of a strangle's strike gives way to it. The fit's slope can then
+	// move it by well under a basis point, and is spared two quotes on top of each other.
+	const crowded = 0.02
+	quotes := slices.Clone(pillars)
+	for i, legs := range strangles {
+		for j, leg := range []market.Quote{legs.put, legs.call} {
+			leg.Vol = volAt(pillars, leg.Strike)
+			own := 1 + 2*i + j
+			if math.Abs(math.Log(leg.Strike/pillars[own].Strike)) < crowded*s.atm*math.Sqrt(s.time) {
+				quotes[own] = leg
+				continue
+			}
+			leg.Label += " of the strangle"
+			quotes = append(quotes, leg)
+		}
+	}
+	return quotes, nil
+}
+
+// solve finds the pillars of the smile that reprices each strangle. A butterfly mostly moves its own strangle, so
+// Newton's method on each in turn settles in a few rounds.
+func (s fxSmile) solve(butterflies []float64, strangles []strangle) ([]market.Quote, error) {
+	const (
+		rounds    = 200
+		tolerance = 1e-13 // of the forward
+		bump      = 1e-7
+		stride    = 0.1 // the longest step, as a share of the vol at the money
+	)
+	for range rounds {
+		worst := 0.0
+		for i, legs := range strangles {
+			pillars, err := s.pillars(butterflies)
+			if err != nil {
+				return nil, err
+			}
+			bumped := slices.Clone(butterflies)
+			bumped[i] += bump
+			moved, err := s.pillars(bumped)
+			if err != nil {
+				return nil, err
+			}
+			excess := s.excess(pillars, legs)
+			step := excess * bump / (s.excess(moved, legs) - excess)
+			butterflies[i] -= min(max(step, -stride*s.atm), stride*s.atm)
+			worst = max(worst, math.Abs(excess))
+		}
+		if math.IsNaN(worst) {
+			break
+		}
+		if worst > tolerance {
+			continue
+		}
+		pillars, err := s.pillars(butterflies)
+		hasNoVol := func(legs strangle) bool {
+			return !(min(volAt(pillars, legs.put.Strike), volAt(pillars, legs.call.Strike)) > 0)
+		}
+		if err == nil && slices.ContainsFunc(strangles, hasNoVol) {
+			break
+		}
+		return pillars, err
+	}
+	return nil, source.Fault("check the numbers, and whether butterfly should be smile",
+		"no smile has these risk reversals and also reprices these market strangles")
+}
