@@ -52,25 +52,33 @@ type Average struct {
 // Geometric is the law of the product of the prices raised to the weights, under a lognormal process that
 // starts from the market's spots at times[0]: its mean, the variance of its logarithm, and that
 // logarithm's covariance with each term's (Kemna and Vorst, 1990, on discrete dates).
-func (a Average) Geometric(law Lognormal, market Market, times []float64) (mean, variance float64, covariances []float64) {
-	later := make([]float64, len(market.Assets)) // each asset's weight in the terms still to come
+func (a Average) Geometric(
+	law Lognormal, market Market, times []float64,
+) (mean, variance float64, covariances []float64) {
+	// One sweep through time keeps each asset's weight in the terms still to come, which is the logarithm's exposure
+	// to its return, and its covariance with the logarithm so far.
+	later := make([]float64, len(market.Assets))
 	for _, term := range a.Terms {
 		later[term.Asset] += term.Weight
 	}
-	soFar := make([]float64, len(later)) // each asset's covariance with the logarithm
-	logMean, now, reached := 0.0, times[0], times[0]
+	soFar := make([]float64, len(later))
+	logMean := 0.0
+	now, reached := times[0], times[0]
 	for _, term := range a.Terms {
 		t := times[term.Point]
-		for i := 0; i < len(later) && reached < t; i++ {
-			for j, weight := range later {
-				soFar[i] += weight * law.Covariance(i, j, reached, t)
+		if reached < t {
+			for i := range soFar {
+				for j, weight := range later {
+					soFar[i] += weight * law.Covariance(i, j, reached, t)
+				}
 			}
 		}
 		forward := market.Assets[term.Asset].Spot * law.Growth(term.Asset, now, t)
 		logMean += term.Weight * (math.Log(forward) - law.Covariance(term.Asset, term.Asset, now, t)/2)
 		variance += term.Weight * soFar[term.Asset]
 		covariances = append(covariances, soFar[term.Asset])
-		later[term.Asset], reached = later[term.Asset]-term.Weight, t
+		later[term.Asset] -= term.Weight
+		reached = t
 	}
 	return math.Exp(logMean + variance/2), variance, covariances
 }

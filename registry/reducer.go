@@ -60,7 +60,7 @@ type Source struct {
 	Column func(column, step int) Vec
 }
 
-// Draws is what drives one path in each lane of a block.
+// Draws is what drives each path of a block.
 type Draws struct {
 	Normals [][]Vec // by step, then driver
 	Weight  Vec     // the likelihood ratio; Const(1) if the normals have their usual law

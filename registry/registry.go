@@ -33,16 +33,14 @@ type Function struct {
 }
 
 // AddProcess adds a process. It refuses a name that is taken.
-func (r *Registry) AddProcess(p ProcessPlugin) error {
-	return add(r, &r.processes, p, "process", p.New != nil, p.Options, func(p ProcessPlugin) string { return p.Name })
-}
+func (r *Registry) AddProcess(p ProcessPlugin) error { return add(r, &r.processes, p) }
 
 // AddReducer adds a reducer. It refuses a name that is taken.
 func (r *Registry) AddReducer(p ReducerPlugin) error {
 	if strings.EqualFold(p.Name, "auto") || strings.EqualFold(p.Name, "none") {
 		return fmt.Errorf("the reducer name %s is taken", p.Name)
 	}
-	return add(r, &r.reducers, p, "reducer", p.New != nil, p.Options, func(p ReducerPlugin) string { return p.Name })
+	return add(r, &r.reducers, p)
 }
 
 // AddFunction adds a function. It refuses a name that is taken, or that expressions already have.
@@ -50,26 +48,56 @@ func (r *Registry) AddFunction(f Function) error {
 	if terms.IsReserved(f.Name) {
 		return fmt.Errorf("the function name %s is taken", f.Name)
 	}
-	return add(r, &r.functions, f, "function", f.Apply != nil && f.Arity > 0, nil, func(f Function) string { return f.Name })
+	return add(r, &r.functions, f)
 }
 
-func add[T ProcessPlugin | ReducerPlugin | Function](r *Registry, list *[]T, plugin T, kind string, complete bool, options []Option, nameOf func(T) string) error {
-	name := nameOf(plugin)
-	if !token.IsIdentifier(name) && !token.IsKeyword(name) {
-		return fmt.Errorf("the %s name %q is not made of letters, digits and _", kind, name)
+// plugin is any of the three kinds.
+type plugin interface{ declare() declaration }
+
+// declaration is what is checked of every plugin.
+type declaration struct {
+	kind, name string
+	complete   bool
+	options    []Option
+}
+
+func (p ProcessPlugin) declare() declaration {
+	return declaration{kind: "process", name: p.Name, complete: p.New != nil, options: p.Options}
+}
+
+func (p ReducerPlugin) declare() declaration {
+	return declaration{kind: "reducer", name: p.Name, complete: p.New != nil, options: p.Options}
+}
+
+func (f Function) declare() declaration {
+	return declaration{kind: "function", name: f.Name, complete: f.Apply != nil && f.Arity > 0}
+}
+
+func (d declaration) check() error {
+	if !token.IsIdentifier(d.name) && !token.IsKeyword(d.name) {
+		return fmt.Errorf("the %s name %q is not made of letters, digits and _", d.kind, d.name)
 	}
-	if !complete {
-		return fmt.Errorf("the %s %s lacks its function or arity", kind, name)
+	if !d.complete {
+		return fmt.Errorf("the %s %s lacks its function or arity", d.kind, d.name)
 	}
-	if err := checkOptions(options); err != nil {
-		return fmt.Errorf("the %s %s: %w", kind, name, err)
+	if err := checkOptions(d.options); err != nil {
+		return fmt.Errorf("the %s %s: %w", d.kind, d.name, err)
+	}
+	return nil
+}
+
+// add appends a plugin to one of the registry's lists.
+func add[T plugin](r *Registry, list *[]T, p T) error {
+	d := p.declare()
+	if err := d.check(); err != nil {
+		return err
 	}
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	if slices.ContainsFunc(*list, func(other T) bool { return strings.EqualFold(nameOf(other), name) }) {
-		return fmt.Errorf("the %s name %s is taken", kind, name)
+	if slices.ContainsFunc(*list, func(other T) bool { return strings.EqualFold(other.declare().name, d.name) }) {
+		return fmt.Errorf("the %s name %s is taken", d.kind, d.name)
 	}
-	*list = append(*list, plugin)
+	*list = append(*list, p)
 	return nil
 }
 
@@ -83,7 +111,7 @@ func (r *Registry) Reducers() []ReducerPlugin { return snapshot(r, &r.reducers) 
 // Functions lists the added functions.
 func (r *Registry) Functions() []Function { return snapshot(r, &r.functions) }
 
-func snapshot[T ProcessPlugin | ReducerPlugin | Function](r *Registry, list *[]T) []T {
+func snapshot[T plugin](r *Registry, list *[]T) []T {
 	r.mutex.RLock()
 	defer r.mutex.RUnlock()
 	return slices.Clone(*list)

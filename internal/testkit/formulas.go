@@ -56,7 +56,8 @@ func (w World) OnMeanOfThree(strike float64, option func(World, float64) float64
 // Lattice values a right to take payoff on some equally spaced dates, on a tree of Cox, Ross and Rubinstein
 // (1979). It averages two trees, whose errors at a kink largely cancel.
 func (w World) Lattice(payoff func(price float64) float64, dates, stepsPerDate int) float64 {
-	return w.LatticeUnder(func(_ int, price, waiting float64) float64 { return max(waiting, payoff(price)) }, dates, stepsPerDate)
+	best := func(_ int, price, waiting float64) float64 { return max(waiting, payoff(price)) }
+	return w.LatticeUnder(best, dates, stepsPerDate)
 }
 
 // LatticeUnder is Lattice for any policy: decide gives the value on a date, counted from 0, from that of waiting.
@@ -64,15 +65,18 @@ func (w World) LatticeUnder(decide func(date int, price, waiting float64) float6
 	tree := func(between int) float64 {
 		steps := dates * between
 		dt := w.Years / float64(steps)
-		up, discount := math.Exp(w.Vol*math.Sqrt(dt)), math.Exp(-w.Rate*dt)
+		up := math.Exp(w.Vol * math.Sqrt(dt))
+		discount := math.Exp(-w.Rate * dt)
 		p := (math.Exp((w.Rate-w.Yield)*dt) - 1/up) / (up - 1/up)
 		values := make([]float64, steps+2)
 		for step := steps; step >= 0; step-- {
 			price := w.Spot * math.Pow(up, float64(-step))
-			for k := 0; k <= step; k, price = k+1, price*up*up {
-				if values[k] = discount * (p*values[k+1] + (1-p)*values[k]); step%between == 0 && step > 0 {
+			for k := range step + 1 {
+				values[k] = discount * (p*values[k+1] + (1-p)*values[k])
+				if step%between == 0 && step > 0 {
 					values[k] = decide(step/between-1, price, values[k])
 				}
+				price = price * up * up
 			}
 		}
 		return values[0]
@@ -83,7 +87,8 @@ func (w World) LatticeUnder(decide func(date int, price, waiting float64) float6
 // DoubleNoTouch pays 1 if the price stays between two levels, by the sine series of Hui, "One-touch double
 // barrier binary option values" (1996).
 func (w World) DoubleNoTouch(low, high float64) (sum float64) {
-	width, x, tilt := math.Log(high/low), math.Log(w.Spot/low), w.logDrift()/(w.deviation()*w.deviation())
+	width, x := math.Log(high/low), math.Log(w.Spot/low)
+	tilt := w.logDrift() / (w.deviation() * w.deviation())
 	for n := 1.0; n < 200; n++ {
 		k := n * math.Pi / width
 		sum += 2 / width * k / (tilt*tilt + k*k) * (1 - math.Pow(-1, n)*math.Exp(tilt*width)) * math.Sin(k*x) *
@@ -94,7 +99,8 @@ func (w World) DoubleNoTouch(low, high float64) (sum float64) {
 
 // NoTouch pays 1 if the price stays above a level, by the reflection principle.
 func (w World) NoTouch(low float64) float64 {
-	b, mu, s := math.Log(low/w.Spot), w.logDrift(), w.deviation()
+	b := math.Log(low / w.Spot)
+	mu, s := w.logDrift(), w.deviation()
 	return w.discount() * (Phi((mu-b)/s) - math.Exp(2*mu*b/(s*s))*Phi((mu+b)/s))
 }
 

@@ -63,11 +63,12 @@ func Price(t testing.TB, sets ...string) *mcdsl.Result {
 func Refusal(t testing.TB, text string, sets ...string) error {
 	t.Helper()
 	spec, err := mcdsl.Parse([]byte(text), Sets(sets...)...)
+	if err != nil {
+		return err
+	}
+	r, err := mcdsl.Price(t.Context(), mcdsl.NewRegistry(), spec)
 	if err == nil {
-		var r *mcdsl.Result
-		if r, err = mcdsl.Price(t.Context(), mcdsl.NewRegistry(), spec); err == nil {
-			t.Fatalf("%v was priced at %g", sets, r.Price)
-		}
+		t.Fatalf("%v was priced at %g", sets, r.Price)
 	}
 	return err
 }

@@ -22,8 +22,8 @@ func Reducer(t testing.TB, plugin registry.ReducerPlugin, options ...dsl.Setting
 		t.Fatal(err)
 	}
 	w := testkit.World{Spot: spot, Rate: rate, Yield: yield, Vol: 0.3, Years: years}
-	b := newBench(t, reg, "type: gbm, vol: 0.3").with(set("simulation.paths", "16384"))
-	b.options = options
+	c := newChecker(t, reg, "type: gbm, vol: 0.3").with(set("simulation.paths", "16384"))
+	c.options = options
 	var refusal error
 	served := 0
 	for _, known := range []struct {
@@ -35,10 +35,11 @@ func Reducer(t testing.TB, plugin registry.ReducerPlugin, options ...dsl.Setting
 		{"max(mean(S[dates]) - 105, 0)", w.OnMeanOfThree(105, testkit.World.Call) / 3},
 		{"mean(S[dates]) > 105 ? 1 : 0", w.OnMeanOfThree(105, testkit.World.Digital)},
 	} {
-		if _, refusal = b.try(known.payoff, underTest); refusal == nil {
+		_, refusal = c.try(known.payoff, underTest)
+		if refusal == nil {
 			served++
-			b.requireRepeatable(known.payoff, underTest)
-			b.checkErrorBar(known.payoff, known.price)
+			c.requireRepeatable(known.payoff, underTest)
+			c.checkErrorBar(known.payoff, known.price)
 		}
 	}
 	if served == 0 {
@@ -46,16 +47,21 @@ func Reducer(t testing.TB, plugin registry.ReducerPlugin, options ...dsl.Setting
 	}
 }
 
-func (b bench) checkErrorBar(payoff string, truth float64) {
+// checkErrorBar compares the misses over many seeds with the errors that were claimed for them.
+func (c checker) checkErrorBar(payoff string, truth float64) {
 	const seeds = 40
 	var miss, missSquared, claimed float64
 	for seed := range seeds {
-		r := b.with(dsl.Set("simulation.seed", dsl.Number(float64(seed)))).price(payoff, underTest)
-		miss, missSquared, claimed = miss+r.Price-truth, missSquared+(r.Price-truth)*(r.Price-truth), claimed+r.StdErr*r.StdErr
+		r := c.with(dsl.Set("simulation.seed", dsl.Number(float64(seed)))).price(payoff, underTest)
+		miss += r.Price - truth
+		missSquared += (r.Price - truth) * (r.Price - truth)
+		claimed += r.StdErr * r.StdErr
 	}
-	b.agree(fmt.Sprintf("the mean of %s over %d seeds", payoff, seeds), truth+miss/seeds, truth, math.Sqrt(claimed)/seeds)
+	c.agree(fmt.Sprintf("the mean of %s over %d seeds", payoff, seeds), truth+miss/seeds, truth, math.Sqrt(claimed)/seeds)
 	// The log of a spread over n seeds has a standard error of 1/√(2n).
-	if ratio := math.Sqrt(missSquared / claimed); math.Sqrt(missSquared/seeds) > 1e-9*truth && !(math.Abs(math.Log(ratio)) < 4/math.Sqrt(2*seeds)) {
-		b.Errorf("on %s the true spread is %.2f times the claimed error", payoff, ratio)
+	ratio := math.Sqrt(missSquared / claimed)
+	exact := math.Sqrt(missSquared/seeds) <= rounding*truth
+	if !exact && !(math.Abs(math.Log(ratio)) < allowedErrors/math.Sqrt(2*seeds)) {
+		c.t.Errorf("on %s the true spread is %.2f times the claimed error", payoff, ratio)
 	}
 }

@@ -23,68 +23,79 @@ const (
 	product                  = "product: {maturity: 0.5, schedules: {dates: {count: 3}}, payoff: '0'}\n"
 )
 
-// bench prices variations of one spec.
-type bench struct {
-	testing.TB
+const (
+	// allowedErrors is how many standard errors a result may miss by. A sound plugin fails one check in 16,000.
+	allowedErrors = 4
+	// rounding is the relative miss allowed to a result with no error.
+	rounding = 1e-9
+)
+
+// checker prices variations of one spec.
+type checker struct {
+	t        testing.TB
 	registry *registry.Registry
 	spec     *mcdsl.Spec
-	options  []dsl.Setting // of the reducer under test
+	options  []dsl.Setting // These are the settings of the reducer under test.
 }
 
-func newBench(t testing.TB, reg *registry.Registry, process string) bench {
+func newChecker(t testing.TB, reg *registry.Registry, process string) checker {
 	t.Helper()
-	spec, err := mcdsl.Parse([]byte(market+product+"process: {"+process+"}\n"), dsl.WithDisk(), dsl.Set("simulation.paths", dsl.Number(1<<15)))
+	text := market + product + "process: {" + process + "}\n"
+	spec, err := mcdsl.Parse([]byte(text), dsl.WithDisk(), dsl.Set("simulation.paths", dsl.Number(1<<15)))
 	if err != nil {
 		t.Fatalf("the example is not valid: %v", err)
 	}
-	return bench{TB: t, registry: reg, spec: spec}
+	return checker{t: t, registry: reg, spec: spec}
 }
 
 func set(path, text string) dsl.Setting { return dsl.Set(path, dsl.Text(text)) }
 
-func (b bench) with(settings ...dsl.Setting) bench {
-	b.Helper()
-	var err error
-	if b.spec, err = b.spec.With(settings...); err != nil {
-		b.Fatal(err)
+func (c checker) with(settings ...dsl.Setting) checker {
+	c.t.Helper()
+	spec, err := c.spec.With(settings...)
+	if err != nil {
+		c.t.Fatal(err)
 	}
-	return b
+	c.spec = spec
+	return c
 }
 
 // try returns an error only if the spec is refused as input, as it is when a reducer does not apply.
-func (b bench) try(payoff, reducer string, options ...mcdsl.Option) (*mcdsl.Result, error) {
-	b.Helper()
+func (c checker) try(payoff, reducer string, options ...mcdsl.Option) (*mcdsl.Result, error) {
+	c.t.Helper()
 	chosen := set("reducers", reducer)
 	if reducer == underTest {
-		chosen = dsl.Set("reducers", dsl.List(dsl.Map(append([]dsl.Setting{set("type", underTest)}, b.options...)...)))
+		chosen = dsl.Set("reducers", dsl.List(dsl.Map(append([]dsl.Setting{set("type", underTest)}, c.options...)...)))
 	}
-	r, err := mcdsl.Price(b.Context(), b.registry, b.with(set("product.payoff", payoff), chosen).spec, options...)
+	r, err := mcdsl.Price(c.t.Context(), c.registry, c.with(set("product.payoff", payoff), chosen).spec, options...)
 	if _, refused := errors.AsType[*mcdsl.InputError](err); err != nil && !refused {
-		b.Fatal(err)
+		c.t.Fatal(err)
 	}
 	return r, err
 }
 
-func (b bench) price(payoff, reducer string, options ...mcdsl.Option) *mcdsl.Result {
-	b.Helper()
-	r, err := b.try(payoff, reducer, options...)
+func (c checker) price(payoff, reducer string, options ...mcdsl.Option) *mcdsl.Result {
+	c.t.Helper()
+	r, err := c.try(payoff, reducer, options...)
 	if err != nil {
-		b.Fatal(err)
+		c.t.Fatal(err)
 	}
 	return r
 }
 
-func (b bench) agree(what string, got, want, stdErr float64) {
-	b.Helper()
-	if !(math.Abs(got-want) <= 4*stdErr+1e-9*math.Abs(want)) {
-		b.Errorf("%s: got %.6g, want %.6g, with a standard error of %.2g", what, got, want, stdErr)
+// agree requires that a result is what it should be, within its error.
+func (c checker) agree(what string, got, want, stdErr float64) {
+	c.t.Helper()
+	if !(math.Abs(got-want) <= allowedErrors*stdErr+rounding*math.Abs(want)) {
+		c.t.Errorf("%s: got %.6g, want %.6g, with a standard error of %.2g", what, got, want, stdErr)
 	}
 }
 
-func (b bench) requireRepeatable(payoff, reducer string) {
-	b.Helper()
-	one, three := b.price(payoff, reducer, mcdsl.WithThreads(1)), b.price(payoff, reducer, mcdsl.WithThreads(3))
+func (c checker) requireRepeatable(payoff, reducer string) {
+	c.t.Helper()
+	one := c.price(payoff, reducer, mcdsl.WithThreads(1))
+	three := c.price(payoff, reducer, mcdsl.WithThreads(3))
 	if one.Price != three.Price || one.StdErr != three.StdErr {
-		b.Errorf("one thread gives %v, and three give %v", one.Price, three.Price)
+		c.t.Errorf("one thread gives %v, and three give %v", one.Price, three.Price)
 	}
 }

@@ -17,42 +17,33 @@ const (
 // line is level + slope·price.
 type line struct{ level, slope graph.Ref }
 
-// kinkFinder follows, for each node, the lines in the price that it may equal.
+// kinkFinder follows, for each node, the lines in the price that it may equal. Sums and multiples of lines are lines,
+// and a comparison or an extreme may switch between lines wherever they cross.
 type kinkFinder struct {
-	kinks []graph.Ref
+	cone   *graph.Cone
+	fixed  graph.Instance // This has the values of the nodes that do not vary with the price.
+	varies []bool
+	lines  [][]line // lines[i] is nil for a node that varies other than in straight lines.
+	kinks  []graph.Ref
 }
 
 // findKinks lists the prices at which the profile may bend or jump, and reports whether it is linear
 // between them. The list may hold more than the true kinks.
 func (p Profile) findKinks() (kinks []graph.Ref, linear bool) {
-	cone, fixed := p.function.Cone(), p.instance(graph.Const(1))
-	varies, lines := cone.Reach(p.price), make([][]line, cone.Len())
-	var f kinkFinder
+	cone := p.function.Cone()
+	f := kinkFinder{
+		cone: cone, fixed: p.instance(graph.Const(1)), varies: cone.Reach(p.price), lines: make([][]line, cone.Len()),
+	}
 	linear = true
 	for i := range cone.Len() {
-		if !varies[i] || p.function.IsParam(i) && cone.At(i) != p.price {
-			varies[i] = false
-			continue
-		}
-		if cone.At(i) == p.price {
-			lines[i] = []line{{slope: graph.Const(1)}}
-			continue
-		}
-		var operands [3][]line
-		args, count := cone.At(i).Args()
-		known := true
-		for k, arg := range args[:count] {
-			if at := cone.Index(arg); at >= 0 && varies[at] {
-				operands[k], known = lines[at], known && lines[at] != nil
-			} else {
-				operands[k] = []line{{level: fixed.Of(arg)}}
-			}
-		}
-		if known {
-			lines[i] = f.linesOf(cone.At(i).Op(), operands[0], operands[1], operands[2])
-		}
-		if lines[i] == nil || len(lines[i]) > mostLines || len(f.kinks) > mostKinks {
-			lines[i], linear = nil, false
+		switch {
+		case cone.At(i) == p.price:
+			f.lines[i] = []line{{slope: graph.Const(1)}}
+		case p.function.IsParam(i):
+			f.varies[i] = false
+		case f.varies[i]:
+			f.lines[i] = f.follow(cone.At(i))
+			linear = linear && f.lines[i] != nil
 		}
 	}
 	if _, allConstant := constantKinks(f.kinks); !allConstant && len(f.kinks) > mostKinksThatVary {
@@ -61,10 +52,33 @@ func (p Profile) findKinks() (kinks []graph.Ref, linear bool) {
 	return f.kinks, linear
 }
 
+// follow works out an operation's lines from those of its operands, or returns nil if it has none or too many.
+func (f *kinkFinder) follow(r graph.Ref) []line {
+	var operands [3][]line
+	args, count := r.Args()
+	for k, arg := range args[:count] {
+		at := f.cone.Index(arg)
+		switch {
+		case at < 0 || !f.varies[at]:
+			operands[k] = []line{{level: f.fixed.Of(arg)}}
+		case f.lines[at] == nil:
+			return nil
+		default:
+			operands[k] = f.lines[at]
+		}
+	}
+	lines := f.linesOf(r.Op(), operands[0], operands[1], operands[2])
+	if len(lines) > mostLines || len(f.kinks) > mostKinks {
+		return nil
+	}
+	return lines
+}
+
 func isFlat(lines []line) bool {
 	return !slices.ContainsFunc(lines, func(l line) bool { return !l.slope.Is(0) })
 }
 
+// union has no line twice, and stops at one more than mostLines.
 func union(sets ...[]line) (all []line) {
 	for _, l := range slices.Concat(sets...) {
 		if len(all) <= mostLines && !slices.Contains(all, l) {
@@ -74,6 +88,7 @@ func union(sets ...[]line) (all []line) {
 	return all
 }
 
+// pairs combines each line of x with each of y.
 func pairs(x, y []line, combine func(a, b line) line) []line {
 	var all []line
 	for _, a := range x {
@@ -84,11 +99,16 @@ func pairs(x, y []line, combine func(a, b line) line) []line {
 	return union(all)
 }
 
+// times is a product in which 0 wins, even over a value that may not be finite.
 func times(a, b graph.Ref) graph.Ref {
 	if a.Is(0) || b.Is(0) {
 		return graph.Ref{}
 	}
 	return graph.Mul(a, b)
+}
+
+func sum(a, b line) line {
+	return line{graph.Add(a.level, b.level), graph.Add(a.slope, b.slope)}
 }
 
 func difference(a, b line) line {
@@ -99,10 +119,13 @@ func difference(a, b line) line {
 func (f *kinkFinder) cross(x, y []line) {
 	for _, a := range x {
 		for _, b := range y {
-			if d := difference(a, b); !d.slope.Is(0) && len(f.kinks) <= mostKinks {
-				if kink := graph.Scale(graph.Div(d.level, d.slope), -1); !slices.Contains(f.kinks, kink) {
-					f.kinks = append(f.kinks, kink)
-				}
+			gap := difference(a, b)
+			if gap.slope.Is(0) || len(f.kinks) > mostKinks {
+				continue
+			}
+			kink := graph.Scale(graph.Div(gap.level, gap.slope), -1)
+			if !slices.Contains(f.kinks, kink) {
+				f.kinks = append(f.kinks, kink)
 			}
 		}
 	}
@@ -124,7 +147,7 @@ func (f *kinkFinder) linesOf(op kernel.Op, x, y, z []line) []line {
 	case op == kernel.Select:
 		return union(y, z)
 	case op == kernel.Add:
-		return pairs(x, y, func(a, b line) line { return line{graph.Add(a.level, b.level), graph.Add(a.slope, b.slope)} })
+		return pairs(x, y, sum)
 	case op == kernel.Sub:
 		return pairs(x, y, difference)
 	case op == kernel.Mul && (isFlat(x) || isFlat(y)):

@@ -8,29 +8,24 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 )
 
+// The mean is integrated over a standard normal z.
+const (
+	// The range runs from −reach to reach, and further up by four deviations of the log price, which is where the
+	// weight of a payment that grows as the fourth power of the price lies.
+	reach, highestPower = 12, 4
+	// scanSpacing is how often the payment is asked which formula it is using.
+	scanSpacing = 0.125
+	// A change of formula is located by bisection to breakResolution, in about 34 breaks. A payment that needs
+	// mostBreaks is given up on.
+	breakResolution, mostBreaks = 1e-11, 4000
+)
+
 // integrate is the mean over a lognormal price. It first finds each place where the payment switches from
 // one formula to another, so that no narrow range of prices is stepped over.
 func (p Profile) integrate(forward, variance float64) float64 {
-	const spacing, resolution, mostBreaks = 0.125, 1e-11, 4000
 	deviation := math.Sqrt(variance)
 	price := func(z float64) graph.Ref { return graph.Const(forward * math.Exp(deviation*z-variance/2)) }
-	breaks := []float64{-12}
-	var split func(to float64, before, after string)
-	split = func(to float64, before, after string) {
-		if from := breaks[len(breaks)-1]; before != after && to-from > resolution && len(breaks) < mostBreaks {
-			middle := (from + to) / 2
-			between := p.branches(price(middle))
-			split(middle, before, between)
-			split(to, between, after)
-		} else {
-			breaks = append(breaks, to)
-		}
-	}
-	for z, before := breaks[0]+spacing, p.branches(price(breaks[0])); z <= 12+4*deviation; z += spacing {
-		after := p.branches(price(z))
-		split(z, before, after)
-		before = after
-	}
+	breaks := findBreaks(func(z float64) string { return p.branches(price(z)) }, -reach, reach+highestPower*deviation)
 	if len(breaks) >= mostBreaks {
 		return math.NaN()
 	}
@@ -40,6 +35,30 @@ func (p Profile) integrate(forward, variance float64) float64 {
 	}, breaks)
 }
 
+// findBreaks cuts a range at every scanSpacing, and halves each part whose ends use different formulas.
+func findBreaks(formulaAt func(z float64) string, lowest, highest float64) []float64 {
+	breaks := []float64{lowest}
+	var extend func(to float64, before, after string)
+	extend = func(to float64, before, after string) {
+		from := breaks[len(breaks)-1]
+		if before == after || to-from <= breakResolution || len(breaks) >= mostBreaks {
+			breaks = append(breaks, to)
+			return
+		}
+		middle := (from + to) / 2
+		between := formulaAt(middle)
+		extend(middle, before, between)
+		extend(to, between, after)
+	}
+	before := formulaAt(lowest)
+	for z := lowest + scanSpacing; z <= highest; z += scanSpacing {
+		after := formulaAt(z)
+		extend(z, before, after)
+		before = after
+	}
+	return breaks
+}
+
 // branches tells which way each choice in the payment goes at a price.
 func (p Profile) branches(price graph.Ref) string {
 	var taken []byte
@@ -47,7 +66,8 @@ func (p Profile) branches(price graph.Ref) string {
 		_, word := r.Identity()
 		taken = binary.LittleEndian.AppendUint64(taken, word)
 	}
-	cone, at := p.function.Cone(), p.instance(price)
+	cone := p.function.Cone()
+	at := p.instance(price)
 	for i := range cone.Len() {
 		r := cone.At(i)
 		args, _ := r.Args()
@@ -70,7 +90,8 @@ func (p Profile) branches(price graph.Ref) string {
 // integrate is adaptive Simpson quadrature (Kuncir, 1962) between successive breaks, which homes in on
 // kinks and jumps; gonum has only fixed rules. It returns NaN if it cannot reach about ten digits.
 func integrate(f func(float64) float64, breaks []float64) float64 {
-	const mostEvaluations, deepest = 200_000, 40
+	// The tolerance is for each part, relative to the whole. The other two bound the time that a hard integrand takes.
+	const tolerance, mostEvaluations, deepest = 1e-13, 200_000, 40
 	size := 0.0
 	for i := 1; i < len(breaks); i++ {
 		size += math.Abs(f((breaks[i-1]+breaks[i])/2)) * (breaks[i] - breaks[i-1])
@@ -78,14 +99,17 @@ func integrate(f func(float64) float64, breaks []float64) float64 {
 	evaluations := 0
 	var refine func(a, b, fa, fm, fb float64, depth int) float64
 	refine = func(a, b, fa, fm, fb float64, depth int) float64 {
-		if evaluations += 2; evaluations > mostEvaluations {
+		evaluations += 2
+		if evaluations > mostEvaluations {
 			return math.NaN()
 		}
-		m, h := (a+b)/2, (b-a)/12
+		m := (a + b) / 2
+		h := (b - a) / 12
 		left, right := f((a+m)/2), f((m+b)/2)
-		coarse, fine := 2*h*(fa+4*fm+fb), h*(fa+4*left+2*fm+4*right+fb)
-		if !(math.Abs(fine-coarse) > 1e-13*size) || depth == deepest {
-			return fine + (fine-coarse)/15
+		coarse := 2 * h * (fa + 4*fm + fb)
+		fine := h * (fa + 4*left + 2*fm + 4*right + fb)
+		if !(math.Abs(fine-coarse) > tolerance*size) || depth == deepest {
+			return fine + (fine-coarse)/15 // This is Richardson's extrapolation.
 		}
 		return refine(a, m, fa, left, fm, depth+1) + refine(m, b, fm, right, fb, depth+1)
 	}

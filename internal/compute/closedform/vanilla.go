@@ -19,32 +19,43 @@ func (p Profile) AsVanilla() (Vanilla, bool) {
 	}
 	v := Vanilla{Strike: pieces[1].From, Put: pieces[1].size(1) == 0}
 	flat, sloped := pieces[0], pieces[1]
-	if v.Size = sloped.Slope; v.Put {
-		flat, sloped, v.Size = sloped, flat, -flat.Slope
+	if v.Put {
+		flat, sloped = sloped, flat
 	}
-	return v, flat.size(1) == 0 && v.Size != 0 && math.Abs(sloped.Level+sloped.Slope*v.Strike) <= 1e-12*sloped.size(v.Strike)
+	v.Size = v.side() * sloped.Slope
+	const rounding = 1e-12
+	continuous := math.Abs(sloped.Level+sloped.Slope*v.Strike) <= rounding*sloped.size(v.Strike)
+	return v, flat.size(1) == 0 && v.Size != 0 && continuous
+}
+
+// side is 1 for a call and −1 for a put.
+func (v Vanilla) side() float64 {
+	if v.Put {
+		return -1
+	}
+	return 1
 }
 
 func normCDF(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }
 
 // Black is the price when the log price has the given variance (Black, 1976).
 func (v Vanilla) Black(forward, variance float64) float64 {
-	side, deviation := 1.0, math.Sqrt(max(variance, leastVariance))
-	if v.Put {
-		side = -1
-	}
+	side := v.side()
+	deviation := math.Sqrt(max(variance, leastVariance))
 	d := math.Log(forward/v.Strike) / deviation
 	return v.Size * side * (forward*normCDF(side*(d+deviation/2)) - v.Strike*normCDF(side*(d-deviation/2)))
 }
 
 // ImpliedVol inverts Black by bisection. It reports false for a price that no vol gives.
 func (v Vanilla) ImpliedVol(price, forward, years float64) (float64, bool) {
+	// At this deviation of the log price an option is worth its upper bound, to rounding.
+	const greatestDeviation, halvings = 20, 100
 	excess := func(vol float64) float64 { return (v.Black(forward, vol*vol*years) - price) / v.Size }
-	low, high := 0.0, 20/math.Sqrt(years)
+	low, high := 0.0, greatestDeviation/math.Sqrt(years)
 	if !(excess(low) < 0 && excess(high) > 0) {
 		return 0, false
 	}
-	for range 100 {
+	for range halvings {
 		if middle := (low + high) / 2; excess(middle) < 0 {
 			low = middle
 		} else {
@@ -59,9 +70,13 @@ func (v Vanilla) ImpliedVol(price, forward, years float64) (float64, bool) {
 func (v Vanilla) Fourier(forward float64, characteristic func(complex128) complex128) float64 {
 	moneyness := math.Log(forward / v.Strike)
 	breaks := []float64{0}
-	for u := 0.25; u < 1e5 && cmplx.Abs(characteristic(complex(u/2, -0.5)))/u > 1e-12; u *= 1.1 {
+	// The parts widen geometrically, until what is left of the integral is negligible or there is no hope of that.
+	const firstBreak, widening, furthest, negligible = 0.25, 1.1, 1e5, 1e-12
+	tail := func(u float64) float64 { return cmplx.Abs(characteristic(complex(u/2, -0.5))) / u }
+	for u := firstBreak; u < furthest && tail(u) > negligible; u *= widening {
 		breaks = append(breaks, u)
 	}
+	// This is the mean of the lesser of the price and the strike.
 	capped := math.Sqrt(forward*v.Strike) / math.Pi * integrate(func(u float64) float64 {
 		return real(cmplx.Exp(complex(0, u*moneyness))*characteristic(complex(u, -0.5))) / (u*u + 0.25)
 	}, breaks)

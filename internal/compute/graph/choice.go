@@ -9,11 +9,13 @@ type Choice struct {
 	Needed *Cone
 }
 
+// deepestChoice is how far into a formula a choice looks. The work of planning can triple with each level.
+const deepestChoice = 6
+
 // Of is that value, or else the first. Where the values are one formula on different operands, it can be
 // quicker to choose the operands and apply the formula once; deferred reports that.
 func (c Choice) Of(values []Ref) (chosen Ref, deferred bool) {
-	const deepest = 6
-	p := c.plan(values, deepest)
+	p := c.plan(values, deepestChoice)
 	return c.build(p), p.operands != nil
 }
 
@@ -25,8 +27,9 @@ type choicePlan struct {
 	each, cost int
 }
 
+// plan finds the cheaper of the two ways, counting one addition for each selection.
 func (c Choice) plan(values []Ref, depth int) choicePlan {
-	p, op := choicePlan{values: values}, values[0].Op()
+	p := choicePlan{values: values}
 	if !slices.ContainsFunc(values, func(v Ref) bool { return v != values[0] }) {
 		return p
 	}
@@ -34,6 +37,7 @@ func (c Choice) plan(values []Ref, depth int) choicePlan {
 	if depth == 0 || slices.ContainsFunc(values, func(v Ref) bool { return !sameOperation(v, values[0]) }) {
 		return p
 	}
+	op := values[0].Op()
 	for _, v := range values {
 		if !c.Needed.Has(v) {
 			p.each += op.Cost()
@@ -42,20 +46,28 @@ func (c Choice) plan(values []Ref, depth int) choicePlan {
 	if p.each == 0 {
 		return p
 	}
-	operands, byOperands := make([]choicePlan, op.Arity()), op.Cost()
+	operands := make([]choicePlan, op.Arity())
+	byOperands := op.Cost()
 	for k := range operands {
-		column := make([]Ref, len(values))
-		for i, v := range values {
-			args, _ := v.Args()
-			column[i] = args[k]
-		}
-		operands[k] = c.plan(column, depth-1)
-		p.each, byOperands = p.each+operands[k].each, byOperands+operands[k].cost
+		operands[k] = c.plan(operandOfEach(values, k), depth-1)
+		p.each += operands[k].each
+		byOperands += operands[k].cost
 	}
-	if p.cost += p.each; byOperands < p.cost {
-		p.operands, p.cost = operands, byOperands
+	p.cost += p.each
+	if byOperands < p.cost {
+		p.operands = operands
+		p.cost = byOperands
 	}
 	return p
+}
+
+func operandOfEach(values []Ref, k int) []Ref {
+	operands := make([]Ref, len(values))
+	for i, v := range values {
+		args, _ := v.Args()
+		operands[i] = args[k]
+	}
+	return operands
 }
 
 func (c Choice) build(p choicePlan) Ref {

@@ -4,10 +4,12 @@ import "math/bits"
 
 // Cone is the nodes that some roots depend on, operands first. It leaves out constants.
 type Cone struct {
-	g       *Graph
-	ids     []int32
+	g   *Graph
+	ids []int32 // These are in ascending order.
+	// members has a bit for each node of the graph, and before counts the bits that are set in the words before each.
+	// Together they give a node's place without a search.
 	members []uint64
-	before  []int32 // members in the words before each
+	before  []int32
 }
 
 // ConeOf collects the roots and all that they are computed from, but does not look below the stops.
@@ -16,13 +18,14 @@ func ConeOf(roots []Ref, stops ...Ref) *Cone {
 	var pending []int32
 	for _, root := range roots {
 		if root.g != nil {
-			c.g, pending = root.g, append(pending, root.id)
+			c.g = root.g
+			pending = append(pending, root.id)
 		}
 	}
 	if c.g == nil {
 		return c
 	}
-	c.members, c.before = make([]uint64, c.g.size/64+1), make([]int32, c.g.size/64+1)
+	c.members = make([]uint64, c.g.size/64+1)
 	opaque := map[int32]bool{}
 	for _, stop := range stops {
 		if stop.Kind() == Operation {
@@ -41,13 +44,19 @@ func ConeOf(roots []Ref, stops ...Ref) *Cone {
 			pending = append(pending, n.args[:n.op.Arity()]...)
 		}
 	}
+	c.number()
+	return c
+}
+
+// number lists the members in the order of their ids, which puts operands first.
+func (c *Cone) number() {
+	c.before = make([]int32, len(c.members))
 	for w, word := range c.members {
 		c.before[w] = int32(len(c.ids))
 		for ; word != 0; word &= word - 1 {
 			c.ids = append(c.ids, int32(64*w+bits.TrailingZeros64(word)))
 		}
 	}
-	return c
 }
 
 func (c *Cone) has(id int32) bool {
@@ -87,7 +96,9 @@ func (c *Cone) Reach(sources ...Ref) []bool {
 	}
 	for i := range reached {
 		for _, operand := range c.Operands(i) {
-			reached[i] = reached[i] || operand >= 0 && reached[operand]
+			if operand >= 0 && reached[operand] {
+				reached[i] = true
+			}
 		}
 	}
 	return reached

@@ -32,16 +32,12 @@ func Exact(op kernel.Op, operands ...Ref) Ref {
 	return g.intern(n)
 }
 
-func (r Ref) number() float64 {
-	x, _ := r.Value()
-	return x
-}
-
 // commutes reports whether the first two operands may swap. A constant among them goes second.
 func commutes(op kernel.Op) bool {
 	return op == kernel.Add || op == kernel.Mul || op == kernel.Min || op == kernel.Max || op == kernel.MulAdd
 }
 
+// simplify returns something simpler that equals the operation, and reports whether there is such a thing.
 func simplify(op kernel.Op, x, y, z Ref) (Ref, bool) {
 	switch op {
 	case kernel.Add, kernel.Sub:
@@ -86,6 +82,7 @@ func simplify(op kernel.Op, x, y, z Ref) (Ref, bool) {
 	return Ref{}, false
 }
 
+// traitsOf is what follows for a result from what is known of its operands.
 func traitsOf(op kernel.Op, x, y, z Ref) traits {
 	switch op {
 	case kernel.Less, kernel.LessEqual, kernel.Equal, kernel.NotEqual:
@@ -161,13 +158,18 @@ func Sort(values []Ref) []Ref {
 	for 2*top < len(x) {
 		top *= 2
 	}
-	for p := top; p > 0; p /= 2 {
-		for q, r, d := top, 0, p; d > 0; d, q, r = q-p, q/2, p {
-			for i := 0; i+d < len(x); i++ {
-				if i&p == r {
-					x[i], x[i+d] = Min(x[i], x[i+d]), Max(x[i], x[i+d])
-				}
+	// pass orders each value whose index has r for its bit p with the value d further on. The letters are Knuth's.
+	pass := func(p, r, d int) {
+		for i := 0; i+d < len(x); i++ {
+			if i&p == r {
+				x[i], x[i+d] = Min(x[i], x[i+d]), Max(x[i], x[i+d])
 			}
+		}
+	}
+	for p := top; p > 0; p /= 2 {
+		pass(p, 0, p)
+		for q := top; q > p; q /= 2 {
+			pass(p, p, q-p)
 		}
 	}
 	return x

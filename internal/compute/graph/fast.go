@@ -9,8 +9,9 @@ import (
 // Fast applies op with rewrites that save work and may move the last bits: products fuse with sums,
 // constants merge, and prices stay in log space until something needs them.
 func Fast(op kernel.Op, operands ...Ref) Ref {
-	var x, y Ref
-	if x = operands[0]; len(operands) > 1 {
+	x := operands[0]
+	var y Ref
+	if len(operands) > 1 {
 		y = operands[1]
 	}
 	if x.IsConst() && y.IsConst() {
@@ -34,7 +35,8 @@ func Fast(op kernel.Op, operands ...Ref) Ref {
 		return fastRatio(x, y)
 	case kernel.Min, kernel.Max:
 		scaleX, exponentX, okX := x.asExponential()
-		if scaleY, exponentY, okY := y.asExponential(); okX && okY {
+		scaleY, exponentY, okY := y.asExponential()
+		if okX && okY {
 			return Scale(Exp(Exact(op, exponentX, Shift(exponentY, math.Log(scaleY/scaleX)))), scaleX)
 		}
 	case kernel.Log:
@@ -52,6 +54,7 @@ func Fast(op kernel.Op, operands ...Ref) Ref {
 	return Exact(op, operands...)
 }
 
+// isModerate reports whether a constant is far enough from overflow and underflow to be merged or inverted.
 func isModerate(x float64) bool { return math.Abs(x) > 1e-200 && math.Abs(x) < 1e200 }
 
 // split writes r as op(base, constant), with the identity for a constant if it has no such form.
@@ -71,6 +74,7 @@ func (r Ref) asExponential() (scale float64, exponent Ref, ok bool) {
 	return scale, args[0], base.Op() == kernel.Exp && scale > 0
 }
 
+// fastSum moves constants to the end of a sum, where they meet, and fuses a product with it.
 func fastSum(x, y Ref) Ref {
 	baseX, shiftX := x.split(kernel.Add, 0)
 	baseY, shiftY := y.split(kernel.Add, 0)
@@ -79,7 +83,7 @@ func fastSum(x, y Ref) Ref {
 		return x
 	case y.IsConst() && shiftX != 0:
 		return Shift(baseX, shiftX+y.number())
-	case shiftX != 0 || shiftY != 0: // constants float to the end of a sum, and meet there
+	case shiftX != 0 || shiftY != 0:
 		return Shift(Add(baseX, baseY), shiftX+shiftY)
 	case y.Op() == kernel.Mul:
 		args, _ := y.Args()
@@ -91,6 +95,7 @@ func fastSum(x, y Ref) Ref {
 	return Exact(kernel.Add, x, y)
 }
 
+// fastRatio avoids the division by a constant, and between two exponentials.
 func fastRatio(x, y Ref) Ref {
 	if y.IsConst() && isModerate(y.number()) {
 		return Scale(x, 1/y.number())
@@ -103,15 +108,20 @@ func fastRatio(x, y Ref) Ref {
 	return Exact(kernel.Div, x, y)
 }
 
+// greatestSquaredPower is the greatest whole power that is taken by repeated squaring, whose rounding error grows
+// with the power.
+const greatestSquaredPower = 64
+
+// fastPower avoids the Pow kernel, which is not vectorised.
 func fastPower(x Ref, power float64) Ref {
 	switch {
 	case power == 0.5:
 		return Sqrt(x)
 	case power != math.Trunc(power) && isModerate(power):
 		return Exp(Scale(Log(x), power))
-	case power < 0 && power >= -64:
+	case power < 0 && power >= -greatestSquaredPower:
 		return Div(Const(1), fastPower(x, -power))
-	case power > 2 && power <= 64:
+	case power > 2 && power <= greatestSquaredPower:
 		half := fastPower(x, math.Floor(power/2))
 		if int(power)%2 == 1 {
 			return Mul(Mul(half, half), x)
@@ -129,7 +139,8 @@ func Grow(price Ref, factor float64, logReturn Ref) Ref {
 	}
 	scale, exponent, ok := price.asExponential()
 	if !ok {
-		scale, exponent = 1, Log(price)
+		scale = 1
+		exponent = Log(price)
 	}
 	return Scale(Exp(Add(exponent, logReturn)), scale*factor)
 }

@@ -6,7 +6,7 @@ type Forecast struct {
 	graph       *Graph
 	start, size int
 	steps       int
-	least       int // the fewest nodes that a step has added
+	least       int // This is the fewest nodes that a step has added.
 }
 
 // NewForecast starts from the graph's present size.
@@ -19,7 +19,9 @@ func (f *Forecast) Step(left int) {
 	// The first steps also make the constants that later ones share, so they are no guide.
 	const fewestSteps, fewestNodes = 16, MaxNodes / 20
 	size := f.graph.Size()
-	f.least, f.size, f.steps = min(f.least, size-f.size), size, f.steps+1
+	f.least = min(f.least, size-f.size)
+	f.size = size
+	f.steps++
 	if f.steps >= fewestSteps && size-f.start >= fewestNodes && size+f.least*left > MaxNodes {
 		panic(ErrTooManyNodes)
 	}

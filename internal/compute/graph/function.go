@@ -5,14 +5,14 @@ import "github.com/mcdsl/mcdsl/internal/compute/kernel"
 // Function is part of a graph, to be built again on other arguments, in any graph.
 type Function struct {
 	cone  *Cone
-	param []int32 // for each node, which argument replaces it, counting from 1
-	exact []bool
+	param []int32 // param[i] is the argument that replaces node i, counting from 1, or 0 for none.
+	exact []bool  // exact[i] is set if node i must be built with no rewrite that could move its last bit.
 }
 
 // Abstract makes a function of params, which must cover every leaf that the results depend on.
 func Abstract(results, params []Ref) *Function {
 	cone := ConeOf(results, params...)
-	f := &Function{cone, make([]int32, cone.Len()), make([]bool, cone.Len())}
+	f := &Function{cone: cone, param: make([]int32, cone.Len()), exact: make([]bool, cone.Len())}
 	for k, param := range params {
 		if i := cone.Index(param); i >= 0 {
 			f.param[i] = int32(k + 1)
@@ -36,6 +36,7 @@ func Jumps(op kernel.Op) bool {
 	return op.Compares() || op == kernel.Floor || op == kernel.Ceil || op == kernel.Mod || op == kernel.Slope
 }
 
+// feelsLastBit reports whether an operand's last bit can change much: at a jump, or by making a root's operand negative.
 func feelsLastBit(op kernel.Op) bool { return Jumps(op) || op == kernel.Sqrt || op == kernel.Pow }
 
 // Cone is the nodes between the parameters and the results.
@@ -67,7 +68,7 @@ func (in Instance) Of(r Ref) Ref {
 
 // Build builds the function on the arguments that argument gives for the parameters in use.
 func (f *Function) Build(argument func(param int) Ref) Instance {
-	in := Instance{f.cone, make([]Ref, f.cone.Len())}
+	in := Instance{cone: f.cone, built: make([]Ref, f.cone.Len())}
 	for i := range in.built {
 		if k := f.param[i]; k > 0 {
 			in.built[i] = argument(int(k - 1))

@@ -18,6 +18,7 @@ func threshold(x Ref, level float64, above bool) Ref {
 	by, shift := args[1].number(), args[2].number()
 	switch op := x.Op(); {
 	case count == 0 || !args[1].IsConst() || !args[2].IsConst():
+		// Only a function of one varying operand can be undone.
 	case (op == kernel.Mul || op == kernel.MulAdd) && isModerate(by) && isModerate(level-shift):
 		return threshold(args[0], (level-shift)/by, above == (by > 0))
 	case op == kernel.Max && above && level >= by:

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	// Lanes is how many parts of a sum run side by side.
+	// Lanes is how many parts of a sum run side by side, in the lanes of several vector registers.
 	Lanes = 32
 	// Granule is what the length given to a Func must be a positive multiple of.
 	Granule = 2 * Lanes
@@ -26,16 +26,25 @@ const (
 // The result may overwrite an operand.
 type Func func(dst, x, y, z *float64, n int)
 
+// These are the bits of a mask of scalars.
+const scalarX, scalarY = 1, 2
+
+// maxVariants counts the mixes of three operands, each a vector or a scalar, that have a vector among them.
 const maxVariants = 7
 
 // Set is the kernels for one kind of processor.
 type Set struct {
-	name                                                     string
-	ops                                                      [opCount][maxVariants]Func
-	dots, lookUp, slope                                      PairFunc
-	pairs                                                    [len(pairs)]PairFunc
-	pack, unpack                                             packFunc
-	sum, dot, uniform, exponential, boxMuller, sobol, locate Func
+	name  string
+	ops   [opCount][maxVariants]Func // The second index is the mask of scalars.
+	pairs [len(pairs)]PairFunc
+
+	// The rest borrow the signatures above. The methods that call them say what they take.
+	sum, dot                               Func
+	dots                                   PairFunc
+	uniform, exponential, boxMuller, sobol Func
+	locate                                 Func
+	lookUp, slope                          PairFunc
+	pack, unpack                           packFunc
 }
 
 // Name is the set's name in MCDSL_KERNELS.
@@ -54,7 +63,8 @@ func Default() (*Set, error) {
 		}
 		names = append(names, set.name)
 	}
-	return nil, fmt.Errorf("MCDSL_KERNELS=%s is not a kernel set that this processor runs; use %s", want, strings.Join(names, " or "))
+	return nil, fmt.Errorf("MCDSL_KERNELS=%s is not a kernel set that this processor runs; use %s",
+		want, strings.Join(names, " or "))
 }
 
 // Func returns op's kernel for operands where operand k is one number if bit k of scalars is set.
@@ -67,7 +77,7 @@ func (s *Set) Func(op Op, scalars int) Func {
 
 // Apply computes op over vectors of any length.
 func (s *Set) Apply(op Op, dst []float64, operands ...[]float64) {
-	whole := len(dst) &^ (Granule - 1)
+	ragged := len(dst) &^ (Granule - 1) // From here on, only the Go kernels can run.
 	run := func(f Func, from, to int) {
 		if from == to {
 			return
@@ -78,21 +88,21 @@ func (s *Set) Apply(op Op, dst []float64, operands ...[]float64) {
 		}
 		f(&dst[from], p[0], p[1], p[2], to-from)
 	}
-	run(s.Func(op, 0), 0, whole)
-	run(goSet.Func(op, 0), whole, len(dst))
+	run(s.Func(op, 0), 0, ragged)
+	run(goSet.Func(op, 0), ragged, len(dst))
 }
 
 // With computes a binary op of x and one number. Like the methods below, it takes whole multiples of Granule.
 func (s *Set) With(op Op, dst, x []float64, y *float64) {
-	s.ops[op][2](&dst[0], &x[:len(dst)][0], y, nil, whole(dst))
+	s.ops[op][scalarY](&dst[0], &x[:len(dst)][0], y, nil, whole(dst))
 }
 
 // Fill sets all of dst to x.
-func (s *Set) Fill(dst []float64, x *float64) { s.ops[Copy][1](&dst[0], x, nil, nil, whole(dst)) }
+func (s *Set) Fill(dst []float64, x *float64) { s.ops[Copy][scalarX](&dst[0], x, nil, nil, whole(dst)) }
 
 // AddScaled adds by·x to dst.
 func (s *Set) AddScaled(dst, x []float64, by *float64) {
-	s.ops[MulAdd][2](&dst[0], &x[:len(dst)][0], by, &dst[0], whole(dst))
+	s.ops[MulAdd][scalarY](&dst[0], &x[:len(dst)][0], by, &dst[0], whole(dst))
 }
 
 // Partial is a running sum, kept by lane so that every set adds in the same order.
@@ -120,7 +130,10 @@ type Partials [4][16]float64
 // Totals adds up the lanes of each sum and clears them.
 func (p *Partials) Totals() (totals [4]float64) {
 	for lane := range p[0] {
-		totals = [4]float64{totals[0] + p[0][lane], totals[1] + p[1][lane], totals[2] + p[2][lane], totals[3] + p[3][lane]}
+		totals[0] += p[0][lane]
+		totals[1] += p[1][lane]
+		totals[2] += p[2][lane]
+		totals[3] += p[3][lane]
 	}
 	*p = Partials{}
 	return totals

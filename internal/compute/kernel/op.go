@@ -33,7 +33,7 @@ const (
 	NotEqual
 	MulAdd // x·y + z, rounded once
 	Select // x ≠ 0 ? y : z
-	// z·exp(x·y), for a product no larger than CompoundFor allows.
+	// These two are z·exp(x·y), for a product no larger than CompoundFor allows.
 	CompoundFine
 	CompoundCoarse
 	opCount
@@ -65,7 +65,11 @@ func (op Op) Cost() int {
 	return 1
 }
 
-var costs = [opCount]int{Div: 3, Sqrt: 4, Exp: 6, Log: 8, NormCDF: 14, NormInv: 20, LookUp: 3, Slope: 3, CompoundFine: 4, CompoundCoarse: 5, Pow: 300, Mod: 200}
+// costs has the operations that cost more than an addition.
+var costs = [opCount]int{
+	Div: 3, Sqrt: 4, Exp: 6, Log: 8, NormCDF: 14, NormInv: 20, LookUp: 3, Slope: 3,
+	CompoundFine: 4, CompoundCoarse: 5, Pow: 300, Mod: 200,
+}
 
 // NormalCost is the cost of one normal draw.
 const NormalCost = 9
@@ -73,15 +77,18 @@ const NormalCost = 9
 // GreatestNormal bounds the size of a normal draw, whose radius is at most √(2·53·ln 2).
 const GreatestNormal = 8.58
 
+// These are the sizes of exponent that the generator fits the polynomials of CompoundFine and CompoundCoarse for.
+const fineReach, coarseReach = 0.17, 0.3466
+
 // CompoundFor returns the quickest operation, if there is one, that is exact for exponents up to a size.
 func CompoundFor(size float64) (op Op, fits bool) {
-	if size <= 0.17 {
+	if size <= fineReach {
 		return CompoundFine, true
 	}
-	return CompoundCoarse, size <= 0.3466
+	return CompoundCoarse, size <= coarseReach
 }
 
-// Eval computes op on numbers, with the bits that the kernels give.
+// Eval computes op on numbers, with the bits that the kernels give. A look-up needs [Table.Eval] instead.
 func (op Op) Eval(x, y, z float64) float64 {
 	v := [...]float64{0, x, y, z}
 	goSet.Func(op, 0)(&v[0], &v[1], &v[2], &v[3], 1)
@@ -94,6 +101,7 @@ func libraryFunc(op Op, scalars int) Func {
 	if op == Mod {
 		f = math.Mod
 	}
+	// A scalar has a stride of 0.
 	strideX, strideY := ^scalars&1, ^scalars>>1&1
 	return func(dst, x, y, _ *float64, n int) {
 		for i := range n {

@@ -7,7 +7,7 @@ type Pair struct {
 	First, Second Op
 	// Bit k of these is set if that operation's operand k is one number.
 	FirstScalars, SecondScalars uint8
-	At                          uint8 // the operand of Second that is the result of First
+	At                          uint8 // This is the operand of Second that is the result of First.
 }
 
 // PairFunc is a Func that gives the bits of two in a row. It takes the first's operands, then the second's others.

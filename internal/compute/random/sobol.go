@@ -27,6 +27,8 @@ type sobolAxis struct {
 	firstRun   [sobolRun]uint64
 }
 
+// sobolAxes makes each dimension when it is first used. The first has an empty line, and each other its polynomial and
+// initial numbers.
 var sobolAxes = sync.OnceValue(func() []func() *sobolAxis {
 	lines := strings.Split("\n"+strings.TrimSpace(joeKuo), "\n")
 	axes := make([]func() *sobolAxis, len(lines))
@@ -44,7 +46,8 @@ func newSobolAxis(fields []string) *sobolAxis {
 		n, _ := strconv.Atoi(field)
 		numbers[i] = uint32(n)
 	}
-	axis, degree := new(sobolAxis), len(fields)-1
+	axis := new(sobolAxis)
+	degree := len(fields) - 1
 	v := &axis.directions
 	for k := range v {
 		switch {
@@ -65,6 +68,8 @@ func newSobolAxis(fields []string) *sobolAxis {
 	return axis
 }
 
+// point is the XOR of the directions of an index's bits.
+// So the points of any run are its first XOR those of the first run.
 func (a *sobolAxis) point(index int) (x uint64) {
 	for rest := uint32(index); rest != 0; rest &= rest - 1 {
 		x ^= uint64(a.directions[bits.TrailingZeros32(rest)])
@@ -74,10 +79,12 @@ func (a *sobolAxis) point(index int) (x uint64) {
 
 // Sobol fills dst with the run-th 256 points of one dimension of the sequence, scrambled by k.
 func (k Key) Sobol(set *kernel.Set, dimension, run int, dst []float64, scratch *kernel.Scramble) {
-	axis, own := sobolAxes()[dimension](), k.Child(dimension)
+	axis := sobolAxes()[dimension]()
+	own := k.Child(dimension)
 	scratch[0] = axis.point(run * sobolRun)
 	for i := 1; i < len(scratch); i += 2 {
-		scratch[i], scratch[i+1] = own.Word(i), own.Word(i+1)&^3|2
+		scratch[i] = own.Word(i)
+		scratch[i+1] = own.Word(i+1)&^3 | 2 // A multiplier is twice an odd number.
 	}
 	set.Sobol(dst[:sobolRun], axis.firstRun[:], scratch)
 }

@@ -42,13 +42,15 @@ func (m *Moments) Merge(other Moments) {
 	if m.Mean == nil {
 		*m = New(len(other.Mean), other.Cross())
 	}
-	k, share := len(m.Mean), other.N/(m.N+other.N)
+	k := len(m.Mean)
+	share := other.N / (m.N + other.N)
 	for at := range m.Spread {
 		i, j := at, at
 		if m.Cross() {
 			i, j = at/k, at%k
 		}
-		if m.Spread[at] += (other.Mean[i] - m.Mean[i]) * (other.Mean[j] - m.Mean[j]) * m.N * share; other.Spread != nil {
+		m.Spread[at] += (other.Mean[i] - m.Mean[i]) * (other.Mean[j] - m.Mean[j]) * m.N * share
+		if other.Spread != nil {
 			m.Spread[at] += other.Spread[at]
 		}
 	}
@@ -92,8 +94,10 @@ func (m *Moments) errorOf(squares float64) float64 {
 
 // HalfWidth is how many standard errors a 95% interval reaches, given so many independent units.
 func HalfWidth(units float64) float64 {
-	const z = 1.959963984540054
-	if units > 2000 { // the first term of Abramowitz and Stegun 26.7.5 is then good to six digits
+	const z = 1.959963984540054 // This is the normal quantile of 0.975.
+	// From manyUnits on, the first term of Abramowitz and Stegun 26.7.5 gives Student's quantile to six digits.
+	const manyUnits = 2000
+	if units > manyUnits {
 		return z + (z*z*z+z)/(4*(units-1))
 	}
 	return distuv.StudentsT{Sigma: 1, Nu: max(units-1, 1)}.Quantile(0.975)

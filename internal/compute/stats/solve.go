@@ -13,21 +13,11 @@ import (
 // already explain get a coefficient of 0, so collinear or constant regressors do no harm. The method is
 // Cholesky's with pivoting: Higham, Accuracy and Stability of Numerical Algorithms (2002), section 10.3.
 func Solve(gram, moment []float64) (coefficients []float64, rank int) {
-	const leastUnexplained = 1e-12 // of a column's square
+	// A column is dropped if the others leave less than this share of its square, which is then mostly rounding.
+	const leastUnexplained = 1e-12
 	k := len(moment)
-	coefficients = make([]float64, k)
-	scale, order := make([]float64, k), make([]int, k)
-	scaled := blas64.Symmetric{Uplo: blas.Upper, N: k, Stride: k, Data: make([]float64, k*k)}
-	for i := range k {
-		if size := gram[i*k+i]; size > 0 && !math.IsInf(size, 0) {
-			scale[i], scaled.Data[i*k+i] = 1/math.Sqrt(size), 1
-		}
-		for j := 0; j < i && scale[i] > 0; j++ {
-			if scale[j] > 0 {
-				scaled.Data[j*k+i] = gram[i*k+j] * scale[i] * scale[j]
-			}
-		}
-	}
+	scaled, scale := unitDiagonal(gram, k)
+	order := make([]int, k)
 	factor, rank, _ := lapack64.Pstrf(scaled, order, leastUnexplained, make([]float64, 2*k))
 	solution := make([]float64, rank)
 	for at, i := range order[:rank] {
@@ -35,8 +25,30 @@ func Solve(gram, moment []float64) (coefficients []float64, rank int) {
 	}
 	factor.N = rank
 	lapack64.Potrs(factor, blas64.General{Rows: rank, Cols: 1, Stride: 1, Data: solution})
+	coefficients = make([]float64, k)
 	for at, i := range order[:rank] {
 		coefficients[i] = solution[at] * scale[i]
 	}
 	return coefficients, rank
+}
+
+// unitDiagonal scales the rows and columns of a matrix of order k so that its diagonal is 1. One whose diagonal is not
+// positive and finite is scaled by 0.
+func unitDiagonal(gram []float64, k int) (scaled blas64.Symmetric, scale []float64) {
+	scaled = blas64.Symmetric{Uplo: blas.Upper, N: k, Stride: k, Data: make([]float64, k*k)}
+	scale = make([]float64, k)
+	for i := range k {
+		size := gram[i*k+i]
+		if !(size > 0) || math.IsInf(size, 0) {
+			continue
+		}
+		scale[i] = 1 / math.Sqrt(size)
+		scaled.Data[i*k+i] = 1
+		for j := range i {
+			if scale[j] > 0 {
+				scaled.Data[j*k+i] = gram[i*k+j] * scale[i] * scale[j]
+			}
+		}
+	}
+	return scaled, scale
 }
