@@ -74,7 +74,8 @@ func TestEveryPairMatchesItsTwoOperationsBitForBit(t *testing.T) {
 		for seed := range uint64(40) {
 			var in [5][]float64
 			for k := range in {
-				if in[k] = samples(5*seed+uint64(k), n); seed%2 == 0 { // all in the usual range
+				in[k] = samples(5*seed+uint64(k), n)
+				if seed%2 == 0 { // These are all in the usual range.
 					goSet.Uniforms(in[k], g)
 				}
 			}
@@ -97,7 +98,8 @@ func evalPair(pair Pair, in [][]float64, i int) float64 {
 		first[k], in = in[0][i*int(^pair.FirstScalars>>k&1)], in[1:]
 	}
 	for k := range pair.Second.Arity() {
-		if second[k] = pair.First.Eval(first[0], first[1], first[2]); k != int(pair.At) {
+		second[k] = pair.First.Eval(first[0], first[1], first[2])
+		if k != int(pair.At) {
 			second[k], in = in[0][i*int(^pair.SecondScalars>>k&1)], in[1:]
 		}
 	}
@@ -213,7 +215,8 @@ func TestDrawsAndSumsAreTheSameInEverySet(t *testing.T) {
 	want := run(&goSet)
 	var sum, dot float64
 	for i, x := range want[:768] {
-		if sum += x; i < 256 {
+		sum += x
+		if i < 256 {
 			dot += x * want[256+i]
 		}
 	}

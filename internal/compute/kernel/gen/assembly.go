@@ -10,70 +10,43 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// isa is one vector width.
-type isa struct {
+// instructionSet is one vector width.
+type instructionSet struct {
 	name      string
-	width     int // lanes in a register
+	width     int // This is the number of lanes in a register.
 	registers int
 	spec      reg.Spec
 }
 
-var instructionSets = []isa{{"avx512", 8, 32, reg.S512}, {"avx2", 4, 16, reg.S256}}
-
-// constantPool holds every constant once, as wide as AVX2 reads it.
-type constantPool struct {
-	table  operand.Mem
-	offset map[uint64]int
+var instructionSets = []instructionSet{
+	{name: "avx512", width: 8, registers: 32, spec: reg.S512},
+	{name: "avx2", width: 4, registers: 16, spec: reg.S256},
 }
 
-func newConstantPool(flows []*flow) constantPool {
-	pool := constantPool{build.GLOBL("constants", attr.RODATA|attr.NOPTR), map[uint64]int{}}
-	for _, f := range flows {
-		pool.include(f)
-	}
-	return pool
+// wide reports whether the set is AVX-512.
+func (set instructionSet) wide() bool { return set.width == 8 }
+
+// vector is a register by its number.
+func (set instructionSet) vector(index int) operand.Op {
+	return reg.Vector.Lookup(reg.Index(index), set.spec)
 }
 
-func (pool constantPool) include(f *flow) {
-	for _, s := range f.steps {
-		if s.op == opConst {
-			pool.add(s.imm)
-		}
-	}
-	if f.shortcut != nil {
-		pool.include(f.shortcut)
-		start, last := f.shortcut.usual.keys()
-		pool.add(start)
-		pool.add(last)
-	}
-}
-
-func (pool constantPool) add(bits uint64) {
-	if _, seen := pool.offset[bits]; !seen {
-		at := 32 * len(pool.offset)
-		pool.offset[bits] = at
-		for lane := range 4 {
-			build.DATA(at+8*lane, operand.U64(bits))
-		}
-	}
-}
-
-func (pool constantPool) at(bits uint64) operand.Mem { return pool.table.Offset(pool.offset[bits]) }
+// spare is the register that is never allocated, for the steps that take two instructions.
+func (set instructionSet) spare() int { return set.registers - 1 }
 
 // assembler prints one kernel.
 type assembler struct {
-	isa
-	*flow
-	loop
+	set       instructionSet
 	pool      constantPool
 	pointers  [len(pointerNames)]reg.Register
-	offset, n reg.Register
+	offset, n reg.Register // The loop runs the offset, in elements, up to n.
 }
 
-func assemble(f *flow, set isa, pool constantPool) {
+// assemble prints a kernel. One with a shortcut first scans x, and takes the shortcut if all of x allows it.
+func assemble(f *flow, set instructionSet, pool constantPool) {
 	build.TEXT(set.name+f.name, attr.NOSPLIT, "func"+f.parameters())
 	build.Pragma("noescape")
-	a := assembler{isa: set, pool: pool, offset: build.GP64()}
+	a := assembler{set: set, pool: pool, offset: build.GP64()}
 	for p, used := range f.pointersOf(opLoad, opStore, opScalar, opCarried, opGather) {
 		if used {
 			a.pointers[p] = build.Load(build.Param(pointerNames[p]), build.GP64())
@@ -88,64 +61,71 @@ func assemble(f *flow, set isa, pool constantPool) {
 	a.run(f, "loop")
 }
 
-// run prints the loop of a flow, and returns from the kernel.
+// run prints the loop of a flow, and returns from the kernel. Carried rows that are wider than the loop holds in
+// registers take several passes, each over its own lanes.
 func (a *assembler) run(f *flow, name string) {
-	a.flow, a.loop = f, plan(f, a.isa)
-	for first := 0; first < a.rowWidth(); first += a.across * a.width { // a wide row takes several passes
-		a.eachRow(first, func(r, home operand.Op) { build.VMOVUPD(home, r) })
-		label := fmt.Sprint(name, first)
-		build.MOVQ(operand.U32(first), a.offset)
-		build.Label(label)
-		for _, in := range a.code {
-			a.issue(in)
+	l := plan(f, a.set)
+	for firstLane := 0; firstLane < l.rowWidth; firstLane += l.layout.across * l.width {
+		for _, row := range l.rows {
+			build.VMOVUPD(a.rowInMemory(l, row, firstLane), a.set.vector(row.register))
 		}
-		build.ADDQ(operand.U32(a.element(a.copies)), a.offset)
+		label := fmt.Sprint(name, firstLane)
+		build.MOVQ(operand.U32(firstLane), a.offset)
+		build.Label(label)
+		for _, in := range l.code {
+			a.issue(in, l.element(in.copy))
+		}
+		build.ADDQ(operand.U32(l.element(l.layout.copies)), a.offset)
 		build.CMPQ(a.offset, a.n)
 		build.JL(operand.LabelRef(label))
-		a.eachRow(first, func(r, home operand.Op) { build.VMOVUPD(r, home) })
+		for _, row := range l.rows {
+			build.VMOVUPD(a.set.vector(row.register), a.rowInMemory(l, row, firstLane))
+		}
 	}
 	build.VZEROUPPER()
 	build.RET()
 }
 
-func (a *assembler) rowWidth() int { return max(a.lanes, a.width) }
-
-// element is where a copy works, from the start of the loop's turn.
-func (a *assembler) element(u int) int { return u/a.across*a.rowWidth() + u%a.across*a.width }
-
-func (a *assembler) eachRow(first int, move func(r, home operand.Op)) {
-	for _, row := range a.rows {
-		move(a.physical(row.register), operand.Mem{Base: a.pointers[row.pointer], Disp: 8 * (int(row.imm)*a.lanes + first + a.element(row.copy))})
-	}
+// rowInMemory is where one register of a carried row is kept between calls.
+func (a *assembler) rowInMemory(l loop, row *instruction, firstLane int) operand.Mem {
+	word := int(row.step.imm)*l.rowWidth + firstLane + l.element(row.copy)
+	return operand.Mem{Base: a.pointers[row.step.pointer], Disp: 8 * word}
 }
 
-func (a *assembler) physical(index int) operand.Op {
-	return reg.Vector.Lookup(reg.Index(index), a.spec)
+// elementAt addresses an element of an array, counting from the loop's offset.
+func (a *assembler) elementAt(pointer, element int) operand.Mem {
+	return operand.Mem{Base: a.pointers[pointer], Index: a.offset, Scale: 8, Disp: 8 * element}
 }
 
-func (a *assembler) issue(in *instruction) {
-	out, operands := a.physical(in.register), make([]operand.Op, len(in.operands))
+// issue prints an instruction whose first lane works on the given element.
+func (a *assembler) issue(in *instruction, element int) {
+	operands := make([]operand.Op, len(in.operands))
 	for k, from := range in.operands {
-		if operands[k] = a.physical(from.register); from.inMemory {
-			operands[k] = a.pool.at(from.imm)
+		if from.inMemory {
+			operands[k] = a.pool.at(from.step.imm)
+		} else {
+			operands[k] = a.set.vector(from.register)
 		}
 	}
-	element := operand.Mem{Base: a.pointers[in.pointer], Index: a.offset, Scale: 8, Disp: 8 * a.element(in.copy)}
-	switch in.op {
+	out := a.set.vector(in.register)
+	switch s := in.step; s.op {
 	case opConst:
-		build.VBROADCASTSD(a.pool.at(in.imm), out)
+		build.VBROADCASTSD(a.pool.at(s.imm), out)
 	case opScalar:
-		build.VBROADCASTSD(operand.Mem{Base: a.pointers[in.pointer], Disp: 8 * int(in.imm)}, out)
+		build.VBROADCASTSD(operand.Mem{Base: a.pointers[s.pointer], Disp: 8 * int(s.imm)}, out)
 	case opLoad:
-		build.VMOVUPD(element, out)
+		build.VMOVUPD(a.elementAt(s.pointer, element), out)
 	case opStore:
-		build.VMOVUPD(operands[0], element)
+		build.VMOVUPD(operands[0], a.elementAt(s.pointer, element))
 	case opGather:
-		a.gather(in, out)
+		a.gather(element+int(s.imm), out)
 	default:
-		a.compute(in.step, operands, out)
+		a.compute(s, operands, out)
 	}
 }
+
+// These are the immediates of a rounding that raises no exception.
+const roundDown, roundUp = 9, 10
 
 type mnemonic func(...operand.Op)
 
@@ -156,8 +136,9 @@ var twoOperand = map[opcode]mnemonic{
 	opLefts: build.VUNPCKLPD, opRights: build.VUNPCKHPD,
 }
 
+// compute prints a step on registers. Go's assembler takes operands in the reverse of Intel's order.
 func (a *assembler) compute(s step, in []operand.Op, out operand.Op) {
-	spare := a.physical(a.registers - 1)
+	spare := a.set.vector(a.set.spare())
 	switch s.op {
 	case opSqrt:
 		build.VSQRTPD(in[0], out)
@@ -166,14 +147,17 @@ func (a *assembler) compute(s step, in []operand.Op, out operand.Op) {
 	case opFNMA:
 		fused(build.VFNMADD213PD, build.VFNMADD231PD, in, out)
 	case opFloor, opCeil:
-		mode := map[opcode]operand.U8{opFloor: 9, opCeil: 10}[s.op]
-		if a.wide {
+		mode := operand.U8(roundDown)
+		if s.op == opCeil {
+			mode = roundUp
+		}
+		if a.set.wide() {
 			build.VRNDSCALEPD(mode, in[0], out)
 		} else {
 			build.VROUNDPD(mode, in[0], out)
 		}
 	case opPick:
-		if a.wide {
+		if a.set.wide() {
 			build.VCMPPD(operand.U8(s.imm), in[1], in[0], reg.K1)
 			build.VBLENDMPD(in[2], in[3], reg.K1, out)
 		} else {
@@ -185,7 +169,7 @@ func (a *assembler) compute(s step, in []operand.Op, out operand.Op) {
 	case opShiftRight:
 		build.VPSRLQ(operand.U8(s.imm), in[0], out)
 	case opRotateLeft:
-		if a.wide {
+		if a.set.wide() {
 			build.VPROLQ(operand.U8(s.imm), in[0], out)
 		} else {
 			build.VPSRLQ(operand.U8(64-s.imm), in[0], spare)

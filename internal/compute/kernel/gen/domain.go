@@ -27,34 +27,34 @@ func (d *domain) keys() (start, last uint64) {
 // leaveUnlessWithin jumps to a label if any of x is outside the domain. AVX2 has no maximum of words, so it
 // takes that of their halves, where the last half of the limit has all bits set.
 func (a *assembler) leaveUnlessWithin(d *domain, label string) {
-	const copies = 4
+	const copies = 4 // So many maxima run side by side, so that none waits for its own last step.
 	start, last := d.keys()
-	from, limit, key := a.physical(copies), a.physical(copies+1), a.physical(copies+2)
+	from, limit, key := a.set.vector(copies), a.set.vector(copies+1), a.set.vector(copies+2)
 	build.VBROADCASTSD(a.pool.at(start), from)
 	build.VBROADCASTSD(a.pool.at(last), limit)
 	for u := range copies {
-		build.VMOVAPD(limit, a.physical(u))
+		build.VMOVAPD(limit, a.set.vector(u))
 	}
 	build.MOVQ(operand.U32(0), a.offset)
 	build.Label("scan")
-	for u := range granule / a.width {
-		build.VMOVUPD(operand.Mem{Base: a.pointers[ptrX], Index: a.offset, Scale: 8, Disp: 8 * u * a.width}, key)
+	for u := range granule / a.set.width {
+		build.VMOVUPD(a.elementAt(ptrX, u*a.set.width), key)
 		if d.bySize {
 			build.VPADDQ(key, key, key)
 		} else {
 			build.VPSUBQ(from, key, key)
 		}
-		build.VPMAXUD(key, a.physical(u%copies), a.physical(u%copies))
+		build.VPMAXUD(key, a.set.vector(u%copies), a.set.vector(u%copies))
 	}
 	build.ADDQ(operand.U32(granule), a.offset)
 	build.CMPQ(a.offset, a.n)
 	build.JL(operand.LabelRef("scan"))
-	most := a.physical(0)
+	most := a.set.vector(0)
 	for u := 1; u < copies; u++ {
-		build.VPMAXUD(a.physical(u), most, most)
+		build.VPMAXUD(a.set.vector(u), most, most)
 	}
 	build.VXORPD(limit, most, most)
-	if a.width == 8 {
+	if a.set.wide() {
 		build.VPTESTMQ(most, most, reg.K1)
 		build.KORTESTB(reg.K1, reg.K1)
 	} else {

@@ -8,51 +8,52 @@ import (
 // The kernels' polynomials are fitted here in extended precision, so that no coefficient is typed by
 // hand and every machine generates the same ones.
 
+// precision is in bits. The normal tail at 40 is the difference of two numbers near exp(800), which loses 1,160 of them.
 const precision = 2048
 
 type extended = *big.Float
 
-func wide(x float64) extended      { return new(big.Float).SetPrec(precision).SetFloat64(x) }
-func plus(a, b extended) extended  { return wide(0).Add(a, b) }
-func minus(a, b extended) extended { return wide(0).Sub(a, b) }
-func times(a, b extended) extended { return wide(0).Mul(a, b) }
-func over(a, b extended) extended  { return wide(0).Quo(a, b) }
-func root(a extended) extended     { return wide(0).Sqrt(a) }
+func extend(x float64) extended    { return new(big.Float).SetPrec(precision).SetFloat64(x) }
+func plus(a, b extended) extended  { return extend(0).Add(a, b) }
+func minus(a, b extended) extended { return extend(0).Sub(a, b) }
+func times(a, b extended) extended { return extend(0).Mul(a, b) }
+func over(a, b extended) extended  { return extend(0).Quo(a, b) }
+func root(a extended) extended     { return extend(0).Sqrt(a) }
 
 // series sums first·(1 + x·ratio(1)·(1 + x·ratio(2)·(…))), where ratio(n) is a fraction.
 func series(first, x extended, ratio func(n float64) (above, below float64)) extended {
 	sum, term := first, first
 	for n := 1.0; term.Sign() != 0 && term.MantExp(nil) > sum.MantExp(nil)-precision; n++ {
 		above, below := ratio(n)
-		term = over(times(times(term, x), wide(above)), wide(below))
+		term = over(times(times(term, x), extend(above)), extend(below))
 		sum = plus(sum, term)
 	}
 	return sum
 }
 
-func wideExp(x extended) extended {
-	return series(wide(1), x, func(n float64) (float64, float64) { return 1, n })
+func extendedExp(x extended) extended {
+	return series(extend(1), x, func(n float64) (float64, float64) { return 1, n })
 }
 
-// widePi is 6·arcsin(1/2).
-var widePi = series(wide(3), wide(0.25), func(n float64) (float64, float64) {
+// extendedPi is 6·arcsin(1/2).
+var extendedPi = series(extend(3), extend(0.25), func(n float64) (float64, float64) {
 	return (2*n - 1) * (2*n - 1), 2 * n * (2*n + 1)
 })
 
-var rootTwoPi = root(times(wide(2), widePi))
+var rootTwoPi = root(times(extend(2), extendedPi))
 
 // scaledTail is exp(x²/2)·Φ(−x), from Abramowitz and Stegun 26.2.11.
 func scaledTail(x extended) extended {
 	square := times(x, x)
 	odd := series(x, square, func(n float64) (float64, float64) { return 1, 2*n + 1 })
-	return minus(over(wideExp(over(square, wide(2))), wide(2)), over(odd, rootTwoPi))
+	return minus(over(extendedExp(over(square, extend(2))), extend(2)), over(odd, rootTwoPi))
 }
 
 // upperQuantile solves Φ(−x) = p by Newton's method, which climbs to the root from 0.
 func upperQuantile(p extended) extended {
-	x := wide(0)
+	x := extend(0)
 	for {
-		move := times(minus(scaledTail(x), times(p, wideExp(over(times(x, x), wide(2))))), rootTwoPi)
+		move := times(minus(scaledTail(x), times(p, extendedExp(over(times(x, x), extend(2))))), rootTwoPi)
 		x = plus(x, move)
 		if move.Sign() == 0 || move.MantExp(nil) < -100 {
 			return x
@@ -61,13 +62,13 @@ func upperQuantile(p extended) extended {
 }
 
 // interpolate returns the polynomial, from its constant term up, that meets f at the Chebyshev
-// points of [lo, hi].
+// points of [lo, hi], by Newton's divided differences. That is close to the best polynomial of its degree.
 func interpolate(f func(extended) extended, lo, hi float64, degree int) []float64 {
 	nodes, differences := make([]extended, degree+1), make([]extended, degree+1)
 	for i := range nodes {
 		// Rounding hides the last bits of math.Cos, which depend on the machine.
 		cosine := math.Round(math.Cos(math.Pi*(float64(i)+0.5)/float64(degree+1))*1e6) / 1e6
-		nodes[i] = plus(wide((lo+hi)/2), times(wide((hi-lo)/2), wide(cosine)))
+		nodes[i] = plus(extend((lo+hi)/2), times(extend((hi-lo)/2), extend(cosine)))
 		differences[i] = f(nodes[i])
 	}
 	for order := 1; order <= degree; order++ {
@@ -75,7 +76,7 @@ func interpolate(f func(extended) extended, lo, hi float64, degree int) []float6
 			differences[i] = over(minus(differences[i], differences[i-1]), minus(nodes[i], nodes[i-order]))
 		}
 	}
-	for i := degree - 1; i >= 0; i-- { // from Newton's form to powers of x
+	for i := degree - 1; i >= 0; i-- { // This goes from Newton's form to powers of x.
 		for k := i; k < degree; k++ {
 			differences[k] = minus(differences[k], times(nodes[i], differences[k+1]))
 		}
@@ -92,34 +93,34 @@ var expTail, fineExpTail = fitExpTail(0.3466, 9), fitExpTail(0.17, 7)
 
 func fitExpTail(size float64, degree int) []float64 {
 	return interpolate(func(r extended) extended {
-		return series(wide(0.5), r, func(n float64) (float64, float64) { return 1, n + 2 })
+		return series(extend(0.5), r, func(n float64) (float64, float64) { return 1, n + 2 })
 	}, -size, size, degree)
 }
 
 // logTail is (2·artanh(s) − 2s)/s³ in terms of s², for |s| ≤ (√2 − 1)/(√2 + 1).
 var logTail = interpolate(func(square extended) extended {
-	return series(over(wide(2), wide(3)), square, func(n float64) (float64, float64) { return 2*n + 1, 2*n + 3 })
+	return series(over(extend(2), extend(3)), square, func(n float64) (float64, float64) { return 2*n + 1, 2*n + 3 })
 }, 0, 0.02944, 6)
 
 // radiusLog is 4·artanh(s)/s in terms of s², over the range of logTail.
 var radiusLog = interpolate(func(square extended) extended {
-	return series(wide(4), square, func(n float64) (float64, float64) { return 2*n - 1, 2*n + 1 })
+	return series(extend(4), square, func(n float64) (float64, float64) { return 2*n - 1, 2*n + 1 })
 }, 0, 0.02944, 6)
 
 // quarterSine is √2·sin(a·π/2)/a, and quarterCosine √2·cos(a·π/2), in terms of a² for |a| ≤ 1/2.
 var (
-	quarterSine   = quarterTurn(over(widePi, root(wide(2))), 1)
-	quarterCosine = quarterTurn(root(wide(2)), -1)
+	quarterSine   = quarterTurn(over(extendedPi, root(extend(2))), 1)
+	quarterCosine = quarterTurn(root(extend(2)), -1)
 )
 
 func quarterTurn(first extended, parity float64) []float64 {
 	return interpolate(func(square extended) extended {
-		angle := times(square, over(times(widePi, widePi), wide(4)))
+		angle := times(square, over(times(extendedPi, extendedPi), extend(4)))
 		return series(first, angle, func(n float64) (float64, float64) { return -1, 2 * n * (2*n + parity) })
 	}, 0, 0.25, 6)
 }
 
-// unitFit is a polynomial in (t − centre)·scale, which runs from −1 to 1 and keeps a high degree
+// unitFit is a polynomial in t·scale + offset, which runs from −1 to 1 and keeps a high degree
 // well conditioned.
 type unitFit struct {
 	scale, offset float64
@@ -128,10 +129,12 @@ type unitFit struct {
 
 func fitOnUnit(f func(t extended) extended, scale, offset float64, degree int) unitFit {
 	return unitFit{scale, offset, interpolate(func(u extended) extended {
-		return f(over(minus(u, wide(offset)), wide(scale)))
+		return f(over(minus(u, extend(offset)), extend(scale)))
 	}, -1, 1, degree)}
 }
 
+// These shifts make the functions below smooth enough in t for one polynomial each. The scale and offset of each fit
+// take the range of its t to within −1 and 1.
 const (
 	tailShift     = 4
 	quantileShift = 6
@@ -139,13 +142,13 @@ const (
 
 // tailFit is exp(x²/2)·Φ(−x)/t in terms of t = 1/(x + tailShift), for x from 0 to 40.
 var tailFit = fitOnUnit(func(t extended) extended {
-	return over(scaledTail(minus(over(wide(1), t), wide(tailShift))), t)
+	return over(scaledTail(minus(over(extend(1), t), extend(tailShift))), t)
 }, 8.8, -1.2, 21)
 
 // quantileFit is t·Φ⁻¹(u)/y in terms of t = 1/√(w + quantileShift), where y = 2u − 1 and
 // w = −ln(1 − y²) is at most 36. The variable w is from Giles, "Approximating the erfinv function" (2010).
 var quantileFit = fitOnUnit(func(t extended) extended {
-	w := minus(over(wide(1), times(t, t)), wide(quantileShift))
-	y := root(minus(wide(1), over(wide(1), wideExp(w))))
-	return over(times(t, upperQuantile(over(minus(wide(1), y), wide(2)))), y)
+	w := minus(over(extend(1), times(t, t)), extend(quantileShift))
+	y := root(minus(extend(1), over(extend(1), extendedExp(w))))
+	return over(times(t, upperQuantile(over(minus(extend(1), y), extend(2)))), y)
 }, 7.875, -2.215, 27)

@@ -9,12 +9,12 @@ import (
 type opcode int
 
 const (
-	opConst  opcode = iota // imm holds the bits
-	opScalar               // word imm of the array at pointer
-	opLoad                 // this lane of the array at pointer
+	opConst  opcode = iota // The bits are in imm.
+	opScalar               // This is word imm of the array at pointer.
+	opLoad                 // This is the lane's element of the array at pointer.
 	opStore
-	opCarried // row imm of the state at pointer, kept in a register across the loop
-	opCarry   // the next value of a carried row
+	opCarried // This is row imm of the state at pointer, kept in a register across the loop.
+	opCarry   // This gives a carried row its next value.
 	opAdd
 	opSub
 	opMul
@@ -33,7 +33,7 @@ const (
 	opXor
 	opIntAdd
 	opIntSub
-	opMul32 // the product of the low halves
+	opMul32 // This is the product of the low halves.
 	opShiftLeft
 	opShiftRight
 	opRotateLeft
@@ -53,6 +53,7 @@ const (
 	ifNotEqual  = 4
 )
 
+// pointerNames are a kernel's parameters, which the constants below number.
 var pointerNames = [...]string{"dst", "x", "y", "z", "v", "w"}
 
 const (
@@ -66,21 +67,23 @@ const (
 // granule is what n must be a multiple of.
 const granule = 64
 
+// value is the result of a step, by its place in the flow.
 type value int
 
+// step is one operation of a flow.
 type step struct {
 	op      opcode
 	args    []value
 	imm     uint64
 	pointer int
-	rare    bool // a choice that nearly always goes the same way
+	rare    bool // It is a choice that nearly always goes the same way.
 }
 
 // flow describes a kernel once, as straight-line code on one lane. Each back end prints it.
 type flow struct {
 	name         string
 	steps        []step
-	fiveOperands bool // rather than three
+	fiveOperands bool // It has the signature of a kernel.PairFunc, not of a kernel.Func.
 	// lanes is the width of its carried rows. It is the same for every instruction set, so that sums are
 	// added, and random numbers dealt, in one order.
 	lanes int
@@ -92,6 +95,7 @@ type flow struct {
 	shortcut *flow
 }
 
+// broadcast reports whether a step has the same value in every lane.
 func (s step) broadcast() bool { return s.op == opConst || s.op == opScalar }
 
 func (f *flow) parameters() string {
@@ -133,8 +137,10 @@ func (f *flow) carry(row, next value) {
 	f.do(opCarry, row, next)
 }
 
+// next is the value that a carried row is given for the next turn.
 func (f *flow) next(row value) value {
-	return f.steps[slices.IndexFunc(f.steps, func(s step) bool { return s.op == opCarry && s.args[0] == row })].args[1]
+	carry := slices.IndexFunc(f.steps, func(s step) bool { return s.op == opCarry && s.args[0] == row })
+	return f.steps[carry].args[1]
 }
 
 // flipSign negates x where the word's top bit is set.
@@ -146,6 +152,7 @@ func (f *flow) shift(op opcode, v value, by uint64) value {
 	return f.add(step{op: op, args: []value{v}, imm: by})
 }
 
+// pick is yes where the predicate holds between a and b, and no elsewhere.
 func (f *flow) pick(predicate uint64, a, b, yes, no value) value {
 	return f.add(step{op: opPick, args: []value{a, b, yes, no}, imm: predicate})
 }

@@ -5,29 +5,36 @@ import "math"
 const (
 	signBit        = 1 << 63
 	mantissaBits   = 1<<52 - 1
-	oneBits        = 0x3ff << 52
+	exponentBias   = 1023
+	oneBits        = exponentBias << 52
 	smallestNormal = 0x1p-1022
 	// Adding roundingShift leaves the nearest integer in a float's low bits.
 	roundingShift = 3 << 51
 	// ln 2 in two parts; the first has enough trailing zeros for an exact product with any exponent.
 	ln2High = 2977044471.0 / (1 << 32)
 	ln2Low  = math.Ln2 - ln2High
+	// Beyond these, exp is 0 or infinite, and the tail of normCDF is 0.
+	expUnderflows, expOverflows = -746, 710
+	tailUnderflows              = 40
 )
 
 var rootHalfBits = math.Float64bits(math.Sqrt2 / 2)
 
-// usualDomains are where the functions below need no special cases.
+// usualDomains are where the functions below need no special cases, as no number in them is subnormal or infinite.
 var usualDomains = map[string]*domain{
-	"Exp": {high: 708, bySize: true}, "NormCDF": {high: 37, bySize: true}, "Log": {low: smallestNormal, high: math.Inf(1)},
+	"Exp":     {high: 708, bySize: true},
+	"NormCDF": {high: 37, bySize: true},
+	"Log":     {low: smallestNormal, high: math.Inf(1)},
 }
 
 func (f *flow) abs(x value) value { return f.do(opAnd, x, f.bits(signBit-1)) }
 
-// exp reduces x to k·ln 2 + r as in Cody and Waite (1980).
+// exp reduces x to k·ln 2 + r as in Cody and Waite (1980), takes exp(r) from a polynomial, and adds k to its exponent.
 func (f *flow) exp(x value) value {
 	biased := float64(roundingShift)
 	if f.usual == nil {
-		x, biased = f.clamp(x, -746, 710), roundingShift+2*1023
+		x = f.clamp(x, expUnderflows, expOverflows)
+		biased += 2 * exponentBias // There is one bias for each half of 2^k.
 	}
 	shifted := f.do(opFMA, x, f.number(math.Log2E), f.number(biased))
 	k := f.do(opSub, shifted, f.number(biased))
@@ -50,7 +57,7 @@ func (f *flow) split(x value) (k, fraction value) {
 	moved := f.do(opIntAdd, x, f.bits(oneBits-rootHalfBits))
 	exponent := f.do(opOr, f.shift(opShiftRight, moved, 52), f.number(1<<52))
 	mantissa := f.do(opIntAdd, f.do(opAnd, moved, f.bits(mantissaBits)), f.bits(rootHalfBits))
-	return f.do(opSub, exponent, f.number(1<<52+1023)), f.do(opSub, mantissa, f.number(1))
+	return f.do(opSub, exponent, f.number(1<<52+exponentBias)), f.do(opSub, mantissa, f.number(1))
 }
 
 // logOfParts uses ln(1 + g) = 2·artanh(s) with s = g/(2 + g), and 2s = g − s·g to keep g exact.
@@ -65,6 +72,7 @@ func (f *flow) logOfParts(k, g value) value {
 // logOfNormal is the logarithm of a number known to be positive, finite and not subnormal.
 func (f *flow) logOfNormal(x value) value { return f.logOfParts(f.split(x)) }
 
+// log scales a subnormal x up by 2^54 first, and at the end puts in the results for infinity, 0 and negative numbers.
 func (f *flow) log(x value) value {
 	if f.usual != nil {
 		return f.logOfNormal(x)
@@ -78,9 +86,10 @@ func (f *flow) log(x value) value {
 	return unless(ifLess, 0, f.number(math.NaN()), unless(ifEqual, 0, f.number(math.Inf(-1)), y))
 }
 
+// onUnit evaluates a fit. Its even and odd powers go side by side, which halves the wait.
 func (f *flow) onUnit(t value, fit unitFit) value {
 	u := f.do(opFMA, t, f.number(fit.scale), f.number(fit.offset))
-	var halves [2][]float64 // the even and the odd powers
+	var halves [2][]float64
 	for i, c := range fit.coefficients {
 		halves[i%2] = append(halves[i%2], c)
 	}
@@ -92,7 +101,7 @@ func (f *flow) onUnit(t value, fit unitFit) value {
 func (f *flow) normCDF(x value) value {
 	size := f.abs(x)
 	if f.usual == nil {
-		size = f.do(opMin, f.number(40), size)
+		size = f.do(opMin, f.number(tailUnderflows), size)
 	}
 	density := f.exp(f.do(opMul, f.do(opMul, size, size), f.number(-0.5)))
 	t := f.do(opDiv, f.number(1), f.do(opAdd, size, f.number(tailShift)))
@@ -100,7 +109,8 @@ func (f *flow) normCDF(x value) value {
 	return f.pick(ifLess, x, f.number(0), tail, f.do(opSub, f.number(1), tail))
 }
 
-// normInv holds u to [2^-53, 1 − 2^-53], so that the result is finite.
+// normInv is the ratio that quantileFit describes, times 2u − 1. It holds u to [2^-53, 1 − 2^-53], so that the
+// result is finite.
 func (f *flow) normInv(u value) value {
 	u = f.clamp(u, 0x1p-53, 1-0x1p-53)
 	logSpread := f.logOfNormal(f.do(opMul, u, f.do(opFNMA, u, f.number(4), f.number(4))))

@@ -9,6 +9,7 @@ type operation struct {
 	body  func(f *flow, operand []value) value
 }
 
+// plain is an operation that is one instruction.
 func plain(name string, arity int, op opcode) operation {
 	return operation{name, arity, func(f *flow, v []value) value { return f.do(op, v...) }}
 }
@@ -17,6 +18,7 @@ func unary(name string, body func(*flow, value) value) operation {
 	return operation{name, 1, func(f *flow, v []value) value { return body(f, v[0]) }}
 }
 
+// comparison is an operation that gives 1 or 0.
 func comparison(name string, predicate uint64) operation {
 	return operation{name, 2, func(f *flow, v []value) value {
 		return f.pick(predicate, v[0], v[1], f.number(1), f.number(0))
@@ -55,9 +57,12 @@ var operations = []operation{
 func (o operation) variant(scalars int) form {
 	letters := make([]byte, o.arity)
 	for k := range letters {
-		letters[k] = "VS"[scalars>>k&1]
+		letters[k] = 'V'
+		if scalars>>k&1 == 1 {
+			letters[k] = 'S'
+		}
 	}
-	return form{o, string(letters)}
+	return form{operation: o, letters: string(letters)}
 }
 
 // variants lists the masks of scalars that have a kernel. The compiler folds all-scalar operands, but a scalar
@@ -69,7 +74,11 @@ func (o operation) variants() []int {
 	case strings.HasPrefix(o.name, "Compound"):
 		return []int{0, 2}
 	}
-	return []int{0, 1, 2, 3, 4, 5, 6}[:1<<o.arity-1]
+	masks := make([]int, 1<<o.arity-1)
+	for scalars := range masks {
+		masks[scalars] = scalars
+	}
+	return masks
 }
 
 // The widths of carried rows, which package kernel repeats.
@@ -79,13 +88,15 @@ const (
 	generatorLanes = 16
 )
 
+// specials are the kernels that are not element-wise operations, each by its field in a kernel.Set.
 var specials = []struct {
-	name  string
+	field string
 	body  func(*flow)
 	lanes int
 }{
 	{"sum", sum, sumLanes}, {"dot", dot, sumLanes}, {"dots", dots, dotsLanes},
-	{"uniform", uniform, generatorLanes}, {"exponential", exponential, generatorLanes}, {"boxMuller", boxMuller, generatorLanes},
+	{"uniform", uniform, generatorLanes}, {"exponential", exponential, generatorLanes},
+	{"boxMuller", boxMuller, generatorLanes},
 	{"sobol", sobol, 0},
 	{"locate", locate, 0}, {"lookUp", lookUp, 0}, {"slope", slope, 0},
 }

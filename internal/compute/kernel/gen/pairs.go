@@ -24,13 +24,14 @@ var pairs = [][2]string{
 
 // form is an operation with a letter for each operand.
 type form struct {
-	operation
-	letters string
+	operation operation
+	letters   string
 }
 
+// formOf reads a name such as MulAddTSV.
 func formOf(name string) form {
 	at := slices.IndexFunc(operations, func(o operation) bool { return o.name == strings.TrimRight(name, "VST") })
-	return form{operations[at], name[len(operations[at].name):]}
+	return form{operation: operations[at], letters: name[len(operations[at].name):]}
 }
 
 // scalars has bit k set if operand k is a scalar.
@@ -50,8 +51,8 @@ func chain(forms []form, wide bool, usual *domain) *flow {
 	var result value
 	pointer := ptrX
 	for _, o := range forms {
-		f.name += o.name + o.letters
-		operands := make([]value, o.arity)
+		f.name += o.operation.name + o.letters
+		operands := make([]value, o.operation.arity)
 		for k, letter := range o.letters {
 			switch letter {
 			case 'T':
@@ -64,11 +65,12 @@ func chain(forms []form, wide bool, usual *domain) *flow {
 			}
 			pointer++
 		}
-		result = o.body(f, operands)
+		result = o.operation.body(f, operands)
 	}
 	f.store(ptrDst, result)
 	// AVX-512 scales by 2^k as cheaply as it could test for a shortcut, so only its logarithm has one.
-	if first := forms[0].name; usual == nil && usualDomains[first] != nil && (!wide || first == "Log") {
+	first := forms[0].operation.name
+	if usual == nil && usualDomains[first] != nil && (!wide || first == "Log") {
 		f.shortcut = chain(forms, wide, usualDomains[first])
 	}
 	return f
@@ -79,7 +81,9 @@ func pairTable() string {
 	table := "\nvar pairs = [...]Pair{\n"
 	for _, pair := range pairs {
 		first, second := formOf(pair[0]), formOf(pair[1])
-		table += fmt.Sprintf("{%s, %s, %d, %d, %d},\n", first.name, second.name, first.scalars(), second.scalars(), strings.Index(second.letters, "T"))
+		at := strings.Index(second.letters, "T")
+		table += fmt.Sprintf("{%s, %s, %d, %d, %d},\n",
+			first.operation.name, second.operation.name, first.scalars(), second.scalars(), at)
 	}
 	return table + "}\n"
 }

@@ -25,6 +25,7 @@ func (f *flow) openUnit() value {
 	return f.do(opSub, f.oneToTwo(f.randomWord(), 0), f.number(1-0x1p-53))
 }
 
+// uniform draws numbers strictly between 0 and 1.
 func uniform(f *flow) { f.store(ptrDst, f.openUnit()) }
 
 // exponential draws −2·ln u. It is the first half of Box and Muller's method (1958), which is cut in two so
@@ -62,6 +63,7 @@ func sobol(f *flow) {
 		v = f.do(opIntAdd, v, f.scalar(ptrY, 1+2*round))
 		v = f.do(opXor, v, f.do(opMul32, v, f.scalar(ptrY, 2+2*round)))
 	}
+	// Swapping ever wider neighbours reverses the low 32 bits.
 	for width := uint64(1); width < 32; width *= 2 {
 		mask := math.MaxUint32 / (uint64(1)<<width + 1)
 		down := f.do(opAnd, f.shift(opShiftRight, v, width), f.bits(mask))

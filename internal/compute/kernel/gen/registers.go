@@ -5,28 +5,46 @@ import "slices"
 // loop is a kernel's instructions, in order and with their registers. avo's own allocator is not used,
 // because it would hand AVX2 code the sixteen registers that only AVX-512 has.
 type loop struct {
-	layout
+	layout     layout
 	rows, code []*instruction
+	width      int // This is the number of lanes in a register.
+	rowWidth   int // This is the number in a carried row, or else in a register.
 }
+
+// element is where a copy works, from the start of the loop's turn.
+func (l loop) element(index int) int {
+	return index/l.layout.across*l.rowWidth + index%l.layout.across*l.width
+}
+
+// copiesPerTurn is as many as make a granule in the widest registers.
+const copiesPerTurn = 8
 
 // plan overlaps the copies as closely as the registers allow, so AVX2, which has few, leaves constants in memory.
 // Pairs that trail each other ran faster than fours, which only pay where all can go in step.
-func plan(f *flow, set isa) loop {
-	l := layout{copies: 8, across: 1, fold: set.width == 4}
-	if rows := len(f.carriedRows()); rows > 0 {
-		l.across = min(f.lanes/set.width, l.copies/rows)
+func plan(f *flow, set instructionSet) loop {
+	l := loop{
+		layout: layout{copies: copiesPerTurn, across: 1, fold: !set.wide()},
+		width:  set.width, rowWidth: max(f.lanes, set.width),
 	}
-	for _, l.group = range []int{4, 2, 1} {
-		for l.lag = 0; l.lag == 0 || l.group < 4 && l.lag <= len(f.steps); l.lag++ {
-			if rows, code := schedule(f, l); allocate(rows, code, set.registers-1) { // the last register is the spare
-				return loop{l, rows, code}
+	if rows := len(f.carriedRows()); rows > 0 {
+		l.layout.across = min(f.lanes/set.width, copiesPerTurn/rows)
+	}
+	longest := len(f.steps)
+	for _, try := range []struct{ group, longestLag int }{{4, 0}, {2, longest}, {1, longest}} {
+		for lag := range try.longestLag + 1 {
+			l.layout.group = try.group
+			l.layout.lag = lag
+			l.rows, l.code = schedule(f, l.layout)
+			if allocate(l.rows, l.code, set.spare()) {
+				return l
 			}
 		}
 	}
 	panic(f.name + " needs more registers than " + set.name + " has")
 }
 
-// allocate gives each result a register, that of an operand which it ends if it can.
+// allocate gives each result one of so many registers, and reports whether they were enough. The carried rows keep
+// the first ones. Any other result takes the register freed last, which is that of an operand if it ends one.
 func allocate(rows, code []*instruction, registers int) bool {
 	lastUse := map[*instruction]*instruction{}
 	for _, in := range code {
@@ -44,18 +62,20 @@ func allocate(rows, code []*instruction, registers int) bool {
 	}
 	for _, in := range code {
 		for k, operand := range slices.Backward(in.operands) {
-			if lastUse[operand] == in && operand.home == nil && !operand.inMemory && !slices.Contains(in.operands[:k], operand) {
+			ownsRegister := operand.home == nil && !operand.inMemory
+			if ownsRegister && lastUse[operand] == in && !slices.Contains(in.operands[:k], operand) {
 				free = append(free, operand.register)
 			}
 		}
 		switch last := len(free) - 1; {
 		case in.home != nil:
 			in.register = in.home.register
-		case in.op == opStore:
+		case in.step.op == opStore:
 		case last < 0:
 			return false
 		default:
-			in.register, free = free[last], free[:last]
+			in.register = free[last]
+			free = free[:last]
 		}
 	}
 	return true

@@ -8,56 +8,76 @@ import (
 // layout is how many copies of a flow one turn of the loop has, and how they overlap.
 type layout struct {
 	copies int
-	group  int // copies that go in step, and share their constants
-	lag    int // steps by which each group trails the one before
-	across int // registers of each carried row that are held at a time
+	group  int // So many copies go in step, and share their constants.
+	lag    int // Each group trails the one before by so many steps.
+	across int // So many registers of each carried row are held at a time.
 	// fold reads constants from memory where an instruction can, which saves registers.
 	fold bool
 }
 
 // instruction is one step of one copy.
 type instruction struct {
-	step
+	step     step
 	copy     int
 	operands []*instruction
 	// home is the carried row whose register the result must take.
 	home     *instruction
 	register int
-	inMemory bool // a constant that its one reader takes straight from the pool
+	inMemory bool // It is a constant that its one reader takes straight from the pool.
 }
 
 // foldConstant puts a constant operand in memory, which the processor allows for the last one.
 func (in *instruction) foldConstant() {
 	last := len(in.operands) - 1
-	switch in.op {
+	switch in.step.op {
 	case opAdd, opMul, opAnd, opOr, opXor, opIntAdd:
-		if in.operands[0].op == opConst {
+		if in.operands[0].step.op == opConst {
 			slices.Reverse(in.operands)
 		}
 	case opSub, opIntSub, opDiv, opMin, opMax, opFMA, opFNMA:
 	default:
 		return
 	}
-	if constant := in.operands[last]; constant.op == opConst {
+	if constant := in.operands[last]; constant.step.op == opConst {
 		in.operands[last] = &instruction{step: constant.step, inMemory: true}
 	}
 }
 
+// timed is an instruction with its place in the pipeline.
+type timed struct {
+	instruction *instruction
+	time        int
+}
+
 // schedule orders the copies' steps as a software pipeline (Lam, 1988). Going in step hides latency, and
-// trailing spreads the use of the divider, the multipliers and the registers over the whole loop.
+// trailing spreads the use of the divider, the multipliers and the registers over the whole loop. A broadcast
+// comes just before its first reader.
 func schedule(f *flow, l layout) (rows, code []*instruction) {
-	type timed struct {
-		*instruction
-		time int
+	rows, work := unroll(f, l)
+	slices.SortStableFunc(work, func(a, b timed) int { return cmp.Compare(a.time, b.time) })
+	for _, w := range work {
+		for _, operand := range w.instruction.operands {
+			if operand.step.broadcast() && !operand.inMemory && !slices.Contains(code, operand) {
+				code = append(code, operand)
+			}
+		}
+		code = append(code, w.instruction)
 	}
+	return rows, code
+}
+
+// unroll makes the instructions of every copy. It returns the registers of the carried rows, and all the work
+// but the broadcasts.
+func unroll(f *flow, l layout) (rows []*instruction, work []timed) {
+	// A copy's carried rows must be updated before the next copy reads them, so all the steps up to the last carry
+	// take one time, and stay together.
 	lastCarry := 0
 	for v, s := range f.steps {
 		if s.op == opCarry {
 			lastCarry = v
 		}
 	}
-	var all []timed
-	made := make([][]*instruction, l.copies)
+	made := make([][]*instruction, l.copies) // made[u][v] gives value v in copy u.
 	for u := range l.copies {
 		made[u] = make([]*instruction, len(f.steps))
 		for v, s := range f.steps {
@@ -68,29 +88,23 @@ func schedule(f *flow, l layout) (rows, code []*instruction) {
 			if l.fold {
 				in.foldConstant()
 			}
-			switch made[u][v] = in; {
-			case s.broadcast() && u%l.group > 0:
-				made[u][v] = made[u-1][v]
+			made[u][v] = in
+			switch {
 			case s.broadcast():
+				if u%l.group > 0 {
+					made[u][v] = made[u-1][v]
+				}
 			case s.op == opCarried && u < l.across:
-				in.home, rows = in, append(rows, in)
+				in.home = in
+				rows = append(rows, in)
 			case s.op == opCarried:
 				made[u][v] = made[u-l.across][f.next(value(v))]
 			case s.op == opCarry:
 				in.operands[1].home = in.operands[0].home
-			default: // a copy's carried rows are updated before the next copy reads them
-				all = append(all, timed{in, max(v, lastCarry) + u/l.group*l.lag})
+			default:
+				work = append(work, timed{instruction: in, time: max(v, lastCarry) + u/l.group*l.lag})
 			}
 		}
 	}
-	slices.SortStableFunc(all, func(a, b timed) int { return cmp.Compare(a.time, b.time) })
-	for _, in := range all {
-		for _, operand := range in.operands {
-			if operand.broadcast() && !operand.inMemory && !slices.Contains(code, operand) {
-				code = append(code, operand)
-			}
-		}
-		code = append(code, in.instruction)
-	}
-	return rows, code
+	return rows, work
 }

@@ -52,20 +52,18 @@ func slope(f *flow) {
 	f.store(ptrDst, f.do(opMul, rise, f.scalar(ptrV, gridScale)))
 }
 
-// gather prints an opGather. Each 16 bytes of the result take the two entries for one even lane, or one odd lane.
-func (a *assembler) gather(in *instruction, out operand.Op) {
-	for part := range a.width / 2 {
-		lane := 2*part + int(in.imm)
+// gather prints an opGather. Each 16 bytes of the result take both entries for every other element, from the first on.
+func (a *assembler) gather(first int, out operand.Op) {
+	for part := range a.set.width / 2 {
 		cell := build.GP64()
-		cells := operand.Mem{Base: a.pointers[ptrY], Index: a.offset, Scale: 8}
-		build.MOVL(cells.Offset(8*(a.element(in.copy)+lane)), cell.As32())
+		build.MOVL(a.elementAt(ptrY, first+2*part), cell.As32())
 		entries := operand.Mem{Base: a.pointers[ptrZ], Index: cell, Scale: 8}
 		switch {
-		case part == 0 && a.wide:
+		case part == 0 && a.set.wide():
 			build.VBROADCASTF32X4(entries, out)
 		case part == 0:
 			build.VBROADCASTF128(entries, out)
-		case a.wide:
+		case a.set.wide():
 			build.VINSERTF32X4(operand.U8(part), entries, out, out)
 		default:
 			build.VINSERTF128(operand.U8(part), entries, out, out)

@@ -9,8 +9,8 @@ import (
 
 // twin prints a kernel as a Go function that gives the same bits as the assembly.
 type twin struct {
-	*flow
-	out *strings.Builder
+	flow *flow
+	out  *strings.Builder
 }
 
 // Conversions to float64 forbid the compiler to fuse a product with a later sum.
@@ -44,15 +44,17 @@ func fill(format string, args []string) string {
 
 // isWord reports whether a value lives in an integer variable.
 func (t twin) isWord(v value) bool {
-	if t.steps[v].op == opCarried {
-		return t.isWord(t.next(v))
+	if t.flow.steps[v].op == opCarried {
+		return t.isWord(t.flow.next(v))
 	}
-	_, word := wordForms[t.steps[v].op]
+	_, word := wordForms[t.flow.steps[v].op]
 	return word
 }
 
+// as is an expression for a value as a word, or else as a float.
 func (t twin) as(word bool, v value) string {
-	s, name := t.steps[v], fmt.Sprint("v", int(v))
+	s := t.flow.steps[v]
+	name := fmt.Sprint("v", int(v))
 	number := math.Float64frombits(s.imm)
 	switch {
 	case s.op == opConst && word:
@@ -70,28 +72,34 @@ func (t twin) as(word bool, v value) string {
 }
 
 func (t twin) print() {
-	t.printf("\nfunc go%s%s {", t.name, t.parameters())
-	for p, used := range t.pointersOf(opLoad, opStore) {
+	t.printf("\nfunc go%s%s {", t.flow.name, t.flow.parameters())
+	for p, used := range t.flow.pointersOf(opLoad, opStore) {
 		if used {
 			t.printf("%[1]ss := unsafe.Slice(%[1]s, n)", pointerNames[p])
 		}
 	}
-	for v, s := range t.steps {
+	for v, s := range t.flow.steps {
 		if s.op == opScalar {
 			t.printf("%s := *at(%s, %s)", t.as(false, value(v)), pointerNames[s.pointer], fmt.Sprint(s.imm))
 		}
 	}
-	rows := t.carriedRows()
-	if len(rows) == 0 {
+	if rows := t.flow.carriedRows(); len(rows) > 0 {
+		t.loopByLane(rows)
+	} else {
 		t.printf("for i := range n {")
 		t.body()
-		t.printf("}}")
-		return
+		t.printf("}")
 	}
+	t.printf("}")
+}
+
+// loopByLane takes all the elements of one lane at a time, so that its carried rows stay in variables.
+func (t twin) loopByLane(rows []value) {
 	home := func(v value) string {
-		return fmt.Sprintf("*at(%s, %d+lane)", pointerNames[t.steps[v].pointer], int(t.steps[v].imm)*t.lanes)
+		row := t.flow.steps[v]
+		return fmt.Sprintf("*at(%s, %d+lane)", pointerNames[row.pointer], int(row.imm)*t.flow.lanes)
 	}
-	t.printf("for lane := range %s {", fmt.Sprint(t.lanes))
+	t.printf("for lane := range %s {", fmt.Sprint(t.flow.lanes))
 	for _, v := range rows {
 		if t.isWord(v) {
 			t.printf("%s := math.Float64bits(%s)", t.as(true, v), home(v))
@@ -99,17 +107,18 @@ func (t twin) print() {
 			t.printf("%s := %s", t.as(false, v), home(v))
 		}
 	}
-	t.printf("for i := lane; i < n; i += %s {", fmt.Sprint(t.lanes))
+	t.printf("for i := lane; i < n; i += %s {", fmt.Sprint(t.flow.lanes))
 	t.body()
 	t.printf("}")
 	for _, v := range rows {
 		t.printf("%s = %s", home(v), t.as(false, v))
 	}
-	t.printf("}}")
+	t.printf("}")
 }
 
+// body prints the steps for element i.
 func (t twin) body() {
-	for index, s := range t.steps {
+	for index, s := range t.flow.steps {
 		v := value(index)
 		word := t.isWord(v)
 		var args []string
