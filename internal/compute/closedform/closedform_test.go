@@ -32,8 +32,10 @@ func digital(price graph.Ref, strike float64) graph.Ref {
 	return graph.Less(graph.Const(strike), price)
 }
 
-// byGauss is a payment's mean by gonum's Gauss-Legendre rule, between the prices where it is not smooth.
-func byGauss(pay payment, forward, variance float64, kinks ...float64) (mean float64) {
+// byGauss is a payment's mean about a forward of 100, by gonum's Gauss-Legendre rule between the prices where it is
+// not smooth.
+func byGauss(pay payment, variance float64, kinks ...float64) (mean float64) {
+	const forward = 100
 	deviation := math.Sqrt(variance)
 	ends := []float64{-10, 12}
 	for _, kink := range kinks {
@@ -68,7 +70,7 @@ func TestAnyMixOfCallsPutsAndDigitalsHasItsMeanInClosedForm(t *testing.T) {
 		}
 		mean, closed := profileOf(pay).Expect(graph.Const(100), graph.Const(variance))
 		got, _ := mean.Value()
-		if want := byGauss(pay, 100, variance, kinks...); !closed || !(math.Abs(got-want) < 1e-8) {
+		if want := byGauss(pay, variance, kinks...); !closed || !(math.Abs(got-want) < 1e-8) {
 			t.Fatalf("the mean is %v (closed form: %v), want %v", got, closed, want)
 		}
 	})
@@ -88,7 +90,7 @@ func TestAStrikeThatDiffersByPathHasAClosedFormToo(t *testing.T) {
 	formula := graph.Abstract([]graph.Ref{mean}, []graph.Ref{onPath})
 	for _, k := range []float64{-5, 70, 100, 180} {
 		got, _ := formula.Build(func(int) graph.Ref { return graph.Const(k) }).Of(mean).Value()
-		want := 2 * byGauss(func(x graph.Ref) graph.Ref { return call(x, k) }, 100, 0.09, max(k, 1))
+		want := 2 * byGauss(func(x graph.Ref) graph.Ref { return call(x, k) }, 0.09, max(k, 1))
 		if !(math.Abs(got-want) < 1e-9) {
 			t.Errorf("at a strike of %g the mean is %v, want %v", k, got, want)
 		}
@@ -106,7 +108,7 @@ func TestACurvedPaymentIsIntegrated(t *testing.T) {
 	}{
 		"a square":       {square, 1e4 * math.Exp(0.09)},
 		"a logarithm":    {graph.Log, math.Log(100) - 0.09/2},
-		"a narrow range": {narrow, byGauss(narrow, 100, 0.09, 101, 101.01)},
+		"a narrow range": {narrow, byGauss(narrow, 0.09, 101, 101.01)},
 	} {
 		p := profileOf(c.pay)
 		_, closed := p.Expect(graph.Const(100), graph.Const(0.09))
@@ -156,7 +158,7 @@ func TestBlackAgreesWithQuadratureFourierAndItsInverse(t *testing.T) {
 		if v.Put {
 			option = put
 		}
-		want := 2 * byGauss(func(x graph.Ref) graph.Ref { return option(x, v.Strike) }, forward, variance, v.Strike)
+		want := 2 * byGauss(func(x graph.Ref) graph.Ref { return option(x, v.Strike) }, variance, v.Strike)
 		black := v.Black(forward, variance)
 		fourier := v.Fourier(forward, func(u complex128) complex128 {
 			return cmplx.Exp(-u * (u + 1i) * complex(variance/2, 0))
