@@ -3,6 +3,7 @@ package dsl
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
@@ -23,7 +24,8 @@ type decoder struct {
 	span      span
 	scheduled int // the dates in all schedules so far
 	// lostNames is set if a fault may have kept a name from being declared.
-	lostNames bool
+	lostNames    bool
+	sawTimeOfDay bool
 }
 
 func decode(root *document.Node, files *document.Files, faults *source.Errors) *terms.Terms {
@@ -43,11 +45,31 @@ func decode(root *document.Node, files *document.Files, faults *source.Errors) *
 	d.market(top["market"])
 	d.product(top["product"])
 	d.simulation(top["simulation"])
+	for _, entry := range root.Entries {
+		if !entry.Key.Is("name") {
+			entry.Value.Walk(d.noteTimeOfDay)
+		}
+	}
 	t.Sound = len(t.Market.Assets) > 0 && len(top) == len(root.Entries) && !d.lostNames
 	return t
 }
 
 func (d *decoder) calendar() calendar.Calendar { return d.terms.Market.Calendar }
+
+// noteTimeOfDay warns of the first date that has a time of day, whether it is a key, a value, or in quotes within an
+// expression.
+func (d *decoder) noteTimeOfDay(n *document.Node) {
+	if d.sawTimeOfDay || !strings.Contains(n.Text, ":") {
+		return
+	}
+	for text := range strings.FieldsFuncSeq(n.Text, func(r rune) bool { return strings.ContainsRune("\"'`“”‘’", r) }) {
+		if calendar.HasTimeOfDay(text) {
+			d.Warnf("the time of day in %.40s is dropped, as in any other date: time is counted in whole days", text)
+			d.sawTimeOfDay = true
+			return
+		}
+	}
+}
 
 // declare gives a name its one meaning.
 func (d *decoder) declare(entry document.Entry, name terms.Name) {

@@ -1,6 +1,7 @@
 package dsl
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
@@ -97,6 +98,14 @@ func (d *decoder) ruled(n *document.Node) []float64 {
 	if !ok {
 		return nil
 	}
+	if r.every.Unit == calendar.BusinessDays {
+		r = r.onBusinessDays(d.calendar(), d.span.roll)
+		order := calendar.CompareTimes(r.from, r.to)
+		if d.span.roll == calendar.NoRoll && (order > 0 || order == 0 && !r.includesFrom) {
+			d.Addf(n.Pos, "", "this schedule has no business day")
+			return nil
+		}
+	}
 	times := r.unrolled(d.calendar())
 	isDailyOrSparser := 365*(r.to-r.from) >= float64(len(times)-1) // Otherwise several dates share a day.
 	for i := range times {
@@ -143,6 +152,17 @@ func (d *decoder) rule(n *document.Node) (r rule, ok bool) {
 		return r, true
 	}
 	return r, false
+}
+
+// onBusinessDays moves the ends of a rule in business days onto such days: by the product's roll, or else inwards.
+func (r rule) onBusinessDays(c calendar.Calendar, roll calendar.Roll) rule {
+	if r.includesFrom && !c.IsBusinessDay(c.Day(r.from)) {
+		r.from = c.Roll(r.from, cmp.Or(roll, calendar.Following))
+	}
+	if last := c.Day(r.to); roll == calendar.NoRoll && !c.IsBusinessDay(last) {
+		r.to = c.Add(c.Years(last), calendar.Tenor{Count: -1, Unit: calendar.BusinessDays}, 1)
+	}
+	return r
 }
 
 // unrolled lists the rule's dates before any roll.

@@ -31,6 +31,9 @@ type Asset struct {
 	Surface   *Surface   // nil if it has none
 	Fixings   map[calendar.Day]float64
 	FixingPos source.Pos
+	// BadFixings holds the fault of each day whose cell in a file cannot be read. It matters only to a trade that
+	// reads that day.
+	BadFixings map[calendar.Day]error
 }
 
 // Dividend is a cash amount on a date.

@@ -2,9 +2,7 @@
 package document
 
 import (
-	"iter"
 	"strings"
-	"unicode"
 
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
@@ -30,6 +28,7 @@ type Node struct {
 	OwnFile bool // the node is the whole of a file that the spec named
 	Unread  bool // the node stands for a file that could not be read, which has been reported
 	block   bool // the text begins on the line below Pos
+	escaped bool // the text stands in double quotes, where a backslash begins an escape
 }
 
 // Entry is a key and its value.
@@ -57,56 +56,6 @@ func (n *Node) Field(key string) *Node {
 // Is reports whether n is one of the format's own words.
 func (n *Node) Is(word string) bool {
 	return n != nil && n.Kind == Scalar && strings.EqualFold(strings.TrimSpace(n.Text), word)
-}
-
-// PosOf finds the offset-th character of a scalar in its file. Quotes, escapes and folded lines lie between them
-// there, so it matches the visible characters one by one.
-func (n *Node) PosOf(offset int) source.Pos {
-	if n.Pos.File == nil {
-		return n.Pos
-	}
-	wanted := []rune(n.Text)
-	next := 0 // in wanted
-	matched := n.Pos
-	for at, r := range n.characters() {
-		for next < len(wanted) && unicode.IsSpace(wanted[next]) {
-			next++
-		}
-		if next == len(wanted) {
-			break
-		}
-		if r != wanted[next] {
-			continue
-		}
-		matched = at
-		next++
-		if next > offset {
-			break
-		}
-	}
-	return matched
-}
-
-// characters yields the file's characters with their positions, from where a scalar's text begins.
-func (n *Node) characters() iter.Seq2[source.Pos, rune] {
-	from := n.Pos
-	if n.block {
-		from.Line++
-		from.Column = 1
-	}
-	return func(yield func(source.Pos, rune) bool) {
-		at := source.Pos{File: from.File, Line: from.Line, Column: 1}
-		for _, r := range from.File.From(from.Line) {
-			if (at.Line > from.Line || at.Column >= from.Column) && !yield(at, r) {
-				return
-			}
-			at.Column++
-			if r == '\n' {
-				at.Line++
-				at.Column = 1
-			}
-		}
-	}
 }
 
 // Walk calls visit for n and for all that lies within it, keys included, in the order written.

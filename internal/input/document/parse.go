@@ -30,7 +30,7 @@ func Parse(file *source.File, faults *source.Errors) *Node {
 	if root == nil {
 		return nil
 	}
-	c := converter{file: file, faults: faults}
+	c := converter{file: file, faults: faults, bangs: findBangs(file)}
 	n := c.convert(root, 0)
 	if c.overrun {
 		return nil
@@ -42,9 +42,9 @@ func Parse(file *source.File, faults *source.Errors) *Node {
 type converter struct {
 	file          *source.File
 	faults        *source.Errors
-	values, bytes int             // so far, with aliases expanded
-	overrun       bool            // a limit was passed, and has been reported
-	bangs         map[[2]int]bool // the line and column of every "!"
+	values, bytes int                 // so far, with aliases expanded
+	overrun       bool                // a limit was passed, and has been reported
+	bangs         map[source.Pos]bool // from findBangs
 }
 
 func (c *converter) pos(y *yaml.Node) source.Pos {
@@ -73,8 +73,7 @@ func (c *converter) convert(y *yaml.Node, depth int) *Node {
 	if !c.withinLimits(y, depth) {
 		return n
 	}
-	// YAML takes a leading ! for a tag, so "when: ! hit" would lose its negation.
-	if y.Style&yaml.TaggedStyle != 0 && !strings.HasPrefix(y.Tag, "!!") || c.hasBareTag(y) {
+	if c.losesBang(y) {
 		c.faults.Addf(n.Pos, quoteMend+", or write not", "a leading ! marks a YAML tag, which specs do not use")
 	}
 	switch y.Kind {
@@ -94,27 +93,21 @@ func (c *converter) convert(y *yaml.Node, depth int) *Node {
 			n.Kind = Scalar
 			n.Text = y.Value
 			n.block = y.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0
+			n.escaped = y.Style&yaml.DoubleQuotedStyle != 0
+			if y.Style&yaml.LiteralStyle == 0 {
+				c.unfold(n)
+			}
 		}
 	}
 	return n
 }
 
-// hasBareTag finds the tag "!", of which yaml.v3 keeps no trace but the node's column.
-func (c *converter) hasBareTag(y *yaml.Node) bool {
-	if y.Kind != yaml.ScalarNode || y.Style&yaml.TaggedStyle != 0 {
-		return false
+// unfold keeps a scalar's comments to their lines. Finding it in its line takes work, which counts against the limit.
+func (c *converter) unfold(n *Node) {
+	if strings.Contains(n.Text, "//") {
+		c.bytes += n.Pos.Column
+		n.unfoldComments()
 	}
-	if c.bangs == nil {
-		c.bangs = map[[2]int]bool{}
-		for i, line := range strings.Split(c.file.Text, "\n") {
-			for column, r := range []rune(line) {
-				if r == '!' {
-					c.bangs[[2]int{i + 1, column + 1}] = true
-				}
-			}
-		}
-	}
-	return c.bangs[[2]int{y.Line, y.Column}]
 }
 
 // entries converts a mapping. Its own keys come first, and then those that it merges and does not have.

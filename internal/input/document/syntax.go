@@ -34,10 +34,17 @@ func parseYAML(file *source.File, faults *source.Errors) *yaml.Node {
 		return nil
 	}
 	lines := strings.Split(file.Text, "\n")
+	allowVersion12(lines)
 	for budget := reparseBudget; ; budget -= len(file.Text) + leastParseCost {
 		documents, err := decodeAll(strings.Join(lines, "\n"))
 		switch {
 		case err != nil:
+			if strings.Contains(err.Error(), "escape") {
+				rewritten := allowJSONEscapes(lines)
+				if rewritten {
+					continue
+				}
+			}
 			if !explain(file, lines, err, faults) || budget < 0 {
 				return nil
 			}

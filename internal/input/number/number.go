@@ -103,21 +103,26 @@ func settleMark(text, digits string, file Mark) (Mark, error) {
 	return cmp.Or(file, Point), nil
 }
 
-// MarkOf finds the decimal mark that a file's numbers agree on.
+// MarkOf finds the decimal mark that a file's numbers, or amounts, agree on. If none proves a mark, an amount in the
+// English manner, such as (1,000) or $1,000, settles it.
 func MarkOf(texts []string) Mark {
-	agreed := Unknown
+	agreed, suggested := Unknown, Unknown
 	for _, text := range texts {
 		if !strings.ContainsAny(text, ",.") || agreed == Point && !strings.Contains(text, ",") {
 			continue
 		}
-		w, _ := split(strings.TrimSpace(text))
+		a := undress(text)
+		w, isNumber := split(a.number)
+		if isNumber && a.isEnglish {
+			suggested = Point
+		}
 		own := markOf(w.digits)
 		if own != Unknown && agreed != Unknown && own != agreed {
 			return Unknown
 		}
 		agreed = cmp.Or(agreed, own)
 	}
-	return agreed
+	return cmp.Or(agreed, suggested)
 }
 
 // markOf finds the decimal mark that digits alone prove.

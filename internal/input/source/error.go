@@ -17,11 +17,13 @@ type Error struct {
 	Mend         string // the likely cure, or empty
 
 	file *File
+	kind string // the format of the message, which errors of one kind share
 }
 
 // Errorf makes an error at p.
 func (p Pos) Errorf(format string, args ...any) *Error {
-	e := &Error{Line: max(p.Line, 1), Column: max(p.Column, 1), Message: fmt.Sprintf(format, args...), file: p.File}
+	message := fmt.Sprintf(format, args...)
+	e := &Error{Line: max(p.Line, 1), Column: max(p.Column, 1), Message: message, file: p.File, kind: format}
 	if p.File != nil {
 		e.File = p.File.Name
 	}
@@ -35,14 +37,16 @@ func (p Pos) Wrap(err error) *Error {
 		if inner.file != nil {
 			return inner
 		}
-		placed.Message, placed.Mend = inner.Message, inner.Mend
+		placed.Message = inner.Message
+		placed.Mend = inner.Mend
+		placed.kind = inner.kind
 	}
 	return placed
 }
 
 // Fault makes an error for Wrap to place.
 func Fault(mend, format string, args ...any) error {
-	return &Error{Message: fmt.Sprintf(format, args...), Mend: mend}
+	return &Error{Message: fmt.Sprintf(format, args...), Mend: mend, kind: format}
 }
 
 // Mended adds the likely cure to an error.
@@ -75,6 +79,12 @@ func (e *Error) excerpt() string {
 	return "\n  " + string(line[from:to]) + "\n  " + strings.Repeat(" ", caret-from) + "^"
 }
 
+// repeats reports whether a reader would see no difference between two errors.
+func (e *Error) repeats(other *Error) bool {
+	return e.file == other.file && e.Line == other.Line && e.Column == other.Column &&
+		e.Message == other.Message && e.Mend == other.Mend
+}
+
 // Printable keeps a file's control characters from reaching a terminal.
 func Printable(text string) string {
 	return strings.Map(func(r rune) rune {
@@ -97,7 +107,7 @@ type Errors struct {
 // Add records an error unless it is known.
 func (l *Errors) Add(e *Error) {
 	l.count++
-	isSame := func(known *Error) bool { return *known == *e }
+	isSame := func(known *Error) bool { return known.repeats(e) }
 	if len(l.list) < maxErrors && !slices.ContainsFunc(l.list, isSame) {
 		l.list = append(l.list, e)
 	}

@@ -2,6 +2,7 @@
 package calendar
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -13,7 +14,10 @@ import (
 // Day counts days from 1 January 1970.
 type Day int
 
-const secondsPerDay = 86400
+const (
+	secondsPerDay = 86400
+	firstYear     = 1900 // An earlier one is surely a slip.
+)
 
 func dayOf(year int, month time.Month, day int) Day {
 	return Day(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / secondsPerDay)
@@ -40,39 +44,101 @@ const (
 	MonthFirst
 )
 
-// dateFields splits a date in three, dropping a time of day.
-func dateFields(text string) []string {
-	if colon := strings.IndexByte(text, ':'); colon > 0 {
-		text = text[:max(strings.LastIndexAny(text[:colon], "T "), 0)]
+// cutTimeOfDay splits text such as 2027-03-19T16:30 before its time of day.
+func cutTimeOfDay(text string) (date, timeOfDay string) {
+	colon := strings.IndexByte(text, ':')
+	if colon <= 0 {
+		return text, ""
 	}
+	cut := max(strings.LastIndexAny(text[:colon], "T "), 0)
+	return text[:cut], text[cut:]
+}
+
+var midnight = regexp.MustCompile(`(?i)^[T ](0?0(:00)+(\.0+)?($|[^:.\d])|12(:00)+ ?am)`)
+
+// HasTimeOfDay reports whether text is a date with a time of day, which ParseDay drops. Midnight does not count,
+// since that is how many programs write a date alone.
+func HasTimeOfDay(text string) bool {
+	_, timeOfDay := cutTimeOfDay(text)
+	return timeOfDay != "" && LooksLikeDate(text) && !midnight.MatchString(timeOfDay)
+}
+
+// runTogether matches a date such as 19Mar2027.
+var runTogether = regexp.MustCompile(`^(\d{1,2})([A-Za-z]{3})(\d{2}|\d{4})$`)
+
+// dateFields splits a date in three, dropping a day of the week and a time of day. It is nil for other text.
+func dateFields(text string) []string {
+	text, _ = cutTimeOfDay(text)
 	fields := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("-/.,–−", r) })
-	// Numbers such as 1,234.5 also fall in three.
-	if len(fields) != 3 || monthNamed(fields[0])+monthNamed(fields[1]) == 0 && (strings.Contains(text, ",") || len(fields[1]) > 2) {
+	if len(fields) == 4 && isWeekday(fields[0]) {
+		fields = fields[1:]
+	}
+	if len(fields) == 1 {
+		if parts := runTogether.FindStringSubmatch(fields[0]); parts != nil && monthNamed(parts[2]) > 0 {
+			return parts[1:]
+		}
+	}
+	if len(fields) != 3 {
+		return nil
+	}
+	if monthNamed(fields[0]) > 0 || monthNamed(fields[1]) > 0 {
+		fields[0] = trimOrdinal(fields[0])
+		fields[1] = trimOrdinal(fields[1])
+		return fields
+	}
+	if strings.Contains(text, ",") || len(fields[1]) > 2 { // Numbers such as 1,234.5 also fall in three.
 		return nil
 	}
 	return fields
 }
 
+// trimOrdinal makes 19 of 19th.
+func trimOrdinal(field string) string {
+	for _, ending := range [...]string{"st", "nd", "rd", "th"} {
+		if digits, found := strings.CutSuffix(field, ending); found && numeric(digits) > 0 {
+			return digits
+		}
+	}
+	return field
+}
+
+// abbreviates reports whether text is a name, or at least its first three letters.
+func abbreviates(text, name string) bool {
+	return len(text) >= 3 && len(text) <= len(name) && strings.EqualFold(text, name[:len(text)])
+}
+
+func isWeekday(text string) bool {
+	for day := time.Sunday; day <= time.Saturday; day++ {
+		if abbreviates(text, day.String()) {
+			return true
+		}
+	}
+	return false
+}
+
 // LooksLikeDate reports whether text is meant as a date, valid or not.
 func LooksLikeDate(text string) bool {
 	fields := dateFields(text)
-	return fields != nil && numeric(fields[2]) > 0 && (numeric(fields[1]) > 0 || monthNamed(fields[1]) > 0)
+	return fields != nil && (numeric(fields[2]) > 0 || fields[2] == "00") && (numeric(fields[1]) > 0 || monthNamed(fields[1]) > 0)
 }
 
-func monthNamed(name string) int {
-	for month := time.January; month <= time.December && len(name) >= 3; month++ {
-		if strings.HasPrefix(strings.ToLower(month.String()), strings.ToLower(name)) {
+// monthNamed is the number of a month, or 0.
+func monthNamed(text string) int {
+	for month := time.January; month <= time.December; month++ {
+		if abbreviates(text, month.String()) {
 			return int(month)
 		}
 	}
 	return 0
 }
 
+// numeric is a field's number, or 0.
 func numeric(field string) int {
 	n, _ := strconv.Atoi(field)
 	return n
 }
 
+// orderOf finds the order that one date proves, by a number too large for a month.
 func orderOf(fields []string) Order {
 	first, second := numeric(fields[0]), numeric(fields[1])
 	switch {
@@ -130,7 +196,9 @@ func ParseDay(text string, order Order) (Day, error) {
 	}
 	m := time.Month(max(numeric(month), monthNamed(month)))
 	d := dayOf(numeric(year), m, numeric(day))
-	if y, gotMonth, gotDay := d.time().Date(); y != numeric(year) || gotMonth != m || gotDay != numeric(day) || y < 1900 {
+	// Package time carries 30 February over into March, so such a date does not come back as it went in.
+	gotYear, gotMonth, gotDay := d.time().Date()
+	if gotYear != numeric(year) || gotMonth != m || gotDay != numeric(day) || gotYear < firstYear {
 		return 0, source.Fault(mend, "there is no date %.40s", text)
 	}
 	return d, nil

@@ -109,18 +109,22 @@ func (w *world) extremeOfFixings(e extremeOf, time float64, usedAt func() source
 	mend := fmt.Sprintf("add extremes: {%s: {%s: …}} to product, or a fixing for every business day since the start",
 		a.Name, e.word())
 	if !days.Dated {
-		return w.missing(func() error { return source.Mended(usedAt().Errorf("the trade began in the past"), mend) })
+		return w.missing(a.Name, func() error {
+			return source.Mended(usedAt().Errorf("the trade began in the past"), mend)
+		})
 	}
 	var prices []float64
 	for day := days.Day(w.terms.Product.Start); day <= days.Day(time); day++ {
 		fixing, isFixed := a.Fixings[day]
 		switch {
+		case a.BadFixings[day] != nil:
+			return w.missing(a.Name, func() error { return a.BadFixings[day] })
 		case isFixed:
 			prices = append(prices, fixing)
 		case day == days.Today:
 			prices = append(prices, a.Spot)
 		case day < days.Today && days.IsBusinessDay(day):
-			return w.missing(func() error {
+			return w.missing(a.Name, func() error {
 				const format = "continuous monitoring needs the %s of %s so far, and there is no fixing for %s"
 				return source.Mended(usedAt().Errorf(format, e.word(), a.Name, day), mend)
 			})

@@ -50,10 +50,17 @@ func (w *world) refuseUnknown(needed *graph.Cone) error {
 	if len(w.unknown) == 0 {
 		return nil
 	}
-	var faults source.Errors
-	for i := 0; i < needed.Len() && !faults.Full(); i++ {
-		if fault := w.unknown[needed.At(i)]; fault != nil {
-			faults.Include(w.terms.Product.Pos, fault())
+	var faults source.Tally
+	seen := map[source.Error]bool{} // A fixing may be read in many places.
+	for i := range needed.Len() {
+		gap, isUnknown := w.unknown[needed.At(i)]
+		if !isUnknown {
+			continue
+		}
+		fault := w.terms.Product.Pos.Wrap(gap.fault())
+		if !seen[*fault] {
+			seen[*fault] = true
+			faults.Add(gap.name, w.terms.Product.Pos, fault)
 		}
 	}
 	return faults.Err()

@@ -25,8 +25,8 @@ type world struct {
 	priceIndex map[terms.Moment][]int32 // by asset, a place in observations or unobserved
 	otherIndex map[observable]graph.Ref
 
-	unknown    map[graph.Ref]func() error // inputs that stand for what the spec should have given
-	fixings    map[terms.Fixing]bool      // those that were read
+	unknown    map[graph.Ref]gap     // inputs that stand for what the spec should have given
+	fixings    map[terms.Fixing]bool // those that were read
 	history    []snapshot
 	monitoring monitoring
 	warnings   []string
@@ -48,6 +48,12 @@ type observation struct {
 	ref graph.Ref
 }
 
+// gap is a value that the spec should have given.
+type gap struct {
+	name  string // of the asset or the offered value
+	fault func() error
+}
+
 // snapshot is the state as one time's events left it.
 type snapshot struct {
 	time  float64
@@ -61,7 +67,7 @@ func newWorld(t *terms.Terms, timeline []terms.Moment) *world {
 		times:      map[int64]float64{0: 0},
 		priceIndex: map[terms.Moment][]int32{},
 		otherIndex: map[observable]graph.Ref{},
-		unknown:    map[graph.Ref]func() error{},
+		unknown:    map[graph.Ref]gap{},
 		fixings:    map[terms.Fixing]bool{},
 		monitoring: monitoring{timeline: timeline, running: map[extremeOf][]graph.Ref{}},
 	}
@@ -143,9 +149,9 @@ func (w *world) observedMoments() []terms.Moment {
 
 // missing stands for a value that is refused only if the price turns out to depend on it: nobody
 // needs the fixings behind coupons that were paid long ago.
-func (w *world) missing(fault func() error) graph.Ref {
+func (w *world) missing(name string, fault func() error) graph.Ref {
 	ref := w.graph.Fresh(graph.Input, 0)
-	w.unknown[ref] = fault
+	w.unknown[ref] = gap{name, fault}
 	return ref
 }
 
@@ -158,15 +164,18 @@ func (w *world) Price(asset int, at terms.Place, usedAt func() source.Pos) graph
 		return w.observe(simulated)
 	}
 	if !days.Dated && order < 0 {
-		return w.missing(func() error {
+		return w.missing(a.Name, func() error {
 			fault := usedAt().Errorf("%s is read %s ago", a.Name, days.Label(-at.Time))
 			return source.Mended(fault, "past prices need market.date and fixings")
 		})
 	}
 	day := days.Day(at.Time)
+	if fault := a.BadFixings[day]; fault != nil {
+		return w.missing(a.Name, func() error { return fault })
+	}
 	price, isFixed := a.Fixings[day]
 	if !isFixed && day < days.Today {
-		return w.missing(func() error { return w.noFixing(a, day) })
+		return w.missing(a.Name, func() error { return w.noFixing(a, day) })
 	}
 	if !isFixed {
 		price = a.Spot
@@ -189,7 +198,7 @@ func (w *world) noFixing(a *market.Asset, day calendar.Day) error {
 // Offered implements [terms.World].
 func (w *world) Offered(name string, at terms.Moment, usedAt func() source.Pos) graph.Ref {
 	if calendar.CompareTimes(at.Time, 0) < 0 {
-		return w.missing(func() error {
+		return w.missing(name, func() error {
 			date := w.terms.Market.Calendar.Label(at.Time)
 			return usedAt().Errorf("%s is read on %s, but only prices have a past", name, date)
 		})

@@ -102,7 +102,7 @@ func (k checker) walk(node ast.Node) {
 // form checks anything but a call, and returns the parts that are left to check.
 func (k checker) form(node ast.Node) []ast.Node {
 	switch n := node.(type) {
-	case *ast.FloatNode, *ast.BoolNode, *ast.UnaryNode, *ast.ConditionalNode, *ast.ArrayNode:
+	case *ast.FloatNode, *ast.BoolNode, *ast.UnaryNode, *ast.ConditionalNode, *ast.ArrayNode, *ast.SliceNode:
 	case *ast.IdentifierNode:
 		k.name(n)
 	case *ast.BinaryNode:

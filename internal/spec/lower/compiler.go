@@ -5,12 +5,14 @@
 // date, on values that are nodes of the graph, so that what it leaves behind is the code (eval.go). Lists, series and
 // dates exist only during that step: the graph holds nothing but arithmetic on numbers.
 //
-// To add a function, name it in terms.Functions, describe it in builtins, and give it a case in lowering.call.
+// To add a function, name it in terms.Functions, describe it in builtins, and give it a case in lowering.function.
 package lower
 
 import (
 	"maps"
 	"slices"
+
+	"github.com/expr-lang/expr/ast"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/input/document"
@@ -22,7 +24,8 @@ import (
 type Compiler struct {
 	terms      *terms.Terms
 	vocabulary *terms.Vocabulary
-	used       map[string]bool // the names that checked expressions read
+	used       map[string]bool         // the names that checked expressions read
+	positions  map[ast.Node]source.Pos // those that usedAt has found
 
 	// Begin resets the rest for each contract.
 	world            terms.World
@@ -36,7 +39,7 @@ type Compiler struct {
 
 // NewCompiler prepares to compile a spec's expressions.
 func NewCompiler(t *terms.Terms, v *terms.Vocabulary) *Compiler {
-	return &Compiler{terms: t, vocabulary: v, used: map[string]bool{}}
+	return &Compiler{terms: t, vocabulary: v, used: map[string]bool{}, positions: map[ast.Node]source.Pos{}}
 }
 
 // Begin starts a contract whose expressions observe a world.

@@ -51,9 +51,14 @@ func (l lowering) time() float64 { return l.scope.place.Time }
 
 func (l lowering) label(t float64) string { return l.terms.Market.Calendar.Label(t) }
 
-// usedAt leaves the search for a position until an error needs it.
+// usedAt leaves the search for a position until an error needs it. The errors of all dates share one search.
 func (l lowering) usedAt(node ast.Node) func() source.Pos {
-	return func() source.Pos { return l.expr.PosOf(node) }
+	return func() source.Pos {
+		if _, known := l.positions[node]; !known {
+			l.positions[node] = l.expr.PosOf(node)
+		}
+		return l.positions[node]
+	}
 }
 
 func (l lowering) eval(node ast.Node) value {
@@ -86,7 +91,9 @@ func (l lowering) eval(node ast.Node) value {
 		if isContinuous(n.Property) {
 			return l.monitored(n.Node)
 		}
-		return l.element(n)
+		return l.index(n)
+	case *ast.SliceNode:
+		return l.slice(n)
 	}
 	return l.call(node)
 }
@@ -221,7 +228,7 @@ var operators = map[string]operator{
 }
 
 // specialOperators are the others, each with a case of its own in binary.
-var specialOperators = []string{"and", "&&", "or", "||", "in"}
+var specialOperators = []string{"and", "&&", "or", "||", "in", ".."}
 
 func (l lowering) binary(n *ast.BinaryNode) value {
 	rightCondition := func() value {
@@ -235,6 +242,8 @@ func (l lowering) binary(n *ast.BinaryNode) value {
 		return l.choose(n.Left, func() value { return constant(1) }, rightCondition)
 	case "in":
 		return l.membership(n)
+	case "..":
+		return l.wholeNumbers(n)
 	}
 	o := operators[n.Operator]
 	return l.each(n, n.Operator, func(x []graph.Ref) graph.Ref {
@@ -249,11 +258,16 @@ func (l lowering) binary(n *ast.BinaryNode) value {
 	}, l.eval(n.Left), l.eval(n.Right))
 }
 
-// membership is x in list.
+// membership is x in list. A range stands for all that lies between its ends, as S in 90..110 surely means.
 func (l lowering) membership(n *ast.BinaryNode) value {
 	x := l.evalNumber(n.Left)
+	set := l.eval(n.Right)
+	if set.isRange {
+		first, last := set.list[0].ref, set.list[len(set.list)-1].ref
+		return scalar(graph.And(graph.Exact(kernel.LessEqual, first, x), graph.Exact(kernel.LessEqual, x, last)))
+	}
 	found := graph.Bool(false)
-	for _, item := range l.items(n.Right, l.eval(n.Right)) {
+	for _, item := range l.items(n.Right, set) {
 		found = graph.Or(found, graph.Exact(kernel.Equal, x, l.number(n.Right, item)))
 	}
 	return scalar(found)

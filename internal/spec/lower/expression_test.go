@@ -164,7 +164,7 @@ func TestBadExpressions(t *testing.T) {
 		"2S": "write * between", "at(S, 6m)": "put a tenor in quotes", "0x10": "not a number", "n % 2": "mod(a, b)", "7 % 2": "mod(a, b)", "S // 2": "floor(a / b)",
 		"S - 1,500": "comma", "max(S - 1,500, 0)": "comma", "max(S-1,500,0)": "comma", "sum([0,95, 0,90])": "comma", "max(S * 0,95, 0)": "comma", "exp(0,5)": "comma",
 		"S[d]": "this is a series", "spots": "list of 2", "d": "is a schedule", "mean(S)": "one number", "sum(S, B)": "one list or series", "S[0]": "no elements",
-		"w[2]": "there are 2 elements", "w[-1]": "index is -1", "w[0.5]": "whole numbers", "sum(w * levels)": "one side has 2", "sum(w * S[d])": "the other 2",
+		"w[2]": "there are 2 elements", "w[-3]": "index is -3", "w[0.5]": "whole numbers", "sum(w * levels)": "one side has 2", "sum(w * S[d])": "the other 2",
 		"i": "no schedule is in use", "prev(S)": "no schedule is in use", "at(S, 5)": "looks ahead", "sum(at(S, 3)[d])": "looks ahead", "at(S, S)": "known in advance",
 		"at(mean(S[late]), 1)": "mean of nothing", "at(S, -1)": "need market.date", "at(S, \"2027-01-01\")": "needs market.date", "S ? 1 : 0": "expected a condition",
 		"not S > 1": "put a comparison in brackets", "mean(S[continuous])": "only min and max", "min((2 * S)[continuous])": "asset's own price",

@@ -3,6 +3,7 @@ package lower
 import (
 	"errors"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
@@ -35,7 +36,7 @@ func Parse(r document.Reader, n *document.Node) *terms.Expr {
 	}
 	s := newScanner(n.Text)
 	if fault := s.scan(); fault != nil {
-		r.Include(n.PosOf(fault.offset), fault.error)
+		r.Include(n.PosOf(fault.offset), fault.err)
 		return nil
 	}
 	tree, err := parser.Parse(string(s.text))
@@ -43,14 +44,50 @@ func Parse(r document.Reader, n *document.Node) *terms.Expr {
 		reportSyntax(r, n, err)
 		return nil
 	}
-	ast.Walk(&tree.Node, s)
+	if offset, ok := restoreNumbers(&tree.Node, s.numbers); !ok {
+		r.Addf(n.PosOf(offset), "put a space on each side of it", "this cannot be read as a number where it stands")
+		return nil
+	}
 	return &terms.Expr{Tree: tree.Node, Node: n}
 }
 
-// Visit puts each number back in the tree.
-func (s *scanner) Visit(node *ast.Node) {
-	if _, ok := (*node).(*ast.IntegerNode); ok {
-		ast.Patch(node, &ast.FloatNode{Value: s.numbers[(*node).Location().From]})
+// restoreNumbers puts the scanner's numbers back in the tree. It requires that the parser found a number just where
+// the scanner did, so that where the two disagree there is an error, and never a 0. If not, it returns the offset.
+func restoreNumbers(tree *ast.Node, numbers map[int]float64) (offset int, ok bool) {
+	r := restorer{numbers: numbers, restored: map[int]bool{}}
+	ast.Walk(tree, &r)
+	for offset := range numbers {
+		if !r.restored[offset] {
+			r.strays = append(r.strays, offset)
+		}
+	}
+	if len(r.strays) > 0 {
+		return slices.Min(r.strays), false
+	}
+	return 0, true
+}
+
+type restorer struct {
+	numbers  map[int]float64
+	restored map[int]bool
+	strays   []int
+}
+
+// Visit implements ast.Visitor.
+func (r *restorer) Visit(node *ast.Node) {
+	offset := (*node).Location().From
+	switch n := (*node).(type) {
+	case *ast.IntegerNode:
+		x, isScanned := r.numbers[offset]
+		if !isScanned || n.Value != 0 {
+			r.strays = append(r.strays, offset)
+		}
+		r.restored[offset] = true
+		ast.Patch(node, &ast.FloatNode{Value: x})
+	case *ast.FloatNode:
+		if !r.restored[offset] { // The middle of a < b < c is visited twice.
+			r.strays = append(r.strays, offset)
+		}
 	}
 }
 
@@ -126,6 +163,8 @@ func children(node ast.Node) []ast.Node {
 		return []ast.Node{n.Cond, n.Exp1, n.Exp2}
 	case *ast.MemberNode:
 		return []ast.Node{n.Node, n.Property}
+	case *ast.SliceNode:
+		return slices.DeleteFunc([]ast.Node{n.Node, n.From, n.To}, func(part ast.Node) bool { return part == nil })
 	case *ast.VariableDeclaratorNode:
 		return []ast.Node{n.Value, n.Expr}
 	case *ast.ArrayNode:

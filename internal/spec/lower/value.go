@@ -16,6 +16,7 @@ type value struct {
 	list    []value
 	view    *view
 	monitor *monitor
+	isRange bool // the list was written a..b
 }
 
 // monitor is an asset's price at all times since the start.
