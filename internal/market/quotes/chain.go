@@ -6,7 +6,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/mcdsl/mcdsl/internal/compute/closedform"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market"
 )
@@ -17,6 +16,7 @@ const (
 	repeated = "the chain has it again, with a narrower spread"
 	noVol    = "no vol gives its price"
 	stale    = "it looks stale: its bid or ask offers an arbitrage against other strikes"
+	deserted = "it looks stale: few options of its expiry have a bid and an ask, and they agree on no forward"
 )
 
 // series is the two-sided options of one expiry, in the order of their strikes.
@@ -24,6 +24,7 @@ type series struct {
 	time     float64
 	discount float64
 	options  []option
+	listed   int // how many the chain has, with or without a bid and an ask
 	// flawed is those that are not to be used, each with the reason.
 	flawed []flawedOption
 }
@@ -57,6 +58,9 @@ func (r Reader) quoteChain(c *chain, implyYield bool, faults *source.Errors) (re
 		read.warnings = r.doubtSpot(forwards[0])
 	}
 	for _, s := range all {
+		if s.isDeserted(forwards) {
+			s.abandon()
+		}
 		used, dropped := s.quotes(r.forward(s.time))
 		slots = append(slots, used...)
 		read.surface.Dropped = append(read.surface.Dropped, dropped...)
@@ -69,8 +73,14 @@ func (r Reader) seriesOf(c *chain, faults *source.Errors) (all []series) {
 	clock := newClock(r.Calendar, faults)
 	byTime := map[float64]map[string][]option{}
 	expiriesOf := map[string]int{}
+	type class struct {
+		time float64
+		root string
+	}
+	listed := map[class]int{}
 	for _, o := range c.options {
 		t := clock.years(o.expiry)
+		listed[class{t, o.root}]++
 		if t == 0 || !o.isTwoSided() {
 			continue
 		}
@@ -83,8 +93,9 @@ func (r Reader) seriesOf(c *chain, faults *source.Errors) (all []series) {
 		byTime[t][o.root] = append(byTime[t][o.root], o)
 	}
 	for _, t := range slices.Sorted(maps.Keys(byTime)) {
-		s := series{time: t, discount: r.discount(t)}
-		s.take(byTime[t][chooseRoot(byTime[t], expiriesOf)])
+		root := chooseRoot(byTime[t], expiriesOf)
+		s := series{time: t, discount: r.discount(t), listed: listed[class{t, root}]}
+		s.take(byTime[t][root])
 		all = append(all, s)
 	}
 	return all
@@ -124,6 +135,23 @@ func (s *series) take(options []option) {
 	}
 }
 
+// isDeserted reports that nobody is making a market in an expiry, though they are in others. The few bids and asks
+// that a download then shows are left over from earlier days, and have no neighbours to give them away.
+func (s series) isDeserted(forwards []parity) bool {
+	// The least share of its options that a live expiry has two-sided. It lies between those of the live and the dead
+	// expiries in a download of the S&P 500 chain from yfinance.
+	const liveShare = 1.0 / 3
+	hasForward := slices.ContainsFunc(forwards, func(p parity) bool { return p.time == s.time })
+	return len(forwards) > 0 && !hasForward && float64(len(s.options)) < liveShare*float64(s.listed)
+}
+
+func (s *series) abandon() {
+	for _, o := range s.options {
+		s.flawed = append(s.flawed, flawedOption{o, deserted})
+	}
+	s.options = nil
+}
+
 func (o option) isOutOfTheMoney(forward float64) bool {
 	return (o.side == call) == (o.strike >= forward)
 }
@@ -145,7 +173,7 @@ func (s series) quotes(forward float64) (used []slot, dropped []market.DroppedQu
 	for i, o := range outside {
 		if isStale[i] {
 			drop(o, stale)
-		} else if q := s.quote(o, forward); q.Bid > 0 && q.Ask > 0 {
+		} else if q := s.quote(o, forward); 0 < q.Bid && q.Bid <= q.Vol && q.Vol <= q.Ask {
 			used = append(used, slot{quote: q, expiryText: o.expiry.cell.Text, strikeText: o.strikeText})
 		} else {
 			drop(o, noVol)
@@ -156,11 +184,7 @@ func (s series) quotes(forward float64) (used []slot, dropped []market.DroppedQu
 
 // quote gives an option's vols. Each is 0 if no vol gives that price.
 func (s series) quote(o option, forward float64) market.Quote {
-	vanilla := closedform.Vanilla{Strike: o.strike, Size: s.discount, Put: o.side == put}
-	vol := func(price float64) float64 {
-		vol, _ := vanilla.ImpliedVol(price, forward, s.time)
-		return vol
-	}
+	vol := func(price float64) float64 { return o.side.impliedVol(price/s.discount, forward, o.strike, s.time) }
 	return market.Quote{
 		Time: s.time, Strike: o.strike, Vol: vol(o.mid()), Bid: vol(o.bid), Ask: vol(o.ask),
 		Label: fmt.Sprintf("%s %s %s", o.expiry.cell.Text, o.strikeText, o.side),

@@ -118,17 +118,21 @@ func TestBadQuotesMoveNeitherTheForwardNorTheOtherVols(t *testing.T) {
 	for i := range morning {
 		shift(&morning[i].call, 0.3)
 	}
-	lone := listings("XW", 200, 2)[15]
-	shift(&lone.call, 2)
-	lone.put = [2]float64{}
+	dead := listings("XW", 200, 2) // All but one strike is unquoted, and that one is stale.
+	for i := range dead {
+		if i != 20 {
+			dead[i].call, dead[i].put = [2]float64{}, [2]float64{}
+		}
+	}
+	shift(&dead[20].call, 2)
 
-	spec := mustLoad(t, "surface: q.csv, yield: implied", asCboe(slices.Concat(morning, all, []listing{again, lone}, listings("XW", 30, 2))))
+	spec := mustLoad(t, "surface: q.csv, yield: implied", asCboe(slices.Concat(morning, all, []listing{again}, dead, listings("XW", 30, 2))))
 	checkTruth(t, spec)
 	var got []string
 	for _, dropped := range surfaceOf(spec).Dropped {
 		got = append(got, fmt.Sprint(dropped.Quote.Strike, " ", dropped.Reason[:12]))
 	}
-	want := []string{"80 its bid is a", "110 the chain ha", "88 it looks sta", "104 it looks sta", "118 it looks sta", "120 it looks sta"}
+	want := []string{"110 it looks sta", "80 its bid is a", "110 the chain ha", "88 it looks sta", "104 it looks sta", "118 it looks sta", "120 it looks sta"}
 	if !slices.Equal(got, want) {
 		t.Errorf("dropped %q", got)
 	}

@@ -39,8 +39,17 @@ type slot struct {
 	expiryText, strikeText string
 }
 
+func isHeader(row table.Row) bool {
+	// Under the wrong separator, a quotation mark in a title can make one cell of the whole file.
+	const longestName = 100
+	if slices.ContainsFunc(row, func(cell table.Cell) bool { return len(cell.Text) > longestName }) {
+		return false
+	}
+	return isChainHeader(row) || isRowsHeader(row) || isGridHeader(row)
+}
+
 func parseFile(file *source.File) (*parsedFile, error) {
-	t, ok := table.Open(file, func(row table.Row) bool { return isChainHeader(row) || isRowsHeader(row) || isGridHeader(row) })
+	t, ok := table.Open(file, isHeader)
 	if !ok {
 		return nil, source.Mended(file.Start().Errorf("no row is the header of a surface"),
 			"begin with expiry,strike,vol; or a grid's expiry,90,100,110; or a chain's expiry,strike,type,bid,ask")
