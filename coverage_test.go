@@ -12,7 +12,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/testkit"
 )
 
-var coverageSeeds = flag.Int("seeds", 24, "seeds for each cell of TestCoverage; docs/reducers.md uses 1000")
+var coverageSeeds = flag.Int("seeds", 24, "seeds for each cell of TestCoverage; docs/accuracy.md uses 1000")
 
 // combinations is each set of reducers that auto can pick, and the others that a user can name.
 func combinations() []string {
@@ -33,7 +33,7 @@ func combinations() []string {
 }
 
 // TestCoverage counts how often the 95% interval holds the true price, and looks for bias over all the seeds
-// together. With -v it prints the table in docs/reducers.md.
+// together. With -v it prints a row for each set of reducers.
 func TestCoverage(t *testing.T) {
 	w, seeds := testkit.Standard, float64(*coverageSeeds)
 	allowed := 4 * math.Sqrt(0.95*0.05/seeds)

@@ -69,7 +69,7 @@ func newHeston(config registry.Config, market registry.Market) (registry.Process
 	}
 	if p.scheme != "qe" && p.xi*p.xi > 4*p.kappa*p.theta {
 		config.Warn("xi² exceeds 4·kappa·theta, so the variance often reaches 0 and the " + p.scheme +
-			" scheme has a bias that the error bar leaves out; qe has far less")
+			" scheme has a large bias; qe has far less")
 	}
 	return p, err
 }
@@ -89,7 +89,7 @@ const (
 	qeStepsPerYear = 48
 	qeFewestSteps  = 32 // A short product gets this many in all.
 	// Fast reversion and a high vol of variance both need shorter steps, the first only up to a point.
-	qeStepsPerKappa, qeGreatestKappa = 8, 250
+	qeStepsPerKappa, qeGreatestKappa = 12, 250
 	qeStepsPerXi                     = 16
 	// The other schemes have more bias, and take this many steps for each one of QE's.
 	eulerStepsPerQEStep = 5
@@ -154,7 +154,19 @@ func (p *heston) after(state registry.State, step registry.Step, m hestonMove) r
 }
 
 func (p *heston) LocalVariance(_ int, before, after registry.State, from, to float64) (registry.Vec, bool) {
+	if p.scheme != "qe" {
+		// The other schemes hold the variance through a step, and a bridge must follow the same law as its ends.
+		return before.Factors[0].Scale(to - from), true
+	}
 	return before.Factors[0].Add(after.Factors[0]).Scale((to - from) / 2), true
+}
+
+// VarianceSlope is the regression of the variance's move on the log price's, which is rho·xi at any level.
+func (p *heston) VarianceSlope(_ int, _, _ registry.State, from, to float64) registry.Vec {
+	if p.scheme != "qe" {
+		return registry.Const(0)
+	}
+	return registry.Const(p.rho * p.xi * (to - from))
 }
 
 // decayed is the integral of exp(−kappa·s) from 0 to t.

@@ -46,12 +46,14 @@ type request struct {
 var families = []struct {
 	name  string
 	build func(request) (family, error)
+	// growsWithPrice is set for controls that are unbounded whatever the payoff.
+	growsWithPrice bool
 }{
-	{"geometric", geometricControls},
-	{"european", europeanControls},
-	{"spot", spotControls},
-	{"delta", deltaHedge.controls},
-	{"gamma", gammaHedge.controls},
+	{"geometric", geometricControls, false},
+	{"european", europeanControls, false},
+	{"spot", spotControls, true},
+	{"delta", deltaHedge.controls, true},
+	{"gamma", gammaHedge.controls, true},
 }
 
 // control offers the control variates of some families: Glasserman (2004), section 4.1. The engine fits their
@@ -89,6 +91,7 @@ func chooseControls(config registry.Config, problem *registry.Problem, linear bo
 	c := &control{}
 	items := config.Items("using")
 	reason := ""
+	var withdrawn []string
 	for _, f := range families {
 		at := slices.IndexFunc(items, func(item registry.Config) bool { return item.Name == f.name })
 		named := at >= 0
@@ -98,6 +101,8 @@ func chooseControls(config registry.Config, problem *registry.Problem, linear bo
 		}
 		made, err := f.build(request{path: problem.Path, automatic: problem.Automatic, named: named, linear: linear})
 		switch {
+		case err == nil && f.growsWithPrice && hasHeavyTail(problem.Path):
+			withdrawn = append(withdrawn, f.name)
 		case err == nil:
 			c.add(f.name, made)
 		case named:
@@ -111,10 +116,25 @@ func chooseControls(config registry.Config, problem *registry.Problem, linear bo
 			c.add("own", ownControl(item.Payoff("payoff"), item.Number("price")))
 		}
 	}
+	if withdrawn != nil && !problem.Automatic {
+		config.Warn("the price has a heavy tail, so " + strings.Join(withdrawn, " and ") + " would bias it as a control, and is left out")
+		return c, nil
+	}
 	if len(c.families) == 0 {
 		return nil, errors.New("no control applies: " + reason)
 	}
 	return c, nil
+}
+
+// hasHeavyTail reports whether a run is likely to miss part of some price's mean.
+func hasHeavyTail(path *registry.Path) bool {
+	heavy, ok := path.Process.(registry.HeavyTailed)
+	for asset := range path.Market.Assets {
+		if ok && heavy.HasHeavyTail(asset, path.Times[len(path.Times)-1]) {
+			return true
+		}
+	}
+	return false
 }
 
 func (c *control) Describe() string { return "control(" + strings.Join(c.names, ", ") + ")" }

@@ -7,7 +7,10 @@ type Result struct {
 	Name   string  `json:"name"`
 	Price  float64 `json:"price"`
 	StdErr float64 `json:"stderr"`
-	// CI95 covers sampling error only, not the bias of a discretised process or an exercise policy.
+	// Bias is the likely size of the error that more paths would not remove: that of time steps, bridges and an
+	// exercise policy. It is 0 where the method is exact.
+	Bias float64 `json:"bias"`
+	// CI95 allows for both StdErr and Bias.
 	CI95 [2]float64 `json:"ci95"`
 	// Paths leaves out pilot and training paths; Seconds includes them.
 	Paths    int      `json:"paths"`
@@ -93,7 +96,7 @@ type Greeks struct {
 
 // Progress is the state of a run.
 type Progress struct {
-	// Phase is "training", "pilot", "pricing", "greeks" or "bounds".
+	// Phase is "training", "pilot", "pricing", "bias", "greeks" or "bounds".
 	Phase string
 	// Done is the share of the phase that is finished, from 0 to 1, where that is known.
 	Done float64

@@ -2,6 +2,7 @@ package book
 
 import (
 	"context"
+	"math"
 	"sync"
 
 	"github.com/mcdsl/mcdsl/dsl"
@@ -74,8 +75,10 @@ func (t Trade) price(ctx context.Context, price Pricer) Outcome {
 // errors allow for that.
 type Total struct {
 	Priced, Failed int
-	price          sum
-	greeks         map[risk.Greek]*sum
+	// Bias adds up the sizes of the trades' own, since nothing says that they would cancel.
+	Bias   float64
+	price  sum
+	greeks map[risk.Greek]*sum
 }
 
 // sum is a total, with its error by bucket.
@@ -95,6 +98,7 @@ func (t *Total) Add(o Outcome) {
 		return
 	}
 	t.Priced++
+	t.Bias += math.Abs(o.Quantity) * o.Bias
 	t.price.value += o.Quantity * o.Price
 	t.price.error.Add(o.PriceError, o.Quantity)
 	if o.Greeks == nil {

@@ -26,13 +26,16 @@ func (c *Client) Spread(ctx context.Context, plan *engine.Plan, spec *dsl.Spec) 
 	if err != nil {
 		return nil, err
 	}
-	return plan.PriceOn(ctx, &spreader{Client: c, bundle: b, id: rand.Text()})
+	return plan.PriceOn(ctx, func(estimates engine.Estimates) sampling.Remote {
+		s := &spreader{Client: c, setup: setup{b, estimates}, id: rand.Text()}
+		return s.share
+	})
 }
 
 type spreader struct {
 	*Client
-	bundle bundle
-	id     string
+	setup setup
+	id    string
 
 	packing  sync.Mutex
 	packed   parcel
@@ -41,11 +44,11 @@ type spreader struct {
 }
 
 // parcel packs the setup once, and again if the server may have lost it.
-func (s *spreader) parcel(ctx context.Context, fitted engine.Estimates) (p parcel, err error) {
+func (s *spreader) parcel(ctx context.Context) (p parcel, err error) {
 	s.packing.Lock()
 	defer s.packing.Unlock()
 	if reconnects := s.conn.Stats().Reconnects; time.Since(s.packedAt) > keepFor/2 || reconnects != s.packedOn {
-		if p, err = pack(ctx, s.link, s.run, setup{s.bundle, fitted}, inlineSetup); err != nil {
+		if p, err = pack(ctx, s.link, s.run, s.setup, inlineSetup); err != nil {
 			return p, err
 		}
 		s.packed, s.packedAt, s.packedOn = p, time.Now(), reconnects
@@ -53,8 +56,8 @@ func (s *spreader) parcel(ctx context.Context, fitted engine.Estimates) (p parce
 	return s.packed, nil
 }
 
-// Run implements engine.Remote.
-func (s *spreader) Run(ctx context.Context, fitted engine.Estimates, work sampling.Work, deliver func(sampling.Chunk) error) error {
+// share is a sampling.Remote.
+func (s *spreader) share(ctx context.Context, work sampling.Work, deliver func(sampling.Chunk) error) error {
 	const fewestJobs, mostChunks = 16, 256
 	chunks := work.Batch.Chunks()
 	perJob := max(min(int(min(jobCost/work.Cost, mostChunks)), chunks/fewestJobs), 1)
@@ -69,7 +72,7 @@ func (s *spreader) Run(ctx context.Context, fitted engine.Estimates, work sampli
 			j := job{SetupID: s.id, Work: work, From: next, To: min(next+perJob, chunks)}
 			t, err := s.submit(ctx, func(ctx context.Context) (sent job, err error) {
 				sent = j
-				sent.Setup, err = s.parcel(ctx, fitted)
+				sent.Setup, err = s.parcel(ctx)
 				return sent, err
 			})
 			if inFlight = append(inFlight, t); err != nil {

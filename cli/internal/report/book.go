@@ -91,6 +91,9 @@ func Total(total *book.Total, rows int) string {
 	if total.Priced < rows {
 		text = "partial " + text
 	}
+	if biasMatters(total.Bias, price.StdErr) {
+		text += "bias   up to about " + errorText(total.Bias) + ", beside that error\n"
+	}
 	if greeks := greeksTable(total.Greeks()); len(greeks.Rows) > 0 {
 		text += "\n" + greeks.text(alignRight)
 	}
@@ -140,6 +143,7 @@ func (c BookCSV) Header() string {
 	if c.Greeks != nil {
 		header = append(header, "other greeks")
 	}
+	header = append(header, "bias")
 	for _, name := range carriedNames(c.Carried, header) {
 		header = append(header, inert(name))
 	}
@@ -164,6 +168,7 @@ func (c BookCSV) Trade(o book.Outcome) (string, error) {
 	if c.Greeks != nil {
 		row = append(row, c.greekCells(o.Greeks)...)
 	}
+	row = append(row, allDigits(o.Bias))
 	for _, cell := range o.Carried {
 		row = append(row, inert(cell))
 	}

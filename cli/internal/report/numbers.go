@@ -107,6 +107,9 @@ func quoteDistance(r *result.Result, quote float64) string {
 		side = "above"
 	}
 	distance := math.Abs(quote - r.Price)
+	if biasMatters(r.Bias, r.StdErr) && distance <= r.CI95[1]-r.Price {
+		return fmt.Sprintf("%g is %.3g %s the price, within its interval", quote, distance, side)
+	}
 	if errors := distance / r.StdErr; errors < mostErrors {
 		return fmt.Sprintf("%g is %.1f standard errors %s the price", quote, errors, side)
 	}

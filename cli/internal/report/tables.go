@@ -34,11 +34,17 @@ func withRows(tables ...table) []table {
 }
 
 // summaryTable is the price, in its first row, and how it was found.
+// biasMatters reports whether a bias widens the interval by more than about a quarter.
+func biasMatters(bias, stdErr float64) bool { return bias > stdErr/2 }
+
 func summaryTable(r *result.Result, quote *float64) table {
 	var t table
 	t.add("price", withError(r.Price, r.StdErr))
 	if r.Partial {
 		t.Rows[0][1] += "  (partial: the run was interrupted)"
+	}
+	if biasMatters(r.Bias, r.StdErr) {
+		t.add("bias", "up to about "+errorText(r.Bias)+", which the interval includes")
 	}
 	t.add("95% interval", rounded(r.CI95[0], r.StdErr)+" to "+rounded(r.CI95[1], r.StdErr))
 	if quote != nil {

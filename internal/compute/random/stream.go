@@ -31,6 +31,8 @@ const (
 	DualOuter
 	DualInner
 	Picture
+	Bias
+	Search
 )
 
 // Root is the key of all streams for one seed and purpose.

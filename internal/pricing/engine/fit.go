@@ -19,6 +19,8 @@ import (
 // take it over rather than repeat the work. The zero Estimates knows nothing.
 type Estimates struct {
 	Policy *exercise.Policy
+	// Parts is how many each of the plan's steps is cut into to meet a tolerance, if more than one.
+	Parts  int
 	Pilots estimator.Pilots
 	// Chosen is the reducers that auto chose, once HasChosen is set.
 	Chosen    []string
@@ -50,6 +52,12 @@ func (p *Plan) Fit(ctx context.Context, known Estimates) (f *Fitted, err error) 
 	}
 	p.Options.Report(result.Progress{Phase: "pilot"})
 	builder := p.builder(estimates)
+	if estimates.Parts > 1 {
+		builder.Model, err = p.Model.Subdivided(estimates.Parts)
+		if err != nil {
+			return nil, err
+		}
+	}
 	choices, warnings := p.NamedReducers()
 	if p.Reducers.Auto {
 		choices, err = p.automatic(ctx, builder, known)

@@ -1,9 +1,12 @@
 package engine
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
+	"github.com/mcdsl/mcdsl/internal/pricing/bias"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 )
@@ -48,6 +51,10 @@ func (f *Fitted) compile(task sampling.Task) (*sampling.Measure, error) {
 	switch task.Kind {
 	case sampling.Price:
 		return pricing.Measure, nil
+	case sampling.CoarserSteps:
+		return measureOf(bias.Coarser(f.Estimator))
+	case sampling.FinerSteps:
+		return measureOf(bias.Finer(f.Estimator))
 	case sampling.Greeks:
 		plan, err := risk.NewPlan(pricing)
 		if err != nil {
@@ -56,4 +63,11 @@ func (f *Fitted) compile(task sampling.Task) (*sampling.Measure, error) {
 		return plan.Compile(task.Part)
 	}
 	return nil, fmt.Errorf("there is no task %+v", task)
+}
+
+func measureOf(steps *bias.Steps, err error) (*sampling.Measure, error) {
+	if steps == nil {
+		return nil, cmp.Or(err, errors.New("this machine finds no coarser grid, so its engine or plugins are not the same"))
+	}
+	return steps.Measure, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/mcdsl/mcdsl/internal/pricing/bias"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/result"
@@ -14,6 +15,10 @@ type Run struct {
 	Priced *Priced
 	// Fitted has the policy that the price followed.
 	Fitted *Fitted
+
+	// stepBias is that of the time steps, and nodes is the size of the path that has them.
+	stepBias bias.Size
+	nodes    int
 }
 
 // PricedOf passes on a run's plain data, which is nil if there is no run, and its error.
@@ -34,11 +39,8 @@ type Priced struct {
 	Convergence []Checkpoint
 }
 
-// Remote runs work on other machines, each of which makes a [Replica] of the same spec from the estimates.
-type Remote interface {
-	// Run delivers each of the batch's chunks once, in order, and stops at deliver's first error.
-	Run(ctx context.Context, estimates Estimates, work sampling.Work, deliver func(sampling.Chunk) error) error
-}
+// Remote finds other machines for a run's work. Each of them makes a [Replica] of the same spec from the estimates.
+type Remote func(Estimates) sampling.Remote
 
 // Run simulates the pricing paths, here if remote is nil. If the context ends during the run, it returns the
 // estimate so far, marked partial, together with the context's error.
@@ -56,6 +58,14 @@ func (f *Fitted) Run(ctx context.Context, remote Remote) (run *Run, err error) {
 	if summaryErr != nil {
 		return nil, summaryErr
 	}
+	run = &Run{Priced: priced, Fitted: s.fitted, nodes: s.pricing.Nodes}
+	if err == nil {
+		run.stepBias, err = s.addBias(ctx, priced)
+	}
+	if err == nil && run.finerParts() > 0 {
+		return run.refine(ctx, remote, f.elapsed+time.Since(began))
+	}
+	run.warnOfMissedTolerance()
 	if err == nil && f.Plan.Options.Greeks {
 		err = s.addGreeks(ctx, priced)
 	}
@@ -67,16 +77,14 @@ func (f *Fitted) Run(ctx context.Context, remote Remote) (run *Run, err error) {
 	}
 	priced.Partial = err != nil
 	priced.Seconds = (f.elapsed + time.Since(began)).Seconds()
-	return &Run{Priced: priced, Fitted: s.fitted}, err
+	return run, err
 }
 
 // machines is where the batches of a run go.
 func (f *Fitted) machines(remote Remote) sampling.Machines {
 	machines := sampling.Machines{Threads: f.Plan.Options.threads()}
 	if remote != nil {
-		machines.Remote = func(ctx context.Context, work sampling.Work, deliver func(sampling.Chunk) error) error {
-			return remote.Run(ctx, f.Estimates, work, deliver)
-		}
+		machines.Remote = remote(f.Estimates)
 	}
 	return machines
 }

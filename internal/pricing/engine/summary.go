@@ -8,6 +8,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/stats"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/result"
 )
@@ -51,6 +52,10 @@ func (s *simulation) doubtsOfError(now estimator.Estimate) (warnings []string) {
 		warnings = append(warnings, "every path paid the same, so the error cannot show an outcome too rare to have come up")
 	case s.tally.RestsOnFew(0) && now.StdErr > 2*now.Rounding:
 		warnings = append(warnings, "most of the variance comes from very few paths, so the error bar is itself unsure; try more paths")
+	}
+	if !s.pricing.Certain && s.pricing.Estimator.Model.Tail() == model.HeavyTail {
+		warnings = append(warnings, "the payments grow with a price that has a heavy tail, so paths too rare to come up may hold "+
+			"much of the value, and the error cannot show that; cap the payment, or price its linear part from the forward")
 	}
 	if unpaid := s.neverPaid(); unpaid != nil && !oneValue {
 		const missing = "no path was paid %.80s, so whatever that is worth is missing from the price and from its error"

@@ -74,8 +74,10 @@ func refuse(c Choice, cause error) error {
 }
 
 // Plain is the estimator with no reducer.
-func (b Builder) Plain() *Estimator {
-	return &Estimator{Model: b.Model, seed: b.Seed, decide: b.Decide}
+func (b Builder) Plain() *Estimator { return b.plainOn(b.Model) }
+
+func (b Builder) plainOn(m *model.Model) *Estimator {
+	return &Estimator{Model: m, seed: b.Seed, decide: b.Decide, removesTail: m.Tail() == model.RemovableTail}
 }
 
 // Wire builds some reducers and gives them their roles, without fitting their controls.
@@ -85,7 +87,8 @@ func (b Builder) Wire(ctx context.Context, choices []Choice) (*Estimator, error)
 
 // wire is Wire on a given grid. Where automatic is set, the reducers know that auto is asking.
 func (b Builder) wire(ctx context.Context, m *model.Model, choices []Choice, automatic bool) (*Estimator, error) {
-	e := &Estimator{Model: m, seed: b.Seed, decide: b.Decide, choices: choices}
+	e := b.plainOn(m)
+	e.choices = choices
 	if len(choices) == 0 {
 		return e, nil
 	}

@@ -12,13 +12,17 @@ import (
 // the reweighter then changes the law of every copy.
 func (e *Estimator) Draws(g *graph.Graph) []registry.Draws {
 	src := e.source(g)
-	var copies []registry.Draws
-	if sampler := e.roles.sampler; sampler != nil {
-		drawn := model.Ask(sampler.culprit(), func() registry.Draws { return sampler.role.Draw(src) })
-		copies = append(copies, checked(sampler.culprit(), src, drawn))
-	} else {
-		copies = append(copies, src.Plain())
+	sampler := e.roles.sampler
+	if sampler == nil {
+		return e.vary(src, src.Plain())
 	}
+	drawn := model.Ask(sampler.culprit(), func() registry.Draws { return sampler.role.Draw(src) })
+	return e.vary(src, checked(sampler.culprit(), src, drawn))
+}
+
+// vary passes one path's draws through the mirrors and the reweighter.
+func (e *Estimator) vary(src registry.Source, original registry.Draws) []registry.Draws {
+	copies := []registry.Draws{original}
 	for _, mirror := range e.roles.mirrors {
 		copies = mirrored(mirror, src, copies)
 	}

@@ -42,6 +42,7 @@ func (p *Pricing) Estimate(t *sampling.Tally) Estimate {
 	if unseen := p.Estimator.unexplained / t.Samples.N; e.StdErr < negligibleResidual*unseen {
 		e.StdErr = unseen
 	}
+	e.StdErr = max(e.StdErr, math.Sqrt(p.Estimator.rareVariance/t.Samples.N))
 	return e
 }
 

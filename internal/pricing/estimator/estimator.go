@@ -40,6 +40,10 @@ type Estimator struct {
 	coefficients []float64
 	// unexplained is the likely size of an outcome that the controls miss, if there can be one.
 	unexplained float64
+	// rareVariance is what outcomes too rare for a pilot add to one sample's variance, where that was sought.
+	rareVariance float64
+	// removesTail is set if a heavy tail is taken from the forwards rather than from the paths.
+	removesTail bool
 	// usedDraws marks, by step and driver, those that the payoff reads. It is filled when a sampler first asks.
 	usedDraws []bool
 }

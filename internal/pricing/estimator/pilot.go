@@ -27,6 +27,8 @@ type Trial struct {
 	Coefficients []float64
 	// Deviation is that of one sample's payoff, before any control.
 	Deviation float64
+	// Mean is the pilot's own estimate of the price, and Residual the deviation that the controls leave in a sample.
+	Mean, Residual float64
 	// Doubt is how many standard errors a control's given mean missed by, if that is too many.
 	Doubt float64
 }
@@ -67,6 +69,12 @@ func (b Builder) Fit(ctx context.Context, choices []Choice, automatic bool) (*Es
 			return nil, err
 		}
 		e.useControls(trial)
+		if e.unexplained > 0 && e.coefficients != nil && math.Sqrt(strongGain)*trial.Residual < trial.Deviation {
+			e.rareVariance, err = b.seekRareOutcomes(ctx, e, trial.Mean)
+			if err != nil {
+				return nil, err
+			}
+		}
 	}
 	if e.roles.tuner != nil {
 		if err := b.tune(ctx, e); err != nil {
@@ -153,6 +161,13 @@ func judge(seen *sampling.Tally, controls []registry.Control, cost int) Trial {
 	if squares == 0 && seen.Samples.Mean[0] == 0 {
 		trial.Score = math.Inf(1)
 	}
+	weights := []float64{1}
+	trial.Mean = seen.Samples.Mean[0]
+	for j, coefficient := range trial.Coefficients {
+		weights = append(weights, -coefficient)
+		trial.Mean -= coefficient * (seen.Samples.Mean[j+1] - controls[j].Mean)
+	}
+	trial.Residual = math.Sqrt(max(seen.Samples.SquaresOf(weights), 0) / seen.Samples.N)
 	trial.Deviation = math.Sqrt(squares / seen.Samples.N)
 	trial.Rare = math.IsInf(trial.Score, 1) || seen.Peak[0] > rareShare*squares
 	return trial

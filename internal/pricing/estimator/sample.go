@@ -47,13 +47,15 @@ func (e *Estimator) sample(g *graph.Graph, m *model.Model, draws []registry.Draw
 // follow runs a model's contract on some normals.
 func (e *Estimator) follow(g *graph.Graph, m *model.Model, normals [][]registry.Vec) Outcome {
 	path := m.Simulate(g, normals, e.smoothing)
-	conditioner := e.roles.conditioner
-	if conditioner == nil {
-		return Outcome{Path: path, Ledger: path.Settle(e.decide, nil)}
+	var cash map[int]graph.Ref
+	if c := e.roles.conditioner; c != nil {
+		cash = model.Ask(c.culprit(), func() map[int]graph.Ref { return path.Smooth(e.smoothing, c.role.Expect) })
 	}
-	cash := model.Ask(conditioner.culprit(), func() map[int]graph.Ref { return path.Smooth(e.smoothing, conditioner.role.Expect) })
 	ledger := path.Settle(e.decide, cash)
-	if m.Contract.Exercise != nil {
+	if e.removesTail {
+		ledger.Total = graph.Add(ledger.Total, path.TailCorrection())
+	}
+	if e.Smooths() && m.Contract.Exercise != nil {
 		// The choice at maturity needs a last price that has its true law.
 		last := &ledger.Entries[len(ledger.Entries)-1]
 		last.Exercised = graph.And(last.Offered, m.Simulate(g, normals, nil).UsedAtMaturity())

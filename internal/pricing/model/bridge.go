@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
@@ -139,24 +140,36 @@ func (p *Path) extremeBetween(w watch, from, to instant) graph.Ref {
 func (p *Path) extremeOfStep(w watch, point int) graph.Ref {
 	m := p.Model
 	normal := p.bridgeNormal(w.slot, point)
-	start := p.States[point-1]
-	end := registry.State{Prices: p.Before[point], Factors: p.States[point].Factors}
-	local := m.Process.(registry.LocalVariance) // planBridges has checked this.
-	variance, logarithmic := local.LocalVariance(w.slot, start, end, m.Grid.Times[point-1], m.Grid.Times[point])
-	from := graph.Ref(start.Prices[w.slot])
-	to := graph.Ref(end.Prices[w.slot])
+	law, logarithmic := p.lawOfStep(w.slot, point)
+	from := graph.Ref(p.States[point-1].Prices[w.slot])
+	to := graph.Ref(p.Before[point][w.slot])
 
 	if !logarithmic {
-		extreme := graph.Add(from, bridgeExtreme(graph.Sub(to, from), graph.Ref(variance), normal, w.side()))
+		extreme := graph.Add(from, bridgeExtreme(graph.Sub(to, from), law, normal, w.side()))
 		return m.aboveFloor(w, extreme, from)
 	}
 	logReturn := graph.Sub(graph.Log(to), graph.Log(from))
-	extreme := graph.Grow(from, 1, bridgeExtreme(logReturn, graph.Ref(variance), normal, w.side()))
+	extreme := graph.Grow(from, 1, bridgeExtreme(logReturn, law, normal, w.side()))
 	if m.Grid.HasDividends() { // A dividend can take a price to 0, where it stays and has no logarithm.
 		var zero graph.Ref
 		return graph.Select(graph.Less(zero, from), extreme, zero)
 	}
 	return extreme
+}
+
+// lawOfStep asks the process how an asset moves in the step that ends at a point, and whether that is in its log.
+func (p *Path) lawOfStep(slot, point int) (bridgeLaw, bool) {
+	m := p.Model
+	defer Blame(m.Setup.Culprit())
+	start := p.States[point-1]
+	end := registry.State{Prices: p.Before[point], Factors: p.States[point].Factors}
+	local := m.Process.(registry.LocalVariance) // planBridges has checked this.
+	variance, logarithmic := local.LocalVariance(slot, start, end, m.Grid.Times[point-1], m.Grid.Times[point])
+	law := bridgeLaw{variance: graph.Ref(variance)}
+	if skewed, ok := m.Process.(registry.Skewed); ok {
+		law.slope = graph.Ref(skewed.VarianceSlope(slot, start, end, m.Grid.Times[point-1], m.Grid.Times[point]))
+	}
+	return law, logarithmic
 }
 
 // bridgeNormal is the standard normal that draws an asset's extremes over the step that ends at a point.
@@ -169,15 +182,29 @@ func (p *Path) bridgeNormal(slot, point int) (normal graph.Ref) {
 	return normal
 }
 
+// bridgeLaw is a step's variance midway between its ends, and how that changes with the level.
+type bridgeLaw struct{ variance, slope graph.Ref }
+
 // bridgeExtreme is the high (on side 1) or the low (on side −1) of a Brownian bridge from 0 to end:
 //
 //	(end ± √(end² − 2·variance·log U)) / 2
 //
 // for a uniform U. See Glasserman, Monte Carlo Methods in Financial Engineering (2004), section 6.4. U is made from the
 // normal in such a way that a larger normal raises both the high and the low.
-func bridgeExtreme(end, variance, normal graph.Ref, side float64) graph.Ref {
+//
+// Where the variance has a slope, the one that counts is halfway from the middle of the step to the extreme, as in
+// the first-order expansion of Baldi and Caramellino, "Asymptotics of hitting probabilities for general
+// one-dimensional pinned diffusions" (2002). The root then solves a quadratic.
+func bridgeExtreme(end graph.Ref, law bridgeLaw, normal graph.Ref, side float64) graph.Ref {
 	logUniform := graph.Log(graph.NormCDF(graph.Scale(normal, -side)))
-	root := graph.Sqrt(graph.Add(graph.Mul(end, end), graph.Mul(logUniform, graph.Scale(variance, -2))))
+	square := graph.Add(graph.Mul(end, end), graph.Mul(logUniform, graph.Scale(law.variance, -2)))
+	root := graph.Sqrt(square)
+	if !law.slope.Is(0) {
+		lift := graph.Mul(logUniform, graph.Scale(law.slope, -side/4))
+		root = graph.Add(graph.Sqrt(graph.Add(graph.Mul(lift, lift), square)), lift)
+		// However little variance is left on the way, the extreme is no nearer than an end.
+		root = graph.Max(root, graph.Exact(kernel.Abs, end))
+	}
 	return graph.Scale(graph.Add(end, graph.Scale(root, side)), 0.5)
 }
 

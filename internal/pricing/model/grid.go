@@ -68,7 +68,7 @@ func (m *Model) withGrid(grid *Grid, given *GivenPaths, warnings ...string) *Mod
 	return &placed
 }
 
-// newGrid chooses the times, and then finds each date and dividend among them.
+// newGrid chooses the times to simulate.
 func (m *Model) newGrid(askedSteps float64) (grid *Grid, warnings []string, err error) {
 	bridges, err := m.planBridges()
 	if err != nil {
@@ -78,6 +78,11 @@ func (m *Model) newGrid(askedSteps float64) (grid *Grid, warnings []string, err 
 	if err != nil {
 		return nil, nil, err
 	}
+	return m.gridOn(axis, bridges)
+}
+
+// gridOn finds each date and dividend among some times.
+func (m *Model) gridOn(axis timeAxis, bridges bridges) (grid *Grid, warnings []string, err error) {
 	drivers := m.Process.Drivers() + bridges.drivers
 	if axis.last()*drivers > terms.MaxDraws {
 		return nil, nil, graph.TooLarge{Of: "random draws", Limit: terms.MaxDraws}

@@ -20,6 +20,8 @@ type Smoothing struct {
 	// observation is the index of the last price among the contract's observations.
 	observation int
 	cash        []smoothedCash
+	// ofBarrier is set if a barrier's bridges are integrated out instead, and every step is taken in full.
+	ofBarrier bool
 }
 
 // smoothedCash is the cash of a date that reads the last price, as a function of the observations.
@@ -30,6 +32,9 @@ type smoothedCash struct {
 
 // Smoothing works that out, or gives the reason why it cannot be done.
 func (m *Model) Smoothing() (*Smoothing, error) {
+	if _, found := m.barrier(); found {
+		return &Smoothing{from: m.Last(), ofBarrier: true}, nil
+	}
 	if _, ok := m.Process.(registry.ConditionallyLognormal); !ok {
 		return nil, errors.New("the process is not lognormal given its other drivers")
 	}
@@ -37,7 +42,7 @@ func (m *Model) Smoothing() (*Smoothing, error) {
 	observation, from := m.lastReadings(slot)
 	if observation < 0 || from == m.Last() {
 		return nil, fmt.Errorf("the product's last date must read the price of %s, "+
-			"with no continuous monitoring or dividend up to it", m.Market.Assets[slot].Name)
+			"with no dividend up to it, and no continuous monitoring beyond one extreme's fixed levels", m.Market.Assets[slot].Name)
 	}
 	cone := m.Compiled.Function.Cone()
 	reached := cone.Reach(m.Compiled.inputs[observation])
@@ -87,6 +92,13 @@ func (p *Path) Smooth(
 	s *Smoothing, expect func(payment registry.Profile, forward, variance, spare registry.Vec) registry.Vec,
 ) map[int]graph.Ref {
 	m := p.Model
+	if s.ofBarrier {
+		barrier, found := m.barrier()
+		if !found { // A moved input has left nothing to smooth.
+			return nil
+		}
+		return p.overBridges(barrier)
+	}
 	forward := registry.Vec(p.observed[s.observation])
 	spare := p.normals[m.Last()-1][m.Process.Drivers()-1]
 	argument := func(observation int, price graph.Ref) graph.Ref {

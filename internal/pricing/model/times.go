@@ -54,6 +54,9 @@ func (m *Model) newTimeAxis(bridges bridges, askedSteps float64) (timeAxis, erro
 		axis.snap = func(t float64) float64 { return t }
 		axis.refined = perYear > 0
 		axis.times, fits = divide(anchors, horizon, perYear)
+		if _, discretised := m.Process.(registry.Discretised); fits && discretised && len(bridges.watched) > 0 {
+			axis.times = graded(axis.times, axis.pointAt(m.Setup.Terms.Product.Start))
+		}
 	}
 	if !fits {
 		return timeAxis{}, m.tooManySteps(axis.refined)
@@ -100,6 +103,11 @@ func (m *Model) breaks(bridges bridges) (times []float64) {
 	return times
 }
 
+// monitoredSteps is how many times its usual steps an approximate process takes under continuous monitoring, where
+// the error of the bridges adds to its own. On Heston barriers near the spot it brings the bias below the error of
+// a default run.
+const monitoredSteps = 2
+
 // stepsPerYear is the most that a reducer, the process or the bridges need, or 0 if stepping from anchor to anchor is
 // exact. The spec's own number replaces any need, but adds no steps where there is none.
 func (m *Model) stepsPerYear(bridges bridges, asked, horizon float64) float64 {
@@ -108,7 +116,11 @@ func (m *Model) stepsPerYear(bridges bridges, asked, horizon float64) float64 {
 	}
 	needed := asked
 	if discretised, ok := m.Process.(registry.Discretised); ok {
-		needed = max(needed, discretised.StepsPerYear(horizon))
+		own := discretised.StepsPerYear(horizon)
+		if len(bridges.watched) > 0 {
+			own *= monitoredSteps
+		}
+		needed = max(needed, own)
 	}
 	if bridges.approximate {
 		needed = max(needed, bridgeSteps, bridgeSteps/horizon)
@@ -139,6 +151,23 @@ func divide(anchors []float64, horizon, perYear float64) (times []float64, fits 
 		times = append(times, to)
 	}
 	return times, true
+}
+
+// gradedCuts are where the first steps of continuous monitoring are cut, as shares of each. They make the time grow
+// about as the square of the count. They add a multiple of four steps, so that coarser grids are graded alike.
+var gradedCuts = [][]float64{{1.0 / 16, 4.0 / 16, 9.0 / 16}, {1.0 / 3, 2.0 / 3}, {0.5}, {0.5}, {0.5}}
+
+// graded shortens the steps that follow a point. A barrier near the spot is mostly hit in the first of them, whose
+// error would otherwise outweigh that of all the rest.
+func graded(times []float64, from int) []float64 {
+	var cuts []float64
+	for k, shares := range gradedCuts[:min(len(gradedCuts), len(times)-1-from)] {
+		begin, end := times[from+k], times[from+k+1]
+		for _, share := range shares {
+			cuts = append(cuts, begin+share*(end-begin))
+		}
+	}
+	return slices.Sorted(slices.Values(slices.Concat(times, cuts)))
 }
 
 // tooManySteps points at the spec's own number of steps if that had a say, and else at the process.

@@ -25,6 +25,8 @@ type TaskKind int
 const (
 	Price TaskKind = iota
 	Greeks
+	CoarserSteps
+	FinerSteps
 )
 
 // Work is a batch of a task.
