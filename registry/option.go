@@ -72,6 +72,8 @@ type Config struct {
 	Formula func(option string) Expression
 	// Vols has a curve for each of Market.Assets.
 	Vols func(option string) ([]VolCurve, error)
+	// Vol is the curve of one of Market.Assets, if the option gives it one.
+	Vol func(option string, asset int) (VolCurve, bool)
 	// Correlation is a symmetric matrix, which may be indefinite. It covers as many assets as the spec
 	// does; rows gives the row of each of Market.Assets, or of each factor if the plugin has Factors.
 	Correlation func(option string) (matrix [][]float64, rows []int, err error)
@@ -82,6 +84,8 @@ type Config struct {
 	Refuse func(option, message, mend string) error
 	// Warn adds a warning to the result.
 	Warn func(message string)
+	// Fit gives the values of a process's fit, which it solves only if they are not known. A reducer has Problem.Fit.
+	Fit func(Fit) ([]float64, error)
 }
 
 // VolCurve is Black vols by time.

@@ -28,6 +28,8 @@ type Asset struct {
 	Spot float64
 	// Yield is the dividend yield's integral between two times.
 	Yield func(from, to float64) float64
+	// Smile is nil unless the asset has a surface.
+	Smile *Smile
 }
 
 // Growth is the factor by which an asset's price is expected to grow between two times. A process that

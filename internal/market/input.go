@@ -10,7 +10,7 @@ const (
 	Spot        InputKind = iota + 1 // an asset's price now
 	Rate                             // every level of the discount curve
 	Time                             // now itself, with spots unchanged and curves fixed to their dates
-	Vol                              // every level of an asset's vol curve
+	Vol                              // every level of an asset's vol curve, or every quote of its surface
 	Correlation                      // that of one pair, or of all pairs together
 	Option                           // any other number among a process's options
 	Param                            // one of the spec's params, where a process's formula reads it
@@ -30,7 +30,7 @@ type Input struct {
 	Indexed bool
 	Index   int
 	// Setting is where the spec gives a Vol, a Correlation or an Option, as a path below its process. It depends on
-	// how the spec is written: one vol for all assets is at "vol", and an asset's own is at "vol.A".
+	// how the spec is written: one vol for all assets is at "vol", and an asset's own is at "vol.A". A surface has none.
 	Setting string
 }
 
@@ -64,6 +64,9 @@ func (in Input) Path() string {
 	case Time:
 		return "market.date"
 	case Vol, Correlation, Option:
+		if in.Kind == Vol && in.Setting == "" {
+			return "market.assets." + in.Name + ".surface"
+		}
 		return "process." + in.Setting
 	case Param:
 		return "params." + in.Name

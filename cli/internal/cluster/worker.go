@@ -169,7 +169,7 @@ func (s *slot) runChunks(ctx context.Context, j job) ([]sampling.Chunk, error) {
 		if err != nil {
 			return nil, err
 		}
-		plan, err := s.open(received.Bundle, engine.Options{})
+		plan, err := s.open(received.Bundle, engine.Options{Fits: received.Fitted.Fits})
 		if err != nil {
 			return nil, err
 		}

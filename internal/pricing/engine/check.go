@@ -28,6 +28,7 @@ type Checked struct {
 	// Available has each of the registry's reducers that needs no options, with its defaults.
 	Available []estimator.Choice
 
+	registry *registry.Registry
 	process  registry.ProcessPlugin
 	settings *options.Settings
 	// vocabulary is the names that plugins add to expressions.
@@ -85,7 +86,7 @@ type checker struct {
 }
 
 func check(reg *registry.Registry, t *terms.Terms, lenient bool) (*Checked, error) {
-	c := &Checked{Terms: t, vocabulary: terms.Vocabulary{Functions: functionsOf(reg)}}
+	c := &Checked{Terms: t, registry: reg, vocabulary: terms.Vocabulary{Functions: functionsOf(reg)}}
 	k := checker{decoder: c.newDecoder(), lenient: lenient}
 	if plugin, known := k.process(reg); known {
 		c.process = plugin

@@ -2,11 +2,13 @@ package engine
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/pricing/fits"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/spec/contract"
 	"github.com/mcdsl/mcdsl/internal/spec/lower"
@@ -24,6 +26,8 @@ type Plan struct {
 	Reducers   Reducers
 	Simulation terms.Simulation
 	Warnings   Warnings
+	// Calibration says how the process fits each surface that it uses, by the asset's name.
+	Calibration map[string]result.Calibration
 
 	// elapsed is the time that this stage and the earlier ones took.
 	elapsed time.Duration
@@ -33,7 +37,7 @@ type Plan struct {
 func (c *Checked) Plan(options Options) (p *Plan, err error) {
 	began := time.Now()
 	defer Guard(c.Terms, &err)
-	m, warnings, err := c.model()
+	m, warnings, err := c.model(fits.NewStore(c.registry, c.process.Name, options.Fits))
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +45,9 @@ func (c *Checked) Plan(options Options) (p *Plan, err error) {
 	if err := p.checkRequests(); err != nil {
 		return nil, err
 	}
-	p.Warnings = slices.Concat(warnings, c.Terms.Warnings, c.warnings, m.Contract.Warnings, m.Warnings)
+	calibration, ofQuotes := m.Calibration()
+	p.Calibration = calibration
+	p.Warnings = slices.Concat(warnings, c.Terms.Warnings, c.warnings, m.Contract.Warnings, m.Warnings, ofQuotes)
 	if m.Given != nil && (p.Simulation.Paths > 0 || p.Simulation.Tolerance > 0) {
 		p.Warnings = p.Warnings.With("all given paths are used, so paths and tolerance have no effect")
 	}
@@ -51,12 +57,12 @@ func (c *Checked) Plan(options Options) (p *Plan, err error) {
 
 // model builds the spec's model. An American right is first given a single date, since the number that it
 // needs depends on the process.
-func (c *Checked) model() (m *model.Model, warnings []string, err error) {
-	m, err = c.compile(1)
+func (c *Checked) model(store *fits.Store) (m *model.Model, warnings []string, err error) {
+	m, err = c.compile(store, 1)
 	if err == nil && m.Contract.AmericanDates > 0 {
 		var dates int
 		dates, warnings = americanDates(m)
-		m, err = c.compile(dates)
+		m, err = c.compile(store, dates)
 	}
 	if err != nil {
 		return nil, nil, err
@@ -66,7 +72,7 @@ func (c *Checked) model() (m *model.Model, warnings []string, err error) {
 }
 
 // compile builds the contract, and the process for it.
-func (c *Checked) compile(americanDates int) (*model.Model, error) {
+func (c *Checked) compile(store *fits.Store, americanDates int) (*model.Model, error) {
 	kernels, err := kernel.Default()
 	if err != nil {
 		return nil, source.Fault("", "%v", err)
@@ -81,7 +87,7 @@ func (c *Checked) compile(americanDates int) (*model.Model, error) {
 	}
 	setup := &model.Setup{
 		Terms: c.Terms, Plugin: c.process, Settings: c.settings, Offered: c.vocabulary.Offered,
-		Assets: assets, Kernels: kernels, Compiled: model.Compile(built),
+		Assets: assets, Kernels: kernels, Compiled: model.Compile(built), Fits: store,
 	}
 	return setup.Build(model.Move{})
 }
@@ -158,6 +164,16 @@ func (p *Plan) Size() float64 {
 		return openEnded * size
 	}
 	return size
+}
+
+// briefCalibration is the calibration without its row for each quote, as a run's result has it.
+func (p *Plan) briefCalibration() map[string]result.Calibration {
+	brief := maps.Clone(p.Calibration)
+	for asset, calibration := range brief {
+		calibration.ByQuote = nil
+		brief[asset] = calibration
+	}
+	return brief
 }
 
 // When is a time, with its date if the market has one.

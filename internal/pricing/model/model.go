@@ -19,6 +19,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/pricing/fits"
 	"github.com/mcdsl/mcdsl/internal/pricing/options"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
@@ -33,6 +34,7 @@ type Setup struct {
 	Assets   []int    // by slot, the market's index of each simulated asset, in rising order
 	Kernels  *kernel.Set
 	Compiled *Compiled
+	Fits     *fits.Store
 }
 
 // Culprit names the process in an error.
@@ -84,10 +86,13 @@ func (s *Setup) Build(move Move) (*Model, error) {
 	discounting.Rate = move.rate(discounting.Rate)
 	view := registry.Market{Rate: discounting.Rate.Accrued}
 	binding := options.Binding{Moved: move.Input, By: move.By}
+	binding.Fit = func(fit registry.Fit) ([]float64, error) { return s.Fits.Fit(fit, move != Move{}) }
 	for slot := range s.Assets {
 		asset := s.asset(slot)
-		view.Assets = append(view.Assets,
-			registry.Asset{Name: asset.Name, Spot: move.spot(asset), Yield: asset.Yield.Accrued})
+		view.Assets = append(view.Assets, registry.Asset{
+			Name: asset.Name, Spot: move.spot(asset), Yield: asset.Yield.Accrued,
+			Smile: s.smileOf(slot, move, discounting.Rate),
+		})
 		binding.Assets = append(binding.Assets, asset.Name)
 	}
 	process, err := s.newProcess(&binding, view)
@@ -118,6 +123,7 @@ func (s *Setup) newProcess(binding *options.Binding, view registry.Market) (regi
 		faults.Include(s.Settings.Pos, err)
 		return nil, faults.Err()
 	}
+	s.noteSurfaces(binding, view)
 	if binding.Invalid {
 		return nil, ErrOutOfRange
 	}

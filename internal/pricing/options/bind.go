@@ -28,6 +28,8 @@ type Binding struct {
 	// Moved is the input to move, if any, and By is how far.
 	Moved market.Input
 	By    float64
+	// Fit keeps a process's fits. It is nil for a reducer.
+	Fit func(registry.Fit) ([]float64, error)
 
 	// Parameters lists what the plugin has read so far, once each.
 	Parameters []Parameter
@@ -48,6 +50,9 @@ func (b *Binding) Config(s *Settings) registry.Config {
 		Payoff:  func(name string) registry.PayoffRef { return s.lookUp(name, registry.Payoff).payoff },
 		Formula: func(name string) registry.Expression { return b.formula(s, s.lookUp(name, registry.Formula)) },
 		Vols:    func(name string) ([]registry.VolCurve, error) { return b.vols(s, s.lookUp(name, registry.Vols)) },
+		Vol: func(name string, asset int) (registry.VolCurve, bool) {
+			return b.vol(s.lookUp(name, registry.Vols), b.Assets[asset])
+		},
 		Items: func(name string) (items []registry.Config) {
 			for _, item := range s.lookUp(name, registry.Factors, registry.List).items {
 				items = append(items, b.Config(item))
@@ -64,6 +69,7 @@ func (b *Binding) Config(s *Settings) registry.Config {
 			return source.Mended(s.posOf(s.values[name]).Errorf("%s", message), mend)
 		},
 		Warn: func(message string) { b.Warnings = append(b.Warnings, message) },
+		Fit:  b.Fit,
 	}
 }
 
@@ -101,6 +107,10 @@ func (b *Binding) read(p Parameter) float64 {
 	}
 	return min(max(x, p.Min), p.Max)
 }
+
+// Note records a parameter that the plugin has read from the market and not from its options. A move out of its range
+// makes the binding invalid.
+func (b *Binding) Note(p Parameter) { b.read(p) }
 
 // numbers reads an option's numbers, each of which is a parameter unless it is whole or declared fixed.
 func (b *Binding) numbers(s *Settings, v *value) []float64 {

@@ -48,26 +48,35 @@ func (v *value) volOf(asset string) (curve market.Curve, path string, found bool
 	return curve, v.path + "." + asset, found
 }
 
-// vols gives each simulated asset's curve. Each is a parameter of its own, even where the spec gives one for all.
+// vols gives each simulated asset's curve.
 func (b *Binding) vols(s *Settings, v *value) (curves []registry.VolCurve, err error) {
 	for _, asset := range b.Assets {
-		curve, path, found := v.volOf(asset)
+		curve, found := b.vol(v, asset)
 		if !found {
 			return nil, source.Mended(s.posOf(v).Errorf("%s has no %s", asset, v.option.Name),
 				"add one for each asset that the product uses")
 		}
-		input := market.Input{Kind: market.Vol, Name: asset, Setting: path}
-		if b.note(Parameter{Input: input, Value: slices.Min(curve.Levels), Max: math.Inf(1)}) {
-			curve = curve.Shifted(b.By)
-			if slices.Min(curve.Levels) < 0 || curve.FirstFall() > 0 {
-				b.Invalid = true
-			}
-		}
-		view := registry.VolCurve{Variance: curve.Variance}
-		if len(curve.Times) > 1 {
-			view.Pillars = curve.Times
-		}
-		curves = append(curves, view)
+		curves = append(curves, curve)
 	}
 	return curves, nil
+}
+
+// vol gives one asset's curve, if it has one. Each is a parameter of its own, even where the spec gives one for all.
+func (b *Binding) vol(v *value, asset string) (view registry.VolCurve, found bool) {
+	curve, path, found := v.volOf(asset)
+	if !found {
+		return view, false
+	}
+	input := market.Input{Kind: market.Vol, Name: asset, Setting: path}
+	if b.note(Parameter{Input: input, Value: slices.Min(curve.Levels), Max: math.Inf(1)}) {
+		curve = curve.Shifted(b.By)
+		if slices.Min(curve.Levels) < 0 || curve.FirstFall() > 0 {
+			b.Invalid = true
+		}
+	}
+	view.Variance = curve.Variance
+	if len(curve.Times) > 1 {
+		view.Pillars = curve.Times
+	}
+	return view, true
 }

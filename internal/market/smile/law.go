@@ -1,0 +1,111 @@
+package smile
+
+import (
+	"math"
+
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+)
+
+// Law is the distribution of the price at one time, as the prices of its options. They are not discounted.
+type Law struct {
+	years, forward, vol float64
+	mesh                *mesh
+	prices              []float64
+}
+
+// usualDepth is how far out of the money, in deviations, a law between the expiries is solved accurately.
+const usualDepth = 4
+
+// Law is for a later time, given that the price is at the spot now. That is 0, except for theta.
+func (s *Smile) Law(now, t float64) Law {
+	last := s.sliceAt(t)
+	law := Law{years: t - now, forward: s.inputs.forwardFrom(now, t), vol: s.slices[last].vol, mesh: s.mesh}
+	from, jumps := now, s.inputs.jumpsFrom(now)
+	switch {
+	case calendar.CompareTimes(t, now) <= 0:
+		return law
+	case calendar.CompareTimes(t, s.slices[0].time) < 0: // too soon for the mesh
+		law.mesh = newMesh(s.mesh.scale*math.Sqrt(law.years/s.slices[0].time), s.mesh.spacing)
+	case now == 0:
+		if calendar.CompareTimes(t, s.slices[last].time) < 0 {
+			last--
+		}
+		from, law.prices = s.slices[last].time, s.ends()[last]
+	}
+	if calendar.CompareTimes(t, from) == 0 {
+		return law
+	}
+	for _, p := range s.pieces(from, t) {
+		slice, to := s.slices[p.slice], p.from+p.years
+		reach := s.mesh.window(slice.size)[slice.size-1].x * math.Sqrt((to-now)/slice.time)
+		size := max(law.mesh.sizeFor(reach), len(law.prices))
+		solver := newSolver(law.mesh, size, shifted(slice.knots, math.Log(s.inputs.Forward(to)/s.inputs.forwardFrom(now, to))))
+		steps := stepsFor(p.from-now, to-now, usualDepth)
+		solver.solve(law.mesh.widened(law.prices, size), slice.logVols, span{p.from, to, steps, jumps}, false)
+		law.prices = solver.prices
+	}
+	return law
+}
+
+func shifted(values []float64, by float64) []float64 {
+	moved := make([]float64, len(values))
+	for i, value := range values {
+		moved[i] = value + by
+	}
+	return moved
+}
+
+// normalised is the price at a log moneyness.
+func (l Law) normalised(x float64) float64 {
+	if l.prices == nil {
+		return 0
+	}
+	return math.Exp(l.mesh.stencilAt(x, len(l.prices)).logPrice(l.prices))
+}
+
+// timeValue is a call's price less its intrinsic value on the forward.
+func (l Law) timeValue(strike float64) float64 {
+	if l.prices == nil {
+		return 0
+	}
+	nodes := l.mesh.window(len(l.prices))
+	x := min(max(math.Log(max(strike, 0)/l.forward), nodes[0].x), nodes[len(nodes)-1].x)
+	return l.forward * math.Exp(x/2) * l.normalised(x)
+}
+
+// Call is a call's price. At a strike of 0 that is the mean price, which exceeds the forward by any part of a
+// dividend that the price may be too low to pay.
+func (l Law) Call(strike float64) float64 { return l.timeValue(strike) + max(l.forward-strike, 0) }
+
+// Above is the chance of ending above a level.
+func (l Law) Above(level float64) float64 {
+	h := l.gap(level) / 4
+	return min(max((l.Call(level-h)-l.Call(level+h))/(2*h), 0), 1)
+}
+
+// Density is the density of the price at a level (Breeden and Litzenberger, 1978).
+func (l Law) Density(level float64) float64 {
+	h := l.gap(level)
+	kink := max(h-math.Abs(level-l.forward), 0)
+	return max(l.timeValue(level-h)-2*l.timeValue(level)+l.timeValue(level+h)+kink, 0) / (h * h)
+}
+
+// gap is about half the distance between the mesh's strikes at a level.
+func (l Law) gap(level float64) float64 {
+	return level * min(l.mesh.gap(math.Log(level/l.forward)), 1) / 2
+}
+
+// Vol is the Black vol at a strike. Where the price is too small to tell one, it is the vol at the nearest strike
+// that does.
+func (l Law) Vol(strike float64) float64 {
+	const leastTelling, retreat = 1e-17, 0.98
+	if l.prices == nil {
+		return l.vol
+	}
+	nodes := l.mesh.window(len(l.prices))
+	x := min(max(math.Log(strike/l.forward), nodes[4].x), nodes[len(nodes)-5].x)
+	for l.normalised(x) < leastTelling && math.Abs(x) > l.mesh.gap(0) {
+		x *= retreat
+	}
+	return impliedDeviation(x, l.normalised(x), l.vol*math.Sqrt(l.years)) / math.Sqrt(l.years)
+}

@@ -1,0 +1,110 @@
+package smile
+
+import (
+	"math"
+
+	"github.com/mcdsl/mcdsl/internal/compute/leastsq"
+)
+
+// widestLogRatio bounds the logarithm of the local vol over the quoted vol near the money: a factor of 50.
+const widestLogRatio = 3.9
+
+// target is a quote, ready to be compared with a solution.
+type target struct {
+	stencil  stencil
+	logPrice float64
+	// perLog turns an error in the logarithm of the price into one in vol, to the first order.
+	perLog float64
+}
+
+func newTarget(m *mesh, size int, t float64, q quote) target {
+	deviation := q.vol * math.Sqrt(t)
+	price := black(q.x, deviation)
+	return target{m.stencilAt(q.x, size), math.Log(price), price / blackVega(q.x, deviation) / math.Sqrt(t)}
+}
+
+func (t target) miss(prices []float64) float64 {
+	return (t.stencil.logPrice(prices) - t.logPrice) * t.perLog
+}
+
+// objective is one slice's least-squares problem: a residual for each quote of its expiry, and then the penalties.
+type objective struct {
+	slice     *slice
+	solver    *solver
+	span      span
+	start     []float64 // the prices at the expiry before
+	targets   []target
+	weights   []float64 // of the quotes' errors in vol; 0 for a quote that is dropped
+	penalties []penalty
+	// offsets, if any, are taken off the residuals.
+	offsets []float64
+}
+
+// newObjective is for a slice that begins at a time, with the given prices. It keeps the weights.
+func newObjective(m *mesh, s *slice, from float64, prices []float64, jumps []jump, quotes []quote, weights []float64) *objective {
+	o := &objective{
+		slice: s, solver: newSolver(m, s.size, s.knots), span: span{from, s.time, s.steps, jumps},
+		start: m.widened(prices, s.size), targets: make([]target, len(quotes)), weights: weights,
+	}
+	for i, q := range quotes {
+		if weights[i] > 0 {
+			o.targets[i] = newTarget(m, s.size, s.time, q)
+		}
+	}
+	return o
+}
+
+func (o *objective) problem() leastsq.Problem {
+	p := leastsq.Problem{Size: len(o.targets) + len(o.penalties), Residuals: o.residuals, Jacobian: o.jacobian}
+	level := math.Log(o.slice.vol)
+	for range o.slice.knots {
+		p.Lower, p.Upper = append(p.Lower, level-widestLogRatio), append(p.Upper, level+widestLogRatio)
+	}
+	return p
+}
+
+// prices solves for the prices at the expiry. The next call of any method overwrites them.
+func (o *objective) prices(logVols []float64) []float64 {
+	o.solver.solve(o.start, logVols, o.span, false)
+	return o.solver.prices
+}
+
+func (o *objective) residuals(logVols, dst []float64) {
+	clear(dst)
+	prices := o.prices(logVols)
+	for i, t := range o.targets {
+		if o.weights[i] > 0 {
+			dst[i] = o.weights[i] * t.miss(prices)
+		}
+	}
+	for i, p := range o.penalties {
+		sum := -p.target
+		for k, weight := range p.weights {
+			sum += weight * logVols[p.first+k]
+		}
+		dst[len(o.targets)+i] = sum
+	}
+	for i, offset := range o.offsets {
+		dst[i] -= offset
+	}
+}
+
+func (o *objective) jacobian(logVols, dst []float64) {
+	o.solver.solve(o.start, logVols, o.span, true)
+	n := len(logVols)
+	for i, t := range o.targets {
+		row := dst[i*n:][:n]
+		for k, weight := range t.stencil.weights {
+			at := t.stencil.first + k
+			if price := o.solver.prices[at]; o.weights[i] > 0 && price > leastPrice {
+				scale := o.weights[i] * t.perLog * weight / price
+				for j, slope := range o.solver.slopes[at*n:][:n] {
+					row[j] += scale * slope
+				}
+			}
+		}
+	}
+	for i, p := range o.penalties {
+		copy(dst[(len(o.targets)+i)*n+p.first:], p.weights)
+	}
+}

@@ -1,0 +1,109 @@
+package smile
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+)
+
+// Smile is a fitted local vol with its inputs. It never changes, and is safe for concurrent use.
+type Smile struct {
+	inputs   Inputs
+	expiries []expiry
+	jumps    []jump
+	fit      *Fit
+	mesh     *mesh
+	// slices are the fit's, or what a refit has made of them.
+	slices []slice
+	// ends is the normalised prices at each slice's expiry.
+	ends func() [][]float64
+	// tangents is what a refit needs of each slice.
+	tangents func() []tangent
+	returns  returnsMemo
+	// A refit shares its first slices, as many as are unmoved, with its base.
+	base    *Smile
+	unmoved int
+}
+
+// Of joins a fit to the inputs that it was made from.
+func (f *Fit) Of(in Inputs) *Smile {
+	s := &Smile{inputs: in, expiries: in.expiries(), jumps: in.jumpsFrom(0), fit: f, slices: f.slices}
+	s.mesh = newMesh(f.scale, f.spacing)
+	s.ends = sync.OnceValue(s.solveEnds)
+	s.tangents = sync.OnceValue(s.linearise)
+	return s
+}
+
+// begins is when a slice begins.
+func (s *Smile) begins(slice int) float64 {
+	if slice == 0 {
+		return 0
+	}
+	return s.slices[slice-1].time
+}
+
+func (s *Smile) solveEnds() (ends [][]float64) {
+	var prices []float64
+	for i, slice := range s.slices {
+		solver := newSolver(s.mesh, slice.size, slice.knots)
+		solver.solve(s.mesh.widened(prices, slice.size), slice.logVols, span{s.begins(i), slice.time, slice.steps, s.jumps}, false)
+		prices = solver.prices
+		ends = append(ends, prices)
+	}
+	return ends
+}
+
+// Expiries is the times at which the local vol changes, and the last one fitted.
+func (s *Smile) Expiries() (times []float64) {
+	for _, slice := range s.slices {
+		times = append(times, slice.time)
+	}
+	return times
+}
+
+// sliceAt is the slice that holds up to a time.
+func (s *Smile) sliceAt(t float64) int {
+	i, _ := slices.BinarySearchFunc(s.slices, t, func(s slice, t float64) int { return calendar.CompareTimes(s.time, t) })
+	return min(i, len(s.slices)-1)
+}
+
+// piece is a time that lies in one slice.
+type piece struct {
+	slice       int
+	from, years float64
+}
+
+// pieces cuts a time at the expiries. There is always at least one piece.
+func (s *Smile) pieces(from, to float64) (pieces []piece) {
+	last := s.sliceAt(to)
+	for i := s.sliceAt(from); i < last; i++ {
+		if end := s.slices[i].time; calendar.CompareTimes(end, from) > 0 {
+			pieces = append(pieces, piece{i, from, end - from})
+			from = end
+		}
+	}
+	return append(pieces, piece{last, from, to - from})
+}
+
+// LocalVol is the vol just before a time, at a logarithm of the price over its forward.
+func (s *Smile) LocalVol(t, x float64) float64 {
+	slice := &s.slices[s.sliceAt(t)]
+	return math.Exp(placeAmong(slice.knots, x, 0).of(slice.logVols))
+}
+
+// Roughness is the mean square of the local vol's slope in log moneyness, just before a time. Its reciprocal is
+// about the time in which a path meets a vol that differs by its own size.
+func (s *Smile) Roughness(t float64) float64 {
+	// The mean is over a bell that is wider than the price's own law, since options in the wings matter too.
+	const width = 1.5
+	slice := &s.fit.slices[s.sliceAt(t)]
+	share := func(j int) float64 { return normCDF(slice.standardised(slice.knots[j]) / width) }
+	sum := 0.0
+	for j := range slice.knots[1:] {
+		slope := (math.Exp(slice.logVols[j+1]) - math.Exp(slice.logVols[j])) / (slice.knots[j+1] - slice.knots[j])
+		sum += slope * slope * (share(j+1) - share(j))
+	}
+	return sum
+}

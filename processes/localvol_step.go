@@ -1,0 +1,159 @@
+package processes
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// smileStepper moves one price under its local vol.
+//
+// A step's log return is a + b·z + c·z² for a standard normal z. The coefficients b and c depend on where the step
+// begins, and give the return its true variance and third cumulant. What they miss is of the third order in the
+// step's length, so the scheme has weak order 2 (Kloeden and Platen, 1992, section 14.2). With r = √(1 − 2c) and
+// m = b/r, the return that keeps the price a martingale is
+//
+//	(z² − (r·z − m)²)/2 + log r,
+//
+// the logarithm of a ratio of two normal densities. That holds for any m and r, so interpolating them in their
+// tables leaves the forward exact.
+type smileStepper struct {
+	smile *registry.Smile
+
+	// The tables are made when first needed, and shared by steps that are alike.
+	mutex   sync.Mutex
+	steps   map[*registry.Returns]stepTables
+	bridges map[*registry.Returns]bridgeTables
+}
+
+type stepTables struct{ m, r registry.Table }
+
+type bridgeTables struct{ variance, slope registry.Table }
+
+func newSmileStepper(smile *registry.Smile) *smileStepper {
+	return &smileStepper{
+		smile: smile, steps: map[*registry.Returns]stepTables{}, bridges: map[*registry.Returns]bridgeTables{},
+	}
+}
+
+// logReturn is that of the price over its growth.
+func (s *smileStepper) logReturn(price, z registry.Vec, from, to float64) registry.Vec {
+	tables := remembered(&s.mutex, s.steps, s.smile.Returns(from, to), newStepTables)
+	moneyness := price.Log().Shift(-math.Log(s.smile.Forward(from)))
+	m, r := moneyness.LookUp(tables.m), moneyness.LookUp(tables.r)
+	tilted := r.Mul(z).Sub(m)
+	return z.Sub(tilted).Mul(z.Add(tilted)).Scale(0.5).Add(r.Log())
+}
+
+func (s *smileStepper) bridge(from, to float64) bridgeTables {
+	return remembered(&s.mutex, s.bridges, s.smile.Returns(from, to), newBridgeTables)
+}
+
+func remembered[T stepTables | bridgeTables](
+	mutex *sync.Mutex, memo map[*registry.Returns]T, returns *registry.Returns, build func(*registry.Returns) T,
+) T {
+	mutex.Lock()
+	defer mutex.Unlock()
+	tables, known := memo[returns]
+	if !known {
+		tables = build(returns)
+		memo[returns] = tables
+	}
+	return tables
+}
+
+// Where a step is too long for its vol, these limits keep it sound. They are approached smoothly, so that the tables
+// can be differentiated.
+const (
+	// mostBend bounds c over the return's deviation. Beyond it the parabola would turn back within a deviation or two.
+	mostBend = 0.35
+	// mostCurve bounds c itself, which must be under 1/8 for the price to have a fourth moment.
+	mostCurve = 0.12
+)
+
+// softened is x while that is well under the limit, and never reaches the limit.
+func softened(x, limit float64) float64 {
+	square := x * x / (limit * limit)
+	return x / math.Sqrt(math.Sqrt(1+square*square))
+}
+
+// newStepTables solves b² + 2c² = variance and 6b²c + 8c³ = third cumulant, the latter by two terms of its series.
+func newStepTables(returns *registry.Returns) stepTables {
+	m, r := make([]float64, len(returns.Variance)), make([]float64, len(returns.Variance))
+	for i, variance := range returns.Variance {
+		r[i] = 1
+		if variance == 0 {
+			continue
+		}
+		deviation := math.Sqrt(variance)
+		bend := softened(returns.Third[i]/(6*variance*deviation), mostBend)
+		c := softened(deviation*bend*(1+2*bend*bend/3), mostCurve)
+		r[i] = math.Sqrt(1 - 2*c)
+		m[i] = math.Sqrt(variance-2*c*c) / r[i]
+	}
+	return stepTables{registry.NewTable(returns.From, returns.To, m), registry.NewTable(returns.From, returns.To, r)}
+}
+
+func newBridgeTables(returns *registry.Returns) bridgeTables {
+	variances := returns.Variance
+	slopes := make([]float64, len(variances))
+	gap := (returns.To - returns.From) / float64(len(variances)-1)
+	for i := 1; i < len(slopes)-1; i++ {
+		slopes[i] = (variances[i+1] - variances[i-1]) / (2 * gap)
+	}
+	return bridgeTables{registry.NewTable(returns.From, returns.To, variances), registry.NewTable(returns.From, returns.To, slopes)}
+}
+
+// pace spreads the steps over time by the roughness of the local vols, which is constant between expiries.
+type pace struct {
+	// roughness is the greatest of any asset up to each time from the one before, and after the last.
+	times, roughness []float64
+}
+
+func newPace(smiles []*registry.Smile) pace {
+	var p pace
+	for _, smile := range smiles {
+		p.times = append(p.times, smile.Expiries()...)
+	}
+	slices.Sort(p.times)
+	p.times = slices.Compact(p.times)
+	p.roughness = make([]float64, len(p.times))
+	for i, t := range p.times {
+		for _, smile := range smiles {
+			p.roughness[i] = max(p.roughness[i], smile.Roughness(t))
+		}
+	}
+	return p
+}
+
+// With N steps over a horizon T, at a roughness R, the error in vol goes as R·T/N² while steps are short beside 1/R,
+// and falls more slowly until they are. So N has a term in √(R·T), and one in R·T. The weights were set by trial on
+// the Euro Stoxx and S&P surfaces, for a few basis points of vol out to three deviations.
+const (
+	fewestSmileSteps = 6
+	stepsPerRoot     = 45
+	stepsPerRough    = 16
+	// mostSmileSteps bounds the cost of a surface that is all but arbitrage. What error is left is reported as bias.
+	mostSmileSteps = 1500
+)
+
+// stepsUpTo is how many steps a simulation to the horizon takes up to a time.
+func (p pace) stepsUpTo(t, horizon float64) (steps float64) {
+	from := 0.0
+	for i, roughness := range p.roughness {
+		to := min(p.times[i], t)
+		if i == len(p.times)-1 {
+			to = t
+		}
+		rough := roughness * horizon
+		inAll := math.Sqrt(fewestSmileSteps*fewestSmileSteps + stepsPerRoot*stepsPerRoot*rough + stepsPerRough*stepsPerRough*rough*rough)
+		steps += min(inAll, mostSmileSteps) * (to - from) / horizon
+		if to == t {
+			break
+		}
+		from = to
+	}
+	return steps
+}
