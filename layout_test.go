@@ -22,7 +22,7 @@ func list(t *testing.T, args ...string) []string {
 var layers = [][]string{
 	{"cmd"}, {"cli"}, {"mcdsl", "specs"},
 	{"internal/pricing/explain"}, {"internal/pricing/engine"}, {"internal/pricing/risk", "internal/pricing/bias"}, {"internal/pricing/estimator"},
-	{"internal/pricing/sampling", "internal/pricing/exercise"}, {"internal/pricing/model"}, {"internal/pricing/options"},
+	{"internal/pricing/sampling", "internal/pricing/exercise"}, {"internal/pricing/model"}, {"internal/pricing/options", "internal/pricing/fits"},
 	{"processes", "reducers"}, {"registry"}, {"products"}, {"dsl"},
 	{"internal/spec"}, {"internal/market", "result", "internal/input"}, {"internal/compute"},
 }

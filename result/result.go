@@ -25,6 +25,9 @@ type Result struct {
 	// Partial marks the estimate of a run that was cancelled.
 	Partial bool `json:"partial,omitempty"`
 
+	// Calibration says, by asset, how the process fits each surface that it uses.
+	Calibration map[string]Calibration `json:"calibration,omitempty"`
+
 	CashFlows []CashFlow `json:"cash_flows,omitempty"`
 	Exercise  *Exercise  `json:"exercise,omitempty"`
 	Greeks    *Greeks    `json:"greeks,omitempty"`

@@ -19,6 +19,7 @@ import (
 	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/pricing/fits"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
@@ -40,6 +41,8 @@ type Options struct {
 	// Threads is 0 for one on each core.
 	Threads        int
 	Greeks, Bounds bool
+	// Fits is what the process has already fitted for the same spec, on another machine. It may be nil.
+	Fits fits.Known
 	// Progress may be nil.
 	Progress func(result.Progress)
 }

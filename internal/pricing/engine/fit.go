@@ -11,6 +11,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
+	"github.com/mcdsl/mcdsl/internal/pricing/fits"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/result"
 )
@@ -18,6 +19,8 @@ import (
 // Estimates is all that a run estimates before its pricing paths. It is plain data, so that other machines can
 // take it over rather than repeat the work. The zero Estimates knows nothing.
 type Estimates struct {
+	// Fits are the process's, which a plan takes over through its Options.
+	Fits   fits.Known
 	Policy *exercise.Policy
 	// Parts is how many each of the plan's steps is cut into to meet a tolerance, if more than one.
 	Parts  int
@@ -43,6 +46,7 @@ func (p *Plan) Fit(ctx context.Context, known Estimates) (f *Fitted, err error) 
 	began := time.Now()
 	defer Guard(p.Checked.Terms, &err)
 	estimates := known
+	estimates.Fits = p.Model.Setup.Fits.Known()
 	estimates.Pilots = known.Pilots.Clone()
 	if estimates.Policy == nil {
 		estimates.Policy, err = p.Train(ctx)

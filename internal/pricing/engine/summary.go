@@ -21,19 +21,20 @@ func (s *simulation) summarise() (*Priced, error) {
 	}
 	reach := now.StdErr * stats.HalfWidth(s.tally.EffectiveSize())
 	r := result.Result{
-		Name:      plan.Checked.Terms.Name,
-		Price:     now.Value,
-		StdErr:    now.StdErr,
-		CI95:      [2]float64{now.Value - reach, now.Value + reach},
-		Paths:     s.paths(),
-		Seed:      plan.Simulation.Seed,
-		Reducers:  e.Names(),
-		Method:    e.Method(),
-		Steps:     e.Model.Last(),
-		Kernels:   e.Model.Setup.Kernels.Name(),
-		Warnings:  s.warnings.With(slices.Concat(s.doubtsOfPolicy(), e.Warnings, s.doubtsOfError(now))...),
-		CashFlows: s.cashFlows(),
-		Exercise:  s.exercise(),
+		Name:        plan.Checked.Terms.Name,
+		Price:       now.Value,
+		StdErr:      now.StdErr,
+		CI95:        [2]float64{now.Value - reach, now.Value + reach},
+		Paths:       s.paths(),
+		Seed:        plan.Simulation.Seed,
+		Reducers:    e.Names(),
+		Method:      e.Method(),
+		Steps:       e.Model.Last(),
+		Kernels:     e.Model.Setup.Kernels.Name(),
+		Warnings:    s.warnings.With(slices.Concat(s.doubtsOfPolicy(), e.Warnings, s.doubtsOfError(now))...),
+		CashFlows:   s.cashFlows(),
+		Calibration: plan.briefCalibration(),
+		Exercise:    s.exercise(),
 	}
 	if plan.Simulation.Steps > 0 && !e.Model.Grid.Refined && e.Model.Last() > 0 {
 		r.Warnings = append(r.Warnings, "steps has no effect here: this process sets its own, and no hedge control is used")

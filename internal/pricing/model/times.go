@@ -47,13 +47,13 @@ func (m *Model) newTimeAxis(bridges bridges, askedSteps float64) (timeAxis, erro
 		period := periodic.Period()
 		axis.snap = func(t float64) float64 { return period * math.Round(t/period) }
 		end := axis.snap(horizon)
-		axis.times, fits = divide([]float64{end}, end, 1/period)
+		axis.times, fits = divide([]float64{end}, end, 1/period, nil)
 	} else {
 		anchors := slices.Concat(m.anchors(), m.breaks(bridges))
 		perYear := m.stepsPerYear(bridges, askedSteps, horizon)
 		axis.snap = func(t float64) float64 { return t }
 		axis.refined = perYear > 0
-		axis.times, fits = divide(anchors, horizon, perYear)
+		axis.times, fits = divide(anchors, horizon, perYear, m.clock(horizon))
 		if _, discretised := m.Process.(registry.Discretised); fits && discretised && len(bridges.watched) > 0 {
 			axis.times = graded(axis.times, axis.pointAt(m.Setup.Terms.Product.Start))
 		}
@@ -133,7 +133,7 @@ func (m *Model) stepsPerYear(bridges bridges, asked, horizon float64) float64 {
 
 // divide lists the times from 0 to the horizon, with equal steps between the anchors and at least so many a year. It
 // fails if that is more steps than the limit.
-func divide(anchors []float64, horizon, perYear float64) (times []float64, fits bool) {
+func divide(anchors []float64, horizon, perYear float64, pace clock) (times []float64, fits bool) {
 	times = []float64{0}
 	for _, to := range slices.Sorted(slices.Values(anchors)) {
 		taken := len(times) - 1
@@ -141,12 +141,12 @@ func divide(anchors []float64, horizon, perYear float64) (times []float64, fits 
 		if calendar.CompareTimes(to, from) <= 0 || calendar.CompareTimes(to, horizon) > 0 {
 			continue
 		}
-		steps := max(math.Ceil((to-from)*perYear-stepRounding), 1)
+		steps := max(math.Ceil(pace.elapsed(from, to)*perYear-stepRounding), 1)
 		if math.IsNaN(steps) || float64(taken)+steps > terms.MaxSteps {
 			return nil, false
 		}
 		for k := 1.0; k < steps; k++ {
-			times = append(times, from+(to-from)*k/steps)
+			times = append(times, pace.after(k, steps, from, to))
 		}
 		times = append(times, to)
 	}
