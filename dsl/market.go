@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
-	"github.com/mcdsl/mcdsl/internal/input/table"
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
@@ -78,8 +77,7 @@ func (d *decoder) asset(entry document.Entry) market.Asset {
 	a.Dividends = d.dividends(fields["dividends"])
 	a.Surface, a.Yield = d.surfaceAndYield(a, fields)
 	if fixings := fields["fixings"]; fixings != nil && d.needsDate(fixings, "fixings") {
-		a.Fixings = d.fixings(fixings)
-		a.FixingPos = fixings.Pos
+		d.fixings(&a, fixings)
 	}
 	return a
 }
@@ -97,17 +95,4 @@ func (d *decoder) dividends(n *document.Node) (future []market.Dividend) {
 		}
 	}
 	return future
-}
-
-func (d *decoder) fixings(n *document.Node) map[calendar.Day]float64 {
-	if n.Kind == document.Scalar {
-		fixings, err := document.Load(d.terms.Files, n, document.MaxDataBytes, "fixings", table.Fixings)
-		d.Include(n.Pos, err)
-		return fixings
-	}
-	fixings := map[calendar.Day]float64{}
-	for _, fixing := range market.ReadDated(d.Reader, d.calendar(), n, "prices by date, or the name of a CSV file") {
-		fixings[d.calendar().Day(fixing.Time)], _ = d.Number(fixing.Value)
-	}
-	return fixings
 }

@@ -21,6 +21,7 @@ func ReadScenarios(file *source.File, c calendar.Calendar) (*Scenarios, error) {
 	var faults source.Errors
 	s := &Scenarios{Times: readTimes(t.First, c, &faults), Prices: make([][]float64, len(t.First))}
 	mark := t.firstMark()
+	var badRows source.Tally
 	for row, err := range t.Rows() {
 		if err == nil {
 			err = t.CheckWidth(row)
@@ -28,8 +29,9 @@ func ReadScenarios(file *source.File, c calendar.Calendar) (*Scenarios, error) {
 		if err == nil {
 			err = s.addPath(row, mark)
 		}
-		faults.Include(file.Start(), err)
+		badRows.Add("", file.Start(), err)
 	}
+	faults.Include(file.Start(), badRows.Err())
 	if faults.Count() == 0 && len(s.Prices[0]) < 2 {
 		faults.Addf(t.First[0].Pos, "add a row for each path", "an error bar needs at least two paths below the header")
 	}
@@ -73,7 +75,7 @@ func (t *Table) firstMark() number.Mark {
 
 func (s *Scenarios) addPath(row Row, mark number.Mark) error {
 	for i := range s.Prices {
-		price, err := number.Parse(row.At(i).Text, mark)
+		price, err := number.ParseAmount(row.At(i).Text, mark)
 		if err != nil {
 			return row.At(i).Pos.Wrap(err)
 		}

@@ -113,11 +113,15 @@ func (t *Table) CheckWidth(row Row) error {
 		return source.Mended(at.Errorf("this line has one cell, but the first row has %d", len(t.First)),
 			"remove it if it is a note, or add its separators")
 	}
-	if len(row) <= len(t.First) {
+	return tooWide(row, len(t.First))
+}
+
+func tooWide(row Row, width int) error {
+	if len(row) <= width {
 		return nil
 	}
-	at = row[len(t.First)].Pos
-	return source.Mended(at.Errorf("this row has %d cells, but the first has %d", len(row), len(t.First)),
+	at := row[width].Pos
+	return source.Mended(at.Errorf("this row has %d cells, but the first has %d", len(row), width),
 		"quote a cell that contains the separator, such as a number with a comma")
 }
 
