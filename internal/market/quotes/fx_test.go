@@ -48,7 +48,8 @@ func TestFXQuotesMeanWhatTheirConventionsSay(t *testing.T) {
 			spotDelta: rapid.Bool().Draw(t, "spot delta"), withPremium: rapid.Bool().Draw(t, "premium"),
 		}
 		atm := rapid.Float64Range(0.03, 0.3).Draw(t, "atm")
-		rr := atm * rapid.Float64Range(-0.3, 0.3).Draw(t, "skew")
+		// Where the deviation is large, a steep skew makes a strangle's put alone dearer than the whole is quoted.
+		rr := atm * rapid.Float64Range(-0.3, 0.3).Draw(t, "skew") * min(1, 0.15/(atm*math.Sqrt(p.years)))
 		bf := atm * rapid.Float64Range(0.01, 0.06).Draw(t, "convexity")
 		butterfly := rapid.SampledFrom([]string{"market", "smile"}).Draw(t, "butterfly")
 		atmKind := rapid.SampledFrom([]string{"delta_neutral", "forward"}).Draw(t, "atm kind")
@@ -112,4 +113,20 @@ func TestFXQuotesMeanWhatTheirConventionsSay(t *testing.T) {
 			}
 		}
 	})
+}
+
+// A risk reversal of more than half the vol puts a market strangle's strikes far from the smile's own.
+func TestASteepSmileHasItsStrangleAsQuotesOfTheirOwn(t *testing.T) {
+	s := surfaceOf(mustLoad(t, "yield: 5%, surface: {delta: spot, premium_adjusted: true, butterfly: market, "+
+		"quotes: {1: {atm: 16%, rr25: -9.5%, bf25: 0.2%}}}", ""))
+	checkSound(t, s)
+	p, excess := pair{foreign: 0.05, years: 1}, 0.0
+	for _, q := range s.Quotes {
+		if side := math.Copysign(1, q.Strike-100); strings.HasSuffix(q.Label, "strangle") {
+			excess += p.price(side, 100, q.Strike, q.Vol) - p.price(side, 100, q.Strike, 0.162)
+		}
+	}
+	if len(s.Quotes) != 5 || !near(excess, 0, 1e-9) {
+		t.Errorf("the strangle is off by %g in %+v", excess, s.Quotes)
+	}
 }

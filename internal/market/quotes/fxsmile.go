@@ -5,6 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/interp"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/mcdsl/mcdsl/internal/compute/closedform"
@@ -115,7 +119,8 @@ func (s fxSmile) pillars(butterflies []float64) ([]market.Quote, error) {
 			if err != nil {
 				return nil, err
 			}
-			if j := slices.IndexFunc(pillars, func(other market.Quote) bool { return other.Strike == q.Strike }); j >= 0 {
+			coincides := func(other market.Quote) bool { return math.Log(other.Strike) == math.Log(q.Strike) }
+			if j := slices.IndexFunc(pillars, coincides); j >= 0 {
 				return nil, source.Fault("", "these quotes give the %s the same strike as the %s", q.Label, pillars[j].Label)
 			}
 			pillars = append(pillars, q)
@@ -124,31 +129,39 @@ func (s fxSmile) pillars(butterflies []float64) ([]market.Quote, error) {
 	return pillars, nil
 }
 
-// volAt is the polynomial in the log of the strike that passes through the pillars. It is read only close to them.
-func volAt(pillars []market.Quote, strike float64) (vol float64) {
-	for i, p := range pillars {
-		weight := 1.0
-		for j, other := range pillars {
-			if j != i {
-				weight *= math.Log(strike/other.Strike) / math.Log(p.Strike/other.Strike)
-			}
-		}
-		vol += weight * p.Vol
+// volAt is the natural cubic spline in the log of the strike that passes through the pillars, and goes straight on
+// beyond them. It is read only near them.
+func volAt(pillars []market.Quote, strike float64) float64 {
+	var xs, vols []float64
+	for _, p := range slices.SortedFunc(slices.Values(pillars), byTimeAndStrike) {
+		xs = append(xs, math.Log(p.Strike))
+		vols = append(vols, p.Vol)
 	}
-	return vol
+	var spline interp.NaturalCubic
+	if spline.Fit(xs, vols) != nil {
+		return math.NaN()
+	}
+	x := math.Log(strike)
+	inside := min(max(x, xs[0]), xs[len(xs)-1])
+	return spline.Predict(inside) + (x-inside)*spline.PredictDerivative(inside)
 }
 
 // strangle is a broker's: a put and a call whose strikes and prices all come from one vol.
 type strangle struct{ put, call market.Quote }
 
-// excess is how much more the strangle costs on a smile than at its one vol, over the forward.
+// excess is how much more the strangle costs on a smile than at its one vol, over the forward. It is NaN
+// if the smile has no vol for it.
 func (s fxSmile) excess(pillars []market.Quote, legs strangle) (excess float64) {
 	for _, leg := range []struct {
 		side  side
 		quote market.Quote
 	}{{put, legs.put}, {call, legs.call}} {
 		price := func(vol float64) float64 { return leg.side.black(s.forward, leg.quote.Strike, vol*vol*s.time) }
-		excess += price(max(volAt(pillars, leg.quote.Strike), 0)) - price(leg.quote.Vol)
+		vol := volAt(pillars, leg.quote.Strike)
+		if !(vol > 0) {
+			return math.NaN()
+		}
+		excess += price(vol) - price(leg.quote.Vol)
 	}
 	return excess / s.forward
 }
@@ -163,7 +176,7 @@ func (s fxSmile) quotes() ([]market.Quote, error) {
 	for i, w := range s.wings {
 		butterflies[i] = w.butterfly
 	}
-	if !s.conventions.marketStrangle {
+	if !s.conventions.marketStrangle || len(s.wings) == 0 {
 		return s.pillars(butterflies)
 	}
 	strangles := make([]strangle, len(s.wings))
@@ -199,47 +212,38 @@ func (s fxSmile) quotes() ([]market.Quote, error) {
 	return quotes, nil
 }
 
-// solve finds the pillars of the smile that reprices each strangle. A butterfly mostly moves its own strangle, so
-// Newton's method on each in turn settles in a few rounds.
+// solve finds the pillars of the smile that reprices each strangle, by Newton's method on the butterflies.
 func (s fxSmile) solve(butterflies []float64, strangles []strangle) ([]market.Quote, error) {
 	const (
-		rounds    = 200
+		mostSteps = 100
 		tolerance = 1e-13 // of the forward
-		bump      = 1e-7
-		stride    = 0.1 // the longest step, as a share of the vol at the money
+		stride    = 0.05  // the longest step, as a share of the vol at the money
 	)
-	for range rounds {
-		worst := 0.0
-		for i, legs := range strangles {
-			pillars, err := s.pillars(butterflies)
-			if err != nil {
-				return nil, err
-			}
-			bumped := slices.Clone(butterflies)
-			bumped[i] += bump
-			moved, err := s.pillars(bumped)
-			if err != nil {
-				return nil, err
-			}
-			excess := s.excess(pillars, legs)
-			step := excess * bump / (s.excess(moved, legs) - excess)
-			butterflies[i] -= min(max(step, -stride*s.atm), stride*s.atm)
-			worst = max(worst, math.Abs(excess))
-		}
-		if math.IsNaN(worst) {
-			break
-		}
-		if worst > tolerance {
-			continue
-		}
+	excesses := func(dst, butterflies []float64) {
 		pillars, err := s.pillars(butterflies)
-		hasNoVol := func(legs strangle) bool {
-			return !(min(volAt(pillars, legs.put.Strike), volAt(pillars, legs.call.Strike)) > 0)
+		for i, legs := range strangles {
+			dst[i] = math.NaN()
+			if err == nil {
+				dst[i] = s.excess(pillars, legs)
+			}
 		}
-		if err == nil && slices.ContainsFunc(strangles, hasNoVol) {
+	}
+	n := len(strangles)
+	excess, slopes, step := make([]float64, n), mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
+	for range mostSteps {
+		excesses(excess, butterflies)
+		if floats.HasNaN(excess) {
 			break
 		}
-		return pillars, err
+		if floats.Norm(excess, math.Inf(1)) < tolerance {
+			return s.pillars(butterflies)
+		}
+		fd.Jacobian(slopes, excesses, butterflies, &fd.JacobianSettings{OriginValue: excess})
+		if step.SolveVec(slopes, mat.NewVecDense(n, excess)) != nil {
+			break
+		}
+		shortening := min(stride*s.atm/step.Norm(math.Inf(1)), 1)
+		floats.AddScaled(butterflies, -shortening, step.RawVector().Data)
 	}
 	return nil, source.Fault("check the numbers, and whether butterfly should be smile",
 		"no smile has these risk reversals and also reprices these market strangles")
