@@ -153,9 +153,9 @@ func (d *decoder) extremes(n *document.Node) {
 
 func (d *decoder) event(n *document.Node) terms.Event {
 	faultsBefore := d.Count()
-	fields := d.Fields(n, "an event", "dates!", "when", "pay", "set", "stop")
+	fields := d.Fields(n, "an event", "dates!", "when", "pay", "set", "stop", "settle")
 	e := terms.Event{
-		Dates: d.datesOf(fields["dates"]),
+		Dates: d.eventDates(fields),
 		When:  d.expression(fields["when"]),
 		Pay:   d.expression(fields["pay"]),
 		Stop:  d.Flag(fields["stop"], "stop"),
@@ -163,6 +163,12 @@ func (d *decoder) event(n *document.Node) terms.Event {
 	for _, entry := range d.Entries(fields["set"], "expressions by state variable") {
 		state, _ := d.lookUp(entry.Key, terms.IsState)
 		e.Set = append(e.Set, terms.Assignment{State: state.Index, Value: d.expression(entry.Value)})
+	}
+	if settle := fields["settle"]; settle != nil {
+		e.Settle = new(d.settle(settle))
+		if fields["pay"] == nil {
+			d.Addf(settle.Pos, "add pay, or remove settle", "this event pays nothing, so it has nothing to settle")
+		}
 	}
 	if d.Count() == faultsBefore && e.Pay == nil && e.Set == nil && fields["stop"] == nil {
 		d.Addf(n.Pos, "add pay, set or stop", "this event does nothing")

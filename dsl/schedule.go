@@ -14,8 +14,8 @@ const maxScheduled = 20 * terms.MaxDates
 
 func sameTime(a, b float64) bool { return calendar.CompareTimes(a, b) == 0 }
 
-// datesOf reads the dates of an event or of exercise.
-func (d *decoder) datesOf(n *document.Node, otherWords ...string) *terms.Schedule {
+// datesOrWindow reads the dates of an event or of exercise.
+func (d *decoder) datesOrWindow(n *document.Node, otherWords ...string) *terms.Schedule {
 	switch {
 	case n == nil:
 		return &terms.Schedule{}
@@ -38,6 +38,8 @@ func (d *decoder) schedule(name string, n *document.Node) *terms.Schedule {
 	switch {
 	case d.scheduled > maxScheduled:
 		return s
+	case n.Field("every").Is("continuous"):
+		s.Window = d.window(n)
 	case n.Kind == document.List:
 		s.Times = d.listed(name, n)
 	case d.Expect(n, document.Map, "a list of times, {count: n} or {every: tenor}"):

@@ -49,6 +49,7 @@ func geometricControls(r request) (family, error) {
 type geometric struct {
 	average     registry.Average
 	value       registry.Vec
+	onGrid      registry.Vec // This is the value without what happens between the points of the grid.
 	forward     float64
 	variance    float64   // This is the variance of the value's logarithm.
 	parts       []float64 // parts[k] is term k's part of the forward.
@@ -72,7 +73,14 @@ func newGeometric(path *registry.Path, average registry.Average) geometric {
 	}
 	var mean float64
 	mean, g.variance, g.covariances = powers.Geometric(law, path.Market, path.Times)
-	g.value = logarithm.Exp().Scale(g.forward / mean)
+	g.onGrid = logarithm.Exp().Scale(g.forward / mean)
+
+	// What happens between the points multiplies the value and every term alike, by a factor with a mean of 1.
+	g.value = g.onGrid.Grow(math.Exp(-average.BetweenVariance/2), average.Between)
+	g.variance += average.BetweenVariance
+	for k := range g.covariances {
+		g.covariances[k] += average.BetweenVariance
+	}
 	return g
 }
 
@@ -94,6 +102,6 @@ func (g geometric) gapControl(path *registry.Path, step float64) registry.Contro
 	}
 	up := payment.At(g.value.Scale(1 + step))
 	down := payment.At(g.value.Scale(1 - step))
-	c.Value = up.Sub(down).Mul(sum.Div(g.value).Shift(-1))
+	c.Value = up.Sub(down).Mul(sum.Div(g.onGrid).Shift(-1))
 	return c
 }

@@ -47,6 +47,11 @@ type Average struct {
 	Payment Profile
 	// Whole is set if there is nothing else.
 	Whole bool
+	// For a continuous average, Terms are the trapezoid rule on the grid. Under a lognormal process, Between is about
+	// what the path between its points adds to the sum's logarithm. It is normal, with a mean of 0 and the variance
+	// BetweenVariance, and independent of the prices on the grid.
+	Between         Vec
+	BetweenVariance float64
 }
 
 // Geometric is the law of the product of the prices raised to the weights, under a lognormal process that

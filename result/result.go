@@ -47,6 +47,9 @@ type CashFlow struct {
 	Expected     float64 `json:"expected"`
 	PresentValue float64 `json:"present_value"`
 	EndChance    float64 `json:"end_chance"`
+	// From is set for an event that happens at a hit, at any instant from then up to When. Settles is then the latest
+	// that its cash can move.
+	From *When `json:"from,omitempty"`
 }
 
 // Exercise describes early exercise.

@@ -146,7 +146,11 @@ func cashTable(r *result.Result) table {
 			sum.PresentValue += flow.PresentValue
 			sum.EndChance += flow.EndChance
 		}
-		dates := spanOf(run[0].When, run[len(run)-1].When)
+		first := run[0].When
+		if run[0].From != nil {
+			first = *run[0].From
+		}
+		dates := spanOf(first, run[len(run)-1].When)
 		t.add(dates, rounded(sum.Expected, resolution), rounded(sum.PresentValue, resolution), percent(sum.EndChance))
 	}
 	return t

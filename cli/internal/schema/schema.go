@@ -59,10 +59,10 @@ var (
 	time       = of("number", "string")
 	expression = of("string", "number", "boolean")
 	curve      = either(number, byName(number))
-	dates      = either(of("string"), listOf(time), rule).is("a schedule's name, maturity, or a list of times")
+	dates      = either(of("string"), listOf(time), rule).is("a schedule's name, maturity, a list of times, or for an event continuous")
 	rule       = object(keys{
 		"count": number.is("so many equally spaced dates"),
-		"every": time.is("a tenor, counted from the beginning"),
+		"every": time.is("a tenor, counted from the beginning; or continuous, for a window"),
 		"from":  time.is("the first date"),
 		"to":    time.is("the last date"),
 	})
@@ -125,11 +125,12 @@ func product() *Schema {
 		"define":    byName(expression).is("shorthands, evaluated on the date where they are used"),
 		"state":     byName(either(number, of("boolean"))).is("variables that events set, with their starting values"),
 		"events": listOf(object(keys{
-			"dates": dates,
-			"when":  expression.is("a condition"),
-			"pay":   expression.is("an amount"),
-			"set":   byName(expression).is("new values of state"),
-			"stop":  of("boolean").is("ends the contract"),
+			"dates":  dates,
+			"when":   expression.is("a condition"),
+			"pay":    expression.is("an amount"),
+			"set":    byName(expression).is("new values of state"),
+			"stop":   of("boolean").is("ends the contract"),
+			"settle": time.is("replaces the product's, for this event's payment"),
 		}, "dates")),
 		"payoff": expression.is("paid at maturity, if the contract has not ended"),
 		"settle": time.is("the tenor from a payment's date to its cash"),

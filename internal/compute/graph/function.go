@@ -68,10 +68,16 @@ func (in Instance) Of(r Ref) Ref {
 
 // Build builds the function on the arguments that argument gives for the parameters in use.
 func (f *Function) Build(argument func(param int) Ref) Instance {
+	return f.BuildInOrder(func(param int, _ Instance) Ref { return argument(param) })
+}
+
+// BuildInOrder is Build for arguments that depend on the function's own nodes. The instance that argument is given
+// has those that were made before the parameter.
+func (f *Function) BuildInOrder(argument func(param int, earlier Instance) Ref) Instance {
 	in := Instance{cone: f.cone, built: make([]Ref, f.cone.Len())}
 	for i := range in.built {
 		if k := f.param[i]; k > 0 {
-			in.built[i] = argument(int(k - 1))
+			in.built[i] = argument(int(k-1), in)
 			continue
 		}
 		r := f.cone.At(i)

@@ -99,10 +99,14 @@ func (s *simulation) cashFlows() (flows []result.CashFlow) {
 			endChance = unended
 		}
 		unended -= endChance
-		flows = append(flows, result.CashFlow{
+		row := result.CashFlow{
 			When: plan.When(date.Time), Settles: plan.When(date.CashTime),
-			Expected: flow.Cash, PresentValue: flow.Cash * m.Discount(d), EndChance: endChance,
-		})
+			Expected: flow.Cash, PresentValue: flow.Present, EndChance: endChance,
+		}
+		if date.Hit != nil {
+			row.From = new(plan.When(date.Hit.From))
+		}
+		flows = append(flows, row)
 	}
 	return flows
 }

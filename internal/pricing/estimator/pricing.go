@@ -26,6 +26,8 @@ type Pricing struct {
 	european int
 	// These give, for the dates on which it is not always 0, the place of each entry among the summed values.
 	cash, ends, exercised, alive map[int]int
+	// present is the same for the discounted cash, where the discount differs from path to path.
+	present map[int]int
 }
 
 // Pricing compiles the measure of the price.
@@ -71,6 +73,7 @@ func jumps(value graph.Ref) bool {
 func (p *Pricing) sumByDate(sample Sample) (summed []graph.Ref) {
 	m := p.Estimator.Model
 	p.cash, p.ends, p.exercised, p.alive = map[int]int{}, map[int]int{}, map[int]int{}, map[int]int{}
+	p.present = map[int]int{}
 	sum := func(places map[int]int, d int, of func(model.Entry) graph.Ref) {
 		value := sample.Mean(func(o Outcome) graph.Ref { return of(o.Ledger.Entries[d]) })
 		if !value.Is(0) {
@@ -85,6 +88,9 @@ func (p *Pricing) sumByDate(sample Sample) (summed []graph.Ref) {
 		if len(m.Setup.Terms.Product.Events) > 0 {
 			sum(p.cash, d, func(entry model.Entry) graph.Ref { return entry.Cash })
 			sum(p.ends, d, func(entry model.Entry) graph.Ref { return entry.Ends })
+			if !sample[0].Ledger.Entries[d].Due.Discount.IsConst() {
+				sum(p.present, d, func(entry model.Entry) graph.Ref { return entry.Due.Present(entry.Cash) })
+			}
 		}
 		if byAlive && (date.Exercisable || d > 0 && dates[d-1].Exercisable) {
 			sum(p.alive, d, func(entry model.Entry) graph.Ref { return entry.Alive })
@@ -122,18 +128,23 @@ func (p *Pricing) Exercise(t *sampling.Tally) (european, premium result.Estimate
 	return t.Estimate(p.european), t.Estimate(p.european + 1)
 }
 
-// Flow is a date's expected cash and chance of ending. Each is measured only if it can be other than 0.
+// Flow is a date's expected cash, its present value, and the chance of ending. Each is measured only if it can be other than 0.
 type Flow struct {
-	Cash, EndChance float64
-	Pays, Ends      bool
+	Cash, Present, EndChance float64
+	Pays, Ends               bool
 }
 
 // Flow reads a date's entry from a tally of the measure.
 func (p *Pricing) Flow(t *sampling.Tally, date int) Flow {
 	_, pays := p.cash[date]
 	_, ends := p.ends[date]
+	cash := sumOn(t, p.cash, date) / t.Samples.N
+	present := cash * p.Estimator.Model.Discount(date)
+	if _, varies := p.present[date]; varies {
+		present = sumOn(t, p.present, date) / t.Samples.N
+	}
 	return Flow{
-		Cash: sumOn(t, p.cash, date) / t.Samples.N, Pays: pays,
+		Cash: cash, Present: present, Pays: pays,
 		EndChance: sumOn(t, p.ends, date) / t.Samples.N, Ends: ends,
 	}
 }

@@ -54,11 +54,13 @@ func underLognormal(m *model.Model, law registry.Lognormal) (checks []result.Cro
 		add(result.CrossCheck{Name: "Black-Scholes"}, registry.Profile(profile), forwardOf(m, 0, m.Last()), variance)
 	}
 	if average, found := m.GeometricAverage(); found && average.Whole {
-		mean, variance, _ := average.Geometric(law, m.Market, m.Grid.Times)
-		add(result.CrossCheck{Name: "geometric closed form"}, average.Payment, mean, variance)
+		mean, variance, _ := registry.Average{Terms: average.Terms}.Geometric(law, m.Market, m.Grid.Times)
+		between := m.VarianceBetween(average)
+		add(result.CrossCheck{Name: "geometric closed form"}, average.Payment, mean*math.Exp(between/2), variance+between)
 	}
 	if average, found := m.Average(); found && average.Whole && len(average.Terms) <= mostMatchedTerms {
 		mean, variance := matchTwoMoments(m, law, average.Terms)
+		variance += m.VarianceBetween(average)
 		add(result.CrossCheck{Name: "Turnbull-Wakeman", Approximate: true}, average.Payment, mean, variance)
 	}
 	return checks

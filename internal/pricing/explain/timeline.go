@@ -97,7 +97,9 @@ func (d agenda) addObservations() {
 	contract := d.plan.Model.Contract
 	for _, o := range contract.Observations {
 		row := d.on(contract.Dates[o.Date].Moment)
-		row.Observes = append(row.Observes, d.describe(o))
+		if text := d.describe(o); !slices.Contains(row.Observes, text) {
+			row.Observes = append(row.Observes, text)
+		}
 	}
 }
 
@@ -109,6 +111,14 @@ func (d agenda) describe(o terms.Observation) string {
 		return "high of " + d.assetName(o.Asset)
 	case terms.Offered:
 		return o.Name
+	case terms.Integral, terms.LogIntegral:
+		return "average of " + d.assetName(o.Asset)
+	case terms.HitTime:
+		return "time of a hit"
+	case terms.PriceAtHit:
+		return d.assetName(o.Asset) + " at a hit"
+	case terms.OfferedAtHit:
+		return o.Name + " at a hit"
 	}
 	return d.assetName(o.Asset)
 }
@@ -117,6 +127,18 @@ func (d agenda) addActions() {
 	contract := d.plan.Model.Contract
 	for i, date := range contract.Dates {
 		row := d.on(date.Moment)
+		if date.Hit != nil {
+			row.Does = append(row.Does, d.describeHit(date))
+			continue
+		}
+		if len(date.Payments) > 0 && d.settlesApart(i) {
+			does := actions(contract, date)
+			for k := range date.Payments {
+				does[k] += ", with cash on " + d.label(date.CashTime)
+			}
+			row.Does = append(row.Does, does...)
+			continue
+		}
 		row.Does = append(row.Does, actions(contract, date)...)
 		pays := date.Exercisable || len(date.Payments) > 0
 		if i == len(contract.Dates)-1 && contract.Payoff.Expr != nil {
@@ -127,6 +149,36 @@ func (d agenda) addActions() {
 			row.Settles = new(d.plan.When(date.CashTime))
 		}
 	}
+}
+
+func (d agenda) label(time float64) string { return d.plan.Checked.Terms.Market.Calendar.Label(time) }
+
+// settlesApart reports whether a later date shares a date's row, which then says when that one's cash moves.
+func (d agenda) settlesApart(i int) bool {
+	dates := d.plan.Model.Contract.Dates
+	return i+1 < len(dates) && dates[i+1].Moment == dates[i].Moment
+}
+
+// describeHit says what happens at an instant up to a date.
+func (d agenda) describeHit(date terms.Date) string {
+	var does []string
+	for _, payment := range date.Payments {
+		action := "pays " + oneLine(payment.Expr)
+		if calendar.CompareTimes(date.CashTime, date.Time) != 0 {
+			action += " (with cash by " + d.label(date.CashTime) + ")"
+		}
+		does = append(does, action)
+	}
+	if date.Sets {
+		does = append(does, "updates state")
+	}
+	if !date.Stop.Is(0) {
+		does = append(does, "ends")
+	}
+	if does == nil {
+		does = []string{"does nothing"}
+	}
+	return fmt.Sprintf("as soon as %s, from %s: %s", oneLine(date.Hit.When), d.label(date.Hit.From), strings.Join(does, " and "))
 }
 
 // actions says what a date's events and rights do, in the order in which they do it.

@@ -12,23 +12,33 @@ import (
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// priceNodes maps nodes of the contract to the prices that they are, or are the logarithms of.
+// Average is a sum of prices that a payment depends on. Its first fields are those of a [registry.Average].
+type Average struct {
+	Terms   []registry.Term
+	Payment registry.Profile
+	Whole   bool
+
+	// integrals are the continuous parts of the sum, for which the terms have the prices on the grid.
+	integrals []weightedIntegral
+}
+
+// priceNodes maps nodes of the contract to the prices or integrals that they are, or are the logarithms of.
 type priceNodes map[graph.Ref]terms.Observation
 
 // Average finds the widest arithmetic mean that the closing payment depends on.
 //
 // It reads the graph, not the spec, so an Asian or a basket is found however it was written. One pass up the graph finds
 // the sum, and one pass back down gives each price's weight in it.
-func (m *Model) Average() (registry.Average, bool) {
+func (m *Model) Average() (Average, bool) {
 	cone := graph.ConeOf([]graph.Ref{m.Compiled.ClosingCash})
 	if cone.Len() == 0 {
-		return registry.Average{}, false
+		return Average{}, false
 	}
 	prices := m.pricesIn(cone)
 	top, sign := widestSum(cone, prices)
 	summands := m.termsOf(cone, prices, top, sign)
-	if len(summands) < 2 {
-		return registry.Average{}, false
+	if len(summands.Terms) < 2 {
+		return Average{}, false
 	}
 	offset := m.valueWhenAll(cone.At(top), 0)
 	return m.averageAt(cone.At(top), summands, func(mean graph.Ref) graph.Ref {
@@ -38,17 +48,25 @@ func (m *Model) Average() (registry.Average, bool) {
 
 // GeometricAverage is like Average, for a product of prices raised to the weights. It looks for the first exponential
 // that comes after the logarithms of two prices or more.
-func (m *Model) GeometricAverage() (registry.Average, bool) {
+func (m *Model) GeometricAverage() (Average, bool) {
 	cone := graph.ConeOf([]graph.Ref{m.Compiled.ClosingCash})
 	prices := m.pricesIn(cone)
-	logs := priceNodes{}
+	logs, count := priceNodes{}, 0
+	for _, o := range m.Contract.Observations {
+		if o.Reading == terms.LogIntegral && cone.Has(o.Ref) {
+			logs[o.Ref] = o
+		}
+	}
 	for i := range cone.Len() {
 		node := cone.At(i)
 		args, _ := node.Args()
-		if o, isPrice := prices[args[0]]; isPrice && node.Op() == kernel.Log {
+		if o, isPrice := prices[args[0]]; isPrice && o.Reading == terms.Price && node.Op() == kernel.Log {
 			logs[node] = o
 		}
-		if node.Op() != kernel.Exp || len(logs) < 2 {
+		if o, isLog := logs[node]; isLog {
+			count += pricesPer(o)
+		}
+		if node.Op() != kernel.Exp || count < 2 {
 			continue
 		}
 		exponent := args[0]
@@ -59,14 +77,22 @@ func (m *Model) GeometricAverage() (registry.Average, bool) {
 		summands := m.termsOf(cone, logs, cone.Index(exponent), 1)
 		return m.averageAt(node, summands, func(mean graph.Ref) graph.Ref { return graph.Mul(mean, factor) })
 	}
-	return registry.Average{}, false
+	return Average{}, false
 }
 
-// pricesIn lists the prices that a cone reads.
+// pricesPer is how many prices an observation counts for, in the search for the widest mean.
+func pricesPer(o terms.Observation) int {
+	if o.Reading.IsIntegral() {
+		return fewestAverageSteps
+	}
+	return 1
+}
+
+// pricesIn lists the prices, and their integrals, that a cone reads.
 func (m *Model) pricesIn(cone *graph.Cone) priceNodes {
 	prices := priceNodes{}
 	for _, o := range m.Contract.Observations {
-		if o.Reading == terms.Price && cone.Has(o.Ref) {
+		if (o.Reading == terms.Price || o.Reading == terms.Integral) && cone.Has(o.Ref) {
 			prices[o.Ref] = o
 		}
 	}
@@ -116,8 +142,8 @@ type priceSum struct {
 func widestSum(cone *graph.Cone, prices priceNodes) (widest int, sign float64) {
 	sums := make([]priceSum, cone.Len())
 	for i := range cone.Len() {
-		if _, isPrice := prices[cone.At(i)]; isPrice {
-			sums[i] = priceSum{count: 1, sign: 1}
+		if o, isPrice := prices[cone.At(i)]; isPrice {
+			sums[i] = priceSum{count: float64(pricesPer(o)), sign: 1}
 		} else {
 			sums[i] = sumOfOperands(cone, i, sums)
 		}
@@ -148,12 +174,12 @@ func sumOfOperands(cone *graph.Cone, i int, earlier []priceSum) (sum priceSum) {
 }
 
 // termsOf lists the prices in a cone's linear node, with their weights times a sign, in the order of time.
-func (m *Model) termsOf(cone *graph.Cone, prices priceNodes, top int, sign float64) (found []registry.Term) {
+func (m *Model) termsOf(cone *graph.Cone, prices priceNodes, top int, sign float64) (found Average) {
 	weight := make([]float64, cone.Len()) // the top node's derivative by each node
 	weight[top] = sign
 	for i := top; i >= 0; i-- {
 		if o, isPrice := prices[cone.At(i)]; isPrice && weight[i] > 0 {
-			found = append(found, registry.Term{Asset: m.slotOf(o), Point: m.pointOf(o), Weight: weight[i]})
+			m.addTerms(&found, o, weight[i])
 		}
 		weights, linear := linearWeights(cone.At(i))
 		if !linear || weight[i] == 0 {
@@ -165,20 +191,34 @@ func (m *Model) termsOf(cone *graph.Cone, prices priceNodes, top int, sign float
 			}
 		}
 	}
-	slices.SortStableFunc(found, func(a, b registry.Term) int { return cmp.Compare(a.Point, b.Point) })
+	slices.SortStableFunc(found.Terms, func(a, b registry.Term) int { return cmp.Compare(a.Point, b.Point) })
 	return found
 }
 
-// valueWhenAll is a node's value when every observation has one value.
-func (m *Model) valueWhenAll(node graph.Ref, value float64) graph.Ref {
-	return m.Compiled.functionOf(node).Build(func(int) graph.Ref { return graph.Const(value) }).Of(node)
+func (m *Model) addTerms(sum *Average, o terms.Observation, weight float64) {
+	if !o.Reading.IsIntegral() {
+		sum.Terms = append(sum.Terms, registry.Term{Asset: m.slotOf(o), Point: m.pointOf(o), Weight: weight})
+		return
+	}
+	sum.Terms = append(sum.Terms, m.trapezoids(o, weight)...)
+	sum.integrals = append(sum.integrals, weightedIntegral{of: o, weight: weight})
+}
+
+// valueWhenAll is a node's value when every price has one value.
+func (m *Model) valueWhenAll(node graph.Ref, price float64) graph.Ref {
+	return m.Compiled.functionOf(node).Build(func(i int) graph.Ref {
+		if o := m.Contract.Observations[i]; o.Reading.IsIntegral() {
+			return graph.Scale(integrand(o.Reading, graph.Const(price)), m.lengthOf(o))
+		}
+		return graph.Const(price)
+	}).Of(node)
 }
 
 // averageAt writes the closing payment as a function of a mean, given how one of the payment's nodes follows from that
 // mean. All other observations are held at their forwards. It fails if the payment is then a constant.
 func (m *Model) averageAt(
-	node graph.Ref, summands []registry.Term, nodeFrom func(mean graph.Ref) graph.Ref,
-) (registry.Average, bool) {
+	node graph.Ref, average Average, nodeFrom func(mean graph.Ref) graph.Ref,
+) (Average, bool) {
 	compiled := m.Compiled
 	mean := graph.New().Fresh(graph.Input, 0)
 	closing := graph.Abstract([]graph.Ref{compiled.ClosingCash}, append(slices.Clone(compiled.inputs), node))
@@ -188,10 +228,7 @@ func (m *Model) averageAt(
 		}
 		return m.Expected(m.Contract.Observations[param])
 	}).Of(compiled.ClosingCash)
-	average := registry.Average{
-		Terms:   summands,
-		Payment: registry.Profile(closedform.ProfileOf(payment, mean, m.Discount(compiled.Closing))),
-		Whole:   len(closing.Uses()) == 1,
-	}
+	average.Payment = registry.Profile(closedform.ProfileOf(payment, mean, m.Discount(compiled.Closing)))
+	average.Whole = len(closing.Uses()) == 1
 	return average, !payment.IsConst()
 }

@@ -27,10 +27,23 @@ type bridges struct {
 	watched []int
 	// loadings has, for each watched asset, weights of unit norm on the bridges' drivers.
 	loadings [][]float64
-	// drivers counts the normals that the bridges add to each step.
-	drivers int
-	// approximate is set if there is more than one extreme.
+	// drivers counts the normals that the bridges add to each step: for extremes, then for hits, then for heights.
+	drivers      int
+	firstForHits int
+	heights      heights
+	// approximate is set if what happens within a step is drawn in several parts that are not truly independent.
 	approximate bool
+}
+
+// stepsPerYear is the least that the bridges need, or 0 if they are exact.
+func (b bridges) stepsPerYear(horizon float64) float64 {
+	switch {
+	case b.approximate:
+		return max(bridgeSteps, bridgeSteps/horizon)
+	case b.heights.arithmetic:
+		return max(averageStepsPerYear, fewestAverageSteps/horizon)
+	}
+	return 0
 }
 
 // watch is one extreme of one asset.
@@ -48,41 +61,46 @@ func (w watch) side() float64 {
 }
 
 // further is whichever of two prices is the more extreme.
-func (w watch) further(a, b graph.Ref) graph.Ref {
-	if w.reading == terms.Low {
-		return graph.Min(a, b)
+func (w watch) further(a, b graph.Ref) graph.Ref { return w.reading.Further(a, b) }
+
+// watchOf is the extreme that an observation needs, if any.
+func (m *Model) watchOf(o terms.Observation) (watch, bool) {
+	if o.Passage != nil {
+		return watch{slot: m.Setup.Slot(o.Passage.Barrier.Asset), reading: o.Passage.Barrier.Side}, true
 	}
-	return graph.Max(a, b)
+	return watch{slot: m.slotOf(o), reading: o.Reading}, o.Reading.IsExtreme()
 }
 
-// planBridges finds the extremes that the contract reads, and gives them drivers.
+// planBridges finds what the contract reads between the points of the grid, and gives it drivers.
 func (m *Model) planBridges() (bridges, error) {
 	var watched []int
 	watches := map[watch]bool{}
 	for _, o := range m.Contract.Observations {
-		if o.Reading != terms.Low && o.Reading != terms.High {
+		w, isWatched := m.watchOf(o)
+		if !isWatched {
 			continue
 		}
-		slot := m.slotOf(o)
-		watches[watch{slot: slot, reading: o.Reading}] = true
-		if !slices.Contains(watched, slot) {
-			watched = append(watched, slot)
+		watches[w] = true
+		if !slices.Contains(watched, w.slot) {
+			watched = append(watched, w.slot)
 		}
 	}
-	if len(watched) == 0 {
-		return bridges{}, nil
-	}
-	if _, ok := m.Process.(registry.LocalVariance); !ok {
+	b := bridges{watched: watched, loadings: m.bridgeLoadings(watched)}
+	b.firstForHits = widest(b.loadings)
+	hitDrivers, hitsAreExact := m.planHits()
+	b.heights = m.planHeights(b.firstForHits + hitDrivers)
+	b.drivers = b.heights.first + b.heights.drivers
+
+	averages := len(b.heights.averaged) > 0
+	_, local := m.Process.(registry.LocalVariance)
+	_, given := m.Process.(registry.Given)
+	b.approximate = len(watches) > 1 || !hitsAreExact || averages && (len(watched) > 0 || !local)
+	if len(watched) > 0 && !local || averages && given {
 		const fault = "the process %s cannot say how a price moves between dates, which continuous monitoring needs"
 		return bridges{}, source.Mended(m.Setup.Settings.Pos.Errorf(fault, m.Setup.Plugin.Name),
 			"monitor on a schedule instead")
 	}
-	loadings := m.bridgeLoadings(watched)
-	drivers := 0
-	for _, row := range loadings {
-		drivers = max(drivers, len(row))
-	}
-	return bridges{watched: watched, loadings: loadings, drivers: drivers, approximate: len(watches) > 1}, nil
+	return b, nil
 }
 
 // bridgeLoadings correlates the watched assets' bridges as the process does their returns. Where it says nothing of
@@ -138,12 +156,14 @@ func (p *Path) extremeBetween(w watch, from, to instant) graph.Ref {
 // extremeOfStep draws an asset's low or high over the step that ends at a point. The bridge is in the log price or in
 // the price itself, whichever the process gives the variance of.
 func (p *Path) extremeOfStep(w watch, point int) graph.Ref {
-	m := p.Model
-	normal := p.bridgeNormal(w.slot, point)
 	law, logarithmic := p.lawOfStep(w.slot, point)
 	from := graph.Ref(p.States[point-1].Prices[w.slot])
 	to := graph.Ref(p.Before[point][w.slot])
+	return p.Model.extremeOfBridge(w, from, to, law, logarithmic, p.bridgeNormal(w.slot, point))
+}
 
+// extremeOfBridge is the low or the high that a normal draws between two prices.
+func (m *Model) extremeOfBridge(w watch, from, to graph.Ref, law bridgeLaw, logarithmic bool, normal graph.Ref) graph.Ref {
 	if !logarithmic {
 		extreme := graph.Add(from, bridgeExtreme(graph.Sub(to, from), law, normal, w.side()))
 		return m.aboveFloor(w, extreme, from)

@@ -123,6 +123,9 @@ func (c *Compiled) marketTimes() (times []float64) {
 	}
 	for _, o := range contract.Observations {
 		times = append(times, contract.Dates[o.Date].Time)
+		if o.Reading.SpansTime() && o.From != terms.Beginning {
+			times = append(times, contract.Dates[o.From].Time)
+		}
 	}
 	for _, date := range contract.Dates {
 		if date.Exercisable {

@@ -194,6 +194,9 @@ func warnOfShifts(axis timeAxis, shifts []float64, dividends []placedDividend) [
 // not fixed in time.
 func (m *Model) onlyAmericanDates() bool {
 	spec := m.Setup.Terms
+	if slices.ContainsFunc(m.Contract.Observations, func(o terms.Observation) bool { return o.Reading.IsIntegral() }) {
+		return false // An average divides by the time to its date.
+	}
 	for _, name := range spec.Names {
 		if name.Role == terms.IsSchedule {
 			return false

@@ -19,7 +19,7 @@ type Due struct {
 	Stop graph.Ref
 	// Value is what using a right pays.
 	Value graph.Ref
-	// Discount is the value now of a unit that the date pays. It is a constant while rates are fixed.
+	// Discount is the value now of a unit that the date pays. While rates are fixed, only a hit makes it vary.
 	Discount graph.Ref
 }
 
@@ -29,8 +29,16 @@ func (p *Path) Due(date int) Due {
 		Cash:     p.Of(p.Model.Compiled.Cash[date]),
 		Stop:     p.Of(p.Model.Contract.Dates[date].Stop),
 		Value:    p.Of(p.Model.Contract.Dates[date].Value),
-		Discount: graph.Const(p.Model.Discount(date)),
+		Discount: p.discount(date),
 	}
+}
+
+// discount is the value now of a unit that a date pays.
+func (p *Path) discount(date int) graph.Ref {
+	if d := p.Model.Contract.Dates[date]; d.Hit != nil && !d.Hit.PaidAt.IsConst() {
+		return p.discountAtHit(d)
+	}
+	return graph.Const(p.Model.Discount(date))
 }
 
 // Present is the value now of an amount that the date pays.

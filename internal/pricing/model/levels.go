@@ -73,7 +73,7 @@ func (m *Model) onTimes(times []float64) (*Model, error) {
 // JoinDraws turns the normals of a finer grid, each of whose steps is one of this model's or a part of one in two,
 // into this model's own. They are independent standard normals again, and follow the same Brownian motions.
 func (m *Model) JoinDraws(finer *Grid, normals [][]registry.Vec) [][]registry.Vec {
-	bridges := m.newBridgeJoiner()
+	bridges, joinHeights := m.newBridgeJoiner(), m.heightJoiner()
 	joined := make([][]registry.Vec, m.Last())
 	fine := 0
 	for step := range joined {
@@ -89,6 +89,9 @@ func (m *Model) JoinDraws(finer *Grid, normals [][]registry.Vec) [][]registry.Ve
 		}
 		if bridges != nil {
 			joined[step][m.Process.Drivers()] = bridges.join(first, second, middle-from, to-middle)
+		}
+		if joinHeights != nil {
+			joinHeights(joined[step], first, second, share)
 		}
 		fine += 2
 	}

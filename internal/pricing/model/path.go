@@ -80,7 +80,12 @@ func (m *Model) simulate(g *graph.Graph, start registry.State, normals [][]regis
 	}
 	g.SetStage(0)
 	p.observed = p.observe()
-	p.instance = m.Compiled.Function.Build(func(observation int) graph.Ref { return p.observed[observation] })
+	p.instance = m.Compiled.Function.BuildInOrder(func(i int, earlier graph.Instance) graph.Ref {
+		if o := m.Contract.Observations[i]; o.Passage != nil {
+			p.observed[i] = p.observePassage(o, earlier)
+		}
+		return p.observed[i]
+	})
 	return p
 }
 
@@ -119,12 +124,15 @@ func exDividend(state registry.State, amounts []float64) registry.State {
 	return state
 }
 
-// observe gives the value on this path of each of the contract's observations.
+// observe gives the value on this path of each of the contract's observations. Those of passages must wait for their
+// levels.
 func (p *Path) observe() []graph.Ref {
 	m := p.Model
 	observed := make([]graph.Ref, len(m.Contract.Observations))
-	lastRead := map[watch]instant{}
 	for i, o := range m.Contract.Observations {
+		if o.Passage != nil {
+			continue
+		}
 		switch o.Reading {
 		case terms.Price:
 			observed[i] = graph.Ref(p.Prices(o.Date)[m.slotOf(o)])
@@ -132,13 +140,9 @@ func (p *Path) observe() []graph.Ref {
 			observed[i] = graph.Ref(p.States[m.pointOf(o)].Factors[m.factorOf(o)])
 		case terms.Low, terms.High:
 			w := watch{slot: m.slotOf(o), reading: o.Reading}
-			from, wasRead := lastRead[w]
-			if !wasRead {
-				from = instant{point: m.Grid.start}
-			}
-			to := m.Grid.instantOf(o.Date)
-			observed[i] = p.extremeBetween(w, from, to)
-			lastRead[w] = to
+			observed[i] = p.extremeBetween(w, m.Grid.beginningOf(o), m.Grid.instantOf(o.Date))
+		case terms.Integral, terms.LogIntegral:
+			observed[i] = p.integral(o)
 		}
 	}
 	return observed
@@ -153,6 +157,14 @@ type instant struct {
 // instantOf is the instant that a date sees.
 func (g *Grid) instantOf(date int) instant {
 	return instant{point: g.Point[date], cumDividend: g.cumDividend[date]}
+}
+
+// beginningOf is the instant from which an observation spans time.
+func (g *Grid) beginningOf(o terms.Observation) instant {
+	if o.From == terms.Beginning {
+		return instant{point: g.start}
+	}
+	return g.instantOf(o.From)
 }
 
 // Prices are the simulated assets' on one of the contract's dates.

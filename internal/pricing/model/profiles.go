@@ -27,7 +27,12 @@ const (
 // Expected is a certain stand-in for an observation: its forward, or its value now.
 func (m *Model) Expected(o terms.Observation) graph.Ref {
 	switch o.Reading {
-	case terms.Offered:
+	case terms.HitTime:
+		return graph.Const(m.Contract.Dates[o.Date].Time)
+	case terms.Integral, terms.LogIntegral:
+		forward := graph.Const(m.forward(m.slotOf(o), m.pointOf(o)))
+		return graph.Scale(integrand(o.Reading, forward), m.lengthOf(o))
+	case terms.Offered, terms.OfferedAtHit:
 		return graph.Ref(m.start().Factors[m.factorOf(o)])
 	case terms.Price:
 		return graph.Const(m.forward(m.slotOf(o), m.pointOf(o)))
@@ -35,7 +40,7 @@ func (m *Model) Expected(o terms.Observation) graph.Ref {
 	return graph.Const(m.Market.Assets[m.slotOf(o)].Spot)
 }
 
-// readsAsset reports whether an observation is of an asset's price or one of its extremes.
+// readsAsset reports whether an observation needs an asset's path.
 func (m *Model) readsAsset(o terms.Observation, slot int) bool {
 	return o.Reading != terms.Offered && m.slotOf(o) == slot
 }
@@ -79,6 +84,11 @@ func (m *Model) following(o terms.Observation, lastPrice graph.Ref) graph.Ref {
 		return graph.Min(lastPrice, expected)
 	case o.Reading == terms.High:
 		return graph.Max(lastPrice, expected)
+	case o.Reading == terms.Integral: // A mean over time follows about half as far as its end.
+		surprise := graph.Shift(lastPrice, -m.forward(slot, m.Last()))
+		return graph.Add(expected, graph.Scale(surprise, followScale*m.lengthOf(o)/2))
+	case o.Reading != terms.Price:
+		return expected
 	}
 	fraction := max(m.Contract.Dates[o.Date].Time, 0) / max(m.Grid.Times[m.Last()], leastHorizon)
 	share := followScale * math.Pow(fraction, followPower)

@@ -44,7 +44,7 @@ func (m *Model) barrier() (b barrier, found bool) {
 	if b.last.Reading != terms.Low && b.last.Reading != terms.High || slices.ContainsFunc(readings, isOther) {
 		return b, false
 	}
-	if m.pointOf(b.last) <= m.Grid.start || !m.bridgesInLogs(m.slotOf(b.last)) {
+	if readings[0].From != terms.Beginning || m.pointOf(b.last) <= m.Grid.start || !m.bridgesInLogs(m.slotOf(b.last)) {
 		return b, false
 	}
 	b.extreme, found = m.joinOf(readings)

@@ -70,7 +70,7 @@ func (m *Model) amountsAfterLeap(slot, from int, factor float64) (total float64)
 	contract := m.Compiled.Function.Build(func(i int) graph.Ref {
 		o := m.Contract.Observations[i]
 		if o.Reading != terms.Offered && m.slotOf(o) == slot && o.Date >= from {
-			return graph.Scale(m.Expected(o), factor)
+			return m.afterLeap(o, factor)
 		}
 		return m.Expected(o)
 	})
@@ -84,6 +84,19 @@ func (m *Model) amountsAfterLeap(slot, from int, factor float64) (total float64)
 		}
 	}
 	return total
+}
+
+// afterLeap is an observation where its asset's price is so many times what is expected.
+func (m *Model) afterLeap(o terms.Observation, factor float64) graph.Ref {
+	switch {
+	case o.Reading == terms.LogIntegral:
+		return graph.Shift(m.Expected(o), m.lengthOf(o)*math.Log(factor))
+	case o.Reading == terms.HitTime, o.Reading == terms.OfferedAtHit:
+		return m.Expected(o)
+	case o.Reading == terms.PriceAtHit && o.Asset == o.Passage.Barrier.Asset: // It stands at the level.
+		return m.Expected(o)
+	}
+	return graph.Scale(m.Expected(o), factor)
 }
 
 // linearPart finds a sum of prices that is all that the contract depends on, and the slope of the discounted

@@ -92,7 +92,7 @@ func (m *Model) breaks(bridges bridges) (times []float64) {
 	if piecewise, ok := m.Process.(registry.Piecewise); ok {
 		times = slices.Clone(piecewise.Breaks())
 	}
-	for _, slot := range bridges.watched {
+	for _, slot := range slices.Concat(bridges.watched, bridges.heights.averaged) {
 		for _, curve := range []market.Curve{m.discounting.Rate, m.Setup.asset(slot).Yield} {
 			if len(curve.Times) > 1 {
 				times = append(times, curve.Times...)
@@ -122,9 +122,7 @@ func (m *Model) stepsPerYear(bridges bridges, asked, horizon float64) float64 {
 		}
 		needed = max(needed, own)
 	}
-	if bridges.approximate {
-		needed = max(needed, bridgeSteps, bridgeSteps/horizon)
-	}
+	needed = max(needed, bridges.stepsPerYear(horizon))
 	if own := m.Setup.Terms.Simulation.Steps; needed > 0 && own > 0 {
 		return float64(own)
 	}

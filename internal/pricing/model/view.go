@@ -21,7 +21,7 @@ func (p *Path) View(ledger Ledger) *registry.Path {
 		Ends:      m.endsByPoint(ledger),
 		EndsEarly: m.canEndEarly(),
 		AtEnd:     p.atEnd(ledger),
-		Average:   m.Average,
+		Average:   p.average,
 		Pay:       p.controlPayment,
 		Final: func(slot int) (registry.Profile, bool) {
 			profile, whole := m.Final(slot)

@@ -1,6 +1,7 @@
 package contract
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -30,6 +31,7 @@ type scheduleDate struct {
 // dueEvent is an event on one of its dates.
 type dueEvent struct {
 	event *terms.Event
+	order int // in the product's list
 	date  scheduleDate
 }
 
@@ -55,8 +57,12 @@ func (p *pass) agendas(w *world) ([]*agenda, error) {
 		}
 		for index, time := range event.Dates.Times {
 			a := at(terms.Moment{Time: time})
-			a.events = append(a.events, dueEvent{event, scheduleDate{event.Dates, index}})
+			a.events = append(a.events, dueEvent{event, i, scheduleDate{event.Dates, index}})
 		}
+	}
+
+	for _, time := range slices.Concat(windowEnds(product), p.cuts) {
+		at(terms.Moment{Time: time})
 	}
 
 	if isAmerican(product) {
@@ -69,8 +75,54 @@ func (p *pass) agendas(w *world) ([]*agenda, error) {
 			at(terms.Moment{Time: time}).exercise = &scheduleDate{dates, index}
 		}
 	}
+	for _, a := range byMoment {
+		a.addContinuousEvents(product)
+	}
 	inOrder := func(a, b *agenda) int { return a.moment.Compare(b.moment) }
 	return slices.SortedFunc(maps.Values(byMoment), inOrder), nil
+}
+
+// windowEnds lists the times at which continuous events begin and cease to watch, with now if that is between.
+func windowEnds(product *terms.Product) (times []float64) {
+	for _, event := range product.Events {
+		if window := event.Dates.Window; window != nil {
+			times = append(times, window.From, window.To, min(max(window.From, 0), window.To))
+		}
+	}
+	return times
+}
+
+// addContinuousEvents gives them a turn among a moment's events, where their windows open or others may move a level.
+func (a *agenda) addContinuousEvents(product *terms.Product) {
+	hasOthers := len(a.events) > 0
+	for i := range product.Events {
+		event := &product.Events[i]
+		if !event.IsContinuous() || a.moment.BeforeDividend {
+			continue
+		}
+		if hasOthers || calendar.CompareTimes(a.moment.Time, event.Dates.Window.From) == 0 {
+			a.events = append(a.events, dueEvent{event: event, order: i})
+		}
+	}
+	slices.SortStableFunc(a.events, func(x, y dueEvent) int { return cmp.Compare(x.order, y.order) })
+}
+
+// addCuts takes over the cuts that a pass has asked for, and reports whether any is new.
+func (p *pass) addCuts(w *world) bool {
+	watches := func(time float64) bool {
+		return slices.ContainsFunc(p.terms.Product.Events, func(e terms.Event) bool {
+			return e.IsContinuous() && e.Dates.Window.From < time && time < e.Dates.Window.To
+		})
+	}
+	known := len(p.cuts)
+	for time := range w.monitoring.cuts {
+		_, isKnown := slices.BinarySearch(p.cuts[:known], time)
+		if !isKnown && watches(time) && !w.hasStateAt(time) {
+			p.cuts = append(p.cuts, time)
+		}
+	}
+	slices.Sort(p.cuts)
+	return len(p.cuts) > known
 }
 
 // americanGrid lists the moments that stand for continuous exercise: equally spaced dates over the life that is left,

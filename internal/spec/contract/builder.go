@@ -21,6 +21,10 @@ type builder struct {
 	contract terms.Contract
 	state    []graph.Ref // as the events so far have left it
 	err      error       // the first fault, after which nothing more is lowered
+
+	reached  terms.Moment // of the last agenda
+	watchers []*watcher
+	solver   *solver // nil until a continuous event needs it
 }
 
 func newBuilder(p *pass, w *world) *builder {
@@ -42,51 +46,93 @@ func (b *builder) build(agendas []*agenda) (*terms.Contract, error) {
 	c := &b.contract
 	stoppedInPast := graph.Bool(false)
 	for _, a := range agendas {
-		date := b.date(a)
+		dates := b.dates(a)
 		if b.err != nil {
 			return nil, b.err
 		}
-		isSettled := calendar.CompareTimes(date.CashTime, 0) < 0
-		if isSettled {
-			stoppedInPast = graph.Or(stoppedInPast, date.Stop)
-			date = terms.Date{Moment: date.Moment, CashTime: date.CashTime, Stop: stoppedInPast}
-			c.Payoff = terms.Payment{}
-		}
-		if !isSettled || !date.Stop.Is(0) || a.isMaturity {
-			c.Dates = append(c.Dates, date)
-		}
-		if date.Stop.Is(1) {
-			c.Payoff = terms.Payment{}
-			break
+		for i, date := range dates {
+			isLast := a.isMaturity && i == len(dates)-1
+			isSettled := calendar.CompareTimes(date.CashTime, 0) < 0
+			if isSettled {
+				stoppedInPast = graph.Or(stoppedInPast, date.Stop)
+				date = terms.Date{Moment: date.Moment, CashTime: date.CashTime, Stop: stoppedInPast}
+			}
+			if !isSettled || !date.Stop.Is(0) || isLast {
+				c.Dates = append(c.Dates, date)
+			}
+			if isSettled && isLast || date.Stop.Is(1) {
+				c.Payoff = terms.Payment{}
+			}
+			if date.Stop.Is(1) {
+				c.StateNow = b.world.StateAfter(0)
+				return c, nil
+			}
 		}
 	}
 	c.StateNow = b.world.StateAfter(0)
 	return c, nil
 }
 
-// date lowers one moment: its events, then its right of exercise, then the payoff.
-func (b *builder) date(a *agenda) terms.Date {
+// dates lowers one moment: the hits since the one before, its events, then its right of exercise, then the payoff.
+// Payments that settle apart go on dates of their own.
+func (b *builder) dates(a *agenda) []terms.Date {
+	today := day{moment: a.moment, dates: b.hitsUpTo(a.moment)}
 	time := a.moment.Time
-	date := terms.Date{Moment: a.moment, CashTime: b.calendar.Add(time, b.product.Settle, 1)}
 	for _, due := range a.events {
-		if !date.Stop.Is(1) {
-			b.event(&date, due.event, b.place(a, due.date))
+		switch {
+		case today.hasStopped():
+		case due.event.IsContinuous():
+			today.dates = append(today.dates, b.hitOnDate(due.event, a.moment)...)
+		default:
+			cashTime := b.calendar.Add(time, b.settleOf(due.event), 1)
+			b.event(today.settlingAt(cashTime), due.event, b.place(a, due.date))
 		}
 	}
 	if !a.moment.BeforeDividend {
 		b.world.recordState(time, b.state)
 	}
-	if date.Stop.Is(1) {
-		return date
+	if today.hasStopped() || a.exercise == nil && !a.isMaturity {
+		return today.dates
 	}
+	date := today.settlingAt(b.calendar.Add(time, b.product.Settle, 1))
 	// A right that lay in the past was not used, or the trade would not be here to price.
 	if a.exercise != nil && (calendar.CompareTimes(time, 0) >= 0 || a.isMaturity) {
-		b.exercise(&date, a)
+		b.exercise(date, a)
 	}
 	if a.isMaturity {
 		b.payoff(b.place(a, scheduleDate{}))
 	}
-	return date
+	return today.dates
+}
+
+// day is the dates of one moment.
+type day struct {
+	moment terms.Moment
+	dates  []terms.Date
+}
+
+func (d *day) hasStopped() bool {
+	return slices.ContainsFunc(d.dates, func(date terms.Date) bool { return date.Stop.Is(1) })
+}
+
+// settlingAt is the date that takes the next payment, whose cash moves at a time.
+func (d *day) settlingAt(cashTime float64) *terms.Date {
+	if n := len(d.dates); n > 0 {
+		last := &d.dates[n-1]
+		if last.Hit == nil && last.Moment == d.moment && (last.CashTime == cashTime || last.Payments == nil) {
+			last.CashTime = cashTime
+			return last
+		}
+	}
+	d.dates = append(d.dates, terms.Date{Moment: d.moment, CashTime: cashTime})
+	return &d.dates[len(d.dates)-1]
+}
+
+func (b *builder) settleOf(e *terms.Event) calendar.Tenor {
+	if e.Settle != nil {
+		return *e.Settle
+	}
+	return b.product.Settle
 }
 
 func (b *builder) place(a *agenda, date scheduleDate) terms.Place {
@@ -107,15 +153,20 @@ func (b *builder) event(date *terms.Date, e *terms.Event, at terms.Place) {
 		amount := graph.Where(pays, b.number(e.Pay, at))
 		date.Payments = append(date.Payments, terms.Payment{Amount: amount, Expr: e.Pay, When: e.When})
 	}
-	if e.Set != nil {
-		b.state = slices.Clone(b.state) // Earlier places keep the old one.
-		date.Sets = true
-	}
-	for _, set := range e.Set {
-		b.state[set.State] = graph.Select(happens, b.number(set.Value, at), at.State[set.State])
-	}
+	date.Sets = date.Sets || e.Set != nil
+	b.assign(e.Set, happens, at)
 	if e.Stop {
 		date.Stop = graph.Or(date.Stop, happens)
+	}
+}
+
+// assign gives state its new values where a flag is set.
+func (b *builder) assign(sets []terms.Assignment, where graph.Ref, at terms.Place) {
+	if sets != nil {
+		b.state = slices.Clone(b.state) // Earlier places keep the old one.
+	}
+	for _, set := range sets {
+		b.state[set.State] = graph.Select(where, b.number(set.Value, at), b.state[set.State])
 	}
 }
 

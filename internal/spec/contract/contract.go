@@ -2,9 +2,9 @@
 // rights, over one graph.
 //
 // It runs the term sheet once, from its start, on values that stand for all paths. agenda.go says what is due on
-// which date. builder.go goes through those dates and lowers their expressions. The world (world.go, extremes.go)
-// answers what they observe, with fixings for the past and inputs of the graph for the future. finish.go then keeps
-// the observations on which the price depends.
+// which date. builder.go goes through those dates and lowers their expressions. The world (world.go, monitoring.go)
+// answers what they observe, with fixings for the past and inputs of the graph for the future. hits.go lowers the
+// events that happen between dates. finish.go then keeps the observations on which the price depends.
 package contract
 
 import (
@@ -16,8 +16,9 @@ import (
 // Compile builds the contract, with any control payoffs that the user gave. An American right becomes a grid of
 // americanDates dates.
 //
-// Two things are known only once the contract has been built, and each then calls for another pass: the assets
-// before whose dividends an American holder may exercise, and the dates between which extremes are taken.
+// Three things are known only once the contract has been built, and each then calls for another pass: the assets
+// before whose dividends an American holder may exercise, the dates before and after which hits must be told apart,
+// and the dates between which extremes are taken.
 func Compile(
 	t *terms.Terms, compiler *lower.Compiler, controls []*terms.Expr, americanDates int,
 ) (*terms.Contract, error) {
@@ -30,6 +31,9 @@ func Compile(
 		if len(p.dividends) > 0 {
 			contract, w, err = p.run()
 		}
+	}
+	for err == nil && p.addCuts(w) {
+		contract, w, err = p.run()
 	}
 	if err == nil && w.monitoring.inUse {
 		p.timeline = w.observedMoments()
@@ -48,6 +52,7 @@ type pass struct {
 	// An earlier pass finds these.
 	dividends []market.Dividend // of the assets that an American contract observes
 	timeline  []terms.Moment    // every moment at which something is observed
+	cuts      []float64         // in order, the times within an event's window at which state or a series is read
 }
 
 func (p *pass) run() (*terms.Contract, *world, error) {

@@ -13,7 +13,7 @@ import (
 // finish completes a contract whose dates have been built. Lowering observes more than the price depends on, as in a
 // term that is multiplied by 0, so only now is it known what to simulate, and which missing fixings matter.
 func (w *world) finish(c *terms.Contract) error {
-	needed := graph.ConeOf(c.Roots())
+	needed := w.neededFor(c.Roots())
 	if err := w.refuseUnknown(needed); err != nil {
 		return err
 	}
@@ -32,9 +32,7 @@ func (w *world) finish(c *terms.Contract) error {
 	intrinsics := intrinsicCone(c)
 	for _, o := range w.observations {
 		if needed.Has(o.ref) || intrinsics.Has(o.ref) {
-			c.Observations = append(c.Observations, terms.Observation{
-				Ref: o.ref, Reading: o.of.reading, Asset: int(o.of.asset), Name: o.of.name, Date: dateIndex[o.of.moment],
-			})
+			c.Observations = append(c.Observations, w.published(o, dateIndex))
 		}
 	}
 	c.Assets = slices.Sorted(maps.Keys(assets))
@@ -43,6 +41,50 @@ func (w *world) finish(c *terms.Contract) error {
 	})
 	c.Warnings = slices.Concat(w.warnings, doubts(w.terms, c))
 	return nil
+}
+
+// neededFor is all that some values depend on. The reading of a passage depends on its level, which the graph does not
+// show.
+func (w *world) neededFor(roots []graph.Ref) *graph.Cone {
+	for {
+		cone, known := graph.ConeOf(roots), len(roots)
+		for _, o := range w.observations {
+			if o.of.over == nil || !cone.Has(o.ref) {
+				continue
+			}
+			for _, operand := range o.of.over.passage.Operands() {
+				if !operand.IsConst() && !cone.Has(operand) {
+					roots = append(roots, operand)
+				}
+			}
+		}
+		if len(roots) == known {
+			return cone
+		}
+	}
+}
+
+// published is an observation as the contract lists it.
+func (w *world) published(o observation, dateIndex map[terms.Moment]int) terms.Observation {
+	listed := terms.Observation{
+		Ref: o.ref, Reading: o.of.reading, Asset: int(o.of.asset), Name: o.of.name,
+		Date: dateIndex[o.of.moment], From: terms.Beginning,
+	}
+	if from, isDate := w.beginningOf(o.of); isDate {
+		listed.From = dateIndex[from]
+	}
+	if over := o.of.over; over != nil && over.passage != (terms.Passage{}) {
+		listed.Passage = &over.passage
+	}
+	return listed
+}
+
+// beginningOf is where an observable that spans time begins, unless that is [terms.Beginning].
+func (w *world) beginningOf(of observable) (from terms.Moment, isDate bool) {
+	if of.over == nil {
+		return from, false
+	}
+	return of.over.from, of.over.from.Compare(terms.Moment{Time: max(w.terms.Product.Start, 0)}) != 0
 }
 
 // refuseUnknown reports each value that the price depends on, and the spec does not give.
@@ -69,11 +111,19 @@ func (w *world) refuseUnknown(needed *graph.Cone) error {
 // addObservationDates adds the dates on which nothing is due, but something is observed for a later one.
 func (w *world) addObservationDates(c *terms.Contract, needed *graph.Cone) {
 	known := indexDates(c.Dates)
-	for _, o := range w.observations {
-		moment := o.of.moment
-		if _, onTimeline := known[moment]; !onTimeline && needed.Has(o.ref) {
+	add := func(moment terms.Moment) {
+		if _, onTimeline := known[moment]; !onTimeline {
 			known[moment] = len(c.Dates)
 			c.Dates = append(c.Dates, terms.Date{Moment: moment, CashTime: moment.Time})
+		}
+	}
+	for _, o := range w.observations {
+		if !needed.Has(o.ref) {
+			continue
+		}
+		add(o.of.moment)
+		if from, isDate := w.beginningOf(o.of); isDate {
+			add(from)
 		}
 	}
 	slices.SortStableFunc(c.Dates, func(a, b terms.Date) int { return a.Compare(b.Moment) })
@@ -92,6 +142,9 @@ func (w *world) neededAssets(needed *graph.Cone) map[int]bool {
 	for _, o := range w.observations {
 		if o.of.reading != terms.Offered && needed.Has(o.ref) {
 			assets[int(o.of.asset)] = true
+		}
+		if o.of.reading == terms.PriceAtHit && needed.Has(o.ref) {
+			assets[o.of.over.passage.Barrier.Asset] = true
 		}
 	}
 	return assets

@@ -40,6 +40,7 @@ type observable struct {
 	asset   int32
 	name    string // of an offered value
 	moment  terms.Moment
+	over    *stretch // nil unless the reading spans time
 }
 
 // observation is an observable, and the input of the graph that stands for it.
@@ -69,7 +70,7 @@ func newWorld(t *terms.Terms, timeline []terms.Moment) *world {
 		otherIndex: map[observable]graph.Ref{},
 		unknown:    map[graph.Ref]gap{},
 		fixings:    map[terms.Fixing]bool{},
-		monitoring: monitoring{timeline: timeline, running: map[extremeOf][]graph.Ref{}},
+		monitoring: newMonitoring(&t.Product, timeline),
 	}
 	state := make([]graph.Ref, len(t.Product.State))
 	for i, start := range t.Product.State {
@@ -98,6 +99,9 @@ func (w *world) recordState(time float64, state []graph.Ref) {
 
 // StateAfter implements [terms.World].
 func (w *world) StateAfter(time float64) []graph.Ref {
+	if w.monitoring.hitsSetState {
+		w.monitoring.cuts[time] = true
+	}
 	byTime := func(s snapshot, t float64) int { return cmp.Compare(s.time, t) }
 	// The first snapshot is the starting state, which holds until there is another.
 	passed, _ := slices.BinarySearchFunc(w.history[1:], time+calendar.Tolerance, byTime)

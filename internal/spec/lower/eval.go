@@ -85,11 +85,11 @@ func (l lowering) eval(node ast.Node) value {
 	case *ast.ArrayNode:
 		return value{list: l.evalAll(n.Nodes)}
 	case *ast.MemberNode:
+		if window, isWindow := l.windowIn(n); isWindow {
+			return l.monitored(n.Node, window)
+		}
 		if schedule := l.scheduleIn(n); schedule != nil {
 			return l.seriesOf(n.Node, schedule)
-		}
-		if isContinuous(n.Property) {
-			return l.monitored(n.Node)
 		}
 		return l.index(n)
 	case *ast.SliceNode:
@@ -130,6 +130,9 @@ func (l lowering) lookUp(n *ast.IdentifierNode) value {
 	product, place := &l.terms.Product, &l.scope.place
 	switch n.Value {
 	case "t":
+		if place.Instant != nil {
+			return l.timeOfHit(place.Instant)
+		}
 		return constant(l.sinceStart(place.Time))
 	case "start":
 		return constant(0)
@@ -156,10 +159,16 @@ func (l lowering) lookUp(n *ast.IdentifierNode) value {
 		definition := lowering{Compiler: l.Compiler, expr: name.Define, scope: l.scope}
 		return definition.eval(name.Define.Tree)
 	}
+	if place.Instant != nil {
+		return scalar(place.Instant.Offered(n.Value))
+	}
 	return scalar(l.world.Offered(n.Value, place.Moment, l.usedAt(n)))
 }
 
 func (l lowering) price(node ast.Node, asset int) value {
+	if instant := l.scope.place.Instant; instant != nil {
+		return scalar(instant.Price(asset))
+	}
 	return scalar(l.world.Price(asset, l.scope.place, l.usedAt(node)))
 }
 

@@ -167,7 +167,7 @@ func TestBadExpressions(t *testing.T) {
 		"w[2]": "there are 2 elements", "w[-3]": "index is -3", "w[0.5]": "whole numbers", "sum(w * levels)": "one side has 2", "sum(w * S[d])": "the other 2",
 		"i": "no schedule is in use", "prev(S)": "no schedule is in use", "at(S, 5)": "looks ahead", "sum(at(S, 3)[d])": "looks ahead", "at(S, S)": "known in advance",
 		"at(mean(S[late]), 1)": "mean of nothing", "at(S, -1)": "need market.date", "at(S, \"2027-01-01\")": "needs market.date", "S ? 1 : 0": "expected a condition",
-		"not S > 1": "put a comparison in brackets", "mean(S[continuous])": "only min and max", "min((2 * S)[continuous])": "asset's own price",
+		"not S > 1": "put a comparison in brackets", "sum(S[continuous])": "only min, max, mean", "min((2 * S)[continuous])": "asset's own price",
 		"1 > 2 ? typo : 0": "unknown name typo", "let r = S; sum(r[d])": "put r under define", "let S = 1; S": "already has a meaning", "clamp(S, 2, 1)": "lower limit is above",
 		"S + \"a\"": "is not a time", "t > 2027-02-18": "put it in quotes", "t > 18/02/2027": "not a date", "S.spot": "no fields", "filter(spots, # > 1)": "unknown function", "nil": "specs allow", "S ?? 1": "no operator", "1; 2": "specs allow",
 	} {

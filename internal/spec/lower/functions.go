@@ -72,11 +72,14 @@ func (l lowering) call(node ast.Node) value {
 
 // function applies a function whose arguments are all evaluated on this date.
 func (l lowering) function(node ast.Node, name string, args []value) value {
+	if reading, ok := readingsOverTime[name]; ok && len(args) == 1 && args[0].isMonitored() {
+		return l.overTime(node, reading, args[0])
+	}
 	op := builtins[name].op
 	switch name {
 	case "min", "max":
 		if len(args) == 1 {
-			return l.extreme(node, name, args[0])
+			return l.reduce(node, name, args[0])
 		}
 		result := args[0]
 		for _, arg := range args[1:] {

@@ -94,7 +94,10 @@ func (l lowering) seriesOf(node ast.Node, schedule *terms.Schedule) value {
 		}
 		return element
 	})
-	here := &l.scope.place
+	if instant := l.scope.place.Instant; instant != nil {
+		instant.Reads(schedule)
+	}
+	here := l.scope.place.OnDate()
 	past, onSchedule := slices.BinarySearchFunc(schedule.Times, here.Time, calendar.CompareTimes)
 	v := &view{series: shared, past: past}
 	if onSchedule && !here.BeforeDividend {
@@ -145,7 +148,7 @@ func (l lowering) evalOn(form, node ast.Node, time float64) value {
 			"this looks ahead to %s from %s", l.label(time), l.label(l.time()))
 	}
 	if order == 0 {
-		fixed := l.scope.place
+		fixed := l.scope.place.OnDate()
 		fixed.Live = false // A price that is asked for by its date is a fixing, which no bump moves.
 		return l.evalIn(&scope{place: fixed}, node)
 	}

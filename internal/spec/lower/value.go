@@ -2,6 +2,7 @@ package lower
 
 import (
 	"encoding/binary"
+	"math"
 	"slices"
 
 	"github.com/expr-lang/expr/ast"
@@ -17,11 +18,6 @@ type value struct {
 	view    *view
 	monitor *monitor
 	isRange bool // the list was written a..b
-}
-
-// monitor is an asset's price at all times since the start.
-type monitor struct {
-	asset int // in the market
 }
 
 func scalar(r graph.Ref) value { return value{ref: r} }
@@ -162,6 +158,8 @@ func appendIdentity(key []byte, same seriesIdentity, values ...value) []byte {
 		case v.monitor != nil:
 			key = append(key, '@')
 			key = binary.AppendUvarint(key, uint64(v.monitor.asset))
+			key = binary.AppendUvarint(key, math.Float64bits(v.monitor.window.From))
+			key = binary.AppendUvarint(key, math.Float64bits(v.monitor.window.To))
 		case v.list != nil:
 			key = append(key, '[')
 			key = appendIdentity(key, onTheSameDate, v.list...)

@@ -26,13 +26,22 @@ func (m Moment) Compare(other Moment) int {
 // Reading is what an observation reads.
 type Reading int
 
-// Low and High are an asset's extremes since it was last read so, or since monitoring began.
+// All but Price and Offered span the time since an earlier date.
 const (
 	Price Reading = iota
 	Low
 	High
-	Offered // a value that the process offers by name
+	Offered     // a value that the process offers by name
+	Integral    // of the price over time
+	LogIntegral // of its logarithm
+	// The rest are of a [Passage]: its time, and a price or an offered value then.
+	HitTime
+	PriceAtHit
+	OfferedAtHit
 )
+
+// Beginning stands in an observation's From for now, or for the product's start if that is later.
+const Beginning = -1
 
 // Observation is something that the contract needs from the simulation.
 type Observation struct {
@@ -41,6 +50,9 @@ type Observation struct {
 	Asset   int    // in the market
 	Name    string // of an offered value
 	Date    int    // in Contract.Dates
+	From    int    // likewise, for a reading that spans time; or Beginning
+	// Passage is set for the readings of one, and for an extreme since an earlier hit.
+	Passage *Passage
 }
 
 // Payment is an amount and the expression that it came from.
@@ -50,10 +62,12 @@ type Payment struct {
 	When   *Expr // an event's condition, which Amount already includes
 }
 
-// Date is what happens at one moment on a path that is still alive then, in the order of the fields.
+// Date is what happens at one moment on a path that is still alive then, in the order of the fields. A moment
+// has several dates where its payments settle apart.
 type Date struct {
 	Moment
 	CashTime float64
+	Hit      *Hit // nil unless it happens at the instant of one
 	Payments []Payment
 	Sets     bool // an event changes state
 	Stop     graph.Ref
@@ -93,6 +107,9 @@ func (c *Contract) Amounts() []graph.Ref {
 		for _, payment := range date.Payments {
 			refs = append(refs, payment.Amount)
 		}
+		if date.Hit != nil {
+			refs = append(refs, date.Hit.PaidAt)
+		}
 	}
 	return refs
 }
@@ -105,6 +122,11 @@ func (c *Contract) Roots() []graph.Ref {
 	}
 	for _, date := range c.Dates {
 		refs = append(refs, date.Regressors...)
+	}
+	for _, o := range c.Observations {
+		if o.Passage != nil {
+			refs = append(refs, o.Passage.Operands()...)
+		}
 	}
 	return refs
 }

@@ -48,6 +48,8 @@ type Place struct {
 	State    []graph.Ref
 	// Live makes today's prices follow a bump of the spot, as they must for an exercise today.
 	Live bool
+	// Instant is set in an event that happens at a hit. Prices and t are then its own.
+	Instant *Instant
 }
 
 // World gives expressions what they observe. In each method, usedAt finds the position for an error.
@@ -56,8 +58,8 @@ type World interface {
 	Price(asset int, at Place, usedAt func() source.Pos) graph.Ref
 	// Offered is a value that the process offers by name.
 	Offered(name string, at Moment, usedAt func() source.Pos) graph.Ref
-	// Extreme is an asset's Low or High from the start.
-	Extreme(asset int, reading Reading, at Moment, usedAt func() source.Pos) graph.Ref
+	// Monitored is an asset's extreme or integral over a window, up to a moment in it.
+	Monitored(asset int, reading Reading, window Window, at Moment, usedAt func() source.Pos) graph.Ref
 	// StateAfter is the state as a time's events left it.
 	StateAfter(time float64) []graph.Ref
 }

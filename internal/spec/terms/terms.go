@@ -107,20 +107,23 @@ type Range struct {
 	HasLow, HasHigh bool
 }
 
-// Schedule is increasing times.
+// Schedule is increasing times, or a window.
 type Schedule struct {
 	Name  string
 	Times []float64
+	// Window is set in place of the times.
+	Window *Window
 	// Unordered marks dates that give i and prev no meaning, such as maturity alone.
 	Unordered bool
 }
 
-// Event is what happens on each date of a schedule.
+// Event is what happens on each date of a schedule, or once in a window.
 type Event struct {
 	Dates     *Schedule
 	When, Pay *Expr
 	Set       []Assignment
 	Stop      bool
+	Settle    *calendar.Tenor // nil for the product's
 }
 
 // Assignment gives a state variable a new value.

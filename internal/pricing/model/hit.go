@@ -1,0 +1,312 @@
+package model
+
+import (
+	"math"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
+)
+
+// This file finds the instant at which a path first reaches a level.
+//
+// The step in which that happens is the first whose extreme does, so a hit agrees with every other reading of that
+// extreme. The path carries that step's ends, extreme and variance along, and one time is drawn from them at the end.
+
+// The drivers that hits add to each step, counted from the first of them. A draw that nothing reads costs nothing.
+const (
+	timeDrivers = 3 // These draw the time within a step.
+	// resumeDriver draws the extreme of what is left of a step after a hit.
+	resumeDriver = timeDrivers
+)
+
+// planHits counts the drivers that the contract's passages need. They are exact if each step times no more than one
+// level, and nothing is read at a hit but its own asset's price.
+func (m *Model) planHits() (drivers int, exact bool) {
+	exact = true
+	timed := map[int]terms.Barrier{} // by date
+	for _, o := range m.Contract.Observations {
+		switch {
+		case o.Passage == nil:
+		case o.Passage.Resumed:
+			return resumeDriver + 1, false
+		case o.Reading == terms.HitTime:
+			other, isShared := timed[o.Date]
+			exact = exact && (!isShared || other == o.Passage.Barrier)
+			timed[o.Date] = o.Passage.Barrier
+			drivers = timeDrivers
+		case o.Reading == terms.OfferedAtHit || o.Asset != o.Passage.Barrier.Asset:
+			exact = false
+			drivers = timeDrivers
+		}
+	}
+	return drivers, exact
+}
+
+// leg is a part of a path in which a level can be reached: a step's bridge, or a jump, which takes no time.
+type leg struct {
+	// counts is set where the leg is searched.
+	counts graph.Ref
+	// begins and lasts are its time.
+	begins, lasts graph.Ref
+	// first, last and extreme are prices of the barrier's asset, and variance is its bridge's.
+	first, last, extreme, variance graph.Ref
+	// end is where the leg ends on the grid, and where all other prices are read.
+	end instant
+}
+
+// search is a passage on one path.
+type search struct {
+	path    *Path
+	watch   watch
+	barrier terms.Barrier
+	legs    []leg
+	// found is set, for each leg, where it or an earlier one reaches the level.
+	found       []graph.Ref
+	logarithmic bool
+}
+
+// observePassage gives an observation of a passage, whose operands are among the contract's earlier nodes.
+func (p *Path) observePassage(o terms.Observation, earlier graph.Instance) graph.Ref {
+	passage := *o.Passage
+	passage.Barrier.Level = earlier.Of(passage.Barrier.Level)
+	passage.After = earlier.Of(passage.After)
+	passage.Price = earlier.Of(passage.Price)
+	defer p.graph.SetStage(0)
+	s := p.newSearch(passage, p.Model.Grid.beginningOf(o), p.Model.Grid.instantOf(o.Date))
+	switch {
+	case o.Reading.IsExtreme():
+		return s.extreme()
+	case o.Reading == terms.HitTime:
+		return s.time()
+	case o.Reading == terms.OfferedAtHit:
+		factor := p.Model.factorOf(o)
+		return s.atHit(func(l leg) graph.Ref { return graph.Ref(p.States[l.end.point].Factors[factor]) })
+	case o.Asset == passage.Barrier.Asset:
+		return s.atHit(func(l leg) graph.Ref { return s.watch.further(l.first, s.barrier.Level) })
+	}
+	return s.otherPrice(p.Model.slotOf(o))
+}
+
+func (p *Path) newSearch(passage terms.Passage, from, to instant) *search {
+	s := &search{
+		path: p, barrier: passage.Barrier,
+		watch: watch{slot: p.Model.Setup.Slot(passage.Barrier.Asset), reading: passage.Barrier.Side},
+	}
+	if !passage.Resumed {
+		s.add(s.jumpTo(from, passage))
+	} else if from.point == to.point {
+		s.add(s.jumpTo(to, terms.Passage{}))
+	}
+	paysInTime := func(point int) bool {
+		return p.Model.Grid.dividends[point] != nil && (point < to.point || !to.cumDividend)
+	}
+	if from.cumDividend && paysInTime(from.point) {
+		s.add(s.jumpTo(instant{point: from.point}, passage))
+	}
+	for point := from.point + 1; point <= to.point; point++ {
+		p.graph.SetStage(point)
+		s.add(s.stepTo(point, passage))
+		if paysInTime(point) {
+			s.add(s.jumpTo(instant{point: point}, passage))
+		}
+	}
+	p.graph.SetStage(0)
+	return s
+}
+
+func (s *search) add(l leg) {
+	found := graph.And(l.counts, s.barrier.ReachedBy(l.extreme))
+	if n := len(s.found); n > 0 {
+		found = graph.Or(s.found[n-1], found)
+	}
+	s.legs = append(s.legs, l)
+	s.found = append(s.found, found)
+}
+
+// jumpTo is the leg of a price that is simply there: at the beginning, or after a dividend.
+func (s *search) jumpTo(at instant, passage terms.Passage) leg {
+	price := graph.Ref(s.path.pricesAt(at)[s.watch.slot])
+	time := graph.Const(s.path.Model.Grid.Times[at.point])
+	l := leg{counts: graph.Bool(true), begins: time, first: price, last: price, extreme: price, end: at}
+	if passage.Resumed {
+		l.counts = graph.Exact(kernel.LessEqual, passage.After, time)
+	}
+	return l
+}
+
+// stepTo is the leg of a step. Where the search resumes within it, what is left of the step is a bridge of its own.
+func (s *search) stepTo(point int, passage terms.Passage) leg {
+	p, slot := s.path, s.watch.slot
+	from, to := p.Model.Grid.Times[point-1], p.Model.Grid.Times[point]
+	law, logarithmic := p.lawOfStep(slot, point)
+	s.logarithmic = logarithmic
+	l := leg{
+		counts: graph.Bool(true), begins: graph.Const(from), lasts: graph.Const(to - from),
+		first: graph.Ref(p.States[point-1].Prices[slot]), last: graph.Ref(p.Before[point][slot]),
+		extreme: p.extremeOfStep(s.watch, point), variance: law.variance,
+		end: instant{point: point, cumDividend: true},
+	}
+	if !passage.Resumed {
+		return l
+	}
+	isPartial := graph.Less(l.begins, passage.After)
+	l.counts = graph.Less(passage.After, graph.Const(to))
+	l.begins = graph.Clamp(passage.After, l.begins, graph.Const(to))
+	l.lasts = graph.Sub(graph.Const(to), l.begins)
+	l.first = graph.Select(graph.Less(passage.After, graph.Const(from)), l.first, passage.Price)
+	share := graph.Scale(l.lasts, 1/(to-from))
+	rest := bridgeLaw{variance: graph.Mul(law.variance, share), slope: graph.Mul(law.slope, share)}
+	l.variance = rest.variance
+	redrawn := p.Model.extremeOfBridge(s.watch, l.first, l.last, rest, logarithmic, p.hitNormal(point, resumeDriver))
+	l.extreme = graph.Select(isPartial, redrawn, s.watch.further(l.first, l.extreme))
+	return l
+}
+
+func (p *Path) hitNormal(point, driver int) graph.Ref {
+	return graph.Ref(p.normals[point-1][p.Model.Process.Drivers()+p.Model.Grid.bridges.firstForHits+driver])
+}
+
+// atHit is a value of the first leg that reaches the level, or of the last if none does.
+func (s *search) atHit(of func(leg) graph.Ref) graph.Ref {
+	value := of(s.legs[0])
+	for k := 1; k < len(s.legs); k++ {
+		value = graph.Select(s.found[k-1], value, of(s.legs[k]))
+	}
+	return value
+}
+
+// extreme is that of the legs that count.
+func (s *search) extreme() graph.Ref {
+	never := graph.Const(-s.watch.side() * math.MaxFloat32) // No level is reached by this.
+	extreme := never
+	for _, l := range s.legs {
+		extreme = s.watch.further(extreme, graph.Select(l.counts, l.extreme, never))
+	}
+	return extreme
+}
+
+// time is when the level is reached.
+func (s *search) time() graph.Ref {
+	begins := s.atHit(func(l leg) graph.Ref { return l.begins })
+	lasts := s.atHit(func(l leg) graph.Ref { return l.lasts })
+	if lasts.Is(0) {
+		return begins
+	}
+	side := s.watch.side()
+	first := s.atHit(func(l leg) graph.Ref { return s.coordinate(l.first) })
+	travel := s.atHit(func(l leg) graph.Ref {
+		ends := graph.Add(s.coordinate(l.first), s.coordinate(l.last))
+		return graph.Scale(graph.Sub(graph.Scale(s.coordinate(l.extreme), 2), ends), side)
+	})
+	variance := s.atHit(func(l leg) graph.Ref { return l.variance })
+	level := s.barrier.Level
+	if s.logarithmic {
+		level = graph.Log(graph.Clamp(level, graph.Const(leastPrice), graph.Const(1/leastPrice)))
+	}
+	gap := graph.Min(graph.Scale(graph.Sub(level, first), side), travel)
+
+	var normals [timeDrivers]graph.Ref
+	for k := range normals {
+		normals[k] = s.path.hitNormal(s.legs[len(s.legs)-1].end.point, k)
+	}
+	return graph.Add(begins, graph.Mul(lasts, passageShare(gap, graph.Sub(travel, gap), variance, normals)))
+}
+
+// leastPrice gives a logarithm to a level of 0, and to a price that a dividend has taken there.
+const leastPrice = 1e-100
+
+// coordinate is a price in the terms in which its bridge is Brownian.
+func (s *search) coordinate(price graph.Ref) graph.Ref {
+	switch {
+	case !s.logarithmic:
+		return price
+	case s.path.Model.Grid.HasDividends():
+		return graph.Log(graph.Max(price, graph.Const(leastPrice)))
+	}
+	return graph.Log(price)
+}
+
+// otherPrice is another asset's price at the hit. It is read at the end of the leg, less its drift since the hit.
+// Unlike an interpolation that has the right mean whatever the correlation, so its bias is of the order of a step.
+func (s *search) otherPrice(slot int) graph.Ref {
+	m := s.path.Model
+	price := s.atHit(func(l leg) graph.Ref { return graph.Ref(s.path.pricesAt(l.end)[slot]) })
+	ends := s.atHit(func(l leg) graph.Ref { return graph.Const(m.Grid.Times[l.end.point]) })
+	drift := s.atHit(func(l leg) graph.Ref {
+		point := l.end.point
+		if l.lasts.Is(0) {
+			return graph.Const(0)
+		}
+		growth := m.Growth(slot, point) / m.Growth(slot, point-1)
+		return graph.Const(math.Log(growth) / (m.Grid.Times[point] - m.Grid.Times[point-1]))
+	})
+	return graph.Mul(price, graph.Exp(graph.Mul(drift, graph.Sub(s.time(), ends))))
+}
+
+// passageShare draws the share of a step that has passed when a Brownian bridge first reaches a level, given its
+// extreme. The level lies b from the start. The rest of the way, on to the extreme and back to the end, is c long.
+//
+// Reflected at its extreme, the bridge is a Brownian motion that first reaches b + c just as the step ends. So the
+// share t has a density in proportion to f(b, t)·f(c, 1 − t), where f is Lévy's density of a first passage. As for the
+// inverse Gaussian law (Michael, Schucany and Haas, 1976), z = ((b + c)·t − b) / √(v·t·(1 − t)) has a chi-squared
+// square, and here its density is
+//
+//	φ(z)·(1 + κ·z/√(z² + 4bc/v)),  with κ = (b − c)/(b + c).
+//
+// A random choice of z's sign would make the time jump as an input moves, and spoil its derivatives. But the factor
+// is the mean of 2Φ(αz) for α² = max(log(|κ|/U), 0)·v/(2bc), with a uniform U and the sign of κ. So z is skew-normal
+// with that random shape, and is (α·|Z₀| + Z₁)/√(1 + α²) (Henze, 1986), which is continuous in everything.
+func passageShare(b, c, v graph.Ref, normals [timeDrivers]graph.Ref) graph.Ref {
+	// These floors keep roots and ratios, and their derivatives, finite where the price begins at the level or has no vol.
+	const leastDistance, least = 1e-12, 1e-60
+	atLeast := func(x graph.Ref, floor float64) graph.Ref { return graph.Max(x, graph.Const(floor)) }
+	b = atLeast(b, leastDistance)
+	c = atLeast(c, leastDistance)
+	v = atLeast(v, least)
+
+	lean := graph.Sub(b, c)
+	size := atLeast(graph.Exact(kernel.Abs, lean), least)
+	excess := graph.Log(graph.Div(size, graph.Mul(graph.Add(b, c), atLeast(graph.NormCDF(normals[2]), least))))
+	// α² is skewed over even.
+	skewed := atLeast(graph.Mul(graph.Scale(excess, 2), v), least)
+	even := graph.Scale(graph.Mul(b, c), 4)
+	folded := graph.Mul(graph.Exact(kernel.Abs, normals[0]), graph.Div(lean, size))
+	mixed := graph.Add(graph.Mul(graph.Sqrt(skewed), folded), graph.Mul(graph.Sqrt(even), normals[1]))
+	shock := graph.Mul(mixed, graph.Sqrt(graph.Div(v, graph.Add(skewed, even)))) // This is z·√v.
+
+	// The definition of z is a quadratic in √(t/(1 − t)), whose positive root is q/(2c).
+	q := graph.Add(shock, graph.Sqrt(graph.Add(graph.Mul(shock, shock), even)))
+	square := graph.Mul(q, q)
+	return graph.Div(square, graph.Add(square, graph.Scale(graph.Mul(c, c), 4)))
+}
+
+// discountAtHit is the value now of a unit that is paid at a time of the path's own, within the bounds of a hit's date.
+// The short rate is constant between the curve's pillars, so its integral is a line with a bend at each.
+func (p *Path) discountAtHit(date terms.Date) graph.Ref {
+	// A lag in business days, or a date that moved to a period of the process, can take a payment a little past its bound.
+	const margin = 0.1
+	rate := p.Model.discounting.Rate
+	knots := []float64{date.Hit.From}
+	for _, pillar := range rate.Times {
+		if len(rate.Times) > 1 && date.Hit.From+calendar.Tolerance < pillar && pillar < date.CashTime+margin {
+			knots = append(knots, pillar)
+		}
+	}
+	knots = append(knots, date.CashTime+margin)
+
+	paid := p.Of(date.Hit.PaidAt)
+	accrued := graph.Const(rate.Accrued(p.Model.Grid.Times[0], knots[0]))
+	before := 0.0
+	for k, knot := range knots[:len(knots)-1] {
+		forward := rate.Accrued(knot, knots[k+1]) / (knots[k+1] - knot)
+		beyond := graph.Shift(paid, -knot)
+		if k > 0 {
+			beyond = graph.Max(beyond, graph.Const(0))
+		}
+		accrued = graph.Add(accrued, graph.Scale(beyond, forward-before))
+		before = forward
+	}
+	return graph.Exp(graph.Scale(accrued, -1))
+}
