@@ -3,7 +3,7 @@ package calendar
 import (
 	"fmt"
 	"math"
-	"time"
+	"slices"
 )
 
 const (
@@ -29,9 +29,11 @@ func CompareTimes(a, b float64) int {
 
 // Calendar measures time in years from now, ACT/365 Fixed. The zero Calendar has no valuation date.
 type Calendar struct {
-	Dated    bool
-	Today    Day
+	Dated bool
+	Today Day
+	// A weekday is shut if it is among the Holidays, or is a holiday of any of the Named calendars.
 	Holidays map[Day]bool
+	Named    []*Named
 }
 
 // Years is the time of a day.
@@ -50,8 +52,8 @@ func (c Calendar) Label(t float64) string {
 
 // IsBusinessDay reports whether d is neither a weekend nor a holiday.
 func (c Calendar) IsBusinessDay(d Day) bool {
-	weekday := d.time().Weekday()
-	return weekday != time.Saturday && weekday != time.Sunday && !c.Holidays[d]
+	isShut := func(n *Named) bool { return n.holiday(d) != "" }
+	return !d.isWeekend() && !c.Holidays[d] && !slices.ContainsFunc(c.Named, isShut)
 }
 
 func (c Calendar) addBusinessDays(d Day, n int) Day {
@@ -67,27 +69,4 @@ func (c Calendar) addBusinessDays(d Day, n int) Day {
 		}
 	}
 	return d
-}
-
-// Roll is a rule for moving a date to a business day.
-type Roll int
-
-// The rolls.
-const (
-	NoRoll Roll = iota
-	Following
-	ModifiedFollowing // back instead, if forward would leave the month
-)
-
-// Roll moves a time to a business day.
-func (c Calendar) Roll(t float64, roll Roll) float64 {
-	if roll == NoRoll {
-		return t
-	}
-	d := c.Day(t)
-	next := c.addBusinessDays(d-1, 1)
-	if roll == ModifiedFollowing && next.time().Month() != d.time().Month() {
-		next = c.addBusinessDays(d, -1)
-	}
-	return c.Years(next)
 }

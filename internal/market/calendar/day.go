@@ -27,6 +27,14 @@ func (d Day) time() time.Time { return time.Unix(int64(d)*secondsPerDay, 0).UTC(
 
 func (d Day) String() string { return d.time().Format(time.DateOnly) }
 
+// Year is the day's calendar year.
+func (d Day) Year() int { return d.time().Year() }
+
+func (d Day) isWeekend() bool {
+	weekday := d.time().Weekday()
+	return weekday == time.Saturday || weekday == time.Sunday
+}
+
 // addMonths keeps the day of the month where the month has one, and else takes its last.
 func (d Day) addMonths(n int) Day {
 	year, month, day := d.time().Date()
