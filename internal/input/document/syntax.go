@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -110,6 +111,9 @@ func explain(file *source.File, lines []string, err error, faults *source.Errors
 	mend := "check the indentation, and that each key is followed by a colon and a space"
 	if strings.ContainsAny(line, "{[") || strings.Contains(message, "expected ','") {
 		mend = "close each bracket, and inside braces quote an expression that contains any of , ? : [ ]"
+	}
+	if slices.ContainsFunc(lines, func(line string) bool { return strings.HasPrefix(strings.TrimSpace(line), "//") }) {
+		mend = "outside an expression, begin a comment with #; " + mend
 	}
 	faults.Addf(at(failing, indent), mend, "this is not valid YAML: %s", message)
 	return false

@@ -31,16 +31,49 @@ var lookalikes = strings.NewReplacer(
 
 // Decode reads UTF-8, UTF-16, UTF-32 or else Windows-1252, and makes unusual spaces plain.
 func Decode(name, dir string, data []byte) *File {
-	if found := detect(data); found != nil {
-		if decoded, err := found.NewDecoder().Bytes(data); err == nil {
-			data = decoded
-		}
-	}
 	const dosEndOfFile = "\x1a"
-	return &File{Name: name, Dir: dir, Text: strings.TrimSuffix(lookalikes.Replace(string(data)), dosEndOfFile)}
+	text := strings.TrimSuffix(lookalikes.Replace(toUTF8(data)), dosEndOfFile)
+	return &File{Name: name, Dir: dir, Text: withoutFence(text)}
 }
 
-// detect finds an encoding other than UTF-8. Without a byte-order mark, UTF-16 shows by the zero byte of its first
+func toUTF8(data []byte) string {
+	if wide := detect(data); wide != nil {
+		if decoded, err := wide.NewDecoder().Bytes(data); err == nil {
+			return string(decoded)
+		}
+	}
+	if utf8.Valid(data) {
+		return string(data)
+	}
+	// Two editors may have saved parts of one file. Text in Windows-1252 forms valid UTF-8 only by rare chance, so
+	// where that outweighs the stray bytes, it is kept.
+	valid := bytes.ToValidUTF8(data, nil)
+	isMostlyUTF8 := len(valid)-utf8.RuneCount(valid) > len(data)-len(valid)
+	var text strings.Builder
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if size == 1 || !isMostlyUTF8 {
+			size = 1
+			r = charmap.Windows1252.DecodeByte(data[0])
+		}
+		text.WriteRune(r)
+		data = data[size:]
+	}
+	return text.String()
+}
+
+// withoutFence empties the two lines that a file keeps when it is copied whole from a page of Markdown.
+func withoutFence(text string) string {
+	const fence = "```"
+	first, rest, _ := strings.Cut(text, "\n")
+	body, isClosed := strings.CutSuffix(strings.TrimRight(rest, " \n"), "\n"+fence)
+	if !isClosed || !strings.HasPrefix(first, fence) {
+		return text
+	}
+	return "\n" + body + "\n"
+}
+
+// detect finds UTF-16 or UTF-32. Without a byte-order mark, UTF-16 shows by the zero byte of its first
 // character, which in our files is ASCII.
 func detect(data []byte) encoding.Encoding {
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
@@ -51,8 +84,6 @@ func detect(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	case starts("\xfe\xff"), len(data) > 1 && data[0] == 0 && data[1] != 0:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case !utf8.Valid(data):
-		return charmap.Windows1252
 	}
 	return nil
 }

@@ -19,6 +19,14 @@ func TestDecode(t *testing.T) {
 	}
 }
 
+func TestDecodeKeepsUTF8AroundAStrayByte(t *testing.T) {
+	for data, want := range map[string]string{"Clôture € \xe9": "Clôture € é", "\xc9\xa0\xe9\xe8": "É éè"} {
+		if got := Decode("f", "", []byte(data)).Text; got != want {
+			t.Errorf("%q gives %q, want %q", data, got, want)
+		}
+	}
+}
+
 func TestAnErrorShowsItsLineWithACaret(t *testing.T) {
 	f := &File{Name: "f", Text: "one\né\x1b two\n" + strings.Repeat("x", 500) + "!"}
 	got := Pos{f, 2, 4}.Wrap(Fault("mend it", "%s is wrong", "two")).Error()

@@ -1,8 +1,10 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/mcdsl/mcdsl/internal/input/number"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
@@ -36,4 +38,44 @@ var missingMarks = []string{
 func IsMissing(text string) bool {
 	text = strings.ToLower(text)
 	return strings.Trim(text, ".-–—−?: ") == "" || strings.HasPrefix(text, "#n/a") || slices.Contains(missingMarks, text)
+}
+
+// fullWidthOffset leads from the full-width forms of ASCII's signs and digits to ASCII's own.
+const fullWidthOffset = '０' - '0'
+
+// narrowDigits rewrites a number or a date that was typed on an East Asian keyboard, and leaves other text alone.
+func narrowDigits(text string) string {
+	isFullWidth := func(r rune) bool { return r >= '！' && r <= '：' }
+	if !strings.ContainsFunc(text, isFullWidth) || strings.ContainsFunc(text, unicode.IsLetter) {
+		return text
+	}
+	return strings.Map(func(r rune) rune {
+		if isFullWidth(r) {
+			return r - fullWidthOffset
+		}
+		return r
+	}, text)
+}
+
+// numberStyle is how a file writes its numbers.
+type numberStyle struct {
+	mark           number.Mark
+	groupsByPoints bool // some number, such as 1.234,5, shows that a point marks thousands
+}
+
+var groupedByPoints = regexp.MustCompile(`\d\.\d{3}[,.]\d`)
+
+func styleOf(texts []string) numberStyle {
+	mark := number.MarkOf(texts)
+	return numberStyle{mark, mark == number.Comma && slices.ContainsFunc(texts, groupedByPoints.MatchString)}
+}
+
+// thousands matches a whole number such as 1.250, which number.ParseAmount refuses among decimal commas.
+var thousands = regexp.MustCompile(`^\D*[1-9]\d{0,2}\.\d{3}\D*$`)
+
+func (s numberStyle) parse(text string) (float64, error) {
+	if s.groupsByPoints && thousands.MatchString(text) {
+		text = strings.ReplaceAll(text, ".", "")
+	}
+	return number.ParseAmount(text, s.mark)
 }

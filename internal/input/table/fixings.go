@@ -7,7 +7,6 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/mcdsl/mcdsl/internal/input/number"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
@@ -107,7 +106,7 @@ func (s *sheet) fixings(entries []entry, faults *source.Tally) Fixings {
 	}
 	dates = calendar.InFull(dates, s.today)
 	order := calendar.OrderOf(dates)
-	mark := cmp.Or(number.MarkOf(prices), s.markOfSample())
+	style := cmp.Or(styleOf(prices), s.styleOfSample())
 
 	f := Fixings{Prices: make(map[calendar.Day]float64, len(entries)), Faults: map[calendar.Day]error{}}
 	var conflicts []*source.Error
@@ -124,7 +123,7 @@ func (s *sheet) fixings(entries []entry, faults *source.Tally) Fixings {
 		if IsMissing(e.price.Text) {
 			continue
 		}
-		price, err := number.ParseAmount(e.price.Text, mark)
+		price, err := style.parse(e.price.Text)
 		earlier, isRepeat := f.Prices[day]
 		switch {
 		case err != nil:

@@ -47,6 +47,8 @@ var savedForms = []string{
 	"Date,OTHER,,Date,ACME\n2026-11-03,1,,2026-11-02,1234.5\n2026-11-04,1,,2026-11-30,97.125\n2026-11-05,1\n",
 	"Start Date,1/1/2026\n,\n,X Index\nDates,PX_LAST,PX_VOLUME\n11/1/2026,#N/A N/A,#N/A N/A\n11/2/2026,1234.5,7\n11/30/2026,97.125,7\n",
 	",OTHER,,ACME,\nDate,Open,Close,Open,Mid\n2026-11-02,1,2,3,1234.5\n2026-11-30,1,2,3,97.125\n",
+	"As of,2026-12-18,Rows,2\nDate,Close\n2026-11-02,1234.5\n2026-11-30,97.125\n",
+	"```csv\nDate,Close\n２０２６-11-02,１２３４．５\n2026-11-30,97.125\n```\n",
 	// No price, notes and totals.
 	"DATE,X\n2026-11-01,.\n2026-11-02,1234.5\n2026-11-03,null\n2026-11-04,-\n2026-11-05\n2026-11-06,NaN\n2026-11-30,97.125\n",
 	"date,close\n2026-11-02,1234.5\nSubtotal,1234.5\n2026-11-30,97.125\n,1331.625\nHighest,1234.5\n\n2 rows\nSource: \"X\", 2026-12-01\n",

@@ -20,14 +20,14 @@ func ReadScenarios(file *source.File, c calendar.Calendar) (*Scenarios, error) {
 	}
 	var faults source.Errors
 	s := &Scenarios{Times: readTimes(t.First, c, &faults), Prices: make([][]float64, len(t.First))}
-	mark := t.firstMark()
+	style := t.firstStyle()
 	var badRows source.Tally
 	for row, err := range t.Rows() {
 		if err == nil {
 			err = t.CheckWidth(row)
 		}
 		if err == nil {
-			err = s.addPath(row, mark)
+			err = s.addPath(row, style)
 		}
 		badRows.Add("", file.Start(), err)
 	}
@@ -63,19 +63,19 @@ func readTimes(header Row, c calendar.Calendar, faults *source.Errors) []float64
 	return times
 }
 
-// firstMark is the decimal mark of the first row that proves one.
-func (t *Table) firstMark() number.Mark {
+// firstStyle is the style of the first row that proves a decimal mark.
+func (t *Table) firstStyle() numberStyle {
 	for row, err := range t.Rows() {
-		if mark := number.MarkOf(row.Texts()); err != nil || mark != number.Unknown {
-			return mark
+		if style := styleOf(row.Texts()); err != nil || style.mark != number.Unknown {
+			return style
 		}
 	}
-	return number.Unknown
+	return numberStyle{}
 }
 
-func (s *Scenarios) addPath(row Row, mark number.Mark) error {
+func (s *Scenarios) addPath(row Row, style numberStyle) error {
 	for i := range s.Prices {
-		price, err := number.ParseAmount(row.At(i).Text, mark)
+		price, err := style.parse(row.At(i).Text)
 		if err != nil {
 			return row.At(i).Pos.Wrap(err)
 		}

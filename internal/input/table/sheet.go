@@ -5,7 +5,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/mcdsl/mcdsl/internal/input/number"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
@@ -40,9 +39,12 @@ func openSheet(file *source.File, today calendar.Day) (*sheet, error) {
 			"write rows such as 2026-10-30,99.75")
 	}
 	s.table = t
-	s.dateColumn = slices.IndexFunc(t.First, isDate)
+	if !hasSerials {
+		s.skipDatedTitles()
+	}
+	s.dateColumn = slices.IndexFunc(s.table.First, isDate)
 	if hasSerials {
-		s.dateColumn = slices.IndexFunc(t.First, s.isDay)
+		s.dateColumn = slices.IndexFunc(s.table.First, s.isDay)
 	}
 	s.findHeaders()
 	if hasSerials {
@@ -71,6 +73,23 @@ func hasDateAndPrice(row Row, isDate func(Cell) bool) bool {
 func (s *sheet) isDay(cell Cell) bool {
 	_, isSerial := calendar.SerialDay(cell.Text, s.today)
 	return isSerial || isDate(cell)
+}
+
+// skipDatedTitles passes over titles that look like data, such as "As of, 2026-12-18, Rows, 250". They show by the
+// file's first header of dates coming only after them.
+func (s *sheet) skipDatedTitles() {
+	isHeader := func(row Row) bool {
+		namesDates := func(cell Cell) bool { return strings.EqualFold(cell.Text, "date") }
+		return len(row) > 1 && slices.ContainsFunc(row, namesDates) && !slices.ContainsFunc(row, isDate)
+	}
+	header := s.table.find(isHeader)
+	if header == nil || header[0].Pos.Line < s.table.line() || isDate(s.table.First[0]) {
+		return
+	}
+	isData := func(row Row) bool { return row[0].Pos.Line > header[0].Pos.Line && hasDateAndPrice(row, isDate) }
+	if first := s.table.find(isData); first != nil {
+		s.table.First = first
+	}
 }
 
 func (s *sheet) findHeaders() {
@@ -132,8 +151,8 @@ func (s *sheet) repeatsHeader(row Row) bool {
 
 func (s *sheet) checkWidth(row Row) error { return tooWide(row, s.width) }
 
-// markOfSample is the decimal mark that the numbers in all columns agree on.
-func (s *sheet) markOfSample() number.Mark {
+// styleOfSample is the style that the numbers in all columns agree on.
+func (s *sheet) styleOfSample() numberStyle {
 	var texts []string
 	for _, row := range s.sample {
 		for _, cell := range row[:min(len(row), s.width)] {
@@ -142,5 +161,5 @@ func (s *sheet) markOfSample() number.Mark {
 			}
 		}
 	}
-	return number.MarkOf(texts)
+	return styleOf(texts)
 }

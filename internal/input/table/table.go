@@ -182,7 +182,8 @@ func (t *Table) row(reader *csv.Reader, record []string, firstLine int, raw stri
 			column += utf8.RuneCountInString(raw[counted:offset])
 			counted = offset
 		}
-		row[i] = Cell{strings.TrimSpace(field), source.Pos{File: t.file, Line: firstLine + line - 1, Column: column}}
+		at := source.Pos{File: t.file, Line: firstLine + line - 1, Column: column}
+		row[i] = Cell{narrowDigits(strings.TrimSpace(field)), at}
 		if row[i].Text != "" {
 			width = i + 1
 		}

@@ -39,3 +39,14 @@ func FuzzCSV(f *testing.F) {
 		}
 	})
 }
+
+func TestAPointMarksThousandsWhereAnotherNumberShowsThat(t *testing.T) {
+	got, err := ReadScenarios(file("0;1\n1.000;1.010,5\n1.000;990,25\n"), calendar.Calendar{})
+	if err != nil || fmt.Sprint(got.Prices) != "[[1000 1000] [1010.5 990.25]]" {
+		t.Errorf("got %v (%v)", got, err)
+	}
+	_, err = ReadScenarios(file("0;1\n"+strings.Repeat("1.000;990,25\n", 9)), calendar.Calendar{})
+	if !strings.Contains(fmt.Sprint(err), "decimal comma (and 8 more like it)") {
+		t.Errorf("without such a number, got %v", err)
+	}
+}
