@@ -112,4 +112,4 @@ func (s *Spec) With(settings ...Setting) (*Spec, error) {
 func (s *Spec) Name() string { return s.terms().Name }
 
 // YAML writes the spec with its settings applied, and without its comments.
-func (s *Spec) YAML() ([]byte, error) { return document.YAML(s.terms().Root, nil) }
+func (s *Spec) YAML() ([]byte, error) { return document.YAML(s.terms().Root) }

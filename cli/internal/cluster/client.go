@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,32 +17,52 @@ import (
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// Client is one run on a cluster. Its name is in the subject of all that it sends and receives, so clients
-// never see each other's results.
-type Client struct {
-	*link
-	registry *registry.Registry
-	run      string
-	notice   func(string)
+const (
+	// repliesOutliveClient is how long the server keeps the consumer of a client that was killed.
+	repliesOutliveClient = 5 * time.Minute
+	// closeTime bounds the tidying up after a run, for which the user waits.
+	closeTime = 5 * time.Second
+)
 
-	// alive ends when the client is closed or fails, with the failure as its cause.
-	alive   context.Context
-	end     context.CancelCauseFunc
-	helpers sync.WaitGroup
+// Client is one run on a cluster. Its name is in the subject of all that it sends and receives, so clients
+// never see each other's results. It is safe for concurrent use.
+type Client struct {
+	link     *link
+	registry *registry.Registry
+	engine   string
+	run      string
+
+	// presence answers workers. Once it is gone, the server tells them that the run is no longer wanted.
+	presence *nats.Subscription
+	helpers  sync.WaitGroup
 	// heard counts the signs that a worker has taken up one of the run's jobs.
-	heard      atomic.Int64
-	unreadable int // replies
+	heard atomic.Int64
+	// collecting is set while a reply is being read, which may take long if it is a blob.
+	collecting atomic.Bool
+	// losses counts the times that the server was found to have lost jobs.
+	losses atomic.Int64
 
 	mutex    sync.Mutex
 	jobs     int
 	awaiting map[string]*ticket
+	// blobs are those that the run has put in the object store, and not yet deleted.
+	blobs map[string]bool
 }
 
-// ticket is a job that has been sent and not answered.
+// ticket is a job that has not been answered.
 type ticket struct {
-	id    string
+	id string
+	// build makes the job, and is called again if that has to be sent again.
 	build func(context.Context) (job, error)
 	reply chan reply
+	// posted is nil until the server has stored the job.
+	posted atomic.Pointer[posting]
+}
+
+// posting is the latest copy of a job on the server.
+type posting struct {
+	sequence uint64
+	blob     string
 }
 
 // Dial starts a run. Notice is told of anything that the user would otherwise wonder about.
@@ -52,60 +71,66 @@ func Dial(ctx context.Context, connection Connection, reg *registry.Registry, no
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{link: l, registry: reg, run: rand.Text(), notice: notice, awaiting: map[string]*ticket{}}
-	// Workers ask whether the run is still wanted. Once this process is gone, the server tells them that it is not.
-	if _, err := l.conn.Subscribe(aliveSubject+c.run, func(m *nats.Msg) {
-		c.heard.Add(1)
-		_ = m.Respond(nil) // a worker that hears nothing carries on
-	}); err != nil {
-		l.conn.Close()
-		return nil, failf("cannot subscribe: %v", err)
+	c := &Client{
+		link:     l,
+		registry: reg,
+		engine:   engineOf(reg),
+		run:      rand.Text(),
+		awaiting: map[string]*ticket{},
+		blobs:    map[string]bool{},
 	}
-	c.alive, c.end = context.WithCancelCause(context.WithoutCancel(ctx))
-	c.helpers.Go(func() {
-		config := jetstream.ConsumerConfig{Durable: c.run, FilterSubject: resultSubject + c.run, InactiveThreshold: 5 * time.Minute}
-		c.end(c.receive(c.alive, resultStream, config, c.collect))
-	})
-	c.helpers.Go(c.watch)
+	replies := &reader{link: l, stream: resultStream, config: jetstream.ConsumerConfig{
+		Durable:           c.run,
+		FilterSubject:     resultSubject + c.run,
+		InactiveThreshold: repliesOutliveClient,
+	}}
+	c.presence, err = l.conn.Subscribe(aliveSubject+c.run, c.answerWorker)
+	if err == nil {
+		err = l.persist(ctx, replies.open)
+	}
+	if err != nil {
+		l.conn.Close()
+		return nil, failureOf("cannot start a run", err)
+	}
+	c.helpers.Go(func() { l.end(c.collect(replies)) })
+	c.helpers.Go(func() { l.end(c.watch()) })
 	return c, nil
 }
 
-// Close withdraws the jobs that are left, and removes the run from the server. What it cannot remove expires.
-func (c *Client) Close() {
-	defer c.conn.Close()
-	c.end(nil)
-	c.helpers.Wait()
-	if !c.conn.IsConnected() {
+// answerWorker says that the run is still wanted. A worker that hears nothing carries on, so a failure to answer
+// does no harm.
+func (c *Client) answerWorker(m *nats.Msg) {
+	c.heard.Add(1)
+	if m.Header.Get(failureHeader) == "" {
+		_ = m.Respond(nil)
 		return
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
-	defer cancel()
-	_ = c.js.DeleteConsumer(ctx, resultStream, c.run)
-	for name, subject := range map[string]string{jobStream: jobSubject, resultStream: resultSubject} {
-		if stream, err := c.js.Stream(ctx, name); err == nil {
-			_ = stream.Purge(ctx, jetstream.WithPurgeSubject(subject+c.run))
-		}
-	}
-	if store, err := c.js.ObjectStore(ctx, blobBucket); err == nil {
-		objects, _ := store.List(ctx)
-		for _, object := range objects {
-			if strings.HasPrefix(object.Name, c.run) {
-				_ = store.Delete(ctx, object.Name)
-			}
-		}
+	_ = m.Respond([]byte(failureNoted))
+	c.failJob(m.Header.Get(jobHeader), m.Data)
+}
+
+// failJob ends the run for a worker's reason, unless another has done the job.
+func (c *Client) failJob(id string, reason []byte) {
+	if c.forget(id) != nil {
+		c.link.end(failf("%s", reason))
 	}
 }
 
-// submit sends a job. Build is called again if the job has to be sent again.
+// submit sends a job.
 func (c *Client) submit(ctx context.Context, build func(context.Context) (job, error)) (*ticket, error) {
 	c.mutex.Lock()
 	c.jobs++
-	t := &ticket{strconv.Itoa(c.jobs), build, make(chan reply, 1)}
+	t := &ticket{id: strconv.Itoa(c.jobs), build: build, reply: make(chan reply, 1)}
 	c.awaiting[t.id] = t
 	c.mutex.Unlock()
-	return t, c.post(ctx, t)
+	if err := c.post(ctx, t); err != nil {
+		c.forget(t.id)
+		return nil, err
+	}
+	return t, nil
 }
 
+// post puts a copy of a job in the queue.
 func (c *Client) post(ctx context.Context, t *ticket) error {
 	j, err := t.build(ctx)
 	if err != nil {
@@ -115,7 +140,27 @@ func (c *Client) post(ctx context.Context, t *ticket) error {
 	if err != nil {
 		return err
 	}
-	return c.send(ctx, jobSubject+c.run, nats.Header{jobHeader: {t.id}, engineHeader: {engineOf(c.registry)}}, p)
+	c.own(p.Blob)
+	header := nats.Header{jobHeader: {t.id}, engineHeader: {c.engine}}
+	sequence, err := c.link.send(ctx, jobSubject+c.run, header, p)
+	if err != nil {
+		return err
+	}
+	t.posted.Store(&posting{sequence, p.Blob})
+	return nil
+}
+
+// await returns a job's reply.
+func (c *Client) await(ctx context.Context, t *ticket) (reply, error) {
+	defer c.forget(t.id)
+	select {
+	case r := <-t.reply:
+		c.release(ctx, t.posted.Load().blob)
+		return r, nil
+	case <-ctx.Done():
+	case <-c.link.alive.Done():
+	}
+	return reply{}, c.link.stopped(ctx)
 }
 
 // forget returns a job's ticket the first time that it is asked for, so a job that is done twice counts once.
@@ -127,74 +172,116 @@ func (c *Client) forget(id string) *ticket {
 	return t
 }
 
-func (c *Client) await(ctx context.Context, t *ticket) (reply, error) {
-	defer c.forget(t.id)
-	select {
-	case r := <-t.reply:
-		return r, nil
-	case <-ctx.Done():
-		return reply{}, ctx.Err()
-	case <-c.alive.Done():
-		return reply{}, context.Cause(c.alive)
+// awaited lists the jobs that the server has taken, and that have no reply yet.
+func (c *Client) awaited() []*ticket {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	tickets := slices.Collect(maps.Values(c.awaiting))
+	return slices.DeleteFunc(tickets, func(t *ticket) bool { return t.posted.Load() == nil })
+}
+
+// collect hands each reply to its ticket, until the link ends.
+func (c *Client) collect(replies *reader) error {
+	for unreadable := 0; ; {
+		message, err := replies.next(context.Background())
+		if err != nil {
+			return err
+		}
+		err = c.deliver(message)
+		_ = message.Ack() // If this is lost, the reply comes again and is ignored.
+		if _, isFailure := errors.AsType[*Failure](err); isFailure {
+			return err
+		}
+		// The job of a reply that cannot be read stays awaited, so it is sent again.
+		if err != nil && !errors.Is(err, errBlobGone) {
+			unreadable++
+		}
+		if unreadable > mostDeliveries {
+			return failf("the workers' replies cannot be read: %v", err)
+		}
 	}
 }
 
-func (c *Client) collect(message jetstream.Msg) {
-	c.heard.Add(1)
-	defer func() { _ = message.Ack() }() // if the ack is lost the reply comes again, and is ignored
+func (c *Client) deliver(message jetstream.Msg) error {
+	c.collecting.Store(true)
+	defer c.collecting.Store(false)
+	defer c.heard.Add(1)
 	header := message.Headers()
 	if header.Get(failureHeader) != "" {
-		if c.forget(header.Get(jobHeader)) != nil {
-			c.end(failf("%s", message.Data()))
-		}
-		return
+		c.failJob(header.Get(jobHeader), message.Data())
+		return nil
 	}
-	r, err := unpack[reply](c.alive, c.link, parcelIn(header, message.Data()))
-	if err != nil { // the job stays awaited, so watch sends it again
-		if c.unreadable++; c.unreadable > mostDeliveries {
-			c.end(failf("the workers' replies cannot be read: %v", err))
-		}
-	} else if t := c.forget(header.Get(jobHeader)); t != nil {
+	p := parcelIn(header, message.Data())
+	c.own(p.Blob)
+	r, err := unpack[reply](context.Background(), c.link, p)
+	if err != nil {
+		return err
+	}
+	if t := c.forget(header.Get(jobHeader)); t != nil {
 		t.reply <- r
 	}
+	c.release(c.link.alive, p.Blob)
+	return nil
 }
 
-// watch says when no worker is there, and sends jobs again that the server no longer has: after it came back
-// empty, after they expired, or after a worker took the run for abandoned while the connection was down.
-func (c *Client) watch() {
-	ticker := time.NewTicker(heartbeat)
-	defer ticker.Stop()
-	for heard, quiet := int64(0), 0; ; {
-		select {
-		case <-c.alive.Done():
-			return
-		case <-ticker.C:
-		}
-		c.mutex.Lock()
-		awaited := slices.Collect(maps.Values(c.awaiting))
-		c.mutex.Unlock()
-		if now := c.heard.Load(); now != heard || len(awaited) == 0 || !c.conn.IsConnected() {
-			heard, quiet = now, 0
-			continue
-		}
-		if quiet++; quiet == 2 {
-			c.notice("waiting for a worker; start one with: mcdsl worker --cluster URL")
-		}
-		if quiet >= 2 && c.isEmpty(jobStream, jobSubject) && c.isEmpty(resultStream, resultSubject) {
-			for _, t := range awaited {
-				if err := c.post(c.alive, t); err != nil {
-					c.end(err)
-				}
-			}
-		}
+// own records a blob, if there is one, for Close to delete.
+func (c *Client) own(blob string) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if blob != "" {
+		c.blobs[blob] = true
 	}
 }
 
-func (c *Client) isEmpty(name, subject string) bool {
-	stream, err := c.js.Stream(c.alive, name)
+// release deletes a blob, if there is one, so that a long run does not fill the store.
+func (c *Client) release(ctx context.Context, blob string) {
+	if blob == "" || !c.link.deleteBlob(ctx, blob) {
+		return
+	}
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	delete(c.blobs, blob)
+}
+
+// Close withdraws the jobs that are left, and removes the run from the server. Workers drop any job that it has no
+// time for, and the rest expires.
+func (c *Client) Close() {
+	defer c.link.conn.Close()
+	_ = c.presence.Unsubscribe() // It fails only if the connection is closed, which has the same effect.
+	c.link.end(nil)
+	c.helpers.Wait()
+	if !c.link.conn.IsConnected() {
+		return
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), closeTime)
+	defer cancel()
+	var tidying sync.WaitGroup
+	defer tidying.Wait()
+	tidying.Go(func() { c.withdraw(ctx, jobStream, jobSubject) })
+	_ = c.link.js.DeleteConsumer(ctx, resultStream, c.run)
+	c.withdraw(ctx, resultStream, resultSubject)
+	c.mutex.Lock()
+	blobs := slices.Collect(maps.Keys(c.blobs))
+	c.mutex.Unlock()
+	for _, blob := range blobs {
+		c.release(ctx, blob)
+	}
+}
+
+// withdraw deletes the run's messages from a stream, one by one. A purge by subject would be quicker, but before
+// nats-server 2.9.14 it moves the workers' consumer to the end of the stream, past the jobs of other runs.
+func (c *Client) withdraw(ctx context.Context, name, subject string) {
+	stream, err := c.link.js.Stream(ctx, name)
 	if err != nil {
-		return errors.Is(err, jetstream.ErrStreamNotFound)
+		return
 	}
-	info, err := stream.Info(c.alive, jetstream.WithSubjectFilter(subject+c.run))
-	return err == nil && len(info.State.Subjects) == 0
+	for next := uint64(1); ; {
+		message, err := stream.GetMsg(ctx, next, jetstream.WithGetMsgSubject(subject+c.run))
+		if err != nil {
+			return
+		}
+		c.own(message.Header.Get(blobHeader))
+		_ = stream.DeleteMsg(ctx, message.Sequence) // A worker may have finished with it meanwhile.
+		next = message.Sequence + 1
+	}
 }

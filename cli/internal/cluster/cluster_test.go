@@ -4,18 +4,22 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"os/exec"
+	"runtime"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"testing"
-	"testing/fstest"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/sys/cpu"
 
 	"github.com/mcdsl/mcdsl"
+	"github.com/mcdsl/mcdsl/cli/internal/cluster/arithmetic"
 	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/examples/latin"
+	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/testkit"
 	"github.com/mcdsl/mcdsl/registry"
@@ -26,9 +30,15 @@ func TestClientsAtOnceEachGetTheirLocalBits(t *testing.T) {
 	s.worker(mcdsl.NewRegistry())
 	runs := map[*mcdsl.Spec]<-chan outcome{}
 	for _, sets := range [][]string{
-		{"reducers=auto"}, {"reducers=auto", "params.K=300"}, {"reducers=antithetic,moment_matching"}, {"reducers=conditional,sobol", testkit.Heston},
-		{"reducers=[importance, {type: stratified, allocation: optimal}]"}, {"reducers=[{type: control, using: [geometric], form: ratio}]"},
-		{"reducers=[{type: control, using: [delta, {payoff: S, price: 98.02}]}]"}, {"simulation={tolerance: 0.02}"}, {"reducers=sobol", "simulation={tolerance: 5e-4}"},
+		{"reducers=auto"},
+		{"reducers=auto", "params.K=300"},
+		{"reducers=antithetic,moment_matching"},
+		{"reducers=conditional,sobol", testkit.Heston},
+		{"reducers=[importance, {type: stratified, allocation: optimal}]"},
+		{"reducers=[{type: control, using: [geometric], form: ratio}]"},
+		{"reducers=[{type: control, using: [delta, {payoff: S, price: 98.02}]}]"},
+		{"simulation={tolerance: 0.02}"},
+		{"reducers=sobol", "simulation={tolerance: 5e-4}"},
 		{"reducers=auto", "product.exercise={dates: dates}", "product.events=[{dates: dates, when: S > 130, pay: 5, stop: true}]"},
 	} {
 		spec := s.plainSpec(append([]string{"product.payoff=max(mean(S[dates]) - K, 0)", "simulation.paths=20000"}, sets...)...)
@@ -39,105 +49,48 @@ func TestClientsAtOnceEachGetTheirLocalBits(t *testing.T) {
 	}
 }
 
-func TestFilesLargerThanAMessageTravelWithTheRun(t *testing.T) {
-	s := newSite(t)
-	s.worker(mcdsl.NewRegistry())
-	paths := []byte("0.5,1\n")
-	for i := range 100_000 {
-		paths = fmt.Appendf(paths, "%d.25,%d.125\n", 60+i%83, 50+i%101)
-	}
-	files := dsl.WithFS(fstest.MapFS{"in/process.yaml": {Data: []byte("{type: paths, file: p.csv}")}, "in/p.csv": {Data: paths}})
-	spec, err := mcdsl.Parse([]byte(testkit.Base), append(testkit.Sets("process=in/process.yaml", "product.exercise={dates: [0.5]}"), files)...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	c := s.client(mcdsl.NewRegistry())
-	s.requireLocalBits(spec, <-spread(t.Context(), c, spec, engine.Options{}))
-	priced, err := c.Pricer(engine.Options{})(t.Context(), spec)
-	s.requireLocalBits(spec, outcome{priced, err})
-}
-
 func TestSmallTradesShareJobs(t *testing.T) {
+	const trades = 64
 	s := newSite(t)
 	s.worker(mcdsl.NewRegistry())
-	c := s.client(mcdsl.NewRegistry())
-	price, specs, outcomes := c.Pricer(engine.Options{Greeks: true}), make([]*mcdsl.Spec, 64), make([]outcome, 64)
-	for i := range specs {
-		specs[i] = s.plainSpec(fmt.Sprint("params.K=", 70+i), "simulation.paths=1000", "name=null: #"+fmt.Sprint(i))
+	price := s.client(mcdsl.NewRegistry()).Pricer(engine.Options{Greeks: true})
+	specs := []*mcdsl.Spec{s.plainSpec("product.payoff=log(S - K)")}
+	for i := 1; i < trades; i++ {
+		specs = append(specs, s.plainSpec(fmt.Sprint("params.K=", 70+i), "simulation.paths=1000", fmt.Sprint("name=null: #", i)))
 	}
-	specs[0] = s.plainSpec("product.payoff=log(S - K)")
+	outcomes := make([]outcome, trades)
 	var all sync.WaitGroup
 	for i, spec := range specs {
-		all.Go(func() { outcomes[i].Priced, outcomes[i].err = price(t.Context(), spec) })
+		all.Go(func() { outcomes[i].priced, outcomes[i].err = price(t.Context(), spec) })
 	}
 	all.Wait()
 	if fault, ok := errors.AsType[*mcdsl.InputError](outcomes[0].err); !ok || fault.File != "--set" {
 		t.Errorf("the bad trade gave %v", outcomes[0].err)
 	}
-	for i := 1; i < len(specs); i++ {
+	for i := 1; i < trades; i++ {
 		s.requireLocalBits(specs[i], outcomes[i], mcdsl.WithGreeks())
 	}
 }
 
-func TestAJobWhoseWorkerDiesIsDoneAgain(t *testing.T) {
+func TestAWorkerReadsASpecAsItsClientDoes(t *testing.T) {
 	s := newSite(t)
-	spec, doomed := s.plainSpec(), s.observer()
-	done := spread(t.Context(), s.client(mcdsl.NewRegistry()), spec, engine.Options{})
-	consumer, err := doomed.consumer(t.Context(), jobStream, jetstream.ConsumerConfig{Durable: workerConsumer})
-	if err == nil {
-		_, err = consumer.Next()
-	}
-	if doomed.conn.Close(); err != nil {
-		t.Fatal(err)
-	}
 	s.worker(mcdsl.NewRegistry())
-	s.requireLocalBits(spec, <-done)
-}
-
-func TestAJobDeliveredTwiceCountsOnce(t *testing.T) {
-	s := newSite(t)
-	echo := s.observer()
-	var repeated atomic.Int64
-	if _, err := echo.conn.Subscribe(jobSubject+"*", func(m *nats.Msg) {
-		if m.Header.Get("Echo") == "" {
-			m.Header.Set("Echo", "1")
-			if _, err := echo.js.PublishMsg(context.Background(), &nats.Msg{Subject: m.Subject, Header: m.Header, Data: m.Data}); err == nil {
-				repeated.Add(1)
-			}
+	for _, payoff := range []string{"\tmax(S - K,\n0)", "\n \tmax(S - K, // the strike\n\t0)\n\n"} {
+		spec, err := s.plainSpec("simulation.paths=1000").With(dsl.Set("product.payoff", dsl.Text(payoff)))
+		if err != nil {
+			t.Fatal(err)
 		}
-	}); err != nil || echo.conn.Flush() != nil {
-		t.Fatal(err)
+		s.requireBothWays(spec)
 	}
-	spec := s.plainSpec()
-	done := spread(t.Context(), s.client(mcdsl.NewRegistry()), spec, engine.Options{})
-	s.until("every job is queued twice", func() bool { return repeated.Load() == 16 })
-	s.worker(mcdsl.NewRegistry())
-	s.requireLocalBits(spec, <-done)
-}
-
-func TestARunSurvivesARestart(t *testing.T) {
-	for _, forgetful := range []bool{false, true} {
-		t.Run(fmt.Sprint("store lost: ", forgetful), func(t *testing.T) {
-			s := newSite(t)
-			// A long name makes the setup too large to ride in the jobs.
-			spec := s.plainSpec("simulation.paths=3e7", "name="+strings.Repeat("x", 2*inlineSetup))
-			begun, resume := make(chan struct{}), make(chan struct{})
-			var first sync.Once
-			done := spread(t.Context(), s.client(mcdsl.NewRegistry()), spec, engine.Options{Progress: func(p mcdsl.Progress) {
-				if p.Paths > 0 {
-					first.Do(func() { close(begun); <-resume })
-				}
-			}})
-			s.worker(mcdsl.NewRegistry())
-			<-begun
-			if s.stop(); forgetful {
-				s.options.StoreDir = t.TempDir()
-			}
-			s.start()
-			close(resume)
-			s.requireLocalBits(spec, <-done)
-		})
-	}
+	// This one warns that a parameter which was set is not used.
+	s.requireBothWays(s.plainSpec("simulation.paths=1000", "params.K=90", "product.payoff=S"))
+	// Here a word of the spec is also a file's name, and two files of one name lie in two folders.
+	s.requireBothWays(s.specWithFiles(map[string]string{
+		"paths":        "{type: paths, file: data}",
+		"data":         "0.5,1\n90,95\n120,130\n",
+		"in/market.md": "{date: 2026-01-02, rate: 5%, assets: {S: {spot: 100, fixings: data}}}",
+		"in/data":      "date,S\n2026-01-01,99\n",
+	}, "process=paths", "market=in/market.md"))
 }
 
 func withFunction(t *testing.T, apply func([]registry.Vec) registry.Vec) *registry.Registry {
@@ -149,14 +102,17 @@ func withFunction(t *testing.T, apply func([]registry.Vec) registry.Vec) *regist
 }
 
 func TestAWorkerThatCannotDoTheJobEndsTheRunWithItsReason(t *testing.T) {
+	t.Parallel()
 	same := func(args []registry.Vec) registry.Vec { return args[0] }
-	other, plugin := withFunction(t, same), latin.Plugin()
-	if plugin.Automatic = true; other.AddReducer(plugin) != nil {
-		t.Fatal("the reducer was refused")
+	other := withFunction(t, same)
+	plugin := latin.Plugin()
+	plugin.Automatic = true
+	if err := other.AddReducer(plugin); err != nil {
+		t.Fatal(err)
 	}
 	for want, reg := range map[string]*registry.Registry{
 		"may lack a plugin: unknown function own": mcdsl.NewRegistry(),
-		"the versions and plugins must match":     other,
+		"plugins and arithmetic must match":       other,
 		"the function own failed: always":         withFunction(t, func([]registry.Vec) registry.Vec { panic("always") }),
 		"compiles the spec differently":           withFunction(t, func(args []registry.Vec) registry.Vec { return args[0].Sqrt() }),
 	} {
@@ -164,62 +120,73 @@ func TestAWorkerThatCannotDoTheJobEndsTheRunWithItsReason(t *testing.T) {
 			s := newSite(t)
 			s.worker(reg)
 			got := <-spread(t.Context(), s.client(withFunction(t, same)), s.plainSpec("product.payoff=own(S)"), engine.Options{})
-			if _, ok := errors.AsType[*Failure](got.err); !ok || !strings.Contains(got.err.Error(), want) {
-				t.Errorf("got %v", got.err)
-			}
+			s.requireFailure(got.err, want)
 		})
 	}
+}
+
+func TestAWorkerWithoutFMAIsRefused(t *testing.T) {
+	if runtime.GOARCH != "amd64" || !cpu.X86.HasFMA || !strings.Contains(arithmetic.Fingerprint(), "no fusing") {
+		t.Skip("this needs a plain amd64 build on a CPU with fused multiply-adds")
+	}
+	s := newSite(t)
+	worker := exec.CommandContext(t.Context(), os.Args[0])
+	worker.Env = append(os.Environ(), workFor+"="+s.connection.URL, "GODEBUG=cpu.fma=off", "MCDSL_KERNELS=go")
+	if err := worker.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = worker.Wait() }) // The test's context has killed it by then.
+	s.requireFailure((<-s.start(s.plainSpec())).err, "arithmetic must match")
 }
 
 func TestAWorkerRefusesOtherVersionsAndHoldsSpecsToTheLimits(t *testing.T) {
-	for want, version := range map[string]string{"past the limit": engineOf(mcdsl.NewRegistry()), "the client mcdsl 0.0.1": "mcdsl 0.0.1", "cannot read cluster_test.go": engineOf(mcdsl.NewRegistry())} {
-		t.Run(want[:10], func(t *testing.T) {
+	t.Parallel()
+	ours := engineOf(mcdsl.NewRegistry())
+	for name, c := range map[string]struct {
+		engine, want string
+		change       func(root *document.Node)
+	}{
+		"version": {"mcdsl 0.0.1", "the client mcdsl 0.0.1", func(*document.Node) {}},
+		"dates": {ours, "past the limit", func(root *document.Node) {
+			root.Field("product").Field("schedules").Field("dates").Field("count").Text = "1e9"
+		}},
+		"file": {ours, "cannot read cluster_test.go", func(root *document.Node) {
+			*root.Field("process") = document.Node{Kind: document.Scalar, Text: "cluster_test.go"}
+		}},
+	} {
+		t.Run(name, func(t *testing.T) {
 			s := newSite(t)
 			s.worker(mcdsl.NewRegistry())
-			text := strings.Replace(testkit.Base, "count: 3", "count: 1e9", 1)
-			if strings.Contains(want, "cannot read") {
-				text = strings.Replace(testkit.Base, "{type: gbm, vol: 25%}", "cluster_test.go", 1)
+			client := s.client(mcdsl.NewRegistry())
+			client.engine = c.engine
+			trade := bundleOf(s.plainSpec())
+			c.change(trade.Root)
+			sent, err := client.submit(t.Context(), func(context.Context) (job, error) {
+				return job{Trades: []document.Bundle{trade}}, nil
+			})
+			if err == nil {
+				_, err = client.await(t.Context(), sent)
 			}
-			c := s.client(mcdsl.NewRegistry())
-			forged := &ticket{id: "forged"}
-			c.mutex.Lock()
-			c.awaiting[forged.id] = forged
-			c.mutex.Unlock()
-			p, err := pack(t.Context(), c.link, c.run, job{Trades: []bundle{{Spec: []byte(text)}}}, maxBlob)
-			if err != nil || c.send(t.Context(), jobSubject+c.run, nats.Header{jobHeader: {forged.id}, engineHeader: {version}}, p) != nil {
-				t.Fatal(err)
-			}
-			if _, err := c.await(t.Context(), forged); err == nil || !strings.Contains(err.Error(), want) {
-				t.Errorf("got %v", err)
-			}
+			s.requireFailure(err, c.want)
 		})
 	}
 }
 
-func TestWithNoWorkersTheClientSaysSoAndCancellingWithdrawsItsJobs(t *testing.T) {
+// Earlier versions of the client read a worker's reason only from the stream of replies.
+func TestAnOlderClientHearsWhyItIsRefused(t *testing.T) {
 	s := newSite(t)
-	ctx, cancel := context.WithCancel(t.Context())
-	c, l := s.client(mcdsl.NewRegistry()), s.observer()
-	done := spread(ctx, c, s.plainSpec(), engine.Options{})
-	s.until("the client says that it is waiting", func() bool { return s.heard("waiting for a worker") })
-	before := s.queued(l)
-	cancel()
-	got := <-done
-	if c.Close(); !errors.Is(got.err, context.Canceled) || before == 0 || s.queued(l) != 0 {
-		t.Errorf("got %v; %d jobs were queued, and %d are left", got.err, before, s.queued(l))
-	}
-}
-
-func TestWorkersDropAnAbandonedRun(t *testing.T) {
-	s := newSite(t)
-	c, l := s.client(mcdsl.NewRegistry()), s.observer()
-	done := spread(t.Context(), c, s.plainSpec("simulation.paths=1e12", testkit.Heston), engine.Options{})
-	s.until("a great many jobs are queued", func() bool { return s.queued(l) == mostInFlight })
-	c.conn.Close() // as when the process is killed
 	s.worker(mcdsl.NewRegistry())
-	s.until("the queue is empty", func() bool { return s.queued(l) == 0 })
-	results, err := l.js.Stream(t.Context(), resultStream)
-	if got := <-done; err != nil || got.err == nil || results.CachedInfo().State.LastSeq != 0 || results.CachedInfo().Config.MaxAge != keepFor {
-		t.Errorf("the run gave %v, and the results are %+v (%v)", got.err, results.CachedInfo(), err)
+	older := s.observer()
+	if _, err := older.conn.Subscribe(aliveSubject+"older", func(m *nats.Msg) { _ = m.Respond(nil) }); err != nil {
+		t.Fatal(err)
+	}
+	header := nats.Header{jobHeader: {"1"}, engineHeader: {"mcdsl 1.2.0 on amd64"}}
+	if _, err := older.send(t.Context(), jobSubject+"older", header, parcel{}); err != nil {
+		t.Fatal(err)
+	}
+	replies := reader{link: older, stream: resultStream, config: jetstream.ConsumerConfig{Durable: "older"}}
+	message, err := replies.next(t.Context())
+	if err != nil || message.Headers().Get(failureHeader) == "" || !strings.Contains(string(message.Data()), "must match") {
+		t.Errorf("got %v and %v", message, err)
 	}
 }

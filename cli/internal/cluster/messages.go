@@ -1,20 +1,13 @@
 package cluster
 
 import (
-	"bytes"
-	"context"
-	"crypto/rand"
-	"encoding/gob"
-	"errors"
 	"fmt"
-	"io"
-	"runtime"
 	"strings"
-	"testing/fstest"
 
-	"github.com/nats-io/nats.go"
-
+	"github.com/mcdsl/mcdsl/cli/internal/cluster/arithmetic"
 	"github.com/mcdsl/mcdsl/dsl"
+	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
@@ -23,17 +16,18 @@ import (
 
 // Headers carry what machines of different versions must still understand of each other.
 const (
-	jobHeader     = "Mcdsl-Job"
-	engineHeader  = "Mcdsl-Engine"
-	blobHeader    = "Mcdsl-Blob"
-	failureHeader = "Mcdsl-Failure" // marks a reply whose body is the reason
+	jobHeader    = "Mcdsl-Job"
+	engineHeader = "Mcdsl-Engine"
+	blobHeader   = "Mcdsl-Blob"
+	sizeHeader   = "Mcdsl-Size"
+	// failureHeader marks a message whose body is the reason why a job cannot be done.
+	failureHeader = "Mcdsl-Failure"
+	// failureNoted is a client's answer to such a message.
+	failureNoted = "noted"
 )
 
-// maxBlob bounds what one message may stand for.
-const maxBlob = 512 << 20
-
-// engineOf is what two machines must share to give the same bits. Package math differs between
-// architectures, and what auto tries decides what it picks.
+// engineOf is what two machines must share to give the same bits: the version, the arithmetic with which they set a
+// run up, and the reducers that auto tries, which decide what it picks.
 func engineOf(reg *registry.Registry) string {
 	var automatic []string
 	for _, reducer := range reg.Reducers() {
@@ -41,113 +35,51 @@ func engineOf(reg *registry.Registry) string {
 			automatic = append(automatic, reducer.Name)
 		}
 	}
-	return fmt.Sprintf("mcdsl %s on %s (auto: %s)", engine.Version, runtime.GOARCH, strings.Join(automatic, ", "))
+	return fmt.Sprintf("mcdsl %s on %s (auto: %s)", engine.Version, arithmetic.Fingerprint(), strings.Join(automatic, ", "))
 }
 
-// bundle is a spec with the files that it names.
-type bundle struct {
-	Spec  []byte
-	Files map[string]string
-}
-
-func bundleOf(spec *dsl.Spec) (b bundle, err error) {
-	t := (*terms.Spec)(spec).Terms()
-	b.Spec, b.Files, err = t.Files.Bundle(t.Root)
-	return b, err
-}
-
-// open reads a bundle by the same code, and so under the same limits, as a local spec. It can reach no other file.
-func (b bundle) open(reg *registry.Registry, options engine.Options) (*engine.Plan, error) {
-	files := fstest.MapFS{}
-	for name, text := range b.Files {
-		files[name] = &fstest.MapFile{Data: []byte(text)}
-	}
-	spec, err := dsl.Parse(b.Spec, dsl.WithFS(files))
-	if err != nil {
-		return nil, err
-	}
-	return engine.Open(reg, spec, options)
-}
-
-// setup is what all the jobs of one trade share.
+// setup is what all the jobs of one trade share. Options travel without their Progress, since package gob leaves
+// out functions.
 type setup struct {
-	Bundle bundle
-	Fitted engine.Estimates
+	Bundle    document.Bundle
+	Options   engine.Options
+	Estimates engine.Estimates
 }
 
-// job is a range of one trade's chunks, or some small trades.
+// job is a range of one trade's chunks, or else some small trades.
 type job struct {
 	SetupID  string
 	Setup    parcel
 	Work     sampling.Work
 	From, To int
 
-	Trades         []bundle
-	Greeks, Bounds bool
+	Trades  []document.Bundle
+	Options engine.Options
 }
 
-// reply is a job's chunks, or for each trade its price as JSON, which is empty if the trade is at fault.
+// reply is a job's chunks, or for each trade its price, which is empty if the trade is at fault. A price is JSON,
+// which unlike gob tells a nil pointer from a pointer to 0.
 type reply struct {
 	Chunks []sampling.Chunk
 	Prices [][]byte
 }
 
-// parcel is an encoded value, or the name under which the object store holds it.
-type parcel struct {
-	Data []byte
-	Blob string
+// bundleOf is a spec as it was read, and not as text, which a second reading might take differently.
+func bundleOf(spec *dsl.Spec) document.Bundle {
+	t := (*terms.Spec)(spec).Terms()
+	return document.NewBundle(t.Root, t.Files)
 }
 
-// pack encodes a value, and puts it in the object store if it is larger than inline bytes.
-func pack[T setup | job | reply](ctx context.Context, l *link, run string, value T, inline int) (parcel, error) {
-	var data bytes.Buffer
-	if err := gob.NewEncoder(&data).Encode(value); err != nil {
-		return parcel{}, err
-	}
-	if data.Len() > maxBlob {
-		return parcel{}, failf("a job of %d MB is past the limit of %d MB", data.Len()>>20, maxBlob>>20)
-	}
-	if data.Len() <= min(inline, int(l.conn.MaxPayload())/2) {
-		return parcel{Data: data.Bytes()}, nil
-	}
-	p := parcel{Blob: run + "-" + rand.Text()}
-	return p, l.persist(ctx, func() error {
-		store, err := l.js.ObjectStore(ctx, blobBucket)
-		if err == nil {
-			_, err = store.PutBytes(ctx, p.Blob, data.Bytes())
-		}
-		return err
-	})
-}
-
-func unpack[T setup | job | reply](ctx context.Context, l *link, p parcel) (value T, err error) {
-	if p.Blob == "" {
-		err = gob.NewDecoder(bytes.NewReader(p.Data)).Decode(&value)
-		return value, err
-	}
-	ctx, cancel := context.WithTimeout(ctx, 12*callTimeout)
-	defer cancel()
-	store, err := l.js.ObjectStore(ctx, blobBucket)
+// specOf checks a bundle by the same code, and so under the same limits, as a local spec. It can reach no other file.
+func specOf(bundle document.Bundle) (*dsl.Spec, error) {
+	root, files, err := bundle.Open()
 	if err != nil {
-		return value, err
+		return nil, err
 	}
-	object, err := store.Get(ctx, p.Blob)
-	if err != nil {
-		return value, err
+	options := []dsl.Option{dsl.WithFS(files)}
+	for _, section := range root.Entries {
+		value := func(source.Pos, *source.Errors) *document.Node { return section.Value }
+		options = append(options, dsl.Setting(document.NewEdit(section.Key.Text, "", section.Key.Pos, value)))
 	}
-	err = gob.NewDecoder(io.LimitReader(object, maxBlob)).Decode(&value)
-	return value, errors.Join(err, object.Close())
-}
-
-func parcelIn(header nats.Header, data []byte) parcel { return parcel{data, header.Get(blobHeader)} }
-
-// send publishes a parcel, and returns once the server has stored it.
-func (l *link) send(ctx context.Context, subject string, header nats.Header, p parcel) error {
-	if p.Blob != "" {
-		header.Set(blobHeader, p.Blob)
-	}
-	return l.persist(ctx, func() error {
-		_, err := l.js.PublishMsg(ctx, &nats.Msg{Subject: subject, Header: header, Data: p.Data})
-		return err
-	})
+	return dsl.New(options...)
 }

@@ -1,20 +1,21 @@
 package cluster
 
 import (
+	"context"
 	"crypto/ed25519"
 	"crypto/rand"
 	"crypto/x509"
 	"encoding/pem"
+	"fmt"
 	"math/big"
 	"net"
 	"os"
-	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/nats-io/jwt/v2"
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nkeys"
 
 	"github.com/mcdsl/mcdsl"
@@ -28,73 +29,116 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func save(t *testing.T, content []byte) string {
-	path := filepath.Join(t.TempDir(), "file")
-	if err := os.WriteFile(path, content, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
 // requireGuarded requires that a run fails as the site stands, and works once the connection is changed.
 func (s *site) requireGuarded(admit func(*Connection)) {
-	if c, err := Dial(s.Context(), s.connection, mcdsl.NewRegistry(), s.say); err == nil {
-		c.Close()
+	if s.dialError() == nil {
 		s.Fatal("the server let a stranger in")
 	}
 	admit(&s.connection)
 	s.worker(mcdsl.NewRegistry())
 	spec := s.plainSpec()
-	s.requireLocalBits(spec, <-spread(s.Context(), s.client(mcdsl.NewRegistry()), spec, engine.Options{}))
+	s.requireLocalBits(spec, <-s.start(spec))
 }
 
 func TestCredentialsFile(t *testing.T) {
-	operator, account, system, user := must(nkeys.CreateOperator()), must(nkeys.CreateAccount()), must(nkeys.CreateAccount()), must(nkeys.CreateUser())
-	claims := jwt.NewAccountClaims(must(account.PublicKey()))
-	claims.Limits.DiskStorage = jwt.NoLimit
-	s := newSite(t, func(o *server.Options) {
-		o.TrustedOperators = []*jwt.OperatorClaims{must(jwt.DecodeOperatorClaims(must(jwt.NewOperatorClaims(must(operator.PublicKey())).Encode(operator))))}
-		o.AccountResolver, o.SystemAccount = new(server.MemAccResolver), must(system.PublicKey())
-		for _, c := range []*jwt.AccountClaims{claims, jwt.NewAccountClaims(o.SystemAccount)} {
-			if err := o.AccountResolver.Store(c.Subject, must(c.Encode(operator))); err != nil {
-				t.Fatal(err)
-			}
-		}
-	})
-	s.requireGuarded(func(c *Connection) {
-		c.Credentials = save(t, must(jwt.FormatUserConfig(must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account)), must(user.Seed()))))
-	})
+	operator := must(nkeys.CreateOperator())
+	account := must(nkeys.CreateAccount())
+	user := must(nkeys.CreateUser())
+	desk := jwt.NewAccountClaims(must(account.PublicKey()))
+	desk.Limits.DiskStorage = jwt.NoLimit
+	system := jwt.NewAccountClaims(must(must(nkeys.CreateAccount()).PublicKey()))
+	operatorFile := save(t, []byte(must(jwt.NewOperatorClaims(must(operator.PublicKey())).Encode(operator))))
+	s := newSiteWith(t, jetStream+fmt.Sprintf("operator: %q\nsystem_account: %s\nresolver: MEMORY\nresolver_preload {%[2]s: %q, %s: %q}",
+		operatorFile, system.Subject, must(system.Encode(operator)), desk.Subject, must(desk.Encode(operator))))
+	token := must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account))
+	s.requireGuarded(func(c *Connection) { c.Credentials = save(t, must(jwt.FormatUserConfig(token, must(user.Seed())))) })
 }
 
 func TestMutualTLS(t *testing.T) {
 	key := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
 	template := &x509.Certificate{
-		SerialNumber: big.NewInt(1), NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, IsCA: true, BasicConstraintsValid: true,
+		SerialNumber:          big.NewInt(1),
+		NotAfter:              time.Now().Add(time.Hour),
+		IPAddresses:           []net.IP{net.IPv4(127, 0, 0, 1)},
+		IsCA:                  true,
+		BasicConstraintsValid: true,
 	}
-	certificate := save(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))}))
-	private := save(t, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(key))}))
-	s := newSite(t, func(o *server.Options) {
-		o.TLSConfig, o.TLSTimeout = must(server.GenTLSConfig(&server.TLSConfigOpts{CertFile: certificate, KeyFile: private, CaFile: certificate, Verify: true})), 30
-	})
+	savePEM := func(kind string, content []byte) string {
+		return save(t, pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: content}))
+	}
+	certificate := savePEM("CERTIFICATE", must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)))
+	private := savePEM("PRIVATE KEY", must(x509.MarshalPKCS8PrivateKey(key)))
+	s := newSiteWith(t, jetStream+
+		fmt.Sprintf("tls {cert_file: %q, ca_file: %[1]q, key_file: %q, verify: true, timeout: 30}", certificate, private))
 	s.requireGuarded(func(c *Connection) { c.Authority, c.Certificate, c.Key = certificate, certificate, private })
 }
 
 func TestSecretsAreNeverPrinted(t *testing.T) {
-	s := newSite(t, func(o *server.Options) { o.Username, o.Password = "desk", "hunter2" })
+	s := newSiteWith(t, jetStream+"authorization {user: desk, password: hunter2, timeout: 30}")
 	host := strings.TrimPrefix(s.connection.URL, "nats://")
-	for _, url := range []string{"nats://desk:hunter3@" + host, "hunter3@" + host, "nats://desk:hunter/3@" + host, "nats://desk:hunter 3@" + host, "nats://desk:hunter3%@" + host, `nats://desk:hunter"3@` + host} {
-		if _, err := Dial(t.Context(), Connection{URL: url}, mcdsl.NewRegistry(), s.say); err == nil || strings.Contains(err.Error(), "hunter") {
+	for _, secret := range []string{
+		"nats://desk:hunter3", "hunter3", "nats://desk:hunter/3", "nats://desk:hunter 3", "nats://desk:hunter3%", `nats://desk:hunter"3`,
+	} {
+		_, err := Dial(t.Context(), Connection{URL: secret + "@" + host}, mcdsl.NewRegistry(), s.say)
+		if err == nil || strings.Contains(err.Error(), "hunter") {
 			t.Errorf("got %v", err)
 		}
 	}
-	if s.requireGuarded(func(c *Connection) { c.URL = "nats://desk:hunter2@" + host }); s.heard("hunter") {
+	s.requireGuarded(func(c *Connection) { c.URL = "nats://desk:hunter2@" + host })
+	if s.heard("hunter") {
 		t.Error("a password was logged")
 	}
 }
 
-func TestAServerWithoutJetStreamIsExplained(t *testing.T) {
-	s := newSite(t, func(o *server.Options) { o.JetStream = false })
-	if _, err := Dial(t.Context(), s.connection, mcdsl.NewRegistry(), s.say); err == nil || !strings.Contains(err.Error(), "must run with -js") {
-		t.Errorf("got %v", err)
+// manualsConfig is the server configuration that the manual gives, with a test's own folder.
+func manualsConfig(t *testing.T) string {
+	manual := string(must(os.ReadFile("../../../docs/books-and-clusters.md")))
+	block := regexp.MustCompile("(?s)```conf\n(.*?)```").FindStringSubmatch(manual)
+	if block == nil || !strings.Contains(block[1], "/var/lib/nats") {
+		t.Fatal("the manual has no configuration that stores under /var/lib/nats")
+	}
+	return strings.ReplaceAll(block[1], "/var/lib/nats", "STORE")
+}
+
+func (s *site) logInAsDesk() {
+	s.connection.URL = strings.Replace(s.connection.URL, "://", "://desk:change-me@", 1)
+}
+
+// pastFlowControl is a size at which the server waits for the reader of a blob to say that it is keeping up.
+const pastFlowControl = 3 << 20
+
+func TestTheManualsConfigurationSuffices(t *testing.T) {
+	s := newSiteWith(t, manualsConfig(t))
+	s.logInAsDesk()
+	s.worker(mcdsl.NewRegistry())
+	s.requireBothWays(s.bulkySpec(pastFlowControl))
+	if s.heard("denies") {
+		t.Error("something was denied")
+	}
+}
+
+func TestEachOfTheManualsPermissionsIsNeededAndIsNamedIfMissing(t *testing.T) {
+	t.Parallel()
+	config := manualsConfig(t)
+	for _, at := range regexp.MustCompile(`"([\w$.]+\.)>"`).FindAllStringSubmatchIndex(config, -1) {
+		prefix := config[at[2]:at[3]]
+		t.Run(prefix, func(t *testing.T) {
+			if !strings.Contains(permissions, prefix+">") {
+				t.Error("the message that lists the permissions lacks this one")
+			}
+			s := newSiteWith(t, config[:at[0]]+`"other"`+config[at[1]:])
+			s.logInAsDesk()
+			s.serve(mcdsl.NewRegistry(), s.connection)
+			c, err := Dial(t.Context(), s.connection, mcdsl.NewRegistry(), s.say)
+			if err == nil {
+				defer c.Close()
+				err = (<-spread(t.Context(), c, s.bulkySpec(pastFlowControl), engine.Options{})).err
+			}
+			if err == nil { // A run of one job can end before the server has refused to hear that it is done.
+				s.until("the client learns of it", func() bool { return c.link.alive.Err() != nil })
+				err = context.Cause(c.link.alive)
+			}
+			s.requireFailure(err, ` to "`+prefix)
+		})
 	}
 }

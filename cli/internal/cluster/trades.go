@@ -1,143 +1,165 @@
 package cluster
 
+// This file prices the trades of a book. A large one is spread over the workers like a single run. Small ones
+// travel whole, several to a job, and each is fitted and priced by its worker.
+
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"sync"
 	"time"
 
 	"github.com/mcdsl/mcdsl/dsl"
+	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 )
 
 // TradesAtOnce is how many calls of a Pricer keep a cluster busy.
 const TradesAtOnce = 1024
 
-// Sizes are in steps of one path, as engine.Plan.Size counts them.
+// These were set by trial. Sizes are in steps of one path, as engine.Plan.Size counts them.
 const (
-	largeTrade  = 5e8 // is spread over the workers
-	batchSize   = 5e7
-	batchTrades = 16
-	batchBytes  = 256 << 10
+	// largeTrade is a size that would keep one core for seconds, so it is worth fitting here and spreading.
+	largeTrade = 5e8
+	// A batch is sent once it reaches any of these. A larger one spares the server, and shares out less evenly.
+	batchSize, batchTrades, batchBytes = 5e7, 16, 256 << 10
 	// batchWait is how long a trade waits for others to share its job.
 	batchWait = 5 * time.Millisecond
+	// localAtOnce is how many trades are opened here at once, and how many are fitted. Both take memory.
+	localAtOnce = 4
 )
 
 // batch is small trades that travel together.
 type batch struct {
-	trades []bundle
+	trades []document.Bundle
 	size   float64
 	bytes  int
-	full   chan struct{}
-	done   chan struct{}
-	reply  reply
-	err    error
+	// full is closed when no more may join, and done once prices or err is set.
+	full, done chan struct{}
+	prices     [][]byte
+	err        error
 }
 
+// batcher gathers the trades of concurrent calls into batches.
 type batcher struct {
-	*Client
+	client  *Client
 	options engine.Options
-	// Opening a trade and fitting a large one happen here, and take memory, so only a few may at once.
+	// opening and spreading have a place for each trade that may be at that stage.
 	opening, spreading chan struct{}
 
-	filling sync.Mutex
-	open    *batch
+	mutex   sync.Mutex
+	filling *batch // It is nil until a trade begins the next.
 }
 
 // Pricer returns a function for many goroutines to price trades with.
 func (c *Client) Pricer(options engine.Options) func(context.Context, *dsl.Spec) (*engine.Priced, error) {
-	return (&batcher{Client: c, options: options, opening: make(chan struct{}, 4), spreading: make(chan struct{}, 4)}).price
+	b := &batcher{
+		client:    c,
+		options:   options,
+		opening:   make(chan struct{}, localAtOnce),
+		spreading: make(chan struct{}, localAtOnce),
+	}
+	return b.price
 }
 
-// weigh finds a trade's faults here, where they have their positions.
-func (b *batcher) weigh(ctx context.Context, spec *dsl.Spec) (size float64, err error) {
+func (b *batcher) price(ctx context.Context, spec *dsl.Spec) (*engine.Priced, error) {
+	size, err := b.sizeOf(ctx, spec)
+	if err != nil {
+		return nil, err
+	}
+	if size < largeTrade {
+		priced, err := b.priceInBatch(ctx, spec, size)
+		if priced != nil || err != nil {
+			return priced, err
+		}
+		// The trade failed on its paths. It will fail again below, with the lines of the user's own file.
+	}
+	b.spreading <- struct{}{}
+	defer func() { <-b.spreading }()
+	plan, err := b.open(ctx, spec)
+	if err != nil {
+		return nil, err
+	}
+	return engine.PricedOf(b.client.Spread(ctx, plan, spec))
+}
+
+// sizeOf also finds a trade's faults here, where they can be shown in its file.
+func (b *batcher) sizeOf(ctx context.Context, spec *dsl.Spec) (float64, error) {
 	b.opening <- struct{}{}
 	defer func() { <-b.opening }()
-	if ctx.Err() != nil {
-		return 0, ctx.Err()
-	}
-	plan, err := engine.Open(b.registry, spec, b.options)
+	plan, err := b.open(ctx, spec)
 	if err != nil {
 		return 0, err
 	}
 	return plan.Size(), nil
 }
 
-func (b *batcher) price(ctx context.Context, spec *dsl.Spec) (*engine.Priced, error) {
-	size, err := b.weigh(ctx, spec)
-	if err != nil {
+func (b *batcher) open(ctx context.Context, spec *dsl.Spec) (*engine.Plan, error) {
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	if size < largeTrade {
-		if priced, err := b.priceInBatch(ctx, spec, size); priced != nil || err != nil {
-			return priced, err
-		}
-	}
-	// A small trade that failed on its paths fails again here, with the positions of the user's own file.
-	b.spreading <- struct{}{}
-	defer func() { <-b.spreading }()
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
-	}
-	plan, err := engine.Open(b.registry, spec, b.options)
-	if err != nil {
-		return nil, err
-	}
-	return engine.PricedOf(b.Spread(ctx, plan, spec))
+	return engine.Open(b.client.registry, spec, b.options)
 }
 
-func (b *batcher) priceInBatch(ctx context.Context, spec *dsl.Spec, size float64) (priced *engine.Priced, err error) {
-	trade, err := bundleOf(spec)
-	if err != nil {
-		return nil, err
+// priceInBatch returns no price, and no error, if the worker found the trade at fault.
+func (b *batcher) priceInBatch(ctx context.Context, spec *dsl.Spec, size float64) (*engine.Priced, error) {
+	joined, place := b.join(bundleOf(spec), size)
+	if place == 0 { // The first to join sends it.
+		joined.prices, joined.err = b.dispatch(ctx, joined)
+		close(joined.done)
 	}
-	joined, place := b.join(trade, size)
-	if place == 0 { // the first to join sends it
-		b.dispatch(ctx, joined)
+	<-joined.done
+	if joined.err != nil || len(joined.prices[place]) == 0 {
+		return nil, joined.err
 	}
-	if <-joined.done; joined.err == nil && len(joined.reply.Prices[place]) > 0 {
-		err = json.Unmarshal(joined.reply.Prices[place], &priced)
+	priced := new(engine.Priced)
+	if err := json.Unmarshal(joined.prices[place], priced); err != nil {
+		return nil, failf("a worker's price cannot be read: %v", err)
 	}
-	return priced, cmp.Or(joined.err, err)
+	return priced, nil
 }
 
-func (b *batcher) join(trade bundle, size float64) (joined *batch, place int) {
-	b.filling.Lock()
-	defer b.filling.Unlock()
-	if b.open == nil {
-		b.open = &batch{full: make(chan struct{}), done: make(chan struct{})}
+// join adds a trade to the batch that is filling.
+func (b *batcher) join(trade document.Bundle, size float64) (joined *batch, place int) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if b.filling == nil {
+		b.filling = &batch{full: make(chan struct{}), done: make(chan struct{})}
 	}
-	joined = b.open
-	joined.trades, joined.size, joined.bytes = append(joined.trades, trade), joined.size+size, joined.bytes+len(trade.Spec)
-	for _, text := range trade.Files {
-		joined.bytes += len(text)
-	}
+	joined = b.filling
+	joined.trades = append(joined.trades, trade)
+	joined.size += size
+	joined.bytes += trade.Bytes()
 	if len(joined.trades) == batchTrades || joined.size >= batchSize || joined.bytes >= batchBytes {
 		close(joined.full)
-		b.open = nil
+		b.filling = nil
 	}
 	return joined, len(joined.trades) - 1
 }
 
-func (b *batcher) dispatch(ctx context.Context, own *batch) {
-	defer close(own.done)
+// dispatch lets a batch fill, sends it, and returns its prices.
+func (b *batcher) dispatch(ctx context.Context, own *batch) ([][]byte, error) {
 	select {
 	case <-own.full:
 	case <-time.After(batchWait):
 	}
-	b.filling.Lock()
-	if b.open == own {
-		b.open = nil
+	b.mutex.Lock()
+	if b.filling == own {
+		b.filling = nil
 	}
-	b.filling.Unlock()
-	t, err := b.submit(ctx, func(context.Context) (job, error) {
-		return job{Trades: own.trades, Greeks: b.options.Greeks, Bounds: b.options.Bounds}, nil
+	b.mutex.Unlock()
+	t, err := b.client.submit(ctx, func(context.Context) (job, error) {
+		return job{Trades: own.trades, Options: b.options}, nil
 	})
-	if own.err = err; err == nil {
-		own.reply, own.err = b.await(ctx, t)
+	if err != nil {
+		return nil, err
 	}
-	if own.err == nil && len(own.reply.Prices) != len(own.trades) {
-		own.err = failf("a worker returned %d prices for %d trades", len(own.reply.Prices), len(own.trades))
+	r, err := b.client.await(ctx, t)
+	if err != nil {
+		return nil, err
 	}
+	if len(r.Prices) != len(own.trades) {
+		return nil, failf("a worker returned %d prices for %d trades", len(r.Prices), len(own.trades))
+	}
+	return r.Prices, nil
 }

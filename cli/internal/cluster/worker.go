@@ -3,26 +3,28 @@ package cluster
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"runtime"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-	"golang.org/x/sync/errgroup"
 
-	"github.com/mcdsl/mcdsl/internal/input/source"
-	"github.com/mcdsl/mcdsl/internal/pricing/engine"
-	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// mostDeliveries is how often a job may fail, or take its worker down, before it ends its run.
-const mostDeliveries = 5
+const (
+	// mostDeliveries is how often a job may fail, or take its worker down, before it ends its run.
+	mostDeliveries = 5
+	// mostThreads is how many threads, of all workers together, may be waiting for a job.
+	mostThreads = 1 << 16
+	// longestReason bounds what a worker says of a failure, in characters.
+	longestReason = 2000
+)
 
 // Worker does the jobs of all runs, one on each of its threads.
 type Worker struct {
@@ -31,85 +33,165 @@ type Worker struct {
 	Log      func(string)
 }
 
-// Serve works until the context ends, and then hands back the jobs that it has not finished.
+// Serve works until the context ends, and then hands back the jobs that it has not finished. Once it has joined the
+// queue it waits out any trouble, and fails only if the server denies it something or closes its connection.
 func (w Worker) Serve(ctx context.Context, connection Connection) error {
 	l, err := connection.connect(ctx, w.Log)
 	if err != nil {
 		return err
 	}
 	defer l.conn.Close()
-	config := jetstream.ConsumerConfig{Durable: workerConsumer, MaxWaiting: 1 << 16}
-	if _, err := l.consumer(ctx, jobStream, config); err != nil {
-		return failf("cannot join the cluster's queue: %v", err)
+	queue := reader{link: l, stream: jobStream, config: jetstream.ConsumerConfig{Durable: workerConsumer, MaxWaiting: mostThreads}}
+	if err := l.persist(ctx, queue.open); err != nil {
+		return failureOf("cannot join the cluster's queue", err)
 	}
+	l.noticeLoneStreams(ctx)
 	threads := cmp.Or(w.Threads, runtime.GOMAXPROCS(0))
 	w.Log(fmt.Sprintf("serving %s; threads: %d", Redact(connection.URL), threads))
-	group, ctx := errgroup.WithContext(ctx)
+	var working sync.WaitGroup
 	for range threads {
-		s := &slot{Worker: w, link: l}
-		group.Go(func() error { return l.receive(ctx, jobStream, config, func(m jetstream.Msg) { s.handle(ctx, m) }) })
+		t := &thread{link: l, queue: queue, engine: engineOf(w.Registry), pricer: pricer{registry: w.Registry, link: l}}
+		working.Go(func() { t.serve(ctx) })
 	}
-	err = group.Wait()
-	_ = l.conn.FlushTimeout(time.Second) // if this fails, the jobs handed back are redelivered a little later
-	return err
+	working.Wait()
+	_ = l.conn.FlushTimeout(time.Second) // If this fails, the jobs handed back are redelivered a little later.
+	return context.Cause(l.alive)
 }
 
-// slot is one thread, with the trade that it last worked on.
-type slot struct {
-	Worker
-	*link
-	setupID string
-	replica *engine.Replica
+// thread takes one job at a time from the queue, and answers for it.
+type thread struct {
+	link   *link
+	queue  reader
+	engine string
+	pricer pricer
 }
 
-// refusal is a failure that trying again cannot mend.
-type refusal struct{ error }
+func (t *thread) serve(ctx context.Context) {
+	for {
+		message, err := t.queue.next(ctx)
+		switch {
+		case err == nil:
+			t.handle(ctx, message)
+		case t.link.stopped(ctx) != nil:
+			return
+		default:
+			t.link.noticeOnce("still trying, though " + err.Error())
+			time.Sleep(longestPause)
+		}
+	}
+}
+
+// delivery is a job in a worker's hands.
+type delivery struct {
+	message jetstream.Msg
+	run, id string
+	// count is how often the job has been delivered, this time included.
+	count int
+}
+
+func deliveryOf(message jetstream.Msg) delivery {
+	d := delivery{
+		message: message,
+		run:     strings.TrimPrefix(message.Subject(), jobSubject),
+		id:      message.Headers().Get(jobHeader),
+		count:   1,
+	}
+	if metadata, err := message.Metadata(); err == nil {
+		d.count = int(metadata.NumDelivered)
+	}
+	return d
+}
 
 var errAbandoned = errors.New("the run's client has gone")
 
-// handle does a job. Errors of acknowledgement are left alone: at worst they bring the job round again.
-func (s *slot) handle(serving context.Context, message jetstream.Msg) {
-	run := strings.TrimPrefix(message.Subject(), jobSubject)
-	if s.isAbandoned(serving, run) {
-		_ = message.Ack()
-		return
-	}
-	ctx, stop := context.WithCancelCause(serving)
-	defer stop(nil)
-	go s.keepUp(ctx, run, message, stop)
-	deliveries := 1
-	if metadata, err := message.Metadata(); err == nil {
-		deliveries = int(metadata.NumDelivered)
-	}
-	answer, err := s.attempt(ctx, run, message, deliveries)
-	header := nats.Header{jobHeader: {message.Headers().Get(jobHeader)}}
-	if _, final := errors.AsType[refusal](err); err != nil && ctx.Err() == nil && (final || deliveries >= mostDeliveries) {
-		host, _ := os.Hostname()
-		reason := fmt.Sprintf("the worker on %s could not do a job: %.2000v", host, err)
-		s.Log(Redact(reason))
-		header.Set(failureHeader, "1")
-		answer, err = parcel{Data: []byte(reason)}, nil
-	}
-	if err == nil {
-		err = s.send(ctx, resultSubject+run, header, answer)
-	}
-	// A job whose files the server lost is dropped, and its client sends it again with them.
-	if err == nil || errors.Is(context.Cause(ctx), errAbandoned) || errors.Is(err, jetstream.ErrObjectNotFound) {
+// handle does a job, and then removes it from the queue or hands it back. A failure to do either at worst brings
+// the job round again.
+func (t *thread) handle(serving context.Context, message jetstream.Msg) {
+	if t.settle(serving, deliveryOf(message)) {
 		_ = message.Ack()
 	} else {
-		_ = message.NakWithDelay(100 * time.Millisecond)
+		_ = message.NakWithDelay(shortestPause)
 	}
 }
 
-func (s *slot) isAbandoned(ctx context.Context, run string) bool {
+// settle tries a job, and reports whether no other worker need try it.
+func (t *thread) settle(serving context.Context, d delivery) bool {
+	if t.isAbandoned(serving, d.run) {
+		return true
+	}
+	ctx, stop := context.WithCancelCause(serving)
+	defer stop(nil)
+	go t.keepUp(ctx, d, stop)
+	err := t.attempt(ctx, d)
+	_, isFinal := errors.AsType[*Failure](err)
+	switch {
+	case err == nil, errors.Is(context.Cause(ctx), errAbandoned):
+		return true
+	case errors.Is(err, errBlobGone): // The client will send the job again, with its data.
+		return true
+	case ctx.Err() == nil && (isFinal || d.count >= mostDeliveries):
+		return t.reportFailure(ctx, d, err)
+	}
+	return false
+}
+
+// attempt does a job and sends its reply. A *Failure is an error that trying again cannot mend.
+func (t *thread) attempt(ctx context.Context, d delivery) error {
+	header := d.message.Headers()
+	if theirs := header.Get(engineHeader); theirs != t.engine {
+		return failf("it runs %s, and the client %s; the versions, plugins and arithmetic must match", t.engine, theirs)
+	}
+	if d.count > mostDeliveries {
+		return failf("%d workers took it and never answered", d.count-1)
+	}
+	j, err := unpack[job](ctx, t.link, parcelIn(header, d.message.Data()))
+	if err != nil {
+		return err
+	}
+	r, err := t.pricer.do(ctx, j)
+	if err != nil {
+		return err
+	}
+	p, err := pack(ctx, t.link, d.run, r, maxBlob)
+	if err != nil {
+		return err
+	}
+	_, err = t.link.send(ctx, resultSubject+d.run, nats.Header{jobHeader: {d.id}}, p)
+	return err
+}
+
+// reportFailure tells a job's client why it cannot be done, and reports whether that worked. It tries the client
+// directly, since JetStream may be what has failed, and then the stream of replies, which any version reads.
+func (t *thread) reportFailure(ctx context.Context, d delivery, cause error) bool {
+	host, _ := os.Hostname()
+	length := min(longestReason, t.link.largestBody()/2)
+	reason := Redact(fmt.Sprintf("the worker on %s could not do a job: %.*v", host, length, cause))
+	t.link.noticeOnce(reason)
+	message := &nats.Msg{Header: nats.Header{jobHeader: {d.id}, failureHeader: {"1"}}, Data: []byte(reason)}
+
+	direct, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	message.Subject = aliveSubject + d.run
+	if answer, err := t.link.conn.RequestMsgWithContext(direct, message); err == nil && string(answer.Data) == failureNoted {
+		return true
+	}
+	stored, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	message.Subject = resultSubject + d.run
+	_, err := t.link.js.PublishMsg(stored, message)
+	return err == nil
+}
+
+// isAbandoned asks a run's client whether it is there. Only the server's word that it is not counts as a no.
+func (t *thread) isAbandoned(ctx context.Context, run string) bool {
 	ctx, cancel := context.WithTimeout(ctx, heartbeat)
 	defer cancel()
-	_, err := s.conn.RequestWithContext(ctx, aliveSubject+run, nil)
+	_, err := t.link.conn.RequestWithContext(ctx, aliveSubject+run, nil)
 	return errors.Is(err, nats.ErrNoResponders)
 }
 
 // keepUp holds on to a job while it runs, and stops it if its client goes.
-func (s *slot) keepUp(ctx context.Context, run string, message jetstream.Msg, stop context.CancelCauseFunc) {
+func (t *thread) keepUp(ctx context.Context, d delivery, stop context.CancelCauseFunc) {
 	ticker := time.NewTicker(heartbeat)
 	defer ticker.Stop()
 	for {
@@ -117,88 +199,10 @@ func (s *slot) keepUp(ctx context.Context, run string, message jetstream.Msg, st
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
-			if _ = message.InProgress(); s.isAbandoned(ctx, run) {
-				stop(errAbandoned)
-			}
+		}
+		_ = d.message.InProgress() // If too many of these are lost, the job is done twice.
+		if t.isAbandoned(ctx, d.run) {
+			stop(errAbandoned)
 		}
 	}
-}
-
-func (s *slot) attempt(ctx context.Context, run string, message jetstream.Msg, deliveries int) (answer parcel, err error) {
-	defer func() { // one bad job must not take down the others
-		if cause := recover(); cause != nil {
-			s.setupID, err = "", fmt.Errorf("%v", cause)
-		}
-	}()
-	if theirs, ours := message.Headers().Get(engineHeader), engineOf(s.Registry); theirs != ours {
-		return answer, refusal{fmt.Errorf("it runs %s, and the client %s; the versions and plugins must match", ours, theirs)}
-	}
-	if deliveries > mostDeliveries {
-		return answer, refusal{fmt.Errorf("%d workers took it and never answered", deliveries-1)}
-	}
-	j, err := unpack[job](ctx, s.link, parcelIn(message.Headers(), message.Data()))
-	if err != nil {
-		return answer, err
-	}
-	var r reply
-	if j.Trades != nil {
-		r.Prices, err = s.priceTrades(ctx, j)
-	} else {
-		r.Chunks, err = s.runChunks(ctx, j)
-	}
-	if err != nil {
-		return answer, err
-	}
-	return pack(ctx, s.link, run, r, maxBlob)
-}
-
-// open refuses a spec that its client accepted: this worker must lack a plugin, or the spec is past a limit.
-func (s *slot) open(b bundle, options engine.Options) (*engine.Plan, error) {
-	options.Threads = 1
-	plan, err := b.open(s.Registry, options)
-	if fault, ok := errors.AsType[*source.Error](err); ok {
-		return nil, refusal{fmt.Errorf("it does not accept the spec, so it may lack a plugin: %s", fault.Message)}
-	}
-	return plan, err
-}
-
-func (s *slot) runChunks(ctx context.Context, j job) ([]sampling.Chunk, error) {
-	if s.setupID != j.SetupID || s.replica == nil {
-		s.replica = nil
-		received, err := unpack[setup](ctx, s.link, j.Setup)
-		if err != nil {
-			return nil, err
-		}
-		plan, err := s.open(received.Bundle, engine.Options{Fits: received.Fitted.Fits})
-		if err != nil {
-			return nil, err
-		}
-		replica, err := plan.Replica(ctx, received.Fitted)
-		if err != nil {
-			return nil, err
-		}
-		s.setupID, s.replica = j.SetupID, replica
-	}
-	return s.replica.Run(ctx, j.Work, j.From, j.To)
-}
-
-func (s *slot) priceTrades(ctx context.Context, j job) ([][]byte, error) {
-	prices := make([][]byte, len(j.Trades))
-	for i, trade := range j.Trades {
-		plan, err := s.open(trade, engine.Options{Greeks: j.Greeks, Bounds: j.Bounds})
-		if err != nil {
-			return nil, err
-		}
-		priced, err := engine.PricedOf(plan.Price(ctx))
-		if _, tradeAtFault := errors.AsType[*source.Error](err); tradeAtFault {
-			continue
-		} else if err != nil {
-			return nil, err
-		}
-		priced.Convergence = nil
-		if prices[i], err = json.Marshal(priced); err != nil {
-			return nil, err
-		}
-	}
-	return prices, nil
 }

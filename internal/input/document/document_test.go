@@ -103,7 +103,7 @@ func TestWrittenTextReadsBackTheSame(t *testing.T) {
 		text := "a" + strings.Join(rapid.SliceOfN(words, 0, 60).Draw(t, "words"), "")
 		value := Text(text, source.Pos{})
 		tree := &Node{Kind: Map, Entries: []Entry{{Key: Text("k", source.Pos{}), Value: &Node{Kind: List, Items: []*Node{value}}}}}
-		written, err := YAML(tree, nil)
+		written, err := YAML(tree)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -154,8 +154,23 @@ func TestAFileIsParsedOnceAndTravelsInABundle(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	text, bundled, err := files.Bundle(root)
-	if calls != 1 || err != nil || bundled["0-s.csv"] != "text" || !strings.Contains(string(text), "fixings: 0-s.csv") {
-		t.Errorf("%d calls gave %q with %v (%v)", calls, text, bundled, err)
+	tree, bundled, err := NewBundle(root, files).Open()
+	if err != nil {
+		t.Fatal(err)
+	}
+	file, err := Within(bundled).Open(Path(tree.Field("market").Field("fixings")), 100)
+	if calls != 1 || err != nil || file.Text != "text" {
+		t.Errorf("%d calls gave %v (%v)", calls, file, err)
+	}
+}
+
+func TestTextWithATabIsWrittenSoThatItReadsBack(t *testing.T) {
+	const text = "\tmax(S - K,\n0)"
+	written, err := YAML(&Node{Kind: Map, Entries: []Entry{{Key: Text("payoff", source.Pos{}), Value: Text(text, source.Pos{})}}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := mustParse(t, string(written)).Field("payoff").Text; got != text {
+		t.Errorf("got %q from %q", got, written)
 	}
 }

@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"maps"
 	"os"
-	"path"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -104,34 +102,4 @@ func Load[T any](f *Files, n *Node, limit int64, variant string, parse func(*sou
 		return parse(file)
 	}))
 	return once.(func() (T, error))()
-}
-
-// Bundle writes a tree as text that names its data files by short keys, and returns those files.
-// A scalar is taken for a file name if that file has been read.
-func (f *Files) Bundle(root *Node) (text []byte, files map[string]string, err error) {
-	f.mutex.Lock()
-	read := maps.Clone(f.read)
-	f.mutex.Unlock()
-	files = map[string]string{}
-	rename := map[*Node]string{}
-	var walk func(n *Node)
-	walk = func(n *Node) {
-		if file := read[Path(n)]; n.Kind == Scalar && file != nil {
-			rename[n] = fmt.Sprintf("%d-%s", len(files), path.Base(filepath.ToSlash(file.Name)))
-			files[rename[n]] = file.Text
-		}
-		for _, item := range n.Items {
-			walk(item)
-		}
-		for _, entry := range n.Entries {
-			walk(entry.Value)
-		}
-	}
-	for _, section := range []string{"market", "process", "reducers"} {
-		if n := root.Field(section); n != nil {
-			walk(n)
-		}
-	}
-	text, err = YAML(root, rename)
-	return text, files, err
 }

@@ -7,29 +7,27 @@ import (
 	"gopkg.in/yaml.v3"
 )
 
-// YAML writes a tree as text. Where rename has a scalar, it is written with that text instead.
-func YAML(n *Node, rename map[*Node]string) ([]byte, error) {
+// YAML writes a tree as text.
+func YAML(n *Node) ([]byte, error) {
 	var out strings.Builder
 	encoder := yaml.NewEncoder(&out)
 	encoder.SetIndent(2)
-	err := encoder.Encode(toYAML(n, rename))
+	err := encoder.Encode(toYAML(n))
 	return []byte(out.String()), err
 }
 
-func toYAML(n *Node, rename map[*Node]string) *yaml.Node {
+func toYAML(n *Node) *yaml.Node {
 	y := &yaml.Node{Kind: yaml.ScalarNode, Value: n.Text}
 	switch n.Kind {
 	case Scalar:
-		if text, ok := rename[n]; ok {
-			y.Value = text
-		}
-		if slices.Contains([]string{"", "~", "null", "<<"}, strings.ToLower(y.Value)) {
+		// Unless they are quoted, these words mean something else, and yaml.v3 writes a tab where it cannot read one.
+		if slices.Contains([]string{"", "~", "null", "<<"}, strings.ToLower(y.Value)) || strings.Contains(y.Value, "\t") {
 			y.Style = yaml.DoubleQuotedStyle
 		}
 	case List:
 		y.Kind = yaml.SequenceNode
 		for _, item := range n.Items {
-			y.Content = append(y.Content, toYAML(item, rename))
+			y.Content = append(y.Content, toYAML(item))
 		}
 		if !slices.ContainsFunc(n.Items, func(item *Node) bool { return item.Kind != Scalar }) {
 			y.Style = yaml.FlowStyle
@@ -37,7 +35,7 @@ func toYAML(n *Node, rename map[*Node]string) *yaml.Node {
 	case Map:
 		y.Kind = yaml.MappingNode
 		for _, entry := range n.Entries {
-			y.Content = append(y.Content, toYAML(entry.Key, nil), toYAML(entry.Value, rename))
+			y.Content = append(y.Content, toYAML(entry.Key), toYAML(entry.Value))
 		}
 	}
 	return y

@@ -8,6 +8,7 @@ import (
 	"testing/fstest"
 
 	"github.com/mcdsl/mcdsl/dsl"
+	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
@@ -201,11 +202,18 @@ func rewritten(t *testing.T, spec *dsl.Spec, csv string) *dsl.Spec {
 
 func bundled(t *testing.T, spec *dsl.Spec) *dsl.Spec {
 	t.Helper()
-	text, files, err := termsOf(spec).Files.Bundle(termsOf(spec).Root)
+	root, files, err := document.NewBundle(termsOf(spec).Root, termsOf(spec).Files).Open()
 	if err != nil {
 		t.Fatal(err)
 	}
-	return parse(t, text, files)
+	text, err := document.YAML(root)
+	if err == nil {
+		spec, err = dsl.Parse(text, dsl.WithFS(files))
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return spec
 }
 
 func parse(t *testing.T, text []byte, files map[string]string) *dsl.Spec {
