@@ -14,7 +14,7 @@ import (
 // Over a step of variance v, a Brownian bridge's mean height above its chord is normal with the variance v/12, whatever
 // its ends (Glasserman, Monte Carlo Methods in Financial Engineering, 2004, section 3.1). One more normal a step draws
 // that height, which makes the integral of a lognormal price's logarithm exact. The integral of the price itself is
-// taken at its mean given the ends and the height, which leaves an error of the order of v².
+// taken at its mean given the ends and the height, which leaves out a little variance, of the order of v².
 
 // heightVariance is the variance of a bridge's mean height, as a share of the step's.
 const heightVariance = 1.0 / 12
@@ -73,6 +73,8 @@ func (p *Path) meanOverStep(reading terms.Reading, slot, point int) graph.Ref {
 	move := graph.Sub(graph.Log(to), graph.Log(from))
 	spread := graph.Add(graph.Scale(graph.Mul(move, move), 1.0/12), graph.Scale(graph.Mul(height, height), 1.0/5))
 	spread = graph.Add(spread, graph.Scale(law.variance, 1.0/15))
+	// That overstates the mean over all paths by v²/400 of it, as the next order of a Gaussian integral shows.
+	spread = graph.Add(spread, graph.Scale(graph.Mul(law.variance, law.variance), -2.0/400))
 	mean := graph.Grow(from, 1, graph.Add(height, graph.Scale(graph.Add(move, spread), 0.5)))
 	if p.Model.Grid.HasDividends() { // A dividend can take a price to 0, where it stays and has no logarithm.
 		return graph.Where(graph.Less(graph.Const(0), from), mean)
