@@ -4,19 +4,13 @@ package book
 import (
 	"fmt"
 	"iter"
-	"maps"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/rivo/uniseg"
 
 	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/input/document"
-	"github.com/mcdsl/mcdsl/internal/input/number"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/input/table"
-	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
 // Book is a file of trades whose header has been understood.
@@ -30,8 +24,7 @@ type Book struct {
 	table   *table.Table
 	columns []column
 	specs   *specs
-	mark    number.Mark
-	order   calendar.Order
+	style   style
 	// totalLines are the lines that hold a spreadsheet's totals.
 	totalLines map[int]bool
 }
@@ -50,6 +43,7 @@ func Open(file *source.File, base *dsl.Spec, load func(path string) (*dsl.Spec, 
 		return nil, err
 	}
 	b.survey()
+	b.findStyle()
 	b.findTotals()
 	if b.Rows == 0 {
 		return nil, source.Mended(b.table.First[0].Pos.Errorf("there are no trades below the header"), "add a row for each trade")
@@ -74,55 +68,23 @@ func (b *Book) wellFormedRows() iter.Seq[table.Row] {
 	}
 }
 
-// survey counts the rows, measures the text, and finds how the file writes numbers and dates.
+// survey counts the rows, and measures their text.
 func (b *Book) survey() {
-	// One cell of each style is enough to show what the file's styles agree on.
-	dates := map[calendar.Order]string{}
-	numbers := map[number.Mark]string{}
 	for row, malformed := range b.table.Rows() {
 		b.Rows++
 		if malformed != nil {
 			continue
 		}
 		for i, c := range b.columns {
-			text := row.At(i).Text
-			switch {
-			case c.role == idColumn:
-				b.IDWidth = max(b.IDWidth, uniseg.StringWidth(text))
-			case c.role == carriedColumn:
+			switch c.role {
+			case idColumn:
+				b.IDWidth = max(b.IDWidth, uniseg.StringWidth(row.At(i).Text))
+			case carriedColumn:
 				carried := &b.Carried[c.place]
-				carried.Width = max(carried.Width, uniseg.StringWidth(text))
-			case calendar.LooksLikeDate(text):
-				dates[calendar.OrderOf([]string{text})] = text
-			default:
-				numbers[number.MarkOf([]string{text})] = text
+				carried.Width = max(carried.Width, uniseg.StringWidth(row.At(i).Text))
 			}
 		}
 	}
-	b.order = calendar.OrderOf(slices.Collect(maps.Values(dates)))
-	b.mark = number.MarkOf(slices.Collect(maps.Values(numbers)))
-}
-
-// plain rewrites a number or date whose meaning only the rest of the file settles.
-func (b *Book) plain(text string) (string, error) {
-	if day, err := calendar.ParseDay(text, b.order); err == nil && calendar.LooksLikeDate(text) {
-		return day.String(), nil
-	}
-	alone, aloneErr := number.Parse(text, number.Unknown)
-	inFile, inFileErr := number.Parse(text, b.mark)
-	switch {
-	case inFileErr != nil && aloneErr == nil: // The number is at odds with the file's style.
-		return text, inFileErr
-	case inFileErr != nil: // It is no number, or one that the spec will ask about.
-		return text, nil
-	case aloneErr == nil && alone == inFile:
-		return text, nil
-	case number.HasUnit(text) && b.mark == number.Comma:
-		return strings.ReplaceAll(text, ",", "."), nil
-	case number.HasUnit(text):
-		return strings.ReplaceAll(text, ",", ""), nil
-	}
-	return strconv.FormatFloat(inFile, 'g', -1, 64), nil
 }
 
 // mostSpecsKept bounds the memory of a book in which each row has a spec of its own.

@@ -199,3 +199,45 @@ func TestRowsOfTotalsAreLeftOutAndTradesAreNot(t *testing.T) {
 		}
 	}
 }
+
+func TestQuantitiesAreReadAsASpreadsheetShowsThem(t *testing.T) {
+	for text, want := range map[string]struct {
+		quantity float64
+		warning  string
+	}{
+		"id,quantity\na,\"(1,000)\"":                    {-1000, ""},
+		"id,quantity\na,\"(1,000)\"\nTotal,\"(1,000)\"": {-1000, "row of totals"},
+		"id,quantity\na,250-":                           {-250, ""},
+		"id;quantity;K\na;(1.000,5);97,5":               {-1000.5, ""},
+		"id;quantity;K\na;(1,250);97,5":                 {-1.25, ""},
+		"id,quantity,K\na,\"1,500\",97.5":               {1500, ""},
+		"id,quantity\na,\"1,500\"":                      {1500, "taken to mark thousands"},
+		"id;quantity\na;1.500":                          {1.5, "taken to mark decimals"},
+		"id;quantity\na;(1.500)":                        {-1.5, "taken to mark decimals"},
+		"id,quantity\na,1.500":                          {1.5, ""},
+	} {
+		b, err := open(t, text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		trade := slices.Collect(b.Trades())[0]
+		said := strings.Join(b.Warnings, "")
+		if trade.Err != nil || trade.Quantity != want.quantity || !strings.Contains(said, want.warning) || (said == "") != (want.warning == "") {
+			t.Errorf("%q gives %g, the error %v and the warnings %q", text, trade.Quantity, trade.Err, said)
+		}
+	}
+}
+
+func TestBracketsAreANegativeOnlyWhereTheyCannotBeAnExpression(t *testing.T) {
+	for text, want := range map[string]string{
+		"K\n\"(1,000)\"":          "K: -1000",
+		"K\n$97.50":               "K: 97.5",
+		"market.rate\n(0.5%)":     "rate: -0.005",
+		"product.payoff\n(100)":   "payoff: (100)",
+		"product.maturity\n46465": "maturity: 2027-03-19",
+	} {
+		if got, err := specOf(t, text, "market.date=2026-01-15"); err != nil || !strings.Contains(got, want) {
+			t.Errorf("%q gives %v and\n%s", text, err, got)
+		}
+	}
+}

@@ -142,7 +142,7 @@ func (b *Book) figures(row table.Row, kind label) (figures []figure) {
 		if text == "" || c.role != settingColumn && c.role != quantityColumn && c.role != specColumn {
 			continue
 		}
-		value, err := number.Parse(text, b.mark)
+		value, err := number.ParseAmount(text, b.style.quantityMark)
 		if err != nil && kind != noLabel && isLabel(text) {
 			continue
 		}

@@ -80,9 +80,9 @@ func (b *Book) readCell(t *Trade, c column, cell table.Cell) (err error) {
 	case specColumn:
 		t.spec, err = b.specs.namedBy(cell)
 	case quantityColumn:
-		t.Quantity, err = number.Parse(cell.Text, b.mark)
+		t.Quantity, err = number.ParseAmount(cell.Text, b.style.quantityMark)
 	case settingColumn:
-		cell.Text, err = b.plain(cell.Text)
+		cell.Text, err = b.style.plain(c.name, cell.Text)
 		t.changes = append(t.changes, change{path: c.name, cell: cell})
 	case carriedColumn:
 		t.Carried[c.place] = cell.Text
