@@ -53,7 +53,7 @@ func (m *Model) GeometricAverage() (Average, bool) {
 	prices := m.pricesIn(cone)
 	logs, count := priceNodes{}, 0
 	for _, o := range m.Contract.Observations {
-		if o.Reading == terms.LogIntegral && cone.Has(o.Ref) {
+		if o.Reading == terms.LogIntegral && o.Passage == nil && cone.Has(o.Ref) {
 			logs[o.Ref] = o
 		}
 	}
@@ -92,7 +92,7 @@ func pricesPer(o terms.Observation) int {
 func (m *Model) pricesIn(cone *graph.Cone) priceNodes {
 	prices := priceNodes{}
 	for _, o := range m.Contract.Observations {
-		if (o.Reading == terms.Price || o.Reading == terms.Integral) && cone.Has(o.Ref) {
+		if (o.Reading == terms.Price || o.Reading == terms.Integral) && o.Passage == nil && cone.Has(o.Ref) {
 			prices[o.Ref] = o
 		}
 	}

@@ -65,7 +65,7 @@ func (w watch) further(a, b graph.Ref) graph.Ref { return w.reading.Further(a, b
 
 // watchOf is the extreme that an observation needs, if any.
 func (m *Model) watchOf(o terms.Observation) (watch, bool) {
-	if o.Passage != nil {
+	if o.Passage != nil && !o.Passage.Ends {
 		return watch{slot: m.Setup.Slot(o.Passage.Barrier.Asset), reading: o.Passage.Barrier.Side}, true
 	}
 	return watch{slot: m.slotOf(o), reading: o.Reading}, o.Reading.IsExtreme()

@@ -5,7 +5,6 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
-	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
@@ -22,7 +21,7 @@ const (
 )
 
 // planHits counts the drivers that the contract's passages need. They are exact if each step times no more than one
-// level, and nothing is read at a hit but its own asset's price.
+// level, and nothing is read at a hit but its own asset's price or extreme.
 func (m *Model) planHits() (drivers int, exact bool) {
 	exact = true
 	timed := map[int]terms.Barrier{} // by date
@@ -36,7 +35,8 @@ func (m *Model) planHits() (drivers int, exact bool) {
 			exact = exact && (!isShared || other == o.Passage.Barrier)
 			timed[o.Date] = o.Passage.Barrier
 			drivers = timeDrivers
-		case o.Reading == terms.OfferedAtHit || o.Asset != o.Passage.Barrier.Asset:
+		case o.Asset == o.Passage.Barrier.Asset && (o.Reading == terms.PriceAtHit || o.Reading == o.Passage.Barrier.Side):
+		default:
 			exact = false
 			drivers = timeDrivers
 		}
@@ -61,6 +61,7 @@ type search struct {
 	path    *Path
 	watch   watch
 	barrier terms.Barrier
+	from    instant
 	legs    []leg
 	// found is set, for each leg, where it or an earlier one reaches the level.
 	found       []graph.Ref
@@ -76,6 +77,10 @@ func (p *Path) observePassage(o terms.Observation, earlier graph.Instance) graph
 	defer p.graph.SetStage(0)
 	s := p.newSearch(passage, p.Model.Grid.beginningOf(o), p.Model.Grid.instantOf(o.Date))
 	switch {
+	case passage.Ends && o.Reading.IsExtreme():
+		return s.extremeUpToHit(watch{slot: p.Model.slotOf(o), reading: o.Reading})
+	case passage.Ends:
+		return s.integralUpToHit(o)
 	case o.Reading.IsExtreme():
 		return s.extreme()
 	case o.Reading == terms.HitTime:
@@ -83,15 +88,13 @@ func (p *Path) observePassage(o terms.Observation, earlier graph.Instance) graph
 	case o.Reading == terms.OfferedAtHit:
 		factor := p.Model.factorOf(o)
 		return s.atHit(func(l leg) graph.Ref { return graph.Ref(p.States[l.end.point].Factors[factor]) })
-	case o.Asset == passage.Barrier.Asset:
-		return s.atHit(func(l leg) graph.Ref { return s.watch.further(l.first, s.barrier.Level) })
 	}
-	return s.otherPrice(p.Model.slotOf(o))
+	return s.price(p.Model.slotOf(o))
 }
 
 func (p *Path) newSearch(passage terms.Passage, from, to instant) *search {
 	s := &search{
-		path: p, barrier: passage.Barrier,
+		path: p, barrier: passage.Barrier, from: from,
 		watch: watch{slot: p.Model.Setup.Slot(passage.Barrier.Asset), reading: passage.Barrier.Side},
 	}
 	if !passage.Resumed {
@@ -168,7 +171,7 @@ func (p *Path) hitNormal(point, driver int) graph.Ref {
 	return graph.Ref(p.normals[point-1][p.Model.Process.Drivers()+p.Model.Grid.bridges.firstForHits+driver])
 }
 
-// atHit is a value of the first leg that reaches the level, or of the last if none does.
+// atHit is a value of the first leg that reaches the level, or of the last if none does. It asks for each in turn.
 func (s *search) atHit(of func(leg) graph.Ref) graph.Ref {
 	value := of(s.legs[0])
 	for k := 1; k < len(s.legs); k++ {
@@ -228,9 +231,14 @@ func (s *search) coordinate(price graph.Ref) graph.Ref {
 	return graph.Log(price)
 }
 
-// otherPrice is another asset's price at the hit. It is read at the end of the leg, less its drift since the hit.
-// Unlike an interpolation that has the right mean whatever the correlation, so its bias is of the order of a step.
-func (s *search) otherPrice(slot int) graph.Ref {
+// price is an asset's at the hit. The barrier's own stands at the level, unless the leg began beyond it.
+//
+// Any other is read at the end of the leg, less its drift since the hit. Unlike an interpolation, that has the right
+// mean whatever the correlation, so its bias is of the order of a step.
+func (s *search) price(slot int) graph.Ref {
+	if slot == s.watch.slot {
+		return s.atHit(func(l leg) graph.Ref { return s.watch.further(l.first, s.barrier.Level) })
+	}
 	m := s.path.Model
 	price := s.atHit(func(l leg) graph.Ref { return graph.Ref(s.path.pricesAt(l.end)[slot]) })
 	ends := s.atHit(func(l leg) graph.Ref { return graph.Const(m.Grid.Times[l.end.point]) })
@@ -245,68 +253,42 @@ func (s *search) otherPrice(slot int) graph.Ref {
 	return graph.Mul(price, graph.Exp(graph.Mul(drift, graph.Sub(s.time(), ends))))
 }
 
-// passageShare draws the share of a step that has passed when a Brownian bridge first reaches a level, given its
-// extreme. The level lies b from the start. The rest of the way, on to the extreme and back to the end, is c long.
-//
-// Reflected at its extreme, the bridge is a Brownian motion that first reaches b + c just as the step ends. So the
-// share t has a density in proportion to f(b, t)·f(c, 1 − t), where f is Lévy's density of a first passage. As for the
-// inverse Gaussian law (Michael, Schucany and Haas, 1976), z = ((b + c)·t − b) / √(v·t·(1 − t)) has a chi-squared
-// square, and here its density is
-//
-//	φ(z)·(1 + κ·z/√(z² + 4bc/v)),  with κ = (b − c)/(b + c).
-//
-// A random choice of z's sign would make the time jump as an input moves, and spoil its derivatives. But the factor
-// is the mean of 2Φ(αz) for α² = max(log(|κ|/U), 0)·v/(2bc), with a uniform U and the sign of κ. So z is skew-normal
-// with that random shape, and is (α·|Z₀| + Z₁)/√(1 + α²) (Henze, 1986), which is continuous in everything.
-func passageShare(b, c, v graph.Ref, normals [timeDrivers]graph.Ref) graph.Ref {
-	// These floors keep roots and ratios, and their derivatives, finite where the price begins at the level or has no vol.
-	const leastDistance, least = 1e-12, 1e-60
-	atLeast := func(x graph.Ref, floor float64) graph.Ref { return graph.Max(x, graph.Const(floor)) }
-	b = atLeast(b, leastDistance)
-	c = atLeast(c, leastDistance)
-	v = atLeast(v, least)
-
-	lean := graph.Sub(b, c)
-	size := atLeast(graph.Exact(kernel.Abs, lean), least)
-	excess := graph.Log(graph.Div(size, graph.Mul(graph.Add(b, c), atLeast(graph.NormCDF(normals[2]), least))))
-	// α² is skewed over even.
-	skewed := atLeast(graph.Mul(graph.Scale(excess, 2), v), least)
-	even := graph.Scale(graph.Mul(b, c), 4)
-	folded := graph.Mul(graph.Exact(kernel.Abs, normals[0]), graph.Div(lean, size))
-	mixed := graph.Add(graph.Mul(graph.Sqrt(skewed), folded), graph.Mul(graph.Sqrt(even), normals[1]))
-	shock := graph.Mul(mixed, graph.Sqrt(graph.Div(v, graph.Add(skewed, even)))) // This is z·√v.
-
-	// The definition of z is a quadratic in √(t/(1 − t)), whose positive root is q/(2c).
-	q := graph.Add(shock, graph.Sqrt(graph.Add(graph.Mul(shock, shock), even)))
-	square := graph.Mul(q, q)
-	return graph.Div(square, graph.Add(square, graph.Scale(graph.Mul(c, c), 4)))
+// extremeUpToHit is exact for the barrier's own extreme, which the hit sets. Any other takes in the whole of the hit's leg.
+func (s *search) extremeUpToHit(w watch) graph.Ref {
+	if w == s.watch {
+		return s.price(w.slot)
+	}
+	p := s.path
+	running := graph.Ref(p.pricesAt(s.from)[w.slot])
+	return s.atHit(func(l leg) graph.Ref {
+		if l.lasts.Is(0) {
+			running = w.further(running, graph.Ref(p.pricesAt(l.end)[w.slot]))
+		} else {
+			running = w.further(running, p.extremeOfStep(w, l.end.point))
+		}
+		return running
+	})
 }
 
-// discountAtHit is the value now of a unit that is paid at a time of the path's own, within the bounds of a hit's date.
-// The short rate is constant between the curve's pillars, so its integral is a line with a bend at each.
-func (p *Path) discountAtHit(date terms.Date) graph.Ref {
-	// A lag in business days, or a date that moved to a period of the process, can take a payment a little past its bound.
-	const margin = 0.1
-	rate := p.Model.discounting.Rate
-	knots := []float64{date.Hit.From}
-	for _, pillar := range rate.Times {
-		if len(rate.Times) > 1 && date.Hit.From+calendar.Tolerance < pillar && pillar < date.CashTime+margin {
-			knots = append(knots, pillar)
+// integralUpToHit adds up the steps before the hit's, and a trapezoid from there to the hit.
+func (s *search) integralUpToHit(o terms.Observation) graph.Ref {
+	p, slot := s.path, s.path.Model.slotOf(o)
+	times := p.Model.Grid.Times
+	pointBefore := func(l leg) int {
+		if l.lasts.Is(0) {
+			return l.end.point
 		}
+		return l.end.point - 1
 	}
-	knots = append(knots, date.CashTime+margin)
-
-	paid := p.Of(date.Hit.PaidAt)
-	accrued := graph.Const(rate.Accrued(p.Model.Grid.Times[0], knots[0]))
-	before := 0.0
-	for k, knot := range knots[:len(knots)-1] {
-		forward := rate.Accrued(knot, knots[k+1]) / (knots[k+1] - knot)
-		beyond := graph.Shift(paid, -knot)
-		if k > 0 {
-			beyond = graph.Max(beyond, graph.Const(0))
+	running, reached := p.sinceNow(o), s.from.point
+	whole := s.atHit(func(l leg) graph.Ref {
+		for ; reached < pointBefore(l); reached++ {
+			running = graph.Add(running, p.integralOfStep(o, reached+1))
 		}
-		accrued = graph.Add(accrued, graph.Scale(beyond, forward-before))
-		before = forward
-	}
-	return graph.Exp(graph.Scale(accrued, -1))
+		return running
+	})
+	since := s.atHit(func(l leg) graph.Ref { return graph.Const(times[pointBefore(l)]) })
+	first := s.atHit(func(l leg) graph.Ref { return graph.Ref(p.States[pointBefore(l)].Prices[slot]) })
+	height := graph.Scale(graph.Add(integrand(o.Reading, first), integrand(o.Reading, s.price(slot))), 0.5)
+	return graph.Add(whole, graph.Mul(height, graph.Sub(s.time(), since)))
 }

@@ -24,19 +24,29 @@ const heightVariance = 1.0 / 12
 const fewestAverageSteps, averageStepsPerYear = 16, 4
 
 // integral is that of an observation's asset, or of its logarithm, over the observation's stretch of time.
-func (p *Path) integral(o terms.Observation) (total graph.Ref) {
-	m := p.Model
-	slot, first := m.slotOf(o), m.Grid.beginningOf(o).point
-	if now := m.Grid.Times[0]; first == 0 && now != 0 { // Time has moved for theta, while the price stood still.
-		total = graph.Scale(integrand(o.Reading, graph.Ref(p.States[0].Prices[slot])), now)
-	}
-	for point := first + 1; point <= m.pointOf(o); point++ {
+func (p *Path) integral(o terms.Observation) graph.Ref {
+	total := p.sinceNow(o)
+	for point := p.Model.Grid.beginningOf(o).point + 1; point <= p.Model.pointOf(o); point++ {
 		p.graph.SetStage(point)
-		length := m.Grid.Times[point] - m.Grid.Times[point-1]
-		total = graph.Add(total, graph.Scale(p.meanOverStep(o.Reading, slot, point), length))
+		total = graph.Add(total, p.integralOfStep(o, point))
 	}
 	p.graph.SetStage(0)
 	return total
+}
+
+// sinceNow is what an integral gains before the grid begins. That is nothing, unless time has moved for theta while the
+// price stood still.
+func (p *Path) sinceNow(o terms.Observation) graph.Ref {
+	grid := p.Model.Grid
+	if grid.beginningOf(o).point > 0 || grid.Times[0] == 0 {
+		return graph.Const(0)
+	}
+	return graph.Scale(integrand(o.Reading, graph.Ref(p.States[0].Prices[p.Model.slotOf(o)])), grid.Times[0])
+}
+
+func (p *Path) integralOfStep(o terms.Observation, point int) graph.Ref {
+	times := p.Model.Grid.Times
+	return graph.Scale(p.meanOverStep(o.Reading, p.Model.slotOf(o), point), times[point]-times[point-1])
 }
 
 // lengthOf is the time that an observation spans.

@@ -16,10 +16,10 @@ import (
 // S / at(S, 0) <= 70% and min(spots) <= 60 are barriers, however they were written.
 type solver struct {
 	graph *graph.Graph
-	// time and offered are the unknowns for t and for any value of the process, and prices those by asset.
-	time, offered graph.Ref
-	prices        map[int]graph.Ref
-	assets        map[graph.Ref]int
+	// The unknowns are t, the prices by asset, and one that stands for anything else that moves with the path.
+	time, other graph.Ref
+	prices      map[int]graph.Ref
+	assets      map[graph.Ref]int
 
 	moving   map[graph.Ref]motion
 	positive map[graph.Ref]bool
@@ -31,21 +31,25 @@ type motion uint8
 const (
 	withPrices motion = 1 << iota
 	withTime
-	withProcess
+	withOther
 )
 
 func newSolver(g *graph.Graph) *solver {
 	s := &solver{
-		graph: g, time: g.Fresh(graph.Input, 0), offered: g.Fresh(graph.Input, 0),
+		graph: g, time: g.Fresh(graph.Input, 0), other: g.Fresh(graph.Input, 0),
 		prices: map[int]graph.Ref{}, assets: map[graph.Ref]int{}, positive: map[graph.Ref]bool{},
 	}
-	s.moving = map[graph.Ref]motion{s.time: withTime, s.offered: withProcess}
+	s.moving = map[graph.Ref]motion{s.time: withTime, s.other: withOther}
 	return s
 }
 
 // unknowns is the instant on which a condition is lowered.
 func (s *solver) unknowns() terms.Instant {
-	return terms.Instant{Time: s.time, Price: s.price, Offered: func(string) graph.Ref { return s.offered }}
+	return terms.Instant{
+		Time: s.time, Price: s.price,
+		Offered:   func(string) graph.Ref { return s.other },
+		Monitored: func(int, terms.Reading) graph.Ref { return s.other },
+	}
 }
 
 func (s *solver) price(asset int) graph.Ref {
@@ -79,11 +83,12 @@ const onSchedule = "give the event a schedule, as in dates: {every: 1d}, and sto
 // barriers lists those of which any one makes a condition hold. The error has no position.
 func (s *solver) barriers(condition graph.Ref) ([]terms.Barrier, error) {
 	switch motion := s.motionOf(condition); {
+	case motion&withOther != 0:
+		return nil, source.Fault(onSchedule, "a continuous condition can watch only prices, not a running extreme or average, "+
+			"or a value of the process")
 	case motion&withTime != 0:
 		return nil, source.Fault("give each level an event on a window of its own, or "+onSchedule,
 			"a continuous condition cannot read t")
-	case motion&withProcess != 0:
-		return nil, source.Fault(onSchedule, "a continuous condition can watch only assets' prices")
 	}
 	return s.anyOf(condition)
 }

@@ -136,6 +136,17 @@ func TestHitsMatchClosedForms(t *testing.T) {
 		"a window that may open beyond the level": {
 			events("{dates: {from: 0.5, every: continuous}, when: S >= 100, pay: S, stop: true}", "S", "market.assets.S.yield=0"), 100, false,
 		},
+		"the high up to the hit": {events(atHit("S >= 110", "pay: 'max(S[continuous])'"), "0"), 110 * w.OneTouch(110), false},
+		// By Itô's formula, S − (r − q)·∫S dt is a martingale.
+		"an average up to the hit": {
+			events(atHit("S >= 110", "pay: 'S - 0.3 * t * mean(S[continuous])', stop: true"), "S - 0.3 * mean(S[continuous])",
+				"market.rate=0", "market.assets.S.yield=-0.3"), 100, true,
+		},
+		// So is (M − S)² − σ²·t for a Brownian motion's high M, since M − S is the size of another (Lévy).
+		"the high up to a hit below": {
+			events(atHit("S <= 90", "pay: '(max(S[continuous]) - S) ^ 2 - 400 * t', stop: true"), "100 + (max(S[continuous]) - S) ^ 2 - 400",
+				"market.rate=0", "process={type: sde, factors: {S: {drift: 0, diffusion: 20}}}"), 100 * (2*Phi(0.5) - 1), true,
+		},
 		"a curve of rates, and a lag": {
 			events(atHit("S >= 110", "pay: 1, settle: 0.25"), "0", "market.rate={0.5: 2%, 1.1: 30%}", "market.assets.S.yield={0.5: -1%, 1.1: 27%}"),
 			w.AtHit(110, func(t float64) float64 {
@@ -184,7 +195,12 @@ func TestHitsOnAPathWithNoVol(t *testing.T) {
 		"a level that steps down":       {events("{dates: dates, set: {x: x + 10}},"+atHit("S >= 121 - x", "pay: t"), "0"), 2.0 / 3},
 		"one that does so at the end":   {events("{dates: dates, set: {x: x + 10}},"+atHit("S >= 135 - x", "pay: t"), "0"), 1},
 		"a window that closes too soon": {events("{dates: {to: 0.4, every: continuous}, when: S >= 105, pay: 1}", "0"), 0},
-		"a hit's state in another hit":  {events(atHit("S >= 106", "pay: x")+","+atHit("S >= 103", "set: {x: S}"), "0"), 103},
+		"an average up to the hit":      {events(atHit("S >= 105", "pay: 'geomean(S[continuous]) ^ 2'"), "0"), 100 * 105},
+		"extremes up to a jump":         {events(atHit("S <= 90", "pay: 'max(S[continuous]) - min(S[continuous])'"), "0", dividend), 20},
+		"a window that has closed by then": {
+			events(atHit("S >= 105", "pay: 'max(S[w])'"), "0", window("w", "to: 0.3, ")), 100 * math.Exp(0.03),
+		},
+		"a hit's state in another hit": {events(atHit("S >= 106", "pay: x")+","+atHit("S >= 103", "set: {x: S}"), "0"), 103},
 	} {
 		if r := Price(t, slices.Concat(still, c.sets)...); math.Abs(r.Price-c.want) > 1e-8 {
 			t.Errorf("%s: got %.12g, want %.12g", name, r.Price, c.want)
@@ -286,7 +302,7 @@ func TestWhatCannotBeWatchedIsRefusedWithAMend(t *testing.T) {
 		{atHit("S == 90", "pay: 1"), "equality"},
 		{atHit("K > 0", "pay: 1"), "must read a price"},
 		{atHit("S <= at(S, 0.5)", "pay: 1"), "looks ahead"},
-		{atHit("S <= 0.9 * max(S[continuous])", "pay: 1"), "not at the instant of a hit"},
+		{atHit("S <= 0.9 * max(S[continuous])", "pay: 1"), "running extreme"},
 		{atHit("S <= 90", "pay: prev(S)"), "no schedule is in use"},
 		{atHit("S <= 90", "stop: true, settle: 1d"), "nothing to settle"},
 		{"{dates: continuous, pay: 1}", "this one has none"},

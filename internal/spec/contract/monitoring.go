@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
-	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
@@ -43,14 +42,6 @@ type monitored struct {
 	window  terms.Window
 }
 
-// extend joins the values over two intervals.
-func (m monitored) extend(a, b graph.Ref) graph.Ref {
-	if m.reading.IsIntegral() {
-		return graph.Exact(kernel.Add, a, b)
-	}
-	return m.reading.Further(a, b)
-}
-
 // stretch is where an observation that spans time begins, and the passage that it is of, if any.
 type stretch struct {
 	from    terms.Moment
@@ -67,13 +58,17 @@ func (w *world) observeOver(over stretch, of observable) graph.Ref {
 	return w.observe(of)
 }
 
-// cutOn notes that a series over a schedule is read at the instant of a hit.
+// cutOn notes that a schedule is read at the instant of a hit.
 func (w *world) cutOn(schedule *terms.Schedule) {
 	if w.monitoring.cut[schedule] {
 		return
 	}
 	w.monitoring.cut[schedule] = true
-	for _, time := range schedule.Times {
+	times := schedule.Times
+	if window := schedule.Window; window != nil {
+		times = []float64{window.From, window.To}
+	}
+	for _, time := range times {
 		w.monitoring.cuts[time] = true
 	}
 }
@@ -109,14 +104,14 @@ func (w *world) Monitored(
 	later := m.momentsAfter(begin)
 	last, onTimeline := slices.BinarySearchFunc(later, at, terms.Moment.Compare)
 	if !onTimeline { // This puts it on the next pass's.
-		return of.extend(chain[0], over(begin, at))
+		return reading.Extend(chain[0], over(begin, at))
 	}
 	for k := len(chain) - 1; k <= last; k++ {
 		from := begin
 		if k > 0 {
 			from = later[k-1]
 		}
-		chain = append(chain, of.extend(chain[k], over(from, later[k])))
+		chain = append(chain, reading.Extend(chain[k], over(from, later[k])))
 	}
 	m.running[of] = chain
 	return chain[last+1]

@@ -23,6 +23,7 @@ type pastSearch struct {
 	world   *world
 	event   *terms.Event
 	barrier terms.Barrier
+	began   float64 // when the span did
 }
 
 func (p pastSearch) usedAt() source.Pos { return p.event.When.Node.PosOf(0) }
@@ -34,7 +35,7 @@ func (p pastSearch) reaches(price float64) bool { return p.barrier.ReachedBy(gra
 // pastTouch watches a span that ends today or earlier: from its beginning, or else from the last hit in it.
 func (b *builder) pastTouch(event *terms.Event, barrier terms.Barrier, s span, last *touch) touch {
 	w := b.world
-	p := pastSearch{world: w, event: event, barrier: barrier}
+	p := pastSearch{world: w, event: event, barrier: barrier, began: s.from.Time}
 	from, to := s.from.Time, s.to.Time
 	if last != nil && last.time.IsConst() {
 		from, _ = last.time.Value()
@@ -159,6 +160,13 @@ func (p pastSearch) on(time float64, reached, price graph.Ref) touch {
 			return p.world.priceAt(asset, time, p.usedAt)
 		},
 		Offered: func(name string) graph.Ref { return p.world.Offered(name, moment, p.usedAt) },
+		Monitored: func(asset int, reading terms.Reading) graph.Ref {
+			if asset == p.barrier.Asset && reading == p.barrier.Side {
+				return price
+			}
+			since := monitored{asset: asset, reading: reading, window: terms.Window{From: p.began, To: time}}
+			return p.world.soFar(since, time, p.usedAt)
+		},
 	}}
 }
 
@@ -179,6 +187,7 @@ func (p pastSearch) undated(earliest float64, settle calendar.Tenor) touch {
 	w.warnf("%s, but not when; its event is taken to have happened at the start, and a fixing would date it", what)
 	t := p.on(earliest, reached, p.barrier.Level)
 	t.instant.Time = unknown
+	t.instant.Monitored = func(int, terms.Reading) graph.Ref { return unknown }
 	t.instant.Price = func(asset int) graph.Ref {
 		if asset == p.barrier.Asset {
 			return p.barrier.Level

@@ -39,6 +39,11 @@ func (w *world) touch(barrier terms.Barrier, s span, last *touch) touch {
 		Time:    time,
 		Price:   func(asset int) graph.Ref { return atHit(terms.PriceAtHit, asset, "") },
 		Offered: func(name string) graph.Ref { return atHit(terms.OfferedAtHit, barrier.Asset, name) },
+		Monitored: func(asset int, reading terms.Reading) graph.Ref {
+			untilHit := stretch{from: s.from, passage: passage}
+			untilHit.passage.Ends = true
+			return w.observeOver(untilHit, observable{reading: reading, asset: int32(asset), moment: s.to})
+		},
 	}}
 }
 
@@ -52,6 +57,12 @@ func (w *world) touchOnDate(barrier terms.Barrier, moment terms.Moment) touch {
 		Offered: func(name string) graph.Ref {
 			return w.observe(observable{reading: terms.Offered, name: name, moment: moment})
 		},
+	}
+	instant.Monitored = func(asset int, reading terms.Reading) graph.Ref {
+		if reading.IsIntegral() {
+			return graph.Const(0)
+		}
+		return instant.Price(asset)
 	}
 	reached := barrier.ReachedBy(instant.Price(barrier.Asset))
 	return touch{barrier: barrier, reached: reached, time: instant.Time, instant: instant}
@@ -87,6 +98,9 @@ func anyOf(touches []touch) touch {
 		Time:    chosen(func(t touch) graph.Ref { return t.instant.Time }),
 		Price:   func(asset int) graph.Ref { return chosen(func(t touch) graph.Ref { return t.instant.Price(asset) }) },
 		Offered: func(name string) graph.Ref { return chosen(func(t touch) graph.Ref { return t.instant.Offered(name) }) },
+		Monitored: func(asset int, reading terms.Reading) graph.Ref {
+			return chosen(func(t touch) graph.Ref { return t.instant.Monitored(asset, reading) })
+		},
 	}
 	return joined
 }

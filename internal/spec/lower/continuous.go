@@ -59,14 +59,14 @@ func (l lowering) overTime(node ast.Node, reading terms.Reading, v value) value 
 	switch {
 	case v.monitor == nil:
 		l.fail(node, "reduce each of them on its own", "this list mixes continuous monitoring with other values")
-	case place.Instant != nil:
-		l.fail(node, "monitor on a schedule instead, such as {every: 1d}",
-			"continuous monitoring can be read on a date, but not at the instant of a hit")
 	case calendar.CompareTimes(place.Time, v.monitor.window.From) < 0:
 		l.fail(node, "", "continuous monitoring begins %s, which is after %s",
 			l.beginning(v.monitor.window), l.label(place.Time))
 	}
 	asset, window := v.monitor.asset, v.monitor.window
+	if place.Instant != nil && calendar.CompareTimes(place.Time, window.To) < 0 {
+		return scalar(l.upToHit(node, reading, *v.monitor))
+	}
 	until := place.Moment
 	if calendar.CompareTimes(until.Time, window.To) > 0 {
 		until = terms.Moment{Time: window.To}
@@ -78,11 +78,30 @@ func (l lowering) overTime(node ast.Node, reading terms.Reading, v value) value 
 	if reading.IsExtreme() {
 		return scalar(total)
 	}
-	mean := graph.Exact(kernel.Div, total, graph.Const(until.Time-window.From))
+	return scalar(averageOf(reading, total, graph.Const(until.Time-window.From)))
+}
+
+// averageOf is the arithmetic or geometric mean that has an integral over some length of time.
+func averageOf(reading terms.Reading, integral, length graph.Ref) graph.Ref {
+	mean := graph.Exact(kernel.Div, integral, length)
 	if reading == terms.LogIntegral {
-		return scalar(graph.Exp(mean))
+		return graph.Exp(mean)
 	}
-	return scalar(mean)
+	return mean
+}
+
+// upToHit reduces a monitor at an instant within its window.
+func (l lowering) upToHit(node ast.Node, reading terms.Reading, m monitor) graph.Ref {
+	instant := l.scope.place.Instant
+	instant.Reads(&terms.Schedule{Window: &m.window})
+	before := l.world.Monitored(m.asset, reading, m.window, l.scope.place.Moment, l.usedAt(node))
+	total := reading.Extend(before, instant.Monitored(m.asset, reading))
+	if reading.IsExtreme() {
+		return total
+	}
+	length := graph.Exact(kernel.Sub, instant.Time, graph.Const(m.window.From))
+	hasLength := graph.Less(graph.Const(calendar.Tolerance), length)
+	return graph.Select(hasLength, averageOf(reading, total, length), instant.Price(m.asset))
 }
 
 func (l lowering) beginning(window terms.Window) string {

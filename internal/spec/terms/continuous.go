@@ -31,6 +31,14 @@ func (r Reading) Further(a, b graph.Ref) graph.Ref {
 	return graph.Max(a, b)
 }
 
+// Extend joins an extreme's or an integral's values over two stretches of time.
+func (r Reading) Extend(a, b graph.Ref) graph.Ref {
+	if r.IsIntegral() {
+		return graph.Exact(kernel.Add, a, b)
+	}
+	return r.Further(a, b)
+}
+
 // Barrier is a comparison of an asset's price with a level.
 type Barrier struct {
 	Asset int     // in the market
@@ -60,6 +68,8 @@ type Passage struct {
 	// the time of that hit, After, when the barrier's asset stood at Price.
 	Resumed      bool
 	After, Price graph.Ref
+	// Ends is set for an extreme or an integral that runs up to the hit.
+	Ends bool
 }
 
 // Operands lists the passage's nodes.
@@ -79,9 +89,11 @@ type Instant struct {
 	Time    graph.Ref
 	Price   func(asset int) graph.Ref
 	Offered func(name string) graph.Ref
+	// Monitored is an asset's extreme or integral from the place's moment up to the instant.
+	Monitored func(asset int, reading Reading) graph.Ref
 	// State is as it was at the place's moment, before any hit since.
 	State []graph.Ref
-	// Reads is told of each schedule whose series is read, since that changes on the schedule's dates.
+	// Reads is told of each schedule that is read, since what it gives changes on its dates, or at a window's ends.
 	Reads func(*Schedule)
 }
 
