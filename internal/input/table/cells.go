@@ -37,7 +37,8 @@ var missingMarks = []string{
 // "N/A" or "#N/A N/A".
 func IsMissing(text string) bool {
 	text = strings.ToLower(text)
-	return strings.Trim(text, ".-–—−?: ") == "" || strings.HasPrefix(text, "#n/a") || slices.Contains(missingMarks, text)
+	isBlank := strings.Trim(text, ".-–—−?: ") == ""
+	return isBlank || strings.HasPrefix(text, "#n/a") || slices.Contains(missingMarks, text)
 }
 
 // fullWidthOffset leads from the full-width forms of ASCII's signs and digits to ASCII's own.

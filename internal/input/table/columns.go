@@ -20,7 +20,7 @@ var (
 	otherFields = regexp.MustCompile(`^(px)?(open|high|low|bid|ask|vol|volume|change)(price)?$`)
 	volumeName  = regexp.MustCompile(`^vol$|volume|quantity|shares|turnover`)
 	// figureNames may stand over prices, so such a column is never passed over as one of labels.
-	figureNames = regexp.MustCompile(`^(px)?(open|high|low|bid|ask|mid|value|rate|level|settle|nav|fixing)`)
+	figureNames = regexp.MustCompile(`^(px)?(open|high|low|bid|ask|mid|value|rate|level|settle|nav|fixing)(price)?$`)
 
 	// priceNames are the usual names of the price, from the best.
 	priceNames = []*regexp.Regexp{
@@ -149,8 +149,8 @@ func (s *sheet) namedAsPrices(columns []int, asset string) []int {
 		for _, usual := range priceNames {
 			found := keep(columns, func(column int) bool {
 				header := s.header(level, column)
-				if level > 0 && otherFields.MatchString(plainName(s.header(0, column))) {
-					return false
+				if level > 0 && (otherFields.MatchString(s.names(column)[0]) || !s.mayHoldFigures(column)) {
+					return false // It stands under a title.
 				}
 				return usual.MatchString(plainName(header)) || usual.MatchString(plainName(without(header, asset)))
 			})
@@ -185,8 +185,8 @@ func (s *sheet) onlyOther(columns []int) (int, error) {
 
 func (s *sheet) hasHeader(column int) bool { return len(s.headers) > 0 && s.header(0, column) != "" }
 
-// decimal matches a number with decimals among other text.
-var decimal = regexp.MustCompile(`\d[.,]\d`)
+// decimal matches a number with decimals among other text, but not a version such as v1.2.
+var decimal = regexp.MustCompile(`\b\d+[.,]\d`)
 
 // mayHoldFigures is false for a column of labels, such as tickers or times of day, and for one that only makes space.
 func (s *sheet) mayHoldFigures(column int) bool {

@@ -37,6 +37,7 @@ var savedForms = []string{
 	"Date,OTHER.Close,ACME.Open,ACME.Close\n2026-11-02,1,2,1234.5\n2026-11-30,1,2,97.125\n",
 	"timestamp,1. open,4. close (USD)\n2026-11-02,1,1234.5\n2026-11-30,1,97.125\n",
 	",ticker,date,time,value\n0,7203.T,2026-11-02,17:30,1234.5\n1,7203.T,2026-11-30,17:30,97.125\n",
+	"Type,Price\nDate,Fixing,Rate source,Feed\n2026-11-02,1234.5,ECB,v1.2\n2026-11-30,97.125,ECB,v1.2\n",
 	// Several header rows.
 	"Price,Close,Close,Open,Open\nTicker,OTHER,ACME,OTHER,ACME\nDate,,,,\n2026-11-02,1,1234.5,2,3\n2026-11-30,1,97.125,2,3\n",
 	"Price,Close,High,Volume\nTicker,X,X,X\nDate,,,\n2026-11-02,1234.5,2,3\n2026-11-30,97.125,2,3\n",

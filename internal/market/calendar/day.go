@@ -77,7 +77,8 @@ var runTogether = regexp.MustCompile(`^(\d{1,2})([A-Za-z]{3})(\d{2}|\d{4})$`)
 // dateFields splits a date in three, dropping a day of the week and a time of day. It is nil for other text.
 func dateFields(text string) []string {
 	text, _ = cutTimeOfDay(text)
-	fields := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("-/.,–−", r) })
+	isSeparator := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("-/.,–−", r) }
+	fields := strings.FieldsFunc(text, isSeparator)
 	if len(fields) == 4 && isWeekday(fields[0]) {
 		fields = fields[1:]
 	}
@@ -127,7 +128,11 @@ func isWeekday(text string) bool {
 // LooksLikeDate reports whether text is meant as a date, valid or not.
 func LooksLikeDate(text string) bool {
 	fields := dateFields(text)
-	return fields != nil && (numeric(fields[2]) > 0 || fields[2] == "00") && (numeric(fields[1]) > 0 || monthNamed(fields[1]) > 0)
+	if fields == nil {
+		return false
+	}
+	endsInNumber := numeric(fields[2]) > 0 || fields[2] == "00" // The latter is the year 2000.
+	return endsInNumber && (numeric(fields[1]) > 0 || monthNamed(fields[1]) > 0)
 }
 
 // monthNamed is the number of a month, or 0.
