@@ -64,8 +64,9 @@ type Exercise struct {
 	Lower       *float64 `json:"lower,omitempty"`
 	LowerStdErr *float64 `json:"lower_stderr,omitempty"`
 
-	Regressors    []string `json:"regressors"`
-	TrainingPaths int      `json:"training_paths"`
+	Regressors []string `json:"regressors"`
+	// TrainingPaths is 0 for a policy that was tuned on a lattice.
+	TrainingPaths int `json:"training_paths"`
 	// GridDates is how many dates stand for an American right.
 	GridDates int            `json:"grid_dates,omitempty"`
 	Dates     []ExerciseDate `json:"dates"`

@@ -65,7 +65,9 @@ func addExerciseSummary(t *table, e *result.Exercise) {
 		t.add(name, withError(bound.Value, bound.StdErr))
 	}
 	t.add("European", withError(e.European, e.EuropeanStdErr))
-	if len(e.Regressors) > 0 {
+	if len(e.Regressors) > 0 && e.TrainingPaths == 0 {
+		t.add("policy", "tuned on a lattice of "+shortList(e.Regressors))
+	} else if len(e.Regressors) > 0 {
 		t.add("regressors", fmt.Sprintf("%s (on %s training paths)", shortList(e.Regressors), grouped(e.TrainingPaths)))
 	}
 	if e.GridDates > 0 {

@@ -68,6 +68,12 @@ func (p Profile) Varies() bool {
 // Pieces is the profile as straight lines, or nil if it is no such thing or depends on more than the price.
 func (p Profile) Pieces() []Piece { return p.shape().pieces }
 
+// Kinks lists, in rising order, the fixed prices at which the profile may bend or jump.
+func (p Profile) Kinks() []float64 {
+	levels, _ := constantKinks(p.shape().kinks)
+	return levels
+}
+
 // Two kinks, or two lines where they meet, are one if they differ by no more than these relative rounding errors.
 const kinkRounding, lineRounding = 1e-13, 1e-14
 

@@ -84,6 +84,9 @@ func (r Ref) Args() (args [3]Ref, count int) {
 	return args, count
 }
 
+// Graph is the one that r belongs to, and nil for a constant.
+func (r Ref) Graph() *Graph { return r.g }
+
 // Index is a leaf's index.
 func (r Ref) Index() int { return int(r.g.node(r.id).args[0]) }
 

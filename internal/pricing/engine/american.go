@@ -1,10 +1,10 @@
 package engine
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
@@ -22,15 +22,15 @@ const (
 
 // americanDates sizes the grid that stands for continuous exercise. Waiting for the next date costs about a
 // quarter of a step's carry on the strike, against a value of about the boundary's distance from it.
-func americanDates(m *model.Model) (dates int, warnings []string) {
+func americanDates(m *model.Model) int {
 	defer model.Blame(m.Setup.Culprit())
 	product := m.Setup.Terms.Product
 	years := product.Maturity - max(product.Start, 0)
 	if calendar.CompareTimes(years, 0) <= 0 {
-		return 1, nil
+		return 1
 	}
 	if periodic, ok := m.Process.(registry.Periodic); ok {
-		return int(min(max(math.Round(years/periodic.Period()), 1), terms.MaxDates)), nil
+		return int(min(max(math.Round(years/periodic.Period()), 1), terms.MaxDates))
 	}
 	needed := 0.0
 	for slot, asset := range m.Market.Assets {
@@ -42,10 +42,18 @@ func americanDates(m *model.Model) (dates int, warnings []string) {
 			needed = max(needed, carry*years/4/depth/americanBias)
 		}
 	}
-	if needed > 3*mostAmericanDates {
-		warnings = []string{fmt.Sprintf("the American grid is capped at %d dates, so its bias may exceed 0.1%%", mostAmericanDates)}
+	return int(min(max(needed, fewestAmericanDates), mostAmericanDates))
+}
+
+// withTouches lets an American right be used between dates, at the levels where its value peaks.
+func withTouches(m *model.Model) (*model.Model, error) {
+	contract := exercise.WithTouches(m)
+	if contract == nil {
+		return m, nil
 	}
-	return int(min(max(needed, fewestAmericanDates), mostAmericanDates)), warnings
+	setup := *m.Setup
+	setup.Compiled = model.Compile(contract)
+	return setup.Build(model.Move{})
 }
 
 // annualVariance is that of an asset's log price over some years, were the state to stay as it starts.

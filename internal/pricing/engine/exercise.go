@@ -2,10 +2,12 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/result"
@@ -61,12 +63,18 @@ func (s *simulation) exercise() *result.Exercise {
 		European: european.Value, EuropeanStdErr: european.StdErr, Regressors: append([]string{}, policy.Regressors...),
 		TrainingPaths: policy.Paths, GridDates: contract.AmericanDates, Dates: []result.ExerciseDate{},
 	}
+	chance := 0.0 // That of a touch goes with the date that follows it.
 	for d, date := range contract.Dates {
 		if !date.Exercisable {
 			continue
 		}
-		row := result.ExerciseDate{When: plan.When(date.Time), Chance: s.pricing.ChanceOfExercise(s.tally, d)}
-		if boundary := commonestBoundary(policy.Dates[d], contract.Exercise.Rights); boundary != nil {
+		chance += s.pricing.ChanceOfExercise(s.tally, d)
+		if date.Touch != nil {
+			continue
+		}
+		row := result.ExerciseDate{When: plan.When(date.Time), Chance: chance}
+		chance = 0
+		if boundary := policy.Dates[d].Boundary(contract.Exercise.Rights); boundary != nil {
 			row.Boundary, row.Side = new(boundary.Level), "below"
 			if boundary.Above {
 				row.Side = "above"
@@ -77,15 +85,25 @@ func (s *simulation) exercise() *result.Exercise {
 	return e
 }
 
-// commonestBoundary is that of the regime with the most training paths, among those that have all their rights.
-func commonestBoundary(decision exercise.Decision, rights int) (boundary *exercise.Boundary) {
-	most := 0
-	for _, rule := range decision.Rules {
-		if rule.Boundary != nil && !rule.Boundary.Open && rule.Rights == rights && rule.Paths > most {
-			most, boundary = rule.Paths, rule.Boundary
-		}
+// addExerciseBias corrects the price for what is known to be lost to an American grid, and widens its interval by what
+// grid and policy may still lose.
+func (s *simulation) addExerciseBias(ctx context.Context, priced *Priced) error {
+	plan := s.fitted.Plan
+	bias, err := exercise.SizeBias(ctx, plan.Model, s.fitted.Estimates.Policy, priced.Price, plan.NominalPaths(), plan.Options.threads())
+	if _, tooLarge := errors.AsType[graph.TooLarge](err); tooLarge || errors.Is(err, exercise.ErrNotFinite) {
+		const unsized = "the bias of the American grid is not in the interval, since it could not be sized: %v"
+		priced.Warnings = Warnings(priced.Warnings).With(fmt.Sprintf(unsized, err))
+		err = nil
 	}
-	return boundary
+	priced.Price += bias.Correction
+	priced.CI95[0] += bias.Correction
+	priced.CI95[1] += bias.Correction
+	priced.Convergence = slices.Clone(priced.Convergence)
+	for i := range priced.Convergence {
+		priced.Convergence[i].Price += bias.Correction
+	}
+	priced.widen(bias.Size)
+	return err
 }
 
 // doubtsOfPolicy warns of an exercise policy that is plainly poor.

@@ -37,7 +37,7 @@ type Plan struct {
 func (c *Checked) Plan(options Options) (p *Plan, err error) {
 	began := time.Now()
 	defer Guard(c.Terms, &err)
-	m, warnings, err := c.model(fits.NewStore(c.registry, c.process.Name, options.Fits))
+	m, err := c.model(fits.NewStore(c.registry, c.process.Name, options.Fits))
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +47,7 @@ func (c *Checked) Plan(options Options) (p *Plan, err error) {
 	}
 	calibration, ofQuotes := m.Calibration()
 	p.Calibration = calibration
-	p.Warnings = slices.Concat(warnings, c.Terms.Warnings, c.warnings, m.Contract.Warnings, m.Warnings, ofQuotes)
+	p.Warnings = slices.Concat(c.Terms.Warnings, c.warnings, m.Contract.Warnings, m.Warnings, ofQuotes)
 	if m.Given != nil && (p.Simulation.Paths > 0 || p.Simulation.Tolerance > 0) {
 		p.Warnings = p.Warnings.With("all given paths are used, so paths and tolerance have no effect")
 	}
@@ -57,18 +57,18 @@ func (c *Checked) Plan(options Options) (p *Plan, err error) {
 
 // model builds the spec's model. An American right is first given a single date, since the number that it
 // needs depends on the process.
-func (c *Checked) model(store *fits.Store) (m *model.Model, warnings []string, err error) {
-	m, err = c.compile(store, 1)
+func (c *Checked) model(store *fits.Store) (*model.Model, error) {
+	m, err := c.compile(store, 1)
 	if err == nil && m.Contract.AmericanDates > 0 {
-		var dates int
-		dates, warnings = americanDates(m)
-		m, err = c.compile(store, dates)
+		m, err = c.compile(store, americanDates(m))
+	}
+	if err == nil {
+		m, err = withTouches(m)
 	}
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	m, err = m.OnGrid(0)
-	return m, warnings, err
+	return m.OnGrid(0)
 }
 
 // compile builds the contract, and the process for it.

@@ -60,6 +60,9 @@ func (f *Fitted) Run(ctx context.Context, remote Remote) (run *Run, err error) {
 	}
 	run = &Run{Priced: priced, Fitted: s.fitted, nodes: s.pricing.Nodes}
 	if err == nil {
+		err = s.addExerciseBias(ctx, priced)
+	}
+	if err == nil {
 		run.stepBias, err = s.addBias(ctx, priced)
 	}
 	if err == nil && run.finerParts() > 0 {

@@ -16,7 +16,7 @@ const (
 // the whole state and the level keeps nearly all that is not chance, it becomes the rule: that is cheaper than
 // the polynomial, and right in the tails, where the polynomial is not.
 func (in *induction) sharpen(fit *ruleFit, stdErr float64) {
-	f, s := &in.script.records[fit.date].features, in.sample
+	f, s := fit.features, fit.sample
 	prices := s.Gather(in.history.column(fit.date, f.values[0]))
 	low, high := fit.rule.Keep.Axes[0].Low, fit.rule.Keep.Axes[0].High
 	binsPerUnit := (boundaryBins - 1e-6) / (high - low) // The highest price falls just inside the last bin.
@@ -31,17 +31,23 @@ func (in *induction) sharpen(fit *ruleFit, stdErr float64) {
 		return
 	}
 	level := low + float64(best.bin+1)/binsPerUnit
-	fit.rule.Boundary = &Boundary{Level: level, Above: best.above, Open: best.bin == boundaryBins-1}
+	region := &Region{Below: !best.above}
+	if best.bin < boundaryBins-1 { // Otherwise every path that could exercise did.
+		region.Levels = []float64{level}
+	}
+	fit.rule.Boundary = region.nearest(level)
 
 	// Deep in the region the true advantage is small, and the fit dips below 0 by chance. That is not counted
 	// against the level if it is well within the fit's error. What the level misses outside always is.
 	all := (s.SumAbs(fit.advantage) + total) / 2
 	dips := min(all-best.gain-best.missed(gains[:]), byChance*stdErr*float64(s.Members()))
-	fit.rule.Sharp = f.priceAlone && best.gain+dips >= nearlyAll*all
-	switch {
-	case fit.rule.Sharp && best.above:
+	if !f.priceAlone || !(best.gain+dips >= nearlyAll*all) {
+		return
+	}
+	fit.rule.Region = region
+	if best.above {
 		in.apply(kernel.Sub, fit.advantage, prices, column{level})
-	case fit.rule.Sharp:
+	} else {
 		in.apply(kernel.Sub, fit.advantage, column{level}, prices)
 	}
 }

@@ -95,33 +95,31 @@ func DualGap(ctx context.Context, m *model.Model, policy *Policy, effort float64
 func dualOutputs(chooser *chooser, policy *Policy) (outputs []vm.Output) {
 	m := chooser.model
 	p, decide := m.Plain(), policy.Decider(m)
-	for d, date := range m.Contract.Dates {
+	for d := range m.Contract.Dates {
 		entry, point := p.SettleDate(d, decide), m.Grid.Point[d]
 		due := entry.Due
-		stop, exercised, tempting := due.Stop, entry.Exercised, graph.Bool(date.Exercisable)
-		if d == len(m.Contract.Dates)-1 { // The last date's cash already holds the better choice.
-			stop, exercised, tempting = graph.Bool(true), graph.Bool(false), graph.Bool(false)
-		}
+		stop, tempting := due.Stop, entry.Offered
 		value := due.Present(due.Value)
 		switch decision := policy.Dates[d]; {
+		case d == len(m.Contract.Dates)-1:
+			stop = graph.Bool(true)
 		case decision.AboveEuropean:
 			f := chooser.features(p, d)
-			tempting = graph.Less(f.values[f.european], value)
+			tempting = graph.And(tempting, graph.Less(f.values[f.european], value))
 		case decision.Paying:
-			tempting = graph.Less(graph.Const(0), value)
+			tempting = graph.And(tempting, graph.Less(graph.Const(0), value))
 		}
 		var control graph.Ref
 		if chooser.european != nil {
 			control = chooser.european.Value(point, p.Prices(d))
 		}
-		ends := graph.Or(stop, exercised)
 		values := [outputsPerDate]graph.Ref{
-			gainOutput:     graph.Add(due.Present(due.Cash), graph.Sub(graph.Where(exercised, value), graph.Where(ends, control))),
-			goesOnOutput:   graph.Not(ends),
+			gainOutput:     graph.Sub(entry.Total, graph.Where(entry.Ends, control)),
+			goesOnOutput:   graph.Not(entry.Ends),
 			stopOutput:     stop,
 			valueOutput:    value,
 			controlOutput:  control,
-			temptingOutput: graph.Or(tempting, exercised),
+			temptingOutput: graph.Or(tempting, entry.Exercised),
 		}
 		for _, value := range values {
 			outputs = append(outputs, vm.Output{Value: value, Stage: point})

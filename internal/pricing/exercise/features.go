@@ -60,6 +60,9 @@ func (f *features) add(name string, value graph.Ref) {
 
 // features are the user's regressors, or else those that are inferred.
 func (c *chooser) features(p *model.Path, d int) features {
+	if c.model.Contract.Dates[d].Touch != nil {
+		return c.atTouch(p, d)
+	}
 	f := features{european: -1}
 	if regressors := c.model.Contract.Dates[d].Regressors; regressors != nil {
 		for i, regressor := range regressors {
@@ -71,6 +74,19 @@ func (c *chooser) features(p *model.Path, d int) features {
 	}
 	prices := p.Prices(d)
 	f.priceFirst = len(prices) == 1 && len(f.values) > 0 && f.values[0] == graph.Ref(prices[0])
+	return f
+}
+
+// atTouch leaves out the price, which is the level. The rest is as it was when the step began, since the decision must
+// not know how the step ends. Few paths touch in any one step, so all enter linearly.
+func (c *chooser) atTouch(p *model.Path, d int) features {
+	f := features{european: -1, inferred: true}
+	f.add("exercise value", p.Due(d).Value)
+	previous := d - 1
+	for c.model.Contract.Dates[previous].Time == c.model.Contract.Dates[d].Time {
+		previous--
+	}
+	addFactors(p, previous, &f, new(features))
 	return f
 }
 

@@ -19,8 +19,19 @@ const (
 	widestScatter = 1.5
 )
 
-// Fit trains a policy on paths of its own, for a run of so many paths.
+// Fit finds a policy for a run of so many paths. A user who says how to regress gets a regression.
 func Fit(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Policy, error) {
+	if right := m.Contract.Exercise; right.Regressors == nil && right.Basis == "" && right.Degree == 0 {
+		policy, err := tune(ctx, m)
+		if !errors.Is(err, errUntunable) {
+			return policy, err
+		}
+	}
+	return regress(ctx, m, pricingPaths, threads)
+}
+
+// regress trains a policy on paths of its own.
+func regress(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Policy, error) {
 	chooser := newChooser(m)
 	policy, err := train(ctx, chooser, nil, pricingPaths, threads)
 	if err != nil || !policy.Starved {

@@ -29,12 +29,13 @@ type record struct {
 	// offered is set where no stop has come before the decision.
 	offered     graph.Ref
 	martingales []graph.Ref
-	features    features
+	// inferred is the same as features, unless those are the user's.
+	features, inferred features
 }
 
 func (r *record) refs() []graph.Ref {
 	ledger := []graph.Ref{r.due.Cash, r.due.Stop, r.due.Value, r.due.Discount, r.offered}
-	return slices.Concat(ledger, r.martingales, r.features.values, r.features.flags)
+	return slices.Concat(ledger, r.martingales, r.features.values, r.features.flags, r.inferred.values)
 }
 
 // script is the program that simulates training paths, and what its outputs mean.
@@ -63,6 +64,11 @@ func newScript(chooser *chooser, scatter []float64) (*script, error) {
 		if exercisable && !last {
 			r.offered = entry.Offered
 			r.features = chooser.features(p, d)
+			r.inferred = r.features
+			if !r.features.inferred && !isTextbook(m) {
+				r.inferred = chooser.infer(p, d)
+				r.inferred.values = append(r.inferred.values, r.inferred.flags...)
+			}
 		} else {
 			r.due.Value = graph.Const(0)
 		}

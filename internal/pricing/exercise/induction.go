@@ -21,6 +21,8 @@ type outcome struct {
 	value column
 	// stopped is each martingale, summed over the times at which the rights are used or lapse.
 	stopped []column
+	// regret is what the policy is thought to lose on the way.
+	regret column
 }
 
 // induction works back from the last date. On each date it first fits the decision, by regressing the outcome with a
@@ -39,6 +41,9 @@ type induction struct {
 
 	// inRegime flags the paths that are offered the right in the regime in hand, and eligible the sample's members.
 	inRegime, eligible column
+	// nearSample has the members near a rule's boundary, which near flags. charge is the rule's regret on each path.
+	nearSample   *regression.Sample
+	near, charge column
 	// These are scratch space.
 	flags, amount column
 }
@@ -61,14 +66,15 @@ func newInduction(s *script, paths, threads int) *induction {
 		sample: regression.NewSample(m.Setup.Kernels), fitter: regression.NewFitter(m.Setup.Kernels, threads),
 		policy:   &Policy{Dates: make([]Decision, len(s.records)), Paths: paths},
 		inRegime: h.vector(), eligible: h.vector(), flags: h.vector(), amount: h.vector(),
+		nearSample: regression.NewSample(m.Setup.Kernels), near: h.vector(), charge: h.vector(),
 	}
 	if s.canHedge() {
 		in.hedge = &hedge{level: h.vector(), gain: h.vector(), state: h.vector()}
 	}
 	// The contract ends with its last right, so with none left the outcome stays 0.
-	in.outcomes = []outcome{{value: column{0}, stopped: slices.Repeat([]column{{0}}, s.martingales())}}
+	in.outcomes = []outcome{{value: column{0}, regret: column{0}, stopped: slices.Repeat([]column{{0}}, s.martingales())}}
 	for range m.Contract.Exercise.Rights {
-		o := outcome{value: h.vector()}
+		o := outcome{value: h.vector(), regret: h.vector()}
 		for range s.martingales() {
 			o.stopped = append(o.stopped, h.vector())
 		}
@@ -105,6 +111,7 @@ func (in *induction) workBack(ctx context.Context) error {
 		in.passEvents(d)
 	}
 	in.policy.Starved = in.later.decided && (in.later.mostMembers < enoughPaths || in.later.rarelyVaries)
+	in.sumUpRegret()
 	return nil
 }
 
@@ -130,6 +137,7 @@ func (in *induction) passEvents(d int) {
 		o := in.outcomes[rights]
 		if last || !r.due.Stop.Is(0) {
 			in.apply(kernel.Select, o.value, ends, column{0}, o.value)
+			in.apply(kernel.Select, o.regret, ends, column{0}, o.regret)
 			for j, martingale := range r.martingales {
 				in.apply(kernel.Mul, in.amount, h.column(d, martingale), column{float64(rights)})
 				in.apply(kernel.Select, o.stopped[j], ends, in.amount, o.stopped[j])
@@ -170,7 +178,7 @@ func (in *induction) decide(ctx context.Context, d, fewestRights int) error {
 		return source.Mended(err, "lower the degree, or name fewer regressors")
 	}
 	decision.Paying = !right.ByIssuer && !in.later.canLose
-	decision.AboveEuropean = decision.Paying && !in.later.canStop && right.Rights == 1 && f.european >= 0
+	decision.AboveEuropean = in.waitsAboveEuropean(d, f)
 	members := 0
 	for regime := range 1 << len(f.flags) {
 		in.chooseMembers(d, regime, decision.Paying)
@@ -180,12 +188,13 @@ func (in *induction) decide(ctx context.Context, d, fewestRights int) error {
 			if err != nil {
 				return err
 			}
-			if rule == nil {
-				continue
+			if rule != nil {
+				rule.Rights, rule.Regime = rights, regime
+				decision.Rules = append(decision.Rules, *rule)
+				in.exercise(d, rights, advantage)
 			}
-			rule.Rights, rule.Regime = rights, regime
-			decision.Rules = append(decision.Rules, *rule)
-			in.exercise(d, rights, advantage)
+			regret := in.outcomes[rights].regret
+			in.apply(kernel.Add, regret, regret, in.charge)
 		}
 	}
 	if in.model.Grid.Point[d] > 0 {
@@ -193,6 +202,11 @@ func (in *induction) decide(ctx context.Context, d, fewestRights int) error {
 		in.later.mostMembers = max(in.later.mostMembers, members)
 	}
 	return nil
+}
+
+// waitsAboveEuropean reports whether waiting on the date in hand is worth at least a European among some features.
+func (in *induction) waitsAboveEuropean(d int, f *features) bool {
+	return in.policy.Dates[d].Paying && !in.later.canStop && in.model.Contract.Exercise.Rights == 1 && f.european >= 0
 }
 
 // chooseMembers gives the sample the paths that can exercise, and whose flags spell the regime.
@@ -218,10 +232,14 @@ func (in *induction) exercise(d, rights int, advantage []float64) {
 	h, r := in.history, &in.script.records[d]
 	with, without := in.outcomes[rights], in.outcomes[rights-1]
 	exercised := in.flags
+	if in.sample.Members() == 0 {
+		return
+	}
 	in.apply(kernel.Less, advantage, column{0}, advantage)
 	in.sample.Scatter(exercised, advantage)
 	in.apply(kernel.MulAdd, in.amount, h.column(d, r.due.Value), h.column(d, r.due.Discount), without.value)
 	in.apply(kernel.Select, with.value, exercised, in.amount, with.value)
+	in.apply(kernel.Select, with.regret, exercised, without.regret, with.regret)
 	for j, martingale := range r.martingales {
 		in.apply(kernel.Add, in.amount, h.column(d, martingale), without.stopped[j])
 		in.apply(kernel.Select, with.stopped[j], exercised, in.amount, with.stopped[j])

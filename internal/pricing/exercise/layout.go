@@ -22,8 +22,8 @@ var defaultDegrees = []int{0, 5, 5, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2}
 
 // layOut standardises the features that add something, and chooses a basis that the sample can bear. The function
 // that it returns lacks only its coefficients.
-func (in *induction) layOut(d int) (design regression.Design, keep regression.Function, err error) {
-	f, s, right := &in.script.records[d].features, in.sample, in.model.Contract.Exercise
+func (in *induction) layOut(s *regression.Sample, f *features, d int) (design regression.Design, keep regression.Function, err error) {
+	right := in.model.Contract.Exercise
 	design.Shape.Family = cmp.Or(right.Basis, "monomial")
 	mostTerms := s.Members() / pathsPerTerm
 	if isTextbook(in.model) {
@@ -54,11 +54,11 @@ func (in *induction) layOut(d int) (design regression.Design, keep regression.Fu
 		if feature < f.polynomial {
 			design.Shape.Variables++
 		}
-		if !slices.Contains(in.policy.Regressors, f.names[feature]) {
-			in.policy.Regressors = append(in.policy.Regressors, f.names[feature])
-		}
 	}
-	design.Shape.Degree = cmp.Or(right.Degree, in.defaultDegree(design.Shape.Variables))
+	design.Shape.Degree = in.defaultDegree(design.Shape.Variables)
+	if right.Degree > 0 && s == in.sample { // A second opinion keeps the default.
+		design.Shape.Degree = right.Degree
+	}
 	for design.Shape.Degree > 1 && design.Predictors() > mostTerms {
 		design.Shape.Degree--
 	}

@@ -106,6 +106,9 @@ func (l *liveness) findLastReads(contract *terms.Contract) {
 	for d, date := range contract.Dates {
 		read(l.cone.Index(date.Stop), d)
 		read(l.cone.Index(date.Value), d)
+		if date.Touch != nil {
+			read(l.cone.Index(date.Touch.When), d)
+		}
 		for _, payment := range date.Payments {
 			read(l.cone.Index(payment.Amount), d)
 		}

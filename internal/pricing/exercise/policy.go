@@ -1,14 +1,18 @@
-// Package exercise fits exercise policies, applies them, and bounds how good they are.
+// Package exercise fits exercise policies, applies them, and sizes what they lose.
 //
-// [Fit] simulates a history of training paths and works back through it, regressing what waiting brings on each date's
-// features, as in Longstaff and Schwartz, "Valuing American options by simulation" (2001). The [Policy] that results is
-// plain data, and its [Policy.Decider] builds each decision into a path's graph. [DualGap] bounds what a better policy
-// could gain. All three take their cash, stops and exercise values from the model's ledger.
+// [Fit] finds a policy in one of two ways. A contract on one lognormal price that carries little else is a Markov chain
+// (chain.go), whose best policy is tuned on a lattice (tune.go). For any other, a history of training paths is
+// simulated (history.go), and an induction works back through it (induction.go), regressing what waiting brings on each
+// date's features, as in Longstaff and Schwartz, "Valuing American options by simulation" (2001).
+//
+// Either way the [Policy] is plain data, and its [Policy.Decider] builds each decision into a path's graph, so the price
+// always comes from simulation. [WithTouches] lets an American right be used between the dates of its grid. [SizeBias]
+// estimates what grid and policy still lose, and [DualGap] bounds the policy's part. All of them take their cash, stops
+// and exercise values from the model's ledger.
 package exercise
 
 import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
-	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
@@ -19,10 +23,19 @@ type Policy struct {
 	Dates []Decision
 	// Regressors names, for the user, the features that some rule looks at.
 	Regressors []string
-	// Paths is how many it was trained on.
+
+	// Tuned is set if the policy comes from a lattice. Waiting is then the lattice's price if no right is used today:
+	// on the contract's own dates, and for an American right on each thinning of them too.
+	Tuned   bool
+	Waiting []float64
+
+	// The rest is of a regression. Paths is how many it was trained on.
 	Paths int
 	// Starved is set if training saw too few paths of some kind that the decision may turn on.
 	Starved bool
+	// Regret estimates what the policy loses on a training path. If those began from a scatter of spots, ScatteredValue
+	// is the mean size of what they were paid.
+	Regret, ScatteredValue float64
 }
 
 // Decision is how one date decides. Where no rule applies, the right is kept.
@@ -34,34 +47,56 @@ type Decision struct {
 	AboveEuropean bool
 }
 
-// Rule decides for one count of rights, in one regime.
+// Rule decides for one count of rights, on the paths in one state.
 type Rule struct {
 	Rights int
-	// Regime has a bit for each of the date's flags.
+	// A regression's rule is for one Regime, which has a bit for each of the date's flags. A tuned rule is for the
+	// paths that lie in all the ranges of its Cell.
 	Regime int
-	// Always is set for a decision today, which is made once and for all.
+	Cell   []Range
+
+	// The rule exercises Always, or else in its Region if it has one, or else where that beats Keep, which is the value
+	// of keeping the right, discounted to now.
 	Always bool
+	Region *Region
+	Keep   regression.Function
 
-	// Keep is the value of keeping the right, discounted to now.
-	Keep regression.Function
-
-	// Boundary is the best single level of a lone asset's price, and Sharp is set if the rule is just that.
+	// Boundary describes the rule for the user by one level of a lone asset's price. It may be nil.
 	Boundary *Boundary
-	Sharp    bool
 	// Paths is how many it was fitted on.
 	Paths int
+}
+
+// Range holds where a node of the contract lies between two ends, which may be infinite.
+type Range struct {
+	// Node is a place in the cone of the compiled contract's function.
+	Node      int
+	Low, High float64
 }
 
 // Boundary says to exercise below a price, or above it.
 type Boundary struct {
 	Level float64
 	Above bool
-	// Open is set if every path that could exercise did, so that Level is only the last price seen.
-	Open bool
+}
+
+// Boundary is that of the rule with the most training paths, among those for a count of rights. It may be nil.
+func (d Decision) Boundary(rights int) (boundary *Boundary) {
+	most := -1
+	for _, rule := range d.Rules {
+		if rule.Boundary != nil && rule.Rights == rights && rule.Paths > most {
+			most = rule.Paths
+			boundary = rule.Boundary
+		}
+	}
+	return boundary
 }
 
 // Decider applies the policy to paths of the model that it was fitted to, or of one with an input moved.
 func (policy *Policy) Decider(fitted *model.Model) model.Decider {
+	if policy.Tuned {
+		return policy.decideByRegion
+	}
 	chooser := newChooser(fitted)
 	return func(p *model.Path, d, rights int) (exercise graph.Ref) {
 		decision := policy.Dates[d]
@@ -71,28 +106,41 @@ func (policy *Policy) Decider(fitted *model.Model) model.Decider {
 			if rule.Rights != rights {
 				continue
 			}
-			if rule.Always {
-				return graph.Bool(true)
-			}
 			if f == nil {
 				f = new(chooser.features(p, d))
 			}
 			// The rule's own discount keeps it the same rule when rates are moved.
 			present := graph.Scale(value, fitted.Discount(d))
 			yes := rule.apply(decision, f, present, fitted.Contract.Exercise.ByIssuer)
-			exercise = graph.Exact(kernel.Add, exercise, inRegime(yes, rule.Regime, f.flags))
+			exercise = graph.Or(exercise, yes)
 		}
-		if decision.Paying {
+		if decision.Paying && !exercise.Is(0) && p.Model.Grid.Point[d] > 0 {
 			exercise = graph.Both(exercise, graph.Above(value, 0))
 		}
 		return exercise
 	}
 }
 
-// inRegime limits a flag to the paths whose flags spell a regime.
-func inRegime(yes graph.Ref, regime int, flags []graph.Ref) graph.Ref {
-	for bit, flag := range flags {
-		if regime>>bit&1 == 0 {
+// apply is where a regression's rule exercises, for a value that is discounted to now.
+func (r *Rule) apply(decision Decision, f *features, value graph.Ref, byIssuer bool) graph.Ref {
+	if r.Always {
+		return graph.Bool(true)
+	}
+	var yes graph.Ref
+	if r.Region != nil {
+		yes = r.Region.holds(f.values[0])
+	} else {
+		keep := r.Keep.At(f.values)
+		if decision.AboveEuropean {
+			keep = graph.Max(keep, f.values[f.european])
+		}
+		yes = graph.Less(keep, value)
+		if byIssuer {
+			yes = graph.Less(value, keep)
+		}
+	}
+	for bit, flag := range f.flags {
+		if r.Regime>>bit&1 == 0 {
 			flag = graph.Not(flag)
 		}
 		yes = graph.And(yes, flag)
@@ -100,27 +148,21 @@ func inRegime(yes graph.Ref, regime int, flags []graph.Ref) graph.Ref {
 	return yes
 }
 
-// apply is where the rule exercises, for a value that is discounted to now.
-func (r *Rule) apply(decision Decision, f *features, value graph.Ref, byIssuer bool) graph.Ref {
-	if r.Sharp {
-		return r.Boundary.apply(f.values[0])
+// decideByRegion is the decider of a tuned policy.
+func (policy *Policy) decideByRegion(p *model.Path, d, rights int) (exercise graph.Ref) {
+	cone := p.Model.Compiled.Function.Cone()
+	for _, rule := range policy.Dates[d].Rules {
+		if rule.Rights != rights {
+			continue
+		}
+		yes := graph.Bool(true)
+		if !rule.Always {
+			yes = rule.Region.holds(graph.Ref(p.Prices(d)[0]))
+		}
+		for _, r := range rule.Cell {
+			yes = graph.And(yes, within(p.Of(cone.At(r.Node)), r.Low, r.High))
+		}
+		exercise = graph.Or(exercise, yes)
 	}
-	keep := r.Keep.At(f.values)
-	if decision.AboveEuropean {
-		keep = graph.Max(keep, f.values[f.european])
-	}
-	if byIssuer {
-		return graph.Less(value, keep)
-	}
-	return graph.Less(keep, value)
-}
-
-func (b *Boundary) apply(price graph.Ref) graph.Ref {
-	switch {
-	case b.Open:
-		return graph.Bool(true)
-	case b.Above:
-		return graph.Above(price, b.Level)
-	}
-	return graph.Below(price, b.Level)
+	return exercise
 }

@@ -16,8 +16,10 @@ const (
 	clearlyBest = 3
 )
 
-// ruleFit is a rule in the making. Its vectors are over the members of the induction's sample.
+// ruleFit is a rule in the making. Its vectors are over the members of its sample.
 type ruleFit struct {
+	sample       *regression.Sample
+	features     *features
 	date, rights int
 	design       regression.Design
 	rule         Rule
@@ -31,20 +33,30 @@ type ruleFit struct {
 	weights   []float64
 }
 
-// fitRule regresses the worth of one more right on a date's features. It returns the advantage of
-// exercising on each member, or no rule if the right is kept on all.
+// fitRule regresses the worth of one more right on a date's features. It returns the advantage of exercising on each
+// member, or no rule if the right is kept on all. It leaves each path's regret in in.charge.
 func (in *induction) fitRule(ctx context.Context, d, rights int) (*Rule, []float64, error) {
+	clear(in.charge)
 	members, today := in.sample.Members(), in.model.Grid.Point[d] == 0
-	// Scattered paths say little about today's one state, so the pricing run settles a last right.
-	leftToPricing := today && in.script.scattered && in.model.Contract.Exercise.Rights == 1
-	if members == 0 || members < fewestMembers && !isTextbook(in.model) || leftToPricing {
+	switch {
+	case members < fewestMembers && in.model.Contract.Dates[d].Touch != nil: // The value peaks there, so it is a fair guess.
+		return &Rule{Always: true}, slices.Repeat([]float64{1}, regression.Padded(members)), nil
+	case members == 0 || members < fewestMembers && !isTextbook(in.model):
 		return nil, nil, nil
+	case today && in.script.scattered && in.model.Contract.Exercise.Rights == 1:
+		return nil, nil, nil // Scattered paths say little about today's one state, so the pricing run settles it.
 	}
-	fit, err := in.beginFit(d, rights)
+	f := &in.script.records[d].features
+	fit, err := in.beginFit(in.sample, f, d, rights)
 	if err != nil {
 		return nil, nil, err
 	}
 	axes := fit.rule.Keep.Axes
+	for _, axis := range axes {
+		if name := f.names[axis.Feature]; !slices.Contains(in.policy.Regressors, name) {
+			in.policy.Regressors = append(in.policy.Regressors, name)
+		}
+	}
 	if !isTextbook(in.model) && len(axes) > 0 {
 		if err := in.explore(ctx, fit); err != nil {
 			return nil, nil, err
@@ -59,20 +71,25 @@ func (in *induction) fitRule(ctx context.Context, d, rights int) (*Rule, []float
 		return nil, nil, ErrNotFinite
 	case today && !in.script.scattered:
 		return in.decideToday(fit.advantage[0], stdErr), fit.advantage, nil
-	case !slices.ContainsFunc(fit.advantage, func(a float64) bool { return a > 0 }):
-		return nil, nil, nil
 	}
-	if in.script.records[d].features.priceFirst && len(axes) > 0 && axes[0].Feature == 0 {
+	var rule *Rule
+	if slices.ContainsFunc(fit.advantage, func(a float64) bool { return a > 0 }) {
+		rule = &fit.rule
+	}
+	if rule != nil && f.priceFirst && len(axes) > 0 && axes[0].Feature == 0 {
 		in.sharpen(fit, stdErr)
 	}
-	return &fit.rule, fit.advantage, nil
+	if !isTextbook(in.model) {
+		err = in.chargeRegret(ctx, fit)
+	}
+	return rule, fit.advantage, err
 }
 
 // beginFit gathers the vectors of a fit, with equal weights.
-func (in *induction) beginFit(d, rights int) (*ruleFit, error) {
-	h, r, s := in.history, &in.script.records[d], in.sample
+func (in *induction) beginFit(s *regression.Sample, f *features, d, rights int) (*ruleFit, error) {
+	h, r := in.history, &in.script.records[d]
 	s.Reclaim()
-	design, keep, err := in.layOut(d)
+	design, keep, err := in.layOut(s, f, d)
 	if err != nil {
 		return nil, err
 	}
@@ -84,11 +101,11 @@ func (in *induction) beginFit(d, rights int) (*ruleFit, error) {
 	}
 	in.apply(kernel.Mul, in.amount, h.column(d, r.due.Value), h.column(d, r.due.Discount))
 	fit := &ruleFit{
-		date: d, rights: rights, design: design, rule: Rule{Keep: keep, Paths: s.Members()},
+		sample: s, features: f, date: d, rights: rights, design: design, rule: Rule{Keep: keep, Paths: s.Members()},
 		value: s.Gather(in.amount), advantage: s.Blank(), weights: s.Gather(column{1}),
 	}
-	if in.policy.Dates[d].AboveEuropean {
-		fit.european = s.Gather(h.column(d, r.features.values[r.features.european]))
+	if in.waitsAboveEuropean(d, f) {
+		fit.european = s.Gather(h.column(d, f.values[f.european]))
 	}
 	return fit, nil
 }
@@ -99,7 +116,7 @@ func (in *induction) explore(ctx context.Context, fit *ruleFit) error {
 	enoughToHedge := in.sample.Members() >= pathsPerTerm*(fit.design.Predictors()+hedgeTerms)
 	hedged := in.hedge != nil && enoughToHedge && fit.design.Shape.Variables > 0
 	if hedged {
-		first := in.script.records[fit.date].features.values[fit.rule.Keep.Axes[0].Feature]
+		first := fit.features.values[fit.rule.Keep.Axes[0].Feature]
 		fit.design.Controls = slices.Concat(controls, in.hedgeControls(in.history.column(fit.date, first)))
 	}
 	solution, err := in.regress(ctx, fit)
@@ -117,7 +134,7 @@ func (in *induction) explore(ctx context.Context, fit *ruleFit) error {
 // regress fits the value of keeping the right, and from it finds the advantage.
 func (in *induction) regress(ctx context.Context, fit *ruleFit) (regression.Solution, error) {
 	in.apply(kernel.Sub, in.amount, in.outcomes[fit.rights].value, in.outcomes[fit.rights-1].value)
-	solution, err := in.fitter.Regress(ctx, fit.design, in.sample.Gather(in.amount), fit.weights)
+	solution, err := in.fitter.Regress(ctx, fit.design, fit.sample.Gather(in.amount), fit.weights)
 	if err != nil {
 		return solution, err
 	}
@@ -134,7 +151,7 @@ func (in *induction) regress(ctx context.Context, fit *ruleFit) (regression.Solu
 	} else {
 		in.apply(kernel.Sub, fit.advantage, fit.value, keep)
 	}
-	in.sample.ClearPadding(fit.advantage)
+	fit.sample.ClearPadding(fit.advantage)
 	return solution, nil
 }
 

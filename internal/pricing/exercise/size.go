@@ -28,7 +28,7 @@ const (
 
 // These count the columns that an induction works on, besides those of its outcomes and features.
 const (
-	scratchColumns = 10
+	scratchColumns = 12
 	hedgeColumns   = 4 + hedgeTerms
 )
 
@@ -44,7 +44,7 @@ func (s *script) trainingPaths(pricingPaths int, needed float64) int {
 		members := min(paths/pathsPerSimpleMember*min(1+decisions/manyDecisions, 2), mostSimpleMembers)
 		paths = int(min(max(float64(members)/s.payingShare(), needed), float64(paths)))
 	}
-	columns := rights*(1+s.martingales()) + 2*s.widest() + scratchColumns
+	columns := rights*(2+s.martingales()) + 3*s.widest() + scratchColumns
 	if s.canHedge() {
 		columns += hedgeColumns
 	}

@@ -140,7 +140,7 @@ func (d agenda) addActions() {
 			continue
 		}
 		row.Does = append(row.Does, actions(contract, date)...)
-		pays := date.Exercisable || len(date.Payments) > 0
+		pays := date.Exercisable && date.Touch == nil || len(date.Payments) > 0
 		if i == len(contract.Dates)-1 && contract.Payoff.Expr != nil {
 			row.Does = append(row.Does, "pays "+oneLine(contract.Payoff.Expr))
 			pays = true
@@ -203,8 +203,10 @@ func actions(contract *terms.Contract, date terms.Date) (does []string) {
 	} else if date.Exercisable {
 		does = append(does, "holder may exercise")
 	}
-	if date.BeforeDividend {
-		does = append(does, "(just before the dividend)")
+	if date.Touch != nil {
+		does[len(does)-1] += fmt.Sprintf(" on touching %.6g", date.Touch.Level)
+	} else if date.BeforeDividend {
+		does = append(does, "(just before the date's dividends and events)")
 	}
 	return does
 }

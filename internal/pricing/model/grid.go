@@ -42,6 +42,22 @@ func (g *Grid) Last() int { return len(g.Times) - 1 }
 // HasDividends reports whether any simulated asset pays cash on the grid.
 func (g *Grid) HasDividends() bool { return len(g.dividends) > 0 }
 
+// Dividend is what an asset pays at a point.
+func (g *Grid) Dividend(point, slot int) float64 {
+	if g.dividends[point] == nil {
+		return 0
+	}
+	return g.dividends[point][slot]
+}
+
+// PaidThrough is the last point whose dividends have come off the prices that a date sees.
+func (g *Grid) PaidThrough(date int) int {
+	if g.cumDividend[date] {
+		return g.Point[date] - 1
+	}
+	return g.Point[date]
+}
+
 // Slack is the time to the first date that cannot move when now does.
 func (g *Grid) Slack() float64 { return g.Times[g.firstFixed] }
 
@@ -202,5 +218,11 @@ func (m *Model) onlyAmericanDates() bool {
 			return false
 		}
 	}
-	return m.Contract.AmericanDates == len(m.Contract.Dates) && spec.Product.Start <= 0 && len(spec.Product.Events) == 0
+	dates := 0
+	for _, date := range m.Contract.Dates {
+		if date.Touch == nil {
+			dates++
+		}
+	}
+	return m.Contract.AmericanDates == dates && spec.Product.Start <= 0 && len(spec.Product.Events) == 0
 }

@@ -17,20 +17,26 @@ type Due struct {
 	Cash graph.Ref
 	// Stop is set where an event ends the contract.
 	Stop graph.Ref
-	// Value is what using a right pays.
-	Value graph.Ref
+	// When is set where the date's right, if it has one, is on offer, and Value is what using it pays.
+	When, Value graph.Ref
 	// Discount is the value now of a unit that the date pays. While rates are fixed, only a hit makes it vary.
 	Discount graph.Ref
 }
 
-// Due is what a date of the contract holds on this path.
-func (p *Path) Due(date int) Due {
-	return Due{
-		Cash:     p.Of(p.Model.Compiled.Cash[date]),
-		Stop:     p.Of(p.Model.Contract.Dates[date].Stop),
-		Value:    p.Of(p.Model.Contract.Dates[date].Value),
-		Discount: p.discount(date),
+// Due is what a date holds, as nodes of the contract. Its discount is to the latest time at which the cash can move.
+func (m *Model) Due(d int) Due {
+	date := &m.Contract.Dates[d]
+	due := Due{Cash: m.Compiled.Cash[d], Stop: date.Stop, When: graph.Bool(true), Value: date.Value, Discount: graph.Const(m.Discount(d))}
+	if date.Touch != nil {
+		due.When = date.Touch.When
 	}
+	return due
+}
+
+// Due is what a date holds on this path.
+func (p *Path) Due(d int) Due {
+	due := p.Model.Due(d)
+	return Due{Cash: p.Of(due.Cash), Stop: p.Of(due.Stop), When: p.Of(due.When), Value: p.Of(due.Value), Discount: p.discount(d)}
 }
 
 // discount is the value now of a unit that a date pays.
@@ -149,7 +155,7 @@ func (pos *position) arrive(due Due) Entry {
 func (pos *position) offer(p *Path, d int, decide Decider, e *Entry) {
 	dates := p.Model.Contract.Dates
 	if dates[d].Exercisable {
-		e.Offered = pos.alive
+		e.Offered = graph.And(pos.alive, e.Due.When)
 	}
 	if d == len(dates)-1 {
 		e.Ends = e.Alive
@@ -159,7 +165,7 @@ func (pos *position) offer(p *Path, d int, decide Decider, e *Entry) {
 	if !dates[d].Exercisable || decide == nil {
 		return
 	}
-	used, last := pos.use(func(rights int) graph.Ref { return decide(p, d, rights) })
+	used, last := pos.use(func(rights int) graph.Ref { return graph.And(e.Due.When, decide(p, d, rights)) })
 	value := e.Due.Value
 	e.Exercised = used
 	e.Cash = graph.Add(e.Cash, graph.Where(used, value))

@@ -124,19 +124,3 @@ func (p *pass) addCuts(w *world) bool {
 	slices.Sort(p.cuts)
 	return len(p.cuts) > known
 }
-
-// americanGrid lists the moments that stand for continuous exercise: equally spaced dates over the life that is left,
-// and the instant before each dividend, which is when a call is best exercised.
-func (p *pass) americanGrid() []terms.Moment {
-	from, to := max(p.terms.Product.Start, 0), p.terms.Product.Maturity
-	grid := []terms.Moment{{Time: to}}
-	for k := 0; k < p.americanDates && from < to; k++ {
-		grid = append(grid, terms.Moment{Time: from + (to-from)*float64(k)/float64(p.americanDates)})
-	}
-	for _, dividend := range p.dividends {
-		if calendar.CompareTimes(from, dividend.Time) < 0 && calendar.CompareTimes(dividend.Time, to) <= 0 {
-			grid = append(grid, terms.Moment{Time: dividend.Time, BeforeDividend: true})
-		}
-	}
-	return grid
-}

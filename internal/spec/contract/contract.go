@@ -8,7 +8,6 @@
 package contract
 
 import (
-	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/spec/lower"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
@@ -16,22 +15,21 @@ import (
 // Compile builds the contract, with any control payoffs that the user gave. An American right becomes a grid of
 // americanDates dates.
 //
-// Three things are known only once the contract has been built, and each then calls for another pass: the assets
-// before whose dividends an American holder may exercise, the dates before and after which hits must be told apart,
+// Three things are known only once the contract has been built, and each then calls for another pass: the times
+// around which an American right needs dates of its own, the dates before and after which hits must be told apart,
 // and the dates between which extremes are taken.
 func Compile(
 	t *terms.Terms, compiler *lower.Compiler, controls []*terms.Expr, americanDates int,
 ) (*terms.Contract, error) {
 	p := pass{terms: t, compiler: compiler, controls: controls, americanDates: americanDates}
-	contract, w, err := p.run()
-	if err == nil && isAmerican(&t.Product) {
-		for _, asset := range contract.Assets {
-			p.dividends = append(p.dividends, t.Market.Assets[asset].Dividends...)
+	if isAmerican(&t.Product) {
+		jumps, err := p.findJumps()
+		if err != nil {
+			return nil, err
 		}
-		if len(p.dividends) > 0 {
-			contract, w, err = p.run()
-		}
+		p.jumps = jumps
 	}
+	contract, w, err := p.run()
 	for err == nil && p.addCuts(w) {
 		contract, w, err = p.run()
 	}
@@ -50,9 +48,9 @@ type pass struct {
 	americanDates int
 
 	// An earlier pass finds these.
-	dividends []market.Dividend // of the assets that an American contract observes
-	timeline  []terms.Moment    // every moment at which something is observed
-	cuts      []float64         // in order, the times within an event's window at which state or a series is read
+	jumps    []float64      // in order, the times at which the value of an American right can jump
+	timeline []terms.Moment // every moment at which something is observed
+	cuts     []float64      // in order, the times within an event's window at which state or a series is read
 }
 
 func (p *pass) run() (*terms.Contract, *world, error) {
@@ -66,7 +64,7 @@ func (p *pass) run() (*terms.Contract, *world, error) {
 		return nil, nil, err
 	}
 	if isAmerican(&p.terms.Product) {
-		contract.AmericanDates = len(p.americanGrid())
+		p.markAmerican(contract)
 	}
 	return contract, w, w.finish(contract)
 }

@@ -5,7 +5,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
-// Moment is a date, or the instant before its dividends.
+// Moment is a date, or the instant before its dividends, fixings and events.
 type Moment struct {
 	Time           float64
 	BeforeDividend bool
@@ -73,9 +73,21 @@ type Date struct {
 	Stop     graph.Ref
 
 	Exercisable bool
-	Value       graph.Ref
-	Regressors  []graph.Ref // the user's own
-	Intrinsic   graph.Ref   // the payoff, were this date maturity; 0 where that has no meaning
+	// Sampled is set on a date that only stands for continuous exercise, and has no other reason to be there.
+	Sampled bool
+	// Touch is nil unless the right is that to exercise between dates.
+	Touch *Touch
+
+	Value      graph.Ref
+	Regressors []graph.Ref // the user's own
+	Intrinsic  graph.Ref   // the payoff, were this date maturity; 0 where that has no meaning
+}
+
+// Touch offers an American right at the instant when a price reaches a level, on its way from the moment before.
+type Touch struct {
+	Level float64
+	// When is set where it does.
+	When graph.Ref
 }
 
 // Contract is a product as a graph over its observations. Past fixings are constants in it.
@@ -104,6 +116,9 @@ func (c *Contract) Amounts() []graph.Ref {
 	refs := []graph.Ref{c.Payoff.Amount}
 	for _, date := range c.Dates {
 		refs = append(refs, date.Stop, date.Value)
+		if date.Touch != nil {
+			refs = append(refs, date.Touch.When)
+		}
 		for _, payment := range date.Payments {
 			refs = append(refs, payment.Amount)
 		}

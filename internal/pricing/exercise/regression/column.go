@@ -11,6 +11,14 @@ type Column []float64
 // IsConst reports whether one number serves all paths.
 func (c Column) IsConst() bool { return len(c) == 1 }
 
+// At is the value on a path.
+func (c Column) At(path int) float64 {
+	if c.IsConst() {
+		return c[0]
+	}
+	return c[path]
+}
+
 // Padded is the length of a column of so many paths.
 func Padded(paths int) int { return (paths + vm.Block - 1) / vm.Block * vm.Block }
 

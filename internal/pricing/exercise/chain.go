@@ -1,0 +1,323 @@
+package exercise
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/lattice"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// These size the lattice. Its errors move a boundary a little, which costs the policy only their square. All were set
+// by trial.
+const (
+	// latticeReach is its half width, and trustedReach that of the part that is free of effects of the ends, both in
+	// deviations of the last log price.
+	latticeReach, trustedReach = 8, 7
+	// A step of the mean length has this many nodes to a deviation.
+	nodesPerDeviation      = 2.5
+	fewestNodes, mostNodes = 768, 8192
+	// Beyond these, regression is the cheaper way. The work is in multiplications.
+	mostStates      = 24
+	mostLatticeWork = 8e9
+)
+
+// chain is a contract on one lognormal price as a Markov chain: whatever it carries from date to date takes only a few
+// values, such as a count of coupons or the side of a barrier on which a running maximum lies.
+type chain struct {
+	model   *model.Model
+	lattice *lattice.Lattice
+	cone    *graph.Cone
+	stages  []stage
+}
+
+// stage is the dates of one moment, with the moves of the price that lead to it.
+type stage struct {
+	// The dates run from first to date, which alone has observations. Any touches come first.
+	first, date int
+	// legs has at least one, and exactly one if an extreme is watched.
+	legs []lattice.Leg
+
+	// These are the date's observations, or 0 where it has none.
+	price, high, low graph.Ref
+	ofHigh, ofLow    reading
+	// guesses stand for the time and the price of a hit. They need be only near, since they serve only the policy.
+	guesses map[graph.Ref]column
+
+	// carried is what earlier dates hand on, and states lists the values that it can have.
+	carried []carried
+	states  [][]float64
+	// exits has, for each state and then each outcome of the watch, the next stage's state on each node.
+	exits [][]stretch
+}
+
+// carried is a value that is known before a date, and read on it or later.
+type carried struct {
+	ref     graph.Ref
+	reading reading
+}
+
+// stretch is some nodes in a row that lead to one state.
+type stretch struct{ from, to, state int }
+
+func (s *stage) watch() lattice.Watch {
+	return lattice.Watch{Highs: s.ofHigh.levels, Lows: s.ofLow.levels}
+}
+
+// centre is the price on the middle node on the stage's date.
+func (s *stage) centre() float64 { return s.legs[len(s.legs)-1].To }
+
+// newChain returns nil if the model is no such chain, or one too large.
+func newChain(m *model.Model) *chain {
+	law, lognormal := m.Process.(registry.Lognormal)
+	if !lognormal || m.Given != nil || len(m.Setup.Assets) != 1 || !(m.Market.Assets[0].Spot > 0) {
+		return nil
+	}
+	c := &chain{model: m, cone: m.Compiled.Function.Cone()}
+	c.layOutStages(law)
+	if !c.sizeLattice() || !c.readContract() || !c.findStates() || c.work() > mostLatticeWork {
+		return nil
+	}
+	return c
+}
+
+// layOutStages follows the grid from date to date. Steps with no dividend between them make one leg.
+func (c *chain) layOutStages(law registry.Lognormal) {
+	m := c.model
+	defer model.Blame(m.Setup.Culprit())
+	centre := m.Market.Assets[0].Spot
+	point, paid := 0, 0 // The price has reached one point, and paid the dividends up to another.
+	var legs []lattice.Leg
+	add := func(leg lattice.Leg) {
+		legs = append(legs, leg)
+		centre = leg.To
+	}
+	diffuse := func(to int) {
+		if from := m.Grid.Times[point]; to > point {
+			until := m.Grid.Times[to]
+			add(lattice.Diffusion(centre, law.Growth(0, from, until), law.Covariance(0, 0, from, until)))
+			point = to
+		}
+	}
+	for _, at := range moments(m.Contract) {
+		d := at.last
+		for paid < m.Grid.PaidThrough(d) {
+			paid++
+			if amount := m.Grid.Dividend(paid, 0); amount > 0 {
+				diffuse(paid)
+				add(lattice.Drop(centre, amount))
+			}
+		}
+		diffuse(m.Grid.Point[d])
+		if legs == nil {
+			add(lattice.Drop(centre, 0))
+		}
+		c.stages = append(c.stages, stage{first: at.first, date: d, legs: legs})
+		legs = nil
+	}
+}
+
+// sizeLattice reports false if the price hardly moves, or dividends take so much of it that its log is no guide.
+func (c *chain) sizeLattice() bool {
+	const leastVariance, mostWidening = 1e-14, 3
+	variance, steps := 0.0, 0.0
+	widening := 1.0 // A dividend spreads the log prices by the factor by which it lowers them.
+	for _, s := range c.stages {
+		for _, leg := range s.legs {
+			if leg.Variance > 0 {
+				variance += leg.Variance
+				steps++
+			} else if leg.Dividend > 0 {
+				widening *= leg.From / leg.To
+			}
+		}
+	}
+	if !(variance > leastVariance) || widening > mostWidening {
+		return false
+	}
+	reach := latticeReach*math.Sqrt(variance)*widening + variance
+	nodes := 2 * reach * nodesPerDeviation / math.Sqrt(variance/steps)
+	c.lattice = lattice.New(c.model.Setup.Kernels, reach, int(min(max(nodes, fewestNodes), mostNodes)))
+	return true
+}
+
+// readContract gives each stage its observations, and what is carried into it. It reports false if the contract reads
+// more than the price, or more of an extreme than its place among levels.
+func (c *chain) readContract() bool {
+	m, l := c.model, analyse(c.model)
+	all, later := l.readings(m.Contract.Amounts())
+	stageOf := make([]*stage, len(m.Contract.Dates))
+	var live []int
+	for k := range c.stages {
+		s := &c.stages[k]
+		stageOf[s.date] = s
+		for _, i := range live {
+			s.carried = append(s.carried, carried{ref: l.cone.At(i), reading: later[i]})
+		}
+		live = slices.DeleteFunc(append(live, l.bornOn[s.date]...), func(i int) bool { return l.nodes[i].lastRead <= s.date })
+		if len(live) > mostFeatures {
+			return false
+		}
+	}
+	for _, o := range m.Contract.Observations {
+		if i := l.cone.Index(o.Ref); i >= 0 && !c.supply(stageOf[o.Date], o, all[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+// supply lets a stage give an observation, and reports whether it can.
+func (c *chain) supply(s *stage, o terms.Observation, read reading) bool {
+	if o.Reading == terms.Price {
+		s.price = o.Ref
+		return true
+	}
+	if !c.spansOneLeg(s, o) || o.Passage != nil && (o.Passage.Resumed || !o.Passage.Barrier.Level.IsConst()) {
+		return false
+	}
+	guess := func(value float64) {
+		if s.guesses == nil {
+			s.guesses = map[graph.Ref]column{}
+		}
+		s.guesses[o.Ref] = column{value}
+	}
+	switch {
+	case o.Reading == terms.High && !read.whole && s.high.IsConst():
+		s.high, s.ofHigh = o.Ref, read
+	case o.Reading == terms.Low && !read.whole && s.low.IsConst():
+		s.low, s.ofLow = o.Ref, read
+	case o.Reading == terms.HitTime:
+		guess(c.model.Contract.Dates[s.date].Time)
+	case o.Reading == terms.PriceAtHit:
+		level, _ := o.Passage.Barrier.Level.Value()
+		guess(level)
+	default:
+		return false
+	}
+	return true
+}
+
+// spansOneLeg reports whether an observation covers just the one leg that leads to its stage.
+func (c *chain) spansOneLeg(s *stage, o terms.Observation) bool {
+	m := c.model
+	since, previous := max(m.Setup.Terms.Product.Start, 0), 0
+	if o.From != terms.Beginning {
+		since = m.Contract.Dates[o.From].Time
+	}
+	if s.first > 0 {
+		previous = m.Grid.Point[s.first-1]
+	}
+	return len(s.legs) == 1 && calendar.CompareTimes(m.Grid.Times[previous], since) == 0
+}
+
+// findStates works forward, and lists the states that each stage can begin in. It reports false if there are too many.
+func (c *chain) findStates() bool {
+	e := newEvaluator(c.model.Setup.Kernels, c.lattice.Nodes())
+	prices := make(column, c.lattice.Nodes())
+	c.stages[0].states = [][]float64{nil}
+	for k := range c.stages[:len(c.stages)-1] {
+		s, next := &c.stages[k], &c.stages[k+1]
+		c.lattice.Prices(prices, s.centre())
+		for state := range s.states {
+			for outcome := range s.watch().Outcomes() {
+				e.begin(s, state, outcome, prices)
+				columns := make([]column, len(next.carried))
+				for i, carried := range next.carried {
+					columns[i] = e.evaluate(carried.ref)
+				}
+				s.exits = append(s.exits, next.statesOn(columns, len(prices)))
+				if e.failed || len(next.states) > mostStates {
+					return false
+				}
+			}
+		}
+	}
+	return true
+}
+
+// statesOn sorts the nodes by the state that some columns of carried values spell, and lists any state that is new.
+func (s *stage) statesOn(columns []column, nodes int) (stretches []stretch) {
+	values := make([]float64, len(columns))
+	for node := 0; node < nodes && len(s.states) <= mostStates; {
+		end := nodes
+		for i, c := range columns {
+			reading := s.carried[i].reading
+			values[i] = reading.typical(c.At(node))
+			end = sameUntil(c, reading, node, end)
+		}
+		state := slices.IndexFunc(s.states, func(known []float64) bool { return slices.Equal(known, values) })
+		if state < 0 {
+			state = len(s.states)
+			s.states = append(s.states, slices.Clone(values))
+		}
+		stretches = append(stretches, stretch{from: node, to: end, state: state})
+		node = end
+	}
+	return stretches
+}
+
+// sameUntil is the first node after one, and up to an end, whose value its readers can tell from that node's.
+func sameUntil(c column, r reading, node, end int) int {
+	if c.IsConst() {
+		return end
+	}
+	low, high := math.Inf(1), math.Inf(-1)
+	if rank, ranked := r.rank(c[node]); ranked {
+		low, high = r.span(rank)
+	}
+	for next := node + 1; next < end; next++ {
+		if c[next] != c[node] && !(low < c[next] && c[next] < high) {
+			return next
+		}
+	}
+	return end
+}
+
+// work counts the multiplications of one pass back through the chain.
+func (c *chain) work() (work float64) {
+	for _, s := range c.stages {
+		for _, leg := range s.legs {
+			work += float64(len(s.states) * s.watch().Outcomes() * c.lattice.Width(leg.Variance))
+		}
+	}
+	return work * float64(c.lattice.Nodes()*c.model.Contract.Exercise.Rights)
+}
+
+// cell says which paths are in one of a stage's states.
+func (c *chain) cell(s *stage, state int) (ranges []Range) {
+	const rounding = 1e-9
+	for i, carried := range s.carried {
+		value := s.states[state][i]
+		if !slices.ContainsFunc(s.states, func(other []float64) bool { return other[i] != value }) {
+			continue
+		}
+		margin := rounding * max(math.Abs(value), 1)
+		r := Range{Node: c.cone.Index(carried.ref), Low: value - margin, High: value + margin}
+		if carried.ref.IsFlag() {
+			r.Low, r.High = reading{levels: []float64{0.5}}.span(int(min(max(math.Round(value), 0), 1)))
+		} else if rank, ranked := carried.reading.rank(value); ranked {
+			r.Low, r.High = carried.reading.span(rank)
+		}
+		ranges = append(ranges, r)
+	}
+	return ranges
+}
+
+// outcomeCell says which paths have one outcome of a stage's watch.
+func (c *chain) outcomeCell(s *stage, outcome int) (ranges []Range) {
+	add := func(extreme graph.Ref, r reading, rank int) {
+		if len(r.levels) > 0 {
+			low, high := r.span(rank)
+			ranges = append(ranges, Range{Node: c.cone.Index(extreme), Low: low, High: high})
+		}
+	}
+	belowHigh, belowLow := s.watch().Ranks(outcome)
+	add(s.high, s.ofHigh, belowHigh)
+	add(s.low, s.ofLow, belowLow)
+	return ranges
+}

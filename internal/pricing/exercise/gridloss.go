@@ -1,0 +1,190 @@
+package exercise
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/compute/parallel"
+	"github.com/mcdsl/mcdsl/internal/compute/random"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+)
+
+// Where there is no lattice, the loss to an American grid is sized by handicapping the policy on the same paths.
+//
+// If the exercise value has no peak, the best policy on the grid loses a quarter of what a delay of one step costs.
+// The loss is the carry times the variance of the overshoot of the boundary, and for a Gaussian random walk that
+// variance is a quarter of a step's. A delay changes little on any path, so its cost is measured well. If the value
+// has a peak, the loss goes as the root of the step, so it equals the further loss from using every fourth date.
+
+const (
+	// These turn the cost of each handicap into a size. They lie a little above the theory's 1/4 and 1.
+	delayFactor, thinningFactor = 0.3, 1.5
+	// The handicap runs on one path for so many of the pricing run's, within a range. More would narrow its error,
+	// which is added to the size twice over.
+	pathsPerHandicapped                      = 16
+	fewestHandicapBlocks, mostHandicapBlocks = 4, 256
+)
+
+func gridLoss(ctx context.Context, m *model.Model, policy *Policy, paths, threads int) (float64, error) {
+	decide := policy.Decider(m)
+	handicapped, factor := delayed(decide), delayFactor
+	if m.Contract.Exercise.Rights > 1 || mayPeak(m) {
+		handicapped, factor = thinned(decide, offeredEvery(m.Contract, 4)), thinningFactor
+	}
+	blocks := min(max(paths/pathsPerHandicapped/vm.Block, fewestHandicapBlocks), mostHandicapBlocks)
+	cost, stdErr, err := difference(ctx, m, decide, handicapped, blocks, threads)
+	if math.IsNaN(cost + stdErr) {
+		return 0, ErrNotFinite
+	}
+	return factor * (math.Abs(cost) + 2*stdErr), err
+}
+
+// delayed puts off each exercise on the grid to the next date.
+func delayed(decide model.Decider) model.Decider {
+	return func(p *model.Path, d, rights int) (exercise graph.Ref) {
+		dates := p.Model.Contract.Dates
+		if !dates[d].Sampled {
+			exercise = decide(p, d, rights)
+		}
+		previous := d - 1
+		for previous >= 0 && !dates[previous].Exercisable {
+			previous--
+		}
+		if previous >= 0 && dates[previous].Sampled {
+			exercise = graph.Or(exercise, decide(p, previous, rights))
+		}
+		return exercise
+	}
+}
+
+// thinned exercises only on some dates.
+func thinned(decide model.Decider, offered []bool) model.Decider {
+	return func(p *model.Path, d, rights int) graph.Ref {
+		if !offered[d] {
+			return graph.Bool(false)
+		}
+		return decide(p, d, rights)
+	}
+}
+
+// difference is the mean gain of one decider over another on the same paths. Each martingale's change between the
+// two ends of a path is a control.
+func difference(ctx context.Context, m *model.Model, a, b model.Decider, blocks, threads int) (mean, stdErr float64, err error) {
+	p := m.Plain()
+	first, second := p.Settle(a, nil), p.Settle(b, nil)
+	martingales := newChooser(m).martingales(p)
+	controls := make([]graph.Ref, len(martingales(0)))
+	for d := range m.Contract.Dates {
+		ends := graph.Exact(kernel.Sub, first.Entries[d].Ends, second.Entries[d].Ends)
+		for j, martingale := range martingales(d) {
+			controls[j] = graph.Add(controls[j], graph.Mul(ends, martingale))
+		}
+	}
+	outputs := append(controls, graph.Sub(first.Total, second.Total))
+	columns, err := simulate(ctx, m, outputs, blocks, threads)
+	if err != nil {
+		return 0, 0, err
+	}
+	paths := blocks * vm.Block
+	design := regression.Design{Controls: columns[:len(controls)]}
+	fitter := regression.NewFitter(m.Setup.Kernels, threads)
+	solution, err := fitter.Regress(ctx, design, columns[len(controls)], slices.Repeat([]float64{1}, paths))
+	if err != nil {
+		return 0, 0, err
+	}
+	return solution.Coefficients[0], solution.Deviation / math.Sqrt(float64(paths)), nil
+}
+
+// simulate returns some values on paths that neither trained the policy nor priced it.
+func simulate(ctx context.Context, m *model.Model, values []graph.Ref, blocks, threads int) ([][]float64, error) {
+	program, err := vm.Compile(m.Setup.Kernels, vm.Outputs(values...))
+	if err != nil {
+		return nil, err
+	}
+	columns := make([][]float64, len(values))
+	for i := range columns {
+		columns[i] = make([]float64, blocks*vm.Block)
+	}
+	machines := make([]*vm.Machine, threads)
+	key := random.Root(m.Setup.Terms.Simulation.Seed, random.Training).Child(-1)
+	return columns, parallel.For(ctx, threads, blocks, func(thread, block int) error {
+		if machines[thread] == nil {
+			machines[thread] = program.NewMachine()
+		}
+		machines[thread].Seed(key.Child(block))
+		machines[thread].Run(func(output int, values []float64) bool {
+			copy(columns[output][block*vm.Block:], values)
+			return true
+		})
+		return nil
+	})
+}
+
+// bends is the ways in which a value may bend as a date's prices move. A jump counts as both.
+type bends struct{ up, down bool }
+
+func (b bends) flipped() bends { return bends{up: b.down, down: b.up} }
+func (b bends) with(other bends) bends {
+	return bends{up: b.up || other.up, down: b.down || other.down}
+}
+
+// mayPeak reports whether, as far as its graph shows, the exercise value on the grid can bend against whoever decides.
+func mayPeak(m *model.Model) bool {
+	l := analyse(m)
+	all := make([]bends, len(l.nodes))
+	for i, n := range l.nodes {
+		var operands [3]bends
+		var moves [3]bool
+		for k, at := range l.cone.Operands(i) {
+			moves[k] = at >= 0 && l.nodes[at].born == n.born
+			if moves[k] {
+				operands[k] = all[at]
+			}
+		}
+		all[i] = bendsOf(l.cone.At(i), operands, moves)
+	}
+	for d, date := range m.Contract.Dates {
+		if date.Hit != nil && !date.Stop.Is(0) {
+			return true
+		}
+		i := l.cone.Index(date.Value)
+		if !date.Sampled || i < 0 || l.nodes[i].born < d {
+			continue
+		}
+		if byIssuer := m.Contract.Exercise.ByIssuer; byIssuer && all[i].up || !byIssuer && all[i].down {
+			return true
+		}
+	}
+	return false
+}
+
+// bendsOf follows an operation, given its operands' bends, and which of them move with the date's prices.
+func bendsOf(r graph.Ref, of [3]bends, moves [3]bool) bends {
+	args, _ := r.Args()
+	each := of[0].with(of[1]).with(of[2])
+	factor, byConstant := args[1].Value()
+	switch op := r.Op(); {
+	case graph.Jumps(op) || op == kernel.Select && moves[0]:
+		return bends{up: true, down: true}
+	case op == kernel.Max:
+		return each.with(bends{up: true})
+	case op == kernel.Min:
+		return each.with(bends{down: true})
+	case op == kernel.Abs:
+		return each.with(each.flipped()).with(bends{up: true})
+	case op == kernel.Sub:
+		return of[0].with(of[1].flipped())
+	case (op == kernel.Mul || op == kernel.Div) && byConstant && factor < 0:
+		return each.flipped()
+	case (op == kernel.Mul || op == kernel.Div) && byConstant, op == kernel.Mul && (args[0].IsFlag() || args[1].IsFlag()):
+		return each
+	case op == kernel.Add || op == kernel.Select || op == kernel.Exp || op == kernel.Log || op == kernel.Sqrt:
+		return each
+	}
+	return each.with(each.flipped())
+}

@@ -1,0 +1,72 @@
+package exercise
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+)
+
+// A rule's regret is sized by a second opinion. The members nearest its boundary get a fit of their own, on the
+// inferred features. The same basis on a narrower band follows the true boundary more closely, and its noise is
+// partly its own. Where the two disagree, the rule is charged what the second fit says that it loses. Those charges
+// are added up along each path for as long as the policy keeps it alive. So the estimate feels both a basis that is
+// too poor and paths that are too few, but not a part of the state that no feature shows.
+
+const (
+	// nearShare is the share of the members that get the second fit. A narrower band finds more of the error of the
+	// basis, but adds more noise of its own. It was set by trial against dual bounds.
+	nearShare = 1.0 / 3
+	// quantileMembers is how many members are enough to place the edge of that band.
+	quantileMembers = 1024
+)
+
+// chargeRegret leaves in in.charge what each path is thought to lose by a rule's decision.
+func (in *induction) chargeRegret(ctx context.Context, fit *ruleFit) error {
+	clear(in.charge)
+	members, near := fit.sample, in.nearSample
+	if float64(members.Members())*nearShare < fewestMembers {
+		return nil
+	}
+	sizes := members.Blank()
+	in.apply(kernel.Abs, sizes, fit.advantage)
+	some := slices.Clone(sizes[:min(members.Members(), quantileMembers)])
+	slices.Sort(some)
+	in.apply(kernel.LessEqual, sizes, sizes, column{some[int(nearShare*float64(len(some)))]})
+	members.Scatter(in.near, sizes)
+	near.Choose(in.near)
+	if near.Members() < fewestMembers {
+		return nil
+	}
+
+	second, err := in.beginFit(near, &in.script.records[fit.date].inferred, fit.date, fit.rights)
+	if err != nil {
+		return err
+	}
+	if _, err := in.regress(ctx, second); err != nil {
+		return err
+	}
+	// The loss is the second advantage where the rule waits, and its negative where the rule exercises, if positive.
+	members.Scatter(in.amount, fit.advantage)
+	exercises, loss := near.Gather(in.amount), near.Blank()
+	in.apply(kernel.Less, exercises, column{0}, exercises)
+	in.apply(kernel.Sub, loss, column{0}, second.advantage)
+	in.apply(kernel.Select, loss, exercises, loss, second.advantage)
+	in.apply(kernel.Max, loss, loss, column{0})
+	near.ClearPadding(loss)
+	if total := near.Sum(loss); !math.IsNaN(total) && !math.IsInf(total, 0) {
+		near.Scatter(in.charge, loss)
+	}
+	return nil
+}
+
+// sumUpRegret notes the mean of the charges on the policy.
+func (in *induction) sumUpRegret() {
+	o, paths := in.outcomes[len(in.outcomes)-1], in.history.paths
+	clear(o.regret[paths:])
+	in.policy.Regret = in.sample.Sum(o.regret) / float64(paths)
+	if in.script.scattered {
+		in.policy.ScatteredValue = in.sample.SumAbs(o.value) / float64(paths)
+	}
+}
