@@ -113,6 +113,7 @@ func (a *app) root() *cobra.Command {
 		a.runCommand(),
 		a.checkCommand(),
 		a.compareCommand(),
+		a.fitCommand(),
 		a.listCommand(),
 		a.newCommand(),
 		a.schemaCommand(),

@@ -31,30 +31,36 @@ type specFlags struct {
 	threads int
 }
 
-// newSpecFlags gives a command those flags, and a spec's file as its one argument.
+// newSpecFlags is newReadingFlags for a command that simulates, and so also has the shorthands.
 func newSpecFlags(a *app, command *cobra.Command) *specFlags {
+	f := newReadingFlags(a, command)
+	for _, s := range shorthands {
+		command.Flags().String(s.flag, "", s.usage)
+	}
+	completeReducers(command, a.registry)
+	return f
+}
+
+// newReadingFlags gives a command --json and --set, and a spec's file as its one argument.
+func newReadingFlags(a *app, command *cobra.Command) *specFlags {
 	f := &specFlags{app: a, command: command}
 	flags := command.Flags()
 	flags.SortFlags = false
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	flags.StringArrayVar(&f.sets, "set", nil, "change a value of the spec: `dotted.path=value` (repeatable)")
-	for _, s := range shorthands {
-		flags.String(s.flag, "", s.usage)
-	}
 	command.Args = func(_ *cobra.Command, args []string) error {
 		if len(args) != 1 {
 			return usage("give one spec file, or - for standard input")
 		}
 		return nil
 	}
-	addCompletions(command, a.registry)
+	extensions := []string{"yaml", "yml", "json"}
+	command.ValidArgsFunction = cobra.FixedCompletions(extensions, cobra.ShellCompDirectiveFilterFileExt)
 	return f
 }
 
-// addCompletions has a shell offer spec files, and the names of reducers.
-func addCompletions(command *cobra.Command, reg *registry.Registry) {
-	extensions := []string{"yaml", "yml", "json"}
-	command.ValidArgsFunction = cobra.FixedCompletions(extensions, cobra.ShellCompDirectiveFilterFileExt)
+// completeReducers has a shell offer the names of reducers.
+func completeReducers(command *cobra.Command, reg *registry.Registry) {
 	names := []string{"auto", "none"}
 	for _, reducer := range reg.Reducers() {
 		names = append(names, reducer.Name)
@@ -91,7 +97,7 @@ func (f *specFlags) settings() ([]dsl.Option, error) {
 		settings = append(settings, dsl.Setting(document.Typed(path, value, source.Pos{})))
 	}
 	for _, s := range shorthands {
-		if flag := f.command.Flags().Lookup(s.flag); flag.Changed {
+		if flag := f.command.Flags().Lookup(s.flag); flag != nil && flag.Changed {
 			value := flag.Value.String()
 			settings = append(settings, dsl.Setting(document.Typed(s.path, value, flagPos(s.flag, value))))
 		}

@@ -33,7 +33,7 @@ func decode(root *document.Node, files *document.Files, faults *source.Errors) *
 	t := &terms.Terms{Root: root, Files: files, Names: map[string]terms.Name{}}
 	d := decoder{Reader: document.Reader{Errors: faults, Warnings: &t.Warnings}, terms: t}
 	top := d.Fields(root, "a spec",
-		"version", "name", "params", "market!", "process!", "product!", "simulation", "reducers")
+		"version", "name", "params", "market!", "process!", "product", "simulation", "reducers")
 	if version, ok := d.Number(top["version"]); ok && version != formatVersion {
 		d.Addf(top["version"].Pos, "a newer mcdsl may read it",
 			"this mcdsl reads version %d of the format, not %g", formatVersion, version)
@@ -43,6 +43,7 @@ func decode(root *document.Node, files *document.Files, faults *source.Errors) *
 	}
 	d.params(top["params"])
 	d.market(top["market"])
+	d.needsProduct(root, top)
 	d.product(top["product"])
 	d.simulation(top["simulation"])
 	for _, entry := range root.Entries {

@@ -15,7 +15,7 @@ func gbmPlugin() registry.ProcessPlugin {
 		Name: "gbm",
 		Doc:  "correlated geometric Brownian motions, in exact steps",
 		Options: append([]registry.Option{
-			{Name: "vol", Kind: registry.Vols, Required: true, Doc: "a Black vol, a curve of them, or either by asset"},
+			{Name: "vol", Kind: registry.Vols, Doc: "a Black vol, a curve of them, or either by asset; default the surface's at the forward"},
 		}, correlationOptions()...),
 		Example: "vol: 20%",
 		New:     newGBM,
@@ -27,6 +27,7 @@ type gbm struct {
 	registry.Market
 	spots       []registry.Vec
 	vols        []registry.VolCurve
+	fitted      []*forwardVols // An asset has one if its vols come from its surface.
 	correlation *mat.SymDense
 	root        [][]float64 // This is the lower triangular root of the correlations.
 	breaks      []float64
@@ -34,9 +35,9 @@ type gbm struct {
 
 func newGBM(config registry.Config, market registry.Market) (registry.Process, error) {
 	spots, spotErr := positivePrices(config, market)
-	vols, volErr := config.Vols("vol")
+	vols, fitted, volErr := readVols(config, market)
 	correlation, root, err := readCorrelation(config)
-	p := &gbm{Market: market, spots: spots, vols: vols, correlation: correlation, root: root}
+	p := &gbm{Market: market, spots: spots, vols: vols, fitted: fitted, correlation: correlation, root: root}
 	for _, vol := range vols {
 		p.breaks = append(p.breaks, vol.Pillars...)
 	}

@@ -18,3 +18,6 @@ func (a Asset) Forward(rate Curve, t float64) float64 {
 	}
 	return forward
 }
+
+// HasSurface reports whether the asset has quoted vols.
+func (a Asset) HasSurface() bool { return a.Surface != nil }

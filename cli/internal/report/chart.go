@@ -33,6 +33,7 @@ const chartWidth, chartHeight, wideChartWidth = 380, 240, 900
 type chart struct {
 	*plot.Plot
 	width, height vg.Length
+	keyWidth      vg.Length // of the room on the right for a legend
 	err           error
 }
 
@@ -130,7 +131,7 @@ func (c *chart) svg() (template.HTML, error) {
 	}
 	const rightRoom, topRoom = 8, 4 // The last labels reach past the ends of their axes.
 	canvas := vgsvg.New(c.width, c.height)
-	c.Draw(draw.Crop(draw.New(canvas), 0, -rightRoom, 0, -topRoom))
+	c.Draw(draw.Crop(draw.New(canvas), 0, -rightRoom-c.keyWidth, 0, -topRoom))
 	var file strings.Builder
 	_, err := canvas.WriteTo(&file)
 	element := file.String()[max(strings.Index(file.String(), "<svg"), 0):]

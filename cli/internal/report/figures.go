@@ -24,8 +24,13 @@ type panel struct {
 
 // figures draws each plot that the run has something for.
 func (p Page) figures() ([]figure, error) {
+	return drawn(slices.Concat(p.pricePanels(), p.pathPanels(), p.cashPanels(), p.exercisePanels()))
+}
+
+// drawn makes a figure of each panel that has a chart.
+func drawn(panels []panel) ([]figure, error) {
 	var figures []figure
-	for _, panel := range slices.Concat(p.pricePanels(), p.pathPanels(), p.cashPanels(), p.exercisePanels()) {
+	for _, panel := range panels {
 		if panel.chart == nil {
 			continue
 		}

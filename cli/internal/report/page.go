@@ -37,6 +37,8 @@ type pageView struct {
 	Warnings           []string
 	Comparison, Tables []table
 	Figures            []figure
+	// LongTables each take a whole row of the page.
+	LongTables []table
 }
 
 // HTML renders the page. The template escapes the user's text, and none of that is drawn into a plot.
@@ -59,6 +61,10 @@ func (p Page) HTML() ([]byte, error) {
 	if p.Comparison != nil {
 		view.Comparison = withRows(comparisonTables(p.Comparison)...)
 	}
+	return view.html()
+}
+
+func (view pageView) html() ([]byte, error) {
 	layout, err := template.New("page").Parse(pageTemplate)
 	if err != nil {
 		return nil, err

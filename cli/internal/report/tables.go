@@ -53,6 +53,7 @@ func summaryTable(r *result.Result, quote *float64) table {
 	if r.Exercise != nil {
 		addExerciseSummary(&t, r.Exercise)
 	}
+	addCalibration(&t, r.Calibration)
 	t.add("paths", grouped(r.Paths))
 	t.add("reducers", r.Method)
 	t.add("seed", fmt.Sprint(r.Seed))

@@ -94,7 +94,7 @@ func Of(reg *registry.Registry) *Schema {
 			"steps":     number.is("the least number a year, for a discretised process or a hedge control"),
 		}),
 		"reducers": either(words("auto", "none"), reducer, listOf(reducer)),
-	}, "market", "process", "product")
+	}, "market", "process")
 	spec.Draft = "http://json-schema.org/draft-07/schema#"
 	return spec.is("An mcdsl spec")
 }

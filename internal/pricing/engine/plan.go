@@ -36,6 +36,9 @@ type Plan struct {
 // Plan compiles the contract, builds its process and lays out the grid.
 func (c *Checked) Plan(options Options) (p *Plan, err error) {
 	began := time.Now()
+	if c.Terms.Root.Field("product") == nil {
+		return nil, terms.NoProduct(c.Terms.Root.Pos)
+	}
 	defer Guard(c.Terms, &err)
 	m, err := c.model(fits.NewStore(c.registry, c.process.Name, options.Fits))
 	if err != nil {

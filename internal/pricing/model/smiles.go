@@ -1,6 +1,7 @@
 package model
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -76,12 +77,16 @@ func (s *Setup) noteSurfaces(binding *options.Binding, view registry.Market) {
 }
 
 // Calibration says how the process fits each surface that it uses, by the asset's name. It also gives the warnings
-// that name the quotes which were moved or dropped.
+// that name the quotes which were moved or dropped, and the surfaces that the process does not use.
 func (m *Model) Calibration() (byAsset map[string]result.Calibration, warnings []string) {
 	defer Blame(m.Setup.Culprit())
 	for slot, asset := range m.Market.Assets {
 		calibration, fitted := m.calibrationOf(slot)
 		if !fitted {
+			if asset.Smile != nil && !(*smile.Lazy)(asset.Smile).WasRead() {
+				warnings = append(warnings, fmt.Sprintf("%s, as it is given, does not use the surface of %s; "+
+					"local_vol does, and so does gbm where it has no vol", m.Setup.Culprit(), asset.Name))
+			}
 			continue
 		}
 		if byAsset == nil {
