@@ -27,7 +27,7 @@ func localVolPlugin() registry.ProcessPlugin {
 type localVol struct {
 	registry.Market
 	// flat has the spots, the correlations, and the vols of the assets without a surface. For those with one it has
-	// the vols at the forward, which makes it the process's lognormal twin.
+	// the local vol now.
 	flat *gbm
 	// steppers is nil for an asset without a surface.
 	steppers []*smileStepper
@@ -55,7 +55,7 @@ func newLocalVol(config registry.Config, market registry.Market) (registry.Proce
 			}
 			smiles = append(smiles, asset.Smile)
 			p.steppers[a] = newSmileStepper(asset.Smile)
-			vol = twinVol(asset.Smile)
+			vol = constantVol(asset.Smile.LocalVol(0, 1))
 		case hasVol:
 			p.breaks = append(p.breaks, vol.Pillars...)
 		default:
@@ -74,17 +74,27 @@ func newLocalVol(config registry.Config, market registry.Market) (registry.Proce
 	return p, nil
 }
 
-// twinVol is the vol at the forward for the last expiry, at all times. Nothing depends on it but the gain of a control.
-func twinVol(smile *registry.Smile) registry.VolCurve {
-	expiries := smile.Expiries()
-	last := expiries[len(expiries)-1]
-	vol := sync.OnceValue(func() float64 { return smile.Law(0, last).Vol(smile.Forward(last)) })
-	return registry.VolCurve{Variance: func(from, to float64) float64 { return vol() * vol() * (to - from) }}
+func constantVol(vol float64) registry.VolCurve {
+	return registry.VolCurve{Variance: func(from, to float64) float64 { return vol * vol * (to - from) }}
 }
 
 func (p *localVol) Drivers() int          { return p.flat.Drivers() }
 func (p *localVol) Start() registry.State { return p.flat.Start() }
 func (p *localVol) Loadings() [][]float64 { return p.flat.Loadings() }
+
+func (p *localVol) Reprices(asset int) bool { return p.steppers[asset] != nil }
+
+// Twin gives each asset with a surface its Black vol at the forward for the horizon.
+func (p *localVol) Twin(horizon float64) registry.Process {
+	twin := *p.flat
+	twin.vols = slices.Clone(twin.vols)
+	for a, asset := range p.Assets {
+		if asset.Smile != nil {
+			twin.vols[a] = constantVol(asset.Smile.Law(0, horizon).Vol(asset.Smile.Forward(horizon)))
+		}
+	}
+	return &twin
+}
 
 // Breaks leaves out the surfaces' expiries, since a step allows for what the local vol does during it.
 func (p *localVol) Breaks() []float64 { return p.breaks }

@@ -15,7 +15,7 @@ func controlPlugin() registry.ReducerPlugin {
 		Name: "control", Doc: "corrects the payoff by the errors of values whose means are known", Automatic: true,
 		Options: []registry.Option{
 			{
-				Name: "using", Kind: registry.List, Choices: []string{"spot", "european", "geometric", "delta", "gamma"},
+				Name: "using", Kind: registry.List, Choices: []string{"spot", "european", "geometric", "vanilla", "delta", "gamma"},
 				Doc: "the controls; default those that apply",
 				Fields: []registry.Option{
 					{Name: "payoff", Kind: registry.Payoff, Required: true, Doc: "an expression paid at maturity"},
@@ -49,8 +49,9 @@ var families = []struct {
 	// growsWithPrice is set for controls that are unbounded whatever the payoff.
 	growsWithPrice bool
 }{
-	{"geometric", geometricControls, false},
-	{"european", europeanControls, false},
+	{"geometric", onTwin(geometricControls), false},
+	{"vanilla", vanillaControls, false},
+	{"european", onTwin(europeanControls), false},
 	{"spot", spotControls, true},
 	{"delta", deltaHedge.controls, true},
 	{"gamma", gammaHedge.controls, true},

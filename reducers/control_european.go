@@ -40,9 +40,7 @@ func europeanControls(r request) (family, error) {
 		for a := range assets {
 			// The strike is the forward of the request's path, so that it stays put when a Greek moves the market.
 			strike, _ := lawOfLastPrice(r.path, a)
-			payment := registry.NewProfile(func(price registry.Vec) registry.Vec {
-				return price.Shift(-strike).Max(registry.Const(0))
-			})
+			payment := callAt(strike)
 			if useFinal[a] {
 				payment, _ = path.Final(a)
 			}

@@ -16,6 +16,8 @@ type Path struct {
 	// States is the state at each point, after any dividend, and Before the prices just before it.
 	States []State
 	Before [][]Vec
+	// Normals has the draws of the step that follows each point but the last. The process's drivers come first.
+	Normals [][]Vec
 	// Dividends is set if any asset pays cash on the grid.
 	Dividends bool
 	// Martingale is an asset's price at each point, with its dividends put back and its growth taken out.

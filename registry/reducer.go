@@ -139,6 +139,8 @@ type Control struct {
 	Mean  float64
 	// Given marks a mean that the user supplied. It is checked against the pilot, and not used for Greeks.
 	Given bool
+	// MeanError is how far off a mean that was found numerically may be. It goes into the result's bias.
+	MeanError float64
 }
 
 // Controller offers controls. The engine fits their coefficients on pilot paths.

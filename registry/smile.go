@@ -3,6 +3,7 @@ package registry
 import (
 	"math"
 
+	"github.com/mcdsl/mcdsl/internal/compute/closedform"
 	"github.com/mcdsl/mcdsl/internal/market/smile"
 	"github.com/mcdsl/mcdsl/result"
 )
@@ -78,6 +79,14 @@ func (s *Smile) Law(now, t float64) Law { return Law{s.lazy().Fitted().Law(now, 
 // Call is the mean payment of a call. It is not discounted.
 func (l Law) Call(strike float64) float64 { return l.law.Call(strike) }
 
+// Mean is that of a payment, and how far off that may be. It reports false unless the payment is piecewise linear,
+// with or without jumps, and depends on nothing but the price.
+func (l Law) Mean(payment Profile) (mean, meanError float64, ok bool) {
+	pieces := closedform.Profile(payment).Pieces()
+	mean, meanError = l.law.Mean(pieces)
+	return mean, meanError, pieces != nil
+}
+
 // Vol is the Black vol at a strike above 0.
 func (l Law) Vol(strike float64) float64 { return l.law.Vol(strike) }
 
@@ -105,6 +114,20 @@ type Fit struct {
 type Calibrated interface {
 	// Calibration reports false for an asset that was not fitted.
 	Calibration(asset int) (result.Calibration, bool)
+}
+
+// Repricer is a process that gives assets the laws of their smiles. Their options are then controls.
+type Repricer interface {
+	// Reprices reports whether an asset's price has its Smile's Law at all times, but for the error of the steps.
+	Reprices(asset int) bool
+}
+
+// Twinned is a process that has a [Lognormal] one close to it. The controls that need lognormal prices are then
+// taken from that twin's path, on the same draws.
+type Twinned interface {
+	// Twin is for a path that ends at the horizon. It takes the first of the process's drivers, or all of them, and
+	// its steps are exact on the process's grid.
+	Twin(horizon float64) Process
 }
 
 // Paced is a [Discretised] process that needs shorter steps at some times than at others. Unless the spec sets the

@@ -60,7 +60,7 @@ func New(in Inputs) *Fit {
 		if len(usable) == 0 {
 			continue
 		}
-		s := newSlice(m, before, index, e.time, usable)
+		s := newSlice(m, before, index, e.time, usable, jumps)
 		weights, faults := f.weights[e.first:][:len(e.quotes)], f.faults[e.first:][:len(e.quotes)]
 		for k, q := range e.quotes {
 			if faults[k] == sound {
@@ -81,7 +81,7 @@ func New(in Inputs) *Fit {
 		}
 	}
 	if len(f.slices) == 0 {
-		f.slices = append(f.slices, flatSlice(m, expiries[0]))
+		f.flatten(expiries[0])
 	}
 	return f
 }
@@ -122,7 +122,7 @@ func (f *Fit) sizeMesh(expiries []expiry) {
 	for _, e := range expiries {
 		usable := f.usable(e)
 		if len(usable) > 0 {
-			f.scale = min(f.scale, volNearTheMoney(usable)*math.Sqrt(e.time))
+			f.scale = min(f.scale, typicalVol(usable)*math.Sqrt(e.time))
 		}
 		for _, q := range usable {
 			depth := q.depth(e.time)
@@ -131,11 +131,12 @@ func (f *Fit) sizeMesh(expiries []expiry) {
 	}
 }
 
-// flatSlice stands in when no quote can be used.
-func flatSlice(m *mesh, e expiry) slice {
+// flatten gives the fit one vol, for when no quote can be used.
+func (f *Fit) flatten(e expiry) {
 	root := math.Sqrt(e.time)
-	vol := min(max(volNearTheMoney(e.quotes), leastDeviation/root), mostDeviation/root)
-	return newSlice(m, nil, 0, e.time, []quote{{vol: vol}})
+	vol := min(max(typicalVol(e.quotes), leastDeviation/root), mostDeviation/root)
+	f.scale = min(vol*root, 1)
+	f.slices = []slice{newSlice(newMesh(f.scale, f.spacing), nil, 0, e.time, []quote{{vol: vol}}, nil)}
 }
 
 // fitRobustly sets the slice's vols and the quotes' weights. It returns the sizes of the errors in vol, and whether
@@ -174,12 +175,12 @@ func (o *objective) fitWithOutliers(quotes []quote, full []float64) (misses []fl
 	const settled = 0.1 // the relative change of a weight that is not worth another solution
 	misses = make([]float64, len(quotes))
 	for reweighting := 0; ; reweighting++ {
-		solution := leastsq.Minimise(o.problem(), o.slice.logVols, search)
-		o.slice.logVols = solution.X
+		o.slice.logVols = leastsq.Minimise(o.problem(), o.slice.logVols, search).X
+		prices := o.prices(o.slice.logVols)
 		weights, change := make([]float64, len(quotes)), 0.0
 		for k, q := range quotes {
 			if o.weights[k] > 0 {
-				misses[k] = math.Abs(solution.Residuals[k]) / o.weights[k]
+				misses[k] = o.targets[k].exactMiss(prices, o.slice.time, q)
 				weights[k] = full[k] * math.Sqrt(min((q.spread+outlierMiss)/misses[k], 1))
 				change = max(change, math.Abs(weights[k]/o.weights[k]-1))
 			}

@@ -2,7 +2,9 @@ package smile
 
 import (
 	"math"
+	"slices"
 
+	"github.com/mcdsl/mcdsl/internal/compute/closedform"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
@@ -38,9 +40,12 @@ func (s *Smile) Law(now, t float64) Law {
 	for _, p := range s.pieces(from, t) {
 		slice, to := s.slices[p.slice], p.from+p.years
 		reach := s.mesh.window(slice.size)[slice.size-1].x * math.Sqrt((to-now)/slice.time)
-		size := max(law.mesh.sizeFor(reach), len(law.prices))
+		size := max(law.mesh.sizeFor(max(reach, reachOfDividends(jumps, to))), len(law.prices))
 		solver := newSolver(law.mesh, size, shifted(slice.knots, math.Log(s.inputs.Forward(to)/s.inputs.forwardFrom(now, to))))
 		steps := stepsFor(p.from-now, to-now, usualDepth)
+		if calendar.CompareTimes(to, slice.time) == 0 { // as in the fit, so that theta sees no change of method
+			steps = slice.steps
+		}
 		solver.solve(law.mesh.widened(law.prices, size), slice.logVols, span{p.from, to, steps, jumps}, false)
 		law.prices = solver.prices
 	}
@@ -60,7 +65,9 @@ func (l Law) normalised(x float64) float64 {
 	if l.prices == nil {
 		return 0
 	}
-	return math.Exp(l.mesh.stencilAt(x, len(l.prices)).logPrice(l.prices))
+	// Beside a price of 0, as at the window's edge, the cubic in the logarithm could overshoot without limit.
+	around := l.mesh.stencilAt(x, len(l.prices))
+	return min(math.Exp(around.logPrice(l.prices)), max(slices.Max(l.prices[around.first:][:4]), 0))
 }
 
 // timeValue is a call's price less its intrinsic value on the forward.
@@ -76,6 +83,29 @@ func (l Law) timeValue(strike float64) float64 {
 // Call is a call's price. At a strike of 0 that is the mean price, which exceeds the forward by any part of a
 // dividend that the price may be too low to pay.
 func (l Law) Call(strike float64) float64 { return l.timeValue(strike) + max(l.forward-strike, 0) }
+
+// The error of a call is that of callError of its vol, and that of a digital is digitalError of the normal density at
+// its strike. These cover what was measured against closed forms, within three deviations of the money.
+const callError, digitalError = 1e-4, 3e-4
+
+// Mean is that of a piecewise linear payment, as a sum of calls and digitals, and the error that it may have.
+func (l Law) Mean(pieces []closedform.Piece) (mean, meanError float64) {
+	var before closedform.Piece
+	deviation := l.vol * math.Sqrt(l.years)
+	for _, piece := range pieces {
+		strike, bend := piece.From, piece.Slope-before.Slope
+		jump := piece.Level - before.Level + bend*strike
+		before = piece
+		if strike == 0 {
+			mean += jump + bend*l.Call(0)
+			continue
+		}
+		mean += jump*l.Above(strike) + bend*l.Call(strike)
+		normalDensity := l.Density(strike) * strike * deviation
+		meanError += normalDensity * (digitalError*math.Abs(jump) + callError*math.Abs(bend)*strike*deviation)
+	}
+	return mean, meanError
+}
 
 // Above is the chance of ending above a level.
 func (l Law) Above(level float64) float64 {

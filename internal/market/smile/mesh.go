@@ -61,11 +61,18 @@ func (m *mesh) gap(x float64) float64 { return m.spacing * math.Hypot(m.scale, x
 
 // widened copies prices into a window that is no smaller. The new puts are worth as much as the lowest, which is
 // nothing unless a dividend can exceed the price, and the new calls nothing.
+//
+// No prices stand for those of today. Numerov's weights take a variance of a sixth of the squared gap from a law that
+// starts on one node, so that much is put in beforehand.
 func (m *mesh) widened(prices []float64, size int) []float64 {
 	wide, nodes := make([]float64, size), m.window(size)
+	if len(prices) == 0 {
+		wide[size/2] = m.gap(0) / 12
+		return wide
+	}
 	added := (size - len(prices)) / 2
 	copy(wide[added:], prices)
-	for i := 0; i < added && len(prices) > 0 && prices[0] != 0; i++ {
+	for i := 0; i < added && prices[0] != 0; i++ {
 		wide[i] = prices[0] * math.Exp((nodes[added].x-nodes[i].x)/2)
 	}
 	return wide

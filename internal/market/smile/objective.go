@@ -27,6 +27,17 @@ func (t target) miss(prices []float64) float64 {
 	return (t.stencil.logPrice(prices) - t.logPrice) * t.perLog
 }
 
+// exactMiss is the size of the error in vol, also where that is too large for the first order.
+func (t target) exactMiss(prices []float64, years float64, q quote) float64 {
+	const smallShare = 0.01 // of the vol
+	miss := math.Abs(t.miss(prices))
+	if miss < smallShare*q.vol {
+		return miss
+	}
+	root := math.Sqrt(years)
+	return math.Abs(impliedDeviation(q.x, math.Exp(t.stencil.logPrice(prices)), q.vol*root)/root - q.vol)
+}
+
 // objective is one slice's least-squares problem: a residual for each quote of its expiry, and then the penalties.
 type objective struct {
 	slice     *slice

@@ -1,9 +1,10 @@
 package smile
 
 import (
-	"cmp"
 	"math"
 	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
 // slice is the local vol from the expiry before it to its own. The vol's logarithm is linear in log moneyness
@@ -11,7 +12,7 @@ import (
 type slice struct {
 	expiry int // its index among all that are quoted
 	time   float64
-	// vol is the quoted vol near the money, which sets the slice's scales.
+	// vol is the typical quote, which sets the slice's scales.
 	vol            float64
 	size, steps    int // of Dupire's equation, in nodes and in time
 	knots, logVols []float64
@@ -64,22 +65,38 @@ func stepsFor(from, to, depth float64) int {
 
 func reachFor(deviation float64) float64 { return reachInDeviations*deviation + deviation*deviation/2 }
 
-// volNearTheMoney is the median of the three nearest quotes, so that one bad quote does not set the scales.
-func volNearTheMoney(quotes []quote) float64 {
-	above, _ := slices.BinarySearchFunc(quotes, 0.0, func(q quote, x float64) int { return cmp.Compare(q.x, x) })
-	first := max(min(above-1, len(quotes)-3), 0)
-	var vols []float64
-	for _, q := range quotes[first:min(first+3, len(quotes))] {
-		vols = append(vols, q.vol)
+// typicalVol has a third of the quotes below it, which puts it near the money for both a skew and a smile. One bad
+// quote does not upset it, and it does not jump as the forward passes a strike.
+func typicalVol(quotes []quote) float64 {
+	vols := make([]float64, len(quotes))
+	for k, q := range quotes {
+		vols[k] = q.vol
 	}
 	slices.Sort(vols)
-	return vols[len(vols)/2]
+	return vols[len(vols)/3]
+}
+
+// reachOfDividends is the least reach of the prices at a time. Dividends that take much of the forward can take some
+// prices to 0, or close to it.
+func reachOfDividends(jumps []jump, t float64) float64 {
+	const largeRatio, nearlyZero = 1.1, 10
+	ratio := 1.0
+	for _, j := range jumps {
+		if calendar.CompareTimes(j.time, t) <= 0 {
+			ratio *= j.ratio
+		}
+	}
+	if ratio > largeRatio {
+		return nearlyZero
+	}
+	return 0
 }
 
 // newSlice lays out the slice for an expiry's usable quotes, and guesses its vols. The one before may be nil.
-func newSlice(m *mesh, before *slice, index int, t float64, quotes []quote) slice {
-	s := slice{expiry: index, time: t, vol: volNearTheMoney(quotes)}
-	reach, depth, from := 0.0, 0.0, 0.0
+func newSlice(m *mesh, before *slice, index int, t float64, quotes []quote, jumps []jump) slice {
+	s := slice{expiry: index, time: t, vol: typicalVol(quotes)}
+	reach := reachOfDividends(jumps, t)
+	depth, from := 0.0, 0.0
 	for _, q := range quotes {
 		reach = max(reach, reachFor(q.vol*math.Sqrt(t)), 2*math.Abs(q.x))
 		depth = max(depth, q.depth(t))

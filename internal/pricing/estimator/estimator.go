@@ -27,6 +27,8 @@ type Estimator struct {
 	Model *model.Model
 	// Warnings come from the reducers and their pilots.
 	Warnings []string
+	// MeanError is how far the errors of the controls' means may move the price.
+	MeanError float64
 
 	seed      uint64
 	decide    model.Decider

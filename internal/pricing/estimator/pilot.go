@@ -31,6 +31,8 @@ type Trial struct {
 	Mean, Residual float64
 	// Doubt is how many standard errors a control's given mean missed by, if that is too many.
 	Doubt float64
+	// MeanError is how far the errors of the controls' means may move the price.
+	MeanError float64
 }
 
 // A pilot's size trades the quality of the coefficients against the time before pricing starts. The figures
@@ -55,6 +57,10 @@ const (
 	sampleOverhead = 8
 	// roundingNoise is the relative spread below which a value differs between paths only by rounding.
 	roundingNoise = 1e-14
+	// inexactRidge is the share by which the fit overstates the variance of a control whose mean is inexact. Beside
+	// another that is almost the same, it could otherwise get a huge coefficient, which would multiply that error.
+	// The cost is that it removes all but this share of the payoff's deviation, at best.
+	inexactRidge = 1e-4
 )
 
 // Fit wires some reducers, and fits what they need on pilot paths. Automatic says that auto chose them.
@@ -88,6 +94,7 @@ func (e *Estimator) useControls(trial Trial) {
 	if e.roles.combiner == nil {
 		e.coefficients = trial.Coefficients
 	}
+	e.MeanError = trial.MeanError
 	if !e.Model.ReadsOnePrice() {
 		e.unexplained = trial.Deviation
 	}
@@ -155,7 +162,7 @@ func judge(seen *sampling.Tally, controls []registry.Control, cost int) Trial {
 		}
 	}
 	var variance float64
-	trial.Coefficients, variance = regress(seen, trusted)
+	trial.Coefficients, variance = regress(seen, controls, trusted)
 	trial.Score = variance * (seen.Samples.N / seen.Independent().N * float64(cost+sampleOverhead))
 	squares := seen.Samples.Squares(0)
 	if squares == 0 && seen.Samples.Mean[0] == 0 {
@@ -166,6 +173,7 @@ func judge(seen *sampling.Tally, controls []registry.Control, cost int) Trial {
 	for j, coefficient := range trial.Coefficients {
 		weights = append(weights, -coefficient)
 		trial.Mean -= coefficient * (seen.Samples.Mean[j+1] - controls[j].Mean)
+		trial.MeanError += math.Abs(coefficient) * controls[j].MeanError
 	}
 	trial.Residual = math.Sqrt(max(seen.Samples.SquaresOf(weights), 0) / seen.Samples.N)
 	trial.Deviation = math.Sqrt(squares / seen.Samples.N)
@@ -177,7 +185,7 @@ func judge(seen *sampling.Tally, controls []registry.Control, cost int) Trial {
 // observation. Under a sampler the best coefficients are those across groups (Hickernell, Lemieux and Owen,
 // "Control variates for quasi-Monte Carlo", 2005), but a pilot has few groups, so those across samples compete
 // with them.
-func regress(seen *sampling.Tally, trusted []bool) (coefficients []float64, variance float64) {
+func regress(seen *sampling.Tally, controls []registry.Control, trusted []bool) (coefficients []float64, variance float64) {
 	const spareObservations = 6 // beyond two for each control, without which a fit is mostly noise
 	independent, k := seen.Independent(), len(trusted)
 	coefficients = make([]float64, k)
@@ -189,7 +197,7 @@ func regress(seen *sampling.Tally, trusted []bool) (coefficients []float64, vari
 		if m.N < float64(2*k+spareObservations) {
 			continue
 		}
-		candidate, rank := stats.Solve(gramOf(m, trusted), m.Spread[1:k+1])
+		candidate, rank := stats.Solve(gramOf(m, controls, trusted), m.Spread[1:k+1])
 		weights := append([]float64{1}, floats.ScaleTo(make([]float64, k), -1, candidate)...)
 		left := max(independent.SquaresOf(weights), 0) / (independent.N - 1)
 		if m == independent {
@@ -205,12 +213,15 @@ func regress(seen *sampling.Tally, trusted []bool) (coefficients []float64, vari
 }
 
 // gramOf is the controls' part of the co-moments, by rows. A 0 on the diagonal leaves a control out of the fit.
-func gramOf(m *stats.Moments, trusted []bool) []float64 {
+func gramOf(m *stats.Moments, controls []registry.Control, trusted []bool) []float64 {
 	k := len(trusted)
 	gram := make([]float64, k*k)
 	for i := range k {
 		row := m.Spread[(i+1)*(k+1):][:k+1]
 		copy(gram[i*k:], row[1:])
+		if controls[i].MeanError > 0 {
+			gram[i*k+i] *= 1 + inexactRidge
+		}
 		if !trusted[i] {
 			gram[i*k+i] = 0
 		}

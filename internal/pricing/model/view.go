@@ -16,6 +16,7 @@ func (p *Path) View(ledger Ledger) *registry.Path {
 		Times:     m.Grid.Times,
 		States:    p.States,
 		Before:    p.Before,
+		Normals:   p.normals,
 		Dividends: m.Grid.HasDividends(),
 		Observed:  m.observedPoints(),
 		Ends:      m.endsByPoint(ledger),
