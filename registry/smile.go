@@ -50,8 +50,8 @@ func (s *Smile) LocalVol(t, moneyness float64) float64 {
 	return s.lazy().Fitted().LocalVol(t, math.Log(moneyness))
 }
 
-// Roughness is the mean square of the local vol's slope in the log price, just before a time. A step of a
-// simulation must be short beside its reciprocal. It does not change when a Greek moves an input.
+// Roughness is the rate at which a path meets other local vols, just before a time, from their slope and curvature in
+// the log price. A step must be short beside its reciprocal. It does not change when a Greek moves an input.
 func (s *Smile) Roughness(t float64) float64 { return s.lazy().Fitted().Roughness(t) }
 
 // Returns describes the log return over a step under the local vol, by where the step begins.

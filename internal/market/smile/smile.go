@@ -93,17 +93,23 @@ func (s *Smile) LocalVol(t, x float64) float64 {
 	return math.Exp(placeAmong(slice.knots, x, 0).of(slice.logVols))
 }
 
-// Roughness is the mean square of the local vol's slope in log moneyness, just before a time. Its reciprocal is
-// about the time in which a path meets a vol that differs by its own size.
+// Roughness is how fast the local vol σ changes for a path, just before a time: the mean of σ′² in log moneyness, plus
+// the size of the mean of σ·σ″. Its reciprocal is about the time in which σ changes by its own size.
 func (s *Smile) Roughness(t float64) float64 {
-	// The mean is over a bell that is wider than the price's own law, since options in the wings matter too.
+	// The means are over a bell that is wider than the price's own law, since options in the wings matter too.
 	const width = 1.5
 	slice := &s.fit.slices[s.sliceAt(t)]
-	share := func(j int) float64 { return normCDF(slice.standardised(slice.knots[j]) / width) }
-	sum := 0.0
-	for j := range slice.knots[1:] {
-		slope := (math.Exp(slice.logVols[j+1]) - math.Exp(slice.logVols[j])) / (slice.knots[j+1] - slice.knots[j])
-		sum += slope * slope * (share(j+1) - share(j))
+	share := func(x float64) float64 { return normCDF(slice.standardised(x) / width) }
+	var skew, curvature, slopeBelow float64
+	for j, above := range slice.knots[1:] {
+		x, vol := slice.knots[j], math.Exp(slice.logVols[j])
+		slope := (math.Exp(slice.logVols[j+1]) - vol) / (above - x)
+		skew += slope * slope * (share(above) - share(x))
+		if j > 0 {
+			below := slice.knots[j-1]
+			curvature += vol * (slope - slopeBelow) * (share(above) - share(below)) / (above - below)
+		}
+		slopeBelow = slope
 	}
-	return sum
+	return skew + math.Abs(curvature)
 }
