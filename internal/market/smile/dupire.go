@@ -29,24 +29,6 @@ var stageWeights = [4]float64{
 	1 + laguerre1 + laguerre2 + laguerre3, -laguerre1 - 2*laguerre2 - 3*laguerre3, laguerre2 + 3*laguerre3, -laguerre3,
 }
 
-// place is a point between two knots, of which the upper has the given share.
-type place struct {
-	lower int
-	share float64
-}
-
-// placeAmong holds x to the range of the knots, of which there are at least two. It searches upwards from a knot.
-func placeAmong(knots []float64, x float64, from int) place {
-	for from < len(knots)-2 && knots[from+1] < x {
-		from++
-	}
-	return place{from, min(max((x-knots[from])/(knots[from+1]-knots[from]), 0), 1)}
-}
-
-func (p place) of(values []float64) float64 {
-	return values[p.lower] + p.share*(values[p.lower+1]-values[p.lower])
-}
-
 // row is one node's equation in an implicit Euler step, after elimination and over its pivot.
 type row struct {
 	old          [3]float64 // the weights of the prices before the step
@@ -56,12 +38,12 @@ type row struct {
 // solver carries prices through a time in which the local vol is one function of log moneyness. On request it
 // also carries their derivatives by the logarithms of the vols at the knots.
 type solver struct {
-	mesh    *mesh
-	nodes   []node
-	places  []place   // of each node among the knots
-	inertia []float64 // 2/v at each node
-	rows    []row
-	source  float64
+	mesh     *mesh
+	nodes    []node
+	sampling sampling  // of the knots at the nodes
+	inertia  []float64 // 1/v at each node
+	rows     []row
+	source   float64
 
 	prices, stage, next []float64
 	// The derivatives have a row for each node, and a column for each knot.
@@ -70,14 +52,10 @@ type solver struct {
 }
 
 func newSolver(m *mesh, size int, knots []float64) *solver {
-	s := &solver{mesh: m, nodes: m.window(size), places: make([]place, size), rows: make([]row, size), knots: len(knots)}
+	s := &solver{mesh: m, nodes: m.window(size), rows: make([]row, size), knots: len(knots)}
 	room := make([]float64, 4*size)
 	s.inertia, s.prices, s.stage, s.next = room[:size], room[size:2*size], room[2*size:3*size], room[3*size:]
-	lower := 0
-	for i := range s.nodes {
-		s.places[i] = placeAmong(knots, s.nodes[i].x, lower)
-		lower = s.places[i].lower
-	}
+	s.sampling = newSampling(knots, m.xs[(len(m.xs)-size)/2:][:size])
 	return s
 }
 
@@ -98,13 +76,7 @@ func (s *solver) solve(start, logVols []float64, over span, differentiate bool) 
 	if differentiate {
 		clear(s.slopes)
 	}
-	for i, at := range s.places {
-		if i > 0 && at == s.places[i-1] {
-			s.inertia[i] = s.inertia[i-1]
-			continue
-		}
-		s.inertia[i] = 2 * math.Exp(-2*at.of(logVols))
-	}
+	s.sampling.powers(logVols, -2, s.inertia)
 	now := over.from
 	diffuseTo := func(t float64) {
 		if calendar.CompareTimes(t, now) > 0 {
@@ -123,7 +95,7 @@ func (s *solver) solve(start, logVols []float64, over span, differentiate bool) 
 }
 
 func (s *solver) diffuse(years float64, steps int, differentiate bool) {
-	s.factorise(years / float64(steps) / laguerreRoot)
+	s.factorise(years / float64(steps) / laguerreRoot / 2)
 	for range steps {
 		copy(s.stage, s.prices)
 		clear(s.prices)
@@ -141,7 +113,8 @@ func (s *solver) diffuse(years float64, steps int, differentiate bool) {
 	}
 }
 
-// factorise eliminates downwards in (mass·inertia − dt·stiffness)·new = mass·inertia·old + dt·source.
+// factorise eliminates downwards in (mass·inertia − dt·stiffness)·new = mass·inertia·old + dt·source, where dt
+// is half the length of an Euler step.
 func (s *solver) factorise(dt float64) {
 	for i := 1; i < len(s.nodes)-1; i++ {
 		n := &s.nodes[i]
@@ -186,10 +159,8 @@ func (s *solver) eulerStep(weight float64) {
 func (s *solver) differentiateStep(weight float64) {
 	n, last := s.knots, len(s.nodes)-1
 	old, next := s.stageSlopes, s.nextSlopes
-	for i := 1; i < last; i++ {
-		at, added := s.places[i], 2*(s.next[i]-s.stage[i])
-		old[i*n+at.lower] += added * (1 - at.share)
-		old[i*n+at.lower+1] += added * at.share
+	for _, t := range s.sampling {
+		old[int(t.point)*n+int(t.knot)] += 2 * t.weight * (s.next[t.point] - s.stage[t.point])
 	}
 	copy(next[:n], old)
 	copy(next[last*n:], old[last*n:])

@@ -1,6 +1,7 @@
 package smile
 
 import (
+	"flag"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -104,6 +105,8 @@ func TestABadQuoteIsDroppedAndLeavesTheOthersAlone(t *testing.T) {
 		{3*9 + 4, 0.05, "butterfly arbitrage"},
 		{2*9 + 3, 0.4, "calendar arbitrage"},
 		{5*9 + 4, 2, "butterfly arbitrage"},
+		{5 * 9, 2, "butterfly arbitrage"},
+		{4, -0.17, "butterfly arbitrage"},
 	} {
 		in := quoted(usualTimes, 9, 1.6, ssvi)
 		in.Quotes[c.index].Vol += c.by
@@ -165,6 +168,11 @@ func TestANoisyChainIsSmoothedWithinItsSpreads(t *testing.T) {
 }
 
 func TestAnySurfaceGivesAFitWithoutArbitrage(t *testing.T) {
+	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" { // which would choose one at random
+		if err := seed.Set("1"); err != nil {
+			t.Fatal(err)
+		}
+	}
 	rapid.Check(t, func(t *rapid.T) {
 		times := rapid.SliceOfNDistinct(rapid.SampledFrom([]float64{0.003, 0.1, 0.103, 0.5, 2, 20}), 1, 3, rapid.ID).Draw(t, "times")
 		slices.Sort(times)

@@ -11,6 +11,7 @@ const farthest = 64
 type mesh struct {
 	scale, spacing float64
 	nodes          []node
+	xs             []float64 // of the nodes
 }
 
 // node has the weights of its two neighbours and itself in both sides of the discrete equation.
@@ -41,6 +42,9 @@ func newMesh(scale, spacing float64) *mesh {
 		}
 		m.nodes[half-j] = node{x: -x, stiffness: reversed(n.stiffness), mass: reversed(n.mass)}
 		m.nodes[half+j] = n
+	}
+	for _, n := range m.nodes {
+		m.xs = append(m.xs, n.x)
 	}
 	return m
 }

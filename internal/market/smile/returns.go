@@ -34,11 +34,11 @@ func (f *Fit) gridUpTo(last int) grid {
 
 // variancesOn is a slice's squared vol at each point of a grid.
 func (s *slice) variancesOn(g grid) []float64 {
-	variances, at, gap := make([]float64, g.size), place{}, g.gap()
-	for i := range variances {
-		at = placeAmong(s.knots, g.from+float64(i)*gap, at.lower)
-		variances[i] = math.Exp(2 * at.of(s.logVols))
+	points, variances, gap := make([]float64, g.size), make([]float64, g.size), g.gap()
+	for i := range points {
+		points[i] = g.from + float64(i)*gap
 	}
+	newSampling(s.knots, points).powers(s.logVols, 2, variances)
 	return variances
 }
 

@@ -47,9 +47,27 @@ func screen(expiries []expiry, faults []fault) {
 				faults[e.first+k] = worthless
 			case i+2 < len(expiries) && expiries[i+1].contradicts(e.time, q) && expiries[i+2].contradicts(e.time, q):
 				faults[e.first+k] = aboveLaterExpiries
+			case e.isSpike(k) && !e.isConvexAround(k):
+				faults[e.first+k] = notConvex
 			}
 		}
 	}
+}
+
+// isSpike reports whether a quote is far above both of the two nearest, as a slip of the keyboard can be. Least
+// squares would rather give up all the others.
+func (e expiry) isSpike(k int) bool {
+	const ratio = 1.5
+	if len(e.quotes) < 3 {
+		return false
+	}
+	first := min(max(k-1, 0), len(e.quotes)-3)
+	for j := first; j < first+3; j++ {
+		if j != k && e.quotes[k].vol-e.quotes[k].spread <= ratio*e.quotes[j].vol {
+			return false
+		}
+	}
+	return true
 }
 
 // contradicts reports whether an earlier quote's bid has more total variance than this expiry's asks on both
@@ -65,32 +83,44 @@ func (e expiry) contradicts(t float64, earlier quote) bool {
 	return (earlier.vol-earlier.spread)*math.Sqrt(t) > ask*math.Sqrt(e.time)
 }
 
-// diagnose names the arbitrage that a quote is part of, given the fitted prices at the expiry before.
-func (e expiry) diagnose(k int, m *mesh, before []float64) fault {
-	price := func(k int) float64 { return black(e.quotes[k].x, e.quotes[k].vol*math.Sqrt(e.time)) }
-	if len(before) > 0 && math.Log(price(k)) < m.stencilAt(e.quotes[k].x, len(before)).logPrice(before) {
-		return belowEarlierExpiry
+// price is a quote's normalised price.
+func (e expiry) price(k int) float64 { return black(e.quotes[k].x, e.quotes[k].vol*math.Sqrt(e.time)) }
+
+// put is a quote's strike, and the price of the put, as shares of the forward. Below the quotes both are 0.
+func (e expiry) put(k int) (strike, value float64) {
+	if k < 0 {
+		return 0, 0
 	}
-	// slope is the put's, in the strike, from the quote below. It must rise from 0 to 1.
+	strike = math.Exp(e.quotes[k].x)
+	return strike, e.price(k)*math.Sqrt(strike) + max(strike-1, 0)
+}
+
+// isConvexAround reports whether all butterflies that hold a quote have a price of at least 0.
+func (e expiry) isConvexAround(k int) bool {
+	// slope is the put's, in the strike, from the quote below. Above the quotes it is 1.
 	slope := func(k int) float64 {
 		if k == len(e.quotes) {
 			return 1
 		}
-		put := func(k int) (strike, value float64) {
-			if k < 0 {
-				return 0, 0
-			}
-			strike = math.Exp(e.quotes[k].x)
-			return strike, price(k)*math.Sqrt(strike) + max(strike-1, 0)
-		}
-		lowStrike, low := put(k - 1)
-		highStrike, high := put(k)
+		lowStrike, low := e.put(k - 1)
+		highStrike, high := e.put(k)
 		return (high - low) / (highStrike - lowStrike)
 	}
 	for middle := max(k-1, 0); middle <= min(k+1, len(e.quotes)-1); middle++ {
 		if slope(middle+1) < slope(middle) {
-			return notConvex
+			return false
 		}
+	}
+	return true
+}
+
+// diagnose names the arbitrage that a quote is part of, given the fitted prices at the expiry before.
+func (e expiry) diagnose(k int, m *mesh, before []float64) fault {
+	switch {
+	case len(before) > 0 && math.Log(e.price(k)) < m.stencilAt(e.quotes[k].x, len(before)).logPrice(before):
+		return belowEarlierExpiry
+	case !e.isConvexAround(k):
+		return notConvex
 	}
 	return outOfLine
 }

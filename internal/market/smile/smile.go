@@ -96,18 +96,21 @@ func (s *Smile) LocalVol(t, x float64) float64 {
 // Roughness is how fast the local vol σ changes for a path, just before a time: the mean of σ′² in log moneyness, plus
 // the size of the mean of σ·σ″. Its reciprocal is about the time in which σ changes by its own size.
 func (s *Smile) Roughness(t float64) float64 {
-	// The means are over a bell that is wider than the price's own law, since options in the wings matter too.
-	const width = 1.5
+	// The means are over bells of these widths in standardised moneyness. A slope costs most in the wings, and a
+	// bend near the money.
+	const wide, narrow = 1.5, 0.6
 	slice := &s.fit.slices[s.sliceAt(t)]
-	share := func(x float64) float64 { return normCDF(slice.standardised(x) / width) }
+	share := func(from, to, width float64) float64 {
+		return normCDF(slice.standardised(to)/width) - normCDF(slice.standardised(from)/width)
+	}
 	var skew, curvature, slopeBelow float64
 	for j, above := range slice.knots[1:] {
 		x, vol := slice.knots[j], math.Exp(slice.logVols[j])
 		slope := (math.Exp(slice.logVols[j+1]) - vol) / (above - x)
-		skew += slope * slope * (share(above) - share(x))
+		skew += slope * slope * share(x, above, wide)
 		if j > 0 {
 			below := slice.knots[j-1]
-			curvature += vol * (slope - slopeBelow) * (share(above) - share(below)) / (above - below)
+			curvature += vol * (slope - slopeBelow) * share(below, above, narrow) / (above - below)
 		}
 		slopeBelow = slope
 	}
