@@ -17,7 +17,6 @@ import (
 // addBias sizes the errors that more paths would not remove, and widens the interval by them. It returns the part
 // that is due to the time steps.
 func (s *simulation) addBias(ctx context.Context, priced *Priced) (steps bias.Size, err error) {
-	priced.widen(s.pricing.Estimator.MeanError)
 	if !s.pricing.Estimator.Model.StepsAreApproximate() {
 		return steps, nil
 	}

@@ -39,7 +39,9 @@ func (s *simulation) summarise() (*Priced, error) {
 	if plan.Simulation.Steps > 0 && !e.Model.Grid.Refined && e.Model.Last() > 0 {
 		r.Warnings = append(r.Warnings, "steps has no effect here: this process sets its own, and no hedge control is used")
 	}
-	return &Priced{Result: r, PriceError: s.tally.Shares(now.Gradient, now.StdErr), Convergence: slices.Clip(s.convergence)}, nil
+	priced := &Priced{Result: r, PriceError: s.tally.Shares(now.Gradient, now.StdErr), Convergence: slices.Clip(s.convergence)}
+	priced.widen(e.MeanError)
+	return priced, nil
 }
 
 // doubtsOfError warns where the paths have not seen enough for the error bar to be trusted.
