@@ -46,6 +46,9 @@ func (r *runner) runBook(ctx context.Context, base *mcdsl.Spec, bar *bar) error 
 		atOnce = cluster.TradesAtOnce
 	}
 	w := bookWriter{app: r.app, run: r, book: b, bar: bar}
+	if r.csv {
+		w.outputs = b.OutputNames()
+	}
 	err = b.Price(ctx, atOnce, price, w.write)
 	return errors.Join(err, w.finish(err != nil))
 }
@@ -75,6 +78,8 @@ type bookWriter struct {
 	run  *runner
 	book *book.Book
 	bar  *bar
+	// outputs are the names of those that get columns in a CSV file.
+	outputs []string
 
 	format report.BookFormat // It is nil until the first result, whose Greeks become a CSV file's columns.
 	total  book.Total
@@ -86,7 +91,7 @@ func (w *bookWriter) formatFor(first book.Outcome) report.BookFormat {
 	case w.run.flags.json:
 		return report.BookJSON{Carried: w.book.Carried}
 	case w.run.csv:
-		format := report.BookCSV{Bounds: w.run.bounds, Carried: w.book.Carried}
+		format := report.BookCSV{Bounds: w.run.bounds, Outputs: w.outputs, Carried: w.book.Carried}
 		if first.Greeks != nil {
 			for greek := range risk.Each(first.Greeks) {
 				format.Greeks = append(format.Greeks, greek)

@@ -16,13 +16,22 @@ func (a *app) checkCommand() *cobra.Command {
 	}
 	flags := newSpecFlags(a, command)
 	code := command.Flags().Bool("code", false, "print the compiled program instead, step by step")
+	trades := command.Flags().String("trades", "", "check each row of `FILE.csv` as a trade")
 	command.RunE = func(command *cobra.Command, args []string) error {
-		if *code && flags.json {
+		switch {
+		case *code && flags.json:
 			return usage("choose one of --code and --json")
+		case *code && *trades != "":
+			return usage("--code is for one trade, not for --trades")
+		case *trades == "" && command.Flags().Changed("trades"):
+			return usage("--trades is empty")
 		}
 		spec, err := flags.load(args[0])
 		if err != nil {
 			return err
+		}
+		if *trades != "" {
+			return a.checkBook(command.Context(), *trades, spec, flags)
 		}
 		plan, err := engine.Open(a.registry, spec, engine.Options{})
 		if err != nil {

@@ -16,7 +16,7 @@ func (d *decoder) window(n *document.Node) *terms.Window {
 			return otherwise
 		}
 		time, _ := d.bounded(n, max(d.span.unrolledMaturity, product.Maturity))
-		return min(d.terms.OnDay(d.calendar().Roll(time, d.span.roll)), product.Maturity)
+		return min(d.terms.OnDay(d.rolled(time)), product.Maturity)
 	}
 	window := &terms.Window{From: end(fields["from"], product.Start), To: end(fields["to"], product.Maturity)}
 	if d.Count() == faultsBefore && d.span.isKnown && calendar.CompareTimes(window.From, window.To) > 0 {

@@ -11,13 +11,14 @@ import (
 )
 
 func (d *decoder) market(n *document.Node) {
-	fields := d.Fields(n, "market", "date", "rate!", "holidays", "assets!")
+	fields := d.Fields(n, "market", "date", "rate!", "calendar", "holidays", "assets!")
 	m := &d.terms.Market
 	m.OwnFile = n != nil && n.OwnFile
 	if date := fields["date"]; date != nil {
 		// A bad date still counts as given, or every other date would be reported too.
 		m.Calendar = calendar.Calendar{Dated: true, Today: d.day(date), Holidays: map[calendar.Day]bool{}}
 	}
+	d.useCalendars(fields["calendar"])
 	d.holidays(fields["holidays"])
 	m.Rate = market.ReadRates(d.Reader, m.Calendar, fields["rate"], "rate")
 	d.assets(fields["assets"])

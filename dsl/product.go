@@ -13,14 +13,13 @@ import (
 
 // span is what a product's schedules need to know of its life.
 type span struct {
-	roll             calendar.Roll
 	unrolledMaturity float64 // as written
 	isKnown          bool    // start and maturity were both readable, so other dates can be held against them
 }
 
 func (d *decoder) product(n *document.Node) {
 	fields := d.Fields(n, "product", "maturity!", "assets", "roll", "extremes", "start", "schedules", "define", "state",
-		"events", "payoff", "settle", "exercise")
+		"events", "payoff", "settle", "exercise", "calendar", "outputs")
 	if n == nil {
 		return
 	}
@@ -32,6 +31,7 @@ func (d *decoder) product(n *document.Node) {
 	}
 	p := &d.terms.Product
 	p.Pos = n.Pos
+	d.useCalendars(fields["calendar"])
 	d.life(fields)
 	d.spots(fields["assets"])
 	d.extremes(fields["extremes"])
@@ -41,10 +41,7 @@ func (d *decoder) product(n *document.Node) {
 	for _, entry := range d.declarations(fields["define"], "expressions by name") {
 		d.declare(entry, terms.Name{Role: terms.IsDefine, Define: d.expression(entry.Value)})
 	}
-	for i, entry := range d.declarations(fields["state"], "starting numbers by name") {
-		d.declare(entry, terms.Name{Role: terms.IsState, Index: i})
-		p.State = append(p.State, d.startingValue(entry.Value))
-	}
+	d.state(fields["state"])
 	for _, event := range d.Items(fields["events"], "a list of events") {
 		p.Events = append(p.Events, d.event(event))
 	}
@@ -53,6 +50,10 @@ func (d *decoder) product(n *document.Node) {
 	if exercise := fields["exercise"]; exercise != nil {
 		p.Exercise = d.exercise(exercise, fields["payoff"] != nil)
 	}
+	for _, entry := range d.Entries(fields["outputs"], "expressions by name") {
+		p.Outputs = append(p.Outputs, terms.Output{Name: entry.Key.Text, Expr: d.expression(entry.Value)})
+	}
+	d.warnOfUnknownYears()
 	anEventPays := slices.ContainsFunc(p.Events, func(e terms.Event) bool { return e.Pay != nil })
 	if d.Count() == 0 && p.Payoff == nil && p.Exercise == nil && !anEventPays {
 		d.Addf(n.Pos, "add a payoff, an event that pays, or an exercise value", "the product pays nothing")
@@ -66,14 +67,14 @@ func (d *decoder) expression(n *document.Node) *terms.Expr { return lower.Parse(
 func (d *decoder) life(fields document.Fields) {
 	p := &d.terms.Product
 	faultsBefore := d.Count()
-	d.span.roll = calendar.Roll(d.Choice(fields["roll"], "roll", "none", "following", "modified_following"))
-	if d.span.roll != calendar.NoRoll && !d.needsDate(fields["roll"], "roll") {
-		d.span.roll = calendar.NoRoll
+	p.Roll = calendar.Roll(d.Choice(fields["roll"], "roll", calendar.RollNames...))
+	if p.Roll != calendar.NoRoll && !d.needsDate(fields["roll"], "roll") {
+		p.Roll = calendar.NoRoll
 	}
 	p.Start, _ = d.time(fields["start"], 0)
 	maturity, ok := d.time(fields["maturity"], p.Start)
 	d.span.unrolledMaturity = maturity
-	p.Maturity = d.terms.OnDay(d.calendar().Roll(maturity, d.span.roll))
+	p.Maturity = d.terms.OnDay(d.rolled(maturity))
 	if !ok || d.Count() > faultsBefore {
 		return
 	}
@@ -104,17 +105,6 @@ func (d *decoder) spots(n *document.Node) {
 			p.Assets = append(p.Assets, asset.Index)
 		}
 	}
-}
-
-func (d *decoder) startingValue(n *document.Node) float64 {
-	switch {
-	case n.Is("true"):
-		return 1
-	case n.Is("false"):
-		return 0
-	}
-	x, _ := d.Number(n)
-	return x
 }
 
 func (d *decoder) settle(n *document.Node) calendar.Tenor {
@@ -159,10 +149,7 @@ func (d *decoder) event(n *document.Node) terms.Event {
 		When:  d.expression(fields["when"]),
 		Pay:   d.expression(fields["pay"]),
 		Stop:  d.Flag(fields["stop"], "stop"),
-	}
-	for _, entry := range d.Entries(fields["set"], "expressions by state variable") {
-		state, _ := d.lookUp(entry.Key, terms.IsState)
-		e.Set = append(e.Set, terms.Assignment{State: state.Index, Value: d.expression(entry.Value)})
+		Set:   d.assignments(fields["set"]),
 	}
 	if settle := fields["settle"]; settle != nil {
 		e.Settle = new(d.settle(settle))

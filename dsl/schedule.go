@@ -92,6 +92,8 @@ type rule struct {
 	includesFrom bool // it was given, and is not just the start
 	count        int  // 0 if the rule is by period
 	every        calendar.Tenor
+	countsBack   bool // from the end, which leaves a short first period
+	endOfMonth   bool
 }
 
 // ruled reads a rule and makes its dates.
@@ -100,10 +102,11 @@ func (d *decoder) ruled(n *document.Node) []float64 {
 	if !ok {
 		return nil
 	}
+	roll := d.terms.Product.Roll
 	if r.every.Unit == calendar.BusinessDays {
-		r = r.onBusinessDays(d.calendar(), d.span.roll)
+		r = r.onBusinessDays(d.calendar(), roll)
 		order := calendar.CompareTimes(r.from, r.to)
-		if d.span.roll == calendar.NoRoll && (order > 0 || order == 0 && !r.includesFrom) {
+		if roll == calendar.NoRoll && (order > 0 || order == 0 && !r.includesFrom) {
 			d.Addf(n.Pos, "", "this schedule has no business day")
 			return nil
 		}
@@ -111,7 +114,7 @@ func (d *decoder) ruled(n *document.Node) []float64 {
 	times := r.unrolled(d.calendar())
 	isDailyOrSparser := 365*(r.to-r.from) >= float64(len(times)-1) // Otherwise several dates share a day.
 	for i := range times {
-		times[i] = d.calendar().Roll(times[i], d.span.roll)
+		times[i] = d.rolled(times[i])
 		if isDailyOrSparser {
 			times[i] = d.terms.OnDay(times[i])
 		}
@@ -120,6 +123,9 @@ func (d *decoder) ruled(n *document.Node) []float64 {
 		return times
 	}
 	times = slices.CompactFunc(times, sameTime)
+	if roll.Precedes() || r.countsBack {
+		times = r.withoutStart(times)
+	}
 	if len(times) < r.count {
 		d.Addf(n.Field("count").Pos, "lower count, or use every",
 			"only %d of these %d dates are different days", len(times), r.count)
@@ -129,7 +135,7 @@ func (d *decoder) ruled(n *document.Node) []float64 {
 
 func (d *decoder) rule(n *document.Node) (r rule, ok bool) {
 	faultsBefore := d.Count()
-	fields := d.Fields(n, "a schedule", "count", "every", "from", "to")
+	fields := d.Fields(n, "a schedule", "count", "every", "from", "to", "end_of_month", "stub")
 	r = rule{from: d.terms.Product.Start, to: d.span.unrolledMaturity, includesFrom: fields["from"] != nil}
 	limit := max(d.span.unrolledMaturity, d.terms.Product.Maturity)
 	if fields["from"] != nil {
@@ -140,6 +146,9 @@ func (d *decoder) rule(n *document.Node) (r rule, ok bool) {
 	}
 	r.count = d.Whole(fields["count"], "count", 1, terms.MaxDates)
 	r.every = d.tenor(fields["every"], "every", false)
+	if d.Count() == faultsBefore {
+		d.conventions(&r, fields)
+	}
 	order := calendar.CompareTimes(r.from, r.to)
 	switch {
 	case d.Count() > faultsBefore:
@@ -163,6 +172,8 @@ func (r rule) onBusinessDays(c calendar.Calendar, roll calendar.Roll) rule {
 	}
 	if last := c.Day(r.to); roll == calendar.NoRoll && !c.IsBusinessDay(last) {
 		r.to = c.Add(c.Years(last), calendar.Tenor{Count: -1, Unit: calendar.BusinessDays}, 1)
+	} else if r.countsBack {
+		r.to = c.Roll(r.to, roll)
 	}
 	return r
 }
@@ -181,24 +192,6 @@ func (r rule) unrolled(c calendar.Calendar) (times []float64) {
 		}
 	}
 	return append(times, r.to)
-}
-
-// periodic lists the dates strictly between the ends, or just enough of them to pass the limit. Each counts from the
-// beginning, so that one short month does not pull in all later ones.
-func (r rule) periodic(c calendar.Calendar) (times []float64) {
-	t := r.from
-	for k := 1; k <= terms.MaxDates+1; k++ {
-		if r.every.Unit == calendar.BusinessDays { // Counting these anew each time would be quadratic.
-			t = c.Add(t, r.every, 1)
-		} else {
-			t = c.Add(r.from, r.every, k)
-		}
-		if calendar.CompareTimes(t, r.to) >= 0 {
-			break
-		}
-		times = append(times, t)
-	}
-	return times
 }
 
 func (d *decoder) tenor(n *document.Node, what string, mayBeZero bool) calendar.Tenor {

@@ -10,7 +10,7 @@ type Timeline struct {
 	Assets []string `json:"assets"`
 	Steps  int      `json:"steps"`
 	Dates  []Date   `json:"dates"`
-	// State is as the events up to today left it.
+	// State is as the events up to today left it. A list's elements have keys such as "left[0]".
 	State    map[string]float64 `json:"state,omitempty"`
 	Warnings []string           `json:"warnings"`
 }
@@ -22,4 +22,13 @@ type Date struct {
 	Does     []string `json:"does,omitempty"`
 	// Settles is when the date's cash moves, if that is later.
 	Settles *result.When `json:"settles,omitempty"`
+	// Moved has the days that the product's roll moved to this one.
+	Moved []Move `json:"moved,omitempty"`
+}
+
+// Move is a date as the term sheet gave it, which was no business day.
+type Move struct {
+	From string `json:"from"`
+	// Reason names what shut the days passed over, such as "Good Friday (target), weekend".
+	Reason string `json:"reason"`
 }

@@ -28,6 +28,9 @@ type Result struct {
 	// Calibration says, by asset, how the process fits each surface that it uses.
 	Calibration map[string]Calibration `json:"calibration,omitempty"`
 
+	// Outputs are the means of the product's outputs, by name: undiscounted, on the date when the contract ends.
+	Outputs map[string]Estimate `json:"outputs,omitempty"`
+
 	CashFlows []CashFlow `json:"cash_flows,omitempty"`
 	Exercise  *Exercise  `json:"exercise,omitempty"`
 	Greeks    *Greeks    `json:"greeks,omitempty"`
@@ -103,7 +106,7 @@ type Greeks struct {
 
 // Progress is the state of a run.
 type Progress struct {
-	// Phase is "training", "pilot", "pricing", "bias", "greeks" or "bounds".
+	// Phase is "training", "pilot", "pricing", "bias", "greeks", "bounds" or "outputs".
 	Phase string
 	// Done is the share of the phase that is finished, from 0 to 1, where that is known.
 	Done float64

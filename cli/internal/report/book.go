@@ -53,7 +53,7 @@ func (t BookTable) Header() string {
 	return t.text(header)
 }
 
-// Trade is a line, and one below it for a bound and for each Greek.
+// Trade is a line, and one below it for a bound, for each output and for each Greek.
 func (t BookTable) Trade(o book.Outcome) (string, error) {
 	text := t.text(tableLine{
 		id:       cmp.Or(oneLine(o.ID), fmt.Sprint("line ", o.Line)),
@@ -66,7 +66,7 @@ func (t BookTable) Trade(o book.Outcome) (string, error) {
 	if name, bound := boundOf(o.Exercise); bound != nil {
 		text += t.text(tableLine{id: "  " + name, price: rounded(bound.Value, bound.StdErr), stdErr: errorText(bound.StdErr)})
 	}
-	for _, row := range greeksTable(o.Greeks).Rows {
+	for _, row := range slices.Concat(outputsTable(o.Outputs).Rows, greeksTable(o.Greeks).Rows) {
 		text += t.text(tableLine{id: "  " + oneLine(row[0]), price: row[1], stdErr: row[2]})
 	}
 	return text, nil
@@ -128,6 +128,7 @@ type BookCSV struct {
 	// Greeks are those that get columns. A trade's others go together in one more.
 	Greeks  []risk.Greek
 	Bounds  bool
+	Outputs []string
 	Carried []book.Carried
 }
 
@@ -144,6 +145,7 @@ func (c BookCSV) Header() string {
 		header = append(header, "other greeks")
 	}
 	header = append(header, "bias")
+	header = append(header, outputColumns(c.Outputs)...)
 	for _, name := range carriedNames(c.Carried, header) {
 		header = append(header, inert(name))
 	}
@@ -169,6 +171,7 @@ func (c BookCSV) Trade(o book.Outcome) (string, error) {
 		row = append(row, c.greekCells(o.Greeks)...)
 	}
 	row = append(row, allDigits(o.Bias))
+	row = append(row, outputCells(c.Outputs, o.Outputs)...)
 	for _, cell := range o.Carried {
 		row = append(row, inert(cell))
 	}

@@ -55,7 +55,7 @@ func (p Page) HTML() ([]byte, error) {
 		Spec:     string(p.Spec),
 		Summary:  table{Rows: summary.Rows[1:]},
 		Warnings: r.Warnings,
-		Tables:   withRows(greeksTable(r.Greeks), cashTable(r), exerciseTable(r)),
+		Tables:   withRows(outputsTable(r.Outputs), greeksTable(r.Greeks), cashTable(r), exerciseTable(r)),
 		Figures:  figures,
 	}
 	if p.Comparison != nil {

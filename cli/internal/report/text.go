@@ -86,7 +86,7 @@ func titled(name, text string) string {
 
 // Result is a run as text.
 func Result(r *result.Result, quote *float64) string {
-	return paragraphs(r.Name, summaryTable(r, quote), greeksTable(r.Greeks), cashTable(r), exerciseTable(r))
+	return paragraphs(r.Name, summaryTable(r, quote), outputsTable(r.Outputs), greeksTable(r.Greeks), cashTable(r), exerciseTable(r))
 }
 
 // Comparison is a comparison as text.
@@ -105,6 +105,9 @@ func Timeline(timeline *products.Timeline) string {
 		does := date.Does
 		if date.Settles != nil {
 			does = append(does, "cash moves on "+dateOf(*date.Settles))
+		}
+		for _, move := range date.Moved {
+			does = append(does, "moved from "+move.From+": "+move.Reason)
 		}
 		t.add(date.Date, fmt.Sprintf("%.6f", date.Time), shortList(date.Observes), strings.Join(does, "; "))
 	}

@@ -4,6 +4,7 @@ package schema
 import (
 	"slices"
 
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -61,11 +62,15 @@ var (
 	curve      = either(number, byName(number))
 	dates      = either(of("string"), listOf(time), rule).is("a schedule's name, maturity, a list of times, or for an event continuous")
 	rule       = object(keys{
-		"count": number.is("so many equally spaced dates"),
-		"every": time.is("a tenor, counted from the beginning; or continuous, for a window"),
-		"from":  time.is("the first date"),
-		"to":    time.is("the last date"),
+		"count":        number.is("so many equally spaced dates"),
+		"every":        time.is("a tenor, counted from the beginning; or continuous, for a window"),
+		"from":         time.is("the first date"),
+		"to":           time.is("the last date"),
+		"end_of_month": of("boolean").is("gives each month's last day, before any roll"),
+		"stub":         words("first", "last").is("which period is the short one; default last"),
 	})
+	calendars     = either(words(append(calendar.Names(), "none")...), listOf(words(calendar.Names()...)))
+	startingValue = either(number, of("boolean"))
 )
 
 // Of is the schema of specs under a registry. It describes keys and type names in lower case.
@@ -103,6 +108,7 @@ func market() *Schema {
 	return object(keys{
 		"date":     time.is("the valuation date"),
 		"rate":     curve.is("a continuously compounded zero rate, or a curve of them"),
+		"calendar": calendars.is("the places whose holidays are not business days"),
 		"holidays": listOf(time).is("dates that are not business days"),
 		"assets": byName(object(keys{
 			"spot":      number.is("the price now"),
@@ -119,21 +125,23 @@ func product() *Schema {
 		"maturity":  time.is("the last date"),
 		"start":     time.is("when the trade began; default now"),
 		"assets":    listOf(of("string")).is("the names in spots"),
-		"roll":      words("none", "following", "modified_following").is("how dates move to business days"),
+		"calendar":  calendars.is("replaces the market's"),
+		"roll":      words(calendar.RollNames...).is("how dates move to business days"),
 		"extremes":  byName(object(keys{"low": number, "high": number})).is("each asset's range since the start"),
 		"schedules": byName(either(listOf(time), rule)).is("dates by name"),
 		"define":    byName(expression).is("shorthands, evaluated on the date where they are used"),
-		"state":     byName(either(number, of("boolean"))).is("variables that events set, with their starting values"),
+		"state":     byName(either(startingValue, listOf(startingValue))).is("variables that events set, with their starting values"),
 		"events": listOf(object(keys{
 			"dates":  dates,
 			"when":   expression.is("a condition"),
 			"pay":    expression.is("an amount"),
-			"set":    byName(expression).is("new values of state"),
+			"set":    byName(either(expression, listOf(expression))).is("new values of state"),
 			"stop":   of("boolean").is("ends the contract"),
 			"settle": time.is("replaces the product's, for this event's payment"),
 		}, "dates")),
-		"payoff": expression.is("paid at maturity, if the contract has not ended"),
-		"settle": time.is("the tenor from a payment's date to its cash"),
+		"outputs": byName(expression).is("values whose means are reported, on the date when the contract ends"),
+		"payoff":  expression.is("paid at maturity, if the contract has not ended"),
+		"settle":  time.is("the tenor from a payment's date to its cash"),
 		"exercise": either(words("american"), object(keys{
 			"dates":      dates,
 			"value":      expression.is("default the payoff"),

@@ -78,11 +78,23 @@ func (p *Plan) Price(ctx context.Context) (*Run, error) { return p.PriceOn(ctx, 
 
 // PriceOn is Price with the pricing paths and the Greeks run elsewhere. Pilots, training and bounds stay here.
 func (p *Plan) PriceOn(ctx context.Context, remote Remote) (*Run, error) {
+	ofOutputs, err := p.ForOutputs()
+	if err != nil {
+		return nil, err
+	}
 	fitted, err := p.Fit(ctx, Estimates{})
 	if err != nil {
 		return nil, err
 	}
-	return fitted.Run(ctx, remote)
+	run, err := fitted.Run(ctx, remote)
+	if err != nil || ofOutputs == nil {
+		return run, err
+	}
+	err = run.addOutputs(ctx, ofOutputs, remote)
+	if err != nil && ctx.Err() == nil {
+		return nil, err
+	}
+	return run, err
 }
 
 // Guard is deferred by whatever builds paths for a spec. It turns a plugin's panic into an error, and a path

@@ -28,6 +28,8 @@ type Estimates struct {
 	// Chosen is the reducers that auto chose, once HasChosen is set.
 	Chosen    []string
 	HasChosen bool
+	// OfOutputs is set if all this is for the plan that [Plan.ForOutputs] gives.
+	OfOutputs bool
 }
 
 // Fitted is a plan with its exercise policy trained and its reducers set up.

@@ -21,6 +21,13 @@ type Replica struct {
 
 // Replica takes over what another machine estimated for the same spec.
 func (p *Plan) Replica(ctx context.Context, estimates Estimates) (*Replica, error) {
+	if estimates.OfOutputs {
+		ofOutputs, err := p.ForOutputs()
+		if ofOutputs == nil {
+			return nil, cmp.Or(err, errors.New("this machine finds no outputs in the spec"))
+		}
+		p = ofOutputs
+	}
 	fitted, err := p.Fit(ctx, estimates)
 	if err != nil {
 		return nil, err
@@ -44,6 +51,10 @@ func (r *Replica) Run(ctx context.Context, work sampling.Work, from, to int) (ch
 
 // compile makes the measure that a task names.
 func (f *Fitted) compile(task sampling.Task) (*sampling.Measure, error) {
+	if task.Kind == sampling.ProductOutputs && f.Estimates.OfOutputs {
+		measure, _, err := f.outputs()
+		return measure, err
+	}
 	pricing, err := f.Estimator.Pricing()
 	if err != nil {
 		return nil, err

@@ -181,7 +181,23 @@ func (t *toucher) peaks(at moment) []float64 {
 // straight to a price. Older stands in for each node from before the step. They are not known if they read more of the
 // step than its prices.
 func (t *toucher) valueAt(at moment, price graph.Ref, older func(graph.Ref) graph.Ref) (value, stopped graph.Ref, known bool) {
-	l, dates := t.liveness, t.model.Contract.Dates
+	dates := t.model.Contract.Dates
+	roots := []graph.Ref{dates[at.last].Value}
+	for _, date := range dates[at.first : at.last+1] {
+		roots = append(roots, date.Stop)
+	}
+	rebuilt, known := t.straightTo(at, price, older, roots)
+	for _, stop := range rebuilt[1:] {
+		stopped = graph.Or(stopped, stop)
+	}
+	return rebuilt[0], stopped, known
+}
+
+// straightTo is valueAt for any of the contract's values. What else they read of the step stays as it is at its end.
+func (t *toucher) straightTo(
+	at moment, price graph.Ref, older func(graph.Ref) graph.Ref, roots []graph.Ref,
+) (rebuilt []graph.Ref, known bool) {
+	l := t.liveness
 	built := map[graph.Ref]graph.Ref{}
 	known = true
 	var rebuild func(r graph.Ref) graph.Ref
@@ -190,9 +206,11 @@ func (t *toucher) valueAt(at moment, price graph.Ref, older func(graph.Ref) grap
 		case r.IsConst() || l.nodes[l.cone.Index(r)].born < at.first:
 			return older(r)
 		case r.Kind() == graph.Input:
-			reading := t.readings[r]
-			known = known && (reading == terms.Price || reading == terms.PriceAtHit || reading.IsExtreme())
-			return price
+			if reading := t.readings[r]; reading == terms.Price || reading == terms.PriceAtHit || reading.IsExtreme() {
+				return price
+			}
+			known = false
+			return older(r)
 		}
 		if _, isBuilt := built[r]; !isBuilt {
 			args, count := r.Args()
@@ -203,11 +221,20 @@ func (t *toucher) valueAt(at moment, price graph.Ref, older func(graph.Ref) grap
 		}
 		return built[r]
 	}
-	for _, date := range dates[at.first : at.last+1] {
-		stopped = graph.Or(stopped, rebuild(date.Stop))
+	for _, root := range roots {
+		rebuilt = append(rebuilt, rebuild(root))
 	}
-	value = rebuild(dates[at.last].Value)
-	return value, stopped, known
+	return rebuilt, known
+}
+
+// outputsAt is the contract's outputs, if it has them, at a touch of a level: just above it where a flag is set, and
+// else just below.
+func (t *toucher) outputsAt(at moment, level float64, isAbove graph.Ref) []graph.Ref {
+	contract := t.model.Contract
+	same := func(r graph.Ref) graph.Ref { return r }
+	price := graph.Select(isAbove, graph.Const(level*(1+touchMargin)), graph.Const(level*(1-touchMargin)))
+	outputs, _ := t.straightTo(at, price, same, contract.Outputs.On(contract.Dates[at.last].Moment))
+	return outputs
 }
 
 // touch is the chance to exercise when the step to a moment rises to a level, or falls to it.
@@ -226,16 +253,23 @@ func (t *toucher) touch(at moment, level float64, extreme terms.Reading) terms.D
 	below, stoppedBelow, _ := t.valueAt(at, graph.Const(level*(1-touchMargin)), same)
 	above, stoppedAbove, _ := t.valueAt(at, graph.Const(level*(1+touchMargin)), same)
 	better := graph.Max(below, above)
+	prefersAbove := graph.Less(below, above)
 	if t.model.Contract.Exercise.ByIssuer {
 		better = graph.Min(below, above)
+		prefersAbove = graph.Less(above, below)
 	}
+	isAbove := graph.And(graph.Not(stoppedAbove), graph.Or(stoppedBelow, prefersAbove))
 	end := dates[at.last]
 	return terms.Date{
 		Moment:      end.Moment,
 		CashTime:    end.CashTime - (end.Time-dates[previous].Time)/2,
 		Exercisable: true,
 		Value:       graph.Select(stoppedAbove, below, graph.Select(stoppedBelow, above, better)),
-		Touch:       &terms.Touch{Level: level, When: graph.And(when, graph.Not(graph.And(stoppedBelow, stoppedAbove)))},
+		Touch: &terms.Touch{
+			Level:   level,
+			When:    graph.And(when, graph.Not(graph.And(stoppedBelow, stoppedAbove))),
+			Outputs: t.outputsAt(at, level, isAbove),
+		},
 	}
 }
 

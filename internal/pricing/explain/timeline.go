@@ -24,6 +24,13 @@ func Timeline(ctx context.Context, plan *engine.Plan) (timeline *products.Timeli
 	if _, err := plan.Builder().Wire(ctx, named); err != nil {
 		return nil, err
 	}
+	ofOutputs, err := plan.ForOutputs()
+	if err != nil {
+		return nil, err
+	}
+	if ofOutputs != nil {
+		warnings = warnings.With(ofOutputs.Warnings...)
+	}
 	timeline = &products.Timeline{
 		Name: t.Name, Process: m.Setup.Plugin.Name, Assets: []string{}, Steps: m.Last(),
 		State: stateToday(t, m.Contract), Warnings: warnings,
@@ -39,6 +46,7 @@ func Timeline(ctx context.Context, plan *engine.Plan) (timeline *products.Timeli
 	for _, moment := range slices.SortedFunc(maps.Keys(rows.rows), terms.Moment.Compare) {
 		timeline.Dates = append(timeline.Dates, *rows.rows[moment])
 	}
+	addMoves(timeline.Dates, t)
 	return timeline, nil
 }
 
@@ -48,8 +56,14 @@ func stateToday(t *terms.Terms, contract *terms.Contract) map[string]float64 {
 		if name.Role != terms.IsState {
 			continue
 		}
-		if now := contract.StateNow[name.Index]; now.IsConst() && now.IsFinite() {
-			state[text], _ = now.Value()
+		for k := range name.Numbers {
+			key := text
+			if name.IsList {
+				key = fmt.Sprintf("%s[%d]", text, k)
+			}
+			if now := contract.StateNow[name.Index+k]; now.IsConst() && now.IsFinite() {
+				state[key], _ = now.Value()
+			}
 		}
 	}
 	return state

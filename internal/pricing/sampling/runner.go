@@ -27,6 +27,7 @@ const (
 	Greeks
 	CoarserSteps
 	FinerSteps
+	ProductOutputs
 )
 
 // Work is a batch of a task.

@@ -20,6 +20,7 @@ type builder struct {
 
 	contract terms.Contract
 	state    []graph.Ref // as the events so far have left it
+	stopped  graph.Ref   // where an event so far has stopped the contract; kept only for outputs
 	err      error       // the first fault, after which nothing more is lowered
 
 	reached  terms.Moment // of the last agenda
@@ -99,6 +100,9 @@ func (b *builder) dates(a *agenda) []terms.Date {
 	if a.exercise != nil && (calendar.CompareTimes(time, 0) >= 0 || a.isMaturity) {
 		b.exercise(date, a)
 	}
+	if date.Exercisable || a.isMaturity {
+		b.outputsOnDate(a.moment)
+	}
 	if a.isMaturity {
 		b.payoff(b.place(a, scheduleDate{}))
 	}
@@ -157,6 +161,7 @@ func (b *builder) event(date *terms.Date, e *terms.Event, at terms.Place) {
 	b.assign(e.Set, happens, at)
 	if e.Stop {
 		date.Stop = graph.Or(date.Stop, happens)
+		b.outputsAtStop(happens, at)
 	}
 }
 
@@ -166,8 +171,21 @@ func (b *builder) assign(sets []terms.Assignment, where graph.Ref, at terms.Plac
 		b.state = slices.Clone(b.state) // Earlier places keep the old one.
 	}
 	for _, set := range sets {
-		b.state[set.State] = graph.Select(where, b.number(set.Value, at), b.state[set.State])
+		for k, value := range b.newValues(set, at) {
+			b.state[set.State+k] = graph.Select(where, value, b.state[set.State+k])
+		}
 	}
+}
+
+// newValues lowers an assignment to a number, or to the elements of a list.
+func (b *builder) newValues(set terms.Assignment, at terms.Place) (values []graph.Ref) {
+	if set.Length == 0 {
+		return []graph.Ref{b.number(set.Value, at)}
+	}
+	if b.err == nil {
+		values, b.err = b.compiler.LowerList(set.Value, at, set.Length)
+	}
+	return values
 }
 
 // exercise adds the right that a date offers.

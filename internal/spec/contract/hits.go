@@ -174,6 +174,9 @@ func (b *builder) happen(c *contender, t touch, at terms.Place, before []graph.R
 		c.amount = graph.Exact(kernel.Add, c.amount, graph.Where(t.reached, b.number(event.Pay, at)))
 	}
 	b.assign(event.Set, t.reached, at)
+	if event.Stop {
+		b.outputsAtStop(t.reached, at)
+	}
 	if c.happens.Is(0) {
 		c.time = t.time
 	} else {

@@ -192,7 +192,7 @@ func (w *world) Price(asset int, at terms.Place, usedAt func() source.Pos) graph
 }
 
 func (w *world) noFixing(a *market.Asset, day calendar.Day) error {
-	mend := "add it to the asset's fixings; if the market was shut, list the day in market.holidays"
+	mend := "add it to the asset's fixings; if the market was shut, name a calendar or list the day in market.holidays"
 	if !w.terms.Market.Calendar.IsBusinessDay(day) {
 		mend = "that is no business day: add the fixing, or set product.roll"
 	}

@@ -215,7 +215,8 @@ var functionAliases = map[string]string{
 // call checks a call, and returns the arguments that are left to check.
 func (k checker) call(c call) []ast.Node {
 	f, known := builtins[c.name]
-	if plugin, ok := k.vocabulary.Functions[c.name]; ok {
+	plugin, isPlugin := k.vocabulary.Functions[c.name]
+	if isPlugin {
 		f, known = builtin{arity: plugin.Arity}, true
 	}
 	switch {
@@ -224,8 +225,12 @@ func (k checker) call(c call) []ast.Node {
 			k.fault(c.callee, k.suggestFunction(c.name), "unknown function %s", c.name)
 		}
 		return nil
-	case len(c.args) == 0 || f.arity != anyArity && len(c.args) != f.arity:
+	case len(c.args) == 0 || f.arity != anyArity && (len(c.args) < f.arity || len(c.args) > f.arity+f.optional):
 		k.fault(c.callee, f.usage, "%s takes %d, not %d, arguments", c.name, max(f.arity, 1), len(c.args))
+		return nil
+	case isPlugin:
+	case c.name == "accrual":
+		k.accrual(c)
 		return nil
 	case c.name == "at" || c.name == "prev":
 		k.overDates(c.callee, c.args[0])
@@ -238,7 +243,7 @@ func (k checker) suggestFunction(name string) string {
 		return "did you mean " + ours + "?"
 	}
 	plugins := slices.Collect(maps.Keys(k.vocabulary.Functions))
-	return source.Suggest(name, slices.Concat(terms.Functions, plugins))
+	return source.Suggest(name, slices.Concat(slices.Sorted(maps.Keys(builtins)), plugins))
 }
 
 // overDates checks a form that evaluates its subject on other dates. A subject made only of lets and parameters is

@@ -5,7 +5,8 @@
 // date, on values that are nodes of the graph, so that what it leaves behind is the code (eval.go). Lists, series and
 // dates exist only during that step: the graph holds nothing but arithmetic on numbers.
 //
-// To add a function, name it in terms.Functions, describe it in builtins, and give it a case in lowering.function.
+// To add a function, describe it in builtins, and give it a case in lowering.function. Leave it out of
+// terms.Functions, whose names users may not take: a spec or a plugin that already has the name must keep it.
 package lower
 
 import (
@@ -60,21 +61,42 @@ func (c *Compiler) Lower(expr *terms.Expr, at terms.Place, condition bool) (grap
 	return c.lower(expr, &scope{place: at}, condition)
 }
 
+// LowerList compiles a checked expression to a list of so many numbers.
+func (c *Compiler) LowerList(expr *terms.Expr, at terms.Place, length int) (numbers []graph.Ref, err error) {
+	defer catchFault(expr, &err)
+	l := lowering{Compiler: c, expr: expr, scope: &scope{place: at}}
+	v := l.eval(expr.Tree)
+	const mend = "give one value for each element, as in [a, b] or x * flags"
+	if v.isScalar() {
+		l.fail(expr.Tree, mend, "expected a list of %d, but this is one number", length)
+	}
+	if count := l.length(expr.Tree, v); count != length {
+		l.fail(expr.Tree, mend, "expected a list of %d, but on %s this has %d", length, l.label(l.time()), count)
+	}
+	for _, item := range l.items(expr.Tree, v) {
+		numbers = append(numbers, l.number(expr.Tree, item))
+	}
+	return numbers, nil
+}
+
 // lowerFault is the panic that unwinds the lowering of one expression. It never leaves this package.
 type lowerFault struct{ err *source.Error }
 
+// catchFault is deferred by whatever lowers an expression, and turns such a panic into its error.
+func catchFault(expr *terms.Expr, err *error) {
+	switch cause := recover().(type) {
+	case nil:
+	case lowerFault:
+		*err = cause.err
+	case graph.TooLarge:
+		*err = source.Mended(expr.Node.Pos.Errorf("%v", cause), "use fewer dates or assets")
+	default:
+		panic(cause)
+	}
+}
+
 func (c *Compiler) lower(expr *terms.Expr, at *scope, condition bool) (result graph.Ref, err error) {
-	defer func() {
-		switch cause := recover().(type) {
-		case nil:
-		case lowerFault:
-			err = cause.err
-		case graph.TooLarge:
-			err = source.Mended(expr.Node.Pos.Errorf("%v", cause), "use fewer dates or assets")
-		default:
-			panic(cause)
-		}
-	}()
+	defer catchFault(expr, &err)
 	l := lowering{Compiler: c, expr: expr, scope: at}
 	result = l.evalNumber(expr.Tree)
 	if condition {

@@ -154,6 +154,9 @@ func (l lowering) lookUp(n *ast.IdentifierNode) value {
 	case terms.IsAsset:
 		return l.price(n, name.Index)
 	case terms.IsState:
+		if name.IsList {
+			return l.listOf(len(name.Numbers), func(k int) value { return scalar(place.State[name.Index+k]) })
+		}
 		return scalar(place.State[name.Index])
 	case terms.IsDefine:
 		definition := lowering{Compiler: l.Compiler, expr: name.Define, scope: l.scope}

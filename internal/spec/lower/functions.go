@@ -11,9 +11,10 @@ import (
 
 // builtin is a function of the format. Its op is applied to elements, or joins them in a reduction.
 type builtin struct {
-	arity int
-	op    kernel.Op
-	usage string // the mend for a wrong call
+	arity    int
+	optional int // how many more arguments it may take
+	op       kernel.Op
+	usage    string // the mend for a wrong call
 }
 
 // anyArity is the arity of a function of one or more arguments.
@@ -47,7 +48,10 @@ var builtins = map[string]builtin{
 
 	// These evaluate their first argument on another date.
 	"at":   {arity: 2, usage: "write at(x, time)"},
-	"prev": {arity: 1},
+	"prev": {arity: 1, optional: 1, usage: "write prev(x), or prev(x, n) for n dates back"},
+
+	// This takes the name of a day count.
+	"accrual": {arity: 1, usage: `write accrual("act/360")`},
 }
 
 // apply computes op element by element.
@@ -61,11 +65,16 @@ func (l lowering) apply(node ast.Node, op kernel.Op, operands ...value) value {
 
 func (l lowering) call(node ast.Node) value {
 	c, _ := asCall(node)
+	if plugin, ok := l.vocabulary.Functions[c.name]; ok { // It may have a name that the format took later.
+		return l.each(c.callee, c.name, plugin.Build, l.evalAll(c.args)...)
+	}
 	switch c.name {
+	case "accrual":
+		return l.accrual(c)
 	case "at":
 		return l.atTime(c.callee, c.args[0], c.args[1])
 	case "prev":
-		return l.previous(c.callee, c.args[0])
+		return l.previous(c)
 	}
 	return l.function(c.callee, c.name, l.evalAll(c.args))
 }
@@ -97,9 +106,6 @@ func (l lowering) function(node ast.Node, name string, args []value) value {
 		return l.each(node, name, func(x []graph.Ref) graph.Ref { return l.clamp(node, x[0], x[1], x[2]) }, args...)
 	case "sort":
 		return l.sort(node, args[0])
-	}
-	if plugin, ok := l.vocabulary.Functions[name]; ok {
-		return l.each(node, name, plugin.Build, args...)
 	}
 	return l.apply(node, op, args...)
 }

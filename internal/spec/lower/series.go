@@ -172,11 +172,19 @@ func (l lowering) atTime(form, node, when ast.Node) value {
 	return l.evalOn(form, node, l.terms.OnDay(l.terms.Product.Start+years))
 }
 
-// previous is prev(node).
-func (l lowering) previous(form, node ast.Node) value {
-	l.requireSchedule(form, "prev")
-	if here := &l.scope.place; here.Index > 0 {
-		return l.evalOn(form, node, here.Schedule.Times[here.Index-1])
+// previous is prev(x) or prev(x, n).
+func (l lowering) previous(c call) value {
+	l.requireSchedule(c.callee, "prev")
+	back := 1.0
+	if len(c.args) > 1 {
+		var isConst bool
+		back, isConst = l.evalNumber(c.args[1]).Value()
+		if !isConst || back != math.Trunc(back) || back < 0 {
+			l.fail(c.args[1], builtins["prev"].usage, "the count of dates must be a whole number from 0, known in advance")
+		}
 	}
-	return l.evalOn(form, node, l.terms.Product.Start)
+	if here := &l.scope.place; float64(here.Index) >= back {
+		return l.evalOn(c.callee, c.args[0], here.Schedule.Times[here.Index-int(back)])
+	}
+	return l.evalOn(c.callee, c.args[0], l.terms.Product.Start)
 }

@@ -88,6 +88,8 @@ type Touch struct {
 	Level float64
 	// When is set where it does.
 	When graph.Ref
+	// Outputs are the contract's, if it has them, with the price at the level.
+	Outputs []graph.Ref
 }
 
 // Contract is a product as a graph over its observations. Past fixings are constants in it.
@@ -96,6 +98,7 @@ type Contract struct {
 	Observations []Observation
 	Payoff       Payment   // on the last date
 	Controls     []Payment // users' own control payoffs, on the last date
+	Outputs      Endings   // empty unless the terms measure them
 	Assets       []int     // those observed, in the market's order
 	Exercise     *Exercise
 	StateNow     []graph.Ref // as the events up to today left it
@@ -131,12 +134,15 @@ func (c *Contract) Amounts() []graph.Ref {
 
 // Roots lists every value in the contract.
 func (c *Contract) Roots() []graph.Ref {
-	refs := c.Amounts()
+	refs := c.Outputs.appendTo(c.Amounts())
 	for _, control := range c.Controls {
 		refs = append(refs, control.Amount)
 	}
 	for _, date := range c.Dates {
 		refs = append(refs, date.Regressors...)
+		if date.Touch != nil {
+			refs = append(refs, date.Touch.Outputs...)
+		}
 	}
 	for _, o := range c.Observations {
 		if o.Passage != nil {

@@ -34,6 +34,8 @@ type Terms struct {
 	Warnings   []string
 	// Sound is set if every name was declared, even where the spec has other faults.
 	Sound bool
+	// MeasuresOutputs is set by ForOutputs.
+	MeasuresOutputs bool
 }
 
 // OnDay moves a time of a trade that has begun onto its nearest day, if that is today or earlier, since
@@ -65,8 +67,8 @@ type Name struct {
 	Pos      source.Pos
 	Added    bool      // by a setting
 	Changed  bool      // by a setting
-	Index    int       // of an asset or a state variable
-	Numbers  []float64 // of a parameter
+	Index    int       // of an asset, or of a state variable's first element
+	Numbers  []float64 // of a parameter, or those that state starts with
 	IsList   bool
 	Schedule *Schedule
 	Define   *Expr
@@ -83,6 +85,10 @@ type Product struct {
 	Payoff          *Expr
 	Settle          calendar.Tenor
 	Exercise        *Exercise
+	Outputs         []Output
+	Roll            calendar.Roll
+	// Moves has the days that the roll moved, and where to.
+	Moves map[calendar.Day]calendar.Day
 }
 
 // Expressions lists the product's expressions, other than its definitions. Those left out are nil.
@@ -97,6 +103,9 @@ func (p *Product) Expressions() []*Expr {
 	if p.Exercise != nil {
 		all = append(all, p.Exercise.Value)
 		all = append(all, p.Exercise.Regressors...)
+	}
+	for _, output := range p.Outputs {
+		all = append(all, output.Expr)
 	}
 	return all
 }
@@ -129,7 +138,9 @@ type Event struct {
 // Assignment gives a state variable a new value.
 type Assignment struct {
 	State int
-	Value *Expr
+	// Length is that of a list, whose elements follow each other in the state. It is 0 for a number.
+	Length int
+	Value  *Expr
 }
 
 // Exercise is a right to end the contract early.
