@@ -20,8 +20,8 @@ import (
 const (
 	// repliesOutliveClient is how long the server keeps the consumer of a client that was killed.
 	repliesOutliveClient = 5 * time.Minute
-	// closeTime bounds the tidying up after a run, for which the user waits.
-	closeTime = 5 * time.Second
+	// The user waits for the tidying up after a run, so that gets only the link's patience divided by closeHaste.
+	closeHaste = 6
 )
 
 // Client is one run on a cluster. Its name is in the subject of all that it sends and receives, so clients
@@ -253,8 +253,9 @@ func (c *Client) Close() {
 	if !c.link.conn.IsConnected() {
 		return
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), closeTime)
+	ctx, cancel := context.WithCancel(context.Background()) // A deadline would replace each call's own.
 	defer cancel()
+	defer time.AfterFunc(c.link.patience/closeHaste, cancel).Stop()
 	var tidying sync.WaitGroup
 	defer tidying.Wait()
 	tidying.Go(func() { c.withdraw(ctx, jobStream, jobSubject) })

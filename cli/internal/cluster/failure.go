@@ -14,11 +14,17 @@ import (
 )
 
 // Failure is a fault of the cluster, rather than of a spec.
-type Failure struct{ message string }
+type Failure struct {
+	message string
+	// mayPass is set if JetStream only did not answer, which it might for another machine or a little later.
+	mayPass bool
+}
 
 func (f *Failure) Error() string { return f.message }
 
-func failf(format string, args ...any) error { return &Failure{Redact(fmt.Sprintf(format, args...))} }
+func failf(format string, args ...any) error {
+	return &Failure{message: Redact(fmt.Sprintf(format, args...))}
+}
 
 // failureOf says what could not be done, and why. An interruption stays what it is.
 func failureOf(what string, err error) error {

@@ -67,18 +67,22 @@ func newSiteWith(t *testing.T, config string) *site {
 
 // newAccountSite starts a server whose one account has some limits on JetStream.
 func newAccountSite(t *testing.T, limits string) *site {
-	return newSiteWith(t, jetStream+"no_auth_user: desk\n"+
-		"accounts {DESK {users: [{user: desk, password: desk}], jetstream: {"+limits+"}}}")
+	return newSiteWith(t, jetStream+accountWith(limits))
 }
 
-// newClusterSite starts three servers as one cluster.
-func newClusterSite(t *testing.T) *site {
+func accountWith(limits string) string {
+	return "no_auth_user: desk\naccounts {DESK {users: [{user: desk, password: desk}], jetstream: {" + limits + "}}}\n"
+}
+
+// newClusterSite starts three servers as one cluster, with JetStream and any other configuration.
+func newClusterSite(t *testing.T, config string) *site {
 	t.Parallel()
 	ports := []int{freePort(t), freePort(t), freePort(t)}
 	routes := fmt.Sprintf(`"nats://127.0.0.1:%d", "nats://127.0.0.1:%d", "nats://127.0.0.1:%d"`, ports[0], ports[1], ports[2])
 	var nodes []*node
 	for _, port := range ports {
-		n := newNode(t, jetStream+fmt.Sprintf(`cluster {name: c%d, listen: "127.0.0.1:%d", routes: [%s]}`, ports[0], port, routes))
+		cluster := fmt.Sprintf(`cluster {name: c%d, listen: "127.0.0.1:%d", routes: [%s]}`, ports[0], port, routes)
+		n := newNode(t, jetStream+config+cluster)
 		n.start()
 		nodes = append(nodes, n)
 	}

@@ -90,7 +90,7 @@ func (l *link) persist(ctx context.Context, call func(context.Context) error) er
 		}
 		switch found := diagnose(err); {
 		case found.lasting || time.Since(failingSince) > l.patience:
-			return failf("%s", found.reason)
+			return &Failure{message: Redact(found.reason), mayPass: isUnavailable(err)}
 		case time.Since(failingSince) > noticeAfter:
 			l.noticeOnce("still trying, though " + found.reason)
 		}

@@ -111,7 +111,13 @@ func (l *link) getBlob(ctx context.Context, p parcel) (data []byte, found bool, 
 	if err != nil {
 		return nil, false, err
 	}
+	// An older server may give the reading to a node that is down, which shows only as silence. So the start has a
+	// shorter limit than the transfer.
+	slowStart := time.AfterFunc(callTimeout, cancel)
 	object, err := store.Get(ctx, p.Blob)
+	if !slowStart.Stop() {
+		return nil, false, nats.ErrTimeout
+	}
 	if errors.Is(err, jetstream.ErrObjectNotFound) {
 		return nil, false, nil
 	}

@@ -195,7 +195,7 @@ func (s *site) leaderOf(l *link, stream string) (leader *node) {
 }
 
 func TestARunSurvivesTheDeathOfTheLeader(t *testing.T) {
-	s := newClusterSite(t)
+	s := newClusterSite(t, accountWith("max_bytes_required: true, max_file: 64MB"))
 	l := s.observer()
 	for _, name := range streamNames {
 		if replicas := s.stream(l, name).CachedInfo().Config.Replicas; replicas != 3 {
@@ -213,7 +213,7 @@ func TestARunSurvivesTheDeathOfTheLeader(t *testing.T) {
 }
 
 func TestAStreamOnADeadNodeIsNamedAsTheCause(t *testing.T) {
-	s := newClusterSite(t)
+	s := newClusterSite(t, "")
 	l := s.observer()
 	s.do(l, func(ctx context.Context) error { // An operator, or an earlier version, gave it one replica.
 		if err := l.js.DeleteStream(ctx, jobStream); err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {

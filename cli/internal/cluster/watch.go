@@ -9,6 +9,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"os"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -99,7 +101,8 @@ func (w *watcher) look(c *Client) error {
 		return w.resend(c, awaited)
 	}
 	if queue.idleWorkers == 0 {
-		c.link.noticeOnce("waiting for a worker; start one with: mcdsl worker --cluster URL")
+		program := filepath.Base(os.Args[0]) // A worker needs the same plugins.
+		c.link.noticeOnce("waiting for a worker, as none is free; start one with: " + program + " worker --cluster URL")
 	}
 	return nil
 }

@@ -123,7 +123,8 @@ func (t *thread) settle(serving context.Context, d delivery) bool {
 	defer stop(nil)
 	go t.keepUp(ctx, d, stop)
 	err := t.attempt(ctx, d)
-	_, isFinal := errors.AsType[*Failure](err)
+	failure, isFailure := errors.AsType[*Failure](err)
+	isFinal := isFailure && !failure.mayPass
 	switch {
 	case err == nil, errors.Is(context.Cause(ctx), errAbandoned):
 		return true
@@ -135,7 +136,7 @@ func (t *thread) settle(serving context.Context, d delivery) bool {
 	return false
 }
 
-// attempt does a job and sends its reply. A *Failure is an error that trying again cannot mend.
+// attempt does a job and sends its reply. What trying again cannot mend is a *Failure.
 func (t *thread) attempt(ctx context.Context, d delivery) error {
 	header := d.message.Headers()
 	if theirs := header.Get(engineHeader); theirs != t.engine {
