@@ -35,6 +35,7 @@ func (r *runner) runBook(ctx context.Context, base *mcdsl.Spec, bar *bar) error 
 	var price book.Pricer
 	var atOnce int
 	if r.connection.URL == "" {
+		defer collectLessOften(b.Rows)()
 		price, atOnce = r.localPricer(b.Rows)
 	} else {
 		client, err := cluster.Dial(ctx, *r.connection, r.app.registry, bar.notice)
