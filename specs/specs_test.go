@@ -19,7 +19,10 @@ var prices = map[string][2]float64{
 	"garch-call": {266.75, 2e-3}, "hedged-call": {3.82371, 1e-5}, "heston-bermudan": {0.517, 2e-3}, "heston-call": {5.8918, 1e-3}, "lookback": {19.29809, 1e-5},
 	"phoenix-worst-of": {89.954, 4e-4}, "rainbow-max-call": {28.00577, 1e-5}, "range-accrual": {53.7875, 2e-4}, "swing": {40.98, 2e-3}, "tarf": {-192678, 1e-3},
 	"chain-autocall": {chainAutocall(), 2e-4}, "fx-strangle": {fxStrangle(), 1e-3},
-	"smile-put": {smilePut(), 3e-3}, // The default steps may leave a few basis points of vol, and this is 3.
+	"smile-put":      {smilePut(), 3e-3}, // The default steps may leave a few basis points of vol, and this is 3.
+	"barrier-rebate": {testkit.Standard.DownAndOutCall(100, 90) + 5*testkit.Standard.OneTouch(90), 0},
+	// Finite differences give this, and quadrature agrees in internal/spec/contract.
+	"barrier-window": {2.04416, 3e-4},
 	// Each squared return has the mean σ²·dt + (drift·dt)².
 	"variance-swap": {math.Exp(-0.05) * (625 + 1e4*0.00125*0.00125/252 - 576), 0},
 	// The at-the-money vol of Hagan, Kumar, Lesniewski and Woodward (2002), which is itself an expansion.

@@ -280,7 +280,7 @@ func (s *search) integralUpToHit(o terms.Observation) graph.Ref {
 		}
 		return l.end.point - 1
 	}
-	running, reached := p.sinceNow(o), s.from.point
+	running, reached := p.offGrid(o, o.From), s.from.point
 	whole := s.atHit(func(l leg) graph.Ref {
 		for ; reached < pointBefore(l); reached++ {
 			running = graph.Add(running, p.integralOfStep(o, reached+1))

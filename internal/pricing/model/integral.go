@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -25,23 +26,29 @@ const fewestAverageSteps, averageStepsPerYear = 16, 4
 
 // integral is that of an observation's asset, or of its logarithm, over the observation's stretch of time.
 func (p *Path) integral(o terms.Observation) graph.Ref {
-	total := p.sinceNow(o)
+	total := p.offGrid(o, o.From)
 	for point := p.Model.Grid.beginningOf(o).point + 1; point <= p.Model.pointOf(o); point++ {
 		p.graph.SetStage(point)
 		total = graph.Add(total, p.integralOfStep(o, point))
 	}
 	p.graph.SetStage(0)
-	return total
+	return graph.Sub(total, p.offGrid(o, o.Date))
 }
 
-// sinceNow is what an integral gains before the grid begins. That is nothing, unless time has moved for theta while the
-// price stood still.
-func (p *Path) sinceNow(o terms.Observation) graph.Ref {
-	grid := p.Model.Grid
-	if grid.beginningOf(o).point > 0 || grid.Times[0] == 0 {
+// offGrid is an integral from a date to its point of the grid, over which the price stands still. That is nothing,
+// unless the date has moved to a period of the process, or now has moved for theta.
+func (p *Path) offGrid(o terms.Observation, date int) graph.Ref {
+	m := p.Model
+	time, at := 0.0, instant{}
+	if date != terms.Beginning {
+		time = m.Contract.Dates[date].Time
+		at = m.Grid.instantOf(date)
+	}
+	length := m.Grid.Times[at.point] - time
+	if math.Abs(length) <= calendar.Tolerance {
 		return graph.Const(0)
 	}
-	return graph.Scale(integrand(o.Reading, graph.Ref(p.States[0].Prices[p.Model.slotOf(o)])), grid.Times[0])
+	return graph.Scale(integrand(o.Reading, graph.Ref(p.pricesAt(at)[m.slotOf(o)])), length)
 }
 
 func (p *Path) integralOfStep(o terms.Observation, point int) graph.Ref {

@@ -84,7 +84,11 @@ func (w *world) beginningOf(of observable) (from terms.Moment, isDate bool) {
 	if of.over == nil {
 		return from, false
 	}
-	return of.over.from, of.over.from.Compare(terms.Moment{Time: max(w.terms.Product.Start, 0)}) != 0
+	from = of.over.from
+	if of.reading.IsIntegral() && from.Time > 0 { // As a date, a later start keeps its place when now moves.
+		return from, true
+	}
+	return from, from.Compare(terms.Moment{Time: max(w.terms.Product.Start, 0)}) != 0
 }
 
 // refuseUnknown reports each value that the price depends on, and the spec does not give.

@@ -76,6 +76,12 @@ func TestAnAverageHasTheMeanOfTheForwards(t *testing.T) {
 	}
 }
 
+func TestAnAverageKeepsItsLengthWhereDatesMoveToPeriods(t *testing.T) {
+	r := Price(t, "process={type: garch, omega: 0.001, alpha: [0], beta: 0, periods: 4}", "market={rate: 0, assets: {S: {spot: 100}}}",
+		"product={start: 0.2, maturity: 0.7, payoff: 'mean(S[continuous])'}", "reducers=sobol", fewerPaths)
+	Near(t, "the average of a martingale", r.Price, r.StdErr, 100, 1e-6)
+}
+
 // The seasoned trade's prices are 90, 80, 120 and 110 from Monday, and 100 from Friday to maturity on Tuesday.
 func TestThePastOfContinuousMonitoring(t *testing.T) {
 	const (
