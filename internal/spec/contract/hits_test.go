@@ -173,6 +173,13 @@ func TestAHitUnderADiscretisedProcess(t *testing.T) {
 	}
 }
 
+func TestALevelMayReadTheProcessAtTheStart(t *testing.T) {
+	priceOf := func(when string) float64 {
+		return Price(t, events(atHit(when, "pay: 1"), "0", Heston, "reducers=none", "simulation.paths=512")...).Price
+	}
+	Near(t, "the price", priceOf("S <= 2000 * at(variance, start)"), 0, priceOf("S <= 80"), 1e-12)
+}
+
 func TestHitsOnAPathWithNoVol(t *testing.T) {
 	// The price is 100·exp(t/10), less any dividend.
 	still := []string{"process.vol=0", "market.rate=0", "market.assets.S.yield=-0.1", "product.state={x: 0}", "simulation.paths=256"}

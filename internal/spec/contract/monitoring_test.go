@@ -1,6 +1,7 @@
 package contract_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -42,8 +43,8 @@ func TestAWindowBarrierMatchesQuadrature(t *testing.T) {
 }
 
 func TestAGeometricAverageIsExact(t *testing.T) {
-	for ends, from := range map[string]float64{"": 0, "from: 0.75, ": 0.75} {
-		r := Price(t, "product.payoff=max(geomean(S[w]) - K, 0)", window("w", ends))
+	for _, from := range []float64{0, 0.75} {
+		r := Price(t, "product.payoff=max(geomean(S[w]) - K, 0)", window("w", fmt.Sprint("from: ", from, ", ")))
 		Near(t, "the call", r.Price, r.StdErr, Standard.GeometricCall(100, from), 0)
 		if r.Steps > 2 || r.Bias != 0 {
 			t.Errorf("it took %d steps, with a bias of %g", r.Steps, r.Bias)

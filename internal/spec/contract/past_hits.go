@@ -40,8 +40,10 @@ func (b *builder) pastTouch(event *terms.Event, barrier terms.Barrier, s span, l
 	if last != nil && last.time.IsConst() {
 		from, _ = last.time.Value()
 	}
-	if !barrier.Level.IsConst() { // The level lacks a fixing, which is reported if the hit matters.
-		return p.on(to, barrier.ReachedBy(graph.Const(0)), barrier.Level)
+	if !barrier.Level.IsConst() {
+		// Either the level reads the process today, or it lacks a fixing, which is reported if the hit matters.
+		today := w.priceAt(barrier.Asset, 0, p.usedAt)
+		return p.on(to, barrier.ReachedBy(today), today)
 	}
 	if s.from == s.to {
 		return p.onDate(to)
