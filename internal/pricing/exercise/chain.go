@@ -45,6 +45,8 @@ type stage struct {
 	// These are the date's observations, or 0 where it has none.
 	price, high, low graph.Ref
 	ofHigh, ofLow    reading
+	// jumps are the levels with which the price is compared, on this stage or on the next if no time passes.
+	jumps []float64
 	// guesses stand for the time and the price of a hit. They need be only near, since they serve only the policy.
 	guesses map[graph.Ref]column
 
@@ -168,13 +170,20 @@ func (c *chain) readContract() bool {
 			return false
 		}
 	}
+	for k, next := range slices.Backward(c.stages[1:]) {
+		if leg := next.legs[0]; len(next.legs) == 1 && leg.Variance == 0 {
+			for _, level := range next.jumps {
+				c.stages[k].jumps = append(slices.Clip(c.stages[k].jumps), level+leg.Dividend)
+			}
+		}
+	}
 	return true
 }
 
 // supply lets a stage give an observation, and reports whether it can.
 func (c *chain) supply(s *stage, o terms.Observation, read reading) bool {
 	if o.Reading == terms.Price {
-		s.price = o.Ref
+		s.price, s.jumps = o.Ref, read.levels
 		return true
 	}
 	if !c.spansOneLeg(s, o) || o.Passage != nil && (o.Passage.Resumed || !o.Passage.Barrier.Level.IsConst()) {

@@ -50,7 +50,7 @@ type features struct {
 
 	inferred   bool // They are not the user's own.
 	priceFirst bool // There is one asset, and the first value is its price.
-	priceAlone bool // Moreover, all values are functions of that price.
+	priceAlone bool // Moreover, all values are functions of that price, and exercise has no peak in it.
 }
 
 func (f *features) add(name string, value graph.Ref) {
@@ -111,7 +111,7 @@ func (c *chooser) infer(p *model.Path, d int) features {
 	if isTextbook(c.model) {
 		return f
 	}
-	f.priceAlone = len(p.Model.Setup.Assets) == 1 && len(f.values) == 1 && len(lesser.values) == 0
+	f.priceAlone = len(p.Model.Setup.Assets) == 1 && len(f.values) == 1 && len(lesser.values) == 0 && !c.memories[d].peaks
 	if european := cmp.Or(c.european, c.interim[d]); european != nil && d < c.model.Compiled.Closing {
 		f.european = len(f.values)
 		f.add("European value", european.Value(c.model.Grid.Point[d], p.Prices(d)))

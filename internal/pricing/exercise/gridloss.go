@@ -44,6 +44,17 @@ func gridLoss(ctx context.Context, m *model.Model, policy *Policy, paths, thread
 	return factor * (math.Abs(cost) + 2*stdErr), err
 }
 
+// mayPeak reports whether the value of exercise between two dates can peak, or be lost to a hit.
+func mayPeak(m *model.Model) bool {
+	peaks := analyse(m).peaks(m.Contract)
+	for d, date := range m.Contract.Dates {
+		if date.Sampled && peaks[d] || date.Hit != nil && !date.Stop.Is(0) {
+			return true
+		}
+	}
+	return false
+}
+
 // delayed puts off each exercise on the grid to the next date.
 func delayed(decide model.Decider) model.Decider {
 	return func(p *model.Path, d, rights int) (exercise graph.Ref) {
@@ -123,68 +134,4 @@ func simulate(ctx context.Context, m *model.Model, values []graph.Ref, blocks, t
 		})
 		return nil
 	})
-}
-
-// bends is the ways in which a value may bend as a date's prices move. A jump counts as both.
-type bends struct{ up, down bool }
-
-func (b bends) flipped() bends { return bends{up: b.down, down: b.up} }
-func (b bends) with(other bends) bends {
-	return bends{up: b.up || other.up, down: b.down || other.down}
-}
-
-// mayPeak reports whether, as far as its graph shows, the exercise value on the grid can bend against whoever decides.
-func mayPeak(m *model.Model) bool {
-	l := analyse(m)
-	all := make([]bends, len(l.nodes))
-	for i, n := range l.nodes {
-		var operands [3]bends
-		var moves [3]bool
-		for k, at := range l.cone.Operands(i) {
-			moves[k] = at >= 0 && l.nodes[at].born == n.born
-			if moves[k] {
-				operands[k] = all[at]
-			}
-		}
-		all[i] = bendsOf(l.cone.At(i), operands, moves)
-	}
-	for d, date := range m.Contract.Dates {
-		if date.Hit != nil && !date.Stop.Is(0) {
-			return true
-		}
-		i := l.cone.Index(date.Value)
-		if !date.Sampled || i < 0 || l.nodes[i].born < d {
-			continue
-		}
-		if byIssuer := m.Contract.Exercise.ByIssuer; byIssuer && all[i].up || !byIssuer && all[i].down {
-			return true
-		}
-	}
-	return false
-}
-
-// bendsOf follows an operation, given its operands' bends, and which of them move with the date's prices.
-func bendsOf(r graph.Ref, of [3]bends, moves [3]bool) bends {
-	args, _ := r.Args()
-	each := of[0].with(of[1]).with(of[2])
-	factor, byConstant := args[1].Value()
-	switch op := r.Op(); {
-	case graph.Jumps(op) || op == kernel.Select && moves[0]:
-		return bends{up: true, down: true}
-	case op == kernel.Max:
-		return each.with(bends{up: true})
-	case op == kernel.Min:
-		return each.with(bends{down: true})
-	case op == kernel.Abs:
-		return each.with(each.flipped()).with(bends{up: true})
-	case op == kernel.Sub:
-		return of[0].with(of[1].flipped())
-	case (op == kernel.Mul || op == kernel.Div) && byConstant && factor < 0:
-		return each.flipped()
-	case (op == kernel.Mul || op == kernel.Div) && byConstant, op == kernel.Mul && (args[0].IsFlag() || args[1].IsFlag()):
-		return each
-	case op == kernel.Add || op == kernel.Select || op == kernel.Exp || op == kernel.Log || op == kernel.Sqrt:
-		return each
-	}
-	return each.with(each.flipped())
 }

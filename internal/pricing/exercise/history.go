@@ -13,10 +13,10 @@ import (
 )
 
 // Training keeps at most storedValues numbers of its paths, and works on at most workingValues more:
-// 160 MB in all. A longer history is simulated again for each stretch of dates.
+// 200 MB in all. A longer history is simulated again for each stretch of dates.
 const (
 	storedValues  = 12 << 20
-	workingValues = 8 << 20
+	workingValues = 12 << 20
 )
 
 // column is one value on every training path, or one number that serves them all.

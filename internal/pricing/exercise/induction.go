@@ -21,7 +21,7 @@ type outcome struct {
 	value column
 	// stopped is each martingale, summed over the times at which the rights are used or lapse.
 	stopped []column
-	// regret is what the policy is thought to lose on the way.
+	// regret is the most that the policy is thought to lose by one decision on each right, summed over the rights.
 	regret column
 }
 
@@ -194,7 +194,7 @@ func (in *induction) decide(ctx context.Context, d, fewestRights int) error {
 				in.exercise(d, rights, advantage)
 			}
 			regret := in.outcomes[rights].regret
-			in.apply(kernel.Add, regret, regret, in.charge)
+			in.apply(kernel.Max, regret, regret, in.charge)
 		}
 	}
 	if in.model.Grid.Point[d] > 0 {
@@ -239,7 +239,8 @@ func (in *induction) exercise(d, rights int, advantage []float64) {
 	in.sample.Scatter(exercised, advantage)
 	in.apply(kernel.MulAdd, in.amount, h.column(d, r.due.Value), h.column(d, r.due.Discount), without.value)
 	in.apply(kernel.Select, with.value, exercised, in.amount, with.value)
-	in.apply(kernel.Select, with.regret, exercised, without.regret, with.regret)
+	in.apply(kernel.Add, in.amount, without.regret, in.charge)
+	in.apply(kernel.Select, with.regret, exercised, in.amount, with.regret)
 	for j, martingale := range r.martingales {
 		in.apply(kernel.Add, in.amount, h.column(d, martingale), without.stopped[j])
 		in.apply(kernel.Select, with.stopped[j], exercised, in.amount, with.stopped[j])

@@ -14,29 +14,24 @@ import (
 const (
 	// mostLevels bounds the levels of one value. Each one more multiplies the states.
 	mostLevels = 4
+	// mostJumps bounds those that are remembered of a value that is needed whole.
+	mostJumps = 16
 	// sameLevel is the relative distance within which two levels differ only by rounding.
 	sameLevel = 1e-12
 )
 
-// reading is what some readers of a value need to know of it: all of it, or its place among levels in rising order.
+// reading is what some readers of a value need to know of it: its place among levels in rising order, or the whole of it.
 type reading struct {
 	whole  bool
 	levels []float64
 }
 
 func (r *reading) include(other reading) {
-	if r.whole || other.whole {
-		*r = reading{whole: true}
-		return
-	}
 	levels := slices.Concat(r.levels, other.levels)
 	slices.Sort(levels)
 	levels = slices.CompactFunc(levels, isSameLevel)
-	if len(levels) > mostLevels {
-		*r = reading{whole: true}
-		return
-	}
-	r.levels = levels
+	r.whole = r.whole || other.whole || len(levels) > mostLevels
+	r.levels = levels[:min(len(levels), mostJumps)]
 }
 
 func isSameLevel(a, b float64) bool { return math.Abs(a-b) <= sameLevel*math.Abs(a) }

@@ -20,6 +20,8 @@ type memory struct {
 	// rivals are the per-asset values of which the contract takes the best, or the worst.
 	rivals []graph.Ref
 	worst  bool
+	// peaks is set if the exercise value may have a peak.
+	peaks bool
 }
 
 // lineage is when a node becomes known, what from, and how long it is needed.
@@ -119,6 +121,7 @@ func (l *liveness) findLastReads(contract *terms.Contract) {
 func remember(m *model.Model) []memory {
 	l := analyse(m)
 	memories := make([]memory, len(m.Contract.Dates))
+	peaks := l.peaks(m.Contract)
 	var live []int
 	for d, date := range m.Contract.Dates {
 		live = append(live, l.bornOn[d]...)
@@ -127,6 +130,7 @@ func remember(m *model.Model) []memory {
 		}
 		live = slices.DeleteFunc(live, func(i int) bool { return l.nodes[i].lastRead <= d })
 		mem := &memories[d]
+		mem.peaks = peaks[d]
 		for _, i := range slices.Backward(live[max(len(live)-mostFeatures, 0):]) {
 			saidByPrices := l.nodes[i].sameDayPrices && l.nodes[i].born == d
 			switch r := l.cone.At(i); {

@@ -94,6 +94,12 @@ func (t *tuner) addRule(c choice, rights int) {
 
 // crossing is the price at which the decision changes, between a node where it is known and the next.
 func (t *tuner) crossing(c choice, node int, exercises bool) float64 {
+	// The worth of waiting cannot be interpolated across a barrier, which is then all but sure to be the cause.
+	for _, level := range c.stage.jumps {
+		if t.prices[node] <= level && level <= t.prices[node+1] {
+			return level
+		}
+	}
 	at := func(values column, k int) float64 {
 		share := float64(k) / (subdivisions - 1)
 		return values.At(node) + float64(share*(values.At(node+1)-values.At(node)))

@@ -10,14 +10,18 @@ import (
 
 // A rule's regret is sized by a second opinion. The members nearest its boundary get a fit of their own, on the
 // inferred features. The same basis on a narrower band follows the true boundary more closely, and its noise is
-// partly its own. Where the two disagree, the rule is charged what the second fit says that it loses. Those charges
-// are added up along each path for as long as the policy keeps it alive. So the estimate feels both a basis that is
-// too poor and paths that are too few, but not a part of the state that no feature shows.
+// partly its own. Where the two disagree, the rule is charged what the second fit says that it loses. A right can be
+// lost only once, so each path keeps its largest charge for as long as the policy holds that right. The estimate feels
+// both a basis that is too poor and paths that are too few, but not a part of the state that no feature shows.
 
 const (
 	// nearShare is the share of the members that get the second fit. A narrower band finds more of the error of the
 	// basis, but adds more noise of its own. It was set by trial against dual bounds.
 	nearShare = 1.0 / 3
+	// The second fit shares much of the first one's error, the more so as more variables lower the degree. These factors
+	// make up for that, up to fewVariables and beyond. They were set by trial against published prices.
+	fewVariables                  = 2
+	factorWithFew, factorWithMany = 1.5, 3
 	// quantileMembers is how many members are enough to place the edge of that band.
 	quantileMembers = 1024
 )
@@ -54,6 +58,11 @@ func (in *induction) chargeRegret(ctx context.Context, fit *ruleFit) error {
 	in.apply(kernel.Sub, loss, column{0}, second.advantage)
 	in.apply(kernel.Select, loss, exercises, loss, second.advantage)
 	in.apply(kernel.Max, loss, loss, column{0})
+	factor := factorWithFew
+	if second.design.Shape.Variables > fewVariables {
+		factor = factorWithMany
+	}
+	in.apply(kernel.Mul, loss, loss, column{factor})
 	near.ClearPadding(loss)
 	if total := near.Sum(loss); !math.IsNaN(total) && !math.IsInf(total, 0) {
 		near.Scatter(in.charge, loss)

@@ -39,8 +39,10 @@ func (in *induction) fitRule(ctx context.Context, d, rights int) (*Rule, []float
 	clear(in.charge)
 	members, today := in.sample.Members(), in.model.Grid.Point[d] == 0
 	switch {
-	case members < fewestMembers && in.model.Contract.Dates[d].Touch != nil: // The value peaks there, so it is a fair guess.
-		return &Rule{Always: true}, slices.Repeat([]float64{1}, regression.Padded(members)), nil
+	case members < fewestMembers && in.model.Contract.Dates[d].Touch != nil:
+		// The value peaks at a touch, so exercise is the better guess.
+		in.sample.Reclaim()
+		return &Rule{Always: true}, in.sample.Gather(column{1}), nil
 	case members == 0 || members < fewestMembers && !isTextbook(in.model):
 		return nil, nil, nil
 	case today && in.script.scattered && in.model.Contract.Exercise.Rights == 1:

@@ -49,10 +49,16 @@ func (w Watch) Ranks(outcome int) (belowHigh, belowLow int) {
 func (w Watch) chances(dst []float64, x, y, variance float64) {
 	// beyond is the chance that the high (on side 1) or the low (on side −1) lies past the k-th of some log levels.
 	beyond := func(levels []float64, k int, side float64) float64 {
-		if k < 0 || k == len(levels) {
-			return max(side*math.Copysign(1, float64(-k)-0.5), 0) // These levels stand at infinity.
+		if k < 0 { // A level at minus infinity is passed by every high, and by no low.
+			return max(side, 0)
 		}
-		return math.Exp(-2 * max(side*(levels[k]-x), 0) * max(side*(levels[k]-y), 0) / variance)
+		if k == len(levels) {
+			return max(-side, 0)
+		}
+		if side*(levels[k]-x) <= 0 || side*(levels[k]-y) <= 0 {
+			return 1
+		}
+		return math.Exp(-2 * (levels[k] - x) * (levels[k] - y) / variance)
 	}
 	for outcome := range dst {
 		high, low := w.Ranks(outcome)

@@ -64,16 +64,18 @@ func (s *Sample) ClearPadding(v []float64) { clear(v[s.members:]) }
 // Gather lends a vector of a column's values on the members.
 func (s *Sample) Gather(c Column) []float64 {
 	v := s.Blank()
-	if c.IsConst() {
+	switch {
+	case s.members == 0:
+	case c.IsConst():
 		s.kernels.Fill(v, &c[0])
-	} else {
+	default:
 		s.kernels.Pack(v, c, s.isMember)
 	}
 	s.ClearPadding(v)
 	return v
 }
 
-// Scatter is the reverse of Gather: it spreads a vector over all paths, with 0 on those that are not members.
+// Scatter is the reverse of Gather: it spreads a lent vector over all paths, with 0 on those that are not members.
 func (s *Sample) Scatter(dst, v []float64) { s.kernels.Unpack(dst, v, s.isMember) }
 
 // Sum adds up a vector or a column.
