@@ -98,6 +98,9 @@ func WithThreads(n int) Option { return Option{func(s *settings) { s.run.Threads
 // WithGreeks adds Greeks to the result.
 func WithGreeks() Option { return Option{func(s *settings) { s.run.Greeks = true }} }
 
+// WithRisk adds the price's derivative by every number of the spec's params, market and process to the result.
+func WithRisk() Option { return Option{func(s *settings) { s.run.Risk = true }} }
+
 // WithBounds adds the dual bound to the result of a product with one exercise right.
 func WithBounds() Option { return Option{func(s *settings) { s.run.Bounds = true }} }
 

@@ -14,13 +14,13 @@ import (
 
 // runner is one use of mcdsl run.
 type runner struct {
-	app            *app
-	flags          *specFlags
-	page           *pageFlags
-	connection     *cluster.Connection
-	greeks, bounds bool
-	trades         string
-	csv            bool
+	app                  *app
+	flags                *specFlags
+	page                 *pageFlags
+	connection           *cluster.Connection
+	greeks, risk, bounds bool
+	trades               string
+	csv                  bool
 }
 
 func (a *app) runCommand() *cobra.Command {
@@ -37,6 +37,7 @@ func (a *app) runCommand() *cobra.Command {
 	flags := command.Flags()
 	addThreads(command, &r.flags.threads)
 	flags.BoolVar(&r.greeks, "greeks", false, "add delta, gamma, vega, rho, theta and correlation sensitivities")
+	flags.BoolVar(&r.risk, "risk", false, "add the derivative by every number in params, market and process")
 	flags.BoolVar(&r.bounds, "bounds", false, "add the dual bound for early exercise")
 	r.page = newPageFlags(command)
 	flags.StringVar(&r.trades, "trades", "", "price each row of `FILE.csv` as a trade")
@@ -102,7 +103,7 @@ func (r *runner) run(ctx context.Context, path string) error {
 }
 
 func (r *runner) options() engine.Options {
-	return engine.Options{Threads: r.flags.threads, Greeks: r.greeks, Bounds: r.bounds}
+	return engine.Options{Threads: r.flags.threads, Greeks: r.greeks, Risk: r.risk, Bounds: r.bounds}
 }
 
 // price runs one spec, here or on a cluster. An interrupted run comes with its error.

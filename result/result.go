@@ -34,6 +34,8 @@ type Result struct {
 	CashFlows []CashFlow `json:"cash_flows,omitempty"`
 	Exercise  *Exercise  `json:"exercise,omitempty"`
 	Greeks    *Greeks    `json:"greeks,omitempty"`
+	// Risk is the price's derivative by each number of the spec's params, market and process, under its path for --set.
+	Risk map[string]Estimate `json:"risk,omitempty"`
 }
 
 // When is a time, and its date if the market has one.
@@ -106,7 +108,7 @@ type Greeks struct {
 
 // Progress is the state of a run.
 type Progress struct {
-	// Phase is "training", "pilot", "pricing", "bias", "greeks", "bounds" or "outputs".
+	// Phase is "training", "pilot", "pricing", "bias", "greeks", "risk", "bounds" or "outputs".
 	Phase string
 	// Done is the share of the phase that is finished, from 0 to 1, where that is known.
 	Done float64

@@ -34,6 +34,12 @@ type Input struct {
 	Setting string
 }
 
+// Move changes one input by an amount. The zero Move changes nothing.
+type Move struct {
+	Input Input
+	By    float64
+}
+
 // Label is the input's key among the Greeks of a result, such as "S", "A,B", "all", "alpha[1]" or "v.start". It is
 // empty for the rate and for time, whose Greeks have no keys.
 func (in Input) Label() string {

@@ -3,6 +3,7 @@ package book
 import (
 	"context"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/mcdsl/mcdsl/dsl"
@@ -76,15 +77,18 @@ func (t Trade) price(ctx context.Context, price Pricer) Outcome {
 type Total struct {
 	Priced, Failed int
 	// Bias adds up the sizes of the trades' own, since nothing says that they would cancel.
-	Bias   float64
-	price  sum
+	Bias  float64
+	price sum
+	// greeks has the risks too, and order is that in which they first came.
 	greeks map[risk.Greek]*sum
+	order  []risk.Greek
 }
 
 // sum is a total, with its error by bucket.
 type sum struct {
 	value float64
 	error sampling.Shares
+	cell  *risk.Cell // This is set for a number of a surface.
 }
 
 func (s *sum) estimate() result.Estimate {
@@ -101,14 +105,11 @@ func (t *Total) Add(o Outcome) {
 	t.Bias += math.Abs(o.Quantity) * o.Bias
 	t.price.value += o.Quantity * o.Price
 	t.price.error.Add(o.PriceError, o.Quantity)
-	if o.Greeks == nil {
-		return
-	}
-	for greek, estimate := range risk.Each(o.Greeks) {
-		t.sumOf(greek).value += o.Quantity * estimate.Value
-	}
-	for _, e := range o.GreekErrors {
-		t.sumOf(e.Greek).error.Add(e.Shares, o.Quantity)
+	for _, d := range o.Derivatives {
+		total := t.sumOf(d.Greek)
+		total.cell = d.Cell
+		total.value += o.Quantity * d.Estimate.Value
+		total.error.Add(d.Shares, o.Quantity)
 	}
 }
 
@@ -118,6 +119,7 @@ func (t *Total) sumOf(greek risk.Greek) *sum {
 	}
 	if t.greeks[greek] == nil {
 		t.greeks[greek] = new(sum)
+		t.order = append(t.order, greek)
 	}
 	return t.greeks[greek]
 }
@@ -127,7 +129,7 @@ func (t *Total) Price() result.Estimate { return t.price.estimate() }
 
 // Greeks is their totals, or nil if there are none.
 func (t *Total) Greeks() *result.Greeks {
-	if t.greeks == nil {
+	if !slices.ContainsFunc(t.order, func(greek risk.Greek) bool { return greek.Kind != risk.ByPath }) {
 		return nil
 	}
 	greeks := new(result.Greeks)
@@ -135,4 +137,13 @@ func (t *Total) Greeks() *result.Greeks {
 		greek.Put(greeks, total.estimate())
 	}
 	return greeks
+}
+
+// Derivatives is the totals of the Greeks and the risks, in the order in which they first came.
+func (t *Total) Derivatives() (totals []risk.Derivative) {
+	for _, greek := range t.order {
+		s := t.greeks[greek]
+		totals = append(totals, risk.Derivative{Greek: greek, Estimate: s.estimate(), Shares: &s.error, Cell: s.cell})
+	}
+	return totals
 }

@@ -54,6 +54,9 @@ func (t *Table) Range() (from, to float64) { return t.grid.from, t.to }
 // Len is the number of values.
 func (t *Table) Len() int { return len(t.ends) - 2 }
 
+// At is the value at a point of the grid, counted from 0.
+func (t *Table) At(point int) float64 { return t.ends[point+1] }
+
 // Eval computes LookUp or Slope at one number, with the bits that the kernels give.
 func (t *Table) Eval(op Op, x float64) float64 {
 	var result, fraction, cell float64

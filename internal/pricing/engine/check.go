@@ -36,7 +36,9 @@ type Checked struct {
 	// controls are the payoffs that reducers' options name, which are compiled with the contract.
 	controls []*terms.Expr
 	warnings []string
-	elapsed  time.Duration
+	// near is set if the spec is that model's, with some numbers moved.
+	near    *model.Model
+	elapsed time.Duration
 }
 
 // Reducers is auto, or some reducers in the registry's order.

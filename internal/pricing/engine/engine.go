@@ -39,8 +39,8 @@ const MaxThreads = 4096
 // Options are the choices that do not belong to a spec. None of them changes the price.
 type Options struct {
 	// Threads is 0 for one on each core.
-	Threads        int
-	Greeks, Bounds bool
+	Threads              int
+	Greeks, Risk, Bounds bool
 	// Fits is what the process has already fitted for the same spec, on another machine. It may be nil.
 	Fits fits.Known
 	// Progress may be nil.
@@ -48,7 +48,7 @@ type Options struct {
 }
 
 // IsPlain reports whether only the price is asked for.
-func (o Options) IsPlain() bool { return !o.Greeks && !o.Bounds }
+func (o Options) IsPlain() bool { return !o.Greeks && !o.Risk && !o.Bounds }
 
 // Report tells whoever is watching how the run stands.
 func (o Options) Report(progress result.Progress) {

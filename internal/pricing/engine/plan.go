@@ -90,7 +90,7 @@ func (c *Checked) compile(store *fits.Store, americanDates int) (*model.Model, e
 	}
 	setup := &model.Setup{
 		Terms: c.Terms, Plugin: c.process, Settings: c.settings, Offered: c.vocabulary.Offered,
-		Assets: assets, Kernels: kernels, Compiled: model.Compile(built), Fits: store,
+		Assets: assets, Kernels: kernels, Compiled: model.Compile(built), Fits: store, Near: c.near,
 	}
 	return setup.Build(model.Move{})
 }
@@ -127,8 +127,8 @@ func (p *Plan) checkRequests() error {
 	case given && len(p.Reducers.Named) > 0:
 		first := p.Reducers.Named[0]
 		return source.Mended(first.Settings.Pos.Errorf("%s cannot serve given paths: no reducer applies to them", first.Plugin.Name), "remove it")
-	case given && (p.Options.Greeks || p.Options.Bounds):
-		return p.Checked.settings.Pos.Errorf("given paths cannot be simulated again, which Greeks and bounds need")
+	case given && !p.Options.IsPlain():
+		return p.Checked.settings.Pos.Errorf("given paths cannot be simulated again, which Greeks, risk and bounds need")
 	case p.Options.Bounds && product.Exercise == nil:
 		return source.Mended(product.Pos.Errorf("bounds are for early exercise, and this product has none"), "leave them out")
 	case p.Options.Bounds && product.Exercise.Rights > 1:

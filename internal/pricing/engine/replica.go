@@ -17,6 +17,8 @@ type Replica struct {
 	// Work comes one task after another, so only the latest is kept compiled.
 	task   sampling.Task
 	runner *sampling.Runner
+	// A plan of derivatives serves several tasks.
+	derivatives map[sampling.TaskKind]*risk.Plan
 }
 
 // Replica takes over what another machine estimated for the same spec.
@@ -32,14 +34,14 @@ func (p *Plan) Replica(ctx context.Context, estimates Estimates) (*Replica, erro
 	if err != nil {
 		return nil, err
 	}
-	return &Replica{fitted: fitted}, nil
+	return &Replica{fitted: fitted, derivatives: map[sampling.TaskKind]*risk.Plan{}}, nil
 }
 
 // Run simulates a range of a batch's chunks.
 func (r *Replica) Run(ctx context.Context, work sampling.Work, from, to int) (chunks []sampling.Chunk, err error) {
 	defer Guard(r.fitted.Plan.Checked.Terms, &err)
 	if r.runner == nil || r.task != work.Task {
-		measure, err := r.fitted.compile(work.Task)
+		measure, err := r.compile(ctx, work.Task)
 		if err != nil {
 			return nil, err
 		}
@@ -50,7 +52,8 @@ func (r *Replica) Run(ctx context.Context, work sampling.Work, from, to int) (ch
 }
 
 // compile makes the measure that a task names.
-func (f *Fitted) compile(task sampling.Task) (*sampling.Measure, error) {
+func (r *Replica) compile(ctx context.Context, task sampling.Task) (*sampling.Measure, error) {
+	f := r.fitted
 	if task.Kind == sampling.ProductOutputs && f.Estimates.OfOutputs {
 		measure, _, err := f.outputs()
 		return measure, err
@@ -66,12 +69,14 @@ func (f *Fitted) compile(task sampling.Task) (*sampling.Measure, error) {
 		return measureOf(bias.Coarser(f.Estimator))
 	case sampling.FinerSteps:
 		return measureOf(bias.Finer(f.Estimator))
-	case sampling.Greeks:
-		plan, err := risk.NewPlan(pricing)
-		if err != nil {
-			return nil, err
+	case sampling.Greeks, sampling.Risk:
+		if r.derivatives[task.Kind] == nil {
+			r.derivatives[task.Kind], err = f.planDerivatives(ctx, task.Kind, pricing)
+			if err != nil {
+				return nil, err
+			}
 		}
-		return plan.Compile(task.Part)
+		return r.derivatives[task.Kind].Compile(ctx, task)
 	}
 	return nil, fmt.Errorf("there is no task %+v", task)
 }

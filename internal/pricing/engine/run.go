@@ -32,9 +32,10 @@ func PricedOf(run *Run, err error) (*Priced, error) {
 // Priced is a result, and what only the command needs of its run. It is plain data.
 type Priced struct {
 	result.Result
-	// PriceError and GreekErrors are by bucket, which a book needs for the errors of its totals.
-	PriceError  *sampling.Shares
-	GreekErrors []risk.Error
+	// PriceError is by bucket, which a book needs for the error of its total.
+	PriceError *sampling.Shares
+	// Derivatives has the Greeks and the risks, with their errors by bucket. The risks are in the order of the spec.
+	Derivatives []risk.Derivative
 	// Convergence is the estimate as the run went on.
 	Convergence []Checkpoint
 }
@@ -69,8 +70,8 @@ func (f *Fitted) Run(ctx context.Context, remote Remote) (run *Run, err error) {
 		return run.refine(ctx, remote, f.elapsed+time.Since(began))
 	}
 	run.warnOfMissedTolerance()
-	if err == nil && f.Plan.Options.Greeks {
-		err = s.addGreeks(ctx, priced)
+	if err == nil {
+		err = s.addDerivatives(ctx, priced)
 	}
 	if err == nil && f.Plan.Options.Bounds {
 		err = s.fitted.addBound(ctx, &priced.Result)
@@ -90,34 +91,6 @@ func (f *Fitted) machines(remote Remote) sampling.Machines {
 		machines.Remote = remote(f.Estimates)
 	}
 	return machines
-}
-
-// addGreeks runs the price's own batches again, for each part of the Greeks.
-func (s *simulation) addGreeks(ctx context.Context, priced *Priced) error {
-	plan, err := risk.NewPlan(s.pricing)
-	if err != nil {
-		return err
-	}
-	repeat := func(measure *sampling.Measure, task sampling.Task, parts int) (*sampling.Tally, error) {
-		runner, tally := measure.NewRunner(s.machines, task), new(sampling.Tally)
-		progress := func(float64) {
-			done := (float64(task.Part) + tally.Samples.N/s.tally.Samples.N) / float64(parts)
-			s.fitted.Plan.Options.Report(progressOf("greeks", done, &priced.Result))
-		}
-		for _, batch := range s.batches {
-			if err := s.pricing.Estimator.Run(ctx, runner, batch, tally, progress); err != nil {
-				return nil, err
-			}
-		}
-		return tally, nil
-	}
-	report, err := plan.Run(result.Estimate{Value: priced.Price, StdErr: priced.StdErr}, repeat)
-	if err != nil {
-		return err
-	}
-	priced.Greeks, priced.GreekErrors = report.Greeks, report.Errors
-	priced.Warnings = Warnings(priced.Warnings).With(report.Warnings...)
-	return nil
 }
 
 // progressOf reports a phase that comes after the price is known.

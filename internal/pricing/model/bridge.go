@@ -159,7 +159,13 @@ func (p *Path) extremeOfStep(w watch, point int) graph.Ref {
 	law, logarithmic := p.lawOfStep(w.slot, point)
 	from := graph.Ref(p.States[point-1].Prices[w.slot])
 	to := graph.Ref(p.Before[point][w.slot])
-	return p.Model.extremeOfBridge(w, from, to, law, logarithmic, p.bridgeNormal(w.slot, point))
+	normal := p.bridgeNormal(w.slot, point)
+	end := graph.Sub(to, from)
+	if logarithmic {
+		end = graph.Sub(graph.Log(to), graph.Log(from))
+	}
+	p.Spans = append(p.Spans, Span{Value: bridgeSpan(end, law, normal, w.side()), end: end, law: law, side: w.side()})
+	return p.Model.extremeOfBridge(w, from, to, law, logarithmic, normal)
 }
 
 // extremeOfBridge is the low or the high that a normal draws between two prices.
@@ -216,6 +222,11 @@ type bridgeLaw struct{ variance, slope graph.Ref }
 // the first-order expansion of Baldi and Caramellino, "Asymptotics of hitting probabilities for general
 // one-dimensional pinned diffusions" (2002). The root then solves a quadratic.
 func bridgeExtreme(end graph.Ref, law bridgeLaw, normal graph.Ref, side float64) graph.Ref {
+	return graph.Scale(graph.Add(end, graph.Scale(bridgeSpan(end, law, normal, side), side)), 0.5)
+}
+
+// bridgeSpan is the root in that formula: the distance from the start to the extreme, and back from there to the end.
+func bridgeSpan(end graph.Ref, law bridgeLaw, normal graph.Ref, side float64) graph.Ref {
 	logUniform := graph.Log(graph.NormCDF(graph.Scale(normal, -side)))
 	square := graph.Add(graph.Mul(end, end), graph.Mul(logUniform, graph.Scale(law.variance, -2)))
 	root := graph.Sqrt(square)
@@ -225,7 +236,28 @@ func bridgeExtreme(end graph.Ref, law bridgeLaw, normal graph.Ref, side float64)
 		// However little variance is left on the way, the extreme is no nearer than an end.
 		root = graph.Max(root, graph.Exact(kernel.Abs, end))
 	}
-	return graph.Scale(graph.Add(end, graph.Scale(root, side)), 0.5)
+	return root
+}
+
+// Span is a bridge's span, which is drawn independently of the rest of the path.
+type Span struct {
+	Value graph.Ref
+
+	end  graph.Ref
+	law  bridgeLaw
+	side float64
+}
+
+// LogChanceBeyond is the logarithm of the chance that the span exceeds a level, wherever that is negative. Elsewhere the
+// outcome is sure. It is bridgeSpan solved for log U.
+func (s Span) LogChanceBeyond(level graph.Ref) graph.Ref {
+	level = graph.Max(level, graph.Const(0))
+	room := graph.Exact(kernel.Sub, graph.Mul(level, level), graph.Mul(s.end, s.end))
+	spread := graph.Scale(s.law.variance, -2)
+	if !s.law.slope.Is(0) {
+		spread = graph.Add(spread, graph.Mul(level, graph.Scale(s.law.slope, -s.side/2)))
+	}
+	return graph.Div(room, spread)
 }
 
 // aboveFloor keeps a step's low from passing the process's floor, or its starting price if that is already lower.

@@ -29,6 +29,8 @@ type Grid struct {
 	cumDividend []bool
 	// dividends has the amounts by slot, for each point at which any are paid.
 	dividends map[int][]float64
+	// paid lists the same dividends one by one.
+	paid []placedDividend
 	// start is the point at which the product starts, and continuous monitoring with it.
 	start int
 	// firstFixed is the first point that stays where it is when now moves.
@@ -119,6 +121,7 @@ func (m *Model) gridOn(axis timeAxis, bridges bridges) (grid *Grid, warnings []s
 		shift:       shifts,
 		cumDividend: cumDividendDates(m.Contract.Dates, points, dividends),
 		dividends:   amountsByPoint(dividends, len(m.Setup.Assets)),
+		paid:        dividends,
 		start:       axis.pointAt(axis.snap(m.Setup.Terms.Product.Start)),
 		firstFixed:  firstFixed,
 		bridges:     bridges,

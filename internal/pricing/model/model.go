@@ -35,6 +35,8 @@ type Setup struct {
 	Kernels  *kernel.Set
 	Compiled *Compiled
 	Fits     *fits.Store
+	// Near is set if the spec is another model's with some numbers moved. Its fits are then adjusted from that model's.
+	Near *Model
 }
 
 // Culprit names the process in an error.
@@ -80,13 +82,14 @@ type Model struct {
 	discounting market.Market
 }
 
-// Build makes the process, with one input moved. The model has no grid yet.
-func (s *Setup) Build(move Move) (*Model, error) {
+// Build makes the process, with any inputs moved. The model has no grid yet.
+func (s *Setup) Build(made ...Move) (*Model, error) {
+	move := moves(made)
 	discounting := s.Terms.Market
 	discounting.Rate = move.rate(discounting.Rate)
 	view := registry.Market{Rate: discounting.Rate.Accrued}
-	binding := options.Binding{Moved: move.Input, By: move.By}
-	binding.Fit = func(fit registry.Fit) ([]float64, error) { return s.Fits.Fit(fit, move != Move{}) }
+	binding := options.Binding{Moves: made}
+	binding.Fit = func(fit registry.Fit) ([]float64, error) { return s.Fits.Fit(fit, s.isMoved(move)) }
 	for slot := range s.Assets {
 		asset := s.asset(slot)
 		view.Assets = append(view.Assets, registry.Asset{

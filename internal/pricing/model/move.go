@@ -7,40 +7,52 @@ import (
 	"github.com/mcdsl/mcdsl/internal/market"
 )
 
-// Move changes one input, for a Greek. The zero Move changes nothing. Spots, the rate and time are moved here, and a
-// process's own inputs as it reads them from its options.
-type Move struct {
-	Input market.Input
-	By    float64
+// Move changes one input, for a Greek. Spots, the rate and time are moved here, and a process's own inputs as it reads
+// them from its options.
+type Move = market.Move
+
+// moves are made together.
+type moves []Move
+
+// of is how far the input of a kind and a name has moved.
+func (move moves) of(kind market.InputKind, name string) (by float64) {
+	for _, one := range move {
+		if one.Input.Kind == kind && one.Input.Name == name {
+			by += one.By
+		}
+	}
+	return by
+}
+
+// moveNothing reports whether none names an input.
+func (move moves) moveNothing() bool {
+	return !slices.ContainsFunc(move, func(one Move) bool { return one != Move{} })
 }
 
 // ErrOutOfRange reports a move that no valid process has.
 var ErrOutOfRange = errors.New("the move takes a parameter out of its range")
 
 // spot is an asset's spot after the move.
-func (move Move) spot(asset *market.Asset) float64 {
-	if move.Input == (market.Input{Kind: market.Spot, Name: asset.Name}) {
-		return asset.Spot + move.By
-	}
-	return asset.Spot
+func (move moves) spot(asset *market.Asset) float64 {
+	return asset.Spot + move.of(market.Spot, asset.Name)
 }
 
 // rate is the discount curve after the move.
-func (move Move) rate(curve market.Curve) market.Curve {
-	if move.Input.Kind == market.Rate {
-		return curve.Shifted(move.By)
+func (move moves) rate(curve market.Curve) market.Curve {
+	if by := move.of(market.Rate, ""); by != 0 {
+		return curve.Shifted(by)
 	}
 	return curve
 }
 
-// Moved is the spec's model with one input moved. It has the same steps as m, so both can run on the same draws.
-func (m *Model) Moved(move Move) (*Model, error) {
-	built, err := m.Setup.Build(move)
+// Moved is the spec's model with some inputs moved. It has the same steps as m, so both can run on the same draws.
+func (m *Model) Moved(made ...Move) (*Model, error) {
+	built, err := m.Setup.Build(made...)
 	if err != nil {
 		return nil, err
 	}
-	if move.Input.Kind == market.Time {
-		return built.withGrid(m.gridFrom(move.By), m.Given), nil
+	if now := moves(made).of(market.Time, ""); now != 0 {
+		return built.withGrid(m.gridFrom(now), m.Given), nil
 	}
 	return built.withGrid(m.Grid, m.Given), nil
 }

@@ -19,6 +19,8 @@ type Path struct {
 	Before [][]registry.Vec
 	// LeftOut is the variance of the last asset's log price that a smoothed path does not simulate.
 	LeftOut graph.Ref
+	// Spans has the draws that give the extremes of its steps.
+	Spans []Span
 
 	graph    *graph.Graph
 	normals  [][]registry.Vec // by step: the process's drivers, and then the bridges'

@@ -23,13 +23,10 @@ func smileInputs(asset *market.Asset, rate market.Curve) smile.Inputs {
 }
 
 // smileInputs is what an asset's smile depends on after the move. A move of its vol moves every quote.
-func (move Move) smileInputs(asset *market.Asset, movedRate market.Curve) smile.Inputs {
+func (move moves) smileInputs(asset *market.Asset, movedRate market.Curve) smile.Inputs {
 	in := smileInputs(asset, movedRate)
 	in.Spot = move.spot(asset)
-	shift, stretch := 0.0, 1.0
-	if move.Input.Kind == market.Vol && move.Input.Name == asset.Name {
-		shift = move.By
-	}
+	shift, stretch := move.of(market.Vol, asset.Name), 1.0
 	if asset.Surface.Floating {
 		stretch = in.Spot / asset.Spot
 	}
@@ -46,15 +43,18 @@ func (move Move) smileInputs(asset *market.Asset, movedRate market.Curve) smile.
 
 // smileOf is the smile of the asset in a slot after a move, or nil if it has no surface. The spec's own is fitted
 // once, and that of a move is a refit of it.
-func (s *Setup) smileOf(slot int, move Move, movedRate market.Curve) *registry.Smile {
+func (s *Setup) smileOf(slot int, move moves, movedRate market.Curve) *registry.Smile {
 	asset := s.asset(slot)
 	if asset.Surface == nil {
 		return nil
 	}
 	in := move.smileInputs(asset, movedRate)
 	return (*registry.Smile)(smile.NewLazy(in, asset.Surface.Dropped, func() *smile.Smile {
+		if s.Near != nil && slices.Equal(s.Near.Setup.Assets, s.Assets) {
+			return (*smile.Lazy)(s.Near.Market.Assets[slot].Smile).Fitted().Refit(in)
+		}
 		fitted := s.Fits.Smile(asset.Name, smileInputs(asset, s.Terms.Market.Rate))
-		if move == (Move{}) {
+		if move.moveNothing() {
 			return fitted
 		}
 		return fitted.Refit(in)

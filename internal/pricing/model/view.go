@@ -20,7 +20,7 @@ func (p *Path) View(ledger Ledger) *registry.Path {
 		Dividends: m.Grid.HasDividends(),
 		Observed:  m.observedPoints(),
 		Ends:      m.endsByPoint(ledger),
-		EndsEarly: m.canEndEarly(),
+		EndsEarly: m.CanEndEarly(),
 		AtEnd:     p.atEnd(ledger),
 		Average:   p.average,
 		Pay:       p.controlPayment,
@@ -57,8 +57,8 @@ func (m *Model) endsByPoint(ledger Ledger) []registry.Vec {
 	return ends
 }
 
-// canEndEarly reports whether a stop or a right can end the contract before the last point.
-func (m *Model) canEndEarly() bool {
+// CanEndEarly reports whether a stop or a right can end the contract before the last point.
+func (m *Model) CanEndEarly() bool {
 	for d, date := range m.Contract.Dates {
 		if m.Grid.Point[d] < m.Last() && (date.Exercisable || !date.Stop.Is(0)) {
 			return true

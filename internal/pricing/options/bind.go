@@ -25,9 +25,8 @@ type Parameter struct {
 type Binding struct {
 	// Assets names those that are simulated.
 	Assets []string
-	// Moved is the input to move, if any, and By is how far.
-	Moved market.Input
-	By    float64
+	// Moves are those of any inputs that are not as the spec gives them.
+	Moves []market.Move
 	// Fit keeps a process's fits. It is nil for a reducer.
 	Fit func(registry.Fit) ([]float64, error)
 
@@ -87,20 +86,25 @@ func moveTogether(a, b market.Input) bool {
 	return merged(a) == merged(b)
 }
 
-// note records that the plugin has read a parameter, and reports whether it is the one to move.
-func (b *Binding) note(p Parameter) (moved bool) {
+// note records that the plugin has read a parameter, and gives its move.
+func (b *Binding) note(p Parameter) (by float64) {
 	if !slices.ContainsFunc(b.Parameters, func(seen Parameter) bool { return moveTogether(seen.Input, p.Input) }) {
 		b.Parameters = append(b.Parameters, p)
 	}
-	return moveTogether(p.Input, b.Moved)
+	for _, move := range b.Moves {
+		if moveTogether(p.Input, move.Input) {
+			by += move.By
+		}
+	}
+	return by
 }
 
 // read notes a parameter, and gives its value after any move. A move out of range makes the binding invalid, but the
 // plugin still gets a value that it has declared it can take.
 func (b *Binding) read(p Parameter) float64 {
 	x := p.Value
-	if b.note(p) {
-		x += b.By
+	if by := b.note(p); by != 0 {
+		x += by
 		if x < p.Min || x > p.Max {
 			b.Invalid = true
 		}
@@ -141,6 +145,7 @@ func (b *Binding) formula(s *Settings, v *value) registry.Expression {
 		formula.Function = graph.Abstract(nil, nil)
 		formula.Result = graph.Const(v.option.Default)
 	}
+	moves := map[string]float64{}
 	for _, name := range v.formula.Params {
 		param := Parameter{
 			Input: market.Input{Kind: market.Param, Name: name},
@@ -148,15 +153,16 @@ func (b *Binding) formula(s *Settings, v *value) registry.Expression {
 			Min:   math.Inf(-1),
 			Max:   math.Inf(1),
 		}
-		if !b.note(param) {
-			continue
+		if by := b.note(param); by != 0 {
+			moves[name] = by
 		}
-		moved, err := s.decoder.Compiler.Formula(v.expr, slices.Concat(s.Factors, v.option.Variables), name, b.By)
-		if err != nil {
-			b.Invalid = true
-			continue
+	}
+	if len(moves) > 0 {
+		moved, err := s.decoder.Compiler.MovedFormula(v.expr, slices.Concat(s.Factors, v.option.Variables), moves)
+		if err == nil {
+			formula = moved
 		}
-		formula = moved
+		b.Invalid = b.Invalid || err != nil
 	}
 	uses := formula.Uses()
 	return registry.Expression{

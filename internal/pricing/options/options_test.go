@@ -69,7 +69,7 @@ func bind(t *testing.T, text string, moved market.Input, by float64) (*options.B
 	if err != nil {
 		t.Fatal(err)
 	}
-	binding := &options.Binding{Assets: []string{"A", "C"}, Moved: moved, By: by}
+	binding := &options.Binding{Assets: []string{"A", "C"}, Moves: []market.Move{{Input: moved, By: by}}}
 	return binding, binding.Config(settings)
 }
 
@@ -225,7 +225,7 @@ func TestAMoveChangesOneInputAndLeavesTheSettingsAlone(t *testing.T) {
 		{Kind: market.Param, Name: "speed"}:                             {1, 2, 0.25, 0.25, 2.5},
 		{Kind: market.Spot, Name: "C"}:                                  {1, 2, 0.25, 0.25, 2},
 	} {
-		binding := options.Binding{Assets: []string{"A", "C"}, Moved: moved, By: 0.5}
+		binding := options.Binding{Assets: []string{"A", "C"}, Moves: []market.Move{{Input: moved, By: 0.5}}}
 		config := binding.Config(settings)
 		curves, err := config.Vols("vol")
 		if err != nil {

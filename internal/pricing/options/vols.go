@@ -68,8 +68,8 @@ func (b *Binding) vol(v *value, asset string) (view registry.VolCurve, found boo
 		return view, false
 	}
 	input := market.Input{Kind: market.Vol, Name: asset, Setting: path}
-	if b.note(Parameter{Input: input, Value: slices.Min(curve.Levels), Max: math.Inf(1)}) {
-		curve = curve.Shifted(b.By)
+	if by := b.note(Parameter{Input: input, Value: slices.Min(curve.Levels), Max: math.Inf(1)}); by != 0 {
+		curve = curve.Shifted(by)
 		if slices.Min(curve.Levels) < 0 || curve.FirstFall() > 0 {
 			b.Invalid = true
 		}

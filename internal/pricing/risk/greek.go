@@ -1,4 +1,8 @@
-// Package risk finds a price's derivatives with respect to its inputs.
+// Package risk finds a price's derivatives: its Greeks, which move whole curves, and its risk to each number of its spec.
+//
+// A [Plan] lists the inputs, and screens them for those that can move smoothly. One reverse sweep of the estimator then
+// gives all first derivatives (package adjoint). The few inputs that it cannot follow, and most gammas, come from finite
+// differences on the same draws. Whatever rests on a kernel or a finite move is measured at two widths, to size its bias.
 package risk
 
 import (
@@ -7,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/result"
 )
 
@@ -21,10 +26,12 @@ const (
 	Rho
 	Theta
 	Correlation
+	// ByPath is no Greek, but the derivative by the number at a path of the spec.
+	ByPath
 )
 
 func (k Kind) String() string {
-	return [...]string{"delta", "gamma", "vega", "rho", "theta", "correlation"}[k]
+	return [...]string{"delta", "gamma", "vega", "rho", "theta", "correlation", "the risk to"}[k]
 }
 
 // Greek identifies one of a result's Greeks.
@@ -36,6 +43,32 @@ type Greek struct {
 
 // String names the Greek for a reader, as in "delta S" or "rho".
 func (g Greek) String() string { return strings.TrimSpace(g.Kind.String() + " " + g.Key) }
+
+// greekOf is the first derivative by an input.
+func greekOf(input market.Input) Greek {
+	kind := Vega
+	switch input.Kind {
+	case market.Spot:
+		kind = Delta
+	case market.Rate:
+		kind = Rho
+	case market.Time:
+		kind = Theta
+	case market.Correlation:
+		kind = Correlation
+	}
+	return Greek{kind, input.Label()}
+}
+
+// Family is shared by the derivatives that are in one unit and add up to a whole: a surface's, or a curve's.
+func (g Greek) Family() Greek {
+	for _, curve := range []string{".surface.", ".rate.", ".yield.", ".dividends.", ".vol.", ".correlation."} {
+		if before, _, found := strings.Cut(g.Key, curve); found && g.Kind == ByPath {
+			return Greek{ByPath, before + curve}
+		}
+	}
+	return g
+}
 
 // Put stores an estimate as this Greek.
 func (g Greek) Put(greeks *result.Greeks, estimate result.Estimate) {
@@ -58,6 +91,7 @@ func (g Greek) Put(greeks *result.Greeks, estimate result.Estimate) {
 		greeks.Theta = estimate
 	case Correlation:
 		put(&greeks.Correlation)
+	case ByPath: // It has no place among the Greeks.
 	}
 }
 

@@ -135,7 +135,7 @@ func TestImpliedVolIsOnlyForPlainOptions(t *testing.T) {
 }
 
 func TestANoisyGreekIsWarnedOf(t *testing.T) {
-	if r := Run(t, Spec(t, Base, "product.payoff=S > K ? 1 : 0", "simulation.paths=1000"), mcdsl.WithGreeks()); !Warns(r, "swamps the value of gamma S") {
+	if r := Run(t, Spec(t, Base, "product.payoff=S > 106.3 ? 1 : 0", "simulation.paths=1000"), mcdsl.WithGreeks()); !Warns(r, "swamps the value of gamma S") {
 		t.Errorf("the warnings are %q", r.Warnings)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/mcdsl/mcdsl/internal/compute/adjoint"
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
@@ -22,6 +23,8 @@ type Outputs struct {
 	// Exits are pairs of the paths still alive, and the first tracked value so far. Where none is alive that
 	// is its final value, and the block stops.
 	Exits []vm.Output
+	// Gradient, if any, is added up over whole blocks. It cannot go with exits.
+	Gradient *adjoint.Gradient
 }
 
 // Source is where a program's random numbers and columns come from.
@@ -45,7 +48,11 @@ type Measure struct {
 // Compile makes the measure of some outputs.
 func Compile(source Source, outputs Outputs) (*Measure, error) {
 	values := vm.Outputs(slices.Concat(outputs.Tracked, outputs.Summed)...)
-	program, err := vm.Compile(source.Kernels, append(values, outputs.Exits...))
+	values = append(values, outputs.Exits...)
+	if outputs.Gradient != nil {
+		values = append(values, outputs.Gradient.Outputs()...)
+	}
+	program, err := vm.Compile(source.Kernels, values)
 	if err != nil {
 		return nil, err
 	}
@@ -74,8 +81,18 @@ func (m *Measure) Batch(purpose random.Purpose, samples int) Batch {
 		b.Groups = max(CeilDiv(blocks, size), fewest, 2)
 		b.LastSamples = vm.Block
 	}
+	return m.Chunked(b)
+}
+
+// Chunked is a batch with its chunks sized for this measure.
+func (m *Measure) Chunked(b Batch) Batch {
+	cost := chunkCost
+	if m.outputs.Gradient != nil {
+		const takesPerChunk = 32 // Closing a chunk then takes a few percent of its time.
+		cost = max(cost, takesPerChunk*m.outputs.Gradient.TakeCost())
+	}
 	groupCost := b.Blocks * (m.program.Cost() + blockOverhead)
-	b.PerChunk = max(min(chunkCost/groupCost, CeilDiv(b.Groups, Buckets)), 1)
+	b.PerChunk = max(min(cost/groupCost, CeilDiv(b.Groups, Buckets)), 1)
 	return b
 }
 

@@ -16,6 +16,8 @@ type Task struct {
 	Kind TaskKind
 	// Part counts the measures of one kind from 0.
 	Part int
+	// Level is how many times a derivative's kernels and moves are halved.
+	Level int
 }
 
 // TaskKind is what a measure is for.
@@ -28,6 +30,7 @@ const (
 	CoarserSteps
 	FinerSteps
 	ProductOutputs
+	Risk
 )
 
 // Work is a batch of a task.

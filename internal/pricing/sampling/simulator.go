@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/mcdsl/mcdsl/internal/compute/adjoint"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/stats"
@@ -34,7 +35,8 @@ type simulator struct {
 	deviations []float64
 	moments    stats.Moments
 	// sums run over a whole chunk.
-	sums []kernel.Partial
+	sums     []kernel.Partial
+	gradient *adjoint.Sums
 
 	padded    [vm.Block]float64
 	partial   *kernel.Partial
@@ -56,6 +58,9 @@ func (m *Measure) newSimulator() *simulator {
 		generator:  new(kernel.Generator),
 	}
 	s.record = s.visit
+	if m.outputs.Gradient != nil {
+		s.gradient = m.outputs.Gradient.NewSums(m.source.Kernels, s.machine)
+	}
 	if m.source.Sampler != nil {
 		s.connectSampler()
 	} else {
@@ -107,7 +112,8 @@ func (s *simulator) runBlock(b Batch, group, index int, visit vm.Visitor) {
 	s.machine.Run(visit)
 }
 
-// visit takes an output. They are numbered through the tracked values, the summed ones and the exits.
+// visit takes an output. They are numbered through the tracked values, the summed ones and the exits or
+// the gradient.
 func (s *simulator) visit(output int, values []float64) (goOn bool) {
 	summed := output - len(s.outputs.Tracked)
 	exit := summed - len(s.outputs.Summed)
@@ -116,6 +122,8 @@ func (s *simulator) visit(output int, values []float64) (goOn bool) {
 		s.track(output, values)
 	case exit < 0:
 		s.addTo(&s.sums[summed], values)
+	case s.gradient != nil:
+		s.gradient.Add(exit, values)
 	case exit%2 == 0:
 		s.addTo(s.partial, values)
 		s.allEnded = s.partial.Total() == 0
@@ -177,6 +185,9 @@ func (s *simulator) runChunk(ctx context.Context, b Batch, index int) (Chunk, er
 		c.Groups = stats.New(k, s.outputs.Cross)
 	}
 	clear(s.sums)
+	if s.gradient != nil {
+		s.gradient.Clear()
+	}
 	blockMeans := stats.New(k, false)
 	for group := range b.groupsOf(index) {
 		blockMeans.Reset()
@@ -201,6 +212,12 @@ func (s *simulator) runChunk(ctx context.Context, b Batch, index int) (Chunk, er
 	}
 	for i := range c.Sums {
 		c.Sums[i] = s.sums[i].Total()
+	}
+	if s.gradient != nil {
+		c.Gradient = s.gradient.Take()
+		if total := floats.Norm(c.Gradient, 1); math.IsNaN(total) || math.IsInf(total, 0) {
+			return Chunk{NotFinite: true, BadGroup: b.First}, nil
+		}
 	}
 	return c, nil
 }

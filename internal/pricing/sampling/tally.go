@@ -15,6 +15,8 @@ type Chunk struct {
 	Peak []float64
 	// Sums has the total of each summed value.
 	Sums []float64
+	// Gradient has the total of each derivative, if the measure has a gradient.
+	Gradient []float64
 	// NotFinite is set if a tracked value was NaN or infinite, and BadGroup is then the first group with one.
 	NotFinite bool
 	BadGroup  int
@@ -29,6 +31,8 @@ type Tally struct {
 	byBucket [Buckets]stats.Moments
 	// squares is each bucket's sum of squares of the first tracked value.
 	squares [Buckets]float64
+	// gradients is each bucket's total of the chunks' own.
+	gradients [Buckets][]float64
 }
 
 func (t *Tally) add(c Chunk) {
@@ -45,6 +49,7 @@ func (t *Tally) add(c Chunk) {
 		t.Sums[i] += sum
 	}
 	t.byBucket[c.Bucket].Merge(stats.Moments{N: c.Samples.N, Mean: c.Samples.Mean})
+	t.addGradient(c)
 	if len(c.Samples.Spread) > 0 {
 		t.squares[c.Bucket] += c.Samples.Squares(0)
 	}

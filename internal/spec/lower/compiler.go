@@ -124,6 +124,11 @@ func (c *Compiler) spend(work int) {
 // Formula compiles an expression of some variables and the parameters, one of which may be moved. A formula has no
 // dates and no product: it is a process's drift, say.
 func (c *Compiler) Formula(expr *terms.Expr, names []string, moved string, by float64) (terms.Formula, error) {
+	return c.MovedFormula(expr, names, map[string]float64{moved: by})
+}
+
+// MovedFormula is Formula with any of the parameters moved.
+func (c *Compiler) MovedFormula(expr *terms.Expr, names []string, moves map[string]float64) (terms.Formula, error) {
 	own := NewCompiler(c.terms, &terms.Vocabulary{Functions: c.vocabulary.Functions})
 	if err := own.checkFormula(expr, names); err != nil {
 		return terms.Formula{}, err
@@ -138,7 +143,7 @@ func (c *Compiler) Formula(expr *terms.Expr, names []string, moved string, by fl
 			continue
 		}
 		params = append(params, text)
-		if text == moved {
+		if by, moved := moves[text]; moved {
 			known[text] = constant(name.Numbers[0] + by)
 		}
 	}

@@ -1,0 +1,91 @@
+package engine
+
+import (
+	"context"
+
+	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+	"github.com/mcdsl/mcdsl/internal/pricing/risk"
+	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
+	"github.com/mcdsl/mcdsl/result"
+)
+
+// addDerivatives measures the Greeks and the risk, if they are asked for, on the price's own random numbers.
+func (s *simulation) addDerivatives(ctx context.Context, priced *Priced) error {
+	options := s.fitted.Plan.Options
+	if options.Greeks {
+		report, err := s.derivatives(ctx, sampling.Greeks, "greeks", priced)
+		if err != nil {
+			return err
+		}
+		priced.Greeks = report.Greeks(s.pricing.Estimator.Model, result.Estimate{Value: priced.Price, StdErr: priced.StdErr})
+	}
+	if options.Risk {
+		report, err := s.derivatives(ctx, sampling.Risk, "risk", priced)
+		if err != nil {
+			return err
+		}
+		priced.Risk = report.Risk()
+	}
+	return nil
+}
+
+// derivatives measures one kind, and adds them and their warnings to the run's.
+func (s *simulation) derivatives(ctx context.Context, kind sampling.TaskKind, phase string, priced *Priced) (*risk.Report, error) {
+	progress := func(done float64) { s.fitted.Plan.Options.Report(progressOf(phase, done, &priced.Result)) }
+	progress(0)
+	plan, err := s.fitted.planDerivatives(ctx, kind, s.pricing)
+	if err != nil {
+		return nil, err
+	}
+	batch := s.batches[len(s.batches)-1]
+	batch.Groups += batch.First
+	batch.First = 0
+	price := result.Estimate{Value: priced.Price, StdErr: priced.StdErr}
+	report, err := plan.Run(ctx, risk.Job{Price: price, Batch: batch, Machines: s.machines, Progress: progress})
+	if err != nil {
+		return nil, err
+	}
+	priced.Derivatives = append(priced.Derivatives, report.Derivatives...)
+	priced.Warnings = Warnings(priced.Warnings).With(report.Warnings...)
+	return report, nil
+}
+
+func (f *Fitted) planDerivatives(ctx context.Context, kind sampling.TaskKind, pricing *estimator.Pricing) (*risk.Plan, error) {
+	if kind == sampling.Greeks {
+		return risk.ForGreeks(ctx, pricing)
+	}
+	return risk.ForRisk(ctx, pricing, rebuilder{f})
+}
+
+// rebuilder is a [risk.Rebuilder].
+type rebuilder struct{ fitted *Fitted }
+
+func (r rebuilder) Decider(m *model.Model) model.Decider {
+	if policy := r.fitted.Estimates.Policy; policy != nil {
+		return policy.Decider(m)
+	}
+	return nil
+}
+
+func (r rebuilder) Model(changed *terms.Terms, near *model.Model) (*model.Model, error) {
+	p := r.fitted.Plan
+	checked, err := check(p.Checked.registry, changed, false)
+	if err != nil {
+		return nil, model.ErrOutOfRange
+	}
+	checked.near = near
+	dates := 1
+	if p.Model.Contract.AmericanDates > 0 {
+		dates = americanDates(p.Model)
+	}
+	m, err := checked.compile(near.Setup.Fits, dates)
+	if err == nil {
+		m, err = withTouches(m)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return m.OnGridOf(near)
+}

@@ -1,0 +1,269 @@
+package risk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/random"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
+	"github.com/mcdsl/mcdsl/result"
+)
+
+// Job is the price whose derivatives are to be measured, and where.
+type Job struct {
+	Price result.Estimate
+	// Batch covers all the price's groups.
+	Batch    sampling.Batch
+	Machines sampling.Machines
+	// Progress hears what share of the work is done.
+	Progress func(done float64)
+}
+
+// Derivative is one with its error, which allows for any smoothing.
+type Derivative struct {
+	Greek    Greek
+	Estimate result.Estimate
+	// Shares is the error by bucket, which a book needs for that of its total.
+	Shares *sampling.Shares
+	// Cell is set for a number of a surface.
+	Cell *Cell
+}
+
+// Cell is where a number stands in a grid of its surface.
+type Cell struct {
+	Asset string
+	// Expiry and Column are as the spec writes them. A column is a strike, or a kind of FX quote.
+	Expiry, Column string
+	// Time and Strike put them in order. An FX quote has no strike.
+	Time, Strike float64
+}
+
+// Report is a plan's derivatives, in the order of its inputs and then the gammas.
+type Report struct {
+	Derivatives []Derivative
+	Warnings    []string
+}
+
+// measured is a reading's estimate at one level.
+type measured struct {
+	reading  reading
+	estimate result.Estimate
+	shares   *sampling.Shares
+	// bias is what the smoothing is seen to leave.
+	bias float64
+}
+
+func (m measured) error() float64 { return math.Hypot(m.estimate.StdErr, m.bias) }
+
+// run is a plan being measured.
+type run struct {
+	plan     *Plan
+	job      Job
+	done     int // parts
+	warnings []string
+}
+
+// Run measures the derivatives.
+func (p *Plan) Run(ctx context.Context, job Job) (*Report, error) {
+	r := run{plan: p, job: job, warnings: slices.Clone(p.warnings)}
+	var all []measured
+	for part := range p.needed {
+		found, err := r.partOrStandIns(ctx, part)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, found...)
+		r.done++
+	}
+	return r.report(all), nil
+}
+
+// partOrStandIns turns to finite differences if a sweep is too large, or meets a derivative that is not a number.
+func (r *run) partOrStandIns(ctx context.Context, part int) ([]measured, error) {
+	found, err := r.part(ctx, part)
+	bad, notFinite := errors.AsType[sampling.NotFiniteError](err)
+	_, tooLarge := errors.AsType[graph.TooLarge](err)
+	standIns := r.plan.standIns[part]
+	if !notFinite && !tooLarge {
+		return found, err
+	}
+	if len(standIns) == 0 && notFinite {
+		return nil, r.plan.pricing.Estimator.Diagnose(ctx, bad.Batch)
+	}
+	if len(standIns) == 0 {
+		return nil, err
+	}
+	found = nil
+	for _, standIn := range standIns {
+		more, err := r.partOrStandIns(ctx, standIn)
+		if err != nil {
+			return nil, err
+		}
+		found = append(found, more...)
+	}
+	return found, nil
+}
+
+// part measures a part at the usual level, and sizes its bias from a short run at twice the widths. While the bias is
+// what limits a derivative, it halves the widths and runs again. Each derivative keeps its best level.
+func (r *run) part(ctx context.Context, part int) (best []measured, err error) {
+	defer model.Recover(&err)
+	const checkShare, fewestCheckGroups = 8, 16
+	groups := r.groups()
+	best, err = r.measure(ctx, part, 0, groups)
+	if err != nil || !slices.ContainsFunc(best, func(m measured) bool { return m.reading.smoothed }) {
+		return best, err
+	}
+	wider, err := r.measure(ctx, part, checkLevel, min(max(groups/checkShare, fewestCheckGroups), groups))
+	if err != nil {
+		return nil, err
+	}
+	sizeBias(best, wider)
+	latest := slices.Clone(best)
+	for level := 1; level <= lastLevel && biasLimits(latest); level++ {
+		wider = latest
+		latest, err = r.measure(ctx, part, level, groups)
+		if err != nil {
+			return nil, err
+		}
+		sizeBias(latest, wider)
+		for _, m := range latest {
+			k := slices.IndexFunc(best, func(b measured) bool { return b.reading.name == m.reading.name })
+			// A wider level is at least as wrong as it is far from this one.
+			best[k].bias = max(best[k].bias, clearGap(best[k].estimate, m.estimate))
+			if m.error() < best[k].error() {
+				best[k] = m
+			}
+		}
+	}
+	return best, nil
+}
+
+// groups is the price's number, but enough for an error to be told from them.
+func (r *run) groups() int {
+	const fewestBlocks = 32
+	b := r.job.Batch
+	return max(b.Groups, sampling.CeilDiv(fewestBlocks, b.Blocks))
+}
+
+// clearGap is the part of the distance between two estimates that chance does not explain.
+func clearGap(a, b result.Estimate) float64 {
+	const standardErrors = 2
+	return max(math.Abs(a.Value-b.Value)-standardErrors*math.Hypot(a.StdErr, b.StdErr), 0)
+}
+
+// sizeBias takes the bias to go with the square of the width, so that it is a third of the gap to twice that width
+// (Richardson's rule). Most of the kernels and stencils do better, once the width is small enough.
+func sizeBias(narrow, wide []measured) {
+	byName := map[Greek]result.Estimate{}
+	for _, m := range wide {
+		byName[m.reading.name] = m.estimate
+	}
+	for k, m := range narrow {
+		if other, found := byName[m.reading.name]; found && m.reading.smoothed {
+			narrow[k].bias = clearGap(m.estimate, other) / 3
+		}
+	}
+}
+
+// biasLimits reports whether any derivative's bias is both above its noise and large enough to matter. Among a
+// surface's quotes, or a curve's pillars, that is judged against the largest.
+func biasLimits(all []measured) bool {
+	const mattersFrom = 0.002
+	largest := largestByFamily(all)
+	return slices.ContainsFunc(all, func(m measured) bool {
+		return m.bias > m.estimate.StdErr && m.bias > mattersFrom*largest[m.reading.name.Family()]
+	})
+}
+
+// measure runs a part at one level, on the first of the price's groups.
+func (r *run) measure(ctx context.Context, part, level, groups int) ([]measured, error) {
+	compiled, err := r.plan.parts[part].compile(ctx, level)
+	if err != nil || len(compiled.readings) == 0 && len(compiled.warnings) == 0 {
+		return nil, err
+	}
+	if level == 0 {
+		r.warnings = append(r.warnings, compiled.warnings...)
+	}
+	var progress func(float64)
+	if level == 0 && part < r.plan.needed {
+		progress = func(done float64) { r.job.Progress((float64(r.done) + done) / float64(r.plan.needed)) }
+	}
+	batch := sampling.Batch{Purpose: random.Pricing, Groups: groups, Blocks: r.job.Batch.Blocks, LastSamples: vm.Block}
+	task := sampling.Task{Kind: r.plan.kind, Part: part, Level: level}
+	tally := new(sampling.Tally)
+	if err := compiled.measure.NewRunner(r.job.Machines, task).Run(ctx, compiled.measure.Chunked(batch), tally, progress); err != nil {
+		return nil, err
+	}
+	found := make([]measured, len(compiled.readings))
+	for k, reading := range compiled.readings {
+		m := measured{reading: reading}
+		if reading.swept {
+			m.estimate, m.shares = tally.Derivative(reading.place)
+		} else {
+			m.estimate = tally.Estimate(reading.place)
+			m.shares = tally.Shares(append(make([]float64, reading.place), 1), m.estimate.StdErr)
+		}
+		floor := reading.floorByValue*math.Abs(m.estimate.Value) + reading.floorByPrice*math.Abs(r.job.Price.Value)
+		if m.estimate != (result.Estimate{}) {
+			m.estimate.StdErr = max(m.estimate.StdErr, floor)
+		}
+		found[k] = m
+	}
+	return found, nil
+}
+
+func (r *run) report(all []measured) *Report {
+	// Past this share of a derivative, a bias is too large for its own size to be known.
+	const doubtfulShare = 0.05
+	rank, cells := map[Greek]int{}, map[Greek]*Cell{}
+	for i, in := range r.plan.inputs {
+		rank[in.first] = i - len(r.plan.inputs)
+		cells[in.first] = in.cell
+	}
+	slices.SortStableFunc(all, func(a, b measured) int { return rank[a.reading.name] - rank[b.reading.name] })
+	report := &Report{Warnings: r.warnings}
+	largest := largestByFamily(all)
+	var swamped, biased []string
+	for _, m := range all {
+		name, size := m.reading.name, math.Abs(m.estimate.Value)
+		estimate := result.Estimate{Value: m.estimate.Value, StdErr: m.error()}
+		report.Derivatives = append(report.Derivatives,
+			Derivative{Greek: name, Estimate: estimate, Shares: m.shares.Sized(estimate.StdErr), Cell: cells[name]})
+		isNoise := m.estimate.StdErr <= 2*m.reading.floorByPrice*math.Abs(r.job.Price.Value)
+		switch {
+		case m.bias > m.estimate.StdErr && m.bias > doubtfulShare*largest[name.Family()]:
+			biased = append(biased, name.String())
+		case name.Kind != ByPath && estimate.StdErr > size/2 && !isNoise:
+			swamped = append(swamped, name.String())
+		}
+	}
+	warn := func(format string, names []string) {
+		const mostNamed = 8
+		if len(names) > mostNamed {
+			names = append(names[:mostNamed], fmt.Sprintf("%d more", len(names)-mostNamed))
+		}
+		if len(names) > 0 {
+			report.Warnings = append(report.Warnings, fmt.Sprintf(format, strings.Join(names, ", ")))
+		}
+	}
+	warn("the error swamps the value of %s; more paths would tell it from 0", swamped)
+	warn("the price bends too sharply for %s to settle, so its error is only a guide", biased)
+	return report
+}
+
+func largestByFamily(all []measured) map[Greek]float64 {
+	largest := map[Greek]float64{}
+	for _, m := range all {
+		family := m.reading.name.Family()
+		largest[family] = max(largest[family], math.Abs(m.estimate.Value))
+	}
+	return largest
+}
