@@ -46,7 +46,9 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 }
 
 func startServer(ts *testscript.TestScript, _ bool, _ []string) {
-	s := natstest.RunServer(&server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: ts.MkAbs("store"), NoSigs: true, NoLog: true})
+	s := natstest.RunServer(&server.Options{
+		Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: ts.MkAbs("store"), NoSigs: true, NoLog: true,
+	})
 	ts.Defer(s.Shutdown)
 	ts.Setenv("URL", s.ClientURL())
 }
@@ -73,7 +75,8 @@ func TestAnInterruptedRunPrintsItsEstimateAndFails(t *testing.T) {
 	defer ctx.cancel()
 	code := a.execute(ctx, strings.Fields("run - --json --reducers none --threads 1 --paths 1e12"))
 	var r mcdsl.Result
-	if err := json.Unmarshal([]byte(out.String()), &r); err != nil || code != exitFailure || !r.Partial || said.String() != "interrupted\n" {
+	err := json.Unmarshal([]byte(out.String()), &r)
+	if err != nil || code != exitFailure || !r.Partial || said.String() != "interrupted\n" {
 		t.Fatalf("exit %d, with %q and %q", code, out.String(), said.String())
 	}
 	testkit.Near(t, "the partial price", r.Price, r.StdErr, testkit.Standard.Call(100), 0)

@@ -100,8 +100,9 @@ func (p page) goCode(code string) {
 	if strings.HasPrefix(code, "package main") {
 		p.write("main.go", code)
 		here, _ := os.Getwd()
-		build := exec.CommandContext(p.Context(), "go", "build", "-C", p.root, "-o", filepath.Join(here, "program"), filepath.Join(here, "main.go"))
-		for _, command := range []*exec.Cmd{build, exec.CommandContext(p.Context(), filepath.Join(here, "program"))} {
+		program := filepath.Join(here, "program")
+		build := exec.CommandContext(p.Context(), "go", "build", "-C", p.root, "-o", program, filepath.Join(here, "main.go"))
+		for _, command := range []*exec.Cmd{build, exec.CommandContext(p.Context(), program)} {
 			if output, err := command.CombinedOutput(); err != nil {
 				p.Fatalf("%v: %s", err, output)
 			}

@@ -18,7 +18,8 @@ func TestCtrlCInterruptsARun(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	var said strings.Builder
-	command := exec.CommandContext(ctx, "sh", "-c", "trap '' INT; echo; exec mcdsl run - --reducers none --threads 1 --paths 1e12 >/dev/null")
+	const script = "trap '' INT; echo; exec mcdsl run - --reducers none --threads 1 --paths 1e12 >/dev/null"
+	command := exec.CommandContext(ctx, "sh", "-c", script)
 	command.Stdin, command.Stderr = strings.NewReader(testkit.Base), &said
 	trapped, err := command.StdoutPipe()
 	if err == nil {

@@ -48,7 +48,11 @@ func price(t *testing.T, text string, sets ...string) (outcomes []book.Outcome, 
 }
 
 func TestATradeHasTheSameBitsAloneOrInABook(t *testing.T) {
-	want := []*mcdsl.Result{Price(t, "params.K=97.125", "process.vol=0.3", "reducers=none"), Price(t, "params.K=1100.5", "reducers=none"), Price(t, "reducers=none")}
+	want := []*mcdsl.Result{
+		Price(t, "params.K=97.125", "process.vol=0.3", "reducers=none"),
+		Price(t, "params.K=1100.5", "reducers=none"),
+		Price(t, "reducers=none"),
+	}
 	for _, text := range []string{
 		"id,K,process.vol\na,97.125,0.3\nb,1100.5,\nc,,\n",
 		"My book\r\n\r\nID;K;Process.Vol;\r\na;97,125;30 %;\r\n;;\r\nb;1.100,5\r\nc;;\r\n",
@@ -65,9 +69,12 @@ func TestATradeHasTheSameBitsAloneOrInABook(t *testing.T) {
 }
 
 func TestABadRowLeavesTheOthers(t *testing.T) {
-	outcomes, total := price(t, "id,K,quantity,product.payoff\na,x,1\nb,100,2\nc,1,lots\nd,1,1,log(-S)\ne,97,5,1,S\nf,\"1,000\"\ng,100,-1\nTotal,300,7\nSaved on Monday\n")
-	for i, want := range []string{"book.csv:2:3", "", "book.csv:4:5", "is NaN", "this row has 5 cells", "comma", "", "row of totals", "has one cell"} {
-		if o := outcomes[i]; o.Line != i+2 || (o.Err == nil) != (want == "") || o.Err != nil && !strings.Contains(o.Err.Error(), want) {
+	outcomes, total := price(t, "id,K,quantity,product.payoff\na,x,1\nb,100,2\nc,1,lots\nd,1,1,log(-S)\n"+
+		"e,97,5,1,S\nf,\"1,000\"\ng,100,-1\nTotal,300,7\nSaved on Monday\n")
+	for i, want := range []string{"book.csv:2:3", "", "book.csv:4:5", "is NaN",
+		"this row has 5 cells", "comma", "", "row of totals", "has one cell"} {
+		o := outcomes[i]
+		if o.Line != i+2 || (o.Err == nil) != (want == "") || o.Err != nil && !strings.Contains(o.Err.Error(), want) {
 			t.Errorf("line %d has the error %v, want %q", o.Line, o.Err, want)
 		}
 	}
@@ -104,9 +111,10 @@ func TestTheTotalsErrorAllowsForSharedRandomNumbers(t *testing.T) {
 	outcomes, same := price(t, "id,quantity\na,1\nb,2\n", "reducers=none")
 	Near(t, "the error of three of one trade", same.Price().StdErr, 0, 3*outcomes[0].StdErr, 1e-12)
 	const seeds = 60
+	const hedged = "K,quantity,reducers,simulation.paths\n100,10,none,\n102,-10,none,\n95,1,antithetic,30000\n90,20,sobol,\n"
 	var totals stats.Moments
 	for seed := range seeds {
-		_, total := price(t, "K,quantity,reducers,simulation.paths\n100,10,none,\n102,-10,none,\n95,1,antithetic,30000\n90,20,sobol,\n", fmt.Sprint("simulation.seed=", seed))
+		_, total := price(t, hedged, fmt.Sprint("simulation.seed=", seed))
 		totals.Add(total.Price().Value, total.Price().StdErr)
 	}
 	Near(t, "the spread of a hedged book", totals.StdErr(0)*math.Sqrt(seeds), totals.Mean[1]/math.Sqrt(2*seeds), totals.Mean[1], 0)
@@ -159,7 +167,8 @@ func TestADesksOwnColumnsAreCarriedWithOneWarning(t *testing.T) {
 			t.Fatal(err)
 		}
 		trade := slices.Collect(b.Trades())[0]
-		if len(b.Carried) != len(own) || len(b.Warnings) != 1 || trade.Err != nil || !slices.Equal(trade.Carried[:3], []string{"=Acme", "1,5", ""}) {
+		if len(b.Carried) != len(own) || len(b.Warnings) != 1 || trade.Err != nil ||
+			!slices.Equal(trade.Carried[:3], []string{"=Acme", "1,5", ""}) {
 			t.Errorf("%+v is carried, with the warnings %q, and the trade is %+v", b.Carried, b.Warnings, trade)
 		}
 	}
@@ -222,7 +231,8 @@ func TestQuantitiesAreReadAsASpreadsheetShowsThem(t *testing.T) {
 		}
 		trade := slices.Collect(b.Trades())[0]
 		said := strings.Join(b.Warnings, "")
-		if trade.Err != nil || trade.Quantity != want.quantity || !strings.Contains(said, want.warning) || (said == "") != (want.warning == "") {
+		if trade.Err != nil || trade.Quantity != want.quantity ||
+			!strings.Contains(said, want.warning) || (said == "") != (want.warning == "") {
 			t.Errorf("%q gives %g, the error %v and the warnings %q", text, trade.Quantity, trade.Err, said)
 		}
 	}

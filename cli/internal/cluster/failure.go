@@ -95,7 +95,8 @@ func diagnose(err error) diagnosis {
 	case hasCode(err, codeTooManyStreams):
 		return lasting("the account's max_streams leaves no room for the three streams that a cluster needs")
 	case hasCode(err, jetstream.JSErrCodeMaximumConsumersLimit):
-		return diagnosis{reason: "the account's max_consumers is reached; each run needs one, as does each reader of a large set-up"}
+		return diagnosis{reason: "the account's max_consumers is reached; " +
+			"each run needs one, as does each reader of a large set-up"}
 	case isFull(err):
 		return diagnosis{reason: "the cluster's storage is full (" + said + "); free some, or raise the account's or the server's limit"}
 	case isUnavailable(err):

@@ -25,7 +25,9 @@ func TestWhatIsLargerThanAMessageTravelsInChunksThatFit(t *testing.T) {
 
 func TestAnAccountMayRequireLimitsOnItsStreams(t *testing.T) {
 	t.Parallel()
-	for _, limits := range []string{"max_consumers: 10", "max_file: 128MB", "max_file: 10MB, max_ack_pending: 100", "disk_max_stream_bytes: 3MB"} {
+	for _, limits := range []string{
+		"max_consumers: 10", "max_file: 128MB", "max_file: 10MB, max_ack_pending: 100", "disk_max_stream_bytes: 3MB",
+	} {
 		t.Run(limits, func(t *testing.T) {
 			s := newAccountSite(t, "max_bytes_required: true, "+limits)
 			s.worker(mcdsl.NewRegistry())

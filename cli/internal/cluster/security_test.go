@@ -48,7 +48,8 @@ func TestCredentialsFile(t *testing.T) {
 	desk.Limits.DiskStorage = jwt.NoLimit
 	system := jwt.NewAccountClaims(must(must(nkeys.CreateAccount()).PublicKey()))
 	operatorFile := save(t, []byte(must(jwt.NewOperatorClaims(must(operator.PublicKey())).Encode(operator))))
-	s := newSiteWith(t, jetStream+fmt.Sprintf("operator: %q\nsystem_account: %s\nresolver: MEMORY\nresolver_preload {%[2]s: %q, %s: %q}",
+	const config = "operator: %q\nsystem_account: %s\nresolver: MEMORY\nresolver_preload {%[2]s: %q, %s: %q}"
+	s := newSiteWith(t, jetStream+fmt.Sprintf(config,
 		operatorFile, system.Subject, must(system.Encode(operator)), desk.Subject, must(desk.Encode(operator))))
 	token := must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account))
 	s.requireGuarded(func(c *Connection) { c.Credentials = save(t, must(jwt.FormatUserConfig(token, must(user.Seed())))) })
@@ -77,7 +78,8 @@ func TestSecretsAreNeverPrinted(t *testing.T) {
 	s := newSiteWith(t, jetStream+"authorization {user: desk, password: hunter2, timeout: 30}")
 	host := strings.TrimPrefix(s.connection.URL, "nats://")
 	for _, secret := range []string{
-		"nats://desk:hunter3", "hunter3", "nats://desk:hunter/3", "nats://desk:hunter 3", "nats://desk:hunter3%", `nats://desk:hunter"3`,
+		"nats://desk:hunter3", "hunter3", "nats://desk:hunter/3",
+		"nats://desk:hunter 3", "nats://desk:hunter3%", `nats://desk:hunter"3`,
 	} {
 		_, err := Dial(t.Context(), Connection{URL: secret + "@" + host}, mcdsl.NewRegistry(), s.say)
 		if err == nil || strings.Contains(err.Error(), "hunter") {
