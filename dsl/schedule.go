@@ -1,7 +1,6 @@
 package dsl
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
@@ -104,6 +103,12 @@ func (d *decoder) ruled(n *document.Node) []float64 {
 	}
 	roll := d.terms.Product.Roll
 	if r.every.Unit == calendar.BusinessDays {
+		if r.includesFrom {
+			r.from = d.rolled(r.from)
+		}
+		if r.countsBack {
+			r.to = d.rolled(r.to)
+		}
 		r = r.onBusinessDays(d.calendar(), roll)
 		order := calendar.CompareTimes(r.from, r.to)
 		if roll == calendar.NoRoll && (order > 0 || order == 0 && !r.includesFrom) {
@@ -165,15 +170,13 @@ func (d *decoder) rule(n *document.Node) (r rule, ok bool) {
 	return r, false
 }
 
-// onBusinessDays moves the ends of a rule in business days onto such days: by the product's roll, or else inwards.
+// onBusinessDays moves the ends of a rule in business days inwards onto such days, where no roll moves them.
 func (r rule) onBusinessDays(c calendar.Calendar, roll calendar.Roll) rule {
 	if r.includesFrom && !c.IsBusinessDay(c.Day(r.from)) {
-		r.from = c.Roll(r.from, cmp.Or(roll, calendar.Following))
+		r.from = c.Roll(r.from, calendar.Following)
 	}
 	if last := c.Day(r.to); roll == calendar.NoRoll && !c.IsBusinessDay(last) {
 		r.to = c.Add(c.Years(last), calendar.Tenor{Count: -1, Unit: calendar.BusinessDays}, 1)
-	} else if r.countsBack {
-		r.to = c.Roll(r.to, roll)
 	}
 	return r
 }

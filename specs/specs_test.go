@@ -23,6 +23,9 @@ var prices = map[string][2]float64{
 	"barrier-rebate": {testkit.Standard.DownAndOutCall(100, 90) + 5*testkit.Standard.OneTouch(90), 0},
 	// Finite differences give this, and quadrature agrees in internal/spec/contract.
 	"barrier-window": {2.04416, 3e-4},
+	"himalaya":       {14.266, 3e-3},
+	// The density of the paths that survive, carried from day to day on a grid, over QuantLib 1.29's NYSE days.
+	"accumulator": {11.761, 1e-3},
 	// Each squared return has the mean σ²·dt + (drift·dt)².
 	"variance-swap": {math.Exp(-0.05) * (625 + 1e4*0.00125*0.00125/252 - 576), 0},
 	// The at-the-money vol of Hagan, Kumar, Lesniewski and Woodward (2002), which is itself an expansion.
@@ -42,5 +45,17 @@ func TestEveryExampleHasItsReferencePrice(t *testing.T) {
 				t.Errorf("the name is %q, and the warnings %q", r.Name, r.Warnings)
 			}
 		})
+	}
+}
+
+// The values are from the same grid as the accumulator's price.
+func TestTheAccumulatorsOutputs(t *testing.T) {
+	spec, err := mcdsl.Load("accumulator.yaml", append(testkit.Sets("simulation.paths=32768"), dsl.WithFS(specs.FS()))...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	outputs := testkit.Run(t, spec).Outputs
+	for name, want := range map[string]float64{"shares": 68.43, "knocked_out": 0.73745, "life": 0.216} {
+		testkit.Near(t, name, outputs[name].Value, outputs[name].StdErr, want, 1e-4)
 	}
 }

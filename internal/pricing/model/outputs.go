@@ -1,8 +1,6 @@
 package model
 
 import (
-	"slices"
-
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 )
@@ -11,7 +9,7 @@ import (
 // maturity. The contract must have been compiled with them.
 func (p *Path) Outputs(ledger Ledger) []graph.Ref {
 	contract := p.Model.Contract
-	outputs := slices.Repeat([]graph.Ref{p.NaNCheck()}, len(p.Model.Setup.Terms.Product.Outputs))
+	outputs := make([]graph.Ref, len(p.Model.Setup.Terms.Product.Outputs))
 	add := func(ends graph.Ref, values []graph.Ref) {
 		for k, value := range values {
 			outputs[k] = graph.Exact(kernel.Add, outputs[k], graph.Where(ends, p.Of(value)))
@@ -30,5 +28,10 @@ func (p *Path) Outputs(ledger Ledger) []graph.Ref {
 		}
 	}
 	add(stopped, contract.Outputs.AtStop)
+	for k, output := range outputs {
+		if !output.IsConst() {
+			outputs[k] = graph.Add(output, p.NaNCheck())
+		}
+	}
 	return outputs
 }

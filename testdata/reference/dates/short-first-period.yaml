@@ -1,0 +1,15 @@
+market:
+  date: 2026-12-18
+  rate: 0
+  assets:
+    S: {spot: 100}
+process: {type: gbm, vol: 0.2}
+product:
+  start: 2027-04-30
+  maturity: 2028-09-17
+  roll: preceding
+  calendar: target
+  schedules:
+    q: {every: 3m, stub: first}
+  events:
+  - {dates: q, pay: 365 * t}
