@@ -104,6 +104,15 @@ func TestLocalVolRepricesAQuoteAfterCashDividends(t *testing.T) {
 	}
 }
 
+func TestNoVanillaIsAControlOnceDividendsUseUpTheForward(t *testing.T) {
+	sets := displaced("market.assets.S.dividends={2.2: 60, 2.4: 41}", "product={maturity: 3, payoff: 'max(S - 5, 0)'}")
+	plain, r := Price(t, sets...), Price(t, append(sets, "reducers=control")...)
+	Near(t, "the call", r.Price, math.Hypot(r.StdErr, plain.StdErr), plain.Price, 0)
+	if strings.Contains(r.Method, "vanilla") {
+		t.Error(r.Method)
+	}
+}
+
 // While strikes stay put, a quoted option keeps its vol, and so has Black's Greeks. Theta follows from the local vol.
 func TestAQuotedOptionHasBlacksGreeksUnderLocalVol(t *testing.T) {
 	vol := blackVol(displacedCall(110, 1), 110, 1)

@@ -2,10 +2,15 @@ package reducers
 
 import (
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/registry"
 )
+
+// mostMeanError is the share of its mean by which a control may be off. An option that is further out of the money than
+// that allows is better left to the paths.
+const mostMeanError = 0.01
 
 // vanillaControls is, for each asset that reprices its smile, the European nearest to the product, or else a call at
 // the money. Their means come from the fit and not from the steps, so besides noise they take out of the price
@@ -26,14 +31,19 @@ func vanillaControls(r request) (family, error) {
 	}
 	var vanillas []vanilla
 	for a, asset := range r.path.Market.Assets {
-		if repricer.Reprices(a) {
+		if !repricer.Reprices(a) {
+			continue
+		}
+		law, strike := lastLaw(r.path, a), asset.Smile.Forward(lastTime(r.path))
+		if _, _, priced := law.Mean(callAt(strike)); priced {
 			payment, _ := r.path.Final(a)
-			_, _, priced := lastLaw(r.path, a).Mean(payment)
-			vanillas = append(vanillas, vanilla{a, priced && payment.Varies(), asset.Smile.Forward(lastTime(r.path))})
+			mean, meanError, priced := law.Mean(payment)
+			useFinal := priced && payment.Varies() && meanError < mostMeanError*math.Abs(mean)
+			vanillas = append(vanillas, vanilla{a, useFinal, strike})
 		}
 	}
 	if vanillas == nil {
-		return nil, errors.New("needs an asset with a surface")
+		return nil, errors.New("needs an asset with a surface, and a forward that its dividends do not use up")
 	}
 	return func(path *registry.Path) (controls []registry.Control) {
 		for _, v := range vanillas {

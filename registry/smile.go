@@ -80,11 +80,11 @@ func (s *Smile) Law(now, t float64) Law { return Law{s.lazy().Fitted().Law(now, 
 func (l Law) Call(strike float64) float64 { return l.law.Call(strike) }
 
 // Mean is that of a payment, and how far off that may be. It reports false unless the payment is piecewise linear,
-// with or without jumps, and depends on nothing but the price.
+// with or without jumps, and depends on nothing but the price; and also if cash dividends leave next to nothing of the forward.
 func (l Law) Mean(payment Profile) (mean, meanError float64, ok bool) {
 	pieces := closedform.Profile(payment).Pieces()
 	mean, meanError = l.law.Mean(pieces)
-	return mean, meanError, pieces != nil
+	return mean, meanError, pieces != nil && !l.law.IsExhausted()
 }
 
 // Vol is the Black vol at a strike above 0.

@@ -38,6 +38,7 @@ func TestClientsAtOnceEachGetTheirLocalBits(t *testing.T) {
 		{"reducers=[{type: control, using: [geometric], form: ratio}]"},
 		{"reducers=[{type: control, using: [delta, {payoff: S, price: 98.02}]}]"},
 		{"simulation={tolerance: 0.02}"},
+		{"process={type: local_vol}", "market.assets.S.surface={strikes: [80, 100, 120], vols: {1y: [28%, 24%, 22%]}}"},
 		{"reducers=sobol", "simulation={tolerance: 5e-4}"},
 		{"reducers=auto", "product.exercise={dates: dates}", "product.events=[{dates: dates, when: S > 130, pay: 5, stop: true}]"},
 	} {

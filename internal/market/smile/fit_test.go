@@ -57,7 +57,7 @@ func TestAFlatSurfaceGivesBlacksPricesWithinTheStatedError(t *testing.T) {
 	for _, span := range [][2]float64{{0, 0.001}, {0, 0.3}, {0, 0.5}, {0, 0.51}, {0, 10}, {0.01, 1}, {-0.01, 0.8}} {
 		law := s.Law(span[0], span[1])
 		forward, deviation := 100*math.Exp(in.Carry(span[0], span[1])), vol*math.Sqrt(span[1]-span[0])
-		for _, z := range []float64{-2.5, -1.1, 0, 0.01, 0.6, 2.5} {
+		for _, z := range []float64{-4, -2.5, -1.1, 0, 0.01, 0.6, 2.5, 4} {
 			strike := forward * math.Exp(z*deviation)
 			put, allowed := law.Mean([]closedform.Piece{{Level: strike, Slope: -1}, {From: strike}})
 			want := closedform.Vanilla{Strike: strike, Size: 1, Put: true}.Black(forward, deviation*deviation)
@@ -68,6 +68,10 @@ func TestAFlatSurfaceGivesBlacksPricesWithinTheStatedError(t *testing.T) {
 			if want := normCDF(-z - deviation/2); math.Abs(digital-want) > allowed {
 				t.Errorf("over %v, the digital at %g deviations is off by %.2g times its error", span, z, (digital-want)/allowed)
 			}
+		}
+		far, allowed := law.Mean([]closedform.Piece{{}, {From: forward * math.Exp(5.5*deviation), Level: 1}})
+		if allowed < far {
+			t.Errorf("over %v, a digital too far out to price is %g, with an error of only %g", span, far, allowed)
 		}
 	}
 }

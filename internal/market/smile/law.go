@@ -13,7 +13,12 @@ type Law struct {
 	years, forward, vol float64
 	mesh                *mesh
 	prices              []float64
+	exhausted           bool
 }
+
+// IsExhausted reports whether dividends have taken nearly all of the forward. Prices in terms of moneyness then mean
+// little.
+func (l Law) IsExhausted() bool { return l.exhausted }
 
 // usualDepth is how far out of the money, in deviations, a law between the expiries is solved accurately.
 const usualDepth = 4
@@ -22,6 +27,8 @@ const usualDepth = 4
 func (s *Smile) Law(now, t float64) Law {
 	last := s.sliceAt(t)
 	law := Law{years: t - now, forward: s.inputs.forwardFrom(now, t), vol: s.slices[last].vol, mesh: s.mesh}
+	const leastLeft = 0.01 // of the forward without dividends
+	law.exhausted = law.forward < leastLeft*s.inputs.Spot*math.Exp(s.inputs.Carry(now, t))
 	from, jumps := now, s.inputs.jumpsFrom(now)
 	switch {
 	case calendar.CompareTimes(t, now) <= 0:
@@ -85,8 +92,13 @@ func (l Law) timeValue(strike float64) float64 {
 func (l Law) Call(strike float64) float64 { return l.timeValue(strike) + max(l.forward-strike, 0) }
 
 // The error of a call is that of callError of its vol, and that of a digital is digitalError of the normal density at
-// its strike. These cover what was measured against closed forms, within three deviations of the money.
-const callError, digitalError = 1e-4, 3e-4
+// its strike. Both have doubled at errorDepth deviations from the money, and then grow as the sixth power. That covers
+// what was measured against closed forms.
+const callError, digitalError, errorDepth = 1e-4, 3e-4, 2.5
+
+// leastDensity is the normal density at about 4.3 deviations. Further out the mesh is too coarse for the fall of the
+// prices, and the whole of an option's time value counts as error.
+const leastDensity = 4e-5
 
 // Mean is that of a piecewise linear payment, as a sum of calls and digitals, and the error that it may have.
 func (l Law) Mean(pieces []closedform.Piece) (mean, meanError float64) {
@@ -100,9 +112,15 @@ func (l Law) Mean(pieces []closedform.Piece) (mean, meanError float64) {
 			mean += jump + bend*l.Call(0)
 			continue
 		}
-		mean += jump*l.Above(strike) + bend*l.Call(strike)
+		above := l.Above(strike)
+		mean += jump*above + bend*l.Call(strike)
 		normalDensity := l.Density(strike) * strike * deviation
-		meanError += normalDensity * (digitalError*math.Abs(jump) + callError*math.Abs(bend)*strike*deviation)
+		if normalDensity < leastDensity {
+			meanError += math.Abs(jump)*min(above, 1-above) + math.Abs(bend)*l.timeValue(strike)
+			continue
+		}
+		growth := 1 + math.Pow(math.Log(strike/l.forward)/deviation/errorDepth, 6)
+		meanError += growth * normalDensity * (digitalError*math.Abs(jump) + callError*math.Abs(bend)*strike*deviation)
 	}
 	return mean, meanError
 }
