@@ -148,7 +148,8 @@ func (p pace) stepsUpTo(t, horizon float64) (steps float64) {
 			to = t
 		}
 		rough := roughness * horizon
-		inAll := math.Sqrt(fewestSmileSteps*fewestSmileSteps + stepsPerRoot*stepsPerRoot*rough + stepsPerRough*stepsPerRough*rough*rough)
+		byRoot, byRough := stepsPerRoot*math.Sqrt(rough), stepsPerRough*rough
+		inAll := math.Sqrt(fewestSmileSteps*fewestSmileSteps + byRoot*byRoot + byRough*byRough)
 		steps += min(inAll, mostSmileSteps) * (to - from) / horizon
 		if to == t {
 			break

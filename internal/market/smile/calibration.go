@@ -75,6 +75,7 @@ func Warning(asset string, c result.Calibration) string {
 	if len(bad) > mostNamed {
 		list += fmt.Sprintf(" and %d more", len(bad)-mostNamed)
 	}
-	return fmt.Sprintf("to keep the surface of %s free of arbitrage, the fit adjusted %d of its quotes: %s; mcdsl fit gives the reasons",
-		asset, len(bad), list)
+	const warning = "to keep the surface of %s free of arbitrage, the fit adjusted %d of its quotes: %s; " +
+		"mcdsl fit gives the reasons"
+	return fmt.Sprintf(warning, asset, len(bad), list)
 }
