@@ -53,6 +53,7 @@ type job struct {
 	Work     sampling.Work
 	From, To int
 
+	// Trades after the first leave out their files, where those are the same as its.
 	Trades  []document.Bundle
 	Options engine.Options
 }
@@ -71,8 +72,8 @@ func bundleOf(spec *dsl.Spec) document.Bundle {
 }
 
 // specOf checks a bundle by the same code, and so under the same limits, as a local spec. It can reach no other file.
-func specOf(bundle document.Bundle) (*dsl.Spec, error) {
-	root, files, err := bundle.Open()
+func specOf(bundle document.Bundle, unbundler *document.Unbundler) (*dsl.Spec, error) {
+	root, files, err := unbundler.Open(bundle)
 	if err != nil {
 		return nil, err
 	}

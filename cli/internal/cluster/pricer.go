@@ -21,6 +21,8 @@ type pricer struct {
 
 	setupID string
 	replica *engine.Replica // It is nil if no trade is kept.
+
+	unbundler document.Unbundler
 }
 
 // do turns a panic into an error, so that one bad job does not take down the others.
@@ -44,7 +46,7 @@ func (p *pricer) do(ctx context.Context, j job) (r reply, err error) {
 func (p *pricer) open(bundle document.Bundle, options engine.Options) (*engine.Plan, error) {
 	options.Threads = 1
 	var plan *engine.Plan
-	spec, err := specOf(bundle)
+	spec, err := specOf(bundle, &p.unbundler)
 	if err == nil {
 		plan, err = engine.Open(p.registry, spec, options)
 	}
@@ -82,7 +84,7 @@ func (p *pricer) replicate(ctx context.Context, packed parcel) (*engine.Replica,
 func (p *pricer) priceTrades(ctx context.Context, trades []document.Bundle, options engine.Options) ([][]byte, error) {
 	prices := make([][]byte, len(trades))
 	for i, trade := range trades {
-		plan, err := p.open(trade, options)
+		plan, err := p.open(trade.Restored(trades[0]), options)
 		if err != nil {
 			return nil, err
 		}

@@ -33,7 +33,7 @@ const (
 type batch struct {
 	trades []document.Bundle
 	size   float64
-	bytes  int
+	bytes  int // This leaves out the first trade, whose files the others may share.
 	// full is closed when no more may join, and done once prices or err is set.
 	full, done chan struct{}
 	prices     [][]byte
@@ -127,9 +127,12 @@ func (b *batcher) join(trade document.Bundle, size float64) (joined *batch, plac
 		b.filling = &batch{full: make(chan struct{}), done: make(chan struct{})}
 	}
 	joined = b.filling
+	if len(joined.trades) > 0 {
+		trade = trade.After(joined.trades[0])
+		joined.bytes += trade.Bytes()
+	}
 	joined.trades = append(joined.trades, trade)
 	joined.size += size
-	joined.bytes += trade.Bytes()
 	if len(joined.trades) == batchTrades || joined.size >= batchSize || joined.bytes >= batchBytes {
 		close(joined.full)
 		b.filling = nil

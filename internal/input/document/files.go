@@ -32,6 +32,9 @@ func Disk() *Files {
 
 // Within opens files in a file system, or none if that is nil.
 func Within(fsys fs.FS) *Files {
+	if kept, ok := fsys.(*keptFiles); ok {
+		return kept.files
+	}
 	return &Files{open: func(name string) (fs.File, error) {
 		if fsys == nil {
 			return nil, errors.New("this spec was given no files to read; load it from a file, or pass a file system")

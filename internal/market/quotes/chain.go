@@ -57,6 +57,7 @@ func (r Reader) quoteChain(c *chain, implyYield bool, faults *source.Errors) (re
 		read.impliedYield = &r.Asset.Yield
 		read.warnings = r.doubtSpot(forwards[0])
 	}
+	read.warnings = append(read.warnings, r.doubtDate(c)...)
 	for _, s := range all {
 		if s.isDeserted(forwards) {
 			s.abandon()

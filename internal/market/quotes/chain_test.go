@@ -150,6 +150,16 @@ func TestForwardsThatDisagreeWithTheChainAreWarnedOf(t *testing.T) {
 	}
 }
 
+func TestAChainOfAnotherDayIsWarnedOf(t *testing.T) {
+	all := listings("X", 365, 10)
+	for _, csv := range []string{asCboe(all), asYfinance(all)} {
+		spec := mustLoad(t, "surface: q.csv, yield: implied", csv, dsl.Set("market.date", dsl.Text("2026-02-01")))
+		if warnings := termsOf(spec).Warnings; len(warnings) != 1 || !strings.Contains(warnings[0], "from 2026-01-02") {
+			t.Errorf("got %q", warnings)
+		}
+	}
+}
+
 func TestTradesInOneMarketShareAChainsQuotes(t *testing.T) {
 	spec := mustLoad(t, "surface: q.csv, yield: implied", asCboe(listings("X", 365, 10)))
 	trade, err := spec.With(dsl.Set("product.maturity", dsl.Number(2)))

@@ -9,10 +9,14 @@ import (
 	"github.com/mcdsl/mcdsl/internal/input/number"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/input/table"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
 // chain is a file of options' bids and asks.
-type chain struct{ options []option }
+type chain struct {
+	options []option
+	day     calendar.Day // when it was quoted, or 0 if it does not say
+}
 
 // option is one call or put of a chain. A price that the file leaves blank is 0.
 type option struct {
@@ -91,7 +95,8 @@ func readChain(t *table.Table, faults *source.Errors) *chain {
 	var options []option
 	var expiryCells, strikeCells, bidCells, askCells table.Row
 	roots := rootChecker{faults: faults}
-	for _, row := range body(t, faults) {
+	rows := body(t, faults)
+	for _, row := range rows {
 		for _, h := range halves {
 			o := option{side: h.side, root: cellAt(row, rootAt).Text, strikeText: row.At(strikeAt).Text}
 			symbol, expiryCell := cellAt(row, h.symbol), cellAt(row, expiryAt)
@@ -129,7 +134,11 @@ func readChain(t *table.Table, faults *source.Errors) *chain {
 		o.expiry, o.strike = expiries[i], strikes[i]
 		o.bid, o.ask = bids[i], asks[i]
 	}
-	return &chain{options: options}
+	lastTradeAt := absent
+	if c.has(lastTradeRole) {
+		lastTradeAt = c[lastTradeRole][0]
+	}
+	return &chain{options: options, day: dayOfChain(header, column(rows, lastTradeAt))}
 }
 
 func readPrices(cells table.Row, mark number.Mark, faults *source.Errors) []float64 {

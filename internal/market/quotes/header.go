@@ -29,6 +29,7 @@ const (
 	sideRole   // whether a row is a call or a put
 	symbolRole // a contract's name, such as SPXW220610C03900000
 	rootRole
+	lastTradeRole
 	callsRole // a call's symbol, which opens the calls' half of a row
 	putsRole
 )
@@ -46,19 +47,20 @@ var spellings = map[role][]string{
 		"vol", "vols", "volatility", "iv", "ivol", "impliedvol", "impliedvols", "impliedvolatility", "impvol", "implvol",
 		"blackvol", "sigma", "midvol", "volmid", "midiv", "ivmid",
 	},
-	bidVolRole:  {"bidvol", "volbid", "bidiv", "ivbid"},
-	askVolRole:  {"askvol", "volask", "askiv", "ivask"},
-	bidRole:     {"bid", "bidprice", "bestbid"},
-	askRole:     {"ask", "askprice", "bestask", "offer", "bestoffer"},
-	callBidRole: {"callbid", "callsbid", "cbid", "bidcall"},
-	callAskRole: {"callask", "callsask", "cask", "askcall"},
-	putBidRole:  {"putbid", "putsbid", "pbid", "bidput"},
-	putAskRole:  {"putask", "putsask", "pask", "askput"},
-	sideRole:    {"type", "optiontype", "callput", "putcall", "cp", "cpflag", "right"},
-	symbolRole:  {"contractsymbol", "optionsymbol", "contractname", "contract", "symbol"},
-	rootRole:    {"root"},
-	callsRole:   {"calls"},
-	putsRole:    {"puts"},
+	bidVolRole:    {"bidvol", "volbid", "bidiv", "ivbid"},
+	askVolRole:    {"askvol", "volask", "askiv", "ivask"},
+	bidRole:       {"bid", "bidprice", "bestbid"},
+	askRole:       {"ask", "askprice", "bestask", "offer", "bestoffer"},
+	callBidRole:   {"callbid", "callsbid", "cbid", "bidcall"},
+	callAskRole:   {"callask", "callsask", "cask", "askcall"},
+	putBidRole:    {"putbid", "putsbid", "pbid", "bidput"},
+	putAskRole:    {"putask", "putsask", "pask", "askput"},
+	sideRole:      {"type", "optiontype", "callput", "putcall", "cp", "cpflag", "right"},
+	symbolRole:    {"contractsymbol", "optionsymbol", "contractname", "contract", "symbol"},
+	rootRole:      {"root"},
+	lastTradeRole: {"lasttradedate", "quotedate"},
+	callsRole:     {"calls"},
+	putsRole:      {"puts"},
 }
 
 // vagueExpiries name the expiry only in a file where nothing else does, since they may also be the time of the quote.

@@ -191,8 +191,7 @@ type caption struct {
 }
 
 func captionOf(corner table.Cell, faults *source.Errors) caption {
-	file := corner.Pos.File
-	title := strings.ToLower(strings.TrimSuffix(file.Text, file.From(corner.Pos.Line)))
+	title := strings.ToLower(titleAbove(corner))
 	own := words(corner.Text)
 	all := slices.Concat(words(title), own)
 	namesStrikes := slices.ContainsFunc(own, func(word string) bool { return roleOf(word) == strikeRole })
