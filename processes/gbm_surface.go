@@ -82,7 +82,9 @@ func (v *forwardVols) total(variances []float64, t float64) float64 {
 }
 
 func (v *forwardVols) curve() registry.VolCurve {
-	curve := registry.VolCurve{Variance: func(from, to float64) float64 { return max(v.total(v.own, to)-v.total(v.own, from), 0) }}
+	curve := registry.VolCurve{Variance: func(from, to float64) float64 {
+		return max(v.total(v.own, to)-v.total(v.own, from), 0)
+	}}
 	if len(v.times) > 1 {
 		curve.Pillars = v.times
 	}

@@ -41,7 +41,8 @@ func fitSummary(fit *result.Fit) (t table) {
 func addCalibration(t *table, byAsset map[string]result.Calibration) {
 	for _, asset := range slices.Sorted(maps.Keys(byAsset)) {
 		c := byAsset[asset]
-		line := fmt.Sprintf("%s quotes, off by %s vol points rms and %s at most", grouped(c.Quotes), points(c.RMSError), points(c.MaxError))
+		line := fmt.Sprintf("%s quotes, off by %s vol points rms and %s at most",
+			grouped(c.Quotes), points(c.RMSError), points(c.MaxError))
 		if len(c.Adjusted) > 0 {
 			line += fmt.Sprintf("; %s adjusted", grouped(len(c.Adjusted)))
 		}
@@ -110,7 +111,8 @@ func expiriesTable(asset string, c result.Calibration, forwards []result.Forward
 			}
 		}
 		rms := math.Sqrt(squares / float64(max(used, 1)))
-		t.add(dateOf(forward.When), fmt.Sprintf("%.6g", forward.Price), grouped(used), points(rms), points(largest), grouped(within))
+		t.add(dateOf(forward.When), fmt.Sprintf("%.6g", forward.Price), grouped(used), points(rms), points(largest),
+			grouped(within))
 	}
 	if !slices.ContainsFunc(c.ByQuote, hasSpread) {
 		t.removeColumn(len(t.Header) - 1)
@@ -125,7 +127,8 @@ func quotesTable(asset string, c result.Calibration) table {
 		if q.Dropped {
 			miss = "dropped"
 		}
-		t.add(q.Label, fmt.Sprintf("%.6g", q.Strike), volText(q.BidVol), volText(q.AskVol), volText(q.MarketVol), volText(q.ModelVol), miss)
+		t.add(q.Label, fmt.Sprintf("%.6g", q.Strike), volText(q.BidVol), volText(q.AskVol), volText(q.MarketVol),
+			volText(q.ModelVol), miss)
 	}
 	if !slices.ContainsFunc(c.ByQuote, hasSpread) {
 		t.removeColumn(3)

@@ -188,7 +188,8 @@ func densityChart(expiries []explain.ExpiryView) *chart {
 		case len(e.Prices) == 0 || len(chosen) == mostCurves:
 		case len(chosen) == 0:
 			chosen = append(chosen, e)
-		case spacing*e.Forward.Time <= chosen[len(chosen)-1].Forward.Time && widestSpan*e.Forward.Time >= chosen[0].Forward.Time:
+		case spacing*e.Forward.Time <= chosen[len(chosen)-1].Forward.Time &&
+			widestSpan*e.Forward.Time >= chosen[0].Forward.Time:
 			chosen = append(chosen, e)
 		}
 	}
@@ -268,7 +269,8 @@ func shadeColumn(c *chart, m *explain.MapView, column int, edges []float64) {
 		if band(from) != outside {
 			bottom, top := math.Log(m.Moneyness[from]), math.Log(m.Moneyness[to])
 			top += overlap * math.Log(m.Moneyness[1]/m.Moneyness[0])
-			c.area(plotter.XYs{{X: left, Y: bottom}, {X: left, Y: top}, {X: right, Y: top}, {X: right, Y: bottom}}, shades[band(from)])
+			c.area(plotter.XYs{{X: left, Y: bottom}, {X: left, Y: top}, {X: right, Y: top}, {X: right, Y: bottom}},
+				shades[band(from)])
 		}
 		from = to
 	}

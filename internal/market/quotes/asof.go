@@ -39,6 +39,7 @@ func (r Reader) doubtDate(c *chain) []string {
 	if c.day == 0 || !r.Calendar.Dated || max(c.day-r.Calendar.Today, r.Calendar.Today-c.day) <= longWeekend {
 		return nil
 	}
-	return []string{fmt.Sprintf("the chain of %s seems to be from %s, but market.date is %s, and its vols are worked out as of that",
+	return []string{fmt.Sprintf("the chain of %s seems to be from %s, but market.date is %s, "+
+		"and its vols are worked out as of that",
 		r.Asset.Name, c.day, r.Calendar.Today)}
 }

@@ -13,8 +13,13 @@ import (
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
-// mostBareYears is the longest expiry that a file may give as a bare number. A larger one is days, or a strike.
-const mostBareYears = 50
+const (
+	// mostBareYears is the longest expiry that a file may give as a bare number. A larger one is days, or a strike.
+	mostBareYears = 50
+	// These limits lie far above any market's surface. They bound the time and the memory that a wrong file can take.
+	mostExpiries = 5000
+	mostCells    = 1_000_000
+)
 
 var blanks = []string{"", "-", "--", "–", "—", "na", "n/a", "#n/a", "#n/a n/a", "nan", "null", "none"}
 
@@ -72,6 +77,9 @@ func readExpiries(cells table.Row, header string, mark number.Mark, faults *sour
 			dates = append(dates, withoutWeekday(cell.Text))
 		}
 		expiries[i] = byText[cell.Text]
+	}
+	if len(distinct) > mostExpiries {
+		faults.Addf(distinct[mostExpiries].cell.Pos, "", "the file has more expiries than the limit of %d", mostExpiries)
 	}
 	order := calendar.OrderOf(dates)
 	unit, _ := timeUnit(header)

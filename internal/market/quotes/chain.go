@@ -41,8 +41,9 @@ func (r Reader) quoteChain(c *chain, implyYield bool, faults *source.Errors) (re
 		return read, nil
 	}
 	if len(all) == 0 {
-		faults.Include(source.Pos{}, source.Fault("check market.date; and a chain that is downloaded out of hours may have no bids",
-			"the chain has no option with a bid and an ask that expires after today"))
+		faults.Include(source.Pos{},
+			source.Fault("check market.date; and a chain that is downloaded out of hours may have no bids",
+				"the chain has no option with a bid and an ask that expires after today"))
 		return read, nil
 	}
 	forwards := parityForwards(all)
@@ -120,7 +121,8 @@ func chooseRoot(byRoot map[string][]option, expiriesOf map[string]int) string {
 // take keeps one uncrossed call and put at each strike.
 func (s *series) take(options []option) {
 	slices.SortStableFunc(options, func(a, b option) int {
-		return cmp.Or(cmp.Compare(a.strike, b.strike), cmp.Compare(a.side, b.side), cmp.Compare(a.spread(), b.spread()), cmp.Compare(a.bid, b.bid))
+		return cmp.Or(cmp.Compare(a.strike, b.strike), cmp.Compare(a.side, b.side), cmp.Compare(a.spread(), b.spread()),
+			cmp.Compare(a.bid, b.bid))
 	})
 	var last option
 	for _, o := range options {

@@ -59,7 +59,8 @@ func halvesOf(header table.Row, c columns, faults *source.Errors) []half {
 	only := func(r role) int { return c.only(r, header, faults) }
 	switch {
 	case c.has(callBidRole, callAskRole, putBidRole, putAskRole):
-		return []half{{call, absent, only(callBidRole), only(callAskRole)}, {put, absent, only(putBidRole), only(putAskRole)}}
+		return []half{{call, absent, only(callBidRole), only(callAskRole)},
+			{put, absent, only(putBidRole), only(putAskRole)}}
 	case !c.has(callsRole, putsRole):
 		symbol := absent
 		if c.has(symbolRole) { // of "symbol" and "contractSymbol", the longer names the option
@@ -72,7 +73,9 @@ func halvesOf(header table.Row, c columns, faults *source.Errors) []half {
 		other := halves[1-i].symbol
 		own := columns{}
 		for _, r := range []role{bidRole, askRole} {
-			own[r] = slices.DeleteFunc(slices.Clone(c[r]), func(at int) bool { return at < h.symbol || h.symbol < other && other < at })
+			own[r] = slices.DeleteFunc(slices.Clone(c[r]), func(at int) bool {
+				return at < h.symbol || h.symbol < other && other < at
+			})
 		}
 		if !own.has(bidRole, askRole) {
 			faults.Addf(header[h.symbol].Pos, "", "the %ss need a bid and an ask in the columns that follow", h.side)
@@ -143,7 +146,8 @@ func readChain(t *table.Table, faults *source.Errors) *chain {
 
 func readPrices(cells table.Row, mark number.Mark, faults *source.Errors) []float64 {
 	if i := slices.IndexFunc(cells, func(cell table.Cell) bool { return strings.Contains(cell.Text, "%") }); i >= 0 {
-		faults.Addf(cells[i].Pos, "head vols with bid_vol and ask_vol", "a chain's bids and asks are prices, not percentages")
+		faults.Addf(cells[i].Pos, "head vols with bid_vol and ask_vol",
+			"a chain's bids and asks are prices, not percentages")
 	}
 	return readNumbers(cells, mark, faults)
 }
@@ -159,7 +163,8 @@ func sideOf(cell table.Cell, letter string, faults *source.Errors) side {
 	case "p", "put", "puts":
 		return put
 	}
-	faults.Addf(cell.Pos, "give it a type of call or put, or a symbol such as SPX270319C04400000", "it is unclear whether this is a call or a put")
+	faults.Addf(cell.Pos, "give it a type of call or put, or a symbol such as SPX270319C04400000",
+		"it is unclear whether this is a call or a put")
 	return call
 }
 
@@ -178,6 +183,7 @@ func (c *rootChecker) check(root string, at source.Pos) {
 		c.shortest = root
 	case !strings.HasPrefix(root, c.shortest):
 		c.refused = true
-		c.faults.Addf(at, "keep each underlying in a file of its own", "the chain has options on both %.20s and %.20s", c.shortest, root)
+		c.faults.Addf(at, "keep each underlying in a file of its own",
+			"the chain has options on both %.20s and %.20s", c.shortest, root)
 	}
 }

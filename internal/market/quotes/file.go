@@ -137,7 +137,9 @@ func (r Reader) quoteSheet(s *sheet, faults *source.Errors) (read reading, slots
 	clock := newClock(r.Calendar, faults)
 	read.surface.Floating = s.floating
 	for _, e := range s.entries {
-		q := market.Quote{Time: clock.years(e.expiry), Strike: e.strike, Vol: e.vol, Label: e.expiry.cell.Text + " " + e.strikeCell.Text}
+		q := market.Quote{
+			Time: clock.years(e.expiry), Strike: e.strike, Vol: e.vol, Label: e.expiry.cell.Text + " " + e.strikeCell.Text,
+		}
 		if s.floating {
 			q.Strike *= r.Asset.Spot
 		}
@@ -162,7 +164,8 @@ func (r Reader) quoteSheet(s *sheet, faults *source.Errors) (read reading, slots
 		case slots[i].quote.Vol == 0:
 			slots[i] = own
 		case q.Vol != 0 && q.Vol != slots[i].quote.Vol:
-			faults.Addf(e.volCell.Pos, "remove one of them", "%.60s has two vols, %g and %g", q.Label, slots[i].quote.Vol, q.Vol)
+			faults.Addf(e.volCell.Pos, "remove one of them",
+				"%.60s has two vols, %g and %g", q.Label, slots[i].quote.Vol, q.Vol)
 		}
 	}
 	return read, slots

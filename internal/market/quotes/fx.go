@@ -37,7 +37,8 @@ func (r Reader) fromFX(n *document.Node) market.Surface {
 		atTheForward:    r.Spec.Choice(fields["atm"], "atm", "delta_neutral", "forward") == 1,
 	}
 	if len(r.Asset.Dividends) > 0 {
-		r.Spec.Addf(n.Pos, "give the foreign rate as yield, or the vols by strike", "quotes by delta do not go with cash dividends")
+		r.Spec.Addf(n.Pos, "give the foreign rate as yield, or the vols by strike",
+			"quotes by delta do not go with cash dividends")
 	}
 	s := market.Surface{Floating: true}
 	for _, expiry := range r.future(fields["quotes"], "quotes by expiry") {
@@ -90,7 +91,8 @@ func (r Reader) fxExpiry(expiry market.Dated) (atm float64, wings []wing, inputs
 			if r.Spec.Count() > before {
 				largest = largestBare
 			}
-			wings = append(wings, wing{percent, read(rr, market.RiskReversal, 2*largest), read(bf, market.Butterfly, largest)})
+			wings = append(wings,
+				wing{percent, read(rr, market.RiskReversal, 2*largest), read(bf, market.Butterfly, largest)})
 		case fields[rr] != nil || fields[bf] != nil:
 			r.Spec.Addf(expiry.Value.Pos, "give both, or neither", "%s and %s go together", rr, bf)
 		}

@@ -76,9 +76,11 @@ func (s fxSmile) option(side side, percent int, vol float64) (market.Quote, erro
 	const reach = 10
 	q := market.Quote{Time: s.time, Vol: vol, Label: fmt.Sprintf("%d-delta %s", percent, side)}
 	if !(vol > 0) {
-		return q, source.Fault("check the signs, and that each number has its %", "these quotes give the %s a vol of %.4g%%", q.Label, 100*vol)
+		return q, source.Fault("check the signs, and that each number has its %",
+			"these quotes give the %s a vol of %.4g%%", q.Label, 100*vol)
 	}
-	unreachable := source.Fault("long expiries are usually quoted with delta: forward", "no strike makes a %s at a vol of %.4g%%", q.Label, 100*vol)
+	unreachable := source.Fault("long expiries are usually quoted with delta: forward",
+		"no strike makes a %s at a vol of %.4g%%", q.Label, 100*vol)
 	normal, deviation, sign := distuv.UnitNormal, vol*math.Sqrt(s.time), float64(side)
 	delta := float64(percent) / 100 // as a forward delta
 	if s.conventions.spotDelta {
@@ -95,7 +97,8 @@ func (s fxSmile) option(side side, percent int, vol float64) (market.Quote, erro
 		q.Strike = strikeAt(bisect(func(d2 float64) float64 { return delta - adjusted(d2) }, -reach-deviation, reach))
 	default:
 		// A call's adjusted delta rises and then falls with its strike. The market means the strike above the peak.
-		peak := bisect(func(d2 float64) float64 { return deviation*normal.CDF(d2) - normal.Prob(d2) }, -reach-deviation, reach)
+		peak := bisect(func(d2 float64) float64 { return deviation*normal.CDF(d2) - normal.Prob(d2) }, -reach-deviation,
+			reach)
 		if !(adjusted(peak) >= delta) {
 			return q, unreachable
 		}
@@ -121,7 +124,8 @@ func (s fxSmile) pillars(butterflies []float64) ([]market.Quote, error) {
 			}
 			coincides := func(other market.Quote) bool { return math.Log(other.Strike) == math.Log(q.Strike) }
 			if j := slices.IndexFunc(pillars, coincides); j >= 0 {
-				return nil, source.Fault("", "these quotes give the %s the same strike as the %s", q.Label, pillars[j].Label)
+				return nil, source.Fault("",
+					"these quotes give the %s the same strike as the %s", q.Label, pillars[j].Label)
 			}
 			pillars = append(pillars, q)
 		}

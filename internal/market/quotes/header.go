@@ -70,7 +70,9 @@ var vagueExpiries = []string{"date", "time", ""}
 var timeUnits = map[string]string{"days": "d", "dte": "d", "weeks": "w", "months": "m", "years": ""}
 
 func words(text string) []string {
-	return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r)
+	})
 }
 
 func isPercentWord(word string) bool { return word == "pct" || word == "percent" }
@@ -122,7 +124,8 @@ func columnsOf(header table.Row) columns {
 	for i, cell := range header {
 		role := roleOf(cell.Text)
 		found[role] = append(found[role], i)
-		if _, hasUnit := timeUnit(cell.Text); slices.Contains(vagueExpiries, key(cell.Text)) && (hasUnit || key(cell.Text) != "") {
+		_, hasUnit := timeUnit(cell.Text)
+		if slices.Contains(vagueExpiries, key(cell.Text)) && (hasUnit || key(cell.Text) != "") {
 			vague = append(vague, i)
 		}
 	}
@@ -147,7 +150,8 @@ func (c columns) only(r role, header table.Row, faults *source.Errors) int {
 	}
 	if len(c[r]) > 1 {
 		first, second := header[c[r][0]], header[c[r][1]]
-		faults.Addf(second.Pos, "remove or rename one of them", "the columns %.40q and %.40q mean the same", first.Text, second.Text)
+		faults.Addf(second.Pos, "remove or rename one of them",
+			"the columns %.40q and %.40q mean the same", first.Text, second.Text)
 	}
 	return c[r][0]
 }

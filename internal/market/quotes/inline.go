@@ -59,7 +59,8 @@ func (r Reader) strikes(n *document.Node, floating bool) (strikes []float64) {
 		switch {
 		case r.Spec.Count() > before:
 		case !floating && number.HasUnit(item.Text):
-			r.Spec.Addf(item.Pos, "for fractions of the spot, write moneyness in place of strikes", "a strike is a price, not a percentage")
+			r.Spec.Addf(item.Pos, "for fractions of the spot, write moneyness in place of strikes",
+				"a strike is a price, not a percentage")
 		case strike <= 0:
 			r.Spec.Addf(item.Pos, "", "a strike must be above 0")
 		case seen[strike]:

@@ -64,7 +64,9 @@ func (s series) parity() (parity, bool) {
 		return parity{}, false
 	}
 	money := medianOf(pairs).forward
-	slices.SortStableFunc(pairs, func(a, b parity) int { return cmp.Compare(math.Abs(a.strike-money), math.Abs(b.strike-money)) })
+	slices.SortStableFunc(pairs, func(a, b parity) int {
+		return cmp.Compare(math.Abs(a.strike-money), math.Abs(b.strike-money))
+	})
 	pairs = pairs[:min(len(pairs), nearStrikes)]
 	consensus := medianOf(pairs)
 	var forwards, weights []float64
@@ -77,12 +79,15 @@ func (s series) parity() (parity, bool) {
 		}
 	}
 	forward := stat.Mean(forwards, weights)
-	return parity{time: s.time, forward: forward, margin: margin, agreeing: len(forwards)}, forward > 0 && !math.IsInf(forward, 0)
+	found := parity{time: s.time, forward: forward, margin: margin, agreeing: len(forwards)}
+	return found, forward > 0 && !math.IsInf(forward, 0)
 }
 
 // medianOf is the pair with the middle forward, or of two such the one with the narrower spreads.
 func medianOf(pairs []parity) parity {
-	sorted := slices.SortedStableFunc(slices.Values(pairs), func(a, b parity) int { return cmp.Compare(a.forward, b.forward) })
+	sorted := slices.SortedStableFunc(slices.Values(pairs), func(a, b parity) int {
+		return cmp.Compare(a.forward, b.forward)
+	})
 	lower, upper := sorted[(len(sorted)-1)/2], sorted[len(sorted)/2]
 	if upper.margin < lower.margin {
 		return upper
@@ -117,8 +122,8 @@ func (r Reader) doubtSpot(nearest parity) []string {
 	if math.Abs(accrued) <= lag+largestYield*nearest.time {
 		return nil
 	}
-	return []string{fmt.Sprintf("the chain of %s has a forward of %.6g for %s, which at a spot of %.6g implies a yield of %.0f%%; "+
-		"check the spot and market.date", r.Asset.Name, nearest.forward, r.Calendar.Label(nearest.time), r.Asset.Spot, 100*accrued/nearest.time)}
+	return []string{fmt.Sprintf("the chain of %s has a forward of %.6g for %s, which at a spot of %.6g "+
+		"implies a yield of %.0f%%; check the spot and market.date", r.Asset.Name, nearest.forward, r.Calendar.Label(nearest.time), r.Asset.Spot, 100*accrued/nearest.time)}
 }
 
 // doubtForwards warns if the asset's own forwards break put-call parity by more than the spreads, since the vols of the
@@ -132,6 +137,7 @@ func (r Reader) doubtForwards(forwards []parity) []string {
 	if miss(worst) <= 1 {
 		return nil
 	}
-	return []string{fmt.Sprintf("the forward of %s for %s is %.6g, but put-call parity in its chain gives %.6g; write yield: implied to use that",
+	return []string{fmt.Sprintf("the forward of %s for %s is %.6g, but put-call parity in its chain gives %.6g; "+
+		"write yield: implied to use that",
 		r.Asset.Name, r.Calendar.Label(worst.time), r.forward(worst.time), worst.forward)}
 }

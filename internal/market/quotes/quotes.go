@@ -89,13 +89,15 @@ func (r Reader) forward(t float64) float64 { return r.Asset.Forward(r.Rate, t) }
 // isUsable checks what must hold of a surface in any form.
 func (r Reader) isUsable(s *market.Surface) bool {
 	if len(s.Quotes) == 0 {
-		r.Spec.Addf(s.Pos, "check market.date, and that the vols are filled in", "the surface has no quote that expires after today")
+		r.Spec.Addf(s.Pos, "check market.date, and that the vols are filled in",
+			"the surface has no quote that expires after today")
 		return false
 	}
 	lowest, highest := math.Inf(1), 0.0
 	for i, q := range s.Quotes {
 		if (i == 0 || q.Time != s.Quotes[i-1].Time) && !(r.forward(q.Time) > 0) {
-			r.Spec.Addf(s.Pos, "check the dividends", "the forward of %s is not above 0 at the expiry of %s", r.Asset.Name, q.Label)
+			r.Spec.Addf(s.Pos, "check the dividends",
+				"the forward of %s is not above 0 at the expiry of %s", r.Asset.Name, q.Label)
 			return false
 		}
 		lowest = min(lowest, q.Strike)

@@ -124,6 +124,7 @@ func TestBadSurfacesAreRefusedWithTheirPlace(t *testing.T) {
 		{"", "expiry,strike,vol\n,90,0.2", "the expiry is missing"},
 		{"", "expiry,strike,vol\n1y,,0.2", "a strike must be"},
 		{"", "expiry,strike,vol,iv\n1y,90,0.2,0.3", "mean the same"},
+		{"", "expiry" + strings.Repeat(",90", 2000) + strings.Repeat("\n1y,0.2", 501), "more cells than the limit"},
 		{"", ",20,30\n1,0.2,0.2", "which way round"},
 		{"", "expiry,90,1o0,110\n1y,0.2,0.2,0.2", `q.csv:1:11: "1o0" is not a number`},
 		{"", "expiry,90,100%\n1y,0.2,0.2", "is moneyness"},

@@ -26,7 +26,8 @@ type entry struct {
 
 func isRowsHeader(row table.Row) bool {
 	c := columnsOf(row)
-	return c.has(expiryRole) && (c.has(strikeRole) || c.has(moneynessRole)) && (c.has(volRole) || c.has(bidVolRole, askVolRole))
+	return c.has(expiryRole) && (c.has(strikeRole) || c.has(moneynessRole)) && (c.has(volRole) || c.has(bidVolRole,
+		askVolRole))
 }
 
 // readRows reads a row for each quote. Columns that it does not know are the user's own.
@@ -73,8 +74,10 @@ func readStrikes(cells table.Row, floating bool, mark number.Mark, faults *sourc
 	hasUnit := func(cell table.Cell) bool { return number.HasUnit(cell.Text) && isNumber(cell.Text) }
 	if i := slices.IndexFunc(cells, hasUnit); i >= 0 && !floating {
 		floating = true
-		if j := slices.IndexFunc(cells, func(cell table.Cell) bool { return isNumber(cell.Text) && !hasUnit(cell) }); j >= 0 {
-			faults.Addf(cells[j].Pos, "write them all in one way", "%s is a strike, but %s is moneyness", cells[j].Text, cells[i].Text)
+		if j := slices.IndexFunc(cells,
+			func(cell table.Cell) bool { return isNumber(cell.Text) && !hasUnit(cell) }); j >= 0 {
+			faults.Addf(cells[j].Pos, "write them all in one way",
+				"%s is a strike, but %s is moneyness", cells[j].Text, cells[i].Text)
 		}
 	}
 	var strikes []float64
@@ -147,7 +150,8 @@ func expiriesRunDown(corner table.Cell, down, across table.Row, faults *source.E
 	case slices.ContainsFunc(down, notYears) != slices.ContainsFunc(across, notYears):
 		return slices.ContainsFunc(across, notYears)
 	}
-	faults.Addf(corner.Pos, "write expiry or strike in this corner, for what runs down", "it is unclear which way round the grid is")
+	faults.Addf(corner.Pos, "write expiry or strike in this corner, for what runs down",
+		"it is unclear which way round the grid is")
 	return true
 }
 
@@ -156,6 +160,10 @@ func readGrid(t *table.Table, faults *source.Errors) *sheet {
 	at := cornerOf(t.First)
 	corner, across := t.First[at], t.First[at+1:]
 	rows := body(t, faults)
+	if len(rows)*len(across) > mostCells {
+		faults.Addf(corner.Pos, "", "the grid has more cells than the limit of %d", mostCells)
+		return nil
+	}
 	down := column(rows, at)
 	var volCells table.Row
 	for _, row := range rows {
@@ -179,7 +187,9 @@ func readGrid(t *table.Table, faults *source.Errors) *sheet {
 		if !runDown {
 			e, k = k, e
 		}
-		s.entries = append(s.entries, entry{expiry: expiries[e], strikeCell: strikeCells[k], strike: strikes[k], volCell: cell, vol: vols[i]})
+		s.entries = append(s.entries, entry{
+			expiry: expiries[e], strikeCell: strikeCells[k], strike: strikes[k], volCell: cell, vol: vols[i],
+		})
 	}
 	return s
 }
@@ -200,13 +210,15 @@ func captionOf(corner table.Cell, faults *source.Errors) caption {
 	c.moneyness = c.moneyness || !namesStrikes && slices.Contains(all, "moneyness")
 
 	// A % beside the word moneyness may be about that, and then the vols must speak for themselves.
-	titleSaysPercent := strings.Contains(title, "(%)") || strings.Contains(title, "in %") || strings.Contains(title, "percent")
+	titleSaysPercent := strings.Contains(title, "(%)") || strings.Contains(title, "in %") || strings.Contains(title,
+		"percent")
 	c.percent = !c.moneyness && (saysPercent(corner.Text) || titleSaysPercent)
 
 	for i, word := range all {
 		qualifies := i+1 < len(all) && all[i+1] == "moneyness" && slices.Contains([]string{"log", "forward", "fwd"}, word)
 		if qualifies || word == "delta" && !namesStrikes && !c.moneyness {
-			faults.Addf(corner.Pos, "give strikes, or moneyness as strike over spot; quotes by delta go under quotes in the spec",
+			faults.Addf(corner.Pos,
+				"give strikes, or moneyness as strike over spot; quotes by delta go under quotes in the spec",
 				"the word %s here says that the grid is not by strike or by spot moneyness", word)
 		}
 	}

@@ -34,7 +34,9 @@ func staleAmong(options []option, forward, discount float64) []bool {
 		if o.side == put {
 			intrinsic = forward - o.strike
 		}
-		bands = append(bands, band{index: i, strike: o.strike, bid: o.bid/discount + intrinsic, ask: o.ask/discount + intrinsic})
+		bands = append(bands, band{
+			index: i, strike: o.strike, bid: o.bid/discount + intrinsic, ask: o.ask/discount + intrinsic,
+		})
 	}
 	isStale := make([]bool, len(options))
 	for range mostDrops {
