@@ -67,6 +67,17 @@ func TestTheLatticeExtrapolatesToTheAmericanPrice(t *testing.T) {
 	}
 }
 
+func TestTheIntervalHoldsBesideTheBoundary(t *testing.T) {
+	for _, spot := range []float64{71, 72, 73} {
+		w := Standard
+		w.Spot = spot
+		r := Price(t, american, putPayoff, fmt.Sprint("market.assets.S.spot=", spot), "simulation.paths=8192")
+		if want := w.Lattice(put, 5000, 1); math.Abs(r.Price-want) > 4*r.StdErr+r.Bias {
+			t.Errorf("at %g: got %.7g ± %.2g with a bias of %.2g, want %.7g", spot, r.Price, r.StdErr, r.Bias, want)
+		}
+	}
+}
+
 func TestAnAmericanRightIsUsedWhereItsValuePeaks(t *testing.T) {
 	for name, c := range map[string]struct {
 		sets []string

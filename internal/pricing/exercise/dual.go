@@ -100,12 +100,12 @@ func dualOutputs(chooser *chooser, policy *Policy) (outputs []vm.Output) {
 		due := entry.Due
 		stop, tempting := due.Stop, entry.Offered
 		value := due.Present(due.Value)
+		european := chooser.europeanAfter(d)
 		switch decision := policy.Dates[d]; {
 		case d == len(m.Contract.Dates)-1:
 			stop = graph.Bool(true)
-		case decision.AboveEuropean:
-			f := chooser.features(p, d)
-			tempting = graph.And(tempting, graph.Less(f.values[f.european], value))
+		case decision.AboveEuropean && european != nil:
+			tempting = graph.And(tempting, graph.Less(graph.Max(european.Value(point, p.Prices(d)), graph.Const(0)), value))
 		case decision.Paying:
 			tempting = graph.And(tempting, graph.Less(graph.Const(0), value))
 		}

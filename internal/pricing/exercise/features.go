@@ -112,7 +112,7 @@ func (c *chooser) infer(p *model.Path, d int) features {
 		return f
 	}
 	f.priceAlone = len(p.Model.Setup.Assets) == 1 && len(f.values) == 1 && len(lesser.values) == 0 && !c.memories[d].peaks
-	if european := cmp.Or(c.european, c.interim[d]); european != nil && d < c.model.Compiled.Closing {
+	if european := c.europeanAfter(d); european != nil {
 		f.european = len(f.values)
 		f.add("European value", european.Value(c.model.Grid.Point[d], p.Prices(d)))
 	}
@@ -122,6 +122,14 @@ func (c *chooser) infer(p *model.Path, d int) features {
 	}
 	f.values = f.values[:min(len(f.values), mostFeatures)]
 	return f
+}
+
+// europeanAfter is the closed form of one way to go on from a date, or nil.
+func (c *chooser) europeanAfter(d int) *model.European {
+	if d >= c.model.Compiled.Closing {
+		return nil
+	}
+	return cmp.Or(c.european, c.interim[d])
 }
 
 // addFactors takes those that the process offers by name for its main ones. If it offers none, all may be.

@@ -96,7 +96,7 @@ func difference(ctx context.Context, m *model.Model, a, b model.Decider, blocks,
 			controls[j] = graph.Add(controls[j], graph.Mul(ends, martingale))
 		}
 	}
-	outputs := append(controls, graph.Sub(first.Total, second.Total))
+	outputs := slices.Concat(controls, []graph.Ref{graph.Sub(first.Total, second.Total)})
 	columns, err := simulate(ctx, m, outputs, blocks, threads)
 	if err != nil {
 		return 0, 0, err

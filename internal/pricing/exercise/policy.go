@@ -43,7 +43,7 @@ type Decision struct {
 	Rules []Rule
 	// Paying limits exercise to paths where the value is positive.
 	Paying bool
-	// AboveEuropean is set where waiting is worth at least the European value.
+	// AboveEuropean is set where waiting is worth at least the European value, if there is one.
 	AboveEuropean bool
 }
 

@@ -62,6 +62,7 @@ type tuner struct {
 	// These describe the pass in hand.
 	policy  *Policy // It receives the rules, unless it is nil.
 	offered []bool  // By date.
+	later   laterDates
 	// fewestRights is, by date, how many rights are sure to be left.
 	fewestRights []int
 }
@@ -182,6 +183,8 @@ func (t *tuner) passEvents(due model.Due, w worth) {
 			t.apply(kernel.MulAdd, values, e.evaluate(due.Cash), e.evaluate(due.Discount), values)
 		}
 	}
+	t.later.canLose = t.later.canLose || slices.ContainsFunc(e.evaluate(due.Cash), func(x float64) bool { return x < 0 })
+	t.later.canStop = t.later.canStop || !due.Stop.Is(0)
 }
 
 // decide turns the worth of waiting into that of the better choice, and notes where that is exercise.
@@ -196,6 +199,11 @@ func (t *tuner) decide(s *stage, state, outcome int, w worth) {
 	t.apply(kernel.Mul, value, e.evaluate(due.Value), e.evaluate(due.Discount))
 	t.apply(kernel.Sub, used, value, value)
 	e.failed = e.failed || slices.ContainsFunc(used, math.IsNaN) // The better choice could hide it.
+	if t.policy != nil {                                         // The rules do not need these, but they spare the dual bound most of its work.
+		decision := &t.policy.Dates[s.date]
+		decision.Paying = t.side > 0 && !t.later.canLose
+		decision.AboveEuropean = decision.Paying && !t.later.canStop && t.rights == 1
+	}
 	for rights := t.rights; rights >= t.fewestRights[s.date]; rights-- {
 		if t.policy != nil {
 			t.addRule(choice{stage: s, state: state, outcome: outcome, value: value, with: w[rights], without: w[rights-1]}, rights)
