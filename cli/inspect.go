@@ -67,7 +67,11 @@ func (a *app) compareCommand() *cobra.Command {
 	page := newPageFlags(command)
 	addThreads(command, &flags.threads)
 	repeat := command.Flags().Int("repeat", 1, "also show the spread over `N` seeds")
+	models := command.Flags().Bool("models", false, "compare gbm, local_vol, heston and slv on the spec's surfaces instead")
 	command.RunE = func(command *cobra.Command, args []string) error {
+		if *models {
+			return a.compareModels(command, flags, args[0])
+		}
 		if *repeat < 1 || *repeat > explain.MaxRepeats {
 			return usage("--repeat must be from 1 to %d", explain.MaxRepeats)
 		}

@@ -1,87 +1,114 @@
 package processes
 
 import (
+	"errors"
 	"math"
-	"math/cmplx"
+	"slices"
 
 	"github.com/mcdsl/mcdsl/registry"
 )
 
+// hestonOptions are those that heston and slv share.
+func hestonOptions() []registry.Option {
+	const fitted = "; by asset if need be, and fitted to the surface if left out"
+	return append([]registry.Option{
+		{Name: "v0", ByAsset: true, Max: 25, Doc: "variance now" + fitted},
+		{Name: "kappa", ByAsset: true, Max: math.Inf(1), Doc: "speed of mean reversion; likewise"},
+		{Name: "theta", ByAsset: true, Max: 25, Doc: "long-run variance; likewise"},
+		{Name: "xi", ByAsset: true, Max: 10, Doc: "vol of variance; likewise"},
+		{Name: "rho", ByAsset: true, Min: -1, Max: 1, Doc: "correlation of price and variance; likewise"},
+	}, correlationOptions()...)
+}
+
 func hestonPlugin() registry.ProcessPlugin {
 	return registry.ProcessPlugin{
 		Name: "heston",
-		Doc:  "one asset with a square-root variance",
-		Options: []registry.Option{
-			{Name: "v0", Required: true, Max: 25, Doc: "variance now"},
-			nonNegative("kappa", "speed of mean reversion"),
-			{Name: "theta", Required: true, Max: 25, Doc: "long-run variance"},
-			{Name: "xi", Required: true, Max: 10, Doc: "vol of variance"},
-			{Name: "rho", Required: true, Min: -1, Max: 1, Doc: "correlation of price and variance"},
-			{
+		Doc:  "correlated assets, each with a square-root variance",
+		Options: append(hestonOptions(),
+			registry.Option{
 				Name: "scheme", Kind: registry.Choice, Choices: []string{"qe", "milstein", "euler"},
 				Doc: "how the variance is stepped",
 			},
-			{
+			registry.Option{
 				Name: "boundary", Kind: registry.Choice, Choices: []string{"absorb", "reflect"},
 				Doc: "what milstein does with a negative variance",
-			},
-		},
-		Example: "v0: 0.04, kappa: 1.5, theta: 0.06, xi: 0.5, rho: -0.6",
-		Offers:  []string{"variance"},
-		New:     newHeston,
+			}),
+		Example:    "v0: 0.04, kappa: 1.5, theta: 0.06, xi: 0.5, rho: -0.6",
+		Offers:     []string{"variance"},
+		OffersList: "variances",
+		New:        newHeston,
 	}
 }
 
-// heston is the model of Heston, "A closed-form solution for options with stochastic volatility" (1993):
+// heston is the model of Heston, "A closed-form solution for options with stochastic volatility" (1993), for each
+// of some assets:
 //
 //	dS/S = (r − q)·dt + √v·dW,  dv = kappa·(theta − v)·dt + xi·√v·dZ,  dW·dZ = rho·dt.
 //
-// The first driver moves the variance, and the second is the part of the price's noise that is independent of it.
+// Its factors are the assets' variances. Under the scheme euler, those before truncation follow them.
 type heston struct {
 	registry.Market
-	spot                      []registry.Vec
-	v0, kappa, theta, xi, rho float64
-	scheme                    string
-	reflect                   bool
-}
-
-// hestonMove is a step of the variance, and what it does to the log price.
-type hestonMove struct {
-	factors []registry.Vec
-	// logReturn is the part that the variance's driver explains. Its exponential has mean 1.
-	logReturn registry.Vec
-	// The rest is normal, with variance spread·weight.
-	spread registry.Vec
-	weight float64
+	spots     []registry.Vec
+	variances []squareRoot
+	// fitted has, for each asset, which of its parameters came from its surface.
+	fitted  []parameterSet
+	noise   hestonNoise
+	scheme  string
+	reflect bool
 }
 
 func newHeston(config registry.Config, market registry.Market) (registry.Process, error) {
-	spot, err := onePositivePrice(config, market)
-	p := &heston{
-		Market: market, spot: spot,
-		v0: config.Number("v0"), kappa: config.Number("kappa"), theta: config.Number("theta"),
-		xi: config.Number("xi"), rho: config.Number("rho"),
-		scheme: config.Choice("scheme"), reflect: config.Choice("boundary") == "reflect",
+	p, err := readHeston(config, market)
+	if err != nil {
+		return nil, err
 	}
+	p.scheme = config.Choice("scheme")
+	p.reflect = config.Choice("boundary") == "reflect"
 	if config.Has("boundary") && p.scheme != "milstein" {
 		return nil, config.Refuse("boundary", "only the milstein scheme has a boundary",
 			"add scheme: milstein, or remove boundary")
 	}
-	if p.scheme != "qe" && p.xi*p.xi > 4*p.kappa*p.theta {
+	oftenZero := func(v squareRoot) bool { return v.xi*v.xi > 4*v.kappa*v.theta }
+	if p.scheme != "qe" && slices.ContainsFunc(p.variances, oftenZero) {
 		config.Warn("xi² exceeds 4·kappa·theta, so the variance often reaches 0 and the " + p.scheme +
 			" scheme has a large bias; qe has far less")
 	}
-	return p, err
+	p.warnOfPoorFits(config)
+	return p, nil
 }
 
-func (p *heston) Drivers() int { return 2 }
+// readHeston reads the options that slv has too, and fits the parameters that they leave out.
+func readHeston(config registry.Config, market registry.Market) (*heston, error) {
+	spots, spotErr := positivePrices(config, market)
+	_, root, correlationErr := readCorrelation(config)
+	if err := errors.Join(spotErr, correlationErr); err != nil {
+		return nil, err
+	}
+	p := &heston{Market: market, spots: spots, scheme: "qe"}
+	for asset := range market.Assets {
+		variance, fitted, err := readVariance(config, market, asset)
+		if err != nil {
+			return nil, err
+		}
+		p.variances = append(p.variances, variance)
+		p.fitted = append(p.fitted, fitted)
+	}
+	p.noise = newHestonNoise(root, p.variances)
+	return p, nil
+}
+
+func (p *heston) Drivers() int          { return p.noise.drivers() }
+func (p *heston) Loadings() [][]float64 { return p.noise.loadings() }
 
 func (p *heston) Start() registry.State {
-	factors := []registry.Vec{registry.Const(p.v0)}
-	if p.scheme == "euler" { // This scheme also carries the variance before truncation.
-		factors = append(factors, factors[0])
+	var factors []registry.Vec
+	for _, v := range p.variances {
+		factors = append(factors, registry.Const(v.v0))
 	}
-	return registry.State{Prices: p.spot, Factors: factors}
+	if p.scheme == "euler" {
+		factors = append(factors, factors...)
+	}
+	return registry.State{Prices: p.spots, Factors: factors}
 }
 
 // The default steps trade the scheme's bias for time. They were set by trial.
@@ -96,99 +123,78 @@ const (
 )
 
 func (p *heston) StepsPerYear(horizon float64) float64 {
-	steps := max(qeStepsPerYear, qeFewestSteps/horizon, qeStepsPerKappa*min(p.kappa, qeGreatestKappa), qeStepsPerXi*p.xi)
+	steps := max(qeStepsPerYear, qeFewestSteps/horizon)
+	for _, v := range p.variances {
+		steps = max(steps, qeStepsPerKappa*min(v.kappa, qeGreatestKappa), qeStepsPerXi*v.xi)
+	}
 	if p.scheme != "qe" {
 		return eulerStepsPerQEStep * steps
 	}
 	return steps
 }
 
-// move steps the variance by the chosen scheme.
-func (p *heston) move(state registry.State, step registry.Step) hestonMove {
-	v, z := state.Factors[0], step.Normals[0]
-	dt := step.To - step.From
-	if p.scheme == "qe" {
-		return p.quadraticExponential(v, z, dt)
-	}
-	shock := v.Sqrt().Mul(z)
-	move := hestonMove{
-		logReturn: shock.Scale(p.rho * math.Sqrt(dt)).Add(v.Scale(-p.rho * p.rho * dt / 2)),
-		spread:    v,
-		weight:    (1 - p.rho*p.rho) * dt,
-	}
-	change := v.Scale(-p.kappa * dt).Shift(p.kappa * p.theta * dt).Add(shock.Scale(p.xi * math.Sqrt(dt)))
-	if p.scheme == "euler" { // This is the full truncation of Lord, Koekkoek and van Dijk (2010).
-		raw := state.Factors[1].Add(change)
-		move.factors = []registry.Vec{raw.Max(registry.Const(0)), raw}
-		return move
-	}
-	// This is Milstein's scheme as in Gatheral, The Volatility Surface (2006), chapter 2.
-	raw := v.Add(change).Add(z.Mul(z).Shift(-1).Scale(p.xi * p.xi * dt / 4))
-	next := raw.Max(registry.Const(0))
-	if p.reflect {
-		next = raw.Abs()
-	}
-	move.factors = []registry.Vec{next}
-	return move
-}
-
 func (p *heston) Step(state registry.State, step registry.Step) registry.State {
-	m := p.move(state, step)
-	if m.weight > 0 {
-		noise := m.spread.Sqrt().Mul(step.Normals[1])
-		m.logReturn = m.logReturn.Add(m.spread.Scale(-m.weight / 2)).Add(noise.Scale(math.Sqrt(m.weight)))
-	}
-	return p.after(state, step, m)
+	next, _ := p.advance(state, step, true)
+	return next
 }
 
 // StepWithoutLastDriver is the mixing of Romano and Touzi (1997) and Willard (1997).
 func (p *heston) StepWithoutLastDriver(state registry.State, step registry.Step) (registry.State, registry.Vec) {
-	m := p.move(state, step)
-	return p.after(state, step, m), m.spread.Scale(m.weight)
+	return p.advance(state, step, false)
 }
 
-// after is the state that a move leads to.
-func (p *heston) after(state registry.State, step registry.Step, m hestonMove) registry.State {
-	price := state.Prices[0].Grow(p.Growth(0, step.From, step.To), m.logReturn)
-	return registry.State{Prices: []registry.Vec{price}, Factors: m.factors}
+// advance takes a step, with or without the last driver. It returns the variance that it thereby left out.
+func (p *heston) advance(state registry.State, step registry.Step, whole bool) (next registry.State, leftOut registry.Vec) {
+	assets := len(p.spots)
+	next = registry.State{Prices: make([]registry.Vec, assets), Factors: make([]registry.Vec, len(state.Factors))}
+	for a, shock := range p.noise.shocks(step.Normals, whole) {
+		move := p.move(state, a, shock.ofVariance, step.To-step.From)
+		next.Factors[a] = move.variance
+		if p.scheme == "euler" {
+			next.Factors[assets+a] = move.untruncated
+		}
+		logReturn := move.logReturn
+		normal, missing := shock.under(move)
+		if move.weight > 0 && shock.leftOut < 1 || shock.own != nil {
+			drawn := move.spread.Mul(registry.Const(1).Sub(missing))
+			noise := move.spread.Sqrt().Mul(normal)
+			logReturn = logReturn.Add(drawn.Scale(-move.weight / 2)).Add(noise.Scale(math.Sqrt(move.weight)))
+		}
+		leftOut = move.spread.Mul(missing.Scale(move.weight))
+		next.Prices[a] = state.Prices[a].Grow(p.Growth(a, step.From, step.To), logReturn)
+	}
+	return next, leftOut
 }
 
-func (p *heston) LocalVariance(_ int, before, after registry.State, from, to float64) (registry.Vec, bool) {
+// move steps an asset's variance by the chosen scheme.
+func (p *heston) move(state registry.State, asset int, z registry.Vec, dt float64) varianceMove {
+	v := p.variances[asset]
+	switch p.scheme {
+	case "euler":
+		return v.euler(state.Factors[asset], state.Factors[len(p.spots)+asset], z, dt)
+	case "milstein":
+		return v.milstein(state.Factors[asset], z, dt, p.reflect)
+	}
+	return v.quadraticExponential(state.Factors[asset], z, registry.Const(1), dt)
+}
+
+func (p *heston) LocalVariance(asset int, before, after registry.State, from, to float64) (registry.Vec, bool) {
 	if p.scheme != "qe" {
 		// The other schemes hold the variance through a step, and a bridge must follow the same law as its ends.
-		return before.Factors[0].Scale(to - from), true
+		return before.Factors[asset].Scale(to - from), true
 	}
-	return before.Factors[0].Add(after.Factors[0]).Scale((to - from) / 2), true
+	return before.Factors[asset].Add(after.Factors[asset]).Scale((to - from) / 2), true
 }
 
 // VarianceSlope is the regression of the variance's move on the log price's, which is rho·xi at any level.
-func (p *heston) VarianceSlope(_ int, _, _ registry.State, from, to float64) registry.Vec {
+func (p *heston) VarianceSlope(asset int, _, _ registry.State, from, to float64) registry.Vec {
 	if p.scheme != "qe" {
 		return registry.Const(0)
 	}
-	return registry.Const(p.rho * p.xi * (to - from))
+	return registry.Const(p.variances[asset].rho * p.variances[asset].xi * (to - from))
 }
 
-// decayed is the integral of exp(−kappa·s) from 0 to t.
-func (p *heston) decayed(t float64) float64 {
-	if p.kappa == 0 {
-		return t
-	}
-	return -math.Expm1(-p.kappa*t) / p.kappa
-}
-
-// Characteristic is in the form of Albrecher and others, "The little Heston trap" (2007).
+// Characteristic is that of the first asset, since it serves only where there is one.
 func (p *heston) Characteristic(u complex128, t float64) complex128 {
-	// The formula divides by xi², so below this it has lost more digits than taking the variance as certain does.
-	const leastXi = 1e-4
-	square := u * (u + 1i)
-	if p.xi < leastXi {
-		return cmplx.Exp(-square * complex((p.theta*t+(p.v0-p.theta)*p.decayed(t))/2, 0))
-	}
-	xi2, time := complex(p.xi*p.xi, 0), complex(t, 0)
-	b := complex(p.kappa, 0) - complex(0, p.rho*p.xi)*u
-	d := cmplx.Sqrt(b*b + xi2*square)
-	g, decay := (b-d)/(b+d), cmplx.Exp(-d*time)
-	level := complex(p.kappa*p.theta, 0) * ((b-d)*time - 2*cmplx.Log((1-g*decay)/(1-g)))
-	return cmplx.Exp((level + complex(p.v0, 0)*(b-d)*(1-decay)/(1-g*decay)) / xi2)
+	return p.variances[0].characteristic(u, t)
 }

@@ -24,7 +24,7 @@ type varianceLaw struct {
 	// excess is mean² − halfVariance, which the quadratic branch takes the root of.
 	excess registry.Vec
 	// tilt is the next variance's coefficient in the log return, which is Andersen's A.
-	tilt float64
+	tilt registry.Vec
 }
 
 // quadraticExponential is the QE scheme with its martingale correction: Andersen, "Efficient simulation of
@@ -33,19 +33,21 @@ type varianceLaw struct {
 // It draws the next variance from a law with the exact mean and variance: a squared normal where the variance is far
 // from 0, and an exponential with a mass at 0 where it is near. Each branch also gives the correction
 // −ln E[exp(tilt·next)], which makes the price a martingale.
-func (p *heston) quadraticExponential(v, z registry.Vec, dt float64) hestonMove {
+//
+// The price's vol is the leverage times √v. The leverage is 1 under Heston itself, and is left out of the move's spread.
+func (p squareRoot) quadraticExponential(v, z, leverage registry.Vec, dt float64) varianceMove {
 	decay, decayed := math.Exp(-p.kappa*dt), p.decayed(dt)
 	mean := v.Scale(decay).Shift(p.theta * p.kappa * decayed)
 	if p.xi < negligibleXi {
 		integral := v.Scale(decayed).Shift(p.theta * (dt - decayed)).Abs()
-		return hestonMove{factors: []registry.Vec{mean}, spread: integral, weight: 1}
+		return varianceMove{variance: mean, spread: integral, weight: 1}
 	}
 	weight := (1 - p.rho*p.rho) * dt / 2
 	xi2 := p.xi * p.xi
 	law := varianceLaw{
 		mean:         mean,
 		halfVariance: v.Scale(xi2 * decay * decayed / 2).Shift(xi2 * p.kappa * p.theta * decayed * decayed / 4),
-		tilt:         (p.kappa*p.rho/p.xi-0.5)*dt/2 + p.rho/p.xi + weight/2,
+		tilt:         leverage.Scale(-p.rho * p.rho * dt / 4).Shift(p.rho / p.xi * (1 + p.kappa*dt/2)).Mul(leverage),
 	}
 	law.excess = mean.Mul(mean).Sub(law.halfVariance)
 	next, correction := law.quadratic(z, p.xi < smallXi)
@@ -53,11 +55,12 @@ func (p *heston) quadraticExponential(v, z registry.Vec, dt float64) hestonMove 
 	if xi2 > 2*criticalPsi*p.kappa*p.theta {
 		next, correction = law.exponentialNearZero(z, next, correction)
 	}
-	return hestonMove{
-		factors:   []registry.Vec{next},
-		logReturn: correction.Add(next.Scale(law.tilt)),
+	return varianceMove{
+		variance:  next,
+		logReturn: correction.Add(next.Mul(law.tilt)),
 		spread:    v.Add(next),
 		weight:    weight,
+		wandering: xi2 * dt / 8,
 	}
 }
 
@@ -69,8 +72,8 @@ func (law varianceLaw) quadratic(z registry.Vec, avoidCancellation bool) (next, 
 		a = law.halfVariance.Div(law.mean.Add(ab2))
 	}
 	next = ab2.Mul(a).Sqrt().Scale(2).Add(a.Mul(z)).Mul(z).Add(ab2).Abs()
-	room := a.Scale(-2 * law.tilt).Shift(1)
-	return next, ab2.Div(room).Scale(-law.tilt).Add(room.Log().Scale(0.5))
+	room := a.Mul(law.tilt.Scale(-2)).Shift(1)
+	return next, ab2.Div(room).Mul(law.tilt.Scale(-1)).Add(room.Log().Scale(0.5))
 }
 
 // exponentialNearZero replaces the quadratic branch's results where psi exceeds criticalPsi. There the next variance
@@ -82,6 +85,6 @@ func (law varianceLaw) exponentialNearZero(z, next, correction registry.Vec) (re
 	chance := positive.Div(scale)                                    // 1 − p
 	drawn := chance.Div(z.Scale(-1).NormCDF()).Log().Max(registry.Const(0)).Mul(scale)
 	next = nearZero.Select(drawn, next)
-	expected := law.mean.Scale(law.tilt).Div(scale.Scale(-law.tilt).Shift(1)).Shift(1)
+	expected := law.mean.Mul(law.tilt).Div(scale.Mul(law.tilt.Scale(-1)).Shift(1)).Shift(1)
 	return next, nearZero.Select(expected.Log().Scale(-1), correction)
 }

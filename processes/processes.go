@@ -8,9 +8,9 @@ import (
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-// All returns gbm, local_vol, heston, garch, sde and paths.
+// All returns gbm, local_vol, heston, slv, garch, sde and paths.
 func All() []registry.ProcessPlugin {
-	return []registry.ProcessPlugin{gbmPlugin(), localVolPlugin(), hestonPlugin(), garchPlugin(), sdePlugin(), pathsPlugin()}
+	return []registry.ProcessPlugin{gbmPlugin(), localVolPlugin(), hestonPlugin(), slvPlugin(), garchPlugin(), sdePlugin(), pathsPlugin()}
 }
 
 func nonNegative(name, doc string) registry.Option {

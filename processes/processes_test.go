@@ -98,7 +98,7 @@ func TestBadProcessesAreRefused(t *testing.T) {
 		"smallest eigenvalue is -0.2":           {threeAssets, "product.payoff=sum(spots)", "process.correlation=-0.6"},
 		"B has no vol":                          {threeAssets, "product.payoff=B", "process.vol={A: 0.2}"},
 		"total variance falls":                  {"process.vol={6m: 40%, 1y: 20%}"},
-		"moves one asset":                       {threeAssets, "product.payoff=A + B", Heston},
+		"moves one asset":                       {threeAssets, "product.payoff=A + B", "process={type: garch, omega: 1e-5, alpha: 0.1, beta: 0.85}"},
 		"only the milstein scheme":              {Heston, "process.boundary=reflect"},
 		"did you mean -60%?":                    {Heston, "process.rho=-60"},
 		"no long-run variance":                  {"process={type: garch, omega: 0, alpha: 0.06, beta: 0.94}"},

@@ -34,6 +34,7 @@ type Option struct {
 	Default   float64
 	Min, Max  float64 // both 0 for no bounds
 	Fixed     bool
+	ByAsset   bool // A Number may also be a mapping by asset. NumberOf then reads it.
 	Choices   []string
 	Variables []string
 	Fields    []Option
@@ -72,6 +73,8 @@ type Config struct {
 	Formula func(option string) Expression
 	// Vols has a curve for each of Market.Assets.
 	Vols func(option string) ([]VolCurve, error)
+	// NumberOf is the number that an option gives one of Market.Assets, or else its default.
+	NumberOf func(option string, asset int) (x float64, given bool)
 	// Vol is the curve of one of Market.Assets, if the option gives it one.
 	Vol func(option string, asset int) (VolCurve, bool)
 	// Correlation is a symmetric matrix, which may be indefinite. It covers as many assets as the spec

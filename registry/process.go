@@ -11,6 +11,9 @@ type ProcessPlugin struct {
 	Example string
 	// Offers names the first of State.Factors, which expressions can then read.
 	Offers []string
+	// OffersList names a list that expressions can read, whose elements are the first factors, one for each asset.
+	// With several assets it takes the place of Offers.
+	OffersList string
 	// New is called again for each Greek, with one input moved. An error is reported as bad input.
 	New func(Config, Market) (Process, error)
 }
@@ -20,6 +23,8 @@ type Market struct {
 	Assets []Asset
 	// Rate is the short rate's integral between two times.
 	Rate func(from, to float64) float64
+	// Horizon is the last time that will be simulated.
+	Horizon float64
 }
 
 // Asset is one underlying. The engine, not the process, takes its cash dividends off its price.

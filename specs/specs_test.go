@@ -26,6 +26,8 @@ var prices = map[string][2]float64{
 	"himalaya":       {14.266, 3e-3},
 	// The density of the paths that survive, carried from day to day on a grid, over QuantLib 1.29's NYSE days.
 	"accumulator": {11.761, 1e-3},
+	// These two surfaces are Heston's own, so slv must give the prices that the process heston gives.
+	"cliquet-slv": {9.605, 5e-3}, "double-no-touch-slv": {43.45, 0.01},
 	// Each squared return has the mean σ²·dt + (drift·dt)².
 	"variance-swap": {math.Exp(-0.05) * (625 + 1e4*0.00125*0.00125/252 - 576), 0},
 	// The at-the-money vol of Hagan, Kumar, Lesniewski and Woodward (2002), which is itself an expansion.

@@ -27,6 +27,9 @@ func Fit(fit *result.Fit, all bool) string {
 			parts = append(parts, titled(t.Title, t.text(align)))
 		}
 	}
+	if parameters := pasteable(fit); parameters != "" {
+		parts = append(parts, parameters)
+	}
 	return titled(fit.Name, strings.Join(parts, "\n"))
 }
 

@@ -175,6 +175,10 @@ func settings(options []registry.Option) *Schema {
 
 // value is the forms that a plugin's option may take.
 func value(o registry.Option) *Schema {
+	if o.ByAsset {
+		o.ByAsset = false
+		return either(value(o), byName(value(o)))
+	}
 	switch o.Kind {
 	case registry.Numbers:
 		return numbers

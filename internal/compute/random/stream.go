@@ -33,6 +33,7 @@ const (
 	Picture
 	Bias
 	Search
+	Particles
 )
 
 // Root is the key of all streams for one seed and purpose.

@@ -1,35 +1,18 @@
-// Package bias sizes the error of time steps, which more paths would not remove.
-//
-// The estimator is run on the price's grid and on neighbouring ones, with all of them following the same Brownian
-// motions. The differences then have far less noise than a price, so a few paths show how the price moves as the
-// steps double, and Richardson's extrapolation says how far it still is from its limit. See Giles, "Multilevel
-// Monte Carlo path simulation" (2008).
 package bias
 
 import (
-	"context"
 	"math"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
-	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/stats"
-	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/result"
 )
 
-// Steps is the measure of a model's step bias. It never changes.
-type Steps struct {
-	Measure *sampling.Measure
-
-	// halved is set if the finest grid has half the price's steps' length, and is not the price's own.
-	halved bool
-}
-
 // Coarser compares the price's grid with those of twice and four times its steps' length, which is the cheaper and
 // less noisy way. It returns nil if the dates leave no room for longer steps.
-func Coarser(e *estimator.Estimator) (*Steps, error) {
+func Coarser(e *estimator.Estimator) (*Comparison, error) {
 	// On fewer steps than these, terms of higher order hide how the bias falls.
 	const mostLevels, fewestSteps = 3, 8
 	levels := []*estimator.Estimator{e}
@@ -50,11 +33,11 @@ func Coarser(e *estimator.Estimator) (*Steps, error) {
 	if len(levels) == 1 {
 		return nil, nil
 	}
-	return compile(levels, false)
+	return compile(levels, sampling.CoarserSteps)
 }
 
 // Finer compares the price's grid with one of half its steps' length.
-func Finer(e *estimator.Estimator) (*Steps, error) {
+func Finer(e *estimator.Estimator) (*Comparison, error) {
 	m, err := e.Model.Subdivided(2)
 	if err != nil {
 		return nil, err
@@ -63,7 +46,7 @@ func Finer(e *estimator.Estimator) (*Steps, error) {
 	if err != nil {
 		return nil, err
 	}
-	return compile([]*estimator.Estimator{fine, e}, true)
+	return compile([]*estimator.Estimator{fine, e}, sampling.FinerSteps)
 }
 
 // The measure tracks these values. With only two grids it has only the first.
@@ -76,7 +59,7 @@ const (
 )
 
 // compile makes the draws on the first and finest level, and joins them for each of the others.
-func compile(levels []*estimator.Estimator, halved bool) (*Steps, error) {
+func compile(levels []*estimator.Estimator, kind sampling.TaskKind) (*Comparison, error) {
 	g, finest := graph.New(), levels[0]
 	draws := finest.Draws(g)
 	values := []graph.Ref{finest.ValueOn(g, draws)}
@@ -95,61 +78,7 @@ func compile(levels []*estimator.Estimator, halved bool) (*Steps, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Steps{Measure: measure, halved: halved}, nil
-}
-
-// Size is how large a bias seems, and the standard error of that.
-type Size struct{ Value, StdErr float64 }
-
-// Price is what the sizing needs to know of the price's own run.
-type Price struct {
-	// Work is its counted cost, over all its samples.
-	Work   float64
-	StdErr float64
-}
-
-// The work is shared out as parts of the price's. A first look often shows that the differences are too quiet to
-// matter, and only otherwise is more spent, which keeps the whole under a third.
-const (
-	firstLook = 0.04
-	mostWork  = 0.28
-	// quietEnough is the noise, as a share of the price's standard error or of the bias, that widens the interval
-	// by less than a tenth.
-	quietEnough = 0.5
-	// fewestSamples keeps the first look of a very small run from seeing no difference at all.
-	fewestSamples = 2 * vm.Block
-)
-
-// Size runs the measure. If a value is not a number on one of the other grids, the error is a
-// [sampling.NotFiniteError].
-func (s *Steps) Size(ctx context.Context, machines sampling.Machines, price Price) (Size, error) {
-	runner := s.Measure.NewRunner(machines, s.Task())
-	affordable := price.Work / float64(s.Measure.Program().Cost())
-	look := func(samples float64) (Size, float64, error) {
-		tally := new(sampling.Tally)
-		err := runner.Run(ctx, s.Measure.Batch(random.Bias, max(int(samples), fewestSamples)), tally, nil)
-		if err != nil {
-			return Size{}, 0, err
-		}
-		return s.extrapolate(tally), tally.Samples.N, nil
-	}
-	size, seen, err := look(firstLook * affordable)
-	if err != nil {
-		return Size{}, err
-	}
-	excess := size.StdErr / (quietEnough * max(price.StdErr, size.Clear()/2))
-	if wanted := min(seen*excess*excess, mostWork*affordable); wanted > 1.5*seen {
-		size, _, err = look(wanted)
-	}
-	return size, err
-}
-
-// Task names the measure to other machines.
-func (s *Steps) Task() sampling.Task {
-	if s.halved {
-		return sampling.Task{Kind: sampling.FinerSteps}
-	}
-	return sampling.Task{Kind: sampling.CoarserSteps}
+	return &Comparison{Measure: measure, kind: kind}, nil
 }
 
 // When the steps double, the bias grows by 2 to the power of the scheme's weak order. That is 1 for most schemes,
@@ -168,15 +97,18 @@ const (
 //
 // Where the two doublings of the step show the usual growth, as far as the noise can tell, both are used together,
 // which more than halves the noise. Otherwise the growth is their ratio.
-func (s *Steps) extrapolate(tally *sampling.Tally) Size {
+func (c *Comparison) extrapolate(tally *sampling.Tally) Size {
 	// A few large differences make most of the noise where the payoff jumps, and the noise is then itself unsure.
 	doubt := stats.HalfWidth(tally.EffectiveSize()) / stats.HalfWidth(math.Inf(1))
 	scaled := func(change result.Estimate, factor float64) Size {
 		return Size{Value: factor * math.Abs(change.Value), StdErr: factor * doubt * change.StdErr}
 	}
 	first := tally.Estimate(firstChange)
-	if s.halved {
+	if c.kind == sampling.FinerSteps {
 		return scaled(first, usualGrowth/(usualGrowth-1))
+	}
+	if c.kind == sampling.RougherFit {
+		return scaled(first, 1/roughness)
 	}
 	if len(tally.Samples.Mean) == 1 {
 		return scaled(first, 1/(usualGrowth-1))
@@ -193,13 +125,3 @@ func (s *Steps) extrapolate(tally *sampling.Tally) Size {
 	}
 	return scaled(first, 1/(max(second/first.Value, leastGrowth)-1))
 }
-
-// Widening is how much to add to the reach of a 95% interval. The bias counts in full, and its noise, which is
-// independent of the price's, in quadrature. That noise can only do harm on one side, by making the bias seem small.
-func (s Size) Widening(reach float64) float64 {
-	const oneSided95 = 1.645
-	return s.Value + math.Hypot(reach, oneSided95*s.StdErr) - reach
-}
-
-// Clear is the part of the bias that is beyond its noise.
-func (s Size) Clear() float64 { return max(s.Value-2*s.StdErr, 0) }

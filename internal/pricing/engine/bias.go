@@ -17,20 +17,43 @@ import (
 // addBias sizes the errors that more paths would not remove, and widens the interval by them. It returns the part
 // that is due to the time steps.
 func (s *simulation) addBias(ctx context.Context, priced *Priced) (steps bias.Size, err error) {
-	if !s.pricing.Estimator.Model.StepsAreApproximate() {
-		return steps, nil
+	m := s.pricing.Estimator.Model
+	price := bias.Price{Work: s.tally.Samples.N * float64(s.pricing.Measure.Program().Cost()), StdErr: priced.StdErr}
+	if m.Rougher() != nil {
+		// The fit's differences are the quieter, so they get the smaller part of the work.
+		const share = 0.2
+		ofFit := bias.Price{Work: share * price.Work, StdErr: price.StdErr}
+		price.Work -= ofFit.Work
+		_, err = s.addOneBias(priced, "the fit", func() (bias.Size, error) { return s.fitBias(ctx, ofFit) })
 	}
+	if err != nil || !m.StepsAreApproximate() {
+		return steps, err
+	}
+	return s.addOneBias(priced, "the time steps", func() (bias.Size, error) { return s.stepBias(ctx, price) })
+}
+
+// addOneBias widens the interval by the bias of one cause, or warns that it could not be sized.
+func (s *simulation) addOneBias(priced *Priced, cause string, measure func() (bias.Size, error)) (bias.Size, error) {
 	s.fitted.Plan.Options.Report(progressOf("bias", 0, &priced.Result))
-	steps, err = s.stepBias(ctx, priced.StdErr)
+	size, err := measure()
 	_, tooLarge := errors.AsType[graph.TooLarge](err)
 	_, notFinite := errors.AsType[sampling.NotFiniteError](err)
 	if tooLarge || notFinite {
-		const unsized = "the bias of the time steps is not in the interval, since it could not be sized on other grids: %v"
-		priced.Warnings = Warnings(priced.Warnings).With(fmt.Sprintf(unsized, err))
-		return steps, nil
+		const unsized = "the bias of %s is not in the interval, since it could not be sized: %v"
+		priced.Warnings = Warnings(priced.Warnings).With(fmt.Sprintf(unsized, cause, err))
+		return size, nil
 	}
-	priced.widen(steps.Widening(priced.CI95[1] - priced.Price - priced.Bias))
-	return steps, err
+	priced.widen(size.Widening(priced.CI95[1] - priced.Price - priced.Bias))
+	return size, err
+}
+
+func (s *simulation) fitBias(ctx context.Context, price bias.Price) (size bias.Size, err error) {
+	defer model.Recover(&err)
+	comparison, err := bias.OfFit(s.pricing.Estimator)
+	if err != nil {
+		return size, err
+	}
+	return comparison.Size(ctx, s.machines, price)
 }
 
 // widen adds a bias to the result's, and to both ends of its interval.
@@ -41,10 +64,9 @@ func (p *Priced) widen(by float64) {
 }
 
 // stepBias looks at coarser grids where it can. A scheme may break down on those, and then it looks at a finer one.
-func (s *simulation) stepBias(ctx context.Context, stdErr float64) (size bias.Size, err error) {
+func (s *simulation) stepBias(ctx context.Context, price bias.Price) (size bias.Size, err error) {
 	defer model.Recover(&err)
 	e := s.pricing.Estimator
-	price := bias.Price{Work: s.tally.Samples.N * float64(s.pricing.Measure.Program().Cost()), StdErr: stdErr}
 	steps, err := bias.Coarser(e)
 	if err != nil {
 		return size, err

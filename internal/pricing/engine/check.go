@@ -93,6 +93,7 @@ func check(reg *registry.Registry, t *terms.Terms, lenient bool) (*Checked, erro
 	if plugin, known := k.process(reg); known {
 		c.process = plugin
 		c.settings = k.decoder.Decode("process "+plugin.Name, t.Root.Field("process"), plugin.Options)
+		c.vocabulary.OfferedList = plugin.OffersList
 		c.vocabulary.Offered = offeredBy(plugin, c.settings, t)
 	} else {
 		c.vocabulary.Open = true

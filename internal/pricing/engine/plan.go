@@ -88,8 +88,12 @@ func (c *Checked) compile(store *fits.Store, americanDates int) (*model.Model, e
 	if err != nil {
 		return nil, err
 	}
+	offered, factorOf, err := c.offers(built, assets)
+	if err != nil {
+		return nil, err
+	}
 	setup := &model.Setup{
-		Terms: c.Terms, Plugin: c.process, Settings: c.settings, Offered: c.vocabulary.Offered,
+		Terms: c.Terms, Plugin: c.process, Settings: c.settings, Offered: offered, FactorOf: factorOf,
 		Assets: assets, Kernels: kernels, Compiled: model.Compile(built), Fits: store, Near: c.near,
 	}
 	return setup.Build(model.Move{})
@@ -105,6 +109,9 @@ func (c *Checked) simulatedAssets(built *terms.Contract) ([]int, error) {
 		if name := t.Names[factor]; name.Role == terms.IsAsset {
 			assets = append(assets, name.Index)
 		}
+	}
+	if c.readsOfferedList(built) {
+		assets = append(assets, t.Product.Assets...)
 	}
 	// A product may read only what the process offers, such as a variance.
 	switch {

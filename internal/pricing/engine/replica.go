@@ -69,6 +69,8 @@ func (r *Replica) compile(ctx context.Context, task sampling.Task) (*sampling.Me
 		return measureOf(bias.Coarser(f.Estimator))
 	case sampling.FinerSteps:
 		return measureOf(bias.Finer(f.Estimator))
+	case sampling.RougherFit:
+		return measureOf(bias.OfFit(f.Estimator))
 	case sampling.Greeks, sampling.Risk:
 		if r.derivatives[task.Kind] == nil {
 			r.derivatives[task.Kind], err = f.planDerivatives(ctx, task.Kind, pricing)
@@ -81,9 +83,9 @@ func (r *Replica) compile(ctx context.Context, task sampling.Task) (*sampling.Me
 	return nil, fmt.Errorf("there is no task %+v", task)
 }
 
-func measureOf(steps *bias.Steps, err error) (*sampling.Measure, error) {
-	if steps == nil {
-		return nil, cmp.Or(err, errors.New("this machine finds no coarser grid, so its engine or plugins are not the same"))
+func measureOf(comparison *bias.Comparison, err error) (*sampling.Measure, error) {
+	if comparison == nil {
+		return nil, cmp.Or(err, errors.New("this machine has nothing to compare the price with, so its engine or plugins are not the same"))
 	}
-	return steps.Measure, nil
+	return comparison.Measure, nil
 }

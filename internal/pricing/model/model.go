@@ -31,7 +31,9 @@ type Setup struct {
 	Plugin   registry.ProcessPlugin
 	Settings *options.Settings
 	Offered  []string // the names of the process's first factors, which expressions can read
-	Assets   []int    // by slot, the market's index of each simulated asset, in rising order
+	// FactorOf is the factor that each offered name stands for.
+	FactorOf map[string]int
+	Assets   []int // by slot, the market's index of each simulated asset, in rising order
 	Kernels  *kernel.Set
 	Compiled *Compiled
 	Fits     *fits.Store
@@ -87,7 +89,7 @@ func (s *Setup) Build(made ...Move) (*Model, error) {
 	move := moves(made)
 	discounting := s.Terms.Market
 	discounting.Rate = move.rate(discounting.Rate)
-	view := registry.Market{Rate: discounting.Rate.Accrued}
+	view := registry.Market{Rate: discounting.Rate.Accrued, Horizon: s.Compiled.Horizon()}
 	binding := options.Binding{Moves: made}
 	binding.Fit = func(fit registry.Fit) ([]float64, error) { return s.Fits.Fit(fit, s.isMoved(move)) }
 	for slot := range s.Assets {
@@ -177,7 +179,7 @@ func (m *Model) slotOf(o terms.Observation) int { return m.Setup.Slot(o.Asset) }
 func (m *Model) pointOf(o terms.Observation) int { return m.Grid.Point[o.Date] }
 
 // factorOf is the place among a state's factors of an offered value that an observation reads.
-func (m *Model) factorOf(o terms.Observation) int { return slices.Index(m.Setup.Offered, o.Name) }
+func (m *Model) factorOf(o terms.Observation) int { return m.Setup.FactorOf[o.Name] }
 
 // emptyProcess is the process of a contract that observes nothing.
 type emptyProcess struct{}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/market"
+	"github.com/mcdsl/mcdsl/registry"
 )
 
 // Move changes one input, for a Greek. Spots, the rate and time are moved here, and a process's own inputs as it reads
@@ -55,6 +56,17 @@ func (m *Model) Moved(made ...Move) (*Model, error) {
 		return built.withGrid(m.gridFrom(now), m.Given), nil
 	}
 	return built.withGrid(m.Grid, m.Given), nil
+}
+
+// Rougher is the model under a rougher fit of its process. It is nil unless that was fitted by simulation.
+func (m *Model) Rougher() *Model {
+	estimated, ok := m.Process.(registry.Estimated)
+	if !ok || m.Last() == 0 {
+		return nil
+	}
+	rougher := *m
+	rougher.Process = Ask(m.Setup.Culprit(), estimated.Rougher)
+	return &rougher
 }
 
 // gridFrom is the grid with now moved to a new time. The steps up to the first fixed date shrink in proportion to make

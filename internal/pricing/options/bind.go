@@ -49,6 +49,9 @@ func (b *Binding) Config(s *Settings) registry.Config {
 		Payoff:  func(name string) registry.PayoffRef { return s.lookUp(name, registry.Payoff).payoff },
 		Formula: func(name string) registry.Expression { return b.formula(s, s.lookUp(name, registry.Formula)) },
 		Vols:    func(name string) ([]registry.VolCurve, error) { return b.vols(s, s.lookUp(name, registry.Vols)) },
+		NumberOf: func(name string, asset int) (float64, bool) {
+			return b.numberOf(s, s.lookUp(name, registry.Number), b.Assets[asset])
+		},
 		Vol: func(name string, asset int) (registry.VolCurve, bool) {
 			return b.vol(s.lookUp(name, registry.Vols), b.Assets[asset])
 		},

@@ -102,7 +102,11 @@ func (d *Decoder) decodeValue(v *value, factors []string) {
 	option, n := v.option, v.node
 	switch option.Kind {
 	case registry.Number, registry.Numbers:
-		v.numbers = d.numbers(n, option)
+		if option.ByAsset && n.Kind == document.Map {
+			v.byAsset = d.numbersByAsset(n, option)
+		} else {
+			v.numbers = d.numbers(n, option)
+		}
 	case registry.Integer:
 		lo, hi := bounds(option)
 		whole := d.Whole(n, option.Name, int(max(lo, -largestInteger)), int(min(hi, largestInteger)))

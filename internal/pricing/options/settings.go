@@ -34,6 +34,7 @@ type value struct {
 	node   *document.Node // nil if the spec leaves the option out
 
 	numbers     []float64
+	byAsset     map[string]float64
 	flag        bool
 	choice      string
 	items       []*Settings

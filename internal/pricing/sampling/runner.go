@@ -31,6 +31,7 @@ const (
 	FinerSteps
 	ProductOutputs
 	Risk
+	RougherFit
 )
 
 // Work is a batch of a task.

@@ -187,14 +187,14 @@ func (k checker) name(n *ast.IdentifierNode) {
 	name := k.terms.Names[text]
 	k.used[text] = true
 	switch {
-	case !k.isKnown(text):
+	case !k.isKnown(text) && (text != k.vocabulary.OfferedList || k.formula != nil):
 		if !k.vocabulary.Open && !k.faults.Full() {
 			k.fault(n, source.Suggest(text, slices.Sorted(slices.Values(k.known()))), "unknown name %s", text)
 		}
 	case k.formula != nil:
 	case name.Role == terms.IsSchedule || text == "continuous":
 		k.fault(n, "write a value before it, as in S["+text+"]", "%s is a schedule, not a value", text)
-	case text == "spots" && k.terms.Product.Assets == nil && k.terms.Market.OwnFile:
+	case (text == "spots" || !k.isKnown(text)) && k.terms.Product.Assets == nil && k.terms.Market.OwnFile:
 		k.fault(n, "add assets: [A, B] to product",
 			"the market is a file of its own, so product.assets must say what spots holds")
 	case slices.Contains(k.visiting, text):

@@ -162,10 +162,21 @@ func (l lowering) lookUp(n *ast.IdentifierNode) value {
 		definition := lowering{Compiler: l.Compiler, expr: name.Define, scope: l.scope}
 		return definition.eval(name.Define.Tree)
 	}
-	if place.Instant != nil {
-		return scalar(place.Instant.Offered(n.Value))
+	if n.Value != l.vocabulary.OfferedList {
+		return l.offered(n, n.Value)
 	}
-	return scalar(l.world.Offered(n.Value, place.Moment, l.usedAt(n)))
+	return l.listOf(len(product.Assets), func(k int) value {
+		return l.offered(n, terms.ElementName(n.Value, l.terms.Market.Assets[product.Assets[k]].Name))
+	})
+}
+
+// offered is a value of the process.
+func (l lowering) offered(n *ast.IdentifierNode, name string) value {
+	place := &l.scope.place
+	if place.Instant != nil {
+		return scalar(place.Instant.Offered(name))
+	}
+	return scalar(l.world.Offered(name, place.Moment, l.usedAt(n)))
 }
 
 func (l lowering) price(node ast.Node, asset int) value {

@@ -28,11 +28,16 @@ func (e *Incomplete) Unwrap() []error { return []error{e.Faults} }
 
 // Vocabulary is the names that plugins add to expressions.
 type Vocabulary struct {
-	Offered   []string // values of the process
-	Functions map[string]Function
+	Offered []string // values of the process
+	// OfferedList names a list of the process's values, with one for each of spots. A user's own name displaces it.
+	OfferedList string
+	Functions   map[string]Function
 	// Open is set when the process is not known, so that any name might be one of its values.
 	Open bool
 }
+
+// ElementName is the name under which an asset's element of an offered list is observed.
+func ElementName(list, asset string) string { return list + " of " + asset }
 
 // Function is an element-wise function of a fixed number of arguments.
 type Function struct {

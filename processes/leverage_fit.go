@@ -1,0 +1,237 @@
+package processes
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// This file is the particle method of Guyon and Henry-Labordère, "Being particular about calibration" (2012). A
+// cloud of paths takes a step under the leverage found so far. The mean variance of the particles near each price
+// then gives the leverage for the next step.
+
+// cloudSize is how much work a fit takes.
+type cloudSize struct {
+	blocks int
+	// nodes is the number of prices at which the mean is taken.
+	nodes int
+	// stride is how many of the usual steps it takes at once.
+	stride float64
+	stream int
+}
+
+// The fine cloud leaves an error of a few basis points of vol, in under a second. The rough one takes a sixteenth of
+// the work. It shows how large that error is, and how the fit moves with its inputs. Both were set by trial.
+var (
+	fineCloud  = cloudSize{blocks: 256, nodes: 97, stride: 1, stream: 0}
+	roughCloud = cloudSize{blocks: 32, nodes: 49, stride: 2, stream: 1}
+)
+
+const (
+	// A step of the cloud begins at the shortest, and grows by a share of the time so far until it is the usual. Beyond
+	// two years it grows again, so that a long product costs little more.
+	shortestCloudStep, usualCloudStep = 1.0 / 2000, 1.0 / 64
+	earlyStepShare, lateStepShare     = 1.0 / 8, 1.0 / 128
+	// cloudReach is how many deviations, at the vol of the forward, the nodes reach each way.
+	cloudReach = 6
+	// priorWeight is how many particles the mean from the step before counts as. It carries the mean into the
+	// tails, where there are few.
+	priorWeight = 8
+	// leastVarianceShare bounds the mean at a price below, beside that of all particles, and so bounds the leverage.
+	leastVarianceShare = 1e-3
+)
+
+// leverageFit finds one asset's mean variances.
+type leverageFit struct {
+	market   registry.Market
+	asset    int
+	variance squareRoot
+	// horizon is how far the fit must reach.
+	horizon float64
+}
+
+func (f leverageFit) smile() *registry.Smile { return f.market.Assets[f.asset].Smile }
+
+func fitLeverage(config registry.Config, market registry.Market, asset int, variance squareRoot) (*leverage, error) {
+	smile, name := market.Assets[asset].Smile, market.Assets[asset].Name
+	expiries := smile.Expiries()
+	l := &leverage{smile: smile, variance: variance}
+	if variance.xi < negligibleXi {
+		l.local = newSmileStepper(smile)
+		return l, nil
+	}
+	if variance.v0 == 0 || variance.kappa*variance.theta == 0 {
+		return nil, config.Refuse("", "the variance of "+name+" starts at 0 or can stay there, and no leverage can then move the price",
+			"make v0, kappa and theta all above 0")
+	}
+	// Whole powers of two let the trades of a book share a fit.
+	horizon := expiries[len(expiries)-1]
+	if market.Horizon > horizon {
+		horizon = math.Exp2(math.Ceil(math.Log2(market.Horizon)))
+	}
+	fit := leverageFit{market: market, asset: asset, variance: variance, horizon: horizon}
+	parameters := variance.values()
+	inputs := slices.Concat(smile.Content(), parameters[:], []float64{horizon})
+	values, err := config.Fit(registry.Fit{Name: "leverage " + name, Inputs: inputs, Solve: fit.solve, Adjust: fit.adjust})
+	if err != nil {
+		return nil, err
+	}
+	l.means, values = readMeanVariances(values)
+	l.roughMeans, l.repriced = readMeanVariances(values)
+	warnOfMissedSurface(config, name, l)
+	return l, nil
+}
+
+// warnOfMissedSurface says if the particles' vols are far from those of the local vol that they were to match. That
+// happens where the variance is so wild that no leverage can make up for it.
+func warnOfMissedSurface(config registry.Config, asset string, l *leverage) {
+	const tolerated = 0.004 // in the mean square, which is several times the noise of the repricing
+	squares, count := 0.0, 0.0
+	for i, quote := range l.smile.Calibration().ByQuote {
+		if l.repriced[i] > 0 && !quote.Dropped {
+			squares += (l.repriced[i] - quote.ModelVol) * (l.repriced[i] - quote.ModelVol)
+			count++
+		}
+	}
+	if miss := math.Sqrt(squares / count); miss > tolerated {
+		config.Warn(fmt.Sprintf("the leverage function misses the surface of %s by %.2g vol points; lower mixing or xi", asset, 100*miss))
+	}
+}
+
+// solve keeps the fine means, the rough ones, and the repriced vols.
+func (f leverageFit) solve() ([]float64, error) {
+	repricer := newRepricer(f.smile())
+	fine, err := f.simulate(f.layOut(fineCloud), fineCloud, repricer.see)
+	if err != nil {
+		return nil, err
+	}
+	rough, err := f.simulate(f.layOut(roughCloud), roughCloud, nil)
+	if err != nil {
+		return nil, err
+	}
+	return append(rough.appendTo(fine.appendTo(nil)), repricer.vols...), nil
+}
+
+// adjust runs only the rough cloud again, on the same random numbers and nodes, and moves the fine means as it moves.
+func (f leverageFit) adjust(_, values []float64) ([]float64, error) {
+	fine, rest := readMeanVariances(values)
+	rough, repriced := readMeanVariances(rest)
+	moved, err := f.simulate(rough, roughCloud, nil)
+	if err != nil {
+		return nil, err
+	}
+	return append(moved.appendTo(fine.movedLike(rough, moved).appendTo(nil)), repriced...), nil
+}
+
+// layOut chooses a cloud's times, which include the expiries, and the reach of its nodes at each.
+func (f leverageFit) layOut(size cloudSize) (layout meanVariances) {
+	smile := f.smile()
+	from, totalBefore := 0.0, 0.0
+	for _, end := range slices.Compact(append(slices.Clone(smile.Expiries()), f.horizon)) {
+		vol := smile.Law(0, end).Vol(smile.Forward(end))
+		total := max(vol*vol*end, totalBefore)
+		for t := from; t < end; {
+			step := size.stride * max(min(max(earlyStepShare*t, shortestCloudStep), usualCloudStep), lateStepShare*t)
+			t += (end - t) / math.Ceil((end-t)/step)
+			if end-t < step/4 {
+				t = end
+			}
+			soFar := totalBefore + (total-totalBefore)*(t-from)/(end-from)
+			layout = append(layout, meanVariance{time: t, reach: cloudReach * math.Sqrt(soFar)})
+		}
+		from, totalBefore = end, total
+	}
+	return layout
+}
+
+// A particle has these quantities.
+const (
+	// particlePrice is over the forward.
+	particlePrice = iota
+	particleVariance
+	particleMoneyness
+	// particleSurprise is the variance over its mean at the step before.
+	particleSurprise
+)
+
+// simulate takes a cloud through the times of a layout. Unless it is nil, see is shown the prices over the forward
+// at each.
+func (f leverageFit) simulate(layout meanVariances, size cloudSize, see func(t float64, prices []float64)) (meanVariances, error) {
+	particles, err := registry.NewParticles(size.blocks, size.stream, 1, f.variance.v0, 0, 1)
+	if err != nil {
+		return nil, err
+	}
+	var means meanVariances
+	last := meanVariance{reach: 1, values: []float64{f.variance.v0, f.variance.v0}}
+	for _, next := range layout {
+		prior := f.prior(last, next, size.nodes)
+		err := particles.Advance(2, func(values, normals []registry.Vec) []registry.Vec { return f.step(values, normals, last, prior) })
+		if err != nil {
+			return nil, err
+		}
+		last = corrected(prior, particles)
+		means = append(means, last)
+		if see != nil {
+			see(last.time, particles.Values(particlePrice))
+		}
+	}
+	return means, nil
+}
+
+// prior is the last means on the next nodes, grown as the mean of all variances grows.
+func (f leverageFit) prior(last, next meanVariance, nodes int) meanVariance {
+	growth := f.variance.mean(next.time) / f.variance.mean(last.time)
+	prior := meanVariance{time: next.time, reach: next.reach, values: make([]float64, nodes)}
+	for i := range prior.values {
+		x := next.reach * (2*float64(i)/float64(nodes-1) - 1)
+		prior.values[i] = max(growth*last.at(x), leastVarianceShare*f.variance.mean(next.time))
+	}
+	return prior
+}
+
+// step moves the particles from the time of the last means to that of the prior.
+func (f leverageFit) step(values, normals []registry.Vec, last, prior meanVariance) []registry.Vec {
+	const leastPrice = 1e-9 // is where a price stays that a dividend would take below 0
+	smile, from, to := f.smile(), last.time, prior.time
+	tables := newLeverageTables(smile.Returns(from, to), to-from, meanVariances{last, prior}.at((from+to)/2))
+	shock := hestonShock{ofVariance: normals[0], ofPrice: normals[1]}
+	logReturn, variance := f.variance.leveragedStep(tables, values[particleMoneyness], values[particleVariance], shock, to-from)
+	// Any dividend within the step is paid at its end.
+	cumDividend := smile.Forward(from) * f.market.Growth(f.asset, from, to) / smile.Forward(to)
+	price := values[particlePrice].Mul(logReturn.Exp()).Scale(cumDividend).Shift(1 - cumDividend).Max(registry.Const(leastPrice))
+	moneyness := price.Log()
+	expected := moneyness.LookUp(registry.NewTable(-prior.reach, prior.reach, prior.values))
+	return []registry.Vec{
+		particlePrice: price, particleVariance: variance, particleMoneyness: moneyness, particleSurprise: variance.Div(expected),
+	}
+}
+
+// corrected multiplies each node of a prior by the mean surprise of the particles around it, weighted by nearness.
+// Correcting a prior, rather than averaging the variances themselves, keeps the slope of the mean from biasing it.
+func corrected(prior meanVariance, particles *registry.Particles) meanVariance {
+	type node struct{ weight, surprise float64 }
+	last := len(prior.values) - 1
+	nodes := make([]node, last+2)
+	surprises, perUnit := particles.Values(particleSurprise), float64(last)/(2*prior.reach)
+	for k, x := range particles.Values(particleMoneyness) {
+		place := (x + prior.reach) * perUnit
+		if !(place > 0) {
+			place = 0
+		} else if place > float64(last) {
+			place = float64(last)
+		}
+		i := int(place)
+		upper := place - float64(i)
+		nodes[i].weight += 1 - upper
+		nodes[i].surprise += (1 - upper) * surprises[k]
+		nodes[i+1].weight += upper
+		nodes[i+1].surprise += upper * surprises[k]
+	}
+	values := make([]float64, last+1)
+	for i := range values {
+		values[i] = prior.values[i] * (nodes[i].surprise + priorWeight) / (nodes[i].weight + priorWeight)
+	}
+	return meanVariance{prior.time, prior.reach, values}
+}
