@@ -98,9 +98,23 @@ func (w *bookWriter) formatFor(first book.Outcome) report.BookFormat {
 				format.Greeks = append(format.Greeks, greek)
 			}
 		}
+		if w.run.risk {
+			format.Risks = riskPaths(first.Derivatives)
+		}
 		return format
 	}
 	return report.BookTable{IDWidth: w.book.IDWidth, Carried: w.book.Carried}
+}
+
+// riskPaths lists the keys of the risks among some derivatives. It is never nil.
+func riskPaths(derivatives []risk.Derivative) []string {
+	paths := []string{}
+	for _, d := range derivatives {
+		if d.Greek.Kind == risk.ByPath {
+			paths = append(paths, d.Greek.Key)
+		}
+	}
+	return paths
 }
 
 // write prints a trade's result, or why it has none. Only a failure of the cluster or of the output stops the book.

@@ -94,7 +94,7 @@ func (r *runner) run(ctx context.Context, path string) error {
 	if r.flags.json {
 		err = errors.Join(err, printJSON(r.app, priced.Result))
 	} else {
-		err = errors.Join(err, r.app.print(report.Result(&priced.Result, quote)))
+		err = errors.Join(err, r.app.print(report.Result(priced, quote)))
 	}
 	if err != nil {
 		return err

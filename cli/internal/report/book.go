@@ -53,7 +53,7 @@ func (t BookTable) Header() string {
 	return t.text(header)
 }
 
-// Trade is a line, and one below it for a bound, for each output and for each Greek.
+// Trade is a line, and one below it for a bound, and for each output, Greek and risk.
 func (t BookTable) Trade(o book.Outcome) (string, error) {
 	text := t.text(tableLine{
 		id:       cmp.Or(oneLine(o.ID), fmt.Sprint("line ", o.Line)),
@@ -66,7 +66,7 @@ func (t BookTable) Trade(o book.Outcome) (string, error) {
 	if name, bound := boundOf(o.Exercise); bound != nil {
 		text += t.text(tableLine{id: "  " + name, price: rounded(bound.Value, bound.StdErr), stdErr: errorText(bound.StdErr)})
 	}
-	for _, row := range slices.Concat(outputsTable(o.Outputs).Rows, greeksTable(o.Greeks).Rows) {
+	for _, row := range slices.Concat(outputsTable(o.Outputs).Rows, greeksTable(o.Greeks).Rows, riskTable(o.Derivatives).Rows) {
 		text += t.text(tableLine{id: "  " + oneLine(row[0]), price: row[1], stdErr: row[2]})
 	}
 	return text, nil
@@ -94,8 +94,8 @@ func Total(total *book.Total, rows int) string {
 	if biasMatters(total.Bias, price.StdErr) {
 		text += "bias   up to about " + errorText(total.Bias) + ", beside that error\n"
 	}
-	if greeks := greeksTable(total.Greeks()); len(greeks.Rows) > 0 {
-		text += "\n" + greeks.text(alignRight)
+	for _, t := range withRows(append([]table{greeksTable(total.Greeks())}, riskTables(total.Derivatives())...)...) {
+		text += "\n" + t.text(alignRight)
 	}
 	return text
 }
@@ -126,7 +126,9 @@ func (j BookJSON) Trade(o book.Outcome) (string, error) {
 // BookCSV is for spreadsheets.
 type BookCSV struct {
 	// Greeks are those that get columns. A trade's others go together in one more.
-	Greeks  []risk.Greek
+	Greeks []risk.Greek
+	// Risks are the paths that get columns, likewise. It is nil if no risk was asked for.
+	Risks   []string
 	Bounds  bool
 	Outputs []string
 	Carried []book.Carried
@@ -143,6 +145,12 @@ func (c BookCSV) Header() string {
 	}
 	if c.Greeks != nil {
 		header = append(header, "other greeks")
+	}
+	for _, path := range c.Risks {
+		header = append(header, path, path+" stderr")
+	}
+	if c.Risks != nil {
+		header = append(header, "other risk")
 	}
 	header = append(header, "bias")
 	header = append(header, outputColumns(c.Outputs)...)
@@ -169,6 +177,9 @@ func (c BookCSV) Trade(o book.Outcome) (string, error) {
 	}
 	if c.Greeks != nil {
 		row = append(row, c.greekCells(o.Greeks)...)
+	}
+	if c.Risks != nil {
+		row = append(row, riskColumns(c.Risks, o.Derivatives)...)
 	}
 	row = append(row, allDigits(o.Bias))
 	row = append(row, outputCells(c.Outputs, o.Outputs)...)

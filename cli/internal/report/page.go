@@ -50,13 +50,14 @@ func (p Page) HTML() ([]byte, error) {
 	r := &p.Priced.Result
 	summary := summaryTable(r, p.Quote)
 	view := pageView{
-		Title:    cmp.Or(oneLine(r.Name), "Price"),
-		Price:    summary.Rows[0][1],
-		Spec:     string(p.Spec),
-		Summary:  table{Rows: summary.Rows[1:]},
-		Warnings: r.Warnings,
-		Tables:   withRows(outputsTable(r.Outputs), greeksTable(r.Greeks), cashTable(r), exerciseTable(r)),
-		Figures:  figures,
+		Title:      cmp.Or(oneLine(r.Name), "Price"),
+		Price:      summary.Rows[0][1],
+		Spec:       string(p.Spec),
+		Summary:    table{Rows: summary.Rows[1:]},
+		Warnings:   r.Warnings,
+		Tables:     withRows(outputsTable(r.Outputs), greeksTable(r.Greeks), riskTable(p.Priced.Derivatives), cashTable(r), exerciseTable(r)),
+		Figures:    figures,
+		LongTables: riskGrids(p.Priced.Derivatives, pageColumns),
 	}
 	if p.Comparison != nil {
 		view.Comparison = withRows(comparisonTables(p.Comparison)...)

@@ -17,6 +17,8 @@ type table struct {
 	Header []string
 	Rows   [][]string
 	Note   string
+	// Shades, if any, has for each cell its share of the largest, with its sign.
+	Shades [][]float64
 }
 
 func (t *table) add(cells ...string) { t.Rows = append(t.Rows, cells) }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rivo/uniseg"
 
+	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/products"
 	"github.com/mcdsl/mcdsl/result"
 )
@@ -85,8 +86,11 @@ func titled(name, text string) string {
 }
 
 // Result is a run as text.
-func Result(r *result.Result, quote *float64) string {
-	return paragraphs(r.Name, summaryTable(r, quote), outputsTable(r.Outputs), greeksTable(r.Greeks), cashTable(r), exerciseTable(r))
+func Result(priced *engine.Priced, quote *float64) string {
+	r := &priced.Result
+	tables := []table{summaryTable(r, quote), outputsTable(r.Outputs), greeksTable(r.Greeks)}
+	tables = append(tables, riskTables(priced.Derivatives)...)
+	return paragraphs(r.Name, append(tables, cashTable(r), exerciseTable(r))...)
 }
 
 // Comparison is a comparison as text.

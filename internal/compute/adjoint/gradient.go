@@ -167,5 +167,5 @@ func (s *Sums) Take() []float64 {
 			entries[i] *= g.tableScales[k]
 		}
 	}
-	return g.jacobian.apply(bySlot)
+	return g.jacobian.apply(s.kernels, bySlot)
 }

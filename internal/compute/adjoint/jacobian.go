@@ -3,6 +3,8 @@ package adjoint
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 )
@@ -111,15 +113,15 @@ func (j *Jacobian) Difference(moved *Target, step float64) (Row, bool) {
 		return Row{}, false
 	}
 	var r row
-	for slot, change := range m.changes {
-		if change == 0 {
-			continue
+	for first := 0; first < len(m.changes); first++ {
+		end := first
+		for end < len(m.changes) && m.changes[end] != 0 {
+			end++
 		}
-		if n := len(r); n == 0 || r[n-1].first+len(r[n-1].slopes) != slot {
-			r = append(r, stretch{first: slot})
+		if end > first {
+			r = append(r, stretch{first, floats.ScaleTo(make([]float64, end-first), 1/step, m.changes[first:end])})
 		}
-		last := &r[len(r)-1]
-		last.slopes = append(last.slopes, change/step)
+		first = end
 	}
 	return Row{r}, true
 }
@@ -135,17 +137,22 @@ func (j *Jacobian) size() (size int) {
 }
 
 // apply turns derivatives by slot into derivatives by input.
-func (j *Jacobian) apply(bySlot []float64) []float64 {
+func (j *Jacobian) apply(kernels *kernel.Set, bySlot []float64) []float64 {
+	partial := new(kernel.Partial)
 	byInput := make([]float64, len(j.rows))
 	for i, r := range j.rows {
 		sum := 0.0
 		for _, s := range r {
 			from := bySlot[s.first:][:len(s.slopes)]
-			for k, slope := range s.slopes {
-				sum += float64(slope * from[k]) // The conversion forbids a fused multiply-add, which not all machines have.
+			whole := len(s.slopes) &^ (kernel.Granule - 1)
+			if whole > 0 {
+				kernels.Dot(partial, s.slopes[:whole], from)
+			}
+			for k := whole; k < len(from); k++ {
+				sum += float64(s.slopes[k] * from[k]) // The conversion forbids a fused multiply-add, which not all machines have.
 			}
 		}
-		byInput[i] = sum
+		byInput[i] = sum + partial.Total()
 	}
 	return byInput
 }

@@ -29,7 +29,7 @@ func Fast(op kernel.Op, operands ...Ref) Ref {
 		}
 	case kernel.Mul:
 		if base, scale := x.split(kernel.Mul, 1); y.IsConst() && isModerate(scale*y.number()) {
-			return Exact(op, base, Const(scale*y.number()))
+			return Exact(op, base, Const(mergedProduct(scale, y.number())))
 		}
 	case kernel.Div:
 		return fastRatio(x, y)
@@ -82,9 +82,9 @@ func fastSum(x, y Ref) Ref {
 	case y.Is(0):
 		return x
 	case y.IsConst() && shiftX != 0:
-		return Shift(baseX, shiftX+y.number())
+		return Shift(baseX, mergedSum(shiftX, y.number()))
 	case shiftX != 0 || shiftY != 0:
-		return Shift(Add(baseX, baseY), shiftX+shiftY)
+		return Shift(Add(baseX, baseY), mergedSum(shiftX, shiftY))
 	case y.Op() == kernel.Mul:
 		args, _ := y.Args()
 		return Exact(kernel.MulAdd, args[0], args[1], x)
@@ -93,6 +93,29 @@ func fastSum(x, y Ref) Ref {
 		return Exact(kernel.MulAdd, args[0], args[1], y)
 	}
 	return Exact(kernel.Add, x, y)
+}
+
+// Constants that cancel but for rounding are taken to cancel exactly, as a price's growth and its forward do. That saves
+// an operation, and keeps the graph's shape from turning on its constants' last bits, which its derivatives need.
+const (
+	// roundingLeft is about what a product of some hundreds of factors loses, or its logarithm.
+	roundingLeft = 1e-13
+	// cancelled is the share of a term below which a sum counts as what cancelling has left.
+	cancelled = 1e-6
+)
+
+func mergedSum(a, b float64) float64 {
+	if size := math.Abs(a); math.Abs(a+b) <= min(roundingLeft*max(size, 1), cancelled*size) && isModerate(a) {
+		return 0
+	}
+	return a + b
+}
+
+func mergedProduct(a, b float64) float64 {
+	if product := a * b; a == 1 || b == 1 || !(math.Abs(product-1) <= roundingLeft) {
+		return product
+	}
+	return 1
 }
 
 // fastRatio avoids the division by a constant, and between two exponentials.

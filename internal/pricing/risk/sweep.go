@@ -3,6 +3,7 @@ package risk
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/adjoint"
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
@@ -143,10 +144,19 @@ func (s *sweep) compile(ctx context.Context, level int) (*program, error) {
 		return nil, err
 	}
 	if level == 0 || jumps.Smooths() {
-		s.addGradient(p, b, jumps.Sweep(widthOf(level)), jumps.Smooths())
+		s.addGradient(p, b, jumps.Sweep(s.width()*widthOf(level)), jumps.Smooths())
 	}
 	p.measure, err = s.estimator.Compile(p.outputs)
 	return p, err
+}
+
+// width scales the kernels. A kernel blurs the risk to a surface across strikes, so they are narrower if there is one.
+func (s *sweep) width() float64 {
+	const forSurface = 0.25
+	if slices.ContainsFunc(s.inputs, func(in input) bool { return in.cell != nil }) {
+		return forSurface
+	}
+	return 1
 }
 
 func (s *sweep) addGradient(p *program, b built, gradient *adjoint.Gradient, smoothed bool) {
