@@ -40,6 +40,7 @@ type garch struct {
 	spot                             []registry.Vec
 	omega, beta, lambda, h0, periods float64
 	alpha                            []float64
+	byAlpha                          *registry.Mixer
 }
 
 const (
@@ -58,6 +59,7 @@ func newGARCH(config registry.Config, market registry.Market) (registry.Process,
 		omega: config.Number("omega"), alpha: config.Numbers("alpha"), beta: config.Number("beta"),
 		lambda: config.Number("lambda"), periods: config.Number("periods"),
 	}
+	p.byAlpha = registry.NewMixer([][]float64{p.alpha})
 	persistence := p.beta
 	for _, alpha := range p.alpha {
 		persistence += alpha
@@ -94,7 +96,7 @@ func (p *garch) Step(state registry.State, step registry.Step) registry.State {
 	dt := step.To - step.From
 	surprise := z.Shift(-p.lambda)
 	shocks := append([]registry.Vec{surprise.Mul(surprise).Mul(variance)}, state.Factors[1:]...)
-	next := variance.Scale(p.beta).Shift(p.omega * p.periods).Add(newMixer(shocks).mix(p.alpha))
+	next := variance.Scale(p.beta).Shift(p.omega * p.periods).Add(p.byAlpha.Mix(shocks).Row(0))
 	// Only theta makes a step that is not one period. The variance then moves in proportion to the step's length.
 	if length := dt * p.periods; math.Abs(length-1) > periodRounding {
 		next = next.Scale(length).Add(variance.Scale(1 - length)).Abs()

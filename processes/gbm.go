@@ -30,6 +30,7 @@ type gbm struct {
 	fitted      []*forwardVols // An asset has one if its vols come from its surface.
 	correlation *mat.SymDense
 	root        [][]float64 // This is the lower triangular root of the correlations.
+	mixer       *registry.Mixer
 	breaks      []float64
 }
 
@@ -38,6 +39,7 @@ func newGBM(config registry.Config, market registry.Market) (registry.Process, e
 	vols, fitted, volErr := readVols(config, market)
 	correlation, root, err := readCorrelation(config)
 	p := &gbm{Market: market, spots: spots, vols: vols, fitted: fitted, correlation: correlation, root: root}
+	p.mixer = registry.NewMixer(root)
 	for _, vol := range vols {
 		p.breaks = append(p.breaks, vol.Pillars...)
 	}
@@ -66,15 +68,14 @@ func (p *gbm) StepWithoutLastDriver(state registry.State, step registry.Step) (r
 func (p *gbm) advance(state registry.State, step registry.Step, drivers int) (registry.State, registry.Vec) {
 	prices := make([]registry.Vec, len(p.spots))
 	leftOut := 0.0
-	shocks := newMixer(step.Normals)
+	shocks := p.mixer.Mix(step.Normals[:drivers])
 	for a, row := range p.root {
 		variance := p.vols[a].Variance(step.From, step.To)
 		if a == drivers {
 			leftOut = variance * row[a] * row[a]
-			row = row[:a]
 		}
 		growth := p.Growth(a, step.From, step.To) * math.Exp(-(variance-leftOut)/2)
-		prices[a] = state.Prices[a].Grow(growth, shocks.mix(row).Scale(math.Sqrt(variance)))
+		prices[a] = state.Prices[a].Grow(growth, shocks.Row(a).Scale(math.Sqrt(variance)))
 	}
 	return registry.State{Prices: prices}, registry.Const(leftOut)
 }

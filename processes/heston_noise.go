@@ -17,8 +17,9 @@ import (
 // which lets it be integrated out.
 type hestonNoise struct {
 	// root is the lower triangular root of the prices' correlations.
-	root [][]float64
-	rhos []float64
+	root  [][]float64
+	mixer *registry.Mixer
+	rhos  []float64
 }
 
 // hestonShock is what drives one asset.
@@ -51,7 +52,7 @@ func (n hestonNoise) drivers() int {
 }
 
 func newHestonNoise(root [][]float64, variances []squareRoot) hestonNoise {
-	noise := hestonNoise{root: root}
+	noise := hestonNoise{root: root, mixer: registry.NewMixer(root)}
 	for _, v := range variances {
 		noise.rhos = append(noise.rhos, v.rho)
 	}
@@ -73,14 +74,14 @@ func (n hestonNoise) lastRotation() (rho, rest, own, reach float64) {
 // shocks has one for each asset. Unless whole is set, the last driver is left out.
 func (n hestonNoise) shocks(normals []registry.Vec, whole bool) []hestonShock {
 	last := len(n.rhos) - 1
-	mixer := newMixer(normals[:last])
+	mixture := n.mixer.Mix(normals[:last])
 	shocks := make([]hestonShock, last+1)
 	for a, rho := range n.rhos[:last] {
-		w, e, rest := mixer.mix(n.root[a]), normals[last+a], math.Sqrt(1-rho*rho)
+		w, e, rest := mixture.Row(a), normals[last+a], math.Sqrt(1-rho*rho)
 		shocks[a] = hestonShock{ofVariance: w.Scale(rho).Add(e.Scale(rest)), ofPrice: w.Scale(rest).Add(e.Scale(-rho))}
 	}
 	rho, rest, own, reach := n.lastRotation()
-	shared, first, second := mixer.mix(n.root[last][:last]), normals[n.drivers()-2], normals[n.drivers()-1]
+	shared, first, second := mixture.Row(last), normals[n.drivers()-2], normals[n.drivers()-1]
 	onFirst, onSecond := 0.0, 1.0
 	if reach > 0 {
 		onFirst, onSecond = rho*rest*(own*own-1)/reach, own/reach

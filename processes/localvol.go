@@ -43,7 +43,7 @@ func newLocalVol(config registry.Config, market registry.Market) (registry.Proce
 	}
 	p := &localVol{
 		Market: market, steppers: make([]*smileStepper, len(spots)),
-		flat: &gbm{Market: market, spots: spots, correlation: correlation, root: root},
+		flat: &gbm{Market: market, spots: spots, correlation: correlation, root: root, mixer: registry.NewMixer(root)},
 	}
 	var smiles []*registry.Smile
 	for a, asset := range market.Assets {
@@ -111,9 +111,9 @@ func (p *localVol) Clock(t, horizon float64) float64 {
 // cross terms are needed for the second weak order.
 func (p *localVol) Step(state registry.State, step registry.Step) registry.State {
 	prices := make([]registry.Vec, len(state.Prices))
-	shocks := newMixer(step.Normals)
-	for a, row := range p.flat.root {
-		growth, shock := p.Growth(a, step.From, step.To), shocks.mix(row)
+	shocks := p.flat.mixer.Mix(step.Normals)
+	for a := range prices {
+		growth, shock := p.Growth(a, step.From, step.To), shocks.Row(a)
 		if stepper := p.steppers[a]; stepper != nil {
 			prices[a] = state.Prices[a].Grow(growth, stepper.logReturn(state.Prices[a], shock, step.From, step.To))
 			continue

@@ -45,31 +45,3 @@ func onePositivePrice(config registry.Config, market registry.Market) ([]registr
 	}
 	return positivePrices(config, market)
 }
-
-// mixer weights shocks by rows of loadings. It keeps the partial sums of the last row, because under
-// one common correlation each row of the root repeats the one above, and a step then takes linear time.
-type mixer struct {
-	shocks []registry.Vec
-	last   []float64
-	sums   []registry.Vec // sums[k] has the first k terms of last.
-}
-
-func newMixer(shocks []registry.Vec) *mixer {
-	return &mixer{shocks: shocks, sums: make([]registry.Vec, len(shocks)+1)}
-}
-
-// mix is the sum of the shocks times the weights in a row, which may be shorter.
-func (m *mixer) mix(row []float64) registry.Vec {
-	k := 0
-	for k < min(len(row), len(m.last)) && row[k] == m.last[k] {
-		k++
-	}
-	m.last = row
-	for ; k < len(row); k++ {
-		m.sums[k+1] = m.sums[k]
-		if row[k] != 0 {
-			m.sums[k+1] = m.sums[k].Add(m.shocks[k].Scale(row[k]))
-		}
-	}
-	return m.sums[len(row)]
-}

@@ -35,6 +35,7 @@ type sde struct {
 	factors  []sdeFactor
 	factorOf []int       // factorOf[a] is the factor that is asset a.
 	root     [][]float64 // This is the lower triangular root of the factors' correlations.
+	mixer    *registry.Mixer
 }
 
 // sdeFactor is one equation.
@@ -70,6 +71,7 @@ func newSDE(config registry.Config, market registry.Market) (registry.Process, e
 	}
 	var err error
 	_, p.root, err = readCorrelation(config)
+	p.mixer = registry.NewMixer(p.root)
 	return p, err
 }
 
@@ -152,10 +154,10 @@ func (p *sde) arguments(state registry.State, from, to float64) func(sdeFactor) 
 func (p *sde) Step(state registry.State, step registry.Step) registry.State {
 	dt := step.To - step.From
 	arguments := p.arguments(state, step.From, step.To)
-	shocks := newMixer(step.Normals)
+	shocks := p.mixer.Mix(step.Normals)
 	return p.stateOf(func(i int, f sdeFactor) registry.Vec {
 		args := arguments(f)
-		noise := f.diffusion.Eval(args...).Mul(shocks.mix(p.root[i]))
+		noise := f.diffusion.Eval(args...).Mul(shocks.Row(i))
 		next := args[i].Add(f.drift.Eval(args...).Scale(dt)).Add(noise.Scale(math.Sqrt(dt)))
 		if !math.IsInf(f.floor, -1) {
 			next = next.Max(registry.Const(f.floor))

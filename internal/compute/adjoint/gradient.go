@@ -16,7 +16,7 @@ type Gradient struct {
 	tableScales []float64
 }
 
-// term is what one use of a constant adds to its adjoint: scale·x·y, where y is a node or the constant 1.
+// term is what one use of a constant or a weight adds to its adjoint: scale·x·y, where y is a node or the constant 1.
 type term struct {
 	slot  int
 	x, y  graph.Ref
@@ -54,7 +54,7 @@ func (g *Gradient) TakeCost() int {
 
 // Along is the derivative on each path by one input, which must move no table.
 func (g *Gradient) Along(input int) (derivative graph.Ref) {
-	slopes := make([]float64, len(g.layout.constants))
+	slopes := make([]float64, g.layout.slots())
 	g.jacobian.rows[input].each(func(slot int, slope float64) { slopes[slot] = slope })
 	owner := g.layout.target.graph
 	defer owner.SetStage(0)
@@ -157,15 +157,15 @@ func (s *Sums) Take() []float64 {
 	g := s.gradient
 	s.untaken = false
 	bySlot := make([]float64, g.layout.slots())
-	for k, t := range g.terms {
-		bySlot[t.slot] += float64(t.scale * s.partials[k].Total())
-	}
 	for k, table := range s.tables {
 		entries := bySlot[g.layout.firstSlot[k]:g.layout.firstSlot[k+1]]
 		table.Flush(entries)
 		for i := range entries {
 			entries[i] *= g.tableScales[k]
 		}
+	}
+	for k, t := range g.terms { // These come last, since the weights of a mix have their slots in a table.
+		bySlot[t.slot] += float64(t.scale * s.partials[k].Total())
 	}
 	return g.jacobian.apply(s.kernels, bySlot)
 }

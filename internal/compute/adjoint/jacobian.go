@@ -206,6 +206,9 @@ func (m *matcher) match(moved *Target) bool {
 		if r.Kind() != graph.Operation && !isSameLeaf(r, image) {
 			return false
 		}
+		if r.Op() == kernel.Mix && r.Table().Len() != image.Table().Len() {
+			return false
+		}
 		if table := r.Table(); table != nil && !m.pairTables(l.tableOf[table], image.Table()) {
 			return false
 		}

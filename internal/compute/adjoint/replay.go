@@ -49,10 +49,7 @@ func (s *sweep) groupsFor(sources []graph.Ref, replays int) int {
 	cone := s.layout.cone
 	whole, part := 0, 1
 	for i, reached := range cone.Reach(sources...) {
-		cost := cone.At(i).Op().Cost()
-		if cone.At(i).Kind() != graph.Operation {
-			cost = kernel.NormalCost
-		}
+		cost := cone.At(i).Cost()
 		whole += cost
 		if reached {
 			part += replays * cost

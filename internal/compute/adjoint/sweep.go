@@ -36,6 +36,8 @@ type sweep struct {
 	// Each stage holds a few sums, so that their registers are soon free again.
 	stage, pending int
 	located        graph.Ref
+	// weightTerms counts the sums that are for the weights of mixes.
+	weightTerms int
 }
 
 // Sweep builds the gradient, with every kernel widened by a factor. It adds nodes to the target's graph, in stages after
@@ -234,6 +236,8 @@ func (s *sweep) reverse(i int, adjoint scaled) {
 		if s.flagged[at[0]] {
 			s.chain(at[0], adjoint, sub(y, args[2]), graph.Const(math.NaN()))
 		}
+	case op == kernel.Mix:
+		s.reverseMix(i, adjoint)
 	case op == kernel.LookUp:
 		s.reverseLookUp(i, adjoint)
 	default:

@@ -1,6 +1,10 @@
 package graph
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+)
 
 // Choice picks, on each path, the last of some values whose flag is set.
 type Choice struct {
@@ -38,6 +42,9 @@ func (c Choice) plan(values []Ref, depth int) choicePlan {
 		return p
 	}
 	op := values[0].Op()
+	if op == kernel.Mix { // Its operand has no value to choose.
+		return p
+	}
 	for _, v := range values {
 		if !c.Needed.Has(v) {
 			p.each += op.Cost()

@@ -56,7 +56,7 @@ func (g *Graph) with(rewrites []rewrite) *Graph {
 // findCompounding looks for each exp(draw·deviation + earlier) whose step is small, and whose exp(earlier) is in
 // the cone and no later.
 func findCompounding(cone *Cone) (rewrites []rewrite) {
-	bounds := sizeBounds{cone: cone, sizes: make([]float32, cone.Len())}
+	bounds := sizeBounds{cone: cone, sizes: make([]float32, cone.Len()), totals: map[*kernel.Table]float64{}}
 	exponentials := map[Ref]Ref{}
 	for i := range cone.Len() {
 		bounds.note(i)
@@ -88,8 +88,21 @@ func findCompounding(cone *Cone) (rewrites []rewrite) {
 // sizeBounds bounds the absolute values of the nodes that are sums of multiples of normals. For any other node the
 // bound is infinite or NaN.
 type sizeBounds struct {
-	cone  *Cone
-	sizes []float32
+	cone   *Cone
+	sizes  []float32
+	totals map[*kernel.Table]float64
+}
+
+// totalOf adds up the sizes of a mix's weights, once for all the steps that share them.
+func (b sizeBounds) totalOf(weights *kernel.Table) float64 {
+	total, known := b.totals[weights]
+	if !known {
+		for k := range weights.Len() {
+			total += math.Abs(weights.At(k))
+		}
+		b.totals[weights] = total
+	}
+	return total
 }
 
 func (b sizeBounds) of(r Ref) float64 {
@@ -111,6 +124,10 @@ func (b sizeBounds) note(i int) {
 		size = b.of(args[0]) + b.of(args[1])
 	case op == kernel.Mul || op == kernel.MulAdd:
 		size = math.FMA(b.of(args[0]), b.of(args[1]), b.of(args[2]))
+	case op == kernel.List:
+		size = max(b.of(args[0]), b.of(args[1]))
+	case op == kernel.Mix:
+		size = b.of(args[0]) * b.totalOf(r.Table())
 	}
 	b.sizes[i] = math.Nextafter32(float32(size), float32(math.Inf(1)))
 }

@@ -7,6 +7,9 @@ func Exact(op kernel.Op, operands ...Ref) Ref {
 	if op.ReadsTable() {
 		panic("graph: a look-up was built without its table; use Reapply")
 	}
+	if op == kernel.List && (operands[0].IsConst() || operands[1].IsConst()) {
+		panic("graph: a constant was listed")
+	}
 	var in [3]Ref
 	copy(in[:], operands)
 	var g *Graph

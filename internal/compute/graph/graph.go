@@ -70,17 +70,20 @@ type Graph struct {
 	pages []*[1 << pageBits]node
 	size  int32
 	stage int32
+	// hasInputs is set if the graph may be built again on other values.
+	hasInputs bool
 
 	slots  []int32 // This is intern's hash table.
 	hashed int     // This counts the slots in use.
 
 	tables     []*kernel.Table
 	tableIndex map[*kernel.Table]int32
+	weights    map[string]int32 // This finds the tables of mixes by their entries.
 }
 
 // New returns an empty graph.
 func New() *Graph {
-	return &Graph{slots: make([]int32, firstSlots), tableIndex: map[*kernel.Table]int32{}}
+	return &Graph{slots: make([]int32, firstSlots), tableIndex: map[*kernel.Table]int32{}, weights: map[string]int32{}}
 }
 
 // Size is the number of nodes.
@@ -106,6 +109,7 @@ func (g *Graph) add(n *node) Ref {
 	if g.size == MaxNodes {
 		panic(ErrTooManyNodes)
 	}
+	g.hasInputs = g.hasInputs || n.kind == Input
 	if int(g.size)>>pageBits == len(g.pages) {
 		g.pages = append(g.pages, new([1 << pageBits]node))
 	}

@@ -14,20 +14,25 @@ func readTable(op kernel.Op, x Ref, table *kernel.Table) Ref {
 		return Const(table.Eval(op, x.number()))
 	}
 	g := x.g
+	// The index is stored as a negative number, so that it is never taken for the youngest operand.
+	return g.intern(node{
+		kind: Operation, op: op, traits: x.traits() & finite, stage: max(g.stage, int32(x.Stage())),
+		args: [3]int32{x.id, ^g.indexOf(table)},
+	})
+}
+
+// indexOf is a table's place among the graph's, which it is given if it has none.
+func (g *Graph) indexOf(table *kernel.Table) int32 {
 	index, known := g.tableIndex[table]
 	if !known {
 		index = int32(len(g.tables))
 		g.tables = append(g.tables, table)
 		g.tableIndex[table] = index
 	}
-	// The index is stored as a negative number, so that it is never taken for the youngest operand.
-	return g.intern(node{
-		kind: Operation, op: op, traits: x.traits() & finite, stage: max(g.stage, int32(x.Stage())),
-		args: [3]int32{x.id, ^index},
-	})
+	return index
 }
 
-// Table is the table that a LookUp or a Slope reads, and nil for any other Ref.
+// Table is the table that a LookUp, a Slope or a Mix reads, and nil for any other Ref.
 func (r Ref) Table() *kernel.Table {
 	if !r.Op().ReadsTable() {
 		return nil
@@ -38,6 +43,9 @@ func (r Ref) Table() *kernel.Table {
 // Reapply is r's operation, as Exact applies it, on other operands, which may be of another graph. Code that copies
 // nodes must use it, since a look-up is more than its Op and its operands.
 func (r Ref) Reapply(operands ...Ref) Ref {
+	if r.Op() == kernel.Mix {
+		return Mix(operands[0], r.Table())
+	}
 	if table := r.Table(); table != nil {
 		return readTable(r.Op(), operands[0], table)
 	}

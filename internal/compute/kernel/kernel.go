@@ -45,6 +45,7 @@ type Set struct {
 	locate                                 Func
 	lookUp, slope                          PairFunc
 	pack, unpack                           packFunc
+	mix                                    mixFunc
 }
 
 // Name is the set's name in MCDSL_KERNELS.

@@ -43,7 +43,7 @@ func ulps(got, want float64) float64 {
 func TestEveryVariantMatchesEvalBitForBit(t *testing.T) {
 	const n = 8 * Lanes
 	for op := range opCount {
-		if op.ReadsTable() {
+		if op.ReadsTable() || op == List {
 			continue
 		}
 		for scalars := range 1<<op.Arity() - 1 {

@@ -297,6 +297,9 @@ func avx512Pack(dst *float64, x *float64, where *float64, n int) int
 func avx512Unpack(dst *float64, x *float64, where *float64, n int) int
 
 //go:noescape
+func avx512Mix(memory *float64, weights *float64, sources *int32, targets *int32, count int, n int)
+
+//go:noescape
 func avx2CopyV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
@@ -589,3 +592,6 @@ func avx2Pack(dst *float64, x *float64, where *float64, n int) int
 
 //go:noescape
 func avx2Unpack(dst *float64, x *float64, where *float64, n int) int
+
+//go:noescape
+func avx2Mix(memory *float64, weights *float64, sources *int32, targets *int32, count int, n int)

@@ -19,6 +19,8 @@ const (
 	// LookUp and Slope also read a Table. They run by Locate and Gather, and have no Func.
 	LookUp
 	Slope
+	// Mix weights the members of a List by the entries of a Table. It runs by [Set.Mix], and has no Func.
+	Mix
 	Add
 	Sub
 	Mul
@@ -27,6 +29,7 @@ const (
 	Max
 	Pow
 	Mod
+	List // This only joins the operands of a Mix, and has no value.
 	Less
 	LessEqual
 	Equal
@@ -53,8 +56,8 @@ func (op Op) Arity() int {
 // Compares reports whether op is a comparison.
 func (op Op) Compares() bool { return op >= Less && op <= NotEqual }
 
-// ReadsTable reports whether op is LookUp or Slope.
-func (op Op) ReadsTable() bool { return op == LookUp || op == Slope }
+// ReadsTable reports whether op is LookUp, Slope or Mix.
+func (op Op) ReadsTable() bool { return op == LookUp || op == Slope || op == Mix }
 
 // Cost is the work per element, in additions. It is counted rather than timed, so that choices made
 // by it are the same on every machine.

@@ -67,7 +67,7 @@ var avx512Set = Set{name: "avx512", ops: [opCount][maxVariants]Func{
 	locate:      avx512Locate,
 	lookUp:      avx512LookUp,
 	slope:       avx512Slope,
-	pack:        avx512Pack, unpack: avx512Unpack,
+	pack:        avx512Pack, unpack: avx512Unpack, mix: avx512Mix,
 }
 
 var avx2Set = Set{name: "avx2", ops: [opCount][maxVariants]Func{
@@ -135,5 +135,5 @@ var avx2Set = Set{name: "avx2", ops: [opCount][maxVariants]Func{
 	locate:      avx2Locate,
 	lookUp:      avx2LookUp,
 	slope:       avx2Slope,
-	pack:        avx2Pack, unpack: avx2Unpack,
+	pack:        avx2Pack, unpack: avx2Unpack, mix: avx2Mix,
 }

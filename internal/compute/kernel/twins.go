@@ -104,7 +104,7 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	locate:      goLocate,
 	lookUp:      goLookUp,
 	slope:       goSlope,
-	pack:        goPack, unpack: goUnpack,
+	pack:        goPack, unpack: goUnpack, mix: goMix,
 }
 
 func goCopyV(dst, x, y, z *float64, n int) {

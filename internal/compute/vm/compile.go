@@ -27,15 +27,16 @@ type compiler struct {
 	constants map[graph.Ref]int32
 	tables    map[*kernel.Table]int32
 	located   located
+	mixes     mixes
 	stage     int // stage is that of the last instruction.
 }
 
 // Compile schedules what the outputs need and gives it as few registers as it can. It leaves the graph as it was.
 //
-// Nodes run stage by stage, and within a stage in the order in which they were made. Three passes prepare that
+// Nodes run stage by stage, and within a stage in the order in which they were made. Four passes prepare that
 // order: [graph.Compound] cheapens the exponentials of random walks, findGuards finds the work that a block may
-// skip, and findPairs the operations that share a kernel. One sweep then writes the code, and frees each register
-// at its last use.
+// skip, and findTiles and findPairs the operations that share a kernel. One sweep then writes the code, and frees
+// each register at its last use.
 func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 	cone, roots, outputs := compound(outputs)
 	order := byStage(cone.Len(), func(i int) int { return cone.At(i).Stage() })
@@ -47,6 +48,7 @@ func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 		offset:    make([]int32, cone.Len()),
 		constants: map[graph.Ref]int32{},
 		tables:    map[*kernel.Table]int32{},
+		mixes:     findTiles(cone),
 	}
 	pairs := c.findPairs(order)
 	c.program.guards = c.guards.count
@@ -182,7 +184,7 @@ func (c *compiler) read(r graph.Ref) int32 {
 // node writes the code of the cone's i-th node.
 func (c *compiler) node(i int) {
 	r := c.cone.At(i)
-	c.program.cost += costOf(r)
+	c.program.cost += r.Cost()
 	var in instruction
 	switch {
 	case r.Kind() == graph.Normal:
@@ -191,6 +193,11 @@ func (c *compiler) node(i int) {
 		in = instruction{action: fetch, x: int32(r.Index())}
 	case r.Kind() != graph.Operation:
 		panic("vm: an input was never supplied")
+	case r.Op() == kernel.List:
+		return
+	case r.Op() == kernel.Mix:
+		c.mix(i)
+		return
 	case r.Op().ReadsTable():
 		in = c.callGather(r, c.guards.under[i])
 	case c.roles[i] == first:
@@ -207,14 +214,6 @@ func (c *compiler) node(i int) {
 	if guard := c.guards.tested[i]; guard > 0 {
 		c.write(instruction{action: test, dst: in.dst, x: guard}, r.Stage())
 	}
-}
-
-// costOf is a node's work for one path. A column is taken to cost as much as the normal that it stands for.
-func costOf(r graph.Ref) int {
-	if r.Kind() == graph.Operation {
-		return r.Op().Cost()
-	}
-	return kernel.NormalCost
 }
 
 // callKernel reads the operands of an operation that has a kernel to itself.

@@ -51,6 +51,10 @@ func (p *Program) statement(in instruction) string {
 		return fmt.Sprintf("places = locate(%s, %d points from %.10g to %.10g)", p.operand(in.x), table.Len(), from, to)
 	case gather:
 		return dst + " = " + formula(in.op, []string{fmt.Sprintf("table%d, places", in.y)})
+	case mix:
+		tile := p.tiles[in.x]
+		targets, sources := p.operands(tile.Targets[:in.y]), p.operands(tile.Sources)
+		return fmt.Sprintf("%s = mix(%s)", strings.Join(targets, ", "), strings.Join(sources, ", "))
 	case computePair:
 		return dst + " = " + p.pairFormula(p.pairs[in.x], in.op)
 	}
@@ -85,7 +89,7 @@ func (p *Program) operand(offset int32) string {
 var formulas = map[kernel.Op]string{
 	kernel.Copy: "$x", kernel.Abs: "abs($x)", kernel.Sqrt: "sqrt($x)", kernel.Floor: "floor($x)", kernel.Ceil: "ceil($x)",
 	kernel.Exp: "exp($x)", kernel.Log: "log($x)", kernel.NormCDF: "normcdf($x)", kernel.NormInv: "norminv($x)",
-	kernel.LookUp: "lookup($x)", kernel.Slope: "slope($x)",
+	kernel.LookUp: "lookup($x)", kernel.Slope: "slope($x)", kernel.Mix: "mix($x)", kernel.List: "$x, $y",
 	kernel.Add: "$x + $y", kernel.Sub: "$x - $y", kernel.Mul: "$x * $y", kernel.Div: "$x / $y",
 	kernel.Min: "min($x, $y)", kernel.Max: "max($x, $y)", kernel.Pow: "pow($x, $y)", kernel.Mod: "mod($x, $y)",
 	kernel.Less: "$x < $y", kernel.LessEqual: "$x <= $y", kernel.Equal: "$x == $y", kernel.NotEqual: "$x != $y",

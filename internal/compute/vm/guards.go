@@ -82,8 +82,11 @@ func findOwners(cone *graph.Cone, order []int32, roots []graph.Ref) (owners []in
 }
 
 // canSkip reports whether node i may run under a condition, which must come before it in the same stage. Draws
-// always run, to keep the stream in step.
+// always run, to keep the stream in step, and so do mixes, which share their instructions.
 func canSkip(cone *graph.Cone, i, condition int) bool {
 	r := cone.At(i)
+	if r.Op() == kernel.Mix || r.Op() == kernel.List {
+		return false
+	}
 	return r.Kind() == graph.Operation && i > condition && r.Stage() == cone.At(condition).Stage()
 }

@@ -81,6 +81,8 @@ func (m *Machine) run(code []instruction, visit Visitor) {
 			m.program.set.Locate(m.places(), m.program.tables[in.y], m.register(in.x))
 		case gather:
 			m.program.set.Gather(in.op, m.register(in.dst), m.program.tables[in.y], m.places())
+		case mix:
+			m.program.set.Mix(m.registers, &m.program.tiles[in.x], Block)
 		case draw:
 			m.program.set.Normals(m.register(in.dst), m.generator)
 		case fetch:

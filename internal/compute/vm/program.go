@@ -35,6 +35,7 @@ type Program struct {
 	set       *kernel.Set
 	code      []instruction
 	pairs     []pairCall
+	tiles     []kernel.Tile
 	constants []float64
 	registers int
 	guards    int
@@ -56,6 +57,7 @@ const (
 	computePair               // Call pair x.
 	locate                    // Place x on the grid of table y.
 	gather                    // Read table y at those places.
+	mix                       // Compute tile x, of which y rows are read.
 	draw                      // Draw normals.
 	fetch                     // Ask the caller for column x.
 	emit                      // Hand dst to the caller as output x.

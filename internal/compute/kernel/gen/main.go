@@ -75,7 +75,7 @@ func (c catalogue) declareSet(name string) string {
 	for i, special := range specials {
 		fmt.Fprintf(&out, "%s: %s,\n", special.field, name+c.specials[i].name)
 	}
-	fmt.Fprintf(&out, "pack: %[1]sPack, unpack: %[1]sUnpack,\n}\n", name)
+	fmt.Fprintf(&out, "pack: %[1]sPack, unpack: %[1]sUnpack, mix: %[1]sMix,\n}\n", name)
 	return out.String()
 }
 
@@ -100,6 +100,7 @@ func main() {
 		}
 		assemblePacking(set, pack)
 		assemblePacking(set, unpack)
+		assembleMix(set)
 	}
 	write("../sets_amd64.go", sets)
 	build.Generate()
