@@ -124,19 +124,11 @@ func Check(ctx context.Context, reg *registry.Registry, spec *Spec) (*Timeline, 
 // Price runs a spec. If ctx ends first, it returns ctx's error, and with it the estimate so far, marked
 // Partial, if there is one.
 func Price(ctx context.Context, reg *registry.Registry, spec *Spec, options ...Option) (*Result, error) {
-	s := gather(options)
-	if s.repeats != 0 {
-		return nil, errors.New("repeats are for Compare, not for Price")
-	}
-	plan, err := engine.Open(reg, spec, s.run)
+	pricer, err := newPricer(reg, options)
 	if err != nil {
 		return nil, err
 	}
-	priced, err := engine.PricedOf(plan.Price(ctx))
-	if priced == nil {
-		return nil, err
-	}
-	return &priced.Result, err
+	return resultOf(pricer.Price(ctx, spec))
 }
 
 // Compare prices a spec with no reducer, with each that applies and their useful pairs, with its own, and with auto.

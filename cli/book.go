@@ -92,18 +92,26 @@ func (w *bookWriter) formatFor(first book.Outcome) report.BookFormat {
 	case w.run.flags.json:
 		return report.BookJSON{Carried: w.book.Carried}
 	case w.run.csv:
-		format := report.BookCSV{Bounds: w.run.bounds, Outputs: w.outputs, Carried: w.book.Carried}
-		if first.Greeks != nil {
-			for greek := range risk.Each(first.Greeks) {
-				format.Greeks = append(format.Greeks, greek)
-			}
-		}
-		if w.run.risk {
-			format.Risks = riskPaths(first.Derivatives)
-		}
+		format := w.run.csvColumns(first.Priced)
+		format.Outputs = w.outputs
+		format.Carried = w.book.Carried
 		return format
 	}
 	return report.BookTable{IDWidth: w.book.IDWidth, Carried: w.book.Carried}
+}
+
+// csvColumns gives columns to the bound, and to the Greeks and the risks of the first result.
+func (r *runner) csvColumns(first *engine.Priced) report.BookCSV {
+	format := report.BookCSV{Bounds: r.bounds}
+	if first.Greeks != nil {
+		for greek := range risk.Each(first.Greeks) {
+			format.Greeks = append(format.Greeks, greek)
+		}
+	}
+	if r.risk {
+		format.Risks = riskPaths(first.Derivatives)
+	}
+	return format
 }
 
 // riskPaths lists the keys of the risks among some derivatives. It is never nil.

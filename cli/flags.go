@@ -9,6 +9,7 @@ import (
 	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/input/number"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/registry"
@@ -83,6 +84,15 @@ func checkThreads(threads int) error {
 // flagPos lets an error point into a flag's value.
 func flagPos(name, value string) source.Pos {
 	return (&source.File{Name: "--" + name, Dir: ".", Text: value}).Start()
+}
+
+// parseNumber reads a flag's value.
+func parseNumber(flag, text string) (float64, error) {
+	x, err := number.Parse(text, number.Unknown)
+	if err != nil {
+		return 0, flagPos(flag, text).Wrap(err)
+	}
+	return x, nil
 }
 
 // settings are the changes that the flags make to a spec.

@@ -11,7 +11,6 @@ import (
 
 	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/cli/internal/report"
-	"github.com/mcdsl/mcdsl/internal/input/number"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/pricing/explain"
 )
@@ -38,11 +37,8 @@ func (f *pageFlags) check() (quote *float64, err error) {
 	if f.quoted == "" {
 		return nil, nil
 	}
-	x, err := number.Parse(f.quoted, number.Unknown)
-	if err != nil {
-		return nil, flagPos("quote", f.quoted).Wrap(err)
-	}
-	return &x, nil
+	x, err := parseNumber("quote", f.quoted)
+	return &x, err
 }
 
 // write makes the report, if one was asked for.

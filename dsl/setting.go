@@ -3,6 +3,7 @@ package dsl
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
@@ -74,5 +75,20 @@ func (s Setting) applyTo(l *loading) { l.settings = append(l.settings, s) }
 func (s Setting) apply(root *document.Node, files *document.Files, faults *source.Errors) *document.Node {
 	edit := document.Edit(s)
 	root, edit = quotes.Route(inlineSections(root, files, faults, edit.Inside), edit, faults)
+	_, edit = edit.Find(root)
+	if mirror, exists := mirrorOf(edit, root); exists {
+		root = mirror.Apply(root, root.Pos.File.Dir, faults)
+	}
 	return edit.Apply(root, root.Pos.File.Dir, faults)
+}
+
+// mirrorOf is the same edit across the diagonal of a correlation matrix, if the spec has an entry there. The two are
+// one number.
+func mirrorOf(edit document.Edit, root *document.Node) (mirror document.Edit, exists bool) {
+	steps := edit.Steps()
+	if len(steps) != 4 || !strings.EqualFold(steps[0]+"."+steps[1], "process.correlation") || steps[2] == steps[3] {
+		return edit, false
+	}
+	entry, mirror := edit.Along([]string{steps[0], steps[1], steps[3], steps[2]}).Find(root)
+	return mirror, entry != nil
 }

@@ -36,6 +36,21 @@ type Result struct {
 	Greeks    *Greeks    `json:"greeks,omitempty"`
 	// Risk is the price's derivative by each number of the spec's params, market and process, under its path for --set.
 	Risk map[string]Estimate `json:"risk,omitempty"`
+
+	// Solved is set if one of the spec's numbers was found from a target price. All else is then of the solved spec.
+	Solved *Solved `json:"solved,omitempty"`
+}
+
+// Solved is the value of an input at which the price meets a target.
+type Solved struct {
+	// Input is a path, as for --set.
+	Input  string  `json:"input"`
+	Target float64 `json:"target"`
+	Value  float64 `json:"value"`
+	// StdErr, Bias and CI95 are the price's, over the price's slope by the input.
+	StdErr float64    `json:"stderr"`
+	Bias   float64    `json:"bias"`
+	CI95   [2]float64 `json:"ci95"`
 }
 
 // When is a time, and its date if the market has one.

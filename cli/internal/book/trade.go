@@ -21,7 +21,9 @@ type Trade struct {
 	Quantity float64
 	// Carried has a cell for each of the book's carried columns.
 	Carried []string
-	Err     error
+	// Inputs is set for a point of a sweep: it has the value on each axis.
+	Inputs []float64
+	Err    error
 
 	spec    *dsl.Spec
 	changes []change

@@ -103,6 +103,8 @@ func Total(total *book.Total, rows int) string {
 // BookJSON is one object a line: a result, with its row's line, quantity and carried cells.
 type BookJSON struct {
 	Carried []book.Carried
+	// Inputs are the paths of a sweep's axes.
+	Inputs []string
 }
 
 // Header is empty.
@@ -114,12 +116,17 @@ func (j BookJSON) Trade(o book.Outcome) (string, error) {
 	for i, cell := range o.Carried {
 		columns[j.Carried[i].Name] = cell
 	}
+	inputs := map[string]float64{}
+	for i, value := range o.Inputs {
+		inputs[j.Inputs[i]] = value
+	}
 	line, err := json.Marshal(struct {
 		*result.Result
-		Line     int               `json:"line"`
-		Quantity float64           `json:"quantity"`
-		Columns  map[string]string `json:"columns,omitempty"`
-	}{&o.Result, o.Line, o.Quantity, columns})
+		Line     int                `json:"line"`
+		Quantity float64            `json:"quantity"`
+		Columns  map[string]string  `json:"columns,omitempty"`
+		Inputs   map[string]float64 `json:"inputs,omitempty"`
+	}{&o.Result, o.Line, o.Quantity, columns, inputs})
 	return string(line) + "\n", err
 }
 
@@ -132,6 +139,8 @@ type BookCSV struct {
 	Bounds  bool
 	Outputs []string
 	Carried []book.Carried
+	// Inputs are the paths of a sweep's axes.
+	Inputs []string
 }
 
 // Header names the columns.
@@ -154,7 +163,7 @@ func (c BookCSV) Header() string {
 	}
 	header = append(header, "bias")
 	header = append(header, outputColumns(c.Outputs)...)
-	for _, name := range carriedNames(c.Carried, header) {
+	for _, name := range slices.Concat(carriedNames(c.Carried, header), c.Inputs) {
 		header = append(header, inert(name))
 	}
 	line, _ := csvLine(header) // Writing to memory cannot fail.
@@ -185,6 +194,9 @@ func (c BookCSV) Trade(o book.Outcome) (string, error) {
 	row = append(row, outputCells(c.Outputs, o.Outputs)...)
 	for _, cell := range o.Carried {
 		row = append(row, inert(cell))
+	}
+	for _, value := range o.Inputs {
+		row = append(row, allDigits(value))
 	}
 	return csvLine(row)
 }

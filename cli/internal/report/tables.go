@@ -35,10 +35,10 @@ func withRows(tables ...table) []table {
 	return slices.DeleteFunc(tables, func(t table) bool { return len(t.Rows) == 0 })
 }
 
-// summaryTable is the price, in its first row, and how it was found.
 // biasMatters reports whether a bias widens the interval by more than about a quarter.
 func biasMatters(bias, stdErr float64) bool { return bias > stdErr/2 }
 
+// summaryTable is the price, in its first row, and how it was found.
 func summaryTable(r *result.Result, quote *float64) table {
 	var t table
 	t.add("price", withError(r.Price, r.StdErr))
@@ -49,6 +49,9 @@ func summaryTable(r *result.Result, quote *float64) table {
 		t.add("bias", "up to about "+errorText(r.Bias)+", which the interval includes")
 	}
 	t.add("95% interval", rounded(r.CI95[0], r.StdErr)+" to "+rounded(r.CI95[1], r.StdErr))
+	if r.Solved != nil {
+		t.add("solved", solvedText(r.Solved))
+	}
 	if quote != nil {
 		t.add("quote", quoteDistance(r, *quote))
 	}
@@ -61,6 +64,14 @@ func summaryTable(r *result.Result, quote *float64) table {
 	t.add("seed", fmt.Sprint(r.Seed))
 	t.add("time", fmt.Sprintf("%s (%s)", duration(r.Seconds), r.Kernels))
 	return t
+}
+
+func solvedText(s *result.Solved) string {
+	text := s.Input + " = " + withError(s.Value, s.StdErr)
+	if biasMatters(s.Bias, s.StdErr) {
+		text += ", with a bias of up to about " + errorText(s.Bias)
+	}
+	return text
 }
 
 func addExerciseSummary(t *table, e *result.Exercise) {

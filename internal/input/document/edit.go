@@ -134,7 +134,7 @@ func (e Edit) setItem(n *Node, depth int, faults *source.Errors) *Node {
 // setEntry changes or adds an entry of a mapping. A blank becomes a mapping.
 func (e Edit) setEntry(n *Node, depth int, faults *source.Errors) *Node {
 	key := e.path[depth]
-	isOwnName := depth > 0 && slices.Contains(userKeyed, strings.ToLower(e.path[depth-1]))
+	isOwnName := holdsOwnNames(e.path[:depth])
 	changed := *n
 	changed.Kind = Map
 	changed.Entries = slices.Clone(n.Entries)

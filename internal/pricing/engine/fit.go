@@ -65,13 +65,12 @@ func (p *Plan) Fit(ctx context.Context, known Estimates) (f *Fitted, err error) 
 		}
 	}
 	choices, warnings := p.NamedReducers()
+	var e *estimator.Estimator
 	if p.Reducers.Auto {
-		choices, err = p.automatic(ctx, builder, known)
-		if err != nil {
-			return nil, err
-		}
+		e, err = p.fitAutomatic(ctx, builder, known)
+	} else {
+		e, err = builder.Fit(ctx, choices, false)
 	}
-	e, err := builder.Fit(ctx, choices, p.Reducers.Auto)
 	if err != nil {
 		return nil, err
 	}
@@ -125,6 +124,20 @@ func (p *Plan) NamedReducers() ([]estimator.Choice, Warnings) {
 		return nil, p.Warnings.With("nothing is left to chance, so no reducer was used")
 	}
 	return p.Reducers.Named, p.Warnings.With()
+}
+
+// fitAutomatic sets up the reducers of auto. It chooses afresh if those of an earlier run no longer apply.
+func (p *Plan) fitAutomatic(ctx context.Context, builder estimator.Builder, known Estimates) (*estimator.Estimator, error) {
+	if p.favoured != nil && !known.HasChosen {
+		if e, err := p.fitAutomatic(ctx, builder, *p.favoured); err == nil {
+			return e, nil
+		}
+	}
+	choices, err := p.automatic(ctx, builder, known)
+	if err != nil {
+		return nil, err
+	}
+	return builder.Fit(ctx, choices, true)
 }
 
 // automatic is the reducers that auto chooses, or has chosen on another machine.

@@ -29,6 +29,8 @@ type Plan struct {
 	// Calibration says how the process fits each surface that it uses, by the asset's name.
 	Calibration map[string]result.Calibration
 
+	// favoured has the reducers that auto is to keep from an earlier run. It may be nil.
+	favoured *Estimates
 	// elapsed is the time that this stage and the earlier ones took.
 	elapsed time.Duration
 }
@@ -155,6 +157,14 @@ func (p *Plan) Variant(reducers Reducers, seed uint64) *Plan {
 		Simulation: terms.Simulation{Paths: p.NominalPaths(), Seed: seed, Steps: p.Simulation.Steps},
 		Warnings:   p.Warnings,
 	}
+}
+
+// Like is the plan with auto bound to the reducers that it chose in another run, for as long as they apply. That saves
+// its trials, and keeps the two runs on the same random numbers.
+func (p *Plan) Like(other Estimates) *Plan {
+	like := *p
+	like.favoured = &Estimates{Chosen: other.Chosen, HasChosen: true}
+	return &like
 }
 
 // NominalPaths is the size of the run for the purpose of sizing its pilots and its training.
