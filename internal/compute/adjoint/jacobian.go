@@ -229,11 +229,15 @@ func isSameLeaf(a, b graph.Ref) bool {
 	return x == y
 }
 
-// A change of a few units in the last place is rounding, and so is a disagreement far below any step.
-const (
-	lastPlaces   = 1e-15
-	disagreement = 1e-10
-)
+// lastPlaces is the share of a constant by which rounding alone may change it.
+const lastPlaces = 1e-15
+
+// agree reports whether two numbers that belong to a constant differ by far less than any step. A constant may be what
+// is left of terms that nearly cancel, and then has their rounding.
+func agree(a, b, constant float64) bool {
+	const share, cancelled = 1e-10, 1e-13
+	return a == b || math.Abs(a-b) <= share*math.Abs(constant)+cancelled
+}
 
 // pair notes what an operand has become, and reports whether that fits what is already known.
 func (m *matcher) pair(place int32, image graph.Ref) bool {
@@ -253,7 +257,7 @@ func (m *matcher) pair(place int32, image graph.Ref) bool {
 	x := m.base.constants[slot]
 	change := changeOf(x, y)
 	if m.seen[slot] {
-		return math.Abs(change-m.changes[slot]) <= disagreement*math.Abs(x) || change == m.changes[slot]
+		return agree(change, m.changes[slot], x)
 	}
 	m.seen[slot] = true
 	m.changes[slot] = change
@@ -271,7 +275,7 @@ func isAlike(a, b graph.Ref, depth int) bool {
 	case a == b:
 		return true
 	case xKnown || yKnown:
-		return xKnown && yKnown && math.Abs(x-y) <= disagreement*math.Abs(x)
+		return xKnown && yKnown && agree(x, y, x)
 	case depth == 0 || a.Kind() != graph.Operation || a.Op() != b.Op() || a.Table() != b.Table():
 		return false
 	}
@@ -315,7 +319,7 @@ func (m *matcher) pairTables(index int, image *kernel.Table) bool {
 		change := changeOf(table.At(k), moved)
 		if first {
 			changes[k] = change
-		} else if math.Abs(change-changes[k]) > disagreement*math.Abs(moved) {
+		} else if !agree(change, changes[k], moved) {
 			return false
 		}
 	}

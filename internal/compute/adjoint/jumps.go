@@ -18,6 +18,8 @@ type Jumps struct {
 	// live marks the slots that some input moves, and moving the nodes that then change continuously.
 	live, moving []bool
 	sites        []site
+	// bends has the gaps at which a minimum, a maximum or a size turns, where that may be on a site's boundary.
+	bends []graph.Ref
 }
 
 // site is one such comparison.
@@ -62,7 +64,25 @@ func FindJumps(t *Target, jacobian *Jacobian) *Jumps {
 			j.sites = append(j.sites, site{node: i, gap: t.gapOf(r), unit: unitOf(r)})
 		}
 	}
+	j.bends = j.findBends()
 	return j
+}
+
+// findBends looks for the turns at a fixed level, in the stages that have a site.
+func (j *Jumps) findBends() (gaps []graph.Ref) {
+	stages := map[int]bool{}
+	for _, s := range j.sites {
+		stages[j.layout.cone.At(s.node).Stage()] = true
+	}
+	for i, moving := range j.moving {
+		r := j.layout.cone.At(i)
+		args, _ := r.Args()
+		turns := r.Op() == kernel.Min || r.Op() == kernel.Max || r.Op() == kernel.Abs
+		if moving && turns && args[1].IsConst() && stages[r.Stage()] {
+			gaps = append(gaps, sub(args[1], args[0]))
+		}
+	}
+	return gaps
 }
 
 // operandsOf is the places of a node's operands.
@@ -153,7 +173,7 @@ func (j *Jumps) Gaps() []graph.Ref {
 	for k, s := range j.sites {
 		gaps[k] = s.gap
 	}
-	return gaps
+	return append(gaps, j.bends...)
 }
 
 // Rounded reports, for each input, whether it moves something that is then rounded. The sweep cannot follow it there.
@@ -208,8 +228,10 @@ const (
 	bothSides shape = iota
 	above
 	below
-	// eachSide serves a test of equality, which jumps one way as the gap rises to 0 and the other way as it leaves.
-	eachSide
+	// eitherSide takes the mean of an estimate from each side. It serves a jump whose size bends or jumps at the boundary.
+	eitherSide
+	// equality serves a test of equality, which jumps one way as the gap rises to 0 and the other way as it leaves.
+	equality
 )
 
 // kernel is a site's estimate of the delta function at its gap: weight·scale where inside is set, and 0 elsewhere.
@@ -222,17 +244,26 @@ func (s site) kernel(op kernel.Op, widen float64) (inside, weight graph.Ref, sca
 		slope := graph.Exact(kernel.MulAdd, square, graph.Const(7/(h*h*h*h)), graph.Const(-10/(h*h)))
 		return graph.Less(square, graph.Const(h*h)), graph.Exact(kernel.MulAdd, slope, square, graph.Const(3)), 15 / (32 * h)
 	}
+	if s.shape == eitherSide {
+		// This is 6(1 − u)(1 − 5u + 5u²) for u = |gap|/h, whose first two moments are 0 on each side alone.
+		u := mul(graph.Exact(kernel.Abs, s.gap), graph.Const(1/h))
+		weight = graph.Const(-5)
+		for _, coefficient := range []float64{10, -6, 1} {
+			weight = graph.Exact(kernel.MulAdd, weight, u, graph.Const(coefficient))
+		}
+		return graph.Less(u, graph.Const(1)), weight, 6 / h
+	}
 	// This is 6(1 − u)(1 − 2u) on 0 < u < 1, whose first moment is 0 too.
 	u := mul(s.gap, graph.Const(1/h))
 	switch s.shape {
 	case below:
 		u = mul(s.gap, graph.Const(-1/h))
-	case eachSide:
+	case equality:
 		u = graph.Exact(kernel.Abs, u)
 	}
 	inside = graph.And(graph.Less(graph.Const(0), u), graph.Less(u, graph.Const(1)))
 	weight = graph.Exact(kernel.MulAdd, graph.Exact(kernel.MulAdd, u, graph.Const(2), graph.Const(-3)), u, graph.Const(1))
-	if s.shape != eachSide {
+	if s.shape != equality {
 		return inside, weight, 6 / h
 	}
 	weight = graph.Select(graph.Less(s.gap, graph.Const(0)), weight, mul(weight, graph.Const(-1)))

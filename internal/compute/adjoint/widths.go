@@ -32,6 +32,7 @@ func (j *Jumps) Fit(gaps [][]float64) {
 	}
 	j.findClasses(gaps)
 	interacting := j.findAffine()
+	j.findCoincident(gaps, interacting)
 	for k := range j.sites {
 		s := &j.sites[k]
 		alone := s.width
@@ -82,7 +83,7 @@ func (s *site) fitAlone(op kernel.Op, gaps []float64) {
 	}
 	switch {
 	case testsEquality:
-		s.shape = eachSide
+		s.shape = equality
 		s.width = min(s.width, roomAbove, roomBelow)
 	case atZero && op == kernel.Less, !atZero && roomBelow < min(s.width/2, roomAbove):
 		s.shape = above
@@ -157,7 +158,7 @@ func (j *Jumps) findClasses(gaps [][]float64) {
 	}
 	classes := newPartition(len(j.sites))
 	var sizes []sized
-	for path := 0; len(gaps) > 1 && path < min(len(gaps[0]), mostPaths); path++ {
+	for path := 0; len(j.sites) > 1 && path < min(len(gaps[0]), mostPaths); path++ {
 		sizes = sizes[:0]
 		for k, s := range j.sites {
 			if size := math.Abs(gaps[k][path] * s.unit); s.width > 0 && size > 0 {
@@ -174,6 +175,47 @@ func (j *Jumps) findClasses(gaps [][]float64) {
 	for k := range j.sites {
 		j.sites[k].class = classes.find(k)
 	}
+}
+
+// findCoincident looks for the sites whose boundary is also that of a bend, or of a site of another class with which they
+// interact. The size of the jump is then not smooth across the boundary, and the usual kernel would have a bias in
+// proportion to its width.
+func (j *Jumps) findCoincident(gaps [][]float64, interacting partition) {
+	alike := map[string][]int{}
+	sides := make([]string, len(gaps))
+	for k, gap := range gaps {
+		sides[k] = sidesOf(gap)
+		alike[sides[k]] = append(alike[sides[k]], k)
+	}
+	for k := range j.sites {
+		s := &j.sites[k]
+		spoils := func(other int) bool {
+			if other >= len(j.sites) {
+				return true
+			}
+			o := j.sites[other]
+			return o.width > 0 && o.class != s.class && interacting.find(o.class) == interacting.find(s.class)
+		}
+		if s.shape == bothSides && sides[k] != "" && slices.ContainsFunc(alike[sides[k]], spoils) {
+			s.shape = eitherSide
+		}
+	}
+}
+
+// sidesOf tells which paths lie on the same side of 0 as the first. It is empty if nearly all do, or nearly none.
+func sidesOf(gaps []float64) string {
+	const fewestPaths = 4
+	sides, same := make([]byte, (len(gaps)+7)/8), 0
+	for path, gap := range gaps {
+		if gap > 0 == (gaps[0] > 0) {
+			sides[path/8] |= 1 << (path % 8)
+			same++
+		}
+	}
+	if min(same, len(gaps)-same) < fewestPaths {
+		return ""
+	}
+	return string(sides)
 }
 
 // partition is disjoint sets of numbers, each known by its least member.

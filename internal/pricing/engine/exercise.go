@@ -95,6 +95,7 @@ func (s *simulation) addExerciseBias(ctx context.Context, priced *Priced) error 
 		priced.Warnings = Warnings(priced.Warnings).With(fmt.Sprintf(unsized, err))
 		err = nil
 	}
+	s.exerciseBias = bias
 	priced.Price += bias.Correction
 	priced.CI95[0] += bias.Correction
 	priced.CI95[1] += bias.Correction

@@ -2,8 +2,11 @@ package engine
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
@@ -43,7 +46,7 @@ func (s *simulation) derivatives(ctx context.Context, kind sampling.TaskKind, ph
 	batch.Groups += batch.First
 	batch.First = 0
 	price := result.Estimate{Value: priced.Price, StdErr: priced.StdErr}
-	report, err := plan.Run(ctx, risk.Job{Price: price, Batch: batch, Machines: s.machines, Progress: progress})
+	report, err := plan.Run(ctx, risk.Job{Price: price, Losses: s.losses(), Batch: batch, Machines: s.machines, Progress: progress})
 	if err != nil {
 		return nil, err
 	}
@@ -52,21 +55,43 @@ func (s *simulation) derivatives(ctx context.Context, kind sampling.TaskKind, ph
 	return report, nil
 }
 
+// losses is what exercise is known to lose. A policy from a lattice loses only by its grid.
+func (s *simulation) losses() risk.Losses {
+	if policy := s.fitted.Estimates.Policy; policy != nil && policy.Tuned {
+		return risk.Losses{Grid: math.Abs(s.exerciseBias.Correction) + s.exerciseBias.Size}
+	}
+	return risk.Losses{Policy: s.exerciseBias.Size}
+}
+
 func (f *Fitted) planDerivatives(ctx context.Context, kind sampling.TaskKind, pricing *estimator.Pricing) (*risk.Plan, error) {
 	if kind == sampling.Greeks {
 		return risk.ForGreeks(ctx, pricing)
 	}
-	return risk.ForRisk(ctx, pricing, rebuilder{f})
+	return risk.ForRisk(ctx, pricing, rebuilder{f}, f.Plan.Options.threads())
 }
 
 // rebuilder is a [risk.Rebuilder].
 type rebuilder struct{ fitted *Fitted }
 
-func (r rebuilder) Decider(m *model.Model) model.Decider {
-	if policy := r.fitted.Estimates.Policy; policy != nil {
-		return policy.Decider(m)
+func (r rebuilder) Decider(m *model.Model) (model.Decider, error) {
+	policy := r.fitted.Estimates.Policy
+	if policy == nil {
+		return nil, nil
 	}
-	return nil
+	// A tuned policy knows the contract's state by the places of its nodes.
+	if usesCells(policy) && m.Compiled.Function.Cone().Len() != r.fitted.Plan.Model.Compiled.Function.Cone().Len() {
+		return nil, model.ErrOutOfRange
+	}
+	return policy.Decider(m), nil
+}
+
+func (r rebuilder) Train(ctx context.Context, m *model.Model) (model.Decider, error) {
+	plan := r.fitted.Plan
+	policy, err := exercise.Fit(ctx, m, plan.NominalPaths(), plan.Options.threads())
+	if err != nil {
+		return nil, err
+	}
+	return policy.Decider(m), nil
 }
 
 func (r rebuilder) Model(changed *terms.Terms, near *model.Model) (*model.Model, error) {
@@ -88,4 +113,9 @@ func (r rebuilder) Model(changed *terms.Terms, near *model.Model) (*model.Model,
 		return nil, err
 	}
 	return m.OnGridOf(near)
+}
+
+func usesCells(policy *exercise.Policy) bool {
+	hasCell := func(rule exercise.Rule) bool { return len(rule.Cell) > 0 }
+	return slices.ContainsFunc(policy.Dates, func(d exercise.Decision) bool { return slices.ContainsFunc(d.Rules, hasCell) })
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/stats"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/result"
@@ -25,6 +26,8 @@ type simulation struct {
 	tally       *sampling.Tally
 	batches     []sampling.Batch
 	convergence []Checkpoint
+	// exerciseBias is set once the paths have been run.
+	exerciseBias exercise.Bias
 }
 
 // Checkpoint is the estimate after some paths, which were worth so many independent observations.

@@ -22,6 +22,13 @@ func (e *Estimator) For(m *model.Model, decide model.Decider) (*Estimator, error
 	return &other, err
 }
 
+// Unexercised is the estimator that uses no right early.
+func (e *Estimator) Unexercised() *Estimator {
+	other := *e
+	other.decide = nil
+	return &other
+}
+
 // Unweighted is the estimator without its reweighter, or nil if it has none.
 func (e *Estimator) Unweighted() *Estimator {
 	if e.roles.reweighter == nil {

@@ -32,6 +32,8 @@ type Store struct {
 	mutex  sync.Mutex
 	known  Known
 	smiles map[string]*smile.Smile
+	// adjusted has the latest adjustments, since a move of one asset's inputs asks for the others' again.
+	adjusted *lru.Cache[key, []float64]
 }
 
 // owner is whose code makes a fit, since two registries may give one name to different processes. It is zero for a
@@ -45,6 +47,8 @@ type owner struct {
 func NewStore(reg *registry.Registry, process string, known Known) *Store {
 	s := &Store{owner: owner{reg, process}, known: Known{}, smiles: map[string]*smile.Smile{}}
 	maps.Copy(s.known, known)
+	const keptAdjustments = 64
+	s.adjusted, _ = lru.New[key, []float64](keptAdjustments) // It fails only for a size below 1.
 	return s
 }
 
@@ -65,7 +69,7 @@ func (s *Store) Fit(fit registry.Fit, moved bool) ([]float64, error) {
 	case known && (!moved || slices.Equal(kept.Inputs, fit.Inputs)):
 		return slices.Clone(kept.Values), nil
 	case known && fit.Adjust != nil:
-		return fit.Adjust(slices.Clone(kept.Inputs), slices.Clone(kept.Values))
+		return s.adjust(name, fit, kept)
 	case moved:
 		return fit.Solve()
 	}
@@ -77,6 +81,18 @@ func (s *Store) Fit(fit registry.Fit, moved bool) ([]float64, error) {
 	defer s.mutex.Unlock()
 	s.known[name] = Kept{slices.Clone(fit.Inputs), values}
 	return slices.Clone(values), nil
+}
+
+func (s *Store) adjust(name string, fit registry.Fit, kept Kept) ([]float64, error) {
+	k := key{name: name, content: digest(fit.Inputs)}
+	if values, found := s.adjusted.Get(k); found {
+		return slices.Clone(values), nil
+	}
+	values, err := fit.Adjust(slices.Clone(kept.Inputs), slices.Clone(kept.Values))
+	if err == nil {
+		s.adjusted.Add(k, slices.Clone(values))
+	}
+	return values, err
 }
 
 // Smile gives an asset's smile. The inputs are those of the spec itself, and are read only the first time.

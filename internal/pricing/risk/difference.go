@@ -52,6 +52,8 @@ type difference struct {
 	input    int
 	step     float64
 	stencils []stencil
+	// retrains is set if each move gets an exercise policy of its own.
+	retrains bool
 }
 
 // settle keeps the first stencil whose moves leave a valid model, even at the widest level. It reports false if there
@@ -61,7 +63,9 @@ func (d difference) settle(at point) (settled difference, valid bool, err error)
 	const shrink = 16
 	for _, step := range []float64{d.step, d.step / shrink} {
 		for _, s := range d.stencils {
-			settled = difference{name: d.name, input: d.input, step: step, stencils: []stencil{s}}
+			settled = d
+			settled.step = step
+			settled.stencils = []stencil{s}
 			_, err := settled.points(at, widthOf(checkLevel))
 			if !isInvalid(err) {
 				return settled, err == nil, err
@@ -72,6 +76,9 @@ func (d difference) settle(at point) (settled difference, valid bool, err error)
 }
 
 func (d difference) points(at point, width float64) (points []point, err error) {
+	if d.retrains {
+		at = at.withoutPolicy()
+	}
 	for _, steps := range d.stencils[0].steps {
 		moved, err := at.moved(move{d.input, steps * d.step * width})
 		if err != nil {
@@ -114,7 +121,7 @@ func (ds differences) addTo(ctx context.Context, p *program, g *graph.Graph, dra
 			return cmp.Or(ctx.Err(), err)
 		}
 		if !valid {
-			p.warnings = append(p.warnings, leftOut(d.name, "the spec is not valid on either side of its value"))
+			p.warnings = append(p.warnings, leftOut(d.name, "it cannot be moved to either side of its value"))
 			continue
 		}
 		points, err := d.points(ds.at, widthOf(level))
@@ -127,11 +134,17 @@ func (ds differences) addTo(ctx context.Context, p *program, g *graph.Graph, dra
 		}
 		var sum graph.Ref
 		for k, moved := range points {
+			if d.retrains {
+				moved, err = moved.retrained(ctx)
+			}
+			if err != nil {
+				return err
+			}
 			gain := graph.Exact(kernel.Sub, moved.estimator().ValueUnder(g, moved.model(), draws), unmoved)
 			sum = graph.Add(sum, graph.Scale(gain, s.weights[k]*perUnit))
 		}
 		const rounding = 1e-14 // This is the share of a price that a difference may lose.
-		p.track(reading{name: d.name, smoothed: true, floorByPrice: rounding * perUnit}, sum)
+		p.track(reading{name: d.name, input: d.input, smoothed: true, floorByPrice: rounding * perUnit}, sum)
 	}
 	return nil
 }

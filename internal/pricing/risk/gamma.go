@@ -53,9 +53,9 @@ func (s *steps) gamma(slot int, share float64) difference {
 		case s.isClear(slot, centralReach*d.step) && s.isClear(slot, -centralReach*d.step):
 			return d
 		case s.isClear(slot, oneWayReach*oneWay):
-			return difference{d.name, slot, oneWay, []stencil{upwardCurvature}}
+			return difference{name: d.name, input: slot, step: oneWay, stencils: []stencil{upwardCurvature}}
 		case s.isClear(slot, -oneWayReach*oneWay):
-			return difference{d.name, slot, oneWay, []stencil{upwardCurvature.mirrored()}}
+			return difference{name: d.name, input: slot, step: oneWay, stencils: []stencil{upwardCurvature.mirrored()}}
 		}
 		d.step /= 2
 	}

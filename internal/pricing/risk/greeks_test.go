@@ -20,22 +20,21 @@ func greeksOf(t *testing.T, sets ...string) map[string]result.Estimate {
 	return byName
 }
 
-// The biases allowed here are those that docs/greeks.md states.
+// The errors include all smoothing, so only the formulas' own differences are allowed for.
 func TestGreeksMatchClosedForms(t *testing.T) {
 	for _, c := range []struct {
 		payoff string
 		price  func(World) float64
-		bias   float64
 	}{
-		{"max(S - K, 0)", func(w World) float64 { return w.Call(100) }, 5e-4},
-		{"S > 110 ? 1 : 0", func(w World) float64 { return w.Digital(110) }, 0.005},
-		{"min(S[continuous]) > 80 ? 1 : 0", func(w World) float64 { return w.NoTouch(80) }, 0.005},
-		{"min(S[continuous]) > 98 ? 1 : 0", func(w World) float64 { return w.NoTouch(98) }, 0.005},
+		{"max(S - K, 0)", func(w World) float64 { return w.Call(100) }},
+		{"S > 110 ? 1 : 0", func(w World) float64 { return w.Digital(110) }},
+		{"min(S[continuous]) > 80 ? 1 : 0", func(w World) float64 { return w.NoTouch(80) }},
+		{"min(S[continuous]) > 98 ? 1 : 0", func(w World) float64 { return w.NoTouch(98) }},
 	} {
 		for _, reducers := range []string{"auto", "none", "sobol", "importance,antithetic,control"} {
 			got := greeksOf(t, "product.payoff="+c.payoff, "reducers="+reducers, "simulation.paths=262144")
 			for label, want := range Standard.Greeks(c.price) {
-				Near(t, c.payoff+", "+reducers+": "+label, got[label].Value, got[label].StdErr, want, c.bias)
+				Near(t, c.payoff+", "+reducers+": "+label, got[label].Value, got[label].StdErr, want, 1e-6)
 			}
 		}
 	}

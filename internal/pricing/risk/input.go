@@ -1,6 +1,7 @@
 package risk
 
 import (
+	"context"
 	"errors"
 
 	"github.com/mcdsl/mcdsl/internal/input/source"
@@ -18,6 +19,8 @@ type input struct {
 	inside bool
 	// optional is set if the input may turn out to be a count or a date, which has no derivative.
 	optional bool
+	// reach is the move over which what exercise loses changes much, if that is not about ten steps.
+	reach float64
 	// cell is set for a number of a surface.
 	cell *Cell
 }
@@ -45,6 +48,10 @@ type point interface {
 	estimator() *estimator.Estimator
 	// moved is another point. Its error is one that isInvalid knows, if the inputs cannot have those values.
 	moved(moves ...move) (point, error)
+	// A move of the contract's own numbers may need an exercise policy of its own. withoutPolicy is the same point with
+	// no right used early, there or after any move, and retrained is the same point with a policy fitted for it.
+	withoutPolicy() point
+	retrained(ctx context.Context) (point, error)
 }
 
 // isInvalid reports whether a move failed because no valid model has its values.
@@ -63,6 +70,10 @@ type greekPoint struct {
 func (p greekPoint) model() *model.Model { return p.at }
 
 func (p greekPoint) estimator() *estimator.Estimator { return p.origin }
+
+func (p greekPoint) withoutPolicy() point { return p }
+
+func (p greekPoint) retrained(context.Context) (point, error) { return p, nil }
 
 func (p greekPoint) moved(moves ...move) (point, error) {
 	p.inputs = append([]model.Move(nil), p.inputs...)

@@ -2,6 +2,7 @@ package risk
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 	"strconv"
@@ -23,8 +24,11 @@ type Rebuilder interface {
 	// Model keeps the grid of a model whose numbers are near, and the choices of its fits. It fails with
 	// [model.ErrOutOfRange] if the contract's dates have changed.
 	Model(changed *terms.Terms, near *model.Model) (*model.Model, error)
-	// Decider applies the price's exercise policy to such a model. It is nil if there is none.
-	Decider(m *model.Model) model.Decider
+	// Decider applies the price's exercise policy to such a model. It is nil if there is none, and fails with
+	// [model.ErrOutOfRange] if the policy cannot read that contract.
+	Decider(m *model.Model) (model.Decider, error)
+	// Train fits a policy for such a model, as the price's was fitted.
+	Train(ctx context.Context, m *model.Model) (model.Decider, error)
 }
 
 // specNumber is where an input stands in the spec.
@@ -139,6 +143,9 @@ func (f *numberFinder) walk(n *document.Node, path []string) {
 		return
 	}
 	in := input{first: Greek{ByPath, strings.Join(path, ".")}, step: f.stepOf(path, value), optional: path[0] == "params"}
+	if isRate(path) {
+		in.reach = f.steps.rateReach()
+	}
 	f.inputs = append(f.inputs, in)
 	f.numbers = append(f.numbers, specNumber{value: value, paths: [][]string{path}})
 }
@@ -158,16 +165,23 @@ func (f *numberFinder) joinMirror(path []string) bool {
 	return at >= 0 || path[n-1] == path[n-2]
 }
 
+func isAssetField(path []string, field string) bool {
+	return path[0] == "market" && len(path) > 3 && path[3] == field
+}
+
+func isRate(path []string) bool {
+	return path[0] == "market" && path[1] == "rate" || isAssetField(path, "yield")
+}
+
 func (f *numberFinder) stepOf(path []string, value float64) float64 {
 	const paramShare, paramAtZero = 0.02, 0.005
-	isAssetField := func(field string) bool { return path[0] == "market" && len(path) > 3 && path[3] == field }
 	switch {
-	case isAssetField("spot"):
+	case isAssetField(path, "spot"):
 		name := f.spec.Names[path[2]]
 		if slot := slices.Index(f.steps.model.Setup.Assets, name.Index); slot >= 0 && name.Role == terms.IsAsset {
 			return f.steps.spot(slot)
 		}
-	case isAssetField("yield") || path[0] == "market" && path[1] == "rate":
+	case isRate(path):
 		return f.steps.rate()
 	case slices.Contains(path, "correlation") || slices.Contains(path, "rho"):
 		return correlationStep(value)
@@ -179,8 +193,9 @@ func (f *numberFinder) stepOf(path []string, value float64) float64 {
 
 // specPoint is a spec with some numbers moved.
 type specPoint struct {
-	numbers []specNumber
-	rebuild Rebuilder
+	numbers  []specNumber
+	rebuild  Rebuilder
+	noPolicy bool
 	// edited has the moves of all but the quotes, and by has every input's whole move.
 	edited *dsl.Spec
 	by     []float64
@@ -195,6 +210,21 @@ func newSpecPoint(e *estimator.Estimator, numbers []specNumber, rebuild Rebuilde
 func (p specPoint) model() *model.Model { return p.at.Model }
 
 func (p specPoint) estimator() *estimator.Estimator { return p.at }
+
+func (p specPoint) withoutPolicy() point {
+	p.noPolicy = true
+	p.at = p.at.Unexercised()
+	return p
+}
+
+func (p specPoint) retrained(ctx context.Context) (point, error) {
+	decide, err := p.rebuild.Train(ctx, p.model())
+	if err != nil {
+		return nil, err
+	}
+	p.at, err = p.at.For(p.model(), decide)
+	return p, err
+}
 
 func (p specPoint) moved(moves ...move) (point, error) {
 	p.by = slices.Clone(p.by)
@@ -228,7 +258,13 @@ func (p specPoint) moved(moves ...move) (point, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.at, err = p.at.For(m, p.rebuild.Decider(m))
+	var decide model.Decider
+	if !p.noPolicy {
+		decide, err = p.rebuild.Decider(m)
+	}
+	if err == nil {
+		p.at, err = p.at.For(m, decide)
+	}
 	if err != nil {
 		return nil, model.ErrOutOfRange
 	}

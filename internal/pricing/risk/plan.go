@@ -19,6 +19,9 @@ type Plan struct {
 	pricing *estimator.Pricing
 	inputs  []input
 	origin  point
+	// threads may build points at once.
+	threads       int
+	exerciseJumps bool
 
 	// parts are each one program. The first so many are run, and the others stand in for a sweep that fails.
 	parts    []part
@@ -48,7 +51,8 @@ type program struct {
 
 // reading is where a program has a derivative.
 type reading struct {
-	name Greek
+	name  Greek
+	input int
 	// place is among the gradient's inputs if swept is set, and else among the tracked values.
 	place int
 	swept bool
@@ -72,7 +76,8 @@ func ForGreeks(ctx context.Context, pricing *estimator.Pricing) (*Plan, error) {
 		return nil, err
 	}
 	inputs, moves := s.greekInputs()
-	p := &Plan{kind: sampling.Greeks, pricing: pricing, inputs: inputs, origin: greekPoint{origin: pricing.Estimator, at: m, inputs: moves}}
+	p := &Plan{kind: sampling.Greeks, pricing: pricing, inputs: inputs, origin: greekPoint{origin: pricing.Estimator, at: m, inputs: moves}, threads: 1}
+	p.exerciseJumps = exerciseJumps(m)
 	standings, err := p.screen(ctx)
 	if err != nil {
 		return nil, err
@@ -100,19 +105,20 @@ func ForGreeks(ctx context.Context, pricing *estimator.Pricing) (*Plan, error) {
 }
 
 // ForRisk plans the derivatives by every number of a price's spec.
-func ForRisk(ctx context.Context, pricing *estimator.Pricing, rebuild Rebuilder) (*Plan, error) {
+func ForRisk(ctx context.Context, pricing *estimator.Pricing, rebuild Rebuilder, threads int) (*Plan, error) {
 	m := pricing.Estimator.Model
 	s, err := newSteps(m)
 	if err != nil {
 		return nil, err
 	}
 	inputs, numbers := findNumbers(s)
-	p := &Plan{kind: sampling.Risk, pricing: pricing, inputs: inputs, origin: newSpecPoint(pricing.Estimator, numbers, rebuild)}
+	p := &Plan{kind: sampling.Risk, pricing: pricing, inputs: inputs, origin: newSpecPoint(pricing.Estimator, numbers, rebuild), threads: threads}
+	p.exerciseJumps = exerciseJumps(m)
 	standings, err := p.screen(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if err := p.markJumps(ctx, p.nudges(standings), standings); err != nil {
+	if err := p.screenJumps(ctx, standings); err != nil {
 		return nil, err
 	}
 	main, err := p.bestSweep(ctx, standings)
@@ -154,21 +160,22 @@ func (p *Plan) newSweep(ctx context.Context, e *estimator.Estimator, standings [
 	case err != nil:
 		return nil, err
 	}
-	for i := range wanted {
-		wanted[i] = standings[i] == inside
+	for i, in := range p.inputs {
+		isSimulated := p.exerciseJumps && (in.optional || len(p.inputs) <= mostSimulated)
+		wanted[i] = standings[i] == inside && !isSimulated
 	}
 	s := &sweep{estimator: e, at: at, inputs: p.inputs}
 	if controlsHideJumps(s.estimator.Model) {
 		s.detail = withoutControls
 	}
-	if err := s.differentiate(ctx, wanted); err != nil {
+	if err := s.differentiate(ctx, wanted, p.threads); err != nil {
 		return nil, err
 	}
 	if slices.Equal(s.reported, wanted) || !s.estimator.HasControls() || s.detail == withoutControls {
 		return s, nil
 	}
 	bare := &sweep{estimator: s.estimator, detail: withoutControls, at: at, inputs: p.inputs}
-	err = bare.differentiate(ctx, wanted)
+	err = bare.differentiate(ctx, wanted, p.threads)
 	if slices.Equal(bare.reported, s.reported) {
 		return s, err
 	}
@@ -192,7 +199,7 @@ func (p *Plan) scoreSweep(ctx context.Context, main *sweep, standings []standing
 		for slot := range slots {
 			wanted[slot] = standings[slot] == inside && main.reported[slot]
 		}
-		if err := s.differentiate(ctx, wanted); err != nil {
+		if err := s.differentiate(ctx, wanted, p.threads); err != nil {
 			return nil, err
 		}
 	}
@@ -213,6 +220,7 @@ func (p *Plan) arrange(sweeps []*sweep, standings []standing, gammas []differenc
 	var rest []difference
 	for i, in := range p.inputs {
 		d := difference{name: in.first, input: i, step: shareFor(p.pricing) * in.step, stencils: slopes}
+		d.retrains = p.exerciseJumps && in.optional || standings[i] == offPolicy
 		switch {
 		case main.reported[i]:
 			covered[0] = append(covered[0], d)
@@ -221,6 +229,10 @@ func (p *Plan) arrange(sweeps []*sweep, standings []standing, gammas []differenc
 		case standings[i] != rigid:
 			rest = append(rest, d)
 		}
+	}
+	if p.exerciseJumps && len(covered[0]) > 0 {
+		p.warnings = append(p.warnings, "what exercise pays can jump, and the risk follows that only roughly; "+
+			"check a number that matters with --set")
 	}
 	if main.holdsBranches {
 		p.warnings = append(p.warnings, "the process's steps branch, and the risk holds each path's branches as they are; "+

@@ -3,10 +3,8 @@ package risk
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
@@ -18,37 +16,13 @@ import (
 
 // Job is the price whose derivatives are to be measured, and where.
 type Job struct {
-	Price result.Estimate
+	Price  result.Estimate
+	Losses Losses
 	// Batch covers all the price's groups.
 	Batch    sampling.Batch
 	Machines sampling.Machines
 	// Progress hears what share of the work is done.
 	Progress func(done float64)
-}
-
-// Derivative is one with its error, which allows for any smoothing.
-type Derivative struct {
-	Greek    Greek
-	Estimate result.Estimate
-	// Shares is the error by bucket, which a book needs for that of its total.
-	Shares *sampling.Shares
-	// Cell is set for a number of a surface.
-	Cell *Cell
-}
-
-// Cell is where a number stands in a grid of its surface.
-type Cell struct {
-	Asset string
-	// Expiry and Column are as the spec writes them. A column is a strike, or a kind of FX quote.
-	Expiry, Column string
-	// Time and Strike put them in order. An FX quote has no strike.
-	Time, Strike float64
-}
-
-// Report is a plan's derivatives, in the order of its inputs and then the gammas.
-type Report struct {
-	Derivatives []Derivative
-	Warnings    []string
 }
 
 // measured is a reading's estimate at one level.
@@ -218,52 +192,4 @@ func (r *run) measure(ctx context.Context, part, level, groups int) ([]measured,
 		found[k] = m
 	}
 	return found, nil
-}
-
-func (r *run) report(all []measured) *Report {
-	// Past this share of a derivative, a bias is too large for its own size to be known.
-	const doubtfulShare = 0.05
-	rank, cells := map[Greek]int{}, map[Greek]*Cell{}
-	for i, in := range r.plan.inputs {
-		rank[in.first] = i - len(r.plan.inputs)
-		cells[in.first] = in.cell
-	}
-	slices.SortStableFunc(all, func(a, b measured) int { return rank[a.reading.name] - rank[b.reading.name] })
-	report := &Report{Warnings: r.warnings}
-	largest := largestByFamily(all)
-	var swamped, biased []string
-	for _, m := range all {
-		name, size := m.reading.name, math.Abs(m.estimate.Value)
-		estimate := result.Estimate{Value: m.estimate.Value, StdErr: m.error()}
-		report.Derivatives = append(report.Derivatives,
-			Derivative{Greek: name, Estimate: estimate, Shares: m.shares.Sized(estimate.StdErr), Cell: cells[name]})
-		isNoise := m.estimate.StdErr <= 2*m.reading.floorByPrice*math.Abs(r.job.Price.Value)
-		switch {
-		case m.bias > m.estimate.StdErr && m.bias > doubtfulShare*largest[name.Family()]:
-			biased = append(biased, name.String())
-		case name.Kind != ByPath && estimate.StdErr > size/2 && !isNoise:
-			swamped = append(swamped, name.String())
-		}
-	}
-	warn := func(format string, names []string) {
-		const mostNamed = 8
-		if len(names) > mostNamed {
-			names = append(names[:mostNamed], fmt.Sprintf("%d more", len(names)-mostNamed))
-		}
-		if len(names) > 0 {
-			report.Warnings = append(report.Warnings, fmt.Sprintf(format, strings.Join(names, ", ")))
-		}
-	}
-	warn("the error swamps the value of %s; more paths would tell it from 0", swamped)
-	warn("the price bends too sharply for %s to settle, so its error is only a guide", biased)
-	return report
-}
-
-func largestByFamily(all []measured) map[Greek]float64 {
-	largest := map[Greek]float64{}
-	for _, m := range all {
-		family := m.reading.name.Family()
-		largest[family] = max(largest[family], math.Abs(m.estimate.Value))
-	}
-	return largest
 }

@@ -14,10 +14,11 @@ import (
 type standing int
 
 const (
-	inside standing = iota // It can be nudged, and differentiated along each path.
-	atEdge                 // It can move only one way, or hardly at all, so it is left to a finite difference.
-	rigid                  // It is a count or a date.
-	onJump                 // The price jumps at its very value.
+	inside    standing = iota // It can be nudged, and differentiated along each path.
+	atEdge                    // It can move only one way, or hardly at all, so it is left to a finite difference.
+	rigid                     // It is a count or a date.
+	onJump                    // The price jumps at its very value.
+	offPolicy                 // The exercise policy holds only at its very value, so each move needs another.
 )
 
 // screen finds each input's standing.
@@ -32,7 +33,7 @@ func (p *Plan) screen(ctx context.Context) ([]standing, error) {
 		}
 		blocked := 0
 		for _, side := range []float64{1, -1} {
-			_, err := p.origin.moved(move{i, side * probeShare * in.step})
+			_, err := p.origin.withoutPolicy().moved(move{i, side * probeShare * in.step})
 			if isInvalid(err) {
 				blocked++
 			} else if err != nil {
@@ -60,39 +61,48 @@ func (p *Plan) nudges(standings []standing) (moves []move) {
 	return moves
 }
 
-// markJumps finds the inputs at whose very value the price jumps, such as a number that is tested for equality, or a
-// level on which today's spot stands. It tries all at once, and halves the list only if that shows a jump.
-func (p *Plan) markJumps(ctx context.Context, nudges []move, standings []standing) error {
+// screenJumps finds the inputs at whose very value the price jumps, such as a number that is tested for equality, or a
+// level on which today's spot stands. It then finds those at which only the exercise policy does.
+func (p *Plan) screenJumps(ctx context.Context, standings []standing) error {
+	err := findJumps(ctx, p.origin.withoutPolicy(), p.nudges(standings), func(input int) { standings[input] = onJump })
+	if err != nil || p.origin.model().Contract.Exercise == nil {
+		return err
+	}
+	return findJumps(ctx, p.origin, p.nudges(standings), func(input int) { standings[input] = offPolicy })
+}
+
+// findJumps tries some nudges all at once, and halves the list only if that shows a jump.
+func findJumps(ctx context.Context, at point, nudges []move, found func(input int)) error {
 	if len(nudges) == 0 {
 		return nil
 	}
-	jumps, err := p.jumpsUnder(ctx, nudges)
+	jumps, err := jumpsUnder(ctx, at, nudges)
 	switch {
 	case err != nil || !jumps:
 		return err
 	case len(nudges) == 1:
-		standings[nudges[0].input] = onJump
+		found(nudges[0].input)
 		return nil
 	}
 	half := len(nudges) / 2
-	if err := p.markJumps(ctx, nudges[:half], standings); err != nil {
+	if err := findJumps(ctx, at, nudges[:half], found); err != nil {
 		return err
 	}
-	return p.markJumps(ctx, nudges[half:], standings)
+	return findJumps(ctx, at, nudges[half:], found)
 }
 
 // jumpsUnder reports whether some nudges, made one way or the other, clearly change what any of a block of paths pays.
-func (p *Plan) jumpsUnder(ctx context.Context, nudges []move) (bool, error) {
+func jumpsUnder(ctx context.Context, at point, nudges []move) (bool, error) {
 	const clearShare = 1e-3 // This is thousands of times what a nudge does to a smooth payment.
-	e, g := p.pricing.Estimator, graph.New()
+	e, g := at.estimator(), graph.New()
 	draws := e.Draws(g)[0]
-	values := []graph.Ref{e.OnePathUnder(g, p.origin.model(), draws).Payoff()}
+	values := []graph.Ref{e.OnePathUnder(g, at.model(), draws).Payoff()}
 	for _, side := range []float64{1, -1} {
 		moves := slices.Clone(nudges)
 		for k := range moves {
 			moves[k].by *= side
 		}
-		moved, err := p.origin.moved(moves...)
+		moved, err := at.moved(moves...)
 		if isInvalid(err) {
 			return true, nil
 		}

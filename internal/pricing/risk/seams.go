@@ -9,9 +9,11 @@ import (
 
 // A process may branch within a step, as Heston's QE scheme does near a variance of 0, or as one with jumps must. A path's
 // derivative is then very noisy at best, so the inputs that move a branch are simulated again. Where there are more than
-// mostBranching of them, as when a surface's quotes decide the parameters, that would take too long. The branches are then
+// mostSimulated of them, as when a surface's quotes decide the parameters, that would take too long. The branches are then
 // held as they are, and the result says so.
-const mostBranching = 24
+
+// mostSimulated is how many inputs may be simulated again where a sweep would serve them less well.
+const mostSimulated = 24
 
 // branchesOf is the comparisons within the steps of a sample's process.
 func branchesOf(sample estimator.Sample) map[graph.Ref]bool {

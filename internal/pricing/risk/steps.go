@@ -51,7 +51,9 @@ func (s *steps) greekInputs() (inputs []input, moves []model.Move) {
 		add(parameter.Input, parameterStep(parameter))
 	}
 	add(market.Input{Kind: market.Rate}, s.rate())
+	inputs[len(inputs)-1].reach = s.rateReach()
 	add(market.Input{Kind: market.Time}, s.time())
+	inputs[len(inputs)-1].reach = s.model.Compiled.Horizon() / 2
 	return inputs, moves
 }
 

@@ -7,9 +7,11 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/adjoint"
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/parallel"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -72,27 +74,33 @@ func (s *sweep) build(at point) built {
 }
 
 // differentiate finds how some inputs move the target's constants. It marks as reported those that the sweep can follow.
-func (s *sweep) differentiate(ctx context.Context, wanted []bool) error {
+func (s *sweep) differentiate(ctx context.Context, wanted []bool, threads int) error {
 	base := s.build(s.at)
 	s.jacobian = adjoint.NewJacobian(base.target)
 	s.reported = make([]bool, len(s.inputs))
-	for i := range s.inputs {
-		if err := ctx.Err(); err != nil {
-			return err
+	// Refitting takes most of the time, and may be done on many threads. Reducers are promised only one.
+	move := func(_, i int) (moved point, err error) {
+		defer model.Recover(&err)
+		if !wanted[i] {
+			return nil, nil
 		}
+		return s.movedBy(i, 1)
+	}
+	add := func(moved point) (err error) {
+		defer model.Recover(&err)
 		var row adjoint.Row
-		if wanted[i] {
-			var err error
-			row, s.reported[i], err = s.rowOf(i)
-			if err != nil {
-				return err
-			}
+		if i := s.jacobian.Rows(); wanted[i] {
+			row, s.reported[i], err = s.rowOf(i, moved)
 		}
 		s.jacobian.Add(row)
+		return err
+	}
+	if err := parallel.Ordered(ctx, threads, len(s.inputs), move, add); err != nil {
+		return err
 	}
 	branches := branchesOf(base.sample)
 	branching := s.jacobian.Reaching(func(r graph.Ref) bool { return branches[r] })
-	s.holdsBranches = count(branching) > mostBranching
+	s.holdsBranches = count(branching) > mostSimulated
 	for i, rounded := range s.jacobian.Rounded() {
 		s.reported[i] = s.reported[i] && !rounded && (s.holdsBranches || !branching[i])
 	}
@@ -109,18 +117,31 @@ func count(marks []bool) (n int) {
 	return n
 }
 
-// rowOf moves an input a little. Rounding in the set-up can change the graph's shape, so it has a few tries.
-func (s *sweep) rowOf(input int) (row adjoint.Row, found bool, err error) {
-	for _, times := range []float64{1, 1.5, -1} {
-		step := times * tinyShare * s.inputs[input].step
-		moved, err := s.at.moved(move{input, step})
-		if isInvalid(err) {
-			continue
+func (s *sweep) tinyStep(input int) float64 { return tinyShare * s.inputs[input].step }
+
+// movedBy is the point at which an input has moved by so many tiny steps, or nil if that is not valid.
+func (s *sweep) movedBy(input int, steps float64) (point, error) {
+	moved, err := s.at.moved(move{input, steps * s.tinyStep(input)})
+	if isInvalid(err) {
+		return nil, nil
+	}
+	return moved, err
+}
+
+// rowOf starts from the point one tiny step away. Rounding in the set-up can change the graph's shape, so it has two more
+// tries.
+func (s *sweep) rowOf(input int, moved point) (row adjoint.Row, found bool, err error) {
+	for try, steps := range []float64{1, 1.5, -1} {
+		if try > 0 {
+			moved, err = s.movedBy(input, steps)
 		}
 		if err != nil {
 			return row, false, err
 		}
-		if row, found := s.jacobian.Difference(s.build(moved).target, step); found {
+		if moved == nil {
+			continue
+		}
+		if row, found := s.jacobian.Difference(s.build(moved).target, steps*s.tinyStep(input)); found {
 			return row, true, nil
 		}
 	}
@@ -129,7 +150,7 @@ func (s *sweep) rowOf(input int) (row adjoint.Row, found bool, err error) {
 
 // The set-up is differenced, and at a nudged point. Together these leave an error below the first share of a derivative,
 // plus the second of the price over the input's step.
-const setUpShare, nudgedShare = 1e-5, 1e-8
+const setUpShare, nudgedShare = 1e-5, 1e-7
 
 func (s *sweep) compile(ctx context.Context, level int) (*program, error) {
 	b := s.build(s.at)
@@ -165,7 +186,7 @@ func (s *sweep) addGradient(p *program, b built, gradient *adjoint.Gradient, smo
 		for _, slot := range s.gammas {
 			delta := gradient.Along(slot)
 			name := Greek{Gamma, s.inputs[slot].first.Key}
-			p.track(reading{name: name, smoothed: smoothed, floorByValue: setUpShare}, graph.Mul(delta, weights[slot]))
+			p.track(reading{name: name, input: slot, smoothed: smoothed, floorByValue: setUpShare}, graph.Mul(delta, weights[slot]))
 		}
 	}
 	if s.detail == onePath {
@@ -176,7 +197,7 @@ func (s *sweep) addGradient(p *program, b built, gradient *adjoint.Gradient, smo
 		if !s.reported[i] {
 			continue
 		}
-		r := reading{name: in.first, place: i, swept: true}
+		r := reading{name: in.first, input: i, place: i, swept: true}
 		if s.jacobian.Moves(i) {
 			r.smoothed = smoothed
 			r.floorByValue = setUpShare
