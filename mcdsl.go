@@ -38,13 +38,16 @@ type (
 	InputError = dsl.Error
 )
 
-// NewRegistry returns the built-in processes and reducers. Add your own to it. One registry can serve any
+// NewRegistry returns the built-in processes, rates and reducers. Add your own to it. One registry can serve any
 // number of calls at once.
 func NewRegistry() *registry.Registry {
 	reg := new(registry.Registry)
 	var err error
 	for _, plugin := range processes.All() {
 		err = errors.Join(err, reg.AddProcess(plugin))
+	}
+	for _, plugin := range processes.Rates() {
+		err = errors.Join(err, reg.AddRates(plugin))
 	}
 	for _, plugin := range reducers.All() {
 		err = errors.Join(err, reg.AddReducer(plugin))

@@ -36,7 +36,7 @@ func (a *app) schemaCommand() *cobra.Command {
 func (a *app) listCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "list",
-		Short: "List the processes and reducers, their options, and which go together",
+		Short: "List the processes, rates and reducers, their options, and which go together",
 		Args:  cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			byProcess, byReducer := a.pairings(command.Context())

@@ -26,6 +26,7 @@ type decoder struct {
 	// lostNames is set if a fault may have kept a name from being declared.
 	lostNames    bool
 	sawTimeOfDay bool
+	marketKeys   int // those that were known
 }
 
 func decode(root *document.Node, files *document.Files, faults *source.Errors) *terms.Terms {
@@ -33,7 +34,7 @@ func decode(root *document.Node, files *document.Files, faults *source.Errors) *
 	t := &terms.Terms{Root: root, Files: files, Names: map[string]terms.Name{}}
 	d := decoder{Reader: document.Reader{Errors: faults, Warnings: &t.Warnings}, terms: t}
 	top := d.Fields(root, "a spec",
-		"version", "name", "params", "market!", "process!", "product", "simulation", "reducers")
+		"version", "name", "params", "market!", "process", "rates", "product", "simulation", "reducers")
 	if version, ok := d.Number(top["version"]); ok && version != formatVersion {
 		d.Addf(top["version"].Pos, "a newer mcdsl may read it",
 			"this mcdsl reads version %d of the format, not %g", formatVersion, version)
@@ -45,13 +46,15 @@ func decode(root *document.Node, files *document.Files, faults *source.Errors) *
 	d.market(top["market"])
 	d.needsProduct(root, top)
 	d.product(top["product"])
+	d.needsProcess(root, top)
 	d.simulation(top["simulation"])
 	for _, entry := range root.Entries {
 		if !entry.Key.Is("name") {
 			entry.Value.Walk(d.noteTimeOfDay)
 		}
 	}
-	t.Sound = len(t.Market.Assets) > 0 && len(top) == len(root.Entries) && !d.lostNames
+	needsNoAssets := top["process"] == nil && top["market"] != nil && d.marketKeys == len(top["market"].Entries) && d.marketKeys > 0
+	t.Sound = (len(t.Market.Assets) > 0 || needsNoAssets) && len(top) == len(root.Entries) && !d.lostNames
 	return t
 }
 

@@ -11,7 +11,8 @@ import (
 )
 
 func (d *decoder) market(n *document.Node) {
-	fields := d.Fields(n, "market", "date", "rate!", "calendar", "holidays", "assets!")
+	fields := d.Fields(n, "market", "date", "rate!", "calendar", "holidays", "assets")
+	d.marketKeys = len(fields)
 	m := &d.terms.Market
 	m.OwnFile = n != nil && n.OwnFile
 	if date := fields["date"]; date != nil {
@@ -43,8 +44,8 @@ func (d *decoder) assets(n *document.Node) {
 	}
 	for i, entry := range assets {
 		d.declare(entry, terms.Name{Role: terms.IsAsset, Index: i})
-		d.terms.Market.Assets = append(d.terms.Market.Assets, d.asset(entry))
 	}
+	d.readAssets(assets)
 }
 
 // needsDate refuses a key unless the market has a date, and reports whether it has.
@@ -68,13 +69,14 @@ func (d *decoder) day(n *document.Node) calendar.Day {
 	return day
 }
 
-func (d *decoder) asset(entry document.Entry) market.Asset {
+func (d *decoder) asset(entry document.Entry, all []document.Entry) market.Asset {
 	a := market.Asset{Name: entry.Key.Text, Pos: entry.Key.Pos, Spot: 1, FixingPos: entry.Key.Pos}
-	fields := d.Fields(entry.Value, "asset "+a.Name, "spot!", "yield", "dividends", "surface", "fixings")
+	fields := d.Fields(entry.Value, "asset "+a.Name, "spot!", "currency", "yield", "dividends", "surface", "fixings")
 	if spot, ok := d.Number(fields["spot"]); ok {
 		a.Spot = spot
 		a.SpotPos = fields["spot"].Pos
 	}
+	a.Currency = d.currency(fields["currency"], all)
 	a.Dividends = d.dividends(fields["dividends"])
 	a.Surface, a.Yield = d.surfaceAndYield(a, fields)
 	if fixings := fields["fixings"]; fixings != nil && d.needsDate(fixings, "fixings") {

@@ -9,7 +9,7 @@ import (
 )
 
 // fileSections are the top-level keys whose value may be the name of a file.
-var fileSections = []string{"market", "process", "product"}
+var fileSections = []string{"market", "process", "rates", "product"}
 
 // maxEncodedBytes lets a document of the largest size be saved in UTF-32.
 const maxEncodedBytes = 4 * document.MaxBytes
@@ -37,8 +37,8 @@ func loadSection(entry document.Entry, files *document.Files, faults *source.Err
 	if err == nil {
 		return section
 	}
-	if entry.Key.Is("process") && !strings.ContainsAny(name.Text, "./") {
-		err = source.Fault("for a type of process, write {type: "+name.Text+", …}", "%v", err)
+	if (entry.Key.Is("process") || entry.Key.Is("rates")) && !strings.ContainsAny(name.Text, "./") {
+		err = source.Fault("for a type of "+strings.ToLower(entry.Key.Text)+", write {type: "+name.Text+", …}", "%v", err)
 	}
 	faults.Include(name.Pos, err)
 	return &document.Node{Kind: document.Map, Pos: name.Pos, Unread: true}

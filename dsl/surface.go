@@ -13,8 +13,8 @@ func (d *decoder) surfaceAndYield(a market.Asset, fields document.Fields) (*mark
 	if !quotes.IsImplied(fields["yield"]) {
 		a.Yield = market.ReadRates(d.Reader, d.calendar(), fields["yield"], "yield")
 	}
-	reader := quotes.Reader{Spec: d.Reader, Files: d.terms.Files, Calendar: d.calendar(), Rate: d.terms.Market.Rate,
-		Asset: a}
+	reader := quotes.Reader{Spec: d.Reader, Files: d.terms.Files, Calendar: d.calendar(),
+		Rate: d.terms.Market.RateOf(&a), Asset: a}
 	return reader.Read(fields["surface"], fields["yield"])
 }
 

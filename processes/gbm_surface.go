@@ -23,6 +23,9 @@ func readVols(config registry.Config, market registry.Market) ([]registry.VolCur
 				fmt.Sprintf("add a vol for each asset that the product uses, or market.assets.%s.surface", asset.Name))
 		case asset.Spot > 0: // Any other is refused with the spots.
 			fitted[a] = newForwardVols(market, a)
+			if err := fitted[a].allowForRates(config, market, a); err != nil {
+				return nil, nil, err
+			}
 			vols[a] = fitted[a].curve()
 		}
 	}

@@ -74,6 +74,7 @@ func newHeston(config registry.Config, market registry.Market) (registry.Process
 			" scheme has a large bias; qe has far less")
 	}
 	p.warnOfPoorFits(config)
+	p.warnOfRoughAllowance(config)
 	return p, nil
 }
 

@@ -62,7 +62,14 @@ func readVariance(config registry.Config, market registry.Market, asset int) (sq
 		return squareRoot{}, fit.free, config.Refuse(missing[0], fmt.Sprintf("%s has no %s, and no surface to fit to", name, list),
 			fmt.Sprintf("add %s here, or market.assets.%s.surface", list, name))
 	}
+	risk, err := bondRiskOf(config, market, asset)
+	if err != nil {
+		return squareRoot{}, fit.free, err
+	}
 	fit.quotes = newQuoteSet(market, asset)
+	for _, expiry := range fit.quotes.expiries {
+		risk.takeFrom(expiry.time, expiry.vols)
+	}
 	fit.target = fit.quotes.marketVols()
 	if len(fit.target) < len(missing) {
 		return squareRoot{}, fit.free, config.Refuse("", fmt.Sprintf("the %d quotes of %s cannot settle %s", len(fit.target), name, list),

@@ -12,7 +12,7 @@ func (p *heston) Calibration(asset int) (result.Calibration, bool) {
 	if smile == nil {
 		return result.Calibration{}, false
 	}
-	vols := newQuoteSet(p.Market, asset).vols(p.variances[asset])
+	vols := p.modelVols(asset, newQuoteSet(p.Market, asset))
 	calibration := calibrationOf(smile, vols)
 	calibration.Parameters = p.variances[asset].named(p.fitted[asset])
 	return calibration, true
@@ -26,5 +26,5 @@ func (p *heston) ImpliedVols(asset int, t float64, strikes []float64) []float64 
 		expiry.moneyness = append(expiry.moneyness, strike/forward)
 		expiry.vols = append(expiry.vols, math.Sqrt(variance.meanTotal(t)/t))
 	}
-	return quoteSet{[]quotedExpiry{expiry}}.vols(variance)
+	return p.modelVols(asset, quoteSet{[]quotedExpiry{expiry}})
 }

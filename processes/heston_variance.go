@@ -54,12 +54,7 @@ func (p squareRoot) milstein(v, z registry.Vec, dt float64, reflect bool) varian
 }
 
 // decayed is the integral of exp(−kappa·s) from 0 to t.
-func (p squareRoot) decayed(t float64) float64 {
-	if p.kappa == 0 {
-		return t
-	}
-	return -math.Expm1(-p.kappa*t) / p.kappa
-}
+func (p squareRoot) decayed(t float64) float64 { return decayed(p.kappa, t) }
 
 // mean is the expected variance at a time.
 func (p squareRoot) mean(t float64) float64 { return p.theta + (p.v0-p.theta)*math.Exp(-p.kappa*t) }

@@ -14,6 +14,9 @@ import (
 type leverage struct {
 	smile    *registry.Smile
 	variance squareRoot
+	// returns are the smile's, unless rates are random. Rough is then the same from fewer particles.
+	returns returnsOf
+	rough   *leverage
 	// local moves the price instead, where the variance is not random.
 	local *smileStepper
 	// means is the mean variance at each price and time, and roughMeans the same from fewer particles.
@@ -31,7 +34,10 @@ type leverageTables struct{ level, steepness registry.Table }
 func (l *leverage) isRandom() bool { return l.local == nil }
 
 func (l *leverage) rougher() *leverage {
-	return &leverage{smile: l.smile, variance: l.variance, local: l.local, means: l.roughMeans}
+	if l.rough != nil {
+		return l.rough
+	}
+	return &leverage{smile: l.smile, returns: l.returns, variance: l.variance, local: l.local, means: l.roughMeans}
 }
 
 // step is the log return over the price's growth, and the next variance.
@@ -53,7 +59,7 @@ func (l *leverage) tablesOf(from, to float64) leverageTables {
 	key := [2]float64{from, to}
 	tables, known := l.tables[key]
 	if !known {
-		tables = newLeverageTables(l.smile.Returns(from, to), to-from, l.means.at((from+to)/2))
+		tables = newLeverageTables(l.returns(from, to), to-from, l.means.at((from+to)/2))
 		if l.tables == nil {
 			l.tables = map[[2]float64]leverageTables{}
 		}

@@ -57,14 +57,18 @@ func (f leverageFit) smile() *registry.Smile { return f.market.Assets[f.asset].S
 func fitLeverage(config registry.Config, market registry.Market, asset int, variance squareRoot) (*leverage, error) {
 	smile, name := market.Assets[asset].Smile, market.Assets[asset].Name
 	expiries := smile.Expiries()
-	l := &leverage{smile: smile, variance: variance}
-	if variance.xi < negligibleXi {
+	l := &leverage{smile: smile, returns: smile.Returns, variance: variance}
+	isRandom := variance.xi >= negligibleXi
+	if !isRandom && !market.FeelsRates(asset) {
 		l.local = newSmileStepper(smile)
 		return l, nil
 	}
-	if variance.v0 == 0 || variance.kappa*variance.theta == 0 {
+	if isRandom && (variance.v0 == 0 || variance.kappa*variance.theta == 0) {
 		return nil, config.Refuse("", "the variance of "+name+" starts at 0 or can stay there, and no leverage can then move the price",
 			"make v0, kappa and theta all above 0")
+	}
+	if market.FeelsRates(asset) {
+		return fitUnderRates(config, market, asset, variance)
 	}
 	// Whole powers of two let the trades of a book share a fit.
 	horizon := expiries[len(expiries)-1]
@@ -80,13 +84,13 @@ func fitLeverage(config registry.Config, market registry.Market, asset int, vari
 	}
 	l.means, values = readMeanVariances(values)
 	l.roughMeans, l.repriced = readMeanVariances(values)
-	warnOfMissedSurface(config, name, l)
+	warnOfMissedSurface(config, "the leverage function misses the surface of %s by %.2g vol points; lower mixing or xi", name, l)
 	return l, nil
 }
 
 // warnOfMissedSurface says if the particles' vols are far from those of the local vol that they were to match. That
-// happens where the variance is so wild that no leverage can make up for it.
-func warnOfMissedSurface(config registry.Config, asset string, l *leverage) {
+// happens where the variance is so wild that no leverage can make up for it. The format takes the asset and the miss.
+func warnOfMissedSurface(config registry.Config, format, asset string, l *leverage) {
 	const tolerated = 0.004 // in the mean square, which is several times the noise of the repricing
 	squares, count := 0.0, 0.0
 	for i, quote := range l.smile.Calibration().ByQuote {
@@ -96,7 +100,7 @@ func warnOfMissedSurface(config registry.Config, asset string, l *leverage) {
 		}
 	}
 	if miss := math.Sqrt(squares / count); miss > tolerated {
-		config.Warn(fmt.Sprintf("the leverage function misses the surface of %s by %.2g vol points; lower mixing or xi", asset, 100*miss))
+		config.Warn(fmt.Sprintf(format, asset, 100*miss))
 	}
 }
 

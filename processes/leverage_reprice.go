@@ -24,7 +24,10 @@ func newRepricer(smile *registry.Smile) *repricer {
 }
 
 // see reprices the quotes of one time, if there are any, from the particles' prices over the forward.
-func (r *repricer) see(t float64, prices []float64) {
+func (r *repricer) see(t float64, prices []float64) { r.seeWeighted(t, prices, nil) }
+
+// seeWeighted is see for particles with weights, whose mean is about 1. They are all 1 if the list is nil.
+func (r *repricer) seeWeighted(t float64, prices, weights []float64) {
 	first := slices.IndexFunc(r.quotes, func(q registry.Quote) bool { return q.Time == t })
 	if first < 0 {
 		return
@@ -35,9 +38,13 @@ func (r *repricer) see(t float64, prices []float64) {
 	}
 	// below[i] sums over the particles that end under the i-th strike, and the last entry over all of them.
 	below := make([]powerSums, len(strikes)+1)
-	for _, price := range prices {
+	for k, price := range prices {
+		weight := 1.0
+		if weights != nil {
+			weight = weights[k]
+		}
 		band, _ := slices.BinarySearch(strikes, price)
-		below[band] = below[band].plus(powerSums{1, price, price * price}, 1)
+		below[band] = below[band].plus(powerSums{1, price, price * price}, weight)
 	}
 	for i := range strikes {
 		below[i+1] = below[i+1].plus(below[i], 1)

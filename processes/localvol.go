@@ -71,7 +71,7 @@ func newLocalVol(config registry.Config, market registry.Market) (registry.Proce
 		return p.flat, nil
 	}
 	p.pace = sync.OnceValue(func() pace { return newPace(smiles) })
-	return p, nil
+	return p.underRates(config)
 }
 
 func constantVol(vol float64) registry.VolCurve {

@@ -21,6 +21,8 @@ import (
 // tables leaves the forward exact.
 type smileStepper struct {
 	smile *registry.Smile
+	// returns are the smile's, unless rates are random.
+	returns returnsOf
 
 	// The tables are made when first needed, and shared by steps that are alike.
 	mutex   sync.Mutex
@@ -34,21 +36,25 @@ type bridgeTables struct{ variance, slope registry.Table }
 
 func newSmileStepper(smile *registry.Smile) *smileStepper {
 	return &smileStepper{
-		smile: smile, steps: map[*registry.Returns]stepTables{}, bridges: map[*registry.Returns]bridgeTables{},
+		smile: smile, returns: smile.Returns,
+		steps: map[*registry.Returns]stepTables{}, bridges: map[*registry.Returns]bridgeTables{},
 	}
 }
 
 // logReturn is that of the price over its growth.
 func (s *smileStepper) logReturn(price, z registry.Vec, from, to float64) registry.Vec {
-	tables := remembered(&s.mutex, s.steps, s.smile.Returns(from, to), newStepTables)
-	moneyness := price.Log().Shift(-math.Log(s.smile.Forward(from)))
+	tables := remembered(&s.mutex, s.steps, s.returns(from, to), newStepTables)
+	return tables.logReturn(price.Log().Shift(-math.Log(s.smile.Forward(from))), z)
+}
+
+func (tables stepTables) logReturn(moneyness, z registry.Vec) registry.Vec {
 	m, r := moneyness.LookUp(tables.m), moneyness.LookUp(tables.r)
 	tilted := r.Mul(z).Sub(m)
 	return z.Sub(tilted).Mul(z.Add(tilted)).Scale(0.5).Add(r.Log())
 }
 
 func (s *smileStepper) bridge(from, to float64) bridgeTables {
-	return remembered(&s.mutex, s.bridges, s.smile.Returns(from, to), newBridgeTables)
+	return remembered(&s.mutex, s.bridges, s.returns(from, to), newBridgeTables)
 }
 
 func remembered[T stepTables | bridgeTables](

@@ -15,7 +15,7 @@ func controlPlugin() registry.ReducerPlugin {
 		Name: "control", Doc: "corrects the payoff by the errors of values whose means are known", Automatic: true,
 		Options: []registry.Option{
 			{
-				Name: "using", Kind: registry.List, Choices: []string{"spot", "european", "geometric", "vanilla", "delta", "gamma"},
+				Name: "using", Kind: registry.List, Choices: []string{"spot", "european", "geometric", "vanilla", "bond", "delta", "gamma"},
 				Doc: "the controls; default those that apply",
 				Fields: []registry.Option{
 					{Name: "payoff", Kind: registry.Payoff, Required: true, Doc: "an expression paid at maturity"},
@@ -53,6 +53,7 @@ var families = []struct {
 	{"vanilla", vanillaControls, false},
 	{"european", onTwin(europeanControls), false},
 	{"spot", spotControls, true},
+	{"bond", bondControls, false},
 	{"delta", deltaHedge.controls, true},
 	{"gamma", gammaHedge.controls, true},
 }

@@ -16,7 +16,7 @@ const mostMeanError = 0.01
 // the money. Their means come from the fit and not from the steps, so besides noise they take out of the price
 // whatever error of the steps it shares with them.
 func vanillaControls(r request) (family, error) {
-	repricer, ok := r.path.Process.(registry.Repricer)
+	repricer, ok := ownProcess(r.path).(registry.Repricer)
 	if !ok {
 		return nil, errors.New("needs a process that reprices a surface")
 	}
@@ -52,6 +52,9 @@ func vanillaControls(r request) (family, error) {
 				payment, _ = path.Final(v.asset)
 			}
 			c := registry.Control{Name: "vanilla", Value: payment.At(path.States[len(path.Times)-1].Prices[v.asset])}
+			if path.Numeraire != nil {
+				c.Value = c.Value.Mul(path.Numeraire.Weight(v.asset, len(path.Times)-1))
+			}
 			c.Mean, c.MeanError, _ = lastLaw(path, v.asset).Mean(payment)
 			controls = append(controls, c)
 		}
@@ -73,7 +76,7 @@ func lastLaw(path *registry.Path, asset int) registry.Law {
 // of the twin's path, which has the same draws and so stays close to the real one, and their means are exact.
 func onTwin(build func(request) (family, error)) func(request) (family, error) {
 	return func(r request) (family, error) {
-		if _, twinned := r.path.Process.(registry.Twinned); !twinned {
+		if twinOf(r.path) == nil {
 			return build(r)
 		}
 		r.path = twinPath(r.path)
@@ -89,13 +92,14 @@ func onTwin(build func(request) (family, error)) func(request) (family, error) {
 // does on the real path, and that is as good a time as any to stop a martingale.
 func twinPath(path *registry.Path) *registry.Path {
 	twin := *path
-	twin.Process = path.Process.(registry.Twinned).Twin(lastTime(path))
+	twin.Process = twinOf(path)
 	twin.States = []registry.State{twin.Process.Start()}
 	for k, normals := range path.Normals {
 		step := registry.Step{From: path.Times[k], To: path.Times[k+1], Normals: slices.Clip(normals[:twin.Process.Drivers()])}
 		twin.States = append(twin.States, twin.Process.Step(twin.States[k], step))
 	}
 	twin.Dividends = false
+	twin.Numeraire = nil
 	// These would mix the two paths.
 	twin.Before, twin.Martingale, twin.Smoothed = nil, nil, nil
 	return &twin

@@ -17,7 +17,7 @@ const (
 // spotControls is each asset's price where the contract ends, as a martingale. A product that runs to maturity and
 // reads several dates also gets the sum of that martingale over them.
 func spotControls(r request) (family, error) {
-	if _, ok := r.path.Process.(registry.Forwards); !ok {
+	if _, ok := ownProcess(r.path).(registry.Forwards); !ok {
 		return nil, errors.New("needs a process with known forwards")
 	}
 	if r.automatic && len(r.path.Market.Assets) > mostAssetsUnderAuto {
@@ -27,6 +27,9 @@ func spotControls(r request) (family, error) {
 		assets := path.Market.Assets
 		withSums := len(path.Observed) > 1 && len(assets) <= mostAssetsInDetail && r.linear && !path.EndsEarly
 		for a, asset := range assets {
+			if !hasMartingale(path, a) {
+				continue
+			}
 			values := martingale(path, a)
 			atEnd := path.AtEnd(func(point int) registry.Vec { return values[point] })
 			controls = append(controls, registry.Control{Name: "spot", Value: atEnd, Mean: asset.Spot})
@@ -46,7 +49,7 @@ func spotControls(r request) (family, error) {
 // martingale is Path.Martingale, less any noise that a conditioner has taken out of the payoff.
 func martingale(path *registry.Path, asset int) []registry.Vec {
 	values := path.Martingale(asset)
-	if path.Smoothed != nil && asset == len(path.Market.Assets)-1 && !path.Dividends {
+	if path.Smoothed != nil && path.Numeraire == nil && asset == len(path.Market.Assets)-1 && !path.Dividends {
 		last := len(path.Times) - 1
 		growth := path.Process.(registry.Forwards).Growth(asset, path.Times[0], path.Times[last])
 		values[last] = path.Smoothed.Scale(1 / growth)

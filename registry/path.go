@@ -22,7 +22,10 @@ type Path struct {
 	Dividends bool
 	// Martingale is an asset's price at each point, with its dividends put back and its growth taken out.
 	// Under a process with [Forwards] its mean is the spot, also at the point where the contract ends.
+	// With a Numeraire it is also discounted along the path, and that holds for the assets that have no Currency.
 	Martingale func(asset int) []Vec
+	// Numeraire is nil unless random rates or a quanto drift leave the process without [Forwards].
+	Numeraire *Numeraire
 	// Observed lists the points after now at which the product reads a price.
 	Observed []int
 	// Ends is 1 at the point where the contract ends, by a stop, exercise or maturity, and 0 at all others.

@@ -25,6 +25,10 @@ type Market struct {
 	Rate func(from, to float64) float64
 	// Horizon is the last time that will be simulated.
 	Horizon float64
+	// Now is the time at which paths begin, which is 0 except for theta.
+	Now float64
+	// Rates is nil unless the short rate is random. Only a [Diffusion] can serve it, and Rate is then the curve's.
+	Rates Rates
 }
 
 // Asset is one underlying. The engine, not the process, takes its cash dividends off its price.
@@ -35,6 +39,9 @@ type Asset struct {
 	Yield func(from, to float64) float64
 	// Smile is nil unless the asset has a surface.
 	Smile *Smile
+	// Currency names the asset that is the exchange rate of a foreign one, which only a [Diffusion] can serve. Yield then
+	// includes the pricing currency's rate less the foreign one, so that Growth is in the asset's own currency.
+	Currency string
 }
 
 // Growth is the factor by which an asset's price is expected to grow between two times. A process that

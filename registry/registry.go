@@ -2,7 +2,7 @@
 //
 // A [Process] moves a block of paths one step on. A [Reducer] makes the estimate of the price less noisy,
 // and asks the process for capabilities, such as [Forwards], never for a concrete type. A [Function] adds
-// to the language of payoffs. All three describe their arithmetic with [Vec], once, before any path runs;
+// to the language of payoffs, and [Rates] make the short rate random. All describe their arithmetic with [Vec], once;
 // the engine compiles it together with the payoff, so an outside plugin is as fast as a built-in one.
 package registry
 
@@ -21,6 +21,7 @@ type Registry struct {
 	mutex     sync.RWMutex
 	processes []ProcessPlugin
 	reducers  []ReducerPlugin
+	rates     []RatesPlugin
 	functions []Function
 }
 
@@ -51,7 +52,7 @@ func (r *Registry) AddFunction(f Function) error {
 	return add(r, &r.functions, f)
 }
 
-// plugin is any of the three kinds.
+// plugin is any of the four kinds.
 type plugin interface{ declare() declaration }
 
 // declaration is what is checked of every plugin.

@@ -1,6 +1,9 @@
 package market
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+)
 
 // InputKind is the sort of number that an Input is.
 type InputKind int
@@ -32,6 +35,20 @@ type Input struct {
 	// Setting is where the spec gives a Vol, a Correlation or an Option, as a path below its process. It depends on
 	// how the spec is written: one vol for all assets is at "vol", and an asset's own is at "vol.A". A surface has none.
 	Setting string
+	// OfRates is set if the Setting is below rates instead.
+	OfRates bool
+}
+
+// InRates is the input as one of the rates model's. Its correlation with an asset is among the other correlations.
+func (in Input) InRates() Input {
+	in.OfRates = true
+	if in.Kind == Option && in.Name == "correlation" {
+		in.Kind = Correlation
+		in.Name = cmp.Or(in.Factor, "all")
+		in.Other = "rates"
+		in.Factor = ""
+	}
+	return in
 }
 
 // Move changes one input by an amount. The zero Move changes nothing.
@@ -53,6 +70,9 @@ func (in Input) Label() string {
 	if in.Factor != "" {
 		label = in.Factor + "." + label
 	}
+	if in.OfRates {
+		label = "rates." + label
+	}
 	if in.Indexed {
 		label = fmt.Sprintf("%s[%d]", label, in.Index)
 	}
@@ -70,6 +90,9 @@ func (in Input) Path() string {
 	case Time:
 		return "market.date"
 	case Vol, Correlation, Option:
+		if in.OfRates {
+			return "rates." + in.Setting
+		}
 		if in.Kind == Vol && in.Setting == "" {
 			return "market.assets." + in.Name + ".surface"
 		}

@@ -20,6 +20,16 @@ type Market struct {
 // Discount is the value at one time of a unit of cash at another.
 func (m *Market) Discount(from, to float64) float64 { return math.Exp(-m.Rate.Accrued(from, to)) }
 
+// RateOf is the curve of the currency in which an asset is quoted.
+func (m *Market) RateOf(asset *Asset) Curve {
+	for i := 0; i < len(m.Assets) && asset.Currency != ""; i++ {
+		if m.Assets[i].Name == asset.Currency {
+			return m.Assets[i].Yield
+		}
+	}
+	return m.Rate
+}
+
 // Asset is one underlying.
 type Asset struct {
 	Name      string
@@ -27,6 +37,7 @@ type Asset struct {
 	Spot      float64
 	SpotPos   source.Pos
 	Yield     Curve
+	Currency  string     // the name of its exchange rate; empty for the pricing currency
 	Dividends []Dividend // in the future, in order
 	Surface   *Surface   // nil if it has none
 	Fixings   map[calendar.Day]float64

@@ -79,7 +79,8 @@ func (b *Book) settleQuantities(first table.Cell) {
 // takesAmounts reports whether a path's value is sure to be no expression, in which (100) would be 100.
 func takesAmounts(path string) bool {
 	section, rest, _ := strings.Cut(strings.ToLower(path), ".")
-	return section == "params" || section == "market" || section == "process" && !strings.HasPrefix(rest, "factors")
+	return section == "params" || section == "market" || section == "rates" ||
+		section == "process" && !strings.HasPrefix(rest, "factors")
 }
 
 var datePaths = []string{"product.maturity", "product.start", "market.date"}

@@ -14,11 +14,15 @@ type Pairing struct {
 
 // Plugins lists a registry as text, with the reducers that go with each process and with each other.
 func Plugins(reg *registry.Registry, byProcess, byReducer []Pairing) string {
-	var processes, reducers, functions table
+	var processes, rates, reducers, functions table
 	header := []string{""}
 	for _, p := range reg.Processes() {
 		processes.add(p.Name, p.Doc)
 		addOptions(&processes, "· ", p.Options)
+	}
+	for _, p := range reg.Rates() {
+		rates.add(p.Name, p.Doc)
+		addOptions(&rates, "· ", p.Options)
 	}
 	for _, r := range reg.Reducers() {
 		doc := r.Doc
@@ -41,6 +45,7 @@ func Plugins(reg *registry.Registry, byProcess, byReducer []Pairing) string {
 	}
 	parts := []string{
 		"Processes\n" + processes.text(alignLeft),
+		"Rates\n" + rates.text(alignLeft),
 		"Reducers\n" + reducers.text(alignLeft),
 		"Reducers by process, tried on an Asian call\n" + matrix(byProcess),
 		"Reducers together\n" + matrix(byReducer),

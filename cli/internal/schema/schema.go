@@ -75,10 +75,13 @@ var (
 
 // Of is the schema of specs under a registry. It describes keys and type names in lower case.
 func Of(reg *registry.Registry) *Schema {
-	var processes, reducers []*Schema
+	var processes, rates, reducers []*Schema
 	var names []string
 	for _, p := range reg.Processes() {
 		processes = append(processes, typed(p.Name, p.Doc, p.Options))
+	}
+	for _, p := range reg.Rates() {
+		rates = append(rates, typed(p.Name, p.Doc, p.Options))
 	}
 	for _, r := range reg.Reducers() {
 		reducers = append(reducers, typed(r.Name, r.Doc, r.Options))
@@ -91,6 +94,7 @@ func Of(reg *registry.Registry) *Schema {
 		"params":  byName(numbers).is("numbers and lists for expressions"),
 		"market":  orFile(market()),
 		"process": orFile(either(processes...)),
+		"rates":   orFile(either(rates...)),
 		"product": orFile(product()),
 		"simulation": object(keys{
 			"paths":     number.is("default 262144"),
@@ -99,7 +103,7 @@ func Of(reg *registry.Registry) *Schema {
 			"steps":     number.is("the least number a year, for a discretised process or a hedge control"),
 		}),
 		"reducers": either(words("auto", "none"), reducer, listOf(reducer)),
-	}, "market", "process")
+	}, "market")
 	spec.Draft = "http://json-schema.org/draft-07/schema#"
 	return spec.is("An mcdsl spec")
 }
@@ -112,12 +116,13 @@ func market() *Schema {
 		"holidays": listOf(time).is("dates that are not business days"),
 		"assets": byName(object(keys{
 			"spot":      number.is("the price now"),
+			"currency":  of("string").is("the asset that is the price of its currency in the pricing currency"),
 			"yield":     either(curve, words("implied")).is("dividend yield or foreign rate"),
 			"surface":   surface(),
 			"dividends": byName(number).is("cash amounts by time"),
 			"fixings":   either(byName(number), of("string")).is("past prices by date, or a CSV file of them"),
 		}, "spot")),
-	}, "rate", "assets")
+	}, "rate")
 }
 
 func product() *Schema {

@@ -26,6 +26,9 @@ func (c *Checked) Calibrate(ctx context.Context) (calibrated *Calibrated, err er
 	began := time.Now()
 	t := c.Terms
 	defer Guard(t, &err)
+	if err := c.needsProcess(); err != nil {
+		return nil, err
+	}
 	first := slices.IndexFunc(t.Market.Assets, market.Asset.HasSurface)
 	if first < 0 {
 		return nil, source.Mended(t.Market.Assets[0].Pos.Errorf("no asset has a surface to fit"), "add surface to an asset")
@@ -70,6 +73,7 @@ func (c *Checked) alone(asset int, store *fits.Store) (*model.Model, error) {
 	setup := &model.Setup{
 		Terms: c.Terms, Plugin: c.process, Settings: c.settings, Offered: c.vocabulary.Offered,
 		Assets: []int{asset}, Compiled: &model.Compiled{Contract: new(terms.Contract)}, Fits: store,
+		Rates: c.rates, OnlyFits: true,
 	}
 	return setup.Build(model.Move{})
 }

@@ -31,6 +31,8 @@ type Checked struct {
 	registry *registry.Registry
 	process  registry.ProcessPlugin
 	settings *options.Settings
+	// rates is nil if they are fixed.
+	rates *model.RatesSetup
 	// vocabulary is the names that plugins add to expressions.
 	vocabulary terms.Vocabulary
 	// controls are the payoffs that reducers' options name, which are compiled with the contract.
@@ -95,9 +97,12 @@ func check(reg *registry.Registry, t *terms.Terms, lenient bool) (*Checked, erro
 		c.settings = k.decoder.Decode("process "+plugin.Name, t.Root.Field("process"), plugin.Options)
 		c.vocabulary.OfferedList = plugin.OffersList
 		c.vocabulary.Offered = offeredBy(plugin, c.settings, t)
+	} else if t.Root.Field("process") == nil && !lenient {
+		c.settings = k.decoder.Decode("process", nil, nil)
 	} else {
 		c.vocabulary.Open = true
 	}
+	c.rates = k.rates(reg)
 	c.Reducers = k.reducers(reg)
 	c.controls = k.decoder.Payoffs
 	k.decoder.Compiler.Check(k.decoder.Reader, c.controls...)

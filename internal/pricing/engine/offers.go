@@ -27,7 +27,7 @@ func (c *Checked) offers(built *terms.Contract, assets []int) (names []string, f
 		}
 	}
 	for _, o := range built.Observations {
-		if _, known := factorOf[o.Name]; o.Name != "" && !known {
+		if _, known := factorOf[o.Name]; o.Name != "" && !known && !terms.IsBondName(o.Name) {
 			return nil, nil, source.Mended(c.Terms.Product.Pos.Errorf("with several assets, it is unclear whose %s is meant", o.Name),
 				fmt.Sprintf("write %s[0] for that of the first asset in spots", c.vocabulary.OfferedList))
 		}
@@ -38,6 +38,6 @@ func (c *Checked) offers(built *terms.Contract, assets []int) (names []string, f
 // readsOfferedList reports whether a contract reads an element of the process's list, which has one for each of spots.
 func (c *Checked) readsOfferedList(built *terms.Contract) bool {
 	return slices.ContainsFunc(built.Observations, func(o terms.Observation) bool {
-		return o.Name != "" && !slices.Contains(c.vocabulary.Offered, o.Name)
+		return o.Name != "" && !terms.IsBondName(o.Name) && !slices.Contains(c.vocabulary.Offered, o.Name)
 	})
 }

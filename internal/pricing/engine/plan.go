@@ -96,15 +96,18 @@ func (c *Checked) compile(store *fits.Store, americanDates int) (*model.Model, e
 	}
 	setup := &model.Setup{
 		Terms: c.Terms, Plugin: c.process, Settings: c.settings, Offered: offered, FactorOf: factorOf,
-		Assets: assets, Kernels: kernels, Compiled: model.Compile(built), Fits: store, Near: c.near,
+		Assets: assets, Kernels: kernels, Compiled: model.Compile(built), Fits: store, Near: c.near, Rates: c.rates,
 	}
 	return setup.Build(model.Move{})
 }
 
 // simulatedAssets is those that the contract observes, and those that the process names as its factors.
 func (c *Checked) simulatedAssets(built *terms.Contract) ([]int, error) {
-	if len(built.Observations) == 0 {
+	if !built.ReadsProcess() {
 		return nil, nil
+	}
+	if err := c.needsProcess(); err != nil {
+		return nil, err
 	}
 	t, assets := c.Terms, slices.Clone(built.Assets)
 	for _, factor := range c.settings.Factors {
@@ -125,8 +128,7 @@ func (c *Checked) simulatedAssets(built *terms.Contract) ([]int, error) {
 	default:
 		return nil, source.Mended(t.Product.Pos.Errorf("it is unclear which asset the process moves"), "add assets: [NAME] to product")
 	}
-	slices.Sort(assets)
-	return slices.Compact(assets), nil
+	return c.withExchangeRates(assets), nil
 }
 
 // checkRequests refuses what cannot be done for this spec.

@@ -135,7 +135,11 @@ func (c *chooser) europeanAfter(d int) *model.European {
 // addFactors takes those that the process offers by name for its main ones. If it offers none, all may be.
 func addFactors(p *model.Path, d int, f, lesser *features) {
 	offered := p.Model.Setup.Offered
-	for i, factor := range p.States[p.Model.Grid.Point[d]].Factors {
+	own, ofRate := p.Factors(p.Model.Grid.Point[d])
+	for _, factor := range ofRate {
+		f.add("short rate", graph.Ref(factor))
+	}
+	for i, factor := range own {
 		if i < len(offered) {
 			f.add(offered[i], graph.Ref(factor))
 			continue
@@ -258,10 +262,13 @@ func (c *chooser) martingales(p *model.Path) func(date int) []graph.Ref {
 		return func(d int) []graph.Ref { return []graph.Ref{c.european.Value(points[d], p.Prices(d))} }
 	}
 	var byAsset [][]graph.Ref
-	if _, known := p.Model.Process.(registry.Forwards); known && len(p.Model.Setup.Assets) <= mostHedged {
-		for slot := range p.Model.Setup.Assets {
+	for slot := range p.Model.Setup.Assets {
+		if p.Model.HasMartingale(slot) && len(p.Model.Setup.Assets) <= mostHedged {
 			byAsset = append(byAsset, p.Martingale(slot))
 		}
+	}
+	if bond := p.LastBond(); bond != nil {
+		byAsset = append(byAsset, bond)
 	}
 	return func(d int) (values []graph.Ref) {
 		for _, martingale := range byAsset {

@@ -32,7 +32,7 @@ func (in *induction) stepHedgeBack(d int) {
 }
 
 // hedgeControls are the gain times each power of a feature, on the members. It leaves that feature in the state.
-func (in *induction) hedgeControls(feature column) [][]float64 {
+func (in *induction) hedgeControls(d int, feature column) [][]float64 {
 	s := in.sample
 	x := s.Gather(feature)
 	axis, _ := s.Standardise(x, "")
@@ -41,7 +41,7 @@ func (in *induction) hedgeControls(feature column) [][]float64 {
 		in.apply(kernel.Max, v, v, column{-hedgeReach})
 		in.apply(kernel.Min, v, v, column{hedgeReach})
 	}
-	controls := [][]float64{s.Gather(in.hedge.gain)}
+	controls := [][]float64{in.gatherOnCurve(s, d, in.hedge.gain)}
 	for k := 1; k < hedgeTerms; k++ {
 		controls = append(controls, s.Blank())
 		in.apply(kernel.Mul, controls[k], controls[k-1], x)

@@ -99,17 +99,30 @@ func (in *induction) beginFit(s *regression.Sample, f *features, d, rights int) 
 	for j, martingale := range r.martingales {
 		in.apply(kernel.Sub, in.amount, in.outcomes[rights].stopped[j], in.outcomes[rights-1].stopped[j])
 		in.apply(kernel.Sub, in.amount, in.amount, h.column(d, martingale))
-		design.Controls = append(design.Controls, s.Gather(in.amount))
+		design.Controls = append(design.Controls, in.gatherOnCurve(s, d, in.amount))
 	}
 	in.apply(kernel.Mul, in.amount, h.column(d, r.due.Value), h.column(d, r.due.Discount))
 	fit := &ruleFit{
 		sample: s, features: f, date: d, rights: rights, design: design, rule: Rule{Keep: keep, Paths: s.Members()},
-		value: s.Gather(in.amount), advantage: s.Blank(), weights: s.Gather(column{1}),
+		value: in.gatherOnCurve(s, d, in.amount), advantage: s.Blank(), weights: s.Gather(column{1}),
 	}
 	if in.waitsAboveEuropean(d, f) {
 		fit.european = s.Gather(h.column(d, f.values[f.european]))
 	}
 	return fit, nil
+}
+
+// gatherOnCurve gathers present values as they would be if the discount up to a date had been the curve's. What a path
+// has earned in the bank by then is no part of its state, and would otherwise be noise in the decision.
+func (in *induction) gatherOnCurve(s *regression.Sample, d int, present column) []float64 {
+	values, discount := s.Gather(present), in.script.records[d].due.Discount
+	if discount.IsConst() {
+		return values
+	}
+	in.apply(kernel.Div, values, values, s.Gather(in.history.column(d, discount)))
+	in.apply(kernel.Mul, values, values, column{in.model.Discount(d)})
+	s.ClearPadding(values)
+	return values
 }
 
 // explore is a first fit, which finds the hedge, and roughly where the boundary is.
@@ -119,7 +132,7 @@ func (in *induction) explore(ctx context.Context, fit *ruleFit) error {
 	hedged := in.hedge != nil && enoughToHedge && fit.design.Shape.Variables > 0
 	if hedged {
 		first := fit.features.values[fit.rule.Keep.Axes[0].Feature]
-		fit.design.Controls = slices.Concat(controls, in.hedgeControls(in.history.column(fit.date, first)))
+		fit.design.Controls = slices.Concat(controls, in.hedgeControls(fit.date, in.history.column(fit.date, first)))
 	}
 	solution, err := in.regress(ctx, fit)
 	if err != nil {
@@ -136,7 +149,7 @@ func (in *induction) explore(ctx context.Context, fit *ruleFit) error {
 // regress fits the value of keeping the right, and from it finds the advantage.
 func (in *induction) regress(ctx context.Context, fit *ruleFit) (regression.Solution, error) {
 	in.apply(kernel.Sub, in.amount, in.outcomes[fit.rights].value, in.outcomes[fit.rights-1].value)
-	solution, err := in.fitter.Regress(ctx, fit.design, fit.sample.Gather(in.amount), fit.weights)
+	solution, err := in.fitter.Regress(ctx, fit.design, in.gatherOnCurve(fit.sample, fit.date, in.amount), fit.weights)
 	if err != nil {
 		return solution, err
 	}

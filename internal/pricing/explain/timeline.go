@@ -118,6 +118,9 @@ func (d agenda) addObservations() {
 }
 
 func (d agenda) describe(o terms.Observation) string {
+	if maturity, isBond := o.Bond(); isBond {
+		return "discount to " + d.label(maturity)
+	}
 	switch o.Reading {
 	case terms.Low:
 		return "low of " + d.assetName(o.Asset)

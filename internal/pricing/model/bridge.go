@@ -33,13 +33,21 @@ type bridges struct {
 	heights      heights
 	// approximate is set if what happens within a step is drawn in several parts that are not truly independent.
 	approximate bool
+	// driftIsRandom is set if the rate moves within the steps of a bridge.
+	driftIsRandom bool
 }
+
+// randomDriftSteps is the least number of steps, in a year and in all, for a bridge under random rates. A bridge takes
+// the drift as constant, and the rate changes it little in some weeks. It is a round figure.
+const randomDriftSteps = 16
 
 // stepsPerYear is the least that the bridges need, or 0 if they are exact.
 func (b bridges) stepsPerYear(horizon float64) float64 {
 	switch {
 	case b.approximate:
 		return max(bridgeSteps, bridgeSteps/horizon)
+	case b.driftIsRandom:
+		return max(randomDriftSteps, randomDriftSteps/horizon)
 	case b.heights.arithmetic:
 		return max(averageStepsPerYear, fewestAverageSteps/horizon)
 	}
@@ -95,6 +103,7 @@ func (m *Model) planBridges() (bridges, error) {
 	_, local := m.Process.(registry.LocalVariance)
 	_, given := m.Process.(registry.Given)
 	b.approximate = len(watches) > 1 || !hitsAreExact || averages && (len(watched) > 0 || !local)
+	b.driftIsRandom = m.HasRandomRates() && (averages || len(watched) > 0)
 	if len(watched) > 0 && !local || averages && given {
 		const fault = "the process %s cannot say how a price moves between dates, which continuous monitoring needs"
 		return bridges{}, source.Mended(m.Setup.Settings.Pos.Errorf(fault, m.Setup.Plugin.Name),

@@ -118,17 +118,20 @@ func (c *Compiled) Horizon() float64 { return slices.Max(append(c.marketTimes(),
 // marketTimes lists the times at which the contract needs to know the market, unsorted and perhaps with repeats.
 func (c *Compiled) marketTimes() (times []float64) {
 	contract := c.Contract
-	if len(contract.Observations) == 0 {
+	if !contract.ReadsProcess() && !contract.RandomRates {
 		return nil
 	}
 	for _, o := range contract.Observations {
+		if contract.IsKnown(o) {
+			continue
+		}
 		times = append(times, contract.Dates[o.Date].Time)
 		if o.Reading.SpansTime() && o.From != terms.Beginning {
 			times = append(times, contract.Dates[o.From].Time)
 		}
 	}
 	for _, date := range contract.Dates {
-		if date.Exercisable {
+		if date.Exercisable || contract.RandomRates {
 			times = append(times, date.Time)
 		}
 	}

@@ -213,8 +213,9 @@ func warnOfShifts(axis timeAxis, shifts []float64, dividends []placedDividend) [
 // not fixed in time.
 func (m *Model) onlyAmericanDates() bool {
 	spec := m.Setup.Terms
-	if slices.ContainsFunc(m.Contract.Observations, func(o terms.Observation) bool { return o.Reading.IsIntegral() }) {
-		return false // An average divides by the time to its date.
+	isTimed := func(o terms.Observation) bool { return o.Reading.IsIntegral() || terms.IsBondName(o.Name) }
+	if slices.ContainsFunc(m.Contract.Observations, isTimed) {
+		return false // An average divides by the time to its date, and a bond runs from it.
 	}
 	for _, name := range spec.Names {
 		if name.Role == terms.IsSchedule {

@@ -86,6 +86,9 @@ func (p *Path) observePassage(o terms.Observation, earlier graph.Instance) graph
 	case o.Reading == terms.HitTime:
 		return s.time()
 	case o.Reading == terms.OfferedAtHit:
+		if maturity, isBond := o.Bond(); isBond {
+			return s.bondAtHit(o, maturity)
+		}
 		factor := p.Model.factorOf(o)
 		return s.atHit(func(l leg) graph.Ref { return graph.Ref(p.States[l.end.point].Factors[factor]) })
 	}

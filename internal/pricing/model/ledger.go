@@ -19,11 +19,12 @@ type Due struct {
 	Stop graph.Ref
 	// When is set where the date's right, if it has one, is on offer, and Value is what using it pays.
 	When, Value graph.Ref
-	// Discount is the value now of a unit that the date pays. While rates are fixed, only a hit makes it vary.
+	// Discount is the value now of a unit that the date pays. Only random rates or a hit make it vary.
 	Discount graph.Ref
 }
 
-// Due is what a date holds, as nodes of the contract. Its discount is to the latest time at which the cash can move.
+// Due is what a date holds, as nodes of the contract. Its discount is the curve's, to the latest time at which the
+// cash can move.
 func (m *Model) Due(d int) Due {
 	date := &m.Contract.Dates[d]
 	due := Due{Cash: m.Compiled.Cash[d], Stop: date.Stop, When: graph.Bool(true), Value: date.Value, Discount: graph.Const(m.Discount(d))}
@@ -42,9 +43,9 @@ func (p *Path) Due(d int) Due {
 // discount is the value now of a unit that a date pays.
 func (p *Path) discount(date int) graph.Ref {
 	if d := p.Model.Contract.Dates[date]; d.Hit != nil && !d.Hit.PaidAt.IsConst() {
-		return p.discountAtHit(d)
+		return p.discountAtHit(date)
 	}
-	return graph.Const(p.Model.Discount(date))
+	return p.discountOnDate(date)
 }
 
 // Present is the value now of an amount that the date pays.

@@ -20,6 +20,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/pricing/fits"
+	"github.com/mcdsl/mcdsl/internal/pricing/model/hybrid"
 	"github.com/mcdsl/mcdsl/internal/pricing/options"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
@@ -39,10 +40,19 @@ type Setup struct {
 	Fits     *fits.Store
 	// Near is set if the spec is another model's with some numbers moved. Its fits are then adjusted from that model's.
 	Near *Model
+	// Rates is nil if they are fixed.
+	Rates *RatesSetup
+	// OnlyFits is set if nothing will be simulated, so that the process is left without rates and quanto drifts.
+	OnlyFits bool
 }
 
 // Culprit names the process in an error.
-func (s *Setup) Culprit() string { return "process " + s.Plugin.Name }
+func (s *Setup) Culprit() string {
+	if len(s.Assets) == 0 && s.Rates != nil {
+		return "rates model " + s.Rates.Plugin.Name
+	}
+	return "process " + s.Plugin.Name
+}
 
 // Slot is the place among the simulated assets of one of the market's.
 func (s *Setup) Slot(asset int) int {
@@ -82,6 +92,9 @@ type Model struct {
 
 	// discounting is the spec's market, with any move of its rate.
 	discounting market.Market
+	// own is the plugin's process. Unless hybrid is nil, Process is that, joined to random rates or exchange rates.
+	own    registry.Process
+	hybrid *hybrid.Process
 }
 
 // Build makes the process, with any inputs moved. The model has no grid yet.
@@ -89,20 +102,33 @@ func (s *Setup) Build(made ...Move) (*Model, error) {
 	move := moves(made)
 	discounting := s.Terms.Market
 	discounting.Rate = move.rate(discounting.Rate)
-	view := registry.Market{Rate: discounting.Rate.Accrued, Horizon: s.Compiled.Horizon()}
+	view := registry.Market{Rate: discounting.Rate.Accrued, Horizon: s.Compiled.Horizon(), Now: move.of(market.Time, "")}
 	binding := options.Binding{Moves: made}
 	binding.Fit = func(fit registry.Fit) ([]float64, error) { return s.Fits.Fit(fit, s.isMoved(move)) }
 	for slot := range s.Assets {
 		asset := s.asset(slot)
 		view.Assets = append(view.Assets, registry.Asset{
-			Name: asset.Name, Spot: move.spot(asset), Yield: asset.Yield.Accrued,
-			Smile: s.smileOf(slot, move, discounting.Rate),
+			Name: asset.Name, Spot: move.spot(asset), Yield: s.yieldOf(asset, &discounting), Currency: asset.Currency,
+			Smile: s.smileOf(slot, move, discounting.RateOf(asset)),
 		})
 		binding.Assets = append(binding.Assets, asset.Name)
 	}
-	process, err := s.newProcess(&binding, view)
+	var err error
+	view.Rates, err = s.newRates(&binding, view)
 	if err != nil {
 		return nil, err
+	}
+	own, err := s.newProcess(&binding, view)
+	if err != nil {
+		return nil, err
+	}
+	joined, err := s.join(own, view)
+	if err != nil {
+		return nil, err
+	}
+	process := own
+	if joined != nil {
+		process = joined.Offered()
 	}
 	return &Model{
 		Setup:       s,
@@ -113,6 +139,8 @@ func (s *Setup) Build(made ...Move) (*Model, error) {
 		Parameters:  binding.Parameters,
 		Warnings:    binding.Warnings,
 		discounting: discounting,
+		own:         own,
+		hybrid:      joined,
 	}, nil
 }
 
@@ -139,7 +167,7 @@ func (s *Setup) newProcess(binding *options.Binding, view registry.Market) (regi
 // Last is the last point of the grid.
 func (m *Model) Last() int { return m.Grid.Last() }
 
-// Discount is the value now of a unit that a date pays.
+// Discount is the value now of a unit that a date is sure to pay. Under random rates, a path has its own.
 func (m *Model) Discount(date int) float64 {
 	paid := m.Contract.Dates[date].CashTime + m.Grid.shift[date]
 	if calendar.CompareTimes(paid, 0) <= 0 {
@@ -149,8 +177,12 @@ func (m *Model) Discount(date int) float64 {
 }
 
 // Growth is an asset's expected growth from now to a point of the grid, if the process knows it, and else 1.
+// Where random rates or a quanto drift leave that unknown, it is the growth of the asset's forward.
 func (m *Model) Growth(slot, point int) float64 {
 	forwards, ok := m.Process.(registry.Forwards)
+	if !ok {
+		forwards, ok = m.own.(registry.Forwards)
+	}
 	if !ok {
 		return 1
 	}

@@ -60,12 +60,17 @@ func (m *Model) Moved(made ...Move) (*Model, error) {
 
 // Rougher is the model under a rougher fit of its process. It is nil unless that was fitted by simulation.
 func (m *Model) Rougher() *Model {
-	estimated, ok := m.Process.(registry.Estimated)
+	estimated, ok := m.own.(registry.Estimated)
 	if !ok || m.Last() == 0 {
 		return nil
 	}
 	rougher := *m
-	rougher.Process = Ask(m.Setup.Culprit(), estimated.Rougher)
+	rougher.own = Ask(m.Setup.Culprit(), estimated.Rougher)
+	rougher.Process = rougher.own
+	if m.hybrid != nil {
+		rougher.hybrid = m.hybrid.With(rougher.own)
+		rougher.Process = rougher.hybrid.Offered()
+	}
 	return &rougher
 }
 

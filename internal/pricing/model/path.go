@@ -139,7 +139,11 @@ func (p *Path) observe() []graph.Ref {
 		case terms.Price:
 			observed[i] = graph.Ref(p.Prices(o.Date)[m.slotOf(o)])
 		case terms.Offered:
-			observed[i] = graph.Ref(p.States[m.pointOf(o)].Factors[m.factorOf(o)])
+			if maturity, isBond := o.Bond(); isBond {
+				observed[i] = p.bond(o, maturity)
+			} else {
+				observed[i] = graph.Ref(p.States[m.pointOf(o)].Factors[m.factorOf(o)])
+			}
 		case terms.Low, terms.High:
 			w := watch{slot: m.slotOf(o), reading: o.Reading}
 			observed[i] = p.extremeBetween(w, m.Grid.beginningOf(o), m.Grid.instantOf(o.Date))
@@ -199,17 +203,17 @@ func (p *Path) NaNCheckAt(point int) (check graph.Ref) {
 }
 
 // Martingale is an asset's price at each point, with its dividends put back and its growth taken out.
-// Its mean is the spot, if the process has known forwards.
+// Its mean is the spot, if [Model.HasMartingale] says so.
 func (p *Path) Martingale(slot int) []graph.Ref {
 	values := make([]graph.Ref, len(p.States))
 	var paid graph.Ref // the dividends so far, each with the growth up to its point taken out
 	for point, state := range p.States {
 		before := graph.Ref(p.Before[point][slot])
 		after := graph.Ref(state.Prices[slot])
-		deflator := 1 / p.Model.Growth(slot, point)
-		values[point] = graph.Add(paid, graph.Scale(before, deflator))
+		deflator := graph.Scale(p.deflator(point), 1/p.Model.Growth(slot, point))
+		values[point] = graph.Add(paid, graph.Mul(before, deflator))
 		if before != after {
-			paid = graph.Add(paid, graph.Scale(graph.Sub(before, after), deflator))
+			paid = graph.Add(paid, graph.Mul(graph.Sub(before, after), deflator))
 		}
 	}
 	return values

@@ -33,6 +33,9 @@ func (m *Model) Expected(o terms.Observation) graph.Ref {
 		forward := graph.Const(m.forward(m.slotOf(o), m.pointOf(o)))
 		return graph.Scale(integrand(o.Reading, forward), m.lengthOf(o))
 	case terms.Offered, terms.OfferedAtHit:
+		if maturity, isBond := o.Bond(); isBond {
+			return graph.Const(m.bondOnCurve(o, maturity))
+		}
 		return graph.Ref(m.start().Factors[m.factorOf(o)])
 	case terms.Price:
 		return graph.Const(m.forward(m.slotOf(o), m.pointOf(o)))
@@ -56,7 +59,7 @@ func (m *Model) isLastPrice(o terms.Observation, slot int) bool {
 func (m *Model) Final(slot int) (profile closedform.Profile, whole bool) {
 	observations := m.Contract.Observations
 	closing := m.Compiled.functionOf(m.Compiled.ClosingCash)
-	uses := closing.Uses()
+	uses := slices.DeleteFunc(slices.Clone(closing.Uses()), func(i int) bool { return m.Contract.IsKnown(observations[i]) })
 	whole = len(uses) == 1 && m.isLastPrice(observations[uses[0]], slot)
 
 	followers := slices.DeleteFunc(slices.Clone(uses), func(i int) bool { return !m.readsAsset(observations[i], slot) })

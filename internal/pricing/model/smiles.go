@@ -53,7 +53,7 @@ func (s *Setup) smileOf(slot int, move moves, movedRate market.Curve) *registry.
 		if s.Near != nil && slices.Equal(s.Near.Setup.Assets, s.Assets) {
 			return (*smile.Lazy)(s.Near.Market.Assets[slot].Smile).Fitted().Refit(in)
 		}
-		fitted := s.Fits.Smile(asset.Name, smileInputs(asset, s.Terms.Market.Rate))
+		fitted := s.Fits.Smile(asset.Name, smileInputs(asset, s.Terms.Market.RateOf(asset)))
 		if move.moveNothing() {
 			return fitted
 		}
@@ -101,7 +101,7 @@ func (m *Model) Calibration() (byAsset map[string]result.Calibration, warnings [
 }
 
 func (m *Model) calibrationOf(slot int) (result.Calibration, bool) {
-	if calibrated, ok := m.Process.(registry.Calibrated); ok {
+	if calibrated, ok := m.own.(registry.Calibrated); ok {
 		return calibrated.Calibration(slot)
 	}
 	if own := m.Market.Assets[slot].Smile; own != nil && (*smile.Lazy)(own).WasFitted() {

@@ -12,6 +12,7 @@ func (p *Path) View(ledger Ledger) *registry.Path {
 	m := p.Model
 	return &registry.Path{
 		Process:   m.Process,
+		Numeraire: p.numeraire(),
 		Market:    m.Market,
 		Times:     m.Grid.Times,
 		States:    p.States,
@@ -44,7 +45,7 @@ func (p *Path) controlPayment(ref registry.PayoffRef) registry.Vec {
 		return registry.Vec{}
 	}
 	amount := p.Of(contract.Controls[ref].Amount)
-	return registry.Vec(graph.Scale(amount, p.Model.Discount(len(contract.Dates)-1)))
+	return registry.Vec(graph.Mul(amount, p.discountOnDate(len(contract.Dates)-1)))
 }
 
 // endsByPoint is, for each point of the grid, 1 on the paths whose contract ends there.
@@ -71,7 +72,7 @@ func (m *Model) CanEndEarly() bool {
 func (m *Model) observedPoints() []int {
 	var points []int
 	for _, o := range m.Contract.Observations {
-		if point := m.Grid.Point[o.Date]; point > 0 {
+		if point := m.Grid.Point[o.Date]; point > 0 && !m.Contract.IsKnown(o) {
 			points = append(points, point)
 		}
 	}

@@ -29,6 +29,8 @@ type Binding struct {
 	Moves []market.Move
 	// Fit keeps a process's fits. It is nil for a reducer.
 	Fit func(registry.Fit) ([]float64, error)
+	// OfRates is set if the plugin is a model of rates, whose options are other inputs than a process's of the same names.
+	OfRates bool
 
 	// Parameters lists what the plugin has read so far, once each.
 	Parameters []Parameter
@@ -91,6 +93,9 @@ func moveTogether(a, b market.Input) bool {
 
 // note records that the plugin has read a parameter, and gives its move.
 func (b *Binding) note(p Parameter) (by float64) {
+	if b.OfRates {
+		p.Input = p.Input.InRates()
+	}
 	if !slices.ContainsFunc(b.Parameters, func(seen Parameter) bool { return moveTogether(seen.Input, p.Input) }) {
 		b.Parameters = append(b.Parameters, p)
 	}

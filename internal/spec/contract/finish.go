@@ -35,6 +35,7 @@ func (w *world) finish(c *terms.Contract) error {
 			c.Observations = append(c.Observations, w.published(o, dateIndex))
 		}
 	}
+	c.RandomRates = w.terms.HasRandomRates()
 	c.Assets = slices.Sorted(maps.Keys(assets))
 	c.Fixings = slices.SortedFunc(maps.Keys(w.fixings), func(a, b terms.Fixing) int {
 		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Asset, b.Asset))

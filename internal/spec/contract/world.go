@@ -204,6 +204,10 @@ func (w *world) Offered(name string, at terms.Moment, usedAt func() source.Pos) 
 	if calendar.CompareTimes(at.Time, 0) < 0 {
 		return w.missing(name, func() error {
 			date := w.terms.Market.Calendar.Label(at.Time)
+			if terms.IsBondName(name) {
+				return source.Mended(usedAt().Errorf("the curve is read on %s, but only prices have a past", date),
+					"give a rate that is already fixed as a number, as in i == 0 ? 4.1% : …")
+			}
 			return usedAt().Errorf("%s is read on %s, but only prices have a past", name, date)
 		})
 	}

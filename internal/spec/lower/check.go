@@ -36,6 +36,7 @@ func (c *Compiler) Check(r document.Reader, others ...*terms.Expr) {
 		k.check(c.terms.Names[text].Define)
 	}
 	c.checkDeclarations(r, names)
+	c.warnOfCurrencyInSpots(r)
 }
 
 // checkDeclarations finds names that a plugin has taken, and settings that can have no effect.
@@ -232,6 +233,8 @@ func (k checker) call(c call) []ast.Node {
 	case c.name == "accrual":
 		k.accrual(c)
 		return nil
+	case c.name == "discount" || c.name == "forward":
+		return k.curve(c)
 	case c.name == "at" || c.name == "prev":
 		k.overDates(c.callee, c.args[0])
 	}

@@ -50,6 +50,10 @@ var builtins = map[string]builtin{
 	"at":   {arity: 2, usage: "write at(x, time)"},
 	"prev": {arity: 1, optional: 1, usage: "write prev(x), or prev(x, n) for n dates back"},
 
+	// These read a curve, at a time or on a schedule's dates.
+	"discount": {arity: 1, usage: "write discount(time) or discount(schedule)"},
+	"forward":  {arity: 2, usage: "write forward(S, time)"},
+
 	// This takes the name of a day count.
 	"accrual": {arity: 1, usage: `write accrual("act/360")`},
 }
@@ -71,6 +75,10 @@ func (l lowering) call(node ast.Node) value {
 	switch c.name {
 	case "accrual":
 		return l.accrual(c)
+	case "discount":
+		return l.discount(c)
+	case "forward":
+		return l.forward(c)
 	case "at":
 		return l.atTime(c.callee, c.args[0], c.args[1])
 	case "prev":

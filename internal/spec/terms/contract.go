@@ -106,6 +106,8 @@ type Contract struct {
 	Warnings     []string
 	// AmericanDates is the size of the grid that stands for continuous exercise.
 	AmericanDates int
+	// RandomRates is set if the discount to each date, and each bond, needs the simulation.
+	RandomRates bool
 }
 
 // Fixing is a price from today or earlier that the contract read.

@@ -1,0 +1,181 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// This file has what a path knows of interest rates. Each value is the curve's own, times a random factor that is 1
+// while rates are fixed. Under random rates every date of the contract is a point of the grid.
+
+// excess is the integral up to a point of the short rate less the curve's.
+func (p *Path) excess(point int) graph.Ref {
+	if !p.Model.HasRandomRates() {
+		return graph.Const(0)
+	}
+	return graph.Ref(p.Model.hybrid.Excess(p.States[point]))
+}
+
+// logBond is the logarithm of a bond's random factor at a point. It is 0 for one that has matured.
+func (p *Path) logBond(point int, maturity float64) graph.Ref {
+	m := p.Model
+	if !m.HasRandomRates() || calendar.CompareTimes(maturity, m.Grid.Times[point]) <= 0 {
+		return graph.Const(0)
+	}
+	defer Blame("rates model " + m.Setup.Rates.Plugin.Name)
+	return graph.Ref(m.Market.Rates.LogBond(m.hybrid.RateFactors(p.States[point]), m.Grid.Times[point], maturity))
+}
+
+// deflatedBond is the random factor in the value now of 1 paid at a maturity, given the path up to a point.
+func (p *Path) deflatedBond(point int, maturity float64) graph.Ref {
+	return graph.Exp(graph.Sub(p.logBond(point, maturity), p.excess(point)))
+}
+
+// deflator is the random factor of the discount to a point.
+func (p *Path) deflator(point int) graph.Ref { return graph.Exp(graph.Scale(p.excess(point), -1)) }
+
+// discountOnDate is the value now of a unit that a date pays at its CashTime. A lag is bridged by a bond, so the path
+// need not go on.
+func (p *Path) discountOnDate(date int) graph.Ref {
+	m := p.Model
+	if !m.HasRandomRates() || m.Grid.Point[date] == 0 {
+		return graph.Const(m.Discount(date))
+	}
+	paid := m.Contract.Dates[date].CashTime + m.Grid.shift[date]
+	return graph.Scale(p.deflatedBond(m.Grid.Point[date], paid), m.Discount(date))
+}
+
+// bondOnCurve is the curve's price, on an observation's date, of 1 paid at a maturity. Today moves with now.
+func (m *Model) bondOnCurve(o terms.Observation, maturity float64) float64 {
+	from := m.Contract.Dates[o.Date].Time
+	if from <= calendar.Tolerance {
+		from = m.Grid.Times[0]
+	}
+	return m.discounting.Discount(from, maturity)
+}
+
+// bond is the value of an observation that discount makes.
+func (p *Path) bond(o terms.Observation, maturity float64) graph.Ref {
+	return graph.Scale(graph.Exp(p.logBond(p.Model.pointOf(o), maturity)), p.Model.bondOnCurve(o, maturity))
+}
+
+// bondAtHit is a bond's price at the time of a hit. Its random factor is read at the end of the hit's step.
+func (s *search) bondAtHit(o terms.Observation, maturity float64) graph.Ref {
+	m := s.path.Model
+	times := m.Grid.Times
+	logFactor := s.atHit(func(l leg) graph.Ref { return s.path.logBond(l.end.point, maturity) })
+	accrued := m.accruedTo(s.time(), times[s.from.point], times[m.pointOf(o)])
+	return graph.Scale(graph.Exp(graph.Add(accrued, logFactor)), m.discounting.Discount(times[0], maturity))
+}
+
+// excessToHit is the random rate's excess up to the payment of a hit. It is linear within each step, and where a lag
+// takes the payment past its date, a share of the bond for the latest payment stands for the rest.
+func (p *Path) excessToHit(d int) graph.Ref {
+	m, date := p.Model, p.Model.Contract.Dates[d]
+	if !m.HasRandomRates() {
+		return graph.Const(0)
+	}
+	times, last, paid := m.Grid.Times, m.Grid.Point[d], p.Of(date.Hit.PaidAt)
+	shareOf := func(from, to float64) graph.Ref {
+		return graph.Clamp(graph.Scale(graph.Shift(paid, -from), 1/(to-from)), graph.Const(0), graph.Const(1))
+	}
+	first := timeAxis{times: times[:last+1]}.pointAt(date.Hit.From)
+	excess := p.excess(first)
+	for point := first + 1; point <= last; point++ {
+		ofStep := graph.Sub(p.excess(point), p.excess(point-1))
+		excess = graph.Add(excess, graph.Mul(ofStep, shareOf(times[point-1], times[point])))
+	}
+	if calendar.CompareTimes(date.CashTime, times[last]) > 0 {
+		excess = graph.Sub(excess, graph.Mul(p.logBond(last, date.CashTime), shareOf(times[last], date.CashTime)))
+	}
+	return excess
+}
+
+// Factors are the process's own at a point, and those of the rate that are random.
+func (p *Path) Factors(point int) (own, ofRate []registry.Vec) {
+	m, state := p.Model, p.States[point]
+	if !m.HasRandomRates() {
+		return state.Factors, nil
+	}
+	isKnown := func(factor registry.Vec) bool { return graph.Ref(factor).IsConst() }
+	return m.hybrid.OwnState(state).Factors, slices.DeleteFunc(slices.Clone(m.hybrid.RateFactors(state)), isKnown)
+}
+
+// HasMartingale reports whether an asset's [Path.Martingale] is one.
+func (m *Model) HasMartingale(slot int) bool {
+	_, known := m.Process.(registry.Forwards)
+	return known || m.hybrid != nil && m.Market.Assets[slot].Currency == ""
+}
+
+// LastBond is, at each point, a martingale that follows the rate up to the contract's end. It is nil under fixed rates.
+func (p *Path) LastBond() (values []graph.Ref) {
+	if !p.Model.HasRandomRates() {
+		return nil
+	}
+	maturity := p.Model.farthestMaturity()
+	for point := range p.States {
+		values = append(values, p.deflatedBond(point, maturity))
+	}
+	return values
+}
+
+// farthestMaturity is the last time at which the contract pays, or whose bond it reads.
+func (m *Model) farthestMaturity() float64 {
+	farthest := m.Grid.Times[m.Last()]
+	for _, date := range m.Contract.Dates {
+		farthest = max(farthest, date.CashTime)
+	}
+	for _, o := range m.Contract.Observations {
+		if maturity, isBond := o.Bond(); isBond {
+			farthest = max(farthest, maturity)
+		}
+	}
+	return farthest
+}
+
+// numeraire is nil unless rates or currencies have taken the process's known forwards away.
+func (p *Path) numeraire() *registry.Numeraire {
+	m := p.Model
+	if _, known := m.Process.(registry.Forwards); known || m.hybrid == nil {
+		return nil
+	}
+	weight := func(asset, point int) registry.Vec {
+		rate, isForeign := m.hybrid.ExchangeRate(asset)
+		if !isForeign {
+			return registry.Vec(p.deflator(point))
+		}
+		return p.States[point].Prices[rate].Mul(registry.Vec(p.deflator(point))).Scale(1 / m.forward(rate, point))
+	}
+	return &registry.Numeraire{Own: m.own, Weight: weight, Bonds: p.controlBonds()}
+}
+
+// mostDatedBonds is how many of the contract's dates get a bond as a control. Bonds of nearby maturities are all but
+// collinear, so more would only lengthen the pilot.
+const mostDatedBonds = 4
+
+// controlBonds mature on some of the contract's dates, and at its farthest maturity. One that has matured stays in the bank.
+func (p *Path) controlBonds() (bonds []func(point int) registry.Vec) {
+	m := p.Model
+	if !m.HasRandomRates() || m.Last() == 0 {
+		return nil
+	}
+	add := func(lastPoint int, maturity float64) {
+		bonds = append(bonds, func(point int) registry.Vec {
+			return registry.Vec(p.deflatedBond(min(point, lastPoint), maturity))
+		})
+	}
+	points := slices.DeleteFunc(slices.Compact(slices.Clone(m.Grid.Point)), func(point int) bool { return point == 0 })
+	count := min(len(points), mostDatedBonds)
+	for k := 1; k <= count; k++ {
+		point := points[k*len(points)/count-1]
+		add(point, m.Grid.Times[point])
+	}
+	if farthest := m.farthestMaturity(); calendar.CompareTimes(farthest, m.Grid.Times[m.Last()]) > 0 {
+		add(m.Last(), farthest)
+	}
+	return bonds
+}
