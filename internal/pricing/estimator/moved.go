@@ -14,6 +14,9 @@ func (e *Estimator) For(m *model.Model, decide model.Decider) (*Estimator, error
 	other := *e
 	other.Model = m
 	other.decide = decide
+	if !m.ObservesAsDoes(e.Model) { // The controls would then be others.
+		other.coefficients = nil
+	}
 	if !e.Smooths() {
 		return &other, nil
 	}

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/market"
@@ -30,8 +31,15 @@ func (m *Model) Requoted(changed *terms.Terms) (*Model, error) {
 // ErrOutOfRange if the move has changed what happens when.
 func (m *Model) OnGridOf(near *Model) (*Model, error) {
 	s := m.Setup
+	if len(s.Assets) > len(near.Setup.Assets) || len(m.Contract.Dates) > len(near.Contract.Dates) {
+		return nil, ErrObservesMore
+	}
 	if !s.hasTimelineOf(near.Setup) {
 		return nil, ErrOutOfRange
+	}
+	isMore := func(o terms.Observation) bool { return !near.canObserve(o) }
+	if !m.ObservesAsDoes(near) && slices.ContainsFunc(m.Contract.Observations, isMore) {
+		return nil, ErrObservesMore
 	}
 	grid := *near.Grid
 	grid.paid = slices.Clone(grid.paid)
@@ -44,7 +52,7 @@ func (m *Model) OnGridOf(near *Model) (*Model, error) {
 	return m.withGrid(&grid, near.Given), nil
 }
 
-// hasTimelineOf reports whether two setups have the same assets, dates, observations and days of dividends.
+// hasTimelineOf reports whether two setups have the same assets, dates and days of dividends.
 func (s *Setup) hasTimelineOf(other *Setup) bool {
 	a, b := s.Compiled.Contract, other.Compiled.Contract
 	sameDate := func(x, y terms.Date) bool {
@@ -59,7 +67,27 @@ func (s *Setup) hasTimelineOf(other *Setup) bool {
 			return false
 		}
 	}
-	return slices.EqualFunc(a.Observations, b.Observations, func(x, y terms.Observation) bool {
-		return x.Reading == y.Reading && x.Asset == y.Asset && x.Name == y.Name && x.Date == y.Date
-	})
+	return true
+}
+
+// ErrObservesMore is the ErrOutOfRange of a contract that needs what the other's grid does not simulate, as when a factor
+// of 0 has hidden an asset or a date.
+var ErrObservesMore = fmt.Errorf("%w: the contract then observes more", ErrOutOfRange)
+
+// ObservesAsDoes reports whether two models' contracts make the same observations.
+func (m *Model) ObservesAsDoes(other *Model) bool {
+	return slices.EqualFunc(m.Contract.Observations, other.Contract.Observations, isSameObservation)
+}
+
+func isSameObservation(x, y terms.Observation) bool {
+	return x.Reading == y.Reading && x.Asset == y.Asset && x.Name == y.Name && x.Date == y.Date
+}
+
+// canObserve reports whether the grid serves an observation: it is one of the model's own, or a price at one of its points.
+func (m *Model) canObserve(o terms.Observation) bool {
+	if o.Reading == terms.Price {
+		time := m.Contract.Dates[o.Date].Time + m.Grid.shift[o.Date]
+		return calendar.CompareTimes(m.Grid.Times[m.pointOf(o)], time) == 0
+	}
+	return slices.ContainsFunc(m.Contract.Observations, func(own terms.Observation) bool { return isSameObservation(own, o) })
 }

@@ -121,7 +121,7 @@ func (ds differences) addTo(ctx context.Context, p *program, g *graph.Graph, dra
 			return cmp.Or(ctx.Err(), err)
 		}
 		if !valid {
-			p.warnings = append(p.warnings, leftOut(d.name, "it cannot be moved to either side of its value"))
+			p.warnings = append(p.warnings, leftOut(d.name, "a move to either side is not valid, or needs other paths"))
 			continue
 		}
 		points, err := d.points(ds.at, widthOf(level))

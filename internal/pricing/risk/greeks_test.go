@@ -34,7 +34,7 @@ func TestGreeksMatchClosedForms(t *testing.T) {
 		for _, reducers := range []string{"auto", "none", "sobol", "importance,antithetic,control"} {
 			got := greeksOf(t, "product.payoff="+c.payoff, "reducers="+reducers, "simulation.paths=262144")
 			for label, want := range Standard.Greeks(c.price) {
-				Near(t, c.payoff+", "+reducers+": "+label, got[label].Value, got[label].StdErr, want, 1e-3)
+				Near(t, c.payoff+", "+reducers+": "+label, got[label].Value, got[label].StdErr, want, 2e-5)
 			}
 		}
 	}

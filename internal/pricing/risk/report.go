@@ -58,7 +58,7 @@ func (r *run) report(all []measured) *Report {
 		isRounding := stdErr <= 2*m.reading.floorByPrice*math.Abs(r.job.Price.Value)
 		switch {
 		case isRounding:
-		case m.bias > doubtful:
+		case m.clearBias > doubtful:
 			unsettled = append(unsettled, name.String())
 		case ofPolicy > doubtful:
 			unsure = append(unsure, name.String())

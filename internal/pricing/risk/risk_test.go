@@ -103,6 +103,15 @@ func TestRiskHasAKeyForEachSmoothNumber(t *testing.T) {
 	near(t, "the factor of 0", r.Risk["params.levels.0"], 99, 0.01)
 }
 
+func TestAFactorOfZeroIsNeverPassedOverInSilence(t *testing.T) {
+	r := riskOf(t, "params={last: 0}", "product.payoff=max(S[continuous]) + last * S", "simulation.paths=8192")
+	near(t, "on a date that is simulated", r.Risk["params.last"], 100*math.Exp(-Standard.Yield), 0.01)
+	r = riskOf(t, "params={middle: 0}", "product.payoff=S + middle * at(S, 0.4)", "simulation.paths=8192")
+	if _, listed := r.Risk["params.middle"]; listed || !Warns(r, "params.middle is left out") {
+		t.Errorf("on a date that is not, the risk is %v and the warnings are %q", r.Risk, r.Warnings)
+	}
+}
+
 func TestTodaysFixingMovesWithTheSpotOnlyInTheRisk(t *testing.T) {
 	r := Run(t, Spec(t, Base, "product.payoff=max(S - at(S, 0), 0)"), mcdsl.WithRisk(), mcdsl.WithGreeks())
 	near(t, "the risk", r.Risk["market.assets.S.spot"], Standard.Call(100)/100, 1e-3)

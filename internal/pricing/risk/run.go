@@ -30,8 +30,8 @@ type measured struct {
 	reading  reading
 	estimate result.Estimate
 	shares   *sampling.Shares
-	// bias is what the smoothing is seen to leave.
-	bias float64
+	// bias is what the smoothing seems to leave, and clearBias the part of that which is beyond doubt.
+	bias, clearBias float64
 }
 
 func (m measured) error() float64 { return math.Hypot(m.estimate.StdErr, m.bias) }
@@ -129,8 +129,18 @@ func (r *run) groups() int {
 
 // clearGap is the part of the distance between two estimates that chance does not explain.
 func clearGap(a, b result.Estimate) float64 {
+	return max(math.Abs(a.Value-b.Value)-byChance(a, b), 0)
+}
+
+// likelyGap takes chance off in squares. It is the better estimate, but noise alone more often makes it large.
+func likelyGap(a, b result.Estimate) float64 {
+	gap := math.Abs(a.Value - b.Value)
+	return math.Sqrt(clearGap(a, b) * (gap + byChance(a, b)))
+}
+
+func byChance(a, b result.Estimate) float64 {
 	const standardErrors = 2
-	return max(math.Abs(a.Value-b.Value)-standardErrors*math.Hypot(a.StdErr, b.StdErr), 0)
+	return standardErrors * math.Hypot(a.StdErr, b.StdErr)
 }
 
 // sizeBias takes the bias to go with the square of the width, so that it is a third of the gap to twice that width
@@ -142,7 +152,8 @@ func sizeBias(narrow, wide []measured) {
 	}
 	for k, m := range narrow {
 		if other, found := byName[m.reading.name]; found && m.reading.smoothed {
-			narrow[k].bias = clearGap(m.estimate, other) / 3
+			narrow[k].bias = likelyGap(m.estimate, other) / 3
+			narrow[k].clearBias = clearGap(m.estimate, other) / 3
 		}
 	}
 }
@@ -153,7 +164,7 @@ func biasLimits(all []measured) bool {
 	const mattersFrom = 0.002
 	largest := largestByFamily(all)
 	return slices.ContainsFunc(all, func(m measured) bool {
-		return m.bias > m.estimate.StdErr && m.bias > mattersFrom*largest[m.reading.name.Family()]
+		return m.clearBias > m.estimate.StdErr && m.clearBias > mattersFrom*largest[m.reading.name.Family()]
 	})
 }
 

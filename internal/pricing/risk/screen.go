@@ -2,11 +2,13 @@ package risk
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 )
 
@@ -31,16 +33,17 @@ func (p *Plan) screen(ctx context.Context) ([]standing, error) {
 		if in.inside {
 			continue
 		}
-		blocked := 0
+		blocked, optional := 0, in.optional
 		for _, side := range []float64{1, -1} {
 			_, err := p.origin.withoutPolicy().moved(move{i, side * probeShare * in.step})
 			if isInvalid(err) {
 				blocked++
+				optional = optional && !errors.Is(err, model.ErrObservesMore)
 			} else if err != nil {
 				return nil, err
 			}
 		}
-		if blocked == 2 && in.optional {
+		if blocked == 2 && optional {
 			standings[i] = rigid
 		} else if blocked > 0 {
 			standings[i] = atEdge
