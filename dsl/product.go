@@ -48,14 +48,15 @@ func (d *decoder) product(n *document.Node) {
 	p.Payoff = d.expression(fields["payoff"])
 	p.Settle = d.settle(fields["settle"])
 	if exercise := fields["exercise"]; exercise != nil {
-		p.Exercise = d.exercise(exercise, fields["payoff"] != nil)
+		d.exercise(exercise, fields["payoff"] != nil)
 	}
 	for _, entry := range d.Entries(fields["outputs"], "expressions by name") {
 		p.Outputs = append(p.Outputs, terms.Output{Name: entry.Key.Text, Expr: d.expression(entry.Value)})
 	}
 	d.warnOfUnknownYears()
 	anEventPays := slices.ContainsFunc(p.Events, func(e terms.Event) bool { return e.Pay != nil })
-	if d.Count() == 0 && p.Payoff == nil && p.Exercise == nil && !anEventPays {
+	aRightPays := slices.ContainsFunc(p.AllRights(), func(e *terms.Exercise) bool { return e.Value != nil })
+	if d.Count() == 0 && p.Payoff == nil && !aRightPays && !anEventPays {
 		d.Addf(n.Pos, "add a payoff, an event that pays, or an exercise value", "the product pays nothing")
 	}
 }

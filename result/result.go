@@ -95,6 +95,10 @@ type Exercise struct {
 // ExerciseDate is one chance to exercise.
 type ExerciseDate struct {
 	When
+	// Right is the place in the spec's list, from 1, and By is "holder" or "issuer". Both are left out for a lone right
+	// with no when, set or used.
+	Right  int     `json:"right,omitempty"`
+	By     string  `json:"by,omitempty"`
 	Chance float64 `json:"chance"`
 	// Boundary is, for one asset, the price beyond which the right is used, and Side is "below" or "above".
 	Boundary *float64 `json:"boundary,omitempty"`

@@ -80,18 +80,22 @@ func (f *Function) BuildInOrder(argument func(param int, earlier Instance) Ref) 
 			in.built[i] = argument(int(k-1), in)
 			continue
 		}
-		r := f.cone.At(i)
-		args, count := r.Args()
-		for k := range count {
-			args[k] = in.Of(args[k])
-		}
-		if f.exact[i] || r.Op().ReadsTable() {
-			in.built[i] = r.Reapply(args[:count]...)
-		} else {
-			in.built[i] = Fast(r.Op(), args[:count]...)
-		}
+		in.built[i] = f.Rebuild(i, in.Of)
 	}
 	return in
+}
+
+// Rebuild builds the cone's i-th node, an operation, on what its operands have become.
+func (f *Function) Rebuild(i int, became func(operand Ref) Ref) Ref {
+	r := f.cone.At(i)
+	args, count := r.Args()
+	for k := range count {
+		args[k] = became(args[k])
+	}
+	if f.exact[i] || r.Op().ReadsTable() {
+		return r.Reapply(args[:count]...)
+	}
+	return Fast(r.Op(), args[:count]...)
 }
 
 // IsParam reports whether the cone's i-th node is a parameter.

@@ -13,6 +13,8 @@ import (
 const (
 	// An American right has between so many dates. More cost time and, in the policy, accuracy.
 	fewestAmericanDates, mostAmericanDates = 150, 4000
+	// mostDatesOfRights is the most for any but a lone plain right, since training can grow with their square.
+	mostDatesOfRights = 1000
 	// americanBias is the share of the price that the grid may lose by the rule below. It was set by trial
 	// against lattices, so that grid and policy together lose under 0.1%.
 	americanBias = 0.00022
@@ -41,6 +43,9 @@ func americanDates(m *model.Model) int {
 		if depth > 0 {
 			needed = max(needed, carry*years/4/depth/americanBias)
 		}
+	}
+	if product.Rights != nil {
+		needed = min(needed, mostDatesOfRights)
 	}
 	return int(min(max(needed, fewestAmericanDates), mostAmericanDates))
 }

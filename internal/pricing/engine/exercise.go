@@ -55,7 +55,7 @@ func (f *Fitted) exerciseToday(waiting float64) (policy *exercise.Policy, better
 func (s *simulation) exercise() *result.Exercise {
 	plan, policy := s.fitted.Plan, s.fitted.Estimates.Policy
 	contract := plan.Model.Contract
-	if contract.Exercise == nil {
+	if !contract.HasExercise() {
 		return nil
 	}
 	european, _ := s.pricing.Exercise(s.tally)
@@ -65,6 +65,7 @@ func (s *simulation) exercise() *result.Exercise {
 	}
 	chance := 0.0 // That of a touch goes with the date that follows it.
 	for d, date := range contract.Dates {
+		e.Dates = append(e.Dates, s.offerRows(d)...)
 		if !date.Exercisable {
 			continue
 		}
@@ -74,13 +75,7 @@ func (s *simulation) exercise() *result.Exercise {
 		}
 		row := result.ExerciseDate{When: plan.When(date.Time), Chance: chance}
 		chance = 0
-		if boundary := policy.Dates[d].Boundary(contract.Exercise.Rights); boundary != nil {
-			row.Boundary, row.Side = new(boundary.Level), "below"
-			if boundary.Above {
-				row.Side = "above"
-			}
-		}
-		e.Dates = append(e.Dates, row)
+		e.Dates = append(e.Dates, withBoundary(row, policy.Dates[d].Boundary(contract.Exercise.Rights)))
 	}
 	return e
 }
@@ -111,16 +106,17 @@ func (s *simulation) addExerciseBias(ctx context.Context, priced *Priced) error 
 func (s *simulation) doubtsOfPolicy() (warnings []string) {
 	// A loss counts if it is beyond chance, and beyond a basis point of the price.
 	const standardErrors, share = 4, 1e-4
-	right, policy := s.fitted.Plan.Model.Contract.Exercise, s.fitted.Estimates.Policy
-	if right == nil {
+	rights, policy := s.fitted.Plan.Checked.Terms.Product.AllRights(), s.fitted.Estimates.Policy
+	if rights == nil {
 		return nil
 	}
+	warnings = slices.Clone(policy.Warnings)
 	if policy.Starved && !slices.ContainsFunc(policy.Dates, func(d exercise.Decision) bool { return d.Rules != nil }) {
 		warnings = append(warnings, "hardly any training path could exercise early, so the right is taken to be never used")
 	}
 	// Never using a right early is a policy that a holder's should match.
 	european, premium := s.pricing.Exercise(s.tally)
-	if loss := -premium.Value; !right.ByIssuer && loss > standardErrors*premium.StdErr && loss > share*math.Abs(european.Value) {
+	if loss := -premium.Value; !slices.ContainsFunc(rights, isIssuers) && loss > standardErrors*premium.StdErr && loss > share*math.Abs(european.Value) {
 		const poor = "the price is %.3g below the European value, so the exercise policy is poor; try other regressors, or none"
 		warnings = append(warnings, fmt.Sprintf(poor, loss))
 	}
@@ -130,7 +126,7 @@ func (s *simulation) doubtsOfPolicy() (warnings []string) {
 // addBound brackets the price from the other side.
 func (f *Fitted) addBound(ctx context.Context, r *result.Result) error {
 	plan := f.Plan
-	right := plan.Model.Contract.Exercise
+	right := plan.Checked.Terms.Product.AllRights()[0]
 	plan.Options.Report(progressOf("bounds", 0, r))
 	effort := min(float64(plan.NominalPaths())/DefaultPaths, 1)
 	gap, err := exercise.DualGap(ctx, plan.Model, f.Estimates.Policy, effort, plan.Options.threads())

@@ -81,7 +81,7 @@ func (p *Plan) Fit(ctx context.Context, known Estimates) (f *Fitted, err error) 
 // Train fits the exercise policy. It returns nil if there is no right.
 func (p *Plan) Train(ctx context.Context) (policy *exercise.Policy, err error) {
 	const searchedBlocks = 1 << 11 // as many as training can have run
-	if p.Model.Contract.Exercise == nil {
+	if !p.Model.Contract.HasExercise() {
 		return nil, nil
 	}
 	defer Guard(p.Checked.Terms, &err)

@@ -140,10 +140,10 @@ func (p *Plan) checkRequests() error {
 		return source.Mended(first.Settings.Pos.Errorf("%s cannot serve given paths: no reducer applies to them", first.Plugin.Name), "remove it")
 	case given && !p.Options.IsPlain():
 		return p.Checked.settings.Pos.Errorf("given paths cannot be simulated again, which Greeks, risk and bounds need")
-	case p.Options.Bounds && product.Exercise == nil:
+	case p.Options.Bounds && product.AllRights() == nil:
 		return source.Mended(product.Pos.Errorf("bounds are for early exercise, and this product has none"), "leave them out")
-	case p.Options.Bounds && product.Exercise.Rights > 1:
-		return source.Mended(product.Exercise.Pos.Errorf("bounds are for a single right, and this product has %d", product.Exercise.Rights), "leave them out")
+	case p.Options.Bounds:
+		return refuseBoundsOfAGame(product.Rights)
 	}
 	return nil
 }

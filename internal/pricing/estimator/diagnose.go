@@ -71,6 +71,9 @@ func suspectsOf(o Outcome) []suspect {
 		for _, payment := range date.Payments {
 			add(d, payment.Expr, entry.Alive, path.Of(payment.Amount))
 		}
+		for _, offer := range date.Offers {
+			add(d, contract.Rights[offer.Right].Value, graph.And(entry.Alive, path.Of(offer.When)), path.Of(offer.Value))
+		}
 		if date.Exercisable {
 			add(d, contract.Exercise.Value, entry.Offered, path.Of(date.Value))
 		}

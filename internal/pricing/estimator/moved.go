@@ -59,6 +59,6 @@ func (e *Estimator) SampleUnder(g *graph.Graph, m *model.Model, draws []registry
 
 // OnePathUnder is a sample of a single path of a model, with nothing integrated out and no control.
 func (e *Estimator) OnePathUnder(g *graph.Graph, m *model.Model, draws registry.Draws) Sample {
-	path := m.Simulate(g, draws.Normals, nil)
+	path := m.Simulate(g, draws.Normals, nil).Following(e.decide)
 	return Sample{{Path: path, Ledger: path.Settle(e.decide, nil), Weight: graph.Ref(draws.Weight)}}
 }

@@ -28,6 +28,8 @@ type Pricing struct {
 	cash, ends, exercised, alive map[int]int
 	// present is the same for the discounted cash, where the discount differs from path to path.
 	present map[int]int
+	// taken is the place of the first of a date's offers, which the others follow.
+	taken map[int]int
 }
 
 // Pricing compiles the measure of the price.
@@ -43,7 +45,7 @@ func (e *Estimator) Pricing() (*Pricing, error) {
 			p.controlMeans = append(p.controlMeans, control.Mean)
 		}
 	}
-	if e.Model.Contract.Exercise != nil {
+	if e.Model.Contract.HasExercise() {
 		european := sample.Mean(func(o Outcome) graph.Ref { return o.Ledger.European })
 		p.european = len(outputs.Tracked)
 		outputs.Tracked = append(outputs.Tracked, european, graph.Sub(sample.Payoff(), european))
@@ -74,6 +76,7 @@ func (p *Pricing) sumByDate(sample Sample) (summed []graph.Ref) {
 	m := p.Estimator.Model
 	p.cash, p.ends, p.exercised, p.alive = map[int]int{}, map[int]int{}, map[int]int{}, map[int]int{}
 	p.present = map[int]int{}
+	p.taken = map[int]int{}
 	sum := func(places map[int]int, d int, of func(model.Entry) graph.Ref) {
 		value := sample.Mean(func(o Outcome) graph.Ref { return of(o.Ledger.Entries[d]) })
 		if !value.Is(0) {
@@ -91,6 +94,10 @@ func (p *Pricing) sumByDate(sample Sample) (summed []graph.Ref) {
 			if !sample[0].Ledger.Entries[d].Due.Discount.IsConst() {
 				sum(p.present, d, func(entry model.Entry) graph.Ref { return entry.Due.Present(entry.Cash) })
 			}
+		}
+		for j := range date.Offers {
+			p.taken[d] = len(summed) - j
+			summed = append(summed, sample.Mean(func(o Outcome) graph.Ref { return o.Ledger.Entries[d].Taken[j] }))
 		}
 		if byAlive && (date.Exercisable || d > 0 && dates[d-1].Exercisable) {
 			sum(p.alive, d, func(entry model.Entry) graph.Ref { return entry.Alive })
@@ -156,6 +163,11 @@ func (p *Pricing) ChanceOfExercise(t *sampling.Tally, date int) float64 {
 		exercised += sumOn(t, p.alive, date) - sumOn(t, p.alive, date+1)
 	}
 	return min(exercised/t.Samples.N, 1)
+}
+
+// ChanceOfOffer is that of taking one of a date's offers.
+func (p *Pricing) ChanceOfOffer(t *sampling.Tally, date, offer int) float64 {
+	return min(t.Sums[p.taken[date]+offer]/t.Samples.N, 1)
 }
 
 func sumOn(t *sampling.Tally, places map[int]int, date int) float64 {

@@ -13,6 +13,9 @@ type Outcome struct {
 	Controls []registry.Control
 	// Weight is the likelihood ratio of the path's draws.
 	Weight graph.Ref
+
+	// passive is the path on which no decision has changed the state. Controls see it, so no policy moves their means.
+	passive *model.Path
 }
 
 // Sample is a path and its mirror images. Their weighted mean is one observation.
@@ -46,21 +49,34 @@ func (e *Estimator) sample(g *graph.Graph, m *model.Model, draws []registry.Draw
 
 // follow runs a model's contract on some normals.
 func (e *Estimator) follow(g *graph.Graph, m *model.Model, normals [][]registry.Vec) Outcome {
-	path := m.Simulate(g, normals, e.smoothing)
+	passive := m.Simulate(g, normals, e.smoothing)
+	path := passive.Following(e.decide)
+	ledger := e.settle(path)
+	if path != passive {
+		ledger.European = e.settle(passive).European
+	}
+	if e.removesTail {
+		ledger.Total = graph.Add(ledger.Total, path.TailCorrection())
+	}
+	if e.Smooths() && m.Contract.HasExercise() {
+		// The choice at maturity needs a last price that has its true law.
+		last := &ledger.Entries[len(ledger.Entries)-1]
+		whole := m.Simulate(g, normals, nil).Following(e.decide)
+		last.Exercised = graph.And(last.Offered, whole.UsedAtMaturity())
+		for j, offer := range m.Contract.Dates[len(ledger.Entries)-1].Offers {
+			last.Taken[j] = graph.And(last.Alive, whole.Of(offer.Used))
+		}
+	}
+	return Outcome{Path: path, Ledger: ledger, passive: passive}
+}
+
+// settle runs the contract on a path, with any conditioner's means in place of its cash.
+func (e *Estimator) settle(path *model.Path) model.Ledger {
 	var cash map[int]graph.Ref
 	if c := e.roles.conditioner; c != nil {
 		cash = model.Ask(c.culprit(), func() map[int]graph.Ref { return path.Smooth(e.smoothing, c.role.Expect) })
 	}
-	ledger := path.Settle(e.decide, cash)
-	if e.removesTail {
-		ledger.Total = graph.Add(ledger.Total, path.TailCorrection())
-	}
-	if e.Smooths() && m.Contract.Exercise != nil {
-		// The choice at maturity needs a last price that has its true law.
-		last := &ledger.Entries[len(ledger.Entries)-1]
-		last.Exercised = graph.And(last.Offered, m.Simulate(g, normals, nil).UsedAtMaturity())
-	}
-	return Outcome{Path: path, Ledger: ledger}
+	return path.Settle(e.decide, cash)
 }
 
 // controlsOf asks each controller for its controls. They see prices that have their true law, even where the
@@ -72,7 +88,7 @@ func (e *Estimator) controlsOf(g *graph.Graph, o Outcome, normals [][]registry.V
 		lastPrices := o.Path.States[m.Last()].Prices
 		view.Smoothed = &lastPrices[len(lastPrices)-1]
 	} else {
-		view = o.Path.View(o.Ledger)
+		view = o.passive.View(o.Ledger)
 	}
 	for _, c := range e.roles.controllers {
 		own := model.Ask(c.culprit(), func() []registry.Control { return c.role.Controls(view) })

@@ -35,6 +35,10 @@ func SizeBias(ctx context.Context, m *model.Model, policy *Policy, price float64
 	if policy == nil || m.Given != nil {
 		return Bias{}, nil
 	}
+	if m.Contract.Rights != nil {
+		loss, err := lossToDates(ctx, m, policy, paths, threads)
+		return Bias{Size: policy.Regret + loss}, err
+	}
 	var bias Bias
 	usedToday := policy.endsToday(m)
 	switch {

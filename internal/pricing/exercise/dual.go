@@ -63,14 +63,17 @@ type innerRun struct {
 
 // side is 1 if the holder decides, and −1 if the issuer does. It turns the holder's gain into the decider's.
 func side(m *model.Model) float64 {
-	if m.Contract.Exercise.ByIssuer {
+	if m.Setup.Terms.Product.AllRights()[0].ByIssuer {
 		return -1
 	}
 	return 1
 }
 
-// DualGap measures a policy for one right. Effort scales the work, and is 1 for a default run.
+// DualGap measures a policy for rights that are all on one side. Effort scales the work, and is 1 for a default run.
 func DualGap(ctx context.Context, m *model.Model, policy *Policy, effort float64, threads int) (Gap, error) {
+	if right := m.Contract.Exercise; right == nil || right.Rights > 1 {
+		return gapOverHistories(ctx, m, policy, effort, threads)
+	}
 	chooser := newChooser(m)
 	program, err := vm.Compile(m.Setup.Kernels, dualOutputs(chooser, policy))
 	if err != nil {

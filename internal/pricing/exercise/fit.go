@@ -21,6 +21,9 @@ const (
 
 // Fit finds a policy for a run of so many paths. A user who says how to regress gets a regression.
 func Fit(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Policy, error) {
+	if m.Contract.Rights != nil {
+		return fitRights(ctx, m, pricingPaths, threads)
+	}
 	if right := m.Contract.Exercise; right.Regressors == nil && right.Basis == "" && right.Degree == 0 {
 		policy, err := tune(ctx, m)
 		if !errors.Is(err, errUntunable) {

@@ -87,7 +87,7 @@ func thinned(decide model.Decider, offered []bool) model.Decider {
 // two ends of a path is a control.
 func difference(ctx context.Context, m *model.Model, a, b model.Decider, blocks, threads int) (mean, stdErr float64, err error) {
 	p := m.Plain()
-	first, second := p.Settle(a, nil), p.Settle(b, nil)
+	first, second := p.Following(a).Settle(a, nil), p.Following(b).Settle(b, nil)
 	martingales := newChooser(m).martingales(p)
 	controls := make([]graph.Ref, len(martingales(0)))
 	for d := range m.Contract.Dates {

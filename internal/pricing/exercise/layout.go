@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
 const (
@@ -55,7 +56,7 @@ func (in *induction) layOut(s *regression.Sample, f *features, d int) (design re
 			design.Shape.Variables++
 		}
 	}
-	design.Shape.Degree = in.defaultDegree(design.Shape.Variables)
+	design.Shape.Degree = defaultDegree(in.model, design.Shape.Variables)
 	if right.Degree > 0 && s == in.sample { // A second opinion keeps the default.
 		design.Shape.Degree = right.Degree
 	}
@@ -66,11 +67,11 @@ func (in *induction) layOut(s *regression.Sample, f *features, d int) (design re
 	return design, keep, nil
 }
 
-func (in *induction) defaultDegree(variables int) int {
+func defaultDegree(m *model.Model, variables int) int {
 	switch {
 	case variables >= len(defaultDegrees):
 		return 1
-	case isTextbook(in.model):
+	case isTextbook(m):
 		return min(defaultDegrees[variables], textbookDegree)
 	}
 	return defaultDegrees[variables]

@@ -52,6 +52,9 @@ func analyse(m *model.Model) *liveness {
 		if i := cone.Index(o.Ref); i >= 0 {
 			atOneTime := o.Reading == terms.Price || o.Reading == terms.Offered
 			l.nodes[i] = lineage{oldest: o.Date, born: o.Date, asset: o.Asset, sameDayPrices: atOneTime}
+			if o.Reading == terms.Decided { // What follows from it is not there for its own date's decisions to see.
+				l.nodes[i].born++
+			}
 		}
 	}
 	for i := range l.nodes {
@@ -111,6 +114,10 @@ func (l *liveness) findLastReads(contract *terms.Contract) {
 		if date.Touch != nil {
 			read(l.cone.Index(date.Touch.When), d)
 		}
+		for _, offer := range date.Offers {
+			read(l.cone.Index(offer.When), d)
+			read(l.cone.Index(offer.Value), d)
+		}
 		for _, payment := range date.Payments {
 			read(l.cone.Index(payment.Amount), d)
 		}
@@ -125,7 +132,7 @@ func remember(m *model.Model) []memory {
 	var live []int
 	for d, date := range m.Contract.Dates {
 		live = append(live, l.bornOn[d]...)
-		if !date.Exercisable {
+		if !date.Exercisable && !date.Decides() {
 			continue
 		}
 		live = slices.DeleteFunc(live, func(i int) bool { return l.nodes[i].lastRead <= d })

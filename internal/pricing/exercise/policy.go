@@ -5,6 +5,9 @@
 // simulated (history.go), and an induction works back through it (induction.go), regressing what waiting brings on each
 // date's features, as in Longstaff and Schwartz, "Valuing American options by simulation" (2001).
 //
+// Those two serve a lone plain right. Any other Rights may change the contract's state, and have a training of their own
+// (rights.go).
+//
 // Either way the [Policy] is plain data, and its [Policy.Decider] builds each decision into a path's graph, so the price
 // always comes from simulation. [WithTouches] lets an American right be used between the dates of its grid. [SizeBias]
 // estimates what grid and policy still lose, and [DualGap] bounds the policy's part. All of them take their cash, stops
@@ -21,6 +24,12 @@ import (
 type Policy struct {
 	// Dates has a decision for each of the contract's dates.
 	Dates []Decision
+	// Turns takes its place if the contract has Rights.
+	Turns []Turn
+	// Thinned lists the rights that have rules on only some of their dates.
+	Thinned []int
+	// Warnings say where the rules of those turns fall short.
+	Warnings []string
 	// Regressors names, for the user, the features that some rule looks at.
 	Regressors []string
 
@@ -94,6 +103,9 @@ func (d Decision) Boundary(rights int) (boundary *Boundary) {
 
 // Decider applies the policy to paths of the model that it was fitted to, or of one with an input moved.
 func (policy *Policy) Decider(fitted *model.Model) model.Decider {
+	if fitted.Contract.Rights != nil {
+		return newFollower(policy, fitted).decide
+	}
 	if policy.Tuned {
 		return policy.decideByRegion
 	}

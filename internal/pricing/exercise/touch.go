@@ -32,7 +32,7 @@ func WithTouches(m *model.Model) *terms.Contract {
 	_, bridged := m.Process.(registry.LocalVariance)
 	_, periodic := m.Process.(registry.Periodic)
 	old := m.Contract
-	if old.AmericanDates == 0 || old.Exercise.Rights > 1 || len(m.Setup.Assets) != 1 || !bridged || periodic {
+	if old.AmericanDates == 0 || old.Exercise == nil || old.Exercise.Rights > 1 || len(m.Setup.Assets) != 1 || !bridged || periodic {
 		return nil
 	}
 	t := newToucher(m)

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
@@ -110,6 +112,9 @@ func (d agenda) addDividends() {
 func (d agenda) addObservations() {
 	contract := d.plan.Model.Contract
 	for _, o := range contract.Observations {
+		if o.Reading == terms.Decided {
+			continue
+		}
 		row := d.on(contract.Dates[o.Date].Moment)
 		if text := d.describe(o); !slices.Contains(row.Observes, text) {
 			row.Observes = append(row.Observes, text)
@@ -148,7 +153,7 @@ func (d agenda) addActions() {
 			row.Does = append(row.Does, d.describeHit(date))
 			continue
 		}
-		if len(date.Payments) > 0 && d.settlesApart(i) {
+		if len(date.Payments) > 0 && date.Offers == nil && d.settlesApart(i) {
 			does := actions(contract, date)
 			for k := range date.Payments {
 				does[k] += ", with cash on " + d.label(date.CashTime)
@@ -201,6 +206,9 @@ func (d agenda) describeHit(date terms.Date) string {
 // actions says what a date's events and rights do, in the order in which they do it.
 func actions(contract *terms.Contract, date terms.Date) (does []string) {
 	for _, payment := range date.Payments {
+		if payment.OfRight {
+			continue
+		}
 		action := "pays " + oneLine(payment.Expr)
 		if payment.When != nil {
 			action += " if " + oneLine(payment.When)
@@ -212,8 +220,11 @@ func actions(contract *terms.Contract, date terms.Date) (does []string) {
 	}
 	if date.Stop.Is(1) {
 		does = append(does, "ends")
-	} else if !date.Stop.Is(0) {
+	} else if !date.Stop.Is(0) && !endsOnlyByOffers(date) {
 		does = append(does, "may end")
+	}
+	for _, offer := range date.Offers {
+		does = append(does, describeRight(contract.Rights[offer.Right]))
 	}
 	if date.Exercisable && contract.Exercise.ByIssuer {
 		does = append(does, "issuer may exercise")
@@ -226,6 +237,33 @@ func actions(contract *terms.Contract, date terms.Date) (does []string) {
 		does = append(does, "(just before the date's dividends and events)")
 	}
 	return does
+}
+
+// endsOnlyByOffers reports whether a date's stop reads the market only through the decisions.
+func endsOnlyByOffers(date terms.Date) bool {
+	var eventStop func(stop graph.Ref) bool
+	eventStop = func(stop graph.Ref) bool {
+		args, _ := stop.Args()
+		if stop.Op() == kernel.Max {
+			return eventStop(args[0]) || eventStop(args[1])
+		}
+		return !slices.ContainsFunc(date.Offers, func(offer terms.Offer) bool { return stop == offer.Used || args[0] == offer.Used })
+	}
+	return date.Decides() && !eventStop(date.Stop)
+}
+
+func describeRight(right *terms.Exercise) string {
+	action := right.Party() + " may exercise"
+	if right.CarriesOn {
+		action = right.Party() + " may update state"
+	}
+	if right.Value != nil {
+		action += " for " + oneLine(right.Value)
+	}
+	if right.When != nil {
+		action += " if " + oneLine(right.When)
+	}
+	return action
 }
 
 func oneLine(e *terms.Expr) string { return strings.Join(strings.Fields(e.Node.Text), " ") }

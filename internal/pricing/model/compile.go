@@ -24,8 +24,11 @@ type Compiled struct {
 	Jumps bool
 	// Function has all the values above and the contract's own, with a parameter for each observation.
 	Function *graph.Function
+	// Turns lists the dates on which a policy decides about the contract's Rights.
+	Turns []int
 
-	inputs []graph.Ref // the observations' nodes
+	inputs    []graph.Ref // the observations' nodes
+	decisions decisions
 }
 
 // Compile prepares a contract for simulation.
@@ -35,7 +38,7 @@ func Compile(contract *terms.Contract) *Compiled {
 		Contract: contract,
 		Cash:     make([]graph.Ref, last+1),
 		Closing:  last,
-		Jumps:    contract.Exercise != nil || hasJumps(contract.Amounts()),
+		Jumps:    contract.HasExercise() || hasJumps(contract.Amounts()),
 		inputs:   contract.Inputs(),
 	}
 	roots := contract.Roots()
@@ -60,6 +63,7 @@ func Compile(contract *terms.Contract) *Compiled {
 		roots = append(roots, c.Cash[d], date.Intrinsic)
 	}
 	c.Function = c.functionOf(append(roots, c.Unexercised, c.ClosingCash)...)
+	c.findDecisions()
 	return c
 }
 

@@ -217,6 +217,9 @@ func (m *Model) onlyAmericanDates() bool {
 	if slices.ContainsFunc(m.Contract.Observations, isTimed) {
 		return false // An average divides by the time to its date, and a bond runs from it.
 	}
+	if slices.ContainsFunc(spec.Product.Rights, func(right *terms.Exercise) bool { return right.Dates != nil }) {
+		return false
+	}
 	for _, name := range spec.Names {
 		if name.Role == terms.IsSchedule {
 			return false

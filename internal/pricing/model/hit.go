@@ -69,7 +69,7 @@ type search struct {
 }
 
 // observePassage gives an observation of a passage, whose operands are among the contract's earlier nodes.
-func (p *Path) observePassage(o terms.Observation, earlier graph.Instance) graph.Ref {
+func (p *Path) observePassage(o terms.Observation, earlier nodeValues) graph.Ref {
 	passage := *o.Passage
 	passage.Barrier.Level = earlier.Of(passage.Barrier.Level)
 	passage.After = earlier.Of(passage.After)

@@ -8,8 +8,9 @@ import (
 // This file is the one account of cash, stops and exercise. Pricing, the training of a policy and the dual bound all
 // read it. On each date the events pay, then they may stop the contract, and then a right may be used.
 
-// Decider says on which paths a right is used on a date before the last, when so many are left.
-type Decider func(p *Path, date, rights int) graph.Ref
+// Decider says on which paths a right is used on a date before the last. For a contract's Exercise, n is how many are
+// left. For its Rights, n is the offer's place among the date's, and [Path.Following] applies the answers.
+type Decider func(p *Path, date, n int) graph.Ref
 
 // Due is what a date holds for a path that reaches it alive, before anyone decides.
 type Due struct {
@@ -62,6 +63,8 @@ type Entry struct {
 	Total     graph.Ref // All that is paid up to and including this date, discounted.
 	// NaNCheck is 0, or NaN if the exercise value is, which the decision would hide.
 	NaNCheck graph.Ref
+	// Taken is set, for each of the date's Offers, where it is used.
+	Taken []graph.Ref
 }
 
 // Ledger follows a contract along a path.
@@ -155,6 +158,9 @@ func (pos *position) arrive(due Due) Entry {
 // offer passes a date's right, if it has one, and completes its entry.
 func (pos *position) offer(p *Path, d int, decide Decider, e *Entry) {
 	dates := p.Model.Contract.Dates
+	for _, offer := range dates[d].Offers {
+		e.Taken = append(e.Taken, graph.And(e.Alive, p.Of(offer.Used)))
+	}
 	if dates[d].Exercisable {
 		e.Offered = graph.And(pos.alive, e.Due.When)
 	}
@@ -200,4 +206,18 @@ func (pos *position) use(decide func(rights int) graph.Ref) (used, last graph.Re
 	pos.fewest = max(pos.fewest-1, 1)
 	pos.alive = graph.Exact(kernel.Sub, pos.alive, last)
 	return used, last
+}
+
+// Stretch runs the dates from one up to, but not including, another, for a path that reaches the first alive. It returns
+// all that they pay, discounted, and where the contract is still alive. An Exercise is not used.
+func (p *Path) Stretch(from, to int) (total, alive graph.Ref) {
+	held := holding(1)
+	for d := from; d < to; d++ {
+		if p.Model.Compiled.Cash[d].Is(0) && p.Model.Contract.Dates[d].Stop.Is(0) {
+			continue
+		}
+		e := held.arrive(p.Due(d))
+		total = graph.Add(total, e.Due.Present(e.Cash))
+	}
+	return total, held.alive
 }

@@ -85,7 +85,7 @@ func (m *Model) gridFrom(now float64) *Grid {
 	}
 	shift := slices.Clone(old.shift)
 	for d, point := range old.Point {
-		if m.Contract.Dates[d].Exercisable && point > 0 {
+		if date := &m.Contract.Dates[d]; (date.Exercisable || date.Decides()) && point > 0 {
 			shift[d] += times[point] - old.Times[point]
 		}
 	}

@@ -21,11 +21,13 @@ type Path struct {
 	LeftOut graph.Ref
 	// Spans has the draws that give the extremes of its steps.
 	Spans []Span
+	// Standing belongs to the policy that the path is [Path.Following].
+	Standing Standing
 
 	graph    *graph.Graph
 	normals  [][]registry.Vec // by step: the process's drivers, and then the bridges'
 	observed []graph.Ref      // the value of each of the contract's observations
-	instance graph.Instance   // the contract on those values
+	instance nodeValues       // the contract on those values
 }
 
 // Source offers a graph's leaves as raw material for draws on this model's grid.

@@ -27,6 +27,8 @@ const (
 // Expected is a certain stand-in for an observation: its forward, or its value now.
 func (m *Model) Expected(o terms.Observation) graph.Ref {
 	switch o.Reading {
+	case terms.Decided: // A right that changes state is there to be used, while one that ends it would leave nothing.
+		return graph.Bool(m.Contract.Rights[o.Right].CarriesOn)
 	case terms.HitTime:
 		return graph.Const(m.Contract.Dates[o.Date].Time)
 	case terms.Integral, terms.LogIntegral:
@@ -45,7 +47,7 @@ func (m *Model) Expected(o terms.Observation) graph.Ref {
 
 // readsAsset reports whether an observation needs an asset's path.
 func (m *Model) readsAsset(o terms.Observation, slot int) bool {
-	return o.Reading != terms.Offered && m.slotOf(o) == slot
+	return o.Reading != terms.Offered && o.Reading != terms.Decided && m.slotOf(o) == slot
 }
 
 // isLastPrice reports whether an observation is of an asset's price at the very end of the path.

@@ -12,7 +12,7 @@ func (m *Model) PaysOnce() bool {
 			return false
 		}
 	}
-	return m.Contract.Exercise == nil && !m.Grid.HasDividends() && m.Last() > 0
+	return !m.Contract.HasExercise() && !m.Grid.HasDividends() && m.Last() > 0
 }
 
 // ReadsOnePrice reports whether the whole contract is a function of one last price.

@@ -51,10 +51,10 @@ func (m *Model) Smoothing() (*Smoothing, error) {
 	dates := m.Contract.Dates
 	for d, date := range dates[:len(dates)-1] {
 		point := m.Grid.Point[d]
-		if readsLastPrice(date.Stop) || date.Exercisable && point == m.Last() {
+		if readsLastPrice(date.Stop) || (date.Exercisable || date.Decides()) && point == m.Last() {
 			return nil, errors.New("the last price decides whether the contract goes on")
 		}
-		if date.Exercisable { // A policy reads the prices, whatever the contract does.
+		if date.Exercisable || date.Decides() { // A policy reads the prices, whatever the contract does.
 			from = max(from, point)
 		}
 	}

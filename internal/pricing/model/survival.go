@@ -36,7 +36,7 @@ func readsBridges(o terms.Observation) bool {
 // barrier finds the contract's, if it is all that the bridges are needed for.
 func (m *Model) barrier() (b barrier, found bool) {
 	readings := slices.DeleteFunc(slices.Clone(m.Contract.Observations), func(o terms.Observation) bool { return !readsBridges(o) })
-	if len(readings) == 0 || m.Contract.Exercise != nil || m.Grid.HasDividends() {
+	if len(readings) == 0 || m.Contract.HasExercise() || m.Grid.HasDividends() {
 		return b, false
 	}
 	b.last = readings[len(readings)-1]

@@ -51,7 +51,7 @@ func (m *Model) growsWith(slot int) bool {
 	const leap, further, growth = 1e6, 1e4, 300
 	var dates []int
 	for _, o := range m.Contract.Observations {
-		if o.Reading != terms.Offered && m.slotOf(o) == slot {
+		if m.readsAsset(o, slot) {
 			dates = append(dates, o.Date)
 		}
 	}
@@ -69,13 +69,17 @@ func (m *Model) growsWith(slot int) bool {
 func (m *Model) amountsAfterLeap(slot, from int, factor float64) (total float64) {
 	contract := m.Compiled.Function.Build(func(i int) graph.Ref {
 		o := m.Contract.Observations[i]
-		if o.Reading != terms.Offered && m.slotOf(o) == slot && o.Date >= from {
+		if m.readsAsset(o, slot) && o.Date >= from {
 			return m.afterLeap(o, factor)
 		}
 		return m.Expected(o)
 	})
 	for d, date := range m.Contract.Dates {
-		for _, amount := range []graph.Ref{m.Compiled.Cash[d], date.Value} {
+		amounts := []graph.Ref{m.Compiled.Cash[d], date.Value}
+		for _, offer := range date.Offers {
+			amounts = append(amounts, offer.Value)
+		}
+		for _, amount := range amounts {
 			x, _ := contract.Of(amount).Value()
 			total += math.Abs(x)
 		}

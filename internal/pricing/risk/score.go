@@ -24,7 +24,7 @@ func scoresServe(p *estimator.Pricing, s *steps) bool {
 	// that date has the jump.
 	const leastShare = 1.0 / 64
 	m := p.Estimator.Model
-	if _, lognormal := m.Process.(registry.Lognormal); !lognormal || shareFor(p) < 1 || m.Contract.Exercise != nil {
+	if _, lognormal := m.Process.(registry.Lognormal); !lognormal || shareFor(p) < 1 || m.Contract.HasExercise() {
 		return false
 	}
 	if p.Estimator.HasControls() && m.ReadsOnePrice() { // A control then leaves a difference no noise at all.

@@ -19,6 +19,7 @@ type agenda struct {
 	moment     terms.Moment
 	events     []dueEvent    // in the order written
 	exercise   *scheduleDate // nil if no right is offered
+	rights     []dueRight    // in the order written
 	isMaturity bool
 }
 
@@ -65,7 +66,8 @@ func (p *pass) agendas(w *world) ([]*agenda, error) {
 		at(terms.Moment{Time: time})
 	}
 
-	if isAmerican(product) {
+	p.addRights(at)
+	if product.Exercise != nil && isAmerican(product) {
 		for _, m := range p.americanGrid() {
 			at(m).exercise = &scheduleDate{}
 		}

@@ -68,6 +68,7 @@ func (p *pass) markAmerican(contract *terms.Contract) {
 	for d := range len(contract.Dates) - 1 {
 		date := &contract.Dates[d]
 		_, jumps := slices.BinarySearchFunc(p.jumps, date.Time, calendar.CompareTimes)
-		date.Sampled = date.Exercisable && p.isAhead(date.Time) && !jumps && date.Payments == nil && !date.Sets
+		isQuiet := date.Exercisable && date.Payments == nil || date.Decides()
+		date.Sampled = isQuiet && p.isAhead(date.Time) && !jumps && !date.Sets
 	}
 }

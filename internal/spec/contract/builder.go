@@ -20,6 +20,7 @@ type builder struct {
 
 	contract terms.Contract
 	state    []graph.Ref // as the events so far have left it
+	left     []graph.Ref // the uses that are left of each of the product's Rights
 	stopped  graph.Ref   // where an event so far has stopped the contract; kept only for outputs
 	err      error       // the first fault, after which nothing more is lowered
 
@@ -36,7 +37,8 @@ func newBuilder(p *pass, w *world) *builder {
 		controls: p.controls,
 		compiler: p.compiler,
 		world:    w,
-		contract: terms.Contract{Exercise: p.terms.Product.Exercise},
+		contract: terms.Contract{Exercise: p.terms.Product.Exercise, Rights: p.terms.Product.Rights},
+		left:     allUnused(&p.terms.Product),
 		state:    w.StateAfter(math.Inf(-1)),
 	}
 }
@@ -92,10 +94,14 @@ func (b *builder) dates(a *agenda) []terms.Date {
 	if !a.moment.BeforeDividend {
 		b.world.recordState(time, b.state)
 	}
-	if today.hasStopped() || a.exercise == nil && !a.isMaturity {
+	if today.hasStopped() || a.exercise == nil && a.rights == nil && !a.isMaturity {
 		return today.dates
 	}
 	date := today.settlingAt(b.calendar.Add(time, b.product.Settle, 1))
+	if a.rights != nil {
+		b.rights(date, a)
+		return today.dates
+	}
 	// A right that lay in the past was not used, or the trade would not be here to price.
 	if a.exercise != nil && (calendar.CompareTimes(time, 0) >= 0 || a.isMaturity) {
 		b.exercise(date, a)
@@ -160,8 +166,7 @@ func (b *builder) event(date *terms.Date, e *terms.Event, at terms.Place) {
 	date.Sets = date.Sets || e.Set != nil
 	b.assign(e.Set, happens, at)
 	if e.Stop {
-		date.Stop = graph.Or(date.Stop, happens)
-		b.outputsAtStop(happens, at)
+		b.stop(date, happens, at)
 	}
 }
 

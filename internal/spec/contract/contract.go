@@ -4,10 +4,13 @@
 // It runs the term sheet once, from its start, on values that stand for all paths. agenda.go says what is due on
 // which date. builder.go goes through those dates and lowers their expressions. The world (world.go, monitoring.go)
 // answers what they observe, with fixings for the past and inputs of the graph for the future. hits.go lowers the
-// events that happen between dates. finish.go then keeps the observations on which the price depends.
+// events that happen between dates, and rights.go the rights that are more than a lone plain one. finish.go then keeps
+// the observations on which the price depends.
 package contract
 
 import (
+	"slices"
+
 	"github.com/mcdsl/mcdsl/internal/spec/lower"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
@@ -69,4 +72,6 @@ func (p *pass) run() (*terms.Contract, *world, error) {
 	return contract, w, w.finish(contract)
 }
 
-func isAmerican(p *terms.Product) bool { return p.Exercise != nil && p.Exercise.Dates == nil }
+func isAmerican(p *terms.Product) bool {
+	return slices.ContainsFunc(p.AllRights(), func(e *terms.Exercise) bool { return e.Dates == nil })
+}

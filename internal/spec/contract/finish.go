@@ -40,7 +40,7 @@ func (w *world) finish(c *terms.Contract) error {
 	c.Fixings = slices.SortedFunc(maps.Keys(w.fixings), func(a, b terms.Fixing) int {
 		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Asset, b.Asset))
 	})
-	c.Warnings = slices.Concat(w.warnings, doubts(w.terms, c))
+	c.Warnings = slices.Concat(w.warnings, doubts(w.terms, c), lapsedRights(w.terms))
 	return nil
 }
 
@@ -70,6 +70,10 @@ func (w *world) published(o observation, dateIndex map[terms.Moment]int) terms.O
 	listed := terms.Observation{
 		Ref: o.ref, Reading: o.of.reading, Asset: int(o.of.asset), Name: o.of.name,
 		Date: dateIndex[o.of.moment], From: terms.Beginning,
+	}
+	if o.of.reading == terms.Decided {
+		listed.Right = listed.Asset
+		listed.Asset = 0
 	}
 	if from, isDate := w.beginningOf(o.of); isDate {
 		listed.From = dateIndex[from]
@@ -145,7 +149,7 @@ func indexDates(dates []terms.Date) map[terms.Moment]int {
 func (w *world) neededAssets(needed *graph.Cone) map[int]bool {
 	assets := map[int]bool{}
 	for _, o := range w.observations {
-		if o.of.reading != terms.Offered && needed.Has(o.ref) {
+		if o.of.reading != terms.Offered && o.of.reading != terms.Decided && needed.Has(o.ref) {
 			assets[int(o.of.asset)] = true
 		}
 		if o.of.reading == terms.PriceAtHit && needed.Has(o.ref) {

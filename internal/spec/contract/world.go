@@ -37,7 +37,7 @@ const unobserved = -1
 // observable is something that the simulation can be asked for.
 type observable struct {
 	reading terms.Reading
-	asset   int32
+	asset   int32  // or the right, for a decision
 	name    string // of an offered value
 	moment  terms.Moment
 	over    *stretch // nil unless the reading spans time

@@ -49,7 +49,7 @@ func (c *Compiler) Begin(world terms.World) {
 	c.pastScopes = map[pastKey]*scope{}
 	c.series = map[seriesKey]*series{}
 	c.comparisons = map[comparison]graph.Ref{}
-	c.splitComparisons = c.terms.Product.Exercise != nil
+	c.splitComparisons = c.terms.Product.AllRights() != nil
 	c.work = 0
 }
 

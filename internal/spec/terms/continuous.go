@@ -21,7 +21,7 @@ func (r Reading) IsExtreme() bool { return r == Low || r == High }
 func (r Reading) IsIntegral() bool { return r == Integral || r == LogIntegral }
 
 // SpansTime reports whether the reading needs the path between two dates, and not just at one.
-func (r Reading) SpansTime() bool { return r != Price && r != Offered }
+func (r Reading) SpansTime() bool { return r != Price && r != Offered && r != Decided }
 
 // Further is whichever of two prices is the more extreme, for a Low or a High.
 func (r Reading) Further(a, b graph.Ref) graph.Ref {

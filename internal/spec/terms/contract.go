@@ -26,7 +26,7 @@ func (m Moment) Compare(other Moment) int {
 // Reading is what an observation reads.
 type Reading int
 
-// All but Price and Offered span the time since an earlier date.
+// All but Price, Offered and Decided span the time since an earlier date.
 const (
 	Price Reading = iota
 	Low
@@ -38,6 +38,8 @@ const (
 	HitTime
 	PriceAtHit
 	OfferedAtHit
+	// Decided is no reading of the market, but the Decision of an [Offer].
+	Decided
 )
 
 // Beginning stands in an observation's From for now, or for the product's start if that is later.
@@ -49,6 +51,7 @@ type Observation struct {
 	Reading Reading
 	Asset   int    // in the market
 	Name    string // of an offered value
+	Right   int    // in Contract.Rights, for a decision
 	Date    int    // in Contract.Dates
 	From    int    // likewise, for a reading that spans time; or Beginning
 	// Passage is set for the readings of one, and for an extreme since an earlier hit.
@@ -60,6 +63,8 @@ type Payment struct {
 	Amount graph.Ref
 	Expr   *Expr
 	When   *Expr // an event's condition, which Amount already includes
+	// OfRight is set if it is paid only where one of the date's offers is taken.
+	OfRight bool
 }
 
 // Date is what happens at one moment on a path that is still alive then, in the order of the fields. A moment
@@ -72,6 +77,10 @@ type Date struct {
 	Sets     bool // an event changes state
 	Stop     graph.Ref
 
+	// Offers are of the contract's Rights. What they pay, set and stop is among the date's own, or in the payoff.
+	Offers []Offer
+
+	// Exercisable is set if the contract's Exercise is offered.
 	Exercisable bool
 	// Sampled is set on a date that only stands for continuous exercise, and has no other reason to be there.
 	Sampled bool
@@ -101,6 +110,7 @@ type Contract struct {
 	Outputs      Endings   // empty unless the terms measure them
 	Assets       []int     // those observed, in the market's order
 	Exercise     *Exercise
+	Rights       []*Exercise
 	StateNow     []graph.Ref // as the events up to today left it
 	Fixings      []Fixing
 	Warnings     []string
@@ -118,18 +128,31 @@ type Fixing struct {
 
 // Amounts lists every value that the price depends on.
 func (c *Contract) Amounts() []graph.Ref {
-	refs := []graph.Ref{c.Payoff.Amount}
-	for _, date := range c.Dates {
-		refs = append(refs, date.Stop, date.Value)
-		if date.Touch != nil {
-			refs = append(refs, date.Touch.When)
-		}
-		for _, payment := range date.Payments {
-			refs = append(refs, payment.Amount)
-		}
-		if date.Hit != nil {
-			refs = append(refs, date.Hit.PaidAt)
-		}
+	var refs []graph.Ref
+	for d := range c.Dates {
+		refs = append(refs, c.AmountsOn(d)...)
+	}
+	return refs
+}
+
+// AmountsOn lists those of one date.
+func (c *Contract) AmountsOn(d int) []graph.Ref {
+	date := &c.Dates[d]
+	refs := []graph.Ref{date.Stop, date.Value}
+	if d == len(c.Dates)-1 {
+		refs = append(refs, c.Payoff.Amount)
+	}
+	for _, offer := range date.Offers {
+		refs = append(refs, offer.When, offer.Value, offer.Used)
+	}
+	if date.Touch != nil {
+		refs = append(refs, date.Touch.When)
+	}
+	for _, payment := range date.Payments {
+		refs = append(refs, payment.Amount)
+	}
+	if date.Hit != nil {
+		refs = append(refs, date.Hit.PaidAt)
 	}
 	return refs
 }
@@ -142,6 +165,9 @@ func (c *Contract) Roots() []graph.Ref {
 	}
 	for _, date := range c.Dates {
 		refs = append(refs, date.Regressors...)
+		for _, offer := range date.Offers {
+			refs = append(refs, offer.Regressors...)
+		}
 		if date.Touch != nil {
 			refs = append(refs, date.Touch.Outputs...)
 		}

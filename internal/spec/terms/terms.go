@@ -84,7 +84,8 @@ type Product struct {
 	Events          []Event
 	Payoff          *Expr
 	Settle          calendar.Tenor
-	Exercise        *Exercise
+	Exercise        *Exercise   // a lone plain right
+	Rights          []*Exercise // any other rights, in the order written
 	Outputs         []Output
 	Roll            calendar.Roll
 	// Moves has the days that the roll moved, and where to.
@@ -100,9 +101,12 @@ func (p *Product) Expressions() []*Expr {
 			all = append(all, set.Value)
 		}
 	}
-	if p.Exercise != nil {
-		all = append(all, p.Exercise.Value)
-		all = append(all, p.Exercise.Regressors...)
+	for _, right := range p.AllRights() {
+		all = append(all, right.When, right.Value)
+		for _, set := range right.Set {
+			all = append(all, set.Value)
+		}
+		all = append(all, right.Regressors...)
 	}
 	for _, output := range p.Outputs {
 		all = append(all, output.Expr)
@@ -141,18 +145,6 @@ type Assignment struct {
 	// Length is that of a list, whose elements follow each other in the state. It is 0 for a number.
 	Length int
 	Value  *Expr
-}
-
-// Exercise is a right to end the contract early.
-type Exercise struct {
-	Pos        source.Pos
-	Dates      *Schedule // nil for an American right
-	Value      *Expr
-	ByIssuer   bool
-	Rights     int
-	Basis      string // empty, like a Degree of 0, if the spec leaves it open
-	Degree     int
-	Regressors []*Expr
 }
 
 // Bases are the families of polynomials that an exercise policy may use.

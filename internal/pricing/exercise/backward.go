@@ -1,0 +1,182 @@
+package exercise
+
+import (
+	"context"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+)
+
+// prospect is what following the policy from some situation on brings each path.
+type prospect struct {
+	// value is discounted to now.
+	value column
+	// atUse is each martingale when a right is next used, and atEnd when the contract ends. Either may be read a little
+	// later, since any stopping time keeps the mean.
+	atUse, atEnd []column
+}
+
+// backward works back through the scenes of a contract's turns, with a prospect for each.
+type backward struct {
+	*judge
+	scenes  [][]*scene
+	archive *archive
+	// martingales has those of each turn, and then those of the last date.
+	martingales [][]graph.Ref
+	// One pool holds the prospects of the turn in hand, while the other still has those of the turn after.
+	pools   [2]pool
+	scratch pool
+}
+
+// induce trains a policy on up to so many paths, unless the contract has too many situations.
+func induce(ctx context.Context, chooser *chooser, paths, threads int) (*Policy, error) {
+	m := chooser.model
+	p := m.Plain()
+	scenes, err := findScenes(chooser, p)
+	if err != nil {
+		return nil, err
+	}
+	b := &backward{scenes: scenes}
+	hedges := chooser.hedges(p)
+	for _, d := range append(slices.Clone(m.Compiled.Turns), len(m.Contract.Dates)-1) {
+		b.martingales = append(b.martingales, hedges(d))
+	}
+	groups := make([][]graph.Ref, len(scenes))
+	for turn := range scenes {
+		groups[turn] = slices.Concat(b.martingales[turn], b.martingales[turn+1], b.martingales[len(scenes)])
+		for _, s := range scenes[turn] {
+			groups[turn] = append(groups[turn], s.refs()...)
+		}
+	}
+	b.archive, err = newArchive(m, groups, threads)
+	if err != nil {
+		return nil, err
+	}
+	policy := &Policy{Turns: make([]Turn, len(scenes)), Paths: b.affordable(m, paths)}
+	b.archive.open(policy.Paths, nil)
+	b.judge = newJudge(m, policy, threads)
+	empty := pool{length: b.archive.length}
+	b.pools = [2]pool{empty, empty}
+	b.scratch = empty
+	return policy, b.workBack(ctx)
+}
+
+// affordable is how many of the paths that are wanted fit the bounds on time and memory.
+func (b *backward) affordable(m *model.Model, wanted int) int {
+	if m.Given != nil {
+		return m.Given.Count
+	}
+	decisions, widest := 0, 0
+	for _, scenes := range b.scenes {
+		widest = max(widest, len(scenes))
+		for _, s := range scenes {
+			if s.outlook != nil {
+				decisions++
+			}
+		}
+	}
+	columns := (2*widest+2)*(1+2*len(b.martingales[0])) + 2*b.archive.widest() + judgeColumns
+	paths := min(wanted, max(mostDecisions/max(decisions, 1), fewestLongPaths), workingValues/columns)
+	return max(paths/vm.Block, 1) * vm.Block
+}
+
+func (b *backward) workBack(ctx context.Context) error {
+	var later []prospect
+	for turn, scenes := range slices.Backward(b.scenes) {
+		if err := b.archive.reach(ctx, turn); err != nil {
+			return err
+		}
+		b.pools[turn%2].reclaim()
+		b.policy.Turns[turn].Date = b.model.Compiled.Turns[turn]
+		prospects := make([]prospect, len(scenes))
+		for i, s := range scenes {
+			var err error
+			prospects[i], err = b.passScene(ctx, turn, s, later)
+			if err != nil {
+				return err
+			}
+		}
+		later = prospects
+	}
+	b.warnOfRareOffers()
+	return nil
+}
+
+// passScene adds a scene's situation to the policy, and returns its prospect, given those of the next turn.
+func (b *backward) passScene(ctx context.Context, turn int, s *scene, later []prospect) (prospect, error) {
+	t, into := &b.policy.Turns[turn], &b.pools[turn%2]
+	b.scratch.reclaim()
+	var situation Situation
+	for _, choice := range s.choices {
+		situation.Next = append(situation.Next, choice.next)
+	}
+	kept := b.prospectOf(turn, s.choices[passAll], later, into)
+	if s.outlook == nil {
+		t.Situations = append(t.Situations, situation)
+		return kept, nil
+	}
+	t.Features = s.outlook.names
+	now := b.archive.columns(b.martingales[turn])
+	e := &evidence{
+		date: t.Date, outlook: s.outlook, features: b.archive.columns(s.outlook.values), in: b.archive.column(s.reached),
+		offered: b.archive.columns(s.offered), values: b.archive.columns(s.values), outcomes: []column{kept.value},
+	}
+	for k, stopped := range slices.Concat(kept.atUse, kept.atEnd) {
+		change := b.scratch.lend()
+		b.apply(kernel.Sub, change, stopped, now[k%len(now)])
+		e.controls = append(e.controls, change)
+	}
+	var taken []prospect
+	for j, choice := range s.choices[1:] {
+		taken = append(taken, b.prospectOf(turn, choice, later, &b.scratch))
+		e.outcomes = append(e.outcomes, taken[j].value)
+	}
+	var err error
+	situation.Rules, err = b.decide(ctx, e)
+	t.Situations = append(t.Situations, situation)
+
+	copy(kept.value, b.passed)
+	for j := range taken {
+		b.apply(kernel.Equal, b.takes, b.choice, column{float64(1 + j)})
+		for k := range now {
+			b.apply(kernel.Select, kept.atUse[k], b.takes, now[k], kept.atUse[k])
+			b.apply(kernel.Select, kept.atEnd[k], b.takes, taken[j].atEnd[k], kept.atEnd[k])
+		}
+	}
+	return kept, err
+}
+
+// prospectOf joins a choice's sequel to the prospect that it leads to.
+func (b *backward) prospectOf(turn int, choice sequel, later []prospect, into *pool) prospect {
+	// Paths that do not come to another situation take these martingales.
+	stopped, survives := b.martingales[turn+1], b.archive.column(choice.survives)
+	next := prospect{value: column{0}}
+	switch {
+	case choice.ends:
+		stopped = b.martingales[turn]
+	case choice.next == noSituation:
+		stopped = b.martingales[len(b.scenes)]
+	default:
+		next = later[choice.next]
+	}
+	joined := prospect{value: into.lend()}
+	b.apply(kernel.Select, joined.value, survives, next.value, column{0})
+	b.apply(kernel.Add, joined.value, joined.value, b.archive.column(choice.cash))
+	join := func(ifAlive []column) (columns []column) {
+		for k, martingale := range b.archive.columns(stopped) {
+			columns = append(columns, into.lend())
+			if ifAlive == nil {
+				b.apply(kernel.Copy, columns[k], martingale)
+			} else {
+				b.apply(kernel.Select, columns[k], survives, ifAlive[k], martingale)
+			}
+		}
+		return columns
+	}
+	joined.atUse = join(next.atUse)
+	joined.atEnd = join(next.atEnd)
+	return joined
+}

@@ -1,0 +1,147 @@
+package exercise
+
+import (
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+)
+
+// follower builds the decisions of a policy's turns into paths. It finds a path's situation from the offers that were
+// really taken, so another decider may overrule it on any date.
+type follower struct {
+	policy  *Policy
+	chooser *chooser
+	// charges, unless it is nil, receives what the second opinions say that each turn's decisions lose.
+	charges []graph.Ref
+}
+
+func newFollower(policy *Policy, m *model.Model) *follower {
+	return &follower{policy: policy, chooser: newChooser(m)}
+}
+
+// decide is a [model.Decider].
+func (f *follower) decide(p *model.Path, d, offer int) graph.Ref {
+	turn, _ := f.policy.turnOn(d)
+	in := f.situations(p, turn)
+	if p.Standing.Wants == nil {
+		p.Standing.Wants = f.wants(p, turn, in)
+	}
+	return p.Standing.Wants[offer]
+}
+
+// situations flags the paths in each of a turn's. Turns must be asked for in order.
+func (f *follower) situations(p *model.Path, turn int) []graph.Ref {
+	s := &p.Standing
+	if s.In == nil {
+		s.In = []graph.Ref{graph.Bool(true)}
+	}
+	for s.Turn < turn {
+		*s = model.Standing{Turn: s.Turn + 1, In: f.after(p, s.Turn, s.In)}
+	}
+	return s.In
+}
+
+// after moves the flags past a turn. A path with nothing left to decide may be anywhere, so it moves as if it had passed.
+func (f *follower) after(p *model.Path, turn int, in []graph.Ref) []graph.Ref {
+	t := &f.policy.Turns[turn]
+	next := make([]graph.Ref, len(f.policy.Turns[turn+1].Situations))
+	for i, situation := range t.Situations {
+		stays := in[i]
+		for j, offer := range p.Model.Contract.Dates[t.Date].Offers {
+			if to := situation.Next[1+j]; to != noSituation {
+				used := p.Of(offer.Used)
+				next[to] = graph.Or(next[to], graph.And(in[i], used))
+				stays = graph.And(stays, graph.Not(used))
+			}
+		}
+		if to := situation.Next[passAll]; to != noSituation {
+			next[to] = graph.Or(next[to], stays)
+		}
+	}
+	return next
+}
+
+// wants is where each of a turn's offers is taken, if it comes to that offer.
+func (f *follower) wants(p *model.Path, turn int, in []graph.Ref) []graph.Ref {
+	t, contract := &f.policy.Turns[turn], p.Model.Contract
+	offers := contract.Dates[t.Date].Offers
+	wants := make([]graph.Ref, len(offers))
+	var features []graph.Ref
+	for i, situation := range t.Situations {
+		if situation.Rules == nil || in[i].Is(0) {
+			continue
+		}
+		if features == nil {
+			features = f.chooser.outlook(p, t.Date).named(t.Features)
+		}
+		laterGain := &features[slices.Index(t.Features, laterGainName)]
+		*laterGain = graph.Const(0)
+		for j, rule := range slices.Backward(situation.Rules) {
+			open := graph.Bool(true)
+			if rule.Paying {
+				open = graph.Above(p.Of(offers[j].Value), 0)
+			}
+			v := rule.verdict(features, open, contract.Rights[offers[j].Right].ByIssuer, f.charges != nil)
+			wants[j] = graph.Or(wants[j], graph.And(in[i], v.takes))
+			offered := p.Of(offers[j].When)
+			*laterGain = graph.Add(*laterGain, graph.Where(graph.And(offered, v.takes), v.gain))
+			if f.charges != nil {
+				f.charges[turn] = graph.Max(f.charges[turn], graph.Where(graph.And(in[i], offered), v.charge))
+			}
+		}
+	}
+	return wants
+}
+
+// verdict is what a rule makes of an offer: where to take it, the holder's gain from that, and what a second opinion
+// says that the decision loses.
+type verdict struct{ takes, gain, charge graph.Ref }
+
+func (r OfferRule) verdict(features []graph.Ref, open graph.Ref, byIssuer, charged bool) (v verdict) {
+	for _, regime := range r.Regimes {
+		applies := open
+		for bit, place := range r.Flags {
+			flag := features[place]
+			if regime.Bits>>bit&1 == 0 {
+				flag = graph.Not(flag)
+			}
+			applies = graph.And(applies, flag)
+		}
+		gain := withinRange(&regime.Gain, features)
+		takes := graph.Less(graph.Const(0), gain)
+		if byIssuer {
+			takes = graph.Less(gain, graph.Const(0))
+		}
+		v.takes = graph.Or(v.takes, graph.And(applies, takes))
+		v.gain = graph.Add(v.gain, graph.Where(applies, gain))
+		if charged && regime.second != nil {
+			v.charge = graph.Add(v.charge, graph.Where(applies, regime.charge(features, gain)))
+		}
+	}
+	return v
+}
+
+// charge is the size of the second opinion's gain, where that holds and has the other sign.
+func (r Regime) charge(features []graph.Ref, gain graph.Ref) graph.Ref {
+	second := withinRange(r.second, features)
+	holds := graph.Less(graph.Exact(kernel.Abs, gain), graph.Const(r.band))
+	differs := graph.Less(graph.Mul(second, gain), graph.Const(0))
+	factor := factorWithFew
+	if r.second.Shape.Variables > fewVariables {
+		factor = factorWithMany
+	}
+	return graph.Where(graph.And(holds, differs), graph.Scale(graph.Exact(kernel.Abs, second), factor))
+}
+
+// withinRange holds a function's linear features to the range of its sample, as it does those of its polynomial. Beyond
+// that range the two parts would no longer balance.
+func withinRange(f *regression.Function, features []graph.Ref) graph.Ref {
+	held := slices.Clone(features)
+	for _, axis := range f.Axes[f.Shape.Variables:] {
+		held[axis.Feature] = graph.Clamp(held[axis.Feature], graph.Const(axis.Low), graph.Const(axis.High))
+	}
+	return f.At(held)
+}

@@ -1,0 +1,98 @@
+package exercise
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+)
+
+const (
+	// regretBlocks is how many blocks of paths measure a policy's regret, which need be known only roughly.
+	regretBlocks = 32
+	// handicapStride thins the dates of a right. Where the loss to its dates goes as the root of their spacing, this
+	// doubles it. Where it goes as the spacing, the handicap costs three times the loss, and the size is generous.
+	handicapStride = 4
+)
+
+// regretOfRights follows a policy on fresh paths, and adds up what its second opinions charge it. A right can be lost only
+// once, so a path keeps its largest charge from one use to the next. The two sides' losses are added, not set off.
+func regretOfRights(ctx context.Context, m *model.Model, policy *Policy, threads int) (float64, error) {
+	f := newFollower(policy, m)
+	f.charges = make([]graph.Ref, len(policy.Turns))
+	entries := m.Plain().Following(f.decide).Settle(nil, nil).Entries
+	var total, largest graph.Ref
+	for turn, t := range policy.Turns {
+		entry := entries[t.Date]
+		largest = graph.Max(largest, graph.Where(entry.Alive, f.charges[turn]))
+		used := anyFlag(entry.Taken)
+		total = graph.Add(total, graph.Where(used, largest))
+		largest = graph.Select(used, graph.Const(0), largest)
+	}
+	columns, err := simulate(ctx, m, []graph.Ref{graph.Add(total, largest)}, regretBlocks, threads)
+	if err != nil {
+		return 0, err
+	}
+	regret := floats.Sum(columns[0]) / (regretBlocks * vm.Block)
+	if !isFinite(regret) {
+		return 0, ErrNotFinite
+	}
+	return regret, nil
+}
+
+// lossToDates sizes what is lost by using rights on fewer dates than the contract gives: those of an American grid, or
+// those that training could afford. Each side in turn is handicapped to fewer still.
+func lossToDates(ctx context.Context, m *model.Model, policy *Policy, paths, threads int) (loss float64, err error) {
+	blocks := min(max(paths/pathsPerHandicapped/vm.Block, fewestHandicapBlocks), mostHandicapBlocks)
+	for _, issuer := range []bool{false, true} {
+		withheld := policy.withheldOffers(m, issuer)
+		if len(withheld) == 0 {
+			continue
+		}
+		decide := policy.Decider(m)
+		handicapped := func(p *model.Path, d, offer int) graph.Ref {
+			if withheld[offerPlace{date: d, offer: offer}] {
+				return graph.Bool(false)
+			}
+			return decide(p, d, offer)
+		}
+		cost, stdErr, err := difference(ctx, m, decide, handicapped, blocks, threads)
+		if err != nil {
+			return 0, err
+		}
+		if math.IsNaN(cost + stdErr) {
+			return 0, ErrNotFinite
+		}
+		loss += math.Abs(cost) + 2*stdErr
+	}
+	return loss, nil
+}
+
+type offerPlace struct{ date, offer int }
+
+// withheldOffers are those that the handicap takes from one side, counting back from each right's last.
+func (policy *Policy) withheldOffers(m *model.Model, issuer bool) map[offerPlace]bool {
+	withheld := map[offerPlace]bool{}
+	seen := make([]int, len(m.Contract.Rights))
+	for _, turn := range slices.Backward(policy.Turns) {
+		date := &m.Contract.Dates[turn.Date]
+		for j, offer := range date.Offers {
+			right := m.Contract.Rights[offer.Right]
+			standsForOthers := right.Dates == nil && date.Sampled || slices.Contains(policy.Thinned, offer.Right)
+			hasRule := slices.ContainsFunc(turn.Situations, func(s Situation) bool { return s.Rules != nil && s.Rules[j].Regimes != nil })
+			if right.ByIssuer != issuer || !standsForOthers || !hasRule {
+				continue
+			}
+			seen[offer.Right]++
+			if seen[offer.Right]%handicapStride != 0 {
+				withheld[offerPlace{date: turn.Date, offer: j}] = true
+			}
+		}
+	}
+	return withheld
+}

@@ -1,0 +1,148 @@
+package exercise
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+)
+
+// This file runs a contract forward on symbols, to list the states that its decisions can leave. A state is a few nodes
+// of one path's graph, and equal nodes are shared, so choices that lead to the same future meet in one situation.
+
+// errManyStates reports a contract whose situations are too many to list.
+var errManyStates = errors.New("the decisions can leave too many states")
+
+// Both bounds were set by trial. Beyond them, rollouts are the cheaper way.
+const (
+	// situationsPerHolding bounds a turn's situations, for each count of rights that can be left and one more.
+	situationsPerHolding = 4
+	mostScriptNodes      = graph.MaxNodes / 3
+)
+
+// scene is a situation as nodes of the training path.
+type scene struct {
+	holding holding
+	carried []graph.Ref
+	// reached flags the paths on which the contract can come to it.
+	reached graph.Ref
+
+	// outlook is nil if it has no offer. Offered and values are by offer.
+	outlook         *outlook
+	offered, values []graph.Ref
+	choices         []sequel
+}
+
+// sequel is what follows a choice, up to the next turn or else to the end.
+type sequel struct {
+	// cash is all that is paid, discounted to now, and survives flags the paths that are still alive.
+	cash, survives graph.Ref
+	next           int
+	ends           bool // The choice itself ends the contract.
+}
+
+func (s *scene) refs() []graph.Ref {
+	refs := slices.Concat([]graph.Ref{s.reached}, s.offered, s.values)
+	if s.outlook != nil {
+		refs = append(refs, s.outlook.values...)
+	}
+	for _, choice := range s.choices {
+		refs = append(refs, choice.cash, choice.survives)
+	}
+	return refs
+}
+
+// sceneFinder lists the scenes of each turn.
+type sceneFinder struct {
+	chooser   *chooser
+	path      *model.Path
+	lastTurns []int
+	scenes    [][]*scene
+}
+
+func findScenes(chooser *chooser, p *model.Path) ([][]*scene, error) {
+	m := chooser.model
+	turns := m.Compiled.Turns
+	f := sceneFinder{chooser: chooser, path: p, lastTurns: lastTurns(m), scenes: make([][]*scene, len(turns))}
+	f.scenes[0] = []*scene{{holding: fullHolding(m.Contract.Rights), reached: followDates(p, 0, turns[0]).survives}}
+	for turn, scenes := range f.scenes {
+		holdings := map[string]bool{}
+		for _, s := range scenes {
+			holdings[s.holding.key()] = true
+		}
+		if len(scenes) > situationsPerHolding*(len(holdings)+1) {
+			return nil, errManyStates
+		}
+		for _, s := range scenes {
+			f.describe(turn, s)
+			if p.Nodes() > mostScriptNodes {
+				return nil, errManyStates
+			}
+		}
+	}
+	return f.scenes, nil
+}
+
+// describe completes a scene, and adds those that it leads to.
+func (f *sceneFinder) describe(turn int, s *scene) {
+	m := f.chooser.model
+	d := m.Compiled.Turns[turn]
+	offers := m.Contract.Dates[d].Offers
+	p := f.path.Carrying(turn, s.carried)
+	for _, offer := range offers {
+		s.offered = append(s.offered, p.Of(offer.When))
+		s.values = append(s.values, p.Of(offer.Value))
+	}
+	if !anyFlag(s.offered).Is(0) {
+		s.outlook = f.chooser.outlook(p, d)
+	}
+	// The other branches must leave p before it is followed past the date, with no offer taken.
+	taking := make([]*model.Path, len(offers))
+	for j, offer := range offers {
+		taking[j] = p.Taking(offer)
+	}
+	s.choices = []sequel{f.follow(p, turn, s.holding, s.reached)}
+	for j, offer := range offers {
+		left, ends := s.holding.after(m.Contract.Rights, offer.Right)
+		choice := sequel{next: noSituation, ends: true}
+		switch {
+		case s.offered[j].Is(0):
+		case ends:
+			choice.cash = followDates(taking[j], d, d+1).cash
+		default:
+			choice = f.follow(taking[j], turn, left, s.reached)
+		}
+		s.choices = append(s.choices, choice)
+	}
+}
+
+// follow takes a branch from its choice on a turn to the next turn's scene. With nothing left to decide it goes to the
+// end instead, unless its state is one that other choices may share.
+func (f *sceneFinder) follow(p *model.Path, turn int, left holding, reached graph.Ref) sequel {
+	m := f.chooser.model
+	turns, carried := m.Compiled.Turns, p.Carried(turn)
+	left = left.beyond(turns[turn], f.lastTurns)
+	varies := slices.ContainsFunc(carried, func(r graph.Ref) bool { return !r.IsConst() })
+	if turn == len(turns)-1 || left.isEmpty() && varies {
+		return followDates(p, turns[turn], len(m.Contract.Dates))
+	}
+	choice := followDates(p, turns[turn], turns[turn+1])
+	scenes := &f.scenes[turn+1]
+	choice.next = slices.IndexFunc(*scenes, func(s *scene) bool {
+		return slices.Equal(s.carried, carried) && slices.Equal(s.holding, left)
+	})
+	if choice.next < 0 {
+		choice.next = len(*scenes)
+		*scenes = append(*scenes, &scene{holding: left, carried: carried})
+	}
+	next := (*scenes)[choice.next]
+	next.reached = graph.Or(next.reached, graph.And(reached, choice.survives))
+	return choice
+}
+
+// followDates adds up what a path pays from one date up to, but not on, another.
+func followDates(p *model.Path, from, to int) sequel {
+	cash, survives := p.Stretch(from, to)
+	return sequel{cash: cash, survives: survives, next: noSituation}
+}
