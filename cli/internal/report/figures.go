@@ -92,11 +92,15 @@ func (p Page) exercisePanels() []panel {
 	}
 	var chances plotter.XYs
 	for _, date := range e.Dates {
+		if n := len(chances); n > 0 && date.Right > 0 && chances[n-1].X == date.Time { // Its rights share a bar.
+			chances[n-1].Y += 100 * date.Chance
+			continue
+		}
 		chances = append(chances, plotter.XY{X: date.Time, Y: 100 * date.Chance})
 	}
 	caption := "By date."
 	if n := len(chances); n > mostDateRows { // The one bar of maturity would dwarf the rest.
-		caption = fmt.Sprintf("By date, before the last, on which it is %s.", percent(e.Dates[n-1].Chance))
+		caption = fmt.Sprintf("By date, before the last, on which it is %s.", percent(chances[n-1].Y/100))
 		chances = chances[:n-1]
 	}
 	const sides = "The price at which the fitted policy exercises: at or below a blue dot, at or above an orange one."

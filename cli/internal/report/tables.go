@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"iter"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -172,27 +173,36 @@ func cashTable(r *result.Result) table {
 	return t
 }
 
-// exerciseTable gives a run of dates their total chance, and the last of their boundaries.
+// exerciseTable gives a run of one right's dates their total chance, and the last of their boundaries.
 func exerciseTable(r *result.Result) table {
-	t := table{Title: "Exercise", Header: []string{"date", "chance of exercise", "boundary"}}
+	t := table{Title: "Exercise", Header: []string{"right", "date", "chance of exercise", "boundary"}}
 	if r.Exercise == nil {
 		return t
 	}
+	byRight := map[int][]result.ExerciseDate{}
+	for _, date := range r.Exercise.Dates {
+		byRight[date.Right] = append(byRight[date.Right], date)
+	}
 	hasBoundary := false
-	for run := range runs(r.Exercise.Dates, mostDateRows) {
-		var chance float64
-		var boundary string
-		for _, date := range run {
-			chance += date.Chance
-			if date.Boundary != nil {
-				hasBoundary = true
-				boundary = date.Side + " " + rounded(*date.Boundary, math.Abs(*date.Boundary)/1000)
+	for _, right := range slices.Sorted(maps.Keys(byRight)) {
+		for run := range runs(byRight[right], mostDateRows) {
+			var chance float64
+			var boundary string
+			for _, date := range run {
+				chance += date.Chance
+				if date.Boundary != nil {
+					hasBoundary = true
+					boundary = date.Side + " " + rounded(*date.Boundary, math.Abs(*date.Boundary)/1000)
+				}
 			}
+			t.add(fmt.Sprintf("%d (%s)", right, run[0].By), spanOf(run[0].When, run[len(run)-1].When), percent(chance), boundary)
 		}
-		t.add(spanOf(run[0].When, run[len(run)-1].When), percent(chance), boundary)
 	}
 	if !hasBoundary {
-		t.removeColumn(2)
+		t.removeColumn(3)
+	}
+	if !slices.ContainsFunc(r.Exercise.Dates, func(date result.ExerciseDate) bool { return date.Right > 1 }) {
+		t.removeColumn(0)
 	}
 	return t
 }

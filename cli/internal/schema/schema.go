@@ -109,6 +109,7 @@ func Of(reg *registry.Registry) *Schema {
 }
 
 func market() *Schema {
+	fixingsFile := object(keys{"file": of("string"), "column": of("string", "number")}, "file")
 	return object(keys{
 		"date":     time.is("the valuation date"),
 		"rate":     curve.is("a continuously compounded zero rate, or a curve of them"),
@@ -120,7 +121,7 @@ func market() *Schema {
 			"yield":     either(curve, words("implied")).is("dividend yield or foreign rate"),
 			"surface":   surface(),
 			"dividends": byName(number).is("cash amounts by time"),
-			"fixings":   either(byName(number), of("string")).is("past prices by date, or a CSV file of them"),
+			"fixings":   either(byName(number), of("string"), fixingsFile).is("past prices by date, or a CSV file of them"),
 		}, "spot")),
 	}, "rate")
 }
@@ -135,7 +136,7 @@ func product() *Schema {
 		"extremes":  byName(object(keys{"low": number, "high": number})).is("each asset's range since the start"),
 		"schedules": byName(either(listOf(time), rule)).is("dates by name"),
 		"define":    byName(expression).is("shorthands, evaluated on the date where they are used"),
-		"state":     byName(either(startingValue, listOf(startingValue))).is("variables that events set, with their starting values"),
+		"state":     byName(either(startingValue, listOf(startingValue))).is("variables that events and rights set, with their starting values"),
 		"events": listOf(object(keys{
 			"dates":  dates,
 			"when":   expression.is("a condition"),
@@ -144,19 +145,26 @@ func product() *Schema {
 			"stop":   of("boolean").is("ends the contract"),
 			"settle": time.is("replaces the product's, for this event's payment"),
 		}, "dates")),
-		"outputs": byName(expression).is("values whose means are reported, on the date when the contract ends"),
-		"payoff":  expression.is("paid at maturity, if the contract has not ended"),
-		"settle":  time.is("the tenor from a payment's date to its cash"),
-		"exercise": either(words("american"), object(keys{
-			"dates":      dates,
-			"value":      expression.is("default the payoff"),
-			"by":         words("holder", "issuer"),
-			"rights":     number.is("default 1"),
-			"basis":      words(terms.Bases...),
-			"degree":     number,
-			"regressors": listOf(expression).is("inferred when absent"),
-		}, "dates")),
+		"outputs":  byName(expression).is("values whose means are reported, on the date when the contract ends"),
+		"payoff":   expression.is("paid at maturity, if the contract has not ended"),
+		"settle":   time.is("the tenor from a payment's date to its cash"),
+		"exercise": either(right(), listOf(right())).is("a right, or a list of them in the order in which they are offered"),
 	}, "maturity")
+}
+
+func right() *Schema {
+	return either(words("american"), object(keys{
+		"dates":      dates,
+		"value":      expression.is("default the payoff, or 0 with set"),
+		"by":         words("holder", "issuer"),
+		"rights":     number.is("default 1"),
+		"when":       expression.is("a condition for the right to be offered"),
+		"set":        byName(either(expression, listOf(expression))).is("new values of state; the contract then goes on"),
+		"used":       listOf(time).is("the dates up to today on which the right was used"),
+		"basis":      words(terms.Bases...),
+		"degree":     number,
+		"regressors": listOf(expression).is("inferred when absent"),
+	}, "dates"))
 }
 
 // typed is a plugin's mapping: its type and its options.

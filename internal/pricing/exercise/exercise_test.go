@@ -264,7 +264,7 @@ func TestAnAmericanCallWaitsForItsDividend(t *testing.T) {
 }
 
 func TestBoundsAreRefusedWhereTheyHaveNoMeaning(t *testing.T) {
-	for want, sets := range map[string][]string{"has none": nil, "single right": with("product.exercise.rights=2")} {
+	for want, sets := range map[string][]string{"has none": nil, "one side": with("product.exercise=[{dates: dates}, {dates: dates, by: issuer, value: 20}]")} {
 		if _, err := mcdsl.Price(t.Context(), mcdsl.NewRegistry(), Spec(t, Base, sets...), mcdsl.WithBounds()); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}

@@ -117,23 +117,30 @@ func (r OfferRule) verdict(features []graph.Ref, open graph.Ref, byIssuer, charg
 		}
 		v.takes = graph.Or(v.takes, graph.And(applies, takes))
 		v.gain = graph.Add(v.gain, graph.Where(applies, gain))
-		if charged && regime.second != nil {
+		if charged {
 			v.charge = graph.Add(v.charge, graph.Where(applies, regime.charge(features, gain)))
 		}
 	}
 	return v
 }
 
-// charge is the size of the second opinion's gain, where that holds and has the other sign.
+// charge is the size of the second opinion's gain, where that holds and has the other sign. The two fits can agree by
+// chance, so a gain within two errors of 0 is charged in any case. Across a boundary that comes to four times what the
+// noise is expected to lose, which it seldom exceeds.
 func (r Regime) charge(features []graph.Ref, gain graph.Ref) graph.Ref {
+	size := graph.Exact(kernel.Abs, gain)
+	ofNoise := graph.Max(graph.Shift(graph.Scale(size, -0.5), r.stdErr), graph.Const(0))
+	if r.second == nil {
+		return ofNoise
+	}
 	second := withinRange(r.second, features)
-	holds := graph.Less(graph.Exact(kernel.Abs, gain), graph.Const(r.band))
+	holds := graph.Less(size, graph.Const(r.band))
 	differs := graph.Less(graph.Mul(second, gain), graph.Const(0))
 	factor := factorWithFew
 	if r.second.Shape.Variables > fewVariables {
 		factor = factorWithMany
 	}
-	return graph.Where(graph.And(holds, differs), graph.Scale(graph.Exact(kernel.Abs, second), factor))
+	return graph.Max(ofNoise, graph.Where(graph.And(holds, differs), graph.Scale(graph.Exact(kernel.Abs, second), factor)))
 }
 
 // withinRange holds a function's linear features to the range of its sample, as it does those of its polynomial. Beyond

@@ -3,6 +3,7 @@ package exercise
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
@@ -28,6 +29,8 @@ type gainFit struct {
 	function regression.Function
 	// These are over the members.
 	target, weights, gain []float64
+	// stdErr is about the error of the gain where the weights are greatest.
+	stdErr float64
 }
 
 // fitRegime also returns the gain on each member.
@@ -46,7 +49,7 @@ func (j *judge) fitRegime(ctx context.Context, e *evidence, offer int) (Regime, 
 	if err != nil {
 		return Regime{}, nil, err
 	}
-	regime := Regime{Gain: fit.function, Paths: j.sample.Members(), Boundary: j.boundary(e, fit, right.ByIssuer)}
+	regime := Regime{Gain: fit.function, Paths: j.sample.Members(), Boundary: j.boundary(e, fit, right.ByIssuer), stdErr: fit.stdErr}
 	for _, axis := range fit.function.Axes {
 		if name := e.outlook.names[axis.Feature]; !slices.Contains(j.policy.Regressors, name) {
 			j.policy.Regressors = append(j.policy.Regressors, name)
@@ -134,6 +137,9 @@ func (j *judge) regress(ctx context.Context, fit *gainFit) error {
 		return ErrNotFinite
 	}
 	fit.function.Coefficients = solution.Coefficients
+	weight := fit.sample.Sum(fit.weights)
+	effectiveMembers := weight * weight / fit.sample.Dot(fit.weights, fit.weights)
+	fit.stdErr = solution.Deviation * math.Sqrt(float64(fit.design.Predictors())/effectiveMembers)
 	err = j.fitter.Predict(ctx, fit.design, solution.Coefficients, fit.gain)
 	fit.sample.ClearPadding(fit.gain)
 	return err

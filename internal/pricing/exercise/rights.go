@@ -59,9 +59,10 @@ type Regime struct {
 	Boundary *Boundary
 	Paths    int
 
-	// Training alone needs a second opinion, which holds where the size of the gain is within a band.
-	second *regression.Function
-	band   float64
+	// Only training needs the rest. A second opinion holds where the size of the gain is within a band, and stdErr is
+	// about the gain's own error near the boundary.
+	second       *regression.Function
+	band, stdErr float64
 }
 
 // fitRights trains a policy for a contract's Rights.

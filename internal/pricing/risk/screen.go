@@ -68,7 +68,7 @@ func (p *Plan) nudges(standings []standing) (moves []move) {
 // level on which today's spot stands. It then finds those at which only the exercise policy does.
 func (p *Plan) screenJumps(ctx context.Context, standings []standing) error {
 	err := findJumps(ctx, p.origin.withoutPolicy(), p.nudges(standings), func(input int) { standings[input] = onJump })
-	if err != nil || p.origin.model().Contract.Exercise == nil {
+	if err != nil || !p.origin.model().Contract.HasExercise() {
 		return err
 	}
 	return findJumps(ctx, p.origin, p.nudges(standings), func(input int) { standings[input] = offPolicy })

@@ -32,9 +32,11 @@ func (c *Contract) IsKnown(o Observation) bool {
 	return !c.RandomRates && o.Reading == Offered && IsBondName(o.Name)
 }
 
-// ReadsProcess reports whether the contract observes anything but bonds on its dates.
+// ReadsProcess reports whether the contract observes anything but decisions, and bonds on its dates.
 func (c *Contract) ReadsProcess() bool {
-	return slices.ContainsFunc(c.Observations, func(o Observation) bool { return o.Reading != Offered || !IsBondName(o.Name) })
+	return slices.ContainsFunc(c.Observations, func(o Observation) bool {
+		return o.Reading != Decided && (o.Reading != Offered || !IsBondName(o.Name))
+	})
 }
 
 // HasRandomRates reports whether the spec has a rates section.

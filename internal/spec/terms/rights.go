@@ -1,8 +1,6 @@
 package terms
 
 import (
-	"slices"
-
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
@@ -70,11 +68,6 @@ func (p *Product) AllRights() []*Exercise {
 
 // HasExercise reports whether the contract has a right, in either form.
 func (c *Contract) HasExercise() bool { return c.Exercise != nil || c.Rights != nil }
-
-// ObservesMarket reports whether any observation is other than a decision.
-func (c *Contract) ObservesMarket() bool {
-	return slices.ContainsFunc(c.Observations, func(o Observation) bool { return o.Reading != Decided })
-}
 
 // Offer is the chance to use one of a contract's Rights on a date.
 type Offer struct {
