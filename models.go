@@ -99,7 +99,7 @@ func (m comparedModel) price(ctx context.Context, reg *registry.Registry, spec *
 // replacing is the setting that puts the model in the place of a spec's own process. What carries over keeps its
 // position, so a fault in it points into the spec.
 func (m comparedModel) replacing(t *terms.Terms) dsl.Setting {
-	own := t.Root.Field("process")
+	own := cmp.Or(t.Root.Field("process"), &document.Node{Pos: t.Root.Pos})
 	process := &document.Node{Kind: document.Map, Pos: own.Pos}
 	add := func(key string, value *document.Node) {
 		process.Entries = append(process.Entries, document.Entry{Key: document.Text(key, own.Pos), Value: value})

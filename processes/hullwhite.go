@@ -39,6 +39,11 @@ func newHullWhite(config registry.Config, market registry.Market) (registry.Rate
 		correlation, _ := config.NumberOf("correlation", asset)
 		m.correlations = append(m.correlations, correlation)
 	}
+	square := func(t float64) float64 { return m.BondVol(t, market.Horizon) * m.BondVol(t, market.Horizon) }
+	if integrate(square, 0, market.Horizon) > heavyLogVariance {
+		config.Warn("the rate wanders so far that much of a distant payment's value lies on paths too rare to come up, " +
+			"and the error may be too small; check rates.vol")
+	}
 	return m, nil
 }
 

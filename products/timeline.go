@@ -6,6 +6,8 @@ import "github.com/mcdsl/mcdsl/result"
 type Timeline struct {
 	Name    string `json:"name"`
 	Process string `json:"process"`
+	// Rates names the model of a random short rate, if there is one.
+	Rates string `json:"rates,omitempty"`
 	// Assets are those that are simulated, in so many Steps.
 	Assets []string `json:"assets"`
 	Steps  int      `json:"steps"`

@@ -28,6 +28,12 @@ var prices = map[string][2]float64{
 	"accumulator": {11.761, 1e-3},
 	// These two surfaces are Heston's own, so slv must give the prices that the process heston gives.
 	"cliquet-slv": {9.605, 5e-3}, "double-no-touch-slv": {43.45, 0.01},
+	// Quadrature over the two indices gives this, with the quanto drift in closed form.
+	"quanto-worst-of": {101.87989, 1e-6},
+	// A simulation of 16 million paths in Brigo and Mercurio's form of the model gives this, to 0.008.
+	"autocall-hull-white": {92.110, 2e-4},
+	// Backward induction by quadrature on a grid of the short rate gives these two.
+	"bermudan-swaption": {7.0912, 2e-3}, "callable-range-accrual": {100.050, 1e-4},
 	// Each squared return has the mean σ²·dt + (drift·dt)².
 	"variance-swap": {math.Exp(-0.05) * (625 + 1e4*0.00125*0.00125/252 - 576), 0},
 	// The at-the-money vol of Hagan, Kumar, Lesniewski and Woodward (2002), which is itself an expansion.

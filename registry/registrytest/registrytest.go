@@ -1,4 +1,4 @@
-// Package registrytest holds the checks that any process or reducer must pass. They are seeded, take a few
+// Package registrytest holds the checks that any process, model of rates or reducer must pass. They are seeded, take a few
 // seconds, and allow four standard errors.
 //
 //	func TestMine(t *testing.T) { registrytest.Process(t, myPlugin) }

@@ -125,8 +125,14 @@ func Timeline(timeline *products.Timeline) string {
 func timelineSummary(timeline *products.Timeline) string {
 	summary := "The spec is valid. Its value is already known, so nothing is simulated.\n"
 	if timeline.Steps > 0 {
-		summary = fmt.Sprintf("The spec is valid. It simulates %s under %s; steps: %s.\n",
-			oneLine(shortList(timeline.Assets)), timeline.Process, grouped(timeline.Steps))
+		var simulated []string
+		if len(timeline.Assets) > 0 {
+			simulated = append(simulated, oneLine(shortList(timeline.Assets))+" under "+timeline.Process)
+		}
+		if timeline.Rates != "" {
+			simulated = append(simulated, "the short rate under "+timeline.Rates)
+		}
+		summary = fmt.Sprintf("The spec is valid. It simulates %s; steps: %s.\n", strings.Join(simulated, ", and "), grouped(timeline.Steps))
 	}
 	var state []string
 	for _, name := range slices.Sorted(maps.Keys(timeline.State)) {

@@ -37,6 +37,9 @@ func Timeline(ctx context.Context, plan *engine.Plan) (timeline *products.Timeli
 		Name: t.Name, Process: m.Setup.Plugin.Name, Assets: []string{}, Steps: m.Last(),
 		State: stateToday(t, m.Contract), Warnings: warnings,
 	}
+	if m.Setup.Rates != nil {
+		timeline.Rates = m.Setup.Rates.Plugin.Name
+	}
 	for _, asset := range m.Market.Assets {
 		timeline.Assets = append(timeline.Assets, asset.Name)
 	}

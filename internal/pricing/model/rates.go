@@ -3,6 +3,7 @@ package model
 import (
 	"slices"
 
+	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/pricing/model/hybrid"
@@ -16,6 +17,11 @@ import (
 type RatesSetup struct {
 	Plugin   registry.RatesPlugin
 	Settings *options.Settings
+}
+
+// IsFixed reports whether a node of the spec is an option of the process or of the rates that has no derivative.
+func (s *Setup) IsFixed(n *document.Node) bool {
+	return s.Settings.IsFixed(n) || s.Rates != nil && s.Rates.Settings.IsFixed(n)
 }
 
 // yieldOf is an asset's yield as a process sees it. That of a foreign asset includes what the pricing currency earns

@@ -120,7 +120,7 @@ func cutAtLast(text, separator string) (before, after string) {
 
 // walk adds each number below a node.
 func (f *numberFinder) walk(n *document.Node, path []string) {
-	if n == nil || f.steps.model.Setup.Settings.IsFixed(n) {
+	if n == nil || f.steps.model.Setup.IsFixed(n) {
 		return
 	}
 	for k, item := range n.Items {
