@@ -1,5 +1,5 @@
-// Package kernel holds the vector loops that all simulation runs on. There are three sets of them,
-// for AVX-512, AVX2 and pure Go, generated from one description so that they give the same bits.
+// Package kernel holds the vector loops that all simulation runs on. There are four sets of them,
+// for AVX-512, AVX2, NEON and pure Go, generated from one description so that they give the same bits.
 //
 // Vectors, partial sums and generators are quickest on a cache line's boundary. Go puts them there if they
 // are allocated on their own, but not as fields of a struct.

@@ -329,7 +329,7 @@ func TestShortcutsGiveTheSameBitsAndLeaveOneOddValueAlone(t *testing.T) {
 }
 
 func TestUnknownSetIsRefused(t *testing.T) {
-	t.Setenv("MCDSL_KERNELS", "neon")
+	t.Setenv("MCDSL_KERNELS", "altivec")
 	if set, err := Default(); err == nil {
 		t.Errorf("got %s, want an error", set.name)
 	}

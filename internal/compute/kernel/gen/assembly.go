@@ -16,9 +16,10 @@ type instructionSet struct {
 	width     int // This is the number of lanes in a register.
 	registers int
 	spec      reg.Spec
+	arm       bool // It is not x86, and neon.go prints it.
 }
 
-var instructionSets = []instructionSet{
+var x86Sets = []instructionSet{
 	{name: "avx512", width: 8, registers: 32, spec: reg.S512},
 	{name: "avx2", width: 4, registers: 16, spec: reg.S256},
 }
@@ -66,7 +67,7 @@ func assemble(f *flow, set instructionSet, pool constantPool) {
 func (a *assembler) run(f *flow, name string) {
 	l := plan(f, a.set)
 	for firstLane := 0; firstLane < l.rowWidth; firstLane += l.layout.across * l.width {
-		for _, row := range l.rows {
+		for _, row := range l.held {
 			build.VMOVUPD(a.rowInMemory(l, row, firstLane), a.set.vector(row.register))
 		}
 		label := fmt.Sprint(name, firstLane)
@@ -78,7 +79,7 @@ func (a *assembler) run(f *flow, name string) {
 		build.ADDQ(operand.U32(l.element(l.layout.copies)), a.offset)
 		build.CMPQ(a.offset, a.n)
 		build.JL(operand.LabelRef(label))
-		for _, row := range l.rows {
+		for _, row := range l.held {
 			build.VMOVUPD(a.set.vector(row.register), a.rowInMemory(l, row, firstLane))
 		}
 	}

@@ -98,6 +98,9 @@ type flow struct {
 // broadcast reports whether a step has the same value in every lane.
 func (s step) broadcast() bool { return s.op == opConst || s.op == opScalar }
 
+// fused reports whether a step is a multiply-add.
+func (s step) fused() bool { return s.op == opFMA || s.op == opFNMA }
+
 func (f *flow) parameters() string {
 	if f.fiveOperands {
 		return "(dst, x, y, z, v, w *float64, n int)"

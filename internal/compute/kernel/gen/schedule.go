@@ -13,6 +13,9 @@ type layout struct {
 	across int // So many registers of each carried row are held at a time.
 	// fold reads constants from memory where an instruction can, which saves registers.
 	fold bool
+	// arm folds only the addend of a multiply-add, which it would otherwise have to copy. It hoists all other
+	// broadcasts out of the loop.
+	arm bool
 }
 
 // instruction is one step of one copy.
@@ -51,19 +54,35 @@ type timed struct {
 
 // schedule orders the copies' steps as a software pipeline (Lam, 1988). Going in step hides latency, and
 // trailing spreads the use of the divider, the multipliers and the registers over the whole loop. A broadcast
-// comes just before its first reader.
-func schedule(f *flow, l layout) (rows, code []*instruction) {
-	rows, work := unroll(f, l)
+// comes just before its first reader, unless it is hoisted.
+func schedule(f *flow, l layout) (held, code []*instruction) {
+	held, work := unroll(f, l)
 	slices.SortStableFunc(work, func(a, b timed) int { return cmp.Compare(a.time, b.time) })
 	for _, w := range work {
-		for _, operand := range w.instruction.operands {
-			if operand.step.broadcast() && !operand.inMemory && !slices.Contains(code, operand) {
+		for k, operand := range w.instruction.operands {
+			switch {
+			case !operand.step.broadcast() || operand.inMemory:
+			case l.arm:
+				w.instruction.operands[k], held = hoist(operand, held)
+			case !slices.Contains(code, operand):
 				code = append(code, operand)
 			}
 		}
 		code = append(code, w.instruction)
 	}
-	return rows, code
+	return held, code
+}
+
+// hoist returns the held instruction that equals a broadcast, which is added to those held if there is none.
+func hoist(broadcast *instruction, held []*instruction) (*instruction, []*instruction) {
+	s := broadcast.step
+	for _, in := range held {
+		if in.step.op == s.op && in.step.imm == s.imm && in.step.pointer == s.pointer {
+			return in, held
+		}
+	}
+	broadcast.home = broadcast
+	return broadcast, append(held, broadcast)
 }
 
 // unroll makes the instructions of every copy. It returns the registers of the carried rows, and all the work
@@ -85,7 +104,7 @@ func unroll(f *flow, l layout) (rows []*instruction, work []timed) {
 			for _, arg := range s.args {
 				in.operands = append(in.operands, made[u][arg])
 			}
-			if l.fold {
+			if l.fold && (!l.arm || s.fused()) {
 				in.foldConstant()
 			}
 			made[u][v] = in
