@@ -65,11 +65,18 @@ func price(b *testing.B, workload, reducers string, paths int, options ...mcdsl.
 }
 
 func BenchmarkWorkload(b *testing.B) {
+	workloads := []struct {
+		name  string
+		paths int
+	}{
+		{"asian", 1 << 17}, {"rainbow", 1 << 22}, {"heston", 1 << 17}, {"lsm", 1 << 17}, {"autocall", 1 << 17},
+		{"garch-asian", 1 << 17}, {"wide", 1 << 15}, {"smile", 1 << 20},
+	}
 	for _, set := range kernel.Available() {
-		for _, workload := range []string{"asian", "rainbow", "heston", "lsm", "autocall", "garch-asian"} {
-			b.Run(set.Name()+"/"+workload, func(b *testing.B) {
+		for _, workload := range workloads {
+			b.Run(set.Name()+"/"+workload.name, func(b *testing.B) {
 				b.Setenv("MCDSL_KERNELS", set.Name())
-				price(b, workload, "none", map[bool]int{false: 1 << 17, true: 1 << 22}[workload == "rainbow"])
+				price(b, workload.name, "none", workload.paths)
 			})
 		}
 	}
