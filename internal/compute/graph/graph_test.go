@@ -159,3 +159,16 @@ func TestAForecastRefusesEarlyOnlyWhatCannotFit(t *testing.T) {
 		t.Errorf("a graph one step too long reached %d nodes: %v", size, err)
 	}
 }
+
+func TestSharedNodeRunsInTheEarliestStageAskedFor(t *testing.T) {
+	g := New()
+	price := g.Fresh(Normal, 1)
+	for shift := range 2 * longestList { // The later ones are found by hash.
+		g.SetStage(2)
+		late := Shift(price, float64(shift+1))
+		g.SetStage(0)
+		if early := Shift(price, float64(shift+1)); early != late || early.Stage() != 1 {
+			t.Errorf("node %d has stage %d, want 1", shift, early.Stage())
+		}
+	}
+}

@@ -26,7 +26,7 @@ func (g *Graph) intern(n node) Ref {
 	youngest := g.node(max(n.args[0], n.args[1], n.args[2]))
 	for link := youngest.firstUser; link != 0; link = g.node(link - 1).nextUser {
 		if g.node(link - 1).equals(&n) {
-			return Ref{g: g, id: link - 1}
+			return g.reuse(link-1, n.stage)
 		}
 	}
 	if youngest.users == longestList {
@@ -39,10 +39,20 @@ func (g *Graph) intern(n node) Ref {
 	return added
 }
 
+// reuse returns a node that is asked for again, and brings an operation forward to the earlier of the two stages. A
+// path is built to its end before the contract reads it, so a step may have been the first to ask for something of the
+// date before. Left in that step's stage, it would hold back all that the date makes of it until after the step's draws.
+func (g *Graph) reuse(id, stage int32) Ref {
+	if n := g.node(id); n.kind == Operation && stage < n.stage {
+		n.stage = stage
+	}
+	return Ref{g: g, id: id}
+}
+
 func (g *Graph) internByHash(n *node) Ref {
 	slot := g.slot(n)
 	if *slot != 0 {
-		return Ref{g: g, id: *slot - 1}
+		return g.reuse(*slot-1, n.stage)
 	}
 	added := g.add(n)
 	*slot = added.id + 1
