@@ -58,7 +58,7 @@ type heston struct {
 }
 
 func newHeston(config registry.Config, market registry.Market) (registry.Process, error) {
-	p, err := readHeston(config, market)
+	p, err := readHeston(config, market, readVariance)
 	if err != nil {
 		return nil, err
 	}
@@ -78,8 +78,11 @@ func newHeston(config registry.Config, market registry.Market) (registry.Process
 	return p, nil
 }
 
+// varianceReader gives an asset's parameters, and says which of them were fitted.
+type varianceReader func(config registry.Config, market registry.Market, asset int) (squareRoot, parameterSet, error)
+
 // readHeston reads the options that slv has too, and fits the parameters that they leave out.
-func readHeston(config registry.Config, market registry.Market) (*heston, error) {
+func readHeston(config registry.Config, market registry.Market, read varianceReader) (*heston, error) {
 	spots, spotErr := positivePrices(config, market)
 	_, root, correlationErr := readCorrelation(config)
 	if err := errors.Join(spotErr, correlationErr); err != nil {
@@ -87,7 +90,7 @@ func readHeston(config registry.Config, market registry.Market) (*heston, error)
 	}
 	p := &heston{Market: market, spots: spots, scheme: "qe"}
 	for asset := range market.Assets {
-		variance, fitted, err := readVariance(config, market, asset)
+		variance, fitted, err := read(config, market, asset)
 		if err != nil {
 			return nil, err
 		}

@@ -47,7 +47,7 @@ func newSLV(config registry.Config, market registry.Market) (registry.Process, e
 		}
 		smiles = append(smiles, asset.Smile)
 	}
-	base, err := readHeston(config, market)
+	base, err := readHeston(config, market, readLeveragedVariance)
 	if err != nil {
 		return nil, err
 	}
@@ -63,6 +63,25 @@ func newSLV(config registry.Config, market registry.Market) (registry.Process, e
 		p.leverages = append(p.leverages, leverage)
 	}
 	return p, nil
+}
+
+// readLeveragedVariance is readVariance, except that it does not refuse a surface for having too few quotes where the
+// mixing is 0. The leverage then cancels the variance, so those left out are set to keep it at the first quote's.
+func readLeveragedVariance(config registry.Config, market registry.Market, asset int) (squareRoot, parameterSet, error) {
+	quotes := market.Assets[asset].Smile.Quotes()
+	level := quotes[0].Vol * quotes[0].Vol
+	values, missing := squareRoot{v0: level, kappa: 1, theta: level}.values(), 0
+	for k, parameter := range hestonParameters {
+		if value, given := config.NumberOf(parameter.name, asset); given {
+			values[k] = value
+		} else {
+			missing++
+		}
+	}
+	if mixing, _ := config.NumberOf("mixing", asset); mixing > 0 || len(quotes) >= missing {
+		return readVariance(config, market, asset)
+	}
+	return values.squareRoot(), parameterSet{}, nil
 }
 
 func (p *slv) Drivers() int          { return p.heston.Drivers() }
