@@ -156,6 +156,36 @@ func TestControlsAreSoundOnAFlatSurface(t *testing.T) {
 	}
 }
 
+// The twin's controls then leave almost no noise, so the interval must allow for the error of the fit.
+func TestTheIntervalOnAFlatSurfaceHoldsBlacksPrice(t *testing.T) {
+	for _, c := range []struct{ strike, years float64 }{{100, 1.0 / 365}, {100, 0.7}, {190, 3}} {
+		w := Standard
+		w.Years = c.years
+		r := Price(t, "process={type: local_vol}", "market.assets.S.surface={strikes: [100], vols: {1y: [25%]}}",
+			"simulation.paths=16384", fmt.Sprint("params.K=", c.strike), fmt.Sprint("product.maturity=", c.years))
+		if want := w.Call(c.strike); want < r.CI95[0] || want > r.CI95[1] || r.Bias > 1e-3*want {
+			t.Errorf("%v: %v against %.9g", c, r.CI95, want)
+		}
+	}
+}
+
+// At a total variance of 45, almost all of a call's value lies on paths that no run sees.
+func TestAHeavyTailOnASurfaceComesFromTheForward(t *testing.T) {
+	w := Standard
+	w.Vol, w.Years = 3, 5
+	for _, process := range []string{"process={type: local_vol}", "process={type: slv, mixing: 0}"} {
+		sets := []string{
+			process, "market.assets.S.surface={strikes: [100], vols: {1y: [300%]}}",
+			"reducers=none", "simulation.paths=16384", "product.maturity=5",
+		}
+		r := Price(t, sets...)
+		Near(t, process, r.Price, min(r.StdErr, 0.05), w.Call(100), 0)
+		if r := Price(t, append(sets, "product.payoff=max(S - at(S, 1), 0) * (at(S, 2) > 1)")...); !Warns(r, "heavy tail") {
+			t.Errorf("%s: %q", process, r.Warnings)
+		}
+	}
+}
+
 func TestTheTwinBringsTheGeometricControl(t *testing.T) {
 	asian := "product.payoff=max(mean(S[dates]) - K, 0)"
 	plain, exact := Price(t, displaced(asian, "reducers=none")...), Price(t, displaced(asian)...)

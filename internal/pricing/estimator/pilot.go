@@ -61,6 +61,9 @@ const (
 	// another that is almost the same, it could otherwise get a huge coefficient, which would multiply that error.
 	// The cost is that it removes all but this share of the payoff's deviation, at best.
 	inexactRidge = 1e-4
+	// smileError is the share of a payoff's deviation by which the fit of a local vol may move its mean. A vol that is off
+	// by some share moves a price by about that share of the deviation. It covers what flat surfaces showed by trial.
+	smileError = 5e-5
 )
 
 // Fit wires some reducers, and fits what they need on pilot paths. Automatic says that auto chose them.
@@ -90,11 +93,28 @@ func (b Builder) Fit(ctx context.Context, choices []Choice, automatic bool) (*Es
 	return e, nil
 }
 
+func repricesASmile(m *model.Model) bool {
+	repricer, ok := m.Process.(registry.Repricer)
+	if !ok {
+		return false
+	}
+	for asset := range m.Market.Assets {
+		if repricer.Reprices(asset) {
+			return true
+		}
+	}
+	return false
+}
+
 func (e *Estimator) useControls(trial Trial) {
 	if e.roles.combiner == nil {
 		e.coefficients = trial.Coefficients
 	}
 	e.MeanError = trial.MeanError
+	if repricesASmile(e.Model) {
+		// Controls with exact means can leave so little noise that the fit's own error shows.
+		e.MeanError = max(e.MeanError, smileError*trial.Deviation)
+	}
 	if !e.Model.ReadsOnePrice() {
 		e.unexplained = trial.Deviation
 	}
