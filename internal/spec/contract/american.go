@@ -8,8 +8,9 @@ import (
 )
 
 // An American right is offered on equally spaced dates over the life that is left, and on both sides of each time at
-// which its value can jump: a dividend, an event or a fixing. A call is best exercised the instant before a dividend, a
-// put the instant after, and either of them the instant before a fixing that would knock it out.
+// which its value can jump: a dividend, an event, a fixing, or a date of a schedule that it discounts. A call is best
+// exercised the instant before a dividend, a put the instant after, and either of them the instant before a fixing that
+// would knock it out.
 
 // mostJumps bounds the events and fixings that get dates of their own. Beyond it they lie closer together than the
 // equal dates do, and each pair would cost two more decisions.
@@ -30,6 +31,9 @@ func (p pass) findJumps() ([]float64, error) {
 	times = slices.Compact(slices.DeleteFunc(times, func(t float64) bool { return !p.isAhead(t) }))
 	if onlyMaturity := len(times) == 1 && len(product.Events) == 0; onlyMaturity || len(times) > mostJumps {
 		times = nil
+	}
+	if read := slices.DeleteFunc(p.compiler.CurveDates(), func(t float64) bool { return !p.isAhead(t) }); len(read) <= mostJumps {
+		times = append(times, read...)
 	}
 	for _, asset := range contract.Assets {
 		for _, dividend := range p.terms.Market.Assets[asset].Dividends {

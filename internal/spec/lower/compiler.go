@@ -33,6 +33,7 @@ type Compiler struct {
 	pastScopes       map[pastKey]*scope
 	series           map[seriesKey]*series
 	comparisons      map[comparison]graph.Ref // those that splitComparison has rewritten
+	curveSchedules   map[*terms.Schedule]bool // those that discount or forward has read
 	splitComparisons bool
 	work             int         // counted by spend
 	operands         []graph.Ref // a buffer for the operation in hand
@@ -49,6 +50,7 @@ func (c *Compiler) Begin(world terms.World) {
 	c.pastScopes = map[pastKey]*scope{}
 	c.series = map[seriesKey]*series{}
 	c.comparisons = map[comparison]graph.Ref{}
+	c.curveSchedules = map[*terms.Schedule]bool{}
 	c.splitComparisons = c.terms.Product.AllRights() != nil
 	c.work = 0
 }

@@ -72,11 +72,21 @@ func (l lowering) overMaturities(c call, f func(maturity float64) value) value {
 	if instant := l.scope.place.Instant; instant != nil {
 		instant.Reads(schedule)
 	}
+	l.curveSchedules[schedule] = true
 	later := schedule.Times
 	for len(later) > 0 && !l.isStillToCome(later[0]) {
 		later = later[1:]
 	}
 	return l.listOf(len(later), func(k int) value { return f(later[k]) })
+}
+
+// CurveDates lists, in no order, the dates of the schedules that discount or forward has read since Begin. On each of
+// them their lists lose an element, so a value can jump there.
+func (c *Compiler) CurveDates() (times []float64) {
+	for schedule := range c.curveSchedules {
+		times = append(times, schedule.Times...)
+	}
+	return times
 }
 
 // isStillToCome reports whether what happens on a date has yet to happen.

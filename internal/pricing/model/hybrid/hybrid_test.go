@@ -203,6 +203,19 @@ product: {maturity: 2, schedules: {all: [1, 2]}, events: [{dates: [0, 1], pay: d
 	testkit.Near(t, "rho", r.Greeks.Rho.Value, 0, -first-4*second, 1e-4)
 }
 
+// A payer's right is best used just as a fixed payment drops out of the annuity.
+func TestAnAmericanRightIsOfferedWhereAnAnnuityJumps(t *testing.T) {
+	const text = `
+market: {rate: {1y: 2%, 12y: 4%}}
+product:
+  maturity: 9.7
+  schedules: {fixed: {every: 1y}}
+  exercise: {dates: fixed, value: 'max(1 - discount(T) - 3.7% * sum(discount(fixed)), 0)'}`
+	bermudan := testkit.Run(t, testkit.Spec(t, text))
+	american := testkit.Run(t, testkit.Spec(t, text, "product.exercise.dates=american"))
+	testkit.Near(t, "the American", american.Price, 0, bermudan.Price, 1e-12)
+}
+
 func TestWhatCannotBeServedIsRefused(t *testing.T) {
 	const sde = "process={type: sde, correlation: 0, factors: {S: {drift: 0, diffusion: 1}, FX: {drift: 0, diffusion: 1}}}"
 	const quiet = "market.assets.S.surface={strikes: [100], vols: {1y: [3%]}}"
