@@ -170,3 +170,29 @@ func TestAChangeOfShapeIsNoDifference(t *testing.T) {
 		t.Error("a factor of 1 was folded away, and yet the graphs were found alike")
 	}
 }
+
+// A path this long is computed again in segments, and so needs far fewer registers than it has values.
+func TestALongPathIsRecomputed(t *testing.T) {
+	const steps = 8000
+	var f function = func(z graph.Ref, a []float64) graph.Ref {
+		x := z
+		for range steps {
+			x = graph.Add(x, graph.Scale(graph.Mul(graph.NormCDF(graph.Scale(x, a[0])), z), a[1]/steps))
+		}
+		return x
+	}
+	inputs := []float64{0.7, 1.3}
+	for k, got := range f.gradient(t, inputs, 1) {
+		const h = 1e-5
+		if want := (f.mean(t, moved(inputs, k, h)) - f.mean(t, moved(inputs, k, -h))) / (2 * h); !(math.Abs(got/want-1) < 1e-5) {
+			t.Errorf("the derivative by input %d is %g, want %g", k, got, want)
+		}
+	}
+	jacobian := adjoint.NewJacobian(f.target(inputs))
+	row, _ := jacobian.Difference(f.target(moved(inputs, 0, 1e-6)), 1e-6)
+	jacobian.Add(row)
+	program, err := vm.Compile(kernel.Available()[0], adjoint.FindJumps(f.target(inputs), jacobian).Sweep(1).Outputs())
+	if err != nil || program.Memory() > steps/2*8*vm.Block {
+		t.Errorf("the sweep takes %d bytes, with the error %v", program.Memory(), err)
+	}
+}

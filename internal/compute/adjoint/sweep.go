@@ -31,6 +31,7 @@ type sweep struct {
 	// certain marks the nodes that are never NaN, as the value would be too. Others may be, in a branch not taken.
 	certain  []bool
 	adjoints []scaled
+	values   recomputation
 
 	gradient *Gradient
 	// Each stage holds a few sums, so that their registers are soon free again.
@@ -56,12 +57,17 @@ func (j *Jumps) Sweep(widen float64) *Gradient {
 	}
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(l.cone.At(int(a)).Stage(), l.cone.At(int(b)).Stage()) })
 
+	s.values = newRecomputation(l.cone, order)
+
 	s.nextStage()
 	s.seedCrossings()
 	s.seedFlips()
 	s.give(l.place(l.target.value), scaled{graph.Const(1), 1})
 	for _, i := range slices.Backward(order) {
 		if adjoint := s.adjoints[i]; adjoint.scale != 0 && !adjoint.ref.Is(0) {
+			if s.values.enter(int(i)) {
+				s.nextStage()
+			}
 			s.makeRoom(l.cone.At(int(i)))
 			s.reverse(int(i), adjoint)
 		}
@@ -185,6 +191,7 @@ func (s *sweep) chain(place int32, adjoint scaled, slope, from graph.Ref) {
 }
 
 func (s *sweep) isNumber(r graph.Ref) bool {
+	r = s.values.originOf(r)
 	return r.IsFinite() || !r.IsConst() && s.certain[s.layout.cone.Index(r)]
 }
 
@@ -202,146 +209,4 @@ func (s *sweep) giveWhere(flag graph.Ref, yes, no int32, adjoint scaled) {
 func (s *sweep) giveGap(node int, adjoint scaled) {
 	s.give(s.layout.operands[node][0], adjoint.times(-1))
 	s.give(s.layout.operands[node][1], adjoint)
-}
-
-// reverse passes a node's adjoint to its operands.
-func (s *sweep) reverse(i int, adjoint scaled) {
-	r, at := s.layout.cone.At(i), s.layout.operands[i]
-	args, count := r.Args()
-	x, y := args[0], args[1]
-	switch op := r.Op(); {
-	case count == 0:
-	case s.layout.isLogic(i, s.binary):
-		s.reverseLogic(i, adjoint)
-	case op.Compares():
-		if site, smoothed := s.affine[i]; smoothed {
-			inside, weight, scale := site.kernel(op, s.widen)
-			s.giveGap(i, scaled{where(inside, mul(adjoint.ref, weight)), adjoint.scale * scale})
-		}
-	case op == kernel.Add:
-		s.give(at[0], adjoint)
-		s.give(at[1], adjoint)
-	case op == kernel.Sub && x == y: // This is a test for NaN.
-	case op == kernel.Sub:
-		s.give(at[0], adjoint)
-		s.give(at[1], adjoint.times(-1))
-	case op == kernel.Mul || op == kernel.MulAdd:
-		s.reverseProduct(i, adjoint)
-	case op == kernel.Min:
-		s.giveWhere(graph.Less(x, y), at[0], at[1], adjoint)
-	case op == kernel.Max:
-		s.giveWhere(graph.Less(y, x), at[0], at[1], adjoint)
-	case op == kernel.Select:
-		s.giveWhere(x, at[1], at[2], adjoint)
-		if s.flagged[at[0]] {
-			s.chain(at[0], adjoint, sub(y, args[2]), graph.Const(math.NaN()))
-		}
-	case op == kernel.Mix:
-		s.reverseMix(i, adjoint)
-	case op == kernel.LookUp:
-		s.reverseLookUp(i, adjoint)
-	default:
-		s.reverseFunction(i, adjoint)
-	}
-}
-
-func (s *sweep) reverseProduct(i int, adjoint scaled) {
-	r, at := s.layout.cone.At(i), s.layout.operands[i]
-	args, _ := r.Args()
-	if r.Op() == kernel.MulAdd {
-		s.give(at[2], adjoint)
-	}
-	if args[0] == args[1] {
-		s.chain(at[0], adjoint.times(2), args[0], args[0])
-		return
-	}
-	s.chain(at[0], adjoint, args[1], args[1])
-	s.chain(at[1], adjoint, args[0], args[0])
-}
-
-// reverseLogic gives each flag the exact change that flipping it makes.
-func (s *sweep) reverseLogic(i int, adjoint scaled) {
-	r, at := s.layout.cone.At(i), s.layout.operands[i]
-	args, _ := r.Args()
-	for k := range 2 {
-		if at[k] < 0 || !s.flagged[at[k]] {
-			continue
-		}
-		with := func(flag float64) graph.Ref {
-			operands := args
-			operands[k] = graph.Const(flag)
-			return r.Reapply(operands[:2]...)
-		}
-		s.giveProduct(at[k], adjoint, sub(with(1), with(0)))
-	}
-}
-
-func (s *sweep) reverseLookUp(i int, adjoint scaled) {
-	r := s.layout.cone.At(i)
-	args, _ := r.Args()
-	if place := s.layout.operands[i][0]; s.wants(place) {
-		s.chain(place, adjoint, graph.Slope(args[0], r.Table()), args[0])
-	}
-	if table := s.layout.tableOf[r.Table()]; s.jumps.isTableLive(table) {
-		s.gradient.addScatter(table, args[0], adjoint, s.stage)
-		s.pending++
-	}
-}
-
-// reverseFunction serves the operations that are not piecewise linear. Rounding passes nothing on.
-func (s *sweep) reverseFunction(i int, adjoint scaled) {
-	const normalDensityAtZero = 0.3989422804014327
-	r, at := s.layout.cone.At(i), s.layout.operands[i]
-	args, _ := r.Args()
-	x, y := args[0], args[1]
-	bell := func(z graph.Ref, sign float64) graph.Ref { return graph.Exp(mul(mul(z, z), graph.Const(sign/2))) }
-	// over divides the adjoint, which stays 0 where it is 0 whatever the divisor.
-	over := func(divisor graph.Ref) scaled {
-		return scaled{where(adjoint.ref, div(adjoint.ref, divisor)), adjoint.scale}
-	}
-	switch r.Op() {
-	case kernel.Copy:
-		s.give(at[0], adjoint)
-	case kernel.Abs:
-		s.give(at[0], scaled{graph.Select(graph.Less(x, graph.Const(0)), mul(adjoint.ref, graph.Const(-1)), adjoint.ref), adjoint.scale})
-	case kernel.Exp:
-		s.chain(at[0], adjoint, r, r)
-	case kernel.Log:
-		s.give(at[0], over(x))
-	case kernel.Sqrt:
-		// A value that is exactly 0 has been held there, as a truncated variance is, and so does not move.
-		moves := r
-		if !s.isNumber(r) {
-			moves = graph.Less(graph.Const(0), r)
-		}
-		s.give(at[0], scaled{where(moves, div(adjoint.ref, r)), adjoint.scale / 2})
-	case kernel.NormCDF:
-		s.chain(at[0], adjoint.times(normalDensityAtZero), bell(x, -1), r)
-	case kernel.NormInv:
-		s.chain(at[0], adjoint.times(1/normalDensityAtZero), bell(r, 1), graph.Const(math.NaN()))
-	case kernel.Div:
-		s.reverseRatio(i, adjoint, over)
-	case kernel.Pow:
-		unknown := graph.Const(math.NaN())
-		if s.wants(at[0]) {
-			s.chain(at[0], adjoint, mul(y, graph.Exact(kernel.Pow, x, sub(y, graph.Const(1)))), unknown)
-		}
-		s.chain(at[1], adjoint, where(r, mul(r, graph.Exact(kernel.Log, x))), unknown)
-	}
-}
-
-func (s *sweep) reverseRatio(i int, adjoint scaled, over func(graph.Ref) scaled) {
-	r, at := s.layout.cone.At(i), s.layout.operands[i]
-	args, _ := r.Args()
-	var share scaled
-	switch divisor, isConst := args[1].Value(); {
-	case isConst && divisor != 0:
-		share = adjoint.times(1 / divisor)
-	case s.isNumber(r) && s.isNumber(args[1]):
-		share = scaled{div(adjoint.ref, args[1]), adjoint.scale}
-	default:
-		share = over(args[1])
-	}
-	s.give(at[0], share)
-	s.chain(at[1], share.times(-1), r, r)
 }

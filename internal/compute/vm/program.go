@@ -49,6 +49,9 @@ type Program struct {
 // Cost is the work for one path, in additions.
 func (p *Program) Cost() int { return p.cost }
 
+// Memory is about what each machine takes, in bytes.
+func (p *Program) Memory() int { return 8 * (p.registers*Block + len(p.constants)) }
+
 // action is what an instruction does.
 type action uint8
 

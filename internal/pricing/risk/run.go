@@ -184,7 +184,11 @@ func (r *run) measure(ctx context.Context, part, level, groups int) ([]measured,
 	batch := sampling.Batch{Purpose: random.Pricing, Groups: groups, Blocks: r.job.Batch.Blocks, LastSamples: vm.Block}
 	task := sampling.Task{Kind: r.plan.kind, Part: part, Level: level}
 	tally := new(sampling.Tally)
-	if err := compiled.measure.NewRunner(r.job.Machines, task).Run(ctx, compiled.measure.Chunked(batch), tally, progress); err != nil {
+	// A long path's registers would fill the memory if each of many threads had its own.
+	const mostMemory, fewestThreads = 256 << 20, 2
+	machines := r.job.Machines
+	machines.Threads = min(machines.Threads, max(mostMemory/(compiled.measure.Program().Memory()+1), fewestThreads))
+	if err := compiled.measure.NewRunner(machines, task).Run(ctx, compiled.measure.Chunked(batch), tally, progress); err != nil {
 		return nil, err
 	}
 	found := make([]measured, len(compiled.readings))

@@ -7,11 +7,9 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/adjoint"
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
-	"github.com/mcdsl/mcdsl/internal/compute/parallel"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
-	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -71,81 +69,6 @@ func (s *sweep) build(at point) built {
 	}
 	b.target = adjoint.NewTarget(b.graph, value, marks)
 	return b
-}
-
-// differentiate finds how some inputs move the target's constants. It marks as reported those that the sweep can follow.
-func (s *sweep) differentiate(ctx context.Context, wanted []bool, threads int) error {
-	base := s.build(s.at)
-	s.jacobian = adjoint.NewJacobian(base.target)
-	s.reported = make([]bool, len(s.inputs))
-	// Refitting takes most of the time, and may be done on many threads. Reducers are promised only one.
-	move := func(_, i int) (moved point, err error) {
-		defer model.Recover(&err)
-		if !wanted[i] {
-			return nil, nil
-		}
-		return s.movedBy(i, 1)
-	}
-	add := func(moved point) (err error) {
-		defer model.Recover(&err)
-		var row adjoint.Row
-		if i := s.jacobian.Rows(); wanted[i] {
-			row, s.reported[i], err = s.rowOf(i, moved)
-		}
-		s.jacobian.Add(row)
-		return err
-	}
-	if err := parallel.Ordered(ctx, threads, len(s.inputs), move, add); err != nil {
-		return err
-	}
-	branches := branchesOf(base.sample)
-	branching := s.jacobian.Reaching(func(r graph.Ref) bool { return branches[r] })
-	s.holdsBranches = count(branching) > mostSimulated
-	for i, rounded := range s.jacobian.Rounded() {
-		s.reported[i] = s.reported[i] && !rounded && (s.holdsBranches || !branching[i])
-	}
-	s.jacobian = s.jacobian.Only(func(i int) bool { return s.reported[i] })
-	return nil
-}
-
-func count(marks []bool) (n int) {
-	for _, marked := range marks {
-		if marked {
-			n++
-		}
-	}
-	return n
-}
-
-func (s *sweep) tinyStep(input int) float64 { return tinyShare * s.inputs[input].step }
-
-// movedBy is the point at which an input has moved by so many tiny steps, or nil if that is not valid.
-func (s *sweep) movedBy(input int, steps float64) (point, error) {
-	moved, err := s.at.moved(move{input, steps * s.tinyStep(input)})
-	if isInvalid(err) {
-		return nil, nil
-	}
-	return moved, err
-}
-
-// rowOf starts from the point one tiny step away. Rounding in the set-up can change the graph's shape, so it has two more
-// tries.
-func (s *sweep) rowOf(input int, moved point) (row adjoint.Row, found bool, err error) {
-	for try, steps := range []float64{1, 1.5, -1} {
-		if try > 0 {
-			moved, err = s.movedBy(input, steps)
-		}
-		if err != nil {
-			return row, false, err
-		}
-		if moved == nil {
-			continue
-		}
-		if row, found := s.jacobian.Difference(s.build(moved).target, steps*s.tinyStep(input)); found {
-			return row, true, nil
-		}
-	}
-	return row, false, nil
 }
 
 // The set-up is differenced, and at a nudged point. Together these leave an error below the first share of a derivative,
