@@ -156,7 +156,7 @@ func (s *Sums) Clear() {
 func (s *Sums) Take() []float64 {
 	g := s.gradient
 	s.untaken = false
-	bySlot := make([]float64, g.layout.slots())
+	bySlot := make([]float64, g.layout.slots()+kernel.Granule)
 	for k, table := range s.tables {
 		entries := bySlot[g.layout.firstSlot[k]:g.layout.firstSlot[k+1]]
 		table.Flush(entries)

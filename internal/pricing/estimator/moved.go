@@ -42,6 +42,9 @@ func (e *Estimator) Unweighted() *Estimator {
 	return &other
 }
 
+// HasSampler reports whether the draws of a group's blocks depend on each other.
+func (e *Estimator) HasSampler() bool { return e.roles.sampler != nil }
+
 // HasControls reports whether any control enters a sample's value.
 func (e *Estimator) HasControls() bool {
 	return slices.ContainsFunc(e.coefficients, func(c float64) bool { return c != 0 })

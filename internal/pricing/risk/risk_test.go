@@ -141,20 +141,20 @@ func TestAVanillasVegaFallsOnItsOwnQuote(t *testing.T) {
 
 // Several surfaces' quotes are moved together, and each must still get its own risk.
 func TestEachOfTwoSurfacesGetsItsOwnVega(t *testing.T) {
-	r := riskOf(t, skew, "market.assets.T={spot: 100, yield: 2%, surface: {strikes: [80, 100, 120], vols: {6m: [0.3, 0.3, 0.3], 1y: [0.3, 0.3, 0.3]}}}",
-		"process={type: local_vol, correlation: 0.5}", "product.payoff=max(80 - S, 0) + 2 * max(T - 120, 0)", "reducers=sobol", "simulation.paths=32768")
+	r := riskOf(t, skew, "market.assets.U={spot: 100, yield: 2%, surface: {strikes: [80, 100, 120], vols: {6m: [0.3, 0.3, 0.3], 1y: [0.3, 0.3, 0.3]}}}",
+		"process={type: local_vol, correlation: 0.5}", "product.payoff=max(80 - S, 0) + 2 * max(U - 120, 0)", "reducers=sobol", "simulation.paths=32768")
 	vega := func(vol, strike float64) float64 {
 		w := Standard
 		w.Vol = vol
 		return w.Greeks(func(w World) float64 { return w.Call(strike) })["vega S"]
 	}
-	wants := map[string]float64{"market.assets.S.surface.vols.1y.1": vega(0.27, 80), "market.assets.T.surface.vols.1y.2": 2 * vega(0.3, 120)}
+	wants := map[string]float64{"market.assets.S.surface.vols.1y.1": vega(0.27, 80), "market.assets.U.surface.vols.1y.2": 2 * vega(0.3, 120)}
 	for path, got := range r.Risk {
 		if strings.Contains(path, "surface") && math.Abs(got.Value-wants[path]) > 4*got.StdErr+1 {
 			t.Errorf("%s is %+v, want %.4g", path, got, wants[path])
 		}
 	}
-	if len(r.Risk) != 20 {
+	if len(r.Risk) != 21 {
 		t.Errorf("there are %d risks", len(r.Risk))
 	}
 }

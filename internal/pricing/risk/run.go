@@ -89,13 +89,12 @@ func (r *run) partOrStandIns(ctx context.Context, part int) ([]measured, error) 
 // what limits a derivative, it halves the widths and runs again. Each derivative keeps its best level.
 func (r *run) part(ctx context.Context, part int) (best []measured, err error) {
 	defer model.Recover(&err)
-	const checkShare, fewestCheckGroups = 8, 16
-	groups := r.groups()
-	best, err = r.measure(ctx, part, 0, groups)
+	whole := r.wholeBatch()
+	best, err = r.measure(ctx, part, 0, whole)
 	if err != nil || !slices.ContainsFunc(best, func(m measured) bool { return m.reading.smoothed }) {
 		return best, err
 	}
-	wider, err := r.measure(ctx, part, checkLevel, min(max(groups/checkShare, fewestCheckGroups), groups))
+	wider, err := r.measure(ctx, part, checkLevel, r.shortBatch(whole))
 	if err != nil {
 		return nil, err
 	}
@@ -103,7 +102,7 @@ func (r *run) part(ctx context.Context, part int) (best []measured, err error) {
 	latest := slices.Clone(best)
 	for level := 1; level <= lastLevel && biasLimits(latest); level++ {
 		wider = latest
-		latest, err = r.measure(ctx, part, level, groups)
+		latest, err = r.measure(ctx, part, level, whole)
 		if err != nil {
 			return nil, err
 		}
@@ -120,11 +119,24 @@ func (r *run) part(ctx context.Context, part int) (best []measured, err error) {
 	return best, nil
 }
 
-// groups is the price's number, but enough for an error to be told from them.
-func (r *run) groups() int {
+// wholeBatch has the price's groups, in whole blocks, and enough of them for an error to be told.
+func (r *run) wholeBatch() sampling.Batch {
 	const fewestBlocks = 32
 	b := r.job.Batch
-	return max(b.Groups, sampling.CeilDiv(fewestBlocks, b.Blocks))
+	groups := max(b.Groups, sampling.CeilDiv(fewestBlocks, b.Blocks))
+	return sampling.Batch{Purpose: random.Pricing, Groups: groups, Blocks: b.Blocks, LastSamples: vm.Block}
+}
+
+// shortBatch is about an eighth of a batch. Where blocks are independent they are joined into a few groups, since each
+// bucket's gradient takes time to turn into derivatives.
+func (r *run) shortBatch(b sampling.Batch) sampling.Batch {
+	const share, fewestGroups = 8, 16
+	b.Groups = min(max(b.Groups/share, fewestGroups), b.Groups)
+	if !r.plan.pricing.Estimator.HasSampler() && b.Groups > fewestGroups {
+		b.Blocks = b.Groups / fewestGroups
+		b.Groups = fewestGroups
+	}
+	return b
 }
 
 // clearGap is the part of the distance between two estimates that chance does not explain.
@@ -168,8 +180,8 @@ func biasLimits(all []measured) bool {
 	})
 }
 
-// measure runs a part at one level, on the first of the price's groups.
-func (r *run) measure(ctx context.Context, part, level, groups int) ([]measured, error) {
+// measure runs a part at one level.
+func (r *run) measure(ctx context.Context, part, level int, batch sampling.Batch) ([]measured, error) {
 	compiled, err := r.plan.parts[part].compile(ctx, level)
 	if err != nil || len(compiled.readings) == 0 && len(compiled.warnings) == 0 {
 		return nil, err
@@ -181,7 +193,6 @@ func (r *run) measure(ctx context.Context, part, level, groups int) ([]measured,
 	if level == 0 && part < r.plan.needed {
 		progress = func(done float64) { r.job.Progress((float64(r.done) + done) / float64(r.plan.needed)) }
 	}
-	batch := sampling.Batch{Purpose: random.Pricing, Groups: groups, Blocks: r.job.Batch.Blocks, LastSamples: vm.Block}
 	task := sampling.Task{Kind: r.plan.kind, Part: part, Level: level}
 	tally := new(sampling.Tally)
 	// A long path's registers would fill the memory if each of many threads had its own.
