@@ -48,11 +48,15 @@ func (a *app) listCommand() *cobra.Command {
 	}
 }
 
-// sampleSpec is the Asian call on which the plugins are tried. It takes a process's name and its example's options.
+// sampleSpec is the Asian call on which the plugins are tried. It takes the asset's surface, if any, a process's name and
+// its example's options.
 const sampleSpec = `
-market: {rate: 5%%, assets: {S: {spot: 100}}}
+market: {rate: 5%%, assets: {S: {spot: 100, %s}}}
 process: {type: %s, %s}
 product: {maturity: 1, schedules: {dates: {count: 4}}, payoff: 'max(mean(S[dates]) - 100, 0)'}`
+
+// sampleSurface is for a process that has no example, because it takes all that it needs from a surface.
+const sampleSurface = "surface: {strikes: [80, 90, 100, 110, 120], vols: {1y: [24%, 22%, 20%, 19%, 18.5%]}}"
 
 // pairings finds out what goes together by wiring it up, so that the answer cannot fall out of date. Pairs of
 // reducers are tried on the first process that can run the sample.
@@ -60,7 +64,7 @@ func (a *app) pairings(ctx context.Context) (byProcess, byReducer []report.Pairi
 	var first *engine.Plan
 	for _, process := range a.registry.Processes() {
 		plan, err := a.samplePlan(process)
-		if err != nil {
+		if err != nil && process.Example != "" {
 			a.say("warning: no reducer was tried on %s, whose example fails on an Asian call:\n%v", process.Name, err)
 			continue
 		}
@@ -73,12 +77,13 @@ func (a *app) pairings(ctx context.Context) (byProcess, byReducer []report.Pairi
 	return byProcess, byReducer
 }
 
-// samplePlan opens the sample under a process. The plan is nil if the process has no example.
+// samplePlan opens the sample under a process.
 func (a *app) samplePlan(process registry.ProcessPlugin) (*engine.Plan, error) {
+	surface := ""
 	if process.Example == "" {
-		return nil, nil
+		surface = sampleSurface
 	}
-	spec, err := dsl.Parse(fmt.Appendf(nil, sampleSpec, process.Name, process.Example))
+	spec, err := dsl.Parse(fmt.Appendf(nil, sampleSpec, surface, process.Name, process.Example))
 	if err != nil {
 		return nil, err
 	}
