@@ -27,6 +27,12 @@ func (s *riskSum) add(d risk.Derivative) {
 	s.error.Add(d.Shares, 1)
 }
 
+// isInTotal reports whether a risk's input moves when its whole curve or surface shifts in parallel. A risk reversal or a
+// butterfly is a difference of vols, and does not.
+func isInTotal(d risk.Derivative) bool {
+	return d.Cell == nil || d.Cell.Strike != 0 || strings.EqualFold(d.Cell.Column, "atm")
+}
+
 func riskCells(label string, value, stdErr float64) []string {
 	return []string{label, rounded(value, max(stdErr, greekResolution*math.Abs(value))), errorText(stdErr)}
 }
@@ -51,7 +57,9 @@ func riskTable(all []risk.Derivative) table {
 		var sum riskSum
 		isSurface := members[family][0].Cell != nil
 		for _, d := range members[family] {
-			sum.add(d)
+			if isInTotal(d) {
+				sum.add(d)
+			}
 			if !isSurface {
 				t.add(riskCells(d.Greek.Key, d.Estimate.Value, d.Estimate.StdErr)...)
 			}
@@ -88,6 +96,8 @@ type riskGrid struct {
 	sums              [][]riskSum
 	// shared is set if a column has several strikes, and is named by the lowest.
 	shared bool
+	// hasSpreads is set if there are risk reversals or butterflies, which the last column leaves out.
+	hasSpreads bool
 }
 
 func newRiskGrid(quotes []risk.Derivative, mostColumns int) riskGrid {
@@ -107,9 +117,12 @@ func newRiskGrid(quotes []risk.Derivative, mostColumns int) riskGrid {
 		g.sums = append(g.sums, make([]riskSum, len(g.columns)))
 	}
 	for _, d := range quotes {
+		g.hasSpreads = g.hasSpreads || !isInTotal(d)
 		for _, row := range []int{slices.Index(expiries, d.Cell.Expiry), len(g.expiries) - 1} {
 			g.sums[row][columnOf[d.Cell.Column]].add(d)
-			g.sums[row][len(g.columns)-1].add(d)
+			if isInTotal(d) {
+				g.sums[row][len(g.columns)-1].add(d)
+			}
 		}
 	}
 	return g
@@ -147,6 +160,9 @@ func (g riskGrid) table(asset string) table {
 		Title:  "Risk to the surface of " + oneLine(asset),
 		Header: append([]string{"surface of " + asset}, g.columns...),
 		Note:   "Per unit of vol. No cell's error is above " + errorText(largestError) + ".",
+	}
+	if g.hasSpreads {
+		t.Note += " The last column is a parallel shift, which moves only atm."
 	}
 	if g.shared {
 		t.Note += " A column adds up the strikes from its own to the next."
