@@ -2,6 +2,7 @@ package calendar
 
 import (
 	"math"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -52,6 +53,8 @@ func (c Calendar) ParseTenor(text string) (Tenor, error) {
 	switch {
 	case known && err != nil && strings.Contains(digits, ","):
 		return tenor, err
+	case isMarketLag(text):
+		return tenor, source.Fault("for that many business days, write "+text[len("T+"):]+"bd", "%.40q is not a time", text)
 	case !known || err != nil || number.HasUnit(digits):
 		return tenor, source.Fault(timeMend, "%.40q is not a time", text)
 	case math.Abs(tenor.nominalYears()) > MaxYears:
@@ -64,6 +67,13 @@ func (c Calendar) ParseTenor(text string) (Tenor, error) {
 			"%s is not a whole number of days or months on the calendar", text)
 	}
 	return tenor, nil
+}
+
+// isMarketLag reports whether text is a settlement lag as term sheets write it, such as T+2.
+func isMarketLag(text string) bool {
+	days, hasPrefix := strings.CutPrefix(strings.ToUpper(text), "T+")
+	_, err := strconv.ParseUint(days, 10, 8)
+	return hasPrefix && err == nil
 }
 
 // Add returns the time that lies a number of tenors after another.

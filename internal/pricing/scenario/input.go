@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -51,6 +52,9 @@ func quoteAt(t *terms.Terms, path string) (float64, source.Pos, error) {
 	mend := "write a value there, from which the search can start"
 	if _, isSlip := source.Closest(path, known); isSlip {
 		mend = source.Suggest(path, known)
+	}
+	if i := slices.IndexFunc(known, func(whole string) bool { return strings.HasSuffix(whole, "."+path) }); i >= 0 {
+		mend = "write the whole path, as in " + known[i]
 	}
 	return 0, t.Root.Pos, source.Fault(mend, "the spec has no number at %.80q", path)
 }

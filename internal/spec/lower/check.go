@@ -1,8 +1,11 @@
 package lower
 
 import (
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -174,6 +177,21 @@ func (k checker) known() []string {
 	return slices.Concat(names, k.vocabulary.Offered, terms.Variables)
 }
 
+// mendUnknown says what may have been meant by an unknown name. An asset may be called EUR/USD, which an expression reads
+// as two names, so to suggest that spelling would lead in a circle.
+func mendUnknown(text string, known []string) string {
+	slices.Sort(known)
+	endsName := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' && r != '$' }
+	for _, name := range known {
+		parts := strings.FieldsFunc(name, endsName)
+		joined := strings.Join(parts, "")
+		if joined != name && (joined == text || slices.Contains(parts, text)) {
+			return fmt.Sprintf("a name in an expression has only letters, digits and _, so rename %q to %s", name, joined)
+		}
+	}
+	return source.Suggest(text, known)
+}
+
 func (k checker) isKnown(text string) bool {
 	name, declared := k.terms.Names[text]
 	if k.formula != nil {
@@ -190,7 +208,7 @@ func (k checker) name(n *ast.IdentifierNode) {
 	switch {
 	case !k.isKnown(text) && (text != k.vocabulary.OfferedList || k.formula != nil):
 		if !k.vocabulary.Open && !k.faults.Full() {
-			k.fault(n, source.Suggest(text, slices.Sorted(slices.Values(k.known()))), "unknown name %s", text)
+			k.fault(n, mendUnknown(text, k.known()), "unknown name %s", text)
 		}
 	case k.formula != nil:
 	case name.Role == terms.IsSchedule || text == "continuous":
