@@ -11,18 +11,22 @@ import (
 	"testing"
 
 	"github.com/mcdsl/mcdsl"
+	"github.com/mcdsl/mcdsl/specs"
 )
 
 var update = flag.Bool("update", false, "rewrite the output in the manual's console blocks")
 
 var (
 	codeBlock = regexp.MustCompile("(?ms)^```(\\w*) ?(\\S*)\n(.*?)^```$")
-	link      = regexp.MustCompile(`\]\(([^)#:]+)(#[^)]*)?\)`)
+	link      = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
+	heading   = regexp.MustCompile(`(?m)^#+ (.*)$`)
+	// notInAnchor is what GitHub drops from a heading to make its anchor.
+	notInAnchor = regexp.MustCompile(`[^\w -]`)
 	// varying is what depends on the machine: times, and the last column of a comparison.
 	varying = regexp.MustCompile(`(?m)^time .*$| +[\d.]+ m?s( +\S+) +\S+$| +`)
 )
 
-// TestManual prices each spec in the manual, runs each Go program, finds each other Go snippet in examples/,
+// TestManual prices each spec in the manual, runs each Go and Python program, finds each other Go snippet in examples/,
 // and compares each console block with the real output. A block whose fence has a file name is saved under it.
 func TestManual(t *testing.T) {
 	root, err := filepath.Abs("..")
@@ -35,16 +39,23 @@ func TestManual(t *testing.T) {
 			t.Chdir(t.TempDir())
 			p := page{t, root}
 			text := p.read(path)
-			for _, target := range link.FindAllStringSubmatch(text, -1) {
-				if _, err := os.Stat(filepath.Join(filepath.Dir(path), target[1])); err != nil {
-					t.Error(err)
-				}
+			for _, target := range link.FindAllStringSubmatch(codeBlock.ReplaceAllString(text, ""), -1) {
+				p.link(path, target[1], target[2])
 			}
 			text = codeBlock.ReplaceAllStringFunc(text, p.block)
 			if *update {
 				p.write(path, text)
 			}
 		})
+	}
+}
+
+func TestManualListsEveryExample(t *testing.T) {
+	text := page{T: t}.read(filepath.Join("..", "docs", "examples.md"))
+	for _, name := range specs.Names() {
+		if entry := "[" + name + "](../specs/" + name + ".yaml)"; !strings.Contains(text, entry) {
+			t.Errorf("docs/examples.md needs a row for %s", entry)
+		}
 	}
 }
 
@@ -74,6 +85,28 @@ func (p page) mcdsl(input string, args ...string) (output string, code int) {
 	return out.String(), code
 }
 
+// link checks that a link from a page leads to a file, and to one of its headings if it has an anchor.
+func (p page) link(from, file, anchor string) {
+	target := from
+	if file != "" {
+		target = filepath.Join(filepath.Dir(from), file)
+	}
+	if _, err := os.Stat(target); err != nil {
+		p.Error(err)
+		return
+	}
+	if anchor == "" {
+		return
+	}
+	for _, title := range heading.FindAllStringSubmatch(p.read(target), -1) {
+		words := notInAnchor.ReplaceAllString(strings.ToLower(title[1]), "")
+		if strings.ReplaceAll(words, " ", "-") == anchor {
+			return
+		}
+	}
+	p.Errorf("%s has no heading for #%s", filepath.Base(target), anchor)
+}
+
 // block checks one code block, and returns it as it should be.
 func (p page) block(block string) string {
 	parts := codeBlock.FindStringSubmatch(block)
@@ -90,6 +123,8 @@ func (p page) block(block string) string {
 		p.Errorf("this is neither a spec nor a file that one names:\n%s", code)
 	case language == "go":
 		p.goCode(code)
+	case language == "python":
+		p.pythonCode(code)
 	case language == "console":
 		return "```console\n" + p.console(code) + "```"
 	}
@@ -113,6 +148,17 @@ func (p page) goCode(code string) {
 	examples, _ := filepath.Glob(filepath.Join(p.root, "examples", "*", "*.go"))
 	if !slices.ContainsFunc(examples, func(path string) bool { return strings.Contains(words(p.read(path)), words(code)) }) {
 		p.Errorf("this is not in examples/:\n%s", code)
+	}
+}
+
+// pythonCode runs a program, which finds mcdsl where TestMain put it on the PATH.
+func (p page) pythonCode(code string) {
+	if _, err := exec.LookPath("python3"); err != nil {
+		p.Log("the Python example was not run:", err)
+		return
+	}
+	if output, err := exec.CommandContext(p.Context(), "python3", "-c", code).CombinedOutput(); err != nil {
+		p.Errorf("%v: %s", err, output)
 	}
 }
 
