@@ -23,7 +23,7 @@ var (
 	// notInAnchor is what GitHub drops from a heading to make its anchor.
 	notInAnchor = regexp.MustCompile(`[^\w -]`)
 	// varying is what depends on the machine: times, and the last column of a comparison.
-	varying = regexp.MustCompile(`(?m)^time .*$| +[\d.]+ m?s( +\S+) +\S+$| +`)
+	varying = regexp.MustCompile(`(?m)^time .*$| +[\d.]+ m?s( +\S+) +\S+$| +[\d.]+ m?s$| +`)
 )
 
 // TestManual prices each spec in the manual, runs each Go and Python program, finds each other Go snippet in examples/,
