@@ -101,7 +101,10 @@ func (a *app) root() *cobra.Command {
 		Short: "Price derivatives by Monte Carlo, from short YAML specs",
 		Example: `  mcdsl new asian-arithmetic
   mcdsl run asian-arithmetic.yaml
-  mcdsl run asian-arithmetic.yaml --set params.K=110 --greeks`,
+  mcdsl run asian-arithmetic.yaml --set params.K=110 --greeks
+  mcdsl new chain-autocall
+  mcdsl fit chain-autocall.yaml
+  mcdsl run chain-autocall.yaml --risk --report note.html`,
 		Version:       engine.Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,

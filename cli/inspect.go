@@ -59,9 +59,10 @@ func (a *app) checkCommand() *cobra.Command {
 
 func (a *app) compareCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:     "compare SPEC",
-		Short:   "Price a spec with each reducer that applies, and with their useful pairs",
-		Example: "  mcdsl compare asian.yaml --repeat 100 --report estimators.html",
+		Use:   "compare SPEC",
+		Short: "Price a spec with each reducer that applies, or under each model of its surfaces",
+		Example: `  mcdsl compare asian.yaml --repeat 100 --report estimators.html
+  mcdsl compare cliquet.yaml --models`,
 	}
 	flags := newSpecFlags(a, command)
 	page := newPageFlags(command)

@@ -32,6 +32,7 @@ func (a *app) runCommand() *cobra.Command {
 		Long:  "Price a spec; - reads it from standard input. Exit 0 on success, 2 on bad input, 1 on any other failure.",
 		Example: `  mcdsl run call.yaml --set market.assets.S.spot=105 --tolerance 0.001
   mcdsl run put.yaml --greeks --bounds --report put.html
+  mcdsl run note.yaml --risk --json
   mcdsl run note.yaml --solve params.coupon --target 100
   mcdsl run call.yaml --sweep market.assets.S.spot=80:120:9
   mcdsl run call.yaml --trades book.csv --csv

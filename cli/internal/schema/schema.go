@@ -60,10 +60,10 @@ var (
 	time       = of("number", "string")
 	expression = of("string", "number", "boolean")
 	curve      = either(number, byName(number))
-	dates      = either(of("string"), listOf(time), rule).is("a schedule's name, maturity, a list of times, or for an event continuous")
+	dates      = either(of("string"), listOf(time), rule).is("a schedule's name, a rule, a list of times, maturity, continuous (an event) or american (a right)")
 	rule       = object(keys{
 		"count":        number.is("so many equally spaced dates"),
-		"every":        time.is("a tenor, counted from the beginning; or continuous, for a window"),
+		"every":        time.is("the period, as a tenor; or continuous, for a window"),
 		"from":         time.is("the first date"),
 		"to":           time.is("the last date"),
 		"end_of_month": of("boolean").is("gives each month's last day, before any roll"),
@@ -98,9 +98,9 @@ func Of(reg *registry.Registry) *Schema {
 		"product": orFile(product()),
 		"simulation": object(keys{
 			"paths":     number.is("default 262144"),
-			"tolerance": number.is("run until the standard error is at most this"),
+			"tolerance": number.is("run until the standard error, and the bias of the steps, are at most this"),
 			"seed":      number.is("default 1"),
-			"steps":     number.is("the least number a year, for a discretised process or a hedge control"),
+			"steps":     number.is("the least number of time steps a year, where the simulation is not exact"),
 		}),
 		"reducers": either(words("auto", "none"), reducer, listOf(reducer)),
 	}, "market")
@@ -147,7 +147,7 @@ func product() *Schema {
 		}, "dates")),
 		"outputs":  byName(expression).is("values whose means are reported, on the date when the contract ends"),
 		"payoff":   expression.is("paid at maturity, if the contract has not ended"),
-		"settle":   time.is("the tenor from a payment's date to its cash"),
+		"settle":   time.is("the settlement lag, such as 2bd"),
 		"exercise": either(right(), listOf(right())).is("a right, or a list of them in the order in which they are offered"),
 	}, "maturity")
 }
