@@ -127,6 +127,18 @@ func TestAQuotedOptionHasBlacksGreeksUnderLocalVol(t *testing.T) {
 	}
 }
 
+// The fitted vanilla's theta comes from Dupire's equation, and the other from the paths alone.
+func TestThetaIsTheSameUnderControlsAcrossALargeDividend(t *testing.T) {
+	theta := func(reducer string) (value, stdErr float64) {
+		sets := displaced("market.rate=8%", "market.assets.S.dividends={2.6: 80}", "product.maturity=3", "params.K=35", "reducers="+reducer)
+		g := Run(t, Spec(t, Base, sets...), mcdsl.WithGreeks()).Greeks
+		return g.Theta.Value, g.Theta.StdErr
+	}
+	controlled, _ := theta("control")
+	plain, stdErr := theta("sobol")
+	Near(t, "theta", controlled, stdErr, plain, 2e-3)
+}
+
 func TestStrikesInMoneynessMoveWithTheSpot(t *testing.T) {
 	sets := displaced("market.assets.S.surface={moneyness: [0.8, 1, 1.2], vols: {1y: [26%, 20%, 17%]}}", "reducers=control")
 	delta := Run(t, Spec(t, Base, sets...), mcdsl.WithGreeks()).Greeks.Delta["S"]

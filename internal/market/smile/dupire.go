@@ -66,6 +66,23 @@ type span struct {
 	jumps    []jump
 }
 
+// stepsOver is the share of the steps that falls to a part of the span.
+func (s span) stepsOver(from, to float64) int {
+	return max(int(math.Ceil(float64(s.steps)*(to-from)/(s.to-s.from)-1e-6)), 1)
+}
+
+// cutAtJumps gives parts with no dividend before their ends. Solving them in turn is the same as solving the whole.
+func (s span) cutAtJumps() (parts []span) {
+	from := s.from
+	for _, j := range s.jumps {
+		if calendar.CompareTimes(j.time, from) > 0 && calendar.CompareTimes(j.time, s.to) < 0 {
+			parts = append(parts, span{from, j.time, s.stepsOver(from, j.time), s.jumps})
+			from = j.time
+		}
+	}
+	return append(parts, span{from, s.to, s.stepsOver(from, s.to), s.jumps})
+}
+
 // solve leaves the prices at the span's end in s.prices, and with differentiate their derivatives in s.slopes.
 func (s *solver) solve(start, logVols []float64, over span, differentiate bool) {
 	copy(s.prices, start)
@@ -80,8 +97,7 @@ func (s *solver) solve(start, logVols []float64, over span, differentiate bool) 
 	now := over.from
 	diffuseTo := func(t float64) {
 		if calendar.CompareTimes(t, now) > 0 {
-			steps := int(math.Ceil(float64(over.steps)*(t-now)/(over.to-over.from) - 1e-6))
-			s.diffuse(t-now, max(steps, 1), differentiate)
+			s.diffuse(t-now, over.stepsOver(now, t), differentiate)
 			now = t
 		}
 	}

@@ -48,13 +48,17 @@ func (s *Smile) Law(now, t float64) Law {
 		slice, to := s.slices[p.slice], p.from+p.years
 		reach := s.mesh.window(slice.size)[slice.size-1].x * math.Sqrt((to-now)/slice.time)
 		size := max(law.mesh.sizeFor(max(reach, reachOfDividends(jumps, to))), len(law.prices))
-		solver := newSolver(law.mesh, size, shifted(slice.knots, math.Log(s.inputs.Forward(to)/s.inputs.forwardFrom(now, to))))
 		steps := stepsFor(p.from-now, to-now, usualDepth)
 		if calendar.CompareTimes(to, slice.time) == 0 { // as in the fit, so that theta sees no change of method
 			steps = slice.steps
 		}
-		solver.solve(law.mesh.widened(law.prices, size), slice.logVols, span{p.from, to, steps, jumps}, false)
-		law.prices = solver.prices
+		// The knots stay on the fit's own forwards, whose ratio to those from another now changes at each dividend.
+		for _, part := range (span{p.from, to, steps, jumps}).cutAtJumps() {
+			shift := math.Log(s.inputs.Forward(part.from) / s.inputs.forwardFrom(now, part.from))
+			solver := newSolver(law.mesh, size, shifted(slice.knots, shift))
+			solver.solve(law.mesh.widened(law.prices, size), slice.logVols, part, false)
+			law.prices = solver.prices
+		}
 	}
 	return law
 }
