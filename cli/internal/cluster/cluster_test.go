@@ -43,10 +43,10 @@ func TestClientsAtOnceEachGetTheirLocalBits(t *testing.T) {
 		{"reducers=auto", "product.exercise={dates: dates}", "product.events=[{dates: dates, when: S > 130, pay: 5, stop: true}]"},
 	} {
 		spec := s.plainSpec(append([]string{"product.payoff=max(mean(S[dates]) - K, 0)", "simulation.paths=20000"}, sets...)...)
-		runs[spec] = spread(t.Context(), s.client(mcdsl.NewRegistry()), spec, engine.Options{Greeks: true})
+		runs[spec] = spread(t.Context(), s.client(mcdsl.NewRegistry()), spec, engine.Options{Greeks: true, Risk: true})
 	}
 	for spec, done := range runs {
-		s.requireLocalBits(spec, <-done, mcdsl.WithGreeks())
+		s.requireLocalBits(spec, <-done, mcdsl.WithGreeks(), mcdsl.WithRisk())
 	}
 }
 

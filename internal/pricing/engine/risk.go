@@ -57,10 +57,11 @@ func (s *simulation) derivatives(ctx context.Context, kind sampling.TaskKind, ph
 
 // losses is what exercise is known to lose. A policy from a lattice loses only by its grid.
 func (s *simulation) losses() risk.Losses {
-	if policy := s.fitted.Estimates.Policy; policy != nil && policy.Tuned {
+	policy := s.fitted.Estimates.Policy
+	if policy != nil && policy.Tuned {
 		return risk.Losses{Grid: math.Abs(s.exerciseBias.Correction) + s.exerciseBias.Size}
 	}
-	return risk.Losses{Policy: s.exerciseBias.Size}
+	return risk.Losses{Policy: s.exerciseBias.Size, Regressed: policy != nil && policy.Paths > 0}
 }
 
 func (f *Fitted) planDerivatives(ctx context.Context, kind sampling.TaskKind, pricing *estimator.Pricing) (*risk.Plan, error) {
@@ -82,7 +83,8 @@ func (r rebuilder) Decider(m *model.Model) (model.Decider, error) {
 	if usesCells(policy) && m.Compiled.Function.Cone().Len() != r.fitted.Plan.Model.Compiled.Function.Cone().Len() {
 		return nil, model.ErrOutOfRange
 	}
-	return policy.Decider(m), nil
+	// Its regressors stay those of the market that it was fitted in, since large coefficients may cancel between them.
+	return policy.Decider(r.fitted.Plan.Model.WithContractOf(m)), nil
 }
 
 func (r rebuilder) Train(ctx context.Context, m *model.Model) (model.Decider, error) {

@@ -27,6 +27,17 @@ func (m *Model) Requoted(changed *terms.Terms) (*Model, error) {
 	return built.withGrid(m.Grid, m.Given), nil
 }
 
+// WithContractOf is the model with the contract of another that has the same dates.
+func (m *Model) WithContractOf(other *Model) *Model {
+	setup := *m.Setup
+	setup.Compiled = other.Compiled
+	joined := *m
+	joined.Setup = &setup
+	joined.Contract = other.Contract
+	joined.Compiled = other.Compiled
+	return &joined
+}
+
 // OnGridOf returns the model on the steps of another, whose spec it has with some numbers moved. It fails with
 // ErrOutOfRange if the move has changed what happens when.
 func (m *Model) OnGridOf(near *Model) (*Model, error) {

@@ -220,7 +220,7 @@ func (p *Plan) arrange(sweeps []*sweep, standings []standing, gammas []differenc
 	var rest []difference
 	for i, in := range p.inputs {
 		d := difference{name: in.first, input: i, step: shareFor(p.pricing) * in.step, stencils: slopes}
-		d.retrains = p.exerciseJumps && in.optional || standings[i] == offPolicy
+		d.retrains = p.origin.model().Contract.HasExercise() && in.optional || standings[i] == offPolicy
 		switch {
 		case main.reported[i]:
 			covered[0] = append(covered[0], d)

@@ -15,6 +15,8 @@ import (
 type Losses struct {
 	// Policy is what its decisions are thought to lose, and Grid what an American right loses by having dates.
 	Policy, Grid float64
+	// Regressed is set if the policy was fitted on paths, and so differs from seed to seed.
+	Regressed bool
 }
 
 // The factors here were set by trial: against lattices, and on the scatter of policies fitted on different seeds.
@@ -23,6 +25,8 @@ const (
 	stepsPerLoss = 10
 	// staleShare is what a policy loses by not following an input's step, as a share of what that step does to the price.
 	staleShare = 1.0 / 400
+	// scatterShare is the least that a regressed policy's chance adds to a derivative, however little it seems to lose.
+	scatterShare = 0.0015
 )
 
 // errorOf sizes what the losses do to a derivative.
@@ -37,6 +41,9 @@ func (l Losses) errorOf(in input, name Greek, value float64) float64 {
 	size := (l.Policy + l.Grid) / reach
 	if name.Kind == Delta {
 		return size
+	}
+	if l.Regressed {
+		size += scatterShare * math.Abs(value)
 	}
 	return size + math.Sqrt(l.Policy*staleShare*math.Abs(value)/max(in.step, reach/stepsPerLoss))
 }
@@ -61,6 +68,9 @@ func exerciseJumps(m *model.Model) bool {
 			return true
 		}
 		values = append(values, date.Value)
+		for _, offer := range date.Offers {
+			values = append(values, offer.Value)
+		}
 	}
 	return len(comparisonsIn(graph.ConeOf(values))) > 0
 }

@@ -46,10 +46,7 @@ func (r *run) report(all []measured) *Report {
 	var swamped, unsettled, unsure []string
 	for _, m := range all {
 		name, in, value := m.reading.name, r.plan.inputs[m.reading.input], m.estimate.Value
-		ofPolicy := 0.0
-		if m.estimate != (result.Estimate{}) {
-			ofPolicy = r.job.Losses.errorOf(in, name, value)
-		}
+		ofPolicy := r.policyError(m)
 		stdErr := math.Hypot(m.error(), ofPolicy)
 		report.Derivatives = append(report.Derivatives, Derivative{
 			Greek: name, Estimate: result.Estimate{Value: value, StdErr: stdErr}, Shares: m.shares.Sized(stdErr), Cell: in.cell,

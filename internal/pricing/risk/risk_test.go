@@ -199,7 +199,8 @@ func TestErrorsCoverOverSeeds(t *testing.T) {
 			got := greeksOf(t, "product.payoff="+c.payoff, fmt.Sprint("params.K=", c.level), "reducers="+c.reducers,
 				"simulation.paths=16384", fmt.Sprint("simulation.seed=", seed))
 			for name, want := range wants {
-				squares[name] += math.Pow((got[name].Value-want)/got[name].StdErr, 2) / seeds
+				miss := (got[name].Value - want) / got[name].StdErr
+				squares[name] += miss * miss / seeds
 			}
 		}
 		for name, square := range squares {

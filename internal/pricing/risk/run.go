@@ -100,7 +100,7 @@ func (r *run) part(ctx context.Context, part int) (best []measured, err error) {
 	}
 	sizeBias(best, wider)
 	latest := slices.Clone(best)
-	for level := 1; level <= lastLevel && biasLimits(latest); level++ {
+	for level := 1; level <= lastLevel && r.biasLimits(latest); level++ {
 		wider = latest
 		latest, err = r.measure(ctx, part, level, whole)
 		if err != nil {
@@ -170,14 +170,22 @@ func sizeBias(narrow, wide []measured) {
 	}
 }
 
-// biasLimits reports whether any derivative's bias is both above its noise and large enough to matter. Among a
+// biasLimits reports whether any derivative's bias is both above its other errors and large enough to matter. Among a
 // surface's quotes, or a curve's pillars, that is judged against the largest.
-func biasLimits(all []measured) bool {
+func (r *run) biasLimits(all []measured) bool {
 	const mattersFrom = 0.002
 	largest := largestByFamily(all)
 	return slices.ContainsFunc(all, func(m measured) bool {
-		return m.clearBias > m.estimate.StdErr && m.clearBias > mattersFrom*largest[m.reading.name.Family()]
+		return m.clearBias > math.Hypot(m.estimate.StdErr, r.policyError(m)) && m.clearBias > mattersFrom*largest[m.reading.name.Family()]
 	})
+}
+
+// policyError is what exercise adds to a derivative's error. One that no path feels has none.
+func (r *run) policyError(m measured) float64 {
+	if m.estimate == (result.Estimate{}) {
+		return 0
+	}
+	return r.job.Losses.errorOf(r.plan.inputs[m.reading.input], m.reading.name, m.estimate.Value)
 }
 
 // measure runs a part at one level.
