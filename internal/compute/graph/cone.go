@@ -51,8 +51,13 @@ func ConeOf(roots []Ref, stops ...Ref) *Cone {
 // number lists the members in the order of their ids, which puts operands first.
 func (c *Cone) number() {
 	c.before = make([]int32, len(c.members))
+	count := 0
 	for w, word := range c.members {
-		c.before[w] = int32(len(c.ids))
+		c.before[w] = int32(count)
+		count += bits.OnesCount64(word)
+	}
+	c.ids = make([]int32, 0, count)
+	for w, word := range c.members {
 		for ; word != 0; word &= word - 1 {
 			c.ids = append(c.ids, int32(64*w+bits.TrailingZeros64(word)))
 		}
@@ -71,10 +76,17 @@ func (c *Cone) At(i int) Ref { return Ref{g: c.g, id: c.ids[i]} }
 
 // Index is r's place in the cone, or −1.
 func (c *Cone) Index(r Ref) int {
-	if r.g == nil || r.g != c.g || !c.has(r.id) {
+	if r.g == nil || r.g != c.g {
 		return -1
 	}
-	return int(c.before[r.id/64]) + bits.OnesCount64(c.members[r.id/64]&(1<<(r.id%64)-1))
+	return c.place(r.id)
+}
+
+func (c *Cone) place(id int32) int {
+	if !c.has(id) {
+		return -1
+	}
+	return int(c.before[id/64]) + bits.OnesCount64(c.members[id/64]&(1<<(id%64)-1))
 }
 
 // Has reports whether r is in the cone.
@@ -82,8 +94,13 @@ func (c *Cone) Has(r Ref) bool { return c.Index(r) >= 0 }
 
 // Operands gives the places of the i-th node's operands; −1 stands for a constant or no operand.
 func (c *Cone) Operands(i int) [3]int {
-	args, _ := c.At(i).Args()
-	return [3]int{c.Index(args[0]), c.Index(args[1]), c.Index(args[2])}
+	places := [3]int{-1, -1, -1}
+	if n := c.g.node(c.ids[i]); n.kind == Operation {
+		for k := range n.op.Arity() {
+			places[k] = c.place(n.args[k])
+		}
+	}
+	return places
 }
 
 // Reach marks the nodes that depend on any of the sources.

@@ -7,11 +7,21 @@ type Forecast struct {
 	start, size int
 	steps       int
 	least       int // This is the fewest nodes that a step has added.
+	reserved    int // So many more will follow the steps.
 }
 
 // NewForecast starts from the graph's present size.
 func NewForecast(g *Graph) Forecast {
 	return Forecast{graph: g, start: g.Size(), size: g.Size(), least: MaxNodes}
+}
+
+// Reserve allows for so many nodes after the last step. Only a graph's first such claim counts, since what is built
+// later may share its nodes.
+func (f *Forecast) Reserve(nodes int) {
+	if !f.graph.reserved {
+		f.reserved = nodes
+	}
+	f.graph.reserved = true
 }
 
 // Step notes that a step is built, and panics with ErrTooManyNodes if those that are left cannot fit.
@@ -22,7 +32,11 @@ func (f *Forecast) Step(left int) {
 	f.least = min(f.least, size-f.size)
 	f.size = size
 	f.steps++
-	if f.steps >= fewestSteps && size-f.start >= fewestNodes && size+f.least*left > MaxNodes {
+	expected := size + f.reserved
+	if f.steps >= fewestSteps && size-f.start >= fewestNodes {
+		expected += f.least * left
+	}
+	if expected > MaxNodes {
 		panic(ErrTooManyNodes)
 	}
 }

@@ -15,14 +15,20 @@ import (
 // MaxNodes bounds a graph's size, and with it the time and memory that compiling takes.
 const MaxNodes = 3_000_000
 
+// MaxValues bounds the values that a path holds at once, which keeps a machine to 128 MB.
+const MaxValues = 1 << 16
+
 // TooLarge is what building a graph panics with when a path needs too much of something.
 type TooLarge struct {
 	Of    string
 	Limit int
 }
 
-// ErrTooManyNodes is the TooLarge of MaxNodes.
-var ErrTooManyNodes = TooLarge{Of: "operations", Limit: MaxNodes}
+// These are the TooLarge of MaxNodes and of MaxValues.
+var (
+	ErrTooManyNodes  = TooLarge{Of: "operations", Limit: MaxNodes}
+	ErrTooManyValues = TooLarge{Of: "values at once", Limit: MaxValues}
+)
 
 func (e TooLarge) Error() string {
 	return fmt.Sprintf("each path needs more %s than the limit of %d", e.Of, e.Limit)
@@ -72,6 +78,7 @@ type Graph struct {
 	stage int32
 	// hasInputs is set if the graph may be built again on other values.
 	hasInputs bool
+	reserved  bool // A Forecast has reserved nodes.
 
 	slots  []int32 // This is intern's hash table.
 	hashed int     // This counts the slots in use.

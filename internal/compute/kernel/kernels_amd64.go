@@ -231,6 +231,12 @@ func avx512MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float
 func avx512SubVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
+func avx512MulVSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulAddVVVAbsT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
 func avx512MulAddVSSMaxTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
@@ -526,6 +532,12 @@ func avx2MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64
 
 //go:noescape
 func avx2SubVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulVSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulAddVVVAbsT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx2MulAddVSSMaxTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)

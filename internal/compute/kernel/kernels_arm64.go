@@ -46,6 +46,8 @@ var neonSet = Set{name: "neon", ops: [opCount][maxVariants]Func{
 		neonSqrtVMulTV,
 		neonMulVVSqrtT,
 		neonSubVVSqrtT,
+		neonMulVSMulAddVVT,
+		neonMulAddVVVAbsT,
 		neonMulAddVSSMaxTS,
 		neonMaxVVMaxTV,
 		neonMinVVMinTV,
@@ -297,6 +299,12 @@ func neonMulVVSqrtT(dst, x, y, z, v, w *float64, n int)
 
 //go:noescape
 func neonSubVVSqrtT(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
+func neonMulVSMulAddVVT(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
+func neonMulAddVVVAbsT(dst, x, y, z, v, w *float64, n int)
 
 //go:noescape
 func neonMulAddVSSMaxTS(dst, x, y, z, v, w *float64, n int)

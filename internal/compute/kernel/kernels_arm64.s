@@ -10075,6 +10075,143 @@ loop:
 	BGT loop
 	RET
 
+// func neonMulVSMulAddVVT(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonMulVSMulAddVVT(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD v+32(FP), R4
+	MOVD n+48(FP), R6
+	WORD $0xfd400040 // ldr d0, [x2, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x6e60dfde // fmul v30.2d, v30.2d, v0.2d
+	WORD $0x6e60dfbd // fmul v29.2d, v29.2d, v0.2d
+	WORD $0x6e60df9c // fmul v28.2d, v28.2d, v0.2d
+	WORD $0x6e60df7b // fmul v27.2d, v27.2d, v0.2d
+	WORD $0x6e60df5a // fmul v26.2d, v26.2d, v0.2d
+	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
+	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
+	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
+	WORD $0x3dc00076 // ldr q22, [x3, #0]
+	WORD $0x3dc00475 // ldr q21, [x3, #16]
+	WORD $0x3dc00874 // ldr q20, [x3, #32]
+	WORD $0x3dc00c73 // ldr q19, [x3, #48]
+	WORD $0x3dc01072 // ldr q18, [x3, #64]
+	WORD $0x3dc01471 // ldr q17, [x3, #80]
+	WORD $0x3dc01870 // ldr q16, [x3, #96]
+	WORD $0x3dc01c6f // ldr q15, [x3, #112]
+	WORD $0x3dc0008e // ldr q14, [x4, #0]
+	WORD $0x3dc0048d // ldr q13, [x4, #16]
+	WORD $0x3dc0088c // ldr q12, [x4, #32]
+	WORD $0x3dc00c8b // ldr q11, [x4, #48]
+	WORD $0x3dc0108a // ldr q10, [x4, #64]
+	WORD $0x3dc01489 // ldr q9, [x4, #80]
+	WORD $0x3dc01888 // ldr q8, [x4, #96]
+	WORD $0x3dc01c87 // ldr q7, [x4, #112]
+	WORD $0x4e6ecede // fmla v30.2d, v22.2d, v14.2d
+	WORD $0x4e6dcebd // fmla v29.2d, v21.2d, v13.2d
+	WORD $0x4e6cce9c // fmla v28.2d, v20.2d, v12.2d
+	WORD $0x4e6bce7b // fmla v27.2d, v19.2d, v11.2d
+	WORD $0x4e6ace5a // fmla v26.2d, v18.2d, v10.2d
+	WORD $0x4e69ce39 // fmla v25.2d, v17.2d, v9.2d
+	WORD $0x4e68ce18 // fmla v24.2d, v16.2d, v8.2d
+	WORD $0x4e67cdf7 // fmla v23.2d, v15.2d, v7.2d
+	WORD $0x3d80001e // str q30, [x0, #0]
+	WORD $0x3d80041d // str q29, [x0, #16]
+	WORD $0x3d80081c // str q28, [x0, #32]
+	WORD $0x3d800c1b // str q27, [x0, #48]
+	WORD $0x3d80101a // str q26, [x0, #64]
+	WORD $0x3d801419 // str q25, [x0, #80]
+	WORD $0x3d801818 // str q24, [x0, #96]
+	WORD $0x3d801c17 // str q23, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R3
+	ADD $128, R4
+	SUBS $16, R7
+	BGT loop
+	RET
+
+// func neonMulAddVVVAbsT(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonMulAddVVVAbsT(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD n+48(FP), R6
+	MOVD $constants<>(SB), R9
+	WORD $0x3dc00920 // ldr q0, [x9, #32]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x3dc0006e // ldr q14, [x3, #0]
+	WORD $0x3dc0046d // ldr q13, [x3, #16]
+	WORD $0x3dc0086c // ldr q12, [x3, #32]
+	WORD $0x3dc00c6b // ldr q11, [x3, #48]
+	WORD $0x3dc0106a // ldr q10, [x3, #64]
+	WORD $0x3dc01469 // ldr q9, [x3, #80]
+	WORD $0x3dc01868 // ldr q8, [x3, #96]
+	WORD $0x3dc01c67 // ldr q7, [x3, #112]
+	WORD $0x4e76cfce // fmla v14.2d, v30.2d, v22.2d
+	WORD $0x4e75cfad // fmla v13.2d, v29.2d, v21.2d
+	WORD $0x4e74cf8c // fmla v12.2d, v28.2d, v20.2d
+	WORD $0x4e73cf6b // fmla v11.2d, v27.2d, v19.2d
+	WORD $0x4e72cf4a // fmla v10.2d, v26.2d, v18.2d
+	WORD $0x4e71cf29 // fmla v9.2d, v25.2d, v17.2d
+	WORD $0x4e70cf08 // fmla v8.2d, v24.2d, v16.2d
+	WORD $0x4e6fcee7 // fmla v7.2d, v23.2d, v15.2d
+	WORD $0x4e201dce // and v14.16b, v14.16b, v0.16b
+	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
+	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
+	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
+	WORD $0x4e201d4a // and v10.16b, v10.16b, v0.16b
+	WORD $0x4e201d29 // and v9.16b, v9.16b, v0.16b
+	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
+	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
+	WORD $0x3d80000e // str q14, [x0, #0]
+	WORD $0x3d80040d // str q13, [x0, #16]
+	WORD $0x3d80080c // str q12, [x0, #32]
+	WORD $0x3d800c0b // str q11, [x0, #48]
+	WORD $0x3d80100a // str q10, [x0, #64]
+	WORD $0x3d801409 // str q9, [x0, #80]
+	WORD $0x3d801808 // str q8, [x0, #96]
+	WORD $0x3d801c07 // str q7, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	SUBS $16, R7
+	BGT loop
+	RET
+
 // func neonMulAddVSSMaxTS(dst, x, y, z, v, w *float64, n int)
 TEXT ·neonMulAddVSSMaxTS(SB), NOSPLIT, $0-56
 	MOVD dst+0(FP), R0

@@ -27,6 +27,8 @@ var pairs = [...]Pair{
 	{Sqrt, Mul, 0, 0, 0},
 	{Mul, Sqrt, 0, 0, 0},
 	{Sub, Sqrt, 0, 0, 0},
+	{Mul, MulAdd, 2, 0, 2},
+	{MulAdd, Abs, 0, 0, 0},
 	{MulAdd, Max, 6, 2, 0},
 	{Max, Max, 0, 0, 0},
 	{Min, Min, 0, 0, 0},
@@ -83,6 +85,8 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 		goSqrtVMulTV,
 		goMulVVSqrtT,
 		goSubVVSqrtT,
+		goMulVSMulAddVVT,
+		goMulAddVVVAbsT,
 		goMulAddVSSMaxTS,
 		goMaxVVMaxTV,
 		goMinVVMinTV,
@@ -1315,6 +1319,37 @@ func goSubVVSqrtT(dst, x, y, z, v, w *float64, n int) {
 		v2 := v0 - v1
 		v3 := math.Sqrt(v2)
 		dsts[i] = v3
+	}
+}
+
+func goMulVSMulAddVVT(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	vs := unsafe.Slice(v, n)
+	v1 := *at(y, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := float64(v0 * v1)
+		v3 := zs[i]
+		v4 := vs[i]
+		v5 := math.FMA(v3, v4, v2)
+		dsts[i] = v5
+	}
+}
+
+func goMulAddVVVAbsT(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := zs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v5 := math.Float64bits(v3) & 0x7fffffffffffffff
+		dsts[i] = math.Float64frombits(v5)
 	}
 }
 

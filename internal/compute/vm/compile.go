@@ -8,9 +8,6 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 )
 
-// maxRegisters holds a machine to 128 MB.
-const maxRegisters = 1 << 16
-
 // outputCost is what a visitor is taken to spend on a value, in additions: a sum and a sum of squares.
 const outputCost = 2
 
@@ -55,8 +52,8 @@ func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 	c.program.pairs = make([]pairCall, 0, pairs)
 	c.program.code = make([]instruction, 0, cone.Len()-pairs+2*len(outputs))
 	c.sweep(order, outputs)
-	if c.program.registers > maxRegisters {
-		return nil, graph.TooLarge{Of: "values at once", Limit: maxRegisters}
+	if c.program.registers > graph.MaxValues {
+		return nil, graph.ErrTooManyValues
 	}
 	return c.program, nil
 }
@@ -127,7 +124,8 @@ func countUses(cone *graph.Cone, outputs []Output) []int32 {
 	return uses
 }
 
-// sweep writes the code of the nodes in order, with each output after the last node of its stage.
+// sweep writes the code of the nodes in order, with each output after the last node of its stage. It gives up once
+// there are too many registers.
 func (c *compiler) sweep(order []int32, outputs []Output) {
 	waiting := byStage(len(outputs), func(o int) int { return outputs[o].Stage })
 	emitBefore := func(stage int) {
@@ -139,6 +137,9 @@ func (c *compiler) sweep(order []int32, outputs []Output) {
 	for _, i := range order {
 		emitBefore(c.cone.At(int(i)).Stage())
 		c.node(int(i))
+		if c.program.registers > graph.MaxValues {
+			return
+		}
 	}
 	emitBefore(math.MaxInt)
 }

@@ -28,6 +28,7 @@ type Compiled struct {
 	Turns []int
 
 	inputs    []graph.Ref // the observations' nodes
+	needs     needs
 	decisions decisions
 }
 
@@ -63,6 +64,7 @@ func Compile(contract *terms.Contract) *Compiled {
 		roots = append(roots, c.Cash[d], date.Intrinsic)
 	}
 	c.Function = c.functionOf(append(roots, c.Unexercised, c.ClosingCash)...)
+	c.needs = needsOf(c)
 	c.findDecisions()
 	return c
 }

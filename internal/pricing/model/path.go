@@ -80,6 +80,9 @@ func (m *Model) simulate(g *graph.Graph, start registry.State, normals [][]regis
 		p.LeftOut = leftOut
 		p.Before = append(p.Before, state.Prices)
 		p.States = append(p.States, exDividend(state, m.Grid.dividends[point]))
+		if point == 1 {
+			m.Compiled.needs.foresee(state.Prices, &forecast)
+		}
 		forecast.Step(m.Last() - point)
 	}
 	g.SetStage(0)

@@ -30,6 +30,7 @@ func (w *world) finish(c *terms.Contract) error {
 	w.dropCostlyIntrinsics(c, needed, isSimulatedAnyway)
 
 	intrinsics := intrinsicCone(c)
+	c.Observations = slices.Grow(c.Observations, len(w.observations))
 	for _, o := range w.observations {
 		if needed.Has(o.ref) || intrinsics.Has(o.ref) {
 			c.Observations = append(c.Observations, w.published(o, dateIndex))

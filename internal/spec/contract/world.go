@@ -138,6 +138,10 @@ func (w *world) addObservation(of observable) graph.Ref {
 		panic(graph.TooLarge{Of: "prices", Limit: terms.MaxDraws})
 	}
 	ref := w.graph.Fresh(graph.Input, 0)
+	if count := len(w.observations); count == cap(w.observations) {
+		// Doubling leaves a quarter of the garbage that append would, which grows a long slice in small steps.
+		w.observations = slices.Grow(w.observations, min(count, terms.MaxDraws-count))
+	}
 	w.observations = append(w.observations, observation{of, ref})
 	return ref
 }

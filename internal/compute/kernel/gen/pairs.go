@@ -16,6 +16,7 @@ var pairs = [][2]string{
 	{"MulAddVSV", "MulTS"}, {"MulAddVSV", "AddTV"}, {"MulAddVSV", "MulAddVST"}, {"MulAddVSV", "MulAddTSV"},
 	// diffusions
 	{"SqrtV", "MulTS"}, {"SqrtV", "MulTV"}, {"MulVV", "SqrtT"}, {"SubVV", "SqrtT"},
+	{"MulVS", "MulAddVVT"}, {"MulAddVVV", "AbsT"},
 	// payoffs and conditions
 	{"MulAddVSS", "MaxTS"}, {"MaxVV", "MaxTV"}, {"MinVV", "MinTV"},
 	{"SelectVVV", "SelectVVT"}, {"SelectVSV", "SelectVST"},
