@@ -127,17 +127,18 @@ func (c *Compiled) marketTimes() (times []float64) {
 	if !contract.ReadsProcess() && !contract.RandomRates {
 		return nil
 	}
+	observed := make([]bool, len(contract.Dates))
 	for _, o := range contract.Observations {
 		if contract.IsKnown(o) {
 			continue
 		}
-		times = append(times, contract.Dates[o.Date].Time)
+		observed[o.Date] = true
 		if o.Reading.SpansTime() && o.From != terms.Beginning {
-			times = append(times, contract.Dates[o.From].Time)
+			observed[o.From] = true
 		}
 	}
-	for _, date := range contract.Dates {
-		if date.Exercisable || contract.RandomRates {
+	for d, date := range contract.Dates {
+		if observed[d] || date.Exercisable || contract.RandomRates {
 			times = append(times, date.Time)
 		}
 	}
