@@ -89,6 +89,15 @@ func TestGBMTakesTheVolsAtTheForward(t *testing.T) {
 }
 
 // Taken as the price's own vol, the quote would make this call about 7% too dear.
+// The value is Black's on the net forward. An adjustment of the first order is 0.4% too high here.
+func TestGBMRepricesTheQuoteAtTheForwardAfterYearsOfDividends(t *testing.T) {
+	r := testkit.Price(t, "process={type: gbm}", "product={maturity: 5, payoff: 'max(S - 75, 0)'}",
+		"market={rate: 0, assets: {S: {spot: 100, dividends: {0.5: 5, 1.5: 5, 2.5: 5, 3.5: 5, 4.5: 5}}}}",
+		"market.assets.S.surface={strikes: [55, 75, 100], vols: {2y: [33%, 31%, 29%], 5y: [32%, 30%, 28%]}}")
+	want := testkit.World{Spot: 75, Vol: 0.3, Years: 5}.Call(75)
+	testkit.Near(t, "the call", r.Price, r.StdErr, want, 1e-4)
+}
+
 func TestGBMRepricesTheQuoteAtTheForwardDespiteCashDividends(t *testing.T) {
 	const grid = "market.assets.S.surface={strikes: [88], vols: {2y: [23%]}}"
 	r := testkit.Run(t, testkit.Spec(t, smileCall, grid, "market.assets.S.dividends={0.6: 6, 1.6: 6}", "product.payoff=max(S - 88, 0)"))

@@ -38,7 +38,8 @@ func readVols(config registry.Config, market registry.Market) ([]registry.VolCur
 // A quote's vol is that of the forward net of cash dividends. Until a dividend is paid, the price is larger than the
 // part of it that will be left, which therefore moves more. So, to first order in the dividends, an option that expires at
 // T has the variance ∫ σ(t)² (left(t) / left(T))² dt, where left is the forward over the forward without dividends
-// (Beneder and Vorst, "Options on dividend paying stocks", 2001).
+// (Beneder and Vorst, "Options on dividend paying stocks", 2001). That misses by a tenth of a point over years of
+// dividends, so the smile's own equation then gives the price's variances.
 type forwardVols struct {
 	smile *registry.Smile
 	left  func(t float64) float64
@@ -62,7 +63,28 @@ func newForwardVols(market registry.Market, asset int) *forwardVols {
 		v.quoted = append(v.quoted, weighted/leftSquared)
 		from = to
 	}
+	v.solveAcrossDividends()
 	return v
+}
+
+// solveAcrossDividends replaces the first-order variances, for as long as the dividends leave enough of the forward
+// for moneyness to mean something.
+func (v *forwardVols) solveAcrossDividends() {
+	const rounding, leastLeft = 1e-12, 0.01
+	if v.left(v.times[len(v.times)-1]) > 1-rounding {
+		return
+	}
+	from, own, before := 0.0, 0.0, 0.0
+	for i, vol := range v.smile.FlatVols() {
+		to, gain := v.times[i], v.own[i]-before
+		if v.left(to) > leastLeft {
+			gain = vol * vol * (to - from)
+		}
+		before = v.own[i]
+		own += gain
+		v.own[i] = own
+		from = to
+	}
 }
 
 func (v *forwardVols) meanSquareLeft(from, to float64) (mean float64) {

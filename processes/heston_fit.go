@@ -218,5 +218,20 @@ func (p *heston) warnOfPoorFits(config registry.Config) {
 			config.Warn(fmt.Sprintf("Heston fits the surface of %s poorly: it misses by %.2g vol points rms, and %.2g at most; "+
 				"slv would reprice it", p.Assets[asset].Name, 100*c.RMSError, 100*c.MaxError))
 		}
+		p.warnOfLargeDividends(config, asset)
+	}
+}
+
+// largeDividends is the share of the forward beyond which cash dividends are warned of. By trial, the adjustment for
+// them then misses by a few tenths of a vol point in the wings.
+const largeDividends = 0.1
+
+func (p *heston) warnOfLargeDividends(config registry.Config, asset int) {
+	quotes := p.Assets[asset].Smile.Quotes()
+	last := quotes[len(quotes)-1].Time
+	paid := 1 - p.Assets[asset].Smile.Forward(last)/(p.Assets[asset].Spot*p.Growth(asset, 0, last))
+	if paid > largeDividends {
+		config.Warn(fmt.Sprintf("cash dividends take %.0f%% of the forward of %s, and the fit of Heston allows for them only to first order, "+
+			"so it may miss the quotes by tenths of a vol point more than it shows; slv would reprice them", 100*paid, p.Assets[asset].Name))
 	}
 }

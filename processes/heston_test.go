@@ -129,6 +129,15 @@ func TestADoubtfulFitIsWarnedOf(t *testing.T) {
 	}
 }
 
+func TestAFitOfHestonWarnsOfLargeCashDividends(t *testing.T) {
+	for dividend, want := range map[string]bool{"4": false, "15": true} {
+		r := Price(t, skewedSurface, "market.assets.S.dividends={0.8: "+dividend+"}", "process={type: heston}", "simulation.paths=256")
+		if Warns(r, "only to first order") != want {
+			t.Errorf("a dividend of %s gave %q", dividend, r.Warnings)
+		}
+	}
+}
+
 func TestAFittedHestonRepricesItsQuotesAcrossCashDividends(t *testing.T) {
 	r := Price(t, hestonSurface(t, Heston, []float64{80, 90, 100, 110, 125}, 0.5, 1), "market.assets.S.dividends={0.8: 4}", "product.payoff=max(K - S, 0)",
 		"process={type: heston}", "reducers=sobol")

@@ -50,6 +50,10 @@ func (s *Smile) LocalVol(t, moneyness float64) float64 {
 	return s.lazy().Fitted().LocalVol(t, math.Log(moneyness))
 }
 
+// FlatVols has a vol for the time up to each of Expiries from the one before. A lognormal price that has those vols,
+// and pays the asset's cash dividends, reprices the options at the forward.
+func (s *Smile) FlatVols() []float64 { return s.lazy().Fitted().FlatVols() }
+
 // Roughness is the rate at which a path meets other local vols, just before a time, from their slope and curvature in
 // the log price. A step must be short beside its reciprocal. It does not change when a Greek moves an input.
 func (s *Smile) Roughness(t float64) float64 { return s.lazy().Fitted().Roughness(t) }
