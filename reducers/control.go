@@ -97,7 +97,7 @@ func chooseControls(config registry.Config, problem *registry.Problem, linear bo
 	for _, f := range families {
 		at := slices.IndexFunc(items, func(item registry.Config) bool { return item.Name == f.name })
 		named := at >= 0
-		byDefault := !config.Has("using") && (linear || len(c.names) == 0)
+		byDefault := !config.Has("using") && (linear || len(c.names) == 0) && !slices.Contains(problem.Omitted, f.name)
 		if !named && !byDefault {
 			continue
 		}
@@ -142,8 +142,11 @@ func hasHeavyTail(path *registry.Path) bool {
 func (c *control) Describe() string { return "control(" + strings.Join(c.names, ", ") + ")" }
 
 func (c *control) Controls(path *registry.Path) (controls []registry.Control) {
-	for _, f := range c.families {
-		controls = append(controls, f(path)...)
+	for i, f := range c.families {
+		for _, made := range f(path) {
+			made.Family = c.names[i]
+			controls = append(controls, made)
+		}
 	}
 	return controls
 }

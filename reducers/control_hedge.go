@@ -40,8 +40,9 @@ func (h hedge) controls(r request) (family, error) {
 	var hedged []int
 	for a := range r.path.Market.Assets {
 		payment, whole := r.path.Final(a)
-		// A hedge is dear, so unless it is named it serves only where it is the product's true hedge.
-		byDefault := whole && lognormal && !r.automatic && !r.path.EndsEarly
+		// A hedge is dear, so unless it is named it serves only where it is the product's true hedge, and where
+		// dividends keep the European control from being exact.
+		byDefault := whole && lognormal && r.path.Dividends && !r.automatic && !r.path.EndsEarly
 		if hasClosedForm(payment) && payment.Varies() && (r.named || byDefault) {
 			hedged = append(hedged, a)
 		}

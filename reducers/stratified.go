@@ -13,6 +13,7 @@ import (
 func stratifiedPlugin() registry.ReducerPlugin {
 	return registry.ReducerPlugin{
 		Name: "stratified", Doc: "spreads the paths evenly along the direction that matters to the payoff",
+		Automatic: true, Reserve: true,
 		Options: []registry.Option{
 			{
 				Name: "strata", Kind: registry.Integer, Default: 256, Min: 2, Max: 1 << 16,

@@ -9,6 +9,8 @@ type ReducerPlugin struct {
 	Options []Option
 	// Automatic lets auto try the reducer, with default options.
 	Automatic bool
+	// Reserve keeps an automatic reducer for runs that are long enough to pay for a wider search.
+	Reserve bool
 	// New returns an error that gives the reason if the reducer cannot serve the problem.
 	New func(Config, *Problem) (Reducer, error)
 }
@@ -29,6 +31,8 @@ type Problem struct {
 	Path *Path
 	// Automatic is set when auto asks, which prefers what is cheap.
 	Automatic bool
+	// Omitted is the families of controls that auto has found not to earn their cost. See [Control].
+	Omitted []string
 	// Jumps is set if the payoff may be discontinuous.
 	Jumps bool
 	// Unconditional is why the last price cannot be integrated out, or nil if it can.
@@ -141,6 +145,9 @@ type Control struct {
 	Given bool
 	// MeanError is how far off a mean that was found numerically may be. It goes into the result's bias.
 	MeanError float64
+	// Family, if set, lets auto do without all the controls that have this one. It then makes the reducer again with
+	// the family in [Problem].Omitted, and expects the other controls in the same order.
+	Family string
 }
 
 // Controller offers controls. The engine fits their coefficients on pilot paths.

@@ -28,6 +28,8 @@ type Estimates struct {
 	// Chosen is the reducers that auto chose, once HasChosen is set.
 	Chosen    []string
 	HasChosen bool
+	// Omitted is the families of their controls that it does without.
+	Omitted []string
 	// OfOutputs is set if all this is for the plan that [Plan.ForOutputs] gives.
 	OfOutputs bool
 }
@@ -75,6 +77,7 @@ func (p *Plan) Fit(ctx context.Context, known Estimates) (f *Fitted, err error) 
 		return nil, err
 	}
 	estimates.Chosen, estimates.HasChosen = e.Names(), true
+	estimates.Omitted = e.Omitted()
 	return &Fitted{Plan: p, Estimates: estimates, Estimator: e, Warnings: warnings, elapsed: p.elapsed + time.Since(began)}, nil
 }
 
@@ -150,5 +153,5 @@ func (p *Plan) automatic(ctx context.Context, builder estimator.Builder, known E
 	if len(choices) != len(known.Chosen) {
 		return nil, fmt.Errorf("this machine lacks one of the reducers %v", known.Chosen)
 	}
-	return choices, nil
+	return estimator.Without(choices, known.Omitted), nil
 }

@@ -165,7 +165,7 @@ func (p *Plan) Variant(reducers Reducers, seed uint64) *Plan {
 // its trials, and keeps the two runs on the same random numbers.
 func (p *Plan) Like(other Estimates) *Plan {
 	like := *p
-	like.favoured = &Estimates{Chosen: other.Chosen, HasChosen: true}
+	like.favoured = &Estimates{Chosen: other.Chosen, HasChosen: true, Omitted: other.Omitted}
 	return &like
 }
 

@@ -22,31 +22,45 @@ const (
 )
 
 // A reducer is kept if it brings the score below this share of the best so far, so that the noise of a pilot
-// does not pick one that only adds cost. Under a sampler the score comes from a few groups and is noisier.
-// Both were set by trial.
+// does not pick one that only adds cost. Under a sampler the score comes from a few groups, and must also be lower
+// by noiseAllowed of its own errors. Both were set by trial.
 const (
-	clearGain             = 0.85
-	clearGainUnderSampler = 0.6
+	clearGain    = 0.85
+	noiseAllowed = 0.8
 )
+
+// A reweighter aims at the payoff. Where controls cut its deviation misaimedGain times, what they leave lies elsewhere, on
+// paths that have become rare and heavy, and a pilot sees too little of it. The penalty is what runs showed by trial.
+const misaimedGain, misaimedPenalty = 10, 3
+
+// pilotSpread is the ratio that the variances of two pilots of one estimator seldom exceed, by trial.
+const pilotSpread = 5
 
 // exactGain is the share of a score that is left when only rounding is.
 const exactGain = 1e-20
 
 // candidate is an estimator with its pilot's verdict.
 type candidate struct {
+	// estimator may still make the controls that its choices omit, so it serves only to show their roles.
 	estimator *Estimator
 	trial     Trial
 }
 
-// search is auto's greedy choice among some reducers.
+// search is auto's choice among some reducers.
 type search struct {
 	builder   Builder
 	available []Choice
 	best      candidate
+	// tried has every candidate so far, and asked the names of those and of the ones that did not apply.
+	tried []candidate
+	asked map[string]bool
+	// spent is the counted work of the trials since the wider search began.
+	spent float64
 }
 
 // Choose is auto. It adds each of the available reducers in turn, and keeps it if a pilot shows that it
-// clearly lowers variance times cost. The cost is counted rather than timed, so every machine chooses alike.
+// clearly lowers variance times cost. A long run then looks further afield. The cost is counted rather than timed,
+// so every machine chooses alike.
 func (b Builder) Choose(ctx context.Context, available []Choice) ([]Choice, error) {
 	m := b.Model
 	needed := max(fewestForAuto, min(m.Last()*m.Grid.Drivers*pathsPerDraw, mostNeededForAuto))
@@ -58,7 +72,8 @@ func (b Builder) Choose(ctx context.Context, available []Choice) ([]Choice, erro
 	if err != nil {
 		return nil, err
 	}
-	s := search{builder: b, available: available, best: candidate{plain, trial}}
+	s := search{builder: b, available: available, best: candidate{plain, trial}, asked: map[string]bool{}}
+	s.note(s.best, trial.PathCost)
 	if trial.Rare {
 		err = s.forRarePayment(ctx)
 	} else {
@@ -71,7 +86,10 @@ func (s *search) forCommonPayment(ctx context.Context) error {
 	if err := s.improve(ctx, s.isClearlyBetter); err != nil {
 		return err
 	}
-	return s.simplify(ctx)
+	if err := s.simplify(ctx); err != nil {
+		return err
+	}
+	return s.widen(ctx)
 }
 
 // forRarePayment allows for a pilot that has missed part of the payment, and so looks better than one that has
@@ -86,21 +104,21 @@ func (s *search) forRarePayment(ctx context.Context) error {
 	return s.improve(ctx, func(next candidate) bool { return s.isClearlyBetter(next) && !next.estimator.Smooths() })
 }
 
-func (s *search) isClearlyBetter(next candidate) bool {
-	if s.best.estimator.roles.sampler != nil {
-		return next.trial.Score < clearGainUnderSampler*s.best.trial.Score
-	}
-	return next.trial.Score < clearGain*s.best.trial.Score
+func (s *search) isClearlyBetter(next candidate) bool { return next.trial.beats(s.best.trial, clearGain) }
+
+// beats reports whether a score is below a share of another, and by more than their noise.
+func (t Trial) beats(other Trial, share float64) bool {
+	return t.Score < min(share, 1-noiseAllowed*math.Hypot(t.noise(), other.noise()))*other.Score
 }
 
 // improve tries adding each reducer that is not yet in use.
 func (s *search) improve(ctx context.Context, accept func(candidate) bool) error {
 	for _, added := range s.available {
 		inUse := s.best.estimator.Names()
-		if s.best.trial.Exact || slices.Contains(inUse, added.Plugin.Name) {
+		if s.best.trial.isUnbeatable() || added.Plugin.Reserve || slices.Contains(inUse, added.Plugin.Name) {
 			continue
 		}
-		next, applies, err := s.try(ctx, append(inUse, added.Plugin.Name))
+		next, applies, err := s.try(ctx, append(inUse, added.Plugin.Name), s.best.estimator.Omitted())
 		if err != nil {
 			return err
 		}
@@ -124,15 +142,26 @@ func (s *search) simplify(ctx context.Context) error {
 	fewer := slices.DeleteFunc(s.best.estimator.Names(), func(name string) bool {
 		return roles.sampler.is(name) || roles.reweighter.is(name)
 	})
-	next, applies, err := s.try(ctx, fewer)
-	if applies && next.trial.Score < s.best.trial.Score {
+	next, applies, err := s.try(ctx, fewer, nil)
+	if !applies {
+		return err
+	}
+	simpler := next.trial
+	if roles.reweighter == nil {
+		// What good controls leave has a heavy tail, so one pilot's variance can be several times another's. The sampler
+		// must therefore also earn its cost on its own paths.
+		simpler.Score = min(simpler.Score, s.best.trial.Unsampled*simpler.PathCost)
+	}
+	// Without the sampler the controls may be fitted worse, and then the simpler estimator's own pilot shows it.
+	if !s.best.trial.beats(simpler, 1) && next.trial.Score <= pilotSpread*simpler.Score {
 		s.best = next
 	}
-	return err
+	return nil
 }
 
-// try runs the pilot of some reducers. It is no error if they do not apply, or make the path too large.
-func (s *search) try(ctx context.Context, names []string) (next candidate, applies bool, err error) {
+// try runs the pilot of some reducers, without some families of controls and any others that do not earn their cost.
+// It is no error if the reducers do not apply, or make the path too large.
+func (s *search) try(ctx context.Context, names, omitted []string) (next candidate, applies bool, err error) {
 	defer func() {
 		_, refused := errors.AsType[*source.Error](err)
 		_, tooLarge := errors.AsType[graph.TooLarge](err)
@@ -141,20 +170,43 @@ func (s *search) try(ctx context.Context, names []string) (next candidate, appli
 		}
 	}()
 	defer model.Recover(&err)
-	e, err := s.builder.wire(ctx, s.builder.Model, Named(s.available, names), true)
+	s.asked[setKey(names)] = true
+	e, err := s.builder.wire(ctx, s.builder.Model, Without(Named(s.available, names), omitted), true)
 	if err != nil {
 		return next, false, err
 	}
 	// A sampler's points are already balanced, so mirroring them would only double the cost.
-	addsMirror := len(e.roles.mirrors) > len(s.best.estimator.roles.mirrors)
-	if e.roles.sampler != nil && (s.builder.Paths < fewestForSampler || addsMirror) {
+	if e.roles.sampler != nil && (s.builder.Paths < fewestForSampler || len(e.roles.mirrors) > 0) {
 		return next, false, nil
 	}
-	trial, err := s.builder.trial(ctx, e, true)
-	return candidate{e, trial}, err == nil, err
+	p, err := s.builder.runPilot(ctx, e, true)
+	if err != nil {
+		return next, false, err
+	}
+	// A reducer must be left with some control, which is known only where one reducer has them all.
+	if len(e.roles.controllers) == 1 && e.roles.combiner == nil {
+		omitted = slices.Concat(omitted, p.wastefulFamilies())
+		e.choices = Without(e.choices, omitted)
+	}
+	next = candidate{e, p.judge(omitted)}
+	if e.roles.reweighter != nil && misaimedGain*next.trial.Residual < next.trial.Deviation {
+		next.trial.Score *= misaimedPenalty
+	}
+	s.builder.Pilots.Trials[trialKey(e, true)] = next.trial
+	s.note(next, float64(p.work.whole))
+	return next, true, nil
 }
 
 // Named is those of some choices that have one of the names, in their own order.
 func Named(choices []Choice, names []string) []Choice {
 	return slices.DeleteFunc(slices.Clone(choices), func(c Choice) bool { return !slices.Contains(names, c.Plugin.Name) })
+}
+
+// Without is some choices, without some families of controls.
+func Without(choices []Choice, families []string) []Choice {
+	choices = slices.Clone(choices)
+	for i := range choices {
+		choices[i].Omitted = families
+	}
+	return choices
 }

@@ -33,7 +33,7 @@ type Builder struct {
 type Pilots struct {
 	// Values are what reducers fitted, under their own keys.
 	Values map[string][]float64
-	// Trials are by method.
+	// Trials are by the reducers that were tried.
 	Trials map[string]Trial
 }
 
@@ -132,6 +132,7 @@ func (e *Estimator) build(c Choice, problem *registry.Problem) (registry.Reducer
 	for _, asset := range e.Model.Market.Assets {
 		binding.Assets = append(binding.Assets, asset.Name)
 	}
+	problem.Omitted = c.Omitted
 	reducer, err := c.Plugin.New(binding.Config(c.Settings), problem)
 	if err != nil {
 		return nil, err

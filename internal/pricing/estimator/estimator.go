@@ -19,6 +19,8 @@ import (
 type Choice struct {
 	Plugin   registry.ReducerPlugin
 	Settings *options.Settings
+	// Omitted is the families of the reducer's controls that auto does without.
+	Omitted []string
 }
 
 // Estimator is a model wired to a set of reducers. It does not change once its Builder has returned it.
@@ -57,6 +59,14 @@ func (e *Estimator) Names() []string {
 		names = append(names, c.Plugin.Name)
 	}
 	return names
+}
+
+// Omitted lists the families of controls that auto does without.
+func (e *Estimator) Omitted() []string {
+	if len(e.choices) == 0 {
+		return nil
+	}
+	return e.choices[0].Omitted
 }
 
 // Method describes the reducers as they were set up, such as "sobol + control(geometric)".

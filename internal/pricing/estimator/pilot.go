@@ -4,12 +4,10 @@ import (
 	"context"
 	"fmt"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
-	"github.com/mcdsl/mcdsl/internal/compute/stats"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
@@ -33,7 +31,25 @@ type Trial struct {
 	Doubt float64
 	// MeanError is how far the errors of the controls' means may move the price.
 	MeanError float64
+	// Groups is how many groups the score rests on, or 0 if there is no sampler.
+	Groups int
+	// Unsampled is the variance that one sample would have without the sampler.
+	Unsampled float64
+	// PathCost is the counted work of one path.
+	PathCost float64
 }
+
+// noise is the relative error of a score that rests on groups, which is that of the variance of so many normals. It is
+// held to that of a usual pilot, so that a sampler with a few large groups can still be chosen.
+func (t Trial) noise() float64 {
+	if t.Groups == 0 {
+		return 0
+	}
+	return math.Sqrt(2 / float64(max(t.Groups, fewestAutoBlocks)))
+}
+
+// isUnbeatable reports whether no pilot could show another estimator to be better.
+func (t Trial) isUnbeatable() bool { return t.Exact || t.Score == 0 && !t.Rare }
 
 // A pilot's size trades the quality of the coefficients against the time before pricing starts. The figures
 // were set by trial.
@@ -42,7 +58,7 @@ const (
 	pilotShare = 64
 	// Reducers that the user named have one pilot, so it can be larger than each of auto's.
 	fewestAutoBlocks, fewestNamedBlocks = 16, 48
-	mostPilotBlocks                     = 128
+	mostAutoBlocks, mostNamedBlocks     = 1024, 128
 	// fewestPilotGroups gives a sampler's variance a few degrees of freedom.
 	fewestPilotGroups = 4
 )
@@ -53,17 +69,14 @@ const (
 	suspectMiss = 5
 	// rareShare is the share of the payoff's variance above which one block marks a payment as rare.
 	rareShare = 0.3
-	// sampleOverhead is the counted work, for each sample, of seeding a block and merging it.
-	sampleOverhead = 8
 	// roundingNoise is the relative spread below which a value differs between paths only by rounding.
 	roundingNoise = 1e-14
-	// inexactRidge is the share by which the fit overstates the variance of a control whose mean is inexact. Beside
-	// another that is almost the same, it could otherwise get a huge coefficient, which would multiply that error.
-	// The cost is that it removes all but this share of the payoff's deviation, at best.
-	inexactRidge = 1e-4
 	// smileError is the share of a payoff's deviation by which the fit of a local vol may move its mean. A vol that is off
 	// by some share moves a price by about that share of the deviation. It covers what flat surfaces showed by trial.
 	smileError = 5e-5
+	// leastResidual is the share of the payoff's deviation below which what the controls leave is lost in the rounding of
+	// the sums of squares.
+	leastResidual = 3e-7
 )
 
 // Fit wires some reducers, and fits what they need on pilot paths. Automatic says that auto chose them.
@@ -126,127 +139,128 @@ func (e *Estimator) useControls(trial Trial) {
 
 // trial runs an estimator's pilot, unless its outcome is already known.
 func (b Builder) trial(ctx context.Context, e *Estimator, automatic bool) (Trial, error) {
-	if trial, known := b.Pilots.Trials[e.Method()]; known {
+	if trial, known := b.Pilots.Trials[trialKey(e, automatic)]; known {
 		return trial, nil
 	}
-	fewest := fewestNamedBlocks
+	p, err := b.runPilot(ctx, e, automatic)
+	if err != nil {
+		return Trial{}, err
+	}
+	trial := p.judge(nil)
+	b.Pilots.Trials[trialKey(e, automatic)] = trial
+	return trial, nil
+}
+
+// trialKey names an estimator's trial. Under auto it is known before the reducers have been made without the controls
+// that they are to omit.
+func trialKey(e *Estimator, automatic bool) string {
 	if automatic {
-		fewest = fewestAutoBlocks
+		return fmt.Sprint(e.Names(), " without ", e.Omitted())
 	}
-	blocks := min(max(b.Paths/vm.Block/pilotShare, fewest), mostPilotBlocks)
-	trial, err := b.runPilot(ctx, e, blocks)
-	if err == nil {
-		b.Pilots.Trials[e.Method()] = trial
+	return e.Method()
+}
+
+// pilotBlocks is the size of a pilot.
+func (b Builder) pilotBlocks(automatic bool) int {
+	run := b.Paths / vm.Block
+	if !automatic {
+		return min(max(run/pilotShare, fewestNamedBlocks), mostNamedBlocks)
 	}
-	return trial, err
+	// In a long run a trial has only the root of its blocks, so that more can be made.
+	blocks := min(run/pilotShare, int(math.Sqrt(float64(run))))
+	return min(max(blocks, fewestAutoBlocks), mostAutoBlocks)
+}
+
+// pilot is what an estimator's pilot paths showed. The first tracked value is the payoff, and the others are the controls.
+type pilot struct {
+	// seen is nil if the payoff is a constant, so that no path was run.
+	seen     *sampling.Tally
+	controls []registry.Control
+	work     work
+	// copies is the number of paths in a sample.
+	copies int
+	// growth is how many times larger the run's groups will be than the pilot's.
+	growth float64
 }
 
 // runPilot measures the payoff and the controls together, on paths that the price does not use.
-func (b Builder) runPilot(ctx context.Context, e *Estimator, blocks int) (Trial, error) {
+func (b Builder) runPilot(ctx context.Context, e *Estimator, automatic bool) (*pilot, error) {
 	sample := e.NewSample(graph.New())
-	payoff, controls := sample.Payoff(), sample.controls()
+	payoff := sample.Payoff()
+	p := &pilot{controls: sample.controls(), copies: len(sample)}
 	if payoff.IsConst() && payoff.IsFinite() {
-		return Trial{Exact: true, Coefficients: make([]float64, len(controls))}, nil
+		return p, nil
 	}
 	outputs := sampling.Outputs{Tracked: []graph.Ref{payoff}, Cross: true}
-	for j := range controls {
+	for j := range p.controls {
 		outputs.Tracked = append(outputs.Tracked, sample.control(j))
 	}
 	measure, err := e.Compile(outputs)
 	if err != nil {
-		return Trial{}, err
+		return nil, err
 	}
+	blocks := b.pilotBlocks(automatic)
 	batch := measure.SmallBatch(random.Pilot, blocks)
-	batch.Groups = max(blocks/batch.Blocks, fewestPilotGroups)
-	runner := measure.NewRunner(sampling.Machines{Threads: b.Threads}, sampling.Task{})
-	seen := new(sampling.Tally)
-	if err := e.Run(ctx, runner, batch, seen, nil); err != nil {
-		return Trial{}, err
+	if automatic {
+		// Larger groups foretell the run's better, and more of them give a surer score. So these are those of a run of
+		// half the pilot's size.
+		batch.Blocks = measure.Batch(random.Pilot, blocks*vm.Block/2).Blocks
 	}
-	return judge(seen, controls, measure.Program().Cost()), nil
+	batch.Groups = max(blocks/batch.Blocks, fewestPilotGroups)
+	p.growth = float64(measure.Batch(random.Pricing, b.Paths/p.copies).Blocks) / float64(batch.Blocks)
+	p.work = newWork(outputs.Tracked, measure.Program())
+	p.seen = new(sampling.Tally)
+	runner := measure.NewRunner(sampling.Machines{Threads: b.Threads}, sampling.Task{})
+	return p, e.Run(ctx, runner, batch, p.seen, nil)
 }
 
-// judge reads a pilot, whose first tracked value is the payoff and whose others are the controls.
-func judge(seen *sampling.Tally, controls []registry.Control, cost int) Trial {
-	var trial Trial
-	trusted := make([]bool, len(controls))
+// judge reads a pilot as if some families of controls were not there.
+func (p *pilot) judge(omitted []string) Trial {
+	seen, controls := p.seen, p.controls
+	if seen == nil {
+		return Trial{Exact: true, Coefficients: make([]float64, len(controls))}
+	}
+	trial := Trial{Groups: int(seen.Groups.N)}
+	kept, trusted := make([]bool, len(controls)), make([]bool, len(controls))
 	for j, control := range controls {
+		kept[j] = !slices.Contains(omitted, control.Family)
 		// A control that hardly ever moved, or only by rounding, has no coefficient worth having. One that
 		// misses its mean would bias the price, and is used only if the user insists on that mean.
 		mean, stdErr := seen.Samples.Mean[j+1], seen.Samples.StdErr(j+1)
 		miss := math.Abs(mean-control.Mean) / stdErr
 		moves := !seen.RestsOnFew(j+1) && stdErr > roundingNoise*math.Abs(mean)
-		trusted[j] = moves && (miss < suspectMiss || control.Given)
+		trusted[j] = kept[j] && moves && (miss < suspectMiss || control.Given)
 		if trusted[j] && miss >= suspectMiss {
 			trial.Doubt = max(trial.Doubt, miss)
 		}
 	}
-	var variance float64
-	trial.Coefficients, variance = regress(seen, controls, trusted)
-	trial.Score = variance * (seen.Samples.N / seen.Independent().N * float64(cost+sampleOverhead))
+	trusted = withoutWild(seen, controls, trusted)
+	coefficients, variance := regress(seen, controls, trusted)
+	weights := []float64{1}
+	trial.Mean = seen.Samples.Mean[0]
+	for j, coefficient := range coefficients {
+		weights = append(weights, -coefficient)
+		trial.Mean -= coefficient * (seen.Samples.Mean[j+1] - controls[j].Mean)
+		if kept[j] {
+			trial.Coefficients = append(trial.Coefficients, coefficient)
+		}
+	}
+	trial.MeanError = meanErrorOf(controls, coefficients)
+	trial.Residual = math.Sqrt(max(seen.Samples.SquaresOf(weights), 0) / seen.Samples.N)
+	cost := p.work.with(kept)
+	trial.PathCost = cost / float64(p.copies)
+	trial.Unsampled = unsampledVariance(seen, controls, trusted)
+	trial.Score = p.varianceInRun(variance, trial.Unsampled) * cost
 	squares := seen.Samples.Squares(0)
 	if squares == 0 && seen.Samples.Mean[0] == 0 {
 		trial.Score = math.Inf(1)
 	}
-	weights := []float64{1}
-	trial.Mean = seen.Samples.Mean[0]
-	for j, coefficient := range trial.Coefficients {
-		weights = append(weights, -coefficient)
-		trial.Mean -= coefficient * (seen.Samples.Mean[j+1] - controls[j].Mean)
-		trial.MeanError += math.Abs(coefficient) * controls[j].MeanError
-	}
-	trial.Residual = math.Sqrt(max(seen.Samples.SquaresOf(weights), 0) / seen.Samples.N)
 	trial.Deviation = math.Sqrt(squares / seen.Samples.N)
+	if trial.Residual < leastResidual*trial.Deviation {
+		trial.Score = 0
+	}
 	trial.Rare = math.IsInf(trial.Score, 1) || seen.Peak[0] > rareShare*squares
 	return trial
-}
-
-// regress fits the controls' coefficients, and estimates the variance that they leave in one independent
-// observation. Under a sampler the best coefficients are those across groups (Hickernell, Lemieux and Owen,
-// "Control variates for quasi-Monte Carlo", 2005), but a pilot has few groups, so those across samples compete
-// with them.
-func regress(seen *sampling.Tally, controls []registry.Control, trusted []bool) (coefficients []float64, variance float64) {
-	const spareObservations = 6 // beyond two for each control, without which a fit is mostly noise
-	independent, k := seen.Independent(), len(trusted)
-	coefficients = make([]float64, k)
-	variance = independent.Squares(0) / (independent.N - 1)
-	if k == 0 {
-		return coefficients, variance
-	}
-	for _, m := range []*stats.Moments{&seen.Samples, &seen.Groups} {
-		if m.N < float64(2*k+spareObservations) {
-			continue
-		}
-		candidate, rank := stats.Solve(gramOf(m, controls, trusted), m.Spread[1:k+1])
-		weights := append([]float64{1}, floats.ScaleTo(make([]float64, k), -1, candidate)...)
-		left := max(independent.SquaresOf(weights), 0) / (independent.N - 1)
-		if m == independent {
-			// These were fitted and judged on the same data: Lavenberg and Welch (1981) give the correction.
-			r := float64(rank)
-			left *= (m.N - 1) / (m.N - 1 - r) * (m.N - 2) / (m.N - 2 - r)
-		}
-		if left < variance {
-			coefficients, variance = candidate, left
-		}
-	}
-	return coefficients, variance
-}
-
-// gramOf is the controls' part of the co-moments, by rows. A 0 on the diagonal leaves a control out of the fit.
-func gramOf(m *stats.Moments, controls []registry.Control, trusted []bool) []float64 {
-	k := len(trusted)
-	gram := make([]float64, k*k)
-	for i := range k {
-		row := m.Spread[(i+1)*(k+1):][:k+1]
-		copy(gram[i*k:], row[1:])
-		if controls[i].MeanError > 0 {
-			gram[i*k+i] *= 1 + inexactRidge
-		}
-		if !trusted[i] {
-			gram[i*k+i] = 0
-		}
-	}
-	return gram
 }
 
 // tune lets the sampler adapt to the whole estimator.
