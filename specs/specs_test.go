@@ -34,6 +34,8 @@ var prices = map[string][2]float64{
 	"autocall-hull-white": {92.110, 2e-4},
 	// Backward induction by quadrature on a grid of the short rate gives these two.
 	"bermudan-swaption": {7.0912, 2e-3}, "callable-range-accrual": {100.050, 1e-4},
+	// Closed forms, quadrature and a tree give these in internal/pricing/exercise.
+	"chooser": {14.62572, 1e-4}, "compound": {6.73369, 1e-4}, "convertible": {117.337, 3e-4},
 	// Each squared return has the mean σ²·dt + (drift·dt)².
 	"variance-swap": {math.Exp(-0.05) * (625 + 1e4*0.00125*0.00125/252 - 576), 0},
 	// The at-the-money vol of Hagan, Kumar, Lesniewski and Woodward (2002), which is itself an expansion.

@@ -5,7 +5,6 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
-	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
@@ -110,7 +109,7 @@ func (r OfferRule) verdict(features []graph.Ref, open graph.Ref, byIssuer, charg
 			}
 			applies = graph.And(applies, flag)
 		}
-		gain := withinRange(&regime.Gain, features)
+		gain := regime.Gain.at(features)
 		takes := graph.Less(graph.Const(0), gain)
 		if byIssuer {
 			takes = graph.Less(gain, graph.Const(0))
@@ -129,26 +128,16 @@ func (r OfferRule) verdict(features []graph.Ref, open graph.Ref, byIssuer, charg
 // noise is expected to lose, which it seldom exceeds.
 func (r Regime) charge(features []graph.Ref, gain graph.Ref) graph.Ref {
 	size := graph.Exact(kernel.Abs, gain)
-	ofNoise := graph.Max(graph.Shift(graph.Scale(size, -0.5), r.stdErr), graph.Const(0))
+	ofNoise := graph.Scale(graph.Max(graph.Shift(graph.Scale(size, -0.5), r.stdErr), graph.Const(0)), r.noiseShare)
 	if r.second == nil {
 		return ofNoise
 	}
-	second := withinRange(r.second, features)
+	second := r.second.at(features)
 	holds := graph.Less(size, graph.Const(r.band))
 	differs := graph.Less(graph.Mul(second, gain), graph.Const(0))
 	factor := factorWithFew
-	if r.second.Shape.Variables > fewVariables {
+	if r.second.Function.Shape.Variables > fewVariables {
 		factor = factorWithMany
 	}
 	return graph.Max(ofNoise, graph.Where(graph.And(holds, differs), graph.Scale(graph.Exact(kernel.Abs, second), factor)))
-}
-
-// withinRange holds a function's linear features to the range of its sample, as it does those of its polynomial. Beyond
-// that range the two parts would no longer balance.
-func withinRange(f *regression.Function, features []graph.Ref) graph.Ref {
-	held := slices.Clone(features)
-	for _, axis := range f.Axes[f.Shape.Variables:] {
-		held[axis.Feature] = graph.Clamp(held[axis.Feature], graph.Const(axis.Low), graph.Const(axis.High))
-	}
-	return f.At(held)
 }

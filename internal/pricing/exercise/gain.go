@@ -15,18 +15,18 @@ import (
 // This file regresses the gain from an offer on the members of one regime. Only its sign decides, so after a first fit
 // the weights close in on the paths where it is near 0. They depend on the state alone, so they add no bias.
 
-// focusWidths are the widths of those weights, fit by fit, as shares of the gain's mean size. A narrower one follows the
-// boundary more closely, on fewer paths. They were set by trial against lattices.
-var focusWidths = []float64{0.5, 0.15}
+// focusWidths are the widths of those weights, fit by fit, as shares of the gain's mean size. Narrower ones follow the
+// boundary more closely, but lose hold of the sign far from it. They were set by trial against lattices.
+var focusWidths = []float64{1, 0.5}
 
 // mostScaledControls is how many controls may each be scaled by a parabola, as a hedge ratio would be.
 const mostScaledControls = 4
 
 // gainFit is a regression on one sample.
 type gainFit struct {
-	sample   *regression.Sample
-	design   regression.Design
-	function regression.Function
+	sample  *regression.Sample
+	design  regression.Design
+	surface Surface
 	// These are over the members.
 	target, weights, gain []float64
 	// stdErr is about the error of the gain where the weights are greatest.
@@ -41,16 +41,17 @@ func (j *judge) fitRegime(ctx context.Context, e *evidence, offer int) (Regime, 
 		err = j.regress(ctx, fit)
 	}
 	refines := j.model.Given == nil && len(fit.design.Axes) > 0
-	for _, width := range focusWidths {
-		if err == nil && refines && j.focus(fit, width) {
-			err = j.regress(ctx, fit)
-		}
+	if err == nil && refines {
+		err = j.refine(ctx, fit, right.Degree == 0)
 	}
 	if err != nil {
 		return Regime{}, nil, err
 	}
-	regime := Regime{Gain: fit.function, Paths: j.sample.Members(), Boundary: j.boundary(e, fit, right.ByIssuer), stdErr: fit.stdErr}
-	for _, axis := range fit.function.Axes {
+	regime := Regime{
+		Gain: fit.surface, Paths: j.sample.Members(), Boundary: j.boundary(e, fit, right.ByIssuer),
+		stdErr: fit.stdErr, noiseShare: 1,
+	}
+	for _, axis := range fit.surface.Function.Axes {
 		if name := e.outlook.names[axis.Feature]; !slices.Contains(j.policy.Regressors, name) {
 			j.policy.Regressors = append(j.policy.Regressors, name)
 		}
@@ -59,6 +60,24 @@ func (j *judge) fitRegime(ctx context.Context, e *evidence, offer int) (Regime, 
 		err = j.addSecondOpinion(ctx, e, fit, &regime)
 	}
 	return regime, fit.gain, err
+}
+
+// refine fits again on each narrower focus. A user who gives a degree gets that polynomial, with no spline.
+func (j *judge) refine(ctx context.Context, fit *gainFit, withSpline bool) error {
+	for pass, width := range focusWidths {
+		if !j.focus(fit, width) {
+			break
+		}
+		if pass == 0 && withSpline {
+			if err := j.addSpline(ctx, fit); err != nil {
+				return err
+			}
+		}
+		if err := j.regress(ctx, fit); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // layOut standardises the features that add something, and chooses a basis that the sample can bear.
@@ -92,7 +111,7 @@ func (j *judge) layOut(s *regression.Sample, e *evidence, right *terms.Exercise,
 			continue
 		}
 		axis.Feature = place
-		fit.function.Axes = append(fit.function.Axes, axis)
+		fit.surface.Function.Axes = append(fit.surface.Function.Axes, axis)
 		fit.design.Axes = append(fit.design.Axes, x)
 		if k < inPolynomial && shape.Variables < mostVariables {
 			shape.Variables++
@@ -107,7 +126,6 @@ func (j *judge) layOut(s *regression.Sample, e *evidence, right *terms.Exercise,
 	for shape.Degree > 1 && fit.design.Predictors() > mostTerms {
 		shape.Degree--
 	}
-	fit.function.Shape = *shape
 	j.addControls(fit, e.controls, mostTerms-fit.design.Predictors())
 	return fit, nil
 }
@@ -136,7 +154,11 @@ func (j *judge) regress(ctx context.Context, fit *gainFit) error {
 	if !isFinite(solution.Deviation) {
 		return ErrNotFinite
 	}
-	fit.function.Coefficients = solution.Coefficients
+	surface := &fit.surface
+	others := len(solution.Coefficients) - len(surface.Knots)
+	surface.Function.Shape = fit.design.Shape
+	surface.Function.Coefficients = solution.Coefficients[:others]
+	surface.Weights = solution.Coefficients[others:]
 	weight := fit.sample.Sum(fit.weights)
 	effectiveMembers := weight * weight / fit.sample.Dot(fit.weights, fit.weights)
 	fit.stdErr = solution.Deviation * math.Sqrt(float64(fit.design.Predictors())/effectiveMembers)
@@ -175,13 +197,14 @@ func (j *judge) addSecondOpinion(ctx context.Context, e *evidence, fit *gainFit,
 	if err != nil {
 		return err
 	}
-	regime.second = &second.function
+	regime.second = &second.surface
+	regime.noiseShare = 1 / float64(len(j.policy.Turns))
 	return j.regress(ctx, second)
 }
 
 // boundary is the level of a lone asset's price that keeps the most of the gain, or nil if no level divides the paths.
 func (j *judge) boundary(e *evidence, fit *gainFit, byIssuer bool) *Boundary {
-	axes := fit.function.Axes
+	axes := fit.surface.Function.Axes
 	if !e.outlook.priceFirst || len(axes) == 0 || axes[0].Feature != 0 {
 		return nil
 	}

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
-	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
@@ -54,15 +53,17 @@ type OfferRule struct {
 type Regime struct {
 	Bits int
 	// Gain is what the holder gains if the offer is taken rather than passed, discounted to now.
-	Gain regression.Function
+	Gain Surface
 	// Boundary describes the rule for the user, and may be nil. Paths is how many it was fitted on.
 	Boundary *Boundary
 	Paths    int
 
 	// Only training needs the rest. A second opinion holds where the size of the gain is within a band, and stdErr is
 	// about the gain's own error near the boundary.
-	second       *regression.Function
+	second       *Surface
 	band, stdErr float64
+	// noiseShare is how much of that error is charged. The more second opinions there are, the less it needs to be.
+	noiseShare float64
 }
 
 // fitRights trains a policy for a contract's Rights.

@@ -15,9 +15,11 @@ import (
 const (
 	// regretBlocks is how many blocks of paths measure a policy's regret, which need be known only roughly.
 	regretBlocks = 32
-	// handicapStride thins the dates of a right. Where the loss to its dates goes as the root of their spacing, this
-	// doubles it. Where it goes as the spacing, the handicap costs three times the loss, and the size is generous.
-	handicapStride = 4
+	// A handicap takes every other date from a right, and halvingFactor turns its cost into a size. That is just enough
+	// where the loss to the dates goes as the root of their spacing, and generous where it goes as the spacing.
+	halvingFactor = 1 / (math.Sqrt2 - 1)
+	// pathsPerHalved is how many of the pricing run's paths there are for each that measures this cost.
+	pathsPerHalved = 4
 )
 
 // regretOfRights follows a policy on fresh paths, and adds up what its second opinions charge it. A right can be lost only
@@ -48,7 +50,7 @@ func regretOfRights(ctx context.Context, m *model.Model, policy *Policy, threads
 // lossToDates sizes what is lost by using rights on fewer dates than the contract gives: those of an American grid, or
 // those that training could afford. Each side in turn is handicapped to fewer still.
 func lossToDates(ctx context.Context, m *model.Model, policy *Policy, paths, threads int) (loss float64, err error) {
-	blocks := min(max(paths/pathsPerHandicapped/vm.Block, fewestHandicapBlocks), mostHandicapBlocks)
+	blocks := min(max(paths/pathsPerHalved/vm.Block, fewestHandicapBlocks), mostHandicapBlocks)
 	for _, issuer := range []bool{false, true} {
 		withheld := policy.withheldOffers(m, issuer)
 		if len(withheld) == 0 {
@@ -68,7 +70,7 @@ func lossToDates(ctx context.Context, m *model.Model, policy *Policy, paths, thr
 		if math.IsNaN(cost + stdErr) {
 			return 0, ErrNotFinite
 		}
-		loss += math.Abs(cost) + 2*stdErr
+		loss += halvingFactor * (math.Abs(cost) + stdErr)
 	}
 	return loss, nil
 }
@@ -89,7 +91,7 @@ func (policy *Policy) withheldOffers(m *model.Model, issuer bool) map[offerPlace
 				continue
 			}
 			seen[offer.Right]++
-			if seen[offer.Right]%handicapStride != 0 {
+			if seen[offer.Right]%2 != 0 {
 				withheld[offerPlace{date: turn.Date, offer: j}] = true
 			}
 		}
