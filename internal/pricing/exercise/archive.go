@@ -60,10 +60,11 @@ func (a *archive) widest() (most int) {
 	return most
 }
 
-// open makes room for so many paths, in some memory that is free if that is enough.
-func (a *archive) open(paths int, free []float64) {
+// open makes room for so many paths, in up to so many values unless one group needs more. It uses some free memory if
+// that is enough.
+func (a *archive) open(paths, mostValues int, free []float64) {
 	a.length = regression.Padded(paths)
-	room := min(len(a.held)*a.length, max(storedValues, a.widest()*a.length))
+	room := min(len(a.held)*a.length, max(mostValues, a.widest()*a.length))
 	a.stored = free
 	if room > len(free) {
 		a.stored = make([]float64, room)

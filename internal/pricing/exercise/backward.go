@@ -10,6 +10,10 @@ import (
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
+// mostSceneDecisions bounds the paths times the scenes that have offers. It was set by trial, so that on a thousand dates
+// the noise of the fits loses no more than the extra dates gain.
+const mostSceneDecisions = 1 << 26
+
 // prospect is what following the policy from some situation on brings each path.
 type prospect struct {
 	// value is discounted to now.
@@ -55,8 +59,9 @@ func induce(ctx context.Context, chooser *chooser, paths, threads int) (*Policy,
 	if err != nil {
 		return nil, err
 	}
-	policy := &Policy{Turns: make([]Turn, len(scenes)), Paths: b.affordable(m, paths)}
-	b.archive.open(policy.Paths, nil)
+	paths, spareValues := b.affordable(m, paths)
+	policy := &Policy{Turns: make([]Turn, len(scenes)), Paths: paths}
+	b.archive.open(paths, storedValues+spareValues, nil)
 	b.judge = newJudge(m, policy, threads)
 	empty := pool{length: b.archive.length}
 	b.pools = [2]pool{empty, empty}
@@ -64,10 +69,11 @@ func induce(ctx context.Context, chooser *chooser, paths, threads int) (*Policy,
 	return policy, b.workBack(ctx)
 }
 
-// affordable is how many of the paths that are wanted fit the bounds on time and memory.
-func (b *backward) affordable(m *model.Model, wanted int) int {
+// affordable is how many of the paths that are wanted fit the bounds on time and memory. It also returns how much
+// of the working memory they leave for the archive.
+func (b *backward) affordable(m *model.Model, wanted int) (paths, spareValues int) {
 	if m.Given != nil {
-		return m.Given.Count
+		return m.Given.Count, 0
 	}
 	decisions, widest := 0, 0
 	for _, scenes := range b.scenes {
@@ -79,8 +85,9 @@ func (b *backward) affordable(m *model.Model, wanted int) int {
 		}
 	}
 	columns := (2*widest+2)*(1+2*len(b.martingales[0])) + 2*b.archive.widest() + judgeColumns
-	paths := min(wanted, max(mostDecisions/max(decisions, 1), fewestLongPaths), workingValues/columns)
-	return max(paths/vm.Block, 1) * vm.Block
+	paths = min(wanted, max(mostSceneDecisions/max(decisions, 1), fewestLongPaths), workingValues/columns)
+	paths = max(paths/vm.Block, 1) * vm.Block
+	return paths, max(workingValues-paths*columns, 0)
 }
 
 func (b *backward) workBack(ctx context.Context) error {

@@ -202,7 +202,7 @@ func (j *judge) addSecondOpinion(ctx context.Context, e *evidence, fit *gainFit,
 	return j.regress(ctx, second)
 }
 
-// boundary is the level of a lone asset's price that keeps the most of the gain, or nil if no level divides the paths.
+// boundary is the level of a lone asset's price that keeps the most of the gain, or nil if no one level does.
 func (j *judge) boundary(e *evidence, fit *gainFit, byIssuer bool) *Boundary {
 	axes := fit.surface.Function.Axes
 	if !e.outlook.priceFirst || len(axes) == 0 || axes[0].Feature != 0 {
@@ -219,7 +219,7 @@ func (j *judge) boundary(e *evidence, fit *gainFit, byIssuer bool) *Boundary {
 		gains[min(max(int((price-low)*binsPerUnit), 0), boundaryBins-1)] += sign * fit.gain[k]
 	}
 	best := bestCut(gains[:], sign*fit.sample.Sum(fit.gain))
-	if best.gain == 0 || best.bin == boundaryBins-1 {
+	if best.gain == 0 || best.bin == boundaryBins-1 || best.missed(gains[:]) > (1-nearlyAll)*best.gain {
 		return nil
 	}
 	return &Boundary{Level: low + float64(best.bin+1)/binsPerUnit, Above: best.above}

@@ -12,6 +12,7 @@ import (
 	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
+	"github.com/mcdsl/mcdsl/result"
 )
 
 var (
@@ -41,14 +42,17 @@ func holds(t *testing.T, what string, r *mcdsl.Result, want, mostBias float64) {
 }
 
 // decidedAt is the value of getting, after some years, an amount that depends on the world as it is left then.
-func decidedAt(w World, years float64, amount func(left World) float64) float64 {
-	first, left := w, w
-	first.Years = years
+// The midpoint rule needs many prices, since a decision leaves a kink or a jump. They stay put as the world moves.
+func decidedAt(w World, years float64, amount func(left World) float64) (value float64) {
+	const reach, step = 4.0, 2e-4 // in the log of the price over 100
+	left := w
 	left.Years -= years
-	return first.Expect(func(price float64) float64 {
-		left.Spot = price
-		return amount(left)
-	})
+	mean, deviation := math.Log(w.Spot/100)+(w.Rate-w.Yield-w.Vol*w.Vol/2)*years, w.Vol*math.Sqrt(years)
+	for x := -reach; x < reach; x += step {
+		left.Spot = 100 * math.Exp(x+step/2)
+		value += amount(left) * (Phi((x+step-mean)/deviation) - Phi((x-mean)/deviation))
+	}
+	return value * math.Exp(-w.Rate*years)
 }
 
 // chooserFormula is that of Rubinstein, "Options for the undecided" (1991).
@@ -63,10 +67,22 @@ func callOnCall(w World) float64 {
 }
 
 func TestOneDecisionMatchesItsFormulaUnderEveryReducer(t *testing.T) {
+	ofCompound := callOnCall(Standard)
 	for _, reducers := range []string{"none", "auto", "antithetic", "control", "conditional", "importance", "stratified", "moment_matching"} {
 		sets := []string{"simulation.paths=16384", "reducers=" + reducers}
 		holds(t, "a chooser under "+reducers, Price(t, and(chooser, sets...)...), chooserFormula(Standard, 0.25), 1e-3)
-		holds(t, "a compound under "+reducers, Price(t, and(compound, sets...)...), callOnCall(Standard), 1e-3)
+		holds(t, "a compound under "+reducers, Price(t, and(compound, sets...)...), ofCompound, 1e-3)
+	}
+}
+
+func TestACompoundOptionAtItsEdges(t *testing.T) {
+	for _, c := range []struct{ vol, strike, premium float64 }{{0.01, 100, 2.9}, {0.9, 100, 25}, {0.25, 180, 0.1}} {
+		w := Standard
+		w.Vol = c.vol
+		want := decidedAt(w, 0.5, func(left World) float64 { return max(left.Call(c.strike)-c.premium, 0) })
+		r := Price(t, and(compound, fmt.Sprint("process.vol=", c.vol), fmt.Sprint("params.K=", c.strike),
+			fmt.Sprint("product.exercise.value=", -c.premium))...)
+		holds(t, fmt.Sprint(c), r, want, 0.02)
 	}
 }
 
@@ -80,13 +96,13 @@ func TestAnExtensibleCall(t *testing.T) {
 func TestTheGreeksOfACompoundOption(t *testing.T) {
 	r := Run(t, Spec(t, Base, compound...), mcdsl.WithGreeks())
 	want, g := Standard.Greeks(callOnCall), r.Greeks
-	for name, got := range map[string]mcdsl.Estimate{"delta": g.Delta["S"], "vega": g.Vega["S"], "rho": g.Rho, "theta": g.Theta} {
+	for name, got := range map[string]result.Estimate{"delta S": g.Delta["S"], "vega S": g.Vega["S"], "rho": g.Rho, "theta": g.Theta} {
 		Near(t, name, got.Value, got.StdErr, want[name], 5e-3)
 	}
 }
 
 func TestAControlThatReadsStateKeepsItsMean(t *testing.T) {
-	control := fmt.Sprintf("reducers={type: control, controls: [{payoff: 'max(side * (S - K), 0)', mean: %.12g}]}", Standard.Call(100))
+	control := fmt.Sprintf("reducers={type: control, using: [{payoff: 'max(side * (S - K), 0)', price: %.12g}]}", Standard.Call(100))
 	holds(t, "price", Price(t, and(chooser, control)...), chooserFormula(Standard, 0.25), 1e-3)
 }
 
@@ -133,7 +149,8 @@ func TestAnAmericanShoutsIntervalHoldsItsPrice(t *testing.T) {
 func TestACallablePuttableConvertible(t *testing.T) {
 	w := Standard
 	w.Years = 5
-	want := w.LatticeUnder(func(quarter int, price, waiting float64) float64 {
+	want := w.LatticeUnder(func(date int, price, waiting float64) float64 {
+		quarter := date + 1
 		switch {
 		case quarter == 20:
 			waiting = 100
@@ -168,9 +185,9 @@ func TestACallablePuttableConvertible(t *testing.T) {
 func TestAConditionLimitsARight(t *testing.T) {
 	want := Standard.LatticeUnder(func(date int, price, waiting float64) float64 {
 		switch {
-		case date == 12:
+		case date == 11:
 			return put(price)
-		case date > 6:
+		case date >= 6:
 			return max(waiting, put(price))
 		}
 		return waiting

@@ -180,7 +180,7 @@ func (r *roller) fitTurn(ctx context.Context, turn int) error {
 	if err != nil {
 		return err
 	}
-	a.open(r.paths, r.memory)
+	a.open(r.paths, storedValues, r.memory)
 	r.memory = a.stored
 	if err := a.reach(ctx, 0); err != nil {
 		return err
