@@ -56,7 +56,8 @@ func decidedAt(w World, years float64, amount func(left World) float64) (value f
 }
 
 // chooserFormula is that of Rubinstein, "Options for the undecided" (1991).
-func chooserFormula(w World, years float64) float64 {
+func chooserFormula(w World) float64 {
+	const years = 0.25 // until the choice
 	first, left := w, w.Years-years
 	first.Years = years
 	return w.Call(100) + math.Exp(-w.Yield*left)*first.Put(100*math.Exp((w.Yield-w.Rate)*left))
@@ -70,7 +71,7 @@ func TestOneDecisionMatchesItsFormulaUnderEveryReducer(t *testing.T) {
 	ofCompound := callOnCall(Standard)
 	for _, reducers := range []string{"none", "auto", "antithetic", "control", "conditional", "importance", "stratified", "moment_matching"} {
 		sets := []string{"simulation.paths=16384", "reducers=" + reducers}
-		holds(t, "a chooser under "+reducers, Price(t, and(chooser, sets...)...), chooserFormula(Standard, 0.25), 1e-3)
+		holds(t, "a chooser under "+reducers, Price(t, and(chooser, sets...)...), chooserFormula(Standard), 1e-3)
 		holds(t, "a compound under "+reducers, Price(t, and(compound, sets...)...), ofCompound, 1e-3)
 	}
 }
@@ -103,7 +104,7 @@ func TestTheGreeksOfACompoundOption(t *testing.T) {
 
 func TestAControlThatReadsStateKeepsItsMean(t *testing.T) {
 	control := fmt.Sprintf("reducers={type: control, using: [{payoff: 'max(side * (S - K), 0)', price: %.12g}]}", Standard.Call(100))
-	holds(t, "price", Price(t, and(chooser, control)...), chooserFormula(Standard, 0.25), 1e-3)
+	holds(t, "price", Price(t, and(chooser, control)...), chooserFormula(Standard), 1e-3)
 }
 
 // shoutTree prices up to so many shouts on equal dates, on a trinomial tree. After a shout the rest is a call at the
@@ -251,11 +252,11 @@ func TestBoundsServeSeveralDecisions(t *testing.T) {
 		sets []string
 		want float64
 	}{
-		"a chooser":  {chooser, chooserFormula(Standard, 0.25)},
+		"a chooser":  {chooser, chooserFormula(Standard)},
 		"two shouts": {and(shout, "product.exercise.rights=2"), shoutTree(Standard, 2, 4)},
 		"a swing":    {swing, Price(t, swing...).Price},
 		// This policy cannot see the price, so only the bound is near.
-		"a blind chooser": {and(chooser, "product.exercise.regressors=[t]"), chooserFormula(Standard, 0.25)},
+		"a blind chooser": {and(chooser, "product.exercise.regressors=[t]"), chooserFormula(Standard)},
 	} {
 		e := Run(t, Spec(t, Base, and(c.sets, few...)...), mcdsl.WithBounds()).Exercise
 		if margin := 4 * *e.UpperStdErr; *e.Upper < c.want-margin || *e.Upper > 1.005*c.want+margin {
