@@ -104,7 +104,18 @@ func (s *search) forRarePayment(ctx context.Context) error {
 	return s.improve(ctx, func(next candidate) bool { return s.isClearlyBetter(next) && !next.estimator.Smooths() })
 }
 
-func (s *search) isClearlyBetter(next candidate) bool { return next.trial.beats(s.best.trial, clearGain) }
+func (s *search) isClearlyBetter(next candidate) bool {
+	best, trial := s.best.trial, next.trial
+	if s.best.estimator.roles.sampler != nil {
+		best.Score = best.measuredScore()
+		trial.Score = trial.measuredScore()
+		if s.best.estimator.roles.reweighter == nil && next.estimator.roles.reweighter == nil {
+			// The two pilots then ran on the same points, so their noise counts only once.
+			best.Groups = 0
+		}
+	}
+	return trial.beats(best, clearGain)
+}
 
 // beats reports whether a score is below a share of another, and by more than their noise.
 func (t Trial) beats(other Trial, share float64) bool {

@@ -35,6 +35,8 @@ type Trial struct {
 	Groups int
 	// Unsampled is the variance that one sample would have without the sampler.
 	Unsampled float64
+	// FurtherGain is what the score credits the sampler with for the run's larger groups, or 1.
+	FurtherGain float64
 	// PathCost is the counted work of one path.
 	PathCost float64
 }
@@ -47,6 +49,10 @@ func (t Trial) noise() float64 {
 	}
 	return math.Sqrt(2 / float64(max(t.Groups, fewestAutoBlocks)))
 }
+
+// measuredScore is the score as the pilot found it. That is the fairer between estimators that have the same sampler: a
+// reducer that takes out what the sampler evens out anyway lowers the sampler's gain, but hardly its growth.
+func (t Trial) measuredScore() float64 { return t.Score * t.FurtherGain }
 
 // isUnbeatable reports whether no pilot could show another estimator to be better.
 func (t Trial) isUnbeatable() bool { return t.Exact || t.Score == 0 && !t.Rare }
@@ -218,7 +224,7 @@ func (b Builder) runPilot(ctx context.Context, e *Estimator, automatic bool) (*p
 func (p *pilot) judge(omitted []string) Trial {
 	seen, controls := p.seen, p.controls
 	if seen == nil {
-		return Trial{Exact: true, Coefficients: make([]float64, len(controls))}
+		return Trial{Exact: true, FurtherGain: 1, Coefficients: make([]float64, len(controls))}
 	}
 	trial := Trial{Groups: int(seen.Groups.N)}
 	kept, trusted := make([]bool, len(controls)), make([]bool, len(controls))
@@ -250,7 +256,9 @@ func (p *pilot) judge(omitted []string) Trial {
 	cost := p.work.with(kept)
 	trial.PathCost = cost / float64(p.copies)
 	trial.Unsampled = unsampledVariance(seen, controls, trusted)
-	trial.Score = p.varianceInRun(variance, trial.Unsampled) * cost
+	variance *= seen.Samples.N / seen.Independent().N
+	trial.FurtherGain = p.furtherGain(trial.Unsampled / variance)
+	trial.Score = variance / trial.FurtherGain * cost
 	squares := seen.Samples.Squares(0)
 	if squares == 0 && seen.Samples.Mean[0] == 0 {
 		trial.Score = math.Inf(1)

@@ -60,24 +60,18 @@ func countNodes(values []graph.Ref) (cost, columns int) {
 	return cost, columns
 }
 
-// varianceInRun is one sample's worth of the run's variance, given the variance of one of the pilot's independent
-// observations, and that of one sample without the sampler.
-//
-// A sampler such as Sobol's gains more in the run's groups than in the pilot's, which are smaller. If it gains n^a over
-// independent samples in the pilot's groups of n, its gain is taken to go on growing as a lower power of their size. The
-// power falls because what is left is ever more the part of the payoff that it cannot even out.
-func (p *pilot) varianceInRun(variance, unsampled float64) float64 {
+// furtherGain is how many times more a sampler will cut the variance in the run than in the pilot, whose groups are smaller.
+// If it gains n^a over independent samples in the pilot's groups of n, its gain is taken to go on growing as a lower power
+// of their size. The power falls because what is left is ever more the part of the payoff that it cannot even out.
+func (p *pilot) furtherGain(gain float64) float64 {
 	// The share of the power that persists was set by trial. A smooth payoff in few dimensions can do better than the
 	// steepest, but is then far ahead anyway.
 	const persistence, steepest = 0.45, 1
-	size := p.seen.Samples.N / p.seen.Independent().N
-	variance *= size
-	gain := unsampled / variance
 	if p.growth <= 1 || !(gain > 1) {
-		return variance
+		return 1
 	}
-	power := min(persistence*math.Log(gain)/math.Log(size), steepest)
-	return variance / math.Pow(p.growth, power)
+	size := p.seen.Samples.N / p.seen.Independent().N
+	return math.Pow(p.growth, min(persistence*math.Log(gain)/math.Log(size), steepest))
 }
 
 // leastSaving is the share of the cost that a family of controls must take for it to be left out. One that is nearly free
@@ -98,7 +92,7 @@ func (p *pilot) wastefulFamilies() (wasteful []string) {
 		worst, best := -1, now
 		for i, family := range left {
 			without := p.judge(append(slices.Clip(wasteful), family))
-			if without.PathCost < (1-leastSaving)*now.PathCost && without.Score <= best.Score {
+			if without.PathCost < (1-leastSaving)*now.PathCost && without.measuredScore() <= best.measuredScore() {
 				worst, best = i, without
 			}
 		}
