@@ -46,7 +46,8 @@ func (s *simulation) derivatives(ctx context.Context, kind sampling.TaskKind, ph
 	batch.Groups += batch.First
 	batch.First = 0
 	price := result.Estimate{Value: priced.Price, StdErr: priced.StdErr}
-	report, err := plan.Run(ctx, risk.Job{Price: price, Losses: s.losses(), Batch: batch, Machines: s.machines, Progress: progress})
+	job := risk.Job{Price: price, Losses: s.losses(), StepBias: s.gridBias.Clear(), Batch: batch, Machines: s.machines, Progress: progress}
+	report, err := plan.Run(ctx, job)
 	if err != nil {
 		return nil, err
 	}

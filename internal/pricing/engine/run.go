@@ -64,7 +64,8 @@ func (f *Fitted) Run(ctx context.Context, remote Remote) (run *Run, err error) {
 		err = s.addExerciseBias(ctx, priced)
 	}
 	if err == nil {
-		run.stepBias, err = s.addBias(ctx, priced)
+		s.gridBias, err = s.addBias(ctx, priced)
+		run.stepBias = s.gridBias
 	}
 	if err == nil && run.finerParts() > 0 {
 		return run.refine(ctx, remote, f.elapsed+time.Since(began))

@@ -8,6 +8,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/stats"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/pricing/bias"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
@@ -26,8 +27,9 @@ type simulation struct {
 	tally       *sampling.Tally
 	batches     []sampling.Batch
 	convergence []Checkpoint
-	// exerciseBias is set once the paths have been run.
+	// These are set once the paths have been run.
 	exerciseBias exercise.Bias
+	gridBias     bias.Size
 }
 
 // Checkpoint is the estimate after some paths, which were worth so many independent observations.

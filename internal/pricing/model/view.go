@@ -2,7 +2,9 @@ package model
 
 import (
 	"slices"
+	"sync"
 
+	"github.com/mcdsl/mcdsl/internal/compute/closedform"
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -25,16 +27,25 @@ func (p *Path) View(ledger Ledger) *registry.Path {
 		AtEnd:     p.atEnd(ledger),
 		Average:   p.average,
 		Pay:       p.controlPayment,
-		Final: func(slot int) (registry.Profile, bool) {
-			profile, whole := m.Final(slot)
-			return registry.Profile(profile), whole
-		},
+		Final:     m.finals(),
 		Martingale: func(slot int) (values []registry.Vec) {
 			for _, value := range p.Martingale(slot) {
 				values = append(values, registry.Vec(value))
 			}
 			return values
 		},
+	}
+}
+
+// finals is [Model.Final] with a memory, since a reducer may ask on each step and each answer rebuilds the payment.
+func (m *Model) finals() func(slot int) (registry.Profile, bool) {
+	answers := make([]func() (closedform.Profile, bool), len(m.Setup.Assets))
+	for slot := range answers {
+		answers[slot] = sync.OnceValues(func() (closedform.Profile, bool) { return m.Final(slot) })
+	}
+	return func(slot int) (registry.Profile, bool) {
+		profile, whole := answers[slot]()
+		return registry.Profile(profile), whole
 	}
 }
 

@@ -43,11 +43,12 @@ func (r *run) report(all []measured) *Report {
 	slices.SortStableFunc(all, func(a, b measured) int { return cmp.Compare(a.reading.input, b.reading.input) })
 	report := &Report{Warnings: r.warnings}
 	largest := largestByFamily(all)
+	stepShare := r.stepShare(report)
 	var swamped, unsettled, unsure []string
 	for _, m := range all {
 		name, in, value := m.reading.name, r.plan.inputs[m.reading.input], m.estimate.Value
 		ofPolicy := r.policyError(m)
-		stdErr := math.Hypot(m.error(), ofPolicy)
+		stdErr := math.Hypot(math.Hypot(m.error(), ofPolicy), stepShare*value)
 		report.Derivatives = append(report.Derivatives, Derivative{
 			Greek: name, Estimate: result.Estimate{Value: value, StdErr: stdErr}, Shares: m.shares.Sized(stdErr), Cell: in.cell,
 		})
@@ -67,6 +68,22 @@ func (r *run) report(all []measured) *Report {
 	report.warn("the price bends too sharply for %s to settle, so its error is only a guide", unsettled)
 	report.warn("the exercise policy leaves %s unsure, and more pricing paths alone would not mend that", unsure)
 	return report
+}
+
+// stepShare is the share of each derivative that is put down to the time steps. It is the price's own, since measuring
+// it would double the cost. A large one is warned of, and capped in case the price is only near 0.
+func (r *run) stepShare(report *Report) float64 {
+	const notable, most = 0.002, 0.01
+	if r.job.StepBias == 0 {
+		return 0
+	}
+	share := r.job.StepBias / math.Abs(r.job.Price.Value)
+	if share > notable {
+		const rough = "the time steps leave at least %.2g in the price, and their bias in its derivatives is only " +
+			"roughly allowed for; more simulation.steps would shrink it"
+		report.Warnings = append(report.Warnings, fmt.Sprintf(rough, r.job.StepBias))
+	}
+	return min(share, most)
 }
 
 // warn adds a warning that names a few derivatives, if there are any.

@@ -18,6 +18,8 @@ import (
 type Job struct {
 	Price  result.Estimate
 	Losses Losses
+	// StepBias is what the time steps clearly leave in the price.
+	StepBias float64
 	// Batch covers all the price's groups.
 	Batch    sampling.Batch
 	Machines sampling.Machines
