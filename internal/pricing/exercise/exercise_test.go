@@ -229,6 +229,16 @@ func TestTheBoundaryIsWhereWaitingStopsPaying(t *testing.T) {
 	}
 }
 
+// Hardly any path ends in the money, and all the value lies in the first weeks. The lattice gives the true price.
+func TestARegressionExercisesAPutThatTheDriftSoonTakesOutOfTheMoney(t *testing.T) {
+	sets := []string{
+		"market={rate: 8%, assets: {S: {spot: 100}}}", "process.vol=2%", "simulation.paths=131072", "reducers=sobol",
+		"product={maturity: 1, schedules: {d: {count: 200}}, payoff: 'max(100 - S, 0)', exercise: {dates: d}}",
+	}
+	tuned, r := Price(t, sets...), Price(t, append(sets, "product.exercise.degree=5")...)
+	Near(t, "the put", r.Price, math.Hypot(r.StdErr, tuned.StdErr), tuned.Price, 0.002)
+}
+
 func TestARareChanceToExerciseIsStillTaken(t *testing.T) {
 	half, strip := Standard, 0.0
 	half.Years = 0.5

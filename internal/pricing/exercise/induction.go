@@ -147,11 +147,20 @@ func (in *induction) passEvents(d int) {
 			in.apply(kernel.MulAdd, o.value, cash, h.column(d, r.due.Discount), o.value)
 		}
 	}
-	if last && !cash.IsConst() {
+	if last && !cash.IsConst() && !exercisePaysThePayoff(in.model) {
 		in.later.rarelyVaries = rarelyVaries(cash[:h.paths])
 	}
 	in.later.canLose = in.later.canLose || slices.ContainsFunc(cash, func(x float64) bool { return x < 0 })
 	in.later.canStop = in.later.canStop || !last && !r.due.Stop.Is(0)
+}
+
+// exercisePaysThePayoff reports whether a holder can take the last payment early. Paths that can do so have then seen
+// what it is, however few are left at the end, and a scatter would only blur a boundary that lies near the spot.
+func exercisePaysThePayoff(m *model.Model) bool {
+	last := m.Contract.Dates[len(m.Contract.Dates)-1]
+	payoff := m.Contract.Payoff.Amount
+	nothingElseVaries := last.Payments == nil && (payoff == last.Value || payoff.IsConst())
+	return !m.Contract.Exercise.ByIssuer && last.Exercisable && nothingElseVaries
 }
 
 // rarelyVaries reports whether too few values differ from the first.
