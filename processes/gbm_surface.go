@@ -45,6 +45,8 @@ type forwardVols struct {
 	left  func(t float64) float64
 	// For each expiry, own has the price's variance so far, and quoted has that of its option.
 	times, own, quoted []float64
+	// beyondFirstOrder is, for each expiry, the price's variance since the one before over its first-order value.
+	beyondFirstOrder []float64
 }
 
 func newForwardVols(market registry.Market, asset int) *forwardVols {
@@ -71,6 +73,7 @@ func newForwardVols(market registry.Market, asset int) *forwardVols {
 // for moneyness to mean something.
 func (v *forwardVols) solveAcrossDividends() {
 	const rounding, leastLeft = 1e-12, 0.01
+	v.beyondFirstOrder = slices.Repeat([]float64{1}, len(v.times))
 	if v.left(v.times[len(v.times)-1]) > 1-rounding {
 		return
 	}
@@ -78,7 +81,11 @@ func (v *forwardVols) solveAcrossDividends() {
 	for i, vol := range v.smile.FlatVols() {
 		to, gain := v.times[i], v.own[i]-before
 		if v.left(to) > leastLeft {
-			gain = vol * vol * (to - from)
+			exact := vol * vol * (to - from)
+			if gain > 0 {
+				v.beyondFirstOrder[i] = exact / gain
+			}
+			gain = exact
 		}
 		before = v.own[i]
 		own += gain

@@ -126,7 +126,7 @@ func (v *forwardVols) allowForRates(config registry.Config, market registry.Mark
 		} else if tolerated := 1e-3 * v.quoted[k]; -wanted > tolerated && isWithin(starts[k], market) {
 			return refuseQuietSurface(config, market.Assets[asset].Name, expiry)
 		}
-		own += weighted[k] * weighted[k] * years / v.meanSquareLeft(starts[k], expiry)
+		own += v.beyondFirstOrder[k] * weighted[k] * weighted[k] * years / v.meanSquareLeft(starts[k], expiry)
 		v.own[k] = own
 	}
 	return nil

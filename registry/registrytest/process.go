@@ -13,7 +13,8 @@ import (
 
 // Process checks a process with its Example options: that it is repeatable, that each capability it offers
 // is true of its paths, and that reducers, early exercise and Greeks work with it. The example of a
-// [registry.Given] process must have prices at 1/6, 1/3 and 1/2, from a spot of 100.
+// [registry.Given] process must have prices at 1/6, 1/3 and 1/2, from a spot of 100. A process that refuses an
+// asset without a surface is given one.
 func Process(t testing.TB, plugin registry.ProcessPlugin) {
 	t.Helper()
 	var process registry.Process
@@ -22,7 +23,9 @@ func Process(t testing.TB, plugin registry.ProcessPlugin) {
 	plugin.Name = underTest
 	plugin.New = func(config registry.Config, market registry.Market) (registry.Process, error) {
 		made, err := build(config, market)
-		first.Do(func() { process = made })
+		if err == nil {
+			first.Do(func() { process = made })
+		}
 		return made, err
 	}
 	reg := mcdsl.NewRegistry()
@@ -30,6 +33,9 @@ func Process(t testing.TB, plugin registry.ProcessPlugin) {
 		t.Fatal(err)
 	}
 	c := newChecker(t, reg, "type: "+underTest+", "+plugin.Example)
+	if _, err := c.try("S", "none"); err != nil {
+		c = c.with(skew())
+	}
 	c.requireRepeatable("max(mean(S[dates]) - 100, 0)", "none")
 	c.checkExercise()
 	if given, ok := process.(registry.Given); ok {
@@ -42,6 +48,15 @@ func Process(t testing.TB, plugin registry.ProcessPlugin) {
 	if _, ok := process.(registry.LocalVariance); ok {
 		c.checkBridge()
 	}
+}
+
+// skew gives the asset a surface, with enough quotes to settle five parameters.
+func skew() dsl.Setting {
+	row := func(low, middle, high float64) dsl.Value {
+		return dsl.List(dsl.Number(low), dsl.Number(middle), dsl.Number(high))
+	}
+	vols := dsl.Map(dsl.Set("3m", row(0.23, 0.2, 0.18)), dsl.Set("1y", row(0.22, 0.2, 0.185)))
+	return dsl.Set("market.assets.S.surface", dsl.Map(dsl.Set("strikes", row(90, spot, 110)), dsl.Set("vols", vols)))
 }
 
 var discount = math.Exp(-rate * years)

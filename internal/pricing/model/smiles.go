@@ -81,12 +81,13 @@ func (s *Setup) noteSurfaces(binding *options.Binding, view registry.Market) {
 func (m *Model) Calibration() (byAsset map[string]result.Calibration, warnings []string) {
 	defer Blame(m.Setup.Culprit())
 	for slot, asset := range m.Market.Assets {
+		// This comes first, since a process may read a surface only to show how far it is from it.
+		if asset.Smile != nil && !(*smile.Lazy)(asset.Smile).WasRead() {
+			warnings = append(warnings, fmt.Sprintf("%s, as it is given, does not use the surface of %s; "+
+				"local_vol does, and so does gbm where it has no vol", m.Setup.Culprit(), asset.Name))
+		}
 		calibration, fitted := m.calibrationOf(slot)
 		if !fitted {
-			if asset.Smile != nil && !(*smile.Lazy)(asset.Smile).WasRead() {
-				warnings = append(warnings, fmt.Sprintf("%s, as it is given, does not use the surface of %s; "+
-					"local_vol does, and so does gbm where it has no vol", m.Setup.Culprit(), asset.Name))
-			}
 			continue
 		}
 		if byAsset == nil {
