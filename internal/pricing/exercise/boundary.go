@@ -35,16 +35,22 @@ func (in *induction) sharpen(fit *ruleFit, stdErr float64) {
 	if best.bin < boundaryBins-1 { // Otherwise every path that could exercise did.
 		region.Levels = []float64{level}
 	}
-	fit.rule.Boundary = region.nearest(level)
+	// Where the right is used within a range of prices, the best single level lies far out in a tail and misses more
+	// than it keeps. To show it would mislead.
+	missed := best.missed(gains[:])
+	if missed <= best.gain {
+		fit.rule.Boundary = region.nearest(level)
+	}
 
 	// Deep in the region the true advantage is small, and the fit dips below 0 by chance. That is not counted
 	// against the level if it is well within the fit's error. What the level misses outside always is.
 	all := (s.SumAbs(fit.advantage) + total) / 2
-	dips := min(all-best.gain-best.missed(gains[:]), byChance*stdErr*float64(s.Members()))
+	dips := min(all-best.gain-missed, byChance*stdErr*float64(s.Members()))
 	if !f.priceAlone || !(best.gain+dips >= nearlyAll*all) {
 		return
 	}
 	fit.rule.Region = region
+	fit.rule.Boundary = region.nearest(level)
 	if best.above {
 		in.apply(kernel.Sub, fit.advantage, prices, column{level})
 	} else {
