@@ -11,6 +11,7 @@ import (
 
 	"github.com/mcdsl/mcdsl"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 // Good Friday is 26 March 2027. The strip pays on each date of d.
@@ -75,7 +76,7 @@ func TestSchedules(t *testing.T) {
 }
 
 func TestAStubChangesNothingWherePeriodsFit(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		period, periods := rapid.IntRange(1, 6).Draw(r, "period"), rapid.IntRange(1, 6).Draw(r, "periods")
 		unit := rapid.SampledFrom([]string{"d", "w", "m", "bd"}).Draw(r, "unit")
 		sets := []string{

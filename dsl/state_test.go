@@ -10,6 +10,7 @@ import (
 
 	"github.com/mcdsl/mcdsl"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 	"github.com/mcdsl/mcdsl/registry"
 )
 
@@ -36,7 +37,7 @@ func TestPastEventsSetAList(t *testing.T) {
 }
 
 func TestALagIsRepeatedPrev(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		n, count := rapid.IntRange(0, 6).Draw(r, "n"), rapid.IntRange(1, 5).Draw(r, "count")
 		nested := strings.Repeat("prev(", n) + "S" + strings.Repeat(")", n)
 		got := Price(t, "simulation.paths=2", "reducers=none", fmt.Sprint("product.schedules.dates.count=", count),

@@ -6,13 +6,14 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 	"github.com/mcdsl/mcdsl/registry"
 )
 
 // The logarithm of a discounted bond is linear in the draws, so its law can be read off without simulation. Whatever
 // the steps, its exponential must have a mean of 1, and its variance must be the integral of the squared bond vol.
 func TestHullWhitesStepsAreExact(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		m := &hullWhite{
 			reversion: rapid.OneOf(rapid.SampledFrom([]float64{0, 1e-12, 1e-6}), rapid.Float64Range(-0.1, 2)).Draw(t, "reversion"),
 			vol:       rapid.Float64Range(0, 0.03).Draw(t, "vol"),

@@ -10,6 +10,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 // With zero rates of 3% to one year and 4% to two, the forward rate in the second year is 5%. With vols of the same
@@ -32,7 +33,7 @@ func TestForwardRatesAndVariancesAreConstantBetweenPillars(t *testing.T) {
 }
 
 func TestAShiftAddsToEveryForwardRateAndLeavesTheCurveAlone(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		levels := rapid.SliceOfN(rapid.Float64Range(-0.02, 0.2), 3, 3).Draw(t, "levels")
 		c := Curve{Times: []float64{0.25, 1, 5}, Levels: levels}
 		from, to := rapid.Float64Range(0, 8).Draw(t, "from"), rapid.Float64Range(0, 8).Draw(t, "to")

@@ -11,6 +11,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 // function is a value of a normal draw and some inputs.
@@ -114,7 +115,7 @@ var operations = []func(x, y graph.Ref, a float64) graph.Ref{
 }
 
 func TestTheSweepIsTheDerivativeOfAnyContinuousGraph(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		choices := rapid.SliceOfN(rapid.IntRange(0, 1<<20), 1, 10).Draw(t, "choices")
 		inputs := make([]float64, len(choices))
 		for k := range inputs {

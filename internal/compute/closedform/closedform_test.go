@@ -11,6 +11,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 type payment func(price graph.Ref) graph.Ref
@@ -53,7 +54,7 @@ func byGauss(pay payment, variance float64, kinks ...float64) (mean float64) {
 
 func TestAnyMixOfCallsPutsAndDigitalsHasItsMeanInClosedForm(t *testing.T) {
 	options := []func(graph.Ref, float64) graph.Ref{call, put, digital}
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		strikes := rapid.SliceOfN(rapid.IntRange(50, 160), 1, 4).Draw(t, "strikes")
 		kinds := rapid.SliceOfN(rapid.IntRange(0, 2), 4, 4).Draw(t, "kinds")
 		sizes := rapid.SliceOfN(rapid.IntRange(-3, 3), 4, 4).Draw(t, "sizes")
@@ -150,7 +151,7 @@ func TestOnlyCallsAndPutsAreVanillas(t *testing.T) {
 }
 
 func TestBlackAgreesWithQuadratureFourierAndItsInverse(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		const forward, years = 100, 2
 		vol := rapid.Float64Range(0.15, 0.8).Draw(t, "vol")
 		v := Vanilla{Strike: rapid.Float64Range(70, 140).Draw(t, "strike"), Size: 2, Put: rapid.Bool().Draw(t, "put")}

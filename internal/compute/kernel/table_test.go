@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/interp"
 	"pgregory.net/rapid"
+
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 func newTable(t rapid.TB, from, to float64, values []float64) *Table {
@@ -34,7 +36,7 @@ func locateAll(set *Set, table *Table, x []float64) Places {
 
 // The reference is gonum's piecewise linear interpolation, which is also flat outside its points.
 func TestEverySetInterpolatesAsGonumDoesAndStaysInsideTheTable(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		table, values := drawTable(t)
 		from, to := table.Range()
 		points := floats.Span(make([]float64, len(values)), from, to)
@@ -97,7 +99,7 @@ func TestABadTableIsRefused(t *testing.T) {
 
 // A look-up is linear in the values, so its derivative by one is the look-up in a table that is 1 there and else 0.
 func TestScatterIsTheTransposeOfLookUp(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		table, values := drawTable(t)
 		from, to := table.Range()
 		r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))

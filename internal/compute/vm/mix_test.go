@@ -10,6 +10,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 func mixOf(values []graph.Ref, weights []float64) graph.Ref {
@@ -23,7 +24,7 @@ func mixOf(values []graph.Ref, weights []float64) graph.Ref {
 
 // The rows are of any length, in any stage, and on lists that share their beginnings and may have earlier sums in them.
 func TestMixesHaveTheBitsOfTheirMultiplyAdds(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		number := rapid.Float64Range(-2, 2)
 		columns := rapid.SliceOfN(number, 1, 9).Draw(r, "columns")
 		g, values := graph.New(), slices.Clone(columns)

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 func parse(text string) (*Node, error) {
@@ -99,7 +100,7 @@ func TestPosOfFindsACharacterInItsFile(t *testing.T) {
 
 func TestWrittenTextReadsBackTheSame(t *testing.T) {
 	words := rapid.SampledFrom([]string{"x", "1", ",", ": ", "'", `"`, "!", "#", " ", "\n", "[", "// c", "null", "é", `\/`})
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		text := "a" + strings.Join(rapid.SliceOfN(words, 0, 60).Draw(t, "words"), "")
 		value := Text(text, source.Pos{})
 		tree := &Node{Kind: Map, Entries: []Entry{{Key: Text("k", source.Pos{}), Value: &Node{Kind: List, Items: []*Node{value}}}}}

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 var acme = FixingsQuery{Asset: "ACME", Today: day("2026-12-18")}
@@ -135,10 +136,31 @@ func TestAColumnThatIsAskedFor(t *testing.T) {
 	}
 }
 
+func TestALongHistoryWithTwoDigitYearsIsToldByItsOrder(t *testing.T) {
+	for layout, last := range map[string]time.Time{
+		"06-01-02": time.Date(2026, 11, 5, 0, 0, 0, 0, time.UTC),
+		"02/01/06": time.Date(2026, 11, 20, 0, 0, 0, 0, time.UTC),
+	} {
+		var text strings.Builder
+		for k := range 300 {
+			fmt.Fprintf(&text, "%s,%d\n", last.AddDate(0, -k, 0).Format(layout), k)
+		}
+		got, err := ReadFixings(file(text.String()), acme)
+		if err != nil || len(got.Prices) != 300 {
+			t.Fatalf("%s gave %d prices, and %v", layout, len(got.Prices), err)
+		}
+		for day, k := range got.Prices {
+			if want := last.AddDate(0, -int(k), 0).Format(time.DateOnly); day.String() != want {
+				t.Fatalf("%s was read as %s", want, day)
+			}
+		}
+	}
+}
+
 // A file may be refused, but no layout of its dates may move a price to another day.
 func TestTwoDigitYearsAreReadRightOrRefused(t *testing.T) {
 	layouts := rapid.SampledFrom([]string{"01/02/06", "02/01/06", "06-01-02", "2-Jan-06", "Jan 2 06", "2.1.06"})
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		layout := layouts.Draw(t, "layout")
 		last := time.Date(2026, 12, 18-rapid.IntRange(0, 700).Draw(t, "age"), 0, 0, 0, 0, time.UTC)
 		step := rapid.SampledFrom([]int{1, 7, 30}).Draw(t, "step")

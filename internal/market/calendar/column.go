@@ -1,6 +1,7 @@
 package calendar
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -82,19 +83,45 @@ func fullYear(field string, today Day) string {
 
 // yearComesFirst tells 26-03-02 in 2026 from 26 March 2002. The wrong reading takes days for years, which scatters a
 // file's dates over decades. The year mostly comes last, so it is taken to come first only if that makes no fewer
-// of the cells dates, and brings them nearer to today by a clear margin.
+// of the cells dates, and brings them nearer to today by a clear margin. A history of decades is far from today either
+// way, and is told by which reading puts its rows in order.
 func yearComesFirst(dates []shortDate, today Day) bool {
 	const margin = 5 * daysPerYear // A wrong reading of a whole month's days is out by 15 years or more.
-	try := func(write func(shortDate, Day) string) (valid int, farthest Day) {
-		for _, date := range dates {
-			if day, err := ParseDay(write(date, today), DayFirst); err == nil {
-				valid++
-				farthest = max(farthest, day-today, today-day)
-			}
-		}
-		return valid, farthest
+	const tellingRows = 12         // Fewer could be in order by chance.
+	first := readAll(dates, shortDate.withYearFirst, DayFirst, today)
+	last := readAll(dates, shortDate.withYearLast, DayFirst, today)
+	lastIsInOrder := isInOrder(last) || isInOrder(readAll(dates, shortDate.withYearLast, MonthFirst, today))
+	switch {
+	case len(first) < len(last):
+		return false
+	case len(last) == 0:
+		return true
+	case len(dates) >= tellingRows && isInOrder(first) != lastIsInOrder:
+		// Dates with the year last that were sorted as text are in order too, but only the wrong reading is far off.
+		return isInOrder(first) && farthest(first, today) < farthest(last, today)+margin
 	}
-	validLast, farthestLast := try(shortDate.withYearLast)
-	validFirst, farthestFirst := try(shortDate.withYearFirst)
-	return validFirst >= validLast && (validLast == 0 || farthestFirst+margin < farthestLast)
+	return farthest(first, today)+margin < farthest(last, today)
+}
+
+// readAll lists the days that one reading gives, and leaves out the cells that it makes no date.
+func readAll(dates []shortDate, write func(shortDate, Day) string, order Order, today Day) (days []Day) {
+	for _, date := range dates {
+		if day, err := ParseDay(write(date, today), order); err == nil {
+			days = append(days, day)
+		}
+	}
+	return days
+}
+
+// isInOrder reports whether there are several days, which only rise or only fall.
+func isInOrder(days []Day) bool {
+	falling := func(a, b Day) int { return cmp.Compare(b, a) }
+	return len(days) > 1 && (slices.IsSorted(days) || slices.IsSortedFunc(days, falling))
+}
+
+func farthest(days []Day, today Day) (distance Day) {
+	for _, day := range days {
+		distance = max(distance, day-today, today-day)
+	}
+	return distance
 }

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 func day(t *testing.T, text string) Day {
@@ -69,7 +71,7 @@ func TestNamedCalendarsAgreeWithQuantLibOnEveryDay(t *testing.T) {
 }
 
 func TestRollsFindTheNearestBusinessDayOnTheirSide(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		c := Calendar{Dated: true, Today: 20000, Named: rapid.SliceOfN(rapid.SampledFrom(places), 0, 3).Draw(t, "places")}
 		d := Day(rapid.IntRange(11000, 30000).Draw(t, "day"))
 		rolled := func(roll Roll) Day { return c.Day(c.Roll(c.Years(d), roll)) }

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mcdsl/mcdsl/internal/market"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 // pair prices options on an exchange rate by Garman and Kohlhagen's formula, at load's spot and domestic rate.
@@ -42,7 +43,7 @@ func (p pair) delta(side, strike, vol float64) float64 {
 }
 
 func TestFXQuotesMeanWhatTheirConventionsSay(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		p := pair{
 			foreign: rapid.Float64Range(-0.01, 0.08).Draw(t, "foreign"), years: rapid.Float64Range(0.01, 3).Draw(t, "years"),
 			spotDelta: rapid.Bool().Draw(t, "spot delta"), withPremium: rapid.Bool().Draw(t, "premium"),

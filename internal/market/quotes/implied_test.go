@@ -5,10 +5,12 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 func TestImpliedVolInvertsBlack(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		years, vol := rapid.Float64Range(0.001, 10).Draw(t, "years"), rapid.Float64Range(0.005, 2).Draw(t, "vol")
 		strike := 100 * math.Exp(rapid.Float64Range(-7, 7).Draw(t, "deviations")*vol*math.Sqrt(years))
 		side := call

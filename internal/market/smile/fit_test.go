@@ -1,7 +1,6 @@
 package smile
 
 import (
-	"flag"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/closedform"
 	"github.com/mcdsl/mcdsl/internal/market"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 const basisPoint = 1e-4
@@ -172,12 +172,7 @@ func TestANoisyChainIsSmoothedWithinItsSpreads(t *testing.T) {
 }
 
 func TestAnySurfaceGivesAFitWithoutArbitrage(t *testing.T) {
-	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" { // which would choose one at random
-		if err := seed.Set("1"); err != nil {
-			t.Fatal(err)
-		}
-	}
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		times := rapid.SliceOfNDistinct(rapid.SampledFrom([]float64{0.003, 0.1, 0.103, 0.5, 2, 20}), 1, 3, rapid.ID).Draw(t, "times")
 		slices.Sort(times)
 		level := rapid.SampledFrom([]float64{0.05, 1, 1, 1, 8}).Draw(t, "level")

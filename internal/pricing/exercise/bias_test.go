@@ -7,12 +7,14 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
 	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 var seeds = flag.Int("seeds", 4, "seeds for each case of TestCoverage; docs/exercise.md uses more")
@@ -119,14 +121,37 @@ func TestARightIsUsedTheInstantBeforeAFixing(t *testing.T) {
 	Near(t, "the price", r.Price, r.StdErr, want, 0)
 }
 
-func TestTheLatticeMatchesATreeOnAnyPayoff(t *testing.T) {
-	rapid.Check(t, func(rt *rapid.T) {
+// bermudanByQuadrature steps back by the trapezoidal rule (Andricopoulos, Widdicks, Duck and Newton, 2003). A tree's
+// nodes are too far apart for a narrow peak at a high vol. The payoff must be 0 far from the spot.
+func bermudanByQuadrature(w World, dates int, payoff func(price float64) float64) float64 {
+	const eachSide = 500
+	dt, spacing := w.Years/float64(dates), (1+2*w.Vol)/eachSide
+	deviation, drift := w.Vol*math.Sqrt(dt), (w.Rate-w.Yield-w.Vol*w.Vol/2)*dt
+	weights := make([]float64, 4*eachSide+1)
+	for k := range weights {
+		z := (float64(k-2*eachSide)*spacing - drift) / deviation
+		weights[k] = math.Exp(-z*z/2-w.Rate*dt) * spacing / (deviation * math.Sqrt(2*math.Pi))
+	}
+	waiting, values := make([]float64, 2*eachSide+1), make([]float64, 2*eachSide+1)
+	for range dates {
+		for i := range values {
+			values[i] = max(waiting[i], payoff(w.Spot*math.Exp(float64(i-eachSide)*spacing)))
+		}
+		for i := range waiting {
+			waiting[i] = floats.Dot(values, weights[2*eachSide-i:][:len(values)])
+		}
+	}
+	return waiting[eachSide]
+}
+
+func TestTheLatticeMatchesQuadratureOnAnyPayoff(t *testing.T) {
+	property.Check(t, func(rt *rapid.T) {
 		w := Standard
 		w.Vol, w.Rate = rapid.Float64Range(0.1, 0.6).Draw(rt, "vol"), rapid.Float64Range(-0.02, 0.1).Draw(rt, "rate")
 		peak, width := rapid.Float64Range(80, 125).Draw(rt, "peak"), rapid.Float64Range(8, 60).Draw(rt, "width")
 		got, _ := tuned(t, with("product.schedules.dates.count=3", fmt.Sprint("process.vol=", w.Vol), fmt.Sprint("market.rate=", w.Rate),
 			fmt.Sprintf("product.payoff=max(%v - abs(S - %v), 0)", width, peak))...)
-		want := w.Lattice(func(price float64) float64 { return max(width-math.Abs(price-peak), 0) }, 3, 400)
+		want := bermudanByQuadrature(w, 3, func(price float64) float64 { return max(width-math.Abs(price-peak), 0) })
 		if math.Abs(got-want) > 2e-3*width {
 			rt.Fatalf("got %g, want %g", got, want)
 		}

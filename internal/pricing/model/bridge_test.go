@@ -7,6 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/mcdsl/mcdsl/internal/testkit"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 // By the reflection principle, a Brownian bridge from a to b passes a level x beyond both with the chance
@@ -17,7 +18,7 @@ func TestAnExtremeIsTheQuantileThatTheReflectionPrincipleGives(t *testing.T) {
 	last := build(t, "product.payoff=S")
 	low := build(t, "product.payoff=min(S[continuous])")
 	high := build(t, "product.payoff=max(S[continuous])")
-	rapid.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		step := rapid.Float64Range(-4, 4).Draw(r, "the step's normal")
 		bridge := rapid.Float64Range(-4, 4).Draw(r, "the bridge's normal")
 		end := payoffOn(last, step)

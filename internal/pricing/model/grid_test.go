@@ -12,6 +12,7 @@ import (
 	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/testkit"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 func TestTheGridHasTheTimesThatAreNeededAndNoOthers(t *testing.T) {
@@ -35,7 +36,7 @@ func TestTheGridHasTheTimesThatAreNeededAndNoOthers(t *testing.T) {
 }
 
 func TestARefinedGridKeepsEveryDateAndTakesTheFewestSteps(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		dates := rapid.IntRange(1, 12).Draw(r, "dates")
 		perYear := rapid.IntRange(1, 40).Draw(r, "steps a year")
 		quarters := rapid.IntRange(1, 12).Draw(r, "quarters")

@@ -13,10 +13,11 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 func TestChunksCoverEachGroupOnceWithinOneBucket(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		b := Batch{
 			First:    Buckets * rapid.IntRange(0, 3).Draw(t, "round"),
 			Groups:   rapid.IntRange(1, 700).Draw(t, "groups"),

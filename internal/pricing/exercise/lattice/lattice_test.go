@@ -9,6 +9,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/lattice"
 	"github.com/mcdsl/mcdsl/internal/testkit"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 // value steps a payoff back to the spot in equal legs. A path whose outcome on any leg is not the spot's own is lost.
@@ -39,7 +40,7 @@ func value(w testkit.World, legs int, watch lattice.Watch, payoff func(price flo
 }
 
 func TestStepsKeepTheForwardAndMatchBlackAndScholes(t *testing.T) {
-	rapid.Check(t, func(rt *rapid.T) {
+	property.Check(t, func(rt *rapid.T) {
 		w := testkit.Standard
 		w.Vol = rapid.Float64Range(0.01, 1).Draw(rt, "vol")
 		legs := rapid.SampledFrom([]int{1, 7, 30}).Draw(rt, "legs")

@@ -12,6 +12,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
+	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
 
 var kernels = kernel.Available()[0]
@@ -46,7 +47,7 @@ func layOut(s *regression.Sample, shape regression.Shape, features ...regression
 func TestEveryFamilyRecoversAPolynomialOnTheMembersAlone(t *testing.T) {
 	const paths = 700
 	families := []string{"monomial", "laguerre", "hermite", "legendre", "chebyshev", "gegenbauer", "jacobi"}
-	rapid.Check(t, func(rt *rapid.T) {
+	property.Check(t, func(rt *rapid.T) {
 		c := rapid.SliceOfN(rapid.Float64Range(-3, 3), 4, 4).Draw(rt, "coefficients")
 		truth := func(x, y, z float64) float64 { return c[0] + c[1]*x*x*y + c[2]*y*y*y + c[3]*z }
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(rt, "seed"), 0))
