@@ -4,8 +4,6 @@ import (
 	"context"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
-	"github.com/mcdsl/mcdsl/internal/compute/parallel"
-	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
@@ -93,22 +91,12 @@ func (a *archive) reach(ctx context.Context, group int) error {
 			free = free[a.length:]
 		}
 	}
-	machines := make([]*vm.Machine, a.threads)
-	key := random.Root(a.model.Setup.Terms.Simulation.Seed, random.Training)
-	return parallel.For(ctx, a.threads, a.length/vm.Block, func(thread, block int) error {
-		if machines[thread] == nil {
-			machines[thread] = a.program.NewMachine()
+	paths := trainingPaths{model: a.model, program: a.program, length: a.length}
+	return paths.run(ctx, a.threads, func(output, firstPath int, values []float64) bool {
+		if a.held[output] != nil {
+			copy(a.held[output][firstPath:], values)
 		}
-		machine, firstPath := machines[thread], block*vm.Block
-		machine.Columns = func(point int, dst []float64) { a.model.Given.Fill(firstPath, point, dst) }
-		machine.Seed(key.Child(block).Child(0))
-		machine.Run(func(output int, values []float64) bool {
-			if a.held[output] != nil {
-				copy(a.held[output][firstPath:], values)
-			}
-			return true
-		})
-		return nil
+		return true
 	})
 }
 

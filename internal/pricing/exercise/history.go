@@ -5,8 +5,6 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
-	"github.com/mcdsl/mcdsl/internal/compute/parallel"
-	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
@@ -138,22 +136,12 @@ func (h *history) reach(ctx context.Context, d int) error {
 	if begin == end {
 		return nil
 	}
-	machines := make([]*vm.Machine, h.threads)
-	key := random.Root(s.model.Setup.Terms.Simulation.Seed, random.Training)
-	return parallel.For(ctx, h.threads, h.length/vm.Block, func(thread, block int) error {
-		if machines[thread] == nil {
-			machines[thread] = s.program.NewMachine()
+	paths := trainingPaths{model: s.model, program: s.program, length: h.length}
+	return paths.run(ctx, h.threads, func(output, firstPath int, values []float64) bool {
+		if output >= begin {
+			copy(h.stored[(output-begin)*h.length+firstPath:], values)
 		}
-		machine, firstPath := machines[thread], block*vm.Block
-		machine.Columns = func(point int, dst []float64) { s.model.Given.Fill(firstPath, point, dst) }
-		machine.Seed(key.Child(block).Child(0))
-		machine.Run(func(output int, values []float64) bool {
-			if output >= begin {
-				copy(h.stored[(output-begin)*h.length+firstPath:], values)
-			}
-			return output < end-1
-		})
-		return nil
+		return output < end-1
 	})
 }
 
