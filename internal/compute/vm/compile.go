@@ -36,6 +36,12 @@ type compiler struct {
 // each register at its last use.
 func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 	cone, roots, outputs := compound(outputs)
+	return generate(set, cone, roots, outputs)
+}
+
+// generate is Compile after [graph.Compound]. It may not look at the values of constants, which a [Cache] hides from it.
+func generate(set *kernel.Set, cone *graph.Cone, roots []graph.Ref, outputs []Output) (*Program, error) {
+	compilations.Add(1)
 	order := byStage(cone.Len(), func(i int) int { return cone.At(i).Stage() })
 	c := compiler{
 		program:   &Program{set: set, after: make([]int, len(outputs))},
@@ -69,7 +75,12 @@ func compound(given []Output) (cone *graph.Cone, roots []graph.Ref, outputs []Ou
 		}
 	}
 	cone, roots = graph.Compound(roots)
-	outputs = make([]Output, len(given))
+	return cone, roots, withRoots(given, roots)
+}
+
+// withRoots is some outputs with other values in the place of all that they read.
+func withRoots(given []Output, roots []graph.Ref) []Output {
+	outputs := make([]Output, len(given))
 	next := 0
 	for i, o := range given {
 		o.Value = roots[next]
@@ -82,7 +93,7 @@ func compound(given []Output) (cone *graph.Cone, roots []graph.Ref, outputs []Ou
 		}
 		outputs[i] = o
 	}
-	return cone, roots, outputs
+	return outputs
 }
 
 // byStage sorts the numbers below n by their stage, and otherwise keeps their order.

@@ -84,6 +84,7 @@ func (c *compiler) mix(i int) {
 	tile.Weights = c.mixes.weightsOf(rows)
 	tile.Sources = sources[:min(len(sources), len(tile.Weights))]
 	c.program.tiles = append(c.program.tiles, tile)
+	c.program.tileRows = append(c.program.tileRows, rows)
 	c.write(instruction{action: mix, x: int32(len(c.program.tiles) - 1), y: int32(len(nodes))}, c.cone.At(i).Stage())
 	for range nodes {
 		c.release(list)

@@ -44,6 +44,9 @@ type Program struct {
 
 	tables           []*kernel.Table
 	cells, fractions int32 // These are the registers of places, if there are tables.
+
+	// tileRows has the tables that each tile's weights come from.
+	tileRows [][kernel.TileRows]*kernel.Table
 }
 
 // Cost is the work for one path, in additions.

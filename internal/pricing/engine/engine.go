@@ -45,6 +45,8 @@ type Options struct {
 	Fits fits.Known
 	// Progress may be nil.
 	Progress func(result.Progress)
+
+	kept kept
 }
 
 // IsPlain reports whether only the price is asked for.

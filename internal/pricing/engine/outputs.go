@@ -31,7 +31,7 @@ func (p *Plan) ForOutputs() (*Plan, error) {
 	checked.Terms = p.Checked.Terms.ForOutputs()
 	checked.Reducers = Reducers{}
 	checked.controls = nil
-	return checked.Plan(Options{Threads: p.Options.Threads, Fits: p.Model.Setup.Fits.Known()})
+	return checked.Plan(Options{Threads: p.Options.Threads, Fits: p.Model.Setup.Fits.Known(), kept: p.Options.kept})
 }
 
 // addOutputs runs their plan. If the context ends first, the run is left without them, and marked partial.

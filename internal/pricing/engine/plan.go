@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/pricing/fits"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
@@ -42,7 +43,9 @@ func (c *Checked) Plan(options Options) (p *Plan, err error) {
 		return nil, terms.NoProduct(c.Terms.Root.Pos)
 	}
 	defer Guard(c.Terms, &err)
-	m, err := c.model(fits.NewStore(c.registry, c.process.Name, options.Fits))
+	store := fits.NewStore(c.registry, c.process.Name, options.Fits)
+	store.Earlier = options.kept.smiles
+	m, err := c.model(store, options.kept.programs)
 	if err != nil {
 		return nil, err
 	}
@@ -62,10 +65,10 @@ func (c *Checked) Plan(options Options) (p *Plan, err error) {
 
 // model builds the spec's model. An American right is first given a single date, since the number that it
 // needs depends on the process.
-func (c *Checked) model(store *fits.Store) (*model.Model, error) {
-	m, err := c.compile(store, 1)
+func (c *Checked) model(store *fits.Store, programs *vm.Cache) (*model.Model, error) {
+	m, err := c.compile(store, programs, 1)
 	if err == nil && m.Contract.AmericanDates > 0 {
-		m, err = c.compile(store, americanDates(m))
+		m, err = c.compile(store, programs, americanDates(m))
 	}
 	if err == nil {
 		m, err = withTouches(m)
@@ -77,7 +80,7 @@ func (c *Checked) model(store *fits.Store) (*model.Model, error) {
 }
 
 // compile builds the contract, and the process for it.
-func (c *Checked) compile(store *fits.Store, americanDates int) (*model.Model, error) {
+func (c *Checked) compile(store *fits.Store, programs *vm.Cache, americanDates int) (*model.Model, error) {
 	kernels, err := kernel.Default()
 	if err != nil {
 		return nil, source.Fault("", "%v", err)
@@ -97,6 +100,7 @@ func (c *Checked) compile(store *fits.Store, americanDates int) (*model.Model, e
 	setup := &model.Setup{
 		Terms: c.Terms, Plugin: c.process, Settings: c.settings, Offered: offered, FactorOf: factorOf,
 		Assets: assets, Kernels: kernels, Compiled: model.Compile(built), Fits: store, Near: c.near, Rates: c.rates,
+		Programs: programs,
 	}
 	return setup.Build(model.Move{})
 }

@@ -108,7 +108,7 @@ func (r rebuilder) Model(changed *terms.Terms, near *model.Model) (*model.Model,
 	if p.Model.Contract.AmericanDates > 0 {
 		dates = americanDates(p.Model)
 	}
-	m, err := checked.compile(near.Setup.Fits, dates)
+	m, err := checked.compile(near.Setup.Fits, near.Setup.Programs, dates)
 	if err == nil {
 		m, err = withTouches(m)
 	}

@@ -183,7 +183,7 @@ func (e *Estimator) probe(ctx context.Context, key random.Key, draw func(registr
 	g := graph.New()
 	draws := draw(e.source(g))
 	total := e.follow(g, e.Model, draws.Normals).Ledger.Total
-	program, err := vm.Compile(e.Model.Setup.Kernels, vm.Outputs(graph.Mul(total, graph.Ref(draws.Weight))))
+	program, err := e.Model.Setup.Program(vm.Outputs(graph.Mul(total, graph.Ref(draws.Weight))))
 	if err != nil {
 		return nil, err
 	}

@@ -82,7 +82,8 @@ func (e *Estimator) Smooths() bool { return e.smoothing != nil }
 
 // Compile makes a measure of values that were built on the estimator's draws.
 func (e *Estimator) Compile(outputs sampling.Outputs) (*sampling.Measure, error) {
-	source := sampling.Source{Kernels: e.Model.Setup.Kernels, Seed: e.seed, Given: e.Model.Given}
+	setup := e.Model.Setup
+	source := sampling.Source{Kernels: setup.Kernels, Programs: setup.Programs, Seed: e.seed, Given: e.Model.Given}
 	if sampler := e.roles.sampler; sampler != nil {
 		source.Sampler, source.SamplerName = sampler.role, sampler.culprit()
 	}

@@ -46,7 +46,7 @@ func newArchive(m *model.Model, groups [][]graph.Ref, threads int) (*archive, er
 	}
 	a.held = make([]column, len(values))
 	var err error
-	a.program, err = vm.Compile(m.Setup.Kernels, vm.Outputs(values...))
+	a.program, err = m.Setup.Program(vm.Outputs(values...))
 	return a, err
 }
 

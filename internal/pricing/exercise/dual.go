@@ -75,7 +75,7 @@ func DualGap(ctx context.Context, m *model.Model, policy *Policy, effort float64
 		return gapOverHistories(ctx, m, policy, effort, threads)
 	}
 	chooser := newChooser(m)
-	program, err := vm.Compile(m.Setup.Kernels, dualOutputs(chooser, policy))
+	program, err := m.Setup.Program(dualOutputs(chooser, policy))
 	if err != nil {
 		return Gap{}, err
 	}

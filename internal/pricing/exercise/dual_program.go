@@ -82,7 +82,7 @@ func newSteered(m *model.Model, policy *Policy) (*steered, error) {
 		outputs[i].Stage = stage
 	}
 	var err error
-	s.program, err = vm.Compile(m.Setup.Kernels, outputs)
+	s.program, err = m.Setup.Program(outputs)
 	return s, err
 }
 

@@ -103,7 +103,7 @@ func difference(ctx context.Context, m *model.Model, a, b model.Decider, blocks,
 	}
 	paths := blocks * vm.Block
 	design := regression.Design{Controls: columns[:len(controls)]}
-	fitter := regression.NewFitter(m.Setup.Kernels, threads)
+	fitter := regression.NewFitter(m.Setup.Kernels, m.Setup.Programs, threads)
 	solution, err := fitter.Regress(ctx, design, columns[len(controls)], slices.Repeat([]float64{1}, paths))
 	if err != nil {
 		return 0, 0, err
@@ -113,7 +113,7 @@ func difference(ctx context.Context, m *model.Model, a, b model.Decider, blocks,
 
 // simulate returns some values on paths that neither trained the policy nor priced it.
 func simulate(ctx context.Context, m *model.Model, values []graph.Ref, blocks, threads int) ([][]float64, error) {
-	program, err := vm.Compile(m.Setup.Kernels, vm.Outputs(values...))
+	program, err := m.Setup.Program(vm.Outputs(values...))
 	if err != nil {
 		return nil, err
 	}

@@ -84,7 +84,7 @@ func newScript(chooser *chooser, scatter []float64) (*script, error) {
 	}
 	s.firstOf = append(s.firstOf, len(s.outputs))
 	var err error
-	s.program, err = vm.Compile(m.Setup.Kernels, outputs)
+	s.program, err = m.Setup.Program(outputs)
 	return s, err
 }
 

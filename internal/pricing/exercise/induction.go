@@ -63,7 +63,7 @@ func newInduction(s *script, paths, threads int) *induction {
 	m, h := s.model, newHistory(s, paths, threads)
 	in := &induction{
 		model: m, script: s, history: h,
-		sample: regression.NewSample(m.Setup.Kernels), fitter: regression.NewFitter(m.Setup.Kernels, threads),
+		sample: regression.NewSample(m.Setup.Kernels), fitter: regression.NewFitter(m.Setup.Kernels, m.Setup.Programs, threads),
 		policy:   &Policy{Dates: make([]Decision, len(s.records)), Paths: paths},
 		inRegime: h.vector(), eligible: h.vector(), flags: h.vector(), amount: h.vector(),
 		nearSample: regression.NewSample(m.Setup.Kernels), near: h.vector(), charge: h.vector(),

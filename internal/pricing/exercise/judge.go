@@ -56,7 +56,7 @@ func newJudge(m *model.Model, policy *Policy, threads int) *judge {
 	kernels := m.Setup.Kernels
 	vector := func() column { return make(column, regression.Padded(policy.Paths)) }
 	return &judge{
-		model: m, policy: policy, paths: policy.Paths, fitter: regression.NewFitter(kernels, threads),
+		model: m, policy: policy, paths: policy.Paths, fitter: regression.NewFitter(kernels, m.Setup.Programs, threads),
 		sample: regression.NewSample(kernels), near: regression.NewSample(kernels),
 		choice: vector(), passed: vector(), target: vector(), laterGain: vector(),
 		open: vector(), isMember: vector(), isNear: vector(), gain: vector(), takes: vector(),

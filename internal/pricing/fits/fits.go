@@ -15,6 +15,7 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
+	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/market/smile"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -27,6 +28,9 @@ type Known map[string]Kept
 
 // Store has one spec's fits. It is safe for concurrent use.
 type Store struct {
+	// Earlier has the smiles of other specs, which this one may share. It may be nil, and is set before any use.
+	Earlier *Smiles
+
 	owner owner
 
 	mutex  sync.Mutex
@@ -95,14 +99,15 @@ func (s *Store) adjust(name string, fit registry.Fit, kept Kept) ([]float64, err
 	return values, err
 }
 
-// Smile gives an asset's smile. The inputs are those of the spec itself, and are read only the first time.
-func (s *Store) Smile(asset string, in smile.Inputs) *smile.Smile {
+// Smile gives an asset's smile under a discount curve. The inputs follow from those two. They are the spec's own, and
+// are read only the first time.
+func (s *Store) Smile(asset *market.Asset, rate market.Curve, in smile.Inputs) *smile.Smile {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	if fitted := s.smiles[asset]; fitted != nil {
+	if fitted := s.smiles[asset.Name]; fitted != nil {
 		return fitted
 	}
-	name := "smile " + asset
+	name := "smile " + asset.Name
 	fit, fits := smile.FromNumbers(s.known[name].Values, len(in.Quotes))
 	if !fits {
 		numbers, _ := shared(key{content: digest(in.Content())}, func() ([]float64, error) {
@@ -111,8 +116,8 @@ func (s *Store) Smile(asset string, in smile.Inputs) *smile.Smile {
 		s.known[name] = Kept{Values: numbers}
 		fit, _ = smile.FromNumbers(numbers, len(in.Quotes))
 	}
-	s.smiles[asset] = fit.Of(in)
-	return s.smiles[asset]
+	s.smiles[asset.Name] = s.Earlier.Share(fit.Of(in), asset, rate)
+	return s.smiles[asset.Name]
 }
 
 // key identifies a fit by its content.

@@ -20,14 +20,14 @@ func solvesTo(value float64, err error) registry.Fit {
 
 func TestAWorkerTakesOverWhatIsKnown(t *testing.T) {
 	first := NewStore(new(registry.Registry), "p", nil)
-	vol := first.Smile("S", flat(0.2)).LocalVol(1, 0)
+	vol := first.Smile(&market.Asset{Name: "S"}, market.Curve{}, flat(0.2)).LocalVol(1, 0)
 	if _, err := first.Fit(solvesTo(7, nil), false); err != nil {
 		t.Fatal(err)
 	}
 	// The worker's own fits would differ, so these values can only have been taken over.
 	worker := NewStore(new(registry.Registry), "p", first.Known())
 	values, err := worker.Fit(solvesTo(8, nil), false)
-	if got := worker.Smile("S", flat(0.3)).LocalVol(1, 0); got != vol || err != nil || !slices.Equal(values, []float64{7}) {
+	if got := worker.Smile(&market.Asset{Name: "S"}, market.Curve{}, flat(0.3)).LocalVol(1, 0); got != vol || err != nil || !slices.Equal(values, []float64{7}) {
 		t.Errorf("the worker has a vol of %g, and %v, %v", got, values, err)
 	}
 }
@@ -35,7 +35,7 @@ func TestAWorkerTakesOverWhatIsKnown(t *testing.T) {
 func TestStoresShareASmileOfTheSameContent(t *testing.T) {
 	numbersOf := func(asset string, in smile.Inputs) *float64 {
 		store := NewStore(nil, "p", nil)
-		store.Smile(asset, in)
+		store.Smile(&market.Asset{Name: asset}, market.Curve{}, in)
 		return &store.Known()["smile "+asset].Values[0]
 	}
 	if a := numbersOf("A", flat(0.25)); a != numbersOf("B", flat(0.25)) || a == numbersOf("A", flat(0.26)) {

@@ -19,7 +19,7 @@ func (m *Model) Deviations() ([]float64, error) {
 	for _, price := range m.Plain().Before[m.Last()] {
 		prices = append(prices, graph.Ref(price))
 	}
-	program, err := vm.Compile(m.Setup.Kernels, vm.Outputs(prices...))
+	program, err := m.Setup.Program(vm.Outputs(prices...))
 	if err != nil {
 		return nil, err
 	}

@@ -16,6 +16,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
@@ -38,6 +39,8 @@ type Setup struct {
 	Kernels  *kernel.Set
 	Compiled *Compiled
 	Fits     *fits.Store
+	// Programs has code that was compiled for the same spec under other numbers. It may be nil.
+	Programs *vm.Cache
 	// Near is set if the spec is another model's with some numbers moved. Its fits are then adjusted from that model's.
 	Near *Model
 	// Rates is nil if they are fixed.
@@ -52,6 +55,11 @@ func (s *Setup) Culprit() string {
 		return "rates model " + s.Rates.Plugin.Name
 	}
 	return "process " + s.Plugin.Name
+}
+
+// Program compiles some outputs, unless their code is among the Programs.
+func (s *Setup) Program(outputs []vm.Output) (*vm.Program, error) {
+	return s.Programs.Compile(s.Kernels, outputs)
 }
 
 // Slot is the place among the simulated assets of one of the market's.

@@ -53,7 +53,8 @@ func (s *Setup) smileOf(slot int, move moves, movedRate market.Curve) *registry.
 		if s.Near != nil && slices.Equal(s.Near.Setup.Assets, s.Assets) {
 			return (*smile.Lazy)(s.Near.Market.Assets[slot].Smile).Fitted().Refit(in)
 		}
-		fitted := s.Fits.Smile(asset.Name, smileInputs(asset, s.Terms.Market.RateOf(asset)))
+		rate := s.Terms.Market.RateOf(asset)
+		fitted := s.Fits.Smile(asset, rate, smileInputs(asset, rate))
 		if move.moveNothing() {
 			return fitted
 		}

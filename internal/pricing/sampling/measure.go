@@ -30,7 +30,9 @@ type Outputs struct {
 // Source is where a program's random numbers and columns come from.
 type Source struct {
 	Kernels *kernel.Set
-	Seed    uint64
+	// Programs may be nil.
+	Programs *vm.Cache
+	Seed     uint64
 	// Sampler fills the columns if it is not nil, and SamplerName is how an error names it.
 	Sampler     registry.Sampler
 	SamplerName string
@@ -52,7 +54,7 @@ func Compile(source Source, outputs Outputs) (*Measure, error) {
 	if outputs.Gradient != nil {
 		values = append(values, outputs.Gradient.Outputs()...)
 	}
-	program, err := vm.Compile(source.Kernels, values)
+	program, err := source.Programs.Compile(source.Kernels, values)
 	if err != nil {
 		return nil, err
 	}

@@ -29,9 +29,10 @@ func (p Pricer) Like(fitted *engine.Fitted) Pricer {
 	return p
 }
 
-// Prepared is [Pricer.Like] for the reducers that suit a spec.
+// Prepared is [Pricer.Like] for the reducers that suit a spec. It also keeps the code that its prices compile.
 func (p Pricer) Prepared(ctx context.Context, spec *dsl.Spec) (Pricer, error) {
 	plan, err := p.open(spec)
+	p.Options = p.Options.Keeping() // No price will need the code of auto's trials.
 	if err != nil || !plan.Reducers.Auto {
 		return p, err
 	}
@@ -88,7 +89,7 @@ func (p Pricer) roughly(ctx context.Context, spec *dsl.Spec) (*engine.Run, error
 
 // plain is the pricer without Greeks, risk or bounds.
 func (p Pricer) plain() Pricer {
-	p.Options = engine.Options{Threads: p.Options.Threads, Progress: p.Options.Progress}
+	p.Options.Greeks, p.Options.Risk, p.Options.Bounds = false, false, false
 	return p
 }
 

@@ -43,6 +43,7 @@ func (p Pricer) Solve(ctx context.Context, spec *dsl.Spec, path string, target f
 	}
 	const scaleAtZero = 0.1 // What starts at zero is mostly a rate, a coupon or a correlation.
 	q := problem{spec: spec, path: path, pos: pos, target: target, scale: cmp.Or(math.Abs(start), scaleAtZero)}
+	p.Options = p.Options.Keeping()
 	root, slope, err := q.find(ctx, p.plain(), start)
 	if err != nil {
 		return nil, err

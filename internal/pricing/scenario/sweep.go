@@ -82,6 +82,7 @@ func (p Pricer) Sweep(ctx context.Context, base *dsl.Spec, grid Grid) iter.Seq[P
 		if middle, err := grid.specAt(base, grid.middle()); err == nil {
 			p, _ = p.Prepared(ctx, middle)
 		}
+		p.Options = p.Options.Keeping()
 		for index := range grid.Size() {
 			point := Point{Inputs: grid.inputs(index)}
 			var run *engine.Run

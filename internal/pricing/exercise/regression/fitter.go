@@ -42,6 +42,7 @@ type Solution struct {
 // builds the terms of one block at a time, while they are in the cache.
 type Fitter struct {
 	kernels    *kernel.Set
+	programs   *vm.Cache
 	bases      map[Shape]*vm.Program
 	workspaces []workspace // One for each thread.
 }
@@ -55,9 +56,11 @@ type workspace struct {
 	sums     []kernel.Partials
 }
 
-// NewFitter returns a fitter that works on so many threads.
-func NewFitter(kernels *kernel.Set, threads int) *Fitter {
-	return &Fitter{kernels: kernels, bases: map[Shape]*vm.Program{}, workspaces: make([]workspace, threads)}
+// NewFitter returns a fitter that works on so many threads. The cache may be nil.
+func NewFitter(kernels *kernel.Set, programs *vm.Cache, threads int) *Fitter {
+	return &Fitter{
+		kernels: kernels, programs: programs, bases: map[Shape]*vm.Program{}, workspaces: make([]workspace, threads),
+	}
 }
 
 // Regress fits a target. The weights are 0 on the padding.
@@ -190,7 +193,7 @@ func (f *Fitter) basis(shape Shape) (*vm.Program, error) {
 	for i := range outputs {
 		outputs[i].Kept = true
 	}
-	program, err := vm.Compile(f.kernels, outputs)
+	program, err := f.programs.Compile(f.kernels, outputs)
 	f.bases[shape] = program
 	return program, err
 }

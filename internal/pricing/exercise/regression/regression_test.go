@@ -60,7 +60,7 @@ func TestEveryFamilyRecoversAPolynomialOnTheMembersAlone(t *testing.T) {
 		s.Choose(isMember)
 		shape := regression.Shape{Family: rapid.SampledFrom(families).Draw(rt, "family"), Variables: 2, Degree: 3}
 		design, function := layOut(s, shape, x, y, z)
-		solution, err := regression.NewFitter(kernels, 1).Regress(t.Context(), design, s.Gather(target), s.Gather(regression.Column{1}))
+		solution, err := regression.NewFitter(kernels, nil, 1).Regress(t.Context(), design, s.Gather(target), s.Gather(regression.Column{1}))
 		if err != nil {
 			rt.Fatal(err)
 		}
@@ -97,7 +97,7 @@ func TestAFitMatchesQRWhateverTheThreads(t *testing.T) {
 	design.Controls = [][]float64{control}
 	var predictions [][]float64
 	for _, threads := range []int{1, 3} {
-		fitter, predicted := regression.NewFitter(kernels, threads), s.Blank()
+		fitter, predicted := regression.NewFitter(kernels, nil, threads), s.Blank()
 		solution, err := fitter.Regress(t.Context(), design, target, weights)
 		if err != nil {
 			t.Fatal(err)
