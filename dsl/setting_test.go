@@ -28,3 +28,25 @@ product: {maturity: 1, payoff: A * B}
 		}
 	}
 }
+
+func TestASettingTellsApartNamesThatDifferOnlyInCase(t *testing.T) {
+	const spec = `
+market: {rate: 0, assets: {s: {spot: 100}, S: {spot: 100}, X: {spot: 100}}}
+process: {type: heston, v0: {s: 1, S: 2}, kappa: {s: 3}, correlation: {X: {s: 4, S: 5}}}
+product: {maturity: 1, payoff: S, outputs: {ki: 6}}`
+	for set, want := range map[string]string{
+		"process.v0.S=7":            "v0: s: 1 S: 7",
+		"process.V0.s=7":            "v0: s: 7 S: 2",
+		"process.kappa.S=7":         "kappa: s: 3 S: 7",
+		"process.correlation.X.S=7": "X: s: 4 S: 7",
+		"product.outputs.KI=7":      "outputs: ki: 6 KI: 7",
+	} {
+		text, err := testkit.Spec(t, spec, set).YAML()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := strings.Join(strings.Fields(string(text)), " "); !strings.Contains(got, want) {
+			t.Errorf("%s gave %s", set, got)
+		}
+	}
+}

@@ -18,6 +18,8 @@ type Edit struct {
 	text  string
 	// typed edits are prone to slips, so a name that they add must be used.
 	typed bool
+	// assets are the names of the spec's, while the edit is being made.
+	assets []string
 }
 
 // NewEdit sets the value at a dotted path. Text is how errors show the edit, unless it has a position.
@@ -89,15 +91,11 @@ func (e Edit) Apply(n *Node, dir string, faults *source.Errors) *Node {
 		faults.Addf(e.at, "write a path such as market.assets.S.spot", "%.60q is not a path", path)
 		return n
 	}
+	e.assets = assetsOf(n)
 	return e.set(n, 0, faults)
 }
 
 func columnAfter(text string) int { return utf8.RuneCountInString(text) + 1 }
-
-// userKeyed are the keys whose mappings hold the user's own, case-sensitive names.
-var userKeyed = []string{
-	"params", "assets", "schedules", "define", "state", "factors", "set", "extremes", "vol", "correlation",
-}
 
 // set returns n, which the first depth steps of the path lead to, with the edit made.
 func (e Edit) set(n *Node, depth int, faults *source.Errors) *Node {
@@ -134,21 +132,18 @@ func (e Edit) setItem(n *Node, depth int, faults *source.Errors) *Node {
 // setEntry changes or adds an entry of a mapping. A blank becomes a mapping.
 func (e Edit) setEntry(n *Node, depth int, faults *source.Errors) *Node {
 	key := e.path[depth]
-	isOwnName := holdsOwnNames(e.path[:depth])
 	changed := *n
 	changed.Kind = Map
 	changed.Entries = slices.Clone(n.Entries)
-	for i, entry := range n.Entries {
-		if entry.Key.Text == key || !isOwnName && strings.EqualFold(entry.Key.Text, key) {
-			changed.Entries[i].Value = e.set(entry.Value, depth+1, faults)
-			changed.Entries[i].Changed = e.typed
-			return &changed
-		}
+	if i := e.entryOf(n, e.path[:depth], key); i >= 0 {
+		changed.Entries[i].Value = e.set(n.Entries[i].Value, depth+1, faults)
+		changed.Entries[i].Changed = e.typed
+		return &changed
 	}
 
 	// A path through a name that the spec lacks is a slip, except for a schedule, which one key can make whole.
 	goesOn := depth+1 < len(e.path)
-	if e.typed && isOwnName && goesOn && !strings.EqualFold(e.path[depth-1], "schedules") {
+	if e.typed && holdsOwnNames(e.path[:depth]) && goesOn && !strings.EqualFold(e.path[depth-1], "schedules") {
 		faults.Addf(e.at, source.Suggest(key, n.keys()), "%s has no %s", e.pathTo(depth), key)
 		return n
 	}

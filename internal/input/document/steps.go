@@ -18,7 +18,8 @@ func (e Edit) Along(steps []string) Edit {
 // Find returns what already stands at the edit's path, or nil. If the path leads through keys that contain dots, such
 // as the pillar 1.5y, the edit comes back cut to match.
 func (e Edit) Find(root *Node) (*Node, Edit) {
-	found, steps := find(root, nil, e.path)
+	e.assets = assetsOf(root)
+	found, steps := e.find(root, nil, e.path)
 	if found == nil {
 		return nil, e
 	}
@@ -26,14 +27,14 @@ func (e Edit) Find(root *Node) (*Node, Edit) {
 }
 
 // find follows the steps ahead from the node that the steps behind lead to. It tries the shortest keys first.
-func find(n *Node, behind, ahead []string) (*Node, []string) {
+func (e Edit) find(n *Node, behind, ahead []string) (*Node, []string) {
 	if len(ahead) == 0 {
 		return n, behind
 	}
 	for taken := 1; taken <= len(ahead); taken++ {
 		key := strings.Join(ahead[:taken], ".")
-		if child := n.child(behind, key); child != nil {
-			if found, steps := find(child, append(slices.Clip(behind), key), ahead[taken:]); found != nil {
+		if child := e.child(n, behind, key); child != nil {
+			if found, steps := e.find(child, append(slices.Clip(behind), key), ahead[taken:]); found != nil {
 				return found, steps
 			}
 		}
@@ -42,16 +43,33 @@ func find(n *Node, behind, ahead []string) (*Node, []string) {
 }
 
 // child is the item or the entry that one more step picks, or nil.
-func (n *Node) child(behind []string, key string) *Node {
+func (e Edit) child(n *Node, behind []string, key string) *Node {
 	if i, err := strconv.Atoi(key); err == nil && i >= 0 && i < len(n.Items) {
 		return n.Items[i]
 	}
-	for _, entry := range n.Entries {
-		if entry.Key.Text == key || !holdsOwnNames(behind) && strings.EqualFold(entry.Key.Text, key) {
-			return entry.Value
-		}
+	if i := e.entryOf(n, behind, key); i >= 0 {
+		return n.Entries[i].Value
 	}
 	return nil
+}
+
+// entryOf is the place of a key in the mapping that some steps lead to, or −1. Letter case is ignored in the format's own
+// keys, but not in the user's names. A plugin's option may be by asset, so below one an asset's name is always that.
+func (e Edit) entryOf(n *Node, behind []string, key string) int {
+	keys := n.keys()
+	isBelowOption := len(behind) > 1 && (strings.EqualFold(behind[0], "process") || strings.EqualFold(behind[0], "rates"))
+	isOwnName := holdsOwnNames(behind) || isBelowOption && slices.Contains(e.assets, key)
+	if exact := slices.Index(keys, key); exact >= 0 || isOwnName {
+		return exact
+	}
+	return slices.IndexFunc(keys, func(other string) bool { return strings.EqualFold(other, key) })
+}
+
+func assetsOf(root *Node) []string { return root.Field("market").Field("assets").keys() }
+
+// userKeyed are the keys whose mappings hold the user's own, case-sensitive names.
+var userKeyed = []string{
+	"params", "assets", "schedules", "define", "state", "factors", "set", "extremes", "outputs", "vol", "correlation",
 }
 
 // holdsOwnNames reports whether the mapping at a path has the user's own, case-sensitive names for keys.
