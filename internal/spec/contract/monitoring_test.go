@@ -148,3 +148,21 @@ func TestThePastOfContinuousMonitoring(t *testing.T) {
 		}
 	}
 }
+
+func TestExtremesCannotShowAHitOfALevelThatARightHasMoved(t *testing.T) {
+	// The low of 70 may have come while the level was still 50.
+	const spec = `
+market: {date: 2026-12-21, rate: 0, assets: {S: {spot: 100}}}
+process: {type: gbm, vol: 20%}
+product:
+  start: 2026-06-01
+  maturity: 2027-06-01
+  state: {H: 50}
+  extremes: {S: {low: 70}}
+  events: [{dates: continuous, when: S <= H, stop: true}]
+  exercise: {dates: [2026-12-01], set: {H: 80}, used: [2026-12-01]}
+  payoff: 100`
+	if err := Refusal(t, spec); !strings.Contains(err.Error(), "no fixing for 2026-12-01") {
+		t.Errorf("got %v", err)
+	}
+}

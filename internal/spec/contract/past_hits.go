@@ -86,19 +86,22 @@ func (b *builder) watchedAllAlong(event *terms.Event) bool {
 	})
 }
 
-// mayHaveChanged reports whether another event than a given one can have set a state variable since the start.
+// mayHaveChanged reports whether a right, or another event than a given one, can have set a state variable since the start.
 func (b *builder) mayHaveChanged(state terms.Name, except *terms.Event) bool {
+	setsIt := func(set terms.Assignment) bool { return set.State == state.Index }
 	sinceStart := func(t float64) bool {
 		return calendar.CompareTimes(t, b.product.Start) > 0 && calendar.CompareTimes(t, 0) <= 0
 	}
 	for i := range b.product.Events {
 		event := &b.product.Events[i]
-		sets := slices.ContainsFunc(event.Set, func(set terms.Assignment) bool { return set.State == state.Index })
-		if sets && event != except && (event.IsContinuous() || slices.ContainsFunc(event.Dates.Times, sinceStart)) {
+		hasBeenDue := event.IsContinuous() || slices.ContainsFunc(event.Dates.Times, sinceStart)
+		if event != except && hasBeenDue && slices.ContainsFunc(event.Set, setsIt) {
 			return true
 		}
 	}
-	return false
+	return slices.ContainsFunc(b.product.Rights, func(right *terms.Exercise) bool {
+		return slices.ContainsFunc(right.Set, setsIt) && slices.ContainsFunc(right.UsedOn(), sinceStart)
+	})
 }
 
 // firstFixing is the first that reaches the level. Today's does not count after a gap: whether the hit was today or
