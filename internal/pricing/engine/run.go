@@ -55,7 +55,7 @@ func (f *Fitted) Run(ctx context.Context, remote Remote) (run *Run, err error) {
 	if err != nil && (ctx.Err() == nil || s == nil || s.tally.Independent().N < 2) {
 		return nil, err
 	}
-	priced, summaryErr := s.summarise()
+	priced, summaryErr := s.summarise(ctx)
 	if summaryErr != nil {
 		return nil, summaryErr
 	}

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -9,12 +10,11 @@ import (
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
-	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/result"
 )
 
 // summarise makes the result of the pricing paths.
-func (s *simulation) summarise() (*Priced, error) {
+func (s *simulation) summarise(ctx context.Context) (*Priced, error) {
 	plan, e, now := s.fitted.Plan, s.pricing.Estimator, s.estimate()
 	if sum := now.Value + now.StdErr; math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return nil, source.Mended(plan.Checked.Terms.Product.Pos.Errorf("the estimate by %s is not a finite number", e.Method()), "try without that reducer")
@@ -31,7 +31,7 @@ func (s *simulation) summarise() (*Priced, error) {
 		Method:      e.Method(),
 		Steps:       e.Model.Last(),
 		Kernels:     e.Model.Setup.Kernels.Name(),
-		Warnings:    s.warnings.With(slices.Concat(s.doubtsOfPolicy(), e.Warnings, s.doubtsOfError(now))...),
+		Warnings:    s.warnings.With(slices.Concat(s.doubtsOfPolicy(), e.Warnings, s.doubtsOfError(ctx, now))...),
 		CashFlows:   s.cashFlows(),
 		Calibration: plan.briefCalibration(),
 		Exercise:    s.exercise(),
@@ -45,7 +45,7 @@ func (s *simulation) summarise() (*Priced, error) {
 }
 
 // doubtsOfError warns where the paths have not seen enough for the error bar to be trusted.
-func (s *simulation) doubtsOfError(now estimator.Estimate) (warnings []string) {
+func (s *simulation) doubtsOfError(ctx context.Context, now estimator.Estimate) (warnings []string) {
 	oneValue := s.pricing.SawOneValue(s.tally)
 	switch {
 	case s.pricing.Certain:
@@ -60,31 +60,11 @@ func (s *simulation) doubtsOfError(now estimator.Estimate) (warnings []string) {
 		warnings = append(warnings, "the payments grow with a price that has a heavy tail, so paths too rare to come up may hold "+
 			"much of the value, and the error cannot show that; cap the payment, or price its linear part from the forward")
 	}
-	if unpaid := s.neverPaid(); unpaid != nil && !oneValue {
+	if unpaid := s.neverPaid(ctx); unpaid != nil && !oneValue {
 		const missing = "no path was paid %.80s, so whatever that is worth is missing from the price and from its error"
 		warnings = append(warnings, fmt.Sprintf(missing, unpaid.Node.Text))
 	}
 	return warnings
-}
-
-// neverPaid finds an event's payment that is left to chance, but came up on none of its dates.
-func (s *simulation) neverPaid() *terms.Expr {
-	plan := s.fitted.Plan
-	paid := map[*terms.Expr]bool{}
-	for d, date := range plan.Model.Contract.Dates {
-		flow := s.pricing.Flow(s.tally, d)
-		for _, payment := range date.Payments {
-			if flow.Pays && !payment.Amount.Is(0) {
-				paid[payment.Expr] = paid[payment.Expr] || flow.Cash != 0
-			}
-		}
-	}
-	for _, event := range plan.Checked.Terms.Product.Events {
-		if seen, possible := paid[event.Pay]; possible && !seen {
-			return event.Pay
-		}
-	}
-	return nil
 }
 
 func (s *simulation) cashFlows() (flows []result.CashFlow) {

@@ -325,3 +325,15 @@ func TestWhatCannotBeWatchedIsRefusedWithAMend(t *testing.T) {
 		t.Errorf("exercise in a window: got %v", err)
 	}
 }
+
+func TestARebateThatExerciseAlwaysPrecedesIsNotMissing(t *testing.T) {
+	put := func(level string) []string {
+		return events(atHit("S <= "+level, "pay: 3, stop: true"), "'max(K - S, 0)'", "product.exercise=american", "simulation.paths=4096")
+	}
+	if r := Price(t, put("55")...); Warns(r, "no path was paid") {
+		t.Errorf("a put that is exercised long before its barrier gave %q", r.Warnings)
+	}
+	if r := Price(t, put("10")...); !Warns(r, "no path was paid 3") {
+		t.Errorf("a barrier that no path can reach gave %q", r.Warnings)
+	}
+}
