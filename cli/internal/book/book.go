@@ -4,11 +4,12 @@ package book
 import (
 	"fmt"
 	"iter"
+	"strings"
+	"unicode"
 
 	"github.com/rivo/uniseg"
 
 	"github.com/mcdsl/mcdsl/dsl"
-	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/input/table"
 )
@@ -43,6 +44,9 @@ func Open(file *source.File, base *dsl.Spec, load func(path string) (*dsl.Spec, 
 		return nil, err
 	}
 	b.survey()
+	if file.Guessed {
+		b.warnOfCodePage()
+	}
 	b.findStyle()
 	b.findTotals()
 	if b.Rows == 0 {
@@ -87,30 +91,27 @@ func (b *Book) survey() {
 	}
 }
 
-// mostSpecsKept bounds the memory of a book in which each row has a spec of its own.
-const mostSpecsKept = 256
-
-// specs opens the specs that rows name, and keeps them for later rows.
-type specs struct {
-	base *dsl.Spec
-	load func(path string) (*dsl.Spec, error)
-	kept map[string]loaded
-}
-
-type loaded struct {
-	spec *dsl.Spec
-	err  error
-}
-
-func (s *specs) namedBy(cell table.Cell) (*dsl.Spec, error) {
-	path := document.Path(document.Text(cell.Text, cell.Pos))
-	l, isKept := s.kept[path]
-	if !isKept {
-		if s.kept == nil || len(s.kept) == mostSpecsKept {
-			s.kept = map[string]loaded{}
+// warnOfCodePage shows the first text for the output that would differ under another code page. Nothing in a file says
+// which one it has.
+func (b *Book) warnOfCodePage() {
+	isBeyondASCII := func(r rune) bool { return r > unicode.MaxASCII }
+	warned := func(row table.Row) bool {
+		for i, c := range b.columns {
+			cell := row.At(i)
+			if (c.role == idColumn || c.role == carriedColumn) && strings.ContainsFunc(cell.Text, isBeyondASCII) {
+				b.warn(cell.Pos.Line, "the file is not UTF-8, so it is read as Windows-1252; "+
+					"if %.40q is garbled, save it as CSV UTF-8", cell.Text)
+				return true
+			}
 		}
-		l.spec, l.err = s.load(path)
-		s.kept[path] = l
+		return false
 	}
-	return l.spec, l.err
+	if warned(b.table.First) {
+		return
+	}
+	for row := range b.wellFormedRows() {
+		if warned(row) {
+			return
+		}
+	}
 }

@@ -251,3 +251,23 @@ func TestBracketsAreANegativeOnlyWhereTheyCannotBeAnExpression(t *testing.T) {
 		}
 	}
 }
+
+func TestTextInAGuessedCodePageIsWarnedOf(t *testing.T) {
+	const moscow = "\xcc\xee\xf1\xea\xe2\xe0" // This is Москва in Windows-1251.
+	for text, want := range map[string]string{
+		"id,K,desk\na,90,\nb,100," + moscow + "\n": `book.csv:3: the file is not UTF-8, so it is read as Windows-1252; if "Ìîñêâà"`,
+		"id,K\n" + moscow + ",100\n":               "book.csv:2: the file is not UTF-8",
+		"id,K," + moscow + "\na,100,x\n":           "book.csv:1: the file is not UTF-8",
+		"id,K,desk\na,100,Москва\n":                "",
+		moscow + "\nid,K\na,1\xa0100\n":            "",
+	} {
+		b, err := open(t, text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := strings.Join(b.Warnings, "\n")
+		if !strings.Contains(got, want) || want == "" && strings.Contains(got, "UTF-8") {
+			t.Errorf("%q gave %q", text, got)
+		}
+	}
+}

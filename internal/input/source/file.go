@@ -18,6 +18,8 @@ type File struct {
 	Name string
 	Dir  string // what file names inside it are relative to
 	Text string
+	// Guessed is set if the file is no Unicode, so that Windows-1252 was assumed.
+	Guessed bool
 
 	indexed sync.Once
 	starts  []int32 // the offset of each line, found when first needed
@@ -32,19 +34,24 @@ var lookalikes = strings.NewReplacer(
 // Decode reads UTF-8, UTF-16, UTF-32 or else Windows-1252, and makes unusual spaces plain.
 func Decode(name, dir string, data []byte) *File {
 	const dosEndOfFile = "\x1a"
-	text := strings.TrimSuffix(lookalikes.Replace(toUTF8(data)), dosEndOfFile)
-	return &File{Name: name, Dir: dir, Text: withoutFence(text)}
+	text, guessed := toUTF8(data)
+	text = strings.TrimSuffix(lookalikes.Replace(text), dosEndOfFile)
+	return &File{Name: name, Dir: dir, Text: withoutFence(text), Guessed: guessed}
 }
 
-func toUTF8(data []byte) string {
+func toUTF8(data []byte) (text string, guessed bool) {
 	if wide := detect(data); wide != nil {
 		if decoded, err := wide.NewDecoder().Bytes(data); err == nil {
-			return string(decoded)
+			return string(decoded), false
 		}
 	}
 	if utf8.Valid(data) {
-		return string(data)
+		return string(data), false
 	}
+	return fromWindows1252(data), true
+}
+
+func fromWindows1252(data []byte) string {
 	// Two editors may have saved parts of one file. Text in Windows-1252 forms valid UTF-8 only by rare chance, so
 	// where that outweighs the stray bytes, it is kept.
 	valid := bytes.ToValidUTF8(data, nil)
