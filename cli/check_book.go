@@ -13,7 +13,7 @@ import (
 )
 
 // checkBook validates each row of a file of trades, and prints the timelines of those that are valid.
-func (a *app) checkBook(ctx context.Context, path string, base *mcdsl.Spec, flags *specFlags) error {
+func (a *app) checkBook(ctx context.Context, path string, base *mcdsl.Spec, flags *specFlags, all bool) error {
 	file, err := document.Disk().Open(path, document.MaxDataBytes)
 	if err != nil {
 		return err
@@ -41,7 +41,7 @@ func (a *app) checkBook(ctx context.Context, path string, base *mcdsl.Spec, flag
 		for _, warning := range timeline.Warnings {
 			a.say("%s: warning: %s", where, warning)
 		}
-		if err := a.printTimeline(trade, timeline, flags.json); err != nil {
+		if err := a.printTimeline(trade, timeline, flags.json, all); err != nil {
 			return err
 		}
 	}
@@ -64,11 +64,11 @@ func (a *app) checkTrade(ctx context.Context, trade book.Trade) (*mcdsl.Timeline
 }
 
 // printTimeline writes one trade's as a paragraph, or as a line of JSON.
-func (a *app) printTimeline(trade book.Trade, timeline *mcdsl.Timeline, asJSON bool) error {
+func (a *app) printTimeline(trade book.Trade, timeline *mcdsl.Timeline, asJSON, all bool) error {
 	if !asJSON {
 		titled := *timeline
 		titled.Name = cmp.Or(trade.ID, fmt.Sprint("line ", trade.Line))
-		return a.print(report.Timeline(&titled) + "\n")
+		return a.print(report.Timeline(&titled, all) + "\n")
 	}
 	line, err := json.Marshal(struct {
 		*mcdsl.Timeline

@@ -16,6 +16,7 @@ func (a *app) checkCommand() *cobra.Command {
 	}
 	flags := newSpecFlags(a, command)
 	code := command.Flags().Bool("code", false, "print the compiled program instead, step by step")
+	all := command.Flags().Bool("all", false, "list every date, however many there are")
 	trades := command.Flags().String("trades", "", "check each row of `FILE.csv` as a trade")
 	command.RunE = func(command *cobra.Command, args []string) error {
 		switch {
@@ -31,7 +32,7 @@ func (a *app) checkCommand() *cobra.Command {
 			return err
 		}
 		if *trades != "" {
-			return a.checkBook(command.Context(), *trades, spec, flags)
+			return a.checkBook(command.Context(), *trades, spec, flags, *all)
 		}
 		plan, err := engine.Open(a.registry, spec, engine.Options{})
 		if err != nil {
@@ -52,7 +53,7 @@ func (a *app) checkCommand() *cobra.Command {
 			}
 			return a.print(listing)
 		}
-		return a.print(report.Timeline(timeline))
+		return a.print(report.Timeline(timeline, *all))
 	}
 	return command
 }

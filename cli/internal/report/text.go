@@ -1,15 +1,11 @@
 package report
 
 import (
-	"fmt"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/rivo/uniseg"
 
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
-	"github.com/mcdsl/mcdsl/products"
 	"github.com/mcdsl/mcdsl/result"
 )
 
@@ -100,46 +96,4 @@ func Comparison(c *result.Comparison, own *result.Result, quote *float64) string
 		text += "\nquote  " + quoteDistance(own, *quote) + "\n"
 	}
 	return text
-}
-
-// Timeline is a spec's dates as text.
-func Timeline(timeline *products.Timeline) string {
-	t := table{Header: []string{"date", "years", "observes", "does"}}
-	for _, date := range timeline.Dates {
-		does := date.Does
-		if date.Settles != nil {
-			does = append(does, "cash moves on "+dateOf(*date.Settles))
-		}
-		for _, move := range date.Moved {
-			does = append(does, "moved from "+move.From+": "+move.Reason)
-		}
-		t.add(date.Date, fmt.Sprintf("%.6f", date.Time), shortList(date.Observes), strings.Join(does, "; "))
-	}
-	if timeline.Dates[0].Date == "" {
-		t.removeColumn(0)
-	}
-	return titled(timeline.Name, t.text(alignLeft)+"\n"+timelineSummary(timeline))
-}
-
-// timelineSummary says where the contract stands today, and what is simulated.
-func timelineSummary(timeline *products.Timeline) string {
-	summary := "The spec is valid. Its value is already known, so nothing is simulated.\n"
-	if timeline.Steps > 0 {
-		var simulated []string
-		if len(timeline.Assets) > 0 {
-			simulated = append(simulated, oneLine(shortList(timeline.Assets))+" under "+timeline.Process)
-		}
-		if timeline.Rates != "" {
-			simulated = append(simulated, "the short rate under "+timeline.Rates)
-		}
-		summary = fmt.Sprintf("The spec is valid. It simulates %s; steps: %s.\n", strings.Join(simulated, ", and "), grouped(timeline.Steps))
-	}
-	var state []string
-	for _, name := range slices.Sorted(maps.Keys(timeline.State)) {
-		state = append(state, fmt.Sprintf("%s = %.10g", name, timeline.State[name]))
-	}
-	if state != nil {
-		summary = "State today: " + strings.Join(state, ", ") + "\n" + summary
-	}
-	return summary
 }
