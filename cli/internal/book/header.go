@@ -150,7 +150,7 @@ func (b *Book) learnFromRows(known *names) {
 					known.add(spec)
 				}
 			case c.role == settingColumn && strings.HasPrefix(strings.ToLower(c.name), "product"):
-				for _, word := range identifier.FindAllString(cell.Text, -1) {
+				for _, word := range identifier().FindAllString(cell.Text, -1) {
 					if slices.Contains(headers, word) {
 						known.addParam(word)
 					}

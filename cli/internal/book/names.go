@@ -5,9 +5,10 @@ package book
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 
 	"github.com/agnivade/levenshtein"
 
@@ -24,8 +25,8 @@ type names struct {
 }
 
 var (
-	identifier = regexp.MustCompile(`[\pL_][\pL\pN_]*`)
-	headerWord = regexp.MustCompile(`[\pL\pN']+`)
+	identifier = pattern.Lazy(`[\pL_][\pL\pN_]*`)
+	headerWord = pattern.Lazy(`[\pL\pN']+`)
 )
 
 // usualPaths are keys that any spec may have, whether or not it writes them.
@@ -124,7 +125,7 @@ func (n *names) nearest(header string, columns []column) (meant string, found bo
 		return "", false
 	}
 	whole := squeezed(header)
-	words := headerWord.FindAllString(strings.ToLower(header), -1)
+	words := headerWord().FindAllString(strings.ToLower(header), -1)
 	isSet := func(header string) bool {
 		return slices.ContainsFunc(columns, func(c column) bool {
 			return strings.EqualFold(strings.TrimPrefix(c.name, "params."), header)
@@ -156,7 +157,7 @@ func (n *names) nearest(header string, columns []column) (meant string, found bo
 
 // squeezed is a text's letters and digits, in lower case.
 func squeezed(text string) string {
-	return strings.Join(headerWord.FindAllString(strings.ToLower(text), -1), "")
+	return strings.Join(headerWord().FindAllString(strings.ToLower(text), -1), "")
 }
 
 // commonHeaders are a letter or two away from a known name, and yet no slip.

@@ -5,12 +5,12 @@ package book
 import (
 	"cmp"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/mcdsl/mcdsl/internal/input/number"
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/input/table"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
@@ -26,7 +26,7 @@ type style struct {
 }
 
 // oneGroup matches a number such as 1,500 or 1.500, whose one mark could be for thousands or for decimals.
-var oneGroup = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}-?$|^\([1-9]\d{0,2}\.\d{3}\)$`)
+var oneGroup = pattern.Lazy(`^[-+]?[1-9]\d{0,2}[.,]\d{3}-?$|^\([1-9]\d{0,2}\.\d{3}\)$`)
 
 // findStyle takes the style that the file's cells agree on.
 func (b *Book) findStyle() {
@@ -41,7 +41,7 @@ func (b *Book) findStyle() {
 			case c.role != settingColumn && c.role != quantityColumn:
 			case calendar.LooksLikeDate(cell.Text):
 				dates[calendar.OrderOf([]string{cell.Text})] = cell.Text
-			case c.role == quantityColumn && oneGroup.MatchString(cell.Text):
+			case c.role == quantityColumn && oneGroup().MatchString(cell.Text):
 				doubtfulQuantity = cmp.Or(doubtfulQuantity, cell)
 			case c.role == quantityColumn || takesAmounts(c.name) || !strings.Contains(cell.Text, "("):
 				numbers[number.MarkOf([]string{cell.Text})] = cell.Text

@@ -7,23 +7,23 @@ package book
 import (
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/mcdsl/mcdsl/internal/input/number"
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/input/table"
 )
 
 var (
-	totalLabel = regexp.MustCompile(`(?i)^(grand |sub[- ]?)?totals? ?:?$`)
-	totalWord  = regexp.MustCompile(`(?i)\b(sub)?totals?\b|\b(sum|summe|gesamt|totale|totaal|net)\b`)
+	totalLabel = pattern.Lazy(`(?i)^(grand |sub[- ]?)?totals? ?:?$`)
+	totalWord  = pattern.Lazy(`(?i)\b(sub)?totals?\b|\b(sum|summe|gesamt|totale|totaal|net)\b`)
 )
 
 // sumTolerance is how far, as a share of the figures' sizes, a total may be from their sum. It allows for rounding.
 const sumTolerance = 1e-6
 
-func isTotalLabel(text string) bool { return totalLabel.MatchString(text) }
+func isTotalLabel(text string) bool { return totalLabel().MatchString(text) }
 
 // columnSums adds up the figures of some trades, by column.
 type columnSums struct {
@@ -124,7 +124,7 @@ func (b *Book) labelOf(row table.Row, id int) label {
 	if id < 0 || row.At(id).Text == "" {
 		at = slices.IndexFunc(row, func(cell table.Cell) bool { return cell.Text != "" })
 	}
-	if at >= len(b.columns) || !totalWord.MatchString(row[at].Text) {
+	if at >= len(b.columns) || !totalWord().MatchString(row[at].Text) {
 		return noLabel
 	}
 	c := b.columns[at]
@@ -156,7 +156,7 @@ func (b *Book) figures(row table.Row, kind label) (figures []figure) {
 
 // isLabel reports whether a cell is words about a total, and no expression or file name.
 func isLabel(text string) bool {
-	return totalWord.MatchString(text) && !strings.ContainsAny(text, "()[]+*/.")
+	return totalWord().MatchString(text) && !strings.ContainsAny(text, "()[]+*/.")
 }
 
 // isTotal decides whether a row adds up some trades. Under a plain label it is enough that its quantity is their

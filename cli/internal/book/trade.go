@@ -154,6 +154,6 @@ func childrenNamed(node *document.Node, key string) (fits []document.Entry) {
 // uses reports whether one of the row's values has a name in it.
 func (t Trade) uses(name string) bool {
 	return slices.ContainsFunc(t.changes, func(c change) bool {
-		return !c.isID && slices.Contains(identifier.FindAllString(c.cell.Text, -1), name)
+		return !c.isID && slices.Contains(identifier().FindAllString(c.cell.Text, -1), name)
 	})
 }

@@ -2,11 +2,12 @@ package document
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 
 	"gopkg.in/yaml.v3"
 
@@ -16,7 +17,7 @@ import (
 // This file makes up for what yaml.v3 refuses of valid YAML and JSON, or drops in silence. No rewrite moves the
 // beginning of a value, so positions stay true.
 
-var versionDirective = regexp.MustCompile(`^(%YAML[ \t]+1\.)2\b`)
+var versionDirective = pattern.Lazy(`^(%YAML[ \t]+1\.)2\b`)
 
 // allowVersion12 rewrites the directive %YAML 1.2, which yaml.v3 refuses. The versions differ in the types that they
 // give scalars, and we read every scalar as text.
@@ -26,7 +27,7 @@ func allowVersion12(lines []string) {
 			return
 		}
 		if strings.HasPrefix(line, "%") {
-			lines[i] = versionDirective.ReplaceAllString(line, "${1}1")
+			lines[i] = versionDirective().ReplaceAllString(line, "${1}1")
 		}
 	}
 }
@@ -35,16 +36,16 @@ func allowVersion12(lines []string) {
 const surrogatePair = `\\u[dD][89abAB][[:xdigit:]]{2}\\u[dD][c-fC-F][[:xdigit:]]{2}`
 
 var (
-	jsonString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
-	jsonEscape = regexp.MustCompile(surrogatePair + `|\\u[[:xdigit:]]{4}|\\.`)
+	jsonString = pattern.Lazy(`"(?:[^"\\]|\\.)*"`)
+	jsonEscape = pattern.Lazy(surrogatePair + `|\\u[[:xdigit:]]{4}|\\.`)
 )
 
 // allowJSONEscapes rewrites the escapes that JSON has and yaml.v3 lacks, and reports whether there were any. The
 // strings get shorter, so spaces follow them.
 func allowJSONEscapes(lines []string) (changed bool) {
 	for i, line := range lines {
-		lines[i] = jsonString.ReplaceAllStringFunc(line, func(quoted string) string {
-			rewritten := jsonEscape.ReplaceAllStringFunc(quoted, yamlEscape)
+		lines[i] = jsonString().ReplaceAllStringFunc(line, func(quoted string) string {
+			rewritten := jsonEscape().ReplaceAllStringFunc(quoted, yamlEscape)
 			return rewritten + strings.Repeat(" ", len(quoted)-len(rewritten))
 		})
 		changed = changed || lines[i] != line
@@ -65,7 +66,7 @@ func yamlEscape(escape string) string {
 }
 
 // bang matches a "!", with the anchor that may stand before it.
-var bang = regexp.MustCompile(`(?:&[\w-]+(?:\s|#.*\n)+)?!`)
+var bang = pattern.Lazy(`(?:&[\w-]+(?:\s|#.*\n)+)?!`)
 
 // findBangs returns the positions at which a node with a tag could begin.
 func findBangs(file *source.File) map[source.Pos]bool {
@@ -74,7 +75,7 @@ func findBangs(file *source.File) map[source.Pos]bool {
 	}
 	found := map[source.Pos]bool{}
 	c := cursor{at: file.Start(), rest: file.Text}
-	for _, match := range bang.FindAllStringIndex(file.Text, -1) {
+	for _, match := range bang().FindAllStringIndex(file.Text, -1) {
 		for _, offset := range []int{match[0], match[1] - 1} {
 			for len(file.Text)-len(c.rest) < offset {
 				c.next()

@@ -3,13 +3,13 @@ package document
 import (
 	"iter"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf16"
 	"unicode/utf8"
 
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
 
@@ -77,14 +77,14 @@ func (c *cursor) next() rune {
 }
 
 // codeEscape matches a character that is written by its code.
-var codeEscape = regexp.MustCompile(`^(?:` + surrogatePair + `|\\x[[:xdigit:]]{2}|\\u[[:xdigit:]]{4}|\\U[[:xdigit:]]{8})`)
+var codeEscape = pattern.Lazy(`^(?:` + surrogatePair + `|\\x[[:xdigit:]]{2}|\\u[[:xdigit:]]{4}|\\U[[:xdigit:]]{8})`)
 
 // find moves past the next place where a character is written, and returns that place.
 func (c *cursor) find(wanted rune, escapes bool) (source.Pos, bool) {
 	for c.rest != "" {
 		at := c.at
 		if escapes && c.rest[0] == '\\' {
-			if escape := codeEscape.FindString(c.rest); escape != "" {
+			if escape := codeEscape().FindString(c.rest); escape != "" {
 				c.rest = c.rest[len(escape):]
 				c.at.Column += len(escape)
 				if unescape(escape) == wanted {
@@ -113,12 +113,13 @@ func unescape(escape string) rune {
 	return codes[0]
 }
 
-var webAddress = regexp.MustCompile(`\bhttps?://`)
+var webAddress = pattern.Lazy(`\bhttps?://`)
 
 // unfoldComments gives a scalar with a // comment back the line ends that YAML folded into spaces. The comment would
 // otherwise swallow all the lines below it.
 func (n *Node) unfoldComments() {
-	if strings.Count(n.Text, "//") == len(webAddress.FindAllStringIndex(n.Text, -1)) {
+	slashes := strings.Count(n.Text, "//")
+	if slashes == 0 || slashes == len(webAddress().FindAllStringIndex(n.Text, -1)) {
 		return
 	}
 	text := []rune(n.Text)

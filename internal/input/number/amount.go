@@ -1,19 +1,17 @@
 package number
 
 import (
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
+
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 )
 
 // currency matches the sign of a currency, perhaps with its country as in US$, or the code of a widely traded one.
 const currency = `[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|CNH|HKD|SGD|KRW|TWD|INR|SEK|NOK|DKK|PLN|CZK|` +
 	`HUF|TRY|ILS|ZAR|BRL|MXN|Fr\.|Rs\.?|kr\.?|zł|Kč`
 
-var currencyAtAnEnd = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^([-+(]?) *(` + currency + `) *| *(` + currency + `) *(\)?)$`)
-})
+var currencyAtAnEnd = pattern.Lazy(`^([-+(]?) *(` + currency + `) *| *(` + currency + `) *(\)?)$`)
 
 // amount is a cell of a spreadsheet, without what its format added to the number.
 type amount struct {

@@ -5,12 +5,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 	"unicode/utf8"
 
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
 
@@ -25,9 +24,7 @@ const (
 )
 
 // shape matches a sign, digits with their marks, an exponent and a unit.
-var shape = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^([-+]?) ?([0-9.,](?:[0-9.,_'’ ]*[0-9.])?)(?:[eE]([-+]?[0-9]{1,4}))? *(%|(?i:bps?))?$`)
-})
+var shape = pattern.Lazy(`^([-+]?) ?([0-9.,](?:[0-9.,_'’ ]*[0-9.])?)(?:[eE]([-+]?[0-9]{1,4}))? *(%|(?i:bps?))?$`)
 
 var dashes = strings.NewReplacer("−", "-", "–", "-")
 

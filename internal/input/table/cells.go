@@ -1,12 +1,12 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/mcdsl/mcdsl/internal/input/number"
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
@@ -64,18 +64,18 @@ type numberStyle struct {
 	groupsByPoints bool // some number, such as 1.234,5, shows that a point marks thousands
 }
 
-var groupedByPoints = regexp.MustCompile(`\d\.\d{3}[,.]\d`)
+var groupedByPoints = pattern.Lazy(`\d\.\d{3}[,.]\d`)
 
 func styleOf(texts []string) numberStyle {
 	mark := number.MarkOf(texts)
-	return numberStyle{mark, mark == number.Comma && slices.ContainsFunc(texts, groupedByPoints.MatchString)}
+	return numberStyle{mark, mark == number.Comma && slices.ContainsFunc(texts, groupedByPoints().MatchString)}
 }
 
 // thousands matches a whole number such as 1.250, which number.ParseAmount refuses among decimal commas.
-var thousands = regexp.MustCompile(`^\D*[1-9]\d{0,2}\.\d{3}\D*$`)
+var thousands = pattern.Lazy(`^\D*[1-9]\d{0,2}\.\d{3}\D*$`)
 
 func (s numberStyle) parse(text string) (float64, error) {
-	if s.groupsByPoints && thousands.MatchString(text) {
+	if s.groupsByPoints && thousands().MatchString(text) {
 		text = strings.ReplaceAll(text, ".", "")
 	}
 	return number.ParseAmount(text, s.mark)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
 
@@ -14,27 +15,29 @@ import (
 
 // Headers are matched in lower case, without their punctuation and what they have in brackets.
 var (
-	dateName = regexp.MustCompile(`dat[eua]|day|time|fecha`)
+	dateName = pattern.Lazy(`dat[eua]|day|time|fecha`)
 
 	// otherFields are figures of a trading day other than its closing price.
-	otherFields = regexp.MustCompile(`^(px)?(open|high|low|bid|ask|vol|volume|change)(price)?$`)
-	volumeName  = regexp.MustCompile(`^vol$|volume|quantity|shares|turnover`)
+	otherFields = pattern.Lazy(`^(px)?(open|high|low|bid|ask|vol|volume|change)(price)?$`)
+	volumeName  = pattern.Lazy(`^vol$|volume|quantity|shares|turnover`)
 	// figureNames may stand over prices, so such a column is never passed over as one of labels.
-	figureNames = regexp.MustCompile(`^(px)?(open|high|low|bid|ask|mid|value|rate|level|settle|nav|fixing)(price)?$`)
+	figureNames = pattern.Lazy(`^(px)?(open|high|low|bid|ask|mid|value|rate|level|settle|nav|fixing)(price)?$`)
 
 	// priceNames are the usual names of the price, from the best.
-	priceNames = []*regexp.Regexp{
-		regexp.MustCompile(`^(close|price)$`),
-		regexp.MustCompile(`^(px|tr|official|daily|price|\d)*clos(e|ing)(last|price|px|value|level|rate)*$`),
-		regexp.MustCompile(`^(schluss(kurs)?|clôture|cierre|chiusura|slotkoers|fechamento)$`),
-		regexp.MustCompile(`^((px)?last(trade|traded|sale)?(price|px)?|dernier|zuletzt|último|ultimo|prices|kurs)$`),
-		regexp.MustCompile(`^adj(usted)?(clos(e|ing))?(price)?$|^closeadj(usted)?$`),
+	priceNames = []func() *regexp.Regexp{
+		pattern.Lazy(`^(close|price)$`),
+		pattern.Lazy(`^(px|tr|official|daily|price|\d)*clos(e|ing)(last|price|px|value|level|rate)*$`),
+		pattern.Lazy(`^(schluss(kurs)?|clôture|cierre|chiusura|slotkoers|fechamento)$`),
+		pattern.Lazy(`^((px)?last(trade|traded|sale)?(price|px)?|dernier|zuletzt|último|ultimo|prices|kurs)$`),
+		pattern.Lazy(`^adj(usted)?(clos(e|ing))?(price)?$|^closeadj(usted)?$`),
 	}
 
-	notOfAName = regexp.MustCompile(`\(.*\)|\[.*\]|[^\pL\d]`)
+	notOfAName = pattern.Lazy(`\(.*\)|\[.*\]|[^\pL\d]`)
 )
 
-func plainName(header string) string { return notOfAName.ReplaceAllString(strings.ToLower(header), "") }
+func plainName(header string) string {
+	return notOfAName().ReplaceAllString(strings.ToLower(header), "")
+}
 
 // header is a column's cell in one of the header rows, counted from the nearest. Further up, a cell may have been
 // merged over several columns, and then stands in the first of them.
@@ -136,7 +139,7 @@ func (s *sheet) named(columns []int, name string) []int {
 // ofAsset keeps the columns under an asset's name, other than those that another row names as its open, its volume or
 // the like.
 func (s *sheet) ofAsset(columns []int, asset string) []int {
-	isOtherField := func(name string) bool { return name != plainName(asset) && otherFields.MatchString(name) }
+	isOtherField := func(name string) bool { return name != plainName(asset) && otherFields().MatchString(name) }
 	return keep(s.named(columns, asset), func(column int) bool {
 		return !slices.ContainsFunc(s.names(column), isOtherField)
 	})
@@ -149,10 +152,10 @@ func (s *sheet) namedAsPrices(columns []int, asset string) []int {
 		for _, usual := range priceNames {
 			found := keep(columns, func(column int) bool {
 				header := s.header(level, column)
-				if level > 0 && (otherFields.MatchString(s.names(column)[0]) || !s.mayHoldFigures(column)) {
+				if level > 0 && (otherFields().MatchString(s.names(column)[0]) || !s.mayHoldFigures(column)) {
 					return false // It stands under a title.
 				}
-				return usual.MatchString(plainName(header)) || usual.MatchString(plainName(without(header, asset)))
+				return usual().MatchString(plainName(header)) || usual().MatchString(plainName(without(header, asset)))
 			})
 			if len(found) > 0 {
 				return found
@@ -177,7 +180,7 @@ func (s *sheet) onlyOther(columns []int) (int, error) {
 	if headed := keep(figures, s.hasHeader); len(headed) > 0 { // A column without one numbers the rows.
 		figures = headed
 	}
-	if len(figures) == 0 || len(figures) == 1 && slices.ContainsFunc(s.names(figures[0]), volumeName.MatchString) {
+	if len(figures) == 0 || len(figures) == 1 && slices.ContainsFunc(s.names(figures[0]), volumeName().MatchString) {
 		return 0, s.unclear(s.dateColumn)
 	}
 	return s.theOne(figures)
@@ -186,11 +189,11 @@ func (s *sheet) onlyOther(columns []int) (int, error) {
 func (s *sheet) hasHeader(column int) bool { return len(s.headers) > 0 && s.header(0, column) != "" }
 
 // decimal matches a number with decimals among other text, but not a version such as v1.2.
-var decimal = regexp.MustCompile(`\b\d+[.,]\d`)
+var decimal = pattern.Lazy(`\b\d+[.,]\d`)
 
 // mayHoldFigures is false for a column of labels, such as tickers or times of day, and for one that only makes space.
 func (s *sheet) mayHoldFigures(column int) bool {
-	if s.hasHeader(column) && figureNames.MatchString(s.names(column)[0]) {
+	if s.hasHeader(column) && figureNames().MatchString(s.names(column)[0]) {
 		return true
 	}
 	var hasText, hasMark bool
@@ -202,7 +205,7 @@ func (s *sheet) mayHoldFigures(column int) bool {
 			hasMark = true
 		case isDate(cell):
 			hasText = true
-		case isAmount(cell) || decimal.MatchString(cell.Text):
+		case isAmount(cell) || decimal().MatchString(cell.Text):
 			return true
 		default:
 			hasText = true

@@ -2,11 +2,11 @@ package table
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
@@ -51,17 +51,17 @@ type entry struct {
 
 // dateLike matches the beginning of a cell that may be meant as a date, even if it is not one: 2026-13-45 or
 // 2 mars 2026.
-var dateLike = regexp.MustCompile(`^(\d{1,4}[-/. ]+[\pL\d]+[-/., ]+\d|\pL+\.? \d{1,2}, \d{4}|\d{5})`)
+var dateLike = pattern.Lazy(`^(\d{1,4}[-/. ]+[\pL\d]+[-/., ]+\d|\pL+\.? \d{1,2}, \d{4}|\d{5})`)
 
 // isDated reports whether an entry is meant to have a date. A note may begin with one, but then has no price.
 func (s *sheet) isDated(e entry) bool {
 	if s.isDay(e.date) {
 		return true
 	}
-	return dateLike.MatchString(e.date.Text) && (isAmount(e.price) || !strings.ContainsFunc(e.date.Text, unicode.IsLetter))
+	return dateLike().MatchString(e.date.Text) && (isAmount(e.price) || !strings.ContainsFunc(e.date.Text, unicode.IsLetter))
 }
 
-var totalLabel = regexp.MustCompile(`(?i)\b(sub)?totals?\b|^(sum|summe|average|avg|mean)\b`)
+var totalLabel = pattern.Lazy(`(?i)\b(sub)?totals?\b|^(sum|summe|average|avg|mean)\b`)
 
 // entries lists the dated rows. A row without a date is a title above the first of them, and a note or a total below
 // the last. Between them it is passed over only if it has nothing for a price, repeats a header, or says that it is
@@ -83,7 +83,7 @@ func (s *sheet) entries(dateColumn, priceColumn int, faults *source.Tally) (entr
 			entries = append(entries, undated...)
 			entries = append(entries, e)
 			undated = nil
-		case isTitle || IsMissing(e.price.Text) || slices.ContainsFunc(row.Texts(), totalLabel.MatchString):
+		case isTitle || IsMissing(e.price.Text) || slices.ContainsFunc(row.Texts(), totalLabel().MatchString):
 		case !s.repeatsHeader(row):
 			undated = append(undated, e)
 		}

@@ -98,7 +98,7 @@ func (s *sheet) findHeaders() {
 		if err != nil || row[0].Pos.Line >= s.table.line() {
 			break
 		}
-		isData := dateLike.MatchString(row.At(s.dateColumn).Text) && slices.ContainsFunc(row, isAmount)
+		isData := dateLike().MatchString(row.At(s.dateColumn).Text) && slices.ContainsFunc(row, isAmount)
 		if len(row) > 1 && !isData && !slices.ContainsFunc(row, isDate) {
 			s.headers = slices.Insert(s.headers, 0, row)
 			s.belowHeaders = row[len(row)-1].Pos.Line + 1
@@ -110,7 +110,7 @@ func (s *sheet) findHeaders() {
 // preferNamedDateColumn lets the header choose among columns that could all be serial numbers.
 func (s *sheet) preferNamedDateColumn() {
 	for column, cell := range s.table.First {
-		if s.isDay(cell) && slices.ContainsFunc(s.names(column), dateName.MatchString) {
+		if s.isDay(cell) && slices.ContainsFunc(s.names(column), dateName().MatchString) {
 			s.dateColumn = column
 			return
 		}
@@ -138,7 +138,7 @@ func (s *sheet) findLastDateLine() int {
 			continue
 		}
 		date := strings.Trim(cells[s.dateColumn], "\" \n")
-		if dateLike.MatchString(date) || s.isDay(Cell{Text: date}) {
+		if dateLike().MatchString(date) || s.isDay(Cell{Text: date}) {
 			last = line
 		}
 	}

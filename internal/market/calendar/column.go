@@ -2,10 +2,11 @@ package calendar
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 )
 
 // A file may write its dates in ways that no single cell explains. This file rewrites a column of such dates, from
@@ -22,12 +23,12 @@ const (
 // one that they document.
 var serialOrigin = dayOf(1899, time.December, 30)
 
-var serialShape = regexp.MustCompile(`^(\d{5})(?:[.,]\d+)?$`)
+var serialShape = pattern.Lazy(`^(\d{5})(?:[.,]\d+)?$`)
 
 // SerialDay reads a spreadsheet's serial number of a day, such as 46083 for 2026-03-02, if that is within reach of
 // today. A fraction is a time of day.
 func SerialDay(text string, today Day) (Day, bool) {
-	parts := serialShape.FindStringSubmatch(text)
+	parts := serialShape().FindStringSubmatch(text)
 	if parts == nil {
 		return 0, false
 	}

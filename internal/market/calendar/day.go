@@ -2,12 +2,12 @@
 package calendar
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
 
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
 
@@ -62,17 +62,17 @@ func cutTimeOfDay(text string) (date, timeOfDay string) {
 	return text[:cut], text[cut:]
 }
 
-var midnight = regexp.MustCompile(`(?i)^[T ](0?0(:00)+(\.0+)?($|[^:.\d])|12(:00)+ ?am)`)
+var midnight = pattern.Lazy(`(?i)^[T ](0?0(:00)+(\.0+)?($|[^:.\d])|12(:00)+ ?am)`)
 
 // HasTimeOfDay reports whether text is a date with a time of day, which ParseDay drops. Midnight does not count,
 // since that is how many programs write a date alone.
 func HasTimeOfDay(text string) bool {
 	_, timeOfDay := cutTimeOfDay(text)
-	return timeOfDay != "" && LooksLikeDate(text) && !midnight.MatchString(timeOfDay)
+	return timeOfDay != "" && LooksLikeDate(text) && !midnight().MatchString(timeOfDay)
 }
 
 // runTogether matches a date such as 19Mar2027.
-var runTogether = regexp.MustCompile(`^(\d{1,2})([A-Za-z]{3})(\d{2}|\d{4})$`)
+var runTogether = pattern.Lazy(`^(\d{1,2})([A-Za-z]{3})(\d{2}|\d{4})$`)
 
 // dateFields splits a date in three, dropping a day of the week and a time of day. It is nil for other text.
 func dateFields(text string) []string {
@@ -83,7 +83,7 @@ func dateFields(text string) []string {
 		fields = fields[1:]
 	}
 	if len(fields) == 1 {
-		if parts := runTogether.FindStringSubmatch(fields[0]); parts != nil && monthNamed(parts[2]) > 0 {
+		if parts := runTogether().FindStringSubmatch(fields[0]); parts != nil && monthNamed(parts[2]) > 0 {
 			return parts[1:]
 		}
 	}

@@ -2,16 +2,15 @@ package quotes
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
-	"sync"
 
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/input/table"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
 // titleDate matches the day of a download in Cboe's title: "Date: June 11, 2022, 8:47 PM EDT".
-var titleDate = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`Date: ([A-Za-z]+ \d+, \d{4})`) })
+var titleDate = pattern.Lazy(`Date: ([A-Za-z]+ \d+, \d{4})`)
 
 // titleAbove is the text above a header.
 func titleAbove(header table.Cell) string {

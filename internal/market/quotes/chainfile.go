@@ -1,12 +1,11 @@
 package quotes
 
 import (
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/mcdsl/mcdsl/internal/input/number"
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/input/table"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
@@ -36,9 +35,7 @@ func (o option) isTwoSided() bool { return o.bid > 0 && o.ask > 0 }
 
 // occSymbol matches the Options Clearing Corporation's name for a contract: its root, its expiry as YYMMDD, C or P, and
 // its strike in thousandths.
-var occSymbol = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?i)([A-Z][A-Z0-9]{0,5}) *(\d\d)(\d\d)(\d\d)([CP])\d{8}$`)
-})
+var occSymbol = pattern.Lazy(`(?i)([A-Z][A-Z0-9]{0,5}) *(\d\d)(\d\d)(\d\d)([CP])\d{8}$`)
 
 func isChainHeader(row table.Row) bool {
 	c := columnsOf(row)
