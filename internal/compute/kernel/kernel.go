@@ -39,13 +39,13 @@ type Set struct {
 	pairs [len(pairs)]PairFunc
 
 	// The rest borrow the signatures above. The methods that call them say what they take.
-	sum, dot                               Func
-	dots                                   PairFunc
-	uniform, exponential, boxMuller, sobol Func
-	locate                                 Func
-	lookUp, slope                          PairFunc
-	pack, unpack                           packFunc
-	mix                                    mixFunc
+	sum, dot                                Func
+	dots                                    PairFunc
+	uniform, layerWords, layerPoints, sobol Func
+	locate                                  Func
+	lookUp, slope                           PairFunc
+	pack, unpack                            packFunc
+	mix                                     mixFunc
 }
 
 // Name is the set's name in MCDSL_KERNELS.
@@ -144,24 +144,6 @@ func (p *Partials) Totals() (totals [4]float64) {
 func (s *Set) Dots(p *Partials, x []float64, y *[4][]float64) {
 	n := whole(x)
 	s.dots(&p[0][0], &x[0], &y[0][:n][0], &y[1][:n][0], &y[2][:n][0], &y[3][:n][0], n)
-}
-
-// Streams is how many generators run side by side.
-const Streams = 16
-
-// Generator is the state of one xoshiro256+ generator per stream.
-type Generator [4 * Streams]uint64
-
-// Uniforms fills dst with numbers strictly between 0 and 1.
-func (s *Set) Uniforms(dst []float64, g *Generator) {
-	s.uniform(&dst[0], nil, asFloat(&g[0]), nil, whole(dst))
-}
-
-// Normals fills dst, whose halves are multiples of Granule, with independent standard normals.
-func (s *Set) Normals(dst []float64, g *Generator) {
-	half := dst[len(dst)/2:]
-	s.exponential(&dst[0], nil, asFloat(&g[0]), nil, whole(half))
-	s.boxMuller(&dst[0], &half[0], asFloat(&g[0]), nil, len(half))
 }
 
 // Scramble is a word to XOR with the points, then three pairs of an addend and an even multiplier.

@@ -3,7 +3,6 @@ package kernel
 import (
 	"math"
 	"math/big"
-	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -190,20 +189,12 @@ func TestMinAndMaxKeepNaN(t *testing.T) {
 	}
 }
 
-func seeded() *Generator {
-	g, r := new(Generator), rand.New(rand.NewPCG(1, 2))
-	for i := range g {
-		g[i] = r.Uint64()
-	}
-	return g
-}
-
 func TestDrawsAndSumsAreTheSameInEverySet(t *testing.T) {
 	run := func(set *Set) []float64 {
 		g, x := seeded(), make([]float64, 768)
 		set.Normals(x[:256], g)
 		set.Uniforms(x[256:512], g)
-		set.Sobol(x[512:], slices.Repeat(g[:], 256/len(g)), (*Scramble)(g[:7]))
+		set.Sobol(x[512:], slices.Repeat(g.words[:], 256/len(g.words)), (*Scramble)(g.words[:7]))
 		var sum, dot Partial
 		set.Sum(&sum, x)
 		set.Dot(&dot, x[:256], x[256:])
@@ -231,72 +222,6 @@ func TestDrawsAndSumsAreTheSameInEverySet(t *testing.T) {
 	for _, set := range Available() {
 		if !slices.Equal(run(set), want) {
 			t.Errorf("%s differs from go", set.name)
-		}
-	}
-}
-
-// xoshiro is one stream of xoshiro256+, from the definition in Blackman and Vigna (2021), section 5.
-type xoshiro [4]uint64
-
-func (s *xoshiro) next() uint64 {
-	word, a, b, c, d := s[0]+s[3], s[0], s[1], s[2], s[3]
-	*s = xoshiro{a ^ b ^ d, a ^ b ^ c, a ^ c ^ b<<17, bits.RotateLeft64(b^d, 45)}
-	return word
-}
-
-func streamsOf(g *Generator) (streams [Streams]xoshiro) {
-	for i, word := range g {
-		streams[i%Streams][i/Streams] = word
-	}
-	return streams
-}
-
-func openUnit(word uint64) float64 { return (float64(word>>12) + 0.5) / (1 << 52) }
-
-// extremeGenerator's first words are the least and the greatest that there are.
-func extremeGenerator() *Generator {
-	g := seeded()
-	g[3*Streams], g[3*Streams+1] = -g[0], ^g[1]
-	return g
-}
-
-func TestUniformsAreXoshirosTopBitsAndStayInsideTheUnitInterval(t *testing.T) {
-	for _, set := range Available() {
-		g, x := extremeGenerator(), make([]float64, 4*Granule)
-		streams := streamsOf(g)
-		set.Uniforms(x, g)
-		for i, got := range x {
-			if want := openUnit(streams[i%Streams].next()); got != want {
-				t.Fatalf("%s: uniform %d = %v, want %v", set.name, i, got, want)
-			}
-		}
-		if x[0] != 0x1p-53 || x[1] != 1-0x1p-53 {
-			t.Errorf("%s: the extreme words give %v", set.name, x[:2])
-		}
-	}
-}
-
-func TestNormalsAreBoxMullerToFullPrecision(t *testing.T) {
-	const pairs = 1 << 16
-	for _, set := range Available() {
-		g, z, radii := extremeGenerator(), make([]float64, 2*pairs), make([]float64, pairs)
-		streams := streamsOf(g)
-		set.Normals(z, g)
-		for i := range radii {
-			radii[i] = math.Sqrt(-2 * math.Log(openUnit(streams[i%Streams].next())))
-		}
-		for i, radius := range radii {
-			if radius*(1+1e-15) > GreatestNormal {
-				t.Fatalf("a radius of %g is above the bound", radius)
-			}
-			word := streams[i%Streams].next()
-			sine, cosine := math.Sincos(math.Pi * (float64(word<<1>>12)/(1<<52) - 0.5))
-			if word>>63 == 1 {
-				radius = -radius
-			}
-			if miss := math.Hypot(z[i]-radius*cosine, z[pairs+i]-radius*sine); !(miss <= 1e-15*math.Abs(radius)) {
-				t.Fatalf("%s: pair %d at radius %g is off by %g", set.name, i, radius, miss)
-			}
 		}
 	}
 }

@@ -279,10 +279,10 @@ func avx512Dots(dst *float64, x *float64, y *float64, z *float64, v *float64, w 
 func avx512Uniform(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
-func avx512Exponential(dst *float64, x *float64, y *float64, z *float64, n int)
+func avx512LayerWords(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
-func avx512BoxMuller(dst *float64, x *float64, y *float64, z *float64, n int)
+func avx512LayerPoints(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx512Sobol(dst *float64, x *float64, y *float64, z *float64, n int)
@@ -582,10 +582,10 @@ func avx2Dots(dst *float64, x *float64, y *float64, z *float64, v *float64, w *f
 func avx2Uniform(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
-func avx2Exponential(dst *float64, x *float64, y *float64, z *float64, n int)
+func avx2LayerWords(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
-func avx2BoxMuller(dst *float64, x *float64, y *float64, z *float64, n int)
+func avx2LayerPoints(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2Sobol(dst *float64, x *float64, y *float64, z *float64, n int)

@@ -63,8 +63,8 @@ var neonSet = Set{name: "neon", ops: [opCount][maxVariants]Func{
 	dot:         neonDot,
 	dots:        neonDots,
 	uniform:     neonUniform,
-	exponential: neonExponential,
-	boxMuller:   neonBoxMuller,
+	layerWords:  neonLayerWords,
+	layerPoints: neonLayerPoints,
 	sobol:       neonSobol,
 	locate:      neonLocate,
 	lookUp:      neonLookUp,
@@ -349,10 +349,10 @@ func neonDots(dst, x, y, z, v, w *float64, n int)
 func neonUniform(dst, x, y, z *float64, n int)
 
 //go:noescape
-func neonExponential(dst, x, y, z *float64, n int)
+func neonLayerWords(dst, x, y, z *float64, n int)
 
 //go:noescape
-func neonBoxMuller(dst, x, y, z *float64, n int)
+func neonLayerPoints(dst, x, y, z *float64, n int)
 
 //go:noescape
 func neonSobol(dst, x, y, z *float64, n int)

@@ -11465,19 +11465,11 @@ loop:
 	BGT pass
 	RET
 
-// func neonExponential(dst, x, y, z *float64, n int)
-TEXT ·neonExponential(SB), NOSPLIT, $0-40
+// func neonLayerWords(dst, x, y, z *float64, n int)
+TEXT ·neonLayerWords(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD y+16(FP), R2
 	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
-	WORD $0x3dc11929 // ldr q9, [x9, #1120]
-	WORD $0x3dc05d2a // ldr q10, [x9, #368]
-	WORD $0x3dc0992b // ldr q11, [x9, #608]
-	WORD $0x3dc1bd2c // ldr q12, [x9, #1776]
-	WORD $0x3dc1c12d // ldr q13, [x9, #1792]
-	WORD $0x3dc1c52e // ldr q14, [x9, #1808]
 	MOVD $4, R8
 
 pass:
@@ -11510,268 +11502,76 @@ loop:
 	WORD $0x6e3a1c84 // eor v4.16b, v4.16b, v26.16b
 	WORD $0x6f6d0747 // ushr v7.2d, v26.2d, #19
 	WORD $0x6f6d5747 // sli v7.2d, v26.2d, #45
-	WORD $0x6f7407de // ushr v30.2d, v30.2d, #12
-	WORD $0x6f74077b // ushr v27.2d, v27.2d, #12
-	WORD $0x4ea81fde // orr v30.16b, v30.16b, v8.16b
-	WORD $0x4ea81f7b // orr v27.16b, v27.16b, v8.16b
-	WORD $0x4ee9d7de // fsub v30.2d, v30.2d, v9.2d
-	WORD $0x4ee9d77b // fsub v27.2d, v27.2d, v9.2d
-	WORD $0x4eea87da // add v26.2d, v30.2d, v10.2d
-	WORD $0x4eea877d // add v29.2d, v27.2d, v10.2d
-	WORD $0x4e2b1f5a // and v26.16b, v26.16b, v11.16b
-	WORD $0x4e2b1fbd // and v29.16b, v29.16b, v11.16b
-	WORD $0x4efed75c // fsub v28.2d, v26.2d, v30.2d
-	WORD $0x4efbd7b9 // fsub v25.2d, v29.2d, v27.2d
-	WORD $0x4e7ed75e // fadd v30.2d, v26.2d, v30.2d
-	WORD $0x4e7bd7bb // fadd v27.2d, v29.2d, v27.2d
-	WORD $0x6e7eff9c // fdiv v28.2d, v28.2d, v30.2d
-	WORD $0x6e7bff39 // fdiv v25.2d, v25.2d, v27.2d
-	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
-	WORD $0x6e79df3e // fmul v30.2d, v25.2d, v25.2d
-	WORD $0x3dc1c938 // ldr q24, [x9, #1824]
-	WORD $0x4e7bcd98 // fmla v24.2d, v12.2d, v27.2d
-	WORD $0x3dc1c937 // ldr q23, [x9, #1824]
-	WORD $0x4e7ecd97 // fmla v23.2d, v12.2d, v30.2d
+	WORD $0x4ee3841a // add v26.2d, v0.2d, v3.2d
+	WORD $0x4f51543d // shl v29.2d, v1.2d, #17
+	WORD $0x6e201c5c // eor v28.16b, v2.16b, v0.16b
+	WORD $0x6e211c79 // eor v25.16b, v3.16b, v1.16b
+	WORD $0x6e3c1c21 // eor v1.16b, v1.16b, v28.16b
+	WORD $0x6e3d1f82 // eor v2.16b, v28.16b, v29.16b
+	WORD $0x6e391c00 // eor v0.16b, v0.16b, v25.16b
+	WORD $0x6f6d0723 // ushr v3.2d, v25.2d, #19
+	WORD $0x6f6d5723 // sli v3.2d, v25.2d, #45
+	WORD $0x4ee78499 // add v25.2d, v4.2d, v7.2d
+	WORD $0x4f5154bc // shl v28.2d, v5.2d, #17
+	WORD $0x6e241cdd // eor v29.16b, v6.16b, v4.16b
+	WORD $0x6e251cf8 // eor v24.16b, v7.16b, v5.16b
+	WORD $0x6e3d1ca5 // eor v5.16b, v5.16b, v29.16b
+	WORD $0x6e3c1fa6 // eor v6.16b, v29.16b, v28.16b
+	WORD $0x6e381c84 // eor v4.16b, v4.16b, v24.16b
+	WORD $0x6f6d0707 // ushr v7.2d, v24.2d, #19
+	WORD $0x6f6d5707 // sli v7.2d, v24.2d, #45
+	WORD $0x4ee38418 // add v24.2d, v0.2d, v3.2d
+	WORD $0x4f51543d // shl v29.2d, v1.2d, #17
+	WORD $0x6e201c5c // eor v28.16b, v2.16b, v0.16b
+	WORD $0x6e211c77 // eor v23.16b, v3.16b, v1.16b
+	WORD $0x6e3c1c21 // eor v1.16b, v1.16b, v28.16b
+	WORD $0x6e3d1f82 // eor v2.16b, v28.16b, v29.16b
+	WORD $0x6e371c00 // eor v0.16b, v0.16b, v23.16b
+	WORD $0x6f6d06e3 // ushr v3.2d, v23.2d, #19
+	WORD $0x6f6d56e3 // sli v3.2d, v23.2d, #45
+	WORD $0x4ee78497 // add v23.2d, v4.2d, v7.2d
+	WORD $0x4f5154bc // shl v28.2d, v5.2d, #17
+	WORD $0x6e241cdd // eor v29.16b, v6.16b, v4.16b
+	WORD $0x6e251cf6 // eor v22.16b, v7.16b, v5.16b
+	WORD $0x6e3d1ca5 // eor v5.16b, v5.16b, v29.16b
+	WORD $0x6e3c1fa6 // eor v6.16b, v29.16b, v28.16b
+	WORD $0x6e361c84 // eor v4.16b, v4.16b, v22.16b
+	WORD $0x6f6d06c7 // ushr v7.2d, v22.2d, #19
+	WORD $0x6f6d56c7 // sli v7.2d, v22.2d, #45
 	WORD $0x4ee38416 // add v22.2d, v0.2d, v3.2d
-	WORD $0x4f515435 // shl v21.2d, v1.2d, #17
-	WORD $0x6e201c54 // eor v20.16b, v2.16b, v0.16b
-	WORD $0x6e211c73 // eor v19.16b, v3.16b, v1.16b
-	WORD $0x6e341c21 // eor v1.16b, v1.16b, v20.16b
-	WORD $0x6e351e82 // eor v2.16b, v20.16b, v21.16b
-	WORD $0x6e331c00 // eor v0.16b, v0.16b, v19.16b
-	WORD $0x6f6d0663 // ushr v3.2d, v19.2d, #19
-	WORD $0x6f6d5663 // sli v3.2d, v19.2d, #45
-	WORD $0x4ee78493 // add v19.2d, v4.2d, v7.2d
-	WORD $0x4f5154b4 // shl v20.2d, v5.2d, #17
-	WORD $0x6e241cd5 // eor v21.16b, v6.16b, v4.16b
-	WORD $0x6e251cf2 // eor v18.16b, v7.16b, v5.16b
-	WORD $0x6e351ca5 // eor v5.16b, v5.16b, v21.16b
-	WORD $0x6e341ea6 // eor v6.16b, v21.16b, v20.16b
-	WORD $0x6e321c84 // eor v4.16b, v4.16b, v18.16b
-	WORD $0x6f6d0647 // ushr v7.2d, v18.2d, #19
-	WORD $0x6f6d5647 // sli v7.2d, v18.2d, #45
-	WORD $0x6f7406d6 // ushr v22.2d, v22.2d, #12
-	WORD $0x6f740673 // ushr v19.2d, v19.2d, #12
-	WORD $0x3dc1cd32 // ldr q18, [x9, #1840]
-	WORD $0x4e7bcf12 // fmla v18.2d, v24.2d, v27.2d
-	WORD $0x3dc1cd38 // ldr q24, [x9, #1840]
-	WORD $0x4e7ecef8 // fmla v24.2d, v23.2d, v30.2d
-	WORD $0x4ea81ed6 // orr v22.16b, v22.16b, v8.16b
-	WORD $0x4ea81e73 // orr v19.16b, v19.16b, v8.16b
-	WORD $0x3dc1d137 // ldr q23, [x9, #1856]
-	WORD $0x4e7bce57 // fmla v23.2d, v18.2d, v27.2d
-	WORD $0x3dc1d132 // ldr q18, [x9, #1856]
-	WORD $0x4e7ecf12 // fmla v18.2d, v24.2d, v30.2d
-	WORD $0x4ee9d6d6 // fsub v22.2d, v22.2d, v9.2d
-	WORD $0x4ee9d673 // fsub v19.2d, v19.2d, v9.2d
-	WORD $0x3dc1d538 // ldr q24, [x9, #1872]
-	WORD $0x4e7bcef8 // fmla v24.2d, v23.2d, v27.2d
-	WORD $0x3dc1d537 // ldr q23, [x9, #1872]
-	WORD $0x4e7ece57 // fmla v23.2d, v18.2d, v30.2d
-	WORD $0x4eea86d2 // add v18.2d, v22.2d, v10.2d
-	WORD $0x4eea8675 // add v21.2d, v19.2d, v10.2d
-	WORD $0x3dc1d934 // ldr q20, [x9, #1888]
-	WORD $0x4e7bcf14 // fmla v20.2d, v24.2d, v27.2d
-	WORD $0x3dc1d938 // ldr q24, [x9, #1888]
-	WORD $0x4e7ecef8 // fmla v24.2d, v23.2d, v30.2d
-	WORD $0x4e2b1e52 // and v18.16b, v18.16b, v11.16b
-	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	WORD $0x3dc1dd37 // ldr q23, [x9, #1904]
-	WORD $0x4e7bce97 // fmla v23.2d, v20.2d, v27.2d
-	WORD $0x3dc1dd34 // ldr q20, [x9, #1904]
-	WORD $0x4e7ecf14 // fmla v20.2d, v24.2d, v30.2d
-	WORD $0x4ef6d658 // fsub v24.2d, v18.2d, v22.2d
-	WORD $0x4ef3d6be // fsub v30.2d, v21.2d, v19.2d
-	WORD $0x4e76d656 // fadd v22.2d, v18.2d, v22.2d
-	WORD $0x4e73d6b3 // fadd v19.2d, v21.2d, v19.2d
-	WORD $0x6f7a075a // ushr v26.2d, v26.2d, #6
-	WORD $0x6f7a07bd // ushr v29.2d, v29.2d, #6
-	WORD $0x6e76ff18 // fdiv v24.2d, v24.2d, v22.2d
-	WORD $0x6e73ffde // fdiv v30.2d, v30.2d, v19.2d
-	WORD $0x4efad5ba // fsub v26.2d, v13.2d, v26.2d
-	WORD $0x4efdd5bd // fsub v29.2d, v13.2d, v29.2d
-	WORD $0x6e78df13 // fmul v19.2d, v24.2d, v24.2d
-	WORD $0x6e7edfd6 // fmul v22.2d, v30.2d, v30.2d
-	WORD $0x6e6edf5a // fmul v26.2d, v26.2d, v14.2d
-	WORD $0x6e6edfbd // fmul v29.2d, v29.2d, v14.2d
-	WORD $0x4e7ccefa // fmla v26.2d, v23.2d, v28.2d
-	WORD $0x4e79ce9d // fmla v29.2d, v20.2d, v25.2d
-	WORD $0x3dc1c934 // ldr q20, [x9, #1824]
-	WORD $0x4e73cd94 // fmla v20.2d, v12.2d, v19.2d
-	WORD $0x3dc1c939 // ldr q25, [x9, #1824]
-	WORD $0x4e76cd99 // fmla v25.2d, v12.2d, v22.2d
-	WORD $0x4ee38417 // add v23.2d, v0.2d, v3.2d
-	WORD $0x4f51543c // shl v28.2d, v1.2d, #17
-	WORD $0x6e201c5b // eor v27.16b, v2.16b, v0.16b
-	WORD $0x6e211c71 // eor v17.16b, v3.16b, v1.16b
-	WORD $0x6e3b1c21 // eor v1.16b, v1.16b, v27.16b
-	WORD $0x6e3c1f62 // eor v2.16b, v27.16b, v28.16b
-	WORD $0x6e311c00 // eor v0.16b, v0.16b, v17.16b
-	WORD $0x6f6d0623 // ushr v3.2d, v17.2d, #19
-	WORD $0x6f6d5623 // sli v3.2d, v17.2d, #45
-	WORD $0x4ee78491 // add v17.2d, v4.2d, v7.2d
-	WORD $0x4f5154bb // shl v27.2d, v5.2d, #17
-	WORD $0x6e241cdc // eor v28.16b, v6.16b, v4.16b
-	WORD $0x6e251cf0 // eor v16.16b, v7.16b, v5.16b
-	WORD $0x6e3c1ca5 // eor v5.16b, v5.16b, v28.16b
-	WORD $0x6e3b1f86 // eor v6.16b, v28.16b, v27.16b
-	WORD $0x6e301c84 // eor v4.16b, v4.16b, v16.16b
-	WORD $0x6f6d0607 // ushr v7.2d, v16.2d, #19
-	WORD $0x6f6d5607 // sli v7.2d, v16.2d, #45
-	WORD $0x3d80001a // str q26, [x0, #0]
-	WORD $0x3d80041d // str q29, [x0, #16]
-	WORD $0x6f7406f7 // ushr v23.2d, v23.2d, #12
-	WORD $0x6f740631 // ushr v17.2d, v17.2d, #12
-	WORD $0x3dc1cd3d // ldr q29, [x9, #1840]
-	WORD $0x4e73ce9d // fmla v29.2d, v20.2d, v19.2d
-	WORD $0x3dc1cd34 // ldr q20, [x9, #1840]
-	WORD $0x4e76cf34 // fmla v20.2d, v25.2d, v22.2d
-	WORD $0x4ea81ef7 // orr v23.16b, v23.16b, v8.16b
-	WORD $0x4ea81e31 // orr v17.16b, v17.16b, v8.16b
-	WORD $0x3dc1d139 // ldr q25, [x9, #1856]
-	WORD $0x4e73cfb9 // fmla v25.2d, v29.2d, v19.2d
-	WORD $0x3dc1d13d // ldr q29, [x9, #1856]
-	WORD $0x4e76ce9d // fmla v29.2d, v20.2d, v22.2d
-	WORD $0x4ee9d6f7 // fsub v23.2d, v23.2d, v9.2d
-	WORD $0x4ee9d631 // fsub v17.2d, v17.2d, v9.2d
-	WORD $0x3dc1d534 // ldr q20, [x9, #1872]
-	WORD $0x4e73cf34 // fmla v20.2d, v25.2d, v19.2d
-	WORD $0x3dc1d539 // ldr q25, [x9, #1872]
-	WORD $0x4e76cfb9 // fmla v25.2d, v29.2d, v22.2d
-	WORD $0x4eea86fd // add v29.2d, v23.2d, v10.2d
-	WORD $0x4eea863a // add v26.2d, v17.2d, v10.2d
-	WORD $0x3dc1d930 // ldr q16, [x9, #1888]
-	WORD $0x4e73ce90 // fmla v16.2d, v20.2d, v19.2d
-	WORD $0x3dc1d934 // ldr q20, [x9, #1888]
-	WORD $0x4e76cf34 // fmla v20.2d, v25.2d, v22.2d
-	WORD $0x4e2b1fbd // and v29.16b, v29.16b, v11.16b
-	WORD $0x4e2b1f5a // and v26.16b, v26.16b, v11.16b
-	WORD $0x3dc1dd39 // ldr q25, [x9, #1904]
-	WORD $0x4e73ce19 // fmla v25.2d, v16.2d, v19.2d
-	WORD $0x3dc1dd30 // ldr q16, [x9, #1904]
-	WORD $0x4e76ce90 // fmla v16.2d, v20.2d, v22.2d
-	WORD $0x4ef7d7b4 // fsub v20.2d, v29.2d, v23.2d
-	WORD $0x4ef1d756 // fsub v22.2d, v26.2d, v17.2d
-	WORD $0x4e77d7b7 // fadd v23.2d, v29.2d, v23.2d
-	WORD $0x4e71d751 // fadd v17.2d, v26.2d, v17.2d
-	WORD $0x6f7a0652 // ushr v18.2d, v18.2d, #6
-	WORD $0x6f7a06b5 // ushr v21.2d, v21.2d, #6
-	WORD $0x6e77fe94 // fdiv v20.2d, v20.2d, v23.2d
-	WORD $0x6e71fed6 // fdiv v22.2d, v22.2d, v17.2d
-	WORD $0x4ef2d5b2 // fsub v18.2d, v13.2d, v18.2d
-	WORD $0x4ef5d5b5 // fsub v21.2d, v13.2d, v21.2d
-	WORD $0x6e74de91 // fmul v17.2d, v20.2d, v20.2d
-	WORD $0x6e76ded7 // fmul v23.2d, v22.2d, v22.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x6e6edeb5 // fmul v21.2d, v21.2d, v14.2d
-	WORD $0x4e78cf32 // fmla v18.2d, v25.2d, v24.2d
-	WORD $0x4e7ece15 // fmla v21.2d, v16.2d, v30.2d
-	WORD $0x3dc1c930 // ldr q16, [x9, #1824]
-	WORD $0x4e71cd90 // fmla v16.2d, v12.2d, v17.2d
-	WORD $0x3dc1c93e // ldr q30, [x9, #1824]
-	WORD $0x4e77cd9e // fmla v30.2d, v12.2d, v23.2d
-	WORD $0x4ee38419 // add v25.2d, v0.2d, v3.2d
-	WORD $0x4f515438 // shl v24.2d, v1.2d, #17
-	WORD $0x6e201c53 // eor v19.16b, v2.16b, v0.16b
-	WORD $0x6e211c7c // eor v28.16b, v3.16b, v1.16b
-	WORD $0x6e331c21 // eor v1.16b, v1.16b, v19.16b
-	WORD $0x6e381e62 // eor v2.16b, v19.16b, v24.16b
-	WORD $0x6e3c1c00 // eor v0.16b, v0.16b, v28.16b
-	WORD $0x6f6d0783 // ushr v3.2d, v28.2d, #19
-	WORD $0x6f6d5783 // sli v3.2d, v28.2d, #45
-	WORD $0x4ee7849c // add v28.2d, v4.2d, v7.2d
-	WORD $0x4f5154b3 // shl v19.2d, v5.2d, #17
-	WORD $0x6e241cd8 // eor v24.16b, v6.16b, v4.16b
-	WORD $0x6e251cfb // eor v27.16b, v7.16b, v5.16b
-	WORD $0x6e381ca5 // eor v5.16b, v5.16b, v24.16b
-	WORD $0x6e331f06 // eor v6.16b, v24.16b, v19.16b
-	WORD $0x6e3b1c84 // eor v4.16b, v4.16b, v27.16b
-	WORD $0x6f6d0767 // ushr v7.2d, v27.2d, #19
-	WORD $0x6f6d5767 // sli v7.2d, v27.2d, #45
-	WORD $0x3d802012 // str q18, [x0, #128]
-	WORD $0x3d802415 // str q21, [x0, #144]
-	WORD $0x6f740739 // ushr v25.2d, v25.2d, #12
-	WORD $0x6f74079c // ushr v28.2d, v28.2d, #12
-	WORD $0x3dc1cd35 // ldr q21, [x9, #1840]
-	WORD $0x4e71ce15 // fmla v21.2d, v16.2d, v17.2d
-	WORD $0x3dc1cd30 // ldr q16, [x9, #1840]
-	WORD $0x4e77cfd0 // fmla v16.2d, v30.2d, v23.2d
-	WORD $0x4ea81f39 // orr v25.16b, v25.16b, v8.16b
-	WORD $0x4ea81f9c // orr v28.16b, v28.16b, v8.16b
-	WORD $0x3dc1d13e // ldr q30, [x9, #1856]
-	WORD $0x4e71cebe // fmla v30.2d, v21.2d, v17.2d
-	WORD $0x3dc1d135 // ldr q21, [x9, #1856]
-	WORD $0x4e77ce15 // fmla v21.2d, v16.2d, v23.2d
-	WORD $0x4ee9d739 // fsub v25.2d, v25.2d, v9.2d
-	WORD $0x4ee9d79c // fsub v28.2d, v28.2d, v9.2d
-	WORD $0x3dc1d530 // ldr q16, [x9, #1872]
-	WORD $0x4e71cfd0 // fmla v16.2d, v30.2d, v17.2d
-	WORD $0x3dc1d53e // ldr q30, [x9, #1872]
-	WORD $0x4e77cebe // fmla v30.2d, v21.2d, v23.2d
-	WORD $0x4eea8735 // add v21.2d, v25.2d, v10.2d
-	WORD $0x4eea8792 // add v18.2d, v28.2d, v10.2d
-	WORD $0x3dc1d93b // ldr q27, [x9, #1888]
-	WORD $0x4e71ce1b // fmla v27.2d, v16.2d, v17.2d
-	WORD $0x3dc1d930 // ldr q16, [x9, #1888]
-	WORD $0x4e77cfd0 // fmla v16.2d, v30.2d, v23.2d
-	WORD $0x4e2b1eb5 // and v21.16b, v21.16b, v11.16b
-	WORD $0x4e2b1e52 // and v18.16b, v18.16b, v11.16b
-	WORD $0x3dc1dd3e // ldr q30, [x9, #1904]
-	WORD $0x4e71cf7e // fmla v30.2d, v27.2d, v17.2d
-	WORD $0x3dc1dd3b // ldr q27, [x9, #1904]
-	WORD $0x4e77ce1b // fmla v27.2d, v16.2d, v23.2d
-	WORD $0x4ef9d6b0 // fsub v16.2d, v21.2d, v25.2d
-	WORD $0x4efcd657 // fsub v23.2d, v18.2d, v28.2d
-	WORD $0x4e79d6b9 // fadd v25.2d, v21.2d, v25.2d
-	WORD $0x4e7cd65c // fadd v28.2d, v18.2d, v28.2d
-	WORD $0x6f7a07bd // ushr v29.2d, v29.2d, #6
-	WORD $0x6f7a075a // ushr v26.2d, v26.2d, #6
-	WORD $0x6e79fe10 // fdiv v16.2d, v16.2d, v25.2d
-	WORD $0x6e7cfef7 // fdiv v23.2d, v23.2d, v28.2d
-	WORD $0x4efdd5bd // fsub v29.2d, v13.2d, v29.2d
-	WORD $0x4efad5ba // fsub v26.2d, v13.2d, v26.2d
-	WORD $0x6e70de1c // fmul v28.2d, v16.2d, v16.2d
-	WORD $0x6e77def9 // fmul v25.2d, v23.2d, v23.2d
-	WORD $0x6e6edfbd // fmul v29.2d, v29.2d, v14.2d
-	WORD $0x6e6edf5a // fmul v26.2d, v26.2d, v14.2d
-	WORD $0x4e74cfdd // fmla v29.2d, v30.2d, v20.2d
-	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
-	WORD $0x3dc1c93b // ldr q27, [x9, #1824]
-	WORD $0x4e7ccd9b // fmla v27.2d, v12.2d, v28.2d
-	WORD $0x3dc1c936 // ldr q22, [x9, #1824]
-	WORD $0x4e79cd96 // fmla v22.2d, v12.2d, v25.2d
-	WORD $0x3d80401d // str q29, [x0, #256]
-	WORD $0x3d80441a // str q26, [x0, #272]
-	WORD $0x3dc1cd3a // ldr q26, [x9, #1840]
-	WORD $0x4e7ccf7a // fmla v26.2d, v27.2d, v28.2d
-	WORD $0x3dc1cd3b // ldr q27, [x9, #1840]
-	WORD $0x4e79cedb // fmla v27.2d, v22.2d, v25.2d
-	WORD $0x3dc1d136 // ldr q22, [x9, #1856]
-	WORD $0x4e7ccf56 // fmla v22.2d, v26.2d, v28.2d
-	WORD $0x3dc1d13a // ldr q26, [x9, #1856]
-	WORD $0x4e79cf7a // fmla v26.2d, v27.2d, v25.2d
-	WORD $0x3dc1d53b // ldr q27, [x9, #1872]
-	WORD $0x4e7ccedb // fmla v27.2d, v22.2d, v28.2d
-	WORD $0x3dc1d536 // ldr q22, [x9, #1872]
-	WORD $0x4e79cf56 // fmla v22.2d, v26.2d, v25.2d
-	WORD $0x3dc1d93a // ldr q26, [x9, #1888]
-	WORD $0x4e7ccf7a // fmla v26.2d, v27.2d, v28.2d
-	WORD $0x3dc1d93b // ldr q27, [x9, #1888]
-	WORD $0x4e79cedb // fmla v27.2d, v22.2d, v25.2d
-	WORD $0x3dc1dd36 // ldr q22, [x9, #1904]
-	WORD $0x4e7ccf56 // fmla v22.2d, v26.2d, v28.2d
-	WORD $0x3dc1dd3a // ldr q26, [x9, #1904]
-	WORD $0x4e79cf7a // fmla v26.2d, v27.2d, v25.2d
-	WORD $0x6f7a06b5 // ushr v21.2d, v21.2d, #6
-	WORD $0x6f7a0652 // ushr v18.2d, v18.2d, #6
-	WORD $0x4ef5d5b5 // fsub v21.2d, v13.2d, v21.2d
-	WORD $0x4ef2d5b2 // fsub v18.2d, v13.2d, v18.2d
-	WORD $0x6e6edeb5 // fmul v21.2d, v21.2d, v14.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x4e70ced5 // fmla v21.2d, v22.2d, v16.2d
-	WORD $0x4e77cf52 // fmla v18.2d, v26.2d, v23.2d
-	WORD $0x3d806015 // str q21, [x0, #384]
-	WORD $0x3d806412 // str q18, [x0, #400]
+	WORD $0x4f51543d // shl v29.2d, v1.2d, #17
+	WORD $0x6e201c5c // eor v28.16b, v2.16b, v0.16b
+	WORD $0x6e211c75 // eor v21.16b, v3.16b, v1.16b
+	WORD $0x6e3c1c21 // eor v1.16b, v1.16b, v28.16b
+	WORD $0x6e3d1f82 // eor v2.16b, v28.16b, v29.16b
+	WORD $0x6e351c00 // eor v0.16b, v0.16b, v21.16b
+	WORD $0x6f6d06a3 // ushr v3.2d, v21.2d, #19
+	WORD $0x6f6d56a3 // sli v3.2d, v21.2d, #45
+	WORD $0x4ee78495 // add v21.2d, v4.2d, v7.2d
+	WORD $0x4f5154bc // shl v28.2d, v5.2d, #17
+	WORD $0x6e241cdd // eor v29.16b, v6.16b, v4.16b
+	WORD $0x6e251cf4 // eor v20.16b, v7.16b, v5.16b
+	WORD $0x6e3d1ca5 // eor v5.16b, v5.16b, v29.16b
+	WORD $0x6e3c1fa6 // eor v6.16b, v29.16b, v28.16b
+	WORD $0x6e341c84 // eor v4.16b, v4.16b, v20.16b
+	WORD $0x6f6d0687 // ushr v7.2d, v20.2d, #19
+	WORD $0x6f6d5687 // sli v7.2d, v20.2d, #45
+	WORD $0x6f7b07de // ushr v30.2d, v30.2d, #5
+	WORD $0x6f7b077b // ushr v27.2d, v27.2d, #5
+	WORD $0x6f7b075a // ushr v26.2d, v26.2d, #5
+	WORD $0x6f7b0739 // ushr v25.2d, v25.2d, #5
+	WORD $0x6f7b0718 // ushr v24.2d, v24.2d, #5
+	WORD $0x6f7b06f7 // ushr v23.2d, v23.2d, #5
+	WORD $0x6f7b06d6 // ushr v22.2d, v22.2d, #5
+	WORD $0x6f7b06b5 // ushr v21.2d, v21.2d, #5
+	WORD $0x3d80001e // str q30, [x0, #0]
+	WORD $0x3d80041b // str q27, [x0, #16]
+	WORD $0x3d80201a // str q26, [x0, #128]
+	WORD $0x3d802419 // str q25, [x0, #144]
+	WORD $0x3d804018 // str q24, [x0, #256]
+	WORD $0x3d804417 // str q23, [x0, #272]
+	WORD $0x3d806016 // str q22, [x0, #384]
+	WORD $0x3d806415 // str q21, [x0, #400]
 	ADD $512, R0
 	SUBS $64, R7
 	BGT loop
@@ -11790,427 +11590,118 @@ loop:
 	BGT pass
 	RET
 
-// func neonBoxMuller(dst, x, y, z *float64, n int)
-TEXT ·neonBoxMuller(SB), NOSPLIT, $0-40
+// func neonLayerPoints(dst, x, y, z *float64, n int)
+TEXT ·neonLayerPoints(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
 	MOVD n+32(FP), R6
 	MOVD $constants<>(SB), R9
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
-	WORD $0x3dc1e129 // ldr q9, [x9, #1920]
-	WORD $0x3dc1e52a // ldr q10, [x9, #1936]
-	WORD $0x3dc1e92b // ldr q11, [x9, #1952]
-	WORD $0x3dc1ed2c // ldr q12, [x9, #1968]
-	MOVD $4, R8
-
-pass:
-	WORD $0x3dc00040 // ldr q0, [x2, #0]
-	WORD $0x3dc02041 // ldr q1, [x2, #128]
-	WORD $0x3dc04042 // ldr q2, [x2, #256]
-	WORD $0x3dc06043 // ldr q3, [x2, #384]
-	WORD $0x3dc00444 // ldr q4, [x2, #16]
-	WORD $0x3dc02445 // ldr q5, [x2, #144]
-	WORD $0x3dc04446 // ldr q6, [x2, #272]
-	WORD $0x3dc06447 // ldr q7, [x2, #400]
+	WORD $0x3dc1bd20 // ldr q0, [x9, #1776]
+	WORD $0x3dc1c121 // ldr q1, [x9, #1792]
 	MOVD R6, R7
 
 loop:
-	WORD $0x4ee3841e // add v30.2d, v0.2d, v3.2d
-	WORD $0x4f51543d // shl v29.2d, v1.2d, #17
-	WORD $0x6e201c5c // eor v28.16b, v2.16b, v0.16b
-	WORD $0x6e211c7b // eor v27.16b, v3.16b, v1.16b
-	WORD $0x6e3c1c21 // eor v1.16b, v1.16b, v28.16b
-	WORD $0x6e3d1f82 // eor v2.16b, v28.16b, v29.16b
-	WORD $0x6e3b1c00 // eor v0.16b, v0.16b, v27.16b
-	WORD $0x6f6d0763 // ushr v3.2d, v27.2d, #19
-	WORD $0x6f6d5763 // sli v3.2d, v27.2d, #45
-	WORD $0x4ee7849b // add v27.2d, v4.2d, v7.2d
-	WORD $0x4f5154bc // shl v28.2d, v5.2d, #17
-	WORD $0x6e241cdd // eor v29.16b, v6.16b, v4.16b
-	WORD $0x6e251cfa // eor v26.16b, v7.16b, v5.16b
-	WORD $0x6e3d1ca5 // eor v5.16b, v5.16b, v29.16b
-	WORD $0x6e3c1fa6 // eor v6.16b, v29.16b, v28.16b
-	WORD $0x6e3a1c84 // eor v4.16b, v4.16b, v26.16b
-	WORD $0x6f6d0747 // ushr v7.2d, v26.2d, #19
-	WORD $0x6f6d5747 // sli v7.2d, v26.2d, #45
-	WORD $0x6f7507da // ushr v26.2d, v30.2d, #11
-	WORD $0x6f75077d // ushr v29.2d, v27.2d, #11
-	WORD $0x4ea81f5a // orr v26.16b, v26.16b, v8.16b
-	WORD $0x4ea81fbd // orr v29.16b, v29.16b, v8.16b
-	WORD $0x4ee9d75a // fsub v26.2d, v26.2d, v9.2d
-	WORD $0x4ee9d7bd // fsub v29.2d, v29.2d, v9.2d
-	WORD $0x3dc0001c // ldr q28, [x0, #0]
-	WORD $0x3dc00419 // ldr q25, [x0, #16]
-	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
-	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
-	WORD $0x4e2a1fde // and v30.16b, v30.16b, v10.16b
-	WORD $0x4e2a1f7b // and v27.16b, v27.16b, v10.16b
-	WORD $0x6e3e1f9c // eor v28.16b, v28.16b, v30.16b
-	WORD $0x6e3b1f39 // eor v25.16b, v25.16b, v27.16b
-	WORD $0x6e7adf5b // fmul v27.2d, v26.2d, v26.2d
-	WORD $0x6e7ddfbe // fmul v30.2d, v29.2d, v29.2d
-	WORD $0x3dc1f138 // ldr q24, [x9, #1984]
-	WORD $0x4e7bcd78 // fmla v24.2d, v11.2d, v27.2d
-	WORD $0x3dc1f137 // ldr q23, [x9, #1984]
-	WORD $0x4e7ecd77 // fmla v23.2d, v11.2d, v30.2d
-	WORD $0x3dc1f536 // ldr q22, [x9, #2000]
-	WORD $0x4e7bcd96 // fmla v22.2d, v12.2d, v27.2d
-	WORD $0x3dc1f535 // ldr q21, [x9, #2000]
-	WORD $0x4e7ecd95 // fmla v21.2d, v12.2d, v30.2d
-	WORD $0x3dc1f934 // ldr q20, [x9, #2016]
-	WORD $0x4e7bcf14 // fmla v20.2d, v24.2d, v27.2d
-	WORD $0x3dc1f938 // ldr q24, [x9, #2016]
-	WORD $0x4e7ecef8 // fmla v24.2d, v23.2d, v30.2d
-	WORD $0x3dc1fd37 // ldr q23, [x9, #2032]
-	WORD $0x4e7bced7 // fmla v23.2d, v22.2d, v27.2d
-	WORD $0x3dc1fd36 // ldr q22, [x9, #2032]
-	WORD $0x4e7eceb6 // fmla v22.2d, v21.2d, v30.2d
-	WORD $0x4ee38415 // add v21.2d, v0.2d, v3.2d
-	WORD $0x4f515433 // shl v19.2d, v1.2d, #17
-	WORD $0x6e201c52 // eor v18.16b, v2.16b, v0.16b
-	WORD $0x6e211c71 // eor v17.16b, v3.16b, v1.16b
-	WORD $0x6e321c21 // eor v1.16b, v1.16b, v18.16b
-	WORD $0x6e331e42 // eor v2.16b, v18.16b, v19.16b
-	WORD $0x6e311c00 // eor v0.16b, v0.16b, v17.16b
-	WORD $0x6f6d0623 // ushr v3.2d, v17.2d, #19
-	WORD $0x6f6d5623 // sli v3.2d, v17.2d, #45
-	WORD $0x4ee78491 // add v17.2d, v4.2d, v7.2d
-	WORD $0x4f5154b2 // shl v18.2d, v5.2d, #17
-	WORD $0x6e241cd3 // eor v19.16b, v6.16b, v4.16b
-	WORD $0x6e251cf0 // eor v16.16b, v7.16b, v5.16b
-	WORD $0x6e331ca5 // eor v5.16b, v5.16b, v19.16b
-	WORD $0x6e321e66 // eor v6.16b, v19.16b, v18.16b
-	WORD $0x6e301c84 // eor v4.16b, v4.16b, v16.16b
-	WORD $0x6f6d0607 // ushr v7.2d, v16.2d, #19
-	WORD $0x6f6d5607 // sli v7.2d, v16.2d, #45
-	WORD $0x3dc20130 // ldr q16, [x9, #2048]
-	WORD $0x4e7bce90 // fmla v16.2d, v20.2d, v27.2d
-	WORD $0x3dc20134 // ldr q20, [x9, #2048]
-	WORD $0x4e7ecf14 // fmla v20.2d, v24.2d, v30.2d
-	WORD $0x6f7506b8 // ushr v24.2d, v21.2d, #11
-	WORD $0x6f750633 // ushr v19.2d, v17.2d, #11
-	WORD $0x3dc20532 // ldr q18, [x9, #2064]
-	WORD $0x4e7bcef2 // fmla v18.2d, v23.2d, v27.2d
-	WORD $0x3dc20537 // ldr q23, [x9, #2064]
-	WORD $0x4e7eced7 // fmla v23.2d, v22.2d, v30.2d
-	WORD $0x4ea81f18 // orr v24.16b, v24.16b, v8.16b
-	WORD $0x4ea81e73 // orr v19.16b, v19.16b, v8.16b
-	WORD $0x3dc20936 // ldr q22, [x9, #2080]
-	WORD $0x4e7bce16 // fmla v22.2d, v16.2d, v27.2d
-	WORD $0x3dc20930 // ldr q16, [x9, #2080]
-	WORD $0x4e7ece90 // fmla v16.2d, v20.2d, v30.2d
-	WORD $0x4ee9d718 // fsub v24.2d, v24.2d, v9.2d
-	WORD $0x4ee9d673 // fsub v19.2d, v19.2d, v9.2d
-	WORD $0x3dc02014 // ldr q20, [x0, #128]
-	WORD $0x3dc0240f // ldr q15, [x0, #144]
-	WORD $0x3dc20d2e // ldr q14, [x9, #2096]
-	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
-	WORD $0x3dc20d32 // ldr q18, [x9, #2096]
-	WORD $0x4e7ecef2 // fmla v18.2d, v23.2d, v30.2d
-	WORD $0x6ee1fa94 // fsqrt v20.2d, v20.2d
-	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
-	WORD $0x3dc21137 // ldr q23, [x9, #2112]
-	WORD $0x4e7bced7 // fmla v23.2d, v22.2d, v27.2d
-	WORD $0x3dc21136 // ldr q22, [x9, #2112]
-	WORD $0x4e7ece16 // fmla v22.2d, v16.2d, v30.2d
-	WORD $0x4e2a1eb5 // and v21.16b, v21.16b, v10.16b
-	WORD $0x4e2a1e31 // and v17.16b, v17.16b, v10.16b
-	WORD $0x6e351e94 // eor v20.16b, v20.16b, v21.16b
-	WORD $0x6e311def // eor v15.16b, v15.16b, v17.16b
-	WORD $0x3dc21531 // ldr q17, [x9, #2128]
-	WORD $0x4e7bcdd1 // fmla v17.2d, v14.2d, v27.2d
-	WORD $0x3dc2152e // ldr q14, [x9, #2128]
-	WORD $0x4e7ece4e // fmla v14.2d, v18.2d, v30.2d
-	WORD $0x6e78df12 // fmul v18.2d, v24.2d, v24.2d
-	WORD $0x6e73de75 // fmul v21.2d, v19.2d, v19.2d
-	WORD $0x3dc21930 // ldr q16, [x9, #2144]
-	WORD $0x4e7bcef0 // fmla v16.2d, v23.2d, v27.2d
-	WORD $0x3dc21937 // ldr q23, [x9, #2144]
-	WORD $0x4e7eced7 // fmla v23.2d, v22.2d, v30.2d
-	WORD $0x3dc21d36 // ldr q22, [x9, #2160]
-	WORD $0x4e7bce36 // fmla v22.2d, v17.2d, v27.2d
-	WORD $0x3dc21d31 // ldr q17, [x9, #2160]
-	WORD $0x4e7ecdd1 // fmla v17.2d, v14.2d, v30.2d
-	WORD $0x3dc1f12e // ldr q14, [x9, #1984]
-	WORD $0x4e72cd6e // fmla v14.2d, v11.2d, v18.2d
-	WORD $0x3dc1f13e // ldr q30, [x9, #1984]
-	WORD $0x4e75cd7e // fmla v30.2d, v11.2d, v21.2d
-	WORD $0x6e7ade10 // fmul v16.2d, v16.2d, v26.2d
-	WORD $0x6e7ddef7 // fmul v23.2d, v23.2d, v29.2d
-	WORD $0x6e7cde1d // fmul v29.2d, v16.2d, v28.2d
-	WORD $0x6e79defa // fmul v26.2d, v23.2d, v25.2d
-	WORD $0x3dc1f53b // ldr q27, [x9, #2000]
-	WORD $0x4e72cd9b // fmla v27.2d, v12.2d, v18.2d
-	WORD $0x3dc1f52d // ldr q13, [x9, #2000]
-	WORD $0x4e75cd8d // fmla v13.2d, v12.2d, v21.2d
-	WORD $0x4ef0cfbc // fmls v28.2d, v29.2d, v16.2d
-	WORD $0x4ef7cf59 // fmls v25.2d, v26.2d, v23.2d
-	WORD $0x3d80001c // str q28, [x0, #0]
-	WORD $0x3d800419 // str q25, [x0, #16]
-	WORD $0x3dc1f939 // ldr q25, [x9, #2016]
-	WORD $0x4e72cdd9 // fmla v25.2d, v14.2d, v18.2d
-	WORD $0x3dc1f92e // ldr q14, [x9, #2016]
-	WORD $0x4e75cfce // fmla v14.2d, v30.2d, v21.2d
-	WORD $0x6e76dfbd // fmul v29.2d, v29.2d, v22.2d
-	WORD $0x6e71df5a // fmul v26.2d, v26.2d, v17.2d
-	WORD $0x3d80003d // str q29, [x1, #0]
-	WORD $0x3d80043a // str q26, [x1, #16]
-	WORD $0x3dc1fd3a // ldr q26, [x9, #2032]
-	WORD $0x4e72cf7a // fmla v26.2d, v27.2d, v18.2d
-	WORD $0x3dc1fd3b // ldr q27, [x9, #2032]
-	WORD $0x4e75cdbb // fmla v27.2d, v13.2d, v21.2d
-	WORD $0x4ee3840d // add v13.2d, v0.2d, v3.2d
-	WORD $0x4f51543d // shl v29.2d, v1.2d, #17
-	WORD $0x6e201c51 // eor v17.16b, v2.16b, v0.16b
-	WORD $0x6e211c76 // eor v22.16b, v3.16b, v1.16b
-	WORD $0x6e311c21 // eor v1.16b, v1.16b, v17.16b
-	WORD $0x6e3d1e22 // eor v2.16b, v17.16b, v29.16b
-	WORD $0x6e361c00 // eor v0.16b, v0.16b, v22.16b
-	WORD $0x6f6d06c3 // ushr v3.2d, v22.2d, #19
-	WORD $0x6f6d56c3 // sli v3.2d, v22.2d, #45
-	WORD $0x4ee78496 // add v22.2d, v4.2d, v7.2d
-	WORD $0x4f5154b1 // shl v17.2d, v5.2d, #17
-	WORD $0x6e241cdd // eor v29.16b, v6.16b, v4.16b
-	WORD $0x6e251cfe // eor v30.16b, v7.16b, v5.16b
-	WORD $0x6e3d1ca5 // eor v5.16b, v5.16b, v29.16b
-	WORD $0x6e311fa6 // eor v6.16b, v29.16b, v17.16b
-	WORD $0x6e3e1c84 // eor v4.16b, v4.16b, v30.16b
-	WORD $0x6f6d07c7 // ushr v7.2d, v30.2d, #19
-	WORD $0x6f6d57c7 // sli v7.2d, v30.2d, #45
-	WORD $0x3dc2013e // ldr q30, [x9, #2048]
-	WORD $0x4e72cf3e // fmla v30.2d, v25.2d, v18.2d
-	WORD $0x3dc20139 // ldr q25, [x9, #2048]
-	WORD $0x4e75cdd9 // fmla v25.2d, v14.2d, v21.2d
-	WORD $0x6f7505ae // ushr v14.2d, v13.2d, #11
-	WORD $0x6f7506dd // ushr v29.2d, v22.2d, #11
-	WORD $0x3dc20531 // ldr q17, [x9, #2064]
-	WORD $0x4e72cf51 // fmla v17.2d, v26.2d, v18.2d
-	WORD $0x3dc2053a // ldr q26, [x9, #2064]
-	WORD $0x4e75cf7a // fmla v26.2d, v27.2d, v21.2d
-	WORD $0x4ea81dce // orr v14.16b, v14.16b, v8.16b
-	WORD $0x4ea81fbd // orr v29.16b, v29.16b, v8.16b
-	WORD $0x3dc2093b // ldr q27, [x9, #2080]
-	WORD $0x4e72cfdb // fmla v27.2d, v30.2d, v18.2d
-	WORD $0x3dc2093e // ldr q30, [x9, #2080]
-	WORD $0x4e75cf3e // fmla v30.2d, v25.2d, v21.2d
-	WORD $0x4ee9d5ce // fsub v14.2d, v14.2d, v9.2d
-	WORD $0x4ee9d7bd // fsub v29.2d, v29.2d, v9.2d
-	WORD $0x3dc04019 // ldr q25, [x0, #256]
-	WORD $0x3dc0441c // ldr q28, [x0, #272]
-	WORD $0x3dc20d37 // ldr q23, [x9, #2096]
-	WORD $0x4e72ce37 // fmla v23.2d, v17.2d, v18.2d
-	WORD $0x3dc20d31 // ldr q17, [x9, #2096]
-	WORD $0x4e75cf51 // fmla v17.2d, v26.2d, v21.2d
-	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
-	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
-	WORD $0x3dc2113a // ldr q26, [x9, #2112]
-	WORD $0x4e72cf7a // fmla v26.2d, v27.2d, v18.2d
-	WORD $0x3dc2113b // ldr q27, [x9, #2112]
-	WORD $0x4e75cfdb // fmla v27.2d, v30.2d, v21.2d
-	WORD $0x4e2a1dad // and v13.16b, v13.16b, v10.16b
-	WORD $0x4e2a1ed6 // and v22.16b, v22.16b, v10.16b
-	WORD $0x6e2d1f39 // eor v25.16b, v25.16b, v13.16b
-	WORD $0x6e361f9c // eor v28.16b, v28.16b, v22.16b
-	WORD $0x3dc21536 // ldr q22, [x9, #2128]
-	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
-	WORD $0x3dc21537 // ldr q23, [x9, #2128]
-	WORD $0x4e75ce37 // fmla v23.2d, v17.2d, v21.2d
-	WORD $0x6e6eddd1 // fmul v17.2d, v14.2d, v14.2d
-	WORD $0x6e7ddfad // fmul v13.2d, v29.2d, v29.2d
-	WORD $0x3dc2193e // ldr q30, [x9, #2144]
-	WORD $0x4e72cf5e // fmla v30.2d, v26.2d, v18.2d
-	WORD $0x3dc2193a // ldr q26, [x9, #2144]
-	WORD $0x4e75cf7a // fmla v26.2d, v27.2d, v21.2d
-	WORD $0x3dc21d3b // ldr q27, [x9, #2160]
-	WORD $0x4e72cedb // fmla v27.2d, v22.2d, v18.2d
-	WORD $0x3dc21d36 // ldr q22, [x9, #2160]
-	WORD $0x4e75cef6 // fmla v22.2d, v23.2d, v21.2d
-	WORD $0x3dc1f137 // ldr q23, [x9, #1984]
-	WORD $0x4e71cd77 // fmla v23.2d, v11.2d, v17.2d
-	WORD $0x3dc1f135 // ldr q21, [x9, #1984]
-	WORD $0x4e6dcd75 // fmla v21.2d, v11.2d, v13.2d
-	WORD $0x6e78dfde // fmul v30.2d, v30.2d, v24.2d
-	WORD $0x6e73df5a // fmul v26.2d, v26.2d, v19.2d
-	WORD $0x6e74dfd3 // fmul v19.2d, v30.2d, v20.2d
-	WORD $0x6e6fdf58 // fmul v24.2d, v26.2d, v15.2d
-	WORD $0x3dc1f532 // ldr q18, [x9, #2000]
-	WORD $0x4e71cd92 // fmla v18.2d, v12.2d, v17.2d
-	WORD $0x3dc1f530 // ldr q16, [x9, #2000]
-	WORD $0x4e6dcd90 // fmla v16.2d, v12.2d, v13.2d
-	WORD $0x4efece74 // fmls v20.2d, v19.2d, v30.2d
-	WORD $0x4efacf0f // fmls v15.2d, v24.2d, v26.2d
-	WORD $0x3d802014 // str q20, [x0, #128]
-	WORD $0x3d80240f // str q15, [x0, #144]
-	WORD $0x3dc1f92f // ldr q15, [x9, #2016]
-	WORD $0x4e71ceef // fmla v15.2d, v23.2d, v17.2d
-	WORD $0x3dc1f937 // ldr q23, [x9, #2016]
-	WORD $0x4e6dceb7 // fmla v23.2d, v21.2d, v13.2d
-	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
-	WORD $0x6e76df18 // fmul v24.2d, v24.2d, v22.2d
-	WORD $0x3d802033 // str q19, [x1, #128]
-	WORD $0x3d802438 // str q24, [x1, #144]
-	WORD $0x3dc1fd38 // ldr q24, [x9, #2032]
-	WORD $0x4e71ce58 // fmla v24.2d, v18.2d, v17.2d
-	WORD $0x3dc1fd32 // ldr q18, [x9, #2032]
-	WORD $0x4e6dce12 // fmla v18.2d, v16.2d, v13.2d
-	WORD $0x4ee38410 // add v16.2d, v0.2d, v3.2d
-	WORD $0x4f515433 // shl v19.2d, v1.2d, #17
-	WORD $0x6e201c56 // eor v22.16b, v2.16b, v0.16b
-	WORD $0x6e211c7b // eor v27.16b, v3.16b, v1.16b
-	WORD $0x6e361c21 // eor v1.16b, v1.16b, v22.16b
-	WORD $0x6e331ec2 // eor v2.16b, v22.16b, v19.16b
-	WORD $0x6e3b1c00 // eor v0.16b, v0.16b, v27.16b
-	WORD $0x6f6d0763 // ushr v3.2d, v27.2d, #19
-	WORD $0x6f6d5763 // sli v3.2d, v27.2d, #45
-	WORD $0x4ee7849b // add v27.2d, v4.2d, v7.2d
-	WORD $0x4f5154b6 // shl v22.2d, v5.2d, #17
-	WORD $0x6e241cd3 // eor v19.16b, v6.16b, v4.16b
-	WORD $0x6e251cf5 // eor v21.16b, v7.16b, v5.16b
-	WORD $0x6e331ca5 // eor v5.16b, v5.16b, v19.16b
-	WORD $0x6e361e66 // eor v6.16b, v19.16b, v22.16b
-	WORD $0x6e351c84 // eor v4.16b, v4.16b, v21.16b
-	WORD $0x6f6d06a7 // ushr v7.2d, v21.2d, #19
-	WORD $0x6f6d56a7 // sli v7.2d, v21.2d, #45
-	WORD $0x3dc20135 // ldr q21, [x9, #2048]
-	WORD $0x4e71cdf5 // fmla v21.2d, v15.2d, v17.2d
-	WORD $0x3dc2012f // ldr q15, [x9, #2048]
-	WORD $0x4e6dceef // fmla v15.2d, v23.2d, v13.2d
-	WORD $0x6f750617 // ushr v23.2d, v16.2d, #11
-	WORD $0x6f750773 // ushr v19.2d, v27.2d, #11
-	WORD $0x3dc20536 // ldr q22, [x9, #2064]
-	WORD $0x4e71cf16 // fmla v22.2d, v24.2d, v17.2d
-	WORD $0x3dc20538 // ldr q24, [x9, #2064]
-	WORD $0x4e6dce58 // fmla v24.2d, v18.2d, v13.2d
-	WORD $0x4ea81ef7 // orr v23.16b, v23.16b, v8.16b
-	WORD $0x4ea81e73 // orr v19.16b, v19.16b, v8.16b
-	WORD $0x3dc20932 // ldr q18, [x9, #2080]
-	WORD $0x4e71ceb2 // fmla v18.2d, v21.2d, v17.2d
-	WORD $0x3dc20935 // ldr q21, [x9, #2080]
-	WORD $0x4e6dcdf5 // fmla v21.2d, v15.2d, v13.2d
-	WORD $0x4ee9d6f7 // fsub v23.2d, v23.2d, v9.2d
-	WORD $0x4ee9d673 // fsub v19.2d, v19.2d, v9.2d
-	WORD $0x3dc0600f // ldr q15, [x0, #384]
-	WORD $0x3dc06414 // ldr q20, [x0, #400]
-	WORD $0x3dc20d3a // ldr q26, [x9, #2096]
-	WORD $0x4e71ceda // fmla v26.2d, v22.2d, v17.2d
-	WORD $0x3dc20d36 // ldr q22, [x9, #2096]
-	WORD $0x4e6dcf16 // fmla v22.2d, v24.2d, v13.2d
-	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
-	WORD $0x6ee1fa94 // fsqrt v20.2d, v20.2d
-	WORD $0x3dc21138 // ldr q24, [x9, #2112]
-	WORD $0x4e71ce58 // fmla v24.2d, v18.2d, v17.2d
-	WORD $0x3dc21132 // ldr q18, [x9, #2112]
-	WORD $0x4e6dceb2 // fmla v18.2d, v21.2d, v13.2d
-	WORD $0x4e2a1e10 // and v16.16b, v16.16b, v10.16b
-	WORD $0x4e2a1f7b // and v27.16b, v27.16b, v10.16b
-	WORD $0x6e301def // eor v15.16b, v15.16b, v16.16b
-	WORD $0x6e3b1e94 // eor v20.16b, v20.16b, v27.16b
-	WORD $0x3dc2153b // ldr q27, [x9, #2128]
-	WORD $0x4e71cf5b // fmla v27.2d, v26.2d, v17.2d
-	WORD $0x3dc2153a // ldr q26, [x9, #2128]
-	WORD $0x4e6dceda // fmla v26.2d, v22.2d, v13.2d
-	WORD $0x6e77def6 // fmul v22.2d, v23.2d, v23.2d
-	WORD $0x6e73de70 // fmul v16.2d, v19.2d, v19.2d
-	WORD $0x3dc21935 // ldr q21, [x9, #2144]
-	WORD $0x4e71cf15 // fmla v21.2d, v24.2d, v17.2d
-	WORD $0x3dc21938 // ldr q24, [x9, #2144]
-	WORD $0x4e6dce58 // fmla v24.2d, v18.2d, v13.2d
-	WORD $0x3dc21d32 // ldr q18, [x9, #2160]
-	WORD $0x4e71cf72 // fmla v18.2d, v27.2d, v17.2d
-	WORD $0x3dc21d3b // ldr q27, [x9, #2160]
-	WORD $0x4e6dcf5b // fmla v27.2d, v26.2d, v13.2d
-	WORD $0x3dc1f13a // ldr q26, [x9, #1984]
-	WORD $0x4e76cd7a // fmla v26.2d, v11.2d, v22.2d
-	WORD $0x3dc1f12d // ldr q13, [x9, #1984]
-	WORD $0x4e70cd6d // fmla v13.2d, v11.2d, v16.2d
-	WORD $0x6e6edeb5 // fmul v21.2d, v21.2d, v14.2d
-	WORD $0x6e7ddf18 // fmul v24.2d, v24.2d, v29.2d
-	WORD $0x6e79debd // fmul v29.2d, v21.2d, v25.2d
-	WORD $0x6e7cdf0e // fmul v14.2d, v24.2d, v28.2d
-	WORD $0x3dc1f531 // ldr q17, [x9, #2000]
-	WORD $0x4e76cd91 // fmla v17.2d, v12.2d, v22.2d
-	WORD $0x3dc1f53e // ldr q30, [x9, #2000]
-	WORD $0x4e70cd9e // fmla v30.2d, v12.2d, v16.2d
-	WORD $0x4ef5cfb9 // fmls v25.2d, v29.2d, v21.2d
-	WORD $0x4ef8cddc // fmls v28.2d, v14.2d, v24.2d
-	WORD $0x3d804019 // str q25, [x0, #256]
-	WORD $0x3d80441c // str q28, [x0, #272]
-	WORD $0x3dc1f93c // ldr q28, [x9, #2016]
-	WORD $0x4e76cf5c // fmla v28.2d, v26.2d, v22.2d
-	WORD $0x3dc1f93a // ldr q26, [x9, #2016]
-	WORD $0x4e70cdba // fmla v26.2d, v13.2d, v16.2d
-	WORD $0x6e72dfbd // fmul v29.2d, v29.2d, v18.2d
-	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
-	WORD $0x3d80403d // str q29, [x1, #256]
-	WORD $0x3d80442e // str q14, [x1, #272]
-	WORD $0x3dc1fd2e // ldr q14, [x9, #2032]
-	WORD $0x4e76ce2e // fmla v14.2d, v17.2d, v22.2d
-	WORD $0x3dc1fd31 // ldr q17, [x9, #2032]
-	WORD $0x4e70cfd1 // fmla v17.2d, v30.2d, v16.2d
-	WORD $0x3dc2013e // ldr q30, [x9, #2048]
-	WORD $0x4e76cf9e // fmla v30.2d, v28.2d, v22.2d
-	WORD $0x3dc2013c // ldr q28, [x9, #2048]
-	WORD $0x4e70cf5c // fmla v28.2d, v26.2d, v16.2d
-	WORD $0x3dc2053a // ldr q26, [x9, #2064]
-	WORD $0x4e76cdda // fmla v26.2d, v14.2d, v22.2d
-	WORD $0x3dc2052e // ldr q14, [x9, #2064]
-	WORD $0x4e70ce2e // fmla v14.2d, v17.2d, v16.2d
-	WORD $0x3dc20931 // ldr q17, [x9, #2080]
-	WORD $0x4e76cfd1 // fmla v17.2d, v30.2d, v22.2d
-	WORD $0x3dc2093e // ldr q30, [x9, #2080]
-	WORD $0x4e70cf9e // fmla v30.2d, v28.2d, v16.2d
-	WORD $0x3dc20d3c // ldr q28, [x9, #2096]
-	WORD $0x4e76cf5c // fmla v28.2d, v26.2d, v22.2d
-	WORD $0x3dc20d3a // ldr q26, [x9, #2096]
-	WORD $0x4e70cdda // fmla v26.2d, v14.2d, v16.2d
-	WORD $0x3dc2112e // ldr q14, [x9, #2112]
-	WORD $0x4e76ce2e // fmla v14.2d, v17.2d, v22.2d
-	WORD $0x3dc21131 // ldr q17, [x9, #2112]
-	WORD $0x4e70cfd1 // fmla v17.2d, v30.2d, v16.2d
-	WORD $0x3dc2153e // ldr q30, [x9, #2128]
-	WORD $0x4e76cf9e // fmla v30.2d, v28.2d, v22.2d
-	WORD $0x3dc2153c // ldr q28, [x9, #2128]
-	WORD $0x4e70cf5c // fmla v28.2d, v26.2d, v16.2d
-	WORD $0x3dc2193a // ldr q26, [x9, #2144]
-	WORD $0x4e76cdda // fmla v26.2d, v14.2d, v22.2d
-	WORD $0x3dc2192e // ldr q14, [x9, #2144]
-	WORD $0x4e70ce2e // fmla v14.2d, v17.2d, v16.2d
-	WORD $0x3dc21d31 // ldr q17, [x9, #2160]
-	WORD $0x4e76cfd1 // fmla v17.2d, v30.2d, v22.2d
-	WORD $0x3dc21d3e // ldr q30, [x9, #2160]
-	WORD $0x4e70cf9e // fmla v30.2d, v28.2d, v16.2d
-	WORD $0x6e77df5a // fmul v26.2d, v26.2d, v23.2d
-	WORD $0x6e73ddce // fmul v14.2d, v14.2d, v19.2d
-	WORD $0x6e6fdf53 // fmul v19.2d, v26.2d, v15.2d
-	WORD $0x6e74ddd7 // fmul v23.2d, v14.2d, v20.2d
-	WORD $0x4eface6f // fmls v15.2d, v19.2d, v26.2d
-	WORD $0x4eeecef4 // fmls v20.2d, v23.2d, v14.2d
-	WORD $0x3d80600f // str q15, [x0, #384]
-	WORD $0x3d806414 // str q20, [x0, #400]
-	WORD $0x6e71de73 // fmul v19.2d, v19.2d, v17.2d
-	WORD $0x6e7edef7 // fmul v23.2d, v23.2d, v30.2d
-	WORD $0x3d806033 // str q19, [x1, #384]
-	WORD $0x3d806437 // str q23, [x1, #400]
-	ADD $512, R0
-	ADD $512, R1
-	SUBS $64, R7
+	WORD $0x3dc0005e // ldr q30, [x2, #0]
+	WORD $0x3dc0045d // ldr q29, [x2, #16]
+	WORD $0x3dc0085c // ldr q28, [x2, #32]
+	WORD $0x3dc00c5b // ldr q27, [x2, #48]
+	WORD $0x3dc0105a // ldr q26, [x2, #64]
+	WORD $0x3dc01459 // ldr q25, [x2, #80]
+	WORD $0x3dc01858 // ldr q24, [x2, #96]
+	WORD $0x3dc01c57 // ldr q23, [x2, #112]
+	WORD $0x4ea01fde // orr v30.16b, v30.16b, v0.16b
+	WORD $0x4ea01fbd // orr v29.16b, v29.16b, v0.16b
+	WORD $0x4ea01f9c // orr v28.16b, v28.16b, v0.16b
+	WORD $0x4ea01f7b // orr v27.16b, v27.16b, v0.16b
+	WORD $0x4ea01f5a // orr v26.16b, v26.16b, v0.16b
+	WORD $0x4ea01f39 // orr v25.16b, v25.16b, v0.16b
+	WORD $0x4ea01f18 // orr v24.16b, v24.16b, v0.16b
+	WORD $0x4ea01ef7 // orr v23.16b, v23.16b, v0.16b
+	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
+	WORD $0x4ee1d7bd // fsub v29.2d, v29.2d, v1.2d
+	WORD $0x4ee1d79c // fsub v28.2d, v28.2d, v1.2d
+	WORD $0x4ee1d77b // fsub v27.2d, v27.2d, v1.2d
+	WORD $0x4ee1d75a // fsub v26.2d, v26.2d, v1.2d
+	WORD $0x4ee1d739 // fsub v25.2d, v25.2d, v1.2d
+	WORD $0x4ee1d718 // fsub v24.2d, v24.2d, v1.2d
+	WORD $0x4ee1d6f7 // fsub v23.2d, v23.2d, v1.2d
+	MOVHU 6(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc00156 // ldr q22, [x10, #0]
+	MOVHU 22(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc00155 // ldr q21, [x10, #0]
+	MOVHU 38(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc00154 // ldr q20, [x10, #0]
+	MOVHU 54(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc00153 // ldr q19, [x10, #0]
+	MOVHU 70(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc00152 // ldr q18, [x10, #0]
+	MOVHU 86(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc00151 // ldr q17, [x10, #0]
+	MOVHU 102(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc00150 // ldr q16, [x10, #0]
+	MOVHU 118(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc0014f // ldr q15, [x10, #0]
+	MOVHU 14(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc0014e // ldr q14, [x10, #0]
+	MOVHU 30(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc0014d // ldr q13, [x10, #0]
+	MOVHU 46(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc0014c // ldr q12, [x10, #0]
+	MOVHU 62(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc0014b // ldr q11, [x10, #0]
+	MOVHU 78(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc0014a // ldr q10, [x10, #0]
+	MOVHU 94(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc00149 // ldr q9, [x10, #0]
+	MOVHU 110(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc00148 // ldr q8, [x10, #0]
+	MOVHU 126(R2), R10
+	ADD R10<<3, R3, R10
+	WORD $0x3dc00147 // ldr q7, [x10, #0]
+	WORD $0x4ece3ad6 // zip1 v22.2d, v22.2d, v14.2d
+	WORD $0x4ecd3ab5 // zip1 v21.2d, v21.2d, v13.2d
+	WORD $0x4ecc3a94 // zip1 v20.2d, v20.2d, v12.2d
+	WORD $0x4ecb3a73 // zip1 v19.2d, v19.2d, v11.2d
+	WORD $0x4eca3a52 // zip1 v18.2d, v18.2d, v10.2d
+	WORD $0x4ec93a31 // zip1 v17.2d, v17.2d, v9.2d
+	WORD $0x4ec83a10 // zip1 v16.2d, v16.2d, v8.2d
+	WORD $0x4ec739ef // zip1 v15.2d, v15.2d, v7.2d
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x3d80001e // str q30, [x0, #0]
+	WORD $0x3d80041d // str q29, [x0, #16]
+	WORD $0x3d80081c // str q28, [x0, #32]
+	WORD $0x3d800c1b // str q27, [x0, #48]
+	WORD $0x3d80101a // str q26, [x0, #64]
+	WORD $0x3d801419 // str q25, [x0, #80]
+	WORD $0x3d801818 // str q24, [x0, #96]
+	WORD $0x3d801c17 // str q23, [x0, #112]
+	ADD $128, R0
+	ADD $128, R2
+	SUBS $16, R7
 	BGT loop
-	WORD $0x3d800040 // str q0, [x2, #0]
-	WORD $0x3d802041 // str q1, [x2, #128]
-	WORD $0x3d804042 // str q2, [x2, #256]
-	WORD $0x3d806043 // str q3, [x2, #384]
-	WORD $0x3d800444 // str q4, [x2, #16]
-	WORD $0x3d802445 // str q5, [x2, #144]
-	WORD $0x3d804446 // str q6, [x2, #272]
-	WORD $0x3d806447 // str q7, [x2, #400]
-	SUB R6<<3, R0
-	ADD $32, R0
-	SUB R6<<3, R1
-	ADD $32, R1
-	ADD $32, R2
-	SUBS $1, R8
-	BGT pass
 	RET
 
 // func neonSobol(dst, x, y, z *float64, n int)
@@ -12234,13 +11725,13 @@ TEXT ·neonSobol(SB), NOSPLIT, $0-40
 	WORD $0x4e0804a5 // dup v5.2d, v5.d[0]
 	WORD $0xfd401846 // ldr d6, [x2, #48]
 	WORD $0x4e0804c6 // dup v6.2d, v6.d[0]
-	WORD $0x3dc22127 // ldr q7, [x9, #2176]
-	WORD $0x3dc22528 // ldr q8, [x9, #2192]
-	WORD $0x3dc22929 // ldr q9, [x9, #2208]
-	WORD $0x3dc22d2a // ldr q10, [x9, #2224]
-	WORD $0x3dc2312b // ldr q11, [x9, #2240]
+	WORD $0x3dc1c527 // ldr q7, [x9, #1808]
+	WORD $0x3dc1c928 // ldr q8, [x9, #1824]
+	WORD $0x3dc1cd29 // ldr q9, [x9, #1840]
+	WORD $0x3dc1d12a // ldr q10, [x9, #1856]
+	WORD $0x3dc1d52b // ldr q11, [x9, #1872]
 	WORD $0x3dc0012c // ldr q12, [x9, #0]
-	WORD $0x3dc2352d // ldr q13, [x9, #2256]
+	WORD $0x3dc1d92d // ldr q13, [x9, #1888]
 	MOVD R6, R7
 
 loop:
@@ -12633,7 +12124,7 @@ TEXT ·neonLocate(SB), NOSPLIT, $0-40
 	WORD $0x3dc19922 // ldr q2, [x9, #1632]
 	WORD $0xfd400843 // ldr d3, [x2, #16]
 	WORD $0x4e080463 // dup v3.2d, v3.d[0]
-	WORD $0x3dc23924 // ldr q4, [x9, #2272]
+	WORD $0x3dc1dd24 // ldr q4, [x9, #1904]
 	MOVD R6, R7
 
 loop:
@@ -13333,68 +12824,22 @@ DATA constants<>+1744(SB)/8, $0x3fc5555555555550
 DATA constants<>+1752(SB)/8, $0x3fc5555555555550
 DATA constants<>+1760(SB)/8, $0x3fdfffffffffffe5
 DATA constants<>+1768(SB)/8, $0x3fdfffffffffffe5
-DATA constants<>+1776(SB)/8, $0x3fd58d69524550f2
-DATA constants<>+1784(SB)/8, $0x3fd58d69524550f2
-DATA constants<>+1792(SB)/8, $0x00ffc00000000000
-DATA constants<>+1800(SB)/8, $0x00ffc00000000000
-DATA constants<>+1808(SB)/8, $0x7f562e42fefa39ef
-DATA constants<>+1816(SB)/8, $0x7f562e42fefa39ef
-DATA constants<>+1824(SB)/8, $0x3fd73231116a8990
-DATA constants<>+1832(SB)/8, $0x3fd73231116a8990
-DATA constants<>+1840(SB)/8, $0x3fdc722cd66e2821
-DATA constants<>+1848(SB)/8, $0x3fdc722cd66e2821
-DATA constants<>+1856(SB)/8, $0x3fe249240b79e80f
-DATA constants<>+1864(SB)/8, $0x3fe249240b79e80f
-DATA constants<>+1872(SB)/8, $0x3fe999999a436513
-DATA constants<>+1880(SB)/8, $0x3fe999999a436513
-DATA constants<>+1888(SB)/8, $0x3ff5555555552d4a
-DATA constants<>+1896(SB)/8, $0x3ff5555555552d4a
-DATA constants<>+1904(SB)/8, $0x4010000000000001
-DATA constants<>+1912(SB)/8, $0x4010000000000001
-DATA constants<>+1920(SB)/8, $0x3ff8000000000000
-DATA constants<>+1928(SB)/8, $0x3ff8000000000000
-DATA constants<>+1936(SB)/8, $0x8000000000000000
-DATA constants<>+1944(SB)/8, $0x8000000000000000
-DATA constants<>+1952(SB)/8, $0x3e75634879bde7c1
-DATA constants<>+1960(SB)/8, $0x3e75634879bde7c1
-DATA constants<>+1968(SB)/8, $0x3ea61741369cc680
-DATA constants<>+1976(SB)/8, $0x3ea61741369cc680
-DATA constants<>+1984(SB)/8, $0xbed5588a73e872bb
-DATA constants<>+1992(SB)/8, $0xbed5588a73e872bb
-DATA constants<>+2000(SB)/8, $0xbf02af4d2ca25240
-DATA constants<>+2008(SB)/8, $0xbf02af4d2ca25240
-DATA constants<>+2016(SB)/8, $0x3f2dbd6f6b8a8fde
-DATA constants<>+2024(SB)/8, $0x3f2dbd6f6b8a8fde
-DATA constants<>+2032(SB)/8, $0x3f554cb876c4eaa2
-DATA constants<>+2040(SB)/8, $0x3f554cb876c4eaa2
-DATA constants<>+2048(SB)/8, $0xbf7b1e9f34807cbd
-DATA constants<>+2056(SB)/8, $0xbf7b1e9f34807cbd
-DATA constants<>+2064(SB)/8, $0xbf9e36ab0b62dd29
-DATA constants<>+2072(SB)/8, $0xbf9e36ab0b62dd29
-DATA constants<>+2080(SB)/8, $0x3fbcda106381dcb7
-DATA constants<>+2088(SB)/8, $0x3fbcda106381dcb7
-DATA constants<>+2096(SB)/8, $0x3fd6f5a49b29085d
-DATA constants<>+2104(SB)/8, $0x3fd6f5a49b29085d
-DATA constants<>+2112(SB)/8, $0xbfed3ba5c1c5f465
-DATA constants<>+2120(SB)/8, $0xbfed3ba5c1c5f465
-DATA constants<>+2128(SB)/8, $0xbffbea5b6072b1ec
-DATA constants<>+2136(SB)/8, $0xbffbea5b6072b1ec
-DATA constants<>+2144(SB)/8, $0x4001c5831add62e4
-DATA constants<>+2152(SB)/8, $0x4001c5831add62e4
-DATA constants<>+2160(SB)/8, $0x3ff6a09e667f3bcc
-DATA constants<>+2168(SB)/8, $0x3ff6a09e667f3bcc
-DATA constants<>+2176(SB)/8, $0x0000000055555555
-DATA constants<>+2184(SB)/8, $0x0000000055555555
-DATA constants<>+2192(SB)/8, $0x0000000033333333
-DATA constants<>+2200(SB)/8, $0x0000000033333333
-DATA constants<>+2208(SB)/8, $0x000000000f0f0f0f
-DATA constants<>+2216(SB)/8, $0x000000000f0f0f0f
-DATA constants<>+2224(SB)/8, $0x0000000000ff00ff
-DATA constants<>+2232(SB)/8, $0x0000000000ff00ff
-DATA constants<>+2240(SB)/8, $0x000000000000ffff
-DATA constants<>+2248(SB)/8, $0x000000000000ffff
-DATA constants<>+2256(SB)/8, $0x3feffffffff00000
-DATA constants<>+2264(SB)/8, $0x3feffffffff00000
-DATA constants<>+2272(SB)/8, $0x4330000000000001
-DATA constants<>+2280(SB)/8, $0x4330000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $2288
+DATA constants<>+1776(SB)/8, $0x3fff000000000001
+DATA constants<>+1784(SB)/8, $0x3fff000000000001
+DATA constants<>+1792(SB)/8, $0x3fff800000000000
+DATA constants<>+1800(SB)/8, $0x3fff800000000000
+DATA constants<>+1808(SB)/8, $0x0000000055555555
+DATA constants<>+1816(SB)/8, $0x0000000055555555
+DATA constants<>+1824(SB)/8, $0x0000000033333333
+DATA constants<>+1832(SB)/8, $0x0000000033333333
+DATA constants<>+1840(SB)/8, $0x000000000f0f0f0f
+DATA constants<>+1848(SB)/8, $0x000000000f0f0f0f
+DATA constants<>+1856(SB)/8, $0x0000000000ff00ff
+DATA constants<>+1864(SB)/8, $0x0000000000ff00ff
+DATA constants<>+1872(SB)/8, $0x000000000000ffff
+DATA constants<>+1880(SB)/8, $0x000000000000ffff
+DATA constants<>+1888(SB)/8, $0x3feffffffff00000
+DATA constants<>+1896(SB)/8, $0x3feffffffff00000
+DATA constants<>+1904(SB)/8, $0x4330000000000001
+DATA constants<>+1912(SB)/8, $0x4330000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $1920

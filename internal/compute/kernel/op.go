@@ -74,12 +74,6 @@ var costs = [opCount]int{
 	CompoundFine: 4, CompoundCoarse: 5, Pow: 300, Mod: 200,
 }
 
-// NormalCost is the cost of one normal draw.
-const NormalCost = 9
-
-// GreatestNormal bounds the size of a normal draw, whose radius is at most √(2·53·ln 2).
-const GreatestNormal = 8.58
-
 // These are the sizes of exponent that the generator fits the polynomials of CompoundFine and CompoundCoarse for.
 const fineReach, coarseReach = 0.17, 0.3466
 

@@ -102,8 +102,8 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	dot:         goDot,
 	dots:        goDots,
 	uniform:     goUniform,
-	exponential: goExponential,
-	boxMuller:   goBoxMuller,
+	layerWords:  goLayerWords,
+	layerPoints: goLayerPoints,
 	sobol:       goSobol,
 	locate:      goLocate,
 	lookUp:      goLookUp,
@@ -1602,7 +1602,7 @@ func goUniform(dst, x, y, z *float64, n int) {
 	}
 }
 
-func goExponential(dst, x, y, z *float64, n int) {
+func goLayerWords(dst, x, y, z *float64, n int) {
 	dsts := unsafe.Slice(dst, n)
 	for lane := range 16 {
 		v0 := math.Float64bits(*at(y, 0+lane))
@@ -1622,26 +1622,8 @@ func goExponential(dst, x, y, z *float64, n int) {
 			v0 = v12
 			v14 := bits.RotateLeft64(v7, 45)
 			v3 = v14
-			v16 := v4 >> 12
-			v18 := v16 | 0x3ff0000000000000
-			v20 := math.Float64frombits(v18) - (0.9999999999999999)
-			v22 := math.Float64bits(v20) + 0x95f619980c433
-			v24 := v22 & 0x7ff0000000000000
-			v25 := math.Float64frombits(v24) - v20
-			v26 := math.Float64frombits(v24) + v20
-			v27 := v25 / v26
-			v28 := float64(v27 * v27)
-			v31 := math.FMA((0.3367560676026776), v28, (0.3624384565429404))
-			v33 := math.FMA(v31, v28, (0.44446869793375937))
-			v35 := math.FMA(v33, v28, (0.5714283203262783))
-			v37 := math.FMA(v35, v28, (0.8000000012354199))
-			v39 := math.FMA(v37, v28, (1.333333333331057))
-			v41 := math.FMA(v39, v28, (4.000000000000001))
-			v43 := v24 >> 6
-			v44 := (7.234160128778613e-304) - math.Float64frombits(v43)
-			v46 := float64(v44 * (2.4337225155112964e+305))
-			v47 := math.FMA(v41, v27, v46)
-			dsts[i] = v47
+			v16 := v4 >> 5
+			dsts[i] = math.Float64frombits(v16)
 		}
 		*at(y, 0+lane) = math.Float64frombits(v0)
 		*at(y, 16+lane) = math.Float64frombits(v1)
@@ -1650,58 +1632,17 @@ func goExponential(dst, x, y, z *float64, n int) {
 	}
 }
 
-func goBoxMuller(dst, x, y, z *float64, n int) {
+func goLayerPoints(dst, x, y, z *float64, n int) {
 	dsts := unsafe.Slice(dst, n)
-	xs := unsafe.Slice(x, n)
-	for lane := range 16 {
-		v0 := math.Float64bits(*at(y, 0+lane))
-		v1 := math.Float64bits(*at(y, 16+lane))
-		v2 := math.Float64bits(*at(y, 32+lane))
-		v3 := math.Float64bits(*at(y, 48+lane))
-		for i := lane; i < n; i += 16 {
-			v4 := v0 + v3
-			v5 := v1 << 17
-			v6 := v2 ^ v0
-			v7 := v3 ^ v1
-			v8 := v1 ^ v6
-			v1 = v8
-			v10 := v6 ^ v5
-			v2 = v10
-			v12 := v0 ^ v7
-			v0 = v12
-			v14 := bits.RotateLeft64(v7, 45)
-			v3 = v14
-			v16 := v4 >> 11
-			v18 := v16 | 0x3ff0000000000000
-			v20 := math.Float64frombits(v18) - (1.5)
-			v21 := dsts[i]
-			v22 := math.Sqrt(v21)
-			v24 := v4 & 0x8000000000000000
-			v25 := math.Float64bits(v22) ^ v24
-			v26 := float64(v20 * v20)
-			v30 := math.FMA((7.967585563358027e-08), v26, (-5.089250235926111e-06))
-			v32 := math.FMA((6.583583005202411e-07), v26, (-3.563837306433783e-05))
-			v34 := math.FMA(v30, v26, (0.00022689805134234927))
-			v36 := math.FMA(v32, v26, (0.0013000298886952995))
-			v38 := math.FMA(v34, v26, (-0.00662100018965289))
-			v40 := math.FMA(v36, v26, (-0.029505417413671218))
-			v42 := math.FMA(v38, v26, (0.11270239285828408))
-			v44 := math.FMA(v40, v26, (0.3587428584324977))
-			v46 := math.FMA(v42, v26, (-0.9135311874994271))
-			v48 := math.FMA(v44, v26, (-1.7447160499096936))
-			v50 := math.FMA(v46, v26, (2.221441469079183))
-			v52 := math.FMA(v48, v26, (1.414213562373095))
-			v53 := float64(v50 * v20)
-			v54 := float64(v53 * math.Float64frombits(v25))
-			v55 := math.FMA(-v54, v53, math.Float64frombits(v25))
-			dsts[i] = v55
-			v57 := float64(v54 * v52)
-			xs[i] = v57
-		}
-		*at(y, 0+lane) = math.Float64frombits(v0)
-		*at(y, 16+lane) = math.Float64frombits(v1)
-		*at(y, 32+lane) = math.Float64frombits(v2)
-		*at(y, 48+lane) = math.Float64frombits(v3)
+	ys := unsafe.Slice(y, n)
+	for i := range n {
+		v0 := ys[i]
+		v2 := math.Float64bits(v0) | 0x3fff000000000001
+		v4 := math.Float64frombits(v2) - (1.96875)
+		v5 := *at(z, int(math.Float64bits(*at(y, i))>>48)+0)
+		v7 := v5
+		v8 := float64(v4 * v7)
+		dsts[i] = v8
 	}
 }
 

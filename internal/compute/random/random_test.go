@@ -55,7 +55,7 @@ func TestNormalsHaveNormalMomentsAndTails(t *testing.T) {
 func TestNormalsAreIndependent(t *testing.T) {
 	z := normals(t, Root(0, Pricing), 1024)
 	others := map[string][]float64{
-		"lanes": z[1:], "turns of a lane": z[kernel.Streams:], "halves of a pair": z[block/2:], "steps": z[block:], "blocks": z[2*block:],
+		"lanes": z[1:], "turns of a lane": z[kernel.Streams:], "steps": z[block:], "blocks": z[2*block:],
 		"seeds": normals(t, Root(1, Pricing), 1024), "purposes": normals(t, Root(0, Pilot), 1024),
 	}
 	for name, other := range others {

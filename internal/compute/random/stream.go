@@ -1,11 +1,7 @@
 // Package random deals reproducible streams of numbers: what a stream yields depends only on its key.
 package random
 
-import (
-	"math/bits"
-
-	"github.com/mcdsl/mcdsl/internal/compute/kernel"
-)
+import "github.com/mcdsl/mcdsl/internal/compute/kernel"
 
 // Key names a stream. Keys derived along different routes give independent streams.
 type Key uint64
@@ -50,11 +46,4 @@ func (k Key) Child(index int) Key {
 func (k Key) Word(index int) uint64 { return mix(uint64(k) + uint64(index+1)*goldenGamma) }
 
 // Seed starts g on k's stream.
-func (k Key) Seed(g *kernel.Generator) {
-	state := uint64(k)
-	for i := range g { // Wang Yi's wyrand, which takes one multiplication a word
-		state += 0xa0761d6478bd642f
-		high, low := bits.Mul64(state, state^0xe7037ed1a0b428db)
-		g[i] = high ^ low
-	}
-}
+func (k Key) Seed(g *kernel.Generator) { g.Seed(uint64(k)) }

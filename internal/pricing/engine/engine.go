@@ -28,7 +28,7 @@ import (
 
 // Version is this release. Machines of one cluster must agree on it, so raise it with any change that can
 // move a result's last bit.
-const Version = "1.3.0"
+const Version = "1.4.0"
 
 // DefaultPaths is the size of a run that the spec leaves open.
 const DefaultPaths = 1 << 18

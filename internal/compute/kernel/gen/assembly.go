@@ -66,8 +66,12 @@ func assemble(f *flow, set instructionSet, pool constantPool) {
 // registers take several passes, each over its own lanes.
 func (a *assembler) run(f *flow, name string) {
 	l := plan(f, a.set)
+	rows, broadcasts := l.split()
+	for _, in := range broadcasts {
+		a.issue(in, 0)
+	}
 	for firstLane := 0; firstLane < l.rowWidth; firstLane += l.layout.across * l.width {
-		for _, row := range l.held {
+		for _, row := range rows {
 			build.VMOVUPD(a.rowInMemory(l, row, firstLane), a.set.vector(row.register))
 		}
 		label := fmt.Sprint(name, firstLane)
@@ -79,7 +83,7 @@ func (a *assembler) run(f *flow, name string) {
 		build.ADDQ(operand.U32(l.element(l.layout.copies)), a.offset)
 		build.CMPQ(a.offset, a.n)
 		build.JL(operand.LabelRef(label))
-		for _, row := range l.held {
+		for _, row := range rows {
 			build.VMOVUPD(a.set.vector(row.register), a.rowInMemory(l, row, firstLane))
 		}
 	}
@@ -119,7 +123,7 @@ func (a *assembler) issue(in *instruction, element int) {
 	case opStore:
 		build.VMOVUPD(operands[0], a.elementAt(s.pointer, element))
 	case opGather:
-		a.gather(element+int(s.imm), out)
+		a.gather(s.cell, element+int(s.imm), out)
 	default:
 		a.compute(s, operands, out)
 	}

@@ -102,24 +102,6 @@ var logTail = interpolate(func(square extended) extended {
 	return series(over(extend(2), extend(3)), square, func(n float64) (float64, float64) { return 2*n + 1, 2*n + 3 })
 }, 0, 0.02944, 6)
 
-// radiusLog is 4·artanh(s)/s in terms of s², over the range of logTail.
-var radiusLog = interpolate(func(square extended) extended {
-	return series(extend(4), square, func(n float64) (float64, float64) { return 2*n - 1, 2*n + 1 })
-}, 0, 0.02944, 6)
-
-// quarterSine is √2·sin(a·π/2)/a, and quarterCosine √2·cos(a·π/2), in terms of a² for |a| ≤ 1/2.
-var (
-	quarterSine   = quarterTurn(over(extendedPi, root(extend(2))), 1)
-	quarterCosine = quarterTurn(root(extend(2)), -1)
-)
-
-func quarterTurn(first extended, parity float64) []float64 {
-	return interpolate(func(square extended) extended {
-		angle := times(square, over(times(extendedPi, extendedPi), extend(4)))
-		return series(first, angle, func(n float64) (float64, float64) { return -1, 2 * n * (2*n + parity) })
-	}, 0, 0.25, 6)
-}
-
 // unitFit is a polynomial in t·scale + offset, which runs from −1 to 1 and keeps a high degree
 // well conditioned.
 type unitFit struct {

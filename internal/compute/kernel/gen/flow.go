@@ -37,7 +37,7 @@ const (
 	opShiftLeft
 	opShiftRight
 	opRotateLeft
-	// The last three read a table, as cellEnds describes. On one lane, opGather is entry imm of the lane's cell,
+	// The last three read a table, as neighbours describes. On one lane, opGather is entry imm of the lane's cell,
 	// opLefts is its first operand and opRights its second.
 	opGather
 	opLefts
@@ -76,7 +76,8 @@ type step struct {
 	args    []value
 	imm     uint64
 	pointer int
-	rare    bool // It is a choice that nearly always goes the same way.
+	cell    cellBits // Only opGather has this.
+	rare    bool     // It is a choice that nearly always goes the same way.
 }
 
 // flow describes a kernel once, as straight-line code on one lane. Each back end prints it.
@@ -146,11 +147,6 @@ func (f *flow) next(row value) value {
 	return f.steps[carry].args[1]
 }
 
-// flipSign negates x where the word's top bit is set.
-func (f *flow) flipSign(x, word value) value {
-	return f.do(opXor, x, f.do(opAnd, word, f.bits(signBit)))
-}
-
 func (f *flow) shift(op opcode, v value, by uint64) value {
 	return f.add(step{op: op, args: []value{v}, imm: by})
 }
@@ -186,6 +182,11 @@ func (f *flow) horners(x value, polynomials ...[]float64) (sums []value) {
 		}
 	}
 	return sums
+}
+
+// has reports whether any step is of the given kind.
+func (f *flow) has(op opcode) bool {
+	return slices.ContainsFunc(f.steps, func(s step) bool { return s.op == op })
 }
 
 // pointersOf reports which pointers the given kinds of step use.

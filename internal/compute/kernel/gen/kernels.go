@@ -95,8 +95,7 @@ var specials = []struct {
 	lanes int
 }{
 	{"sum", sum, sumLanes}, {"dot", dot, sumLanes}, {"dots", dots, dotsLanes},
-	{"uniform", uniform, generatorLanes}, {"exponential", exponential, generatorLanes},
-	{"boxMuller", boxMuller, generatorLanes},
+	{"uniform", uniform, generatorLanes}, {"layerWords", layerWords, generatorLanes}, {"layerPoints", layerPoints, 0},
 	{"sobol", sobol, 0},
 	{"locate", locate, 0}, {"lookUp", lookUp, 0}, {"slope", slope, 0},
 }

@@ -67,7 +67,7 @@ func (a *neonAssembler) kernel(f *flow) {
 		}
 	}
 	a.out.line("MOVD n+%d(FP), R%d", 8*pointers, lengthRegister)
-	if slices.ContainsFunc(f.steps, func(s step) bool { return s.op == opConst }) {
+	if f.has(opConst) {
 		a.out.line("MOVD $constants<>(SB), R%d", poolRegister)
 	}
 	if f.shortcut != nil {
@@ -128,7 +128,8 @@ func (a *neonAssembler) leaveUnlessWithin(d *domain, label string) {
 // run prints the loop of a flow, and returns from the kernel. Carried rows take several passes, each over its own lanes.
 func (a *neonAssembler) run(f *flow, name string) {
 	l := plan(f, neon)
-	rows := a.loadBroadcasts(l)
+	rows, broadcasts := l.split()
+	a.loadBroadcasts(broadcasts)
 	if len(rows) == 0 {
 		a.pass(f, l, name)
 		a.out.line("RET")
@@ -158,20 +159,16 @@ func (a *neonAssembler) run(f *flow, name string) {
 	a.out.line("RET")
 }
 
-// loadBroadcasts fills the registers that a loop holds its constants and scalars in, and returns its carried rows.
-func (a *neonAssembler) loadBroadcasts(l loop) (rows []*instruction) {
-	for _, held := range l.held {
-		switch s := held.step; s.op {
-		case opConst:
+// loadBroadcasts fills the registers that a loop holds its constants and scalars in.
+func (a *neonAssembler) loadBroadcasts(broadcasts []*instruction) {
+	for _, held := range broadcasts {
+		if s := held.step; s.op == opConst {
 			a.loadConstant(held.register, s.imm)
-		case opScalar:
+		} else {
 			a.out.access(loadDouble, held.register, s.pointer, 8*int(s.imm))
 			a.out.do(dup, held.register, held.register)
-		default:
-			rows = append(rows, held)
 		}
 	}
-	return rows
 }
 
 // pass prints one loop over the elements, which leaves the pointers to them at their ends.

@@ -13,7 +13,12 @@ func (a *neonAssembler) issue(in *instruction, element int) {
 	case opStore:
 		a.out.access(storeVector, x[0], s.pointer, 8*element)
 	case opGather:
-		a.out.line("MOVWU %d(R%d), R%d", 8*(element+int(s.imm)), ptrY, addressRegister)
+		word := 8 * (element + int(s.imm))
+		if s.cell == inFirstQuarter {
+			a.out.line("MOVHU %d(R%d), R%d", word+firstQuarterAt, ptrY, addressRegister)
+		} else {
+			a.out.line("MOVWU %d(R%d), R%d", word, ptrY, addressRegister)
+		}
 		a.out.line("ADD R%d<<3, R%d, R%[1]d", addressRegister, ptrZ)
 		a.out.access(loadVector, out, addressRegister, 0)
 	case opFMA:

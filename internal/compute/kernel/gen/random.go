@@ -3,7 +3,7 @@ package main
 import "math"
 
 // randomWord steps the xoshiro256+ states in y, one a lane (Blackman and Vigna, "Scrambled linear
-// pseudorandom number generators", 2021). Its lowest bits are weak, and no kernel reads the last eleven.
+// pseudorandom number generators", 2021). Its lowest bits are weak, and no kernel reads the last five.
 func (f *flow) randomWord() value {
 	s0, s1, s2, s3 := f.carried(ptrY, 0), f.carried(ptrY, 1), f.carried(ptrY, 2), f.carried(ptrY, 3)
 	word, shifted := f.do(opIntAdd, s0, s3), f.shift(opShiftLeft, s1, 17)
@@ -15,43 +15,27 @@ func (f *flow) randomWord() value {
 	return word
 }
 
-// oneToTwo makes a number in [1, 2) of the 52 bits below a word's first few, which the exponent hides.
-func (f *flow) oneToTwo(word value, skipped uint64) value {
-	return f.do(opOr, f.shift(opShiftRight, word, 12-skipped), f.bits(oneBits))
+// uniform draws the midpoint of one of 2^52 equal cells of (0, 1), by the word's first 52 bits.
+func uniform(f *flow) {
+	oneToTwo := f.do(opOr, f.shift(opShiftRight, f.randomWord(), 12), f.bits(oneBits))
+	f.store(ptrDst, f.do(opSub, oneToTwo, f.number(1-0x1p-53)))
 }
 
-// openUnit draws the midpoint of one of 2^52 equal cells of (0, 1).
-func (f *flow) openUnit() value {
-	return f.do(opSub, f.oneToTwo(f.randomWord(), 0), f.number(1-0x1p-53))
-}
+// layerBits is how many bits choose a layer of the ziggurat. Package kernel repeats it.
+const layerBits = 11
 
-// uniform draws numbers strictly between 0 and 1.
-func uniform(f *flow) { f.store(ptrDst, f.openUnit()) }
+// layerWords draws words whose first 16 bits are the number of a layer, and whose other 48 are random. With layerPoints
+// in the same loop, each gather would wait for its word, which was slower by a quarter.
+func layerWords(f *flow) { f.store(ptrDst, f.shift(opShiftRight, f.randomWord(), 16-layerBits)) }
 
-// exponential draws −2·ln u. It is the first half of Box and Muller's method (1958), which is cut in two so
-// that each half has one use of the divider, and polynomials to fill the wait.
-func exponential(f *flow) {
-	u := f.openUnit()
-	// With u/2^k in [√½, √2), ln(u/2^k) = 2·artanh(s) where s = (u − 2^k)/(u + 2^k).
-	power := f.do(opAnd, f.do(opIntAdd, u, f.bits(oneBits-rootHalfBits)), f.number(math.Inf(1)))
-	s := f.do(opDiv, f.do(opSub, power, u), f.do(opAdd, power, u))
-	series := f.horner(f.do(opMul, s, s), radiusLog)
-	// Six places down, the varying bits of the exponent are the top of a mantissa, where they count 2^-1014 each.
-	minusK := f.do(opSub, f.bits(oneBits>>6), f.shift(opShiftRight, power, 6))
-	f.store(ptrDst, f.do(opFMA, series, s, f.do(opMul, minusK, f.number(2*math.Ln2*0x1p1014))))
-}
-
-// boxMuller turns each exponential in dst into two normals, in dst and x. It takes the sine and cosine of
-// half an angle of at most a quarter turn either way, and the word's first bit adds a half turn.
-func boxMuller(f *flow) {
-	word := f.randomWord()
-	a := f.do(opSub, f.oneToTwo(word, 1), f.number(1.5))
-	radius := f.flipSign(f.do(opSqrt, f.load(ptrDst)), word)
-	trig := f.horners(f.do(opMul, a, a), quarterSine, quarterCosine)
-	sine := f.do(opMul, trig[0], a)
-	scaled := f.do(opMul, sine, radius)
-	f.store(ptrDst, f.do(opFNMA, scaled, sine, radius))
-	f.store(ptrX, f.do(opMul, scaled, trig[1]))
+// layerPoints turns each such word in y into a point across its layer, one of 2^47 that are placed evenly about 0.
+// The table at z has each layer's width, times 16.
+func layerPoints(f *flow) {
+	// Setting the bits of 31/16 covers the layer's number, and leaves a number between that and 2.
+	nearTwo := f.do(opOr, f.load(ptrY), f.bits(math.Float64bits(31.0/16)|1))
+	across := f.do(opSub, nearTwo, f.number(63.0/32))
+	width := f.do(opLefts, f.neighbours(inFirstQuarter)...)
+	f.store(ptrDst, f.do(opMul, across, width))
 }
 
 // sobol scrambles the bit-reversed points x XOR y[0] with the keys y[1:] and writes them to dst as

@@ -12,6 +12,18 @@ type loop struct {
 	rowWidth int // This is the number in a carried row, or else in a register.
 }
 
+// split sorts out what a loop holds.
+func (l loop) split() (rows, broadcasts []*instruction) {
+	for _, in := range l.held {
+		if in.step.broadcast() {
+			broadcasts = append(broadcasts, in)
+		} else {
+			rows = append(rows, in)
+		}
+	}
+	return rows, broadcasts
+}
+
 // element is where a copy works, from the start of the loop's turn.
 func (l loop) element(index int) int {
 	return index/l.layout.across*l.rowWidth + index%l.layout.across*l.width
@@ -20,20 +32,39 @@ func (l loop) element(index int) int {
 // copiesPerTurn is as many as make a granule in the widest registers.
 const copiesPerTurn = 8
 
-// plan overlaps the copies as closely as the registers allow, so AVX2, which has few, leaves constants in memory.
-// Pairs that trail each other ran faster than fours, which only pay where all can go in step.
+// layouts lists the ways to lay out a set's loops, quickest first, as timed on x86. Those that come later need fewer
+// registers. Each lag is the longest to try.
+func (set instructionSet) layouts(steps int) []layout {
+	switch {
+	case set.arm:
+		return []layout{
+			{group: 4, fold: true, hoist: true},
+			{group: 2, lag: steps, fold: true, hoist: true},
+			{group: 1, lag: steps, fold: true, hoist: true},
+		}
+	case set.wide():
+		return []layout{{group: 4}, {group: 2, lag: steps}, {group: 1, lag: steps}}
+	}
+	// AVX2 loads only two vectors a cycle, so it reads a constant as seldom as its few registers allow.
+	return []layout{
+		{group: 2, lag: steps, hoist: true},
+		{group: 4, lag: steps},
+		{group: 2, lag: steps, fold: true},
+		{group: 1, lag: steps, fold: true},
+	}
+}
+
+// plan takes the first layout that fits the registers, and overlaps its copies as closely as they allow.
 func plan(f *flow, set instructionSet) loop {
-	l := loop{
-		layout: layout{copies: copiesPerTurn, across: 1, fold: !set.wide(), arm: set.arm},
-		width:  set.width, rowWidth: max(f.lanes, set.width),
-	}
+	l := loop{width: set.width, rowWidth: max(f.lanes, set.width)}
+	across := 1
 	if rows := len(f.carriedRows()); rows > 0 {
-		l.layout.across = min(f.lanes/set.width, copiesPerTurn/rows)
+		across = min(f.lanes/set.width, copiesPerTurn/rows)
 	}
-	longest := len(f.steps)
-	for _, try := range []struct{ group, longestLag int }{{4, 0}, {2, longest}, {1, longest}} {
-		for lag := range try.longestLag + 1 {
-			l.layout.group = try.group
+	for _, try := range set.layouts(len(f.steps)) {
+		l.layout = try
+		l.layout.copies, l.layout.across, l.layout.arm = copiesPerTurn, across, set.arm
+		for lag := range try.lag + 1 {
 			l.layout.lag = lag
 			l.held, l.code = schedule(f, l.layout)
 			if allocate(l.held, l.code, set) {
@@ -52,6 +83,9 @@ func allocate(held, code []*instruction, set instructionSet) bool {
 		for _, operand := range in.operands {
 			lastUse[operand] = in
 		}
+	}
+	if len(held) > set.spare() {
+		return false
 	}
 	var free []int
 	for r := range set.spare() {

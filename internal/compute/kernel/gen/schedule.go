@@ -13,9 +13,10 @@ type layout struct {
 	across int // So many registers of each carried row are held at a time.
 	// fold reads constants from memory where an instruction can, which saves registers.
 	fold bool
-	// arm folds only the addend of a multiply-add, which it would otherwise have to copy. It hoists all other
-	// broadcasts out of the loop.
+	// arm folds only the addend of a multiply-add, which it would otherwise have to copy.
 	arm bool
+	// hoist loads the broadcasts that are not folded once, before the loop.
+	hoist bool
 }
 
 // instruction is one step of one copy.
@@ -62,7 +63,7 @@ func schedule(f *flow, l layout) (held, code []*instruction) {
 		for k, operand := range w.instruction.operands {
 			switch {
 			case !operand.step.broadcast() || operand.inMemory:
-			case l.arm:
+			case l.hoist:
 				w.instruction.operands[k], held = hoist(operand, held)
 			case !slices.Contains(code, operand):
 				code = append(code, operand)

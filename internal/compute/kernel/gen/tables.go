@@ -30,12 +30,28 @@ func locate(f *flow) {
 	f.store(ptrZ, f.do(opAdd, whole, f.number(integerShift+1)))
 }
 
-// cellEnds gathers the entries of the table at z that bound each of the cells in y. The two are neighbours, so one
-// load of 16 bytes gets both, and a transposition sorts them out. On Zen 3 that took a third of the time of two
-// gather instructions, and storing each slope beside its level saved 3% for twice the memory.
+// cellBits says which bits of a word are the number of a cell.
+type cellBits int
+
+const (
+	inLowHalf cellBits = iota
+	inFirstQuarter
+)
+
+// firstQuarterAt is the place of a word's first 16 bits, in bytes. All our processors are little-endian.
+const firstQuarterAt = 6
+
+// neighbours gathers the entries of the table at z that bound each of the cells in y. One load of 16 bytes gets both,
+// and opLefts and opRights sort them out. On Zen 3 that took a third of the time of two gather instructions, and
+// storing each slope beside its level saved 3% for twice the memory.
+func (f *flow) neighbours(cell cellBits) []value {
+	return []value{f.add(step{op: opGather, cell: cell, imm: 0}), f.add(step{op: opGather, cell: cell, imm: 1})}
+}
+
+// cellEnds is both entries, for the cells that locate gave.
 func (f *flow) cellEnds() (left, right value) {
-	even, odd := f.add(step{op: opGather, imm: 0}), f.add(step{op: opGather, imm: 1})
-	return f.do(opLefts, even, odd), f.do(opRights, even, odd)
+	both := f.neighbours(inLowHalf)
+	return f.do(opLefts, both...), f.do(opRights, both...)
 }
 
 // lookUp interpolates at the fractions in x.
@@ -54,10 +70,15 @@ func slope(f *flow) {
 }
 
 // gather prints an opGather. Each 16 bytes of the result take both entries for every other element, from the first on.
-func (a *assembler) gather(first int, out operand.Op) {
+func (a *assembler) gather(bits cellBits, first int, out operand.Op) {
 	for part := range a.set.width / 2 {
 		cell := build.GP64()
-		build.MOVL(a.elementAt(ptrY, first+2*part), cell.As32())
+		word := a.elementAt(ptrY, first+2*part)
+		if bits == inFirstQuarter {
+			build.MOVWLZX(word.Offset(firstQuarterAt), cell.As32())
+		} else {
+			build.MOVL(word, cell.As32())
+		}
 		entries := operand.Mem{Base: a.pointers[ptrZ], Index: cell, Scale: 8}
 		switch {
 		case part == 0 && a.set.wide():

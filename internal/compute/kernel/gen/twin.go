@@ -26,6 +26,9 @@ var (
 		opMul32:     "uint64(uint32(%s)) * uint64(uint32(%s))",
 		opShiftLeft: "%s << %v", opShiftRight: "%s >> %v", opRotateLeft: "bits.RotateLeft64(%s, %v)",
 	}
+	cellForms = map[cellBits]string{
+		inLowHalf: "cellNumber(*at(y, i))", inFirstQuarter: "int(math.Float64bits(*at(y, i))>>48)",
+	}
 	pickForms = map[uint64]string{
 		ifEqual: "pick(%s == %s, %s, %s)", ifLess: "pick(%s < %s, %s, %s)", ifLessEqual: "pick(%s <= %s, %s, %s)",
 		ifNotEqual: "pick(%s != %s, %s, %s)", ifUnordered: "pick(%s != %s, %s, %s)",
@@ -139,7 +142,10 @@ func (t twin) body() {
 		case opLoad:
 			form = pointerNames[s.pointer] + "s[i]"
 		case opGather:
-			form = fmt.Sprintf("*at(z, cellNumber(*at(y, i))+%d)", s.imm)
+			if s.imm == 1 && !t.flow.has(opRights) {
+				continue
+			}
+			form = fmt.Sprintf("*at(z, %s+%d)", cellForms[s.cell], s.imm)
 		case opPick:
 			form = pickForms[s.imm]
 		case opShiftLeft, opShiftRight, opRotateLeft:
