@@ -8,12 +8,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mcdsl/mcdsl/internal/input/pattern"
-
 	"github.com/agnivade/levenshtein"
 
 	"github.com/mcdsl/mcdsl/dsl"
 	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 

@@ -19,7 +19,7 @@ func Exact(op kernel.Op, operands ...Ref) Ref {
 		}
 	}
 	if g == nil {
-		return Const(op.Eval(in[0].number(), in[1].number(), in[2].number()))
+		return Const(fold(op, in[0].number(), in[1].number(), in[2].number()))
 	}
 	if commutes(op) && in[0].IsConst() {
 		in[0], in[1] = in[1], in[0]
@@ -33,6 +33,21 @@ func Exact(op kernel.Op, operands ...Ref) Ref {
 		n.stage = max(n.stage, int32(in[k].Stage()))
 	}
 	return g.intern(n)
+}
+
+// fold is [kernel.Op.Eval], without the call of a kernel where Go's own operator has the same bits.
+func fold(op kernel.Op, x, y, z float64) float64 {
+	switch op {
+	case kernel.Add:
+		return x + y
+	case kernel.Sub:
+		return x - y
+	case kernel.Mul:
+		return x * y
+	case kernel.Div:
+		return x / y
+	}
+	return op.Eval(x, y, z)
 }
 
 // commutes reports whether the first two operands may swap. A constant among them goes second.

@@ -7,10 +7,9 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"github.com/mcdsl/mcdsl/internal/input/pattern"
-
 	"gopkg.in/yaml.v3"
 
+	"github.com/mcdsl/mcdsl/internal/input/pattern"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
 

@@ -50,6 +50,8 @@ type Estimator struct {
 	removesTail bool
 	// usedDraws marks, by step and driver, those that the payoff reads. It is filled when a sampler first asks.
 	usedDraws []bool
+	// spared may be nil.
+	spared *spareTrace
 }
 
 // Names lists the reducers.

@@ -152,6 +152,7 @@ func (b Builder) trial(ctx context.Context, e *Estimator, automatic bool) (Trial
 	if err != nil {
 		return Trial{}, err
 	}
+	e.spare(p.trace)
 	trial := p.judge(nil)
 	b.Pilots.Trials[trialKey(e, automatic)] = trial
 	return trial, nil
@@ -179,6 +180,8 @@ func (b Builder) pilotBlocks(automatic bool) int {
 
 // pilot is what an estimator's pilot paths showed. The first tracked value is the payoff, and the others are the controls.
 type pilot struct {
+	// trace is nil if it is too large to keep.
+	trace *trace
 	// seen is nil if the payoff is a constant, so that no path was run.
 	seen     *sampling.Tally
 	controls []registry.Control
@@ -191,16 +194,15 @@ type pilot struct {
 
 // runPilot measures the payoff and the controls together, on paths that the price does not use.
 func (b Builder) runPilot(ctx context.Context, e *Estimator, automatic bool) (*pilot, error) {
-	sample := e.NewSample(graph.New())
-	payoff := sample.Payoff()
-	p := &pilot{controls: sample.controls(), copies: len(sample)}
-	if payoff.IsConst() && payoff.IsFinite() {
+	t := e.newTrace()
+	p := &pilot{controls: t.sample.controls(), copies: len(t.sample)}
+	if t.graph.Size() <= mostSpareNodes {
+		p.trace = t
+	}
+	if payoff := t.values[0]; payoff.IsConst() && payoff.IsFinite() {
 		return p, nil
 	}
-	outputs := sampling.Outputs{Tracked: []graph.Ref{payoff}, Cross: true}
-	for j := range p.controls {
-		outputs.Tracked = append(outputs.Tracked, sample.control(j))
-	}
+	outputs := sampling.Outputs{Tracked: t.values, Cross: true}
 	measure, err := e.Compile(outputs)
 	if err != nil {
 		return nil, err

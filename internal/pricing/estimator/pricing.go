@@ -34,8 +34,8 @@ type Pricing struct {
 
 // Pricing compiles the measure of the price.
 func (e *Estimator) Pricing() (*Pricing, error) {
-	g := graph.New()
-	sample := e.NewSample(g)
+	t := e.takeTrace()
+	sample := t.sample
 	value := e.Value(sample)
 	p := &Pricing{Estimator: e, Copies: len(sample), Certain: value.IsConst()}
 	outputs := sampling.Outputs{Tracked: []graph.Ref{value}, Cross: e.roles.combiner != nil}
@@ -55,7 +55,7 @@ func (e *Estimator) Pricing() (*Pricing, error) {
 		outputs.Exits = exits(sample, e.Model)
 	}
 	p.Jumps = jumps(value)
-	p.Nodes = g.Size()
+	p.Nodes = t.graph.Size()
 	var err error
 	p.Measure, err = e.Compile(outputs)
 	return p, err
