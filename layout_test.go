@@ -24,7 +24,7 @@ var layers = [][]string{
 	{"internal/pricing/explain", "internal/pricing/scenario"}, {"internal/pricing/engine"}, {"internal/pricing/risk", "internal/pricing/bias"}, {"internal/pricing/estimator"},
 	{"internal/pricing/sampling", "internal/pricing/exercise"}, {"internal/pricing/model"}, {"internal/pricing/options", "internal/pricing/fits"},
 	{"processes", "reducers"}, {"registry"}, {"products"}, {"dsl"},
-	{"internal/spec"}, {"internal/market", "result", "internal/input"}, {"internal/compute"},
+	{"internal/spec"}, {"internal/market", "result", "internal/input"}, {"internal/compute"}, {"internal/numeric"},
 }
 
 // layerOf puts other modules' packages below all of ours.

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/result"
 )
@@ -125,7 +126,7 @@ func laterCheckpoints(all []engine.Checkpoint) (points []engine.Checkpoint) {
 	}
 	last := all[len(all)-1]
 	for _, point := range all {
-		if float64(point.Paths) >= fewestPaths*float64(last.Paths) && isFinite(point.Price+point.Reach()) {
+		if float64(point.Paths) >= fewestPaths*float64(last.Paths) && numeric.IsFinite(point.Price+point.Reach()) {
 			points = append(points, point)
 		}
 	}
@@ -163,7 +164,7 @@ func (p Page) convergence() *chart {
 func (p Page) payoffs() *chart {
 	const bins = 50
 	values := slices.Sorted(slices.Values(p.Samples.Payoffs))
-	values = slices.DeleteFunc(values, func(x float64) bool { return !isFinite(x) })
+	values = slices.DeleteFunc(values, func(x float64) bool { return !numeric.IsFinite(x) })
 	last := len(values) - 1
 	if len(values) == 0 || values[0] == values[last] {
 		return nil
@@ -199,7 +200,7 @@ func (p Page) paths(asset int) *chart {
 	for _, prices := range p.Samples.Prices[asset] {
 		var points plotter.XYs
 		for k, price := range prices {
-			if isFinite(price) {
+			if numeric.IsFinite(price) {
 				points = append(points, plotter.XY{X: p.Samples.Times[k], Y: price})
 			}
 		}

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/explain"
 	"github.com/mcdsl/mcdsl/result"
 )
@@ -91,7 +92,7 @@ func smileChart(expiry explain.ExpiryView, quotes, adjusted []result.FittedQuote
 		}
 	}
 	for i, vol := range expiry.Vols {
-		if vol > 0 && isFinite(vol) {
+		if vol > 0 && numeric.IsFinite(vol) {
 			model = append(model, at(expiry.Strikes[i], vol))
 		}
 	}
@@ -214,7 +215,7 @@ func densityChart(expiries []explain.ExpiryView) *chart {
 // heatMap shades a map in bands of equal ratio. The outer bands take in the extremes, which would otherwise leave the
 // rest in one.
 func heatMap(m *explain.MapView) *chart {
-	values := slices.DeleteFunc(slices.Concat(m.Values...), func(x float64) bool { return !(x > 0 && isFinite(x)) })
+	values := slices.DeleteFunc(slices.Concat(m.Values...), func(x float64) bool { return !(x > 0 && numeric.IsFinite(x)) })
 	if len(values) == 0 {
 		return nil
 	}

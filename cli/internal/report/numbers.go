@@ -86,8 +86,6 @@ func ratio(x float64) string {
 
 func percent(x float64) string { return fmt.Sprintf("%.2f%%", 100*x) }
 
-func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
 // dateOf is a date, or else years from now.
 func dateOf(w result.When) string {
 	if w.Date != "" {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 )
@@ -103,7 +104,7 @@ type riskGrid struct {
 func newRiskGrid(quotes []risk.Derivative, mostColumns int) riskGrid {
 	expiries := distinct(quotes, func(c *risk.Cell) (string, float64) { return c.Expiry, c.Time })
 	strikes := distinct(quotes, func(c *risk.Cell) (string, float64) { return c.Column, c.Strike })
-	perColumn := sampling.CeilDiv(len(strikes), mostColumns)
+	perColumn := numeric.CeilDiv(len(strikes), mostColumns)
 	g := riskGrid{expiries: append(slices.Clone(expiries), "all"), shared: perColumn > 1}
 	columnOf := map[string]int{}
 	for run := range slices.Chunk(strikes, perColumn) {

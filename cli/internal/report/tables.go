@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/result"
 )
@@ -139,7 +140,7 @@ func runs[T any](rows []T, most int) iter.Seq[[]T] {
 	return slices.Chunk(rows, runLength(len(rows), most))
 }
 
-func runLength(rows, most int) int { return max((rows+most-1)/most, 1) }
+func runLength(rows, most int) int { return max(numeric.CeilDiv(rows, most), 1) }
 
 // spanOf names a run of dates.
 func spanOf(first, last result.When) string {

@@ -14,6 +14,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/closedform"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 )
 
 // fxSmile is one expiry's FX quotes, with what turns a delta into a strike. The formulas are those of Reiswich and
@@ -47,15 +48,10 @@ func (s side) black(forward, strike, variance float64) float64 {
 	return closedform.Vanilla{Strike: strike, Size: 1, Put: s == put}.Black(forward, variance)
 }
 
-// bisect finds where an increasing function passes through 0, to the last bit.
-func bisect(f func(float64) float64, low, high float64) float64 {
-	for range 100 {
-		if middle := (low + high) / 2; f(middle) < 0 {
-			low = middle
-		} else {
-			high = middle
-		}
-	}
+// rootOf finds where a rising function passes through 0, to the last bit.
+func rootOf(f func(float64) float64, low, high float64) float64 {
+	const halvings = 100
+	low, high = numeric.Bisect(f, low, high, halvings)
 	return (low + high) / 2
 }
 
@@ -94,15 +90,15 @@ func (s fxSmile) option(side side, percent int, vol float64) (market.Quote, erro
 	case !s.conventions.premiumAdjusted:
 		q.Strike = strikeAt(sign*normal.Quantile(delta) - deviation)
 	case side == put:
-		q.Strike = strikeAt(bisect(func(d2 float64) float64 { return delta - adjusted(d2) }, -reach-deviation, reach))
+		q.Strike = strikeAt(rootOf(func(d2 float64) float64 { return delta - adjusted(d2) }, -reach-deviation, reach))
 	default:
 		// A call's adjusted delta rises and then falls with its strike. The market means the strike above the peak.
-		peak := bisect(func(d2 float64) float64 { return deviation*normal.CDF(d2) - normal.Prob(d2) }, -reach-deviation,
+		peak := rootOf(func(d2 float64) float64 { return deviation*normal.CDF(d2) - normal.Prob(d2) }, -reach-deviation,
 			reach)
 		if !(adjusted(peak) >= delta) {
 			return q, unreachable
 		}
-		q.Strike = strikeAt(bisect(func(d2 float64) float64 { return adjusted(d2) - delta }, -reach-deviation, peak))
+		q.Strike = strikeAt(rootOf(func(d2 float64) float64 { return adjusted(d2) - delta }, -reach-deviation, peak))
 	}
 	if !(q.Strike > 0) || math.IsInf(q.Strike, 0) {
 		return q, unreachable

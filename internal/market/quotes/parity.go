@@ -108,7 +108,7 @@ func (r Reader) yieldThrough(forwards []parity) market.Curve {
 			asset.Yield.Levels[i] = yield
 			return p.forward - asset.Forward(r.Rate, p.time)
 		}
-		asset.Yield.Levels[i] = bisect(shortfall, -reach/p.time, reach/p.time)
+		asset.Yield.Levels[i] = rootOf(shortfall, -reach/p.time, reach/p.time)
 	}
 	return asset.Yield
 }

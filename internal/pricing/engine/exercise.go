@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/result"
@@ -133,7 +134,7 @@ func (f *Fitted) addBound(ctx context.Context, r *result.Result) error {
 	if err != nil {
 		return err
 	}
-	if math.IsNaN(gap.Mean) || math.IsInf(gap.Mean, 0) {
+	if !numeric.IsFinite(gap.Mean) {
 		return right.Pos.Errorf("a payment is NaN or infinite on some of the paths for the bound")
 	}
 	stdErr := math.Hypot(r.StdErr, gap.StdErr)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
 	"github.com/mcdsl/mcdsl/internal/pricing/fits"
@@ -95,7 +96,7 @@ func (p *Plan) Train(ctx context.Context) (policy *exercise.Policy, err error) {
 	}
 	training := sampling.Batch{Purpose: random.Training, Groups: searchedBlocks, Blocks: 1}
 	if given := p.Model.Given; given != nil {
-		training.Groups = sampling.CeilDiv(given.Count, vm.Block)
+		training.Groups = numeric.CeilDiv(given.Count, vm.Block)
 	}
 	return nil, p.Builder().Plain().Diagnose(ctx, training)
 }

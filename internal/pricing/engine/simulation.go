@@ -8,6 +8,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/stats"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/bias"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
@@ -55,7 +56,7 @@ func (f *Fitted) simulate(ctx context.Context, remote Remote) (*simulation, erro
 	if f.Plan.Simulation.Tolerance > 0 {
 		return s, s.meetTolerance(ctx)
 	}
-	samples := max(sampling.CeilDiv(f.Plan.NominalPaths(), pricing.Copies), 2)
+	samples := max(numeric.CeilDiv(f.Plan.NominalPaths(), pricing.Copies), 2)
 	return s, s.extendTo(ctx, s.batch(samples))
 }
 
@@ -96,7 +97,7 @@ func (s *simulation) meetTolerance(ctx context.Context) error {
 			return nil
 		}
 		wanted := float64(b.Samples()) * growth(now.StdErr/limits.Tolerance, b.Blocks > 1 || !reliable)
-		samples = min(sampling.CeilDiv(int(wanted), round)*round, ceiling)
+		samples = min(numeric.CeilDiv(int(wanted), round)*round, ceiling)
 	}
 }
 

@@ -3,11 +3,11 @@ package engine
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/stats"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/result"
@@ -16,7 +16,7 @@ import (
 // summarise makes the result of the pricing paths.
 func (s *simulation) summarise(ctx context.Context) (*Priced, error) {
 	plan, e, now := s.fitted.Plan, s.pricing.Estimator, s.estimate()
-	if sum := now.Value + now.StdErr; math.IsNaN(sum) || math.IsInf(sum, 0) {
+	if !numeric.IsFinite(now.Value + now.StdErr) {
 		return nil, source.Mended(plan.Checked.Terms.Product.Pos.Errorf("the estimate by %s is not a finite number", e.Method()), "try without that reducer")
 	}
 	reach := now.StdErr * stats.HalfWidth(s.tally.EffectiveSize())

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
@@ -38,7 +39,7 @@ func (e *Estimator) Diagnose(ctx context.Context, b sampling.Batch) error {
 		return err
 	}
 	first, bad := len(suspects), 0.0
-	isBad := func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
+	isBad := func(x float64) bool { return !numeric.IsFinite(x) }
 	err = measure.Visit(ctx, b, func(_, output int, values []float64) bool {
 		if path := slices.IndexFunc(values, isBad); path >= 0 && output < first {
 			first, bad = output, values[path]

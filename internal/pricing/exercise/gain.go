@@ -8,6 +8,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
@@ -101,7 +102,7 @@ func (j *judge) layOut(s *regression.Sample, e *evidence, right *terms.Exercise,
 			continue
 		}
 		x := s.Gather(e.features[place])
-		if own != nil && !isFinite(s.Sum(x)) {
+		if own != nil && !numeric.IsFinite(s.Sum(x)) {
 			when := j.model.Setup.Terms.Market.Calendar.Label(j.model.Contract.Dates[e.date].Time)
 			return fit, right.Regressors[k].Node.Pos.Errorf("this regressor is NaN or infinite on some paths on %s", when)
 		}
@@ -151,7 +152,7 @@ func (j *judge) regress(ctx context.Context, fit *gainFit) error {
 	if err != nil {
 		return err
 	}
-	if !isFinite(solution.Deviation) {
+	if !numeric.IsFinite(solution.Deviation) {
 		return ErrNotFinite
 	}
 	surface := &fit.surface
@@ -171,7 +172,7 @@ func (j *judge) regress(ctx context.Context, fit *gainFit) error {
 func (j *judge) focus(fit *gainFit, share float64) bool {
 	width := share * fit.sample.SumAbs(fit.gain) / float64(fit.sample.Members())
 	square := width * width
-	if square == 0 || !isFinite(square) {
+	if square == 0 || !numeric.IsFinite(square) {
 		return false
 	}
 	j.apply(kernel.MulAdd, fit.weights, fit.gain, fit.gain, column{square})

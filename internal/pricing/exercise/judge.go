@@ -3,7 +3,6 @@ package exercise
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
@@ -179,5 +178,3 @@ func (j *judge) warnOfRareOffers() {
 		}
 	}
 }
-
-func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -2,10 +2,10 @@ package exercise
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 )
 
 // A rule's regret is sized by a second opinion. The members nearest its boundary get a fit of their own, on the
@@ -64,7 +64,7 @@ func (in *induction) chargeRegret(ctx context.Context, fit *ruleFit) error {
 	}
 	in.apply(kernel.Mul, loss, loss, column{factor})
 	near.ClearPadding(loss)
-	if total := near.Sum(loss); !math.IsNaN(total) && !math.IsInf(total, 0) {
+	if numeric.IsFinite(near.Sum(loss)) {
 		near.Scatter(in.charge, loss)
 	}
 	return nil

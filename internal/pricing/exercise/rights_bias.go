@@ -9,6 +9,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
@@ -41,7 +42,7 @@ func regretOfRights(ctx context.Context, m *model.Model, policy *Policy, threads
 		return 0, err
 	}
 	regret := floats.Sum(columns[0]) / (regretBlocks * vm.Block)
-	if !isFinite(regret) {
+	if !numeric.IsFinite(regret) {
 		return 0, ErrNotFinite
 	}
 	return regret, nil

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
@@ -133,7 +134,7 @@ func (r *roller) thin(m *model.Model, chances int) (strides []int) {
 	}
 	for i, right := range m.Contract.Rights {
 		most := max(chances, chancesPerUse*right.Unused())
-		strides = append(strides, max((left[i]+most-1)/most, 1))
+		strides = append(strides, max(numeric.CeilDiv(left[i], most), 1))
 	}
 	r.serves = make([][]bool, len(m.Compiled.Turns))
 	for turn, d := range m.Compiled.Turns {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 )
 
@@ -69,7 +70,7 @@ func (in *induction) fitRule(ctx context.Context, d, rights int) (*Rule, []float
 	switch {
 	case err != nil:
 		return nil, nil, err
-	case math.IsNaN(stdErr) || math.IsInf(stdErr, 0):
+	case !numeric.IsFinite(stdErr):
 		return nil, nil, ErrNotFinite
 	case today && !in.script.scattered:
 		return in.decideToday(fit.advantage[0], stdErr), fit.advantage, nil

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/lattice"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
@@ -105,7 +106,7 @@ func (t *tuner) workBack(ctx context.Context, stride int, policy *Policy) (float
 	}
 	// A NaN on any node that matters has spread to the middle by now.
 	value := waiting[0][t.rights][c.lattice.Middle()]
-	if t.onNodes.failed || math.IsNaN(value) || math.IsInf(value, 0) {
+	if t.onNodes.failed || !numeric.IsFinite(value) {
 		return 0, errUntunable
 	}
 	return value, nil

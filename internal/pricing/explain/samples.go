@@ -6,6 +6,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
@@ -64,7 +65,7 @@ func Sample(ctx context.Context, run *engine.Run) (samples *Samples, err error) 
 	if err != nil {
 		return nil, err
 	}
-	all := sampling.Batch{Purpose: random.Picture, Groups: sampling.CeilDiv(paths, vm.Block), Blocks: 1}
+	all := sampling.Batch{Purpose: random.Picture, Groups: numeric.CeilDiv(paths, vm.Block), Blocks: 1}
 	err = measure.Visit(ctx, all, func(_, output int, values []float64) bool {
 		if output == len(prices) {
 			samples.Payoffs = append(samples.Payoffs, values[:min(len(values), paths-len(samples.Payoffs))]...)
@@ -78,7 +79,7 @@ func Sample(ctx context.Context, run *engine.Run) (samples *Samples, err error) 
 func newSamples(path *model.Path, paths int) (samples *Samples, prices []graph.Ref) {
 	m := path.Model
 	assets := m.Market.Assets[:min(len(m.Market.Assets), mostAssetsShown)]
-	stride := sampling.CeilDiv(len(m.Grid.Times), mostTimesShown)
+	stride := numeric.CeilDiv(len(m.Grid.Times), mostTimesShown)
 	samples = new(Samples)
 	for point, t := range m.Grid.Times {
 		if point%stride != 0 && point != m.Last() {

@@ -1,6 +1,9 @@
 package model
 
-import "github.com/mcdsl/mcdsl/registry"
+import (
+	"github.com/mcdsl/mcdsl/internal/numeric"
+	"github.com/mcdsl/mcdsl/registry"
+)
 
 // clock is a rising function of time, in which the steps between two anchors are equal. Nil is time itself.
 type clock func(t float64) float64
@@ -27,14 +30,8 @@ func (c clock) after(k, steps, from, to float64) float64 {
 	if c == nil {
 		return from + (to-from)*k/steps
 	}
-	const halvings = 50 // down to the last bits, so that steps which should be equal are
+	const halvings = 50 // This reaches the last bits, so that steps which should be equal are.
 	goal := c(from) + c.elapsed(from, to)*k/steps
-	for range halvings {
-		if middle := (from + to) / 2; c(middle) < goal {
-			from = middle
-		} else {
-			to = middle
-		}
-	}
-	return to
+	_, reached := numeric.Bisect(func(t float64) float64 { return c(t) - goal }, from, to, halvings)
+	return reached
 }

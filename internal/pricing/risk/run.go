@@ -9,6 +9,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/result"
@@ -125,7 +126,7 @@ func (r *run) part(ctx context.Context, part int) (best []measured, err error) {
 func (r *run) wholeBatch() sampling.Batch {
 	const fewestBlocks = 32
 	b := r.job.Batch
-	groups := max(b.Groups, sampling.CeilDiv(fewestBlocks, b.Blocks))
+	groups := max(b.Groups, numeric.CeilDiv(fewestBlocks, b.Blocks))
 	return sampling.Batch{Purpose: random.Pricing, Groups: groups, Blocks: b.Blocks, LastSamples: vm.Block}
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/registry"
@@ -169,7 +170,7 @@ func (s *sweep) sample(ctx context.Context, values []graph.Ref) ([][]float64, er
 	}
 	blocks := min(max(mostNumbers/vm.Block/len(values), 1), mostBlocks)
 	batch := measure.SmallBatch(random.Pilot, blocks)
-	batch.Groups = sampling.CeilDiv(blocks, batch.Blocks)
+	batch.Groups = numeric.CeilDiv(blocks, batch.Blocks)
 	err = measure.Visit(ctx, batch, func(_, output int, seen []float64) bool {
 		samples[output] = append(samples[output], seen...)
 		return true

@@ -56,6 +56,3 @@ func (b Batch) groupsOf(chunk int) iter.Seq[int] {
 		}
 	}
 }
-
-// CeilDiv is a/b, rounded up.
-func CeilDiv(a, b int) int { return (a + b - 1) / b }

@@ -9,6 +9,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -74,13 +75,13 @@ const (
 
 // Batch covers at least so many samples, and exactly so many unless a sampler needs whole groups.
 func (m *Measure) Batch(purpose random.Purpose, samples int) Batch {
-	blocks := CeilDiv(samples, vm.Block)
+	blocks := numeric.CeilDiv(samples, vm.Block)
 	b := Batch{Purpose: purpose, Groups: blocks, Blocks: 1, LastSamples: samples - (blocks-1)*vm.Block}
 	if sampler := m.source.Sampler; sampler != nil {
 		defer model.Blame(m.source.SamplerName)
 		size, fewest := sampler.Groups(blocks)
 		b.Blocks = size
-		b.Groups = max(CeilDiv(blocks, size), fewest, 2)
+		b.Groups = max(numeric.CeilDiv(blocks, size), fewest, 2)
 		b.LastSamples = vm.Block
 	}
 	return m.Chunked(b)
@@ -94,7 +95,7 @@ func (m *Measure) Chunked(b Batch) Batch {
 		cost = max(cost, takesPerChunk*m.outputs.Gradient.TakeCost())
 	}
 	groupCost := b.Blocks * (m.program.Cost() + blockOverhead)
-	b.PerChunk = max(min(cost/groupCost, CeilDiv(b.Groups, Buckets)), 1)
+	b.PerChunk = max(min(cost/groupCost, numeric.CeilDiv(b.Groups, Buckets)), 1)
 	return b
 }
 

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 )
 
 const (
@@ -32,7 +33,7 @@ type Lattice struct {
 
 // New returns a lattice that reaches a distance in log price to either side, with at least so many nodes.
 func New(kernels *kernel.Set, reach float64, nodes int) *Lattice {
-	nodes = (nodes + kernel.Granule - 1) / kernel.Granule * kernel.Granule
+	nodes = numeric.CeilDiv(nodes, kernel.Granule) * kernel.Granule
 	l := &Lattice{kernels: kernels, spacing: 2 * reach / float64(nodes), ratios: make([]float64, nodes)}
 	for node := range l.ratios {
 		l.ratios[node] = math.Exp(float64(node-l.Middle()) * l.spacing)

@@ -3,6 +3,7 @@ package regression
 import (
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 )
 
 // Column is one value on every path, up to a whole block, or one number that serves them all.
@@ -20,7 +21,7 @@ func (c Column) At(path int) float64 {
 }
 
 // Padded is the length of a column of so many paths.
-func Padded(paths int) int { return (paths + vm.Block - 1) / vm.Block * vm.Block }
+func Padded(paths int) int { return numeric.CeilDiv(paths, vm.Block) * vm.Block }
 
 // Apply computes op on columns. The result may overwrite an operand.
 func Apply(kernels *kernel.Set, op kernel.Op, dst []float64, operands ...Column) {

@@ -12,6 +12,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/parallel"
 	"github.com/mcdsl/mcdsl/internal/compute/stats"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
+	"github.com/mcdsl/mcdsl/internal/numeric"
 )
 
 // shareLength is how the members are divided among threads. It does not depend on their number, so neither does any
@@ -133,7 +134,7 @@ func (f *Fitter) crossProducts(ctx context.Context, design Design, target, weigh
 	return byShare[0], nil
 }
 
-func shares(length int) int { return (length + shareLength - 1) / shareLength }
+func shares(length int) int { return numeric.CeilDiv(length, shareLength) }
 
 // block is the part of the design matrix that begins at one member.
 type block struct {
