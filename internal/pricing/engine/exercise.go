@@ -112,7 +112,7 @@ func (s *simulation) doubtsOfPolicy() (warnings []string) {
 		return nil
 	}
 	warnings = slices.Clone(policy.Warnings)
-	if policy.Starved && !slices.ContainsFunc(policy.Dates, func(d exercise.Decision) bool { return d.Rules != nil }) {
+	if policy.TooFewPaths && !slices.ContainsFunc(policy.Dates, func(d exercise.Decision) bool { return d.Rules != nil }) {
 		warnings = append(warnings, "hardly any training path could exercise early, so the right is taken to be never used")
 	}
 	// Never using a right early is a policy that a holder's should match.

@@ -91,8 +91,7 @@ func (a *archive) reach(ctx context.Context, group int) error {
 			free = free[a.length:]
 		}
 	}
-	paths := trainingPaths{model: a.model, program: a.program, length: a.length}
-	return paths.run(ctx, a.threads, func(output, firstPath int, values []float64) bool {
+	return Training(ctx, a.model, a.program, a.length, a.threads, func(output, firstPath int, values []float64) bool {
 		if a.held[output] != nil {
 			copy(a.held[output][firstPath:], values)
 		}

@@ -10,12 +10,12 @@ import (
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
-// mostSceneDecisions bounds the paths times the scenes that have offers. It was set by trial, so that on a thousand dates
+// mostStateDecisions bounds the paths times the states that have offers. It was set by trial, so that on a thousand dates
 // the noise of the fits loses no more than the extra dates gain.
-const mostSceneDecisions = 1 << 26
+const mostStateDecisions = 1 << 26
 
-// prospect is what following the policy from some situation on brings each path.
-type prospect struct {
+// continuation is what following the policy from some situation on brings each path.
+type continuation struct {
 	// value is discounted to now.
 	value column
 	// atUse is each martingale when a right is next used, and atEnd when the contract ends. Either may be read a little
@@ -23,35 +23,35 @@ type prospect struct {
 	atUse, atEnd []column
 }
 
-// backward works back through the scenes of a contract's turns, with a prospect for each.
+// backward works back through the states of a contract's turns, with a continuation for each.
 type backward struct {
-	*judge
-	scenes  [][]*scene
+	*offerFitter
+	states  [][]*state
 	archive *archive
 	// martingales has those of each turn, and then those of the last date.
 	martingales [][]graph.Ref
-	// One pool holds the prospects of the turn in hand, while the other still has those of the turn after.
+	// One pool holds the continuations of the turn in hand, while the other still has those of the turn after.
 	pools   [2]pool
 	scratch pool
 }
 
 // induce trains a policy on up to so many paths, unless the contract has too many situations.
-func induce(ctx context.Context, chooser *chooser, paths, threads int) (*Policy, error) {
-	m := chooser.model
+func induce(ctx context.Context, selector *selector, paths, threads int) (*Policy, error) {
+	m := selector.model
 	p := m.Plain()
-	scenes, err := findScenes(chooser, p)
+	states, err := listStates(selector, p)
 	if err != nil {
 		return nil, err
 	}
-	b := &backward{scenes: scenes}
-	hedges := chooser.hedges(p)
+	b := &backward{states: states}
+	hedges := selector.hedges(p)
 	for _, d := range append(slices.Clone(m.Compiled.Turns), len(m.Contract.Dates)-1) {
 		b.martingales = append(b.martingales, hedges(d))
 	}
-	groups := make([][]graph.Ref, len(scenes))
-	for turn := range scenes {
-		groups[turn] = slices.Concat(b.martingales[turn], b.martingales[turn+1], b.martingales[len(scenes)])
-		for _, s := range scenes[turn] {
+	groups := make([][]graph.Ref, len(states))
+	for turn := range states {
+		groups[turn] = slices.Concat(b.martingales[turn], b.martingales[turn+1], b.martingales[len(states)])
+		for _, s := range states[turn] {
 			groups[turn] = append(groups[turn], s.refs()...)
 		}
 	}
@@ -60,9 +60,9 @@ func induce(ctx context.Context, chooser *chooser, paths, threads int) (*Policy,
 		return nil, err
 	}
 	paths, spareValues := b.affordable(m, paths)
-	policy := &Policy{Turns: make([]Turn, len(scenes)), Paths: paths}
+	policy := &Policy{Turns: make([]Turn, len(states)), Paths: paths}
 	b.archive.open(paths, storedValues+spareValues, nil)
-	b.judge = newJudge(m, policy, threads)
+	b.offerFitter = newOfferFitter(m, policy, threads)
 	empty := pool{length: b.archive.length}
 	b.pools = [2]pool{empty, empty}
 	b.scratch = empty
@@ -76,58 +76,58 @@ func (b *backward) affordable(m *model.Model, wanted int) (paths, spareValues in
 		return m.Given.Count, 0
 	}
 	decisions, widest := 0, 0
-	for _, scenes := range b.scenes {
-		widest = max(widest, len(scenes))
-		for _, s := range scenes {
+	for _, states := range b.states {
+		widest = max(widest, len(states))
+		for _, s := range states {
 			if s.outlook != nil {
 				decisions++
 			}
 		}
 	}
-	columns := (2*widest+2)*(1+2*len(b.martingales[0])) + 2*b.archive.widest() + judgeColumns
-	paths = min(wanted, max(mostSceneDecisions/max(decisions, 1), fewestLongPaths), workingValues/columns)
+	columns := (2*widest+2)*(1+2*len(b.martingales[0])) + 2*b.archive.widest() + fitterColumns
+	paths = min(wanted, max(mostStateDecisions/max(decisions, 1), fewestLongPaths), workingValues/columns)
 	paths = max(paths/vm.Block, 1) * vm.Block
 	return paths, max(workingValues-paths*columns, 0)
 }
 
 func (b *backward) workBack(ctx context.Context) error {
-	var later []prospect
-	for turn, scenes := range slices.Backward(b.scenes) {
+	var later []continuation
+	for turn, states := range slices.Backward(b.states) {
 		if err := b.archive.reach(ctx, turn); err != nil {
 			return err
 		}
 		b.pools[turn%2].reclaim()
 		b.policy.Turns[turn].Date = b.model.Compiled.Turns[turn]
-		prospects := make([]prospect, len(scenes))
-		for i, s := range scenes {
+		continuations := make([]continuation, len(states))
+		for i, s := range states {
 			var err error
-			prospects[i], err = b.passScene(ctx, turn, s, later)
+			continuations[i], err = b.passState(ctx, turn, s, later)
 			if err != nil {
 				return err
 			}
 		}
-		later = prospects
+		later = continuations
 	}
 	b.warnOfRareOffers()
 	return nil
 }
 
-// passScene adds a scene's situation to the policy, and returns its prospect, given those of the next turn.
-func (b *backward) passScene(ctx context.Context, turn int, s *scene, later []prospect) (prospect, error) {
+// passState adds a state's situation to the policy, and returns its continuation, given those of the next turn.
+func (b *backward) passState(ctx context.Context, turn int, s *state, later []continuation) (continuation, error) {
 	t, into := &b.policy.Turns[turn], &b.pools[turn%2]
 	b.scratch.reclaim()
 	var situation Situation
 	for _, choice := range s.choices {
 		situation.Next = append(situation.Next, choice.next)
 	}
-	kept := b.prospectOf(turn, s.choices[passAll], later, into)
+	kept := b.continuationOf(turn, s.choices[passAll], later, into)
 	if s.outlook == nil {
 		t.Situations = append(t.Situations, situation)
 		return kept, nil
 	}
 	t.Features = s.outlook.names
 	now := b.archive.columns(b.martingales[turn])
-	e := &evidence{
+	e := &situationData{
 		date: t.Date, outlook: s.outlook, features: b.archive.columns(s.outlook.values), in: b.archive.column(s.reached),
 		offered: b.archive.columns(s.offered), values: b.archive.columns(s.values), outcomes: []column{kept.value},
 	}
@@ -136,9 +136,9 @@ func (b *backward) passScene(ctx context.Context, turn int, s *scene, later []pr
 		b.apply(kernel.Sub, change, stopped, now[k%len(now)])
 		e.controls = append(e.controls, change)
 	}
-	var taken []prospect
+	var taken []continuation
 	for j, choice := range s.choices[1:] {
-		taken = append(taken, b.prospectOf(turn, choice, later, &b.scratch))
+		taken = append(taken, b.continuationOf(turn, choice, later, &b.scratch))
 		e.outcomes = append(e.outcomes, taken[j].value)
 	}
 	var err error
@@ -156,20 +156,20 @@ func (b *backward) passScene(ctx context.Context, turn int, s *scene, later []pr
 	return kept, err
 }
 
-// prospectOf joins a choice's sequel to the prospect that it leads to.
-func (b *backward) prospectOf(turn int, choice sequel, later []prospect, into *pool) prospect {
+// continuationOf joins a choice's transition to the continuation that it leads to.
+func (b *backward) continuationOf(turn int, choice transition, later []continuation, into *pool) continuation {
 	// Paths that do not come to another situation take these martingales.
 	stopped, survives := b.martingales[turn+1], b.archive.column(choice.survives)
-	next := prospect{value: column{0}}
+	next := continuation{value: column{0}}
 	switch {
 	case choice.ends:
 		stopped = b.martingales[turn]
 	case choice.next == noSituation:
-		stopped = b.martingales[len(b.scenes)]
+		stopped = b.martingales[len(b.states)]
 	default:
 		next = later[choice.next]
 	}
-	joined := prospect{value: into.lend()}
+	joined := continuation{value: into.lend()}
 	b.apply(kernel.Select, joined.value, survives, next.value, column{0})
 	b.apply(kernel.Add, joined.value, joined.value, b.archive.column(choice.cash))
 	join := func(ifAlive []column) (columns []column) {

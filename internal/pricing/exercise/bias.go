@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
-	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // Bias is what lies between the mean of a policy's paths and the true price, where exercise is at its best and an
@@ -16,9 +15,6 @@ type Bias struct {
 	// Size estimates how far the corrected price may still be off.
 	Size float64
 }
-
-// gridStrides are the thinnings of an American grid that a lattice values.
-var gridStrides = [...]int{1, 2, 4}
 
 const (
 	// orderFactor turns the disagreement of two extrapolations into a size. It is just enough where the loss goes as
@@ -40,7 +36,7 @@ func SizeBias(ctx context.Context, m *model.Model, policy *Policy, price float64
 		return Bias{Size: policy.Regret + loss}, err
 	}
 	var bias Bias
-	usedToday := policy.endsToday(m)
+	usedToday := endsToday(policy, m)
 	switch {
 	case policy.Tuned:
 		bias = extrapolate(policy.Waiting, usedToday, price, side(m))
@@ -62,7 +58,7 @@ func SizeBias(ctx context.Context, m *model.Model, policy *Policy, price float64
 }
 
 // endsToday reports whether the policy uses a single right at once.
-func (policy *Policy) endsToday(m *model.Model) bool {
+func endsToday(policy *Policy, m *model.Model) bool {
 	for d := 0; d < len(policy.Dates) && m.Grid.Point[d] == 0; d++ {
 		if rules := policy.Dates[d].Rules; len(rules) > 0 && rules[0].Always {
 			return m.Contract.Exercise.Rights == 1
@@ -94,17 +90,4 @@ func interestOnTouch(m *model.Model) (most float64) {
 		}
 	}
 	return most
-}
-
-// offeredEvery says which dates offer the right, if only every stride-th date of an American grid does.
-func offeredEvery(contract *terms.Contract, stride int) []bool {
-	offered := make([]bool, len(contract.Dates))
-	sampled := 0
-	for d, date := range contract.Dates {
-		if date.Sampled {
-			sampled++
-		}
-		offered[d] = date.Exercisable && (!date.Sampled || sampled%stride == 0)
-	}
-	return offered
 }

@@ -20,13 +20,9 @@ func (in *induction) sharpen(fit *ruleFit, stdErr float64) {
 	prices := s.Gather(in.history.column(fit.date, f.values[0]))
 	low, high := fit.rule.Keep.Axes[0].Low, fit.rule.Keep.Axes[0].High
 	binsPerUnit := (boundaryBins - 1e-6) / (high - low) // The highest price falls just inside the last bin.
-	var gains [boundaryBins]float64
-	for k, price := range prices[:s.Members()] {
-		bin := min(max(int((price-low)*binsPerUnit), 0), boundaryBins-1)
-		gains[bin] += fit.advantage[k]
-	}
+	gains := gainsByBin(prices[:s.Members()], fit.advantage, low, binsPerUnit)
 	total := s.Sum(fit.advantage)
-	best := bestCut(gains[:], total)
+	best := bestCut(gains, total)
 	if best.gain == 0 {
 		return
 	}
@@ -37,7 +33,7 @@ func (in *induction) sharpen(fit *ruleFit, stdErr float64) {
 	}
 	// Where the right is used within a range of prices, the best single level lies far out in a tail and misses more
 	// than it keeps. To show it would mislead.
-	missed := best.missed(gains[:])
+	missed := best.missed(gains)
 	if missed <= best.gain {
 		fit.rule.Boundary = region.nearest(level)
 	}
@@ -56,6 +52,16 @@ func (in *induction) sharpen(fit *ruleFit, stdErr float64) {
 	} else {
 		in.apply(kernel.Sub, fit.advantage, column{level}, prices)
 	}
+}
+
+// gainsByBin adds up the gains from exercise in bins of the price, the first of which begins at low.
+func gainsByBin(prices, gains []float64, low, binsPerUnit float64) []float64 {
+	sums := make([]float64, boundaryBins)
+	for k, price := range prices {
+		bin := min(max(int((price-low)*binsPerUnit), 0), boundaryBins-1)
+		sums[bin] += gains[k]
+	}
+	return sums
 }
 
 // cut exercises in the bins up to and including one, or in those above it.

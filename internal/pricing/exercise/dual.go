@@ -17,8 +17,6 @@ import (
 // Gap is how far the best policy can beat a fitted one, for whoever decides.
 type Gap struct {
 	Mean, StdErr float64
-	// Outer and Inner count the paths of the two simulations.
-	Outer, Inner int
 }
 
 // These size the nested simulation. Outer paths narrow the gap's error, and inner ones the gap itself. All were set by
@@ -34,19 +32,19 @@ const (
 
 // Each date has these outputs, in this order. Amounts are discounted to now.
 const (
-	gainOutput     = iota // What the date pays under the policy, less the control if the contract ends.
-	goesOnOutput          // The contract goes on under the policy.
-	stopOutput            // The contract ends whatever is decided.
-	valueOutput           // What exercise pays.
-	controlOutput         // The European value, or 0.
-	temptingOutput        // Exercise is not known to be worse than waiting.
+	gainOutput         = iota // What the date pays under the policy, less the control if the contract ends.
+	goesOnOutput              // The contract goes on under the policy.
+	stopOutput                // The contract ends whatever is decided.
+	valueOutput               // What exercise pays.
+	controlOutput             // The European value, or 0.
+	maybeOptimalOutput        // Exercise is not known to be worse than waiting.
 	outputsPerDate
 )
 
-// dual estimates the duality gap of Andersen and Broadie, "Primal-dual simulation algorithm for pricing
+// nestedRun estimates the duality gap of Andersen and Broadie, "Primal-dual simulation algorithm for pricing
 // multidimensional American options" (2004). On each date of an outer path, inner paths branch off and follow the
 // policy, to value waiting. Dates where exercise is surely bad are skipped, as in Broadie and Cao (2008).
-type dual struct {
+type nestedRun struct {
 	model       *model.Model
 	program     *vm.Program
 	side        float64
@@ -61,29 +59,21 @@ type innerRun struct {
 	sum     kernel.Partial
 }
 
-// side is 1 if the holder decides, and −1 if the issuer does. It turns the holder's gain into the decider's.
-func side(m *model.Model) float64 {
-	if m.Setup.Terms.Product.AllRights()[0].ByIssuer {
-		return -1
-	}
-	return 1
-}
-
 // DualGap measures a policy for rights that are all on one side. Effort scales the work, and is 1 for a default run.
 func DualGap(ctx context.Context, m *model.Model, policy *Policy, effort float64, threads int) (Gap, error) {
 	if right := m.Contract.Exercise; right == nil || right.Rights > 1 {
 		return gapOverHistories(ctx, m, policy, effort, threads)
 	}
-	chooser := newChooser(m)
-	program, err := m.Setup.Program(dualOutputs(chooser, policy))
+	selector := newSelector(m)
+	program, err := m.Setup.Program(dualOutputs(selector, policy))
 	if err != nil {
 		return Gap{}, err
 	}
-	outer, innerBlocks := dualBudget(effort, chances(m), program.Cost(), chooser.european != nil)
-	du := dual{model: m, program: program, side: side(m), innerBlocks: innerBlocks, inner: make([]*innerRun, threads)}
+	outer, innerBlocks := dualBudget(effort, chances(m), program.Cost(), selector.european != nil)
+	n := nestedRun{model: m, program: program, side: side(m), innerBlocks: innerBlocks, inner: make([]*innerRun, threads)}
 	var gaps stats.Moments
 	for block := 0; block*vm.Block < outer; block++ {
-		paths, err := du.outerBlock(ctx, block, min(outer-block*vm.Block, vm.Block))
+		paths, err := n.outerBlock(ctx, block, min(outer-block*vm.Block, vm.Block))
 		if err != nil {
 			return Gap{}, err
 		}
@@ -91,38 +81,39 @@ func DualGap(ctx context.Context, m *model.Model, policy *Policy, effort float64
 			gaps.Add(path.regret)
 		}
 	}
-	return Gap{Mean: gaps.Mean[0], StdErr: gaps.StdErr(0), Outer: outer, Inner: innerBlocks * vm.Block}, nil
+	return Gap{Mean: gaps.Mean[0], StdErr: gaps.StdErr(0)}, nil
 }
 
 // dualOutputs settles each date on its own, since an outer path goes on after the policy has exercised.
-func dualOutputs(chooser *chooser, policy *Policy) (outputs []vm.Output) {
-	m := chooser.model
+func dualOutputs(selector *selector, policy *Policy) (outputs []vm.Output) {
+	m := selector.model
 	p, decide := m.Plain(), policy.Decider(m)
 	for d := range m.Contract.Dates {
 		entry, point := p.SettleDate(d, decide), m.Grid.Point[d]
 		due := entry.Due
-		stop, tempting := due.Stop, entry.Offered
+		stop, maybeOptimal := due.Stop, entry.Offered
 		value := due.Present(due.Value)
-		european := chooser.europeanAfter(d)
-		switch decision := policy.Dates[d]; {
+		european := selector.europeanAfter(d)
+		decision := policy.Dates[d]
+		switch {
 		case d == len(m.Contract.Dates)-1:
 			stop = graph.Bool(true)
 		case decision.AboveEuropean && european != nil:
-			tempting = graph.And(tempting, graph.Less(graph.Max(european.Value(point, p.Prices(d)), graph.Const(0)), value))
+			maybeOptimal = graph.And(maybeOptimal, graph.Less(graph.Max(european.Value(point, p.Prices(d)), graph.Const(0)), value))
 		case decision.Paying:
-			tempting = graph.And(tempting, graph.Less(graph.Const(0), value))
+			maybeOptimal = graph.And(maybeOptimal, graph.Less(graph.Const(0), value))
 		}
 		var control graph.Ref
-		if chooser.european != nil {
-			control = chooser.european.Value(point, p.Prices(d))
+		if selector.european != nil {
+			control = selector.european.Value(point, p.Prices(d))
 		}
 		values := [outputsPerDate]graph.Ref{
-			gainOutput:     graph.Sub(entry.Total, graph.Where(entry.Ends, control)),
-			goesOnOutput:   graph.Not(entry.Ends),
-			stopOutput:     stop,
-			valueOutput:    value,
-			controlOutput:  control,
-			temptingOutput: graph.Or(tempting, entry.Exercised),
+			gainOutput:         graph.Sub(entry.Total, graph.Where(entry.Ends, control)),
+			goesOnOutput:       graph.Not(entry.Ends),
+			stopOutput:         stop,
+			valueOutput:        value,
+			controlOutput:      control,
+			maybeOptimalOutput: graph.Or(maybeOptimal, entry.Exercised),
 		}
 		for _, value := range values {
 			outputs = append(outputs, vm.Output{Value: value, Stage: point})
@@ -167,9 +158,9 @@ func (p *outerPath) decide(advantage float64, waits bool) {
 }
 
 // outerBlock follows so many outer paths to their ends.
-func (du *dual) outerBlock(ctx context.Context, block, count int) ([]outerPath, error) {
-	seed := du.model.Setup.Terms.Simulation.Seed
-	outer := du.program.NewMachine()
+func (n *nestedRun) outerBlock(ctx context.Context, block, count int) ([]outerPath, error) {
+	seed := n.model.Setup.Terms.Simulation.Seed
+	outer := n.program.NewMachine()
 	outer.Seed(random.Root(seed, random.DualOuter).Child(block))
 	paths := slices.Repeat([]outerPath{{regret: math.Inf(-1)}}, count)
 	var seen [outputsPerDate][vm.Block]float64
@@ -180,14 +171,14 @@ func (du *dual) outerBlock(ctx context.Context, block, count int) ([]outerPath, 
 			return true
 		}
 		key := random.Root(seed, random.DualInner).Child(block).Child(output)
-		err = parallel.For(ctx, len(du.inner), count, func(thread, lane int) error {
-			switch path := &paths[lane]; {
+		err = parallel.For(ctx, len(n.inner), count, func(thread, place int) error {
+			switch path := &paths[place]; {
 			case path.stopped:
-			case seen[stopOutput][lane] != 0:
+			case seen[stopOutput][place] != 0:
 				path.stop()
-			case seen[temptingOutput][lane] != 0:
-				waiting := seen[controlOutput][lane] + du.wait(thread, outer, lane, output, key.Child(lane))
-				path.decide(du.side*(seen[valueOutput][lane]-waiting), seen[goesOnOutput][lane] != 0)
+			case seen[maybeOptimalOutput][place] != 0:
+				waiting := seen[controlOutput][place] + n.wait(thread, outer, place, output, key.Child(place))
+				path.decide(n.side*(seen[valueOutput][place]-waiting), seen[goesOnOutput][place] != 0)
 			}
 			return nil
 		})
@@ -197,11 +188,11 @@ func (du *dual) outerBlock(ctx context.Context, block, count int) ([]outerPath, 
 }
 
 // wait estimates the gains from following the policy after the output at which the outer machine stands.
-func (du *dual) wait(thread int, outer *vm.Machine, lane, after int, key random.Key) float64 {
-	if du.inner[thread] == nil {
-		du.inner[thread] = &innerRun{machine: du.program.NewMachine()}
+func (n *nestedRun) wait(thread int, outer *vm.Machine, place, after int, key random.Key) float64 {
+	if n.inner[thread] == nil {
+		n.inner[thread] = &innerRun{machine: n.program.NewMachine()}
 	}
-	run, kernels := du.inner[thread], du.model.Setup.Kernels
+	run, kernels := n.inner[thread], n.model.Setup.Kernels
 	var masked, zero [vm.Block]float64
 	var survivors kernel.Partial
 	visit := func(output int, values []float64) bool {
@@ -217,12 +208,12 @@ func (du *dual) wait(thread int, outer *vm.Machine, lane, after int, key random.
 		return true
 	}
 	run.machine.Seed(key)
-	for range du.innerBlocks {
+	for range n.innerBlocks {
 		for i := range run.alive {
 			run.alive[i] = 1
 		}
-		run.machine.Branch(outer, lane)
+		run.machine.Branch(outer, place)
 		run.machine.Resume(after, visit)
 	}
-	return run.sum.Total() / float64(du.innerBlocks*vm.Block)
+	return run.sum.Total() / float64(n.innerBlocks*vm.Block)
 }

@@ -21,21 +21,17 @@ const (
 	mostUnranked   = 4   // Assets whose own prices enter the polynomial, if the contract does not rank them.
 )
 
-// chooser chooses what a policy looks at, from the contract's graph and the process.
-type chooser struct {
+// selector chooses what a policy looks at, from the contract's graph and the process.
+type selector struct {
 	model    *model.Model
 	memories []memory // By date.
 	european *model.European
 	interim  []*model.European // By date, where dividends leave no one European.
 }
 
-func newChooser(m *model.Model) *chooser {
-	return &chooser{model: m, memories: remember(m), european: m.European(), interim: m.EuropeansBetweenDividends()}
+func newSelector(m *model.Model) *selector {
+	return &selector{model: m, memories: remember(m), european: m.European(), interim: m.EuropeansBetweenDividends()}
 }
-
-// isTextbook reports whether the fit is a plain regression on just the regressors, so that given paths reproduce a
-// worked example.
-func isTextbook(m *model.Model) bool { return m.Given != nil }
 
 // features are one date's regressors on one path.
 type features struct {
@@ -59,7 +55,7 @@ func (f *features) add(name string, value graph.Ref) {
 }
 
 // features are the user's regressors, or else those that are inferred.
-func (c *chooser) features(p *model.Path, d int) features {
+func (c *selector) features(p *model.Path, d int) features {
 	if c.model.Contract.Dates[d].Touch != nil {
 		return c.atTouch(p, d)
 	}
@@ -79,7 +75,7 @@ func (c *chooser) features(p *model.Path, d int) features {
 
 // atTouch leaves out the price, which is the level. The rest is as it was when the step began, since the decision must
 // not know how the step ends. Few paths touch in any one step, so all enter linearly.
-func (c *chooser) atTouch(p *model.Path, d int) features {
+func (c *selector) atTouch(p *model.Path, d int) features {
 	f := features{european: -1, inferred: true}
 	f.add("exercise value", p.Due(d).Value)
 	previous := d - 1
@@ -92,7 +88,7 @@ func (c *chooser) atTouch(p *model.Path, d int) features {
 
 // infer describes the state: the assets, the process's factors, and what the contract carries past the date. Then
 // come values that resemble the value of waiting, and last the lesser parts of the state.
-func (c *chooser) infer(p *model.Path, d int) features {
+func (c *selector) infer(p *model.Path, d int) features {
 	f := features{european: -1, inferred: true}
 	var lesser features
 	for i, flag := range c.memories[d].flags {
@@ -125,7 +121,7 @@ func (c *chooser) infer(p *model.Path, d int) features {
 }
 
 // europeanAfter is the closed form of one way to go on from a date, or nil.
-func (c *chooser) europeanAfter(d int) *model.European {
+func (c *selector) europeanAfter(d int) *model.European {
 	if d >= c.model.Compiled.Closing {
 		return nil
 	}
@@ -152,7 +148,7 @@ func addFactors(p *model.Path, d int, f, lesser *features) {
 	}
 }
 
-func (c *chooser) addValues(p *model.Path, d int, f *features) {
+func (c *selector) addValues(p *model.Path, d int, f *features) {
 	date := c.model.Contract.Dates[d]
 	if !date.Value.IsConst() {
 		f.add("exercise value", p.Due(d).Value)
@@ -163,7 +159,7 @@ func (c *chooser) addValues(p *model.Path, d int, f *features) {
 }
 
 // addAssets describes one or two assets by their prices, and more by a few summaries.
-func (c *chooser) addAssets(p *model.Path, d int, f, lesser *features) {
+func (c *selector) addAssets(p *model.Path, d int, f, lesser *features) {
 	mem, prices := c.memories[d], p.Prices(d)
 	rivals := make([]graph.Ref, len(mem.rivals))
 	for i, rival := range mem.rivals {
@@ -205,7 +201,7 @@ func addLeader(rivals []graph.Ref, leader graph.Ref, f *features) {
 	}
 }
 
-func (c *chooser) addPerformances(prices []registry.Vec, f *features) {
+func (c *selector) addPerformances(prices []registry.Vec, f *features) {
 	const leastSpot = 1e-12
 	var sum, worst, best graph.Ref
 	for i, price := range prices {
@@ -254,26 +250,6 @@ func describe(carried graph.Ref) string {
 	return "carried state"
 }
 
-// martingales returns, for any date, values whose changes have mean 0. Regressing on those changes takes
-// noise out of a fit: Rasmussen, "Control variates for Monte Carlo valuation of American options" (2005).
-func (c *chooser) martingales(p *model.Path) func(date int) []graph.Ref {
-	points := p.Model.Grid.Point
-	if c.european != nil {
-		return func(d int) []graph.Ref { return []graph.Ref{c.european.Value(points[d], p.Prices(d))} }
-	}
-	var byAsset [][]graph.Ref
-	for slot := range p.Model.Setup.Assets {
-		if p.Model.HasMartingale(slot) && len(p.Model.Setup.Assets) <= mostHedged {
-			byAsset = append(byAsset, p.Martingale(slot))
-		}
-	}
-	if bond := p.LastBond(); bond != nil {
-		byAsset = append(byAsset, bond)
-	}
-	return func(d int) (values []graph.Ref) {
-		for _, martingale := range byAsset {
-			values = append(values, martingale[points[d]])
-		}
-		return values
-	}
-}
+// isTextbook reports whether the fit is a plain regression on just the regressors, so that given paths reproduce a
+// worked example.
+func isTextbook(m *model.Model) bool { return m.Given != nil }

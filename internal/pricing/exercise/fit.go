@@ -9,9 +9,6 @@ import (
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
-// ErrNotFinite reports a payment that is NaN or infinite on a training path.
-var ErrNotFinite = errors.New("a payment is NaN or infinite")
-
 // A scatter of spots is this many times as wide as the last prices, but its logs deviate by no more than widestScatter.
 // A wider one reaches rarer states, and leaves fewer paths for the usual ones. Both were set by trial.
 const (
@@ -35,9 +32,9 @@ func Fit(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Polic
 
 // regress trains a policy on paths of its own.
 func regress(ctx context.Context, m *model.Model, pricingPaths, threads int) (*Policy, error) {
-	chooser := newChooser(m)
-	policy, err := train(ctx, chooser, nil, pricingPaths, threads)
-	if err != nil || !policy.Starved {
+	selector := newSelector(m)
+	policy, err := train(ctx, selector, nil, pricingPaths, threads)
+	if err != nil || !policy.TooFewPaths {
 		return policy, err
 	}
 	// Where ordinary paths seldom reach what matters, they start again from a wide scatter of spots. What
@@ -47,10 +44,10 @@ func regress(ctx context.Context, m *model.Model, pricingPaths, threads int) (*P
 		return nil, err
 	}
 	if widths == nil { // Nothing is random, or the paths are given, so training saw all that there is.
-		policy.Starved = false
+		policy.TooFewPaths = false
 		return policy, nil
 	}
-	return train(ctx, chooser, widths, pricingPaths, threads)
+	return train(ctx, selector, widths, pricingPaths, threads)
 }
 
 // scatterWidths is the deviation of each asset's log spot in a scatter, or nil if there can be none.
@@ -68,8 +65,8 @@ func scatterWidths(m *model.Model) ([]float64, error) {
 }
 
 // train fits a policy, and fits it again on more paths if the first were too few.
-func train(ctx context.Context, chooser *chooser, scatter []float64, pricingPaths, threads int) (*Policy, error) {
-	script, err := newScript(chooser, scatter)
+func train(ctx context.Context, selector *selector, scatter []float64, pricingPaths, threads int) (*Policy, error) {
+	script, err := newScript(selector, scatter)
 	if err != nil {
 		return nil, err
 	}

@@ -4,21 +4,21 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
-	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
 // follower builds the decisions of a policy's turns into paths. It finds a path's situation from the offers that were
 // really taken, so another decider may overrule it on any date.
 type follower struct {
-	policy  *Policy
-	chooser *chooser
+	policy   *Policy
+	selector *selector
 	// charges, unless it is nil, receives what the second opinions say that each turn's decisions lose.
 	charges []graph.Ref
 }
 
-func newFollower(policy *Policy, m *model.Model) *follower {
-	return &follower{policy: policy, chooser: newChooser(m)}
+// newFollower is for a policy that was fitted, or is being fitted, on a selector's regressors.
+func newFollower(policy *Policy, selector *selector) *follower {
+	return &follower{policy: policy, selector: selector}
 }
 
 // decide is a [model.Decider].
@@ -74,7 +74,7 @@ func (f *follower) wants(p *model.Path, turn int, in []graph.Ref) []graph.Ref {
 			continue
 		}
 		if features == nil {
-			features = f.chooser.outlook(p, t.Date).named(t.Features)
+			features = f.selector.outlook(p, t.Date).named(t.Features)
 		}
 		laterGain := &features[slices.Index(t.Features, laterGainName)]
 		*laterGain = graph.Const(0)
@@ -117,27 +117,8 @@ func (r OfferRule) verdict(features []graph.Ref, open graph.Ref, byIssuer, charg
 		v.takes = graph.Or(v.takes, graph.And(applies, takes))
 		v.gain = graph.Add(v.gain, graph.Where(applies, gain))
 		if charged {
-			v.charge = graph.Add(v.charge, graph.Where(applies, regime.charge(features, gain)))
+			v.charge = graph.Add(v.charge, graph.Where(applies, regime.doubt.charge(features, gain)))
 		}
 	}
 	return v
-}
-
-// charge is the size of the second opinion's gain, where that holds and has the other sign. The two fits can agree by
-// chance, so a gain within two errors of 0 is charged in any case. Across a boundary that comes to four times what the
-// noise is expected to lose, which it seldom exceeds.
-func (r Regime) charge(features []graph.Ref, gain graph.Ref) graph.Ref {
-	size := graph.Exact(kernel.Abs, gain)
-	ofNoise := graph.Scale(graph.Max(graph.Shift(graph.Scale(size, -0.5), r.stdErr), graph.Const(0)), r.noiseShare)
-	if r.second == nil {
-		return ofNoise
-	}
-	second := r.second.at(features)
-	holds := graph.Less(size, graph.Const(r.band))
-	differs := graph.Less(graph.Mul(second, gain), graph.Const(0))
-	factor := factorWithFew
-	if r.second.Function.Shape.Variables > fewVariables {
-		factor = factorWithMany
-	}
-	return graph.Max(ofNoise, graph.Where(graph.And(holds, differs), graph.Scale(graph.Exact(kernel.Abs, second), factor)))
 }

@@ -6,8 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
-	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
@@ -25,9 +26,9 @@ const mostScaledControls = 4
 
 // gainFit is a regression on one sample.
 type gainFit struct {
-	sample  *regression.Sample
-	design  regression.Design
-	surface Surface
+	sample *regression.Sample
+	design regression.Design
+	fitted GainFunction
 	// These are over the members.
 	target, weights, gain []float64
 	// stdErr is about the error of the gain where the weights are greatest.
@@ -35,46 +36,42 @@ type gainFit struct {
 }
 
 // fitRegime also returns the gain on each member.
-func (j *judge) fitRegime(ctx context.Context, e *evidence, offer int) (Regime, []float64, error) {
-	right := j.rightOf(e, offer)
-	fit, err := j.layOut(j.sample, e, right, e.outlook.own[offer])
+func (f *offerFitter) fitRegime(ctx context.Context, e *situationData, offer int) (Regime, []float64, error) {
+	right := f.rightOf(e, offer)
+	fit, err := f.layOut(f.sample, e, right, e.outlook.own[offer])
 	if err == nil {
-		err = j.regress(ctx, fit)
+		err = f.regress(ctx, fit)
 	}
-	refines := j.model.Given == nil && len(fit.design.Axes) > 0
+	refines := !isTextbook(f.model) && len(fit.design.Axes) > 0
 	if err == nil && refines {
-		err = j.refine(ctx, fit, right.Degree == 0)
+		err = f.refine(ctx, fit, right.Degree == 0)
 	}
 	if err != nil {
 		return Regime{}, nil, err
 	}
-	regime := Regime{
-		Gain: fit.surface, Paths: j.sample.Members(), Boundary: j.boundary(e, fit, right.ByIssuer),
-		stdErr: fit.stdErr, noiseShare: 1,
+	regime := Regime{Gain: fit.fitted, Paths: f.sample.Members(), Boundary: f.boundary(e, fit, right.ByIssuer)}
+	for _, axis := range fit.fitted.Function.Axes {
+		noteRegressor(f.policy, e.outlook.names[axis.Feature])
 	}
-	for _, axis := range fit.surface.Function.Axes {
-		if name := e.outlook.names[axis.Feature]; !slices.Contains(j.policy.Regressors, name) {
-			j.policy.Regressors = append(j.policy.Regressors, name)
-		}
-	}
+	doubt := Doubt{StdErr: fit.stdErr, NoiseShare: 1}
 	if refines {
-		err = j.addSecondOpinion(ctx, e, fit, &regime)
+		err = f.addSecondOpinion(ctx, e, fit, &doubt)
 	}
-	return regime, fit.gain, err
+	return regime.Doubting(doubt), fit.gain, err
 }
 
 // refine fits again on each narrower focus. A user who gives a degree gets that polynomial, with no spline.
-func (j *judge) refine(ctx context.Context, fit *gainFit, withSpline bool) error {
+func (f *offerFitter) refine(ctx context.Context, fit *gainFit, withSpline bool) error {
 	for pass, width := range focusWidths {
-		if !j.focus(fit, width) {
+		if !focus(f.model.Setup.Kernels, fit.sample, fit.weights, fit.gain, width) {
 			break
 		}
 		if pass == 0 && withSpline {
-			if err := j.addSpline(ctx, fit); err != nil {
+			if err := f.addSpline(ctx, fit); err != nil {
 				return err
 			}
 		}
-		if err := j.regress(ctx, fit); err != nil {
+		if err := f.regress(ctx, fit); err != nil {
 			return err
 		}
 	}
@@ -82,15 +79,12 @@ func (j *judge) refine(ctx context.Context, fit *gainFit, withSpline bool) error
 }
 
 // layOut standardises the features that add something, and chooses a basis that the sample can bear.
-func (j *judge) layOut(s *regression.Sample, e *evidence, right *terms.Exercise, own []int) (*gainFit, error) {
+func (f *offerFitter) layOut(s *regression.Sample, e *situationData, right *terms.Exercise, own []int) (*gainFit, error) {
 	s.Reclaim()
-	fit := &gainFit{sample: s, target: s.Gather(j.target), weights: s.Gather(column{1}), gain: s.Blank()}
+	fit := &gainFit{sample: s, target: s.Gather(f.target), weights: s.Gather(column{1}), gain: s.Blank()}
 	shape := &fit.design.Shape
 	shape.Family = cmp.Or(right.Basis, "monomial")
-	mostTerms := s.Members() / pathsPerTerm
-	if j.model.Given != nil {
-		mostTerms = max(s.Members()-1, 1)
-	}
+	mostTerms := mostTermsOn(f.model, s)
 	places, inPolynomial, mostVariables := own, len(own), len(own)
 	if own == nil {
 		places = slices.Concat(e.outlook.state, e.outlook.lesser, e.outlook.flags)
@@ -103,8 +97,7 @@ func (j *judge) layOut(s *regression.Sample, e *evidence, right *terms.Exercise,
 		}
 		x := s.Gather(e.features[place])
 		if own != nil && !numeric.IsFinite(s.Sum(x)) {
-			when := j.model.Setup.Terms.Market.Calendar.Label(j.model.Contract.Dates[e.date].Time)
-			return fit, right.Regressors[k].Node.Pos.Errorf("this regressor is NaN or infinite on some paths on %s", when)
+			return fit, notFinite(f.model, right.Regressors[k], e.date)
 		}
 		axis, varies := s.Standardise(x, shape.Family)
 		repeats := func(earlier []float64) bool { return s.Collinear(x, earlier) }
@@ -112,27 +105,25 @@ func (j *judge) layOut(s *regression.Sample, e *evidence, right *terms.Exercise,
 			continue
 		}
 		axis.Feature = place
-		fit.surface.Function.Axes = append(fit.surface.Function.Axes, axis)
+		fit.fitted.Function.Axes = append(fit.fitted.Function.Axes, axis)
 		fit.design.Axes = append(fit.design.Axes, x)
 		if k < inPolynomial && shape.Variables < mostVariables {
 			shape.Variables++
 		}
 	}
-	shape.Degree = cmp.Or(right.Degree, defaultDegree(j.model, shape.Variables))
-	if shape.Size() > regression.MaxTerms {
-		err := right.Pos.Errorf("degree %d in %d regressors makes a basis larger than the limit of %d terms",
-			shape.Degree, shape.Variables, regression.MaxTerms)
-		return fit, source.Mended(err, "lower the degree, or name fewer regressors")
+	shape.Degree = cmp.Or(right.Degree, defaultDegree(f.model, shape.Variables))
+	if err := checkBasis(*shape, right); err != nil {
+		return fit, err
 	}
 	for shape.Degree > 1 && fit.design.Predictors() > mostTerms {
 		shape.Degree--
 	}
-	j.addControls(fit, e.controls, mostTerms-fit.design.Predictors())
+	f.addControls(fit, e.controls, mostTerms-fit.design.Predictors())
 	return fit, nil
 }
 
 // addControls adds as many as there is room for.
-func (j *judge) addControls(fit *gainFit, controls []column, room int) {
+func (f *offerFitter) addControls(fit *gainFit, controls []column, room int) {
 	s, design := fit.sample, &fit.design
 	for _, control := range controls[:min(len(controls), max(room, 0))] {
 		design.Controls = append(design.Controls, s.Gather(control))
@@ -142,70 +133,51 @@ func (j *judge) addControls(fit *gainFit, controls []column, room int) {
 	}
 	for k := range (hedgeTerms - 1) * len(controls) {
 		scaled := s.Blank()
-		j.apply(kernel.Mul, scaled, design.Controls[k], design.Axes[0])
+		f.apply(kernel.Mul, scaled, design.Controls[k], design.Axes[0])
 		design.Controls = append(design.Controls, scaled)
 	}
 }
 
-func (j *judge) regress(ctx context.Context, fit *gainFit) error {
-	solution, err := j.fitter.Regress(ctx, fit.design, fit.target, fit.weights)
+func (f *offerFitter) regress(ctx context.Context, fit *gainFit) error {
+	solution, err := f.fitter.Regress(ctx, fit.design, fit.target, fit.weights)
 	if err != nil {
 		return err
 	}
 	if !numeric.IsFinite(solution.Deviation) {
 		return ErrNotFinite
 	}
-	surface := &fit.surface
-	others := len(solution.Coefficients) - len(surface.Knots)
-	surface.Function.Shape = fit.design.Shape
-	surface.Function.Coefficients = solution.Coefficients[:others]
-	surface.Weights = solution.Coefficients[others:]
+	fitted := &fit.fitted
+	others := len(solution.Coefficients) - len(fitted.Knots)
+	fitted.Function.Shape = fit.design.Shape
+	fitted.Function.Coefficients = solution.Coefficients[:others]
+	fitted.Weights = solution.Coefficients[others:]
 	weight := fit.sample.Sum(fit.weights)
 	effectiveMembers := weight * weight / fit.sample.Dot(fit.weights, fit.weights)
 	fit.stdErr = solution.Deviation * math.Sqrt(float64(fit.design.Predictors())/effectiveMembers)
-	err = j.fitter.Predict(ctx, fit.design, solution.Coefficients, fit.gain)
+	err = f.fitter.Predict(ctx, fit.design, solution.Coefficients, fit.gain)
 	fit.sample.ClearPadding(fit.gain)
 	return err
 }
 
-// focus sets the weights to w²/(w² + gain²), and reports whether it could.
-func (j *judge) focus(fit *gainFit, share float64) bool {
-	width := share * fit.sample.SumAbs(fit.gain) / float64(fit.sample.Members())
-	square := width * width
-	if square == 0 || !numeric.IsFinite(square) {
-		return false
-	}
-	j.apply(kernel.MulAdd, fit.weights, fit.gain, fit.gain, column{square})
-	j.apply(kernel.Div, fit.weights, column{square}, fit.weights)
-	fit.sample.ClearPadding(fit.weights)
-	return true
-}
-
 // addSecondOpinion fits the members nearest the boundary on their own, as regret.go describes.
-func (j *judge) addSecondOpinion(ctx context.Context, e *evidence, fit *gainFit, regime *Regime) error {
-	members := fit.sample
-	sizes := members.Blank()
-	j.apply(kernel.Abs, sizes, fit.gain)
-	some := slices.Sorted(slices.Values(sizes[:min(members.Members(), quantileMembers)]))
-	regime.band = some[int(nearShare*float64(len(some)))]
-	j.apply(kernel.LessEqual, sizes, sizes, column{regime.band})
-	members.Scatter(j.isNear, sizes)
-	j.near.Choose(j.isNear)
-	if j.near.Members() < fewestMembers {
+func (f *offerFitter) addSecondOpinion(ctx context.Context, e *situationData, fit *gainFit, doubt *Doubt) error {
+	doubt.Band = flagNearest(f.model.Setup.Kernels, fit.sample, f.isNear, fit.gain)
+	f.near.Choose(f.isNear)
+	if f.near.Members() < fewestMembers {
 		return nil
 	}
-	second, err := j.layOut(j.near, e, new(terms.Exercise), nil)
+	second, err := f.layOut(f.near, e, new(terms.Exercise), nil)
 	if err != nil {
 		return err
 	}
-	regime.second = &second.surface
-	regime.noiseShare = 1 / float64(len(j.policy.Turns))
-	return j.regress(ctx, second)
+	doubt.Second = &second.fitted
+	doubt.NoiseShare = 1 / float64(len(f.policy.Turns))
+	return f.regress(ctx, second)
 }
 
 // boundary is the level of a lone asset's price that keeps the most of the gain, or nil if no one level does.
-func (j *judge) boundary(e *evidence, fit *gainFit, byIssuer bool) *Boundary {
-	axes := fit.surface.Function.Axes
+func (f *offerFitter) boundary(e *situationData, fit *gainFit, byIssuer bool) *Boundary {
+	axes := fit.fitted.Function.Axes
 	if !e.outlook.priceFirst || len(axes) == 0 || axes[0].Feature != 0 {
 		return nil
 	}
@@ -215,12 +187,10 @@ func (j *judge) boundary(e *evidence, fit *gainFit, byIssuer bool) *Boundary {
 	}
 	low := axes[0].Low
 	binsPerUnit := boundaryBins / (axes[0].High - low)
-	var gains [boundaryBins]float64
-	for k, price := range fit.sample.Gather(e.features[0])[:fit.sample.Members()] {
-		gains[min(max(int((price-low)*binsPerUnit), 0), boundaryBins-1)] += sign * fit.gain[k]
-	}
-	best := bestCut(gains[:], sign*fit.sample.Sum(fit.gain))
-	if best.gain == 0 || best.bin == boundaryBins-1 || best.missed(gains[:]) > (1-nearlyAll)*best.gain {
+	gains := gainsByBin(fit.sample.Gather(e.features[0])[:fit.sample.Members()], fit.gain, low, binsPerUnit)
+	floats.Scale(sign, gains)
+	best := bestCut(gains, sign*fit.sample.Sum(fit.gain))
+	if best.gain == 0 || best.bin == boundaryBins-1 || best.missed(gains) > (1-nearlyAll)*best.gain {
 		return nil
 	}
 	return &Boundary{Level: low + float64(best.bin+1)/binsPerUnit, Above: best.above}

@@ -10,16 +10,6 @@ import (
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
-// Training keeps at most storedValues numbers of its paths, and works on at most workingValues more:
-// 200 MB in all. A longer history is simulated again for each stretch of dates.
-const (
-	storedValues  = 12 << 20
-	workingValues = 12 << 20
-)
-
-// column is one value on every training path, or one number that serves them all.
-type column = regression.Column
-
 // record is what training needs of one date.
 type record struct {
 	// due has no Value unless the date has a decision.
@@ -50,21 +40,21 @@ type script struct {
 
 // newScript follows the contract with no early exercise. Each asset starts from a lognormal scatter about its spot, if
 // given the widths of one.
-func newScript(chooser *chooser, scatter []float64) (*script, error) {
-	m := chooser.model
-	s := &script{model: m, scattered: scatter != nil, european: chooser.european != nil}
+func newScript(selector *selector, scatter []float64) (*script, error) {
+	m := selector.model
+	s := &script{model: m, scattered: scatter != nil, european: selector.european != nil}
 	p := m.Scattered(scatter)
-	martingales := chooser.martingales(p)
+	martingales := selector.martingales(p)
 	var outputs []vm.Output
 	for d, entry := range p.Settle(nil, nil).Entries {
 		exercisable, last := m.Contract.Dates[d].Exercisable, d == len(m.Contract.Dates)-1
 		r := record{due: entry.Due}
 		if exercisable && !last {
 			r.offered = entry.Offered
-			r.features = chooser.features(p, d)
+			r.features = selector.features(p, d)
 			r.inferred = r.features
 			if !r.features.inferred && !isTextbook(m) {
-				r.inferred = chooser.infer(p, d)
+				r.inferred = selector.infer(p, d)
 				r.inferred.values = append(r.inferred.values, r.inferred.flags...)
 			}
 		} else {
@@ -136,8 +126,7 @@ func (h *history) reach(ctx context.Context, d int) error {
 	if begin == end {
 		return nil
 	}
-	paths := trainingPaths{model: s.model, program: s.program, length: h.length}
-	return paths.run(ctx, h.threads, func(output, firstPath int, values []float64) bool {
+	return Training(ctx, s.model, s.program, h.length, h.threads, func(output, firstPath int, values []float64) bool {
 		if output >= begin {
 			copy(h.stored[(output-begin)*h.length+firstPath:], values)
 		}

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
-	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
@@ -110,19 +109,9 @@ func (in *induction) workBack(ctx context.Context) error {
 		}
 		in.passEvents(d)
 	}
-	in.policy.Starved = in.later.decided && (in.later.mostMembers < enoughPaths || in.later.rarelyVaries)
+	in.policy.TooFewPaths = in.later.decided && (in.later.mostMembers < enoughPaths || in.later.rarelyVaries)
 	in.sumUpRegret()
 	return nil
-}
-
-// chances counts the dates on which a right can be used.
-func chances(m *model.Model) (count int) {
-	for _, date := range m.Contract.Dates {
-		if date.Exercisable {
-			count++
-		}
-	}
-	return count
 }
 
 // passEvents steps the outcomes back over a date's payments and stops.
@@ -181,10 +170,8 @@ func rarelyVaries(values []float64) bool {
 func (in *induction) decide(ctx context.Context, d, fewestRights int) error {
 	f, right, decision := &in.script.records[d].features, in.model.Contract.Exercise, &in.policy.Dates[d]
 	shape := regression.Shape{Variables: f.polynomial, Degree: max(right.Degree, 1)}
-	if shape.Size() > regression.MaxTerms {
-		err := right.Pos.Errorf("degree %d in %d regressors makes a basis larger than the limit of %d terms",
-			shape.Degree, shape.Variables, regression.MaxTerms)
-		return source.Mended(err, "lower the degree, or name fewer regressors")
+	if err := checkBasis(shape, right); err != nil {
+		return err
 	}
 	decision.Paying = !right.ByIssuer && !in.later.canLose
 	decision.AboveEuropean = in.waitsAboveEuropean(d, f)

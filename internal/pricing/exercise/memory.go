@@ -13,6 +13,9 @@ import (
 // observation that it depends on. If it is read after some date by which it was born, then the future depends on it,
 // and a decision on that date should see it.
 
+// mostCarried bounds the values that count as the state of one date. It was set by trial.
+const mostCarried = 120
+
 // memory is what the contract's graph says about one exercise date.
 type memory struct {
 	// carried and flags are known by the date and read after it: the accumulators and the state.
@@ -138,7 +141,7 @@ func remember(m *model.Model) []memory {
 		live = slices.DeleteFunc(live, func(i int) bool { return l.nodes[i].lastRead <= d })
 		mem := &memories[d]
 		mem.peaks = peaks[d]
-		for _, i := range slices.Backward(live[max(len(live)-mostFeatures, 0):]) {
+		for _, i := range slices.Backward(live[max(len(live)-mostCarried, 0):]) {
 			saidByPrices := l.nodes[i].sameDayPrices && l.nodes[i].born == d
 			switch r := l.cone.At(i); {
 			case r.IsFlag():

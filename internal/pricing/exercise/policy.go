@@ -15,6 +15,8 @@
 package exercise
 
 import (
+	"errors"
+
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
@@ -40,8 +42,8 @@ type Policy struct {
 
 	// The rest is of a regression. Paths is how many it was trained on.
 	Paths int
-	// Starved is set if training saw too few paths of some kind that the decision may turn on.
-	Starved bool
+	// TooFewPaths is set if training saw too few paths of some kind that the decision may turn on.
+	TooFewPaths bool
 	// Regret estimates what the policy loses on a training path. If those began from a scatter of spots, ScatteredValue
 	// is the mean size of what they were paid.
 	Regret, ScatteredValue float64
@@ -104,12 +106,12 @@ func (d Decision) Boundary(rights int) (boundary *Boundary) {
 // Decider applies the policy to paths of the model that it was fitted to, or of one with an input moved.
 func (policy *Policy) Decider(fitted *model.Model) model.Decider {
 	if fitted.Contract.Rights != nil {
-		return newFollower(policy, fitted).decide
+		return newFollower(policy, newSelector(fitted)).decide
 	}
 	if policy.Tuned {
 		return policy.decideByRegion
 	}
-	chooser := newChooser(fitted)
+	selector := newSelector(fitted)
 	return func(p *model.Path, d, rights int) (exercise graph.Ref) {
 		decision := policy.Dates[d]
 		value := p.Due(d).Value
@@ -119,7 +121,7 @@ func (policy *Policy) Decider(fitted *model.Model) model.Decider {
 				continue
 			}
 			if f == nil {
-				f = new(chooser.features(p, d))
+				f = new(selector.features(p, d))
 			}
 			// The rule's own discount keeps it the same rule when rates are moved.
 			present := graph.Scale(value, fitted.Discount(d))
@@ -178,3 +180,6 @@ func (policy *Policy) decideByRegion(p *model.Path, d, rights int) (exercise gra
 	}
 	return exercise
 }
+
+// ErrNotFinite reports a payment that is NaN or infinite on a training path.
+var ErrNotFinite = errors.New("a payment is NaN or infinite")

@@ -2,7 +2,6 @@ package exercise
 
 import (
 	"context"
-	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/numeric"
@@ -18,10 +17,6 @@ const (
 	// nearShare is the share of the members that get the second fit. A narrower band finds more of the error of the
 	// basis, but adds more noise of its own. It was set by trial against dual bounds.
 	nearShare = 1.0 / 3
-	// The second fit shares much of the first one's error, the more so as more variables lower the degree. These factors
-	// make up for that, up to fewVariables and beyond. They were set by trial against published prices.
-	fewVariables                  = 2
-	factorWithFew, factorWithMany = 1.5, 3
 	// quantileMembers is how many members are enough to place the edge of that band.
 	quantileMembers = 1024
 )
@@ -33,12 +28,7 @@ func (in *induction) chargeRegret(ctx context.Context, fit *ruleFit) error {
 	if float64(members.Members())*nearShare < fewestMembers {
 		return nil
 	}
-	sizes := members.Blank()
-	in.apply(kernel.Abs, sizes, fit.advantage)
-	some := slices.Clone(sizes[:min(members.Members(), quantileMembers)])
-	slices.Sort(some)
-	in.apply(kernel.LessEqual, sizes, sizes, column{some[int(nearShare*float64(len(some)))]})
-	members.Scatter(in.near, sizes)
+	flagNearest(in.model.Setup.Kernels, members, in.near, fit.advantage)
 	near.Choose(in.near)
 	if near.Members() < fewestMembers {
 		return nil
@@ -58,11 +48,7 @@ func (in *induction) chargeRegret(ctx context.Context, fit *ruleFit) error {
 	in.apply(kernel.Sub, loss, column{0}, second.advantage)
 	in.apply(kernel.Select, loss, exercises, loss, second.advantage)
 	in.apply(kernel.Max, loss, loss, column{0})
-	factor := factorWithFew
-	if second.design.Shape.Variables > fewVariables {
-		factor = factorWithMany
-	}
-	in.apply(kernel.Mul, loss, loss, column{factor})
+	in.apply(kernel.Mul, loss, loss, column{RegretFactor(second.design.Shape)})
 	near.ClearPadding(loss)
 	if numeric.IsFinite(near.Sum(loss)) {
 		near.Scatter(in.charge, loss)

@@ -29,9 +29,10 @@ const (
 	eagerness = 1.5
 )
 
-// roller fits one turn after another by rollouts.
-type roller struct {
-	*judge
+// rolloutFitter fits one turn after another by rollouts.
+type rolloutFitter struct {
+	*offerFitter
+	selector *selector
 	follower *follower
 	threads  int
 	// serves says, by turn and offer, whether it gets a rule.
@@ -40,12 +41,12 @@ type roller struct {
 }
 
 // rollOut trains a policy on up to so many paths for each turn.
-func rollOut(ctx context.Context, chooser *chooser, paths, threads int) (*Policy, error) {
-	m := chooser.model
+func rollOut(ctx context.Context, selector *selector, paths, threads int) (*Policy, error) {
+	m := selector.model
 	policy := &Policy{Turns: turnsByHolding(m)}
-	r := &roller{follower: &follower{policy: policy, chooser: chooser}, threads: threads}
-	r.size(m, paths)
-	r.judge = newJudge(m, policy, threads)
+	r := &rolloutFitter{selector: selector, follower: newFollower(policy, selector), threads: threads}
+	r.size(m, policy, paths)
+	r.offerFitter = newOfferFitter(m, policy, threads)
 	for turn := len(policy.Turns) - 1; turn >= 0; turn-- {
 		if !slices.Contains(r.serves[turn], true) {
 			continue
@@ -95,8 +96,7 @@ func turnsByHolding(m *model.Model) (turns []Turn) {
 }
 
 // size chooses the offers that get rules, and the paths.
-func (r *roller) size(m *model.Model, wanted int) {
-	policy := r.follower.policy
+func (r *rolloutFitter) size(m *model.Model, policy *Policy, wanted int) {
 	crowd := 0
 	for _, turn := range policy.Turns {
 		crowd = max(crowd, len(turn.Situations))
@@ -105,19 +105,20 @@ func (r *roller) size(m *model.Model, wanted int) {
 	pathWork := float64(nodeWork * m.Plain().Nodes())
 	chances := len(policy.Turns)
 	strides := r.thin(m, chances)
-	for chances > fewestChances && (pathWork*r.turnsServed()+r.ruleWork())*float64(fewest) > rolloutWork {
+	for chances > fewestChances && (pathWork*r.turnsServed()+r.ruleWork(policy))*float64(fewest) > rolloutWork {
 		chances -= chances / 8
 		strides = r.thin(m, chances)
 	}
-	affordable := rolloutWork / (pathWork*r.turnsServed() + r.ruleWork())
-	paths := min(int(min(max(affordable, float64(fewest)), float64(wanted))), workingValues/(judgeColumns+crowd))
+	affordable := rolloutWork / (pathWork*r.turnsServed() + r.ruleWork(policy))
+	paths := min(int(min(max(affordable, float64(fewest)), float64(wanted))), workingValues/(fitterColumns+crowd))
 	policy.Paths = max(paths/vm.Block, 1) * vm.Block
 	if m.Given != nil {
 		policy.Paths = m.Given.Count
 	}
 	for right, stride := range strides {
 		if stride > 1 {
-			const thinned = "the policy uses right %d on only one in %d of its dates, to keep training short; the bias allows for that"
+			const thinned = "the policy uses right %d on only one in %d of its dates, " +
+				"to keep training short; the bias allows for that"
 			policy.Warnings = append(policy.Warnings, fmt.Sprintf(thinned, right+1, stride))
 			policy.Thinned = append(policy.Thinned, right)
 		}
@@ -125,7 +126,7 @@ func (r *roller) size(m *model.Model, wanted int) {
 }
 
 // thin serves no more than about so many of each right's dates, counted back from its last. It returns their strides.
-func (r *roller) thin(m *model.Model, chances int) (strides []int) {
+func (r *rolloutFitter) thin(m *model.Model, chances int) (strides []int) {
 	left := make([]int, len(m.Contract.Rights))
 	for _, d := range m.Compiled.Turns {
 		for _, offer := range m.Contract.Dates[d].Offers {
@@ -146,7 +147,7 @@ func (r *roller) thin(m *model.Model, chances int) (strides []int) {
 	return strides
 }
 
-func (r *roller) turnsServed() (count float64) {
+func (r *rolloutFitter) turnsServed() (count float64) {
 	for _, serves := range r.serves {
 		if slices.Contains(serves, true) {
 			count++
@@ -156,11 +157,11 @@ func (r *roller) turnsServed() (count float64) {
 }
 
 // ruleWork is the work, on one path, of all the rules that all the rollouts apply.
-func (r *roller) ruleWork() (work float64) {
+func (r *rolloutFitter) ruleWork(policy *Policy) (work float64) {
 	rollouts := 0
 	for turn, serves := range r.serves {
 		offers := len(slices.DeleteFunc(slices.Clone(serves), func(served bool) bool { return !served }))
-		work += float64(rollouts * offers * len(r.follower.policy.Turns[turn].Situations) * ruleWork)
+		work += float64(rollouts * offers * len(policy.Turns[turn].Situations) * ruleWork)
 		if offers > 0 {
 			rollouts += 1 + offers
 		}
@@ -174,7 +175,7 @@ type rollouts struct {
 	in, offered, values, outcomes, controls []graph.Ref
 }
 
-func (r *roller) fitTurn(ctx context.Context, turn int) error {
+func (r *rolloutFitter) fitTurn(ctx context.Context, turn int) error {
 	ro := r.build(turn)
 	refs := slices.Concat(ro.outlook.values, ro.in, ro.offered, ro.values, ro.outcomes, ro.controls)
 	a, err := newArchive(r.model, [][]graph.Ref{refs}, r.threads)
@@ -189,7 +190,7 @@ func (r *roller) fitTurn(ctx context.Context, turn int) error {
 	t := &r.policy.Turns[turn]
 	t.Features = ro.outlook.names
 	for i := range t.Situations {
-		t.Situations[i].Rules, err = r.decide(ctx, &evidence{
+		t.Situations[i].Rules, err = r.decide(ctx, &situationData{
 			date: t.Date, outlook: ro.outlook, features: a.columns(ro.outlook.values), in: a.column(ro.in[i]),
 			offered: a.columns(ro.offered), values: a.columns(ro.values),
 			outcomes: a.columns(ro.outcomes), controls: a.columns(ro.controls),
@@ -202,7 +203,7 @@ func (r *roller) fitTurn(ctx context.Context, turn int) error {
 }
 
 // build follows one path to a turn at random, and from there with each choice.
-func (r *roller) build(turn int) rollouts {
+func (r *rolloutFitter) build(turn int) rollouts {
 	m, date := r.model, r.policy.Turns[turn].Date
 	p := m.Plain()
 	atRandom := r.randomDecider(p, turn)
@@ -221,7 +222,7 @@ func (r *roller) build(turn int) rollouts {
 
 	kept := choosing(passAll)
 	entries := kept.Settle(nil, nil).Entries
-	ro := rollouts{outlook: r.follower.chooser.outlook(kept, date), outcomes: []graph.Ref{outcome(kept)}}
+	ro := rollouts{outlook: r.selector.outlook(kept, date), outcomes: []graph.Ref{outcome(kept)}}
 	kept.Standing = model.Standing{}
 	for _, in := range r.follower.situations(kept, turn) {
 		ro.in = append(ro.in, graph.And(in, entries[date].Alive))
@@ -236,7 +237,7 @@ func (r *roller) build(turn int) rollouts {
 		ro.values = append(ro.values, kept.Of(offer.Value))
 		ro.outcomes = append(ro.outcomes, taken)
 	}
-	hedges := r.follower.chooser.hedges(p)
+	hedges := r.selector.hedges(p)
 	ro.controls = slices.Concat(
 		changesUntil(hedges, entries, date, func(e model.Entry) graph.Ref { return graph.Or(anyFlag(e.Taken), e.Ends) }),
 		changesUntil(hedges, entries, date, func(e model.Entry) graph.Ref { return e.Ends }),
@@ -266,7 +267,7 @@ func changesUntil(martingales func(int) []graph.Ref, entries []model.Entry, date
 
 // randomDecider spreads the paths over the situations of a turn. Each path has a pace of its own, and none takes an offer
 // that would leave it nothing to decide.
-func (r *roller) randomDecider(p *model.Path, turn int) model.Decider {
+func (r *rolloutFitter) randomDecider(p *model.Path, turn int) model.Decider {
 	contract, turns := r.model.Contract, r.policy.Turns
 	chances := make([]float64, len(contract.Rights))
 	draws := make([][]graph.Ref, turn)

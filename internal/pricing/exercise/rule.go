@@ -1,6 +1,7 @@
 package exercise
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -15,6 +16,8 @@ const (
 	fewestMembers = 2 * pathsPerTerm
 	// clearlyBest is the advantage, in standard errors, from which a last right is used today.
 	clearlyBest = 3
+	// focusWidth is that of the second fit's weights, as a share of the advantage's mean size.
+	focusWidth = 0.5
 )
 
 // ruleFit is a rule in the making. Its vectors are over the members of its sample.
@@ -56,9 +59,7 @@ func (in *induction) fitRule(ctx context.Context, d, rights int) (*Rule, []float
 	}
 	axes := fit.rule.Keep.Axes
 	for _, axis := range axes {
-		if name := f.names[axis.Feature]; !slices.Contains(in.policy.Regressors, name) {
-			in.policy.Regressors = append(in.policy.Regressors, name)
-		}
+		noteRegressor(in.policy, f.names[axis.Feature])
 	}
 	if !isTextbook(in.model) && len(axes) > 0 {
 		if err := in.explore(ctx, fit); err != nil {
@@ -143,7 +144,7 @@ func (in *induction) explore(ctx context.Context, fit *ruleFit) error {
 	if hedged {
 		in.applyHedge(solution.OfControls[len(controls):])
 	}
-	in.focus(fit)
+	focus(in.model.Setup.Kernels, in.sample, fit.weights, fit.advantage, focusWidth)
 	return nil
 }
 
@@ -171,20 +172,6 @@ func (in *induction) regress(ctx context.Context, fit *ruleFit) (regression.Solu
 	return solution, nil
 }
 
-// focus weights the paths for a second fit. Only the sign of the advantage matters, so the fit should be good where
-// the first one found it near 0. The weight is w²/(w² + advantage²), where w is half the advantage's mean size. It
-// depends on the state alone, so it adds no bias.
-func (in *induction) focus(fit *ruleFit) {
-	width := in.sample.SumAbs(fit.advantage) / float64(in.sample.Members()) / 2
-	square := width * width
-	if !(square > 0) || math.IsInf(square, 0) {
-		return
-	}
-	in.apply(kernel.MulAdd, fit.weights, fit.advantage, fit.advantage, column{square})
-	in.apply(kernel.Div, fit.weights, column{square}, fit.weights)
-	in.sample.ClearPadding(fit.weights)
-}
-
 // decideToday exercises a last right only when that is clearly best. In a close case the pricing run,
 // which measures waiting far better, settles it.
 func (in *induction) decideToday(advantage, stdErr float64) *Rule {
@@ -196,4 +183,48 @@ func (in *induction) decideToday(advantage, stdErr float64) *Rule {
 		return &Rule{Always: true}
 	}
 	return nil
+}
+
+// layOut standardises the features that add something, and chooses a basis that the sample can bear. The function
+// that it returns lacks only its coefficients.
+func (in *induction) layOut(
+	s *regression.Sample, f *features, d int,
+) (design regression.Design, keep regression.Function, err error) {
+	right := in.model.Contract.Exercise
+	design.Shape.Family = cmp.Or(right.Basis, "monomial")
+	mostTerms := mostTermsOn(in.model, s)
+	for feature, value := range f.values {
+		if value.IsConst() || len(design.Axes)+1 >= mostTerms {
+			continue
+		}
+		x := s.Gather(in.history.column(d, value))
+		if !f.inferred && !numeric.IsFinite(s.Sum(x)) {
+			return design, keep, notFinite(in.model, right.Regressors[feature], d)
+		}
+		family := ""
+		if feature < f.polynomial {
+			family = design.Shape.Family
+		}
+		axis, varies := s.Standardise(x, family)
+		// Rounding would choose between two regressors that agree in training, and they can differ beyond it.
+		repeats := func(earlier []float64) bool { return s.Collinear(x, earlier) }
+		if !varies || f.inferred && slices.ContainsFunc(design.Axes[:design.Shape.Variables], repeats) {
+			continue
+		}
+		axis.Feature = feature
+		keep.Axes = append(keep.Axes, axis)
+		design.Axes = append(design.Axes, x)
+		if feature < f.polynomial {
+			design.Shape.Variables++
+		}
+	}
+	design.Shape.Degree = defaultDegree(in.model, design.Shape.Variables)
+	if right.Degree > 0 && s == in.sample { // A second opinion keeps the default.
+		design.Shape.Degree = right.Degree
+	}
+	for design.Shape.Degree > 1 && design.Predictors() > mostTerms {
+		design.Shape.Degree--
+	}
+	keep.Shape = design.Shape
+	return design, keep, nil
 }

@@ -21,8 +21,8 @@ const (
 	mostScriptNodes      = graph.MaxNodes / 3
 )
 
-// scene is a situation as nodes of the training path.
-type scene struct {
+// state is a situation as nodes of the training path.
+type state struct {
 	holding holding
 	carried []graph.Ref
 	// reached flags the paths on which the contract can come to it.
@@ -31,18 +31,18 @@ type scene struct {
 	// outlook is nil if it has no offer. Offered and values are by offer.
 	outlook         *outlook
 	offered, values []graph.Ref
-	choices         []sequel
+	choices         []transition
 }
 
-// sequel is what follows a choice, up to the next turn or else to the end.
-type sequel struct {
+// transition is what follows a choice, up to the next turn or else to the end.
+type transition struct {
 	// cash is all that is paid, discounted to now, and survives flags the paths that are still alive.
 	cash, survives graph.Ref
 	next           int
 	ends           bool // The choice itself ends the contract.
 }
 
-func (s *scene) refs() []graph.Ref {
+func (s *state) refs() []graph.Ref {
 	refs := slices.Concat([]graph.Ref{s.reached}, s.offered, s.values)
 	if s.outlook != nil {
 		refs = append(refs, s.outlook.values...)
@@ -53,40 +53,40 @@ func (s *scene) refs() []graph.Ref {
 	return refs
 }
 
-// sceneFinder lists the scenes of each turn.
-type sceneFinder struct {
-	chooser   *chooser
+// stateFinder lists the states of each turn.
+type stateFinder struct {
+	selector  *selector
 	path      *model.Path
 	lastTurns []int
-	scenes    [][]*scene
+	states    [][]*state
 }
 
-func findScenes(chooser *chooser, p *model.Path) ([][]*scene, error) {
-	m := chooser.model
+func listStates(selector *selector, p *model.Path) ([][]*state, error) {
+	m := selector.model
 	turns := m.Compiled.Turns
-	f := sceneFinder{chooser: chooser, path: p, lastTurns: lastTurns(m), scenes: make([][]*scene, len(turns))}
-	f.scenes[0] = []*scene{{holding: fullHolding(m.Contract.Rights), reached: followDates(p, 0, turns[0]).survives}}
-	for turn, scenes := range f.scenes {
+	f := stateFinder{selector: selector, path: p, lastTurns: lastTurns(m), states: make([][]*state, len(turns))}
+	f.states[0] = []*state{{holding: fullHolding(m.Contract.Rights), reached: followDates(p, 0, turns[0]).survives}}
+	for turn, states := range f.states {
 		holdings := map[string]bool{}
-		for _, s := range scenes {
+		for _, s := range states {
 			holdings[s.holding.key()] = true
 		}
-		if len(scenes) > situationsPerHolding*(len(holdings)+1) {
+		if len(states) > situationsPerHolding*(len(holdings)+1) {
 			return nil, errManyStates
 		}
-		for _, s := range scenes {
+		for _, s := range states {
 			f.describe(turn, s)
 			if p.Nodes() > mostScriptNodes {
 				return nil, errManyStates
 			}
 		}
 	}
-	return f.scenes, nil
+	return f.states, nil
 }
 
-// describe completes a scene, and adds those that it leads to.
-func (f *sceneFinder) describe(turn int, s *scene) {
-	m := f.chooser.model
+// describe completes a state, and adds those that it leads to.
+func (f *stateFinder) describe(turn int, s *state) {
+	m := f.selector.model
 	d := m.Compiled.Turns[turn]
 	offers := m.Contract.Dates[d].Offers
 	p := f.path.Carrying(turn, s.carried)
@@ -95,17 +95,17 @@ func (f *sceneFinder) describe(turn int, s *scene) {
 		s.values = append(s.values, p.Of(offer.Value))
 	}
 	if !anyFlag(s.offered).Is(0) {
-		s.outlook = f.chooser.outlook(p, d)
+		s.outlook = f.selector.outlook(p, d)
 	}
 	// The other branches must leave p before it is followed past the date, with no offer taken.
 	taking := make([]*model.Path, len(offers))
 	for j, offer := range offers {
 		taking[j] = p.Taking(offer)
 	}
-	s.choices = []sequel{f.follow(p, turn, s.holding, s.reached)}
+	s.choices = []transition{f.follow(p, turn, s.holding, s.reached)}
 	for j, offer := range offers {
 		left, ends := s.holding.after(m.Contract.Rights, offer.Right)
-		choice := sequel{next: noSituation, ends: true}
+		choice := transition{next: noSituation, ends: true}
 		switch {
 		case s.offered[j].Is(0):
 		case ends:
@@ -117,10 +117,10 @@ func (f *sceneFinder) describe(turn int, s *scene) {
 	}
 }
 
-// follow takes a branch from its choice on a turn to the next turn's scene. With nothing left to decide it goes to the
+// follow takes a branch from its choice on a turn to the next turn's state. With nothing left to decide it goes to the
 // end instead, unless its state is one that other choices may share.
-func (f *sceneFinder) follow(p *model.Path, turn int, left holding, reached graph.Ref) sequel {
-	m := f.chooser.model
+func (f *stateFinder) follow(p *model.Path, turn int, left holding, reached graph.Ref) transition {
+	m := f.selector.model
 	turns, carried := m.Compiled.Turns, p.Carried(turn)
 	left = left.beyond(turns[turn], f.lastTurns)
 	varies := slices.ContainsFunc(carried, func(r graph.Ref) bool { return !r.IsConst() })
@@ -128,21 +128,21 @@ func (f *sceneFinder) follow(p *model.Path, turn int, left holding, reached grap
 		return followDates(p, turns[turn], len(m.Contract.Dates))
 	}
 	choice := followDates(p, turns[turn], turns[turn+1])
-	scenes := &f.scenes[turn+1]
-	choice.next = slices.IndexFunc(*scenes, func(s *scene) bool {
+	states := &f.states[turn+1]
+	choice.next = slices.IndexFunc(*states, func(s *state) bool {
 		return slices.Equal(s.carried, carried) && slices.Equal(s.holding, left)
 	})
 	if choice.next < 0 {
-		choice.next = len(*scenes)
-		*scenes = append(*scenes, &scene{holding: left, carried: carried})
+		choice.next = len(*states)
+		*states = append(*states, &state{holding: left, carried: carried})
 	}
-	next := (*scenes)[choice.next]
+	next := (*states)[choice.next]
 	next.reached = graph.Or(next.reached, graph.And(reached, choice.survives))
 	return choice
 }
 
 // followDates adds up what a path pays from one date up to, but not on, another.
-func followDates(p *model.Path, from, to int) sequel {
+func followDates(p *model.Path, from, to int) transition {
 	cash, survives := p.Stretch(from, to)
-	return sequel{cash: cash, survives: survives, next: noSituation}
+	return transition{cash: cash, survives: survives, next: noSituation}
 }

@@ -94,7 +94,7 @@ func (s *script) payingShare() float64 {
 // pathsNeeded is 0 if the paths saw enough, and the hedge took out as much noise as so few rely on. It does not
 // where the exercise value is unlike the last payment.
 func (in *induction) pathsNeeded() float64 {
-	if in.policy.Starved {
+	if in.policy.TooFewPaths {
 		return math.Inf(1)
 	}
 	if in.hedge == nil {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 )
@@ -23,57 +22,28 @@ const (
 	splineDegree = 3
 )
 
-// Surface is a fitted function of a turn's features. It is a polynomial and some linear terms, plus a spline in an index.
-type Surface struct {
-	Function regression.Function
-	// Index has a weight for each of the polynomial's variables, as they are standardised.
-	Index []float64
-	// Beyond each of the Knots, the square of the index's excess is added with a weight.
-	Knots, Weights []float64
-}
-
-// at holds every feature to the range of the sample, beyond which the terms would no longer balance.
-func (s *Surface) at(features []graph.Ref) graph.Ref {
-	held := slices.Clone(features)
-	var index graph.Ref
-	for k, axis := range s.Function.Axes {
-		x := graph.Clamp(features[axis.Feature], graph.Const(axis.Low), graph.Const(axis.High))
-		if k >= s.Function.Shape.Variables { // The function holds the others itself.
-			held[axis.Feature] = x
-		} else if s.Index != nil {
-			index = graph.Add(index, graph.Scale(graph.Shift(x, -axis.Centre), axis.Scale*s.Index[k]))
-		}
-	}
-	sum := s.Function.At(held)
-	for k, knot := range s.Knots {
-		excess := graph.Max(graph.Shift(index, -knot), graph.Const(0))
-		sum = graph.Add(sum, graph.Scale(graph.Mul(excess, excess), s.Weights[k]))
-	}
-	return sum
-}
-
 // addSpline gives a fit its knots, at equal shares of its present weights.
-func (j *judge) addSpline(ctx context.Context, fit *gainFit) error {
+func (f *offerFitter) addSpline(ctx context.Context, fit *gainFit) error {
 	s, variables := fit.sample, fit.design.Shape.Variables
 	if variables == 0 || s.Members() < knots*pathsPerKnot {
 		return nil
 	}
 	line := regression.Design{Shape: regression.Shape{Variables: variables, Degree: 1}, Axes: fit.design.Axes[:variables]}
-	slopes, err := j.fitter.Regress(ctx, line, fit.gain, fit.weights)
+	slopes, err := f.fitter.Regress(ctx, line, fit.gain, fit.weights)
 	if err != nil {
 		return err
 	}
-	fit.surface.Index = slopes.Coefficients[1:]
+	fit.fitted.Index = slopes.Coefficients[1:]
 	index := s.Gather(column{0})
-	for k, slope := range fit.surface.Index {
-		j.apply(kernel.MulAdd, index, line.Axes[k], column{slope}, index)
+	for k, slope := range fit.fitted.Index {
+		f.apply(kernel.MulAdd, index, line.Axes[k], column{slope}, index)
 	}
-	fit.surface.Knots = weightedQuantiles(index[:min(s.Members(), quantileMembers)], fit.weights)
-	for _, knot := range fit.surface.Knots {
+	fit.fitted.Knots = weightedQuantiles(index[:min(s.Members(), quantileMembers)], fit.weights)
+	for _, knot := range fit.fitted.Knots {
 		excess := s.Blank()
-		j.apply(kernel.Sub, excess, index, column{knot})
-		j.apply(kernel.Max, excess, excess, column{0})
-		j.apply(kernel.Mul, excess, excess, excess)
+		f.apply(kernel.Sub, excess, index, column{knot})
+		f.apply(kernel.Max, excess, excess, column{0})
+		f.apply(kernel.Mul, excess, excess, excess)
 		s.ClearPadding(excess)
 		fit.design.Axes = append(fit.design.Axes, excess)
 	}

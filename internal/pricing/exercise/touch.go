@@ -35,7 +35,7 @@ func WithTouches(m *model.Model) *terms.Contract {
 	if old.AmericanDates == 0 || old.Exercise == nil || old.Exercise.Rights > 1 || len(m.Setup.Assets) != 1 || !bridged || periodic {
 		return nil
 	}
-	t := newToucher(m)
+	t := newFinder(m)
 	touched := *old
 	touched.Dates = nil
 	moved := make([]int, len(old.Dates))
@@ -60,21 +60,8 @@ func WithTouches(m *model.Model) *terms.Contract {
 	return &touched
 }
 
-// moment is the dates that share one. Only the last of them has observations, and a right other than at a touch.
-type moment struct{ first, last int }
-
-func moments(contract *terms.Contract) (all []moment) {
-	for d, date := range contract.Dates {
-		if d == 0 || date.Moment != contract.Dates[d-1].Moment {
-			all = append(all, moment{first: d})
-		}
-		all[len(all)-1].last = d
-	}
-	return all
-}
-
-// toucher finds the touches of one step after another. It counts dates as the contract without them does.
-type toucher struct {
+// finder finds the touches of one step after another. It counts dates as the contract without them does.
+type finder struct {
 	model    *model.Model
 	liveness *liveness
 	spot     float64
@@ -92,9 +79,9 @@ type observationKey struct {
 	from, date int
 }
 
-func newToucher(m *model.Model) *toucher {
+func newFinder(m *model.Model) *finder {
 	spot := m.Market.Assets[0].Spot
-	t := &toucher{
+	t := &finder{
 		model: m, liveness: analyse(m), spot: spot,
 		atRest:       m.Compiled.Function.Build(func(int) graph.Ref { return graph.Const(spot) }),
 		probe:        graph.New().Fresh(graph.Input, 0),
@@ -112,7 +99,7 @@ func newToucher(m *model.Model) *toucher {
 }
 
 // touchesBefore lists those of the step that ends at a moment, in the order in which a path would come to them.
-func (t *toucher) touchesBefore(at moment) (touches []terms.Date) {
+func (t *finder) touchesBefore(at moment) (touches []terms.Date) {
 	if !t.endsPlainStep(at) {
 		return nil
 	}
@@ -136,7 +123,7 @@ func (t *toucher) touchesBefore(at moment) (touches []terms.Date) {
 
 // endsPlainStep reports whether the right is open all through the step to a moment, and no fixing or dated event
 // changes the contract then. The exercise value at that moment then serves for the whole step.
-func (t *toucher) endsPlainStep(at moment) bool {
+func (t *finder) endsPlainStep(at moment) bool {
 	dates := t.model.Contract.Dates
 	date := dates[at.last]
 	if at.first == 0 || !date.Exercisable {
@@ -149,10 +136,10 @@ func (t *toucher) endsPlainStep(at moment) bool {
 }
 
 // opens is the time from which the right can be used.
-func (t *toucher) opens() float64 { return max(t.model.Setup.Terms.Product.Start, 0) }
+func (t *finder) opens() float64 { return max(t.model.Setup.Terms.Product.Start, 0) }
 
 // peaks lists, in rising order, the prices at which the exercise value jumps, is lost, or bends against whoever decides.
-func (t *toucher) peaks(at moment) []float64 {
+func (t *finder) peaks(at moment) []float64 {
 	const slopeStep, leastJump, leastBend = 1e-5, 1e-6, 1e-2 // All are relative, and lie well above rounding.
 	value, stopped, known := t.valueAt(at, t.probe, t.atRest.Of)
 	value = graph.Where(graph.Not(stopped), value)
@@ -180,7 +167,7 @@ func (t *toucher) peaks(at moment) []float64 {
 // valueAt rebuilds a moment's exercise value, and whether a hit has stopped the contract, as they are if the step goes
 // straight to a price. Older stands in for each node from before the step. They are not known if they read more of the
 // step than its prices.
-func (t *toucher) valueAt(at moment, price graph.Ref, older func(graph.Ref) graph.Ref) (value, stopped graph.Ref, known bool) {
+func (t *finder) valueAt(at moment, price graph.Ref, older func(graph.Ref) graph.Ref) (value, stopped graph.Ref, known bool) {
 	dates := t.model.Contract.Dates
 	roots := []graph.Ref{dates[at.last].Value}
 	for _, date := range dates[at.first : at.last+1] {
@@ -194,7 +181,7 @@ func (t *toucher) valueAt(at moment, price graph.Ref, older func(graph.Ref) grap
 }
 
 // straightTo is valueAt for any of the contract's values. What else they read of the step stays as it is at its end.
-func (t *toucher) straightTo(
+func (t *finder) straightTo(
 	at moment, price graph.Ref, older func(graph.Ref) graph.Ref, roots []graph.Ref,
 ) (rebuilt []graph.Ref, known bool) {
 	l := t.liveness
@@ -229,7 +216,7 @@ func (t *toucher) straightTo(
 
 // outputsAt is the contract's outputs, if it has them, at a touch of a level: just above it where a flag is set, and
 // else just below.
-func (t *toucher) outputsAt(at moment, level float64, isAbove graph.Ref) []graph.Ref {
+func (t *finder) outputsAt(at moment, level float64, isAbove graph.Ref) []graph.Ref {
 	contract := t.model.Contract
 	same := func(r graph.Ref) graph.Ref { return r }
 	price := graph.Select(isAbove, graph.Const(level*(1+touchMargin)), graph.Const(level*(1-touchMargin)))
@@ -238,7 +225,7 @@ func (t *toucher) outputsAt(at moment, level float64, isAbove graph.Ref) []graph
 }
 
 // touch is the chance to exercise when the step to a moment rises to a level, or falls to it.
-func (t *toucher) touch(at moment, level float64, extreme terms.Reading) terms.Date {
+func (t *finder) touch(at moment, level float64, extreme terms.Reading) terms.Date {
 	dates, previous := t.model.Contract.Dates, at.first-1
 	step := observationKey{reading: extreme, from: previous, date: at.last}
 	if calendar.CompareTimes(dates[previous].Time, t.opens()) == 0 {
@@ -274,7 +261,7 @@ func (t *toucher) touch(at moment, level float64, extreme terms.Reading) terms.D
 }
 
 // observe finds an observation of the asset, or adds it.
-func (t *toucher) observe(key observationKey) graph.Ref {
+func (t *finder) observe(key observationKey) graph.Ref {
 	if _, known := t.observed[key]; !known {
 		ref := t.observations[0].Ref.Graph().Fresh(graph.Input, 0)
 		t.observed[key] = ref

@@ -63,7 +63,8 @@ type tuner struct {
 	// These describe the pass in hand.
 	policy  *Policy // It receives the rules, unless it is nil.
 	offered []bool  // By date.
-	later   laterDates
+	// Some later payment is negative, or some later event can end the contract.
+	canLose, canStop bool
 	// fewestRights is, by date, how many rights are sure to be left.
 	fewestRights []int
 }
@@ -184,8 +185,8 @@ func (t *tuner) passEvents(due model.Due, w worth) {
 			t.apply(kernel.MulAdd, values, e.evaluate(due.Cash), e.evaluate(due.Discount), values)
 		}
 	}
-	t.later.canLose = t.later.canLose || slices.ContainsFunc(e.evaluate(due.Cash), func(x float64) bool { return x < 0 })
-	t.later.canStop = t.later.canStop || !due.Stop.Is(0)
+	t.canLose = t.canLose || slices.ContainsFunc(e.evaluate(due.Cash), func(x float64) bool { return x < 0 })
+	t.canStop = t.canStop || !due.Stop.Is(0)
 }
 
 // decide turns the worth of waiting into that of the better choice, and notes where that is exercise.
@@ -200,10 +201,12 @@ func (t *tuner) decide(s *stage, state, outcome int, w worth) {
 	t.apply(kernel.Mul, value, e.evaluate(due.Value), e.evaluate(due.Discount))
 	t.apply(kernel.Sub, used, value, value)
 	e.failed = e.failed || slices.ContainsFunc(used, math.IsNaN) // The better choice could hide it.
-	if t.policy != nil {                                         // The rules do not need these, but they spare the dual bound most of its work.
+
+	// The rules do not need these, but they spare the dual bound most of its work.
+	if t.policy != nil {
 		decision := &t.policy.Dates[s.date]
-		decision.Paying = t.side > 0 && !t.later.canLose
-		decision.AboveEuropean = decision.Paying && !t.later.canStop && t.rights == 1
+		decision.Paying = t.side > 0 && !t.canLose
+		decision.AboveEuropean = decision.Paying && !t.canStop && t.rights == 1
 	}
 	for rights := t.rights; rights >= t.fewestRights[s.date]; rights-- {
 		if t.policy != nil {

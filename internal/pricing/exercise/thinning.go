@@ -5,17 +5,12 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
-	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
 const (
-	// regretBlocks is how many blocks of paths measure a policy's regret, which need be known only roughly.
-	regretBlocks = 32
 	// A handicap takes every other date from a right, and halvingFactor turns its cost into a size. That is just enough
 	// where the loss to the dates goes as the root of their spacing, and generous where it goes as the spacing.
 	halvingFactor = 1 / (math.Sqrt2 - 1)
@@ -23,37 +18,12 @@ const (
 	pathsPerHalved = 4
 )
 
-// regretOfRights follows a policy on fresh paths, and adds up what its second opinions charge it. A right can be lost only
-// once, so a path keeps its largest charge from one use to the next. The two sides' losses are added, not set off.
-func regretOfRights(ctx context.Context, m *model.Model, policy *Policy, threads int) (float64, error) {
-	f := newFollower(policy, m)
-	f.charges = make([]graph.Ref, len(policy.Turns))
-	entries := m.Plain().Following(f.decide).Settle(nil, nil).Entries
-	var total, largest graph.Ref
-	for turn, t := range policy.Turns {
-		entry := entries[t.Date]
-		largest = graph.Max(largest, graph.Where(entry.Alive, f.charges[turn]))
-		used := anyFlag(entry.Taken)
-		total = graph.Add(total, graph.Where(used, largest))
-		largest = graph.Select(used, graph.Const(0), largest)
-	}
-	columns, err := simulate(ctx, m, []graph.Ref{graph.Add(total, largest)}, regretBlocks, threads)
-	if err != nil {
-		return 0, err
-	}
-	regret := floats.Sum(columns[0]) / (regretBlocks * vm.Block)
-	if !numeric.IsFinite(regret) {
-		return 0, ErrNotFinite
-	}
-	return regret, nil
-}
-
 // lossToDates sizes what is lost by using rights on fewer dates than the contract gives: those of an American grid, or
 // those that training could afford. Each side in turn is handicapped to fewer still.
 func lossToDates(ctx context.Context, m *model.Model, policy *Policy, paths, threads int) (loss float64, err error) {
 	blocks := min(max(paths/pathsPerHalved/vm.Block, fewestHandicapBlocks), mostHandicapBlocks)
 	for _, issuer := range []bool{false, true} {
-		withheld := policy.withheldOffers(m, issuer)
+		withheld := withheldOffers(policy, m, issuer)
 		if len(withheld) == 0 {
 			continue
 		}
@@ -79,7 +49,7 @@ func lossToDates(ctx context.Context, m *model.Model, policy *Policy, paths, thr
 type offerPlace struct{ date, offer int }
 
 // withheldOffers are those that the handicap takes from one side, counting back from each right's last.
-func (policy *Policy) withheldOffers(m *model.Model, issuer bool) map[offerPlace]bool {
+func withheldOffers(policy *Policy, m *model.Model, issuer bool) map[offerPlace]bool {
 	withheld := map[offerPlace]bool{}
 	seen := make([]int, len(m.Contract.Rights))
 	for _, turn := range slices.Backward(policy.Turns) {
@@ -87,8 +57,8 @@ func (policy *Policy) withheldOffers(m *model.Model, issuer bool) map[offerPlace
 		for j, offer := range date.Offers {
 			right := m.Contract.Rights[offer.Right]
 			standsForOthers := right.Dates == nil && date.Sampled || slices.Contains(policy.Thinned, offer.Right)
-			hasRule := slices.ContainsFunc(turn.Situations, func(s Situation) bool { return s.Rules != nil && s.Rules[j].Regimes != nil })
-			if right.ByIssuer != issuer || !standsForOthers || !hasRule {
+			hasRule := func(s Situation) bool { return s.Rules != nil && s.Rules[j].Regimes != nil }
+			if right.ByIssuer != issuer || !standsForOthers || !slices.ContainsFunc(turn.Situations, hasRule) {
 				continue
 			}
 			seen[offer.Right]++

@@ -63,7 +63,7 @@ func newSteered(m *model.Model, policy *Policy) (*steered, error) {
 		var chosen, offers graph.Ref
 		for j, taken := range takenOn(entry) {
 			chosen = graph.Add(chosen, graph.Scale(taken, float64(1+j)))
-			offers = graph.Add(offers, graph.And(entry.Alive, graph.Or(tempting(p, policy, t.date, j), taken)))
+			offers = graph.Add(offers, graph.And(entry.Alive, graph.Or(maybeOptimal(p, policy, t.date, j), taken)))
 		}
 		t.first = len(outputs)
 		add(t.date, entry.Total, hedged[t.date], chosen, offers, entries[t.date+1].Alive)
@@ -114,7 +114,8 @@ func (s *steered) decider(m *model.Model, policy *Policy) model.Decider {
 			offer = 0
 		}
 		order, own := p.Column(turn, d), decide(p, d, n)
-		ordered := graph.And(graph.Exact(kernel.Equal, order, graph.Const(float64(1+offer))), graph.Or(tempting(p, policy, d, offer), own))
+		isOrdered := graph.Exact(kernel.Equal, order, graph.Const(float64(1+offer)))
+		ordered := graph.And(isOrdered, graph.Or(maybeOptimal(p, policy, d, offer), own))
 		return graph.Select(graph.Exact(kernel.Equal, order, graph.Const(byPolicy)), own, ordered)
 	}
 }
@@ -127,8 +128,8 @@ func takenOn(entry model.Entry) []graph.Ref {
 	return entry.Taken
 }
 
-// tempting is set where an offer is made, and is not known to be worse than passing it.
-func tempting(p *model.Path, policy *Policy, d, offer int) graph.Ref {
+// maybeOptimal is set where an offer is made, and is not known to be worse than passing it.
+func maybeOptimal(p *model.Path, policy *Policy, d, offer int) graph.Ref {
 	date := &p.Model.Contract.Dates[d]
 	var offered, value graph.Ref
 	var paying bool
@@ -153,7 +154,7 @@ func tempting(p *model.Path, policy *Policy, d, offer int) graph.Ref {
 // hedge is the gain by each date from holding the martingales while the contract lives: once for each use that is left of
 // the rights that only pay, or just once if there are none.
 func (s *steered) hedge(p *model.Path, entries []model.Entry) []graph.Ref {
-	martingales := newChooser(p.Model).martingales(p)
+	martingales := newSelector(p.Model).martingales(p)
 	level := func(d int) (sum graph.Ref) {
 		for _, martingale := range martingales(d) {
 			sum = graph.Add(sum, martingale)

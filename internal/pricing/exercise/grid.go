@@ -7,8 +7,6 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
-	"github.com/mcdsl/mcdsl/internal/compute/parallel"
-	"github.com/mcdsl/mcdsl/internal/compute/random"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
@@ -24,6 +22,7 @@ import (
 const (
 	// These turn the cost of each handicap into a size. They lie a little above the theory's 1/4 and 1.
 	delayFactor, thinningFactor = 0.3, 1.5
+	thinningStride              = 4
 	// The handicap runs on one path for so many of the pricing run's, within a range. More would narrow its error,
 	// which is added to the size twice over.
 	pathsPerHandicapped                      = 16
@@ -34,7 +33,7 @@ func gridLoss(ctx context.Context, m *model.Model, policy *Policy, paths, thread
 	decide := policy.Decider(m)
 	handicapped, factor := delayed(decide), delayFactor
 	if m.Contract.Exercise.Rights > 1 || mayPeak(m) {
-		handicapped, factor = thinned(decide, offeredEvery(m.Contract, 4)), thinningFactor
+		handicapped, factor = thinned(decide, offeredEvery(m.Contract, thinningStride)), thinningFactor
 	}
 	blocks := min(max(paths/pathsPerHandicapped/vm.Block, fewestHandicapBlocks), mostHandicapBlocks)
 	cost, stdErr, err := difference(ctx, m, decide, handicapped, blocks, threads)
@@ -88,7 +87,7 @@ func thinned(decide model.Decider, offered []bool) model.Decider {
 func difference(ctx context.Context, m *model.Model, a, b model.Decider, blocks, threads int) (mean, stdErr float64, err error) {
 	p := m.Plain()
 	first, second := p.Following(a).Settle(a, nil), p.Following(b).Settle(b, nil)
-	martingales := newChooser(m).martingales(p)
+	martingales := newSelector(m).martingales(p)
 	controls := make([]graph.Ref, len(martingales(0)))
 	for d := range m.Contract.Dates {
 		ends := graph.Exact(kernel.Sub, first.Entries[d].Ends, second.Entries[d].Ends)
@@ -97,7 +96,7 @@ func difference(ctx context.Context, m *model.Model, a, b model.Decider, blocks,
 		}
 	}
 	outputs := slices.Concat(controls, []graph.Ref{graph.Sub(first.Total, second.Total)})
-	columns, err := simulate(ctx, m, outputs, blocks, threads)
+	columns, err := Fresh(ctx, m, outputs, blocks, threads)
 	if err != nil {
 		return 0, 0, err
 	}
@@ -109,29 +108,4 @@ func difference(ctx context.Context, m *model.Model, a, b model.Decider, blocks,
 		return 0, 0, err
 	}
 	return solution.Coefficients[0], solution.Deviation / math.Sqrt(float64(paths)), nil
-}
-
-// simulate returns some values on paths that neither trained the policy nor priced it.
-func simulate(ctx context.Context, m *model.Model, values []graph.Ref, blocks, threads int) ([][]float64, error) {
-	program, err := m.Setup.Program(vm.Outputs(values...))
-	if err != nil {
-		return nil, err
-	}
-	columns := make([][]float64, len(values))
-	for i := range columns {
-		columns[i] = make([]float64, blocks*vm.Block)
-	}
-	machines := make([]*vm.Machine, threads)
-	key := random.Root(m.Setup.Terms.Simulation.Seed, random.Training).Child(-1)
-	return columns, parallel.For(ctx, threads, blocks, func(thread, block int) error {
-		if machines[thread] == nil {
-			machines[thread] = program.NewMachine()
-		}
-		machines[thread].Seed(key.Child(block))
-		machines[thread].Run(func(output int, values []float64) bool {
-			copy(columns[output][block*vm.Block:], values)
-			return true
-		})
-		return nil
-	})
 }

@@ -28,8 +28,8 @@ const (
 	mostDualWork       = 25 * dualWork
 )
 
-// lineOfPlay is a history of choices on one outer path, which stands for all that leave its state.
-type lineOfPlay struct {
+// choiceHistory is a history of choices on one outer path, which stands for all that leave its state.
+type choiceHistory struct {
 	uses    []use
 	holding holding
 	carried []float64
@@ -45,7 +45,7 @@ type use struct{ turn, choice int }
 // searchedPath is the search on one outer path.
 type searchedPath struct {
 	// lines come to the turn in hand, and next go on from it.
-	lines, next []*lineOfPlay
+	lines, next []*choiceHistory
 	// best is the greatest score of those that have nothing left to decide.
 	best float64
 	// nested counts its inner simulations.
@@ -59,7 +59,7 @@ type searchedPath struct {
 
 // option is what a choice brings. Its line is nil if it cannot be made.
 type option struct {
-	line  *lineOfPlay
+	line  *choiceHistory
 	uses  []use
 	worth float64
 	final bool
@@ -97,7 +97,7 @@ func gapOverHistories(ctx context.Context, m *model.Model, policy *Policy, effor
 			gaps.Add(path.best)
 		}
 	}
-	return Gap{Mean: gaps.Mean[0], StdErr: gaps.StdErr(0), Outer: outer, Inner: s.innerBlocks * vm.Block}, nil
+	return Gap{Mean: gaps.Mean[0], StdErr: gaps.StdErr(0)}, nil
 }
 
 // budget counts the work of a few outer paths, sets the inner blocks, and returns the number of outer paths.
@@ -121,15 +121,16 @@ func (s *historySearch) budget(ctx context.Context, effort float64) (outer int, 
 }
 
 func (s *historySearch) tooLarge() error {
-	fault := s.rights[0].Pos.Errorf("bounds must value every state that these rights can leave, on every date, and there are too many")
+	fault := s.rights[0].Pos.Errorf(
+		"bounds must value every state that these rights can leave, on every date, and there are too many")
 	return source.Mended(fault, "leave them out, or try them on fewer dates or rights")
 }
 
 // search follows so many outer paths of a block to their ends.
 func (s *historySearch) search(ctx context.Context, block, count int) ([]searchedPath, error) {
 	paths := make([]searchedPath, count)
-	for lane := range paths {
-		paths[lane] = searchedPath{lines: []*lineOfPlay{{holding: fullHolding(s.rights)}}, best: math.Inf(-1)}
+	for place := range paths {
+		paths[place] = searchedPath{lines: []*choiceHistory{{holding: fullHolding(s.rights)}}, best: math.Inf(-1)}
 	}
 	for turn := range s.turns {
 		widest := 0
@@ -144,14 +145,14 @@ func (s *historySearch) search(ctx context.Context, block, count int) ([]searche
 				return nil, err
 			}
 		}
-		for lane := range paths {
-			paths[lane].lines = paths[lane].next
-			paths[lane].next = nil
+		for place := range paths {
+			paths[place].lines = paths[place].next
+			paths[place].next = nil
 		}
 	}
-	for lane := range paths {
+	for place := range paths {
 		if len(s.turns) == 0 {
-			paths[lane].best = 0
+			paths[place].best = 0
 		}
 	}
 	return paths, nil
@@ -162,17 +163,17 @@ func (s *historySearch) extend(ctx context.Context, paths []searchedPath, block,
 	key := random.Root(s.model.Setup.Terms.Simulation.Seed, random.DualInner).Child(block).Child(turn)
 	for order := byPolicy; order <= len(s.turns[turn].rights); order++ {
 		s.runOuter(paths, block, turn, slot, order)
-		err := parallel.For(ctx, len(s.inner), len(paths), func(thread, lane int) error {
-			switch path := &paths[lane]; {
+		err := parallel.For(ctx, len(s.inner), len(paths), func(thread, place int) error {
+			switch path := &paths[place]; {
 			case slot >= len(path.lines):
 			case order == byPolicy:
-				path.chosen = int(s.seen[chosenOutput][lane])
-				path.hasChoice = s.seen[offersOutput][lane] > 0
+				path.chosen = int(s.seen[chosenOutput][place])
+				path.hasChoice = s.seen[offersOutput][place] > 0
 				path.options = path.options[:0]
 			default:
 				// All of a path's choices share their inner draws, so that little noise is left in their differences.
-				value := func() float64 { return s.valueGoingOn(thread, turn, lane, key.Child(lane)) }
-				path.options = append(path.options, s.optionOf(path, path.lines[slot], turn, order, lane, value))
+				value := func() float64 { return s.valueGoingOn(thread, turn, place, key.Child(place)) }
+				path.options = append(path.options, s.optionOf(path, path.lines[slot], turn, order, place, value))
 			}
 			return nil
 		})
@@ -180,8 +181,8 @@ func (s *historySearch) extend(ctx context.Context, paths []searchedPath, block,
 			return err
 		}
 	}
-	for lane := range paths {
-		if path := &paths[lane]; slot < len(path.lines) {
+	for place := range paths {
+		if path := &paths[place]; slot < len(path.lines) {
 			path.score(path.lines[slot], side(s.model))
 		}
 	}
@@ -198,11 +199,11 @@ func (s *historySearch) runOuter(paths []searchedPath, block, turn, slot, order 
 			all = passAll
 		}
 		s.model.Setup.Kernels.Fill(orders, new(float64(all)))
-		for lane := range paths {
-			if lines := paths[lane].lines; column < turn && slot < len(lines) {
+		for place := range paths {
+			if lines := paths[place].lines; column < turn && slot < len(lines) {
 				uses := lines[slot].uses
 				if at, found := slices.BinarySearchFunc(uses, column, func(u use, turn int) int { return u.turn - turn }); found {
-					orders[lane] = float64(uses[at].choice)
+					orders[place] = float64(uses[at].choice)
 				}
 			}
 		}
@@ -219,21 +220,21 @@ func (s *historySearch) runOuter(paths []searchedPath, block, turn, slot, order 
 }
 
 // optionOf reads what the outer machine made of an order on one path.
-func (s *historySearch) optionOf(path *searchedPath, from *lineOfPlay, turn, choice, lane int, value func() float64) option {
-	if int(s.seen[chosenOutput][lane]) != choice {
+func (s *historySearch) optionOf(path *searchedPath, from *choiceHistory, turn, choice, place int, value func() float64) option {
+	if int(s.seen[chosenOutput][place]) != choice {
 		return option{}
 	}
 	t := s.turns[turn]
-	line := &lineOfPlay{holding: from.holding, score: math.Inf(-1)}
-	o := option{uses: from.uses, worth: s.seen[paidOutput][lane]}
+	line := &choiceHistory{holding: from.holding, score: math.Inf(-1)}
+	o := option{uses: from.uses, worth: s.seen[paidOutput][place]}
 	if choice != passAll {
 		o.uses = append(slices.Clip(from.uses), use{turn: turn, choice: choice})
 		line.holding, _ = from.holding.after(s.rights, t.rights[choice-1])
 	}
 	for k := carriedOutput; k < len(s.seen); k++ {
-		line.carried = append(line.carried, s.seen[k][lane])
+		line.carried = append(line.carried, s.seen[k][place])
 	}
-	alive := s.seen[aliveOutput][lane] != 0
+	alive := s.seen[aliveOutput][place] != 0
 	o.final = !alive || line.holding.beyond(t.date, s.lastTurns).isEmpty()
 	if !o.final {
 		line = path.merged(line)
@@ -249,7 +250,7 @@ func (s *historySearch) optionOf(path *searchedPath, from *lineOfPlay, turn, cho
 }
 
 // merged is the line that stands for another's state on the next turn.
-func (p *searchedPath) merged(line *lineOfPlay) *lineOfPlay {
+func (p *searchedPath) merged(line *choiceHistory) *choiceHistory {
 	for _, known := range p.next {
 		if slices.Equal(known.holding, line.holding) && slices.Equal(known.carried, line.carried) {
 			return known
@@ -260,7 +261,7 @@ func (p *searchedPath) merged(line *lineOfPlay) *lineOfPlay {
 }
 
 // score credits each option of a line with its advantage over the policy's choice.
-func (p *searchedPath) score(from *lineOfPlay, side float64) {
+func (p *searchedPath) score(from *choiceHistory, side float64) {
 	for _, o := range p.options {
 		if o.line == nil {
 			continue
@@ -278,7 +279,7 @@ func (p *searchedPath) score(from *lineOfPlay, side float64) {
 
 // valueGoingOn estimates what the dates after a turn pay under the policy, from where one outer path stands. Half of the
 // inner paths set the hedge ratio of the other half, so that it adds no bias.
-func (s *historySearch) valueGoingOn(thread, turn, lane int, key random.Key) float64 {
+func (s *historySearch) valueGoingOn(thread, turn, place int, key random.Key) float64 {
 	if s.innerBlocks == 0 {
 		return 0
 	}
@@ -292,10 +293,10 @@ func (s *historySearch) valueGoingOn(thread, turn, lane int, key random.Key) flo
 	var halves [2]hedgedSums
 	var changes [2][vm.Block]float64
 	for block := range s.innerBlocks {
-		machine.Branch(s.outer, lane)
+		machine.Branch(s.outer, place)
 		machine.Resume(s.turns[turn].last, func(output int, values []float64) bool {
 			if k := output - s.end; k >= 0 {
-				kernels.With(kernel.Sub, changes[k][:], values, &s.seen[k][lane])
+				kernels.With(kernel.Sub, changes[k][:], values, &s.seen[k][place])
 			}
 			return true
 		})

@@ -39,7 +39,7 @@ func (o *outlook) addAll(f features) (places []int) {
 }
 
 // outlook describes a path on a date, before its decisions.
-func (c *chooser) outlook(p *model.Path, d int) *outlook {
+func (c *selector) outlook(p *model.Path, d int) *outlook {
 	date, prices := &c.model.Contract.Dates[d], p.Prices(d)
 	var state, values, lesser features
 	for _, offer := range date.Offers {
@@ -94,16 +94,4 @@ func (o *outlook) named(names []string) []graph.Ref {
 		}
 	}
 	return values
-}
-
-// hedges is like martingales, but has the assets' as well as any European's, since rights can be unlike the last payment.
-func (c *chooser) hedges(p *model.Path) func(date int) []graph.Ref {
-	own := c.martingales(p)
-	if c.european == nil {
-		return own
-	}
-	plain := *c
-	plain.european = nil
-	ofAssets := plain.martingales(p)
-	return func(d int) []graph.Ref { return append(own(d), ofAssets(d)...) }
 }

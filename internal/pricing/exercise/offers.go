@@ -11,8 +11,8 @@ import (
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
-// evidence is what the training paths show of one situation on one turn.
-type evidence struct {
+// situationData is what the training paths show of one situation on one turn.
+type situationData struct {
 	date    int
 	outlook *outlook
 	// features are the outlook's values, and in flags the paths that are in the situation.
@@ -26,8 +26,8 @@ type evidence struct {
 	controls []column
 }
 
-// judge fits the rules of one situation after another.
-type judge struct {
+// offerFitter fits the rules of one situation after another.
+type offerFitter struct {
 	model  *model.Model
 	policy *Policy
 	paths  int
@@ -48,13 +48,13 @@ type judge struct {
 	mostOpen map[int]int
 }
 
-// judgeColumns is about how many columns a judge and its samples work on, besides two for each feature.
-const judgeColumns = 48
+// fitterColumns is about how many columns an offerFitter and its samples work on, besides two for each feature.
+const fitterColumns = 48
 
-func newJudge(m *model.Model, policy *Policy, threads int) *judge {
+func newOfferFitter(m *model.Model, policy *Policy, threads int) *offerFitter {
 	kernels := m.Setup.Kernels
 	vector := func() column { return make(column, regression.Padded(policy.Paths)) }
-	return &judge{
+	return &offerFitter{
 		model: m, policy: policy, paths: policy.Paths, fitter: regression.NewFitter(kernels, m.Setup.Programs, threads),
 		sample: regression.NewSample(kernels), near: regression.NewSample(kernels),
 		choice: vector(), passed: vector(), target: vector(), laterGain: vector(),
@@ -63,16 +63,16 @@ func newJudge(m *model.Model, policy *Policy, threads int) *judge {
 	}
 }
 
-func (j *judge) apply(op kernel.Op, dst []float64, operands ...column) {
-	regression.Apply(j.model.Setup.Kernels, op, dst, operands...)
+func (f *offerFitter) apply(op kernel.Op, dst []float64, operands ...column) {
+	regression.Apply(f.model.Setup.Kernels, op, dst, operands...)
 }
 
-// decide fits a situation's rules, from the last offer to the first. It leaves their choices in j.choice, and what those
-// bring in j.passed.
-func (j *judge) decide(ctx context.Context, e *evidence) ([]OfferRule, error) {
-	clear(j.choice)
-	clear(j.laterGain)
-	j.apply(kernel.Copy, j.passed, e.outcomes[passAll])
+// decide fits a situation's rules, from the last offer to the first. It leaves their choices in f.choice, and what those
+// bring in f.passed.
+func (f *offerFitter) decide(ctx context.Context, e *situationData) ([]OfferRule, error) {
+	clear(f.choice)
+	clear(f.laterGain)
+	f.apply(kernel.Copy, f.passed, e.outcomes[passAll])
 	rules := make([]OfferRule, len(e.offered))
 	e.features[e.outlook.laterGain] = column{0}
 	hasRule := false
@@ -81,13 +81,13 @@ func (j *judge) decide(ctx context.Context, e *evidence) ([]OfferRule, error) {
 			continue
 		}
 		var err error
-		rules[offer], err = j.fitOffer(ctx, e, offer)
+		rules[offer], err = f.fitOffer(ctx, e, offer)
 		if err != nil {
 			return nil, err
 		}
 		if rules[offer].Regimes != nil {
 			hasRule = true
-			e.features[e.outlook.laterGain] = j.laterGain
+			e.features[e.outlook.laterGain] = f.laterGain
 		}
 	}
 	if !hasRule {
@@ -96,85 +96,86 @@ func (j *judge) decide(ctx context.Context, e *evidence) ([]OfferRule, error) {
 	return rules, nil
 }
 
-func (j *judge) rightOf(e *evidence, offer int) *terms.Exercise {
-	return j.model.Contract.Rights[j.model.Contract.Dates[e.date].Offers[offer].Right]
+func (f *offerFitter) rightOf(e *situationData, offer int) *terms.Exercise {
+	return f.model.Contract.Rights[f.model.Contract.Dates[e.date].Offers[offer].Right]
 }
 
 // fitOffer fits the rule of one offer in each regime, and applies it.
-func (j *judge) fitOffer(ctx context.Context, e *evidence, offer int) (rule OfferRule, err error) {
-	right := j.rightOf(e, offer)
+func (f *offerFitter) fitOffer(ctx context.Context, e *situationData, offer int) (rule OfferRule, err error) {
+	right := f.rightOf(e, offer)
 	// A holder who cannot lose by going on gains nothing from giving up a right for nothing.
 	isLoss := func(x float64) bool { return x < 0 }
-	rule.Paying = !right.ByIssuer && !right.CarriesOn && !slices.ContainsFunc(j.passed[:j.paths], isLoss)
-	count := j.findOpen(e, offer, rule.Paying)
+	rule.Paying = !right.ByIssuer && !right.CarriesOn && !slices.ContainsFunc(f.passed[:f.paths], isLoss)
+	count := f.findOpen(e, offer, rule.Paying)
 	if count == 0 {
 		return rule, nil
 	}
 	for _, place := range e.outlook.flags {
-		j.apply(kernel.Mul, j.takes, j.open, e.features[place])
-		set := int(j.sample.Sum(j.takes))
+		f.apply(kernel.Mul, f.takes, f.open, e.features[place])
+		set := int(f.sample.Sum(f.takes))
 		if len(rule.Flags) < mostFlags && right.Regressors == nil && min(set, count-set) >= fewestMembers {
 			rule.Flags = append(rule.Flags, place)
 		}
 	}
-	j.apply(kernel.Sub, j.target, e.outcomes[1+offer], j.passed)
+	f.apply(kernel.Sub, f.target, e.outcomes[1+offer], f.passed)
 	for bits := range 1 << len(rule.Flags) {
-		copy(j.isMember, j.open)
+		copy(f.isMember, f.open)
 		for bit, place := range rule.Flags {
-			j.apply(kernel.Equal, j.takes, e.features[place], column{float64(bits >> bit & 1)})
-			j.apply(kernel.Mul, j.isMember, j.isMember, j.takes)
+			f.apply(kernel.Equal, f.takes, e.features[place], column{float64(bits >> bit & 1)})
+			f.apply(kernel.Mul, f.isMember, f.isMember, f.takes)
 		}
-		j.sample.Choose(j.isMember)
-		if members := j.sample.Members(); members == 0 || members < pathsPerTerm && j.model.Given == nil {
+		f.sample.Choose(f.isMember)
+		if members := f.sample.Members(); members == 0 || members < pathsPerTerm && f.model.Given == nil {
 			continue
 		}
-		regime, gain, err := j.fitRegime(ctx, e, offer)
+		regime, gain, err := f.fitRegime(ctx, e, offer)
 		if err != nil {
 			return rule, err
 		}
 		regime.Bits = bits
 		rule.Regimes = append(rule.Regimes, regime)
-		j.take(e, offer, gain)
+		f.take(e, offer, gain)
 	}
 	return rule, nil
 }
 
 // findOpen flags the paths that can take an offer, and counts them.
-func (j *judge) findOpen(e *evidence, offer int, payingOnly bool) int {
-	j.apply(kernel.Mul, j.open, e.in, e.offered[offer])
+func (f *offerFitter) findOpen(e *situationData, offer int, payingOnly bool) int {
+	f.apply(kernel.Mul, f.open, e.in, e.offered[offer])
 	if payingOnly {
 		// A value that is NaN stays in, so that the fit finds it.
-		j.apply(kernel.LessEqual, j.takes, e.values[offer], column{0})
-		j.apply(kernel.Select, j.open, j.takes, column{0}, j.open)
+		f.apply(kernel.LessEqual, f.takes, e.values[offer], column{0})
+		f.apply(kernel.Select, f.open, f.takes, column{0}, f.open)
 	}
-	clear(j.open[j.paths:])
-	count := int(j.sample.Sum(j.open))
+	clear(f.open[f.paths:])
+	count := int(f.sample.Sum(f.open))
 	if count > 0 || !e.offered[offer].IsConst() || !e.values[offer].IsConst() {
-		right := j.model.Contract.Dates[e.date].Offers[offer].Right
-		j.mostOpen[right] = max(j.mostOpen[right], count)
+		right := f.model.Contract.Dates[e.date].Offers[offer].Right
+		f.mostOpen[right] = max(f.mostOpen[right], count)
 	}
 	return count
 }
 
 // take uses an offer on the members whose gain is on the side of whoever decides.
-func (j *judge) take(e *evidence, offer int, gain []float64) {
-	j.sample.Scatter(j.gain, gain)
-	if j.rightOf(e, offer).ByIssuer {
-		j.apply(kernel.Less, j.takes, j.gain, column{0})
+func (f *offerFitter) take(e *situationData, offer int, gain []float64) {
+	f.sample.Scatter(f.gain, gain)
+	if f.rightOf(e, offer).ByIssuer {
+		f.apply(kernel.Less, f.takes, f.gain, column{0})
 	} else {
-		j.apply(kernel.Less, j.takes, column{0}, j.gain)
+		f.apply(kernel.Less, f.takes, column{0}, f.gain)
 	}
-	j.apply(kernel.Select, j.choice, j.takes, column{float64(1 + offer)}, j.choice)
-	j.apply(kernel.Select, j.passed, j.takes, e.outcomes[1+offer], j.passed)
-	j.apply(kernel.MulAdd, j.laterGain, j.takes, j.gain, j.laterGain)
+	f.apply(kernel.Select, f.choice, f.takes, column{float64(1 + offer)}, f.choice)
+	f.apply(kernel.Select, f.passed, f.takes, e.outcomes[1+offer], f.passed)
+	f.apply(kernel.MulAdd, f.laterGain, f.takes, f.gain, f.laterGain)
 }
 
 // warnOfRareOffers names the rights that training hardly saw.
-func (j *judge) warnOfRareOffers() {
-	for right := range j.model.Contract.Rights {
-		if most, varies := j.mostOpen[right]; varies && most < enoughPaths && j.model.Given == nil {
-			const rare = "hardly any training path could use right %d, so its worth may be missing from the price and its bias; try more paths"
-			j.policy.Warnings = append(j.policy.Warnings, fmt.Sprintf(rare, right+1))
+func (f *offerFitter) warnOfRareOffers() {
+	for right := range f.model.Contract.Rights {
+		if most, varies := f.mostOpen[right]; varies && most < enoughPaths && f.model.Given == nil {
+			const rare = "hardly any training path could use right %d, " +
+				"so its worth may be missing from the price and its bias; try more paths"
+			f.policy.Warnings = append(f.policy.Warnings, fmt.Sprintf(rare, right+1))
 		}
 	}
 }
