@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
-	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/touch"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
@@ -52,7 +52,7 @@ func americanDates(m *model.Model) int {
 
 // withTouches lets an American right be used between dates, at the levels where its value peaks.
 func withTouches(m *model.Model) (*model.Model, error) {
-	contract := exercise.WithTouches(m)
+	contract := touch.Add(m)
 	if contract == nil {
 		return m, nil
 	}

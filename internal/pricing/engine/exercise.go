@@ -10,6 +10,8 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/dual"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/loss"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/result"
 )
@@ -85,7 +87,7 @@ func (s *simulation) exercise() *result.Exercise {
 // grid and policy may still lose.
 func (s *simulation) addExerciseBias(ctx context.Context, priced *Priced) error {
 	plan := s.fitted.Plan
-	bias, err := exercise.SizeBias(ctx, plan.Model, s.fitted.Estimates.Policy, priced.Price, plan.NominalPaths(), plan.Options.threads())
+	bias, err := loss.Size(ctx, plan.Model, s.fitted.Estimates.Policy, priced.Price, plan.NominalPaths(), plan.Options.threads())
 	if _, tooLarge := errors.AsType[graph.TooLarge](err); tooLarge || errors.Is(err, exercise.ErrNotFinite) {
 		const unsized = "the bias of the American grid is not in the interval, since it could not be sized: %v"
 		priced.Warnings = Warnings(priced.Warnings).With(fmt.Sprintf(unsized, err))
@@ -130,7 +132,7 @@ func (f *Fitted) addBound(ctx context.Context, r *result.Result) error {
 	right := plan.Checked.Terms.Product.AllRights()[0]
 	plan.Options.Report(progressOf("bounds", 0, r))
 	effort := min(float64(plan.NominalPaths())/DefaultPaths, 1)
-	gap, err := exercise.DualGap(ctx, plan.Model, f.Estimates.Policy, effort, plan.Options.threads())
+	gap, err := dual.Measure(ctx, plan.Model, f.Estimates.Policy, effort, plan.Options.threads())
 	if err != nil {
 		return err
 	}

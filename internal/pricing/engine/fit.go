@@ -12,6 +12,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/training"
 	"github.com/mcdsl/mcdsl/internal/pricing/fits"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/result"
@@ -90,15 +91,15 @@ func (p *Plan) Train(ctx context.Context) (policy *exercise.Policy, err error) {
 	}
 	defer Guard(p.Checked.Terms, &err)
 	p.Options.Report(result.Progress{Phase: "training"})
-	policy, err = exercise.Fit(ctx, p.Model, p.NominalPaths(), p.Options.threads())
+	policy, err = training.Fit(ctx, p.Model, p.NominalPaths(), p.Options.threads())
 	if !errors.Is(err, exercise.ErrNotFinite) {
 		return policy, err
 	}
-	training := sampling.Batch{Purpose: random.Training, Groups: searchedBlocks, Blocks: 1}
+	batch := sampling.Batch{Purpose: random.Training, Groups: searchedBlocks, Blocks: 1}
 	if given := p.Model.Given; given != nil {
-		training.Groups = numeric.CeilDiv(given.Count, vm.Block)
+		batch.Groups = numeric.CeilDiv(given.Count, vm.Block)
 	}
-	return nil, p.Builder().Plain().Diagnose(ctx, training)
+	return nil, p.Builder().Plain().Diagnose(ctx, batch)
 }
 
 // Builder makes estimators for the plan that use no right early.

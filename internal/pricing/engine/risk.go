@@ -7,6 +7,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/training"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
@@ -90,7 +91,7 @@ func (r rebuilder) Decider(m *model.Model) (model.Decider, error) {
 
 func (r rebuilder) Train(ctx context.Context, m *model.Model) (model.Decider, error) {
 	plan := r.fitted.Plan
-	policy, err := exercise.Fit(ctx, m, plan.NominalPaths(), plan.Options.threads())
+	policy, err := training.Fit(ctx, m, plan.NominalPaths(), plan.Options.threads())
 	if err != nil {
 		return nil, err
 	}

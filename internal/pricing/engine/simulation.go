@@ -11,7 +11,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/bias"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
-	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/loss"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/result"
@@ -29,7 +29,7 @@ type simulation struct {
 	batches     []sampling.Batch
 	convergence []Checkpoint
 	// These are set once the paths have been run.
-	exerciseBias exercise.Bias
+	exerciseBias loss.Bias
 	gridBias     bias.Size
 }
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/mcdsl/mcdsl"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
-	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/loss"
 	. "github.com/mcdsl/mcdsl/internal/testkit"
 	"github.com/mcdsl/mcdsl/internal/testkit/property"
 )
@@ -45,7 +45,7 @@ func tuned(t testing.TB, sets ...string) (price, bias float64) {
 	if err != nil || !policy.Tuned {
 		t.Fatalf("%v was not tuned: %v", sets, err)
 	}
-	sized, err := exercise.SizeBias(t.Context(), plan.Model, policy, policy.Waiting[0], 0, 1)
+	sized, err := loss.Size(t.Context(), plan.Model, policy, policy.Waiting[0], 0, 1)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -4,35 +4,36 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regressors"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
-// follower builds the decisions of a policy's turns into paths. It finds a path's situation from the offers that were
+// Follower builds the decisions of a policy's turns into paths. It finds a path's situation from the offers that were
 // really taken, so another decider may overrule it on any date.
-type follower struct {
+type Follower struct {
 	policy   *Policy
-	selector *selector
-	// charges, unless it is nil, receives what the second opinions say that each turn's decisions lose.
-	charges []graph.Ref
+	selector *regressors.Selector
+	// Charges, unless it is nil, receives what the second opinions say that each turn's decisions lose.
+	Charges []graph.Ref
 }
 
-// newFollower is for a policy that was fitted, or is being fitted, on a selector's regressors.
-func newFollower(policy *Policy, selector *selector) *follower {
-	return &follower{policy: policy, selector: selector}
+// NewFollower is for a policy that was fitted, or is being fitted, on a selector's regressors.
+func NewFollower(policy *Policy, selector *regressors.Selector) *Follower {
+	return &Follower{policy: policy, selector: selector}
 }
 
-// decide is a [model.Decider].
-func (f *follower) decide(p *model.Path, d, offer int) graph.Ref {
-	turn, _ := f.policy.turnOn(d)
-	in := f.situations(p, turn)
+// Decide is a [model.Decider].
+func (f *Follower) Decide(p *model.Path, d, offer int) graph.Ref {
+	turn, _ := f.policy.TurnOn(d)
+	in := f.Situations(p, turn)
 	if p.Standing.Wants == nil {
 		p.Standing.Wants = f.wants(p, turn, in)
 	}
 	return p.Standing.Wants[offer]
 }
 
-// situations flags the paths in each of a turn's. Turns must be asked for in order.
-func (f *follower) situations(p *model.Path, turn int) []graph.Ref {
+// Situations flags the paths in each of a turn's. Turns must be asked for in order.
+func (f *Follower) Situations(p *model.Path, turn int) []graph.Ref {
 	s := &p.Standing
 	if s.In == nil {
 		s.In = []graph.Ref{graph.Bool(true)}
@@ -44,19 +45,19 @@ func (f *follower) situations(p *model.Path, turn int) []graph.Ref {
 }
 
 // after moves the flags past a turn. A path with nothing left to decide may be anywhere, so it moves as if it had passed.
-func (f *follower) after(p *model.Path, turn int, in []graph.Ref) []graph.Ref {
+func (f *Follower) after(p *model.Path, turn int, in []graph.Ref) []graph.Ref {
 	t := &f.policy.Turns[turn]
 	next := make([]graph.Ref, len(f.policy.Turns[turn+1].Situations))
 	for i, situation := range t.Situations {
 		stays := in[i]
 		for j, offer := range p.Model.Contract.Dates[t.Date].Offers {
-			if to := situation.Next[1+j]; to != noSituation {
+			if to := situation.Next[1+j]; to != NoSituation {
 				used := p.Of(offer.Used)
 				next[to] = graph.Or(next[to], graph.And(in[i], used))
 				stays = graph.And(stays, graph.Not(used))
 			}
 		}
-		if to := situation.Next[passAll]; to != noSituation {
+		if to := situation.Next[PassAll]; to != NoSituation {
 			next[to] = graph.Or(next[to], stays)
 		}
 	}
@@ -64,7 +65,7 @@ func (f *follower) after(p *model.Path, turn int, in []graph.Ref) []graph.Ref {
 }
 
 // wants is where each of a turn's offers is taken, if it comes to that offer.
-func (f *follower) wants(p *model.Path, turn int, in []graph.Ref) []graph.Ref {
+func (f *Follower) wants(p *model.Path, turn int, in []graph.Ref) []graph.Ref {
 	t, contract := &f.policy.Turns[turn], p.Model.Contract
 	offers := contract.Dates[t.Date].Offers
 	wants := make([]graph.Ref, len(offers))
@@ -74,21 +75,21 @@ func (f *follower) wants(p *model.Path, turn int, in []graph.Ref) []graph.Ref {
 			continue
 		}
 		if features == nil {
-			features = f.selector.outlook(p, t.Date).named(t.Features)
+			features = f.selector.OnTurn(p, t.Date).Named(t.Features)
 		}
-		laterGain := &features[slices.Index(t.Features, laterGainName)]
+		laterGain := &features[slices.Index(t.Features, regressors.LaterGainName)]
 		*laterGain = graph.Const(0)
 		for j, rule := range slices.Backward(situation.Rules) {
 			open := graph.Bool(true)
 			if rule.Paying {
 				open = graph.Above(p.Of(offers[j].Value), 0)
 			}
-			v := rule.verdict(features, open, contract.Rights[offers[j].Right].ByIssuer, f.charges != nil)
+			v := rule.verdict(features, open, contract.Rights[offers[j].Right].ByIssuer, f.Charges != nil)
 			wants[j] = graph.Or(wants[j], graph.And(in[i], v.takes))
 			offered := p.Of(offers[j].When)
 			*laterGain = graph.Add(*laterGain, graph.Where(graph.And(offered, v.takes), v.gain))
-			if f.charges != nil {
-				f.charges[turn] = graph.Max(f.charges[turn], graph.Where(graph.And(in[i], offered), v.charge))
+			if f.Charges != nil {
+				f.Charges[turn] = graph.Max(f.Charges[turn], graph.Where(graph.And(in[i], offered), v.charge))
 			}
 		}
 	}

@@ -7,25 +7,26 @@ import (
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
-// holding is how many uses are left of each right.
-type holding []int
+// Holding is how many uses are left of each right.
+type Holding []int
 
-func fullHolding(rights []*terms.Exercise) (h holding) {
+// FullHolding is that of today.
+func FullHolding(rights []*terms.Exercise) (h Holding) {
 	for _, right := range rights {
 		h = append(h, right.Unused())
 	}
 	return h
 }
 
-// after is the holding once a right is used, and whether that ends the contract.
-func (h holding) after(rights []*terms.Exercise, right int) (left holding, ends bool) {
+// After is the holding once a right is used, and whether that ends the contract.
+func (h Holding) After(rights []*terms.Exercise, right int) (left Holding, ends bool) {
 	left = slices.Clone(h)
 	left[right]--
 	return left, left[right] == 0 && !rights[right].CarriesOn
 }
 
-// beyond leaves out the rights that have no turn after a date, given the last of each.
-func (h holding) beyond(date int, lastTurns []int) holding {
+// Beyond leaves out the rights that have no turn after a date, given the last of each.
+func (h Holding) Beyond(date int, lastTurns []int) Holding {
 	left := slices.Clone(h)
 	for right, last := range lastTurns {
 		if last <= date {
@@ -35,6 +36,8 @@ func (h holding) beyond(date int, lastTurns []int) holding {
 	return left
 }
 
-func (h holding) isEmpty() bool { return slices.Max(h) <= 0 }
+// IsEmpty reports whether no use of any right is left.
+func (h Holding) IsEmpty() bool { return slices.Max(h) <= 0 }
 
-func (h holding) key() string { return fmt.Sprint([]int(h)) }
+// Key is the same for equal holdings.
+func (h Holding) Key() string { return fmt.Sprint([]int(h)) }

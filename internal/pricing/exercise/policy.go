@@ -1,17 +1,17 @@
-// Package exercise fits exercise policies, applies them, and sizes what they lose.
+// Package exercise has the [Policy] that decides early exercise. It is plain data, and its [Policy.Decider] builds each
+// decision into a path's graph, so the price always comes from simulation.
 //
-// [Fit] finds a policy in one of two ways. A contract on one lognormal price that carries little else is a Markov chain
-// (chain.go), whose best policy is tuned on a lattice (tune.go). For any other, a history of training paths is
-// simulated (history.go), and an induction works back through it (induction.go), regressing what waiting brings on each
-// date's features, as in Longstaff and Schwartz, "Valuing American options by simulation" (2001).
+// The packages below this one find a policy and measure it. All take their cash, stops and exercise values from the
+// model's ledger.
 //
-// Those two serve a lone plain right. Any other Rights may change the contract's state, and have a training of their own
-// (rights.go).
+//	training    finds a policy, by regression on training paths unless package markov can
+//	markov      finds the best policy of a contract on one lognormal price, on a lattice
+//	touch       lets an American right be used between the dates of its grid
+//	loss        estimates what the grid and the policy still lose
+//	dual        bounds what the policy loses
 //
-// Either way the [Policy] is plain data, and its [Policy.Decider] builds each decision into a path's graph, so the price
-// always comes from simulation. [WithTouches] lets an American right be used between the dates of its grid. [SizeBias]
-// estimates what grid and policy still lose, and [DualGap] bounds the policy's part. All of them take their cash, stops
-// and exercise values from the model's ledger.
+// They rest on liveness, which finds a contract's state; on regressors, which turns that into what a rule looks at; on
+// simulate, which runs their paths; and on regression and lattice, which know no contract.
 package exercise
 
 import (
@@ -19,6 +19,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regression"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/regressors"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 )
 
@@ -106,22 +107,22 @@ func (d Decision) Boundary(rights int) (boundary *Boundary) {
 // Decider applies the policy to paths of the model that it was fitted to, or of one with an input moved.
 func (policy *Policy) Decider(fitted *model.Model) model.Decider {
 	if fitted.Contract.Rights != nil {
-		return newFollower(policy, newSelector(fitted)).decide
+		return NewFollower(policy, regressors.NewSelector(fitted)).Decide
 	}
 	if policy.Tuned {
 		return policy.decideByRegion
 	}
-	selector := newSelector(fitted)
+	selector := regressors.NewSelector(fitted)
 	return func(p *model.Path, d, rights int) (exercise graph.Ref) {
 		decision := policy.Dates[d]
 		value := p.Due(d).Value
-		var f *features
+		var f *regressors.Set
 		for _, rule := range decision.Rules {
 			if rule.Rights != rights {
 				continue
 			}
 			if f == nil {
-				f = new(selector.features(p, d))
+				f = new(selector.Features(p, d))
 			}
 			// The rule's own discount keeps it the same rule when rates are moved.
 			present := graph.Scale(value, fitted.Discount(d))
@@ -136,24 +137,24 @@ func (policy *Policy) Decider(fitted *model.Model) model.Decider {
 }
 
 // apply is where a regression's rule exercises, for a value that is discounted to now.
-func (r *Rule) apply(decision Decision, f *features, value graph.Ref, byIssuer bool) graph.Ref {
+func (r *Rule) apply(decision Decision, f *regressors.Set, value graph.Ref, byIssuer bool) graph.Ref {
 	if r.Always {
 		return graph.Bool(true)
 	}
 	var yes graph.Ref
 	if r.Region != nil {
-		yes = r.Region.holds(f.values[0])
+		yes = r.Region.holds(f.Values[0])
 	} else {
-		keep := r.Keep.At(f.values)
+		keep := r.Keep.At(f.Values)
 		if decision.AboveEuropean {
-			keep = graph.Max(keep, f.values[f.european])
+			keep = graph.Max(keep, f.Values[f.European])
 		}
 		yes = graph.Less(keep, value)
 		if byIssuer {
 			yes = graph.Less(value, keep)
 		}
 	}
-	for bit, flag := range f.flags {
+	for bit, flag := range f.Flags {
 		if r.Regime>>bit&1 == 0 {
 			flag = graph.Not(flag)
 		}

@@ -43,8 +43,8 @@ func within(x graph.Ref, low, high float64) graph.Ref {
 	return inside
 }
 
-// nearest is the level that is closest to a price, or nil if there is none.
-func (r *Region) nearest(price float64) (b *Boundary) {
+// Nearest is the level that is closest to a price, or nil if there is none.
+func (r *Region) Nearest(price float64) (b *Boundary) {
 	for k, level := range r.Levels {
 		if b == nil || math.Abs(level-price) < math.Abs(b.Level-price) {
 			b = &Boundary{Level: level, Above: r.Below == (k%2 == 1)}

@@ -14,15 +14,17 @@ type Turn struct {
 
 // Situation is some of the paths on a turn. Its choices are to pass all the date's offers, and then to take each.
 type Situation struct {
-	// Next has the next turn's situation after each choice, or noSituation where nothing is left to decide.
+	// Next has the next turn's situation after each choice, or NoSituation where nothing is left to decide.
 	Next []int
 	// Rules has one for each offer, or none at all.
 	Rules []OfferRule
 }
 
 const (
-	noSituation = -1
-	passAll     = 0 // The first choice.
+	// NoSituation follows a choice that leaves nothing to decide.
+	NoSituation = -1
+	// PassAll is the first choice.
+	PassAll = 0
 )
 
 // OfferRule says where an offer is taken. Where no regime applies, it is passed.
@@ -49,7 +51,7 @@ type Regime struct {
 
 // BoundaryOf is that of an offer's rule with the most training paths, in the first situation that has one, or nil.
 func (policy *Policy) BoundaryOf(date, offer int) (boundary *Boundary) {
-	turn, found := policy.turnOn(date)
+	turn, found := policy.TurnOn(date)
 	if !found {
 		return nil
 	}
@@ -68,6 +70,7 @@ func (policy *Policy) BoundaryOf(date, offer int) (boundary *Boundary) {
 	return boundary
 }
 
-func (policy *Policy) turnOn(date int) (turn int, found bool) {
+// TurnOn finds the turn of a date.
+func (policy *Policy) TurnOn(date int) (turn int, found bool) {
 	return slices.BinarySearchFunc(policy.Turns, date, func(t Turn, date int) int { return t.Date - date })
 }
