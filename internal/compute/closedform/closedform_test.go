@@ -180,3 +180,18 @@ func TestAPriceOutsideItsBoundsHasNoImpliedVol(t *testing.T) {
 		}
 	}
 }
+
+// No kink of this payment can be solved for, and it pays only between two points of the scan.
+func TestQuadratureFindsANarrowRangeThatOneComparisonBounds(t *testing.T) {
+	const centre, variance = 103, 0.0625
+	for _, radius := range []float64{1, 0.1, 0.001} {
+		pay := func(price graph.Ref) graph.Ref {
+			distance := graph.Shift(price, -centre)
+			return graph.Less(graph.Mul(distance, distance), graph.Const(radius*radius))
+		}
+		want := byGauss(pay, variance, centre-radius, centre+radius)
+		if mean, ok := profileOf(pay).Mean(100, variance); !ok || math.Abs(mean/want-1) > 1e-5 {
+			t.Errorf("within %g the mean is %g (%v), want %g", radius, mean, ok, want)
+		}
+	}
+}

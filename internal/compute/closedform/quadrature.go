@@ -59,20 +59,23 @@ func findBreaks(formulaAt func(z float64) string, lowest, highest float64) []flo
 	return breaks
 }
 
-// branches tells which way each choice in the payment goes at a price.
+// branches tells which way each choice in the payment goes at a price, and which way its operands are heading. A choice
+// that goes the other way only within a narrow range, as (S − K)² < 1 does, shows by the turn that it takes there.
 func (p Profile) branches(price graph.Ref) string {
+	const ahead = 1 + 1e-7
 	var taken []byte
 	note := func(r graph.Ref) {
 		_, word := r.Identity()
 		taken = binary.LittleEndian.AppendUint64(taken, word)
 	}
 	cone := p.function.Cone()
-	at := p.instance(price)
+	at, next := p.instance(price), p.instance(graph.Scale(price, ahead))
 	for i := range cone.Len() {
 		r := cone.At(i)
 		args, _ := r.Args()
 		switch op := r.Op(); {
 		case p.function.IsParam(i):
+			continue
 		case op == kernel.Min || op == kernel.Max || op == kernel.Abs:
 			note(graph.Less(at.Of(args[0]), at.Of(args[1])))
 		case op == kernel.Mod:
@@ -82,9 +85,30 @@ func (p Profile) branches(price graph.Ref) string {
 			note(graph.Const(float64(r.Table().Cell(x))))
 		case graph.Jumps(op):
 			note(at.Of(r))
+		default:
+			continue
 		}
+		taken = append(taken, heading(args[0], args[1], at, next))
 	}
 	return string(taken)
+}
+
+// heading tells whether x − y rises, falls or stays, from one instance of a function to the next.
+func heading(x, y graph.Ref, at, next graph.Instance) byte {
+	const rounding = 1e-13
+	number := func(r graph.Ref) float64 {
+		value, _ := r.Value()
+		return value
+	}
+	x0, y0 := number(at.Of(x)), number(at.Of(y))
+	change := (number(next.Of(x)) - x0) - (number(next.Of(y)) - y0)
+	switch noise := rounding * (math.Abs(x0) + math.Abs(y0)); {
+	case change > noise:
+		return '+'
+	case change < -noise:
+		return '-'
+	}
+	return '0'
 }
 
 // integrate is adaptive Simpson quadrature (Kuncir, 1962) between successive breaks, which homes in on
