@@ -81,6 +81,9 @@ func (s *site) fitAlone(op kernel.Op, gaps []float64) {
 			roomBelow = min(roomBelow, -clearance*atom)
 		}
 	}
+	if !atZero {
+		s.keepWithinRange(spread, roomAbove, roomBelow)
+	}
 	switch {
 	case testsEquality:
 		s.shape = equality
@@ -93,6 +96,31 @@ func (s *site) fitAlone(op kernel.Op, gaps []float64) {
 		s.width = min(s.width/2, roomBelow)
 	default:
 		s.width = min(s.width, roomAbove, roomBelow)
+	}
+}
+
+// keepWithinRange narrows a kernel that would reach past the end of its gap's range, where the density stops short or
+// piles up. The gap of abs(S − K) < 1 never exceeds 1, nor the gain from exercising a put the interest on its strike.
+// The gaps are sorted. A side that has an atom is left to the rule for those.
+func (s *site) keepWithinRange(gaps []float64, roomAbove, roomBelow float64) {
+	const (
+		// A kernel takes this share of the distance that holds most of the paths on a side. That does not narrow it on a
+		// normal density, up to three deviations out.
+		shareOfSide, mostOfSide = 0.75, 0.9
+		// In the tail of a density, the last few paths tell nothing of its range. It ends abruptly if a kernel's width
+		// before the last path holds a crowd.
+		crowd = 64
+	)
+	n := len(gaps)
+	below, _ := slices.BinarySearch(gaps, 0)
+	width := s.width
+	if math.IsInf(roomAbove, 0) && n > crowd && gaps[n-1]-gaps[n-1-crowd] < width {
+		reach := gaps[min(below+int(mostOfSide*float64(n-below)), n-1)]
+		s.width = min(s.width, shareOfSide*math.Abs(reach))
+	}
+	if math.IsInf(roomBelow, 0) && n > crowd && gaps[crowd]-gaps[0] < width {
+		reach := gaps[int((1-mostOfSide)*float64(below))]
+		s.width = min(s.width, shareOfSide*math.Abs(reach))
 	}
 }
 

@@ -57,3 +57,12 @@ func TestCoarseStepsWidenADerivativesError(t *testing.T) {
 		t.Errorf("the warnings are %q", r.Warnings)
 	}
 }
+
+// The gap of each condition ends just past its boundary, far within a kernel of the usual width.
+func TestRiskOfANarrowRange(t *testing.T) {
+	within := func(w World, radius float64) float64 { return w.Digital(110-radius) - w.Digital(110+radius) }
+	for _, condition := range []string{"abs(S - 110) < K", "(S - 110) ^ 2 < K * K"} {
+		r := riskOf(t, "params.K=0.25", "product.payoff="+condition+" ? 1 : 0", "reducers=sobol")
+		near(t, condition, r.Risk["params.K"], risksOf(within, 0.25)["params.K"], 0.1)
+	}
+}
