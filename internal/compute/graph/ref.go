@@ -9,13 +9,19 @@ import (
 // Ref is a node, or a constant, which belongs to no graph. The zero Ref is the constant 0.
 // Equal Refs have equal values.
 type Ref struct {
-	g        *Graph
-	id       int32
-	constant uint64
+	g *Graph
+	// A constant has no id, so the low half of its bits lies there, and the other in high. A long path holds
+	// millions of Refs.
+	id, high int32
 }
 
+func constantOf(bits uint64) Ref { return Ref{id: int32(bits), high: int32(bits >> 32)} }
+
+// bits are those of a constant's value, or a node's id.
+func (r Ref) bits() uint64 { return uint64(uint32(r.high))<<32 | uint64(uint32(r.id)) }
+
 // Const returns a constant.
-func Const(x float64) Ref { return Ref{constant: math.Float64bits(x)} }
+func Const(x float64) Ref { return constantOf(math.Float64bits(x)) }
 
 // Bool returns the constant 1 or 0.
 func Bool(b bool) Ref {
@@ -28,7 +34,7 @@ func Bool(b bool) Ref {
 // ref is the Ref of a node. A constant has a node only so that operations can name it.
 func (g *Graph) ref(id int32) Ref {
 	if n := g.node(id); n.kind == Constant {
-		return Ref{constant: uint64(uint32(n.args[0]))<<32 | uint64(uint32(n.args[1]))}
+		return Ref{high: n.args[0], id: n.args[1]}
 	}
 	return Ref{g: g, id: id}
 }
@@ -36,7 +42,7 @@ func (g *Graph) ref(id int32) Ref {
 // idOf undoes ref, and gives a constant a node if it has none.
 func (g *Graph) idOf(r Ref) int32 {
 	if r.g == nil {
-		return g.intern(node{args: [3]int32{int32(r.constant >> 32), int32(r.constant)}}).id
+		return g.intern(node{args: [3]int32{r.high, r.id}}).id
 	}
 	if r.g != g {
 		panic("values of two different simulations were combined")
@@ -45,16 +51,21 @@ func (g *Graph) idOf(r Ref) int32 {
 }
 
 // Value returns a constant's value.
-func (r Ref) Value() (float64, bool) { return math.Float64frombits(r.constant), r.g == nil }
+func (r Ref) Value() (float64, bool) { return r.number(), r.g == nil }
 
 // number is the value of what is known to be a constant. For anything else it is 0.
-func (r Ref) number() float64 { return math.Float64frombits(r.constant) }
+func (r Ref) number() float64 {
+	if r.g != nil {
+		return 0
+	}
+	return math.Float64frombits(r.bits())
+}
 
 // IsConst reports whether r is the same on every path.
 func (r Ref) IsConst() bool { return r.g == nil }
 
 // Is reports whether r is the constant x.
-func (r Ref) Is(x float64) bool { return r.g == nil && math.Float64frombits(r.constant) == x }
+func (r Ref) Is(x float64) bool { return r.g == nil && r.number() == x }
 
 // Kind says where r's values come from.
 func (r Ref) Kind() Kind {
@@ -99,7 +110,7 @@ func (r Ref) Stage() int {
 }
 
 // Identity tells apart the Refs of one graph.
-func (r Ref) Identity() (kind Kind, word uint64) { return r.Kind(), r.constant + uint64(r.id) }
+func (r Ref) Identity() (kind Kind, word uint64) { return r.Kind(), r.bits() }
 
 func (r Ref) traits() traits {
 	x, isConst := r.Value()

@@ -96,7 +96,7 @@ func (c *Cone) Blanked(roots []Ref) (cone *Cone, blanked []Ref) {
 	blanks := uint64(0)
 	nextBlank := func() Ref {
 		blanks++
-		return Ref{constant: quietNaN | (blanks - 1)}
+		return constantOf(quietNaN | (blanks - 1))
 	}
 	copies := make([]int32, c.Len())
 	for i, id := range c.ids {
@@ -107,8 +107,8 @@ func (c *Cone) Blanked(roots []Ref) (cone *Cone, blanked []Ref) {
 				n.args[k] = copies[place]
 				continue
 			}
-			bits := nextBlank().constant
-			n.args[k] = g.add(&node{args: [3]int32{int32(bits >> 32), int32(bits)}}).id
+			blank := nextBlank()
+			n.args[k] = g.add(&node{args: [3]int32{blank.high, blank.id}}).id
 		}
 		copies[i] = g.add(&n).id
 	}

@@ -28,6 +28,7 @@ type Compiled struct {
 	Turns []int
 
 	inputs    []graph.Ref // the observations' nodes
+	horizon   float64
 	needs     needs
 	decisions decisions
 }
@@ -42,7 +43,7 @@ func Compile(contract *terms.Contract) *Compiled {
 		Jumps:    contract.HasExercise() || hasJumps(contract.Amounts()),
 		inputs:   contract.Inputs(),
 	}
-	roots := contract.Roots()
+	roots := slices.Grow(contract.Roots(), 2*len(contract.Dates)+2)
 	for d, date := range contract.Dates {
 		events := sumOf(date.Payments)
 		var payoff graph.Ref
@@ -64,6 +65,7 @@ func Compile(contract *terms.Contract) *Compiled {
 		roots = append(roots, c.Cash[d], date.Intrinsic)
 	}
 	c.Function = c.functionOf(append(roots, c.Unexercised, c.ClosingCash)...)
+	c.horizon = slices.Max(append(c.marketTimes(), 0))
 	c.needs = needsOf(c)
 	c.findDecisions()
 	return c
@@ -119,7 +121,7 @@ func (c *Compiled) soleObservation(value graph.Ref) (terms.Observation, bool) {
 }
 
 // Horizon is the last time at which the contract needs to know the market.
-func (c *Compiled) Horizon() float64 { return slices.Max(append(c.marketTimes(), 0)) }
+func (c *Compiled) Horizon() float64 { return c.horizon }
 
 // marketTimes lists the times at which the contract needs to know the market, unsorted and perhaps with repeats.
 func (c *Compiled) marketTimes() (times []float64) {

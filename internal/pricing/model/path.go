@@ -67,8 +67,8 @@ func (m *Model) simulate(g *graph.Graph, start registry.State, normals [][]regis
 	defer Blame(m.Setup.Culprit())
 	p := &Path{
 		Model:   m,
-		States:  []registry.State{start},
-		Before:  [][]registry.Vec{start.Prices},
+		States:  append(make([]registry.State, 0, m.Last()+1), start),
+		Before:  append(make([][]registry.Vec, 0, m.Last()+1), start.Prices),
 		graph:   g,
 		normals: normals,
 	}

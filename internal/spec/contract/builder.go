@@ -47,6 +47,7 @@ func newBuilder(p *pass, w *world) *builder {
 // A stop counts whenever it was, so a date that is over stays on the timeline if it may have ended the contract.
 func (b *builder) build(agendas []*agenda) (*terms.Contract, error) {
 	c := &b.contract
+	c.Dates = make([]terms.Date, 0, len(agendas))
 	stoppedInPast := graph.Bool(false)
 	for _, a := range agendas {
 		dates := b.dates(a)

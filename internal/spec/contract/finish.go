@@ -121,10 +121,11 @@ func (w *world) refuseUnknown(needed *graph.Cone) error {
 // addObservationDates adds the dates on which nothing is due, but something is observed for a later one.
 func (w *world) addObservationDates(c *terms.Contract, needed *graph.Cone) {
 	known := indexDates(c.Dates)
+	var added []terms.Moment
 	add := func(moment terms.Moment) {
 		if _, onTimeline := known[moment]; !onTimeline {
-			known[moment] = len(c.Dates)
-			c.Dates = append(c.Dates, terms.Date{Moment: moment, CashTime: moment.Time})
+			known[moment] = len(c.Dates) + len(added)
+			added = append(added, moment)
 		}
 	}
 	for _, o := range w.observations {
@@ -135,6 +136,10 @@ func (w *world) addObservationDates(c *terms.Contract, needed *graph.Cone) {
 		if from, isDate := w.beginningOf(o.of); isDate {
 			add(from)
 		}
+	}
+	c.Dates = slices.Grow(c.Dates, len(added))
+	for _, moment := range added {
+		c.Dates = append(c.Dates, terms.Date{Moment: moment, CashTime: moment.Time})
 	}
 	slices.SortStableFunc(c.Dates, func(a, b terms.Date) int { return a.Compare(b.Moment) })
 }

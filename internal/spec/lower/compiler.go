@@ -25,8 +25,8 @@ import (
 type Compiler struct {
 	terms      *terms.Terms
 	vocabulary *terms.Vocabulary
-	used       map[string]bool         // the names that checked expressions read
-	positions  map[ast.Node]source.Pos // those that usedAt has found
+	used       map[string]bool                // the names that checked expressions read
+	positions  map[ast.Node]func() source.Pos // the searches that usedAt has given out
 
 	// Begin resets the rest for each contract.
 	world            terms.World
@@ -41,7 +41,7 @@ type Compiler struct {
 
 // NewCompiler prepares to compile a spec's expressions.
 func NewCompiler(t *terms.Terms, v *terms.Vocabulary) *Compiler {
-	return &Compiler{terms: t, vocabulary: v, used: map[string]bool{}, positions: map[ast.Node]source.Pos{}}
+	return &Compiler{terms: t, vocabulary: v, used: map[string]bool{}, positions: map[ast.Node]func() source.Pos{}}
 }
 
 // Begin starts a contract whose expressions observe a world.

@@ -2,6 +2,7 @@ package lower
 
 import (
 	"math"
+	"sync"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -14,14 +15,28 @@ import (
 // scope is a place, with the definitions and lists that have been evaluated there.
 type scope struct {
 	place terms.Place
+	// Each date has a scope, and most of them know one name or none, so the first is kept out of the map.
+	first *binding
 	known map[string]value
 }
 
 func (s *scope) remember(name string, v value) {
+	if s.first == nil {
+		s.first = &binding{name: name, value: v}
+		return
+	}
 	if s.known == nil {
 		s.known = map[string]value{}
 	}
 	s.known[name] = v
+}
+
+func (s *scope) recall(name string) (v value, known bool) {
+	if s.first != nil && s.first.name == name {
+		return s.first.value, true
+	}
+	v, known = s.known[name]
+	return v, known
 }
 
 // binding is a name that let gave, and those outside it.
@@ -53,12 +68,13 @@ func (l lowering) label(t float64) string { return l.terms.Market.Calendar.Label
 
 // usedAt leaves the search for a position until an error needs it. The errors of all dates share one search.
 func (l lowering) usedAt(node ast.Node) func() source.Pos {
-	return func() source.Pos {
-		if _, known := l.positions[node]; !known {
-			l.positions[node] = l.expr.PosOf(node)
-		}
-		return l.positions[node]
+	find := l.positions[node]
+	if find == nil {
+		expr := l.expr
+		find = sync.OnceValue(func() source.Pos { return expr.PosOf(node) })
+		l.positions[node] = find
 	}
+	return find
 }
 
 func (l lowering) eval(node ast.Node) value {
@@ -116,7 +132,7 @@ func (l lowering) name(n *ast.IdentifierNode) value {
 			return b.value
 		}
 	}
-	if v, known := l.scope.known[n.Value]; known {
+	if v, known := l.scope.recall(n.Value); known {
 		return v
 	}
 	v := l.lookUp(n)

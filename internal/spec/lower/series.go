@@ -6,6 +6,7 @@ import (
 
 	"github.com/expr-lang/expr/ast"
 
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
@@ -85,15 +86,9 @@ func (l lowering) seriesOf(node ast.Node, schedule *terms.Schedule) value {
 	for b := l.lets; b != nil; b = b.outer {
 		lets = appendIdentity(lets, onTheSameDate, b.value)
 	}
-	elements := map[int]value{}
-	shared := l.sharedSeries(seriesKey{node, schedule, string(lets)}, func(k int) value {
-		element, known := elements[k]
-		if !known {
-			element = l.evalIn(l.afterEvents(schedule.Times[k], schedule), node)
-			elements[k] = element
-		}
-		return element
-	})
+	shared := l.sharedSeries(seriesKey{node, schedule, string(lets)}, remembered(func(k int) value {
+		return l.evalIn(l.afterEvents(schedule.Times[k], schedule), node)
+	}))
 	if instant := l.scope.place.Instant; instant != nil {
 		instant.Reads(schedule)
 	}
@@ -105,6 +100,26 @@ func (l lowering) seriesOf(node ast.Node, schedule *terms.Schedule) value {
 		v.today = new(l.evalIn(&scope{place: today}, node))
 	}
 	return value{view: v}
+}
+
+// remembered evaluates each element once. Plain numbers are kept apart, in a third of the memory.
+func remembered(evaluate func(k int) value) func(k int) value {
+	numbers, others := map[int]graph.Ref{}, map[int]value{}
+	return func(k int) value {
+		if number, known := numbers[k]; known {
+			return scalar(number)
+		}
+		if other, known := others[k]; known {
+			return other
+		}
+		element := evaluate(k)
+		if element.isScalar() {
+			numbers[k] = element.ref
+		} else {
+			others[k] = element
+		}
+		return element
+	}
 }
 
 func (l lowering) evalIn(s *scope, node ast.Node) value {

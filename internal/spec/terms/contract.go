@@ -24,7 +24,7 @@ func (m Moment) Compare(other Moment) int {
 }
 
 // Reading is what an observation reads.
-type Reading int
+type Reading uint8
 
 // All but Price, Offered and Decided span the time since an earlier date.
 const (
@@ -128,17 +128,20 @@ type Fixing struct {
 
 // Amounts lists every value that the price depends on.
 func (c *Contract) Amounts() []graph.Ref {
-	var refs []graph.Ref
+	const fewestOnADate = 2
+	refs := make([]graph.Ref, 0, fewestOnADate*len(c.Dates)+1)
 	for d := range c.Dates {
-		refs = append(refs, c.AmountsOn(d)...)
+		refs = c.appendAmounts(refs, d)
 	}
 	return refs
 }
 
 // AmountsOn lists those of one date.
-func (c *Contract) AmountsOn(d int) []graph.Ref {
+func (c *Contract) AmountsOn(d int) []graph.Ref { return c.appendAmounts(nil, d) }
+
+func (c *Contract) appendAmounts(refs []graph.Ref, d int) []graph.Ref {
 	date := &c.Dates[d]
-	refs := []graph.Ref{date.Stop, date.Value}
+	refs = append(refs, date.Stop, date.Value)
 	if d == len(c.Dates)-1 {
 		refs = append(refs, c.Payoff.Amount)
 	}
