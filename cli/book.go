@@ -12,7 +12,6 @@ import (
 	"github.com/mcdsl/mcdsl/cli/internal/book"
 	"github.com/mcdsl/mcdsl/cli/internal/cluster"
 	"github.com/mcdsl/mcdsl/cli/internal/report"
-	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 )
@@ -23,15 +22,10 @@ const tradesPerThread = 8
 
 // runBook prices each row of the file that --trades names, and prints the results as they come.
 func (r *runner) runBook(ctx context.Context, base *mcdsl.Spec, bar *bar) error {
-	file, err := document.Disk().Open(r.trades, document.MaxDataBytes)
+	b, err := r.app.openBook(r.trades, base, r.flags)
 	if err != nil {
 		return err
 	}
-	b, err := book.Open(file, base, r.flags.load)
-	if err != nil {
-		return err
-	}
-	r.app.warn(b.Warnings)
 	var price book.Pricer
 	var atOnce int
 	if r.connection.URL == "" {
@@ -132,11 +126,9 @@ func (w *bookWriter) write(o book.Outcome) error {
 	}
 	w.total.Add(o)
 	defer w.showProgress()
-	where := fmt.Sprintf("%s:%d: trade %s", w.run.trades, o.Line, cmp.Or(o.ID, "without an id"))
+	where := tradeLabel(w.run.trades, o.Trade)
 	if o.Err != nil {
-		if w.exit != exitFailure {
-			w.exit = exitCode(o.Err)
-		}
+		w.exit = worseExit(w.exit, o.Err)
 		w.bar.notice(fmt.Sprintf("%s was not priced:\n%v", where, o.Err))
 		return nil
 	}

@@ -94,6 +94,14 @@ func exitCode(err error) int {
 	return exitFailure
 }
 
+// worseExit is the exit code for one more failure among many, given the code so far. Bad input is the lesser kind.
+func worseExit(soFar int, err error) int {
+	if soFar == exitFailure {
+		return exitFailure
+	}
+	return exitCode(err)
+}
+
 // root is the tree of commands.
 func (a *app) root() *cobra.Command {
 	root := &cobra.Command{

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -35,8 +34,8 @@ func (a *app) fitCommand() *cobra.Command {
 }
 
 func (f *fitter) run(ctx context.Context, path string) error {
-	if f.spec.command.Flags().Changed("report") && f.page.path == "" {
-		return usage("--report is empty")
+	if err := refuseEmpty(f.spec.command, "report"); err != nil {
+		return err
 	}
 	if _, err := f.page.check(); err != nil {
 		return err
@@ -65,17 +64,15 @@ func (f *fitter) run(ctx context.Context, path string) error {
 	return f.writePage(calibrated, spec)
 }
 
-func (f *fitter) writePage(calibrated *engine.Calibrated, spec *mcdsl.Spec) (err error) {
-	page := report.FitPage{Fit: &calibrated.Fit, All: f.all}
-	if page.Surfaces, err = explain.Surfaces(calibrated); err != nil {
-		return err
-	}
-	if page.Spec, err = spec.YAML(); err != nil {
-		return err
-	}
-	html, err := page.HTML()
+func (f *fitter) writePage(calibrated *engine.Calibrated, spec *mcdsl.Spec) error {
+	surfaces, err := explain.Surfaces(calibrated)
 	if err != nil {
 		return err
 	}
-	return os.WriteFile(f.page.path, html, 0o666)
+	text, err := spec.YAML()
+	if err != nil {
+		return err
+	}
+	page := report.FitPage{Fit: &calibrated.Fit, Surfaces: surfaces, Spec: text, All: f.all}
+	return f.page.save(page.HTML())
 }

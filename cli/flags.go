@@ -138,12 +138,11 @@ func (f *specFlags) load(path string) (*mcdsl.Spec, error) {
 
 // parseInput reads a spec from standard input. It reads in the background, since Ctrl-C does not end a read.
 func (a *app) parseInput(ctx context.Context, settings []dsl.Option) (*mcdsl.Spec, error) {
-	const widestCharacter = 4 // A spec's limit applies once it is decoded, and UTF-32 has four bytes to a character.
 	var file *source.File
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		file, err = document.Read("standard input", a.in, widestCharacter*document.MaxBytes)
+		file, err = document.Read("standard input", a.in, document.MaxEncodedBytes)
 		done <- err
 	}()
 	select {

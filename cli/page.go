@@ -55,7 +55,11 @@ func (f *pageFlags) write(ctx context.Context, run *engine.Run, spec *mcdsl.Spec
 	if err != nil {
 		return err
 	}
-	html, err := page.HTML()
+	return f.save(page.HTML())
+}
+
+// save writes a page to the report's file, unless making it failed.
+func (f *pageFlags) save(html []byte, err error) error {
 	if err != nil {
 		return err
 	}

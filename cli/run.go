@@ -69,10 +69,8 @@ func (r *runner) checkFlags() error {
 	case r.connection.URL == "" && *r.connection != cluster.Connection{}:
 		return usage("credentials and certificates are for a cluster; add --cluster")
 	}
-	for _, name := range []string{"trades", "report", "quote", "cluster", "solve", "target"} {
-		if flag := r.flags.command.Flags().Lookup(name); flag.Changed && flag.Value.String() == "" {
-			return usage("--%s is empty", name)
-		}
+	if err := refuseEmpty(r.flags.command, "trades", "report", "quote", "cluster", "solve", "target"); err != nil {
+		return err
 	}
 	return r.scenario.check()
 }

@@ -23,6 +23,16 @@ func checkFlagValues(command *cobra.Command, args []string) error {
 	return nil
 }
 
+// refuseEmpty refuses any of some flags that was given with no text, as by a shell variable that is not set.
+func refuseEmpty(command *cobra.Command, names ...string) error {
+	for _, name := range names {
+		if flag := command.Flags().Lookup(name); flag.Changed && flag.Value.String() == "" {
+			return usage("--%s is empty", name)
+		}
+	}
+	return nil
+}
+
 // addHelpAndCompletion adds cobra's own two commands, and has them refuse a word that they do not know.
 func addHelpAndCompletion(root *cobra.Command) {
 	root.InitDefaultHelpCmd()

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -156,11 +155,7 @@ func (r *runner) writeSweepPage(sweep report.Sweep, spec *mcdsl.Spec) error {
 	if err != nil {
 		return err
 	}
-	html, err := sweep.HTML(text)
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(r.page.path, html, 0o666)
+	return r.page.save(sweep.HTML(text))
 }
 
 // reportFailures says why points have no price. If none has one, the first reason stands for all.
@@ -172,11 +167,11 @@ func (r *runner) reportFailures(sweep report.Sweep) error {
 	case len(sweep.Points):
 		return sweep.Points[0].Err
 	}
-	exit := exitBadInput
+	exit := 0
 	for _, point := range sweep.Points {
 		if point.Err != nil {
 			r.app.say("%s was not priced:\n%v", sweep.Label(point), point.Err)
-			exit = min(exit, exitCode(point.Err))
+			exit = worseExit(exit, point.Err)
 		}
 	}
 	r.app.say("%d of %d points could not be priced", failed, len(sweep.Points))

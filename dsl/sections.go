@@ -11,9 +11,6 @@ import (
 // fileSections are the top-level keys whose value may be the name of a file.
 var fileSections = []string{"market", "process", "rates", "product"}
 
-// maxEncodedBytes lets a document of the largest size be saved in UTF-32.
-const maxEncodedBytes = 4 * document.MaxBytes
-
 // inlineSections replaces the wanted sections that are file names by what those files hold.
 func inlineSections(
 	root *document.Node, files *document.Files, faults *source.Errors, wanted func(section string) bool,
@@ -33,7 +30,7 @@ func inlineSections(
 
 func loadSection(entry document.Entry, files *document.Files, faults *source.Errors) *document.Node {
 	name := entry.Value
-	section, err := document.Load(files, name, maxEncodedBytes, "section", parseSection)
+	section, err := document.Load(files, name, document.MaxEncodedBytes, "section", parseSection)
 	if err == nil {
 		return section
 	}

@@ -60,7 +60,7 @@ func gather(l loading, options []Option) loading {
 // Load reads a spec from a file, and the files that it names.
 func Load(path string, options ...Option) (*Spec, error) {
 	l := gather(loading{files: document.Disk()}, options)
-	file, err := l.files.Open(path, maxEncodedBytes)
+	file, err := l.files.Open(path, document.MaxEncodedBytes)
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +70,7 @@ func Load(path string, options ...Option) (*Spec, error) {
 // Parse reads a spec from bytes. It opens no file unless given [WithFS] or [WithDisk].
 func Parse(data []byte, options ...Option) (*Spec, error) {
 	l := gather(loading{name: "spec", files: document.Within(nil)}, options)
-	data = data[:min(len(data), maxEncodedBytes+utf8.UTFMax)] // One character past the limit is enough to refuse it.
+	data = data[:min(len(data), document.MaxEncodedBytes+utf8.UTFMax)] // One character past the limit is enough to refuse it.
 	return l.parse(source.Decode(l.name, filepath.Dir(l.name), data))
 }
 

@@ -13,8 +13,12 @@ import (
 	"github.com/mcdsl/mcdsl/internal/input/source"
 )
 
-// MaxDataBytes bounds a CSV file.
-const MaxDataBytes = 64 << 20
+const (
+	// MaxDataBytes bounds a CSV file.
+	MaxDataBytes = 64 << 20
+	// MaxEncodedBytes lets a document of the largest size be saved in UTF-32, which has four bytes to a character.
+	MaxEncodedBytes = 4 * MaxBytes
+)
 
 // Files opens the files that a spec names, each once, so that a spec does not change under a run.
 // It is safe for concurrent use.
