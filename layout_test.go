@@ -21,7 +21,8 @@ func list(t *testing.T, args ...string) []string {
 // layers is the table in docs/architecture.md, from the top. A name stands for all the packages below it too.
 var layers = [][]string{
 	{"cmd"}, {"cli"}, {"mcdsl", "specs"},
-	{"internal/pricing/explain", "internal/pricing/scenario"}, {"internal/pricing/engine"}, {"internal/pricing/risk", "internal/pricing/bias"}, {"internal/pricing/estimator"},
+	{"internal/pricing/explain"}, {"internal/pricing/scenario"}, {"internal/pricing/engine"},
+	{"internal/pricing/risk", "internal/pricing/bias"}, {"internal/pricing/estimator"},
 	{"internal/pricing/sampling", "internal/pricing/exercise"}, {"internal/pricing/model"}, {"internal/pricing/options", "internal/pricing/fits"},
 	{"processes", "reducers"}, {"registry"}, {"products"}, {"dsl"},
 	{"internal/spec"}, {"internal/market", "result", "internal/input"}, {"internal/compute"}, {"internal/numeric"},

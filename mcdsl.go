@@ -34,6 +34,8 @@ type (
 	Timeline = products.Timeline
 	// Comparison is one spec priced with many reducers.
 	Comparison = result.Comparison
+	// ModelComparison is one product priced under several models of the same surfaces.
+	ModelComparison = result.ModelComparison
 	// InputError is a fault in a spec, with its File, Line and Column. Reach it with errors.As.
 	InputError = dsl.Error
 )
@@ -149,4 +151,28 @@ func Compare(ctx context.Context, reg *registry.Registry, spec *Spec, options ..
 	}
 	comparison, _, err := explain.Compare(ctx, plan, s.repeats)
 	return comparison, err
+}
+
+// CompareModels prices a spec's product under gbm, local_vol, heston, and slv at a few mixings, all on the spec's
+// surfaces. The correlations of its own process carry over, and so does any parameter of Heston's that it fixes.
+func CompareModels(ctx context.Context, reg *registry.Registry, spec *Spec, options ...Option) (*ModelComparison, error) {
+	s := gather(options)
+	if !s.run.IsPlain() || s.repeats != 0 {
+		return nil, errors.New("a comparison of models is of prices alone")
+	}
+	return explain.CompareModels(ctx, reg, spec, s.run)
+}
+
+// Fit fits a spec's process to each asset's vol surface, and sets the model's vols beside the quotes. The spec needs no
+// product. It is an error if the process uses no surface.
+func Fit(ctx context.Context, reg *registry.Registry, spec *Spec) (*result.Fit, error) {
+	checked, err := engine.Check(reg, spec)
+	if err != nil {
+		return nil, err
+	}
+	calibrated, err := checked.Calibrate(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return &calibrated.Fit, nil
 }

@@ -1,5 +1,5 @@
-// Package explain shows what the engine makes of a spec: its timeline and its code, how its reducers compare,
-// what formulas give for it, and some of its paths.
+// Package explain shows what the engine makes of a spec: its timeline and its code, how its reducers and its
+// models compare, what formulas give for it, and some of its paths.
 package explain
 
 import (

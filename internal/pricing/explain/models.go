@@ -1,4 +1,4 @@
-package mcdsl
+package explain
 
 import (
 	"cmp"
@@ -13,13 +13,11 @@ import (
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
+	"github.com/mcdsl/mcdsl/internal/pricing/scenario"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 	"github.com/mcdsl/mcdsl/result"
 )
-
-// ModelComparison is one product priced under several models of the same surfaces.
-type ModelComparison = result.ModelComparison
 
 // comparedModel is one of the built-in processes that fit a surface.
 type comparedModel struct {
@@ -48,13 +46,10 @@ func (m comparedModel) String() string {
 	return fmt.Sprintf("%s at mixing %g", m.process, m.mixing)
 }
 
-// CompareModels prices a spec's product under gbm, local_vol, heston, and slv at a few mixings, all on the spec's
-// surfaces. The correlations of its own process carry over, and so does any parameter of Heston's that it fixes.
-func CompareModels(ctx context.Context, reg *registry.Registry, spec *Spec, options ...Option) (*ModelComparison, error) {
-	s := gather(options)
-	if !s.run.IsPlain() || s.repeats != 0 {
-		return nil, errors.New("a comparison of models is of prices alone")
-	}
+// CompareModels prices a spec's product under each of the built-in processes that fit a surface.
+func CompareModels(
+	ctx context.Context, reg *registry.Registry, spec *dsl.Spec, options engine.Options,
+) (*result.ModelComparison, error) {
 	checked, err := engine.Check(reg, spec)
 	if err != nil {
 		return nil, err
@@ -64,12 +59,12 @@ func CompareModels(ctx context.Context, reg *registry.Registry, spec *Spec, opti
 		return nil, source.Mended(t.Root.Field("market").Pos.Errorf("models are compared on a surface, and no asset has one"),
 			"add surface to each asset")
 	}
-	comparison := &ModelComparison{Name: t.Name, Seed: t.Simulation.Seed, Refused: []result.ModelRefusal{}}
+	comparison := &result.ModelComparison{Name: t.Name, Seed: t.Simulation.Seed, Refused: []result.ModelRefusal{}}
 	var warnings [][]string
 	var firstFault error
 	for _, m := range comparedModels() {
-		priced, err := m.price(ctx, reg, spec, options)
-		if fault, refused := errors.AsType[*InputError](err); refused {
+		priced, err := m.price(ctx, scenario.Pricer{Registry: reg, Options: options}, spec)
+		if fault, refused := errors.AsType[*source.Error](err); refused {
 			comparison.Refused = append(comparison.Refused, result.ModelRefusal{Model: m.String(), Reason: fault.Message})
 			firstFault = cmp.Or(firstFault, err)
 			continue
@@ -88,12 +83,16 @@ func CompareModels(ctx context.Context, reg *registry.Registry, spec *Spec, opti
 	return comparison, nil
 }
 
-func (m comparedModel) price(ctx context.Context, reg *registry.Registry, spec *Spec, options []Option) (*Result, error) {
+func (m comparedModel) price(ctx context.Context, pricer scenario.Pricer, spec *dsl.Spec) (*result.Result, error) {
 	changed, err := spec.With(m.replacing((*terms.Spec)(spec).Terms()))
 	if err != nil {
 		return nil, err
 	}
-	return Price(ctx, reg, changed, options...)
+	run, err := pricer.Price(ctx, changed)
+	if err != nil {
+		return nil, err
+	}
+	return &run.Priced.Result, nil
 }
 
 // replacing is the setting that puts the model in the place of a spec's own process. What carries over keeps its
@@ -143,7 +142,7 @@ func volsWithoutSurfaces(t *terms.Terms, vols *document.Node) *document.Node {
 	return kept
 }
 
-func (m comparedModel) row(r *Result) result.ModelPrice {
+func (m comparedModel) row(r *result.Result) result.ModelPrice {
 	row := result.ModelPrice{
 		Model: m.process, Reprices: m.reprices, Price: r.Price, StdErr: r.StdErr, Bias: r.Bias, CI95: r.CI95, Seconds: r.Seconds,
 	}
