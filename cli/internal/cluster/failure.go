@@ -98,7 +98,8 @@ func diagnose(err error) diagnosis {
 		return diagnosis{reason: "the account's max_consumers is reached; " +
 			"each run needs one, as does each reader of a large set-up"}
 	case isFull(err):
-		return diagnosis{reason: "the cluster's storage is full (" + said + "); free some, or raise the account's or the server's limit"}
+		return diagnosis{reason: "the cluster's storage is full (" + said + "); " +
+			"free some, or raise the account's or the server's limit"}
 	case isUnavailable(err):
 		return diagnosis{reason: "JetStream does not answer (" + said + "); a node that holds its streams is down, " +
 			"or too few nodes are up to elect a leader"}

@@ -2,17 +2,14 @@ package report
 
 import (
 	"cmp"
-	"encoding/csv"
 	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/mcdsl/mcdsl/cli/internal/book"
-	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/result"
 )
 
@@ -128,106 +125,4 @@ func (j BookJSON) Trade(o book.Outcome) (string, error) {
 		Inputs   map[string]float64 `json:"inputs,omitempty"`
 	}{&o.Result, o.Line, o.Quantity, columns, inputs})
 	return string(line) + "\n", err
-}
-
-// BookCSV is for spreadsheets.
-type BookCSV struct {
-	// Greeks are those that get columns. A trade's others go together in one more.
-	Greeks []risk.Greek
-	// Risks are the paths that get columns, likewise. It is nil if no risk was asked for.
-	Risks   []string
-	Bounds  bool
-	Outputs []string
-	Carried []book.Carried
-	// Inputs are the paths of a sweep's axes.
-	Inputs []string
-}
-
-// Header names the columns.
-func (c BookCSV) Header() string {
-	header := []string{"id", "quantity", "price", "stderr", "ci95_low", "ci95_high", "value", "paths", "reducers", "warnings"}
-	if c.Bounds {
-		header = append(header, "bound", "bound_stderr")
-	}
-	for _, greek := range c.Greeks {
-		header = append(header, greek.String(), greek.String()+" stderr")
-	}
-	if c.Greeks != nil {
-		header = append(header, "other greeks")
-	}
-	for _, path := range c.Risks {
-		header = append(header, path, path+" stderr")
-	}
-	if c.Risks != nil {
-		header = append(header, "other risk")
-	}
-	header = append(header, "bias")
-	header = append(header, outputColumns(c.Outputs)...)
-	for _, name := range slices.Concat(carriedNames(c.Carried, header), c.Inputs) {
-		header = append(header, inert(name))
-	}
-	line, _ := csvLine(header) // Writing to memory cannot fail.
-	return line
-}
-
-// Trade is one row.
-func (c BookCSV) Trade(o book.Outcome) (string, error) {
-	row := []string{
-		inert(o.Name), allDigits(o.Quantity),
-		allDigits(o.Price), allDigits(o.StdErr), allDigits(o.CI95[0]), allDigits(o.CI95[1]), allDigits(o.Quantity * o.Price),
-		strconv.Itoa(o.Paths), inert(o.Method), inert(strings.Join(o.Warnings, "; ")),
-	}
-	if c.Bounds {
-		cells := []string{"", ""}
-		if _, bound := boundOf(o.Exercise); bound != nil {
-			cells = []string{allDigits(bound.Value), allDigits(bound.StdErr)}
-		}
-		row = append(row, cells...)
-	}
-	if c.Greeks != nil {
-		row = append(row, c.greekCells(o.Greeks)...)
-	}
-	if c.Risks != nil {
-		row = append(row, riskColumns(c.Risks, o.Derivatives)...)
-	}
-	row = append(row, allDigits(o.Bias))
-	row = append(row, outputCells(c.Outputs, o.Outputs)...)
-	for _, cell := range o.Carried {
-		row = append(row, inert(cell))
-	}
-	for _, value := range o.Inputs {
-		row = append(row, allDigits(value))
-	}
-	return csvLine(row)
-}
-
-// greekCells is a value and an error for each Greek that has columns, and then one cell with the others.
-func (c BookCSV) greekCells(greeks *result.Greeks) []string {
-	cells := make([]string, 2*len(c.Greeks))
-	var others []string
-	for greek, e := range risk.Each(greeks) {
-		if i := slices.Index(c.Greeks, greek); i >= 0 {
-			cells[2*i] = allDigits(e.Value)
-			cells[2*i+1] = allDigits(e.StdErr)
-		} else {
-			others = append(others, fmt.Sprintf("%s = %s ± %s", greek, allDigits(e.Value), allDigits(e.StdErr)))
-		}
-	}
-	return append(cells, strings.Join(others, "; "))
-}
-
-// inert keeps a spreadsheet from taking text for a formula, as OWASP's note on CSV injection advises.
-func inert(text string) string {
-	const formulaStarts = "=+-@\t\r\n＝＋－＠"
-	first, _ := utf8.DecodeRuneInString(strings.TrimLeft(text, " "))
-	if strings.ContainsRune(formulaStarts, first) {
-		return "'" + text
-	}
-	return text
-}
-
-func csvLine(cells []string) (string, error) {
-	var line strings.Builder
-	err := csv.NewWriter(&line).WriteAll([][]string{cells})
-	return line.String(), err
 }

@@ -6,7 +6,6 @@ import (
 	"html/template"
 	"image/color"
 	"math"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -138,53 +137,31 @@ func (c *chart) svg() (template.HTML, error) {
 	return template.HTML(element), errors.Join(c.err, err) // Package vgsvg escapes its text.
 }
 
-// roundTicks puts a few ticks at multiples of 1, 2 or 5, with just the digits that tell them apart.
-type roundTicks struct{}
-
-func (roundTicks) Ticks(low, high float64) (ticks []plot.Tick) {
-	const intervals = 5 // That many labels fit across a chart.
-	step := math.Pow(10, leadingPlace((high-low)/intervals))
-	for _, factor := range []float64{2, 2.5, 2} { // The step grows from 1 through 2 and 5 to 10.
-		if (high-low)/step > intervals+0.5 {
-			step *= factor
-		}
-	}
-	for k := math.Ceil(low / step); k*step <= high && len(ticks) < 2*intervals; k++ {
-		ticks = append(ticks, plot.Tick{Value: k * step, Label: tickLabel(k*step, step)})
-	}
-	return ticks
+// shades runs from dark to light, and can be told apart without colour. They are samples of Smith and van der Walt's
+// viridis.
+var shades = []color.NRGBA{
+	{0x44, 0x01, 0x54, 0xff}, {0x48, 0x28, 0x78, 0xff}, {0x3e, 0x4a, 0x89, 0xff}, {0x31, 0x68, 0x8e, 0xff},
+	{0x26, 0x82, 0x8e, 0xff}, {0x1f, 0x9e, 0x89, 0xff}, {0x35, 0xb7, 0x79, 0xff}, {0x6d, 0xcd, 0x59, 0xff},
+	{0xb4, 0xde, 0x2c, 0xff}, {0xfd, 0xe7, 0x25, 0xff},
 }
 
-func tickLabel(value, step float64) string {
-	switch {
-	case value == 0:
-		return "0"
-	case step >= 1e6:
-		return strconv.FormatFloat(value/1e6, 'g', 8, 64) + "M"
-	case step >= 1e3:
-		return strconv.FormatFloat(value/1e3, 'g', 8, 64) + "k"
-	case step >= 1e-6:
-		decimals := -math.Floor(math.Log10(step) + 1e-9) // A step of 0.1 may fall just short of it.
-		return strconv.FormatFloat(value, 'f', max(int(decimals), 0), 64)
-	}
-	return strconv.FormatFloat(value, 'g', 11, 64)
+// swatch is a colour in a chart's key.
+type swatch struct{ colour color.Color }
+
+func (s swatch) Thumbnail(c *draw.Canvas) {
+	c.FillPolygon(s.colour, []vg.Point{c.Min, {X: c.Min.X, Y: c.Max.Y}, c.Max, {X: c.Max.X, Y: c.Min.Y}})
 }
 
-// decades labels a logarithmic axis whose values are powers of ten.
-type decades struct{}
-
-func (decades) Ticks(low, high float64) (ticks []plot.Tick) {
-	factors := []float64{1}
-	if high-low < 2.5 { // The powers alone would be too few.
-		factors = []float64{1, 2, 5}
-	}
-	for power := math.Floor(low); power <= high; power++ {
-		for _, factor := range factors {
-			count := factor * math.Pow(10, power)
-			if at := math.Log10(count); at >= low && at <= high {
-				ticks = append(ticks, plot.Tick{Value: at, Label: tickLabel(count, count)})
-			}
-		}
-	}
-	return ticks
+// newKeyedChart is a wide chart with room for a key on its right.
+func newKeyedChart(xLabel, yLabel string) *chart {
+	const keyWidth, height = 100, 300
+	c := newChart(xLabel, yLabel)
+	c.width, c.height = wideChartWidth, height
+	c.keyWidth = keyWidth
+	c.Legend.TextStyle = c.X.Tick.Label
+	c.Legend.TextStyle.XAlign, c.Legend.TextStyle.YAlign = draw.XLeft, draw.YBottom
+	c.Legend.Top = true
+	c.Legend.XOffs = keyWidth
+	c.Legend.Padding = 3
+	return c
 }

@@ -57,3 +57,35 @@ func methodOf(e result.Estimator) string {
 	}
 	return e.Method
 }
+
+// Comparison is a comparison as text.
+func Comparison(c *result.Comparison, own *result.Result, quote *float64) string {
+	text := paragraphs(c.Name, comparisonTables(c)...)
+	if quote != nil {
+		text += "\nquote  " + quoteDistance(own, *quote) + "\n"
+	}
+	return text
+}
+
+// Models is a comparison of models as text.
+func Models(c *result.ModelComparison) string {
+	t := table{Header: []string{"model", "price", "error", "bias", "misses quotes by", "time"}}
+	noise := 0.0
+	for _, m := range c.Models {
+		name := m.Model
+		if m.Mixing != nil {
+			name += fmt.Sprintf(", mixing %g", *m.Mixing)
+		}
+		t.add(name, rounded(m.Price, m.StdErr), errorText(m.StdErr), errorText(m.Bias), points(m.RMSError), duration(m.Seconds))
+		if m.Reprices {
+			noise = max(noise, m.CI95[1]-m.Price)
+		}
+	}
+	t.Note = fmt.Sprintf("Misses are in vol points rms. The models that reprice the surface span %s, and each is sure to %s.",
+		rounded(c.Spread, noise), errorText(noise))
+	var refused table
+	for _, r := range c.Refused {
+		refused.add(r.Model+" does not apply:", r.Reason)
+	}
+	return paragraphs(c.Name, t, refused)
+}

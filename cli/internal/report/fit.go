@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/mcdsl/mcdsl/result"
@@ -161,4 +162,30 @@ func adjustedTable(asset string, c result.Calibration, all bool) table {
 		t.add(q.Label, volText(q.MarketVol), volText(q.ModelVol), what+q.Reason)
 	}
 	return t
+}
+
+// pasteable is a process with its fitted parameters, as a spec would give it. It is empty if none was fitted.
+func pasteable(fit *result.Fit) string {
+	byOption := map[string][]string{}
+	for _, asset := range slices.Sorted(maps.Keys(fit.Calibration)) {
+		for option, value := range fit.Calibration[asset].Parameters {
+			text := fmt.Sprintf("%.6g", value)
+			if len(fit.Calibration) > 1 {
+				text = strconv.Quote(asset) + ": " + text
+			}
+			byOption[option] = append(byOption[option], text)
+		}
+	}
+	if len(byOption) == 0 {
+		return ""
+	}
+	text := "To keep these parameters, add them to process:\n"
+	for _, option := range slices.Sorted(maps.Keys(byOption)) {
+		values := strings.Join(byOption[option], ", ")
+		if len(fit.Calibration) > 1 {
+			values = "{" + values + "}"
+		}
+		text += fmt.Sprintf("  %s: %s\n", option, values)
+	}
+	return text
 }

@@ -3,14 +3,11 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"image/color"
 	"math"
 	"slices"
 
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/explain"
@@ -119,65 +116,7 @@ func smileChart(expiry explain.ExpiryView, quotes, adjusted []result.FittedQuote
 	return c
 }
 
-// shades runs from dark to light, and can be told apart without colour. They are samples of Smith and van der Walt's
-// viridis.
-var shades = []color.NRGBA{
-	{0x44, 0x01, 0x54, 0xff}, {0x48, 0x28, 0x78, 0xff}, {0x3e, 0x4a, 0x89, 0xff}, {0x31, 0x68, 0x8e, 0xff},
-	{0x26, 0x82, 0x8e, 0xff}, {0x1f, 0x9e, 0x89, 0xff}, {0x35, 0xb7, 0x79, 0xff}, {0x6d, 0xcd, 0x59, 0xff},
-	{0xb4, 0xde, 0x2c, 0xff}, {0xfd, 0xe7, 0x25, 0xff},
-}
-
-// swatch is a colour in a chart's key.
-type swatch struct{ colour color.Color }
-
-func (s swatch) Thumbnail(c *draw.Canvas) {
-	c.FillPolygon(s.colour, []vg.Point{c.Min, {X: c.Min.X, Y: c.Max.Y}, c.Max, {X: c.Max.X, Y: c.Min.Y}})
-}
-
-// newKeyedChart is a wide chart with room for a key on its right.
-func newKeyedChart(xLabel, yLabel string) *chart {
-	const keyWidth, height = 100, 300
-	c := newChart(xLabel, yLabel)
-	c.width, c.height = wideChartWidth, height
-	c.keyWidth = keyWidth
-	c.Legend.TextStyle = c.X.Tick.Label
-	c.Legend.TextStyle.XAlign, c.Legend.TextStyle.YAlign = draw.XLeft, draw.YBottom
-	c.Legend.Top = true
-	c.Legend.XOffs = keyWidth
-	c.Legend.Padding = 3
-	return c
-}
-
 const moneynessLabel = "price, % of the forward"
-
-// curvedTicks labels an axis on which a value stands at a rising function of itself, at round values near equal spaces.
-type curvedTicks struct{ place, valueAt func(float64) float64 }
-
-var (
-	logPercent = curvedTicks{
-		place:   func(percent float64) float64 { return math.Log(percent / 100) },
-		valueAt: func(x float64) float64 { return 100 * math.Exp(x) },
-	}
-	rootOfTime = curvedTicks{place: math.Sqrt, valueAt: func(x float64) float64 { return x * x }}
-)
-
-func (t curvedTicks) Ticks(low, high float64) (ticks []plot.Tick) {
-	const intervals = 7
-	gap := (high - low) / intervals
-	for k := math.Ceil(low / gap); k*gap <= high; k++ {
-		value := t.valueAt(k * gap)
-		room := t.valueAt((k+0.8)*gap) - value
-		unit := math.Pow(10, leadingPlace(room))
-		if 5*unit <= room {
-			unit *= 5
-		}
-		value = math.Round(value/unit) * unit
-		if x := t.place(value); low <= x && x <= high {
-			ticks = append(ticks, plot.Tick{Value: x, Label: fmt.Sprintf("%.6g", value)})
-		}
-	}
-	return ticks
-}
 
 func densityChart(expiries []explain.ExpiryView) *chart {
 	// An expiry is drawn if it is this many times as far off as the last one drawn, and no more than

@@ -1,4 +1,3 @@
-// Package report writes results for people: as text, as CSV, and as a page of plots.
 package report
 
 import (

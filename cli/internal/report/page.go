@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"cmp"
 	_ "embed"
+	"fmt"
 	"html/template"
+	"math"
 
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/pricing/explain"
@@ -49,13 +51,15 @@ func (p Page) HTML() ([]byte, error) {
 	}
 	r := &p.Priced.Result
 	summary := summaryTable(r, p.Quote)
+	tables := withRows(
+		outputsTable(r.Outputs), greeksTable(r.Greeks), riskTable(p.Priced.Derivatives), cashTable(r), exerciseTable(r))
 	view := pageView{
 		Title:      cmp.Or(oneLine(r.Name), "Price"),
 		Price:      summary.Rows[0][1],
 		Spec:       string(p.Spec),
 		Summary:    table{Rows: summary.Rows[1:]},
 		Warnings:   r.Warnings,
-		Tables:     withRows(outputsTable(r.Outputs), greeksTable(r.Greeks), riskTable(p.Priced.Derivatives), cashTable(r), exerciseTable(r)),
+		Tables:     tables,
 		Figures:    figures,
 		LongTables: riskGrids(p.Priced.Derivatives, pageColumns),
 	}
@@ -73,4 +77,22 @@ func (view pageView) html() ([]byte, error) {
 	var out bytes.Buffer
 	err = layout.Execute(&out, view)
 	return out.Bytes(), err
+}
+
+// Shade names the class that colours a cell on the page: up1 to up5, down1 to down5, or none. The root of the size sets it,
+// so that small risks show beside a large one.
+func (t table) Shade(row, column int) string {
+	const shades = 5
+	if t.Shades == nil {
+		return ""
+	}
+	share := t.Shades[row][column]
+	switch depth := int(math.Round(shades * math.Sqrt(math.Abs(share)))); {
+	case depth == 0:
+		return ""
+	case share > 0:
+		return fmt.Sprint("up", depth)
+	default:
+		return fmt.Sprint("down", depth)
+	}
 }

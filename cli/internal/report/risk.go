@@ -10,6 +10,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
+	"github.com/mcdsl/mcdsl/result"
 )
 
 // A grid has at most so many columns, beyond which neighbouring strikes share one.
@@ -32,10 +33,6 @@ func (s *riskSum) add(d risk.Derivative) {
 // butterfly is a difference of vols, and does not.
 func isInTotal(d risk.Derivative) bool {
 	return d.Cell == nil || d.Cell.Strike != 0 || strings.EqualFold(d.Cell.Column, "atm")
-}
-
-func riskCells(label string, value, stdErr float64) []string {
-	return []string{label, rounded(value, max(stdErr, greekResolution*math.Abs(value))), errorText(stdErr)}
 }
 
 // riskTable lists the risks in the order of the spec. A curve's pillars are followed by their sum, and a surface has only
@@ -62,11 +59,12 @@ func riskTable(all []risk.Derivative) table {
 				sum.add(d)
 			}
 			if !isSurface {
-				t.add(riskCells(d.Greek.Key, d.Estimate.Value, d.Estimate.StdErr)...)
+				t.add(namedEstimate{d.Greek.Key, d.Estimate}.cells(greekResolution)...)
 			}
 		}
 		if isSurface || sum.count > 1 {
-			t.add(riskCells(family.Key+"*", sum.value, sum.error.StdErr())...)
+			total := result.Estimate{Value: sum.value, StdErr: sum.error.StdErr()}
+			t.add(namedEstimate{family.Key + "*", total}.cells(greekResolution)...)
 		}
 	}
 	return t
@@ -192,48 +190,7 @@ func (s *riskSum) text(decimals int) string {
 	return fmt.Sprintf("%.*f", decimals, s.value)
 }
 
-// Shade names the class that colours a cell on the page: up1 to up5, down1 to down5, or none. The root of the size sets it,
-// so that small risks show beside a large one.
-func (t table) Shade(row, column int) string {
-	const shades = 5
-	if t.Shades == nil {
-		return ""
-	}
-	share := t.Shades[row][column]
-	switch depth := int(math.Round(shades * math.Sqrt(math.Abs(share)))); {
-	case depth == 0:
-		return ""
-	case share > 0:
-		return fmt.Sprint("up", depth)
-	default:
-		return fmt.Sprint("down", depth)
-	}
-}
-
 // riskTables is all that a terminal shows of some risks.
 func riskTables(all []risk.Derivative) []table {
 	return append([]table{riskTable(all)}, riskGrids(all, terminalColumns)...)
-}
-
-// riskColumns is a value and an error for each risk that has columns in a CSV file, and then one cell with the others.
-func riskColumns(paths []string, all []risk.Derivative) []string {
-	cells := make([]string, 2*len(paths)+1)
-	places := make(map[string]int, len(paths))
-	for i, path := range paths {
-		places[path] = 2 * i
-	}
-	var others []string
-	for _, d := range all {
-		value, stdErr := allDigits(d.Estimate.Value), allDigits(d.Estimate.StdErr)
-		switch at, hasColumn := places[d.Greek.Key]; {
-		case d.Greek.Kind != risk.ByPath:
-		case hasColumn:
-			cells[at] = value
-			cells[at+1] = stdErr
-		default:
-			others = append(others, fmt.Sprintf("%s = %s ± %s", d.Greek.Key, value, stdErr))
-		}
-	}
-	cells[2*len(paths)] = inert(strings.Join(others, "; "))
-	return cells
 }

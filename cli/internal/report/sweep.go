@@ -10,9 +10,8 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/mcdsl/mcdsl/internal/pricing/risk"
+	"github.com/mcdsl/mcdsl/internal/pricing/engine"
 	"github.com/mcdsl/mcdsl/internal/pricing/scenario"
-	"github.com/mcdsl/mcdsl/result"
 )
 
 // Sweep is one spec's prices along one or two axes.
@@ -64,31 +63,12 @@ func (s Sweep) OutputNames() []string {
 	return slices.Sorted(maps.Keys(s.Priced()[0].Priced.Outputs))
 }
 
-// figureOf is one of the numbers that a point has beside its price.
-type figureOf struct {
-	name     string
-	estimate result.Estimate
-}
-
 // extras is the bound, the outputs, the Greeks and the risks of a point.
-func extras(p scenario.Point) (figures []figureOf) {
-	if name, bound := boundOf(p.Priced.Exercise); bound != nil {
-		figures = append(figures, figureOf{name, *bound})
+func extras(r *engine.Priced) (named []namedEstimate) {
+	if name, bound := boundOf(r.Exercise); bound != nil {
+		named = append(named, namedEstimate{name, *bound})
 	}
-	for _, name := range slices.Sorted(maps.Keys(p.Priced.Outputs)) {
-		figures = append(figures, figureOf{name, p.Priced.Outputs[name]})
-	}
-	if p.Priced.Greeks != nil {
-		for greek, estimate := range risk.Each(p.Priced.Greeks) {
-			figures = append(figures, figureOf{greek.String(), estimate})
-		}
-	}
-	for _, d := range p.Priced.Derivatives {
-		if d.Greek.Kind == risk.ByPath {
-			figures = append(figures, figureOf{d.Greek.Key, d.Estimate})
-		}
-	}
-	return figures
+	return slices.Concat(named, namedOutputs(r.Outputs), namedGreeks(r.Greeks), namedRisks(r.Derivatives))
 }
 
 // table has a row for each point, and one below it for each of its other figures.
@@ -103,11 +83,9 @@ func (s Sweep) table() table {
 		r := p.Priced
 		t.add(append(row, rounded(r.Price, r.StdErr), errorText(r.StdErr), errorText(r.Bias))...)
 		hasBias = hasBias || biasMatters(r.Bias, r.StdErr)
-		for _, figure := range extras(p) {
-			row := make([]string, len(s.Grid))
-			row[len(row)-1] = figure.name
-			e := figure.estimate
-			t.add(append(row, rounded(e.Value, max(e.StdErr, greekResolution*max(e.Value, -e.Value))), errorText(e.StdErr), "")...)
+		for _, extra := range extras(r) {
+			indent := make([]string, len(s.Grid)-1)
+			t.add(slices.Concat(indent, extra.cells(greekResolution), []string{""})...)
 		}
 	}
 	if !hasBias {

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/mcdsl/mcdsl/internal/numeric"
-	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/result"
 )
 
@@ -114,6 +113,7 @@ func shortList(names []string) string {
 // These values are shown as if their errors were at least so large, since more digits would mean nothing.
 const (
 	greekResolution      = 1e-4 // This is a share of the Greek.
+	outputResolution     = 1e-6 // This is a share of the output.
 	volResolution        = 1e-3 // This is in points.
 	crossCheckResolution = 1e-6 // This is a share of the price.
 )
@@ -123,8 +123,8 @@ func greeksTable(g *result.Greeks) table {
 	if g == nil {
 		return t
 	}
-	for greek, e := range risk.Each(g) {
-		t.add(greek.String(), rounded(e.Value, max(e.StdErr, greekResolution*math.Abs(e.Value))), errorText(e.StdErr))
+	for _, greek := range namedGreeks(g) {
+		t.add(greek.cells(greekResolution)...)
 	}
 	if v := g.ImpliedVol; v != nil {
 		t.add("implied vol", rounded(100*v.Value, max(100*v.StdErr, volResolution))+"%", errorText(100*v.StdErr)+"%")
@@ -204,6 +204,14 @@ func exerciseTable(r *result.Result) table {
 	}
 	if !slices.ContainsFunc(r.Exercise.Dates, func(date result.ExerciseDate) bool { return date.Right > 1 }) {
 		t.removeColumn(0)
+	}
+	return t
+}
+
+func outputsTable(outputs map[string]result.Estimate) table {
+	t := table{Title: "Outputs", Header: []string{"output", "mean", "error"}}
+	for _, output := range namedOutputs(outputs) {
+		t.add(output.cells(outputResolution)...)
 	}
 	return t
 }

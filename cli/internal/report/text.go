@@ -1,3 +1,4 @@
+// Package report writes results for people: as text, as CSV, and as a page of plots.
 package report
 
 import (
@@ -6,7 +7,6 @@ import (
 	"github.com/rivo/uniseg"
 
 	"github.com/mcdsl/mcdsl/internal/pricing/engine"
-	"github.com/mcdsl/mcdsl/result"
 )
 
 func padding(text string, width int) string {
@@ -87,13 +87,4 @@ func Result(priced *engine.Priced, quote *float64) string {
 	tables := []table{summaryTable(r, quote), outputsTable(r.Outputs), greeksTable(r.Greeks)}
 	tables = append(tables, riskTables(priced.Derivatives)...)
 	return paragraphs(r.Name, append(tables, cashTable(r), exerciseTable(r))...)
-}
-
-// Comparison is a comparison as text.
-func Comparison(c *result.Comparison, own *result.Result, quote *float64) string {
-	text := paragraphs(c.Name, comparisonTables(c)...)
-	if quote != nil {
-		text += "\nquote  " + quoteDistance(own, *quote) + "\n"
-	}
-	return text
 }

@@ -93,7 +93,8 @@ func timelineSummary(timeline *products.Timeline) string {
 		if timeline.Rates != "" {
 			simulated = append(simulated, "the short rate under "+timeline.Rates)
 		}
-		summary = fmt.Sprintf("The spec is valid. It simulates %s; steps: %s.\n", strings.Join(simulated, ", and "), grouped(timeline.Steps))
+		summary = fmt.Sprintf("The spec is valid. It simulates %s; steps: %s.\n",
+			strings.Join(simulated, ", and "), grouped(timeline.Steps))
 	}
 	var state []string
 	for _, name := range slices.Sorted(maps.Keys(timeline.State)) {

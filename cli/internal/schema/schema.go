@@ -60,8 +60,9 @@ var (
 	time       = of("number", "string")
 	expression = of("string", "number", "boolean")
 	curve      = either(number, byName(number))
-	dates      = either(of("string"), listOf(time), rule).is("a schedule's name, a rule, a list of times, maturity, continuous (an event) or american (a right)")
-	rule       = object(keys{
+	dates      = either(of("string"), listOf(time), rule).
+			is("a schedule's name, a rule, a list of times, maturity, continuous (an event) or american (a right)")
+	rule = object(keys{
 		"count":        number.is("so many equally spaced dates"),
 		"every":        time.is("the period, as a tenor; or continuous, for a window"),
 		"from":         time.is("the first date"),
@@ -136,7 +137,8 @@ func product() *Schema {
 		"extremes":  byName(object(keys{"low": number, "high": number})).is("each asset's range since the start"),
 		"schedules": byName(either(listOf(time), rule)).is("dates by name"),
 		"define":    byName(expression).is("shorthands, evaluated on the date where they are used"),
-		"state":     byName(either(startingValue, listOf(startingValue))).is("variables that events and rights set, with their starting values"),
+		"state": byName(either(startingValue, listOf(startingValue))).
+			is("variables that events and rights set, with their starting values"),
 		"events": listOf(object(keys{
 			"dates":  dates,
 			"when":   expression.is("a condition"),
