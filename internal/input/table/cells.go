@@ -36,7 +36,7 @@ var missingMarks = []string{
 // IsMissing reports whether a cell says that there is no value: it is empty, or a mark such as ".", "-", "null",
 // "N/A" or "#N/A N/A".
 func IsMissing(text string) bool {
-	text = strings.ToLower(text)
+	text = strings.ToLower(strings.TrimSpace(text))
 	isBlank := strings.Trim(text, ".-–—−?: ") == ""
 	return isBlank || strings.HasPrefix(text, "#n/a") || slices.Contains(missingMarks, text)
 }

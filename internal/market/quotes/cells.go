@@ -21,13 +21,6 @@ const (
 	mostCells    = 1_000_000
 )
 
-var blanks = []string{"", "-", "--", "–", "—", "na", "n/a", "#n/a", "#n/a n/a", "nan", "null", "none"}
-
-// isBlank reports whether a cell is empty, or holds what a spreadsheet or a data frame writes for that.
-func isBlank(text string) bool {
-	return slices.Contains(blanks, strings.ToLower(strings.TrimSpace(text)))
-}
-
 func isNumber(text string) bool {
 	_, err := number.Parse(text, number.Point)
 	return err == nil
@@ -139,7 +132,7 @@ func (c clock) years(e *expiry) float64 {
 func readNumbers(cells table.Row, mark number.Mark, faults *source.Errors) []float64 {
 	numbers := make([]float64, len(cells))
 	for i, cell := range cells {
-		if !isBlank(cell.Text) {
+		if !table.IsMissing(cell.Text) {
 			x, err := number.Parse(cell.Text, mark)
 			faults.Include(cell.Pos, err)
 			numbers[i] = x

@@ -100,7 +100,7 @@ func readChain(t *table.Table, faults *source.Errors) *chain {
 		for _, h := range halves {
 			o := option{side: h.side, root: cellAt(row, rootAt).Text, strikeText: row.At(strikeAt).Text}
 			symbol, expiryCell := cellAt(row, h.symbol), cellAt(row, expiryAt)
-			if symbol.Text == "" && isBlank(cellAt(row, h.bid).Text) && isBlank(cellAt(row, h.ask).Text) {
+			if symbol.Text == "" && table.IsMissing(cellAt(row, h.bid).Text) && table.IsMissing(cellAt(row, h.ask).Text) {
 				continue
 			}
 			letter := ""

@@ -174,7 +174,7 @@ func (r Reader) quoteSheet(s *sheet, faults *source.Errors) (read reading, slots
 // flaw says why an entry that is filled in is no quote, if it is none.
 func (e entry) flaw() string {
 	switch {
-	case isBlank(e.volCell.Text):
+	case table.IsMissing(e.volCell.Text):
 	case e.vol <= 0:
 		return "its vol is not above 0"
 	case e.bid > e.ask:

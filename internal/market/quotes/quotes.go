@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
+	"github.com/mcdsl/mcdsl/internal/input/table"
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
@@ -135,7 +136,7 @@ func (r Reader) expiredWarning(expiry string) string {
 
 // vol reads a vol that the spec itself gives. It reports false for a blank, which is no quote, and for a fault.
 func (r Reader) vol(n *document.Node) (float64, bool) {
-	if n.Kind == document.Blank || n.Kind == document.Scalar && isBlank(n.Text) {
+	if n.Kind == document.Blank || n.Kind == document.Scalar && table.IsMissing(n.Text) {
 		return 0, false
 	}
 	before := r.Spec.Count()

@@ -59,7 +59,7 @@ func readRows(t *table.Table, faults *source.Errors) *sheet {
 		e := entry{expiry: expiries[i], strikeCell: strikeCells[i], strike: strikes[i], volCell: volCells[i], vol: vols[i]}
 		if bids[i] > 0 && asks[i] > 0 {
 			e.bid, e.ask = bids[i], asks[i]
-			if isBlank(e.volCell.Text) {
+			if table.IsMissing(e.volCell.Text) {
 				e.volCell, e.vol = bidCells[i], (e.bid+e.ask)/2
 			}
 		}
