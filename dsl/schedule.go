@@ -117,7 +117,7 @@ func (d *decoder) ruled(n *document.Node) []float64 {
 		}
 	}
 	times := r.unrolled(d.calendar())
-	isDailyOrSparser := 365*(r.to-r.from) >= float64(len(times)-1) // Otherwise several dates share a day.
+	isDailyOrSparser := calendar.DaysPerYear*(r.to-r.from) >= float64(len(times)-1) // Otherwise several dates share a day.
 	for i := range times {
 		times[i] = d.rolled(times[i])
 		if isDailyOrSparser {

@@ -11,7 +11,7 @@ import (
 // A bare number above these was surely meant in percent. With a unit, any size is accepted.
 const (
 	largestBareRate = 1
-	largestBareVol  = 5
+	LargestBareVol  = 5
 )
 
 // Dated is a value of a mapping whose keys are times.
@@ -73,7 +73,7 @@ func ReadRates(r document.Reader, c calendar.Calendar, n *document.Node, what st
 func ReadVols(r document.Reader, c calendar.Calendar, n *document.Node) Curve {
 	faultsBefore := r.Count()
 	curve, at := readCurve(r, c, n, func(n *document.Node) float64 {
-		vol := r.Fraction(n, "vol", largestBareVol)
+		vol := r.Fraction(n, "vol", LargestBareVol)
 		if vol < 0 {
 			r.Addf(n.Pos, "", "a vol cannot be negative")
 		}

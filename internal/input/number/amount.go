@@ -19,7 +19,8 @@ type amount struct {
 	isEnglish bool // its format goes with a decimal point
 }
 
-func undress(text string) amount {
+// withoutFormat takes the currency off, and turns brackets or a trailing minus into a sign.
+func withoutFormat(text string) amount {
 	text = strings.TrimSpace(text)
 	if strings.Trim(text, "0123456789.,") == "" { // Most cells are plain.
 		return amount{number: text}
@@ -44,7 +45,7 @@ func undress(text string) amount {
 // ParseAmount reads a number as a spreadsheet shows money: it may also have a currency, as in $101.50 or 101,50 EUR,
 // and a negative may be written (1,000) or 1000-. The currency is dropped.
 func ParseAmount(text string, mark Mark) (float64, error) {
-	a := undress(text)
+	a := withoutFormat(text)
 	if mark == Unknown && a.isEnglish {
 		mark = Point
 	}

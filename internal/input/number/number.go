@@ -80,6 +80,12 @@ func Parse(text string, mark Mark) (float64, error) {
 	return x, nil
 }
 
+// Is reports whether text is a number, in either style.
+func Is(text string) bool {
+	_, err := Parse(text, Point)
+	return err == nil
+}
+
 func notANumber(text string) error {
 	return source.Fault("write a decimal number, such as 0.05, 5%, 25bp or 1e6", "%.40q is not a number", text)
 }
@@ -108,7 +114,7 @@ func MarkOf(texts []string) Mark {
 		if !strings.ContainsAny(text, ",.") || agreed == Point && !strings.Contains(text, ",") {
 			continue
 		}
-		a := undress(text)
+		a := withoutFormat(text)
 		w, isNumber := split(a.number)
 		if isNumber && a.isEnglish {
 			suggested = Point

@@ -10,15 +10,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
-func isDate(cell Cell) bool {
-	_, err := calendar.ParseDay(cell.Text, calendar.DayFirst)
-	return err == nil || calendar.LooksLikeDate(cell.Text)
-}
-
-func isNumber(cell Cell) bool {
-	_, err := number.Parse(cell.Text, number.Point)
-	return err == nil
-}
+func isDate(cell Cell) bool { return calendar.IsDate(cell.Text) }
 
 // isAmount reports whether a cell holds a number, perhaps with a currency, that is not a date such as 20270319.
 func isAmount(cell Cell) bool {

@@ -43,7 +43,7 @@ func ReadScenarios(file *source.File, c calendar.Calendar) (*Scenarios, error) {
 func isHeaderOfTimes(row Row, c calendar.Calendar) bool {
 	times := 0
 	for _, cell := range row {
-		if _, err := c.ParseTenor(cell.Text); err == nil || isNumber(cell) || isDate(cell) {
+		if _, err := c.ParseTenor(cell.Text); err == nil || number.Is(cell.Text) || isDate(cell) {
 			times++
 		}
 	}

@@ -10,8 +10,9 @@ const (
 	// Tolerance is how close two times, in years, must be to count as one date.
 	Tolerance = 1e-9
 	// MaxYears bounds every time.
-	MaxYears    = 200
-	daysPerYear = 365
+	MaxYears = 200
+	// DaysPerYear makes the measure of time ACT/365 Fixed.
+	DaysPerYear = 365
 	// businessDaysPerYear serves only to hold a tenor against MaxYears.
 	businessDaysPerYear = 252
 )
@@ -37,10 +38,10 @@ type Calendar struct {
 }
 
 // Years is the time of a day.
-func (c Calendar) Years(d Day) float64 { return float64(d-c.Today) / daysPerYear }
+func (c Calendar) Years(d Day) float64 { return float64(d-c.Today) / DaysPerYear }
 
 // Day is the day nearest to a time.
-func (c Calendar) Day(t float64) Day { return c.Today + Day(math.Round(t*daysPerYear)) }
+func (c Calendar) Day(t float64) Day { return c.Today + Day(math.Round(t*DaysPerYear)) }
 
 // Label names a time for a reader.
 func (c Calendar) Label(t float64) string {

@@ -87,7 +87,7 @@ func fullYear(field string, today Day) string {
 // of the cells dates, and brings them nearer to today by a clear margin. A history of decades is far from today either
 // way, and is told by which reading puts its rows in order.
 func yearComesFirst(dates []shortDate, today Day) bool {
-	const margin = 5 * daysPerYear // A wrong reading of a whole month's days is out by 15 years or more.
+	const margin = 5 * DaysPerYear // A wrong reading of a whole month's days is out by 15 years or more.
 	const tellingRows = 12         // Fewer could be in order by chance.
 	first := readAll(dates, shortDate.withYearFirst, DayFirst, today)
 	last := readAll(dates, shortDate.withYearLast, DayFirst, today)

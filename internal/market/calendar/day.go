@@ -135,6 +135,12 @@ func LooksLikeDate(text string) bool {
 	return endsInNumber && (numeric(fields[1]) > 0 || monthNamed(fields[1]) > 0)
 }
 
+// IsDate is like LooksLikeDate, but also takes eight digits that make a valid date.
+func IsDate(text string) bool {
+	_, err := ParseDay(text, DayFirst)
+	return err == nil || LooksLikeDate(text)
+}
+
 // monthNamed is the number of a month, or 0.
 func monthNamed(text string) int {
 	for month := time.January; month <= time.December; month++ {

@@ -49,7 +49,7 @@ func (c Calendar) Accrual(count DayCount, from, to float64) float64 {
 // does, since every month is then a twelfth of a year, and no year is a leap year.
 func (c Calendar) AccrualPerYear(count DayCount) (perYear float64, isSteady bool) {
 	if count == Actual360 {
-		return daysPerYear / 360.0, true
+		return DaysPerYear / 360.0, true
 	}
 	return 1, count == Actual365 || !c.Dated
 }

@@ -34,7 +34,7 @@ var units = map[string]Tenor{
 
 // nominalYears is the tenor's length without a calendar.
 func (t Tenor) nominalYears() float64 {
-	perYear := [...]float64{Years: 1, Months: 12, Days: daysPerYear, BusinessDays: businessDaysPerYear}
+	perYear := [...]float64{Years: 1, Months: 12, Days: DaysPerYear, BusinessDays: businessDaysPerYear}
 	return t.Count / perYear[t.Unit]
 }
 

@@ -3,9 +3,9 @@ package quotes
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/mcdsl/mcdsl/internal/input/number"
 	"github.com/mcdsl/mcdsl/internal/input/source"
@@ -21,33 +21,10 @@ const (
 	mostCells    = 1_000_000
 )
 
-func isNumber(text string) bool {
-	_, err := number.Parse(text, number.Point)
-	return err == nil
-}
-
-// withoutWeekday turns "Fri Jun 10 2022" into "Jun 10 2022".
-func withoutWeekday(text string) string {
-	first, rest, _ := strings.Cut(text, " ")
-	first = strings.ToLower(strings.TrimRight(first, ",."))
-	for day := time.Sunday; day <= time.Saturday && len(first) >= 3; day++ {
-		if strings.HasPrefix(strings.ToLower(day.String()), first) {
-			return rest
-		}
-	}
-	return text
-}
-
-func isDate(text string) bool {
-	text = withoutWeekday(text)
-	_, err := calendar.ParseDay(text, calendar.DayFirst)
-	return err == nil || calendar.LooksLikeDate(text)
-}
-
 // isTime reports whether text can only be an expiry: a date, or a tenor with its unit.
 func isTime(text string) bool {
 	_, err := calendar.Calendar{}.ParseTenor(strings.Replace(strings.ToLower(text), "bd", "d", 1))
-	return isDate(text) || err == nil && !isNumber(text)
+	return calendar.IsDate(text) || err == nil && !number.Is(text)
 }
 
 // expiry is a time as a file gives it. It becomes years only under a spec's calendar.
@@ -61,30 +38,28 @@ type expiry struct {
 func readExpiries(cells table.Row, header string, mark number.Mark, faults *source.Errors) []*expiry {
 	byText := map[string]*expiry{}
 	var distinct []*expiry
-	var dates []string
 	expiries := make([]*expiry, len(cells))
 	for i, cell := range cells {
 		if byText[cell.Text] == nil {
 			byText[cell.Text] = &expiry{cell: cell, time: cell.Text}
 			distinct = append(distinct, byText[cell.Text])
-			dates = append(dates, withoutWeekday(cell.Text))
 		}
 		expiries[i] = byText[cell.Text]
 	}
 	if len(distinct) > mostExpiries {
 		faults.Addf(distinct[mostExpiries].cell.Pos, "", "the file has more expiries than the limit of %d", mostExpiries)
 	}
-	order := calendar.OrderOf(dates)
+	order := calendar.OrderOf(slices.Collect(maps.Keys(byText)))
 	unit, _ := timeUnit(header)
-	for i, e := range distinct {
+	for _, e := range distinct {
 		switch {
 		case e.cell.Text == "":
 			faults.Addf(e.cell.Pos, "fill it in, or remove its quotes", "the expiry is missing")
-		case isDate(e.cell.Text):
-			day, err := calendar.ParseDay(dates[i], order)
+		case calendar.IsDate(e.cell.Text):
+			day, err := calendar.ParseDay(e.cell.Text, order)
 			faults.Include(e.cell.Pos, err)
 			e.time = day.String()
-		case isNumber(e.cell.Text) && !number.HasUnit(e.cell.Text):
+		case number.Is(e.cell.Text) && !number.HasUnit(e.cell.Text):
 			count, err := number.Parse(e.cell.Text, mark)
 			faults.Include(e.cell.Pos, err)
 			e.time = fmt.Sprint(count, unit)

@@ -60,7 +60,7 @@ func halvesOf(header table.Row, c columns, faults *source.Errors) []half {
 			{put, absent, only(putBidRole), only(putAskRole)}}
 	case !c.has(callsRole, putsRole):
 		symbol := absent
-		if c.has(symbolRole) { // of "symbol" and "contractSymbol", the longer names the option
+		if c.has(symbolRole) { // Of "symbol" and "contractSymbol", the longer names the option.
 			symbol = slices.MaxFunc(c[symbolRole], func(i, j int) int { return len(header[i].Text) - len(header[j].Text) })
 		}
 		return []half{{0, symbol, only(bidRole), only(askRole)}}
@@ -93,7 +93,7 @@ func readChain(t *table.Table, faults *source.Errors) *chain {
 	halves := halvesOf(header, c, faults)
 
 	var options []option
-	var expiryCells, strikeCells, bidCells, askCells table.Row
+	var cells chainCells
 	roots := rootChecker{faults: faults}
 	rows := body(t, faults)
 	for _, row := range rows {
@@ -115,30 +115,41 @@ func readChain(t *table.Table, faults *source.Errors) *chain {
 			}
 			roots.check(o.root, symbol.Pos)
 			options = append(options, o)
-			expiryCells = append(expiryCells, expiryCell)
-			strikeCells = append(strikeCells, row.At(strikeAt))
-			bidCells = append(bidCells, cellAt(row, h.bid))
-			askCells = append(askCells, cellAt(row, h.ask))
+			cells.add(expiryCell, row.At(strikeAt), cellAt(row, h.bid), cellAt(row, h.ask))
 		}
 	}
-	mark := number.MarkOf(slices.Concat(strikeCells, bidCells, askCells).Texts())
-	expiries := readExpiries(expiryCells, cellAt(header, expiryAt).Text, mark, faults)
-	strikes, floating := readStrikes(strikeCells, false, mark, faults)
-	if floating {
-		faults.Addf(header[strikeAt].Pos, "", "a chain's strikes are prices, not percentages")
-	}
-	bids := readPrices(bidCells, mark, faults)
-	asks := readPrices(askCells, mark, faults)
-	for i := range options {
-		o := &options[i]
-		o.expiry, o.strike = expiries[i], strikes[i]
-		o.bid, o.ask = bids[i], asks[i]
-	}
+	cells.readInto(options, cellAt(header, expiryAt), header[strikeAt], faults)
 	lastTradeAt := absent
 	if c.has(lastTradeRole) {
 		lastTradeAt = c[lastTradeRole][0]
 	}
 	return &chain{options: options, day: dayOfChain(header, column(rows, lastTradeAt))}
+}
+
+// chainCells has the figures of each option. They are read together, since their style shows only in all of them.
+type chainCells struct{ expiries, strikes, bids, asks table.Row }
+
+func (c *chainCells) add(expiry, strike, bid, ask table.Cell) {
+	c.expiries = append(c.expiries, expiry)
+	c.strikes = append(c.strikes, strike)
+	c.bids = append(c.bids, bid)
+	c.asks = append(c.asks, ask)
+}
+
+func (c *chainCells) readInto(options []option, expiryHeader, strikeHeader table.Cell, faults *source.Errors) {
+	mark := number.MarkOf(slices.Concat(c.strikes, c.bids, c.asks).Texts())
+	expiries := readExpiries(c.expiries, expiryHeader.Text, mark, faults)
+	strikes, floating := readStrikes(c.strikes, false, mark, faults)
+	if floating {
+		faults.Addf(strikeHeader.Pos, "", "a chain's strikes are prices, not percentages")
+	}
+	bids := readPrices(c.bids, mark, faults)
+	asks := readPrices(c.asks, mark, faults)
+	for i := range options {
+		o := &options[i]
+		o.expiry, o.strike = expiries[i], strikes[i]
+		o.bid, o.ask = bids[i], asks[i]
+	}
 }
 
 func readPrices(cells table.Row, mark number.Mark, faults *source.Errors) []float64 {

@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/mcdsl/mcdsl/internal/compute/closedform"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/numeric"
@@ -26,26 +25,6 @@ type fxSmile struct {
 	foreignRate float64 // integrated to the expiry
 	atm         float64
 	wings       []wing
-}
-
-// side is 1 for a call and −1 for a put.
-type side float64
-
-const (
-	call side = 1
-	put  side = -1
-)
-
-func (s side) String() string {
-	if s == put {
-		return "put"
-	}
-	return "call"
-}
-
-// black is an option's undiscounted price.
-func (s side) black(forward, strike, variance float64) float64 {
-	return closedform.Vanilla{Strike: strike, Size: 1, Put: s == put}.Black(forward, variance)
 }
 
 // rootOf finds where a rising function passes through 0, to the last bit.
@@ -93,8 +72,8 @@ func (s fxSmile) option(side side, percent int, vol float64) (market.Quote, erro
 		q.Strike = strikeAt(rootOf(func(d2 float64) float64 { return delta - adjusted(d2) }, -reach-deviation, reach))
 	default:
 		// A call's adjusted delta rises and then falls with its strike. The market means the strike above the peak.
-		peak := rootOf(func(d2 float64) float64 { return deviation*normal.CDF(d2) - normal.Prob(d2) }, -reach-deviation,
-			reach)
+		decline := func(d2 float64) float64 { return deviation*normal.CDF(d2) - normal.Prob(d2) }
+		peak := rootOf(decline, -reach-deviation, reach)
 		if !(adjusted(peak) >= delta) {
 			return q, unreachable
 		}
@@ -182,10 +161,12 @@ func (s fxSmile) quotes() ([]market.Quote, error) {
 	strangles := make([]strangle, len(s.wings))
 	for i, w := range s.wings {
 		var err error
-		if strangles[i].put, err = s.option(put, w.percent, s.atm+w.butterfly); err != nil {
+		strangles[i].put, err = s.option(put, w.percent, s.atm+w.butterfly)
+		if err != nil {
 			return nil, err
 		}
-		if strangles[i].call, err = s.option(call, w.percent, s.atm+w.butterfly); err != nil {
+		strangles[i].call, err = s.option(call, w.percent, s.atm+w.butterfly)
+		if err != nil {
 			return nil, err
 		}
 	}

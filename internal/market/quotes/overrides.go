@@ -64,7 +64,7 @@ func (r Reader) find(slots []slot, key string) (found []int) {
 		if char != '.' {
 			continue
 		}
-		t, timeErr := r.Calendar.ParseTime(withoutWeekday(key[:dot]), 0)
+		t, timeErr := r.Calendar.ParseTime(key[:dot], 0)
 		strike, strikeErr := number.Parse(key[dot+1:], number.Unknown)
 		if timeErr != nil || strikeErr != nil {
 			continue

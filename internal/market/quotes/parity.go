@@ -45,7 +45,7 @@ func parityForwards(all []series) (forwards []parity) {
 	if strong := slices.DeleteFunc(slices.Clone(forwards), isWeak); 2*len(strong) >= len(forwards) {
 		return strong
 	}
-	return forwards // the chain is sparse throughout, and these are all that it has
+	return forwards // The chain is sparse throughout, and these are all that it has.
 }
 
 // parity finds an expiry's forward. Medians find the money and then the consensus of the strikes around it, whatever a
@@ -123,7 +123,8 @@ func (r Reader) doubtSpot(nearest parity) []string {
 		return nil
 	}
 	return []string{fmt.Sprintf("the chain of %s has a forward of %.6g for %s, which at a spot of %.6g "+
-		"implies a yield of %.0f%%; check the spot and market.date", r.Asset.Name, nearest.forward, r.Calendar.Label(nearest.time), r.Asset.Spot, 100*accrued/nearest.time)}
+		"implies a yield of %.0f%%; check the spot and market.date",
+		r.Asset.Name, nearest.forward, r.Calendar.Label(nearest.time), r.Asset.Spot, 100*accrued/nearest.time)}
 }
 
 // doubtForwards warns if the asset's own forwards break put-call parity by more than the spreads, since the vols of the

@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// largestBare is the largest vol or moneyness that may be written without a % sign, as for a process's vol.
-	largestBare = 5
+	// largestBare is the largest vol or moneyness that may be written without a % sign.
+	largestBare = market.LargestBareVol
 	// Strikes that all lie this many times above or below the spot draw a warning, and then a refusal. Such strikes
 	// are usually moneyness, or another asset's.
 	doubtfulDistance = 1.5
@@ -108,7 +108,7 @@ func (r Reader) isUsable(s *market.Surface) bool {
 	const message = "the strikes of %s run from %.6g to %.6g, far from its spot of %.6g"
 	distance := max(lowest/r.Asset.Spot, r.Asset.Spot/highest)
 	switch {
-	case s.Floating || r.Asset.SpotPos.File == nil: // a spot that could not be read has been reported
+	case s.Floating || r.Asset.SpotPos.File == nil: // A spot that could not be read has been reported.
 	case distance > absurdDistance:
 		r.Spec.Addf(s.Pos, mend, message, r.Asset.Name, lowest, highest, r.Asset.Spot)
 		return false

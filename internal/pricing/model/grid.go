@@ -194,7 +194,6 @@ func cumDividendDates(dates []terms.Date, points []int, dividends []placedDivide
 
 // warnOfShifts tells how far dates and dividends were moved, if that is more than the rounding of times.
 func warnOfShifts(axis timeAxis, shifts []float64, dividends []placedDividend) []string {
-	const daysInYear = 365
 	furthest := 0.0
 	for _, shift := range shifts {
 		furthest = max(furthest, math.Abs(shift))
@@ -204,7 +203,7 @@ func warnOfShifts(axis timeAxis, shifts []float64, dividends []placedDividend) [
 	}
 	if furthest > 2*calendar.Tolerance {
 		const warning = "dates were moved to the nearest period of the process, by up to %.2g days"
-		return []string{fmt.Sprintf(warning, daysInYear*furthest)}
+		return []string{fmt.Sprintf(warning, calendar.DaysPerYear*furthest)}
 	}
 	return nil
 }

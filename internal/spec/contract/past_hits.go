@@ -16,7 +16,7 @@ import (
 
 // longestUndatedLag, in years, is the longest settlement for which a hit with no date is taken to have been paid. It
 // covers the usual few business days.
-const longestUndatedLag = 10.0 / 365
+const longestUndatedLag = 10.0 / calendar.DaysPerYear
 
 // pastSearch looks for one barrier of one event.
 type pastSearch struct {

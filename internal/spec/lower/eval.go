@@ -9,6 +9,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
@@ -210,7 +211,7 @@ const dateNoise = 1e-12
 // year, it is made exactly so, and t >= 0.3 holds on the date 0.3.
 func (l lowering) sinceStart(time float64) float64 {
 	t := time - l.terms.Product.Start
-	for _, perYear := range [...]float64{365, 12, 1e6} {
+	for _, perYear := range [...]float64{calendar.DaysPerYear, 12, 1e6} {
 		if round := math.Round(t*perYear) / perYear; math.Abs(round-t) < dateNoise {
 			return round
 		}

@@ -1,6 +1,30 @@
 package quotes
 
-import "math"
+import (
+	"math"
+
+	"github.com/mcdsl/mcdsl/internal/compute/closedform"
+)
+
+// side is 1 for a call and −1 for a put.
+type side float64
+
+const (
+	call side = 1
+	put  side = -1
+)
+
+func (s side) String() string {
+	if s == put {
+		return "put"
+	}
+	return "call"
+}
+
+// black is an option's undiscounted price.
+func (s side) black(forward, strike, variance float64) float64 {
+	return closedform.Vanilla{Strike: strike, Size: 1, Put: s == put}.Black(forward, variance)
+}
 
 // impliedVol is the vol at which an out-of-the-money option has an undiscounted price, or 0 if there is none. A chain
 // needs tens of thousands, so this is Newton's method on the logarithm of the price, which is concave in the vol (Jäckel,
