@@ -54,7 +54,8 @@ func (d *decoder) namedCalendar(n *document.Node) *calendar.Named {
 func (d *decoder) rolled(time float64) float64 {
 	days, p := d.calendar(), &d.terms.Product
 	rolled := days.Roll(time, p.Roll)
-	if from, to := days.Day(time), days.Day(rolled); from != to {
+	from, to := days.Day(time), days.Day(rolled)
+	if from != to {
 		if p.Moves == nil {
 			p.Moves = map[calendar.Day]calendar.Day{}
 		}

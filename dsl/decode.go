@@ -22,11 +22,11 @@ type decoder struct {
 	document.Reader
 	terms     *terms.Terms
 	span      span
-	scheduled int // the dates in all schedules so far
+	scheduled int // This counts the dates in all schedules so far.
 	// lostNames is set if a fault may have kept a name from being declared.
 	lostNames    bool
 	sawTimeOfDay bool
-	marketKeys   int // those that were known
+	marketKeys   int // This counts the market's keys that are known.
 }
 
 func decode(root *document.Node, files *document.Files, faults *source.Errors) *terms.Terms {
@@ -181,4 +181,35 @@ func (d *decoder) lookUp(n *document.Node, role terms.Role, others ...string) (t
 	name.Added = false // If a setting added it, that was no slip, since it is in use.
 	d.terms.Names[n.Text] = name
 	return name, true
+}
+
+// needsProduct refuses a spec without a product, unless it has a surface, which can be fitted without one.
+func (d *decoder) needsProduct(root *document.Node, top document.Fields) {
+	// An unknown key, which has been reported, may be the product's.
+	if top["product"] != nil || root.Kind != document.Map || len(top) < len(root.Entries) {
+		return
+	}
+	if assets := top["market"].Field("assets"); assets != nil {
+		for _, asset := range assets.Entries {
+			if asset.Value.Field("surface") != nil {
+				return
+			}
+		}
+	}
+	d.Include(root.Pos, terms.NoProduct(root.Pos))
+}
+
+// needsProcess refuses a spec that has no process for the assets that it reads or fits, or a process and no assets.
+func (d *decoder) needsProcess(root *document.Node, top document.Fields) {
+	// An unknown key, which has been reported, may be the one that is missing.
+	hasUnknownKey := func(n *document.Node, known int) bool {
+		return n.Kind != document.Map || n.Unread || known < len(n.Entries)
+	}
+	market := top["market"]
+	switch {
+	case top["process"] == nil && (top["product"] == nil || lower.ReadsAssets(d.terms)) && !hasUnknownKey(root, len(top)):
+		d.Addf(root.Pos, "add process", "a spec needs process")
+	case top["process"] != nil && market != nil && market.Field("assets") == nil && !hasUnknownKey(market, d.marketKeys):
+		d.Addf(market.Pos, "add assets", "market needs assets")
+	}
 }

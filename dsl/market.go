@@ -1,13 +1,9 @@
 package dsl
 
 import (
-	"math"
-	"strings"
-
 	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
-	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 func (d *decoder) market(n *document.Node) {
@@ -33,21 +29,6 @@ func (d *decoder) holidays(n *document.Node) {
 	}
 }
 
-func (d *decoder) assets(n *document.Node) {
-	assets := d.Entries(n, "assets by name")
-	if len(assets) > terms.MaxAssets {
-		d.Addf(assets[terms.MaxAssets].Key.Pos, "", "the market has more assets than the limit of %d", terms.MaxAssets)
-		return
-	}
-	if n != nil && n.Kind == document.Map && len(assets) == 0 {
-		d.Addf(n.Pos, "add one, such as S: {spot: 100}", "the market has no assets")
-	}
-	for i, entry := range assets {
-		d.declare(entry, terms.Name{Role: terms.IsAsset, Index: i})
-	}
-	d.readAssets(assets)
-}
-
 // needsDate refuses a key unless the market has a date, and reports whether it has.
 func (d *decoder) needsDate(n *document.Node, what string) bool {
 	if !d.calendar().Dated {
@@ -67,35 +48,4 @@ func (d *decoder) day(n *document.Node) calendar.Day {
 		return stopgap
 	}
 	return day
-}
-
-func (d *decoder) asset(entry document.Entry, all []document.Entry) market.Asset {
-	a := market.Asset{Name: entry.Key.Text, Pos: entry.Key.Pos, Spot: 1, FixingPos: entry.Key.Pos}
-	fields := d.Fields(entry.Value, "asset "+a.Name, "spot!", "currency", "yield", "dividends", "surface", "fixings")
-	if spot, ok := d.Number(fields["spot"]); ok {
-		a.Spot = spot
-		a.SpotPos = fields["spot"].Pos
-	}
-	a.Currency = d.currency(fields["currency"], all)
-	a.Dividends = d.dividends(fields["dividends"])
-	a.Surface, a.Yield = d.surfaceAndYield(a, fields)
-	if fixings := fields["fixings"]; fixings != nil && d.needsDate(fixings, "fixings") {
-		d.fixings(&a, fixings)
-	}
-	return a
-}
-
-// dividends keeps those in the future, since the others are already out of the spot.
-func (d *decoder) dividends(n *document.Node) (future []market.Dividend) {
-	for _, dividend := range market.ReadDated(d.Reader, d.calendar(), n, "cash amounts by time") {
-		amount := d.Between(dividend.Value, "a dividend", 0, math.Inf(1))
-		if strings.Contains(dividend.Value.Text, "%") {
-			d.Addf(dividend.Value.Pos, "for a proportional dividend, use yield",
-				"a dividend is an amount of cash, not a percentage")
-		}
-		if dividend.Time > calendar.Tolerance && amount > 0 {
-			future = append(future, market.Dividend{Time: dividend.Time, Amount: amount})
-		}
-	}
-	return future
 }

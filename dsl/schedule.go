@@ -19,7 +19,7 @@ func (d *decoder) datesOrWindow(n *document.Node, otherWords ...string) *terms.S
 	case n == nil:
 		return &terms.Schedule{}
 	case n.Is("maturity"):
-		return &terms.Schedule{Name: "maturity", Times: []float64{d.terms.Product.Maturity}, Unordered: true}
+		return &terms.Schedule{Times: []float64{d.terms.Product.Maturity}, Unordered: true}
 	case n.Kind != document.Scalar:
 		return d.schedule("a list of dates", n)
 	}
@@ -33,7 +33,7 @@ func (d *decoder) datesOrWindow(n *document.Node, otherWords ...string) *terms.S
 
 // schedule reads a list of times, or a rule.
 func (d *decoder) schedule(name string, n *document.Node) *terms.Schedule {
-	s := &terms.Schedule{Name: name}
+	s := new(terms.Schedule)
 	switch {
 	case d.scheduled > maxScheduled:
 		return s
@@ -85,118 +85,6 @@ func (d *decoder) listed(name string, n *document.Node) (times []float64) {
 	return times
 }
 
-// rule makes a schedule's dates between two ends. The last end is always one of them.
-type rule struct {
-	from, to     float64
-	includesFrom bool // it was given, and is not just the start
-	count        int  // 0 if the rule is by period
-	every        calendar.Tenor
-	countsBack   bool // from the end, which leaves a short first period
-	endOfMonth   bool
-}
-
-// ruled reads a rule and makes its dates.
-func (d *decoder) ruled(n *document.Node) []float64 {
-	r, ok := d.rule(n)
-	if !ok {
-		return nil
-	}
-	roll := d.terms.Product.Roll
-	if r.every.Unit == calendar.BusinessDays {
-		if r.includesFrom {
-			r.from = d.rolled(r.from)
-		}
-		if r.countsBack {
-			r.to = d.rolled(r.to)
-		}
-		r = r.onBusinessDays(d.calendar(), roll)
-		order := calendar.CompareTimes(r.from, r.to)
-		if roll == calendar.NoRoll && (order > 0 || order == 0 && !r.includesFrom) {
-			d.Addf(n.Pos, "", "this schedule has no business day")
-			return nil
-		}
-	}
-	times := r.unrolled(d.calendar())
-	isDailyOrSparser := calendar.DaysPerYear*(r.to-r.from) >= float64(len(times)-1) // Otherwise several dates share a day.
-	for i := range times {
-		times[i] = d.rolled(times[i])
-		if isDailyOrSparser {
-			times[i] = d.terms.OnDay(times[i])
-		}
-	}
-	if len(times) > terms.MaxDates+1 { // The list was cut short, so it must stay past the limit.
-		return times
-	}
-	times = slices.CompactFunc(times, sameTime)
-	if roll.Precedes() || r.countsBack {
-		times = r.withoutStart(times)
-	}
-	if len(times) < r.count {
-		d.Addf(n.Field("count").Pos, "lower count, or use every",
-			"only %d of these %d dates are different days", len(times), r.count)
-	}
-	return times
-}
-
-func (d *decoder) rule(n *document.Node) (r rule, ok bool) {
-	faultsBefore := d.Count()
-	fields := d.Fields(n, "a schedule", "count", "every", "from", "to", "end_of_month", "stub")
-	r = rule{from: d.terms.Product.Start, to: d.span.unrolledMaturity, includesFrom: fields["from"] != nil}
-	limit := max(d.span.unrolledMaturity, d.terms.Product.Maturity)
-	if fields["from"] != nil {
-		r.from, _ = d.bounded(fields["from"], limit)
-	}
-	if fields["to"] != nil {
-		r.to, _ = d.bounded(fields["to"], limit)
-	}
-	r.count = d.Whole(fields["count"], "count", 1, terms.MaxDates)
-	r.every = d.tenor(fields["every"], "every", false)
-	if d.Count() == faultsBefore {
-		d.conventions(&r, fields)
-	}
-	order := calendar.CompareTimes(r.from, r.to)
-	switch {
-	case d.Count() > faultsBefore:
-	case (fields["count"] == nil) == (fields["every"] == nil):
-		d.Addf(n.Pos, "write {count: n} or {every: tenor}", "a schedule needs just one of count and every")
-	case !d.span.isKnown:
-	case order > 0 || order == 0 && !r.includesFrom:
-		d.Addf(n.Pos, "", "this schedule ends before its first date")
-	case r.count == 1 && r.includesFrom && order != 0:
-		d.Addf(fields["count"].Pos, "list the one date instead", "one date cannot include both ends")
-	default:
-		return r, true
-	}
-	return r, false
-}
-
-// onBusinessDays moves the ends of a rule in business days inwards onto such days, where no roll moves them.
-func (r rule) onBusinessDays(c calendar.Calendar, roll calendar.Roll) rule {
-	if r.includesFrom && !c.IsBusinessDay(c.Day(r.from)) {
-		r.from = c.Roll(r.from, calendar.Following)
-	}
-	if last := c.Day(r.to); roll == calendar.NoRoll && !c.IsBusinessDay(last) {
-		r.to = c.Add(c.Years(last), calendar.Tenor{Count: -1, Unit: calendar.BusinessDays}, 1)
-	}
-	return r
-}
-
-// unrolled lists the rule's dates before any roll.
-func (r rule) unrolled(c calendar.Calendar) (times []float64) {
-	if r.includesFrom {
-		times = append(times, r.from)
-	}
-	if r.count == 0 {
-		times = append(times, r.periodic(c)...)
-	} else {
-		intervals := r.count - len(times)
-		for k := 1; k < intervals; k++ {
-			times = append(times, r.from+(r.to-r.from)*float64(k)/float64(intervals))
-		}
-	}
-	return append(times, r.to)
-}
-
 func (d *decoder) tenor(n *document.Node, what string, mayBeZero bool) calendar.Tenor {
 	if !d.Expect(n, document.Scalar, "a tenor") {
 		return calendar.Tenor{}
@@ -207,4 +95,48 @@ func (d *decoder) tenor(n *document.Node, what string, mayBeZero bool) calendar.
 		d.Addf(n.Pos, "", "%s must be a positive length of time", what)
 	}
 	return tenor
+}
+
+// window reads a rule whose period is continuous. Its ends roll as a rule's dates do.
+func (d *decoder) window(n *document.Node) *terms.Window {
+	faultsBefore := d.Count()
+	fields := d.Fields(n, "a window", "every", "from", "to")
+	product := &d.terms.Product
+	end := func(n *document.Node, otherwise float64) float64 {
+		if n == nil {
+			return otherwise
+		}
+		time, _ := d.bounded(n, max(d.span.unrolledMaturity, product.Maturity))
+		return min(d.terms.OnDay(d.rolled(time)), product.Maturity)
+	}
+	window := &terms.Window{From: end(fields["from"], product.Start), To: end(fields["to"], product.Maturity)}
+	if d.Count() == faultsBefore && d.span.isKnown && calendar.CompareTimes(window.From, window.To) > 0 {
+		d.Addf(n.Pos, "", "this window closes before it opens")
+	}
+	return window
+}
+
+// eventDates reads an event's dates, which may be a window.
+func (d *decoder) eventDates(fields document.Fields) *terms.Schedule {
+	dates := &terms.Schedule{Window: new(d.terms.Product.Life())}
+	if !fields["dates"].Is("continuous") {
+		dates = d.datesOrWindow(fields["dates"], "continuous")
+	}
+	if dates.Window != nil && fields["when"] == nil {
+		d.Addf(fields["dates"].Pos, "add one such as when: S <= 90, or use a schedule such as {every: 1d}",
+			"a continuous event happens at the first instant when its condition holds, and this one has none")
+	}
+	return dates
+}
+
+// datesOf reads dates that may not be a window.
+func (d *decoder) datesOf(n *document.Node, otherWords ...string) *terms.Schedule {
+	if !n.Is("continuous") {
+		if dates := d.datesOrWindow(n, otherWords...); dates.Window == nil {
+			return dates
+		}
+	}
+	d.Addf(n.Pos, "write american for the whole life, or use a schedule such as {from: 3m, to: 9m, every: 1d}",
+		"a window serves for monitoring and for events, but not for exercise")
+	return &terms.Schedule{}
 }

@@ -44,6 +44,13 @@ func (p Pos) Wrap(err error) *Error {
 	return placed
 }
 
+// WrapEach is Wrap for an error that may join several.
+func (p Pos) WrapEach(err error) error {
+	var faults Errors
+	faults.Include(p, err)
+	return faults.Err()
+}
+
 // Fault makes an error for Wrap to place.
 func Fault(mend, format string, args ...any) error {
 	return &Error{Message: fmt.Sprintf(format, args...), Mend: mend, kind: format}

@@ -17,7 +17,6 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/compute/vm"
-	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/market"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/pricing/fits"
@@ -160,9 +159,7 @@ func (s *Setup) newProcess(binding *options.Binding, view registry.Market) (regi
 	defer Blame(s.Culprit())
 	process, err := s.Plugin.New(binding.Config(s.Settings), view)
 	if err != nil {
-		var faults source.Errors
-		faults.Include(s.Settings.Pos, err)
-		return nil, faults.Err()
+		return nil, s.Settings.Pos.WrapEach(err)
 	}
 	s.noteSurfaces(binding, view)
 	if binding.Invalid {

@@ -50,9 +50,7 @@ func (s *Setup) newRates(binding *options.Binding, view registry.Market) (regist
 	}
 	rates, err := s.Rates.Plugin.New(own.Config(s.Rates.Settings), view)
 	if err != nil {
-		var faults source.Errors
-		faults.Include(s.Rates.Settings.Pos, err)
-		return nil, faults.Err()
+		return nil, s.Rates.Settings.Pos.WrapEach(err)
 	}
 	if own.Invalid {
 		return nil, ErrOutOfRange

@@ -166,7 +166,7 @@ func (b *Binding) formula(s *Settings, v *value) registry.Expression {
 		}
 	}
 	if len(moves) > 0 {
-		moved, err := s.decoder.Compiler.MovedFormula(v.expr, slices.Concat(s.Factors, v.option.Variables), moves)
+		moved, err := s.decoder.Compiler.Formula(v.expr, slices.Concat(s.Factors, v.option.Variables), moves)
 		if err == nil {
 			formula = moved
 		}
@@ -193,9 +193,7 @@ func (s *Settings) scenarios(v *value) (times []float64, prices [][]float64, err
 	parse := func(file *source.File) (*table.Scenarios, error) { return table.ReadScenarios(file, days) }
 	scenarios, err := document.Load(spec.Files, v.node, document.MaxDataBytes, variant, parse)
 	if err != nil {
-		var faults source.Errors
-		faults.Include(v.node.Pos, err)
-		return nil, nil, faults.Err()
+		return nil, nil, v.node.Pos.WrapEach(err)
 	}
 	return scenarios.Times, scenarios.Prices, nil
 }

@@ -123,7 +123,7 @@ func (d *Decoder) decodeValue(v *value, factors []string) {
 		v.expr, v.formula = d.formula(n, slices.Concat(factors, option.Variables))
 	case registry.Payoff:
 		v.payoff = registry.PayoffRef(len(d.Payoffs))
-		d.Payoffs = append(d.Payoffs, d.Compiler.Parse(d.Reader, n))
+		d.Payoffs = append(d.Payoffs, lower.Parse(d.Reader, n))
 	case registry.Factors:
 		v.items = d.factors(v, factors)
 	case registry.List:
@@ -153,11 +153,11 @@ func (d *Decoder) choice(n *document.Node, option registry.Option) string {
 
 // formula reads an expression of some variables. It keeps the expression, to compile it again when a param moves.
 func (d *Decoder) formula(n *document.Node, variables []string) (*terms.Expr, terms.Formula) {
-	expr := d.Compiler.Parse(d.Reader, n)
+	expr := lower.Parse(d.Reader, n)
 	if expr == nil {
 		return nil, terms.Formula{}
 	}
-	formula, err := d.Compiler.Formula(expr, variables, "", 0)
+	formula, err := d.Compiler.Formula(expr, variables, nil)
 	d.Include(n.Pos, err)
 	return expr, formula
 }

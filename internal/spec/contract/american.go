@@ -28,12 +28,15 @@ func (p pass) findJumps() ([]float64, error) {
 	for _, date := range contract.Dates {
 		times = append(times, date.Time)
 	}
-	times = slices.Compact(slices.DeleteFunc(times, func(t float64) bool { return !p.isAhead(t) }))
-	if onlyMaturity := len(times) == 1 && len(product.Events) == 0; onlyMaturity || len(times) > mostJumps {
+	isOutside := func(t float64) bool { return !p.isAhead(t) }
+	times = slices.Compact(slices.DeleteFunc(times, isOutside))
+	onlyMaturity := len(times) == 1 && len(product.Events) == 0
+	if onlyMaturity || len(times) > mostJumps {
 		times = nil
 	}
-	if read := slices.DeleteFunc(p.compiler.CurveDates(), func(t float64) bool { return !p.isAhead(t) }); len(read) <= mostJumps {
-		times = append(times, read...)
+	curveDates := slices.DeleteFunc(p.compiler.CurveDates(), isOutside)
+	if len(curveDates) <= mostJumps {
+		times = append(times, curveDates...)
 	}
 	for _, asset := range contract.Assets {
 		for _, dividend := range p.terms.Market.Assets[asset].Dividends {

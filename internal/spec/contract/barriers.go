@@ -95,7 +95,8 @@ func (s *solver) barriers(condition graph.Ref) ([]terms.Barrier, error) {
 
 func (s *solver) anyOf(condition graph.Ref) ([]terms.Barrier, error) {
 	args, _ := condition.Args()
-	switch op := condition.Op(); {
+	op := condition.Op()
+	switch {
 	case condition.Is(0):
 		return nil, nil
 	case !s.moves(condition):

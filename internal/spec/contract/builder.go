@@ -232,3 +232,10 @@ func (b *builder) lower(expr *terms.Expr, at terms.Place, isCondition bool) (r g
 	}
 	return r
 }
+
+func (b *builder) stop(date *terms.Date, where graph.Ref, at terms.Place) {
+	if !where.Is(0) {
+		date.Stop = graph.Or(date.Stop, where)
+		b.outputsAtStop(where, at)
+	}
+}

@@ -2,6 +2,7 @@ package contract
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
@@ -35,6 +36,20 @@ func doubts(t *terms.Terms, c *terms.Contract) (warnings []string) {
 		}
 		if hasPast && mayLackStart {
 			warn("no past fixing of %s is read; if the trade began earlier, give product.start", asset.Name)
+		}
+	}
+	return warnings
+}
+
+// lapsedRights warns of each right to set state whose dates are all past, if the spec does not say what became of it.
+func lapsedRights(t *terms.Terms) (warnings []string) {
+	for _, right := range t.Product.Rights {
+		if !right.CarriesOn || right.Used != nil || right.Dates == nil || len(right.Dates.Times) == 0 {
+			continue
+		}
+		if last := slices.Max(right.Dates.Times); calendar.CompareTimes(last, 0) < 0 {
+			warnings = append(warnings, "the right that lapsed on "+t.Market.Calendar.Label(last)+
+				" is taken to have gone unused; list its dates of use in used, or write used: []")
 		}
 	}
 	return warnings

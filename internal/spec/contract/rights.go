@@ -99,7 +99,8 @@ func (b *builder) offers(date *terms.Date, a *agenda) (places []terms.Place) {
 
 // hasUse is set where a use of a right is left, if the contract is alive.
 func (b *builder) hasUse(right int) graph.Ref {
-	switch left := b.left[right]; {
+	left := b.left[right]
+	switch {
 	case !b.product.Rights[right].CarriesOn:
 		return graph.Bool(true)
 	case left.IsFlag():
@@ -142,8 +143,9 @@ func (b *builder) replay(date *terms.Date, a *agenda, due dueRight) {
 func (b *builder) use(date *terms.Date, offer terms.Offer, at terms.Place) {
 	right, left := b.product.Rights[offer.Right], b.left[offer.Right]
 	if !offer.Value.Is(0) {
-		payment := terms.Payment{Amount: graph.Where(offer.Used, offer.Value), Expr: right.Value, OfRight: !offer.Decision.IsConst()}
-		date.Payments = append(date.Payments, payment)
+		date.Payments = append(date.Payments, terms.Payment{
+			Amount: graph.Where(offer.Used, offer.Value), Expr: right.Value, OfRight: !offer.Decision.IsConst(),
+		})
 	}
 	b.assign(right.Set, offer.Used, at)
 	if !right.CarriesOn {
@@ -154,13 +156,6 @@ func (b *builder) use(date *terms.Date, offer terms.Offer, at terms.Place) {
 		b.left[offer.Right] = graph.Exact(kernel.Sub, left, offer.Used)
 	case right.CarriesOn:
 		b.left[offer.Right] = graph.And(left, graph.Not(offer.Used))
-	}
-}
-
-func (b *builder) stop(date *terms.Date, where graph.Ref, at terms.Place) {
-	if !where.Is(0) {
-		date.Stop = graph.Or(date.Stop, where)
-		b.outputsAtStop(where, at)
 	}
 }
 
@@ -196,18 +191,4 @@ func (b *builder) chooseAtMaturity(date *terms.Date, a *agenda) {
 		free = graph.And(free, graph.Not(wanted[j]))
 		b.assign(b.product.Rights[offer.Right].Set, offer.Used, places[j])
 	}
-}
-
-// lapsedRights warns of each right to set state whose dates are all past, if the spec does not say what became of it.
-func lapsedRights(t *terms.Terms) (warnings []string) {
-	for _, right := range t.Product.Rights {
-		if !right.CarriesOn || right.Used != nil || right.Dates == nil || len(right.Dates.Times) == 0 {
-			continue
-		}
-		if last := slices.Max(right.Dates.Times); calendar.CompareTimes(last, 0) < 0 {
-			warnings = append(warnings, "the right that lapsed on "+t.Market.Calendar.Label(last)+
-				" is taken to have gone unused; list its dates of use in used, or write used: []")
-		}
-	}
-	return warnings
 }

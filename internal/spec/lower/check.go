@@ -116,7 +116,7 @@ func (k checker) form(node ast.Node) []ast.Node {
 			k.fault(n.Property, "", "values have no fields")
 			return nil
 		}
-		if k.scheduleIn(n) != nil || isContinuous(n.Property) {
+		if k.scheduleNamed(n.Property) != nil || isContinuous(n.Property) {
 			k.used[n.Property.String()] = true
 			k.overDates(n, n.Node)
 			return []ast.Node{n.Node}
@@ -148,19 +148,6 @@ func (k checker) operator(n *ast.BinaryNode) {
 	case !known && !slices.Contains(specialOperators, n.Operator):
 		k.fault(n, "", "specs have no operator %s", n.Operator)
 	}
-}
-
-func isContinuous(node ast.Node) bool {
-	name, ok := node.(*ast.IdentifierNode)
-	return ok && name.Value == "continuous"
-}
-
-// scheduleIn is the schedule between the brackets of x[…], or nil if something else stands there.
-func (c *Compiler) scheduleIn(n *ast.MemberNode) *terms.Schedule {
-	if name, ok := n.Property.(*ast.IdentifierNode); ok {
-		return c.terms.Names[name.Value].Schedule
-	}
-	return nil
 }
 
 // known lists the names that have a meaning here, for a suggestion.
@@ -291,13 +278,14 @@ func (k checker) overDates(form, subject ast.Node) {
 	}
 }
 
-// appendNames appends the names that an expression reads, in the order written.
-func appendNames(names []string, node ast.Node) []string {
-	if n, ok := node.(*ast.IdentifierNode); ok {
-		return append(names, n.Value)
+// warnOfCurrencyInSpots says so if spots holds an exchange rate only because it holds all assets by default.
+func (c *Compiler) warnOfCurrencyInSpots(r document.Reader) {
+	if !c.used["spots"] || c.terms.Root.Field("product").Field("assets") != nil {
+		return
 	}
-	for _, part := range children(node) {
-		names = appendNames(names, part)
+	for _, asset := range c.terms.Market.Assets {
+		if asset.Currency != "" {
+			r.Warnf("spots holds the exchange rate %s too; product.assets says which assets it should hold", asset.Currency)
+		}
 	}
-	return names
 }

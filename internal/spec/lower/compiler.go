@@ -16,7 +16,6 @@ import (
 	"github.com/expr-lang/expr/ast"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
-	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/input/source"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
@@ -54,9 +53,6 @@ func (c *Compiler) Begin(world terms.World) {
 	c.splitComparisons = c.terms.Product.AllRights() != nil
 	c.work = 0
 }
-
-// Parse parses an expression in a plugin's options. It returns nil after a fault.
-func (c *Compiler) Parse(r document.Reader, n *document.Node) *terms.Expr { return Parse(r, n) }
 
 // Lower compiles a checked expression to one number, or to one condition.
 func (c *Compiler) Lower(expr *terms.Expr, at terms.Place, condition bool) (graph.Ref, error) {
@@ -123,14 +119,9 @@ func (c *Compiler) spend(work int) {
 	}
 }
 
-// Formula compiles an expression of some variables and the parameters, one of which may be moved. A formula has no
-// dates and no product: it is a process's drift, say.
-func (c *Compiler) Formula(expr *terms.Expr, names []string, moved string, by float64) (terms.Formula, error) {
-	return c.MovedFormula(expr, names, map[string]float64{moved: by})
-}
-
-// MovedFormula is Formula with any of the parameters moved.
-func (c *Compiler) MovedFormula(expr *terms.Expr, names []string, moves map[string]float64) (terms.Formula, error) {
+// Formula compiles an expression of some variables and the parameters, any of which may be moved. A formula has no dates
+// and no product: it is a process's drift, say.
+func (c *Compiler) Formula(expr *terms.Expr, names []string, moves map[string]float64) (terms.Formula, error) {
 	own := NewCompiler(c.terms, &terms.Vocabulary{Functions: c.vocabulary.Functions})
 	if err := own.checkFormula(expr, names); err != nil {
 		return terms.Formula{}, err

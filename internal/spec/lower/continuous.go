@@ -22,7 +22,7 @@ var readingsOverTime = map[string]terms.Reading{
 
 // windowIn is the window between the brackets of x[…], if one stands there.
 func (c *Compiler) windowIn(n *ast.MemberNode) (terms.Window, bool) {
-	if schedule := c.scheduleIn(n); schedule != nil && schedule.Window != nil {
+	if schedule := c.scheduleNamed(n.Property); schedule != nil && schedule.Window != nil {
 		return *schedule.Window, true
 	}
 	return c.terms.Product.Life(), isContinuous(n.Property)
@@ -124,21 +124,4 @@ func (l lowering) timeOfHit(instant *terms.Instant) value {
 		return constant(l.sinceStart(time))
 	}
 	return scalar(graph.Exact(kernel.Sub, instant.Time, graph.Const(l.terms.Product.Start)))
-}
-
-// Reads lists the names that an expression reads, itself or through definitions.
-func (c *Compiler) Reads(expr *terms.Expr) (names []terms.Name) {
-	seen := map[string]bool{}
-	for pending := appendNames(nil, expr.Tree); len(pending) > 0; pending = pending[1:] {
-		name, declared := c.terms.Names[pending[0]]
-		if !declared || seen[pending[0]] {
-			continue
-		}
-		seen[pending[0]] = true
-		names = append(names, name)
-		if name.Define != nil {
-			pending = appendNames(pending, name.Define.Tree)
-		}
-	}
-	return names
 }

@@ -7,34 +7,12 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
-	"github.com/mcdsl/mcdsl/internal/input/document"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // This file has discount and forward, which read the curves as they stand on a date. A bond is observed even where
 // rates are fixed, so that a Greek can move it without compiling the contract again.
-
-// scheduleNamed is the schedule that a node names, or nil.
-func (c *Compiler) scheduleNamed(node ast.Node) *terms.Schedule {
-	if name, ok := node.(*ast.IdentifierNode); ok {
-		return c.terms.Names[name.Value].Schedule
-	}
-	return nil
-}
-
-// assetsNamed is the asset that a node names, or all those in spots.
-func (c *Compiler) assetsNamed(node ast.Node) (assets []int, isList, found bool) {
-	n, isName := node.(*ast.IdentifierNode)
-	if !isName {
-		return nil, false, false
-	}
-	if n.Value == "spots" {
-		return c.terms.Product.Assets, true, true
-	}
-	name := c.terms.Names[n.Value]
-	return []int{name.Index}, false, name.Role == terms.IsAsset
-}
 
 // curve checks a call of discount or forward, and returns the arguments that are left to check.
 func (k checker) curve(c call) []ast.Node {
@@ -96,12 +74,7 @@ func (l lowering) isStillToCome(time float64) bool {
 
 // maturity reads a time as at does, which must not have passed.
 func (l lowering) maturity(c call, node ast.Node, v value) float64 {
-	years, isConst := l.number(node, v).Value()
-	if !isConst || math.IsNaN(years) || math.Abs(years) >= farthestYears {
-		l.fail(node, "write years since the start, or a tenor or date in quotes; at a hit, t is not known in advance",
-			"the time must be known in advance, and within reach")
-	}
-	time := l.terms.OnDay(l.terms.Product.Start + years)
+	time := l.knownTime(node, v, "write years since the start, or a tenor or date in quotes; at a hit, t is not known in advance")
 	if calendar.CompareTimes(time, l.time()) < 0 {
 		l.fail(node, "times count from the start, so write t + 0.5 for half a year on",
 			"on %s, %s is asked for %s, which has passed", l.label(l.time()), c.name, l.label(time))
@@ -161,35 +134,4 @@ func (l lowering) forwardOf(node ast.Node, index int, maturity float64) value {
 		}
 	}
 	return scalar(graph.Exact(kernel.Div, cost, bond(maturity)))
-}
-
-// ReadsAssets reports whether any of the product's expressions names an asset, or spots.
-func ReadsAssets(t *terms.Terms) bool {
-	expressions := t.Product.Expressions()
-	for _, name := range t.Names {
-		expressions = append(expressions, name.Define)
-	}
-	for _, expr := range expressions {
-		if expr == nil {
-			continue
-		}
-		for _, text := range appendNames(nil, expr.Tree) {
-			if text == "spots" || t.Names[text].Role == terms.IsAsset {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// warnOfCurrencyInSpots says so if spots holds an exchange rate only because it holds all assets by default.
-func (c *Compiler) warnOfCurrencyInSpots(r document.Reader) {
-	if !c.used["spots"] || c.terms.Root.Field("product").Field("assets") != nil {
-		return
-	}
-	for _, asset := range c.terms.Market.Assets {
-		if asset.Currency != "" {
-			r.Warnf("spots holds the exchange rate %s too; product.assets says which assets it should hold", asset.Currency)
-		}
-	}
 }

@@ -61,11 +61,11 @@ func fill(t *rapid.T, form string, depth int) string {
 func onVectorMachine(t *testing.T, text string, columns [3][]float64) (got []float64) {
 	compiler := lower.NewCompiler(&terms.Terms{}, &terms.Vocabulary{})
 	reader := document.Reader{Errors: new(source.Errors)}
-	parsed := compiler.Parse(reader, document.Text(text, source.Pos{}))
+	parsed := lower.Parse(reader, document.Text(text, source.Pos{}))
 	if parsed == nil {
 		t.Fatal(text, reader.Err())
 	}
-	f, err := compiler.Formula(parsed, []string{"x", "y", "z"}, "", 0)
+	f, err := compiler.Formula(parsed, []string{"x", "y", "z"}, nil)
 	if err != nil {
 		t.Fatal(text, err)
 	}

@@ -2,6 +2,7 @@ package lower
 
 import (
 	"math/bits"
+	"strconv"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -64,7 +65,7 @@ func (l lowering) apply(node ast.Node, op kernel.Op, operands ...value) value {
 		l.spend(1)
 		return scalar(graph.Exact(op, operands[0].ref, operands[1].ref))
 	}
-	return l.each(node, string(rune(op)), func(x []graph.Ref) graph.Ref { return graph.Exact(op, x...) }, operands...)
+	return l.each(node, "kernel "+strconv.Itoa(int(op)), func(x []graph.Ref) graph.Ref { return graph.Exact(op, x...) }, operands...)
 }
 
 func (l lowering) call(node ast.Node) value {

@@ -177,14 +177,19 @@ func (l lowering) evalOn(form, node ast.Node, time float64) value {
 // farthestYears lies beyond any trade's start or maturity, and keeps a count of days from overflowing.
 const farthestYears = 1000
 
+// knownTime reads years since the start, which must be known in advance, as a time from now.
+func (l lowering) knownTime(node ast.Node, v value, mend string) float64 {
+	years, isConst := l.number(node, v).Value()
+	if !isConst || math.IsNaN(years) || math.Abs(years) >= farthestYears {
+		l.fail(node, mend, "the time must be known in advance, and within reach")
+	}
+	return l.terms.OnDay(l.terms.Product.Start + years)
+}
+
 // atTime is at(node, when).
 func (l lowering) atTime(form, node, when ast.Node) value {
-	years, isConst := l.evalNumber(when).Value()
-	if !isConst || math.IsNaN(years) || math.Abs(years) >= farthestYears {
-		l.fail(when, `write years, or a tenor or date in quotes, as in at(S, "2026-10-01")`,
-			"the time must be known in advance, and within reach")
-	}
-	return l.evalOn(form, node, l.terms.OnDay(l.terms.Product.Start+years))
+	const mend = `write years, or a tenor or date in quotes, as in at(S, "2026-10-01")`
+	return l.evalOn(form, node, l.knownTime(when, l.eval(when), mend))
 }
 
 // previous is prev(x) or prev(x, n).

@@ -38,6 +38,3 @@ func (c *Contract) ReadsProcess() bool {
 		return o.Reading != Decided && (o.Reading != Offered || !IsBondName(o.Name))
 	})
 }
-
-// HasRandomRates reports whether the spec has a rates section.
-func (t *Terms) HasRandomRates() bool { return t.Root.Field("rates") != nil }

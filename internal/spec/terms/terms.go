@@ -122,7 +122,6 @@ type Range struct {
 
 // Schedule is increasing times, or a window.
 type Schedule struct {
-	Name  string
 	Times []float64
 	// Window is set in place of the times.
 	Window *Window
@@ -166,3 +165,6 @@ type Expr struct {
 
 // PosOf is where a part of the expression stands.
 func (e *Expr) PosOf(part ast.Node) source.Pos { return e.Node.PosOf(part.Location().From) }
+
+// HasRandomRates reports whether the spec has a rates section.
+func (t *Terms) HasRandomRates() bool { return t.Root.Field("rates") != nil }

@@ -37,5 +37,5 @@ func (c *Compiler) Lower(expr *terms.Expr, at terms.Place, condition bool) (grap
 
 // Formula compiles an expression of some variables and the parameters, one of which may be moved.
 func (c *Compiler) Formula(expr *terms.Expr, names []string, moved string, by float64) (terms.Formula, error) {
-	return (*lower.Compiler)(c).Formula(expr, names, moved, by)
+	return (*lower.Compiler)(c).Formula(expr, names, map[string]float64{moved: by})
 }
