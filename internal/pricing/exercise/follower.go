@@ -26,20 +26,20 @@ func NewFollower(policy *Policy, selector *regressors.Selector) *Follower {
 func (f *Follower) Decide(p *model.Path, d, offer int) graph.Ref {
 	turn, _ := f.policy.TurnOn(d)
 	in := f.Situations(p, turn)
-	if p.Standing.Wants == nil {
-		p.Standing.Wants = f.wants(p, turn, in)
+	if p.PolicyState.Wants == nil {
+		p.PolicyState.Wants = f.wants(p, turn, in)
 	}
-	return p.Standing.Wants[offer]
+	return p.PolicyState.Wants[offer]
 }
 
 // Situations flags the paths in each of a turn's. Turns must be asked for in order.
 func (f *Follower) Situations(p *model.Path, turn int) []graph.Ref {
-	s := &p.Standing
+	s := &p.PolicyState
 	if s.In == nil {
 		s.In = []graph.Ref{graph.Bool(true)}
 	}
 	for s.Turn < turn {
-		*s = model.Standing{Turn: s.Turn + 1, In: f.after(p, s.Turn, s.In)}
+		*s = model.PolicyState{Turn: s.Turn + 1, In: f.after(p, s.Turn, s.In)}
 	}
 	return s.In
 }

@@ -28,17 +28,13 @@ func crossChecks(m *model.Model) []result.CrossCheck {
 	return slices.DeleteFunc(checks, func(c result.CrossCheck) bool { return math.IsNaN(c.Price) })
 }
 
-func forwardOf(m *model.Model, slot, point int) float64 {
-	return m.Market.Assets[slot].Spot * m.Growth(slot, point)
-}
-
 func byFourier(m *model.Model, law registry.Fourier) []result.CrossCheck {
 	option, ok := m.Vanilla()
 	if !ok {
 		return nil
 	}
 	characteristic := func(u complex128) complex128 { return law.Characteristic(u, m.Grid.Times[m.Last()]) }
-	return []result.CrossCheck{{Name: "Fourier integral", Price: option.Fourier(forwardOf(m, 0, m.Last()), characteristic)}}
+	return []result.CrossCheck{{Name: "Fourier integral", Price: option.Fourier(m.Forward(0, m.Last()), characteristic)}}
 }
 
 func underLognormal(m *model.Model, law registry.Lognormal) (checks []result.CrossCheck) {
@@ -51,7 +47,7 @@ func underLognormal(m *model.Model, law registry.Lognormal) (checks []result.Cro
 	}
 	if profile, whole := m.Final(0); whole {
 		variance := law.Covariance(0, 0, 0, m.Grid.Times[m.Last()])
-		add(result.CrossCheck{Name: "Black-Scholes"}, registry.Profile(profile), forwardOf(m, 0, m.Last()), variance)
+		add(result.CrossCheck{Name: "Black-Scholes"}, registry.Profile(profile), m.Forward(0, m.Last()), variance)
 	}
 	if average, found := m.GeometricAverage(); found && average.Whole {
 		mean, variance, _ := registry.Average{Terms: average.Terms}.Geometric(law, m.Market, m.Grid.Times)
@@ -71,7 +67,7 @@ func underLognormal(m *model.Model, law registry.Lognormal) (checks []result.Cro
 func matchTwoMoments(m *model.Model, law registry.Lognormal, terms []registry.Term) (mean, logVariance float64) {
 	parts := make([]float64, len(terms))
 	for i, term := range terms {
-		parts[i] = term.Weight * forwardOf(m, term.Asset, term.Point)
+		parts[i] = term.Weight * m.Forward(term.Asset, term.Point)
 		mean += parts[i]
 	}
 	var meanSquare float64

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
-	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 	"github.com/mcdsl/mcdsl/internal/input/source"
+	"github.com/mcdsl/mcdsl/internal/pricing/model/brownian"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -173,18 +173,18 @@ func (p *Path) extremeOfStep(w watch, point int) graph.Ref {
 	if logarithmic {
 		end = graph.Sub(graph.Log(to), graph.Log(from))
 	}
-	p.Spans = append(p.Spans, Span{Value: bridgeSpan(end, law, normal, w.side()), end: end, law: law, side: w.side()})
+	p.Spans = append(p.Spans, brownian.NewSpan(end, law, normal, w.side()))
 	return p.Model.extremeOfBridge(w, from, to, law, logarithmic, normal)
 }
 
 // extremeOfBridge is the low or the high that a normal draws between two prices.
-func (m *Model) extremeOfBridge(w watch, from, to graph.Ref, law bridgeLaw, logarithmic bool, normal graph.Ref) graph.Ref {
+func (m *Model) extremeOfBridge(w watch, from, to graph.Ref, law brownian.Law, logarithmic bool, normal graph.Ref) graph.Ref {
 	if !logarithmic {
-		extreme := graph.Add(from, bridgeExtreme(graph.Sub(to, from), law, normal, w.side()))
+		extreme := graph.Add(from, brownian.Extreme(graph.Sub(to, from), law, normal, w.side()))
 		return m.aboveFloor(w, extreme, from)
 	}
 	logReturn := graph.Sub(graph.Log(to), graph.Log(from))
-	extreme := graph.Grow(from, 1, bridgeExtreme(logReturn, law, normal, w.side()))
+	extreme := graph.Grow(from, 1, brownian.Extreme(logReturn, law, normal, w.side()))
 	if m.Grid.HasDividends() { // A dividend can take a price to 0, where it stays and has no logarithm.
 		var zero graph.Ref
 		return graph.Select(graph.Less(zero, from), extreme, zero)
@@ -193,16 +193,16 @@ func (m *Model) extremeOfBridge(w watch, from, to graph.Ref, law bridgeLaw, loga
 }
 
 // lawOfStep asks the process how an asset moves in the step that ends at a point, and whether that is in its log.
-func (p *Path) lawOfStep(slot, point int) (bridgeLaw, bool) {
+func (p *Path) lawOfStep(slot, point int) (brownian.Law, bool) {
 	m := p.Model
 	defer Blame(m.Setup.Culprit())
 	start := p.States[point-1]
 	end := registry.State{Prices: p.Before[point], Factors: p.States[point].Factors}
 	local := m.Process.(registry.LocalVariance) // planBridges has checked this.
 	variance, logarithmic := local.LocalVariance(slot, start, end, m.Grid.Times[point-1], m.Grid.Times[point])
-	law := bridgeLaw{variance: graph.Ref(variance)}
+	law := brownian.Law{Variance: graph.Ref(variance)}
 	if skewed, ok := m.Process.(registry.Skewed); ok {
-		law.slope = graph.Ref(skewed.VarianceSlope(slot, start, end, m.Grid.Times[point-1], m.Grid.Times[point]))
+		law.Slope = graph.Ref(skewed.VarianceSlope(slot, start, end, m.Grid.Times[point-1], m.Grid.Times[point]))
 	}
 	return law, logarithmic
 }
@@ -215,58 +215,6 @@ func (p *Path) bridgeNormal(slot, point int) (normal graph.Ref) {
 		normal = graph.Add(normal, graph.Scale(graph.Ref(drivers[k]), weight))
 	}
 	return normal
-}
-
-// bridgeLaw is a step's variance midway between its ends, and how that changes with the level.
-type bridgeLaw struct{ variance, slope graph.Ref }
-
-// bridgeExtreme is the high (on side 1) or the low (on side −1) of a Brownian bridge from 0 to end:
-//
-//	(end ± √(end² − 2·variance·log U)) / 2
-//
-// for a uniform U. See Glasserman, Monte Carlo Methods in Financial Engineering (2004), section 6.4. U is made from the
-// normal in such a way that a larger normal raises both the high and the low.
-//
-// Where the variance has a slope, the one that counts is halfway from the middle of the step to the extreme, as in
-// the first-order expansion of Baldi and Caramellino, "Asymptotics of hitting probabilities for general
-// one-dimensional pinned diffusions" (2002). The root then solves a quadratic.
-func bridgeExtreme(end graph.Ref, law bridgeLaw, normal graph.Ref, side float64) graph.Ref {
-	return graph.Scale(graph.Add(end, graph.Scale(bridgeSpan(end, law, normal, side), side)), 0.5)
-}
-
-// bridgeSpan is the root in that formula: the distance from the start to the extreme, and back from there to the end.
-func bridgeSpan(end graph.Ref, law bridgeLaw, normal graph.Ref, side float64) graph.Ref {
-	logUniform := graph.Log(graph.NormCDF(graph.Scale(normal, -side)))
-	square := graph.Add(graph.Mul(end, end), graph.Mul(logUniform, graph.Scale(law.variance, -2)))
-	root := graph.Sqrt(square)
-	if !law.slope.Is(0) {
-		lift := graph.Mul(logUniform, graph.Scale(law.slope, -side/4))
-		root = graph.Add(graph.Sqrt(graph.Add(graph.Mul(lift, lift), square)), lift)
-		// However little variance is left on the way, the extreme is no nearer than an end.
-		root = graph.Max(root, graph.Exact(kernel.Abs, end))
-	}
-	return root
-}
-
-// Span is a bridge's span, which is drawn independently of the rest of the path.
-type Span struct {
-	Value graph.Ref
-
-	end  graph.Ref
-	law  bridgeLaw
-	side float64
-}
-
-// LogChanceBeyond is the logarithm of the chance that the span exceeds a level, wherever that is negative. Elsewhere the
-// outcome is sure. It is bridgeSpan solved for log U.
-func (s Span) LogChanceBeyond(level graph.Ref) graph.Ref {
-	level = graph.Max(level, graph.Const(0))
-	room := graph.Exact(kernel.Sub, graph.Mul(level, level), graph.Mul(s.end, s.end))
-	spread := graph.Scale(s.law.variance, -2)
-	if !s.law.slope.Is(0) {
-		spread = graph.Add(spread, graph.Mul(level, graph.Scale(s.law.slope, -s.side/2)))
-	}
-	return graph.Div(room, spread)
 }
 
 // aboveFloor keeps a step's low from passing the process's floor, or its starting price if that is already lower.

@@ -22,33 +22,60 @@ type decisions struct {
 	carried [][]graph.Ref
 }
 
-// findDecisions is a liveness analysis, on a clock that ticks twice for each date: for its market, then its decisions.
+// findDecisions lists the turns, and finds what each carries by a liveness analysis.
 func (c *Compiled) findDecisions() {
-	contract, cone := c.Contract, c.Function.Cone()
-	for d := range contract.Dates {
-		if contract.Dates[d].Decides() {
+	for d := range c.Contract.Dates {
+		if c.Contract.Dates[d].Decides() {
 			c.Turns = append(c.Turns, d)
 		}
 	}
 	if c.Turns == nil {
 		return
 	}
-	found := decisions{dependent: make([]bool, cone.Len()), observations: map[graph.Ref]int{}}
-	observed := make(map[graph.Ref]int, len(contract.Observations))
-	for k, o := range contract.Observations {
+	cone := c.Function.Cone()
+	c.decisions = decisions{
+		dependent: make([]bool, cone.Len()), observations: map[graph.Ref]int{}, carried: make([][]graph.Ref, len(c.Turns)),
+	}
+	born, lastRead := c.traceDecisions()
+	for d := range c.Contract.Dates {
+		for _, amount := range c.Contract.AmountsOn(d) {
+			if at := cone.Index(amount); at >= 0 {
+				lastRead[at] = max(lastRead[at], decisionTick(d))
+			}
+		}
+	}
+	for i, isDependent := range c.decisions.dependent {
+		turn, _ := slices.BinarySearch(c.Turns, dateOfTick(born[i]))
+		for ; isDependent && turn < len(c.Turns) && decisionTick(c.Turns[turn]) < lastRead[i]; turn++ {
+			c.decisions.carried[turn] = append(c.decisions.carried[turn], cone.At(i))
+		}
+	}
+}
+
+// The analysis runs on a clock that ticks twice for each date: for its market, and then for its decisions.
+func marketTick(date int) int   { return 2 * date }
+func decisionTick(date int) int { return 2*date + 1 }
+func dateOfTick(tick int) int   { return tick / 2 }
+
+// traceDecisions marks the nodes that depend on decisions. It returns, for each node, the tick at which it is known and
+// the last at which another node that matters reads it.
+func (c *Compiled) traceDecisions() (born, lastRead []int) {
+	cone, dependent := c.Function.Cone(), c.decisions.dependent
+	observed := make(map[graph.Ref]int, len(c.Contract.Observations))
+	for k, o := range c.Contract.Observations {
 		observed[o.Ref] = k
 	}
-	amounts := graph.ConeOf(contract.Amounts())
-	born, lastRead := make([]int, cone.Len()), make([]int, cone.Len())
+	amounts := graph.ConeOf(c.Contract.Amounts())
+	born, lastRead = make([]int, cone.Len()), make([]int, cone.Len())
 	for i := range cone.Len() {
 		operands, isNeeded := cone.Operands(i), amounts.Has(cone.At(i))
 		k, isObserved := observed[cone.At(i)]
 		if isObserved {
-			o := contract.Observations[k]
-			born[i] = 2 * o.Date
+			o := c.Contract.Observations[k]
+			born[i] = marketTick(o.Date)
 			if o.Reading == terms.Decided {
-				born[i]++
-				found.dependent[i] = true
+				born[i] = decisionTick(o.Date)
+				dependent[i] = true
 			}
 			if o.Passage != nil {
 				for j, operand := range o.Passage.Operands() {
@@ -60,32 +87,18 @@ func (c *Compiled) findDecisions() {
 		inCone := slices.DeleteFunc(operands[:], func(at int) bool { return at < 0 })
 		for _, at := range inCone {
 			born[i] = max(born[i], born[at])
-			found.dependent[i] = found.dependent[i] || found.dependent[at]
+			dependent[i] = dependent[i] || dependent[at]
 		}
 		for _, at := range inCone {
 			if isNeeded {
 				lastRead[at] = max(lastRead[at], born[i])
 			}
 		}
-		if isObserved && found.dependent[i] {
-			found.observations[cone.At(i)] = k
+		if isObserved && dependent[i] {
+			c.decisions.observations[cone.At(i)] = k
 		}
 	}
-	for d := range contract.Dates {
-		for _, amount := range contract.AmountsOn(d) {
-			if at := cone.Index(amount); at >= 0 {
-				lastRead[at] = max(lastRead[at], 2*d+1)
-			}
-		}
-	}
-	found.carried = make([][]graph.Ref, len(c.Turns))
-	for i, isDependent := range found.dependent {
-		turn, _ := slices.BinarySearch(c.Turns, born[i]/2)
-		for ; isDependent && turn < len(c.Turns) && 2*c.Turns[turn]+1 < lastRead[i]; turn++ {
-			found.carried[turn] = append(found.carried[turn], cone.At(i))
-		}
-	}
-	c.decisions = found
+	return born, lastRead
 }
 
 // nodeValues gives what a contract's nodes are on a path.
@@ -132,8 +145,8 @@ func (p *Path) branched() (*Path, *branch) {
 	return &copied, b
 }
 
-// Standing is what a policy remembers of a path from one turn to the next.
-type Standing struct {
+// PolicyState is what a policy remembers of a path from one turn to the next.
+type PolicyState struct {
 	// Turn is the last that it decided. In flags the paths in each of its situations then, and Wants those on which
 	// it would take each offer.
 	Turn      int

@@ -5,6 +5,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/pricing/model/brownian"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
@@ -15,7 +16,7 @@ import (
 
 // The drivers that hits add to each step, counted from the first of them. A draw that nothing reads costs nothing.
 const (
-	timeDrivers = 3 // These draw the time within a step.
+	timeDrivers = brownian.PassageNormals // These draw the time within a step.
 	// resumeDriver draws the extreme of what is left of a step after a hit.
 	resumeDriver = timeDrivers
 )
@@ -151,7 +152,7 @@ func (s *search) stepTo(point int, passage terms.Passage) leg {
 	l := leg{
 		counts: graph.Bool(true), begins: graph.Const(from), lasts: graph.Const(to - from),
 		first: graph.Ref(p.States[point-1].Prices[slot]), last: graph.Ref(p.Before[point][slot]),
-		extreme: p.extremeOfStep(s.watch, point), variance: law.variance,
+		extreme: p.extremeOfStep(s.watch, point), variance: law.Variance,
 		end: instant{point: point, cumDividend: true},
 	}
 	if !passage.Resumed {
@@ -163,8 +164,8 @@ func (s *search) stepTo(point int, passage terms.Passage) leg {
 	l.lasts = graph.Sub(graph.Const(to), l.begins)
 	l.first = graph.Select(graph.Less(passage.After, graph.Const(from)), l.first, passage.Price)
 	share := graph.Scale(l.lasts, 1/(to-from))
-	rest := bridgeLaw{variance: graph.Mul(law.variance, share), slope: graph.Mul(law.slope, share)}
-	l.variance = rest.variance
+	rest := brownian.Law{Variance: graph.Mul(law.Variance, share), Slope: graph.Mul(law.Slope, share)}
+	l.variance = rest.Variance
 	redrawn := p.Model.extremeOfBridge(s.watch, l.first, l.last, rest, logarithmic, p.hitNormal(point, resumeDriver))
 	l.extreme = graph.Select(isPartial, redrawn, s.watch.further(l.first, l.extreme))
 	return l
@@ -217,7 +218,7 @@ func (s *search) time() graph.Ref {
 	for k := range normals {
 		normals[k] = s.path.hitNormal(s.legs[len(s.legs)-1].end.point, k)
 	}
-	return graph.Add(begins, graph.Mul(lasts, passageShare(gap, graph.Sub(travel, gap), variance, normals)))
+	return graph.Add(begins, graph.Mul(lasts, brownian.PassageShare(gap, graph.Sub(travel, gap), variance, normals)))
 }
 
 // leastPrice gives a logarithm to a level of 0, and to a price that a dividend has taken there.

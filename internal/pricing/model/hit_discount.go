@@ -3,6 +3,7 @@ package model
 import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
 // discountAtHit is the value now of a unit that is paid at a time of the path's own, within the bounds of a hit's date.
@@ -38,4 +39,36 @@ func (m *Model) accruedTo(time graph.Ref, earliest, latest float64) graph.Ref {
 		before = forward
 	}
 	return accrued
+}
+
+// excessToHit is the random rate's excess up to the payment of a hit. It is linear within each step, and where a lag
+// takes the payment past its date, a share of the bond for the latest payment stands for the rest.
+func (p *Path) excessToHit(d int) graph.Ref {
+	m, date := p.Model, p.Model.Contract.Dates[d]
+	if !m.HasRandomRates() {
+		return graph.Const(0)
+	}
+	times, last, paid := m.Grid.Times, m.Grid.Point[d], p.Of(date.Hit.PaidAt)
+	shareOf := func(from, to float64) graph.Ref {
+		return graph.Clamp(graph.Scale(graph.Shift(paid, -from), 1/(to-from)), graph.Const(0), graph.Const(1))
+	}
+	first := timeAxis{times: times[:last+1]}.pointAt(date.Hit.From)
+	excess := p.excess(first)
+	for point := first + 1; point <= last; point++ {
+		ofStep := graph.Sub(p.excess(point), p.excess(point-1))
+		excess = graph.Add(excess, graph.Mul(ofStep, shareOf(times[point-1], times[point])))
+	}
+	if calendar.CompareTimes(date.CashTime, times[last]) > 0 {
+		excess = graph.Sub(excess, graph.Mul(p.logBond(last, date.CashTime), shareOf(times[last], date.CashTime)))
+	}
+	return excess
+}
+
+// bondAtHit is a bond's price at the time of a hit. Its random factor is read at the end of the hit's step.
+func (s *search) bondAtHit(o terms.Observation, maturity float64) graph.Ref {
+	m := s.path.Model
+	times := m.Grid.Times
+	logFactor := s.atHit(func(l leg) graph.Ref { return s.path.logBond(l.end.point, maturity) })
+	accrued := m.accruedTo(s.time(), times[s.from.point], times[m.pointOf(o)])
+	return graph.Scale(graph.Exp(graph.Add(accrued, logFactor)), m.discounting.Discount(times[0], maturity))
 }

@@ -77,7 +77,7 @@ func (p *Path) meanOverStep(reading terms.Reading, slot, point int) graph.Ref {
 	}
 	law, logarithmic := p.lawOfStep(slot, point)
 	const leastVariance = 1e-60 // This keeps the root's derivative finite.
-	deviation := graph.Sqrt(graph.Max(graph.Scale(law.variance, heightVariance), graph.Const(leastVariance)))
+	deviation := graph.Sqrt(graph.Max(graph.Scale(law.Variance, heightVariance), graph.Const(leastVariance)))
 	height := graph.Mul(p.heightNormal(slot, point), deviation)
 	switch {
 	case logarithmic == (reading == terms.LogIntegral): // The integrand is the bridge itself.
@@ -89,9 +89,9 @@ func (p *Path) meanOverStep(reading terms.Reading, slot, point int) graph.Ref {
 	// chord gives move²/12 of it, the parabola that has the height gives height²/5, and the rest of the bridge v/15.
 	move := graph.Sub(graph.Log(to), graph.Log(from))
 	spread := graph.Add(graph.Scale(graph.Mul(move, move), 1.0/12), graph.Scale(graph.Mul(height, height), 1.0/5))
-	spread = graph.Add(spread, graph.Scale(law.variance, 1.0/15))
+	spread = graph.Add(spread, graph.Scale(law.Variance, 1.0/15))
 	// That overstates the mean over all paths by v²/400 of it, as the next order of a Gaussian integral shows.
-	spread = graph.Add(spread, graph.Scale(graph.Mul(law.variance, law.variance), -2.0/400))
+	spread = graph.Add(spread, graph.Scale(graph.Mul(law.Variance, law.Variance), -2.0/400))
 	mean := graph.Grow(from, 1, graph.Add(height, graph.Scale(graph.Add(move, spread), 0.5)))
 	if p.Model.Grid.HasDividends() { // A dividend can take a price to 0, where it stays and has no logarithm.
 		return graph.Where(graph.Less(graph.Const(0), from), mean)
@@ -211,7 +211,7 @@ func (m *Model) heightWeights(a Average) [][]float64 {
 	defer Blame(m.Setup.Culprit())
 	total := 0.0
 	for _, term := range a.Terms {
-		total += term.Weight * m.forward(term.Asset, term.Point)
+		total += term.Weight * m.Forward(term.Asset, term.Point)
 	}
 	h := m.Grid.bridges.heights
 	weights := make([][]float64, len(m.Grid.Times))
@@ -221,7 +221,7 @@ func (m *Model) heightWeights(a Average) [][]float64 {
 			from, to := m.Grid.Times[point-1], m.Grid.Times[point]
 			size := integral.weight * (to - from) * math.Sqrt(heightVariance*law.Covariance(slot, slot, from, to))
 			if integral.of.Reading == terms.Integral {
-				size *= m.forward(slot, point) / total
+				size *= m.Forward(slot, point) / total
 			}
 			if weights[point] == nil {
 				weights[point] = make([]float64, h.drivers)

@@ -28,7 +28,10 @@ type Due struct {
 // cash can move.
 func (m *Model) Due(d int) Due {
 	date := &m.Contract.Dates[d]
-	due := Due{Cash: m.Compiled.Cash[d], Stop: date.Stop, When: graph.Bool(true), Value: date.Value, Discount: graph.Const(m.Discount(d))}
+	due := Due{
+		Cash: m.Compiled.Cash[d], Stop: date.Stop, When: graph.Bool(true), Value: date.Value,
+		Discount: graph.Const(m.Discount(d)),
+	}
 	if date.Touch != nil {
 		due.When = date.Touch.When
 	}

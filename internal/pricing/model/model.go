@@ -51,7 +51,7 @@ type Setup struct {
 // Culprit names the process in an error.
 func (s *Setup) Culprit() string {
 	if len(s.Assets) == 0 && s.Rates != nil {
-		return "rates model " + s.Rates.Plugin.Name
+		return s.Rates.culprit()
 	}
 	return "process " + s.Plugin.Name
 }
@@ -195,8 +195,8 @@ func (m *Model) Growth(slot, point int) float64 {
 	return forwards.Growth(slot, m.Grid.Times[0], m.Grid.Times[point])
 }
 
-// forward is an asset's spot times its Growth. It leaves out cash dividends.
-func (m *Model) forward(slot, point int) float64 {
+// Forward is an asset's spot times its Growth. It leaves out cash dividends.
+func (m *Model) Forward(slot, point int) float64 {
 	return m.Market.Assets[slot].Spot * m.Growth(slot, point)
 }
 

@@ -26,7 +26,7 @@ func (p *Path) logBond(point int, maturity float64) graph.Ref {
 	if !m.HasRandomRates() || calendar.CompareTimes(maturity, m.Grid.Times[point]) <= 0 {
 		return graph.Const(0)
 	}
-	defer Blame("rates model " + m.Setup.Rates.Plugin.Name)
+	defer Blame(m.Setup.Rates.culprit())
 	return graph.Ref(m.Market.Rates.LogBond(m.hybrid.RateFactors(p.States[point]), m.Grid.Times[point], maturity))
 }
 
@@ -61,38 +61,6 @@ func (m *Model) bondOnCurve(o terms.Observation, maturity float64) float64 {
 // bond is the value of an observation that discount makes.
 func (p *Path) bond(o terms.Observation, maturity float64) graph.Ref {
 	return graph.Scale(graph.Exp(p.logBond(p.Model.pointOf(o), maturity)), p.Model.bondOnCurve(o, maturity))
-}
-
-// bondAtHit is a bond's price at the time of a hit. Its random factor is read at the end of the hit's step.
-func (s *search) bondAtHit(o terms.Observation, maturity float64) graph.Ref {
-	m := s.path.Model
-	times := m.Grid.Times
-	logFactor := s.atHit(func(l leg) graph.Ref { return s.path.logBond(l.end.point, maturity) })
-	accrued := m.accruedTo(s.time(), times[s.from.point], times[m.pointOf(o)])
-	return graph.Scale(graph.Exp(graph.Add(accrued, logFactor)), m.discounting.Discount(times[0], maturity))
-}
-
-// excessToHit is the random rate's excess up to the payment of a hit. It is linear within each step, and where a lag
-// takes the payment past its date, a share of the bond for the latest payment stands for the rest.
-func (p *Path) excessToHit(d int) graph.Ref {
-	m, date := p.Model, p.Model.Contract.Dates[d]
-	if !m.HasRandomRates() {
-		return graph.Const(0)
-	}
-	times, last, paid := m.Grid.Times, m.Grid.Point[d], p.Of(date.Hit.PaidAt)
-	shareOf := func(from, to float64) graph.Ref {
-		return graph.Clamp(graph.Scale(graph.Shift(paid, -from), 1/(to-from)), graph.Const(0), graph.Const(1))
-	}
-	first := timeAxis{times: times[:last+1]}.pointAt(date.Hit.From)
-	excess := p.excess(first)
-	for point := first + 1; point <= last; point++ {
-		ofStep := graph.Sub(p.excess(point), p.excess(point-1))
-		excess = graph.Add(excess, graph.Mul(ofStep, shareOf(times[point-1], times[point])))
-	}
-	if calendar.CompareTimes(date.CashTime, times[last]) > 0 {
-		excess = graph.Sub(excess, graph.Mul(p.logBond(last, date.CashTime), shareOf(times[last], date.CashTime)))
-	}
-	return excess
 }
 
 // Factors are the process's own at a point, and those of the rate that are random.
@@ -148,7 +116,7 @@ func (p *Path) numeraire() *registry.Numeraire {
 		if !isForeign {
 			return registry.Vec(p.deflator(point))
 		}
-		return p.States[point].Prices[rate].Mul(registry.Vec(p.deflator(point))).Scale(1 / m.forward(rate, point))
+		return p.States[point].Prices[rate].Mul(registry.Vec(p.deflator(point))).Scale(1 / m.Forward(rate, point))
 	}
 	return &registry.Numeraire{Own: m.own, Weight: weight, Bonds: p.controlBonds()}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/pricing/model/brownian"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -20,9 +21,9 @@ type Path struct {
 	// LeftOut is the variance of the last asset's log price that a smoothed path does not simulate.
 	LeftOut graph.Ref
 	// Spans has the draws that give the extremes of its steps.
-	Spans []Span
-	// Standing belongs to the policy that the path is [Path.Following].
-	Standing Standing
+	Spans []brownian.Span
+	// PolicyState belongs to the policy that the path is [Path.Following].
+	PolicyState PolicyState
 
 	graph    *graph.Graph
 	normals  [][]registry.Vec // by step: the process's drivers, and then the bridges'

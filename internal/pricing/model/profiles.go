@@ -32,7 +32,7 @@ func (m *Model) Expected(o terms.Observation) graph.Ref {
 	case terms.HitTime:
 		return graph.Const(m.Contract.Dates[o.Date].Time)
 	case terms.Integral, terms.LogIntegral:
-		forward := graph.Const(m.forward(m.slotOf(o), m.pointOf(o)))
+		forward := graph.Const(m.Forward(m.slotOf(o), m.pointOf(o)))
 		return graph.Scale(integrand(o.Reading, forward), m.lengthOf(o))
 	case terms.Offered, terms.OfferedAtHit:
 		if maturity, isBond := o.Bond(); isBond {
@@ -40,7 +40,7 @@ func (m *Model) Expected(o terms.Observation) graph.Ref {
 		}
 		return graph.Ref(m.start().Factors[m.factorOf(o)])
 	case terms.Price:
-		return graph.Const(m.forward(m.slotOf(o), m.pointOf(o)))
+		return graph.Const(m.Forward(m.slotOf(o), m.pointOf(o)))
 	}
 	return graph.Const(m.Market.Assets[m.slotOf(o)].Spot)
 }
@@ -90,13 +90,13 @@ func (m *Model) following(o terms.Observation, lastPrice graph.Ref) graph.Ref {
 	case o.Reading == terms.High:
 		return graph.Max(lastPrice, expected)
 	case o.Reading == terms.Integral: // A mean over time follows about half as far as its end.
-		surprise := graph.Shift(lastPrice, -m.forward(slot, m.Last()))
+		surprise := graph.Shift(lastPrice, -m.Forward(slot, m.Last()))
 		return graph.Add(expected, graph.Scale(surprise, followScale*m.lengthOf(o)/2))
 	case o.Reading != terms.Price:
 		return expected
 	}
 	fraction := max(m.Contract.Dates[o.Date].Time, 0) / max(m.Grid.Times[m.Last()], leastHorizon)
 	share := followScale * math.Pow(fraction, followPower)
-	surprise := graph.Shift(lastPrice, -m.forward(slot, m.Last()))
+	surprise := graph.Shift(lastPrice, -m.Forward(slot, m.Last()))
 	return graph.Add(expected, graph.Scale(surprise, share))
 }

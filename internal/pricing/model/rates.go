@@ -19,6 +19,8 @@ type RatesSetup struct {
 	Settings *options.Settings
 }
 
+func (r *RatesSetup) culprit() string { return "rates model " + r.Plugin.Name }
+
 // IsFixed reports whether a node of the spec is an option of the process or of the rates that has no derivative.
 func (s *Setup) IsFixed(n *document.Node) bool {
 	return s.Settings.IsFixed(n) || s.Rates != nil && s.Rates.Settings.IsFixed(n)
@@ -42,7 +44,7 @@ func (s *Setup) newRates(binding *options.Binding, view registry.Market) (regist
 	if s.Rates == nil {
 		return nil, nil
 	}
-	defer Blame("rates model " + s.Rates.Plugin.Name)
+	defer Blame(s.Rates.culprit())
 	own := options.Binding{Assets: binding.Assets, Moves: binding.Moves, OfRates: true}
 	own.Fit = func(fit registry.Fit) ([]float64, error) {
 		fit.Name = "rates " + s.Rates.Plugin.Name + " " + fit.Name

@@ -7,6 +7,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/closedform"
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
+	"github.com/mcdsl/mcdsl/internal/pricing/model/brownian"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -166,10 +167,7 @@ func weighted(amount, chance graph.Ref) graph.Ref {
 }
 
 // chanceAbove is the chance that an extreme lies above a level, given the points of the grid.
-//
-// A bridge whose ends are at the distances a and b from the level reaches it with the chance exp(−2ab/variance).
 func (p *Path) chanceAbove(o terms.Observation, level float64) graph.Ref {
-	const leastVariance = 1e-200 // keeps 0/0 from a path that stands on the level and cannot move
 	m := p.Model
 	w := watch{slot: m.slotOf(o), reading: o.Reading}
 	distance := func(point int) graph.Ref {
@@ -181,13 +179,7 @@ func (p *Path) chanceAbove(o terms.Observation, level float64) graph.Ref {
 		p.graph.SetStage(point)
 		a, b := distance(point-1), distance(point)
 		law, _ := p.lawOfStep(w.slot, point)
-		// As in bridgeExtreme, the variance that counts is halfway from the middle of the step to the level.
-		variance := law.variance
-		if !law.slope.Is(0) {
-			variance = graph.Add(variance, graph.Mul(graph.Add(a, b), graph.Scale(law.slope, w.side()/4)))
-		}
-		exponent := graph.Div(graph.Scale(graph.Mul(a, b), -2), graph.Max(variance, graph.Const(leastVariance)))
-		survival = graph.Mul(survival, graph.Sub(graph.Const(1), graph.Exp(exponent)))
+		survival = graph.Mul(survival, brownian.ChanceOfNoTouch(a, b, law, w.side()))
 	}
 	p.graph.SetStage(0)
 	if w.reading == terms.High {

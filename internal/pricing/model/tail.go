@@ -131,7 +131,7 @@ func (p *Path) TailCorrection() (correction graph.Ref) {
 	sum, slope := p.Model.linearPart()
 	for _, term := range sum {
 		price := graph.Ref(p.States[term.Point].Prices[term.Asset])
-		forward := p.Model.Market.Assets[term.Asset].Spot * p.Model.Growth(term.Asset, term.Point)
+		forward := p.Model.Forward(term.Asset, term.Point)
 		correction = graph.Add(correction, graph.Scale(graph.Shift(price, -forward), -slope*term.Weight))
 	}
 	return correction

@@ -225,7 +225,7 @@ func (r *rolloutFitter) build(turn int) rollouts {
 	kept := choosing(exercise.PassAll)
 	entries := kept.Settle(nil, nil).Entries
 	ro := rollouts{turnSet: r.selector.OnTurn(kept, date), outcomes: []graph.Ref{outcome(kept)}}
-	kept.Standing = model.Standing{}
+	kept.PolicyState = model.PolicyState{}
 	for _, in := range r.follower.Situations(kept, turn) {
 		ro.in = append(ro.in, graph.And(in, entries[date].Alive))
 	}

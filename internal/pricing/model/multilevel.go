@@ -8,6 +8,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
+	"github.com/mcdsl/mcdsl/internal/pricing/model/brownian"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -145,7 +146,7 @@ func (j *bridgeJoiner) join(first, second []registry.Vec, early, late float64) r
 	middle, rest = middle.Mul(mirror), rest.Mul(mirror)
 	high := func(end registry.Vec, normals []registry.Vec, years float64) registry.Vec {
 		normal := normals[len(j.direction)].Mul(mirror)
-		return registry.Vec(bridgeExtreme(graph.Ref(end), bridgeLaw{variance: graph.Const(years)}, graph.Ref(normal), 1))
+		return registry.Vec(brownian.Extreme(graph.Ref(end), brownian.Law{Variance: graph.Const(years)}, graph.Ref(normal), 1))
 	}
 	top := high(middle, first, early).Max(middle.Add(high(rest, second, late)))
 	uniform := top.Mul(top.Sub(middle.Add(rest))).Scale(-2 / (early + late)).Exp()

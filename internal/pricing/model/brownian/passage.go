@@ -1,11 +1,14 @@
-package model
+package brownian
 
 import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 )
 
-// passageShare draws the share of a step that has passed when a Brownian bridge first reaches a level, given its
+// PassageNormals is how many standard normals a passage takes.
+const PassageNormals = 3
+
+// PassageShare draws the share of a step that has passed when a Brownian bridge first reaches a level, given its
 // extreme. The level lies b from the start. The rest of the way, on to the extreme and back to the end, is c long.
 //
 // Reflected at its extreme, the bridge is a Brownian motion that first reaches b + c just as the step ends. So the
@@ -18,7 +21,7 @@ import (
 // A random choice of z's sign would make the time jump as an input moves, and spoil its derivatives. But the factor
 // is the mean of 2Φ(αz) for α² = max(log(|κ|/U), 0)·v/(2bc), with a uniform U and the sign of κ. So z is skew-normal
 // with that random shape, and is (α·|Z₀| + Z₁)/√(1 + α²) (Henze, 1986), which is continuous in everything.
-func passageShare(b, c, v graph.Ref, normals [timeDrivers]graph.Ref) graph.Ref {
+func PassageShare(b, c, v graph.Ref, normals [PassageNormals]graph.Ref) graph.Ref {
 	// These floors keep roots and ratios, and their derivatives, finite where the price begins at the level or has no vol.
 	const leastDistance, least = 1e-12, 1e-60
 	atLeast := func(x graph.Ref, floor float64) graph.Ref { return graph.Max(x, graph.Const(floor)) }
