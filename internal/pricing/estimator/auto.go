@@ -117,11 +117,6 @@ func (s *search) isClearlyBetter(next candidate) bool {
 	return trial.beats(best, clearGain)
 }
 
-// beats reports whether a score is below a share of another, and by more than their noise.
-func (t Trial) beats(other Trial, share float64) bool {
-	return t.Score < min(share, 1-noiseAllowed*math.Hypot(t.noise(), other.noise()))*other.Score
-}
-
 // improve tries adding each reducer that is not yet in use.
 func (s *search) improve(ctx context.Context, accept func(candidate) bool) error {
 	for _, added := range s.available {

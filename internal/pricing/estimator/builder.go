@@ -108,7 +108,7 @@ func (b Builder) wire(ctx context.Context, m *model.Model, choices []Choice, aut
 			}
 			return b.wire(ctx, finer, choices, automatic)
 		}
-		if err := e.enlist(c, reducer); err != nil {
+		if err := e.assignRoles(c, reducer); err != nil {
 			return nil, refuse(c, err)
 		}
 	}
@@ -142,8 +142,8 @@ func (e *Estimator) build(c Choice, problem *registry.Problem) (registry.Reducer
 	return reducer, nil
 }
 
-// enlist gives a reducer its roles. A conditioner changes how paths are simulated, and so which draws they read.
-func (e *Estimator) enlist(c Choice, reducer registry.Reducer) error {
+// assignRoles gives a reducer its roles. A conditioner changes how paths are simulated, and so which draws they read.
+func (e *Estimator) assignRoles(c Choice, reducer registry.Reducer) error {
 	err := e.roles.assign(c.Plugin.Name, reducer)
 	if err == nil && e.roles.conditioner.is(c.Plugin.Name) {
 		e.usedDraws = nil

@@ -52,8 +52,8 @@ func (e *Estimator) Diagnose(ctx context.Context, b sampling.Batch) error {
 	if err != nil {
 		return err
 	}
-	return source.Mended(e.Model.Setup.Terms.Product.Pos.Errorf("on some paths the payments are NaN, infinite, or too large to square"),
-		"check the product for a division by a price that can be near 0, or a large power")
+	fault := e.Model.Setup.Terms.Product.Pos.Errorf("on some paths the payments are NaN, infinite, or too large to square")
+	return source.Mended(fault, "check the product for a division by a price that can be near 0, or a large power")
 }
 
 // suspectsOf lists what can have gone wrong on a path, causes before their effects.

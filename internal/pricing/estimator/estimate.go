@@ -72,6 +72,5 @@ func (p *Pricing) combine(seen *stats.Moments) Estimate {
 // SawOneValue reports whether all paths gave the same value, with no control to account for it.
 func (p *Pricing) SawOneValue(t *sampling.Tally) bool {
 	deviation := math.Sqrt(t.Samples.Squares(0) / t.Samples.N)
-	controlled := slices.ContainsFunc(p.Estimator.coefficients, func(c float64) bool { return c != 0 })
-	return deviation <= roundingNoise*math.Abs(t.Samples.Mean[0]) && !controlled
+	return deviation <= roundingNoise*math.Abs(t.Samples.Mean[0]) && !p.Estimator.HasControls()
 }

@@ -94,7 +94,9 @@ func (e *Estimator) Compile(outputs sampling.Outputs) (*sampling.Measure, error)
 
 // Run adds a batch of one of the estimator's measures to a tally. If a value is not a number, the error names
 // the expression and the date at fault.
-func (e *Estimator) Run(ctx context.Context, runner *sampling.Runner, b sampling.Batch, tally *sampling.Tally, progress func(done float64)) error {
+func (e *Estimator) Run(
+	ctx context.Context, runner *sampling.Runner, b sampling.Batch, tally *sampling.Tally, progress func(done float64),
+) error {
 	err := runner.Run(ctx, b, tally, progress)
 	if bad, ok := errors.AsType[sampling.NotFiniteError](err); ok {
 		return e.Diagnose(ctx, bad.Batch)

@@ -33,7 +33,7 @@ func (b Builder) seekRareOutcomes(ctx context.Context, e *Estimator, usual float
 		unsampled.roles.sampler = nil
 		g := graph.New()
 		src := unsampled.source(g)
-		draws, weight := sentFar(e.Model, src)
+		draws, weight := tailDraws(e.Model, src)
 		miss := graph.Shift(unsampled.ValueOn(g, unsampled.vary(src, draws)), -usual)
 		squares := graph.Mul(graph.Mul(miss, miss), graph.Ref(weight))
 		// A payoff need not be defined so far out.
@@ -55,9 +55,9 @@ func (b Builder) seekRareOutcomes(ctx context.Context, e *Estimator, usual float
 	return found[0], nil
 }
 
-// sentFar makes draws that drift one way along one asset's direction, both picked at random. The weight is their
+// tailDraws makes draws that drift one way along one asset's direction, both picked at random. The weight is their
 // likelihood ratio where they have gone far enough to count, and 0 elsewhere.
-func sentFar(m *model.Model, src registry.Source) (draws registry.Draws, weight registry.Vec) {
+func tailDraws(m *model.Model, src registry.Source) (draws registry.Draws, weight registry.Vec) {
 	assets := min(len(m.Market.Assets), mostAssetsSearched)
 	ways := float64(2 * assets)
 	picked := src.Normal(0).NormCDF().Scale(ways).Floor()

@@ -21,28 +21,28 @@ const (
 )
 
 const (
-	// A control is wild if one block has over wildShare of its variance, and wildExcess times the share that any has of
-	// the payoff's. By trial, an even value gives the largest of sixteen blocks about half of wildShare.
-	wildShare, wildExcess = 0.15, 2
-	// Wild controls that cut the variance wildGain times have the tail of what they remove.
-	wildGain = 3
+	// A control has a heavy tail if one block has over heavyShare of its variance, and heavyExcess times the share that any has of
+	// the payoff's. By trial, an even value gives the largest of sixteen blocks about half of heavyShare.
+	heavyShare, heavyExcess = 0.15, 2
+	// Such controls that cut the variance heavyGain times have the tail of what they remove.
+	heavyGain = 3
 )
 
-// withoutWild withdraws its trust from the controls whose tail is much heavier than the payoff's, unless they remove most
+// withoutHeavyTails withdraws its trust from the controls whose tail is much heavier than the payoff's, unless they remove most
 // of the variance. A pilot sees too little of such a control's variance and gives it too large a coefficient, so that it
 // adds to the run's error.
-func withoutWild(seen *sampling.Tally, controls []registry.Control, trusted []bool) []bool {
+func withoutHeavyTails(seen *sampling.Tally, controls []registry.Control, trusted []bool) []bool {
 	share := func(i int) float64 { return seen.Peak[i] / seen.Samples.Squares(i) }
-	tame := slices.Clone(trusted)
+	light := slices.Clone(trusted)
 	for j, control := range controls {
-		if !control.Given && share(j+1) > max(wildShare, wildExcess*share(0)) {
-			tame[j] = false
+		if !control.Given && share(j+1) > max(heavyShare, heavyExcess*share(0)) {
+			light[j] = false
 		}
 	}
-	if slices.Equal(tame, trusted) || wildGain*unsampledVariance(seen, controls, trusted) < unsampledVariance(seen, controls, tame) {
+	if slices.Equal(light, trusted) || heavyGain*unsampledVariance(seen, controls, trusted) < unsampledVariance(seen, controls, light) {
 		return trusted
 	}
-	return tame
+	return light
 }
 
 // unsampledVariance is what the trusted controls leave in one sample, if they are fitted as though there were no sampler.

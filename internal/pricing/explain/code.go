@@ -20,7 +20,8 @@ func Code(ctx context.Context, plan *engine.Plan) (listing string, err error) {
 	if err != nil {
 		return "", err
 	}
-	heading := fmt.Sprintf("The pricing program, with the reducers %s. Output 0 is one sample of the price.\n\n", fitted.Estimator.Method())
+	heading := fmt.Sprintf("The pricing program, with the reducers %s. Output 0 is one sample of the price.\n\n",
+		fitted.Estimator.Method())
 	return heading + pricing.Measure.Program().Disassemble(), nil
 }
 

@@ -60,7 +60,8 @@ func Compare(ctx context.Context, plan *engine.Plan, repeats int) (table *result
 	}
 	warnings := plan.Warnings
 	if plan.Simulation.Tolerance > 0 {
-		warnings = warnings.With(fmt.Sprintf("compare runs every estimator on %d paths, so tolerance has no effect", plan.NominalPaths()))
+		const unused = "compare runs every estimator on %d paths, so tolerance has no effect"
+		warnings = warnings.With(fmt.Sprintf(unused, plan.NominalPaths()))
 	}
 	c.table.Warnings = warnings.With(own.Priced.Warnings...)
 	own.Priced.Warnings = c.table.Warnings
@@ -193,8 +194,10 @@ func (c *comparer) price(ctx context.Context, reducers engine.Reducers, seed uin
 
 // rowOf sets a result against the first row, which has no reducer.
 func (c *comparer) rowOf(r *result.Result) result.Estimator {
-	const shortestTime = 1e-9 // for a clock too coarse to see the run
-	row := result.Estimator{Method: r.Method, Reducers: r.Reducers, Price: r.Price, StdErr: r.StdErr, Paths: r.Paths, Seconds: r.Seconds}
+	const shortestTime = 1e-9 // This stands in where the clock is too coarse to see the run.
+	row := result.Estimator{
+		Method: r.Method, Reducers: r.Reducers, Price: r.Price, StdErr: r.StdErr, Paths: r.Paths, Seconds: r.Seconds,
+	}
 	row.Exact = r.StdErr <= exactError*math.Abs(r.Price) && r.Price != 0
 	plain := row
 	if len(c.table.Estimators) > 0 {

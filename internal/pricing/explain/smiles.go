@@ -153,8 +153,8 @@ func mapView(m *model.Model, horizon, deviation float64) *MapView {
 	logs := floats.Span(make([]float64, mapLevels+1), -reachDown*deviation, reachUp*deviation)
 	view := &MapView{
 		Name: function.Name, IsVol: !own,
-		Times: mapped(roots, func(root float64) float64 { return root * root * horizon }), Moneyness: mapped(logs,
-			math.Exp),
+		Times:     mapped(roots, func(root float64) float64 { return root * root * horizon }),
+		Moneyness: mapped(logs, math.Exp),
 	}
 	for i := range mapTimes {
 		root, values := (roots[i]+roots[i+1])/2, make([]float64, mapLevels)
