@@ -15,8 +15,8 @@ func controlPlugin() registry.ReducerPlugin {
 		Name: "control", Doc: "corrects the payoff by the errors of values whose means are known", Automatic: true,
 		Options: []registry.Option{
 			{
-				Name: "using", Kind: registry.List, Choices: []string{"spot", "european", "geometric", "vanilla", "bond", "delta", "gamma"},
-				Doc: "the controls; default those that apply",
+				Name: "using", Kind: registry.List, Doc: "the controls; default those that apply",
+				Choices: []string{"spot", "european", "geometric", "vanilla", "bond", "delta", "gamma"},
 				Fields: []registry.Option{
 					{Name: "payoff", Kind: registry.Payoff, Required: true, Doc: "an expression paid at maturity"},
 					{Name: "price", Required: true, Doc: "its known present value"},
@@ -119,24 +119,14 @@ func chooseControls(config registry.Config, problem *registry.Problem, linear bo
 		}
 	}
 	if withdrawn != nil && !problem.Automatic {
-		config.Warn("the price has a heavy tail, so " + strings.Join(withdrawn, " and ") + " would bias it as a control, and is left out")
+		config.Warn("the price has a heavy tail, so " + strings.Join(withdrawn, " and ") +
+			" would bias it as a control, and is left out")
 		return c, nil
 	}
 	if len(c.families) == 0 {
 		return nil, errors.New("no control applies: " + reason)
 	}
 	return c, nil
-}
-
-// hasHeavyTail reports whether a run is likely to miss part of some price's mean.
-func hasHeavyTail(path *registry.Path) bool {
-	heavy, ok := path.Process.(registry.HeavyTailed)
-	for asset := range path.Market.Assets {
-		if ok && heavy.HasHeavyTail(asset, path.Times[len(path.Times)-1]) {
-			return true
-		}
-	}
-	return false
 }
 
 func (c *control) Describe() string { return "control(" + strings.Join(c.names, ", ") + ")" }

@@ -6,22 +6,6 @@ import (
 	"github.com/mcdsl/mcdsl/registry"
 )
 
-func requireLognormal(path *registry.Path) error {
-	if _, ok := path.Process.(registry.Lognormal); !ok {
-		return errors.New("needs a process with lognormal prices")
-	}
-	if path.Dividends {
-		return errors.New("needs lognormal prices, which cash dividends spoil")
-	}
-	return nil
-}
-
-// hasClosedForm reports whether Expect serves a payment.
-func hasClosedForm(payment registry.Profile) bool {
-	_, closed := payment.Expect(registry.Const(1), registry.Const(1))
-	return closed
-}
-
 // europeanControls is, for each asset, the European nearest to the product, or else an option at the money.
 // Where the contract can end early it is valued at that time (Rasmussen, 2005).
 func europeanControls(r request) (family, error) {
@@ -74,7 +58,7 @@ func lawOfLastPrice(path *registry.Path, asset int) (forward, variance float64) 
 // lawFrom is an asset's expected growth from a point to the last, and the variance of its log return.
 func lawFrom(path *registry.Path, asset, point int) (growth, variance float64) {
 	law := path.Process.(registry.Lognormal)
-	from, to := path.Times[point], path.Times[len(path.Times)-1]
+	from, to := path.Times[point], lastTime(path)
 	return law.Growth(asset, from, to), law.Covariance(asset, asset, from, to)
 }
 

@@ -75,9 +75,3 @@ func (p *Particles) Advance(drivers int, step func(values, normals []Vec) []Vec)
 	p.steps++
 	return nil
 }
-
-// Estimated is a process with something fitted by simulation, whose error is then a part of the price's bias.
-type Estimated interface {
-	// Rougher is the same process from a fit with several times the error. It takes the same drivers and steps.
-	Rougher() Process
-}
