@@ -54,6 +54,7 @@ func TestEveryFormOfAGridGivesTheSameQuotes(t *testing.T) {
 		{name: "rows by moneyness", csv: "tenor,moneyness,vol (%)\n1Y,90,25\n1Y,110,22.5\n2Y,90,24", floating: true},
 		{name: "bid and ask vols", csv: "expiry,strike,bid_vol,ask_vol\n1y,90,24,26\n1y,110,22,23\n2y,90,23,25"},
 		{name: "expiries down", csv: "Spot,100\nexpiry,90,110\n2027-01-02,0.25,0.225\n2 Jan 2028,0.24"},
+		{name: "a vendor's mark for no quote", csv: "Strike,1y,2y\n90,25%,24%\n110,22.5%,n.a.\n"},
 		{name: "expiries across", csv: "\ufeffImplied vols\n\nStrike;1Y;2Y\n90;25%;24%\n110;22,5%;#N/A\n"},
 		{name: "a corner that labels the row", csv: "strike,90,110\n1y,25,22.5\n2y,24,"},
 		{name: "years by the corner", csv: "K \\ T,1,2\n90,25,24\n110,22.5,-"},
