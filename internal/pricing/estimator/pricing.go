@@ -54,21 +54,11 @@ func (e *Estimator) Pricing() (*Pricing, error) {
 	if len(outputs.Tracked) == 1 && value == sample.Payoff() {
 		outputs.Exits = exits(sample, e.Model)
 	}
-	p.Jumps = jumps(value)
+	p.Jumps = model.HasJumps(value)
 	p.Nodes = t.graph.Size()
 	var err error
 	p.Measure, err = e.Compile(outputs)
 	return p, err
-}
-
-func jumps(value graph.Ref) bool {
-	cone := graph.ConeOf([]graph.Ref{value})
-	for i := range cone.Len() {
-		if graph.Jumps(cone.At(i).Op()) {
-			return true
-		}
-	}
-	return false
 }
 
 // sumByDate lists the ledger's entries that the tables of cash flows and exercise need, and notes their places.

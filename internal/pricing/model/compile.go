@@ -40,7 +40,7 @@ func Compile(contract *terms.Contract) *Compiled {
 		Contract: contract,
 		Cash:     make([]graph.Ref, last+1),
 		Closing:  last,
-		Jumps:    contract.HasExercise() || hasJumps(contract.Amounts()),
+		Jumps:    contract.HasExercise() || HasJumps(contract.Amounts()...),
 		inputs:   contract.Inputs(),
 	}
 	roots := slices.Grow(contract.Roots(), 2*len(contract.Dates)+2)
@@ -95,8 +95,8 @@ func chosen(contract *terms.Contract, date terms.Date, otherwise graph.Ref) grap
 	return graph.Max(date.Value, otherwise)
 }
 
-// hasJumps reports whether any of some values is made with a discontinuous operation.
-func hasJumps(values []graph.Ref) bool {
+// HasJumps reports whether any of some values is made with a discontinuous operation.
+func HasJumps(values ...graph.Ref) bool {
 	cone := graph.ConeOf(values)
 	for i := range cone.Len() {
 		if graph.Jumps(cone.At(i).Op()) {
