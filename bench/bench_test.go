@@ -39,7 +39,8 @@ func BenchmarkKernel(b *testing.B) {
 			f := set.Func(o.op, 0)
 			measure(o.name, func() { f(&dst[0], &x[0], &x[0], &x[0], vm.Block) })
 		}
-		product := set.Pair(kernel.Pair{First: kernel.Mul, Second: kernel.Mul})
+		mulMul, _ := kernel.Chain{{Op: kernel.Mul}, {Op: kernel.Mul}}.ID()
+		product := set.Chain(mulMul)
 		measure("mul-mul", func() { product(&dst[0], &x[0], &x[0], &x[0], nil, nil, vm.Block) })
 		measure("four-dots", func() { set.Dots(partials, x, &[4][]float64{x, x, x, x}) })
 		measure("seed", func() { random.Key(1).Seed(generator) })

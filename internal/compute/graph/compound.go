@@ -12,7 +12,7 @@ const neverOverflows = 700
 
 // Compound rewrites the exponentials of a random walk that is read on one step after another. Where exp(x) is
 // needed anyway and a step is sure to be small, exp(x + step) is exp(x)·exp(step), which takes half the
-// work and differs by no more than rounding.
+// work and differs by no more than rounding. An exponent that is itself sure to be small gets a quicker kernel too.
 //
 // The roots' graph is left as it was. Compound returns the rewritten roots and their cone, which may lie in a copy
 // of it that is only to be read.
@@ -53,10 +53,10 @@ func (g *Graph) with(rewrites []rewrite) *Graph {
 	return copied
 }
 
-// findCompounding looks for each exp(draw·deviation + earlier) whose step is small, and whose exp(earlier) is in
-// the cone and no later.
+// findCompounding looks for each exponential of a small number, and for each exp(draw·deviation + earlier) whose step
+// is small, and whose exp(earlier) is in the cone and no later.
 func findCompounding(cone *Cone) (rewrites []rewrite) {
-	bounds := sizeBounds{cone: cone, sizes: make([]float32, cone.Len()), totals: map[*kernel.Table]float64{}}
+	bounds := sizeBounds{cone: cone, sizes: make([]float32, cone.Len()), tables: map[*kernel.Table]tableSizes{}}
 	exponentials := map[Ref]Ref{}
 	for i := range cone.Len() {
 		bounds.note(i)
@@ -70,6 +70,10 @@ func findCompounding(cone *Cone) (rewrites []rewrite) {
 			continue
 		}
 		exponentials[walk] = r
+		if bounds.of(walk) <= kernel.FineReach {
+			rewrites = append(rewrites, rewrite{id: r.id, op: kernel.ExpFine, args: cone.g.node(r.id).args})
+			continue
+		}
 		terms, _ := walk.Args()
 		draw, deviation, earlier := terms[0], terms[1], terms[2]
 		if walk.Op() != kernel.MulAdd || draw.IsConst() || !deviation.IsConst() {
@@ -85,24 +89,29 @@ func findCompounding(cone *Cone) (rewrites []rewrite) {
 	return rewrites
 }
 
-// sizeBounds bounds the absolute values of the nodes that are sums of multiples of normals. For any other node the
-// bound is infinite or NaN.
+// sizeBounds bounds the absolute values of the nodes that are sums of products of normals and look-ups. For any
+// other node the bound is infinite or NaN.
 type sizeBounds struct {
 	cone   *Cone
 	sizes  []float32
-	totals map[*kernel.Table]float64
+	tables map[*kernel.Table]tableSizes
 }
 
-// totalOf adds up the sizes of a mix's weights, once for all the steps that share them.
-func (b sizeBounds) totalOf(weights *kernel.Table) float64 {
-	total, known := b.totals[weights]
+// tableSizes describes the absolute values of a table's entries.
+type tableSizes struct{ total, greatest float64 }
+
+// ofTable reads a table once for all the steps that share it.
+func (b sizeBounds) ofTable(table *kernel.Table) tableSizes {
+	sizes, known := b.tables[table]
 	if !known {
-		for k := range weights.Len() {
-			total += math.Abs(weights.At(k))
+		for k := range table.Len() {
+			size := math.Abs(table.At(k))
+			sizes.total += size
+			sizes.greatest = max(sizes.greatest, size)
 		}
-		b.totals[weights] = total
+		b.tables[table] = sizes
 	}
-	return total
+	return sizes
 }
 
 func (b sizeBounds) of(r Ref) float64 {
@@ -127,7 +136,9 @@ func (b sizeBounds) note(i int) {
 	case op == kernel.List:
 		size = max(b.of(args[0]), b.of(args[1]))
 	case op == kernel.Mix:
-		size = b.of(args[0]) * b.totalOf(r.Table())
+		size = b.of(args[0]) * b.ofTable(r.Table()).total
+	case op == kernel.LookUp:
+		size = b.ofTable(r.Table()).greatest
 	}
 	b.sizes[i] = math.Nextafter32(float32(size), float32(math.Inf(1)))
 }

@@ -34,16 +34,16 @@ const maxVariants = 7
 
 // Set is the kernels for one kind of processor.
 type Set struct {
-	name  string
-	ops   [opCount][maxVariants]Func // The second index is the mask of scalars.
-	pairs [len(pairs)]PairFunc
+	name   string
+	ops    [opCount][maxVariants]Func // The second index is the mask of scalars.
+	chains [len(chains)]ChainFunc
 
 	// The rest borrow the signatures above. The methods that call them say what they take.
 	sum, dot                                Func
-	dots                                    PairFunc
+	dots                                    ChainFunc
 	uniform, layerWords, layerPoints, sobol Func
-	locate                                  Func
-	lookUp, slope                           PairFunc
+	locate, scatter                         Func
+	lookUp, slope                           ChainFunc
 	pack, unpack                            packFunc
 	mix                                     mixFunc
 }

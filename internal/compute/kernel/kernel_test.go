@@ -66,10 +66,10 @@ func TestEveryVariantMatchesEvalBitForBit(t *testing.T) {
 	}
 }
 
-func TestEveryPairMatchesItsTwoOperationsBitForBit(t *testing.T) {
+func TestEveryChainMatchesItsOperationsBitForBit(t *testing.T) {
 	const n = 2 * Granule
 	g := seeded()
-	for _, pair := range pairs {
+	for id, chain := range chains {
 		for seed := range uint64(40) {
 			var in [5][]float64
 			for k := range in {
@@ -80,10 +80,10 @@ func TestEveryPairMatchesItsTwoOperationsBitForBit(t *testing.T) {
 			}
 			for _, set := range Available() {
 				got := make([]float64, n)
-				set.Pair(pair)(&got[0], &in[0][0], &in[1][0], &in[2][0], &in[3][0], &in[4][0], n)
+				set.Chain(ChainID(id))(&got[0], &in[0][0], &in[1][0], &in[2][0], &in[3][0], &in[4][0], n)
 				for i := range got {
-					if want := evalPair(pair, in[:], i); !sameBits(got[i], want) {
-						t.Fatalf("%s pair %v = %g, want %g", set.name, pair, got[i], want)
+					if want := evalChain(chain, in[:], i); !sameBits(got[i], want) {
+						t.Fatalf("%s chain %v = %g, want %g", set.name, chain, got[i], want)
 					}
 				}
 			}
@@ -91,18 +91,20 @@ func TestEveryPairMatchesItsTwoOperationsBitForBit(t *testing.T) {
 	}
 }
 
-func evalPair(pair Pair, in [][]float64, i int) float64 {
-	var first, second [3]float64
-	for k := range pair.First.Arity() {
-		first[k], in = in[0][i*int(^pair.FirstScalars>>k&1)], in[1:]
-	}
-	for k := range pair.Second.Arity() {
-		second[k] = pair.First.Eval(first[0], first[1], first[2])
-		if k != int(pair.At) {
-			second[k], in = in[0][i*int(^pair.SecondScalars>>k&1)], in[1:]
+func evalChain(chain Chain, in [][]float64, i int) (result float64) {
+	for index, link := range chain[:chain.Len()] {
+		var operands [3]float64
+		for k := range link.Op.Arity() {
+			if index > 0 && k == int(link.At) {
+				operands[k] = result
+				continue
+			}
+			operands[k] = in[0][i*int(^link.Scalars>>k&1)]
+			in = in[1:]
 		}
+		result = link.Op.Eval(operands[0], operands[1], operands[2])
 	}
-	return pair.Second.Eval(second[0], second[1], second[2])
+	return result
 }
 
 // On amd64 package math overflows exp early and mishandles subnormal logarithms, so both are
@@ -153,6 +155,16 @@ func TestCompoundingIsWithinTwoUlpOfMathAsFarAsItIsOffered(t *testing.T) {
 	}
 	if offered < 200_000 {
 		t.Errorf("it was offered only %d times", offered)
+	}
+}
+
+func TestExpFineIsWithinTwoUlpOfMathWithinItsReach(t *testing.T) {
+	const points = 100_000
+	for i := -points; i <= points; i++ {
+		x := FineReach * float64(i) / points
+		if got, want := ExpFine.Eval(x, 0, 0), math.Exp(x); !(ulps(got, want) <= 2) {
+			t.Fatalf("exp(%g) = %g, want %g", x, got, want)
+		}
 	}
 }
 

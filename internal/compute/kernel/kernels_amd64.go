@@ -156,6 +156,9 @@ func avx512AbsV(dst *float64, x *float64, y *float64, z *float64, n int)
 func avx512ExpV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
+func avx512ExpFineV(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
 func avx512LogV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
@@ -195,10 +198,16 @@ func avx512MulVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float
 func avx512MulVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
+func avx512MulVVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
 func avx512MulVVSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx512MulVVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulVVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx512MulVSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
@@ -219,13 +228,40 @@ func avx512MulAddVSVMulAddVST(dst *float64, x *float64, y *float64, z *float64, 
 func avx512MulAddVSVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
+func avx512MulAddVSSMulAddTVS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulAddVSSMulAddTVSSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulAddVSSSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulAddVSSDivVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulAddVSSDivVTSubVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
 func avx512SqrtVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx512SqrtVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
+func avx512SqrtVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512SqrtVMulTVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
 func avx512MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulVVSqrtTMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512MulVVSqrtTMulTSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx512SubVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
@@ -235,6 +271,9 @@ func avx512MulVSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *f
 
 //go:noescape
 func avx512MulAddVVVAbsT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx512ExpFineVMulAddTVV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx512MulAddVSSMaxTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
@@ -459,6 +498,9 @@ func avx2AbsV(dst *float64, x *float64, y *float64, z *float64, n int)
 func avx2ExpV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
+func avx2ExpFineV(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
 func avx2LogV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
@@ -498,10 +540,16 @@ func avx2MulVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64
 func avx2MulVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
+func avx2MulVVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
 func avx2MulVVSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx2MulVVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulVVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx2MulVSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
@@ -522,13 +570,40 @@ func avx2MulAddVSVMulAddVST(dst *float64, x *float64, y *float64, z *float64, v 
 func avx2MulAddVSVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
+func avx2MulAddVSSMulAddTVS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulAddVSSMulAddTVSSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulAddVSSSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulAddVSSDivVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulAddVSSDivVTSubVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
 func avx2SqrtVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx2SqrtVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
+func avx2SqrtVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2SqrtVMulTVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
 func avx2MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulVVSqrtTMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2MulVVSqrtTMulTSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx2SubVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
@@ -538,6 +613,9 @@ func avx2MulVSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *flo
 
 //go:noescape
 func avx2MulAddVVVAbsT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+
+//go:noescape
+func avx2ExpFineVMulAddTVV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 
 //go:noescape
 func avx2MulAddVSSMaxTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
@@ -607,3 +685,6 @@ func avx2Unpack(dst *float64, x *float64, where *float64, n int) int
 
 //go:noescape
 func avx2Mix(memory *float64, weights *float64, sources *int32, targets *int32, count int, n int)
+
+//go:noescape
+func avx2Scatter(sums *float64, adjoints *float64, fractions *float64, cells *float64, n int)

@@ -86,366 +86,366 @@ DATA constants<>+640(SB)/8, $0x810c3fffffffffff
 DATA constants<>+648(SB)/8, $0x810c3fffffffffff
 DATA constants<>+656(SB)/8, $0x810c3fffffffffff
 DATA constants<>+664(SB)/8, $0x810c3fffffffffff
-DATA constants<>+672(SB)/8, $0x4350000000000000
-DATA constants<>+680(SB)/8, $0x4350000000000000
-DATA constants<>+688(SB)/8, $0x4350000000000000
-DATA constants<>+696(SB)/8, $0x4350000000000000
-DATA constants<>+704(SB)/8, $0x0010000000000000
-DATA constants<>+712(SB)/8, $0x0010000000000000
-DATA constants<>+720(SB)/8, $0x0010000000000000
-DATA constants<>+728(SB)/8, $0x0010000000000000
-DATA constants<>+736(SB)/8, $0x00095f619980c433
-DATA constants<>+744(SB)/8, $0x00095f619980c433
-DATA constants<>+752(SB)/8, $0x00095f619980c433
-DATA constants<>+760(SB)/8, $0x00095f619980c433
-DATA constants<>+768(SB)/8, $0x4330000000000000
-DATA constants<>+776(SB)/8, $0x4330000000000000
-DATA constants<>+784(SB)/8, $0x4330000000000000
-DATA constants<>+792(SB)/8, $0x4330000000000000
-DATA constants<>+800(SB)/8, $0x000fffffffffffff
-DATA constants<>+808(SB)/8, $0x000fffffffffffff
-DATA constants<>+816(SB)/8, $0x000fffffffffffff
-DATA constants<>+824(SB)/8, $0x000fffffffffffff
-DATA constants<>+832(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+840(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+848(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+856(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+864(SB)/8, $0x43300000000003ff
-DATA constants<>+872(SB)/8, $0x43300000000003ff
-DATA constants<>+880(SB)/8, $0x43300000000003ff
-DATA constants<>+888(SB)/8, $0x43300000000003ff
-DATA constants<>+896(SB)/8, $0x404b000000000000
-DATA constants<>+904(SB)/8, $0x404b000000000000
-DATA constants<>+912(SB)/8, $0x404b000000000000
-DATA constants<>+920(SB)/8, $0x404b000000000000
-DATA constants<>+928(SB)/8, $0x4000000000000000
-DATA constants<>+936(SB)/8, $0x4000000000000000
-DATA constants<>+944(SB)/8, $0x4000000000000000
-DATA constants<>+952(SB)/8, $0x4000000000000000
-DATA constants<>+960(SB)/8, $0x3fc2b58f4c885280
-DATA constants<>+968(SB)/8, $0x3fc2b58f4c885280
-DATA constants<>+976(SB)/8, $0x3fc2b58f4c885280
-DATA constants<>+984(SB)/8, $0x3fc2b58f4c885280
-DATA constants<>+992(SB)/8, $0x3fc39fe52a1bbe92
-DATA constants<>+1000(SB)/8, $0x3fc39fe52a1bbe92
-DATA constants<>+1008(SB)/8, $0x3fc39fe52a1bbe92
-DATA constants<>+1016(SB)/8, $0x3fc39fe52a1bbe92
-DATA constants<>+1024(SB)/8, $0x3fc7462b51534d8c
-DATA constants<>+1032(SB)/8, $0x3fc7462b51534d8c
-DATA constants<>+1040(SB)/8, $0x3fc7462b51534d8c
-DATA constants<>+1048(SB)/8, $0x3fc7462b51534d8c
-DATA constants<>+1056(SB)/8, $0x3fcc71c62e40b69b
-DATA constants<>+1064(SB)/8, $0x3fcc71c62e40b69b
-DATA constants<>+1072(SB)/8, $0x3fcc71c62e40b69b
-DATA constants<>+1080(SB)/8, $0x3fcc71c62e40b69b
-DATA constants<>+1088(SB)/8, $0x3fd2492492df26d2
-DATA constants<>+1096(SB)/8, $0x3fd2492492df26d2
-DATA constants<>+1104(SB)/8, $0x3fd2492492df26d2
-DATA constants<>+1112(SB)/8, $0x3fd2492492df26d2
-DATA constants<>+1120(SB)/8, $0x3fd99999999952d8
-DATA constants<>+1128(SB)/8, $0x3fd99999999952d8
-DATA constants<>+1136(SB)/8, $0x3fd99999999952d8
-DATA constants<>+1144(SB)/8, $0x3fd99999999952d8
-DATA constants<>+1152(SB)/8, $0x3fe5555555555558
-DATA constants<>+1160(SB)/8, $0x3fe5555555555558
-DATA constants<>+1168(SB)/8, $0x3fe5555555555558
-DATA constants<>+1176(SB)/8, $0x3fe5555555555558
-DATA constants<>+1184(SB)/8, $0x7ff0000000000000
-DATA constants<>+1192(SB)/8, $0x7ff0000000000000
-DATA constants<>+1200(SB)/8, $0x7ff0000000000000
-DATA constants<>+1208(SB)/8, $0x7ff0000000000000
-DATA constants<>+1216(SB)/8, $0x7ff8000000000001
-DATA constants<>+1224(SB)/8, $0x7ff8000000000001
-DATA constants<>+1232(SB)/8, $0x7ff8000000000001
-DATA constants<>+1240(SB)/8, $0x7ff8000000000001
-DATA constants<>+1248(SB)/8, $0xfff0000000000000
-DATA constants<>+1256(SB)/8, $0xfff0000000000000
-DATA constants<>+1264(SB)/8, $0xfff0000000000000
-DATA constants<>+1272(SB)/8, $0xfff0000000000000
-DATA constants<>+1280(SB)/8, $0x7fdfffffffffffff
-DATA constants<>+1288(SB)/8, $0x7fdfffffffffffff
-DATA constants<>+1296(SB)/8, $0x7fdfffffffffffff
-DATA constants<>+1304(SB)/8, $0x7fdfffffffffffff
-DATA constants<>+1312(SB)/8, $0x4044000000000000
-DATA constants<>+1320(SB)/8, $0x4044000000000000
-DATA constants<>+1328(SB)/8, $0x4044000000000000
-DATA constants<>+1336(SB)/8, $0x4044000000000000
-DATA constants<>+1344(SB)/8, $0xbfe0000000000000
-DATA constants<>+1352(SB)/8, $0xbfe0000000000000
-DATA constants<>+1360(SB)/8, $0xbfe0000000000000
-DATA constants<>+1368(SB)/8, $0xbfe0000000000000
-DATA constants<>+1376(SB)/8, $0x4010000000000000
-DATA constants<>+1384(SB)/8, $0x4010000000000000
-DATA constants<>+1392(SB)/8, $0x4010000000000000
-DATA constants<>+1400(SB)/8, $0x4010000000000000
-DATA constants<>+1408(SB)/8, $0x402199999999999a
-DATA constants<>+1416(SB)/8, $0x402199999999999a
-DATA constants<>+1424(SB)/8, $0x402199999999999a
-DATA constants<>+1432(SB)/8, $0x402199999999999a
-DATA constants<>+1440(SB)/8, $0xbff3333333333333
-DATA constants<>+1448(SB)/8, $0xbff3333333333333
-DATA constants<>+1456(SB)/8, $0xbff3333333333333
-DATA constants<>+1464(SB)/8, $0xbff3333333333333
-DATA constants<>+1472(SB)/8, $0x3e13463466520a2d
-DATA constants<>+1480(SB)/8, $0x3e13463466520a2d
-DATA constants<>+1488(SB)/8, $0x3e13463466520a2d
-DATA constants<>+1496(SB)/8, $0x3e13463466520a2d
-DATA constants<>+1504(SB)/8, $0xbdf3d8e36812efa0
-DATA constants<>+1512(SB)/8, $0xbdf3d8e36812efa0
-DATA constants<>+1520(SB)/8, $0xbdf3d8e36812efa0
-DATA constants<>+1528(SB)/8, $0xbdf3d8e36812efa0
-DATA constants<>+1536(SB)/8, $0xbe4ba9115ac44038
-DATA constants<>+1544(SB)/8, $0xbe4ba9115ac44038
-DATA constants<>+1552(SB)/8, $0xbe4ba9115ac44038
-DATA constants<>+1560(SB)/8, $0xbe4ba9115ac44038
-DATA constants<>+1568(SB)/8, $0x3e1c51026fe83c71
-DATA constants<>+1576(SB)/8, $0x3e1c51026fe83c71
-DATA constants<>+1584(SB)/8, $0x3e1c51026fe83c71
-DATA constants<>+1592(SB)/8, $0x3e1c51026fe83c71
-DATA constants<>+1600(SB)/8, $0x3e76c672844ca703
-DATA constants<>+1608(SB)/8, $0x3e76c672844ca703
-DATA constants<>+1616(SB)/8, $0x3e76c672844ca703
-DATA constants<>+1624(SB)/8, $0x3e76c672844ca703
-DATA constants<>+1632(SB)/8, $0x3e306966f726e6a0
-DATA constants<>+1640(SB)/8, $0x3e306966f726e6a0
-DATA constants<>+1648(SB)/8, $0x3e306966f726e6a0
-DATA constants<>+1656(SB)/8, $0x3e306966f726e6a0
-DATA constants<>+1664(SB)/8, $0xbe9dc971b3cef56c
-DATA constants<>+1672(SB)/8, $0xbe9dc971b3cef56c
-DATA constants<>+1680(SB)/8, $0xbe9dc971b3cef56c
-DATA constants<>+1688(SB)/8, $0xbe9dc971b3cef56c
-DATA constants<>+1696(SB)/8, $0xbe806be5ecfa3575
-DATA constants<>+1704(SB)/8, $0xbe806be5ecfa3575
-DATA constants<>+1712(SB)/8, $0xbe806be5ecfa3575
-DATA constants<>+1720(SB)/8, $0xbe806be5ecfa3575
-DATA constants<>+1728(SB)/8, $0x3ec283505eb23d1e
-DATA constants<>+1736(SB)/8, $0x3ec283505eb23d1e
-DATA constants<>+1744(SB)/8, $0x3ec283505eb23d1e
-DATA constants<>+1752(SB)/8, $0x3ec283505eb23d1e
-DATA constants<>+1760(SB)/8, $0x3eb53bea83d44fc8
-DATA constants<>+1768(SB)/8, $0x3eb53bea83d44fc8
-DATA constants<>+1776(SB)/8, $0x3eb53bea83d44fc8
-DATA constants<>+1784(SB)/8, $0x3eb53bea83d44fc8
-DATA constants<>+1792(SB)/8, $0xbeeca9a60e1c4f05
-DATA constants<>+1800(SB)/8, $0xbeeca9a60e1c4f05
-DATA constants<>+1808(SB)/8, $0xbeeca9a60e1c4f05
-DATA constants<>+1816(SB)/8, $0xbeeca9a60e1c4f05
-DATA constants<>+1824(SB)/8, $0xbee6a4d36c106d52
-DATA constants<>+1832(SB)/8, $0xbee6a4d36c106d52
-DATA constants<>+1840(SB)/8, $0xbee6a4d36c106d52
-DATA constants<>+1848(SB)/8, $0xbee6a4d36c106d52
-DATA constants<>+1856(SB)/8, $0x3f2368c91c7bf36f
-DATA constants<>+1864(SB)/8, $0x3f2368c91c7bf36f
-DATA constants<>+1872(SB)/8, $0x3f2368c91c7bf36f
-DATA constants<>+1880(SB)/8, $0x3f2368c91c7bf36f
-DATA constants<>+1888(SB)/8, $0x3f17c46664ef80ce
-DATA constants<>+1896(SB)/8, $0x3f17c46664ef80ce
-DATA constants<>+1904(SB)/8, $0x3f17c46664ef80ce
-DATA constants<>+1912(SB)/8, $0x3f17c46664ef80ce
-DATA constants<>+1920(SB)/8, $0xbf64ae1a241b389f
-DATA constants<>+1928(SB)/8, $0xbf64ae1a241b389f
-DATA constants<>+1936(SB)/8, $0xbf64ae1a241b389f
-DATA constants<>+1944(SB)/8, $0xbf64ae1a241b389f
-DATA constants<>+1952(SB)/8, $0xbf48a6d67f8322a6
-DATA constants<>+1960(SB)/8, $0xbf48a6d67f8322a6
-DATA constants<>+1968(SB)/8, $0xbf48a6d67f8322a6
-DATA constants<>+1976(SB)/8, $0xbf48a6d67f8322a6
-DATA constants<>+1984(SB)/8, $0x3fa62762e7fbcdab
-DATA constants<>+1992(SB)/8, $0x3fa62762e7fbcdab
-DATA constants<>+2000(SB)/8, $0x3fa62762e7fbcdab
-DATA constants<>+2008(SB)/8, $0x3fa62762e7fbcdab
-DATA constants<>+2016(SB)/8, $0x3f6b4c5f39c7e6b4
-DATA constants<>+2024(SB)/8, $0x3f6b4c5f39c7e6b4
-DATA constants<>+2032(SB)/8, $0x3f6b4c5f39c7e6b4
-DATA constants<>+2040(SB)/8, $0x3f6b4c5f39c7e6b4
-DATA constants<>+2048(SB)/8, $0x3fd7541996b51f0d
-DATA constants<>+2056(SB)/8, $0x3fd7541996b51f0d
-DATA constants<>+2064(SB)/8, $0x3fd7541996b51f0d
-DATA constants<>+2072(SB)/8, $0x3fd7541996b51f0d
-DATA constants<>+2080(SB)/8, $0x3fc41aa69bf72ce5
-DATA constants<>+2088(SB)/8, $0x3fc41aa69bf72ce5
-DATA constants<>+2096(SB)/8, $0x3fc41aa69bf72ce5
-DATA constants<>+2104(SB)/8, $0x3fc41aa69bf72ce5
-DATA constants<>+2112(SB)/8, $0x3fea0b67c2eac973
-DATA constants<>+2120(SB)/8, $0x3fea0b67c2eac973
-DATA constants<>+2128(SB)/8, $0x3fea0b67c2eac973
-DATA constants<>+2136(SB)/8, $0x3fea0b67c2eac973
-DATA constants<>+2144(SB)/8, $0x3fe3df2f6920c5a6
-DATA constants<>+2152(SB)/8, $0x3fe3df2f6920c5a6
-DATA constants<>+2160(SB)/8, $0x3fe3df2f6920c5a6
-DATA constants<>+2168(SB)/8, $0x3fe3df2f6920c5a6
-DATA constants<>+2176(SB)/8, $0x8084ffffffffffff
-DATA constants<>+2184(SB)/8, $0x8084ffffffffffff
-DATA constants<>+2192(SB)/8, $0x8084ffffffffffff
-DATA constants<>+2200(SB)/8, $0x8084ffffffffffff
-DATA constants<>+2208(SB)/8, $0x3fefffffffffffff
-DATA constants<>+2216(SB)/8, $0x3fefffffffffffff
-DATA constants<>+2224(SB)/8, $0x3fefffffffffffff
-DATA constants<>+2232(SB)/8, $0x3fefffffffffffff
-DATA constants<>+2240(SB)/8, $0x3ca0000000000000
-DATA constants<>+2248(SB)/8, $0x3ca0000000000000
-DATA constants<>+2256(SB)/8, $0x3ca0000000000000
-DATA constants<>+2264(SB)/8, $0x3ca0000000000000
-DATA constants<>+2272(SB)/8, $0x4018000000000000
-DATA constants<>+2280(SB)/8, $0x4018000000000000
-DATA constants<>+2288(SB)/8, $0x4018000000000000
-DATA constants<>+2296(SB)/8, $0x4018000000000000
-DATA constants<>+2304(SB)/8, $0x401f800000000000
-DATA constants<>+2312(SB)/8, $0x401f800000000000
-DATA constants<>+2320(SB)/8, $0x401f800000000000
-DATA constants<>+2328(SB)/8, $0x401f800000000000
-DATA constants<>+2336(SB)/8, $0xc001b851eb851eb8
-DATA constants<>+2344(SB)/8, $0xc001b851eb851eb8
-DATA constants<>+2352(SB)/8, $0xc001b851eb851eb8
-DATA constants<>+2360(SB)/8, $0xc001b851eb851eb8
-DATA constants<>+2368(SB)/8, $0x3f2325fca7c38e45
-DATA constants<>+2376(SB)/8, $0x3f2325fca7c38e45
-DATA constants<>+2384(SB)/8, $0x3f2325fca7c38e45
-DATA constants<>+2392(SB)/8, $0x3f2325fca7c38e45
-DATA constants<>+2400(SB)/8, $0x3f217bb935397e02
-DATA constants<>+2408(SB)/8, $0x3f217bb935397e02
-DATA constants<>+2416(SB)/8, $0x3f217bb935397e02
-DATA constants<>+2424(SB)/8, $0x3f217bb935397e02
-DATA constants<>+2432(SB)/8, $0xbf53b5eae8cdc2bc
-DATA constants<>+2440(SB)/8, $0xbf53b5eae8cdc2bc
-DATA constants<>+2448(SB)/8, $0xbf53b5eae8cdc2bc
-DATA constants<>+2456(SB)/8, $0xbf53b5eae8cdc2bc
-DATA constants<>+2464(SB)/8, $0xbf50b24f2a847724
-DATA constants<>+2472(SB)/8, $0xbf50b24f2a847724
-DATA constants<>+2480(SB)/8, $0xbf50b24f2a847724
-DATA constants<>+2488(SB)/8, $0xbf50b24f2a847724
-DATA constants<>+2496(SB)/8, $0x3f73148c0b7f10db
-DATA constants<>+2504(SB)/8, $0x3f73148c0b7f10db
-DATA constants<>+2512(SB)/8, $0x3f73148c0b7f10db
-DATA constants<>+2520(SB)/8, $0x3f73148c0b7f10db
-DATA constants<>+2528(SB)/8, $0x3f6c87fa645b4a04
-DATA constants<>+2536(SB)/8, $0x3f6c87fa645b4a04
-DATA constants<>+2544(SB)/8, $0x3f6c87fa645b4a04
-DATA constants<>+2552(SB)/8, $0x3f6c87fa645b4a04
-DATA constants<>+2560(SB)/8, $0xbf8767001a6e4d66
-DATA constants<>+2568(SB)/8, $0xbf8767001a6e4d66
-DATA constants<>+2576(SB)/8, $0xbf8767001a6e4d66
-DATA constants<>+2584(SB)/8, $0xbf8767001a6e4d66
-DATA constants<>+2592(SB)/8, $0xbf7bda205ebe8314
-DATA constants<>+2600(SB)/8, $0xbf7bda205ebe8314
-DATA constants<>+2608(SB)/8, $0xbf7bda205ebe8314
-DATA constants<>+2616(SB)/8, $0xbf7bda205ebe8314
-DATA constants<>+2624(SB)/8, $0x3f94c4f18157fa2c
-DATA constants<>+2632(SB)/8, $0x3f94c4f18157fa2c
-DATA constants<>+2640(SB)/8, $0x3f94c4f18157fa2c
-DATA constants<>+2648(SB)/8, $0x3f94c4f18157fa2c
-DATA constants<>+2656(SB)/8, $0x3f7e06f5287a9d5e
-DATA constants<>+2664(SB)/8, $0x3f7e06f5287a9d5e
-DATA constants<>+2672(SB)/8, $0x3f7e06f5287a9d5e
-DATA constants<>+2680(SB)/8, $0x3f7e06f5287a9d5e
-DATA constants<>+2688(SB)/8, $0xbf9ce13f0f73705d
-DATA constants<>+2696(SB)/8, $0xbf9ce13f0f73705d
-DATA constants<>+2704(SB)/8, $0xbf9ce13f0f73705d
-DATA constants<>+2712(SB)/8, $0xbf9ce13f0f73705d
-DATA constants<>+2720(SB)/8, $0xbf346703beacccd4
-DATA constants<>+2728(SB)/8, $0xbf346703beacccd4
-DATA constants<>+2736(SB)/8, $0xbf346703beacccd4
-DATA constants<>+2744(SB)/8, $0xbf346703beacccd4
-DATA constants<>+2752(SB)/8, $0x3fa05b106bb9ff74
-DATA constants<>+2760(SB)/8, $0x3fa05b106bb9ff74
-DATA constants<>+2768(SB)/8, $0x3fa05b106bb9ff74
-DATA constants<>+2776(SB)/8, $0x3fa05b106bb9ff74
-DATA constants<>+2784(SB)/8, $0xbf90caf6d41c11ea
-DATA constants<>+2792(SB)/8, $0xbf90caf6d41c11ea
-DATA constants<>+2800(SB)/8, $0xbf90caf6d41c11ea
-DATA constants<>+2808(SB)/8, $0xbf90caf6d41c11ea
-DATA constants<>+2816(SB)/8, $0xbf9d338bdd0835a5
-DATA constants<>+2824(SB)/8, $0xbf9d338bdd0835a5
-DATA constants<>+2832(SB)/8, $0xbf9d338bdd0835a5
-DATA constants<>+2840(SB)/8, $0xbf9d338bdd0835a5
-DATA constants<>+2848(SB)/8, $0x3fa4a79d535166b5
-DATA constants<>+2856(SB)/8, $0x3fa4a79d535166b5
-DATA constants<>+2864(SB)/8, $0x3fa4a79d535166b5
-DATA constants<>+2872(SB)/8, $0x3fa4a79d535166b5
-DATA constants<>+2880(SB)/8, $0x3f8e4310c3a829a3
-DATA constants<>+2888(SB)/8, $0x3f8e4310c3a829a3
-DATA constants<>+2896(SB)/8, $0x3f8e4310c3a829a3
-DATA constants<>+2904(SB)/8, $0x3f8e4310c3a829a3
-DATA constants<>+2912(SB)/8, $0xbfb0b9a9725a1951
-DATA constants<>+2920(SB)/8, $0xbfb0b9a9725a1951
-DATA constants<>+2928(SB)/8, $0xbfb0b9a9725a1951
-DATA constants<>+2936(SB)/8, $0xbfb0b9a9725a1951
-DATA constants<>+2944(SB)/8, $0x3f883dc7c543e56e
-DATA constants<>+2952(SB)/8, $0x3f883dc7c543e56e
-DATA constants<>+2960(SB)/8, $0x3f883dc7c543e56e
-DATA constants<>+2968(SB)/8, $0x3f883dc7c543e56e
-DATA constants<>+2976(SB)/8, $0x3fb550bd1dbfc567
-DATA constants<>+2984(SB)/8, $0x3fb550bd1dbfc567
-DATA constants<>+2992(SB)/8, $0x3fb550bd1dbfc567
-DATA constants<>+3000(SB)/8, $0x3fb550bd1dbfc567
-DATA constants<>+3008(SB)/8, $0xbfaa07e93d29cb73
-DATA constants<>+3016(SB)/8, $0xbfaa07e93d29cb73
-DATA constants<>+3024(SB)/8, $0xbfaa07e93d29cb73
-DATA constants<>+3032(SB)/8, $0xbfaa07e93d29cb73
-DATA constants<>+3040(SB)/8, $0xbfb5af27dabc601e
-DATA constants<>+3048(SB)/8, $0xbfb5af27dabc601e
-DATA constants<>+3056(SB)/8, $0xbfb5af27dabc601e
-DATA constants<>+3064(SB)/8, $0xbfb5af27dabc601e
-DATA constants<>+3072(SB)/8, $0x3fb80da43a6899a2
-DATA constants<>+3080(SB)/8, $0x3fb80da43a6899a2
-DATA constants<>+3088(SB)/8, $0x3fb80da43a6899a2
-DATA constants<>+3096(SB)/8, $0x3fb80da43a6899a2
-DATA constants<>+3104(SB)/8, $0x3facf83fc54a5b86
-DATA constants<>+3112(SB)/8, $0x3facf83fc54a5b86
-DATA constants<>+3120(SB)/8, $0x3facf83fc54a5b86
-DATA constants<>+3128(SB)/8, $0x3facf83fc54a5b86
-DATA constants<>+3136(SB)/8, $0xbfbf1a21d77239d4
-DATA constants<>+3144(SB)/8, $0xbfbf1a21d77239d4
-DATA constants<>+3152(SB)/8, $0xbfbf1a21d77239d4
-DATA constants<>+3160(SB)/8, $0xbfbf1a21d77239d4
-DATA constants<>+3168(SB)/8, $0x3fa2a067685f2d8a
-DATA constants<>+3176(SB)/8, $0x3fa2a067685f2d8a
-DATA constants<>+3184(SB)/8, $0x3fa2a067685f2d8a
-DATA constants<>+3192(SB)/8, $0x3fa2a067685f2d8a
-DATA constants<>+3200(SB)/8, $0x3feeb27f84287209
-DATA constants<>+3208(SB)/8, $0x3feeb27f84287209
-DATA constants<>+3216(SB)/8, $0x3feeb27f84287209
-DATA constants<>+3224(SB)/8, $0x3feeb27f84287209
-DATA constants<>+3232(SB)/8, $0xbfdbefb9c2a86a50
-DATA constants<>+3240(SB)/8, $0xbfdbefb9c2a86a50
-DATA constants<>+3248(SB)/8, $0xbfdbefb9c2a86a50
-DATA constants<>+3256(SB)/8, $0xbfdbefb9c2a86a50
-DATA constants<>+3264(SB)/8, $0xbff0000000000000
-DATA constants<>+3272(SB)/8, $0xbff0000000000000
-DATA constants<>+3280(SB)/8, $0xbff0000000000000
-DATA constants<>+3288(SB)/8, $0xbff0000000000000
-DATA constants<>+3296(SB)/8, $0x3ec720ffe6c818e7
-DATA constants<>+3304(SB)/8, $0x3ec720ffe6c818e7
-DATA constants<>+3312(SB)/8, $0x3ec720ffe6c818e7
-DATA constants<>+3320(SB)/8, $0x3ec720ffe6c818e7
-DATA constants<>+3328(SB)/8, $0x3efa05e700f8cfba
-DATA constants<>+3336(SB)/8, $0x3efa05e700f8cfba
-DATA constants<>+3344(SB)/8, $0x3efa05e700f8cfba
-DATA constants<>+3352(SB)/8, $0x3efa05e700f8cfba
-DATA constants<>+3360(SB)/8, $0x3f2a019fe078eca2
-DATA constants<>+3368(SB)/8, $0x3f2a019fe078eca2
-DATA constants<>+3376(SB)/8, $0x3f2a019fe078eca2
-DATA constants<>+3384(SB)/8, $0x3f2a019fe078eca2
-DATA constants<>+3392(SB)/8, $0x3f56c16bc7a43afa
-DATA constants<>+3400(SB)/8, $0x3f56c16bc7a43afa
-DATA constants<>+3408(SB)/8, $0x3f56c16bc7a43afa
-DATA constants<>+3416(SB)/8, $0x3f56c16bc7a43afa
-DATA constants<>+3424(SB)/8, $0x3f8111111112659b
-DATA constants<>+3432(SB)/8, $0x3f8111111112659b
-DATA constants<>+3440(SB)/8, $0x3f8111111112659b
-DATA constants<>+3448(SB)/8, $0x3f8111111112659b
-DATA constants<>+3456(SB)/8, $0x3fa555555558fde0
-DATA constants<>+3464(SB)/8, $0x3fa555555558fde0
-DATA constants<>+3472(SB)/8, $0x3fa555555558fde0
-DATA constants<>+3480(SB)/8, $0x3fa555555558fde0
-DATA constants<>+3488(SB)/8, $0x3fc5555555555550
-DATA constants<>+3496(SB)/8, $0x3fc5555555555550
-DATA constants<>+3504(SB)/8, $0x3fc5555555555550
-DATA constants<>+3512(SB)/8, $0x3fc5555555555550
-DATA constants<>+3520(SB)/8, $0x3fdfffffffffffe5
-DATA constants<>+3528(SB)/8, $0x3fdfffffffffffe5
-DATA constants<>+3536(SB)/8, $0x3fdfffffffffffe5
-DATA constants<>+3544(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+672(SB)/8, $0x3ec720ffe6c818e7
+DATA constants<>+680(SB)/8, $0x3ec720ffe6c818e7
+DATA constants<>+688(SB)/8, $0x3ec720ffe6c818e7
+DATA constants<>+696(SB)/8, $0x3ec720ffe6c818e7
+DATA constants<>+704(SB)/8, $0x3efa05e700f8cfba
+DATA constants<>+712(SB)/8, $0x3efa05e700f8cfba
+DATA constants<>+720(SB)/8, $0x3efa05e700f8cfba
+DATA constants<>+728(SB)/8, $0x3efa05e700f8cfba
+DATA constants<>+736(SB)/8, $0x3f2a019fe078eca2
+DATA constants<>+744(SB)/8, $0x3f2a019fe078eca2
+DATA constants<>+752(SB)/8, $0x3f2a019fe078eca2
+DATA constants<>+760(SB)/8, $0x3f2a019fe078eca2
+DATA constants<>+768(SB)/8, $0x3f56c16bc7a43afa
+DATA constants<>+776(SB)/8, $0x3f56c16bc7a43afa
+DATA constants<>+784(SB)/8, $0x3f56c16bc7a43afa
+DATA constants<>+792(SB)/8, $0x3f56c16bc7a43afa
+DATA constants<>+800(SB)/8, $0x3f8111111112659b
+DATA constants<>+808(SB)/8, $0x3f8111111112659b
+DATA constants<>+816(SB)/8, $0x3f8111111112659b
+DATA constants<>+824(SB)/8, $0x3f8111111112659b
+DATA constants<>+832(SB)/8, $0x3fa555555558fde0
+DATA constants<>+840(SB)/8, $0x3fa555555558fde0
+DATA constants<>+848(SB)/8, $0x3fa555555558fde0
+DATA constants<>+856(SB)/8, $0x3fa555555558fde0
+DATA constants<>+864(SB)/8, $0x3fc5555555555550
+DATA constants<>+872(SB)/8, $0x3fc5555555555550
+DATA constants<>+880(SB)/8, $0x3fc5555555555550
+DATA constants<>+888(SB)/8, $0x3fc5555555555550
+DATA constants<>+896(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+904(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+912(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+920(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+928(SB)/8, $0x4350000000000000
+DATA constants<>+936(SB)/8, $0x4350000000000000
+DATA constants<>+944(SB)/8, $0x4350000000000000
+DATA constants<>+952(SB)/8, $0x4350000000000000
+DATA constants<>+960(SB)/8, $0x0010000000000000
+DATA constants<>+968(SB)/8, $0x0010000000000000
+DATA constants<>+976(SB)/8, $0x0010000000000000
+DATA constants<>+984(SB)/8, $0x0010000000000000
+DATA constants<>+992(SB)/8, $0x00095f619980c433
+DATA constants<>+1000(SB)/8, $0x00095f619980c433
+DATA constants<>+1008(SB)/8, $0x00095f619980c433
+DATA constants<>+1016(SB)/8, $0x00095f619980c433
+DATA constants<>+1024(SB)/8, $0x4330000000000000
+DATA constants<>+1032(SB)/8, $0x4330000000000000
+DATA constants<>+1040(SB)/8, $0x4330000000000000
+DATA constants<>+1048(SB)/8, $0x4330000000000000
+DATA constants<>+1056(SB)/8, $0x000fffffffffffff
+DATA constants<>+1064(SB)/8, $0x000fffffffffffff
+DATA constants<>+1072(SB)/8, $0x000fffffffffffff
+DATA constants<>+1080(SB)/8, $0x000fffffffffffff
+DATA constants<>+1088(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+1096(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+1104(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+1112(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+1120(SB)/8, $0x43300000000003ff
+DATA constants<>+1128(SB)/8, $0x43300000000003ff
+DATA constants<>+1136(SB)/8, $0x43300000000003ff
+DATA constants<>+1144(SB)/8, $0x43300000000003ff
+DATA constants<>+1152(SB)/8, $0x404b000000000000
+DATA constants<>+1160(SB)/8, $0x404b000000000000
+DATA constants<>+1168(SB)/8, $0x404b000000000000
+DATA constants<>+1176(SB)/8, $0x404b000000000000
+DATA constants<>+1184(SB)/8, $0x4000000000000000
+DATA constants<>+1192(SB)/8, $0x4000000000000000
+DATA constants<>+1200(SB)/8, $0x4000000000000000
+DATA constants<>+1208(SB)/8, $0x4000000000000000
+DATA constants<>+1216(SB)/8, $0x3fc2b58f4c885280
+DATA constants<>+1224(SB)/8, $0x3fc2b58f4c885280
+DATA constants<>+1232(SB)/8, $0x3fc2b58f4c885280
+DATA constants<>+1240(SB)/8, $0x3fc2b58f4c885280
+DATA constants<>+1248(SB)/8, $0x3fc39fe52a1bbe92
+DATA constants<>+1256(SB)/8, $0x3fc39fe52a1bbe92
+DATA constants<>+1264(SB)/8, $0x3fc39fe52a1bbe92
+DATA constants<>+1272(SB)/8, $0x3fc39fe52a1bbe92
+DATA constants<>+1280(SB)/8, $0x3fc7462b51534d8c
+DATA constants<>+1288(SB)/8, $0x3fc7462b51534d8c
+DATA constants<>+1296(SB)/8, $0x3fc7462b51534d8c
+DATA constants<>+1304(SB)/8, $0x3fc7462b51534d8c
+DATA constants<>+1312(SB)/8, $0x3fcc71c62e40b69b
+DATA constants<>+1320(SB)/8, $0x3fcc71c62e40b69b
+DATA constants<>+1328(SB)/8, $0x3fcc71c62e40b69b
+DATA constants<>+1336(SB)/8, $0x3fcc71c62e40b69b
+DATA constants<>+1344(SB)/8, $0x3fd2492492df26d2
+DATA constants<>+1352(SB)/8, $0x3fd2492492df26d2
+DATA constants<>+1360(SB)/8, $0x3fd2492492df26d2
+DATA constants<>+1368(SB)/8, $0x3fd2492492df26d2
+DATA constants<>+1376(SB)/8, $0x3fd99999999952d8
+DATA constants<>+1384(SB)/8, $0x3fd99999999952d8
+DATA constants<>+1392(SB)/8, $0x3fd99999999952d8
+DATA constants<>+1400(SB)/8, $0x3fd99999999952d8
+DATA constants<>+1408(SB)/8, $0x3fe5555555555558
+DATA constants<>+1416(SB)/8, $0x3fe5555555555558
+DATA constants<>+1424(SB)/8, $0x3fe5555555555558
+DATA constants<>+1432(SB)/8, $0x3fe5555555555558
+DATA constants<>+1440(SB)/8, $0x7ff0000000000000
+DATA constants<>+1448(SB)/8, $0x7ff0000000000000
+DATA constants<>+1456(SB)/8, $0x7ff0000000000000
+DATA constants<>+1464(SB)/8, $0x7ff0000000000000
+DATA constants<>+1472(SB)/8, $0x7ff8000000000001
+DATA constants<>+1480(SB)/8, $0x7ff8000000000001
+DATA constants<>+1488(SB)/8, $0x7ff8000000000001
+DATA constants<>+1496(SB)/8, $0x7ff8000000000001
+DATA constants<>+1504(SB)/8, $0xfff0000000000000
+DATA constants<>+1512(SB)/8, $0xfff0000000000000
+DATA constants<>+1520(SB)/8, $0xfff0000000000000
+DATA constants<>+1528(SB)/8, $0xfff0000000000000
+DATA constants<>+1536(SB)/8, $0x7fdfffffffffffff
+DATA constants<>+1544(SB)/8, $0x7fdfffffffffffff
+DATA constants<>+1552(SB)/8, $0x7fdfffffffffffff
+DATA constants<>+1560(SB)/8, $0x7fdfffffffffffff
+DATA constants<>+1568(SB)/8, $0x4044000000000000
+DATA constants<>+1576(SB)/8, $0x4044000000000000
+DATA constants<>+1584(SB)/8, $0x4044000000000000
+DATA constants<>+1592(SB)/8, $0x4044000000000000
+DATA constants<>+1600(SB)/8, $0xbfe0000000000000
+DATA constants<>+1608(SB)/8, $0xbfe0000000000000
+DATA constants<>+1616(SB)/8, $0xbfe0000000000000
+DATA constants<>+1624(SB)/8, $0xbfe0000000000000
+DATA constants<>+1632(SB)/8, $0x4010000000000000
+DATA constants<>+1640(SB)/8, $0x4010000000000000
+DATA constants<>+1648(SB)/8, $0x4010000000000000
+DATA constants<>+1656(SB)/8, $0x4010000000000000
+DATA constants<>+1664(SB)/8, $0x402199999999999a
+DATA constants<>+1672(SB)/8, $0x402199999999999a
+DATA constants<>+1680(SB)/8, $0x402199999999999a
+DATA constants<>+1688(SB)/8, $0x402199999999999a
+DATA constants<>+1696(SB)/8, $0xbff3333333333333
+DATA constants<>+1704(SB)/8, $0xbff3333333333333
+DATA constants<>+1712(SB)/8, $0xbff3333333333333
+DATA constants<>+1720(SB)/8, $0xbff3333333333333
+DATA constants<>+1728(SB)/8, $0x3e13463466520a2d
+DATA constants<>+1736(SB)/8, $0x3e13463466520a2d
+DATA constants<>+1744(SB)/8, $0x3e13463466520a2d
+DATA constants<>+1752(SB)/8, $0x3e13463466520a2d
+DATA constants<>+1760(SB)/8, $0xbdf3d8e36812efa0
+DATA constants<>+1768(SB)/8, $0xbdf3d8e36812efa0
+DATA constants<>+1776(SB)/8, $0xbdf3d8e36812efa0
+DATA constants<>+1784(SB)/8, $0xbdf3d8e36812efa0
+DATA constants<>+1792(SB)/8, $0xbe4ba9115ac44038
+DATA constants<>+1800(SB)/8, $0xbe4ba9115ac44038
+DATA constants<>+1808(SB)/8, $0xbe4ba9115ac44038
+DATA constants<>+1816(SB)/8, $0xbe4ba9115ac44038
+DATA constants<>+1824(SB)/8, $0x3e1c51026fe83c71
+DATA constants<>+1832(SB)/8, $0x3e1c51026fe83c71
+DATA constants<>+1840(SB)/8, $0x3e1c51026fe83c71
+DATA constants<>+1848(SB)/8, $0x3e1c51026fe83c71
+DATA constants<>+1856(SB)/8, $0x3e76c672844ca703
+DATA constants<>+1864(SB)/8, $0x3e76c672844ca703
+DATA constants<>+1872(SB)/8, $0x3e76c672844ca703
+DATA constants<>+1880(SB)/8, $0x3e76c672844ca703
+DATA constants<>+1888(SB)/8, $0x3e306966f726e6a0
+DATA constants<>+1896(SB)/8, $0x3e306966f726e6a0
+DATA constants<>+1904(SB)/8, $0x3e306966f726e6a0
+DATA constants<>+1912(SB)/8, $0x3e306966f726e6a0
+DATA constants<>+1920(SB)/8, $0xbe9dc971b3cef56c
+DATA constants<>+1928(SB)/8, $0xbe9dc971b3cef56c
+DATA constants<>+1936(SB)/8, $0xbe9dc971b3cef56c
+DATA constants<>+1944(SB)/8, $0xbe9dc971b3cef56c
+DATA constants<>+1952(SB)/8, $0xbe806be5ecfa3575
+DATA constants<>+1960(SB)/8, $0xbe806be5ecfa3575
+DATA constants<>+1968(SB)/8, $0xbe806be5ecfa3575
+DATA constants<>+1976(SB)/8, $0xbe806be5ecfa3575
+DATA constants<>+1984(SB)/8, $0x3ec283505eb23d1e
+DATA constants<>+1992(SB)/8, $0x3ec283505eb23d1e
+DATA constants<>+2000(SB)/8, $0x3ec283505eb23d1e
+DATA constants<>+2008(SB)/8, $0x3ec283505eb23d1e
+DATA constants<>+2016(SB)/8, $0x3eb53bea83d44fc8
+DATA constants<>+2024(SB)/8, $0x3eb53bea83d44fc8
+DATA constants<>+2032(SB)/8, $0x3eb53bea83d44fc8
+DATA constants<>+2040(SB)/8, $0x3eb53bea83d44fc8
+DATA constants<>+2048(SB)/8, $0xbeeca9a60e1c4f05
+DATA constants<>+2056(SB)/8, $0xbeeca9a60e1c4f05
+DATA constants<>+2064(SB)/8, $0xbeeca9a60e1c4f05
+DATA constants<>+2072(SB)/8, $0xbeeca9a60e1c4f05
+DATA constants<>+2080(SB)/8, $0xbee6a4d36c106d52
+DATA constants<>+2088(SB)/8, $0xbee6a4d36c106d52
+DATA constants<>+2096(SB)/8, $0xbee6a4d36c106d52
+DATA constants<>+2104(SB)/8, $0xbee6a4d36c106d52
+DATA constants<>+2112(SB)/8, $0x3f2368c91c7bf36f
+DATA constants<>+2120(SB)/8, $0x3f2368c91c7bf36f
+DATA constants<>+2128(SB)/8, $0x3f2368c91c7bf36f
+DATA constants<>+2136(SB)/8, $0x3f2368c91c7bf36f
+DATA constants<>+2144(SB)/8, $0x3f17c46664ef80ce
+DATA constants<>+2152(SB)/8, $0x3f17c46664ef80ce
+DATA constants<>+2160(SB)/8, $0x3f17c46664ef80ce
+DATA constants<>+2168(SB)/8, $0x3f17c46664ef80ce
+DATA constants<>+2176(SB)/8, $0xbf64ae1a241b389f
+DATA constants<>+2184(SB)/8, $0xbf64ae1a241b389f
+DATA constants<>+2192(SB)/8, $0xbf64ae1a241b389f
+DATA constants<>+2200(SB)/8, $0xbf64ae1a241b389f
+DATA constants<>+2208(SB)/8, $0xbf48a6d67f8322a6
+DATA constants<>+2216(SB)/8, $0xbf48a6d67f8322a6
+DATA constants<>+2224(SB)/8, $0xbf48a6d67f8322a6
+DATA constants<>+2232(SB)/8, $0xbf48a6d67f8322a6
+DATA constants<>+2240(SB)/8, $0x3fa62762e7fbcdab
+DATA constants<>+2248(SB)/8, $0x3fa62762e7fbcdab
+DATA constants<>+2256(SB)/8, $0x3fa62762e7fbcdab
+DATA constants<>+2264(SB)/8, $0x3fa62762e7fbcdab
+DATA constants<>+2272(SB)/8, $0x3f6b4c5f39c7e6b4
+DATA constants<>+2280(SB)/8, $0x3f6b4c5f39c7e6b4
+DATA constants<>+2288(SB)/8, $0x3f6b4c5f39c7e6b4
+DATA constants<>+2296(SB)/8, $0x3f6b4c5f39c7e6b4
+DATA constants<>+2304(SB)/8, $0x3fd7541996b51f0d
+DATA constants<>+2312(SB)/8, $0x3fd7541996b51f0d
+DATA constants<>+2320(SB)/8, $0x3fd7541996b51f0d
+DATA constants<>+2328(SB)/8, $0x3fd7541996b51f0d
+DATA constants<>+2336(SB)/8, $0x3fc41aa69bf72ce5
+DATA constants<>+2344(SB)/8, $0x3fc41aa69bf72ce5
+DATA constants<>+2352(SB)/8, $0x3fc41aa69bf72ce5
+DATA constants<>+2360(SB)/8, $0x3fc41aa69bf72ce5
+DATA constants<>+2368(SB)/8, $0x3fea0b67c2eac973
+DATA constants<>+2376(SB)/8, $0x3fea0b67c2eac973
+DATA constants<>+2384(SB)/8, $0x3fea0b67c2eac973
+DATA constants<>+2392(SB)/8, $0x3fea0b67c2eac973
+DATA constants<>+2400(SB)/8, $0x3fe3df2f6920c5a6
+DATA constants<>+2408(SB)/8, $0x3fe3df2f6920c5a6
+DATA constants<>+2416(SB)/8, $0x3fe3df2f6920c5a6
+DATA constants<>+2424(SB)/8, $0x3fe3df2f6920c5a6
+DATA constants<>+2432(SB)/8, $0x8084ffffffffffff
+DATA constants<>+2440(SB)/8, $0x8084ffffffffffff
+DATA constants<>+2448(SB)/8, $0x8084ffffffffffff
+DATA constants<>+2456(SB)/8, $0x8084ffffffffffff
+DATA constants<>+2464(SB)/8, $0x3fefffffffffffff
+DATA constants<>+2472(SB)/8, $0x3fefffffffffffff
+DATA constants<>+2480(SB)/8, $0x3fefffffffffffff
+DATA constants<>+2488(SB)/8, $0x3fefffffffffffff
+DATA constants<>+2496(SB)/8, $0x3ca0000000000000
+DATA constants<>+2504(SB)/8, $0x3ca0000000000000
+DATA constants<>+2512(SB)/8, $0x3ca0000000000000
+DATA constants<>+2520(SB)/8, $0x3ca0000000000000
+DATA constants<>+2528(SB)/8, $0x4018000000000000
+DATA constants<>+2536(SB)/8, $0x4018000000000000
+DATA constants<>+2544(SB)/8, $0x4018000000000000
+DATA constants<>+2552(SB)/8, $0x4018000000000000
+DATA constants<>+2560(SB)/8, $0x401f800000000000
+DATA constants<>+2568(SB)/8, $0x401f800000000000
+DATA constants<>+2576(SB)/8, $0x401f800000000000
+DATA constants<>+2584(SB)/8, $0x401f800000000000
+DATA constants<>+2592(SB)/8, $0xc001b851eb851eb8
+DATA constants<>+2600(SB)/8, $0xc001b851eb851eb8
+DATA constants<>+2608(SB)/8, $0xc001b851eb851eb8
+DATA constants<>+2616(SB)/8, $0xc001b851eb851eb8
+DATA constants<>+2624(SB)/8, $0x3f2325fca7c38e45
+DATA constants<>+2632(SB)/8, $0x3f2325fca7c38e45
+DATA constants<>+2640(SB)/8, $0x3f2325fca7c38e45
+DATA constants<>+2648(SB)/8, $0x3f2325fca7c38e45
+DATA constants<>+2656(SB)/8, $0x3f217bb935397e02
+DATA constants<>+2664(SB)/8, $0x3f217bb935397e02
+DATA constants<>+2672(SB)/8, $0x3f217bb935397e02
+DATA constants<>+2680(SB)/8, $0x3f217bb935397e02
+DATA constants<>+2688(SB)/8, $0xbf53b5eae8cdc2bc
+DATA constants<>+2696(SB)/8, $0xbf53b5eae8cdc2bc
+DATA constants<>+2704(SB)/8, $0xbf53b5eae8cdc2bc
+DATA constants<>+2712(SB)/8, $0xbf53b5eae8cdc2bc
+DATA constants<>+2720(SB)/8, $0xbf50b24f2a847724
+DATA constants<>+2728(SB)/8, $0xbf50b24f2a847724
+DATA constants<>+2736(SB)/8, $0xbf50b24f2a847724
+DATA constants<>+2744(SB)/8, $0xbf50b24f2a847724
+DATA constants<>+2752(SB)/8, $0x3f73148c0b7f10db
+DATA constants<>+2760(SB)/8, $0x3f73148c0b7f10db
+DATA constants<>+2768(SB)/8, $0x3f73148c0b7f10db
+DATA constants<>+2776(SB)/8, $0x3f73148c0b7f10db
+DATA constants<>+2784(SB)/8, $0x3f6c87fa645b4a04
+DATA constants<>+2792(SB)/8, $0x3f6c87fa645b4a04
+DATA constants<>+2800(SB)/8, $0x3f6c87fa645b4a04
+DATA constants<>+2808(SB)/8, $0x3f6c87fa645b4a04
+DATA constants<>+2816(SB)/8, $0xbf8767001a6e4d66
+DATA constants<>+2824(SB)/8, $0xbf8767001a6e4d66
+DATA constants<>+2832(SB)/8, $0xbf8767001a6e4d66
+DATA constants<>+2840(SB)/8, $0xbf8767001a6e4d66
+DATA constants<>+2848(SB)/8, $0xbf7bda205ebe8314
+DATA constants<>+2856(SB)/8, $0xbf7bda205ebe8314
+DATA constants<>+2864(SB)/8, $0xbf7bda205ebe8314
+DATA constants<>+2872(SB)/8, $0xbf7bda205ebe8314
+DATA constants<>+2880(SB)/8, $0x3f94c4f18157fa2c
+DATA constants<>+2888(SB)/8, $0x3f94c4f18157fa2c
+DATA constants<>+2896(SB)/8, $0x3f94c4f18157fa2c
+DATA constants<>+2904(SB)/8, $0x3f94c4f18157fa2c
+DATA constants<>+2912(SB)/8, $0x3f7e06f5287a9d5e
+DATA constants<>+2920(SB)/8, $0x3f7e06f5287a9d5e
+DATA constants<>+2928(SB)/8, $0x3f7e06f5287a9d5e
+DATA constants<>+2936(SB)/8, $0x3f7e06f5287a9d5e
+DATA constants<>+2944(SB)/8, $0xbf9ce13f0f73705d
+DATA constants<>+2952(SB)/8, $0xbf9ce13f0f73705d
+DATA constants<>+2960(SB)/8, $0xbf9ce13f0f73705d
+DATA constants<>+2968(SB)/8, $0xbf9ce13f0f73705d
+DATA constants<>+2976(SB)/8, $0xbf346703beacccd4
+DATA constants<>+2984(SB)/8, $0xbf346703beacccd4
+DATA constants<>+2992(SB)/8, $0xbf346703beacccd4
+DATA constants<>+3000(SB)/8, $0xbf346703beacccd4
+DATA constants<>+3008(SB)/8, $0x3fa05b106bb9ff74
+DATA constants<>+3016(SB)/8, $0x3fa05b106bb9ff74
+DATA constants<>+3024(SB)/8, $0x3fa05b106bb9ff74
+DATA constants<>+3032(SB)/8, $0x3fa05b106bb9ff74
+DATA constants<>+3040(SB)/8, $0xbf90caf6d41c11ea
+DATA constants<>+3048(SB)/8, $0xbf90caf6d41c11ea
+DATA constants<>+3056(SB)/8, $0xbf90caf6d41c11ea
+DATA constants<>+3064(SB)/8, $0xbf90caf6d41c11ea
+DATA constants<>+3072(SB)/8, $0xbf9d338bdd0835a5
+DATA constants<>+3080(SB)/8, $0xbf9d338bdd0835a5
+DATA constants<>+3088(SB)/8, $0xbf9d338bdd0835a5
+DATA constants<>+3096(SB)/8, $0xbf9d338bdd0835a5
+DATA constants<>+3104(SB)/8, $0x3fa4a79d535166b5
+DATA constants<>+3112(SB)/8, $0x3fa4a79d535166b5
+DATA constants<>+3120(SB)/8, $0x3fa4a79d535166b5
+DATA constants<>+3128(SB)/8, $0x3fa4a79d535166b5
+DATA constants<>+3136(SB)/8, $0x3f8e4310c3a829a3
+DATA constants<>+3144(SB)/8, $0x3f8e4310c3a829a3
+DATA constants<>+3152(SB)/8, $0x3f8e4310c3a829a3
+DATA constants<>+3160(SB)/8, $0x3f8e4310c3a829a3
+DATA constants<>+3168(SB)/8, $0xbfb0b9a9725a1951
+DATA constants<>+3176(SB)/8, $0xbfb0b9a9725a1951
+DATA constants<>+3184(SB)/8, $0xbfb0b9a9725a1951
+DATA constants<>+3192(SB)/8, $0xbfb0b9a9725a1951
+DATA constants<>+3200(SB)/8, $0x3f883dc7c543e56e
+DATA constants<>+3208(SB)/8, $0x3f883dc7c543e56e
+DATA constants<>+3216(SB)/8, $0x3f883dc7c543e56e
+DATA constants<>+3224(SB)/8, $0x3f883dc7c543e56e
+DATA constants<>+3232(SB)/8, $0x3fb550bd1dbfc567
+DATA constants<>+3240(SB)/8, $0x3fb550bd1dbfc567
+DATA constants<>+3248(SB)/8, $0x3fb550bd1dbfc567
+DATA constants<>+3256(SB)/8, $0x3fb550bd1dbfc567
+DATA constants<>+3264(SB)/8, $0xbfaa07e93d29cb73
+DATA constants<>+3272(SB)/8, $0xbfaa07e93d29cb73
+DATA constants<>+3280(SB)/8, $0xbfaa07e93d29cb73
+DATA constants<>+3288(SB)/8, $0xbfaa07e93d29cb73
+DATA constants<>+3296(SB)/8, $0xbfb5af27dabc601e
+DATA constants<>+3304(SB)/8, $0xbfb5af27dabc601e
+DATA constants<>+3312(SB)/8, $0xbfb5af27dabc601e
+DATA constants<>+3320(SB)/8, $0xbfb5af27dabc601e
+DATA constants<>+3328(SB)/8, $0x3fb80da43a6899a2
+DATA constants<>+3336(SB)/8, $0x3fb80da43a6899a2
+DATA constants<>+3344(SB)/8, $0x3fb80da43a6899a2
+DATA constants<>+3352(SB)/8, $0x3fb80da43a6899a2
+DATA constants<>+3360(SB)/8, $0x3facf83fc54a5b86
+DATA constants<>+3368(SB)/8, $0x3facf83fc54a5b86
+DATA constants<>+3376(SB)/8, $0x3facf83fc54a5b86
+DATA constants<>+3384(SB)/8, $0x3facf83fc54a5b86
+DATA constants<>+3392(SB)/8, $0xbfbf1a21d77239d4
+DATA constants<>+3400(SB)/8, $0xbfbf1a21d77239d4
+DATA constants<>+3408(SB)/8, $0xbfbf1a21d77239d4
+DATA constants<>+3416(SB)/8, $0xbfbf1a21d77239d4
+DATA constants<>+3424(SB)/8, $0x3fa2a067685f2d8a
+DATA constants<>+3432(SB)/8, $0x3fa2a067685f2d8a
+DATA constants<>+3440(SB)/8, $0x3fa2a067685f2d8a
+DATA constants<>+3448(SB)/8, $0x3fa2a067685f2d8a
+DATA constants<>+3456(SB)/8, $0x3feeb27f84287209
+DATA constants<>+3464(SB)/8, $0x3feeb27f84287209
+DATA constants<>+3472(SB)/8, $0x3feeb27f84287209
+DATA constants<>+3480(SB)/8, $0x3feeb27f84287209
+DATA constants<>+3488(SB)/8, $0xbfdbefb9c2a86a50
+DATA constants<>+3496(SB)/8, $0xbfdbefb9c2a86a50
+DATA constants<>+3504(SB)/8, $0xbfdbefb9c2a86a50
+DATA constants<>+3512(SB)/8, $0xbfdbefb9c2a86a50
+DATA constants<>+3520(SB)/8, $0xbff0000000000000
+DATA constants<>+3528(SB)/8, $0xbff0000000000000
+DATA constants<>+3536(SB)/8, $0xbff0000000000000
+DATA constants<>+3544(SB)/8, $0xbff0000000000000
 DATA constants<>+3552(SB)/8, $0x3fff000000000001
 DATA constants<>+3560(SB)/8, $0x3fff000000000001
 DATA constants<>+3568(SB)/8, $0x3fff000000000001
@@ -3243,14 +3243,143 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func avx512ExpFineV(dst *float64, x *float64, y *float64, z *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512ExpFineV(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ n+32(FP), BX
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VBROADCASTSD constants<>+672(SB), Z22
+	VBROADCASTSD constants<>+704(SB), Z21
+	VMOVUPD      Z21, Z20
+	VFMADD231PD  Z30, Z22, Z20
+	VMOVUPD      Z21, Z19
+	VFMADD231PD  Z29, Z22, Z19
+	VMOVUPD      Z21, Z18
+	VFMADD231PD  Z28, Z22, Z18
+	VFMADD213PD  Z21, Z27, Z22
+	VBROADCASTSD constants<>+672(SB), Z21
+	VBROADCASTSD constants<>+704(SB), Z17
+	VMOVUPD      Z17, Z16
+	VFMADD231PD  Z26, Z21, Z16
+	VMOVUPD      Z17, Z15
+	VFMADD231PD  Z25, Z21, Z15
+	VMOVUPD      Z17, Z14
+	VFMADD231PD  Z24, Z21, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+736(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+736(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+768(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+768(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+800(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+800(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+832(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+832(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+864(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+864(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+896(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+896(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+0(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+0(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+0(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+0(SB), Z27
+	VFMADD213PD  Z27, Z26, Z16
+	VFMADD213PD  Z27, Z25, Z15
+	VFMADD213PD  Z27, Z24, Z14
+	VFMADD213PD  Z27, Z23, Z21
+	VMOVUPD      Z20, (CX)(AX*8)
+	VMOVUPD      Z19, 64(CX)(AX*8)
+	VMOVUPD      Z18, 128(CX)(AX*8)
+	VMOVUPD      Z22, 192(CX)(AX*8)
+	VMOVUPD      Z16, 256(CX)(AX*8)
+	VMOVUPD      Z15, 320(CX)(AX*8)
+	VMOVUPD      Z14, 384(CX)(AX*8)
+	VMOVUPD      Z21, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, BX
+	JL           loop0
+	VZEROUPPER
+	RET
+
 // func avx512LogV(dst *float64, x *float64, y *float64, z *float64, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·avx512LogV(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         n+32(FP), BX
-	VBROADCASTSD constants<>+704(SB), Z4
-	VBROADCASTSD constants<>+1280(SB), Z5
+	VBROADCASTSD constants<>+960(SB), Z4
+	VBROADCASTSD constants<>+1536(SB), Z5
 	VMOVAPD      Z5, Z0
 	VMOVAPD      Z5, Z1
 	VMOVAPD      Z5, Z2
@@ -3297,181 +3426,181 @@ scan:
 usual0:
 	VMOVUPD      (DX)(AX*8), Z30
 	VMOVUPD      64(DX)(AX*8), Z29
-	VBROADCASTSD constants<>+736(SB), Z28
+	VBROADCASTSD constants<>+992(SB), Z28
 	VPADDQ       Z28, Z30, Z30
 	VPADDQ       Z28, Z29, Z29
 	VPSRLQ       $0x34, Z30, Z28
 	VPSRLQ       $0x34, Z29, Z27
-	VBROADCASTSD constants<>+768(SB), Z26
+	VBROADCASTSD constants<>+1024(SB), Z26
 	VORPD        Z26, Z28, Z28
 	VORPD        Z26, Z27, Z27
-	VBROADCASTSD constants<>+800(SB), Z26
+	VBROADCASTSD constants<>+1056(SB), Z26
 	VANDPD       Z26, Z30, Z30
 	VANDPD       Z26, Z29, Z29
 	VMOVUPD      128(DX)(AX*8), Z26
 	VMOVUPD      192(DX)(AX*8), Z25
-	VBROADCASTSD constants<>+832(SB), Z24
+	VBROADCASTSD constants<>+1088(SB), Z24
 	VPADDQ       Z24, Z30, Z30
 	VPADDQ       Z24, Z29, Z29
-	VBROADCASTSD constants<>+736(SB), Z24
+	VBROADCASTSD constants<>+992(SB), Z24
 	VPADDQ       Z24, Z26, Z26
 	VPADDQ       Z24, Z25, Z25
 	VPSRLQ       $0x34, Z26, Z24
 	VPSRLQ       $0x34, Z25, Z23
-	VBROADCASTSD constants<>+864(SB), Z22
+	VBROADCASTSD constants<>+1120(SB), Z22
 	VSUBPD       Z22, Z28, Z28
 	VSUBPD       Z22, Z27, Z27
-	VBROADCASTSD constants<>+768(SB), Z22
+	VBROADCASTSD constants<>+1024(SB), Z22
 	VORPD        Z22, Z24, Z24
 	VORPD        Z22, Z23, Z23
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z30, Z30
 	VSUBPD       Z22, Z29, Z29
-	VBROADCASTSD constants<>+800(SB), Z22
+	VBROADCASTSD constants<>+1056(SB), Z22
 	VANDPD       Z22, Z26, Z26
 	VANDPD       Z22, Z25, Z25
 	VMOVUPD      256(DX)(AX*8), Z22
 	VMOVUPD      320(DX)(AX*8), Z21
-	VBROADCASTSD constants<>+928(SB), Z20
+	VBROADCASTSD constants<>+1184(SB), Z20
 	VADDPD       Z20, Z30, Z19
 	VADDPD       Z20, Z29, Z20
 	VDIVPD       Z19, Z30, Z19
 	VDIVPD       Z20, Z29, Z20
-	VBROADCASTSD constants<>+832(SB), Z18
+	VBROADCASTSD constants<>+1088(SB), Z18
 	VPADDQ       Z18, Z26, Z26
 	VPADDQ       Z18, Z25, Z25
-	VBROADCASTSD constants<>+736(SB), Z18
+	VBROADCASTSD constants<>+992(SB), Z18
 	VPADDQ       Z18, Z22, Z22
 	VPADDQ       Z18, Z21, Z21
 	VMULPD       Z19, Z19, Z18
 	VMULPD       Z20, Z20, Z17
 	VPSRLQ       $0x34, Z22, Z16
 	VPSRLQ       $0x34, Z21, Z15
-	VBROADCASTSD constants<>+864(SB), Z14
+	VBROADCASTSD constants<>+1120(SB), Z14
 	VSUBPD       Z14, Z24, Z24
 	VSUBPD       Z14, Z23, Z23
-	VBROADCASTSD constants<>+768(SB), Z14
+	VBROADCASTSD constants<>+1024(SB), Z14
 	VORPD        Z14, Z16, Z16
 	VORPD        Z14, Z15, Z15
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z13
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z13
 	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z18, Z14, Z12
 	VFMADD213PD  Z13, Z17, Z14
 	VBROADCASTSD constants<>+0(SB), Z13
 	VSUBPD       Z13, Z26, Z26
 	VSUBPD       Z13, Z25, Z25
-	VBROADCASTSD constants<>+800(SB), Z13
+	VBROADCASTSD constants<>+1056(SB), Z13
 	VANDPD       Z13, Z22, Z22
 	VANDPD       Z13, Z21, Z21
 	VMOVUPD      384(DX)(AX*8), Z13
 	VMOVUPD      448(DX)(AX*8), Z11
-	VBROADCASTSD constants<>+1024(SB), Z10
+	VBROADCASTSD constants<>+1280(SB), Z10
 	VFMADD213PD  Z10, Z18, Z12
 	VFMADD213PD  Z10, Z17, Z14
-	VBROADCASTSD constants<>+928(SB), Z10
+	VBROADCASTSD constants<>+1184(SB), Z10
 	VADDPD       Z10, Z26, Z9
 	VADDPD       Z10, Z25, Z10
 	VDIVPD       Z9, Z26, Z9
 	VDIVPD       Z10, Z25, Z10
-	VBROADCASTSD constants<>+832(SB), Z8
+	VBROADCASTSD constants<>+1088(SB), Z8
 	VPADDQ       Z8, Z22, Z22
 	VPADDQ       Z8, Z21, Z21
-	VBROADCASTSD constants<>+736(SB), Z8
+	VBROADCASTSD constants<>+992(SB), Z8
 	VPADDQ       Z8, Z13, Z13
 	VPADDQ       Z8, Z11, Z11
-	VBROADCASTSD constants<>+1056(SB), Z8
+	VBROADCASTSD constants<>+1312(SB), Z8
 	VFMADD213PD  Z8, Z18, Z12
 	VFMADD213PD  Z8, Z17, Z14
 	VMULPD       Z9, Z9, Z8
 	VMULPD       Z10, Z10, Z7
 	VPSRLQ       $0x34, Z13, Z6
 	VPSRLQ       $0x34, Z11, Z5
-	VBROADCASTSD constants<>+864(SB), Z4
+	VBROADCASTSD constants<>+1120(SB), Z4
 	VSUBPD       Z4, Z16, Z16
 	VSUBPD       Z4, Z15, Z15
-	VBROADCASTSD constants<>+1088(SB), Z4
+	VBROADCASTSD constants<>+1344(SB), Z4
 	VFMADD213PD  Z4, Z18, Z12
 	VFMADD213PD  Z4, Z17, Z14
-	VBROADCASTSD constants<>+768(SB), Z4
+	VBROADCASTSD constants<>+1024(SB), Z4
 	VORPD        Z4, Z6, Z6
 	VORPD        Z4, Z5, Z5
-	VBROADCASTSD constants<>+960(SB), Z4
-	VBROADCASTSD constants<>+992(SB), Z3
+	VBROADCASTSD constants<>+1216(SB), Z4
+	VBROADCASTSD constants<>+1248(SB), Z3
 	VMOVUPD      Z3, Z2
 	VFMADD231PD  Z8, Z4, Z2
 	VFMADD213PD  Z3, Z7, Z4
 	VBROADCASTSD constants<>+0(SB), Z3
 	VSUBPD       Z3, Z22, Z22
 	VSUBPD       Z3, Z21, Z21
-	VBROADCASTSD constants<>+1120(SB), Z3
+	VBROADCASTSD constants<>+1376(SB), Z3
 	VFMADD213PD  Z3, Z18, Z12
 	VFMADD213PD  Z3, Z17, Z14
-	VBROADCASTSD constants<>+800(SB), Z3
+	VBROADCASTSD constants<>+1056(SB), Z3
 	VANDPD       Z3, Z13, Z13
 	VANDPD       Z3, Z11, Z11
-	VBROADCASTSD constants<>+1024(SB), Z3
+	VBROADCASTSD constants<>+1280(SB), Z3
 	VFMADD213PD  Z3, Z8, Z2
 	VFMADD213PD  Z3, Z7, Z4
-	VBROADCASTSD constants<>+928(SB), Z3
+	VBROADCASTSD constants<>+1184(SB), Z3
 	VADDPD       Z3, Z22, Z1
 	VADDPD       Z3, Z21, Z3
-	VBROADCASTSD constants<>+1152(SB), Z0
+	VBROADCASTSD constants<>+1408(SB), Z0
 	VFMADD213PD  Z0, Z18, Z12
 	VFMADD213PD  Z0, Z17, Z14
 	VDIVPD       Z1, Z22, Z1
 	VDIVPD       Z3, Z21, Z3
-	VBROADCASTSD constants<>+832(SB), Z0
+	VBROADCASTSD constants<>+1088(SB), Z0
 	VPADDQ       Z0, Z13, Z13
 	VPADDQ       Z0, Z11, Z11
 	VFNMADD213PD Z30, Z18, Z12
 	VFNMADD213PD Z29, Z17, Z14
-	VBROADCASTSD constants<>+1056(SB), Z17
+	VBROADCASTSD constants<>+1312(SB), Z17
 	VFMADD213PD  Z17, Z8, Z2
 	VFMADD213PD  Z17, Z7, Z4
 	VMULPD       Z1, Z1, Z17
 	VMULPD       Z3, Z3, Z18
-	VBROADCASTSD constants<>+864(SB), Z0
+	VBROADCASTSD constants<>+1120(SB), Z0
 	VSUBPD       Z0, Z6, Z6
 	VSUBPD       Z0, Z5, Z5
 	VBROADCASTSD constants<>+224(SB), Z0
 	VFMADD231PD  Z0, Z28, Z30
 	VFMADD213PD  Z29, Z27, Z0
-	VBROADCASTSD constants<>+1088(SB), Z29
+	VBROADCASTSD constants<>+1344(SB), Z29
 	VFMADD213PD  Z29, Z8, Z2
 	VFMADD213PD  Z29, Z7, Z4
 	VFNMADD213PD Z30, Z12, Z19
 	VFNMADD213PD Z0, Z14, Z20
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z0
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z0
 	VMOVUPD      Z0, Z12
 	VFMADD231PD  Z17, Z14, Z12
 	VFMADD213PD  Z0, Z18, Z14
 	VBROADCASTSD constants<>+0(SB), Z0
 	VSUBPD       Z0, Z13, Z13
 	VSUBPD       Z0, Z11, Z11
-	VBROADCASTSD constants<>+1120(SB), Z0
+	VBROADCASTSD constants<>+1376(SB), Z0
 	VFMADD213PD  Z0, Z8, Z2
 	VFMADD213PD  Z0, Z7, Z4
 	VBROADCASTSD constants<>+256(SB), Z0
 	VFMADD213PD  Z19, Z0, Z28
 	VFMADD213PD  Z20, Z0, Z27
-	VBROADCASTSD constants<>+1024(SB), Z0
+	VBROADCASTSD constants<>+1280(SB), Z0
 	VFMADD213PD  Z0, Z17, Z12
 	VFMADD213PD  Z0, Z18, Z14
-	VBROADCASTSD constants<>+928(SB), Z0
+	VBROADCASTSD constants<>+1184(SB), Z0
 	VADDPD       Z0, Z13, Z20
 	VADDPD       Z0, Z11, Z0
 	VMOVUPD      Z28, (CX)(AX*8)
 	VMOVUPD      Z27, 64(CX)(AX*8)
-	VBROADCASTSD constants<>+1152(SB), Z27
+	VBROADCASTSD constants<>+1408(SB), Z27
 	VFMADD213PD  Z27, Z8, Z2
 	VFMADD213PD  Z27, Z7, Z4
 	VDIVPD       Z20, Z13, Z20
 	VDIVPD       Z0, Z11, Z0
 	VFNMADD213PD Z26, Z8, Z2
 	VFNMADD213PD Z25, Z7, Z4
-	VBROADCASTSD constants<>+1056(SB), Z7
+	VBROADCASTSD constants<>+1312(SB), Z7
 	VFMADD213PD  Z7, Z17, Z12
 	VFMADD213PD  Z7, Z18, Z14
 	VMULPD       Z20, Z20, Z7
@@ -3479,44 +3608,44 @@ usual0:
 	VBROADCASTSD constants<>+224(SB), Z27
 	VFMADD231PD  Z27, Z24, Z26
 	VFMADD213PD  Z25, Z23, Z27
-	VBROADCASTSD constants<>+1088(SB), Z25
+	VBROADCASTSD constants<>+1344(SB), Z25
 	VFMADD213PD  Z25, Z17, Z12
 	VFMADD213PD  Z25, Z18, Z14
 	VFNMADD213PD Z26, Z2, Z9
 	VFNMADD213PD Z27, Z4, Z10
-	VBROADCASTSD constants<>+960(SB), Z4
-	VBROADCASTSD constants<>+992(SB), Z27
+	VBROADCASTSD constants<>+1216(SB), Z4
+	VBROADCASTSD constants<>+1248(SB), Z27
 	VMOVUPD      Z27, Z2
 	VFMADD231PD  Z7, Z4, Z2
 	VFMADD213PD  Z27, Z8, Z4
-	VBROADCASTSD constants<>+1120(SB), Z27
+	VBROADCASTSD constants<>+1376(SB), Z27
 	VFMADD213PD  Z27, Z17, Z12
 	VFMADD213PD  Z27, Z18, Z14
 	VBROADCASTSD constants<>+256(SB), Z27
 	VFMADD213PD  Z9, Z27, Z24
 	VFMADD213PD  Z10, Z27, Z23
-	VBROADCASTSD constants<>+1024(SB), Z27
+	VBROADCASTSD constants<>+1280(SB), Z27
 	VFMADD213PD  Z27, Z7, Z2
 	VFMADD213PD  Z27, Z8, Z4
 	VMOVUPD      Z24, 128(CX)(AX*8)
 	VMOVUPD      Z23, 192(CX)(AX*8)
-	VBROADCASTSD constants<>+1152(SB), Z23
+	VBROADCASTSD constants<>+1408(SB), Z23
 	VFMADD213PD  Z23, Z17, Z12
 	VFMADD213PD  Z23, Z18, Z14
 	VFNMADD213PD Z22, Z17, Z12
 	VFNMADD213PD Z21, Z18, Z14
-	VBROADCASTSD constants<>+1056(SB), Z18
+	VBROADCASTSD constants<>+1312(SB), Z18
 	VFMADD213PD  Z18, Z7, Z2
 	VFMADD213PD  Z18, Z8, Z4
 	VBROADCASTSD constants<>+224(SB), Z18
 	VFMADD231PD  Z18, Z16, Z22
 	VFMADD213PD  Z21, Z15, Z18
-	VBROADCASTSD constants<>+1088(SB), Z21
+	VBROADCASTSD constants<>+1344(SB), Z21
 	VFMADD213PD  Z21, Z7, Z2
 	VFMADD213PD  Z21, Z8, Z4
 	VFNMADD213PD Z22, Z12, Z1
 	VFNMADD213PD Z18, Z14, Z3
-	VBROADCASTSD constants<>+1120(SB), Z14
+	VBROADCASTSD constants<>+1376(SB), Z14
 	VFMADD213PD  Z14, Z7, Z2
 	VFMADD213PD  Z14, Z8, Z4
 	VBROADCASTSD constants<>+256(SB), Z14
@@ -3524,7 +3653,7 @@ usual0:
 	VFMADD213PD  Z3, Z14, Z15
 	VMOVUPD      Z16, 256(CX)(AX*8)
 	VMOVUPD      Z15, 320(CX)(AX*8)
-	VBROADCASTSD constants<>+1152(SB), Z15
+	VBROADCASTSD constants<>+1408(SB), Z15
 	VFMADD213PD  Z15, Z7, Z2
 	VFMADD213PD  Z15, Z8, Z4
 	VFNMADD213PD Z13, Z7, Z2
@@ -3551,29 +3680,29 @@ unusual:
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
 	VMOVUPD      64(DX)(AX*8), Z29
-	VBROADCASTSD constants<>+672(SB), Z28
+	VBROADCASTSD constants<>+928(SB), Z28
 	VMULPD       Z28, Z30, Z27
 	VMULPD       Z28, Z29, Z28
-	VBROADCASTSD constants<>+704(SB), Z26
+	VBROADCASTSD constants<>+960(SB), Z26
 	VCMPPD       $0x01, Z26, Z30, K1
 	VBLENDMPD    Z27, Z30, K1, Z27
 	VCMPPD       $0x01, Z26, Z29, K1
 	VBLENDMPD    Z28, Z29, K1, Z26
-	VBROADCASTSD constants<>+736(SB), Z28
+	VBROADCASTSD constants<>+992(SB), Z28
 	VPADDQ       Z28, Z27, Z27
 	VPADDQ       Z28, Z26, Z26
 	VPSRLQ       $0x34, Z27, Z28
 	VPSRLQ       $0x34, Z26, Z25
-	VBROADCASTSD constants<>+768(SB), Z24
+	VBROADCASTSD constants<>+1024(SB), Z24
 	VORPD        Z24, Z28, Z28
 	VORPD        Z24, Z25, Z25
-	VBROADCASTSD constants<>+800(SB), Z24
+	VBROADCASTSD constants<>+1056(SB), Z24
 	VANDPD       Z24, Z27, Z27
 	VANDPD       Z24, Z26, Z26
-	VBROADCASTSD constants<>+832(SB), Z24
+	VBROADCASTSD constants<>+1088(SB), Z24
 	VPADDQ       Z24, Z27, Z27
 	VPADDQ       Z24, Z26, Z26
-	VBROADCASTSD constants<>+864(SB), Z24
+	VBROADCASTSD constants<>+1120(SB), Z24
 	VSUBPD       Z24, Z28, Z28
 	VSUBPD       Z24, Z25, Z25
 	VMOVUPD      128(DX)(AX*8), Z24
@@ -3581,100 +3710,100 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z27, Z27
 	VSUBPD       Z22, Z26, Z26
-	VBROADCASTSD constants<>+672(SB), Z22
+	VBROADCASTSD constants<>+928(SB), Z22
 	VMULPD       Z22, Z24, Z21
 	VMULPD       Z22, Z23, Z22
-	VBROADCASTSD constants<>+896(SB), Z20
+	VBROADCASTSD constants<>+1152(SB), Z20
 	VSUBPD       Z20, Z28, Z19
 	VSUBPD       Z20, Z25, Z20
-	VBROADCASTSD constants<>+704(SB), Z18
+	VBROADCASTSD constants<>+960(SB), Z18
 	VCMPPD       $0x01, Z18, Z24, K1
 	VBLENDMPD    Z21, Z24, K1, Z21
 	VCMPPD       $0x01, Z18, Z23, K1
 	VBLENDMPD    Z22, Z23, K1, Z18
-	VBROADCASTSD constants<>+704(SB), Z22
+	VBROADCASTSD constants<>+960(SB), Z22
 	VCMPPD       $0x01, Z22, Z30, K1
 	VBLENDMPD    Z19, Z28, K1, Z19
 	VCMPPD       $0x01, Z22, Z29, K1
 	VBLENDMPD    Z20, Z25, K1, Z22
-	VBROADCASTSD constants<>+736(SB), Z20
+	VBROADCASTSD constants<>+992(SB), Z20
 	VPADDQ       Z20, Z21, Z21
 	VPADDQ       Z20, Z18, Z18
 	VPSRLQ       $0x34, Z21, Z20
 	VPSRLQ       $0x34, Z18, Z25
-	VBROADCASTSD constants<>+928(SB), Z28
+	VBROADCASTSD constants<>+1184(SB), Z28
 	VADDPD       Z28, Z27, Z17
 	VADDPD       Z28, Z26, Z28
 	VDIVPD       Z17, Z27, Z17
 	VDIVPD       Z28, Z26, Z28
-	VBROADCASTSD constants<>+768(SB), Z16
+	VBROADCASTSD constants<>+1024(SB), Z16
 	VORPD        Z16, Z20, Z20
 	VORPD        Z16, Z25, Z25
 	VMULPD       Z17, Z17, Z16
 	VMULPD       Z28, Z28, Z15
-	VBROADCASTSD constants<>+800(SB), Z14
+	VBROADCASTSD constants<>+1056(SB), Z14
 	VANDPD       Z14, Z21, Z21
 	VANDPD       Z14, Z18, Z18
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z13
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z13
 	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z16, Z14, Z12
 	VFMADD213PD  Z13, Z15, Z14
-	VBROADCASTSD constants<>+832(SB), Z13
+	VBROADCASTSD constants<>+1088(SB), Z13
 	VPADDQ       Z13, Z21, Z21
 	VPADDQ       Z13, Z18, Z18
-	VBROADCASTSD constants<>+1024(SB), Z13
+	VBROADCASTSD constants<>+1280(SB), Z13
 	VFMADD213PD  Z13, Z16, Z12
 	VFMADD213PD  Z13, Z15, Z14
-	VBROADCASTSD constants<>+864(SB), Z13
+	VBROADCASTSD constants<>+1120(SB), Z13
 	VSUBPD       Z13, Z20, Z20
 	VSUBPD       Z13, Z25, Z25
 	VMOVUPD      256(DX)(AX*8), Z13
 	VMOVUPD      320(DX)(AX*8), Z11
-	VBROADCASTSD constants<>+1056(SB), Z10
+	VBROADCASTSD constants<>+1312(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
 	VBROADCASTSD constants<>+0(SB), Z10
 	VSUBPD       Z10, Z21, Z21
 	VSUBPD       Z10, Z18, Z18
-	VBROADCASTSD constants<>+672(SB), Z10
+	VBROADCASTSD constants<>+928(SB), Z10
 	VMULPD       Z10, Z13, Z9
 	VMULPD       Z10, Z11, Z10
-	VBROADCASTSD constants<>+1088(SB), Z8
+	VBROADCASTSD constants<>+1344(SB), Z8
 	VFMADD213PD  Z8, Z16, Z12
 	VFMADD213PD  Z8, Z15, Z14
-	VBROADCASTSD constants<>+896(SB), Z8
+	VBROADCASTSD constants<>+1152(SB), Z8
 	VSUBPD       Z8, Z20, Z7
 	VSUBPD       Z8, Z25, Z8
-	VBROADCASTSD constants<>+704(SB), Z6
+	VBROADCASTSD constants<>+960(SB), Z6
 	VCMPPD       $0x01, Z6, Z13, K1
 	VBLENDMPD    Z9, Z13, K1, Z9
 	VCMPPD       $0x01, Z6, Z11, K1
 	VBLENDMPD    Z10, Z11, K1, Z6
-	VBROADCASTSD constants<>+1120(SB), Z10
+	VBROADCASTSD constants<>+1376(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
-	VBROADCASTSD constants<>+704(SB), Z10
+	VBROADCASTSD constants<>+960(SB), Z10
 	VCMPPD       $0x01, Z10, Z24, K1
 	VBLENDMPD    Z7, Z20, K1, Z7
 	VCMPPD       $0x01, Z10, Z23, K1
 	VBLENDMPD    Z8, Z25, K1, Z10
-	VBROADCASTSD constants<>+736(SB), Z8
+	VBROADCASTSD constants<>+992(SB), Z8
 	VPADDQ       Z8, Z9, Z9
 	VPADDQ       Z8, Z6, Z6
 	VPSRLQ       $0x34, Z9, Z8
 	VPSRLQ       $0x34, Z6, Z25
-	VBROADCASTSD constants<>+1152(SB), Z20
+	VBROADCASTSD constants<>+1408(SB), Z20
 	VFMADD213PD  Z20, Z16, Z12
 	VFMADD213PD  Z20, Z15, Z14
-	VBROADCASTSD constants<>+928(SB), Z20
+	VBROADCASTSD constants<>+1184(SB), Z20
 	VADDPD       Z20, Z21, Z5
 	VADDPD       Z20, Z18, Z20
 	VFNMADD213PD Z27, Z16, Z12
 	VFNMADD213PD Z26, Z15, Z14
 	VDIVPD       Z5, Z21, Z5
 	VDIVPD       Z20, Z18, Z20
-	VBROADCASTSD constants<>+768(SB), Z15
+	VBROADCASTSD constants<>+1024(SB), Z15
 	VORPD        Z15, Z8, Z8
 	VORPD        Z15, Z25, Z25
 	VMULPD       Z5, Z5, Z15
@@ -3682,74 +3811,74 @@ loop0:
 	VBROADCASTSD constants<>+224(SB), Z4
 	VFMADD231PD  Z4, Z19, Z27
 	VFMADD213PD  Z26, Z22, Z4
-	VBROADCASTSD constants<>+800(SB), Z26
+	VBROADCASTSD constants<>+1056(SB), Z26
 	VANDPD       Z26, Z9, Z9
 	VANDPD       Z26, Z6, Z6
 	VFNMADD213PD Z27, Z12, Z17
 	VFNMADD213PD Z4, Z14, Z28
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z4
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z4
 	VMOVUPD      Z4, Z12
 	VFMADD231PD  Z15, Z14, Z12
 	VFMADD213PD  Z4, Z16, Z14
-	VBROADCASTSD constants<>+832(SB), Z4
+	VBROADCASTSD constants<>+1088(SB), Z4
 	VPADDQ       Z4, Z9, Z9
 	VPADDQ       Z4, Z6, Z6
 	VBROADCASTSD constants<>+256(SB), Z4
 	VFMADD213PD  Z17, Z4, Z19
 	VFMADD213PD  Z28, Z4, Z22
-	VBROADCASTSD constants<>+1024(SB), Z4
+	VBROADCASTSD constants<>+1280(SB), Z4
 	VFMADD213PD  Z4, Z15, Z12
 	VFMADD213PD  Z4, Z16, Z14
-	VBROADCASTSD constants<>+864(SB), Z4
+	VBROADCASTSD constants<>+1120(SB), Z4
 	VSUBPD       Z4, Z8, Z8
 	VSUBPD       Z4, Z25, Z25
 	VMOVUPD      384(DX)(AX*8), Z4
 	VMOVUPD      448(DX)(AX*8), Z28
-	VBROADCASTSD constants<>+1184(SB), Z17
+	VBROADCASTSD constants<>+1440(SB), Z17
 	VCMPPD       $0x01, Z17, Z30, K1
 	VBLENDMPD    Z19, Z30, K1, Z19
 	VCMPPD       $0x01, Z17, Z29, K1
 	VBLENDMPD    Z22, Z29, K1, Z17
-	VBROADCASTSD constants<>+1056(SB), Z22
+	VBROADCASTSD constants<>+1312(SB), Z22
 	VFMADD213PD  Z22, Z15, Z12
 	VFMADD213PD  Z22, Z16, Z14
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z9, Z9
 	VSUBPD       Z22, Z6, Z6
-	VBROADCASTSD constants<>+672(SB), Z22
+	VBROADCASTSD constants<>+928(SB), Z22
 	VMULPD       Z22, Z4, Z27
 	VMULPD       Z22, Z28, Z22
-	VBROADCASTSD constants<>+1088(SB), Z26
+	VBROADCASTSD constants<>+1344(SB), Z26
 	VFMADD213PD  Z26, Z15, Z12
 	VFMADD213PD  Z26, Z16, Z14
-	VBROADCASTSD constants<>+896(SB), Z26
+	VBROADCASTSD constants<>+1152(SB), Z26
 	VSUBPD       Z26, Z8, Z3
 	VSUBPD       Z26, Z25, Z26
-	VBROADCASTSD constants<>+704(SB), Z2
+	VBROADCASTSD constants<>+960(SB), Z2
 	VCMPPD       $0x01, Z2, Z4, K1
 	VBLENDMPD    Z27, Z4, K1, Z27
 	VCMPPD       $0x01, Z2, Z28, K1
 	VBLENDMPD    Z22, Z28, K1, Z2
 	VBROADCASTSD constants<>+32(SB), Z22
-	VBROADCASTSD constants<>+1248(SB), Z1
+	VBROADCASTSD constants<>+1504(SB), Z1
 	VCMPPD       $0x00, Z22, Z30, K1
 	VBLENDMPD    Z1, Z19, K1, Z19
 	VCMPPD       $0x00, Z22, Z29, K1
 	VBLENDMPD    Z1, Z17, K1, Z22
-	VBROADCASTSD constants<>+1120(SB), Z1
+	VBROADCASTSD constants<>+1376(SB), Z1
 	VFMADD213PD  Z1, Z15, Z12
 	VFMADD213PD  Z1, Z16, Z14
-	VBROADCASTSD constants<>+704(SB), Z1
+	VBROADCASTSD constants<>+960(SB), Z1
 	VCMPPD       $0x01, Z1, Z13, K1
 	VBLENDMPD    Z3, Z8, K1, Z3
 	VCMPPD       $0x01, Z1, Z11, K1
 	VBLENDMPD    Z26, Z25, K1, Z1
-	VBROADCASTSD constants<>+736(SB), Z26
+	VBROADCASTSD constants<>+992(SB), Z26
 	VPADDQ       Z26, Z27, Z27
 	VPADDQ       Z26, Z2, Z2
 	VBROADCASTSD constants<>+32(SB), Z26
-	VBROADCASTSD constants<>+1216(SB), Z25
+	VBROADCASTSD constants<>+1472(SB), Z25
 	VCMPPD       $0x01, Z26, Z30, K1
 	VBLENDMPD    Z25, Z19, K1, Z30
 	VCMPPD       $0x01, Z26, Z29, K1
@@ -3758,17 +3887,17 @@ loop0:
 	VPSRLQ       $0x34, Z2, Z25
 	VMOVUPD      Z30, (CX)(AX*8)
 	VMOVUPD      Z29, 64(CX)(AX*8)
-	VBROADCASTSD constants<>+1152(SB), Z29
+	VBROADCASTSD constants<>+1408(SB), Z29
 	VFMADD213PD  Z29, Z15, Z12
 	VFMADD213PD  Z29, Z16, Z14
-	VBROADCASTSD constants<>+928(SB), Z29
+	VBROADCASTSD constants<>+1184(SB), Z29
 	VADDPD       Z29, Z9, Z30
 	VADDPD       Z29, Z6, Z29
 	VFNMADD213PD Z21, Z15, Z12
 	VFNMADD213PD Z18, Z16, Z14
 	VDIVPD       Z30, Z9, Z30
 	VDIVPD       Z29, Z6, Z29
-	VBROADCASTSD constants<>+768(SB), Z16
+	VBROADCASTSD constants<>+1024(SB), Z16
 	VORPD        Z16, Z26, Z26
 	VORPD        Z16, Z25, Z25
 	VMULPD       Z30, Z30, Z16
@@ -3776,71 +3905,71 @@ loop0:
 	VBROADCASTSD constants<>+224(SB), Z22
 	VFMADD231PD  Z22, Z7, Z21
 	VFMADD213PD  Z18, Z10, Z22
-	VBROADCASTSD constants<>+800(SB), Z18
+	VBROADCASTSD constants<>+1056(SB), Z18
 	VANDPD       Z18, Z27, Z27
 	VANDPD       Z18, Z2, Z2
 	VFNMADD213PD Z21, Z12, Z5
 	VFNMADD213PD Z22, Z14, Z20
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z22
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z22
 	VMOVUPD      Z22, Z12
 	VFMADD231PD  Z16, Z14, Z12
 	VFMADD213PD  Z22, Z15, Z14
-	VBROADCASTSD constants<>+832(SB), Z22
+	VBROADCASTSD constants<>+1088(SB), Z22
 	VPADDQ       Z22, Z27, Z27
 	VPADDQ       Z22, Z2, Z2
 	VBROADCASTSD constants<>+256(SB), Z22
 	VFMADD213PD  Z5, Z22, Z7
 	VFMADD213PD  Z20, Z22, Z10
-	VBROADCASTSD constants<>+1024(SB), Z22
+	VBROADCASTSD constants<>+1280(SB), Z22
 	VFMADD213PD  Z22, Z16, Z12
 	VFMADD213PD  Z22, Z15, Z14
-	VBROADCASTSD constants<>+864(SB), Z22
+	VBROADCASTSD constants<>+1120(SB), Z22
 	VSUBPD       Z22, Z26, Z26
 	VSUBPD       Z22, Z25, Z25
-	VBROADCASTSD constants<>+1184(SB), Z22
+	VBROADCASTSD constants<>+1440(SB), Z22
 	VCMPPD       $0x01, Z22, Z24, K1
 	VBLENDMPD    Z7, Z24, K1, Z7
 	VCMPPD       $0x01, Z22, Z23, K1
 	VBLENDMPD    Z10, Z23, K1, Z22
-	VBROADCASTSD constants<>+1056(SB), Z10
+	VBROADCASTSD constants<>+1312(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
 	VBROADCASTSD constants<>+0(SB), Z10
 	VSUBPD       Z10, Z27, Z27
 	VSUBPD       Z10, Z2, Z2
-	VBROADCASTSD constants<>+1088(SB), Z10
+	VBROADCASTSD constants<>+1344(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
-	VBROADCASTSD constants<>+896(SB), Z10
+	VBROADCASTSD constants<>+1152(SB), Z10
 	VSUBPD       Z10, Z26, Z20
 	VSUBPD       Z10, Z25, Z10
 	VBROADCASTSD constants<>+32(SB), Z5
-	VBROADCASTSD constants<>+1248(SB), Z21
+	VBROADCASTSD constants<>+1504(SB), Z21
 	VCMPPD       $0x00, Z5, Z24, K1
 	VBLENDMPD    Z21, Z7, K1, Z7
 	VCMPPD       $0x00, Z5, Z23, K1
 	VBLENDMPD    Z21, Z22, K1, Z5
-	VBROADCASTSD constants<>+1120(SB), Z21
+	VBROADCASTSD constants<>+1376(SB), Z21
 	VFMADD213PD  Z21, Z16, Z12
 	VFMADD213PD  Z21, Z15, Z14
-	VBROADCASTSD constants<>+704(SB), Z21
+	VBROADCASTSD constants<>+960(SB), Z21
 	VCMPPD       $0x01, Z21, Z4, K1
 	VBLENDMPD    Z20, Z26, K1, Z20
 	VCMPPD       $0x01, Z21, Z28, K1
 	VBLENDMPD    Z10, Z25, K1, Z21
 	VBROADCASTSD constants<>+32(SB), Z10
-	VBROADCASTSD constants<>+1216(SB), Z25
+	VBROADCASTSD constants<>+1472(SB), Z25
 	VCMPPD       $0x01, Z10, Z24, K1
 	VBLENDMPD    Z25, Z7, K1, Z24
 	VCMPPD       $0x01, Z10, Z23, K1
 	VBLENDMPD    Z25, Z5, K1, Z23
 	VMOVUPD      Z24, 128(CX)(AX*8)
 	VMOVUPD      Z23, 192(CX)(AX*8)
-	VBROADCASTSD constants<>+1152(SB), Z23
+	VBROADCASTSD constants<>+1408(SB), Z23
 	VFMADD213PD  Z23, Z16, Z12
 	VFMADD213PD  Z23, Z15, Z14
-	VBROADCASTSD constants<>+928(SB), Z23
+	VBROADCASTSD constants<>+1184(SB), Z23
 	VADDPD       Z23, Z27, Z24
 	VADDPD       Z23, Z2, Z23
 	VFNMADD213PD Z9, Z16, Z12
@@ -3854,46 +3983,46 @@ loop0:
 	VFMADD213PD  Z6, Z1, Z10
 	VFNMADD213PD Z9, Z12, Z30
 	VFNMADD213PD Z10, Z14, Z29
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z10
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z10
 	VMOVUPD      Z10, Z12
 	VFMADD231PD  Z15, Z14, Z12
 	VFMADD213PD  Z10, Z16, Z14
 	VBROADCASTSD constants<>+256(SB), Z10
 	VFMADD213PD  Z30, Z10, Z3
 	VFMADD213PD  Z29, Z10, Z1
-	VBROADCASTSD constants<>+1024(SB), Z10
+	VBROADCASTSD constants<>+1280(SB), Z10
 	VFMADD213PD  Z10, Z15, Z12
 	VFMADD213PD  Z10, Z16, Z14
-	VBROADCASTSD constants<>+1184(SB), Z10
+	VBROADCASTSD constants<>+1440(SB), Z10
 	VCMPPD       $0x01, Z10, Z13, K1
 	VBLENDMPD    Z3, Z13, K1, Z3
 	VCMPPD       $0x01, Z10, Z11, K1
 	VBLENDMPD    Z1, Z11, K1, Z10
-	VBROADCASTSD constants<>+1056(SB), Z1
+	VBROADCASTSD constants<>+1312(SB), Z1
 	VFMADD213PD  Z1, Z15, Z12
 	VFMADD213PD  Z1, Z16, Z14
-	VBROADCASTSD constants<>+1088(SB), Z1
+	VBROADCASTSD constants<>+1344(SB), Z1
 	VFMADD213PD  Z1, Z15, Z12
 	VFMADD213PD  Z1, Z16, Z14
 	VBROADCASTSD constants<>+32(SB), Z1
-	VBROADCASTSD constants<>+1248(SB), Z29
+	VBROADCASTSD constants<>+1504(SB), Z29
 	VCMPPD       $0x00, Z1, Z13, K1
 	VBLENDMPD    Z29, Z3, K1, Z3
 	VCMPPD       $0x00, Z1, Z11, K1
 	VBLENDMPD    Z29, Z10, K1, Z1
-	VBROADCASTSD constants<>+1120(SB), Z29
+	VBROADCASTSD constants<>+1376(SB), Z29
 	VFMADD213PD  Z29, Z15, Z12
 	VFMADD213PD  Z29, Z16, Z14
 	VBROADCASTSD constants<>+32(SB), Z29
-	VBROADCASTSD constants<>+1216(SB), Z10
+	VBROADCASTSD constants<>+1472(SB), Z10
 	VCMPPD       $0x01, Z29, Z13, K1
 	VBLENDMPD    Z10, Z3, K1, Z13
 	VCMPPD       $0x01, Z29, Z11, K1
 	VBLENDMPD    Z10, Z1, K1, Z11
 	VMOVUPD      Z13, 256(CX)(AX*8)
 	VMOVUPD      Z11, 320(CX)(AX*8)
-	VBROADCASTSD constants<>+1152(SB), Z11
+	VBROADCASTSD constants<>+1408(SB), Z11
 	VFMADD213PD  Z11, Z15, Z12
 	VFMADD213PD  Z11, Z16, Z14
 	VFNMADD213PD Z27, Z15, Z12
@@ -3906,19 +4035,19 @@ loop0:
 	VBROADCASTSD constants<>+256(SB), Z14
 	VFMADD213PD  Z24, Z14, Z20
 	VFMADD213PD  Z23, Z14, Z21
-	VBROADCASTSD constants<>+1184(SB), Z14
+	VBROADCASTSD constants<>+1440(SB), Z14
 	VCMPPD       $0x01, Z14, Z4, K1
 	VBLENDMPD    Z20, Z4, K1, Z20
 	VCMPPD       $0x01, Z14, Z28, K1
 	VBLENDMPD    Z21, Z28, K1, Z14
 	VBROADCASTSD constants<>+32(SB), Z21
-	VBROADCASTSD constants<>+1248(SB), Z23
+	VBROADCASTSD constants<>+1504(SB), Z23
 	VCMPPD       $0x00, Z21, Z4, K1
 	VBLENDMPD    Z23, Z20, K1, Z20
 	VCMPPD       $0x00, Z21, Z28, K1
 	VBLENDMPD    Z23, Z14, K1, Z21
 	VBROADCASTSD constants<>+32(SB), Z23
-	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1472(SB), Z14
 	VCMPPD       $0x01, Z23, Z4, K1
 	VBLENDMPD    Z14, Z20, K1, Z4
 	VCMPPD       $0x01, Z23, Z28, K1
@@ -3945,12 +4074,12 @@ loop0:
 	VBROADCASTSD constants<>+64(SB), Z28
 	VANDPD       Z28, Z30, Z27
 	VANDPD       Z28, Z29, Z28
-	VBROADCASTSD constants<>+1312(SB), Z26
+	VBROADCASTSD constants<>+1568(SB), Z26
 	VMINPD       Z27, Z26, Z27
 	VMINPD       Z28, Z26, Z26
 	VMULPD       Z27, Z27, Z28
 	VMULPD       Z26, Z26, Z25
-	VBROADCASTSD constants<>+1344(SB), Z24
+	VBROADCASTSD constants<>+1600(SB), Z24
 	VMULPD       Z24, Z28, Z28
 	VMULPD       Z24, Z25, Z25
 	VBROADCASTSD constants<>+128(SB), Z24
@@ -4015,15 +4144,15 @@ loop0:
 	VFMADD213PD  Z16, Z25, Z23
 	VSCALEFPD    Z22, Z20, Z20
 	VSCALEFPD    Z24, Z23, Z23
-	VBROADCASTSD constants<>+1312(SB), Z24
+	VBROADCASTSD constants<>+1568(SB), Z24
 	VMINPD       Z17, Z24, Z17
 	VMINPD       Z18, Z24, Z24
 	VMULPD       Z17, Z17, Z18
 	VMULPD       Z24, Z24, Z22
-	VBROADCASTSD constants<>+1376(SB), Z25
+	VBROADCASTSD constants<>+1632(SB), Z25
 	VADDPD       Z25, Z27, Z27
 	VADDPD       Z25, Z26, Z26
-	VBROADCASTSD constants<>+1344(SB), Z25
+	VBROADCASTSD constants<>+1600(SB), Z25
 	VMULPD       Z25, Z18, Z18
 	VMULPD       Z25, Z22, Z22
 	VBROADCASTSD constants<>+0(SB), Z25
@@ -4032,8 +4161,8 @@ loop0:
 	VBROADCASTSD constants<>+128(SB), Z26
 	VMAXPD       Z18, Z26, Z18
 	VMAXPD       Z22, Z26, Z26
-	VBROADCASTSD constants<>+1408(SB), Z22
-	VBROADCASTSD constants<>+1440(SB), Z16
+	VBROADCASTSD constants<>+1664(SB), Z22
+	VBROADCASTSD constants<>+1696(SB), Z16
 	VMOVUPD      Z16, Z28
 	VFMADD231PD  Z22, Z27, Z28
 	VFMADD213PD  Z16, Z25, Z22
@@ -4047,29 +4176,29 @@ loop0:
 	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z14, Z18, Z12
 	VFMADD213PD  Z13, Z16, Z14
-	VBROADCASTSD constants<>+1472(SB), Z13
-	VBROADCASTSD constants<>+1536(SB), Z11
+	VBROADCASTSD constants<>+1728(SB), Z13
+	VBROADCASTSD constants<>+1792(SB), Z11
 	VMOVUPD      Z11, Z10
 	VFMADD231PD  Z26, Z13, Z10
 	VFMADD213PD  Z11, Z15, Z13
 	VBROADCASTSD constants<>+192(SB), Z11
 	VSUBPD       Z11, Z12, Z12
 	VSUBPD       Z11, Z14, Z14
-	VBROADCASTSD constants<>+1504(SB), Z11
-	VBROADCASTSD constants<>+1568(SB), Z9
+	VBROADCASTSD constants<>+1760(SB), Z11
+	VBROADCASTSD constants<>+1824(SB), Z9
 	VMOVUPD      Z9, Z8
 	VFMADD231PD  Z26, Z11, Z8
 	VFMADD213PD  Z9, Z15, Z11
 	VBROADCASTSD constants<>+256(SB), Z9
 	VFNMADD231PD Z9, Z12, Z18
 	VFNMADD213PD Z16, Z14, Z9
-	VBROADCASTSD constants<>+1600(SB), Z16
+	VBROADCASTSD constants<>+1856(SB), Z16
 	VFMADD213PD  Z16, Z26, Z10
 	VFMADD213PD  Z16, Z15, Z13
 	VBROADCASTSD constants<>+224(SB), Z16
 	VFNMADD231PD Z16, Z12, Z18
 	VFNMADD213PD Z9, Z14, Z16
-	VBROADCASTSD constants<>+1632(SB), Z9
+	VBROADCASTSD constants<>+1888(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z15, Z11
 	VBROADCASTSD constants<>+288(SB), Z9
@@ -4077,55 +4206,55 @@ loop0:
 	VMOVUPD      Z7, Z6
 	VFMADD231PD  Z18, Z9, Z6
 	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+1664(SB), Z7
+	VBROADCASTSD constants<>+1920(SB), Z7
 	VFMADD213PD  Z7, Z26, Z10
 	VFMADD213PD  Z7, Z15, Z13
 	VBROADCASTSD constants<>+352(SB), Z7
 	VFMADD213PD  Z7, Z18, Z6
 	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+1696(SB), Z7
+	VBROADCASTSD constants<>+1952(SB), Z7
 	VFMADD213PD  Z7, Z26, Z8
 	VFMADD213PD  Z7, Z15, Z11
 	VBROADCASTSD constants<>+384(SB), Z7
 	VFMADD213PD  Z7, Z18, Z6
 	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+1728(SB), Z7
+	VBROADCASTSD constants<>+1984(SB), Z7
 	VFMADD213PD  Z7, Z26, Z10
 	VFMADD213PD  Z7, Z15, Z13
 	VBROADCASTSD constants<>+416(SB), Z7
 	VFMADD213PD  Z7, Z18, Z6
 	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+1760(SB), Z7
+	VBROADCASTSD constants<>+2016(SB), Z7
 	VFMADD213PD  Z7, Z26, Z8
 	VFMADD213PD  Z7, Z15, Z11
 	VBROADCASTSD constants<>+448(SB), Z7
 	VFMADD213PD  Z7, Z18, Z6
 	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+1792(SB), Z7
+	VBROADCASTSD constants<>+2048(SB), Z7
 	VFMADD213PD  Z7, Z26, Z10
 	VFMADD213PD  Z7, Z15, Z13
 	VBROADCASTSD constants<>+480(SB), Z7
 	VFMADD213PD  Z7, Z18, Z6
 	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+1824(SB), Z7
+	VBROADCASTSD constants<>+2080(SB), Z7
 	VFMADD213PD  Z7, Z26, Z8
 	VFMADD213PD  Z7, Z15, Z11
 	VBROADCASTSD constants<>+512(SB), Z7
 	VFMADD213PD  Z7, Z18, Z6
 	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+1856(SB), Z7
+	VBROADCASTSD constants<>+2112(SB), Z7
 	VFMADD213PD  Z7, Z26, Z10
 	VFMADD213PD  Z7, Z15, Z13
 	VBROADCASTSD constants<>+544(SB), Z7
 	VFMADD213PD  Z7, Z18, Z6
 	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+1888(SB), Z7
+	VBROADCASTSD constants<>+2144(SB), Z7
 	VFMADD213PD  Z7, Z26, Z8
 	VFMADD213PD  Z7, Z15, Z11
 	VBROADCASTSD constants<>+576(SB), Z7
 	VFMADD213PD  Z7, Z18, Z6
 	VFMADD213PD  Z7, Z16, Z9
-	VBROADCASTSD constants<>+1920(SB), Z7
+	VBROADCASTSD constants<>+2176(SB), Z7
 	VFMADD213PD  Z7, Z26, Z10
 	VFMADD213PD  Z7, Z15, Z13
 	VMOVUPD      256(DX)(AX*8), Z7
@@ -4133,7 +4262,7 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z4
 	VFMADD213PD  Z4, Z18, Z6
 	VFMADD213PD  Z4, Z16, Z9
-	VBROADCASTSD constants<>+1952(SB), Z4
+	VBROADCASTSD constants<>+2208(SB), Z4
 	VFMADD213PD  Z4, Z26, Z8
 	VFMADD213PD  Z4, Z15, Z11
 	VBROADCASTSD constants<>+64(SB), Z4
@@ -4142,51 +4271,51 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z2
 	VFMADD213PD  Z2, Z18, Z6
 	VFMADD213PD  Z2, Z16, Z9
-	VBROADCASTSD constants<>+1984(SB), Z16
+	VBROADCASTSD constants<>+2240(SB), Z16
 	VFMADD213PD  Z16, Z26, Z10
 	VFMADD213PD  Z16, Z15, Z13
 	VSCALEFPD    Z12, Z6, Z6
 	VSCALEFPD    Z14, Z9, Z9
-	VBROADCASTSD constants<>+1312(SB), Z14
+	VBROADCASTSD constants<>+1568(SB), Z14
 	VMINPD       Z3, Z14, Z3
 	VMINPD       Z4, Z14, Z14
 	VMULPD       Z3, Z3, Z4
 	VMULPD       Z14, Z14, Z12
-	VBROADCASTSD constants<>+2016(SB), Z16
+	VBROADCASTSD constants<>+2272(SB), Z16
 	VFMADD213PD  Z16, Z26, Z8
 	VFMADD213PD  Z16, Z15, Z11
-	VBROADCASTSD constants<>+1376(SB), Z16
+	VBROADCASTSD constants<>+1632(SB), Z16
 	VADDPD       Z16, Z17, Z17
 	VADDPD       Z16, Z24, Z24
-	VBROADCASTSD constants<>+1344(SB), Z16
+	VBROADCASTSD constants<>+1600(SB), Z16
 	VMULPD       Z16, Z4, Z4
 	VMULPD       Z16, Z12, Z12
-	VBROADCASTSD constants<>+2048(SB), Z16
+	VBROADCASTSD constants<>+2304(SB), Z16
 	VFMADD213PD  Z16, Z26, Z10
 	VFMADD213PD  Z16, Z15, Z13
 	VBROADCASTSD constants<>+0(SB), Z16
 	VDIVPD       Z17, Z16, Z17
 	VDIVPD       Z24, Z16, Z16
-	VBROADCASTSD constants<>+2080(SB), Z24
+	VBROADCASTSD constants<>+2336(SB), Z24
 	VFMADD213PD  Z24, Z26, Z8
 	VFMADD213PD  Z24, Z15, Z11
 	VBROADCASTSD constants<>+128(SB), Z24
 	VMAXPD       Z4, Z24, Z4
 	VMAXPD       Z12, Z24, Z24
-	VBROADCASTSD constants<>+1408(SB), Z12
-	VBROADCASTSD constants<>+1440(SB), Z2
+	VBROADCASTSD constants<>+1664(SB), Z12
+	VBROADCASTSD constants<>+1696(SB), Z2
 	VMOVUPD      Z2, Z18
 	VFMADD231PD  Z12, Z17, Z18
 	VFMADD213PD  Z2, Z16, Z12
 	VBROADCASTSD constants<>+96(SB), Z2
 	VMINPD       Z4, Z2, Z4
 	VMINPD       Z24, Z2, Z2
-	VBROADCASTSD constants<>+2112(SB), Z24
+	VBROADCASTSD constants<>+2368(SB), Z24
 	VFMADD213PD  Z24, Z26, Z10
 	VFMADD213PD  Z24, Z15, Z13
 	VMULPD       Z18, Z18, Z24
 	VMULPD       Z12, Z12, Z1
-	VBROADCASTSD constants<>+2144(SB), Z0
+	VBROADCASTSD constants<>+2400(SB), Z0
 	VFMADD213PD  Z0, Z26, Z8
 	VFMADD213PD  Z0, Z15, Z11
 	VBROADCASTSD constants<>+160(SB), Z15
@@ -4198,8 +4327,8 @@ loop0:
 	VFMADD213PD  Z13, Z22, Z11
 	VMULPD       Z27, Z8, Z8
 	VMULPD       Z25, Z11, Z11
-	VBROADCASTSD constants<>+1472(SB), Z25
-	VBROADCASTSD constants<>+1536(SB), Z27
+	VBROADCASTSD constants<>+1728(SB), Z25
+	VBROADCASTSD constants<>+1792(SB), Z27
 	VMOVUPD      Z27, Z22
 	VFMADD231PD  Z24, Z25, Z22
 	VFMADD213PD  Z27, Z1, Z25
@@ -4208,8 +4337,8 @@ loop0:
 	VSUBPD       Z27, Z15, Z15
 	VMULPD       Z20, Z8, Z8
 	VMULPD       Z23, Z11, Z11
-	VBROADCASTSD constants<>+1504(SB), Z23
-	VBROADCASTSD constants<>+1568(SB), Z20
+	VBROADCASTSD constants<>+1760(SB), Z23
+	VBROADCASTSD constants<>+1824(SB), Z20
 	VMOVUPD      Z20, Z27
 	VFMADD231PD  Z24, Z23, Z27
 	VFMADD213PD  Z20, Z1, Z23
@@ -4219,7 +4348,7 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z2
 	VSUBPD       Z8, Z2, Z13
 	VSUBPD       Z11, Z2, Z2
-	VBROADCASTSD constants<>+1600(SB), Z28
+	VBROADCASTSD constants<>+1856(SB), Z28
 	VFMADD213PD  Z28, Z24, Z22
 	VFMADD213PD  Z28, Z1, Z25
 	VBROADCASTSD constants<>+224(SB), Z28
@@ -4232,7 +4361,7 @@ loop0:
 	VBLENDMPD    Z11, Z2, K1, Z29
 	VMOVUPD      Z30, (CX)(AX*8)
 	VMOVUPD      Z29, 64(CX)(AX*8)
-	VBROADCASTSD constants<>+1632(SB), Z29
+	VBROADCASTSD constants<>+1888(SB), Z29
 	VFMADD213PD  Z29, Z24, Z27
 	VFMADD213PD  Z29, Z1, Z23
 	VBROADCASTSD constants<>+288(SB), Z29
@@ -4240,55 +4369,55 @@ loop0:
 	VMOVUPD      Z30, Z20
 	VFMADD231PD  Z4, Z29, Z20
 	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+1664(SB), Z30
+	VBROADCASTSD constants<>+1920(SB), Z30
 	VFMADD213PD  Z30, Z24, Z22
 	VFMADD213PD  Z30, Z1, Z25
 	VBROADCASTSD constants<>+352(SB), Z30
 	VFMADD213PD  Z30, Z4, Z20
 	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+1696(SB), Z30
+	VBROADCASTSD constants<>+1952(SB), Z30
 	VFMADD213PD  Z30, Z24, Z27
 	VFMADD213PD  Z30, Z1, Z23
 	VBROADCASTSD constants<>+384(SB), Z30
 	VFMADD213PD  Z30, Z4, Z20
 	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+1728(SB), Z30
+	VBROADCASTSD constants<>+1984(SB), Z30
 	VFMADD213PD  Z30, Z24, Z22
 	VFMADD213PD  Z30, Z1, Z25
 	VBROADCASTSD constants<>+416(SB), Z30
 	VFMADD213PD  Z30, Z4, Z20
 	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+1760(SB), Z30
+	VBROADCASTSD constants<>+2016(SB), Z30
 	VFMADD213PD  Z30, Z24, Z27
 	VFMADD213PD  Z30, Z1, Z23
 	VBROADCASTSD constants<>+448(SB), Z30
 	VFMADD213PD  Z30, Z4, Z20
 	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+1792(SB), Z30
+	VBROADCASTSD constants<>+2048(SB), Z30
 	VFMADD213PD  Z30, Z24, Z22
 	VFMADD213PD  Z30, Z1, Z25
 	VBROADCASTSD constants<>+480(SB), Z30
 	VFMADD213PD  Z30, Z4, Z20
 	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+1824(SB), Z30
+	VBROADCASTSD constants<>+2080(SB), Z30
 	VFMADD213PD  Z30, Z24, Z27
 	VFMADD213PD  Z30, Z1, Z23
 	VBROADCASTSD constants<>+512(SB), Z30
 	VFMADD213PD  Z30, Z4, Z20
 	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+1856(SB), Z30
+	VBROADCASTSD constants<>+2112(SB), Z30
 	VFMADD213PD  Z30, Z24, Z22
 	VFMADD213PD  Z30, Z1, Z25
 	VBROADCASTSD constants<>+544(SB), Z30
 	VFMADD213PD  Z30, Z4, Z20
 	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+1888(SB), Z30
+	VBROADCASTSD constants<>+2144(SB), Z30
 	VFMADD213PD  Z30, Z24, Z27
 	VFMADD213PD  Z30, Z1, Z23
 	VBROADCASTSD constants<>+576(SB), Z30
 	VFMADD213PD  Z30, Z4, Z20
 	VFMADD213PD  Z30, Z28, Z29
-	VBROADCASTSD constants<>+1920(SB), Z30
+	VBROADCASTSD constants<>+2176(SB), Z30
 	VFMADD213PD  Z30, Z24, Z22
 	VFMADD213PD  Z30, Z1, Z25
 	VMOVUPD      384(DX)(AX*8), Z30
@@ -4296,7 +4425,7 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z2
 	VFMADD213PD  Z2, Z4, Z20
 	VFMADD213PD  Z2, Z28, Z29
-	VBROADCASTSD constants<>+1952(SB), Z2
+	VBROADCASTSD constants<>+2208(SB), Z2
 	VFMADD213PD  Z2, Z24, Z27
 	VFMADD213PD  Z2, Z1, Z23
 	VBROADCASTSD constants<>+64(SB), Z2
@@ -4305,51 +4434,51 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z13
 	VFMADD213PD  Z13, Z4, Z20
 	VFMADD213PD  Z13, Z28, Z29
-	VBROADCASTSD constants<>+1984(SB), Z28
+	VBROADCASTSD constants<>+2240(SB), Z28
 	VFMADD213PD  Z28, Z24, Z22
 	VFMADD213PD  Z28, Z1, Z25
 	VSCALEFPD    Z26, Z20, Z20
 	VSCALEFPD    Z15, Z29, Z29
-	VBROADCASTSD constants<>+1312(SB), Z15
+	VBROADCASTSD constants<>+1568(SB), Z15
 	VMINPD       Z8, Z15, Z8
 	VMINPD       Z2, Z15, Z15
 	VMULPD       Z8, Z8, Z2
 	VMULPD       Z15, Z15, Z26
-	VBROADCASTSD constants<>+2016(SB), Z28
+	VBROADCASTSD constants<>+2272(SB), Z28
 	VFMADD213PD  Z28, Z24, Z27
 	VFMADD213PD  Z28, Z1, Z23
-	VBROADCASTSD constants<>+1376(SB), Z28
+	VBROADCASTSD constants<>+1632(SB), Z28
 	VADDPD       Z28, Z3, Z3
 	VADDPD       Z28, Z14, Z14
-	VBROADCASTSD constants<>+1344(SB), Z28
+	VBROADCASTSD constants<>+1600(SB), Z28
 	VMULPD       Z28, Z2, Z2
 	VMULPD       Z28, Z26, Z26
-	VBROADCASTSD constants<>+2048(SB), Z28
+	VBROADCASTSD constants<>+2304(SB), Z28
 	VFMADD213PD  Z28, Z24, Z22
 	VFMADD213PD  Z28, Z1, Z25
 	VBROADCASTSD constants<>+0(SB), Z28
 	VDIVPD       Z3, Z28, Z3
 	VDIVPD       Z14, Z28, Z28
-	VBROADCASTSD constants<>+2080(SB), Z14
+	VBROADCASTSD constants<>+2336(SB), Z14
 	VFMADD213PD  Z14, Z24, Z27
 	VFMADD213PD  Z14, Z1, Z23
 	VBROADCASTSD constants<>+128(SB), Z14
 	VMAXPD       Z2, Z14, Z2
 	VMAXPD       Z26, Z14, Z14
-	VBROADCASTSD constants<>+1408(SB), Z26
-	VBROADCASTSD constants<>+1440(SB), Z13
+	VBROADCASTSD constants<>+1664(SB), Z26
+	VBROADCASTSD constants<>+1696(SB), Z13
 	VMOVUPD      Z13, Z4
 	VFMADD231PD  Z26, Z3, Z4
 	VFMADD213PD  Z13, Z28, Z26
 	VBROADCASTSD constants<>+96(SB), Z13
 	VMINPD       Z2, Z13, Z2
 	VMINPD       Z14, Z13, Z13
-	VBROADCASTSD constants<>+2112(SB), Z14
+	VBROADCASTSD constants<>+2368(SB), Z14
 	VFMADD213PD  Z14, Z24, Z22
 	VFMADD213PD  Z14, Z1, Z25
 	VMULPD       Z4, Z4, Z14
 	VMULPD       Z26, Z26, Z10
-	VBROADCASTSD constants<>+2144(SB), Z0
+	VBROADCASTSD constants<>+2400(SB), Z0
 	VFMADD213PD  Z0, Z24, Z27
 	VFMADD213PD  Z0, Z1, Z23
 	VBROADCASTSD constants<>+160(SB), Z1
@@ -4361,8 +4490,8 @@ loop0:
 	VFMADD213PD  Z25, Z12, Z23
 	VMULPD       Z17, Z27, Z27
 	VMULPD       Z16, Z23, Z23
-	VBROADCASTSD constants<>+1472(SB), Z16
-	VBROADCASTSD constants<>+1536(SB), Z17
+	VBROADCASTSD constants<>+1728(SB), Z16
+	VBROADCASTSD constants<>+1792(SB), Z17
 	VMOVUPD      Z17, Z12
 	VFMADD231PD  Z14, Z16, Z12
 	VFMADD213PD  Z17, Z10, Z16
@@ -4371,8 +4500,8 @@ loop0:
 	VSUBPD       Z17, Z1, Z1
 	VMULPD       Z6, Z27, Z27
 	VMULPD       Z9, Z23, Z23
-	VBROADCASTSD constants<>+1504(SB), Z9
-	VBROADCASTSD constants<>+1568(SB), Z6
+	VBROADCASTSD constants<>+1760(SB), Z9
+	VBROADCASTSD constants<>+1824(SB), Z6
 	VMOVUPD      Z6, Z17
 	VFMADD231PD  Z14, Z9, Z17
 	VFMADD213PD  Z6, Z10, Z9
@@ -4382,7 +4511,7 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z13
 	VSUBPD       Z27, Z13, Z25
 	VSUBPD       Z23, Z13, Z13
-	VBROADCASTSD constants<>+1600(SB), Z18
+	VBROADCASTSD constants<>+1856(SB), Z18
 	VFMADD213PD  Z18, Z14, Z12
 	VFMADD213PD  Z18, Z10, Z16
 	VBROADCASTSD constants<>+224(SB), Z18
@@ -4395,7 +4524,7 @@ loop0:
 	VBLENDMPD    Z23, Z13, K1, Z19
 	VMOVUPD      Z21, 128(CX)(AX*8)
 	VMOVUPD      Z19, 192(CX)(AX*8)
-	VBROADCASTSD constants<>+1632(SB), Z19
+	VBROADCASTSD constants<>+1888(SB), Z19
 	VFMADD213PD  Z19, Z14, Z17
 	VFMADD213PD  Z19, Z10, Z9
 	VBROADCASTSD constants<>+288(SB), Z19
@@ -4403,119 +4532,119 @@ loop0:
 	VMOVUPD      Z21, Z6
 	VFMADD231PD  Z2, Z19, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+1664(SB), Z21
+	VBROADCASTSD constants<>+1920(SB), Z21
 	VFMADD213PD  Z21, Z14, Z12
 	VFMADD213PD  Z21, Z10, Z16
 	VBROADCASTSD constants<>+352(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+1696(SB), Z21
+	VBROADCASTSD constants<>+1952(SB), Z21
 	VFMADD213PD  Z21, Z14, Z17
 	VFMADD213PD  Z21, Z10, Z9
 	VBROADCASTSD constants<>+384(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+1728(SB), Z21
+	VBROADCASTSD constants<>+1984(SB), Z21
 	VFMADD213PD  Z21, Z14, Z12
 	VFMADD213PD  Z21, Z10, Z16
 	VBROADCASTSD constants<>+416(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+1760(SB), Z21
+	VBROADCASTSD constants<>+2016(SB), Z21
 	VFMADD213PD  Z21, Z14, Z17
 	VFMADD213PD  Z21, Z10, Z9
 	VBROADCASTSD constants<>+448(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+1792(SB), Z21
+	VBROADCASTSD constants<>+2048(SB), Z21
 	VFMADD213PD  Z21, Z14, Z12
 	VFMADD213PD  Z21, Z10, Z16
 	VBROADCASTSD constants<>+480(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+1824(SB), Z21
+	VBROADCASTSD constants<>+2080(SB), Z21
 	VFMADD213PD  Z21, Z14, Z17
 	VFMADD213PD  Z21, Z10, Z9
 	VBROADCASTSD constants<>+512(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+1856(SB), Z21
+	VBROADCASTSD constants<>+2112(SB), Z21
 	VFMADD213PD  Z21, Z14, Z12
 	VFMADD213PD  Z21, Z10, Z16
 	VBROADCASTSD constants<>+544(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+1888(SB), Z21
+	VBROADCASTSD constants<>+2144(SB), Z21
 	VFMADD213PD  Z21, Z14, Z17
 	VFMADD213PD  Z21, Z10, Z9
 	VBROADCASTSD constants<>+576(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+1920(SB), Z21
+	VBROADCASTSD constants<>+2176(SB), Z21
 	VFMADD213PD  Z21, Z14, Z12
 	VFMADD213PD  Z21, Z10, Z16
 	VBROADCASTSD constants<>+0(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+1952(SB), Z21
+	VBROADCASTSD constants<>+2208(SB), Z21
 	VFMADD213PD  Z21, Z14, Z17
 	VFMADD213PD  Z21, Z10, Z9
 	VBROADCASTSD constants<>+0(SB), Z21
 	VFMADD213PD  Z21, Z2, Z6
 	VFMADD213PD  Z21, Z18, Z19
-	VBROADCASTSD constants<>+1984(SB), Z18
+	VBROADCASTSD constants<>+2240(SB), Z18
 	VFMADD213PD  Z18, Z14, Z12
 	VFMADD213PD  Z18, Z10, Z16
 	VSCALEFPD    Z24, Z6, Z6
 	VSCALEFPD    Z1, Z19, Z19
-	VBROADCASTSD constants<>+2016(SB), Z1
+	VBROADCASTSD constants<>+2272(SB), Z1
 	VFMADD213PD  Z1, Z14, Z17
 	VFMADD213PD  Z1, Z10, Z9
-	VBROADCASTSD constants<>+1376(SB), Z1
+	VBROADCASTSD constants<>+1632(SB), Z1
 	VADDPD       Z1, Z8, Z8
 	VADDPD       Z1, Z15, Z15
-	VBROADCASTSD constants<>+2048(SB), Z1
+	VBROADCASTSD constants<>+2304(SB), Z1
 	VFMADD213PD  Z1, Z14, Z12
 	VFMADD213PD  Z1, Z10, Z16
 	VBROADCASTSD constants<>+0(SB), Z1
 	VDIVPD       Z8, Z1, Z8
 	VDIVPD       Z15, Z1, Z1
-	VBROADCASTSD constants<>+2080(SB), Z15
+	VBROADCASTSD constants<>+2336(SB), Z15
 	VFMADD213PD  Z15, Z14, Z17
 	VFMADD213PD  Z15, Z10, Z9
-	VBROADCASTSD constants<>+1408(SB), Z15
-	VBROADCASTSD constants<>+1440(SB), Z24
+	VBROADCASTSD constants<>+1664(SB), Z15
+	VBROADCASTSD constants<>+1696(SB), Z24
 	VMOVUPD      Z24, Z18
 	VFMADD231PD  Z15, Z8, Z18
 	VFMADD213PD  Z24, Z1, Z15
-	VBROADCASTSD constants<>+2112(SB), Z24
+	VBROADCASTSD constants<>+2368(SB), Z24
 	VFMADD213PD  Z24, Z14, Z12
 	VFMADD213PD  Z24, Z10, Z16
 	VMULPD       Z18, Z18, Z24
 	VMULPD       Z15, Z15, Z21
-	VBROADCASTSD constants<>+2144(SB), Z2
+	VBROADCASTSD constants<>+2400(SB), Z2
 	VFMADD213PD  Z2, Z14, Z17
 	VFMADD213PD  Z2, Z10, Z9
 	VFMADD213PD  Z12, Z4, Z17
 	VFMADD213PD  Z16, Z26, Z9
 	VMULPD       Z3, Z17, Z17
 	VMULPD       Z28, Z9, Z9
-	VBROADCASTSD constants<>+1472(SB), Z28
-	VBROADCASTSD constants<>+1536(SB), Z3
+	VBROADCASTSD constants<>+1728(SB), Z28
+	VBROADCASTSD constants<>+1792(SB), Z3
 	VMOVUPD      Z3, Z26
 	VFMADD231PD  Z24, Z28, Z26
 	VFMADD213PD  Z3, Z21, Z28
 	VMULPD       Z20, Z17, Z17
 	VMULPD       Z29, Z9, Z9
-	VBROADCASTSD constants<>+1504(SB), Z29
-	VBROADCASTSD constants<>+1568(SB), Z20
+	VBROADCASTSD constants<>+1760(SB), Z29
+	VBROADCASTSD constants<>+1824(SB), Z20
 	VMOVUPD      Z20, Z3
 	VFMADD231PD  Z24, Z29, Z3
 	VFMADD213PD  Z20, Z21, Z29
 	VBROADCASTSD constants<>+0(SB), Z20
 	VSUBPD       Z17, Z20, Z16
 	VSUBPD       Z9, Z20, Z20
-	VBROADCASTSD constants<>+1600(SB), Z4
+	VBROADCASTSD constants<>+1856(SB), Z4
 	VFMADD213PD  Z4, Z24, Z26
 	VFMADD213PD  Z4, Z21, Z28
 	VBROADCASTSD constants<>+32(SB), Z4
@@ -4525,30 +4654,6 @@ loop0:
 	VBLENDMPD    Z9, Z20, K1, Z5
 	VMOVUPD      Z7, 256(CX)(AX*8)
 	VMOVUPD      Z5, 320(CX)(AX*8)
-	VBROADCASTSD constants<>+1632(SB), Z5
-	VFMADD213PD  Z5, Z24, Z3
-	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+1664(SB), Z5
-	VFMADD213PD  Z5, Z24, Z26
-	VFMADD213PD  Z5, Z21, Z28
-	VBROADCASTSD constants<>+1696(SB), Z5
-	VFMADD213PD  Z5, Z24, Z3
-	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+1728(SB), Z5
-	VFMADD213PD  Z5, Z24, Z26
-	VFMADD213PD  Z5, Z21, Z28
-	VBROADCASTSD constants<>+1760(SB), Z5
-	VFMADD213PD  Z5, Z24, Z3
-	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+1792(SB), Z5
-	VFMADD213PD  Z5, Z24, Z26
-	VFMADD213PD  Z5, Z21, Z28
-	VBROADCASTSD constants<>+1824(SB), Z5
-	VFMADD213PD  Z5, Z24, Z3
-	VFMADD213PD  Z5, Z21, Z29
-	VBROADCASTSD constants<>+1856(SB), Z5
-	VFMADD213PD  Z5, Z24, Z26
-	VFMADD213PD  Z5, Z21, Z28
 	VBROADCASTSD constants<>+1888(SB), Z5
 	VFMADD213PD  Z5, Z24, Z3
 	VFMADD213PD  Z5, Z21, Z29
@@ -4574,6 +4679,30 @@ loop0:
 	VFMADD213PD  Z5, Z24, Z26
 	VFMADD213PD  Z5, Z21, Z28
 	VBROADCASTSD constants<>+2144(SB), Z5
+	VFMADD213PD  Z5, Z24, Z3
+	VFMADD213PD  Z5, Z21, Z29
+	VBROADCASTSD constants<>+2176(SB), Z5
+	VFMADD213PD  Z5, Z24, Z26
+	VFMADD213PD  Z5, Z21, Z28
+	VBROADCASTSD constants<>+2208(SB), Z5
+	VFMADD213PD  Z5, Z24, Z3
+	VFMADD213PD  Z5, Z21, Z29
+	VBROADCASTSD constants<>+2240(SB), Z5
+	VFMADD213PD  Z5, Z24, Z26
+	VFMADD213PD  Z5, Z21, Z28
+	VBROADCASTSD constants<>+2272(SB), Z5
+	VFMADD213PD  Z5, Z24, Z3
+	VFMADD213PD  Z5, Z21, Z29
+	VBROADCASTSD constants<>+2304(SB), Z5
+	VFMADD213PD  Z5, Z24, Z26
+	VFMADD213PD  Z5, Z21, Z28
+	VBROADCASTSD constants<>+2336(SB), Z5
+	VFMADD213PD  Z5, Z24, Z3
+	VFMADD213PD  Z5, Z21, Z29
+	VBROADCASTSD constants<>+2368(SB), Z5
+	VFMADD213PD  Z5, Z24, Z26
+	VFMADD213PD  Z5, Z21, Z28
+	VBROADCASTSD constants<>+2400(SB), Z5
 	VFMADD213PD  Z5, Z24, Z3
 	VFMADD213PD  Z5, Z21, Z29
 	VFMADD213PD  Z26, Z18, Z3
@@ -4609,64 +4738,64 @@ TEXT ·avx512NormInvV(SB), NOSPLIT, $0-40
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
 	VMOVUPD      64(DX)(AX*8), Z29
-	VBROADCASTSD constants<>+2240(SB), Z28
+	VBROADCASTSD constants<>+2496(SB), Z28
 	VMAXPD       Z30, Z28, Z30
 	VMAXPD       Z29, Z28, Z28
-	VBROADCASTSD constants<>+2208(SB), Z29
+	VBROADCASTSD constants<>+2464(SB), Z29
 	VMINPD       Z30, Z29, Z30
 	VMINPD       Z28, Z29, Z29
-	VBROADCASTSD constants<>+1376(SB), Z28
-	VBROADCASTSD constants<>+1376(SB), Z27
+	VBROADCASTSD constants<>+1632(SB), Z28
+	VBROADCASTSD constants<>+1632(SB), Z27
 	VMOVUPD      Z27, Z26
 	VFNMADD231PD Z28, Z30, Z26
 	VFNMADD213PD Z27, Z29, Z28
 	VMULPD       Z26, Z30, Z26
 	VMULPD       Z28, Z29, Z28
-	VBROADCASTSD constants<>+736(SB), Z27
+	VBROADCASTSD constants<>+992(SB), Z27
 	VPADDQ       Z27, Z26, Z26
 	VPADDQ       Z27, Z28, Z28
 	VPSRLQ       $0x34, Z26, Z27
 	VPSRLQ       $0x34, Z28, Z25
-	VBROADCASTSD constants<>+768(SB), Z24
+	VBROADCASTSD constants<>+1024(SB), Z24
 	VORPD        Z24, Z27, Z27
 	VORPD        Z24, Z25, Z25
-	VBROADCASTSD constants<>+800(SB), Z24
+	VBROADCASTSD constants<>+1056(SB), Z24
 	VANDPD       Z24, Z26, Z26
 	VANDPD       Z24, Z28, Z28
-	VBROADCASTSD constants<>+832(SB), Z24
+	VBROADCASTSD constants<>+1088(SB), Z24
 	VPADDQ       Z24, Z26, Z26
 	VPADDQ       Z24, Z28, Z28
-	VBROADCASTSD constants<>+864(SB), Z24
+	VBROADCASTSD constants<>+1120(SB), Z24
 	VSUBPD       Z24, Z27, Z27
 	VSUBPD       Z24, Z25, Z25
 	VBROADCASTSD constants<>+0(SB), Z24
 	VSUBPD       Z24, Z26, Z26
 	VSUBPD       Z24, Z28, Z28
-	VBROADCASTSD constants<>+928(SB), Z24
+	VBROADCASTSD constants<>+1184(SB), Z24
 	VADDPD       Z24, Z26, Z23
 	VADDPD       Z24, Z28, Z24
 	VDIVPD       Z23, Z26, Z23
 	VDIVPD       Z24, Z28, Z24
 	VMULPD       Z23, Z23, Z22
 	VMULPD       Z24, Z24, Z21
-	VBROADCASTSD constants<>+960(SB), Z20
-	VBROADCASTSD constants<>+992(SB), Z19
+	VBROADCASTSD constants<>+1216(SB), Z20
+	VBROADCASTSD constants<>+1248(SB), Z19
 	VMOVUPD      Z19, Z18
 	VFMADD231PD  Z22, Z20, Z18
 	VFMADD213PD  Z19, Z21, Z20
-	VBROADCASTSD constants<>+1024(SB), Z19
+	VBROADCASTSD constants<>+1280(SB), Z19
 	VFMADD213PD  Z19, Z22, Z18
 	VFMADD213PD  Z19, Z21, Z20
-	VBROADCASTSD constants<>+1056(SB), Z19
+	VBROADCASTSD constants<>+1312(SB), Z19
 	VFMADD213PD  Z19, Z22, Z18
 	VFMADD213PD  Z19, Z21, Z20
-	VBROADCASTSD constants<>+1088(SB), Z19
+	VBROADCASTSD constants<>+1344(SB), Z19
 	VFMADD213PD  Z19, Z22, Z18
 	VFMADD213PD  Z19, Z21, Z20
-	VBROADCASTSD constants<>+1120(SB), Z19
+	VBROADCASTSD constants<>+1376(SB), Z19
 	VFMADD213PD  Z19, Z22, Z18
 	VFMADD213PD  Z19, Z21, Z20
-	VBROADCASTSD constants<>+1152(SB), Z19
+	VBROADCASTSD constants<>+1408(SB), Z19
 	VFMADD213PD  Z19, Z22, Z18
 	VFMADD213PD  Z19, Z21, Z20
 	VFNMADD213PD Z26, Z22, Z18
@@ -4681,13 +4810,13 @@ loop0:
 	VBROADCASTSD constants<>+256(SB), Z18
 	VFMADD213PD  Z23, Z18, Z27
 	VFMADD213PD  Z24, Z18, Z25
-	VBROADCASTSD constants<>+2240(SB), Z18
+	VBROADCASTSD constants<>+2496(SB), Z18
 	VMAXPD       Z20, Z18, Z20
 	VMAXPD       Z21, Z18, Z18
-	VBROADCASTSD constants<>+2272(SB), Z21
+	VBROADCASTSD constants<>+2528(SB), Z21
 	VSUBPD       Z27, Z21, Z27
 	VSUBPD       Z25, Z21, Z21
-	VBROADCASTSD constants<>+2208(SB), Z25
+	VBROADCASTSD constants<>+2464(SB), Z25
 	VMINPD       Z20, Z25, Z20
 	VMINPD       Z18, Z25, Z25
 	VSQRTPD      Z27, Z27
@@ -4695,112 +4824,112 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z18
 	VDIVPD       Z27, Z18, Z24
 	VDIVPD       Z21, Z18, Z18
-	VBROADCASTSD constants<>+1376(SB), Z23
-	VBROADCASTSD constants<>+1376(SB), Z26
+	VBROADCASTSD constants<>+1632(SB), Z23
+	VBROADCASTSD constants<>+1632(SB), Z26
 	VMOVUPD      Z26, Z28
 	VFNMADD231PD Z23, Z20, Z28
 	VFNMADD213PD Z26, Z25, Z23
 	VMULPD       Z28, Z20, Z28
 	VMULPD       Z23, Z25, Z23
-	VBROADCASTSD constants<>+2304(SB), Z26
-	VBROADCASTSD constants<>+2336(SB), Z22
+	VBROADCASTSD constants<>+2560(SB), Z26
+	VBROADCASTSD constants<>+2592(SB), Z22
 	VFMADD213PD  Z22, Z26, Z24
 	VFMADD213PD  Z22, Z26, Z18
-	VBROADCASTSD constants<>+736(SB), Z26
+	VBROADCASTSD constants<>+992(SB), Z26
 	VPADDQ       Z26, Z28, Z28
 	VPADDQ       Z26, Z23, Z23
 	VMULPD       Z24, Z24, Z26
 	VMULPD       Z18, Z18, Z22
 	VPSRLQ       $0x34, Z28, Z19
 	VPSRLQ       $0x34, Z23, Z17
-	VBROADCASTSD constants<>+768(SB), Z16
+	VBROADCASTSD constants<>+1024(SB), Z16
 	VORPD        Z16, Z19, Z19
 	VORPD        Z16, Z17, Z17
-	VBROADCASTSD constants<>+2368(SB), Z16
-	VBROADCASTSD constants<>+2432(SB), Z15
+	VBROADCASTSD constants<>+2624(SB), Z16
+	VBROADCASTSD constants<>+2688(SB), Z15
 	VMOVUPD      Z15, Z14
 	VFMADD231PD  Z26, Z16, Z14
 	VFMADD213PD  Z15, Z22, Z16
-	VBROADCASTSD constants<>+800(SB), Z15
+	VBROADCASTSD constants<>+1056(SB), Z15
 	VANDPD       Z15, Z28, Z28
 	VANDPD       Z15, Z23, Z23
-	VBROADCASTSD constants<>+2400(SB), Z15
-	VBROADCASTSD constants<>+2464(SB), Z13
+	VBROADCASTSD constants<>+2656(SB), Z15
+	VBROADCASTSD constants<>+2720(SB), Z13
 	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z26, Z15, Z12
 	VFMADD213PD  Z13, Z22, Z15
-	VBROADCASTSD constants<>+832(SB), Z13
+	VBROADCASTSD constants<>+1088(SB), Z13
 	VPADDQ       Z13, Z28, Z28
 	VPADDQ       Z13, Z23, Z23
-	VBROADCASTSD constants<>+2496(SB), Z13
+	VBROADCASTSD constants<>+2752(SB), Z13
 	VFMADD213PD  Z13, Z26, Z14
 	VFMADD213PD  Z13, Z22, Z16
-	VBROADCASTSD constants<>+864(SB), Z13
+	VBROADCASTSD constants<>+1120(SB), Z13
 	VSUBPD       Z13, Z19, Z19
 	VSUBPD       Z13, Z17, Z17
-	VBROADCASTSD constants<>+2528(SB), Z13
+	VBROADCASTSD constants<>+2784(SB), Z13
 	VFMADD213PD  Z13, Z26, Z12
 	VFMADD213PD  Z13, Z22, Z15
 	VBROADCASTSD constants<>+0(SB), Z13
 	VSUBPD       Z13, Z28, Z28
 	VSUBPD       Z13, Z23, Z23
-	VBROADCASTSD constants<>+2560(SB), Z13
+	VBROADCASTSD constants<>+2816(SB), Z13
 	VFMADD213PD  Z13, Z26, Z14
 	VFMADD213PD  Z13, Z22, Z16
-	VBROADCASTSD constants<>+928(SB), Z13
+	VBROADCASTSD constants<>+1184(SB), Z13
 	VADDPD       Z13, Z28, Z11
 	VADDPD       Z13, Z23, Z13
 	VDIVPD       Z11, Z28, Z11
 	VDIVPD       Z13, Z23, Z13
-	VBROADCASTSD constants<>+2592(SB), Z10
+	VBROADCASTSD constants<>+2848(SB), Z10
 	VFMADD213PD  Z10, Z26, Z12
 	VFMADD213PD  Z10, Z22, Z15
 	VMULPD       Z11, Z11, Z10
 	VMULPD       Z13, Z13, Z9
-	VBROADCASTSD constants<>+2624(SB), Z8
+	VBROADCASTSD constants<>+2880(SB), Z8
 	VFMADD213PD  Z8, Z26, Z14
 	VFMADD213PD  Z8, Z22, Z16
-	VBROADCASTSD constants<>+960(SB), Z8
-	VBROADCASTSD constants<>+992(SB), Z7
+	VBROADCASTSD constants<>+1216(SB), Z8
+	VBROADCASTSD constants<>+1248(SB), Z7
 	VMOVUPD      Z7, Z6
 	VFMADD231PD  Z10, Z8, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+2656(SB), Z7
+	VBROADCASTSD constants<>+2912(SB), Z7
 	VFMADD213PD  Z7, Z26, Z12
 	VFMADD213PD  Z7, Z22, Z15
-	VBROADCASTSD constants<>+1024(SB), Z7
+	VBROADCASTSD constants<>+1280(SB), Z7
 	VFMADD213PD  Z7, Z10, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+2688(SB), Z7
+	VBROADCASTSD constants<>+2944(SB), Z7
 	VFMADD213PD  Z7, Z26, Z14
 	VFMADD213PD  Z7, Z22, Z16
-	VBROADCASTSD constants<>+1056(SB), Z7
+	VBROADCASTSD constants<>+1312(SB), Z7
 	VFMADD213PD  Z7, Z10, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+2720(SB), Z7
+	VBROADCASTSD constants<>+2976(SB), Z7
 	VFMADD213PD  Z7, Z26, Z12
 	VFMADD213PD  Z7, Z22, Z15
-	VBROADCASTSD constants<>+1088(SB), Z7
+	VBROADCASTSD constants<>+1344(SB), Z7
 	VFMADD213PD  Z7, Z10, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+2752(SB), Z7
+	VBROADCASTSD constants<>+3008(SB), Z7
 	VFMADD213PD  Z7, Z26, Z14
 	VFMADD213PD  Z7, Z22, Z16
-	VBROADCASTSD constants<>+1120(SB), Z7
+	VBROADCASTSD constants<>+1376(SB), Z7
 	VFMADD213PD  Z7, Z10, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+2784(SB), Z7
+	VBROADCASTSD constants<>+3040(SB), Z7
 	VFMADD213PD  Z7, Z26, Z12
 	VFMADD213PD  Z7, Z22, Z15
-	VBROADCASTSD constants<>+1152(SB), Z7
+	VBROADCASTSD constants<>+1408(SB), Z7
 	VFMADD213PD  Z7, Z10, Z6
 	VFMADD213PD  Z7, Z9, Z8
-	VBROADCASTSD constants<>+2816(SB), Z7
+	VBROADCASTSD constants<>+3072(SB), Z7
 	VFMADD213PD  Z7, Z26, Z14
 	VFMADD213PD  Z7, Z22, Z16
 	VFNMADD213PD Z28, Z10, Z6
 	VFNMADD213PD Z23, Z9, Z8
-	VBROADCASTSD constants<>+2848(SB), Z9
+	VBROADCASTSD constants<>+3104(SB), Z9
 	VFMADD213PD  Z9, Z26, Z12
 	VFMADD213PD  Z9, Z22, Z15
 	VBROADCASTSD constants<>+224(SB), Z9
@@ -4810,112 +4939,112 @@ loop0:
 	VFNMADD213PD Z9, Z8, Z13
 	VMOVUPD      256(DX)(AX*8), Z8
 	VMOVUPD      320(DX)(AX*8), Z9
-	VBROADCASTSD constants<>+2880(SB), Z6
+	VBROADCASTSD constants<>+3136(SB), Z6
 	VFMADD213PD  Z6, Z26, Z14
 	VFMADD213PD  Z6, Z22, Z16
 	VBROADCASTSD constants<>+256(SB), Z6
 	VFMADD213PD  Z11, Z6, Z19
 	VFMADD213PD  Z13, Z6, Z17
-	VBROADCASTSD constants<>+2912(SB), Z6
+	VBROADCASTSD constants<>+3168(SB), Z6
 	VFMADD213PD  Z6, Z26, Z12
 	VFMADD213PD  Z6, Z22, Z15
-	VBROADCASTSD constants<>+2240(SB), Z6
+	VBROADCASTSD constants<>+2496(SB), Z6
 	VMAXPD       Z8, Z6, Z8
 	VMAXPD       Z9, Z6, Z6
-	VBROADCASTSD constants<>+2272(SB), Z9
+	VBROADCASTSD constants<>+2528(SB), Z9
 	VSUBPD       Z19, Z9, Z19
 	VSUBPD       Z17, Z9, Z9
-	VBROADCASTSD constants<>+2208(SB), Z17
+	VBROADCASTSD constants<>+2464(SB), Z17
 	VMINPD       Z8, Z17, Z8
 	VMINPD       Z6, Z17, Z17
-	VBROADCASTSD constants<>+2944(SB), Z6
+	VBROADCASTSD constants<>+3200(SB), Z6
 	VFMADD213PD  Z6, Z26, Z14
 	VFMADD213PD  Z6, Z22, Z16
 	VSQRTPD      Z19, Z19
 	VSQRTPD      Z9, Z9
-	VBROADCASTSD constants<>+2976(SB), Z6
+	VBROADCASTSD constants<>+3232(SB), Z6
 	VFMADD213PD  Z6, Z26, Z12
 	VFMADD213PD  Z6, Z22, Z15
 	VBROADCASTSD constants<>+0(SB), Z6
 	VDIVPD       Z19, Z6, Z13
 	VDIVPD       Z9, Z6, Z6
-	VBROADCASTSD constants<>+1376(SB), Z11
-	VBROADCASTSD constants<>+1376(SB), Z28
+	VBROADCASTSD constants<>+1632(SB), Z11
+	VBROADCASTSD constants<>+1632(SB), Z28
 	VMOVUPD      Z28, Z23
 	VFNMADD231PD Z11, Z8, Z23
 	VFNMADD213PD Z28, Z17, Z11
 	VMULPD       Z23, Z8, Z23
 	VMULPD       Z11, Z17, Z11
-	VBROADCASTSD constants<>+3008(SB), Z28
+	VBROADCASTSD constants<>+3264(SB), Z28
 	VFMADD213PD  Z28, Z26, Z14
 	VFMADD213PD  Z28, Z22, Z16
-	VBROADCASTSD constants<>+2304(SB), Z28
-	VBROADCASTSD constants<>+2336(SB), Z10
+	VBROADCASTSD constants<>+2560(SB), Z28
+	VBROADCASTSD constants<>+2592(SB), Z10
 	VFMADD213PD  Z10, Z28, Z13
 	VFMADD213PD  Z10, Z28, Z6
-	VBROADCASTSD constants<>+736(SB), Z28
+	VBROADCASTSD constants<>+992(SB), Z28
 	VPADDQ       Z28, Z23, Z23
 	VPADDQ       Z28, Z11, Z11
-	VBROADCASTSD constants<>+3040(SB), Z28
+	VBROADCASTSD constants<>+3296(SB), Z28
 	VFMADD213PD  Z28, Z26, Z12
 	VFMADD213PD  Z28, Z22, Z15
 	VMULPD       Z13, Z13, Z28
 	VMULPD       Z6, Z6, Z10
 	VPSRLQ       $0x34, Z23, Z7
 	VPSRLQ       $0x34, Z11, Z5
-	VBROADCASTSD constants<>+3072(SB), Z4
+	VBROADCASTSD constants<>+3328(SB), Z4
 	VFMADD213PD  Z4, Z26, Z14
 	VFMADD213PD  Z4, Z22, Z16
-	VBROADCASTSD constants<>+768(SB), Z4
+	VBROADCASTSD constants<>+1024(SB), Z4
 	VORPD        Z4, Z7, Z7
 	VORPD        Z4, Z5, Z5
-	VBROADCASTSD constants<>+3104(SB), Z4
+	VBROADCASTSD constants<>+3360(SB), Z4
 	VFMADD213PD  Z4, Z26, Z12
 	VFMADD213PD  Z4, Z22, Z15
-	VBROADCASTSD constants<>+2368(SB), Z4
-	VBROADCASTSD constants<>+2432(SB), Z3
+	VBROADCASTSD constants<>+2624(SB), Z4
+	VBROADCASTSD constants<>+2688(SB), Z3
 	VMOVUPD      Z3, Z2
 	VFMADD231PD  Z28, Z4, Z2
 	VFMADD213PD  Z3, Z10, Z4
-	VBROADCASTSD constants<>+800(SB), Z3
+	VBROADCASTSD constants<>+1056(SB), Z3
 	VANDPD       Z3, Z23, Z23
 	VANDPD       Z3, Z11, Z11
-	VBROADCASTSD constants<>+3136(SB), Z3
+	VBROADCASTSD constants<>+3392(SB), Z3
 	VFMADD213PD  Z3, Z26, Z14
 	VFMADD213PD  Z3, Z22, Z16
-	VBROADCASTSD constants<>+2400(SB), Z3
-	VBROADCASTSD constants<>+2464(SB), Z1
+	VBROADCASTSD constants<>+2656(SB), Z3
+	VBROADCASTSD constants<>+2720(SB), Z1
 	VMOVUPD      Z1, Z0
 	VFMADD231PD  Z28, Z3, Z0
 	VFMADD213PD  Z1, Z10, Z3
-	VBROADCASTSD constants<>+832(SB), Z1
+	VBROADCASTSD constants<>+1088(SB), Z1
 	VPADDQ       Z1, Z23, Z23
 	VPADDQ       Z1, Z11, Z11
-	VBROADCASTSD constants<>+3168(SB), Z1
+	VBROADCASTSD constants<>+3424(SB), Z1
 	VFMADD213PD  Z1, Z26, Z12
 	VFMADD213PD  Z1, Z22, Z15
-	VBROADCASTSD constants<>+2496(SB), Z1
+	VBROADCASTSD constants<>+2752(SB), Z1
 	VFMADD213PD  Z1, Z28, Z2
 	VFMADD213PD  Z1, Z10, Z4
-	VBROADCASTSD constants<>+864(SB), Z1
+	VBROADCASTSD constants<>+1120(SB), Z1
 	VSUBPD       Z1, Z7, Z7
 	VSUBPD       Z1, Z5, Z5
-	VBROADCASTSD constants<>+3200(SB), Z1
+	VBROADCASTSD constants<>+3456(SB), Z1
 	VFMADD213PD  Z1, Z26, Z14
 	VFMADD213PD  Z1, Z22, Z16
-	VBROADCASTSD constants<>+2528(SB), Z1
+	VBROADCASTSD constants<>+2784(SB), Z1
 	VFMADD213PD  Z1, Z28, Z0
 	VFMADD213PD  Z1, Z10, Z3
 	VBROADCASTSD constants<>+0(SB), Z1
 	VSUBPD       Z1, Z23, Z23
 	VSUBPD       Z1, Z11, Z11
-	VBROADCASTSD constants<>+3232(SB), Z1
+	VBROADCASTSD constants<>+3488(SB), Z1
 	VFMADD213PD  Z1, Z26, Z12
 	VFMADD213PD  Z1, Z22, Z15
-	VBROADCASTSD constants<>+2560(SB), Z22
+	VBROADCASTSD constants<>+2816(SB), Z22
 	VFMADD213PD  Z22, Z28, Z2
 	VFMADD213PD  Z22, Z10, Z4
-	VBROADCASTSD constants<>+928(SB), Z22
+	VBROADCASTSD constants<>+1184(SB), Z22
 	VADDPD       Z22, Z23, Z1
 	VADDPD       Z22, Z11, Z22
 	VFMADD213PD  Z14, Z24, Z12
@@ -4924,63 +5053,63 @@ loop0:
 	VDIVPD       Z22, Z11, Z22
 	VMULPD       Z27, Z12, Z12
 	VMULPD       Z21, Z15, Z15
-	VBROADCASTSD constants<>+2592(SB), Z21
+	VBROADCASTSD constants<>+2848(SB), Z21
 	VFMADD213PD  Z21, Z28, Z0
 	VFMADD213PD  Z21, Z10, Z3
 	VMULPD       Z1, Z1, Z21
 	VMULPD       Z22, Z22, Z27
-	VBROADCASTSD constants<>+2624(SB), Z18
+	VBROADCASTSD constants<>+2880(SB), Z18
 	VFMADD213PD  Z18, Z28, Z2
 	VFMADD213PD  Z18, Z10, Z4
-	VBROADCASTSD constants<>+928(SB), Z18
-	VBROADCASTSD constants<>+3264(SB), Z16
+	VBROADCASTSD constants<>+1184(SB), Z18
+	VBROADCASTSD constants<>+3520(SB), Z16
 	VFMADD213PD  Z16, Z18, Z30
 	VFMADD213PD  Z16, Z18, Z29
-	VBROADCASTSD constants<>+960(SB), Z18
-	VBROADCASTSD constants<>+992(SB), Z16
+	VBROADCASTSD constants<>+1216(SB), Z18
+	VBROADCASTSD constants<>+1248(SB), Z16
 	VMOVUPD      Z16, Z24
 	VFMADD231PD  Z21, Z18, Z24
 	VFMADD213PD  Z16, Z27, Z18
 	VMULPD       Z30, Z12, Z12
 	VMULPD       Z29, Z15, Z15
-	VBROADCASTSD constants<>+2656(SB), Z29
+	VBROADCASTSD constants<>+2912(SB), Z29
 	VFMADD213PD  Z29, Z28, Z0
 	VFMADD213PD  Z29, Z10, Z3
 	VMOVUPD      Z12, (CX)(AX*8)
 	VMOVUPD      Z15, 64(CX)(AX*8)
-	VBROADCASTSD constants<>+1024(SB), Z15
+	VBROADCASTSD constants<>+1280(SB), Z15
 	VFMADD213PD  Z15, Z21, Z24
 	VFMADD213PD  Z15, Z27, Z18
-	VBROADCASTSD constants<>+2688(SB), Z15
+	VBROADCASTSD constants<>+2944(SB), Z15
 	VFMADD213PD  Z15, Z28, Z2
 	VFMADD213PD  Z15, Z10, Z4
-	VBROADCASTSD constants<>+1056(SB), Z15
+	VBROADCASTSD constants<>+1312(SB), Z15
 	VFMADD213PD  Z15, Z21, Z24
 	VFMADD213PD  Z15, Z27, Z18
-	VBROADCASTSD constants<>+2720(SB), Z15
+	VBROADCASTSD constants<>+2976(SB), Z15
 	VFMADD213PD  Z15, Z28, Z0
 	VFMADD213PD  Z15, Z10, Z3
-	VBROADCASTSD constants<>+1088(SB), Z15
+	VBROADCASTSD constants<>+1344(SB), Z15
 	VFMADD213PD  Z15, Z21, Z24
 	VFMADD213PD  Z15, Z27, Z18
-	VBROADCASTSD constants<>+2752(SB), Z15
+	VBROADCASTSD constants<>+3008(SB), Z15
 	VFMADD213PD  Z15, Z28, Z2
 	VFMADD213PD  Z15, Z10, Z4
-	VBROADCASTSD constants<>+1120(SB), Z15
+	VBROADCASTSD constants<>+1376(SB), Z15
 	VFMADD213PD  Z15, Z21, Z24
 	VFMADD213PD  Z15, Z27, Z18
-	VBROADCASTSD constants<>+2784(SB), Z15
+	VBROADCASTSD constants<>+3040(SB), Z15
 	VFMADD213PD  Z15, Z28, Z0
 	VFMADD213PD  Z15, Z10, Z3
-	VBROADCASTSD constants<>+1152(SB), Z15
+	VBROADCASTSD constants<>+1408(SB), Z15
 	VFMADD213PD  Z15, Z21, Z24
 	VFMADD213PD  Z15, Z27, Z18
-	VBROADCASTSD constants<>+2816(SB), Z15
+	VBROADCASTSD constants<>+3072(SB), Z15
 	VFMADD213PD  Z15, Z28, Z2
 	VFMADD213PD  Z15, Z10, Z4
 	VFNMADD213PD Z23, Z21, Z24
 	VFNMADD213PD Z11, Z27, Z18
-	VBROADCASTSD constants<>+2848(SB), Z27
+	VBROADCASTSD constants<>+3104(SB), Z27
 	VFMADD213PD  Z27, Z28, Z0
 	VFMADD213PD  Z27, Z10, Z3
 	VBROADCASTSD constants<>+224(SB), Z27
@@ -4990,112 +5119,112 @@ loop0:
 	VFNMADD213PD Z27, Z18, Z22
 	VMOVUPD      384(DX)(AX*8), Z18
 	VMOVUPD      448(DX)(AX*8), Z27
-	VBROADCASTSD constants<>+2880(SB), Z24
+	VBROADCASTSD constants<>+3136(SB), Z24
 	VFMADD213PD  Z24, Z28, Z2
 	VFMADD213PD  Z24, Z10, Z4
 	VBROADCASTSD constants<>+256(SB), Z24
 	VFMADD213PD  Z1, Z24, Z7
 	VFMADD213PD  Z22, Z24, Z5
-	VBROADCASTSD constants<>+2912(SB), Z24
+	VBROADCASTSD constants<>+3168(SB), Z24
 	VFMADD213PD  Z24, Z28, Z0
 	VFMADD213PD  Z24, Z10, Z3
-	VBROADCASTSD constants<>+2240(SB), Z24
+	VBROADCASTSD constants<>+2496(SB), Z24
 	VMAXPD       Z18, Z24, Z18
 	VMAXPD       Z27, Z24, Z24
-	VBROADCASTSD constants<>+2272(SB), Z27
+	VBROADCASTSD constants<>+2528(SB), Z27
 	VSUBPD       Z7, Z27, Z7
 	VSUBPD       Z5, Z27, Z27
-	VBROADCASTSD constants<>+2208(SB), Z5
+	VBROADCASTSD constants<>+2464(SB), Z5
 	VMINPD       Z18, Z5, Z18
 	VMINPD       Z24, Z5, Z5
-	VBROADCASTSD constants<>+2944(SB), Z24
+	VBROADCASTSD constants<>+3200(SB), Z24
 	VFMADD213PD  Z24, Z28, Z2
 	VFMADD213PD  Z24, Z10, Z4
 	VSQRTPD      Z7, Z7
 	VSQRTPD      Z27, Z27
-	VBROADCASTSD constants<>+2976(SB), Z24
+	VBROADCASTSD constants<>+3232(SB), Z24
 	VFMADD213PD  Z24, Z28, Z0
 	VFMADD213PD  Z24, Z10, Z3
 	VBROADCASTSD constants<>+0(SB), Z24
 	VDIVPD       Z7, Z24, Z22
 	VDIVPD       Z27, Z24, Z24
-	VBROADCASTSD constants<>+1376(SB), Z1
-	VBROADCASTSD constants<>+1376(SB), Z23
+	VBROADCASTSD constants<>+1632(SB), Z1
+	VBROADCASTSD constants<>+1632(SB), Z23
 	VMOVUPD      Z23, Z11
 	VFNMADD231PD Z1, Z18, Z11
 	VFNMADD213PD Z23, Z5, Z1
 	VMULPD       Z11, Z18, Z11
 	VMULPD       Z1, Z5, Z1
-	VBROADCASTSD constants<>+3008(SB), Z23
+	VBROADCASTSD constants<>+3264(SB), Z23
 	VFMADD213PD  Z23, Z28, Z2
 	VFMADD213PD  Z23, Z10, Z4
-	VBROADCASTSD constants<>+2304(SB), Z23
-	VBROADCASTSD constants<>+2336(SB), Z21
+	VBROADCASTSD constants<>+2560(SB), Z23
+	VBROADCASTSD constants<>+2592(SB), Z21
 	VFMADD213PD  Z21, Z23, Z22
 	VFMADD213PD  Z21, Z23, Z24
-	VBROADCASTSD constants<>+736(SB), Z23
+	VBROADCASTSD constants<>+992(SB), Z23
 	VPADDQ       Z23, Z11, Z11
 	VPADDQ       Z23, Z1, Z1
-	VBROADCASTSD constants<>+3040(SB), Z23
+	VBROADCASTSD constants<>+3296(SB), Z23
 	VFMADD213PD  Z23, Z28, Z0
 	VFMADD213PD  Z23, Z10, Z3
 	VMULPD       Z22, Z22, Z23
 	VMULPD       Z24, Z24, Z21
 	VPSRLQ       $0x34, Z11, Z15
 	VPSRLQ       $0x34, Z1, Z12
-	VBROADCASTSD constants<>+3072(SB), Z29
+	VBROADCASTSD constants<>+3328(SB), Z29
 	VFMADD213PD  Z29, Z28, Z2
 	VFMADD213PD  Z29, Z10, Z4
-	VBROADCASTSD constants<>+768(SB), Z29
+	VBROADCASTSD constants<>+1024(SB), Z29
 	VORPD        Z29, Z15, Z15
 	VORPD        Z29, Z12, Z12
-	VBROADCASTSD constants<>+3104(SB), Z29
+	VBROADCASTSD constants<>+3360(SB), Z29
 	VFMADD213PD  Z29, Z28, Z0
 	VFMADD213PD  Z29, Z10, Z3
-	VBROADCASTSD constants<>+2368(SB), Z29
-	VBROADCASTSD constants<>+2432(SB), Z30
+	VBROADCASTSD constants<>+2624(SB), Z29
+	VBROADCASTSD constants<>+2688(SB), Z30
 	VMOVUPD      Z30, Z16
 	VFMADD231PD  Z23, Z29, Z16
 	VFMADD213PD  Z30, Z21, Z29
-	VBROADCASTSD constants<>+800(SB), Z30
+	VBROADCASTSD constants<>+1056(SB), Z30
 	VANDPD       Z30, Z11, Z11
 	VANDPD       Z30, Z1, Z1
-	VBROADCASTSD constants<>+3136(SB), Z30
+	VBROADCASTSD constants<>+3392(SB), Z30
 	VFMADD213PD  Z30, Z28, Z2
 	VFMADD213PD  Z30, Z10, Z4
-	VBROADCASTSD constants<>+2400(SB), Z30
-	VBROADCASTSD constants<>+2464(SB), Z14
+	VBROADCASTSD constants<>+2656(SB), Z30
+	VBROADCASTSD constants<>+2720(SB), Z14
 	VMOVUPD      Z14, Z26
 	VFMADD231PD  Z23, Z30, Z26
 	VFMADD213PD  Z14, Z21, Z30
-	VBROADCASTSD constants<>+832(SB), Z14
+	VBROADCASTSD constants<>+1088(SB), Z14
 	VPADDQ       Z14, Z11, Z11
 	VPADDQ       Z14, Z1, Z1
-	VBROADCASTSD constants<>+3168(SB), Z14
+	VBROADCASTSD constants<>+3424(SB), Z14
 	VFMADD213PD  Z14, Z28, Z0
 	VFMADD213PD  Z14, Z10, Z3
-	VBROADCASTSD constants<>+2496(SB), Z14
+	VBROADCASTSD constants<>+2752(SB), Z14
 	VFMADD213PD  Z14, Z23, Z16
 	VFMADD213PD  Z14, Z21, Z29
-	VBROADCASTSD constants<>+864(SB), Z14
+	VBROADCASTSD constants<>+1120(SB), Z14
 	VSUBPD       Z14, Z15, Z15
 	VSUBPD       Z14, Z12, Z12
-	VBROADCASTSD constants<>+3200(SB), Z14
+	VBROADCASTSD constants<>+3456(SB), Z14
 	VFMADD213PD  Z14, Z28, Z2
 	VFMADD213PD  Z14, Z10, Z4
-	VBROADCASTSD constants<>+2528(SB), Z14
+	VBROADCASTSD constants<>+2784(SB), Z14
 	VFMADD213PD  Z14, Z23, Z26
 	VFMADD213PD  Z14, Z21, Z30
 	VBROADCASTSD constants<>+0(SB), Z14
 	VSUBPD       Z14, Z11, Z11
 	VSUBPD       Z14, Z1, Z1
-	VBROADCASTSD constants<>+3232(SB), Z14
+	VBROADCASTSD constants<>+3488(SB), Z14
 	VFMADD213PD  Z14, Z28, Z0
 	VFMADD213PD  Z14, Z10, Z3
-	VBROADCASTSD constants<>+2560(SB), Z10
+	VBROADCASTSD constants<>+2816(SB), Z10
 	VFMADD213PD  Z10, Z23, Z16
 	VFMADD213PD  Z10, Z21, Z29
-	VBROADCASTSD constants<>+928(SB), Z10
+	VBROADCASTSD constants<>+1184(SB), Z10
 	VADDPD       Z10, Z11, Z14
 	VADDPD       Z10, Z1, Z10
 	VFMADD213PD  Z2, Z13, Z0
@@ -5104,63 +5233,63 @@ loop0:
 	VDIVPD       Z10, Z1, Z10
 	VMULPD       Z19, Z0, Z0
 	VMULPD       Z9, Z3, Z3
-	VBROADCASTSD constants<>+2592(SB), Z9
+	VBROADCASTSD constants<>+2848(SB), Z9
 	VFMADD213PD  Z9, Z23, Z26
 	VFMADD213PD  Z9, Z21, Z30
 	VMULPD       Z14, Z14, Z9
 	VMULPD       Z10, Z10, Z19
-	VBROADCASTSD constants<>+2624(SB), Z6
+	VBROADCASTSD constants<>+2880(SB), Z6
 	VFMADD213PD  Z6, Z23, Z16
 	VFMADD213PD  Z6, Z21, Z29
-	VBROADCASTSD constants<>+928(SB), Z6
-	VBROADCASTSD constants<>+3264(SB), Z4
+	VBROADCASTSD constants<>+1184(SB), Z6
+	VBROADCASTSD constants<>+3520(SB), Z4
 	VFMADD213PD  Z4, Z6, Z20
 	VFMADD213PD  Z4, Z6, Z25
-	VBROADCASTSD constants<>+960(SB), Z6
-	VBROADCASTSD constants<>+992(SB), Z4
+	VBROADCASTSD constants<>+1216(SB), Z6
+	VBROADCASTSD constants<>+1248(SB), Z4
 	VMOVUPD      Z4, Z13
 	VFMADD231PD  Z9, Z6, Z13
 	VFMADD213PD  Z4, Z19, Z6
 	VMULPD       Z20, Z0, Z0
 	VMULPD       Z25, Z3, Z3
-	VBROADCASTSD constants<>+2656(SB), Z25
+	VBROADCASTSD constants<>+2912(SB), Z25
 	VFMADD213PD  Z25, Z23, Z26
 	VFMADD213PD  Z25, Z21, Z30
 	VMOVUPD      Z0, 128(CX)(AX*8)
 	VMOVUPD      Z3, 192(CX)(AX*8)
-	VBROADCASTSD constants<>+1024(SB), Z3
+	VBROADCASTSD constants<>+1280(SB), Z3
 	VFMADD213PD  Z3, Z9, Z13
 	VFMADD213PD  Z3, Z19, Z6
-	VBROADCASTSD constants<>+2688(SB), Z3
+	VBROADCASTSD constants<>+2944(SB), Z3
 	VFMADD213PD  Z3, Z23, Z16
 	VFMADD213PD  Z3, Z21, Z29
-	VBROADCASTSD constants<>+1056(SB), Z3
+	VBROADCASTSD constants<>+1312(SB), Z3
 	VFMADD213PD  Z3, Z9, Z13
 	VFMADD213PD  Z3, Z19, Z6
-	VBROADCASTSD constants<>+2720(SB), Z3
+	VBROADCASTSD constants<>+2976(SB), Z3
 	VFMADD213PD  Z3, Z23, Z26
 	VFMADD213PD  Z3, Z21, Z30
-	VBROADCASTSD constants<>+1088(SB), Z3
+	VBROADCASTSD constants<>+1344(SB), Z3
 	VFMADD213PD  Z3, Z9, Z13
 	VFMADD213PD  Z3, Z19, Z6
-	VBROADCASTSD constants<>+2752(SB), Z3
+	VBROADCASTSD constants<>+3008(SB), Z3
 	VFMADD213PD  Z3, Z23, Z16
 	VFMADD213PD  Z3, Z21, Z29
-	VBROADCASTSD constants<>+1120(SB), Z3
+	VBROADCASTSD constants<>+1376(SB), Z3
 	VFMADD213PD  Z3, Z9, Z13
 	VFMADD213PD  Z3, Z19, Z6
-	VBROADCASTSD constants<>+2784(SB), Z3
+	VBROADCASTSD constants<>+3040(SB), Z3
 	VFMADD213PD  Z3, Z23, Z26
 	VFMADD213PD  Z3, Z21, Z30
-	VBROADCASTSD constants<>+1152(SB), Z3
+	VBROADCASTSD constants<>+1408(SB), Z3
 	VFMADD213PD  Z3, Z9, Z13
 	VFMADD213PD  Z3, Z19, Z6
-	VBROADCASTSD constants<>+2816(SB), Z3
+	VBROADCASTSD constants<>+3072(SB), Z3
 	VFMADD213PD  Z3, Z23, Z16
 	VFMADD213PD  Z3, Z21, Z29
 	VFNMADD213PD Z11, Z9, Z13
 	VFNMADD213PD Z1, Z19, Z6
-	VBROADCASTSD constants<>+2848(SB), Z19
+	VBROADCASTSD constants<>+3104(SB), Z19
 	VFMADD213PD  Z19, Z23, Z26
 	VFMADD213PD  Z19, Z21, Z30
 	VBROADCASTSD constants<>+224(SB), Z19
@@ -5168,123 +5297,99 @@ loop0:
 	VFMADD213PD  Z1, Z12, Z19
 	VFNMADD213PD Z11, Z13, Z14
 	VFNMADD213PD Z19, Z6, Z10
-	VBROADCASTSD constants<>+2880(SB), Z6
+	VBROADCASTSD constants<>+3136(SB), Z6
 	VFMADD213PD  Z6, Z23, Z16
 	VFMADD213PD  Z6, Z21, Z29
 	VBROADCASTSD constants<>+256(SB), Z6
 	VFMADD213PD  Z14, Z6, Z15
 	VFMADD213PD  Z10, Z6, Z12
-	VBROADCASTSD constants<>+2912(SB), Z6
+	VBROADCASTSD constants<>+3168(SB), Z6
 	VFMADD213PD  Z6, Z23, Z26
 	VFMADD213PD  Z6, Z21, Z30
-	VBROADCASTSD constants<>+2272(SB), Z6
+	VBROADCASTSD constants<>+2528(SB), Z6
 	VSUBPD       Z15, Z6, Z15
 	VSUBPD       Z12, Z6, Z6
-	VBROADCASTSD constants<>+2944(SB), Z12
+	VBROADCASTSD constants<>+3200(SB), Z12
 	VFMADD213PD  Z12, Z23, Z16
 	VFMADD213PD  Z12, Z21, Z29
 	VSQRTPD      Z15, Z15
 	VSQRTPD      Z6, Z6
-	VBROADCASTSD constants<>+2976(SB), Z12
+	VBROADCASTSD constants<>+3232(SB), Z12
 	VFMADD213PD  Z12, Z23, Z26
 	VFMADD213PD  Z12, Z21, Z30
 	VBROADCASTSD constants<>+0(SB), Z12
 	VDIVPD       Z15, Z12, Z10
 	VDIVPD       Z6, Z12, Z12
-	VBROADCASTSD constants<>+3008(SB), Z14
+	VBROADCASTSD constants<>+3264(SB), Z14
 	VFMADD213PD  Z14, Z23, Z16
 	VFMADD213PD  Z14, Z21, Z29
-	VBROADCASTSD constants<>+2304(SB), Z14
-	VBROADCASTSD constants<>+2336(SB), Z19
+	VBROADCASTSD constants<>+2560(SB), Z14
+	VBROADCASTSD constants<>+2592(SB), Z19
 	VFMADD213PD  Z19, Z14, Z10
 	VFMADD213PD  Z19, Z14, Z12
-	VBROADCASTSD constants<>+3040(SB), Z14
+	VBROADCASTSD constants<>+3296(SB), Z14
 	VFMADD213PD  Z14, Z23, Z26
 	VFMADD213PD  Z14, Z21, Z30
 	VMULPD       Z10, Z10, Z14
 	VMULPD       Z12, Z12, Z19
-	VBROADCASTSD constants<>+3072(SB), Z13
+	VBROADCASTSD constants<>+3328(SB), Z13
 	VFMADD213PD  Z13, Z23, Z16
 	VFMADD213PD  Z13, Z21, Z29
-	VBROADCASTSD constants<>+3104(SB), Z13
+	VBROADCASTSD constants<>+3360(SB), Z13
 	VFMADD213PD  Z13, Z23, Z26
 	VFMADD213PD  Z13, Z21, Z30
-	VBROADCASTSD constants<>+2368(SB), Z13
-	VBROADCASTSD constants<>+2432(SB), Z11
+	VBROADCASTSD constants<>+2624(SB), Z13
+	VBROADCASTSD constants<>+2688(SB), Z11
 	VMOVUPD      Z11, Z1
 	VFMADD231PD  Z14, Z13, Z1
 	VFMADD213PD  Z11, Z19, Z13
-	VBROADCASTSD constants<>+3136(SB), Z11
+	VBROADCASTSD constants<>+3392(SB), Z11
 	VFMADD213PD  Z11, Z23, Z16
 	VFMADD213PD  Z11, Z21, Z29
-	VBROADCASTSD constants<>+2400(SB), Z11
-	VBROADCASTSD constants<>+2464(SB), Z9
+	VBROADCASTSD constants<>+2656(SB), Z11
+	VBROADCASTSD constants<>+2720(SB), Z9
 	VMOVUPD      Z9, Z3
 	VFMADD231PD  Z14, Z11, Z3
 	VFMADD213PD  Z9, Z19, Z11
-	VBROADCASTSD constants<>+3168(SB), Z9
+	VBROADCASTSD constants<>+3424(SB), Z9
 	VFMADD213PD  Z9, Z23, Z26
 	VFMADD213PD  Z9, Z21, Z30
-	VBROADCASTSD constants<>+2496(SB), Z9
+	VBROADCASTSD constants<>+2752(SB), Z9
 	VFMADD213PD  Z9, Z14, Z1
 	VFMADD213PD  Z9, Z19, Z13
-	VBROADCASTSD constants<>+3200(SB), Z9
+	VBROADCASTSD constants<>+3456(SB), Z9
 	VFMADD213PD  Z9, Z23, Z16
 	VFMADD213PD  Z9, Z21, Z29
-	VBROADCASTSD constants<>+2528(SB), Z9
+	VBROADCASTSD constants<>+2784(SB), Z9
 	VFMADD213PD  Z9, Z14, Z3
 	VFMADD213PD  Z9, Z19, Z11
-	VBROADCASTSD constants<>+3232(SB), Z9
+	VBROADCASTSD constants<>+3488(SB), Z9
 	VFMADD213PD  Z9, Z23, Z26
 	VFMADD213PD  Z9, Z21, Z30
-	VBROADCASTSD constants<>+2560(SB), Z21
+	VBROADCASTSD constants<>+2816(SB), Z21
 	VFMADD213PD  Z21, Z14, Z1
 	VFMADD213PD  Z21, Z19, Z13
 	VFMADD213PD  Z16, Z22, Z26
 	VFMADD213PD  Z29, Z24, Z30
 	VMULPD       Z7, Z26, Z26
 	VMULPD       Z27, Z30, Z30
-	VBROADCASTSD constants<>+2592(SB), Z27
+	VBROADCASTSD constants<>+2848(SB), Z27
 	VFMADD213PD  Z27, Z14, Z3
 	VFMADD213PD  Z27, Z19, Z11
-	VBROADCASTSD constants<>+2624(SB), Z27
+	VBROADCASTSD constants<>+2880(SB), Z27
 	VFMADD213PD  Z27, Z14, Z1
 	VFMADD213PD  Z27, Z19, Z13
-	VBROADCASTSD constants<>+928(SB), Z27
-	VBROADCASTSD constants<>+3264(SB), Z7
+	VBROADCASTSD constants<>+1184(SB), Z27
+	VBROADCASTSD constants<>+3520(SB), Z7
 	VFMADD213PD  Z7, Z27, Z8
 	VFMADD213PD  Z7, Z27, Z17
 	VMULPD       Z8, Z26, Z26
 	VMULPD       Z17, Z30, Z30
-	VBROADCASTSD constants<>+2656(SB), Z17
+	VBROADCASTSD constants<>+2912(SB), Z17
 	VFMADD213PD  Z17, Z14, Z3
 	VFMADD213PD  Z17, Z19, Z11
 	VMOVUPD      Z26, 256(CX)(AX*8)
 	VMOVUPD      Z30, 320(CX)(AX*8)
-	VBROADCASTSD constants<>+2688(SB), Z30
-	VFMADD213PD  Z30, Z14, Z1
-	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+2720(SB), Z30
-	VFMADD213PD  Z30, Z14, Z3
-	VFMADD213PD  Z30, Z19, Z11
-	VBROADCASTSD constants<>+2752(SB), Z30
-	VFMADD213PD  Z30, Z14, Z1
-	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+2784(SB), Z30
-	VFMADD213PD  Z30, Z14, Z3
-	VFMADD213PD  Z30, Z19, Z11
-	VBROADCASTSD constants<>+2816(SB), Z30
-	VFMADD213PD  Z30, Z14, Z1
-	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+2848(SB), Z30
-	VFMADD213PD  Z30, Z14, Z3
-	VFMADD213PD  Z30, Z19, Z11
-	VBROADCASTSD constants<>+2880(SB), Z30
-	VFMADD213PD  Z30, Z14, Z1
-	VFMADD213PD  Z30, Z19, Z13
-	VBROADCASTSD constants<>+2912(SB), Z30
-	VFMADD213PD  Z30, Z14, Z3
-	VFMADD213PD  Z30, Z19, Z11
 	VBROADCASTSD constants<>+2944(SB), Z30
 	VFMADD213PD  Z30, Z14, Z1
 	VFMADD213PD  Z30, Z19, Z13
@@ -5315,12 +5420,36 @@ loop0:
 	VBROADCASTSD constants<>+3232(SB), Z30
 	VFMADD213PD  Z30, Z14, Z3
 	VFMADD213PD  Z30, Z19, Z11
+	VBROADCASTSD constants<>+3264(SB), Z30
+	VFMADD213PD  Z30, Z14, Z1
+	VFMADD213PD  Z30, Z19, Z13
+	VBROADCASTSD constants<>+3296(SB), Z30
+	VFMADD213PD  Z30, Z14, Z3
+	VFMADD213PD  Z30, Z19, Z11
+	VBROADCASTSD constants<>+3328(SB), Z30
+	VFMADD213PD  Z30, Z14, Z1
+	VFMADD213PD  Z30, Z19, Z13
+	VBROADCASTSD constants<>+3360(SB), Z30
+	VFMADD213PD  Z30, Z14, Z3
+	VFMADD213PD  Z30, Z19, Z11
+	VBROADCASTSD constants<>+3392(SB), Z30
+	VFMADD213PD  Z30, Z14, Z1
+	VFMADD213PD  Z30, Z19, Z13
+	VBROADCASTSD constants<>+3424(SB), Z30
+	VFMADD213PD  Z30, Z14, Z3
+	VFMADD213PD  Z30, Z19, Z11
+	VBROADCASTSD constants<>+3456(SB), Z30
+	VFMADD213PD  Z30, Z14, Z1
+	VFMADD213PD  Z30, Z19, Z13
+	VBROADCASTSD constants<>+3488(SB), Z30
+	VFMADD213PD  Z30, Z14, Z3
+	VFMADD213PD  Z30, Z19, Z11
 	VFMADD213PD  Z1, Z10, Z3
 	VFMADD213PD  Z13, Z12, Z11
 	VMULPD       Z15, Z3, Z3
 	VMULPD       Z6, Z11, Z11
-	VBROADCASTSD constants<>+928(SB), Z6
-	VBROADCASTSD constants<>+3264(SB), Z15
+	VBROADCASTSD constants<>+1184(SB), Z6
+	VBROADCASTSD constants<>+3520(SB), Z15
 	VFMADD213PD  Z15, Z6, Z18
 	VFMADD213PD  Z15, Z6, Z5
 	VMULPD       Z18, Z3, Z3
@@ -5376,8 +5505,8 @@ loop0:
 	VMULPD       Z17, Z25, Z25
 	VMULPD       Z16, Z24, Z24
 	VMULPD       Z15, Z23, Z23
-	VBROADCASTSD constants<>+3296(SB), Z15
-	VBROADCASTSD constants<>+3328(SB), Z16
+	VBROADCASTSD constants<>+672(SB), Z15
+	VBROADCASTSD constants<>+704(SB), Z16
 	VMOVUPD      Z16, Z17
 	VFMADD231PD  Z30, Z15, Z17
 	VMOVUPD      Z16, Z18
@@ -5385,8 +5514,8 @@ loop0:
 	VMOVUPD      Z16, Z19
 	VFMADD231PD  Z28, Z15, Z19
 	VFMADD213PD  Z16, Z27, Z15
-	VBROADCASTSD constants<>+3296(SB), Z16
-	VBROADCASTSD constants<>+3328(SB), Z20
+	VBROADCASTSD constants<>+672(SB), Z16
+	VBROADCASTSD constants<>+704(SB), Z20
 	VMOVUPD      Z20, Z21
 	VFMADD231PD  Z26, Z16, Z21
 	VMOVUPD      Z20, Z22
@@ -5394,62 +5523,62 @@ loop0:
 	VMOVUPD      Z20, Z6
 	VFMADD231PD  Z24, Z16, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+3360(SB), Z20
+	VBROADCASTSD constants<>+736(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+3360(SB), Z20
+	VBROADCASTSD constants<>+736(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+3392(SB), Z20
+	VBROADCASTSD constants<>+768(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+3392(SB), Z20
+	VBROADCASTSD constants<>+768(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+3424(SB), Z20
+	VBROADCASTSD constants<>+800(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+3424(SB), Z20
+	VBROADCASTSD constants<>+800(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+3456(SB), Z20
+	VBROADCASTSD constants<>+832(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+3456(SB), Z20
+	VBROADCASTSD constants<>+832(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+3488(SB), Z20
+	VBROADCASTSD constants<>+864(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+3488(SB), Z20
+	VBROADCASTSD constants<>+864(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
 	VFMADD213PD  Z20, Z23, Z16
-	VBROADCASTSD constants<>+3520(SB), Z20
+	VBROADCASTSD constants<>+896(SB), Z20
 	VFMADD213PD  Z20, Z30, Z17
 	VFMADD213PD  Z20, Z29, Z18
 	VFMADD213PD  Z20, Z28, Z19
 	VFMADD213PD  Z20, Z27, Z15
-	VBROADCASTSD constants<>+3520(SB), Z20
+	VBROADCASTSD constants<>+896(SB), Z20
 	VFMADD213PD  Z20, Z26, Z21
 	VFMADD213PD  Z20, Z25, Z22
 	VFMADD213PD  Z20, Z24, Z6
@@ -5531,8 +5660,8 @@ loop0:
 	VMULPD       Z14, Z25, Z25
 	VMULPD       Z14, Z24, Z24
 	VMULPD       Z14, Z23, Z23
-	VBROADCASTSD constants<>+3296(SB), Z14
-	VBROADCASTSD constants<>+3328(SB), Z13
+	VBROADCASTSD constants<>+672(SB), Z14
+	VBROADCASTSD constants<>+704(SB), Z13
 	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z30, Z14, Z12
 	VMOVUPD      Z13, Z11
@@ -5540,8 +5669,8 @@ loop0:
 	VMOVUPD      Z13, Z10
 	VFMADD231PD  Z28, Z14, Z10
 	VFMADD213PD  Z13, Z27, Z14
-	VBROADCASTSD constants<>+3296(SB), Z13
-	VBROADCASTSD constants<>+3328(SB), Z9
+	VBROADCASTSD constants<>+672(SB), Z13
+	VBROADCASTSD constants<>+704(SB), Z9
 	VMOVUPD      Z9, Z8
 	VFMADD231PD  Z26, Z13, Z8
 	VMOVUPD      Z9, Z7
@@ -5549,62 +5678,62 @@ loop0:
 	VMOVUPD      Z9, Z6
 	VFMADD231PD  Z24, Z13, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+3360(SB), Z9
+	VBROADCASTSD constants<>+736(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+3360(SB), Z9
+	VBROADCASTSD constants<>+736(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+3392(SB), Z9
+	VBROADCASTSD constants<>+768(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+3392(SB), Z9
+	VBROADCASTSD constants<>+768(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+3424(SB), Z9
+	VBROADCASTSD constants<>+800(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+3424(SB), Z9
+	VBROADCASTSD constants<>+800(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+3456(SB), Z9
+	VBROADCASTSD constants<>+832(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+3456(SB), Z9
+	VBROADCASTSD constants<>+832(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+3488(SB), Z9
+	VBROADCASTSD constants<>+864(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+3488(SB), Z9
+	VBROADCASTSD constants<>+864(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
 	VFMADD213PD  Z9, Z23, Z13
-	VBROADCASTSD constants<>+3520(SB), Z9
+	VBROADCASTSD constants<>+896(SB), Z9
 	VFMADD213PD  Z9, Z30, Z12
 	VFMADD213PD  Z9, Z29, Z11
 	VFMADD213PD  Z9, Z28, Z10
 	VFMADD213PD  Z9, Z27, Z14
-	VBROADCASTSD constants<>+3520(SB), Z9
+	VBROADCASTSD constants<>+896(SB), Z9
 	VFMADD213PD  Z9, Z26, Z8
 	VFMADD213PD  Z9, Z25, Z7
 	VFMADD213PD  Z9, Z24, Z6
@@ -6494,8 +6623,8 @@ TEXT ·avx512LogVMulAddTSV(SB), NOSPLIT, $0-56
 	MOVQ         y+16(FP), BX
 	MOVQ         z+24(FP), SI
 	MOVQ         n+48(FP), DI
-	VBROADCASTSD constants<>+704(SB), Z4
-	VBROADCASTSD constants<>+1280(SB), Z5
+	VBROADCASTSD constants<>+960(SB), Z4
+	VBROADCASTSD constants<>+1536(SB), Z5
 	VMOVAPD      Z5, Z0
 	VMOVAPD      Z5, Z1
 	VMOVAPD      Z5, Z2
@@ -6542,172 +6671,172 @@ scan:
 usual0:
 	VMOVUPD      (DX)(AX*8), Z30
 	VMOVUPD      64(DX)(AX*8), Z29
-	VBROADCASTSD constants<>+736(SB), Z28
+	VBROADCASTSD constants<>+992(SB), Z28
 	VPADDQ       Z28, Z30, Z30
 	VPADDQ       Z28, Z29, Z29
 	VPSRLQ       $0x34, Z30, Z28
 	VPSRLQ       $0x34, Z29, Z27
-	VBROADCASTSD constants<>+768(SB), Z26
+	VBROADCASTSD constants<>+1024(SB), Z26
 	VORPD        Z26, Z28, Z28
 	VORPD        Z26, Z27, Z27
-	VBROADCASTSD constants<>+800(SB), Z26
+	VBROADCASTSD constants<>+1056(SB), Z26
 	VANDPD       Z26, Z30, Z30
 	VANDPD       Z26, Z29, Z29
 	VMOVUPD      128(DX)(AX*8), Z26
 	VMOVUPD      192(DX)(AX*8), Z25
-	VBROADCASTSD constants<>+832(SB), Z24
+	VBROADCASTSD constants<>+1088(SB), Z24
 	VPADDQ       Z24, Z30, Z30
 	VPADDQ       Z24, Z29, Z29
-	VBROADCASTSD constants<>+736(SB), Z24
+	VBROADCASTSD constants<>+992(SB), Z24
 	VPADDQ       Z24, Z26, Z26
 	VPADDQ       Z24, Z25, Z25
 	VPSRLQ       $0x34, Z26, Z24
 	VPSRLQ       $0x34, Z25, Z23
-	VBROADCASTSD constants<>+864(SB), Z22
+	VBROADCASTSD constants<>+1120(SB), Z22
 	VSUBPD       Z22, Z28, Z28
 	VSUBPD       Z22, Z27, Z27
-	VBROADCASTSD constants<>+768(SB), Z22
+	VBROADCASTSD constants<>+1024(SB), Z22
 	VORPD        Z22, Z24, Z24
 	VORPD        Z22, Z23, Z23
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z30, Z30
 	VSUBPD       Z22, Z29, Z29
-	VBROADCASTSD constants<>+800(SB), Z22
+	VBROADCASTSD constants<>+1056(SB), Z22
 	VANDPD       Z22, Z26, Z26
 	VANDPD       Z22, Z25, Z25
 	VMOVUPD      256(DX)(AX*8), Z22
 	VMOVUPD      320(DX)(AX*8), Z21
-	VBROADCASTSD constants<>+928(SB), Z20
+	VBROADCASTSD constants<>+1184(SB), Z20
 	VADDPD       Z20, Z30, Z19
 	VADDPD       Z20, Z29, Z20
 	VDIVPD       Z19, Z30, Z19
 	VDIVPD       Z20, Z29, Z20
-	VBROADCASTSD constants<>+832(SB), Z18
+	VBROADCASTSD constants<>+1088(SB), Z18
 	VPADDQ       Z18, Z26, Z26
 	VPADDQ       Z18, Z25, Z25
-	VBROADCASTSD constants<>+736(SB), Z18
+	VBROADCASTSD constants<>+992(SB), Z18
 	VPADDQ       Z18, Z22, Z22
 	VPADDQ       Z18, Z21, Z21
 	VMULPD       Z19, Z19, Z18
 	VMULPD       Z20, Z20, Z17
 	VPSRLQ       $0x34, Z22, Z16
 	VPSRLQ       $0x34, Z21, Z15
-	VBROADCASTSD constants<>+864(SB), Z14
+	VBROADCASTSD constants<>+1120(SB), Z14
 	VSUBPD       Z14, Z24, Z24
 	VSUBPD       Z14, Z23, Z23
-	VBROADCASTSD constants<>+768(SB), Z14
+	VBROADCASTSD constants<>+1024(SB), Z14
 	VORPD        Z14, Z16, Z16
 	VORPD        Z14, Z15, Z15
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z13
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z13
 	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z18, Z14, Z12
 	VFMADD213PD  Z13, Z17, Z14
 	VBROADCASTSD constants<>+0(SB), Z13
 	VSUBPD       Z13, Z26, Z26
 	VSUBPD       Z13, Z25, Z25
-	VBROADCASTSD constants<>+800(SB), Z13
+	VBROADCASTSD constants<>+1056(SB), Z13
 	VANDPD       Z13, Z22, Z22
 	VANDPD       Z13, Z21, Z21
 	VMOVUPD      384(DX)(AX*8), Z13
 	VMOVUPD      448(DX)(AX*8), Z11
-	VBROADCASTSD constants<>+1024(SB), Z10
+	VBROADCASTSD constants<>+1280(SB), Z10
 	VFMADD213PD  Z10, Z18, Z12
 	VFMADD213PD  Z10, Z17, Z14
-	VBROADCASTSD constants<>+928(SB), Z10
+	VBROADCASTSD constants<>+1184(SB), Z10
 	VADDPD       Z10, Z26, Z9
 	VADDPD       Z10, Z25, Z10
 	VDIVPD       Z9, Z26, Z9
 	VDIVPD       Z10, Z25, Z10
-	VBROADCASTSD constants<>+832(SB), Z8
+	VBROADCASTSD constants<>+1088(SB), Z8
 	VPADDQ       Z8, Z22, Z22
 	VPADDQ       Z8, Z21, Z21
-	VBROADCASTSD constants<>+736(SB), Z8
+	VBROADCASTSD constants<>+992(SB), Z8
 	VPADDQ       Z8, Z13, Z13
 	VPADDQ       Z8, Z11, Z11
-	VBROADCASTSD constants<>+1056(SB), Z8
+	VBROADCASTSD constants<>+1312(SB), Z8
 	VFMADD213PD  Z8, Z18, Z12
 	VFMADD213PD  Z8, Z17, Z14
 	VMULPD       Z9, Z9, Z8
 	VMULPD       Z10, Z10, Z7
 	VPSRLQ       $0x34, Z13, Z6
 	VPSRLQ       $0x34, Z11, Z5
-	VBROADCASTSD constants<>+864(SB), Z4
+	VBROADCASTSD constants<>+1120(SB), Z4
 	VSUBPD       Z4, Z16, Z16
 	VSUBPD       Z4, Z15, Z15
-	VBROADCASTSD constants<>+1088(SB), Z4
+	VBROADCASTSD constants<>+1344(SB), Z4
 	VFMADD213PD  Z4, Z18, Z12
 	VFMADD213PD  Z4, Z17, Z14
-	VBROADCASTSD constants<>+768(SB), Z4
+	VBROADCASTSD constants<>+1024(SB), Z4
 	VORPD        Z4, Z6, Z6
 	VORPD        Z4, Z5, Z5
-	VBROADCASTSD constants<>+960(SB), Z4
-	VBROADCASTSD constants<>+992(SB), Z3
+	VBROADCASTSD constants<>+1216(SB), Z4
+	VBROADCASTSD constants<>+1248(SB), Z3
 	VMOVUPD      Z3, Z2
 	VFMADD231PD  Z8, Z4, Z2
 	VFMADD213PD  Z3, Z7, Z4
 	VBROADCASTSD constants<>+0(SB), Z3
 	VSUBPD       Z3, Z22, Z22
 	VSUBPD       Z3, Z21, Z21
-	VBROADCASTSD constants<>+1120(SB), Z3
+	VBROADCASTSD constants<>+1376(SB), Z3
 	VFMADD213PD  Z3, Z18, Z12
 	VFMADD213PD  Z3, Z17, Z14
-	VBROADCASTSD constants<>+800(SB), Z3
+	VBROADCASTSD constants<>+1056(SB), Z3
 	VANDPD       Z3, Z13, Z13
 	VANDPD       Z3, Z11, Z11
-	VBROADCASTSD constants<>+1024(SB), Z3
+	VBROADCASTSD constants<>+1280(SB), Z3
 	VFMADD213PD  Z3, Z8, Z2
 	VFMADD213PD  Z3, Z7, Z4
-	VBROADCASTSD constants<>+928(SB), Z3
+	VBROADCASTSD constants<>+1184(SB), Z3
 	VADDPD       Z3, Z22, Z1
 	VADDPD       Z3, Z21, Z3
-	VBROADCASTSD constants<>+1152(SB), Z0
+	VBROADCASTSD constants<>+1408(SB), Z0
 	VFMADD213PD  Z0, Z18, Z12
 	VFMADD213PD  Z0, Z17, Z14
 	VDIVPD       Z1, Z22, Z1
 	VDIVPD       Z3, Z21, Z3
-	VBROADCASTSD constants<>+832(SB), Z0
+	VBROADCASTSD constants<>+1088(SB), Z0
 	VPADDQ       Z0, Z13, Z13
 	VPADDQ       Z0, Z11, Z11
 	VFNMADD213PD Z30, Z18, Z12
 	VFNMADD213PD Z29, Z17, Z14
-	VBROADCASTSD constants<>+1056(SB), Z17
+	VBROADCASTSD constants<>+1312(SB), Z17
 	VFMADD213PD  Z17, Z8, Z2
 	VFMADD213PD  Z17, Z7, Z4
 	VMULPD       Z1, Z1, Z17
 	VMULPD       Z3, Z3, Z18
-	VBROADCASTSD constants<>+864(SB), Z0
+	VBROADCASTSD constants<>+1120(SB), Z0
 	VSUBPD       Z0, Z6, Z6
 	VSUBPD       Z0, Z5, Z5
 	VBROADCASTSD constants<>+224(SB), Z0
 	VFMADD231PD  Z0, Z28, Z30
 	VFMADD213PD  Z29, Z27, Z0
-	VBROADCASTSD constants<>+1088(SB), Z29
+	VBROADCASTSD constants<>+1344(SB), Z29
 	VFMADD213PD  Z29, Z8, Z2
 	VFMADD213PD  Z29, Z7, Z4
 	VFNMADD213PD Z30, Z12, Z19
 	VFNMADD213PD Z0, Z14, Z20
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z0
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z0
 	VMOVUPD      Z0, Z12
 	VFMADD231PD  Z17, Z14, Z12
 	VFMADD213PD  Z0, Z18, Z14
 	VBROADCASTSD constants<>+0(SB), Z0
 	VSUBPD       Z0, Z13, Z13
 	VSUBPD       Z0, Z11, Z11
-	VBROADCASTSD constants<>+1120(SB), Z0
+	VBROADCASTSD constants<>+1376(SB), Z0
 	VFMADD213PD  Z0, Z8, Z2
 	VFMADD213PD  Z0, Z7, Z4
 	VBROADCASTSD constants<>+256(SB), Z0
 	VFMADD213PD  Z19, Z0, Z28
 	VFMADD213PD  Z20, Z0, Z27
-	VBROADCASTSD constants<>+1024(SB), Z0
+	VBROADCASTSD constants<>+1280(SB), Z0
 	VFMADD213PD  Z0, Z17, Z12
 	VFMADD213PD  Z0, Z18, Z14
-	VBROADCASTSD constants<>+928(SB), Z0
+	VBROADCASTSD constants<>+1184(SB), Z0
 	VADDPD       Z0, Z13, Z20
 	VADDPD       Z0, Z11, Z0
-	VBROADCASTSD constants<>+1152(SB), Z19
+	VBROADCASTSD constants<>+1408(SB), Z19
 	VFMADD213PD  Z19, Z8, Z2
 	VFMADD213PD  Z19, Z7, Z4
 	VDIVPD       Z20, Z13, Z20
@@ -6716,7 +6845,7 @@ usual0:
 	VMOVUPD      64(SI)(AX*8), Z30
 	VFNMADD213PD Z26, Z8, Z2
 	VFNMADD213PD Z25, Z7, Z4
-	VBROADCASTSD constants<>+1056(SB), Z7
+	VBROADCASTSD constants<>+1312(SB), Z7
 	VFMADD213PD  Z7, Z17, Z12
 	VFMADD213PD  Z7, Z18, Z14
 	VMULPD       Z20, Z20, Z7
@@ -6729,33 +6858,33 @@ usual0:
 	VBROADCASTSD constants<>+224(SB), Z27
 	VFMADD231PD  Z27, Z24, Z26
 	VFMADD213PD  Z25, Z23, Z27
-	VBROADCASTSD constants<>+1088(SB), Z25
+	VBROADCASTSD constants<>+1344(SB), Z25
 	VFMADD213PD  Z25, Z17, Z12
 	VFMADD213PD  Z25, Z18, Z14
 	VFNMADD213PD Z26, Z2, Z9
 	VFNMADD213PD Z27, Z4, Z10
-	VBROADCASTSD constants<>+960(SB), Z4
-	VBROADCASTSD constants<>+992(SB), Z27
+	VBROADCASTSD constants<>+1216(SB), Z4
+	VBROADCASTSD constants<>+1248(SB), Z27
 	VMOVUPD      Z27, Z2
 	VFMADD231PD  Z7, Z4, Z2
 	VFMADD213PD  Z27, Z8, Z4
-	VBROADCASTSD constants<>+1120(SB), Z27
+	VBROADCASTSD constants<>+1376(SB), Z27
 	VFMADD213PD  Z27, Z17, Z12
 	VFMADD213PD  Z27, Z18, Z14
 	VBROADCASTSD constants<>+256(SB), Z27
 	VFMADD213PD  Z9, Z27, Z24
 	VFMADD213PD  Z10, Z27, Z23
-	VBROADCASTSD constants<>+1024(SB), Z27
+	VBROADCASTSD constants<>+1280(SB), Z27
 	VFMADD213PD  Z27, Z7, Z2
 	VFMADD213PD  Z27, Z8, Z4
-	VBROADCASTSD constants<>+1152(SB), Z27
+	VBROADCASTSD constants<>+1408(SB), Z27
 	VFMADD213PD  Z27, Z17, Z12
 	VFMADD213PD  Z27, Z18, Z14
 	VMOVUPD      128(SI)(AX*8), Z27
 	VMOVUPD      192(SI)(AX*8), Z10
 	VFNMADD213PD Z22, Z17, Z12
 	VFNMADD213PD Z21, Z18, Z14
-	VBROADCASTSD constants<>+1056(SB), Z18
+	VBROADCASTSD constants<>+1312(SB), Z18
 	VFMADD213PD  Z18, Z7, Z2
 	VFMADD213PD  Z18, Z8, Z4
 	VBROADCASTSD (BX), Z18
@@ -6766,18 +6895,18 @@ usual0:
 	VBROADCASTSD constants<>+224(SB), Z23
 	VFMADD231PD  Z23, Z16, Z22
 	VFMADD213PD  Z21, Z15, Z23
-	VBROADCASTSD constants<>+1088(SB), Z21
+	VBROADCASTSD constants<>+1344(SB), Z21
 	VFMADD213PD  Z21, Z7, Z2
 	VFMADD213PD  Z21, Z8, Z4
 	VFNMADD213PD Z22, Z12, Z1
 	VFNMADD213PD Z23, Z14, Z3
-	VBROADCASTSD constants<>+1120(SB), Z14
+	VBROADCASTSD constants<>+1376(SB), Z14
 	VFMADD213PD  Z14, Z7, Z2
 	VFMADD213PD  Z14, Z8, Z4
 	VBROADCASTSD constants<>+256(SB), Z14
 	VFMADD213PD  Z1, Z14, Z16
 	VFMADD213PD  Z3, Z14, Z15
-	VBROADCASTSD constants<>+1152(SB), Z14
+	VBROADCASTSD constants<>+1408(SB), Z14
 	VFMADD213PD  Z14, Z7, Z2
 	VFMADD213PD  Z14, Z8, Z4
 	VMOVUPD      256(SI)(AX*8), Z14
@@ -6816,29 +6945,29 @@ unusual:
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
 	VMOVUPD      64(DX)(AX*8), Z29
-	VBROADCASTSD constants<>+672(SB), Z28
+	VBROADCASTSD constants<>+928(SB), Z28
 	VMULPD       Z28, Z30, Z27
 	VMULPD       Z28, Z29, Z28
-	VBROADCASTSD constants<>+704(SB), Z26
+	VBROADCASTSD constants<>+960(SB), Z26
 	VCMPPD       $0x01, Z26, Z30, K1
 	VBLENDMPD    Z27, Z30, K1, Z27
 	VCMPPD       $0x01, Z26, Z29, K1
 	VBLENDMPD    Z28, Z29, K1, Z26
-	VBROADCASTSD constants<>+736(SB), Z28
+	VBROADCASTSD constants<>+992(SB), Z28
 	VPADDQ       Z28, Z27, Z27
 	VPADDQ       Z28, Z26, Z26
 	VPSRLQ       $0x34, Z27, Z28
 	VPSRLQ       $0x34, Z26, Z25
-	VBROADCASTSD constants<>+768(SB), Z24
+	VBROADCASTSD constants<>+1024(SB), Z24
 	VORPD        Z24, Z28, Z28
 	VORPD        Z24, Z25, Z25
-	VBROADCASTSD constants<>+800(SB), Z24
+	VBROADCASTSD constants<>+1056(SB), Z24
 	VANDPD       Z24, Z27, Z27
 	VANDPD       Z24, Z26, Z26
-	VBROADCASTSD constants<>+832(SB), Z24
+	VBROADCASTSD constants<>+1088(SB), Z24
 	VPADDQ       Z24, Z27, Z27
 	VPADDQ       Z24, Z26, Z26
-	VBROADCASTSD constants<>+864(SB), Z24
+	VBROADCASTSD constants<>+1120(SB), Z24
 	VSUBPD       Z24, Z28, Z28
 	VSUBPD       Z24, Z25, Z25
 	VMOVUPD      128(DX)(AX*8), Z24
@@ -6846,100 +6975,100 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z27, Z27
 	VSUBPD       Z22, Z26, Z26
-	VBROADCASTSD constants<>+672(SB), Z22
+	VBROADCASTSD constants<>+928(SB), Z22
 	VMULPD       Z22, Z24, Z21
 	VMULPD       Z22, Z23, Z22
-	VBROADCASTSD constants<>+896(SB), Z20
+	VBROADCASTSD constants<>+1152(SB), Z20
 	VSUBPD       Z20, Z28, Z19
 	VSUBPD       Z20, Z25, Z20
-	VBROADCASTSD constants<>+704(SB), Z18
+	VBROADCASTSD constants<>+960(SB), Z18
 	VCMPPD       $0x01, Z18, Z24, K1
 	VBLENDMPD    Z21, Z24, K1, Z21
 	VCMPPD       $0x01, Z18, Z23, K1
 	VBLENDMPD    Z22, Z23, K1, Z18
-	VBROADCASTSD constants<>+704(SB), Z22
+	VBROADCASTSD constants<>+960(SB), Z22
 	VCMPPD       $0x01, Z22, Z30, K1
 	VBLENDMPD    Z19, Z28, K1, Z19
 	VCMPPD       $0x01, Z22, Z29, K1
 	VBLENDMPD    Z20, Z25, K1, Z22
-	VBROADCASTSD constants<>+736(SB), Z20
+	VBROADCASTSD constants<>+992(SB), Z20
 	VPADDQ       Z20, Z21, Z21
 	VPADDQ       Z20, Z18, Z18
 	VPSRLQ       $0x34, Z21, Z20
 	VPSRLQ       $0x34, Z18, Z25
-	VBROADCASTSD constants<>+928(SB), Z28
+	VBROADCASTSD constants<>+1184(SB), Z28
 	VADDPD       Z28, Z27, Z17
 	VADDPD       Z28, Z26, Z28
 	VDIVPD       Z17, Z27, Z17
 	VDIVPD       Z28, Z26, Z28
-	VBROADCASTSD constants<>+768(SB), Z16
+	VBROADCASTSD constants<>+1024(SB), Z16
 	VORPD        Z16, Z20, Z20
 	VORPD        Z16, Z25, Z25
 	VMULPD       Z17, Z17, Z16
 	VMULPD       Z28, Z28, Z15
-	VBROADCASTSD constants<>+800(SB), Z14
+	VBROADCASTSD constants<>+1056(SB), Z14
 	VANDPD       Z14, Z21, Z21
 	VANDPD       Z14, Z18, Z18
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z13
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z13
 	VMOVUPD      Z13, Z12
 	VFMADD231PD  Z16, Z14, Z12
 	VFMADD213PD  Z13, Z15, Z14
-	VBROADCASTSD constants<>+832(SB), Z13
+	VBROADCASTSD constants<>+1088(SB), Z13
 	VPADDQ       Z13, Z21, Z21
 	VPADDQ       Z13, Z18, Z18
-	VBROADCASTSD constants<>+1024(SB), Z13
+	VBROADCASTSD constants<>+1280(SB), Z13
 	VFMADD213PD  Z13, Z16, Z12
 	VFMADD213PD  Z13, Z15, Z14
-	VBROADCASTSD constants<>+864(SB), Z13
+	VBROADCASTSD constants<>+1120(SB), Z13
 	VSUBPD       Z13, Z20, Z20
 	VSUBPD       Z13, Z25, Z25
 	VMOVUPD      256(DX)(AX*8), Z13
 	VMOVUPD      320(DX)(AX*8), Z11
-	VBROADCASTSD constants<>+1056(SB), Z10
+	VBROADCASTSD constants<>+1312(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
 	VBROADCASTSD constants<>+0(SB), Z10
 	VSUBPD       Z10, Z21, Z21
 	VSUBPD       Z10, Z18, Z18
-	VBROADCASTSD constants<>+672(SB), Z10
+	VBROADCASTSD constants<>+928(SB), Z10
 	VMULPD       Z10, Z13, Z9
 	VMULPD       Z10, Z11, Z10
-	VBROADCASTSD constants<>+1088(SB), Z8
+	VBROADCASTSD constants<>+1344(SB), Z8
 	VFMADD213PD  Z8, Z16, Z12
 	VFMADD213PD  Z8, Z15, Z14
-	VBROADCASTSD constants<>+896(SB), Z8
+	VBROADCASTSD constants<>+1152(SB), Z8
 	VSUBPD       Z8, Z20, Z7
 	VSUBPD       Z8, Z25, Z8
-	VBROADCASTSD constants<>+704(SB), Z6
+	VBROADCASTSD constants<>+960(SB), Z6
 	VCMPPD       $0x01, Z6, Z13, K1
 	VBLENDMPD    Z9, Z13, K1, Z9
 	VCMPPD       $0x01, Z6, Z11, K1
 	VBLENDMPD    Z10, Z11, K1, Z6
-	VBROADCASTSD constants<>+1120(SB), Z10
+	VBROADCASTSD constants<>+1376(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z15, Z14
-	VBROADCASTSD constants<>+704(SB), Z10
+	VBROADCASTSD constants<>+960(SB), Z10
 	VCMPPD       $0x01, Z10, Z24, K1
 	VBLENDMPD    Z7, Z20, K1, Z7
 	VCMPPD       $0x01, Z10, Z23, K1
 	VBLENDMPD    Z8, Z25, K1, Z10
-	VBROADCASTSD constants<>+736(SB), Z8
+	VBROADCASTSD constants<>+992(SB), Z8
 	VPADDQ       Z8, Z9, Z9
 	VPADDQ       Z8, Z6, Z6
 	VPSRLQ       $0x34, Z9, Z8
 	VPSRLQ       $0x34, Z6, Z25
-	VBROADCASTSD constants<>+1152(SB), Z20
+	VBROADCASTSD constants<>+1408(SB), Z20
 	VFMADD213PD  Z20, Z16, Z12
 	VFMADD213PD  Z20, Z15, Z14
-	VBROADCASTSD constants<>+928(SB), Z20
+	VBROADCASTSD constants<>+1184(SB), Z20
 	VADDPD       Z20, Z21, Z5
 	VADDPD       Z20, Z18, Z20
 	VFNMADD213PD Z27, Z16, Z12
 	VFNMADD213PD Z26, Z15, Z14
 	VDIVPD       Z5, Z21, Z5
 	VDIVPD       Z20, Z18, Z20
-	VBROADCASTSD constants<>+768(SB), Z15
+	VBROADCASTSD constants<>+1024(SB), Z15
 	VORPD        Z15, Z8, Z8
 	VORPD        Z15, Z25, Z25
 	VMULPD       Z5, Z5, Z15
@@ -6947,84 +7076,84 @@ loop0:
 	VBROADCASTSD constants<>+224(SB), Z4
 	VFMADD231PD  Z4, Z19, Z27
 	VFMADD213PD  Z26, Z22, Z4
-	VBROADCASTSD constants<>+800(SB), Z26
+	VBROADCASTSD constants<>+1056(SB), Z26
 	VANDPD       Z26, Z9, Z9
 	VANDPD       Z26, Z6, Z6
 	VFNMADD213PD Z27, Z12, Z17
 	VFNMADD213PD Z4, Z14, Z28
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z4
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z4
 	VMOVUPD      Z4, Z12
 	VFMADD231PD  Z15, Z14, Z12
 	VFMADD213PD  Z4, Z16, Z14
-	VBROADCASTSD constants<>+832(SB), Z4
+	VBROADCASTSD constants<>+1088(SB), Z4
 	VPADDQ       Z4, Z9, Z9
 	VPADDQ       Z4, Z6, Z6
 	VBROADCASTSD constants<>+256(SB), Z4
 	VFMADD213PD  Z17, Z4, Z19
 	VFMADD213PD  Z28, Z4, Z22
-	VBROADCASTSD constants<>+1024(SB), Z4
+	VBROADCASTSD constants<>+1280(SB), Z4
 	VFMADD213PD  Z4, Z15, Z12
 	VFMADD213PD  Z4, Z16, Z14
-	VBROADCASTSD constants<>+864(SB), Z4
+	VBROADCASTSD constants<>+1120(SB), Z4
 	VSUBPD       Z4, Z8, Z8
 	VSUBPD       Z4, Z25, Z25
 	VMOVUPD      384(DX)(AX*8), Z4
 	VMOVUPD      448(DX)(AX*8), Z28
-	VBROADCASTSD constants<>+1184(SB), Z17
+	VBROADCASTSD constants<>+1440(SB), Z17
 	VCMPPD       $0x01, Z17, Z30, K1
 	VBLENDMPD    Z19, Z30, K1, Z19
 	VCMPPD       $0x01, Z17, Z29, K1
 	VBLENDMPD    Z22, Z29, K1, Z17
-	VBROADCASTSD constants<>+1056(SB), Z22
+	VBROADCASTSD constants<>+1312(SB), Z22
 	VFMADD213PD  Z22, Z15, Z12
 	VFMADD213PD  Z22, Z16, Z14
 	VBROADCASTSD constants<>+0(SB), Z22
 	VSUBPD       Z22, Z9, Z9
 	VSUBPD       Z22, Z6, Z6
-	VBROADCASTSD constants<>+672(SB), Z22
+	VBROADCASTSD constants<>+928(SB), Z22
 	VMULPD       Z22, Z4, Z27
 	VMULPD       Z22, Z28, Z22
-	VBROADCASTSD constants<>+1088(SB), Z26
+	VBROADCASTSD constants<>+1344(SB), Z26
 	VFMADD213PD  Z26, Z15, Z12
 	VFMADD213PD  Z26, Z16, Z14
-	VBROADCASTSD constants<>+896(SB), Z26
+	VBROADCASTSD constants<>+1152(SB), Z26
 	VSUBPD       Z26, Z8, Z3
 	VSUBPD       Z26, Z25, Z26
-	VBROADCASTSD constants<>+704(SB), Z2
+	VBROADCASTSD constants<>+960(SB), Z2
 	VCMPPD       $0x01, Z2, Z4, K1
 	VBLENDMPD    Z27, Z4, K1, Z27
 	VCMPPD       $0x01, Z2, Z28, K1
 	VBLENDMPD    Z22, Z28, K1, Z2
 	VBROADCASTSD constants<>+32(SB), Z22
-	VBROADCASTSD constants<>+1248(SB), Z1
+	VBROADCASTSD constants<>+1504(SB), Z1
 	VCMPPD       $0x00, Z22, Z30, K1
 	VBLENDMPD    Z1, Z19, K1, Z19
 	VCMPPD       $0x00, Z22, Z29, K1
 	VBLENDMPD    Z1, Z17, K1, Z22
-	VBROADCASTSD constants<>+1120(SB), Z1
+	VBROADCASTSD constants<>+1376(SB), Z1
 	VFMADD213PD  Z1, Z15, Z12
 	VFMADD213PD  Z1, Z16, Z14
-	VBROADCASTSD constants<>+704(SB), Z1
+	VBROADCASTSD constants<>+960(SB), Z1
 	VCMPPD       $0x01, Z1, Z13, K1
 	VBLENDMPD    Z3, Z8, K1, Z3
 	VCMPPD       $0x01, Z1, Z11, K1
 	VBLENDMPD    Z26, Z25, K1, Z1
-	VBROADCASTSD constants<>+736(SB), Z26
+	VBROADCASTSD constants<>+992(SB), Z26
 	VPADDQ       Z26, Z27, Z27
 	VPADDQ       Z26, Z2, Z2
 	VBROADCASTSD constants<>+32(SB), Z26
-	VBROADCASTSD constants<>+1216(SB), Z25
+	VBROADCASTSD constants<>+1472(SB), Z25
 	VCMPPD       $0x01, Z26, Z30, K1
 	VBLENDMPD    Z25, Z19, K1, Z30
 	VCMPPD       $0x01, Z26, Z29, K1
 	VBLENDMPD    Z25, Z22, K1, Z29
 	VPSRLQ       $0x34, Z27, Z26
 	VPSRLQ       $0x34, Z2, Z25
-	VBROADCASTSD constants<>+1152(SB), Z22
+	VBROADCASTSD constants<>+1408(SB), Z22
 	VFMADD213PD  Z22, Z15, Z12
 	VFMADD213PD  Z22, Z16, Z14
-	VBROADCASTSD constants<>+928(SB), Z22
+	VBROADCASTSD constants<>+1184(SB), Z22
 	VADDPD       Z22, Z9, Z19
 	VADDPD       Z22, Z6, Z22
 	VMOVUPD      (SI)(AX*8), Z8
@@ -7033,7 +7162,7 @@ loop0:
 	VFNMADD213PD Z18, Z16, Z14
 	VDIVPD       Z19, Z9, Z19
 	VDIVPD       Z22, Z6, Z22
-	VBROADCASTSD constants<>+768(SB), Z16
+	VBROADCASTSD constants<>+1024(SB), Z16
 	VORPD        Z16, Z26, Z26
 	VORPD        Z16, Z25, Z25
 	VBROADCASTSD (BX), Z16
@@ -7046,69 +7175,69 @@ loop0:
 	VBROADCASTSD constants<>+224(SB), Z29
 	VFMADD231PD  Z29, Z7, Z21
 	VFMADD213PD  Z18, Z10, Z29
-	VBROADCASTSD constants<>+800(SB), Z18
+	VBROADCASTSD constants<>+1056(SB), Z18
 	VANDPD       Z18, Z27, Z27
 	VANDPD       Z18, Z2, Z2
 	VFNMADD213PD Z21, Z12, Z5
 	VFNMADD213PD Z29, Z14, Z20
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z29
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z29
 	VMOVUPD      Z29, Z12
 	VFMADD231PD  Z16, Z14, Z12
 	VFMADD213PD  Z29, Z17, Z14
-	VBROADCASTSD constants<>+832(SB), Z29
+	VBROADCASTSD constants<>+1088(SB), Z29
 	VPADDQ       Z29, Z27, Z27
 	VPADDQ       Z29, Z2, Z2
 	VBROADCASTSD constants<>+256(SB), Z29
 	VFMADD213PD  Z5, Z29, Z7
 	VFMADD213PD  Z20, Z29, Z10
-	VBROADCASTSD constants<>+1024(SB), Z29
+	VBROADCASTSD constants<>+1280(SB), Z29
 	VFMADD213PD  Z29, Z16, Z12
 	VFMADD213PD  Z29, Z17, Z14
-	VBROADCASTSD constants<>+864(SB), Z29
+	VBROADCASTSD constants<>+1120(SB), Z29
 	VSUBPD       Z29, Z26, Z26
 	VSUBPD       Z29, Z25, Z25
-	VBROADCASTSD constants<>+1184(SB), Z29
+	VBROADCASTSD constants<>+1440(SB), Z29
 	VCMPPD       $0x01, Z29, Z24, K1
 	VBLENDMPD    Z7, Z24, K1, Z7
 	VCMPPD       $0x01, Z29, Z23, K1
 	VBLENDMPD    Z10, Z23, K1, Z29
-	VBROADCASTSD constants<>+1056(SB), Z10
+	VBROADCASTSD constants<>+1312(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z17, Z14
 	VBROADCASTSD constants<>+0(SB), Z10
 	VSUBPD       Z10, Z27, Z27
 	VSUBPD       Z10, Z2, Z2
-	VBROADCASTSD constants<>+1088(SB), Z10
+	VBROADCASTSD constants<>+1344(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z17, Z14
-	VBROADCASTSD constants<>+896(SB), Z10
+	VBROADCASTSD constants<>+1152(SB), Z10
 	VSUBPD       Z10, Z26, Z20
 	VSUBPD       Z10, Z25, Z10
 	VBROADCASTSD constants<>+32(SB), Z5
-	VBROADCASTSD constants<>+1248(SB), Z21
+	VBROADCASTSD constants<>+1504(SB), Z21
 	VCMPPD       $0x00, Z5, Z24, K1
 	VBLENDMPD    Z21, Z7, K1, Z7
 	VCMPPD       $0x00, Z5, Z23, K1
 	VBLENDMPD    Z21, Z29, K1, Z5
-	VBROADCASTSD constants<>+1120(SB), Z21
+	VBROADCASTSD constants<>+1376(SB), Z21
 	VFMADD213PD  Z21, Z16, Z12
 	VFMADD213PD  Z21, Z17, Z14
-	VBROADCASTSD constants<>+704(SB), Z21
+	VBROADCASTSD constants<>+960(SB), Z21
 	VCMPPD       $0x01, Z21, Z4, K1
 	VBLENDMPD    Z20, Z26, K1, Z20
 	VCMPPD       $0x01, Z21, Z28, K1
 	VBLENDMPD    Z10, Z25, K1, Z21
 	VBROADCASTSD constants<>+32(SB), Z10
-	VBROADCASTSD constants<>+1216(SB), Z25
+	VBROADCASTSD constants<>+1472(SB), Z25
 	VCMPPD       $0x01, Z10, Z24, K1
 	VBLENDMPD    Z25, Z7, K1, Z24
 	VCMPPD       $0x01, Z10, Z23, K1
 	VBLENDMPD    Z25, Z5, K1, Z23
-	VBROADCASTSD constants<>+1152(SB), Z10
+	VBROADCASTSD constants<>+1408(SB), Z10
 	VFMADD213PD  Z10, Z16, Z12
 	VFMADD213PD  Z10, Z17, Z14
-	VBROADCASTSD constants<>+928(SB), Z10
+	VBROADCASTSD constants<>+1184(SB), Z10
 	VADDPD       Z10, Z27, Z25
 	VADDPD       Z10, Z2, Z10
 	VMOVUPD      128(SI)(AX*8), Z5
@@ -7129,44 +7258,44 @@ loop0:
 	VFMADD213PD  Z6, Z1, Z23
 	VFNMADD213PD Z9, Z12, Z19
 	VFNMADD213PD Z23, Z14, Z22
-	VBROADCASTSD constants<>+960(SB), Z14
-	VBROADCASTSD constants<>+992(SB), Z23
+	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1248(SB), Z23
 	VMOVUPD      Z23, Z12
 	VFMADD231PD  Z17, Z14, Z12
 	VFMADD213PD  Z23, Z7, Z14
 	VBROADCASTSD constants<>+256(SB), Z23
 	VFMADD213PD  Z19, Z23, Z3
 	VFMADD213PD  Z22, Z23, Z1
-	VBROADCASTSD constants<>+1024(SB), Z23
+	VBROADCASTSD constants<>+1280(SB), Z23
 	VFMADD213PD  Z23, Z17, Z12
 	VFMADD213PD  Z23, Z7, Z14
-	VBROADCASTSD constants<>+1184(SB), Z23
+	VBROADCASTSD constants<>+1440(SB), Z23
 	VCMPPD       $0x01, Z23, Z13, K1
 	VBLENDMPD    Z3, Z13, K1, Z3
 	VCMPPD       $0x01, Z23, Z11, K1
 	VBLENDMPD    Z1, Z11, K1, Z23
-	VBROADCASTSD constants<>+1056(SB), Z1
+	VBROADCASTSD constants<>+1312(SB), Z1
 	VFMADD213PD  Z1, Z17, Z12
 	VFMADD213PD  Z1, Z7, Z14
-	VBROADCASTSD constants<>+1088(SB), Z1
+	VBROADCASTSD constants<>+1344(SB), Z1
 	VFMADD213PD  Z1, Z17, Z12
 	VFMADD213PD  Z1, Z7, Z14
 	VBROADCASTSD constants<>+32(SB), Z1
-	VBROADCASTSD constants<>+1248(SB), Z22
+	VBROADCASTSD constants<>+1504(SB), Z22
 	VCMPPD       $0x00, Z1, Z13, K1
 	VBLENDMPD    Z22, Z3, K1, Z3
 	VCMPPD       $0x00, Z1, Z11, K1
 	VBLENDMPD    Z22, Z23, K1, Z1
-	VBROADCASTSD constants<>+1120(SB), Z22
+	VBROADCASTSD constants<>+1376(SB), Z22
 	VFMADD213PD  Z22, Z17, Z12
 	VFMADD213PD  Z22, Z7, Z14
 	VBROADCASTSD constants<>+32(SB), Z22
-	VBROADCASTSD constants<>+1216(SB), Z23
+	VBROADCASTSD constants<>+1472(SB), Z23
 	VCMPPD       $0x01, Z22, Z13, K1
 	VBLENDMPD    Z23, Z3, K1, Z13
 	VCMPPD       $0x01, Z22, Z11, K1
 	VBLENDMPD    Z23, Z1, K1, Z11
-	VBROADCASTSD constants<>+1152(SB), Z22
+	VBROADCASTSD constants<>+1408(SB), Z22
 	VFMADD213PD  Z22, Z17, Z12
 	VFMADD213PD  Z22, Z7, Z14
 	VMOVUPD      256(SI)(AX*8), Z22
@@ -7186,19 +7315,19 @@ loop0:
 	VBROADCASTSD constants<>+256(SB), Z14
 	VFMADD213PD  Z25, Z14, Z20
 	VFMADD213PD  Z10, Z14, Z21
-	VBROADCASTSD constants<>+1184(SB), Z14
+	VBROADCASTSD constants<>+1440(SB), Z14
 	VCMPPD       $0x01, Z14, Z4, K1
 	VBLENDMPD    Z20, Z4, K1, Z20
 	VCMPPD       $0x01, Z14, Z28, K1
 	VBLENDMPD    Z21, Z28, K1, Z14
 	VBROADCASTSD constants<>+32(SB), Z21
-	VBROADCASTSD constants<>+1248(SB), Z10
+	VBROADCASTSD constants<>+1504(SB), Z10
 	VCMPPD       $0x00, Z21, Z4, K1
 	VBLENDMPD    Z10, Z20, K1, Z20
 	VCMPPD       $0x00, Z21, Z28, K1
 	VBLENDMPD    Z10, Z14, K1, Z21
 	VBROADCASTSD constants<>+32(SB), Z10
-	VBROADCASTSD constants<>+1216(SB), Z14
+	VBROADCASTSD constants<>+1472(SB), Z14
 	VCMPPD       $0x01, Z10, Z4, K1
 	VBLENDMPD    Z14, Z20, K1, Z4
 	VCMPPD       $0x01, Z10, Z28, K1
@@ -7399,6 +7528,91 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func avx512MulVVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512MulVVMulTVMulAddTSV(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ w+40(FP), R8
+	MOVQ n+48(FP), R9
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VMOVUPD      (BX)(AX*8), Z22
+	VMOVUPD      64(BX)(AX*8), Z21
+	VMOVUPD      128(BX)(AX*8), Z20
+	VMOVUPD      192(BX)(AX*8), Z19
+	VMOVUPD      256(BX)(AX*8), Z18
+	VMOVUPD      320(BX)(AX*8), Z17
+	VMOVUPD      384(BX)(AX*8), Z16
+	VMOVUPD      448(BX)(AX*8), Z15
+	VMULPD       Z22, Z30, Z30
+	VMULPD       Z21, Z29, Z29
+	VMULPD       Z20, Z28, Z28
+	VMULPD       Z19, Z27, Z27
+	VMULPD       Z18, Z26, Z26
+	VMULPD       Z17, Z25, Z25
+	VMULPD       Z16, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VMOVUPD      (SI)(AX*8), Z15
+	VMOVUPD      64(SI)(AX*8), Z16
+	VMOVUPD      128(SI)(AX*8), Z17
+	VMOVUPD      192(SI)(AX*8), Z18
+	VMOVUPD      256(SI)(AX*8), Z19
+	VMOVUPD      320(SI)(AX*8), Z20
+	VMOVUPD      384(SI)(AX*8), Z21
+	VMOVUPD      448(SI)(AX*8), Z22
+	VMULPD       Z15, Z30, Z30
+	VMULPD       Z16, Z29, Z29
+	VMULPD       Z17, Z28, Z28
+	VMULPD       Z18, Z27, Z27
+	VMULPD       Z19, Z26, Z26
+	VMULPD       Z20, Z25, Z25
+	VMULPD       Z21, Z24, Z24
+	VMULPD       Z22, Z23, Z23
+	VMOVUPD      (R8)(AX*8), Z22
+	VMOVUPD      64(R8)(AX*8), Z21
+	VMOVUPD      128(R8)(AX*8), Z20
+	VMOVUPD      192(R8)(AX*8), Z19
+	VMOVUPD      256(R8)(AX*8), Z18
+	VMOVUPD      320(R8)(AX*8), Z17
+	VMOVUPD      384(R8)(AX*8), Z16
+	VMOVUPD      448(R8)(AX*8), Z15
+	VBROADCASTSD (DI), Z14
+	VFMADD213PD  Z22, Z14, Z30
+	VFMADD213PD  Z21, Z14, Z29
+	VFMADD213PD  Z20, Z14, Z28
+	VFMADD213PD  Z19, Z14, Z27
+	VBROADCASTSD (DI), Z14
+	VFMADD213PD  Z18, Z14, Z26
+	VFMADD213PD  Z17, Z14, Z25
+	VFMADD213PD  Z16, Z14, Z24
+	VFMADD213PD  Z15, Z14, Z23
+	VMOVUPD      Z30, (CX)(AX*8)
+	VMOVUPD      Z29, 64(CX)(AX*8)
+	VMOVUPD      Z28, 128(CX)(AX*8)
+	VMOVUPD      Z27, 192(CX)(AX*8)
+	VMOVUPD      Z26, 256(CX)(AX*8)
+	VMOVUPD      Z25, 320(CX)(AX*8)
+	VMOVUPD      Z24, 384(CX)(AX*8)
+	VMOVUPD      Z23, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R9
+	JL           loop0
+	VZEROUPPER
+	RET
+
 // func avx512MulVVSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 // Requires: AVX, AVX512F
 TEXT ·avx512MulVVSubTV(SB), NOSPLIT, $0-56
@@ -7528,6 +7742,91 @@ loop0:
 	VMOVUPD      Z23, 448(CX)(AX*8)
 	ADDQ         $0x00000040, AX
 	CMPQ         AX, R8
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512MulVVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512MulVVMulAddTSVAddTV(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ w+40(FP), R8
+	MOVQ n+48(FP), R9
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VMOVUPD      (BX)(AX*8), Z22
+	VMOVUPD      64(BX)(AX*8), Z21
+	VMOVUPD      128(BX)(AX*8), Z20
+	VMOVUPD      192(BX)(AX*8), Z19
+	VMOVUPD      256(BX)(AX*8), Z18
+	VMOVUPD      320(BX)(AX*8), Z17
+	VMOVUPD      384(BX)(AX*8), Z16
+	VMOVUPD      448(BX)(AX*8), Z15
+	VMULPD       Z22, Z30, Z30
+	VMULPD       Z21, Z29, Z29
+	VMULPD       Z20, Z28, Z28
+	VMULPD       Z19, Z27, Z27
+	VMULPD       Z18, Z26, Z26
+	VMULPD       Z17, Z25, Z25
+	VMULPD       Z16, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VMOVUPD      (DI)(AX*8), Z15
+	VMOVUPD      64(DI)(AX*8), Z16
+	VMOVUPD      128(DI)(AX*8), Z17
+	VMOVUPD      192(DI)(AX*8), Z18
+	VMOVUPD      256(DI)(AX*8), Z19
+	VMOVUPD      320(DI)(AX*8), Z20
+	VMOVUPD      384(DI)(AX*8), Z21
+	VMOVUPD      448(DI)(AX*8), Z22
+	VBROADCASTSD (SI), Z14
+	VFMADD213PD  Z15, Z14, Z30
+	VFMADD213PD  Z16, Z14, Z29
+	VFMADD213PD  Z17, Z14, Z28
+	VFMADD213PD  Z18, Z14, Z27
+	VBROADCASTSD (SI), Z14
+	VFMADD213PD  Z19, Z14, Z26
+	VFMADD213PD  Z20, Z14, Z25
+	VFMADD213PD  Z21, Z14, Z24
+	VFMADD213PD  Z22, Z14, Z23
+	VMOVUPD      (R8)(AX*8), Z14
+	VMOVUPD      64(R8)(AX*8), Z22
+	VMOVUPD      128(R8)(AX*8), Z21
+	VMOVUPD      192(R8)(AX*8), Z20
+	VMOVUPD      256(R8)(AX*8), Z19
+	VMOVUPD      320(R8)(AX*8), Z18
+	VMOVUPD      384(R8)(AX*8), Z17
+	VMOVUPD      448(R8)(AX*8), Z16
+	VADDPD       Z14, Z30, Z30
+	VADDPD       Z22, Z29, Z29
+	VADDPD       Z21, Z28, Z28
+	VADDPD       Z20, Z27, Z27
+	VADDPD       Z19, Z26, Z26
+	VADDPD       Z18, Z25, Z25
+	VADDPD       Z17, Z24, Z24
+	VADDPD       Z16, Z23, Z23
+	VMOVUPD      Z30, (CX)(AX*8)
+	VMOVUPD      Z29, 64(CX)(AX*8)
+	VMOVUPD      Z28, 128(CX)(AX*8)
+	VMOVUPD      Z27, 192(CX)(AX*8)
+	VMOVUPD      Z26, 256(CX)(AX*8)
+	VMOVUPD      Z25, 320(CX)(AX*8)
+	VMOVUPD      Z24, 384(CX)(AX*8)
+	VMOVUPD      Z23, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R9
 	JL           loop0
 	VZEROUPPER
 	RET
@@ -7931,6 +8230,347 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func avx512MulAddVSSMulAddTVS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512MulAddVSSMulAddTVS(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ w+40(FP), R8
+	MOVQ n+48(FP), R9
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z30
+	VFMADD213PD  Z21, Z22, Z29
+	VFMADD213PD  Z21, Z22, Z28
+	VFMADD213PD  Z21, Z22, Z27
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z26
+	VFMADD213PD  Z21, Z22, Z25
+	VFMADD213PD  Z21, Z22, Z24
+	VFMADD213PD  Z21, Z22, Z23
+	VMOVUPD      (DI)(AX*8), Z22
+	VMOVUPD      64(DI)(AX*8), Z21
+	VMOVUPD      128(DI)(AX*8), Z20
+	VMOVUPD      192(DI)(AX*8), Z19
+	VMOVUPD      256(DI)(AX*8), Z18
+	VMOVUPD      320(DI)(AX*8), Z17
+	VMOVUPD      384(DI)(AX*8), Z16
+	VMOVUPD      448(DI)(AX*8), Z15
+	VBROADCASTSD (R8), Z14
+	VFMADD213PD  Z14, Z22, Z30
+	VFMADD213PD  Z14, Z21, Z29
+	VFMADD213PD  Z14, Z20, Z28
+	VFMADD213PD  Z14, Z19, Z27
+	VBROADCASTSD (R8), Z19
+	VFMADD213PD  Z19, Z18, Z26
+	VFMADD213PD  Z19, Z17, Z25
+	VFMADD213PD  Z19, Z16, Z24
+	VFMADD213PD  Z19, Z15, Z23
+	VMOVUPD      Z30, (CX)(AX*8)
+	VMOVUPD      Z29, 64(CX)(AX*8)
+	VMOVUPD      Z28, 128(CX)(AX*8)
+	VMOVUPD      Z27, 192(CX)(AX*8)
+	VMOVUPD      Z26, 256(CX)(AX*8)
+	VMOVUPD      Z25, 320(CX)(AX*8)
+	VMOVUPD      Z24, 384(CX)(AX*8)
+	VMOVUPD      Z23, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R9
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512MulAddVSSMulAddTVSSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512MulAddVSSMulAddTVSSqrtT(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ w+40(FP), R8
+	MOVQ n+48(FP), R9
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z30
+	VFMADD213PD  Z21, Z22, Z29
+	VFMADD213PD  Z21, Z22, Z28
+	VFMADD213PD  Z21, Z22, Z27
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z26
+	VFMADD213PD  Z21, Z22, Z25
+	VFMADD213PD  Z21, Z22, Z24
+	VFMADD213PD  Z21, Z22, Z23
+	VMOVUPD      (DI)(AX*8), Z22
+	VMOVUPD      64(DI)(AX*8), Z21
+	VMOVUPD      128(DI)(AX*8), Z20
+	VMOVUPD      192(DI)(AX*8), Z19
+	VMOVUPD      256(DI)(AX*8), Z18
+	VMOVUPD      320(DI)(AX*8), Z17
+	VMOVUPD      384(DI)(AX*8), Z16
+	VMOVUPD      448(DI)(AX*8), Z15
+	VBROADCASTSD (R8), Z14
+	VFMADD213PD  Z14, Z22, Z30
+	VFMADD213PD  Z14, Z21, Z29
+	VFMADD213PD  Z14, Z20, Z28
+	VFMADD213PD  Z14, Z19, Z27
+	VBROADCASTSD (R8), Z19
+	VFMADD213PD  Z19, Z18, Z26
+	VFMADD213PD  Z19, Z17, Z25
+	VFMADD213PD  Z19, Z16, Z24
+	VFMADD213PD  Z19, Z15, Z23
+	VSQRTPD      Z30, Z30
+	VSQRTPD      Z29, Z29
+	VSQRTPD      Z28, Z28
+	VSQRTPD      Z27, Z27
+	VSQRTPD      Z26, Z26
+	VSQRTPD      Z25, Z25
+	VSQRTPD      Z24, Z24
+	VSQRTPD      Z23, Z23
+	VMOVUPD      Z30, (CX)(AX*8)
+	VMOVUPD      Z29, 64(CX)(AX*8)
+	VMOVUPD      Z28, 128(CX)(AX*8)
+	VMOVUPD      Z27, 192(CX)(AX*8)
+	VMOVUPD      Z26, 256(CX)(AX*8)
+	VMOVUPD      Z25, 320(CX)(AX*8)
+	VMOVUPD      Z24, 384(CX)(AX*8)
+	VMOVUPD      Z23, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R9
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512MulAddVSSSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512MulAddVSSSubTV(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ n+48(FP), R8
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z30
+	VFMADD213PD  Z21, Z22, Z29
+	VFMADD213PD  Z21, Z22, Z28
+	VFMADD213PD  Z21, Z22, Z27
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z26
+	VFMADD213PD  Z21, Z22, Z25
+	VFMADD213PD  Z21, Z22, Z24
+	VFMADD213PD  Z21, Z22, Z23
+	VMOVUPD      (DI)(AX*8), Z22
+	VMOVUPD      64(DI)(AX*8), Z21
+	VMOVUPD      128(DI)(AX*8), Z20
+	VMOVUPD      192(DI)(AX*8), Z19
+	VMOVUPD      256(DI)(AX*8), Z18
+	VMOVUPD      320(DI)(AX*8), Z17
+	VMOVUPD      384(DI)(AX*8), Z16
+	VMOVUPD      448(DI)(AX*8), Z15
+	VSUBPD       Z22, Z30, Z30
+	VSUBPD       Z21, Z29, Z29
+	VSUBPD       Z20, Z28, Z28
+	VSUBPD       Z19, Z27, Z27
+	VSUBPD       Z18, Z26, Z26
+	VSUBPD       Z17, Z25, Z25
+	VSUBPD       Z16, Z24, Z24
+	VSUBPD       Z15, Z23, Z23
+	VMOVUPD      Z30, (CX)(AX*8)
+	VMOVUPD      Z29, 64(CX)(AX*8)
+	VMOVUPD      Z28, 128(CX)(AX*8)
+	VMOVUPD      Z27, 192(CX)(AX*8)
+	VMOVUPD      Z26, 256(CX)(AX*8)
+	VMOVUPD      Z25, 320(CX)(AX*8)
+	VMOVUPD      Z24, 384(CX)(AX*8)
+	VMOVUPD      Z23, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R8
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512MulAddVSSDivVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512MulAddVSSDivVT(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ n+48(FP), R8
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z30
+	VFMADD213PD  Z21, Z22, Z29
+	VFMADD213PD  Z21, Z22, Z28
+	VFMADD213PD  Z21, Z22, Z27
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z26
+	VFMADD213PD  Z21, Z22, Z25
+	VFMADD213PD  Z21, Z22, Z24
+	VFMADD213PD  Z21, Z22, Z23
+	VMOVUPD      (DI)(AX*8), Z22
+	VMOVUPD      64(DI)(AX*8), Z21
+	VMOVUPD      128(DI)(AX*8), Z20
+	VMOVUPD      192(DI)(AX*8), Z19
+	VMOVUPD      256(DI)(AX*8), Z18
+	VMOVUPD      320(DI)(AX*8), Z17
+	VMOVUPD      384(DI)(AX*8), Z16
+	VMOVUPD      448(DI)(AX*8), Z15
+	VDIVPD       Z30, Z22, Z22
+	VDIVPD       Z29, Z21, Z21
+	VDIVPD       Z28, Z20, Z20
+	VDIVPD       Z27, Z19, Z19
+	VDIVPD       Z26, Z18, Z18
+	VDIVPD       Z25, Z17, Z17
+	VDIVPD       Z24, Z16, Z16
+	VDIVPD       Z23, Z15, Z15
+	VMOVUPD      Z22, (CX)(AX*8)
+	VMOVUPD      Z21, 64(CX)(AX*8)
+	VMOVUPD      Z20, 128(CX)(AX*8)
+	VMOVUPD      Z19, 192(CX)(AX*8)
+	VMOVUPD      Z18, 256(CX)(AX*8)
+	VMOVUPD      Z17, 320(CX)(AX*8)
+	VMOVUPD      Z16, 384(CX)(AX*8)
+	VMOVUPD      Z15, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R8
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512MulAddVSSDivVTSubVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512MulAddVSSDivVTSubVT(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ w+40(FP), R8
+	MOVQ n+48(FP), R9
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z30
+	VFMADD213PD  Z21, Z22, Z29
+	VFMADD213PD  Z21, Z22, Z28
+	VFMADD213PD  Z21, Z22, Z27
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z26
+	VFMADD213PD  Z21, Z22, Z25
+	VFMADD213PD  Z21, Z22, Z24
+	VFMADD213PD  Z21, Z22, Z23
+	VMOVUPD      (DI)(AX*8), Z22
+	VMOVUPD      64(DI)(AX*8), Z21
+	VMOVUPD      128(DI)(AX*8), Z20
+	VMOVUPD      192(DI)(AX*8), Z19
+	VMOVUPD      256(DI)(AX*8), Z18
+	VMOVUPD      320(DI)(AX*8), Z17
+	VMOVUPD      384(DI)(AX*8), Z16
+	VMOVUPD      448(DI)(AX*8), Z15
+	VDIVPD       Z30, Z22, Z22
+	VDIVPD       Z29, Z21, Z21
+	VDIVPD       Z28, Z20, Z20
+	VDIVPD       Z27, Z19, Z19
+	VDIVPD       Z26, Z18, Z18
+	VDIVPD       Z25, Z17, Z17
+	VDIVPD       Z24, Z16, Z16
+	VDIVPD       Z23, Z15, Z15
+	VMOVUPD      (R8)(AX*8), Z23
+	VMOVUPD      64(R8)(AX*8), Z24
+	VMOVUPD      128(R8)(AX*8), Z25
+	VMOVUPD      192(R8)(AX*8), Z26
+	VMOVUPD      256(R8)(AX*8), Z27
+	VMOVUPD      320(R8)(AX*8), Z28
+	VMOVUPD      384(R8)(AX*8), Z29
+	VMOVUPD      448(R8)(AX*8), Z30
+	VSUBPD       Z22, Z23, Z23
+	VSUBPD       Z21, Z24, Z24
+	VSUBPD       Z20, Z25, Z25
+	VSUBPD       Z19, Z26, Z26
+	VSUBPD       Z18, Z27, Z27
+	VSUBPD       Z17, Z28, Z28
+	VSUBPD       Z16, Z29, Z29
+	VSUBPD       Z15, Z30, Z30
+	VMOVUPD      Z23, (CX)(AX*8)
+	VMOVUPD      Z24, 64(CX)(AX*8)
+	VMOVUPD      Z25, 128(CX)(AX*8)
+	VMOVUPD      Z26, 192(CX)(AX*8)
+	VMOVUPD      Z27, 256(CX)(AX*8)
+	VMOVUPD      Z28, 320(CX)(AX*8)
+	VMOVUPD      Z29, 384(CX)(AX*8)
+	VMOVUPD      Z30, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R9
+	JL           loop0
+	VZEROUPPER
+	RET
+
 // func avx512SqrtVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 // Requires: AVX, AVX512F
 TEXT ·avx512SqrtVMulTS(SB), NOSPLIT, $0-56
@@ -8037,6 +8677,175 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func avx512SqrtVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512SqrtVMulTVMulAddTSV(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ n+48(FP), R8
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VSQRTPD      Z30, Z30
+	VSQRTPD      Z29, Z29
+	VSQRTPD      Z28, Z28
+	VSQRTPD      Z27, Z27
+	VSQRTPD      Z26, Z26
+	VSQRTPD      Z25, Z25
+	VSQRTPD      Z24, Z24
+	VSQRTPD      Z23, Z23
+	VMOVUPD      (BX)(AX*8), Z22
+	VMOVUPD      64(BX)(AX*8), Z21
+	VMOVUPD      128(BX)(AX*8), Z20
+	VMOVUPD      192(BX)(AX*8), Z19
+	VMOVUPD      256(BX)(AX*8), Z18
+	VMOVUPD      320(BX)(AX*8), Z17
+	VMOVUPD      384(BX)(AX*8), Z16
+	VMOVUPD      448(BX)(AX*8), Z15
+	VMULPD       Z22, Z30, Z30
+	VMULPD       Z21, Z29, Z29
+	VMULPD       Z20, Z28, Z28
+	VMULPD       Z19, Z27, Z27
+	VMULPD       Z18, Z26, Z26
+	VMULPD       Z17, Z25, Z25
+	VMULPD       Z16, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VMOVUPD      (DI)(AX*8), Z15
+	VMOVUPD      64(DI)(AX*8), Z16
+	VMOVUPD      128(DI)(AX*8), Z17
+	VMOVUPD      192(DI)(AX*8), Z18
+	VMOVUPD      256(DI)(AX*8), Z19
+	VMOVUPD      320(DI)(AX*8), Z20
+	VMOVUPD      384(DI)(AX*8), Z21
+	VMOVUPD      448(DI)(AX*8), Z22
+	VBROADCASTSD (SI), Z14
+	VFMADD213PD  Z15, Z14, Z30
+	VFMADD213PD  Z16, Z14, Z29
+	VFMADD213PD  Z17, Z14, Z28
+	VFMADD213PD  Z18, Z14, Z27
+	VBROADCASTSD (SI), Z14
+	VFMADD213PD  Z19, Z14, Z26
+	VFMADD213PD  Z20, Z14, Z25
+	VFMADD213PD  Z21, Z14, Z24
+	VFMADD213PD  Z22, Z14, Z23
+	VMOVUPD      Z30, (CX)(AX*8)
+	VMOVUPD      Z29, 64(CX)(AX*8)
+	VMOVUPD      Z28, 128(CX)(AX*8)
+	VMOVUPD      Z27, 192(CX)(AX*8)
+	VMOVUPD      Z26, 256(CX)(AX*8)
+	VMOVUPD      Z25, 320(CX)(AX*8)
+	VMOVUPD      Z24, 384(CX)(AX*8)
+	VMOVUPD      Z23, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R8
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512SqrtVMulTVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512SqrtVMulTVMulAddTSVAddTV(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ w+40(FP), R8
+	MOVQ n+48(FP), R9
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VSQRTPD      Z30, Z30
+	VSQRTPD      Z29, Z29
+	VSQRTPD      Z28, Z28
+	VSQRTPD      Z27, Z27
+	VSQRTPD      Z26, Z26
+	VSQRTPD      Z25, Z25
+	VSQRTPD      Z24, Z24
+	VSQRTPD      Z23, Z23
+	VMOVUPD      (BX)(AX*8), Z22
+	VMOVUPD      64(BX)(AX*8), Z21
+	VMOVUPD      128(BX)(AX*8), Z20
+	VMOVUPD      192(BX)(AX*8), Z19
+	VMOVUPD      256(BX)(AX*8), Z18
+	VMOVUPD      320(BX)(AX*8), Z17
+	VMOVUPD      384(BX)(AX*8), Z16
+	VMOVUPD      448(BX)(AX*8), Z15
+	VMULPD       Z22, Z30, Z30
+	VMULPD       Z21, Z29, Z29
+	VMULPD       Z20, Z28, Z28
+	VMULPD       Z19, Z27, Z27
+	VMULPD       Z18, Z26, Z26
+	VMULPD       Z17, Z25, Z25
+	VMULPD       Z16, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VMOVUPD      (DI)(AX*8), Z15
+	VMOVUPD      64(DI)(AX*8), Z16
+	VMOVUPD      128(DI)(AX*8), Z17
+	VMOVUPD      192(DI)(AX*8), Z18
+	VMOVUPD      256(DI)(AX*8), Z19
+	VMOVUPD      320(DI)(AX*8), Z20
+	VMOVUPD      384(DI)(AX*8), Z21
+	VMOVUPD      448(DI)(AX*8), Z22
+	VBROADCASTSD (SI), Z14
+	VFMADD213PD  Z15, Z14, Z30
+	VFMADD213PD  Z16, Z14, Z29
+	VFMADD213PD  Z17, Z14, Z28
+	VFMADD213PD  Z18, Z14, Z27
+	VBROADCASTSD (SI), Z14
+	VFMADD213PD  Z19, Z14, Z26
+	VFMADD213PD  Z20, Z14, Z25
+	VFMADD213PD  Z21, Z14, Z24
+	VFMADD213PD  Z22, Z14, Z23
+	VMOVUPD      (R8)(AX*8), Z14
+	VMOVUPD      64(R8)(AX*8), Z22
+	VMOVUPD      128(R8)(AX*8), Z21
+	VMOVUPD      192(R8)(AX*8), Z20
+	VMOVUPD      256(R8)(AX*8), Z19
+	VMOVUPD      320(R8)(AX*8), Z18
+	VMOVUPD      384(R8)(AX*8), Z17
+	VMOVUPD      448(R8)(AX*8), Z16
+	VADDPD       Z14, Z30, Z30
+	VADDPD       Z22, Z29, Z29
+	VADDPD       Z21, Z28, Z28
+	VADDPD       Z20, Z27, Z27
+	VADDPD       Z19, Z26, Z26
+	VADDPD       Z18, Z25, Z25
+	VADDPD       Z17, Z24, Z24
+	VADDPD       Z16, Z23, Z23
+	VMOVUPD      Z30, (CX)(AX*8)
+	VMOVUPD      Z29, 64(CX)(AX*8)
+	VMOVUPD      Z28, 128(CX)(AX*8)
+	VMOVUPD      Z27, 192(CX)(AX*8)
+	VMOVUPD      Z26, 256(CX)(AX*8)
+	VMOVUPD      Z25, 320(CX)(AX*8)
+	VMOVUPD      Z24, 384(CX)(AX*8)
+	VMOVUPD      Z23, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R9
+	JL           loop0
+	VZEROUPPER
+	RET
+
 // func avx512MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 // Requires: AVX, AVX512F
 TEXT ·avx512MulVVSqrtT(SB), NOSPLIT, $0-56
@@ -8090,6 +8899,166 @@ loop0:
 	ADDQ    $0x00000040, AX
 	CMPQ    AX, SI
 	JL      loop0
+	VZEROUPPER
+	RET
+
+// func avx512MulVVSqrtTMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512MulVVSqrtTMulTS(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ n+48(FP), DI
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VMOVUPD      (BX)(AX*8), Z22
+	VMOVUPD      64(BX)(AX*8), Z21
+	VMOVUPD      128(BX)(AX*8), Z20
+	VMOVUPD      192(BX)(AX*8), Z19
+	VMOVUPD      256(BX)(AX*8), Z18
+	VMOVUPD      320(BX)(AX*8), Z17
+	VMOVUPD      384(BX)(AX*8), Z16
+	VMOVUPD      448(BX)(AX*8), Z15
+	VMULPD       Z22, Z30, Z30
+	VMULPD       Z21, Z29, Z29
+	VMULPD       Z20, Z28, Z28
+	VMULPD       Z19, Z27, Z27
+	VMULPD       Z18, Z26, Z26
+	VMULPD       Z17, Z25, Z25
+	VMULPD       Z16, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VSQRTPD      Z30, Z30
+	VSQRTPD      Z29, Z29
+	VSQRTPD      Z28, Z28
+	VSQRTPD      Z27, Z27
+	VSQRTPD      Z26, Z26
+	VSQRTPD      Z25, Z25
+	VSQRTPD      Z24, Z24
+	VSQRTPD      Z23, Z23
+	VBROADCASTSD (SI), Z15
+	VMULPD       Z15, Z30, Z30
+	VMULPD       Z15, Z29, Z29
+	VMULPD       Z15, Z28, Z28
+	VMULPD       Z15, Z27, Z27
+	VBROADCASTSD (SI), Z15
+	VMULPD       Z15, Z26, Z26
+	VMULPD       Z15, Z25, Z25
+	VMULPD       Z15, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VMOVUPD      Z30, (CX)(AX*8)
+	VMOVUPD      Z29, 64(CX)(AX*8)
+	VMOVUPD      Z28, 128(CX)(AX*8)
+	VMOVUPD      Z27, 192(CX)(AX*8)
+	VMOVUPD      Z26, 256(CX)(AX*8)
+	VMOVUPD      Z25, 320(CX)(AX*8)
+	VMOVUPD      Z24, 384(CX)(AX*8)
+	VMOVUPD      Z23, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, DI
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512MulVVSqrtTMulTSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512MulVVSqrtTMulTSMulAddVVT(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ v+32(FP), DI
+	MOVQ w+40(FP), R8
+	MOVQ n+48(FP), R9
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VMOVUPD      (BX)(AX*8), Z22
+	VMOVUPD      64(BX)(AX*8), Z21
+	VMOVUPD      128(BX)(AX*8), Z20
+	VMOVUPD      192(BX)(AX*8), Z19
+	VMOVUPD      256(BX)(AX*8), Z18
+	VMOVUPD      320(BX)(AX*8), Z17
+	VMOVUPD      384(BX)(AX*8), Z16
+	VMOVUPD      448(BX)(AX*8), Z15
+	VMULPD       Z22, Z30, Z30
+	VMULPD       Z21, Z29, Z29
+	VMULPD       Z20, Z28, Z28
+	VMULPD       Z19, Z27, Z27
+	VMULPD       Z18, Z26, Z26
+	VMULPD       Z17, Z25, Z25
+	VMULPD       Z16, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VSQRTPD      Z30, Z30
+	VSQRTPD      Z29, Z29
+	VSQRTPD      Z28, Z28
+	VSQRTPD      Z27, Z27
+	VSQRTPD      Z26, Z26
+	VSQRTPD      Z25, Z25
+	VSQRTPD      Z24, Z24
+	VSQRTPD      Z23, Z23
+	VBROADCASTSD (SI), Z15
+	VMULPD       Z15, Z30, Z30
+	VMULPD       Z15, Z29, Z29
+	VMULPD       Z15, Z28, Z28
+	VMULPD       Z15, Z27, Z27
+	VBROADCASTSD (SI), Z15
+	VMULPD       Z15, Z26, Z26
+	VMULPD       Z15, Z25, Z25
+	VMULPD       Z15, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VMOVUPD      (DI)(AX*8), Z15
+	VMOVUPD      64(DI)(AX*8), Z16
+	VMOVUPD      128(DI)(AX*8), Z17
+	VMOVUPD      192(DI)(AX*8), Z18
+	VMOVUPD      256(DI)(AX*8), Z19
+	VMOVUPD      320(DI)(AX*8), Z20
+	VMOVUPD      384(DI)(AX*8), Z21
+	VMOVUPD      448(DI)(AX*8), Z22
+	VMOVUPD      (R8)(AX*8), Z14
+	VMOVUPD      64(R8)(AX*8), Z13
+	VMOVUPD      128(R8)(AX*8), Z12
+	VMOVUPD      192(R8)(AX*8), Z11
+	VMOVUPD      256(R8)(AX*8), Z10
+	VMOVUPD      320(R8)(AX*8), Z9
+	VMOVUPD      384(R8)(AX*8), Z8
+	VMOVUPD      448(R8)(AX*8), Z7
+	VFMADD213PD  Z30, Z14, Z15
+	VFMADD213PD  Z29, Z13, Z16
+	VFMADD213PD  Z28, Z12, Z17
+	VFMADD213PD  Z27, Z11, Z18
+	VFMADD213PD  Z26, Z10, Z19
+	VFMADD213PD  Z25, Z9, Z20
+	VFMADD213PD  Z24, Z8, Z21
+	VFMADD213PD  Z23, Z7, Z22
+	VMOVUPD      Z15, (CX)(AX*8)
+	VMOVUPD      Z16, 64(CX)(AX*8)
+	VMOVUPD      Z17, 128(CX)(AX*8)
+	VMOVUPD      Z18, 192(CX)(AX*8)
+	VMOVUPD      Z19, 256(CX)(AX*8)
+	VMOVUPD      Z20, 320(CX)(AX*8)
+	VMOVUPD      Z21, 384(CX)(AX*8)
+	VMOVUPD      Z22, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R9
+	JL           loop0
 	VZEROUPPER
 	RET
 
@@ -8278,6 +9247,161 @@ loop0:
 	VMOVUPD      Z25, 320(CX)(AX*8)
 	VMOVUPD      Z24, 384(CX)(AX*8)
 	VMOVUPD      Z23, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, DI
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512ExpFineVMulAddTVV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512ExpFineVMulAddTVV(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), CX
+	MOVQ x+8(FP), DX
+	MOVQ y+16(FP), BX
+	MOVQ z+24(FP), SI
+	MOVQ n+48(FP), DI
+	MOVQ $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VBROADCASTSD constants<>+672(SB), Z22
+	VBROADCASTSD constants<>+704(SB), Z21
+	VMOVUPD      Z21, Z20
+	VFMADD231PD  Z30, Z22, Z20
+	VMOVUPD      Z21, Z19
+	VFMADD231PD  Z29, Z22, Z19
+	VMOVUPD      Z21, Z18
+	VFMADD231PD  Z28, Z22, Z18
+	VFMADD213PD  Z21, Z27, Z22
+	VBROADCASTSD constants<>+672(SB), Z21
+	VBROADCASTSD constants<>+704(SB), Z17
+	VMOVUPD      Z17, Z16
+	VFMADD231PD  Z26, Z21, Z16
+	VMOVUPD      Z17, Z15
+	VFMADD231PD  Z25, Z21, Z15
+	VMOVUPD      Z17, Z14
+	VFMADD231PD  Z24, Z21, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+736(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+736(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+768(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+768(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+800(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+800(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+832(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+832(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+864(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+864(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+896(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+896(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+0(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+0(SB), Z17
+	VFMADD213PD  Z17, Z26, Z16
+	VFMADD213PD  Z17, Z25, Z15
+	VFMADD213PD  Z17, Z24, Z14
+	VFMADD213PD  Z17, Z23, Z21
+	VBROADCASTSD constants<>+0(SB), Z17
+	VFMADD213PD  Z17, Z30, Z20
+	VFMADD213PD  Z17, Z29, Z19
+	VFMADD213PD  Z17, Z28, Z18
+	VFMADD213PD  Z17, Z27, Z22
+	VBROADCASTSD constants<>+0(SB), Z27
+	VFMADD213PD  Z27, Z26, Z16
+	VFMADD213PD  Z27, Z25, Z15
+	VFMADD213PD  Z27, Z24, Z14
+	VFMADD213PD  Z27, Z23, Z21
+	VMOVUPD      (BX)(AX*8), Z23
+	VMOVUPD      64(BX)(AX*8), Z27
+	VMOVUPD      128(BX)(AX*8), Z24
+	VMOVUPD      192(BX)(AX*8), Z25
+	VMOVUPD      256(BX)(AX*8), Z26
+	VMOVUPD      320(BX)(AX*8), Z17
+	VMOVUPD      384(BX)(AX*8), Z28
+	VMOVUPD      448(BX)(AX*8), Z29
+	VMOVUPD      (SI)(AX*8), Z30
+	VMOVUPD      64(SI)(AX*8), Z13
+	VMOVUPD      128(SI)(AX*8), Z12
+	VMOVUPD      192(SI)(AX*8), Z11
+	VMOVUPD      256(SI)(AX*8), Z10
+	VMOVUPD      320(SI)(AX*8), Z9
+	VMOVUPD      384(SI)(AX*8), Z8
+	VMOVUPD      448(SI)(AX*8), Z7
+	VFMADD213PD  Z30, Z23, Z20
+	VFMADD213PD  Z13, Z27, Z19
+	VFMADD213PD  Z12, Z24, Z18
+	VFMADD213PD  Z11, Z25, Z22
+	VFMADD213PD  Z10, Z26, Z16
+	VFMADD213PD  Z9, Z17, Z15
+	VFMADD213PD  Z8, Z28, Z14
+	VFMADD213PD  Z7, Z29, Z21
+	VMOVUPD      Z20, (CX)(AX*8)
+	VMOVUPD      Z19, 64(CX)(AX*8)
+	VMOVUPD      Z18, 128(CX)(AX*8)
+	VMOVUPD      Z22, 192(CX)(AX*8)
+	VMOVUPD      Z16, 256(CX)(AX*8)
+	VMOVUPD      Z15, 320(CX)(AX*8)
+	VMOVUPD      Z14, 384(CX)(AX*8)
+	VMOVUPD      Z21, 448(CX)(AX*8)
 	ADDQ         $0x00000040, AX
 	CMPQ         AX, DI
 	JL           loop0
@@ -9398,12 +10522,12 @@ loop0:
 	VORPD        Z20, Z23, Z23
 	VORPD        Z20, Z22, Z22
 	VORPD        Z20, Z21, Z21
-	VBROADCASTSD constants<>+2208(SB), Z20
+	VBROADCASTSD constants<>+2464(SB), Z20
 	VSUBPD       Z20, Z30, Z30
 	VSUBPD       Z20, Z27, Z27
 	VSUBPD       Z20, Z26, Z26
 	VSUBPD       Z20, Z25, Z25
-	VBROADCASTSD constants<>+2208(SB), Z20
+	VBROADCASTSD constants<>+2464(SB), Z20
 	VSUBPD       Z20, Z24, Z24
 	VSUBPD       Z20, Z23, Z23
 	VSUBPD       Z20, Z22, Z22
@@ -10150,12 +11274,12 @@ loop0:
 	VMULPD       Z22, Z25, Z25
 	VMULPD       Z22, Z24, Z24
 	VMULPD       Z22, Z23, Z23
-	VBROADCASTSD constants<>+3264(SB), Z22
+	VBROADCASTSD constants<>+3520(SB), Z22
 	VMAXPD       Z30, Z22, Z30
 	VMAXPD       Z29, Z22, Z29
 	VMAXPD       Z28, Z22, Z28
 	VMAXPD       Z27, Z22, Z22
-	VBROADCASTSD constants<>+3264(SB), Z27
+	VBROADCASTSD constants<>+3520(SB), Z27
 	VMAXPD       Z26, Z27, Z26
 	VMAXPD       Z25, Z27, Z25
 	VMAXPD       Z24, Z27, Z24
@@ -10170,12 +11294,12 @@ loop0:
 	VMINPD       Z25, Z22, Z25
 	VMINPD       Z24, Z22, Z24
 	VMINPD       Z27, Z22, Z22
-	VBROADCASTSD constants<>+3264(SB), Z27
+	VBROADCASTSD constants<>+3520(SB), Z27
 	VMAXPD       Z27, Z30, Z21
 	VMAXPD       Z27, Z29, Z20
 	VMAXPD       Z27, Z28, Z19
 	VMAXPD       Z27, Z23, Z27
-	VBROADCASTSD constants<>+3264(SB), Z18
+	VBROADCASTSD constants<>+3520(SB), Z18
 	VMAXPD       Z18, Z26, Z17
 	VMAXPD       Z18, Z25, Z16
 	VMAXPD       Z18, Z24, Z15
@@ -13795,14 +14919,134 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func avx2ExpFineV(dst *float64, x *float64, y *float64, z *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2ExpFineV(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         n+32(FP), BX
+	VBROADCASTSD constants<>+672(SB), Y0
+	VBROADCASTSD constants<>+704(SB), Y1
+	VBROADCASTSD constants<>+736(SB), Y2
+	VBROADCASTSD constants<>+768(SB), Y3
+	VBROADCASTSD constants<>+800(SB), Y4
+	VBROADCASTSD constants<>+832(SB), Y5
+	VBROADCASTSD constants<>+864(SB), Y6
+	VBROADCASTSD constants<>+896(SB), Y7
+	VBROADCASTSD constants<>+0(SB), Y8
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     Y1, Y12
+	VFMADD231PD Y14, Y0, Y12
+	VMOVUPD     Y1, Y11
+	VFMADD231PD Y13, Y0, Y11
+	VFMADD213PD Y2, Y14, Y12
+	VFMADD213PD Y2, Y13, Y11
+	VFMADD213PD Y3, Y14, Y12
+	VFMADD213PD Y3, Y13, Y11
+	VFMADD213PD Y4, Y14, Y12
+	VFMADD213PD Y4, Y13, Y11
+	VFMADD213PD Y5, Y14, Y12
+	VFMADD213PD Y5, Y13, Y11
+	VFMADD213PD Y6, Y14, Y12
+	VFMADD213PD Y6, Y13, Y11
+	VFMADD213PD Y7, Y14, Y12
+	VFMADD213PD Y7, Y13, Y11
+	VMOVUPD     64(DX)(AX*8), Y10
+	VMOVUPD     96(DX)(AX*8), Y9
+	VFMADD213PD Y8, Y14, Y12
+	VFMADD213PD Y8, Y13, Y11
+	VFMADD213PD Y8, Y14, Y12
+	VFMADD213PD Y8, Y13, Y11
+	VMOVUPD     Y1, Y13
+	VFMADD231PD Y10, Y0, Y13
+	VMOVUPD     Y1, Y14
+	VFMADD231PD Y9, Y0, Y14
+	VMOVUPD     Y12, (CX)(AX*8)
+	VMOVUPD     Y11, 32(CX)(AX*8)
+	VFMADD213PD Y2, Y10, Y13
+	VFMADD213PD Y2, Y9, Y14
+	VFMADD213PD Y3, Y10, Y13
+	VFMADD213PD Y3, Y9, Y14
+	VFMADD213PD Y4, Y10, Y13
+	VFMADD213PD Y4, Y9, Y14
+	VFMADD213PD Y5, Y10, Y13
+	VFMADD213PD Y5, Y9, Y14
+	VFMADD213PD Y6, Y10, Y13
+	VFMADD213PD Y6, Y9, Y14
+	VFMADD213PD Y7, Y10, Y13
+	VFMADD213PD Y7, Y9, Y14
+	VMOVUPD     128(DX)(AX*8), Y11
+	VMOVUPD     160(DX)(AX*8), Y12
+	VFMADD213PD Y8, Y10, Y13
+	VFMADD213PD Y8, Y9, Y14
+	VFMADD213PD Y8, Y10, Y13
+	VFMADD213PD Y8, Y9, Y14
+	VMOVUPD     Y1, Y9
+	VFMADD231PD Y11, Y0, Y9
+	VMOVUPD     Y1, Y10
+	VFMADD231PD Y12, Y0, Y10
+	VMOVUPD     Y13, 64(CX)(AX*8)
+	VMOVUPD     Y14, 96(CX)(AX*8)
+	VFMADD213PD Y2, Y11, Y9
+	VFMADD213PD Y2, Y12, Y10
+	VFMADD213PD Y3, Y11, Y9
+	VFMADD213PD Y3, Y12, Y10
+	VFMADD213PD Y4, Y11, Y9
+	VFMADD213PD Y4, Y12, Y10
+	VFMADD213PD Y5, Y11, Y9
+	VFMADD213PD Y5, Y12, Y10
+	VFMADD213PD Y6, Y11, Y9
+	VFMADD213PD Y6, Y12, Y10
+	VFMADD213PD Y7, Y11, Y9
+	VFMADD213PD Y7, Y12, Y10
+	VMOVUPD     192(DX)(AX*8), Y14
+	VMOVUPD     224(DX)(AX*8), Y13
+	VFMADD213PD Y8, Y11, Y9
+	VFMADD213PD Y8, Y12, Y10
+	VFMADD213PD Y8, Y11, Y9
+	VFMADD213PD Y8, Y12, Y10
+	VMOVUPD     Y1, Y12
+	VFMADD231PD Y14, Y0, Y12
+	VMOVUPD     Y1, Y11
+	VFMADD231PD Y13, Y0, Y11
+	VMOVUPD     Y9, 128(CX)(AX*8)
+	VMOVUPD     Y10, 160(CX)(AX*8)
+	VFMADD213PD Y2, Y14, Y12
+	VFMADD213PD Y2, Y13, Y11
+	VFMADD213PD Y3, Y14, Y12
+	VFMADD213PD Y3, Y13, Y11
+	VFMADD213PD Y4, Y14, Y12
+	VFMADD213PD Y4, Y13, Y11
+	VFMADD213PD Y5, Y14, Y12
+	VFMADD213PD Y5, Y13, Y11
+	VFMADD213PD Y6, Y14, Y12
+	VFMADD213PD Y6, Y13, Y11
+	VFMADD213PD Y7, Y14, Y12
+	VFMADD213PD Y7, Y13, Y11
+	VFMADD213PD Y8, Y14, Y12
+	VFMADD213PD Y8, Y13, Y11
+	VFMADD213PD Y8, Y14, Y12
+	VFMADD213PD Y8, Y13, Y11
+	VMOVUPD     Y12, 192(CX)(AX*8)
+	VMOVUPD     Y11, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, BX
+	JL          loop0
+	VZEROUPPER
+	RET
+
 // func avx2LogV(dst *float64, x *float64, y *float64, z *float64, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·avx2LogV(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         n+32(FP), BX
-	VBROADCASTSD constants<>+704(SB), Y4
-	VBROADCASTSD constants<>+1280(SB), Y5
+	VBROADCASTSD constants<>+960(SB), Y4
+	VBROADCASTSD constants<>+1536(SB), Y5
 	VMOVAPD      Y5, Y0
 	VMOVAPD      Y5, Y1
 	VMOVAPD      Y5, Y2
@@ -13872,60 +15116,60 @@ scan:
 usual0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VPADDQ       constants<>+736(SB), Y14, Y14
-	VPADDQ       constants<>+736(SB), Y13, Y13
+	VPADDQ       constants<>+992(SB), Y14, Y14
+	VPADDQ       constants<>+992(SB), Y13, Y13
 	VPSRLQ       $0x34, Y14, Y12
 	VPSRLQ       $0x34, Y13, Y11
-	VORPD        constants<>+768(SB), Y12, Y12
-	VORPD        constants<>+768(SB), Y11, Y11
-	VANDPD       constants<>+800(SB), Y14, Y14
-	VANDPD       constants<>+800(SB), Y13, Y13
-	VPADDQ       constants<>+832(SB), Y14, Y14
-	VPADDQ       constants<>+832(SB), Y13, Y13
-	VSUBPD       constants<>+864(SB), Y12, Y12
-	VSUBPD       constants<>+864(SB), Y11, Y11
+	VORPD        constants<>+1024(SB), Y12, Y12
+	VORPD        constants<>+1024(SB), Y11, Y11
+	VANDPD       constants<>+1056(SB), Y14, Y14
+	VANDPD       constants<>+1056(SB), Y13, Y13
+	VPADDQ       constants<>+1088(SB), Y14, Y14
+	VPADDQ       constants<>+1088(SB), Y13, Y13
+	VSUBPD       constants<>+1120(SB), Y12, Y12
+	VSUBPD       constants<>+1120(SB), Y11, Y11
 	VSUBPD       constants<>+0(SB), Y14, Y14
 	VSUBPD       constants<>+0(SB), Y13, Y13
-	VADDPD       constants<>+928(SB), Y14, Y10
-	VADDPD       constants<>+928(SB), Y13, Y9
+	VADDPD       constants<>+1184(SB), Y14, Y10
+	VADDPD       constants<>+1184(SB), Y13, Y9
 	VDIVPD       Y10, Y14, Y10
 	VDIVPD       Y9, Y13, Y9
 	VMULPD       Y10, Y10, Y8
 	VMULPD       Y9, Y9, Y7
 	VMOVUPD      64(DX)(AX*8), Y6
 	VMOVUPD      96(DX)(AX*8), Y5
-	VPADDQ       constants<>+736(SB), Y6, Y6
-	VPADDQ       constants<>+736(SB), Y5, Y5
-	VBROADCASTSD constants<>+960(SB), Y4
-	VMOVUPD      constants<>+992(SB), Y3
+	VPADDQ       constants<>+992(SB), Y6, Y6
+	VPADDQ       constants<>+992(SB), Y5, Y5
+	VBROADCASTSD constants<>+1216(SB), Y4
+	VMOVUPD      constants<>+1248(SB), Y3
 	VFMADD231PD  Y8, Y4, Y3
-	VFMADD213PD  constants<>+992(SB), Y7, Y4
+	VFMADD213PD  constants<>+1248(SB), Y7, Y4
 	VPSRLQ       $0x34, Y6, Y2
 	VPSRLQ       $0x34, Y5, Y1
-	VFMADD213PD  constants<>+1024(SB), Y8, Y3
-	VFMADD213PD  constants<>+1024(SB), Y7, Y4
-	VORPD        constants<>+768(SB), Y2, Y2
-	VORPD        constants<>+768(SB), Y1, Y1
-	VFMADD213PD  constants<>+1056(SB), Y8, Y3
-	VFMADD213PD  constants<>+1056(SB), Y7, Y4
-	VANDPD       constants<>+800(SB), Y6, Y6
-	VANDPD       constants<>+800(SB), Y5, Y5
-	VFMADD213PD  constants<>+1088(SB), Y8, Y3
-	VFMADD213PD  constants<>+1088(SB), Y7, Y4
-	VPADDQ       constants<>+832(SB), Y6, Y6
-	VPADDQ       constants<>+832(SB), Y5, Y5
-	VFMADD213PD  constants<>+1120(SB), Y8, Y3
-	VFMADD213PD  constants<>+1120(SB), Y7, Y4
-	VSUBPD       constants<>+864(SB), Y2, Y2
-	VSUBPD       constants<>+864(SB), Y1, Y1
-	VFMADD213PD  constants<>+1152(SB), Y8, Y3
-	VFMADD213PD  constants<>+1152(SB), Y7, Y4
+	VFMADD213PD  constants<>+1280(SB), Y8, Y3
+	VFMADD213PD  constants<>+1280(SB), Y7, Y4
+	VORPD        constants<>+1024(SB), Y2, Y2
+	VORPD        constants<>+1024(SB), Y1, Y1
+	VFMADD213PD  constants<>+1312(SB), Y8, Y3
+	VFMADD213PD  constants<>+1312(SB), Y7, Y4
+	VANDPD       constants<>+1056(SB), Y6, Y6
+	VANDPD       constants<>+1056(SB), Y5, Y5
+	VFMADD213PD  constants<>+1344(SB), Y8, Y3
+	VFMADD213PD  constants<>+1344(SB), Y7, Y4
+	VPADDQ       constants<>+1088(SB), Y6, Y6
+	VPADDQ       constants<>+1088(SB), Y5, Y5
+	VFMADD213PD  constants<>+1376(SB), Y8, Y3
+	VFMADD213PD  constants<>+1376(SB), Y7, Y4
+	VSUBPD       constants<>+1120(SB), Y2, Y2
+	VSUBPD       constants<>+1120(SB), Y1, Y1
+	VFMADD213PD  constants<>+1408(SB), Y8, Y3
+	VFMADD213PD  constants<>+1408(SB), Y7, Y4
 	VSUBPD       constants<>+0(SB), Y6, Y6
 	VSUBPD       constants<>+0(SB), Y5, Y5
 	VFNMADD213PD Y14, Y8, Y3
 	VFNMADD213PD Y13, Y7, Y4
-	VADDPD       constants<>+928(SB), Y6, Y7
-	VADDPD       constants<>+928(SB), Y5, Y8
+	VADDPD       constants<>+1184(SB), Y6, Y7
+	VADDPD       constants<>+1184(SB), Y5, Y8
 	VBROADCASTSD constants<>+224(SB), Y0
 	VFMADD231PD  Y0, Y12, Y14
 	VFMADD213PD  Y13, Y11, Y0
@@ -13940,40 +15184,40 @@ usual0:
 	VBROADCASTSD constants<>+256(SB), Y13
 	VFMADD213PD  Y10, Y13, Y12
 	VFMADD213PD  Y9, Y13, Y11
-	VPADDQ       constants<>+736(SB), Y3, Y3
-	VPADDQ       constants<>+736(SB), Y14, Y14
+	VPADDQ       constants<>+992(SB), Y3, Y3
+	VPADDQ       constants<>+992(SB), Y14, Y14
 	VMOVUPD      Y12, (CX)(AX*8)
 	VMOVUPD      Y11, 32(CX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y11
-	VMOVUPD      constants<>+992(SB), Y12
+	VBROADCASTSD constants<>+1216(SB), Y11
+	VMOVUPD      constants<>+1248(SB), Y12
 	VFMADD231PD  Y4, Y11, Y12
-	VFMADD213PD  constants<>+992(SB), Y0, Y11
+	VFMADD213PD  constants<>+1248(SB), Y0, Y11
 	VPSRLQ       $0x34, Y3, Y13
 	VPSRLQ       $0x34, Y14, Y9
-	VFMADD213PD  constants<>+1024(SB), Y4, Y12
-	VFMADD213PD  constants<>+1024(SB), Y0, Y11
-	VORPD        constants<>+768(SB), Y13, Y13
-	VORPD        constants<>+768(SB), Y9, Y9
-	VFMADD213PD  constants<>+1056(SB), Y4, Y12
-	VFMADD213PD  constants<>+1056(SB), Y0, Y11
-	VANDPD       constants<>+800(SB), Y3, Y3
-	VANDPD       constants<>+800(SB), Y14, Y14
-	VFMADD213PD  constants<>+1088(SB), Y4, Y12
-	VFMADD213PD  constants<>+1088(SB), Y0, Y11
-	VPADDQ       constants<>+832(SB), Y3, Y3
-	VPADDQ       constants<>+832(SB), Y14, Y14
-	VFMADD213PD  constants<>+1120(SB), Y4, Y12
-	VFMADD213PD  constants<>+1120(SB), Y0, Y11
-	VSUBPD       constants<>+864(SB), Y13, Y13
-	VSUBPD       constants<>+864(SB), Y9, Y9
-	VFMADD213PD  constants<>+1152(SB), Y4, Y12
-	VFMADD213PD  constants<>+1152(SB), Y0, Y11
+	VFMADD213PD  constants<>+1280(SB), Y4, Y12
+	VFMADD213PD  constants<>+1280(SB), Y0, Y11
+	VORPD        constants<>+1024(SB), Y13, Y13
+	VORPD        constants<>+1024(SB), Y9, Y9
+	VFMADD213PD  constants<>+1312(SB), Y4, Y12
+	VFMADD213PD  constants<>+1312(SB), Y0, Y11
+	VANDPD       constants<>+1056(SB), Y3, Y3
+	VANDPD       constants<>+1056(SB), Y14, Y14
+	VFMADD213PD  constants<>+1344(SB), Y4, Y12
+	VFMADD213PD  constants<>+1344(SB), Y0, Y11
+	VPADDQ       constants<>+1088(SB), Y3, Y3
+	VPADDQ       constants<>+1088(SB), Y14, Y14
+	VFMADD213PD  constants<>+1376(SB), Y4, Y12
+	VFMADD213PD  constants<>+1376(SB), Y0, Y11
+	VSUBPD       constants<>+1120(SB), Y13, Y13
+	VSUBPD       constants<>+1120(SB), Y9, Y9
+	VFMADD213PD  constants<>+1408(SB), Y4, Y12
+	VFMADD213PD  constants<>+1408(SB), Y0, Y11
 	VSUBPD       constants<>+0(SB), Y3, Y3
 	VSUBPD       constants<>+0(SB), Y14, Y14
 	VFNMADD213PD Y6, Y4, Y12
 	VFNMADD213PD Y5, Y0, Y11
-	VADDPD       constants<>+928(SB), Y3, Y0
-	VADDPD       constants<>+928(SB), Y14, Y4
+	VADDPD       constants<>+1184(SB), Y3, Y0
+	VADDPD       constants<>+1184(SB), Y14, Y4
 	VBROADCASTSD constants<>+224(SB), Y10
 	VFMADD231PD  Y10, Y2, Y6
 	VFMADD213PD  Y5, Y1, Y10
@@ -13988,40 +15232,40 @@ usual0:
 	VBROADCASTSD constants<>+256(SB), Y5
 	VFMADD213PD  Y7, Y5, Y2
 	VFMADD213PD  Y8, Y5, Y1
-	VPADDQ       constants<>+736(SB), Y12, Y12
-	VPADDQ       constants<>+736(SB), Y6, Y6
+	VPADDQ       constants<>+992(SB), Y12, Y12
+	VPADDQ       constants<>+992(SB), Y6, Y6
 	VMOVUPD      Y2, 64(CX)(AX*8)
 	VMOVUPD      Y1, 96(CX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y1
-	VMOVUPD      constants<>+992(SB), Y2
+	VBROADCASTSD constants<>+1216(SB), Y1
+	VMOVUPD      constants<>+1248(SB), Y2
 	VFMADD231PD  Y11, Y1, Y2
-	VFMADD213PD  constants<>+992(SB), Y10, Y1
+	VFMADD213PD  constants<>+1248(SB), Y10, Y1
 	VPSRLQ       $0x34, Y12, Y5
 	VPSRLQ       $0x34, Y6, Y8
-	VFMADD213PD  constants<>+1024(SB), Y11, Y2
-	VFMADD213PD  constants<>+1024(SB), Y10, Y1
-	VORPD        constants<>+768(SB), Y5, Y5
-	VORPD        constants<>+768(SB), Y8, Y8
-	VFMADD213PD  constants<>+1056(SB), Y11, Y2
-	VFMADD213PD  constants<>+1056(SB), Y10, Y1
-	VANDPD       constants<>+800(SB), Y12, Y12
-	VANDPD       constants<>+800(SB), Y6, Y6
-	VFMADD213PD  constants<>+1088(SB), Y11, Y2
-	VFMADD213PD  constants<>+1088(SB), Y10, Y1
-	VPADDQ       constants<>+832(SB), Y12, Y12
-	VPADDQ       constants<>+832(SB), Y6, Y6
-	VFMADD213PD  constants<>+1120(SB), Y11, Y2
-	VFMADD213PD  constants<>+1120(SB), Y10, Y1
-	VSUBPD       constants<>+864(SB), Y5, Y5
-	VSUBPD       constants<>+864(SB), Y8, Y8
-	VFMADD213PD  constants<>+1152(SB), Y11, Y2
-	VFMADD213PD  constants<>+1152(SB), Y10, Y1
+	VFMADD213PD  constants<>+1280(SB), Y11, Y2
+	VFMADD213PD  constants<>+1280(SB), Y10, Y1
+	VORPD        constants<>+1024(SB), Y5, Y5
+	VORPD        constants<>+1024(SB), Y8, Y8
+	VFMADD213PD  constants<>+1312(SB), Y11, Y2
+	VFMADD213PD  constants<>+1312(SB), Y10, Y1
+	VANDPD       constants<>+1056(SB), Y12, Y12
+	VANDPD       constants<>+1056(SB), Y6, Y6
+	VFMADD213PD  constants<>+1344(SB), Y11, Y2
+	VFMADD213PD  constants<>+1344(SB), Y10, Y1
+	VPADDQ       constants<>+1088(SB), Y12, Y12
+	VPADDQ       constants<>+1088(SB), Y6, Y6
+	VFMADD213PD  constants<>+1376(SB), Y11, Y2
+	VFMADD213PD  constants<>+1376(SB), Y10, Y1
+	VSUBPD       constants<>+1120(SB), Y5, Y5
+	VSUBPD       constants<>+1120(SB), Y8, Y8
+	VFMADD213PD  constants<>+1408(SB), Y11, Y2
+	VFMADD213PD  constants<>+1408(SB), Y10, Y1
 	VSUBPD       constants<>+0(SB), Y12, Y12
 	VSUBPD       constants<>+0(SB), Y6, Y6
 	VFNMADD213PD Y3, Y11, Y2
 	VFNMADD213PD Y14, Y10, Y1
-	VADDPD       constants<>+928(SB), Y12, Y10
-	VADDPD       constants<>+928(SB), Y6, Y11
+	VADDPD       constants<>+1184(SB), Y12, Y10
+	VADDPD       constants<>+1184(SB), Y6, Y11
 	VBROADCASTSD constants<>+224(SB), Y7
 	VFMADD231PD  Y7, Y13, Y3
 	VFMADD213PD  Y14, Y9, Y7
@@ -14036,20 +15280,20 @@ usual0:
 	VFMADD213PD  Y4, Y2, Y9
 	VMOVUPD      Y13, 128(CX)(AX*8)
 	VMOVUPD      Y9, 160(CX)(AX*8)
-	VBROADCASTSD constants<>+960(SB), Y9
-	VMOVUPD      constants<>+992(SB), Y13
+	VBROADCASTSD constants<>+1216(SB), Y9
+	VMOVUPD      constants<>+1248(SB), Y13
 	VFMADD231PD  Y1, Y9, Y13
-	VFMADD213PD  constants<>+992(SB), Y7, Y9
-	VFMADD213PD  constants<>+1024(SB), Y1, Y13
-	VFMADD213PD  constants<>+1024(SB), Y7, Y9
-	VFMADD213PD  constants<>+1056(SB), Y1, Y13
-	VFMADD213PD  constants<>+1056(SB), Y7, Y9
-	VFMADD213PD  constants<>+1088(SB), Y1, Y13
-	VFMADD213PD  constants<>+1088(SB), Y7, Y9
-	VFMADD213PD  constants<>+1120(SB), Y1, Y13
-	VFMADD213PD  constants<>+1120(SB), Y7, Y9
-	VFMADD213PD  constants<>+1152(SB), Y1, Y13
-	VFMADD213PD  constants<>+1152(SB), Y7, Y9
+	VFMADD213PD  constants<>+1248(SB), Y7, Y9
+	VFMADD213PD  constants<>+1280(SB), Y1, Y13
+	VFMADD213PD  constants<>+1280(SB), Y7, Y9
+	VFMADD213PD  constants<>+1312(SB), Y1, Y13
+	VFMADD213PD  constants<>+1312(SB), Y7, Y9
+	VFMADD213PD  constants<>+1344(SB), Y1, Y13
+	VFMADD213PD  constants<>+1344(SB), Y7, Y9
+	VFMADD213PD  constants<>+1376(SB), Y1, Y13
+	VFMADD213PD  constants<>+1376(SB), Y7, Y9
+	VFMADD213PD  constants<>+1408(SB), Y1, Y13
+	VFMADD213PD  constants<>+1408(SB), Y7, Y9
 	VFNMADD213PD Y12, Y1, Y13
 	VFNMADD213PD Y6, Y7, Y9
 	VBROADCASTSD constants<>+224(SB), Y7
@@ -14074,291 +15318,291 @@ unusual:
 loop0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VMULPD       constants<>+672(SB), Y14, Y12
-	VMULPD       constants<>+672(SB), Y13, Y11
-	VBROADCASTSD constants<>+704(SB), Y10
+	VMULPD       constants<>+928(SB), Y14, Y12
+	VMULPD       constants<>+928(SB), Y13, Y11
+	VBROADCASTSD constants<>+960(SB), Y10
 	VCMPPD       $0x01, Y10, Y14, Y15
 	VBLENDVPD    Y15, Y12, Y14, Y12
 	VCMPPD       $0x01, Y10, Y13, Y15
 	VBLENDVPD    Y15, Y11, Y13, Y10
-	VPADDQ       constants<>+736(SB), Y12, Y12
-	VPADDQ       constants<>+736(SB), Y10, Y10
+	VPADDQ       constants<>+992(SB), Y12, Y12
+	VPADDQ       constants<>+992(SB), Y10, Y10
 	VPSRLQ       $0x34, Y12, Y11
 	VPSRLQ       $0x34, Y10, Y9
-	VORPD        constants<>+768(SB), Y11, Y11
-	VORPD        constants<>+768(SB), Y9, Y9
-	VANDPD       constants<>+800(SB), Y12, Y12
-	VANDPD       constants<>+800(SB), Y10, Y10
-	VPADDQ       constants<>+832(SB), Y12, Y12
-	VPADDQ       constants<>+832(SB), Y10, Y10
-	VSUBPD       constants<>+864(SB), Y11, Y11
-	VSUBPD       constants<>+864(SB), Y9, Y9
+	VORPD        constants<>+1024(SB), Y11, Y11
+	VORPD        constants<>+1024(SB), Y9, Y9
+	VANDPD       constants<>+1056(SB), Y12, Y12
+	VANDPD       constants<>+1056(SB), Y10, Y10
+	VPADDQ       constants<>+1088(SB), Y12, Y12
+	VPADDQ       constants<>+1088(SB), Y10, Y10
+	VSUBPD       constants<>+1120(SB), Y11, Y11
+	VSUBPD       constants<>+1120(SB), Y9, Y9
 	VSUBPD       constants<>+0(SB), Y12, Y12
 	VSUBPD       constants<>+0(SB), Y10, Y10
-	VSUBPD       constants<>+896(SB), Y11, Y8
-	VSUBPD       constants<>+896(SB), Y9, Y7
-	VBROADCASTSD constants<>+704(SB), Y6
+	VSUBPD       constants<>+1152(SB), Y11, Y8
+	VSUBPD       constants<>+1152(SB), Y9, Y7
+	VBROADCASTSD constants<>+960(SB), Y6
 	VCMPPD       $0x01, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y8, Y11, Y8
 	VCMPPD       $0x01, Y6, Y13, Y15
 	VBLENDVPD    Y15, Y7, Y9, Y6
-	VADDPD       constants<>+928(SB), Y12, Y7
-	VADDPD       constants<>+928(SB), Y10, Y9
+	VADDPD       constants<>+1184(SB), Y12, Y7
+	VADDPD       constants<>+1184(SB), Y10, Y9
 	VDIVPD       Y7, Y12, Y7
 	VDIVPD       Y9, Y10, Y9
 	VMULPD       Y7, Y7, Y11
 	VMULPD       Y9, Y9, Y5
-	VBROADCASTSD constants<>+960(SB), Y4
-	VMOVUPD      constants<>+992(SB), Y3
+	VBROADCASTSD constants<>+1216(SB), Y4
+	VMOVUPD      constants<>+1248(SB), Y3
 	VFMADD231PD  Y11, Y4, Y3
-	VFMADD213PD  constants<>+992(SB), Y5, Y4
-	VFMADD213PD  constants<>+1024(SB), Y11, Y3
-	VFMADD213PD  constants<>+1024(SB), Y5, Y4
-	VFMADD213PD  constants<>+1056(SB), Y11, Y3
-	VFMADD213PD  constants<>+1056(SB), Y5, Y4
-	VFMADD213PD  constants<>+1088(SB), Y11, Y3
-	VFMADD213PD  constants<>+1088(SB), Y5, Y4
-	VFMADD213PD  constants<>+1120(SB), Y11, Y3
-	VFMADD213PD  constants<>+1120(SB), Y5, Y4
+	VFMADD213PD  constants<>+1248(SB), Y5, Y4
+	VFMADD213PD  constants<>+1280(SB), Y11, Y3
+	VFMADD213PD  constants<>+1280(SB), Y5, Y4
+	VFMADD213PD  constants<>+1312(SB), Y11, Y3
+	VFMADD213PD  constants<>+1312(SB), Y5, Y4
+	VFMADD213PD  constants<>+1344(SB), Y11, Y3
+	VFMADD213PD  constants<>+1344(SB), Y5, Y4
+	VFMADD213PD  constants<>+1376(SB), Y11, Y3
+	VFMADD213PD  constants<>+1376(SB), Y5, Y4
 	VMOVUPD      64(DX)(AX*8), Y2
 	VMOVUPD      96(DX)(AX*8), Y1
-	VFMADD213PD  constants<>+1152(SB), Y11, Y3
-	VFMADD213PD  constants<>+1152(SB), Y5, Y4
+	VFMADD213PD  constants<>+1408(SB), Y11, Y3
+	VFMADD213PD  constants<>+1408(SB), Y5, Y4
 	VFNMADD213PD Y12, Y11, Y3
 	VFNMADD213PD Y10, Y5, Y4
-	VMULPD       constants<>+672(SB), Y2, Y5
-	VMULPD       constants<>+672(SB), Y1, Y11
+	VMULPD       constants<>+928(SB), Y2, Y5
+	VMULPD       constants<>+928(SB), Y1, Y11
 	VBROADCASTSD constants<>+224(SB), Y0
 	VFMADD231PD  Y0, Y8, Y12
 	VFMADD213PD  Y10, Y6, Y0
-	VBROADCASTSD constants<>+704(SB), Y10
+	VBROADCASTSD constants<>+960(SB), Y10
 	VCMPPD       $0x01, Y10, Y2, Y15
 	VBLENDVPD    Y15, Y5, Y2, Y5
 	VCMPPD       $0x01, Y10, Y1, Y15
 	VBLENDVPD    Y15, Y11, Y1, Y10
 	VFNMADD213PD Y12, Y3, Y7
 	VFNMADD213PD Y0, Y4, Y9
-	VPADDQ       constants<>+736(SB), Y5, Y5
-	VPADDQ       constants<>+736(SB), Y10, Y10
+	VPADDQ       constants<>+992(SB), Y5, Y5
+	VPADDQ       constants<>+992(SB), Y10, Y10
 	VBROADCASTSD constants<>+256(SB), Y4
 	VFMADD213PD  Y7, Y4, Y8
 	VFMADD213PD  Y9, Y4, Y6
 	VPSRLQ       $0x34, Y5, Y4
 	VPSRLQ       $0x34, Y10, Y9
-	VBROADCASTSD constants<>+1184(SB), Y7
+	VBROADCASTSD constants<>+1440(SB), Y7
 	VCMPPD       $0x01, Y7, Y14, Y15
 	VBLENDVPD    Y15, Y8, Y14, Y8
 	VCMPPD       $0x01, Y7, Y13, Y15
 	VBLENDVPD    Y15, Y6, Y13, Y7
-	VORPD        constants<>+768(SB), Y4, Y4
-	VORPD        constants<>+768(SB), Y9, Y9
-	VANDPD       constants<>+800(SB), Y5, Y5
-	VANDPD       constants<>+800(SB), Y10, Y10
+	VORPD        constants<>+1024(SB), Y4, Y4
+	VORPD        constants<>+1024(SB), Y9, Y9
+	VANDPD       constants<>+1056(SB), Y5, Y5
+	VANDPD       constants<>+1056(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y6
-	VBROADCASTSD constants<>+1248(SB), Y0
+	VBROADCASTSD constants<>+1504(SB), Y0
 	VCMPPD       $0x00, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y0, Y8, Y8
 	VCMPPD       $0x00, Y6, Y13, Y15
 	VBLENDVPD    Y15, Y0, Y7, Y6
-	VPADDQ       constants<>+832(SB), Y5, Y5
-	VPADDQ       constants<>+832(SB), Y10, Y10
+	VPADDQ       constants<>+1088(SB), Y5, Y5
+	VPADDQ       constants<>+1088(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y0
-	VBROADCASTSD constants<>+1216(SB), Y7
+	VBROADCASTSD constants<>+1472(SB), Y7
 	VCMPPD       $0x01, Y0, Y14, Y15
 	VBLENDVPD    Y15, Y7, Y8, Y14
 	VCMPPD       $0x01, Y0, Y13, Y15
 	VBLENDVPD    Y15, Y7, Y6, Y13
-	VSUBPD       constants<>+864(SB), Y4, Y4
-	VSUBPD       constants<>+864(SB), Y9, Y9
+	VSUBPD       constants<>+1120(SB), Y4, Y4
+	VSUBPD       constants<>+1120(SB), Y9, Y9
 	VMOVUPD      Y14, (CX)(AX*8)
 	VMOVUPD      Y13, 32(CX)(AX*8)
 	VSUBPD       constants<>+0(SB), Y5, Y5
 	VSUBPD       constants<>+0(SB), Y10, Y10
-	VSUBPD       constants<>+896(SB), Y4, Y13
-	VSUBPD       constants<>+896(SB), Y9, Y14
-	VBROADCASTSD constants<>+704(SB), Y0
+	VSUBPD       constants<>+1152(SB), Y4, Y13
+	VSUBPD       constants<>+1152(SB), Y9, Y14
+	VBROADCASTSD constants<>+960(SB), Y0
 	VCMPPD       $0x01, Y0, Y2, Y15
 	VBLENDVPD    Y15, Y13, Y4, Y13
 	VCMPPD       $0x01, Y0, Y1, Y15
 	VBLENDVPD    Y15, Y14, Y9, Y0
-	VADDPD       constants<>+928(SB), Y5, Y14
-	VADDPD       constants<>+928(SB), Y10, Y9
+	VADDPD       constants<>+1184(SB), Y5, Y14
+	VADDPD       constants<>+1184(SB), Y10, Y9
 	VDIVPD       Y14, Y5, Y14
 	VDIVPD       Y9, Y10, Y9
 	VMULPD       Y14, Y14, Y4
 	VMULPD       Y9, Y9, Y7
-	VBROADCASTSD constants<>+960(SB), Y6
-	VMOVUPD      constants<>+992(SB), Y8
+	VBROADCASTSD constants<>+1216(SB), Y6
+	VMOVUPD      constants<>+1248(SB), Y8
 	VFMADD231PD  Y4, Y6, Y8
-	VFMADD213PD  constants<>+992(SB), Y7, Y6
-	VFMADD213PD  constants<>+1024(SB), Y4, Y8
-	VFMADD213PD  constants<>+1024(SB), Y7, Y6
-	VFMADD213PD  constants<>+1056(SB), Y4, Y8
-	VFMADD213PD  constants<>+1056(SB), Y7, Y6
-	VFMADD213PD  constants<>+1088(SB), Y4, Y8
-	VFMADD213PD  constants<>+1088(SB), Y7, Y6
-	VFMADD213PD  constants<>+1120(SB), Y4, Y8
-	VFMADD213PD  constants<>+1120(SB), Y7, Y6
+	VFMADD213PD  constants<>+1248(SB), Y7, Y6
+	VFMADD213PD  constants<>+1280(SB), Y4, Y8
+	VFMADD213PD  constants<>+1280(SB), Y7, Y6
+	VFMADD213PD  constants<>+1312(SB), Y4, Y8
+	VFMADD213PD  constants<>+1312(SB), Y7, Y6
+	VFMADD213PD  constants<>+1344(SB), Y4, Y8
+	VFMADD213PD  constants<>+1344(SB), Y7, Y6
+	VFMADD213PD  constants<>+1376(SB), Y4, Y8
+	VFMADD213PD  constants<>+1376(SB), Y7, Y6
 	VMOVUPD      128(DX)(AX*8), Y3
 	VMOVUPD      160(DX)(AX*8), Y12
-	VFMADD213PD  constants<>+1152(SB), Y4, Y8
-	VFMADD213PD  constants<>+1152(SB), Y7, Y6
+	VFMADD213PD  constants<>+1408(SB), Y4, Y8
+	VFMADD213PD  constants<>+1408(SB), Y7, Y6
 	VFNMADD213PD Y5, Y4, Y8
 	VFNMADD213PD Y10, Y7, Y6
-	VMULPD       constants<>+672(SB), Y3, Y7
-	VMULPD       constants<>+672(SB), Y12, Y4
+	VMULPD       constants<>+928(SB), Y3, Y7
+	VMULPD       constants<>+928(SB), Y12, Y4
 	VBROADCASTSD constants<>+224(SB), Y11
 	VFMADD231PD  Y11, Y13, Y5
 	VFMADD213PD  Y10, Y0, Y11
-	VBROADCASTSD constants<>+704(SB), Y10
+	VBROADCASTSD constants<>+960(SB), Y10
 	VCMPPD       $0x01, Y10, Y3, Y15
 	VBLENDVPD    Y15, Y7, Y3, Y7
 	VCMPPD       $0x01, Y10, Y12, Y15
 	VBLENDVPD    Y15, Y4, Y12, Y10
 	VFNMADD213PD Y5, Y8, Y14
 	VFNMADD213PD Y11, Y6, Y9
-	VPADDQ       constants<>+736(SB), Y7, Y7
-	VPADDQ       constants<>+736(SB), Y10, Y10
+	VPADDQ       constants<>+992(SB), Y7, Y7
+	VPADDQ       constants<>+992(SB), Y10, Y10
 	VBROADCASTSD constants<>+256(SB), Y6
 	VFMADD213PD  Y14, Y6, Y13
 	VFMADD213PD  Y9, Y6, Y0
 	VPSRLQ       $0x34, Y7, Y6
 	VPSRLQ       $0x34, Y10, Y9
-	VBROADCASTSD constants<>+1184(SB), Y14
+	VBROADCASTSD constants<>+1440(SB), Y14
 	VCMPPD       $0x01, Y14, Y2, Y15
 	VBLENDVPD    Y15, Y13, Y2, Y13
 	VCMPPD       $0x01, Y14, Y1, Y15
 	VBLENDVPD    Y15, Y0, Y1, Y14
-	VORPD        constants<>+768(SB), Y6, Y6
-	VORPD        constants<>+768(SB), Y9, Y9
-	VANDPD       constants<>+800(SB), Y7, Y7
-	VANDPD       constants<>+800(SB), Y10, Y10
+	VORPD        constants<>+1024(SB), Y6, Y6
+	VORPD        constants<>+1024(SB), Y9, Y9
+	VANDPD       constants<>+1056(SB), Y7, Y7
+	VANDPD       constants<>+1056(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y0
-	VBROADCASTSD constants<>+1248(SB), Y11
+	VBROADCASTSD constants<>+1504(SB), Y11
 	VCMPPD       $0x00, Y0, Y2, Y15
 	VBLENDVPD    Y15, Y11, Y13, Y13
 	VCMPPD       $0x00, Y0, Y1, Y15
 	VBLENDVPD    Y15, Y11, Y14, Y0
-	VPADDQ       constants<>+832(SB), Y7, Y7
-	VPADDQ       constants<>+832(SB), Y10, Y10
+	VPADDQ       constants<>+1088(SB), Y7, Y7
+	VPADDQ       constants<>+1088(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y11
-	VBROADCASTSD constants<>+1216(SB), Y14
+	VBROADCASTSD constants<>+1472(SB), Y14
 	VCMPPD       $0x01, Y11, Y2, Y15
 	VBLENDVPD    Y15, Y14, Y13, Y2
 	VCMPPD       $0x01, Y11, Y1, Y15
 	VBLENDVPD    Y15, Y14, Y0, Y1
-	VSUBPD       constants<>+864(SB), Y6, Y6
-	VSUBPD       constants<>+864(SB), Y9, Y9
+	VSUBPD       constants<>+1120(SB), Y6, Y6
+	VSUBPD       constants<>+1120(SB), Y9, Y9
 	VMOVUPD      Y2, 64(CX)(AX*8)
 	VMOVUPD      Y1, 96(CX)(AX*8)
 	VSUBPD       constants<>+0(SB), Y7, Y7
 	VSUBPD       constants<>+0(SB), Y10, Y10
-	VSUBPD       constants<>+896(SB), Y6, Y1
-	VSUBPD       constants<>+896(SB), Y9, Y2
-	VBROADCASTSD constants<>+704(SB), Y11
+	VSUBPD       constants<>+1152(SB), Y6, Y1
+	VSUBPD       constants<>+1152(SB), Y9, Y2
+	VBROADCASTSD constants<>+960(SB), Y11
 	VCMPPD       $0x01, Y11, Y3, Y15
 	VBLENDVPD    Y15, Y1, Y6, Y1
 	VCMPPD       $0x01, Y11, Y12, Y15
 	VBLENDVPD    Y15, Y2, Y9, Y11
-	VADDPD       constants<>+928(SB), Y7, Y2
-	VADDPD       constants<>+928(SB), Y10, Y9
+	VADDPD       constants<>+1184(SB), Y7, Y2
+	VADDPD       constants<>+1184(SB), Y10, Y9
 	VDIVPD       Y2, Y7, Y2
 	VDIVPD       Y9, Y10, Y9
 	VMULPD       Y2, Y2, Y6
 	VMULPD       Y9, Y9, Y14
-	VBROADCASTSD constants<>+960(SB), Y0
-	VMOVUPD      constants<>+992(SB), Y13
+	VBROADCASTSD constants<>+1216(SB), Y0
+	VMOVUPD      constants<>+1248(SB), Y13
 	VFMADD231PD  Y6, Y0, Y13
-	VFMADD213PD  constants<>+992(SB), Y14, Y0
-	VFMADD213PD  constants<>+1024(SB), Y6, Y13
-	VFMADD213PD  constants<>+1024(SB), Y14, Y0
-	VFMADD213PD  constants<>+1056(SB), Y6, Y13
-	VFMADD213PD  constants<>+1056(SB), Y14, Y0
-	VFMADD213PD  constants<>+1088(SB), Y6, Y13
-	VFMADD213PD  constants<>+1088(SB), Y14, Y0
-	VFMADD213PD  constants<>+1120(SB), Y6, Y13
-	VFMADD213PD  constants<>+1120(SB), Y14, Y0
+	VFMADD213PD  constants<>+1248(SB), Y14, Y0
+	VFMADD213PD  constants<>+1280(SB), Y6, Y13
+	VFMADD213PD  constants<>+1280(SB), Y14, Y0
+	VFMADD213PD  constants<>+1312(SB), Y6, Y13
+	VFMADD213PD  constants<>+1312(SB), Y14, Y0
+	VFMADD213PD  constants<>+1344(SB), Y6, Y13
+	VFMADD213PD  constants<>+1344(SB), Y14, Y0
+	VFMADD213PD  constants<>+1376(SB), Y6, Y13
+	VFMADD213PD  constants<>+1376(SB), Y14, Y0
 	VMOVUPD      192(DX)(AX*8), Y8
 	VMOVUPD      224(DX)(AX*8), Y5
-	VFMADD213PD  constants<>+1152(SB), Y6, Y13
-	VFMADD213PD  constants<>+1152(SB), Y14, Y0
+	VFMADD213PD  constants<>+1408(SB), Y6, Y13
+	VFMADD213PD  constants<>+1408(SB), Y14, Y0
 	VFNMADD213PD Y7, Y6, Y13
 	VFNMADD213PD Y10, Y14, Y0
-	VMULPD       constants<>+672(SB), Y8, Y14
-	VMULPD       constants<>+672(SB), Y5, Y6
+	VMULPD       constants<>+928(SB), Y8, Y14
+	VMULPD       constants<>+928(SB), Y5, Y6
 	VBROADCASTSD constants<>+224(SB), Y4
 	VFMADD231PD  Y4, Y1, Y7
 	VFMADD213PD  Y10, Y11, Y4
-	VBROADCASTSD constants<>+704(SB), Y10
+	VBROADCASTSD constants<>+960(SB), Y10
 	VCMPPD       $0x01, Y10, Y8, Y15
 	VBLENDVPD    Y15, Y14, Y8, Y14
 	VCMPPD       $0x01, Y10, Y5, Y15
 	VBLENDVPD    Y15, Y6, Y5, Y10
 	VFNMADD213PD Y7, Y13, Y2
 	VFNMADD213PD Y4, Y0, Y9
-	VPADDQ       constants<>+736(SB), Y14, Y14
-	VPADDQ       constants<>+736(SB), Y10, Y10
+	VPADDQ       constants<>+992(SB), Y14, Y14
+	VPADDQ       constants<>+992(SB), Y10, Y10
 	VBROADCASTSD constants<>+256(SB), Y0
 	VFMADD213PD  Y2, Y0, Y1
 	VFMADD213PD  Y9, Y0, Y11
 	VPSRLQ       $0x34, Y14, Y0
 	VPSRLQ       $0x34, Y10, Y9
-	VBROADCASTSD constants<>+1184(SB), Y2
+	VBROADCASTSD constants<>+1440(SB), Y2
 	VCMPPD       $0x01, Y2, Y3, Y15
 	VBLENDVPD    Y15, Y1, Y3, Y1
 	VCMPPD       $0x01, Y2, Y12, Y15
 	VBLENDVPD    Y15, Y11, Y12, Y2
-	VORPD        constants<>+768(SB), Y0, Y0
-	VORPD        constants<>+768(SB), Y9, Y9
-	VANDPD       constants<>+800(SB), Y14, Y14
-	VANDPD       constants<>+800(SB), Y10, Y10
+	VORPD        constants<>+1024(SB), Y0, Y0
+	VORPD        constants<>+1024(SB), Y9, Y9
+	VANDPD       constants<>+1056(SB), Y14, Y14
+	VANDPD       constants<>+1056(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y11
-	VBROADCASTSD constants<>+1248(SB), Y4
+	VBROADCASTSD constants<>+1504(SB), Y4
 	VCMPPD       $0x00, Y11, Y3, Y15
 	VBLENDVPD    Y15, Y4, Y1, Y1
 	VCMPPD       $0x00, Y11, Y12, Y15
 	VBLENDVPD    Y15, Y4, Y2, Y11
-	VPADDQ       constants<>+832(SB), Y14, Y14
-	VPADDQ       constants<>+832(SB), Y10, Y10
+	VPADDQ       constants<>+1088(SB), Y14, Y14
+	VPADDQ       constants<>+1088(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y4
-	VBROADCASTSD constants<>+1216(SB), Y2
+	VBROADCASTSD constants<>+1472(SB), Y2
 	VCMPPD       $0x01, Y4, Y3, Y15
 	VBLENDVPD    Y15, Y2, Y1, Y3
 	VCMPPD       $0x01, Y4, Y12, Y15
 	VBLENDVPD    Y15, Y2, Y11, Y12
-	VSUBPD       constants<>+864(SB), Y0, Y0
-	VSUBPD       constants<>+864(SB), Y9, Y9
+	VSUBPD       constants<>+1120(SB), Y0, Y0
+	VSUBPD       constants<>+1120(SB), Y9, Y9
 	VMOVUPD      Y3, 128(CX)(AX*8)
 	VMOVUPD      Y12, 160(CX)(AX*8)
 	VSUBPD       constants<>+0(SB), Y14, Y14
 	VSUBPD       constants<>+0(SB), Y10, Y10
-	VSUBPD       constants<>+896(SB), Y0, Y12
-	VSUBPD       constants<>+896(SB), Y9, Y3
-	VBROADCASTSD constants<>+704(SB), Y4
+	VSUBPD       constants<>+1152(SB), Y0, Y12
+	VSUBPD       constants<>+1152(SB), Y9, Y3
+	VBROADCASTSD constants<>+960(SB), Y4
 	VCMPPD       $0x01, Y4, Y8, Y15
 	VBLENDVPD    Y15, Y12, Y0, Y12
 	VCMPPD       $0x01, Y4, Y5, Y15
 	VBLENDVPD    Y15, Y3, Y9, Y4
-	VADDPD       constants<>+928(SB), Y14, Y3
-	VADDPD       constants<>+928(SB), Y10, Y9
+	VADDPD       constants<>+1184(SB), Y14, Y3
+	VADDPD       constants<>+1184(SB), Y10, Y9
 	VDIVPD       Y3, Y14, Y3
 	VDIVPD       Y9, Y10, Y9
 	VMULPD       Y3, Y3, Y0
 	VMULPD       Y9, Y9, Y2
-	VBROADCASTSD constants<>+960(SB), Y11
-	VMOVUPD      constants<>+992(SB), Y1
+	VBROADCASTSD constants<>+1216(SB), Y11
+	VMOVUPD      constants<>+1248(SB), Y1
 	VFMADD231PD  Y0, Y11, Y1
-	VFMADD213PD  constants<>+992(SB), Y2, Y11
-	VFMADD213PD  constants<>+1024(SB), Y0, Y1
-	VFMADD213PD  constants<>+1024(SB), Y2, Y11
-	VFMADD213PD  constants<>+1056(SB), Y0, Y1
-	VFMADD213PD  constants<>+1056(SB), Y2, Y11
-	VFMADD213PD  constants<>+1088(SB), Y0, Y1
-	VFMADD213PD  constants<>+1088(SB), Y2, Y11
-	VFMADD213PD  constants<>+1120(SB), Y0, Y1
-	VFMADD213PD  constants<>+1120(SB), Y2, Y11
-	VFMADD213PD  constants<>+1152(SB), Y0, Y1
-	VFMADD213PD  constants<>+1152(SB), Y2, Y11
+	VFMADD213PD  constants<>+1248(SB), Y2, Y11
+	VFMADD213PD  constants<>+1280(SB), Y0, Y1
+	VFMADD213PD  constants<>+1280(SB), Y2, Y11
+	VFMADD213PD  constants<>+1312(SB), Y0, Y1
+	VFMADD213PD  constants<>+1312(SB), Y2, Y11
+	VFMADD213PD  constants<>+1344(SB), Y0, Y1
+	VFMADD213PD  constants<>+1344(SB), Y2, Y11
+	VFMADD213PD  constants<>+1376(SB), Y0, Y1
+	VFMADD213PD  constants<>+1376(SB), Y2, Y11
+	VFMADD213PD  constants<>+1408(SB), Y0, Y1
+	VFMADD213PD  constants<>+1408(SB), Y2, Y11
 	VFNMADD213PD Y14, Y0, Y1
 	VFNMADD213PD Y10, Y2, Y11
 	VBROADCASTSD constants<>+224(SB), Y2
@@ -14369,19 +15613,19 @@ loop0:
 	VBROADCASTSD constants<>+256(SB), Y11
 	VFMADD213PD  Y3, Y11, Y12
 	VFMADD213PD  Y9, Y11, Y4
-	VBROADCASTSD constants<>+1184(SB), Y11
+	VBROADCASTSD constants<>+1440(SB), Y11
 	VCMPPD       $0x01, Y11, Y8, Y15
 	VBLENDVPD    Y15, Y12, Y8, Y12
 	VCMPPD       $0x01, Y11, Y5, Y15
 	VBLENDVPD    Y15, Y4, Y5, Y11
 	VBROADCASTSD constants<>+32(SB), Y4
-	VBROADCASTSD constants<>+1248(SB), Y9
+	VBROADCASTSD constants<>+1504(SB), Y9
 	VCMPPD       $0x00, Y4, Y8, Y15
 	VBLENDVPD    Y15, Y9, Y12, Y12
 	VCMPPD       $0x00, Y4, Y5, Y15
 	VBLENDVPD    Y15, Y9, Y11, Y4
 	VBROADCASTSD constants<>+32(SB), Y9
-	VBROADCASTSD constants<>+1216(SB), Y11
+	VBROADCASTSD constants<>+1472(SB), Y11
 	VCMPPD       $0x01, Y9, Y8, Y15
 	VBLENDVPD    Y15, Y11, Y12, Y8
 	VCMPPD       $0x01, Y9, Y5, Y15
@@ -14401,7 +15645,7 @@ TEXT ·avx2NormCDFV(SB), NOSPLIT, $0-40
 	MOVQ         x+8(FP), DX
 	MOVQ         n+32(FP), BX
 	VBROADCASTSD constants<>+32(SB), Y4
-	VBROADCASTSD constants<>+2176(SB), Y5
+	VBROADCASTSD constants<>+2432(SB), Y5
 	VMOVAPD      Y5, Y0
 	VMOVAPD      Y5, Y1
 	VMOVAPD      Y5, Y2
@@ -14475,8 +15719,8 @@ usual0:
 	VANDPD       constants<>+64(SB), Y13, Y11
 	VMULPD       Y12, Y12, Y10
 	VMULPD       Y11, Y11, Y9
-	VMULPD       constants<>+1344(SB), Y10, Y10
-	VMULPD       constants<>+1344(SB), Y9, Y9
+	VMULPD       constants<>+1600(SB), Y10, Y10
+	VMULPD       constants<>+1600(SB), Y9, Y9
 	VBROADCASTSD constants<>+160(SB), Y8
 	VMOVUPD      constants<>+608(SB), Y7
 	VFMADD231PD  Y8, Y10, Y7
@@ -14517,40 +15761,24 @@ usual0:
 	VPSLLQ       $0x34, Y8, Y8
 	VPADDQ       Y7, Y4, Y4
 	VPADDQ       Y8, Y9, Y9
-	VADDPD       constants<>+1376(SB), Y12, Y12
-	VADDPD       constants<>+1376(SB), Y11, Y11
+	VADDPD       constants<>+1632(SB), Y12, Y12
+	VADDPD       constants<>+1632(SB), Y11, Y11
 	VBROADCASTSD constants<>+0(SB), Y8
 	VDIVPD       Y12, Y8, Y12
 	VDIVPD       Y11, Y8, Y8
-	VBROADCASTSD constants<>+1408(SB), Y11
-	VMOVUPD      constants<>+1440(SB), Y7
+	VBROADCASTSD constants<>+1664(SB), Y11
+	VMOVUPD      constants<>+1696(SB), Y7
 	VFMADD231PD  Y11, Y12, Y7
-	VFMADD213PD  constants<>+1440(SB), Y8, Y11
+	VFMADD213PD  constants<>+1696(SB), Y8, Y11
 	VMULPD       Y7, Y7, Y5
 	VMULPD       Y11, Y11, Y6
-	VBROADCASTSD constants<>+1472(SB), Y10
-	VMOVUPD      constants<>+1536(SB), Y3
+	VBROADCASTSD constants<>+1728(SB), Y10
+	VMOVUPD      constants<>+1792(SB), Y3
 	VFMADD231PD  Y5, Y10, Y3
-	VFMADD213PD  constants<>+1536(SB), Y6, Y10
-	VBROADCASTSD constants<>+1504(SB), Y2
-	VMOVUPD      constants<>+1568(SB), Y1
-	VFMADD231PD  Y5, Y2, Y1
-	VFMADD213PD  constants<>+1568(SB), Y6, Y2
-	VFMADD213PD  constants<>+1600(SB), Y5, Y3
-	VFMADD213PD  constants<>+1600(SB), Y6, Y10
-	VFMADD213PD  constants<>+1632(SB), Y5, Y1
-	VFMADD213PD  constants<>+1632(SB), Y6, Y2
-	VFMADD213PD  constants<>+1664(SB), Y5, Y3
-	VFMADD213PD  constants<>+1664(SB), Y6, Y10
-	VFMADD213PD  constants<>+1696(SB), Y5, Y1
-	VFMADD213PD  constants<>+1696(SB), Y6, Y2
-	VFMADD213PD  constants<>+1728(SB), Y5, Y3
-	VFMADD213PD  constants<>+1728(SB), Y6, Y10
-	VFMADD213PD  constants<>+1760(SB), Y5, Y1
-	VFMADD213PD  constants<>+1760(SB), Y6, Y2
-	VFMADD213PD  constants<>+1792(SB), Y5, Y3
 	VFMADD213PD  constants<>+1792(SB), Y6, Y10
-	VFMADD213PD  constants<>+1824(SB), Y5, Y1
+	VBROADCASTSD constants<>+1760(SB), Y2
+	VMOVUPD      constants<>+1824(SB), Y1
+	VFMADD231PD  Y5, Y2, Y1
 	VFMADD213PD  constants<>+1824(SB), Y6, Y2
 	VFMADD213PD  constants<>+1856(SB), Y5, Y3
 	VFMADD213PD  constants<>+1856(SB), Y6, Y10
@@ -14572,6 +15800,22 @@ usual0:
 	VFMADD213PD  constants<>+2112(SB), Y6, Y10
 	VFMADD213PD  constants<>+2144(SB), Y5, Y1
 	VFMADD213PD  constants<>+2144(SB), Y6, Y2
+	VFMADD213PD  constants<>+2176(SB), Y5, Y3
+	VFMADD213PD  constants<>+2176(SB), Y6, Y10
+	VFMADD213PD  constants<>+2208(SB), Y5, Y1
+	VFMADD213PD  constants<>+2208(SB), Y6, Y2
+	VFMADD213PD  constants<>+2240(SB), Y5, Y3
+	VFMADD213PD  constants<>+2240(SB), Y6, Y10
+	VFMADD213PD  constants<>+2272(SB), Y5, Y1
+	VFMADD213PD  constants<>+2272(SB), Y6, Y2
+	VFMADD213PD  constants<>+2304(SB), Y5, Y3
+	VFMADD213PD  constants<>+2304(SB), Y6, Y10
+	VFMADD213PD  constants<>+2336(SB), Y5, Y1
+	VFMADD213PD  constants<>+2336(SB), Y6, Y2
+	VFMADD213PD  constants<>+2368(SB), Y5, Y3
+	VFMADD213PD  constants<>+2368(SB), Y6, Y10
+	VFMADD213PD  constants<>+2400(SB), Y5, Y1
+	VFMADD213PD  constants<>+2400(SB), Y6, Y2
 	VMOVUPD      64(DX)(AX*8), Y6
 	VMOVUPD      96(DX)(AX*8), Y5
 	VFMADD213PD  Y3, Y7, Y1
@@ -14584,8 +15828,8 @@ usual0:
 	VMULPD       Y9, Y2, Y2
 	VMULPD       Y8, Y8, Y9
 	VMULPD       Y12, Y12, Y4
-	VMULPD       constants<>+1344(SB), Y9, Y9
-	VMULPD       constants<>+1344(SB), Y4, Y4
+	VMULPD       constants<>+1600(SB), Y9, Y9
+	VMULPD       constants<>+1600(SB), Y4, Y4
 	VBROADCASTSD constants<>+0(SB), Y11
 	VSUBPD       Y1, Y11, Y10
 	VSUBPD       Y2, Y11, Y11
@@ -14636,40 +15880,24 @@ usual0:
 	VPSLLQ       $0x34, Y13, Y13
 	VPADDQ       Y14, Y11, Y11
 	VPADDQ       Y13, Y4, Y4
-	VADDPD       constants<>+1376(SB), Y8, Y8
-	VADDPD       constants<>+1376(SB), Y12, Y12
+	VADDPD       constants<>+1632(SB), Y8, Y8
+	VADDPD       constants<>+1632(SB), Y12, Y12
 	VBROADCASTSD constants<>+0(SB), Y13
 	VDIVPD       Y8, Y13, Y8
 	VDIVPD       Y12, Y13, Y13
-	VBROADCASTSD constants<>+1408(SB), Y12
-	VMOVUPD      constants<>+1440(SB), Y14
+	VBROADCASTSD constants<>+1664(SB), Y12
+	VMOVUPD      constants<>+1696(SB), Y14
 	VFMADD231PD  Y12, Y8, Y14
-	VFMADD213PD  constants<>+1440(SB), Y13, Y12
+	VFMADD213PD  constants<>+1696(SB), Y13, Y12
 	VMULPD       Y14, Y14, Y2
 	VMULPD       Y12, Y12, Y7
-	VBROADCASTSD constants<>+1472(SB), Y9
-	VMOVUPD      constants<>+1536(SB), Y1
+	VBROADCASTSD constants<>+1728(SB), Y9
+	VMOVUPD      constants<>+1792(SB), Y1
 	VFMADD231PD  Y2, Y9, Y1
-	VFMADD213PD  constants<>+1536(SB), Y7, Y9
-	VBROADCASTSD constants<>+1504(SB), Y10
-	VMOVUPD      constants<>+1568(SB), Y3
-	VFMADD231PD  Y2, Y10, Y3
-	VFMADD213PD  constants<>+1568(SB), Y7, Y10
-	VFMADD213PD  constants<>+1600(SB), Y2, Y1
-	VFMADD213PD  constants<>+1600(SB), Y7, Y9
-	VFMADD213PD  constants<>+1632(SB), Y2, Y3
-	VFMADD213PD  constants<>+1632(SB), Y7, Y10
-	VFMADD213PD  constants<>+1664(SB), Y2, Y1
-	VFMADD213PD  constants<>+1664(SB), Y7, Y9
-	VFMADD213PD  constants<>+1696(SB), Y2, Y3
-	VFMADD213PD  constants<>+1696(SB), Y7, Y10
-	VFMADD213PD  constants<>+1728(SB), Y2, Y1
-	VFMADD213PD  constants<>+1728(SB), Y7, Y9
-	VFMADD213PD  constants<>+1760(SB), Y2, Y3
-	VFMADD213PD  constants<>+1760(SB), Y7, Y10
-	VFMADD213PD  constants<>+1792(SB), Y2, Y1
 	VFMADD213PD  constants<>+1792(SB), Y7, Y9
-	VFMADD213PD  constants<>+1824(SB), Y2, Y3
+	VBROADCASTSD constants<>+1760(SB), Y10
+	VMOVUPD      constants<>+1824(SB), Y3
+	VFMADD231PD  Y2, Y10, Y3
 	VFMADD213PD  constants<>+1824(SB), Y7, Y10
 	VFMADD213PD  constants<>+1856(SB), Y2, Y1
 	VFMADD213PD  constants<>+1856(SB), Y7, Y9
@@ -14691,6 +15919,22 @@ usual0:
 	VFMADD213PD  constants<>+2112(SB), Y7, Y9
 	VFMADD213PD  constants<>+2144(SB), Y2, Y3
 	VFMADD213PD  constants<>+2144(SB), Y7, Y10
+	VFMADD213PD  constants<>+2176(SB), Y2, Y1
+	VFMADD213PD  constants<>+2176(SB), Y7, Y9
+	VFMADD213PD  constants<>+2208(SB), Y2, Y3
+	VFMADD213PD  constants<>+2208(SB), Y7, Y10
+	VFMADD213PD  constants<>+2240(SB), Y2, Y1
+	VFMADD213PD  constants<>+2240(SB), Y7, Y9
+	VFMADD213PD  constants<>+2272(SB), Y2, Y3
+	VFMADD213PD  constants<>+2272(SB), Y7, Y10
+	VFMADD213PD  constants<>+2304(SB), Y2, Y1
+	VFMADD213PD  constants<>+2304(SB), Y7, Y9
+	VFMADD213PD  constants<>+2336(SB), Y2, Y3
+	VFMADD213PD  constants<>+2336(SB), Y7, Y10
+	VFMADD213PD  constants<>+2368(SB), Y2, Y1
+	VFMADD213PD  constants<>+2368(SB), Y7, Y9
+	VFMADD213PD  constants<>+2400(SB), Y2, Y3
+	VFMADD213PD  constants<>+2400(SB), Y7, Y10
 	VMOVUPD      128(DX)(AX*8), Y7
 	VMOVUPD      160(DX)(AX*8), Y2
 	VFMADD213PD  Y1, Y14, Y3
@@ -14703,8 +15947,8 @@ usual0:
 	VMULPD       Y4, Y10, Y10
 	VMULPD       Y13, Y13, Y4
 	VMULPD       Y8, Y8, Y11
-	VMULPD       constants<>+1344(SB), Y4, Y4
-	VMULPD       constants<>+1344(SB), Y11, Y11
+	VMULPD       constants<>+1600(SB), Y4, Y4
+	VMULPD       constants<>+1600(SB), Y11, Y11
 	VBROADCASTSD constants<>+0(SB), Y12
 	VSUBPD       Y3, Y12, Y9
 	VSUBPD       Y10, Y12, Y12
@@ -14755,40 +15999,24 @@ usual0:
 	VPSLLQ       $0x34, Y5, Y5
 	VPADDQ       Y6, Y12, Y12
 	VPADDQ       Y5, Y11, Y11
-	VADDPD       constants<>+1376(SB), Y13, Y13
-	VADDPD       constants<>+1376(SB), Y8, Y8
+	VADDPD       constants<>+1632(SB), Y13, Y13
+	VADDPD       constants<>+1632(SB), Y8, Y8
 	VBROADCASTSD constants<>+0(SB), Y5
 	VDIVPD       Y13, Y5, Y13
 	VDIVPD       Y8, Y5, Y5
-	VBROADCASTSD constants<>+1408(SB), Y8
-	VMOVUPD      constants<>+1440(SB), Y6
+	VBROADCASTSD constants<>+1664(SB), Y8
+	VMOVUPD      constants<>+1696(SB), Y6
 	VFMADD231PD  Y8, Y13, Y6
-	VFMADD213PD  constants<>+1440(SB), Y5, Y8
+	VFMADD213PD  constants<>+1696(SB), Y5, Y8
 	VMULPD       Y6, Y6, Y10
 	VMULPD       Y8, Y8, Y14
-	VBROADCASTSD constants<>+1472(SB), Y4
-	VMOVUPD      constants<>+1536(SB), Y3
+	VBROADCASTSD constants<>+1728(SB), Y4
+	VMOVUPD      constants<>+1792(SB), Y3
 	VFMADD231PD  Y10, Y4, Y3
-	VFMADD213PD  constants<>+1536(SB), Y14, Y4
-	VBROADCASTSD constants<>+1504(SB), Y9
-	VMOVUPD      constants<>+1568(SB), Y1
-	VFMADD231PD  Y10, Y9, Y1
-	VFMADD213PD  constants<>+1568(SB), Y14, Y9
-	VFMADD213PD  constants<>+1600(SB), Y10, Y3
-	VFMADD213PD  constants<>+1600(SB), Y14, Y4
-	VFMADD213PD  constants<>+1632(SB), Y10, Y1
-	VFMADD213PD  constants<>+1632(SB), Y14, Y9
-	VFMADD213PD  constants<>+1664(SB), Y10, Y3
-	VFMADD213PD  constants<>+1664(SB), Y14, Y4
-	VFMADD213PD  constants<>+1696(SB), Y10, Y1
-	VFMADD213PD  constants<>+1696(SB), Y14, Y9
-	VFMADD213PD  constants<>+1728(SB), Y10, Y3
-	VFMADD213PD  constants<>+1728(SB), Y14, Y4
-	VFMADD213PD  constants<>+1760(SB), Y10, Y1
-	VFMADD213PD  constants<>+1760(SB), Y14, Y9
-	VFMADD213PD  constants<>+1792(SB), Y10, Y3
 	VFMADD213PD  constants<>+1792(SB), Y14, Y4
-	VFMADD213PD  constants<>+1824(SB), Y10, Y1
+	VBROADCASTSD constants<>+1760(SB), Y9
+	VMOVUPD      constants<>+1824(SB), Y1
+	VFMADD231PD  Y10, Y9, Y1
 	VFMADD213PD  constants<>+1824(SB), Y14, Y9
 	VFMADD213PD  constants<>+1856(SB), Y10, Y3
 	VFMADD213PD  constants<>+1856(SB), Y14, Y4
@@ -14810,6 +16038,22 @@ usual0:
 	VFMADD213PD  constants<>+2112(SB), Y14, Y4
 	VFMADD213PD  constants<>+2144(SB), Y10, Y1
 	VFMADD213PD  constants<>+2144(SB), Y14, Y9
+	VFMADD213PD  constants<>+2176(SB), Y10, Y3
+	VFMADD213PD  constants<>+2176(SB), Y14, Y4
+	VFMADD213PD  constants<>+2208(SB), Y10, Y1
+	VFMADD213PD  constants<>+2208(SB), Y14, Y9
+	VFMADD213PD  constants<>+2240(SB), Y10, Y3
+	VFMADD213PD  constants<>+2240(SB), Y14, Y4
+	VFMADD213PD  constants<>+2272(SB), Y10, Y1
+	VFMADD213PD  constants<>+2272(SB), Y14, Y9
+	VFMADD213PD  constants<>+2304(SB), Y10, Y3
+	VFMADD213PD  constants<>+2304(SB), Y14, Y4
+	VFMADD213PD  constants<>+2336(SB), Y10, Y1
+	VFMADD213PD  constants<>+2336(SB), Y14, Y9
+	VFMADD213PD  constants<>+2368(SB), Y10, Y3
+	VFMADD213PD  constants<>+2368(SB), Y14, Y4
+	VFMADD213PD  constants<>+2400(SB), Y10, Y1
+	VFMADD213PD  constants<>+2400(SB), Y14, Y9
 	VMOVUPD      192(DX)(AX*8), Y14
 	VMOVUPD      224(DX)(AX*8), Y10
 	VFMADD213PD  Y3, Y6, Y1
@@ -14822,8 +16066,8 @@ usual0:
 	VMULPD       Y11, Y9, Y9
 	VMULPD       Y5, Y5, Y11
 	VMULPD       Y13, Y13, Y12
-	VMULPD       constants<>+1344(SB), Y11, Y11
-	VMULPD       constants<>+1344(SB), Y12, Y12
+	VMULPD       constants<>+1600(SB), Y11, Y11
+	VMULPD       constants<>+1600(SB), Y12, Y12
 	VBROADCASTSD constants<>+0(SB), Y8
 	VSUBPD       Y1, Y8, Y4
 	VSUBPD       Y9, Y8, Y8
@@ -14874,40 +16118,24 @@ usual0:
 	VPSLLQ       $0x34, Y2, Y2
 	VPADDQ       Y7, Y8, Y8
 	VPADDQ       Y2, Y12, Y12
-	VADDPD       constants<>+1376(SB), Y5, Y5
-	VADDPD       constants<>+1376(SB), Y13, Y13
+	VADDPD       constants<>+1632(SB), Y5, Y5
+	VADDPD       constants<>+1632(SB), Y13, Y13
 	VBROADCASTSD constants<>+0(SB), Y2
 	VDIVPD       Y5, Y2, Y5
 	VDIVPD       Y13, Y2, Y2
-	VBROADCASTSD constants<>+1408(SB), Y13
-	VMOVUPD      constants<>+1440(SB), Y7
+	VBROADCASTSD constants<>+1664(SB), Y13
+	VMOVUPD      constants<>+1696(SB), Y7
 	VFMADD231PD  Y13, Y5, Y7
-	VFMADD213PD  constants<>+1440(SB), Y2, Y13
+	VFMADD213PD  constants<>+1696(SB), Y2, Y13
 	VMULPD       Y7, Y7, Y9
 	VMULPD       Y13, Y13, Y6
-	VBROADCASTSD constants<>+1472(SB), Y11
-	VMOVUPD      constants<>+1536(SB), Y1
+	VBROADCASTSD constants<>+1728(SB), Y11
+	VMOVUPD      constants<>+1792(SB), Y1
 	VFMADD231PD  Y9, Y11, Y1
-	VFMADD213PD  constants<>+1536(SB), Y6, Y11
-	VBROADCASTSD constants<>+1504(SB), Y4
-	VMOVUPD      constants<>+1568(SB), Y3
-	VFMADD231PD  Y9, Y4, Y3
-	VFMADD213PD  constants<>+1568(SB), Y6, Y4
-	VFMADD213PD  constants<>+1600(SB), Y9, Y1
-	VFMADD213PD  constants<>+1600(SB), Y6, Y11
-	VFMADD213PD  constants<>+1632(SB), Y9, Y3
-	VFMADD213PD  constants<>+1632(SB), Y6, Y4
-	VFMADD213PD  constants<>+1664(SB), Y9, Y1
-	VFMADD213PD  constants<>+1664(SB), Y6, Y11
-	VFMADD213PD  constants<>+1696(SB), Y9, Y3
-	VFMADD213PD  constants<>+1696(SB), Y6, Y4
-	VFMADD213PD  constants<>+1728(SB), Y9, Y1
-	VFMADD213PD  constants<>+1728(SB), Y6, Y11
-	VFMADD213PD  constants<>+1760(SB), Y9, Y3
-	VFMADD213PD  constants<>+1760(SB), Y6, Y4
-	VFMADD213PD  constants<>+1792(SB), Y9, Y1
 	VFMADD213PD  constants<>+1792(SB), Y6, Y11
-	VFMADD213PD  constants<>+1824(SB), Y9, Y3
+	VBROADCASTSD constants<>+1760(SB), Y4
+	VMOVUPD      constants<>+1824(SB), Y3
+	VFMADD231PD  Y9, Y4, Y3
 	VFMADD213PD  constants<>+1824(SB), Y6, Y4
 	VFMADD213PD  constants<>+1856(SB), Y9, Y1
 	VFMADD213PD  constants<>+1856(SB), Y6, Y11
@@ -14929,6 +16157,22 @@ usual0:
 	VFMADD213PD  constants<>+2112(SB), Y6, Y11
 	VFMADD213PD  constants<>+2144(SB), Y9, Y3
 	VFMADD213PD  constants<>+2144(SB), Y6, Y4
+	VFMADD213PD  constants<>+2176(SB), Y9, Y1
+	VFMADD213PD  constants<>+2176(SB), Y6, Y11
+	VFMADD213PD  constants<>+2208(SB), Y9, Y3
+	VFMADD213PD  constants<>+2208(SB), Y6, Y4
+	VFMADD213PD  constants<>+2240(SB), Y9, Y1
+	VFMADD213PD  constants<>+2240(SB), Y6, Y11
+	VFMADD213PD  constants<>+2272(SB), Y9, Y3
+	VFMADD213PD  constants<>+2272(SB), Y6, Y4
+	VFMADD213PD  constants<>+2304(SB), Y9, Y1
+	VFMADD213PD  constants<>+2304(SB), Y6, Y11
+	VFMADD213PD  constants<>+2336(SB), Y9, Y3
+	VFMADD213PD  constants<>+2336(SB), Y6, Y4
+	VFMADD213PD  constants<>+2368(SB), Y9, Y1
+	VFMADD213PD  constants<>+2368(SB), Y6, Y11
+	VFMADD213PD  constants<>+2400(SB), Y9, Y3
+	VFMADD213PD  constants<>+2400(SB), Y6, Y4
 	VFMADD213PD  Y1, Y7, Y3
 	VFMADD213PD  Y11, Y13, Y4
 	VMULPD       Y5, Y3, Y3
@@ -14959,13 +16203,13 @@ loop0:
 	VMOVUPD      32(DX)(AX*8), Y13
 	VANDPD       constants<>+64(SB), Y14, Y12
 	VANDPD       constants<>+64(SB), Y13, Y11
-	VBROADCASTSD constants<>+1312(SB), Y10
+	VBROADCASTSD constants<>+1568(SB), Y10
 	VMINPD       Y12, Y10, Y12
 	VMINPD       Y11, Y10, Y10
 	VMULPD       Y12, Y12, Y11
 	VMULPD       Y10, Y10, Y9
-	VMULPD       constants<>+1344(SB), Y11, Y11
-	VMULPD       constants<>+1344(SB), Y9, Y9
+	VMULPD       constants<>+1600(SB), Y11, Y11
+	VMULPD       constants<>+1600(SB), Y9, Y9
 	VBROADCASTSD constants<>+128(SB), Y8
 	VMAXPD       Y11, Y8, Y11
 	VMAXPD       Y9, Y8, Y8
@@ -15020,40 +16264,24 @@ loop0:
 	VPSUBQ       Y8, Y6, Y6
 	VMULPD       Y5, Y4, Y4
 	VMULPD       Y6, Y9, Y9
-	VADDPD       constants<>+1376(SB), Y12, Y12
-	VADDPD       constants<>+1376(SB), Y10, Y10
+	VADDPD       constants<>+1632(SB), Y12, Y12
+	VADDPD       constants<>+1632(SB), Y10, Y10
 	VBROADCASTSD constants<>+0(SB), Y6
 	VDIVPD       Y12, Y6, Y12
 	VDIVPD       Y10, Y6, Y6
-	VBROADCASTSD constants<>+1408(SB), Y10
-	VMOVUPD      constants<>+1440(SB), Y5
+	VBROADCASTSD constants<>+1664(SB), Y10
+	VMOVUPD      constants<>+1696(SB), Y5
 	VFMADD231PD  Y10, Y12, Y5
-	VFMADD213PD  constants<>+1440(SB), Y6, Y10
+	VFMADD213PD  constants<>+1696(SB), Y6, Y10
 	VMULPD       Y5, Y5, Y8
 	VMULPD       Y10, Y10, Y7
-	VBROADCASTSD constants<>+1472(SB), Y11
-	VMOVUPD      constants<>+1536(SB), Y3
+	VBROADCASTSD constants<>+1728(SB), Y11
+	VMOVUPD      constants<>+1792(SB), Y3
 	VFMADD231PD  Y8, Y11, Y3
-	VFMADD213PD  constants<>+1536(SB), Y7, Y11
-	VBROADCASTSD constants<>+1504(SB), Y2
-	VMOVUPD      constants<>+1568(SB), Y1
-	VFMADD231PD  Y8, Y2, Y1
-	VFMADD213PD  constants<>+1568(SB), Y7, Y2
-	VFMADD213PD  constants<>+1600(SB), Y8, Y3
-	VFMADD213PD  constants<>+1600(SB), Y7, Y11
-	VFMADD213PD  constants<>+1632(SB), Y8, Y1
-	VFMADD213PD  constants<>+1632(SB), Y7, Y2
-	VFMADD213PD  constants<>+1664(SB), Y8, Y3
-	VFMADD213PD  constants<>+1664(SB), Y7, Y11
-	VFMADD213PD  constants<>+1696(SB), Y8, Y1
-	VFMADD213PD  constants<>+1696(SB), Y7, Y2
-	VFMADD213PD  constants<>+1728(SB), Y8, Y3
-	VFMADD213PD  constants<>+1728(SB), Y7, Y11
-	VFMADD213PD  constants<>+1760(SB), Y8, Y1
-	VFMADD213PD  constants<>+1760(SB), Y7, Y2
-	VFMADD213PD  constants<>+1792(SB), Y8, Y3
 	VFMADD213PD  constants<>+1792(SB), Y7, Y11
-	VFMADD213PD  constants<>+1824(SB), Y8, Y1
+	VBROADCASTSD constants<>+1760(SB), Y2
+	VMOVUPD      constants<>+1824(SB), Y1
+	VFMADD231PD  Y8, Y2, Y1
 	VFMADD213PD  constants<>+1824(SB), Y7, Y2
 	VFMADD213PD  constants<>+1856(SB), Y8, Y3
 	VFMADD213PD  constants<>+1856(SB), Y7, Y11
@@ -15075,6 +16303,22 @@ loop0:
 	VFMADD213PD  constants<>+2112(SB), Y7, Y11
 	VFMADD213PD  constants<>+2144(SB), Y8, Y1
 	VFMADD213PD  constants<>+2144(SB), Y7, Y2
+	VFMADD213PD  constants<>+2176(SB), Y8, Y3
+	VFMADD213PD  constants<>+2176(SB), Y7, Y11
+	VFMADD213PD  constants<>+2208(SB), Y8, Y1
+	VFMADD213PD  constants<>+2208(SB), Y7, Y2
+	VFMADD213PD  constants<>+2240(SB), Y8, Y3
+	VFMADD213PD  constants<>+2240(SB), Y7, Y11
+	VFMADD213PD  constants<>+2272(SB), Y8, Y1
+	VFMADD213PD  constants<>+2272(SB), Y7, Y2
+	VFMADD213PD  constants<>+2304(SB), Y8, Y3
+	VFMADD213PD  constants<>+2304(SB), Y7, Y11
+	VFMADD213PD  constants<>+2336(SB), Y8, Y1
+	VFMADD213PD  constants<>+2336(SB), Y7, Y2
+	VFMADD213PD  constants<>+2368(SB), Y8, Y3
+	VFMADD213PD  constants<>+2368(SB), Y7, Y11
+	VFMADD213PD  constants<>+2400(SB), Y8, Y1
+	VFMADD213PD  constants<>+2400(SB), Y7, Y2
 	VMOVUPD      64(DX)(AX*8), Y7
 	VMOVUPD      96(DX)(AX*8), Y8
 	VFMADD213PD  Y3, Y5, Y1
@@ -15085,7 +16329,7 @@ loop0:
 	VANDPD       constants<>+64(SB), Y8, Y12
 	VMULPD       Y4, Y1, Y1
 	VMULPD       Y9, Y2, Y2
-	VBROADCASTSD constants<>+1312(SB), Y9
+	VBROADCASTSD constants<>+1568(SB), Y9
 	VMINPD       Y6, Y9, Y6
 	VMINPD       Y12, Y9, Y9
 	VMULPD       Y6, Y6, Y12
@@ -15098,8 +16342,8 @@ loop0:
 	VBLENDVPD    Y15, Y1, Y11, Y14
 	VCMPPD       $0x01, Y5, Y13, Y15
 	VBLENDVPD    Y15, Y2, Y10, Y13
-	VMULPD       constants<>+1344(SB), Y12, Y12
-	VMULPD       constants<>+1344(SB), Y4, Y4
+	VMULPD       constants<>+1600(SB), Y12, Y12
+	VMULPD       constants<>+1600(SB), Y4, Y4
 	VMOVUPD      Y14, (CX)(AX*8)
 	VMOVUPD      Y13, 32(CX)(AX*8)
 	VBROADCASTSD constants<>+128(SB), Y13
@@ -15156,40 +16400,24 @@ loop0:
 	VPSUBQ       Y13, Y5, Y5
 	VMULPD       Y2, Y10, Y10
 	VMULPD       Y5, Y4, Y4
-	VADDPD       constants<>+1376(SB), Y6, Y6
-	VADDPD       constants<>+1376(SB), Y9, Y9
+	VADDPD       constants<>+1632(SB), Y6, Y6
+	VADDPD       constants<>+1632(SB), Y9, Y9
 	VBROADCASTSD constants<>+0(SB), Y5
 	VDIVPD       Y6, Y5, Y6
 	VDIVPD       Y9, Y5, Y5
-	VBROADCASTSD constants<>+1408(SB), Y9
-	VMOVUPD      constants<>+1440(SB), Y2
+	VBROADCASTSD constants<>+1664(SB), Y9
+	VMOVUPD      constants<>+1696(SB), Y2
 	VFMADD231PD  Y9, Y6, Y2
-	VFMADD213PD  constants<>+1440(SB), Y5, Y9
+	VFMADD213PD  constants<>+1696(SB), Y5, Y9
 	VMULPD       Y2, Y2, Y13
 	VMULPD       Y9, Y9, Y14
-	VBROADCASTSD constants<>+1472(SB), Y12
-	VMOVUPD      constants<>+1536(SB), Y1
+	VBROADCASTSD constants<>+1728(SB), Y12
+	VMOVUPD      constants<>+1792(SB), Y1
 	VFMADD231PD  Y13, Y12, Y1
-	VFMADD213PD  constants<>+1536(SB), Y14, Y12
-	VBROADCASTSD constants<>+1504(SB), Y11
-	VMOVUPD      constants<>+1568(SB), Y3
-	VFMADD231PD  Y13, Y11, Y3
-	VFMADD213PD  constants<>+1568(SB), Y14, Y11
-	VFMADD213PD  constants<>+1600(SB), Y13, Y1
-	VFMADD213PD  constants<>+1600(SB), Y14, Y12
-	VFMADD213PD  constants<>+1632(SB), Y13, Y3
-	VFMADD213PD  constants<>+1632(SB), Y14, Y11
-	VFMADD213PD  constants<>+1664(SB), Y13, Y1
-	VFMADD213PD  constants<>+1664(SB), Y14, Y12
-	VFMADD213PD  constants<>+1696(SB), Y13, Y3
-	VFMADD213PD  constants<>+1696(SB), Y14, Y11
-	VFMADD213PD  constants<>+1728(SB), Y13, Y1
-	VFMADD213PD  constants<>+1728(SB), Y14, Y12
-	VFMADD213PD  constants<>+1760(SB), Y13, Y3
-	VFMADD213PD  constants<>+1760(SB), Y14, Y11
-	VFMADD213PD  constants<>+1792(SB), Y13, Y1
 	VFMADD213PD  constants<>+1792(SB), Y14, Y12
-	VFMADD213PD  constants<>+1824(SB), Y13, Y3
+	VBROADCASTSD constants<>+1760(SB), Y11
+	VMOVUPD      constants<>+1824(SB), Y3
+	VFMADD231PD  Y13, Y11, Y3
 	VFMADD213PD  constants<>+1824(SB), Y14, Y11
 	VFMADD213PD  constants<>+1856(SB), Y13, Y1
 	VFMADD213PD  constants<>+1856(SB), Y14, Y12
@@ -15211,6 +16439,22 @@ loop0:
 	VFMADD213PD  constants<>+2112(SB), Y14, Y12
 	VFMADD213PD  constants<>+2144(SB), Y13, Y3
 	VFMADD213PD  constants<>+2144(SB), Y14, Y11
+	VFMADD213PD  constants<>+2176(SB), Y13, Y1
+	VFMADD213PD  constants<>+2176(SB), Y14, Y12
+	VFMADD213PD  constants<>+2208(SB), Y13, Y3
+	VFMADD213PD  constants<>+2208(SB), Y14, Y11
+	VFMADD213PD  constants<>+2240(SB), Y13, Y1
+	VFMADD213PD  constants<>+2240(SB), Y14, Y12
+	VFMADD213PD  constants<>+2272(SB), Y13, Y3
+	VFMADD213PD  constants<>+2272(SB), Y14, Y11
+	VFMADD213PD  constants<>+2304(SB), Y13, Y1
+	VFMADD213PD  constants<>+2304(SB), Y14, Y12
+	VFMADD213PD  constants<>+2336(SB), Y13, Y3
+	VFMADD213PD  constants<>+2336(SB), Y14, Y11
+	VFMADD213PD  constants<>+2368(SB), Y13, Y1
+	VFMADD213PD  constants<>+2368(SB), Y14, Y12
+	VFMADD213PD  constants<>+2400(SB), Y13, Y3
+	VFMADD213PD  constants<>+2400(SB), Y14, Y11
 	VMOVUPD      128(DX)(AX*8), Y14
 	VMOVUPD      160(DX)(AX*8), Y13
 	VFMADD213PD  Y1, Y2, Y3
@@ -15221,7 +16465,7 @@ loop0:
 	VANDPD       constants<>+64(SB), Y13, Y6
 	VMULPD       Y10, Y3, Y3
 	VMULPD       Y4, Y11, Y11
-	VBROADCASTSD constants<>+1312(SB), Y4
+	VBROADCASTSD constants<>+1568(SB), Y4
 	VMINPD       Y5, Y4, Y5
 	VMINPD       Y6, Y4, Y4
 	VMULPD       Y5, Y5, Y6
@@ -15234,8 +16478,8 @@ loop0:
 	VBLENDVPD    Y15, Y3, Y12, Y7
 	VCMPPD       $0x01, Y2, Y8, Y15
 	VBLENDVPD    Y15, Y11, Y9, Y8
-	VMULPD       constants<>+1344(SB), Y6, Y6
-	VMULPD       constants<>+1344(SB), Y10, Y10
+	VMULPD       constants<>+1600(SB), Y6, Y6
+	VMULPD       constants<>+1600(SB), Y10, Y10
 	VMOVUPD      Y7, 64(CX)(AX*8)
 	VMOVUPD      Y8, 96(CX)(AX*8)
 	VBROADCASTSD constants<>+128(SB), Y8
@@ -15292,40 +16536,24 @@ loop0:
 	VPSUBQ       Y8, Y2, Y2
 	VMULPD       Y11, Y9, Y9
 	VMULPD       Y2, Y10, Y10
-	VADDPD       constants<>+1376(SB), Y5, Y5
-	VADDPD       constants<>+1376(SB), Y4, Y4
+	VADDPD       constants<>+1632(SB), Y5, Y5
+	VADDPD       constants<>+1632(SB), Y4, Y4
 	VBROADCASTSD constants<>+0(SB), Y2
 	VDIVPD       Y5, Y2, Y5
 	VDIVPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+1408(SB), Y4
-	VMOVUPD      constants<>+1440(SB), Y11
+	VBROADCASTSD constants<>+1664(SB), Y4
+	VMOVUPD      constants<>+1696(SB), Y11
 	VFMADD231PD  Y4, Y5, Y11
-	VFMADD213PD  constants<>+1440(SB), Y2, Y4
+	VFMADD213PD  constants<>+1696(SB), Y2, Y4
 	VMULPD       Y11, Y11, Y8
 	VMULPD       Y4, Y4, Y7
-	VBROADCASTSD constants<>+1472(SB), Y6
-	VMOVUPD      constants<>+1536(SB), Y3
+	VBROADCASTSD constants<>+1728(SB), Y6
+	VMOVUPD      constants<>+1792(SB), Y3
 	VFMADD231PD  Y8, Y6, Y3
-	VFMADD213PD  constants<>+1536(SB), Y7, Y6
-	VBROADCASTSD constants<>+1504(SB), Y12
-	VMOVUPD      constants<>+1568(SB), Y1
-	VFMADD231PD  Y8, Y12, Y1
-	VFMADD213PD  constants<>+1568(SB), Y7, Y12
-	VFMADD213PD  constants<>+1600(SB), Y8, Y3
-	VFMADD213PD  constants<>+1600(SB), Y7, Y6
-	VFMADD213PD  constants<>+1632(SB), Y8, Y1
-	VFMADD213PD  constants<>+1632(SB), Y7, Y12
-	VFMADD213PD  constants<>+1664(SB), Y8, Y3
-	VFMADD213PD  constants<>+1664(SB), Y7, Y6
-	VFMADD213PD  constants<>+1696(SB), Y8, Y1
-	VFMADD213PD  constants<>+1696(SB), Y7, Y12
-	VFMADD213PD  constants<>+1728(SB), Y8, Y3
-	VFMADD213PD  constants<>+1728(SB), Y7, Y6
-	VFMADD213PD  constants<>+1760(SB), Y8, Y1
-	VFMADD213PD  constants<>+1760(SB), Y7, Y12
-	VFMADD213PD  constants<>+1792(SB), Y8, Y3
 	VFMADD213PD  constants<>+1792(SB), Y7, Y6
-	VFMADD213PD  constants<>+1824(SB), Y8, Y1
+	VBROADCASTSD constants<>+1760(SB), Y12
+	VMOVUPD      constants<>+1824(SB), Y1
+	VFMADD231PD  Y8, Y12, Y1
 	VFMADD213PD  constants<>+1824(SB), Y7, Y12
 	VFMADD213PD  constants<>+1856(SB), Y8, Y3
 	VFMADD213PD  constants<>+1856(SB), Y7, Y6
@@ -15347,6 +16575,22 @@ loop0:
 	VFMADD213PD  constants<>+2112(SB), Y7, Y6
 	VFMADD213PD  constants<>+2144(SB), Y8, Y1
 	VFMADD213PD  constants<>+2144(SB), Y7, Y12
+	VFMADD213PD  constants<>+2176(SB), Y8, Y3
+	VFMADD213PD  constants<>+2176(SB), Y7, Y6
+	VFMADD213PD  constants<>+2208(SB), Y8, Y1
+	VFMADD213PD  constants<>+2208(SB), Y7, Y12
+	VFMADD213PD  constants<>+2240(SB), Y8, Y3
+	VFMADD213PD  constants<>+2240(SB), Y7, Y6
+	VFMADD213PD  constants<>+2272(SB), Y8, Y1
+	VFMADD213PD  constants<>+2272(SB), Y7, Y12
+	VFMADD213PD  constants<>+2304(SB), Y8, Y3
+	VFMADD213PD  constants<>+2304(SB), Y7, Y6
+	VFMADD213PD  constants<>+2336(SB), Y8, Y1
+	VFMADD213PD  constants<>+2336(SB), Y7, Y12
+	VFMADD213PD  constants<>+2368(SB), Y8, Y3
+	VFMADD213PD  constants<>+2368(SB), Y7, Y6
+	VFMADD213PD  constants<>+2400(SB), Y8, Y1
+	VFMADD213PD  constants<>+2400(SB), Y7, Y12
 	VMOVUPD      192(DX)(AX*8), Y7
 	VMOVUPD      224(DX)(AX*8), Y8
 	VFMADD213PD  Y3, Y11, Y1
@@ -15357,7 +16601,7 @@ loop0:
 	VANDPD       constants<>+64(SB), Y8, Y5
 	VMULPD       Y9, Y1, Y1
 	VMULPD       Y10, Y12, Y12
-	VBROADCASTSD constants<>+1312(SB), Y10
+	VBROADCASTSD constants<>+1568(SB), Y10
 	VMINPD       Y2, Y10, Y2
 	VMINPD       Y5, Y10, Y10
 	VMULPD       Y2, Y2, Y5
@@ -15370,8 +16614,8 @@ loop0:
 	VBLENDVPD    Y15, Y1, Y6, Y14
 	VCMPPD       $0x01, Y11, Y13, Y15
 	VBLENDVPD    Y15, Y12, Y4, Y13
-	VMULPD       constants<>+1344(SB), Y5, Y5
-	VMULPD       constants<>+1344(SB), Y9, Y9
+	VMULPD       constants<>+1600(SB), Y5, Y5
+	VMULPD       constants<>+1600(SB), Y9, Y9
 	VMOVUPD      Y14, 128(CX)(AX*8)
 	VMOVUPD      Y13, 160(CX)(AX*8)
 	VBROADCASTSD constants<>+128(SB), Y13
@@ -15428,40 +16672,24 @@ loop0:
 	VPSUBQ       Y13, Y11, Y11
 	VMULPD       Y12, Y4, Y4
 	VMULPD       Y11, Y9, Y9
-	VADDPD       constants<>+1376(SB), Y2, Y2
-	VADDPD       constants<>+1376(SB), Y10, Y10
+	VADDPD       constants<>+1632(SB), Y2, Y2
+	VADDPD       constants<>+1632(SB), Y10, Y10
 	VBROADCASTSD constants<>+0(SB), Y11
 	VDIVPD       Y2, Y11, Y2
 	VDIVPD       Y10, Y11, Y11
-	VBROADCASTSD constants<>+1408(SB), Y10
-	VMOVUPD      constants<>+1440(SB), Y12
+	VBROADCASTSD constants<>+1664(SB), Y10
+	VMOVUPD      constants<>+1696(SB), Y12
 	VFMADD231PD  Y10, Y2, Y12
-	VFMADD213PD  constants<>+1440(SB), Y11, Y10
+	VFMADD213PD  constants<>+1696(SB), Y11, Y10
 	VMULPD       Y12, Y12, Y13
 	VMULPD       Y10, Y10, Y14
-	VBROADCASTSD constants<>+1472(SB), Y5
-	VMOVUPD      constants<>+1536(SB), Y1
+	VBROADCASTSD constants<>+1728(SB), Y5
+	VMOVUPD      constants<>+1792(SB), Y1
 	VFMADD231PD  Y13, Y5, Y1
-	VFMADD213PD  constants<>+1536(SB), Y14, Y5
-	VBROADCASTSD constants<>+1504(SB), Y6
-	VMOVUPD      constants<>+1568(SB), Y3
-	VFMADD231PD  Y13, Y6, Y3
-	VFMADD213PD  constants<>+1568(SB), Y14, Y6
-	VFMADD213PD  constants<>+1600(SB), Y13, Y1
-	VFMADD213PD  constants<>+1600(SB), Y14, Y5
-	VFMADD213PD  constants<>+1632(SB), Y13, Y3
-	VFMADD213PD  constants<>+1632(SB), Y14, Y6
-	VFMADD213PD  constants<>+1664(SB), Y13, Y1
-	VFMADD213PD  constants<>+1664(SB), Y14, Y5
-	VFMADD213PD  constants<>+1696(SB), Y13, Y3
-	VFMADD213PD  constants<>+1696(SB), Y14, Y6
-	VFMADD213PD  constants<>+1728(SB), Y13, Y1
-	VFMADD213PD  constants<>+1728(SB), Y14, Y5
-	VFMADD213PD  constants<>+1760(SB), Y13, Y3
-	VFMADD213PD  constants<>+1760(SB), Y14, Y6
-	VFMADD213PD  constants<>+1792(SB), Y13, Y1
 	VFMADD213PD  constants<>+1792(SB), Y14, Y5
-	VFMADD213PD  constants<>+1824(SB), Y13, Y3
+	VBROADCASTSD constants<>+1760(SB), Y6
+	VMOVUPD      constants<>+1824(SB), Y3
+	VFMADD231PD  Y13, Y6, Y3
 	VFMADD213PD  constants<>+1824(SB), Y14, Y6
 	VFMADD213PD  constants<>+1856(SB), Y13, Y1
 	VFMADD213PD  constants<>+1856(SB), Y14, Y5
@@ -15483,6 +16711,22 @@ loop0:
 	VFMADD213PD  constants<>+2112(SB), Y14, Y5
 	VFMADD213PD  constants<>+2144(SB), Y13, Y3
 	VFMADD213PD  constants<>+2144(SB), Y14, Y6
+	VFMADD213PD  constants<>+2176(SB), Y13, Y1
+	VFMADD213PD  constants<>+2176(SB), Y14, Y5
+	VFMADD213PD  constants<>+2208(SB), Y13, Y3
+	VFMADD213PD  constants<>+2208(SB), Y14, Y6
+	VFMADD213PD  constants<>+2240(SB), Y13, Y1
+	VFMADD213PD  constants<>+2240(SB), Y14, Y5
+	VFMADD213PD  constants<>+2272(SB), Y13, Y3
+	VFMADD213PD  constants<>+2272(SB), Y14, Y6
+	VFMADD213PD  constants<>+2304(SB), Y13, Y1
+	VFMADD213PD  constants<>+2304(SB), Y14, Y5
+	VFMADD213PD  constants<>+2336(SB), Y13, Y3
+	VFMADD213PD  constants<>+2336(SB), Y14, Y6
+	VFMADD213PD  constants<>+2368(SB), Y13, Y1
+	VFMADD213PD  constants<>+2368(SB), Y14, Y5
+	VFMADD213PD  constants<>+2400(SB), Y13, Y3
+	VFMADD213PD  constants<>+2400(SB), Y14, Y6
 	VFMADD213PD  Y1, Y12, Y3
 	VFMADD213PD  Y5, Y10, Y6
 	VMULPD       Y2, Y3, Y3
@@ -15516,52 +16760,52 @@ TEXT ·avx2NormInvV(SB), NOSPLIT, $0-40
 loop0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VBROADCASTSD constants<>+2240(SB), Y12
+	VBROADCASTSD constants<>+2496(SB), Y12
 	VMAXPD       Y14, Y12, Y14
 	VMAXPD       Y13, Y12, Y12
-	VBROADCASTSD constants<>+2208(SB), Y13
+	VBROADCASTSD constants<>+2464(SB), Y13
 	VMINPD       Y14, Y13, Y14
 	VMINPD       Y12, Y13, Y13
-	VBROADCASTSD constants<>+1376(SB), Y12
-	VMOVUPD      constants<>+1376(SB), Y11
+	VBROADCASTSD constants<>+1632(SB), Y12
+	VMOVUPD      constants<>+1632(SB), Y11
 	VFNMADD231PD Y12, Y14, Y11
-	VFNMADD213PD constants<>+1376(SB), Y13, Y12
+	VFNMADD213PD constants<>+1632(SB), Y13, Y12
 	VMULPD       Y11, Y14, Y11
 	VMULPD       Y12, Y13, Y12
-	VPADDQ       constants<>+736(SB), Y11, Y11
-	VPADDQ       constants<>+736(SB), Y12, Y12
+	VPADDQ       constants<>+992(SB), Y11, Y11
+	VPADDQ       constants<>+992(SB), Y12, Y12
 	VPSRLQ       $0x34, Y11, Y10
 	VPSRLQ       $0x34, Y12, Y9
-	VORPD        constants<>+768(SB), Y10, Y10
-	VORPD        constants<>+768(SB), Y9, Y9
-	VANDPD       constants<>+800(SB), Y11, Y11
-	VANDPD       constants<>+800(SB), Y12, Y12
-	VPADDQ       constants<>+832(SB), Y11, Y11
-	VPADDQ       constants<>+832(SB), Y12, Y12
-	VSUBPD       constants<>+864(SB), Y10, Y10
-	VSUBPD       constants<>+864(SB), Y9, Y9
+	VORPD        constants<>+1024(SB), Y10, Y10
+	VORPD        constants<>+1024(SB), Y9, Y9
+	VANDPD       constants<>+1056(SB), Y11, Y11
+	VANDPD       constants<>+1056(SB), Y12, Y12
+	VPADDQ       constants<>+1088(SB), Y11, Y11
+	VPADDQ       constants<>+1088(SB), Y12, Y12
+	VSUBPD       constants<>+1120(SB), Y10, Y10
+	VSUBPD       constants<>+1120(SB), Y9, Y9
 	VSUBPD       constants<>+0(SB), Y11, Y11
 	VSUBPD       constants<>+0(SB), Y12, Y12
-	VADDPD       constants<>+928(SB), Y11, Y8
-	VADDPD       constants<>+928(SB), Y12, Y7
+	VADDPD       constants<>+1184(SB), Y11, Y8
+	VADDPD       constants<>+1184(SB), Y12, Y7
 	VDIVPD       Y8, Y11, Y8
 	VDIVPD       Y7, Y12, Y7
 	VMULPD       Y8, Y8, Y6
 	VMULPD       Y7, Y7, Y5
-	VBROADCASTSD constants<>+960(SB), Y4
-	VMOVUPD      constants<>+992(SB), Y3
+	VBROADCASTSD constants<>+1216(SB), Y4
+	VMOVUPD      constants<>+1248(SB), Y3
 	VFMADD231PD  Y6, Y4, Y3
-	VFMADD213PD  constants<>+992(SB), Y5, Y4
-	VFMADD213PD  constants<>+1024(SB), Y6, Y3
-	VFMADD213PD  constants<>+1024(SB), Y5, Y4
-	VFMADD213PD  constants<>+1056(SB), Y6, Y3
-	VFMADD213PD  constants<>+1056(SB), Y5, Y4
-	VFMADD213PD  constants<>+1088(SB), Y6, Y3
-	VFMADD213PD  constants<>+1088(SB), Y5, Y4
-	VFMADD213PD  constants<>+1120(SB), Y6, Y3
-	VFMADD213PD  constants<>+1120(SB), Y5, Y4
-	VFMADD213PD  constants<>+1152(SB), Y6, Y3
-	VFMADD213PD  constants<>+1152(SB), Y5, Y4
+	VFMADD213PD  constants<>+1248(SB), Y5, Y4
+	VFMADD213PD  constants<>+1280(SB), Y6, Y3
+	VFMADD213PD  constants<>+1280(SB), Y5, Y4
+	VFMADD213PD  constants<>+1312(SB), Y6, Y3
+	VFMADD213PD  constants<>+1312(SB), Y5, Y4
+	VFMADD213PD  constants<>+1344(SB), Y6, Y3
+	VFMADD213PD  constants<>+1344(SB), Y5, Y4
+	VFMADD213PD  constants<>+1376(SB), Y6, Y3
+	VFMADD213PD  constants<>+1376(SB), Y5, Y4
+	VFMADD213PD  constants<>+1408(SB), Y6, Y3
+	VFMADD213PD  constants<>+1408(SB), Y5, Y4
 	VFNMADD213PD Y11, Y6, Y3
 	VFNMADD213PD Y12, Y5, Y4
 	VBROADCASTSD constants<>+224(SB), Y5
@@ -15572,7 +16816,7 @@ loop0:
 	VBROADCASTSD constants<>+256(SB), Y4
 	VFMADD213PD  Y8, Y4, Y10
 	VFMADD213PD  Y7, Y4, Y9
-	VBROADCASTSD constants<>+2272(SB), Y4
+	VBROADCASTSD constants<>+2528(SB), Y4
 	VSUBPD       Y10, Y4, Y10
 	VSUBPD       Y9, Y4, Y4
 	VSQRTPD      Y10, Y10
@@ -15580,34 +16824,18 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Y9
 	VDIVPD       Y10, Y9, Y7
 	VDIVPD       Y4, Y9, Y9
-	VBROADCASTSD constants<>+2304(SB), Y8
-	VFMADD213PD  constants<>+2336(SB), Y8, Y7
-	VFMADD213PD  constants<>+2336(SB), Y8, Y9
+	VBROADCASTSD constants<>+2560(SB), Y8
+	VFMADD213PD  constants<>+2592(SB), Y8, Y7
+	VFMADD213PD  constants<>+2592(SB), Y8, Y9
 	VMULPD       Y7, Y7, Y8
 	VMULPD       Y9, Y9, Y5
-	VBROADCASTSD constants<>+2368(SB), Y3
-	VMOVUPD      constants<>+2432(SB), Y11
+	VBROADCASTSD constants<>+2624(SB), Y3
+	VMOVUPD      constants<>+2688(SB), Y11
 	VFMADD231PD  Y8, Y3, Y11
-	VFMADD213PD  constants<>+2432(SB), Y5, Y3
-	VBROADCASTSD constants<>+2400(SB), Y12
-	VMOVUPD      constants<>+2464(SB), Y6
-	VFMADD231PD  Y8, Y12, Y6
-	VFMADD213PD  constants<>+2464(SB), Y5, Y12
-	VFMADD213PD  constants<>+2496(SB), Y8, Y11
-	VFMADD213PD  constants<>+2496(SB), Y5, Y3
-	VFMADD213PD  constants<>+2528(SB), Y8, Y6
-	VFMADD213PD  constants<>+2528(SB), Y5, Y12
-	VFMADD213PD  constants<>+2560(SB), Y8, Y11
-	VFMADD213PD  constants<>+2560(SB), Y5, Y3
-	VFMADD213PD  constants<>+2592(SB), Y8, Y6
-	VFMADD213PD  constants<>+2592(SB), Y5, Y12
-	VFMADD213PD  constants<>+2624(SB), Y8, Y11
-	VFMADD213PD  constants<>+2624(SB), Y5, Y3
-	VFMADD213PD  constants<>+2656(SB), Y8, Y6
-	VFMADD213PD  constants<>+2656(SB), Y5, Y12
-	VFMADD213PD  constants<>+2688(SB), Y8, Y11
 	VFMADD213PD  constants<>+2688(SB), Y5, Y3
-	VFMADD213PD  constants<>+2720(SB), Y8, Y6
+	VBROADCASTSD constants<>+2656(SB), Y12
+	VMOVUPD      constants<>+2720(SB), Y6
+	VFMADD231PD  Y8, Y12, Y6
 	VFMADD213PD  constants<>+2720(SB), Y5, Y12
 	VFMADD213PD  constants<>+2752(SB), Y8, Y11
 	VFMADD213PD  constants<>+2752(SB), Y5, Y3
@@ -15633,73 +16861,89 @@ loop0:
 	VFMADD213PD  constants<>+3072(SB), Y5, Y3
 	VFMADD213PD  constants<>+3104(SB), Y8, Y6
 	VFMADD213PD  constants<>+3104(SB), Y5, Y12
-	VMOVUPD      64(DX)(AX*8), Y2
-	VMOVUPD      96(DX)(AX*8), Y1
 	VFMADD213PD  constants<>+3136(SB), Y8, Y11
 	VFMADD213PD  constants<>+3136(SB), Y5, Y3
 	VFMADD213PD  constants<>+3168(SB), Y8, Y6
 	VFMADD213PD  constants<>+3168(SB), Y5, Y12
-	VBROADCASTSD constants<>+2240(SB), Y0
-	VMAXPD       Y2, Y0, Y2
-	VMAXPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+2208(SB), Y1
-	VMINPD       Y2, Y1, Y2
-	VMINPD       Y0, Y1, Y1
 	VFMADD213PD  constants<>+3200(SB), Y8, Y11
 	VFMADD213PD  constants<>+3200(SB), Y5, Y3
 	VFMADD213PD  constants<>+3232(SB), Y8, Y6
 	VFMADD213PD  constants<>+3232(SB), Y5, Y12
-	VBROADCASTSD constants<>+1376(SB), Y5
-	VMOVUPD      constants<>+1376(SB), Y8
+	VFMADD213PD  constants<>+3264(SB), Y8, Y11
+	VFMADD213PD  constants<>+3264(SB), Y5, Y3
+	VFMADD213PD  constants<>+3296(SB), Y8, Y6
+	VFMADD213PD  constants<>+3296(SB), Y5, Y12
+	VFMADD213PD  constants<>+3328(SB), Y8, Y11
+	VFMADD213PD  constants<>+3328(SB), Y5, Y3
+	VFMADD213PD  constants<>+3360(SB), Y8, Y6
+	VFMADD213PD  constants<>+3360(SB), Y5, Y12
+	VMOVUPD      64(DX)(AX*8), Y2
+	VMOVUPD      96(DX)(AX*8), Y1
+	VFMADD213PD  constants<>+3392(SB), Y8, Y11
+	VFMADD213PD  constants<>+3392(SB), Y5, Y3
+	VFMADD213PD  constants<>+3424(SB), Y8, Y6
+	VFMADD213PD  constants<>+3424(SB), Y5, Y12
+	VBROADCASTSD constants<>+2496(SB), Y0
+	VMAXPD       Y2, Y0, Y2
+	VMAXPD       Y1, Y0, Y0
+	VBROADCASTSD constants<>+2464(SB), Y1
+	VMINPD       Y2, Y1, Y2
+	VMINPD       Y0, Y1, Y1
+	VFMADD213PD  constants<>+3456(SB), Y8, Y11
+	VFMADD213PD  constants<>+3456(SB), Y5, Y3
+	VFMADD213PD  constants<>+3488(SB), Y8, Y6
+	VFMADD213PD  constants<>+3488(SB), Y5, Y12
+	VBROADCASTSD constants<>+1632(SB), Y5
+	VMOVUPD      constants<>+1632(SB), Y8
 	VFNMADD231PD Y5, Y2, Y8
-	VFNMADD213PD constants<>+1376(SB), Y1, Y5
+	VFNMADD213PD constants<>+1632(SB), Y1, Y5
 	VFMADD213PD  Y11, Y7, Y6
 	VFMADD213PD  Y3, Y9, Y12
 	VMULPD       Y8, Y2, Y8
 	VMULPD       Y5, Y1, Y5
 	VMULPD       Y10, Y6, Y6
 	VMULPD       Y4, Y12, Y12
-	VPADDQ       constants<>+736(SB), Y8, Y8
-	VPADDQ       constants<>+736(SB), Y5, Y5
+	VPADDQ       constants<>+992(SB), Y8, Y8
+	VPADDQ       constants<>+992(SB), Y5, Y5
 	VPSRLQ       $0x34, Y8, Y4
 	VPSRLQ       $0x34, Y5, Y10
-	VBROADCASTSD constants<>+928(SB), Y9
-	VFMADD213PD  constants<>+3264(SB), Y9, Y14
-	VFMADD213PD  constants<>+3264(SB), Y9, Y13
+	VBROADCASTSD constants<>+1184(SB), Y9
+	VFMADD213PD  constants<>+3520(SB), Y9, Y14
+	VFMADD213PD  constants<>+3520(SB), Y9, Y13
 	VMULPD       Y14, Y6, Y6
 	VMULPD       Y13, Y12, Y12
-	VORPD        constants<>+768(SB), Y4, Y4
-	VORPD        constants<>+768(SB), Y10, Y10
+	VORPD        constants<>+1024(SB), Y4, Y4
+	VORPD        constants<>+1024(SB), Y10, Y10
 	VMOVUPD      Y6, (CX)(AX*8)
 	VMOVUPD      Y12, 32(CX)(AX*8)
-	VANDPD       constants<>+800(SB), Y8, Y8
-	VANDPD       constants<>+800(SB), Y5, Y5
-	VPADDQ       constants<>+832(SB), Y8, Y8
-	VPADDQ       constants<>+832(SB), Y5, Y5
-	VSUBPD       constants<>+864(SB), Y4, Y4
-	VSUBPD       constants<>+864(SB), Y10, Y10
+	VANDPD       constants<>+1056(SB), Y8, Y8
+	VANDPD       constants<>+1056(SB), Y5, Y5
+	VPADDQ       constants<>+1088(SB), Y8, Y8
+	VPADDQ       constants<>+1088(SB), Y5, Y5
+	VSUBPD       constants<>+1120(SB), Y4, Y4
+	VSUBPD       constants<>+1120(SB), Y10, Y10
 	VSUBPD       constants<>+0(SB), Y8, Y8
 	VSUBPD       constants<>+0(SB), Y5, Y5
-	VADDPD       constants<>+928(SB), Y8, Y12
-	VADDPD       constants<>+928(SB), Y5, Y6
+	VADDPD       constants<>+1184(SB), Y8, Y12
+	VADDPD       constants<>+1184(SB), Y5, Y6
 	VDIVPD       Y12, Y8, Y12
 	VDIVPD       Y6, Y5, Y6
 	VMULPD       Y12, Y12, Y13
 	VMULPD       Y6, Y6, Y14
-	VBROADCASTSD constants<>+960(SB), Y9
-	VMOVUPD      constants<>+992(SB), Y3
+	VBROADCASTSD constants<>+1216(SB), Y9
+	VMOVUPD      constants<>+1248(SB), Y3
 	VFMADD231PD  Y13, Y9, Y3
-	VFMADD213PD  constants<>+992(SB), Y14, Y9
-	VFMADD213PD  constants<>+1024(SB), Y13, Y3
-	VFMADD213PD  constants<>+1024(SB), Y14, Y9
-	VFMADD213PD  constants<>+1056(SB), Y13, Y3
-	VFMADD213PD  constants<>+1056(SB), Y14, Y9
-	VFMADD213PD  constants<>+1088(SB), Y13, Y3
-	VFMADD213PD  constants<>+1088(SB), Y14, Y9
-	VFMADD213PD  constants<>+1120(SB), Y13, Y3
-	VFMADD213PD  constants<>+1120(SB), Y14, Y9
-	VFMADD213PD  constants<>+1152(SB), Y13, Y3
-	VFMADD213PD  constants<>+1152(SB), Y14, Y9
+	VFMADD213PD  constants<>+1248(SB), Y14, Y9
+	VFMADD213PD  constants<>+1280(SB), Y13, Y3
+	VFMADD213PD  constants<>+1280(SB), Y14, Y9
+	VFMADD213PD  constants<>+1312(SB), Y13, Y3
+	VFMADD213PD  constants<>+1312(SB), Y14, Y9
+	VFMADD213PD  constants<>+1344(SB), Y13, Y3
+	VFMADD213PD  constants<>+1344(SB), Y14, Y9
+	VFMADD213PD  constants<>+1376(SB), Y13, Y3
+	VFMADD213PD  constants<>+1376(SB), Y14, Y9
+	VFMADD213PD  constants<>+1408(SB), Y13, Y3
+	VFMADD213PD  constants<>+1408(SB), Y14, Y9
 	VFNMADD213PD Y8, Y13, Y3
 	VFNMADD213PD Y5, Y14, Y9
 	VBROADCASTSD constants<>+224(SB), Y14
@@ -15710,7 +16954,7 @@ loop0:
 	VBROADCASTSD constants<>+256(SB), Y9
 	VFMADD213PD  Y12, Y9, Y4
 	VFMADD213PD  Y6, Y9, Y10
-	VBROADCASTSD constants<>+2272(SB), Y9
+	VBROADCASTSD constants<>+2528(SB), Y9
 	VSUBPD       Y4, Y9, Y4
 	VSUBPD       Y10, Y9, Y9
 	VSQRTPD      Y4, Y4
@@ -15718,34 +16962,18 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Y10
 	VDIVPD       Y4, Y10, Y6
 	VDIVPD       Y9, Y10, Y10
-	VBROADCASTSD constants<>+2304(SB), Y12
-	VFMADD213PD  constants<>+2336(SB), Y12, Y6
-	VFMADD213PD  constants<>+2336(SB), Y12, Y10
+	VBROADCASTSD constants<>+2560(SB), Y12
+	VFMADD213PD  constants<>+2592(SB), Y12, Y6
+	VFMADD213PD  constants<>+2592(SB), Y12, Y10
 	VMULPD       Y6, Y6, Y12
 	VMULPD       Y10, Y10, Y14
-	VBROADCASTSD constants<>+2368(SB), Y3
-	VMOVUPD      constants<>+2432(SB), Y8
+	VBROADCASTSD constants<>+2624(SB), Y3
+	VMOVUPD      constants<>+2688(SB), Y8
 	VFMADD231PD  Y12, Y3, Y8
-	VFMADD213PD  constants<>+2432(SB), Y14, Y3
-	VBROADCASTSD constants<>+2400(SB), Y5
-	VMOVUPD      constants<>+2464(SB), Y13
-	VFMADD231PD  Y12, Y5, Y13
-	VFMADD213PD  constants<>+2464(SB), Y14, Y5
-	VFMADD213PD  constants<>+2496(SB), Y12, Y8
-	VFMADD213PD  constants<>+2496(SB), Y14, Y3
-	VFMADD213PD  constants<>+2528(SB), Y12, Y13
-	VFMADD213PD  constants<>+2528(SB), Y14, Y5
-	VFMADD213PD  constants<>+2560(SB), Y12, Y8
-	VFMADD213PD  constants<>+2560(SB), Y14, Y3
-	VFMADD213PD  constants<>+2592(SB), Y12, Y13
-	VFMADD213PD  constants<>+2592(SB), Y14, Y5
-	VFMADD213PD  constants<>+2624(SB), Y12, Y8
-	VFMADD213PD  constants<>+2624(SB), Y14, Y3
-	VFMADD213PD  constants<>+2656(SB), Y12, Y13
-	VFMADD213PD  constants<>+2656(SB), Y14, Y5
-	VFMADD213PD  constants<>+2688(SB), Y12, Y8
 	VFMADD213PD  constants<>+2688(SB), Y14, Y3
-	VFMADD213PD  constants<>+2720(SB), Y12, Y13
+	VBROADCASTSD constants<>+2656(SB), Y5
+	VMOVUPD      constants<>+2720(SB), Y13
+	VFMADD231PD  Y12, Y5, Y13
 	VFMADD213PD  constants<>+2720(SB), Y14, Y5
 	VFMADD213PD  constants<>+2752(SB), Y12, Y8
 	VFMADD213PD  constants<>+2752(SB), Y14, Y3
@@ -15771,73 +16999,89 @@ loop0:
 	VFMADD213PD  constants<>+3072(SB), Y14, Y3
 	VFMADD213PD  constants<>+3104(SB), Y12, Y13
 	VFMADD213PD  constants<>+3104(SB), Y14, Y5
-	VMOVUPD      128(DX)(AX*8), Y7
-	VMOVUPD      160(DX)(AX*8), Y11
 	VFMADD213PD  constants<>+3136(SB), Y12, Y8
 	VFMADD213PD  constants<>+3136(SB), Y14, Y3
 	VFMADD213PD  constants<>+3168(SB), Y12, Y13
 	VFMADD213PD  constants<>+3168(SB), Y14, Y5
-	VBROADCASTSD constants<>+2240(SB), Y0
-	VMAXPD       Y7, Y0, Y7
-	VMAXPD       Y11, Y0, Y0
-	VBROADCASTSD constants<>+2208(SB), Y11
-	VMINPD       Y7, Y11, Y7
-	VMINPD       Y0, Y11, Y11
 	VFMADD213PD  constants<>+3200(SB), Y12, Y8
 	VFMADD213PD  constants<>+3200(SB), Y14, Y3
 	VFMADD213PD  constants<>+3232(SB), Y12, Y13
 	VFMADD213PD  constants<>+3232(SB), Y14, Y5
-	VBROADCASTSD constants<>+1376(SB), Y14
-	VMOVUPD      constants<>+1376(SB), Y12
+	VFMADD213PD  constants<>+3264(SB), Y12, Y8
+	VFMADD213PD  constants<>+3264(SB), Y14, Y3
+	VFMADD213PD  constants<>+3296(SB), Y12, Y13
+	VFMADD213PD  constants<>+3296(SB), Y14, Y5
+	VFMADD213PD  constants<>+3328(SB), Y12, Y8
+	VFMADD213PD  constants<>+3328(SB), Y14, Y3
+	VFMADD213PD  constants<>+3360(SB), Y12, Y13
+	VFMADD213PD  constants<>+3360(SB), Y14, Y5
+	VMOVUPD      128(DX)(AX*8), Y7
+	VMOVUPD      160(DX)(AX*8), Y11
+	VFMADD213PD  constants<>+3392(SB), Y12, Y8
+	VFMADD213PD  constants<>+3392(SB), Y14, Y3
+	VFMADD213PD  constants<>+3424(SB), Y12, Y13
+	VFMADD213PD  constants<>+3424(SB), Y14, Y5
+	VBROADCASTSD constants<>+2496(SB), Y0
+	VMAXPD       Y7, Y0, Y7
+	VMAXPD       Y11, Y0, Y0
+	VBROADCASTSD constants<>+2464(SB), Y11
+	VMINPD       Y7, Y11, Y7
+	VMINPD       Y0, Y11, Y11
+	VFMADD213PD  constants<>+3456(SB), Y12, Y8
+	VFMADD213PD  constants<>+3456(SB), Y14, Y3
+	VFMADD213PD  constants<>+3488(SB), Y12, Y13
+	VFMADD213PD  constants<>+3488(SB), Y14, Y5
+	VBROADCASTSD constants<>+1632(SB), Y14
+	VMOVUPD      constants<>+1632(SB), Y12
 	VFNMADD231PD Y14, Y7, Y12
-	VFNMADD213PD constants<>+1376(SB), Y11, Y14
+	VFNMADD213PD constants<>+1632(SB), Y11, Y14
 	VFMADD213PD  Y8, Y6, Y13
 	VFMADD213PD  Y3, Y10, Y5
 	VMULPD       Y12, Y7, Y12
 	VMULPD       Y14, Y11, Y14
 	VMULPD       Y4, Y13, Y13
 	VMULPD       Y9, Y5, Y5
-	VPADDQ       constants<>+736(SB), Y12, Y12
-	VPADDQ       constants<>+736(SB), Y14, Y14
+	VPADDQ       constants<>+992(SB), Y12, Y12
+	VPADDQ       constants<>+992(SB), Y14, Y14
 	VPSRLQ       $0x34, Y12, Y9
 	VPSRLQ       $0x34, Y14, Y4
-	VBROADCASTSD constants<>+928(SB), Y10
-	VFMADD213PD  constants<>+3264(SB), Y10, Y2
-	VFMADD213PD  constants<>+3264(SB), Y10, Y1
+	VBROADCASTSD constants<>+1184(SB), Y10
+	VFMADD213PD  constants<>+3520(SB), Y10, Y2
+	VFMADD213PD  constants<>+3520(SB), Y10, Y1
 	VMULPD       Y2, Y13, Y13
 	VMULPD       Y1, Y5, Y5
-	VORPD        constants<>+768(SB), Y9, Y9
-	VORPD        constants<>+768(SB), Y4, Y4
+	VORPD        constants<>+1024(SB), Y9, Y9
+	VORPD        constants<>+1024(SB), Y4, Y4
 	VMOVUPD      Y13, 64(CX)(AX*8)
 	VMOVUPD      Y5, 96(CX)(AX*8)
-	VANDPD       constants<>+800(SB), Y12, Y12
-	VANDPD       constants<>+800(SB), Y14, Y14
-	VPADDQ       constants<>+832(SB), Y12, Y12
-	VPADDQ       constants<>+832(SB), Y14, Y14
-	VSUBPD       constants<>+864(SB), Y9, Y9
-	VSUBPD       constants<>+864(SB), Y4, Y4
+	VANDPD       constants<>+1056(SB), Y12, Y12
+	VANDPD       constants<>+1056(SB), Y14, Y14
+	VPADDQ       constants<>+1088(SB), Y12, Y12
+	VPADDQ       constants<>+1088(SB), Y14, Y14
+	VSUBPD       constants<>+1120(SB), Y9, Y9
+	VSUBPD       constants<>+1120(SB), Y4, Y4
 	VSUBPD       constants<>+0(SB), Y12, Y12
 	VSUBPD       constants<>+0(SB), Y14, Y14
-	VADDPD       constants<>+928(SB), Y12, Y5
-	VADDPD       constants<>+928(SB), Y14, Y13
+	VADDPD       constants<>+1184(SB), Y12, Y5
+	VADDPD       constants<>+1184(SB), Y14, Y13
 	VDIVPD       Y5, Y12, Y5
 	VDIVPD       Y13, Y14, Y13
 	VMULPD       Y5, Y5, Y1
 	VMULPD       Y13, Y13, Y2
-	VBROADCASTSD constants<>+960(SB), Y10
-	VMOVUPD      constants<>+992(SB), Y3
+	VBROADCASTSD constants<>+1216(SB), Y10
+	VMOVUPD      constants<>+1248(SB), Y3
 	VFMADD231PD  Y1, Y10, Y3
-	VFMADD213PD  constants<>+992(SB), Y2, Y10
-	VFMADD213PD  constants<>+1024(SB), Y1, Y3
-	VFMADD213PD  constants<>+1024(SB), Y2, Y10
-	VFMADD213PD  constants<>+1056(SB), Y1, Y3
-	VFMADD213PD  constants<>+1056(SB), Y2, Y10
-	VFMADD213PD  constants<>+1088(SB), Y1, Y3
-	VFMADD213PD  constants<>+1088(SB), Y2, Y10
-	VFMADD213PD  constants<>+1120(SB), Y1, Y3
-	VFMADD213PD  constants<>+1120(SB), Y2, Y10
-	VFMADD213PD  constants<>+1152(SB), Y1, Y3
-	VFMADD213PD  constants<>+1152(SB), Y2, Y10
+	VFMADD213PD  constants<>+1248(SB), Y2, Y10
+	VFMADD213PD  constants<>+1280(SB), Y1, Y3
+	VFMADD213PD  constants<>+1280(SB), Y2, Y10
+	VFMADD213PD  constants<>+1312(SB), Y1, Y3
+	VFMADD213PD  constants<>+1312(SB), Y2, Y10
+	VFMADD213PD  constants<>+1344(SB), Y1, Y3
+	VFMADD213PD  constants<>+1344(SB), Y2, Y10
+	VFMADD213PD  constants<>+1376(SB), Y1, Y3
+	VFMADD213PD  constants<>+1376(SB), Y2, Y10
+	VFMADD213PD  constants<>+1408(SB), Y1, Y3
+	VFMADD213PD  constants<>+1408(SB), Y2, Y10
 	VFNMADD213PD Y12, Y1, Y3
 	VFNMADD213PD Y14, Y2, Y10
 	VBROADCASTSD constants<>+224(SB), Y2
@@ -15848,7 +17092,7 @@ loop0:
 	VBROADCASTSD constants<>+256(SB), Y10
 	VFMADD213PD  Y5, Y10, Y9
 	VFMADD213PD  Y13, Y10, Y4
-	VBROADCASTSD constants<>+2272(SB), Y10
+	VBROADCASTSD constants<>+2528(SB), Y10
 	VSUBPD       Y9, Y10, Y9
 	VSUBPD       Y4, Y10, Y10
 	VSQRTPD      Y9, Y9
@@ -15856,34 +17100,18 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Y4
 	VDIVPD       Y9, Y4, Y13
 	VDIVPD       Y10, Y4, Y4
-	VBROADCASTSD constants<>+2304(SB), Y5
-	VFMADD213PD  constants<>+2336(SB), Y5, Y13
-	VFMADD213PD  constants<>+2336(SB), Y5, Y4
+	VBROADCASTSD constants<>+2560(SB), Y5
+	VFMADD213PD  constants<>+2592(SB), Y5, Y13
+	VFMADD213PD  constants<>+2592(SB), Y5, Y4
 	VMULPD       Y13, Y13, Y5
 	VMULPD       Y4, Y4, Y2
-	VBROADCASTSD constants<>+2368(SB), Y3
-	VMOVUPD      constants<>+2432(SB), Y12
+	VBROADCASTSD constants<>+2624(SB), Y3
+	VMOVUPD      constants<>+2688(SB), Y12
 	VFMADD231PD  Y5, Y3, Y12
-	VFMADD213PD  constants<>+2432(SB), Y2, Y3
-	VBROADCASTSD constants<>+2400(SB), Y14
-	VMOVUPD      constants<>+2464(SB), Y1
-	VFMADD231PD  Y5, Y14, Y1
-	VFMADD213PD  constants<>+2464(SB), Y2, Y14
-	VFMADD213PD  constants<>+2496(SB), Y5, Y12
-	VFMADD213PD  constants<>+2496(SB), Y2, Y3
-	VFMADD213PD  constants<>+2528(SB), Y5, Y1
-	VFMADD213PD  constants<>+2528(SB), Y2, Y14
-	VFMADD213PD  constants<>+2560(SB), Y5, Y12
-	VFMADD213PD  constants<>+2560(SB), Y2, Y3
-	VFMADD213PD  constants<>+2592(SB), Y5, Y1
-	VFMADD213PD  constants<>+2592(SB), Y2, Y14
-	VFMADD213PD  constants<>+2624(SB), Y5, Y12
-	VFMADD213PD  constants<>+2624(SB), Y2, Y3
-	VFMADD213PD  constants<>+2656(SB), Y5, Y1
-	VFMADD213PD  constants<>+2656(SB), Y2, Y14
-	VFMADD213PD  constants<>+2688(SB), Y5, Y12
 	VFMADD213PD  constants<>+2688(SB), Y2, Y3
-	VFMADD213PD  constants<>+2720(SB), Y5, Y1
+	VBROADCASTSD constants<>+2656(SB), Y14
+	VMOVUPD      constants<>+2720(SB), Y1
+	VFMADD231PD  Y5, Y14, Y1
 	VFMADD213PD  constants<>+2720(SB), Y2, Y14
 	VFMADD213PD  constants<>+2752(SB), Y5, Y12
 	VFMADD213PD  constants<>+2752(SB), Y2, Y3
@@ -15909,73 +17137,89 @@ loop0:
 	VFMADD213PD  constants<>+3072(SB), Y2, Y3
 	VFMADD213PD  constants<>+3104(SB), Y5, Y1
 	VFMADD213PD  constants<>+3104(SB), Y2, Y14
-	VMOVUPD      192(DX)(AX*8), Y6
-	VMOVUPD      224(DX)(AX*8), Y8
 	VFMADD213PD  constants<>+3136(SB), Y5, Y12
 	VFMADD213PD  constants<>+3136(SB), Y2, Y3
 	VFMADD213PD  constants<>+3168(SB), Y5, Y1
 	VFMADD213PD  constants<>+3168(SB), Y2, Y14
-	VBROADCASTSD constants<>+2240(SB), Y0
-	VMAXPD       Y6, Y0, Y6
-	VMAXPD       Y8, Y0, Y0
-	VBROADCASTSD constants<>+2208(SB), Y8
-	VMINPD       Y6, Y8, Y6
-	VMINPD       Y0, Y8, Y8
 	VFMADD213PD  constants<>+3200(SB), Y5, Y12
 	VFMADD213PD  constants<>+3200(SB), Y2, Y3
 	VFMADD213PD  constants<>+3232(SB), Y5, Y1
 	VFMADD213PD  constants<>+3232(SB), Y2, Y14
-	VBROADCASTSD constants<>+1376(SB), Y2
-	VMOVUPD      constants<>+1376(SB), Y5
+	VFMADD213PD  constants<>+3264(SB), Y5, Y12
+	VFMADD213PD  constants<>+3264(SB), Y2, Y3
+	VFMADD213PD  constants<>+3296(SB), Y5, Y1
+	VFMADD213PD  constants<>+3296(SB), Y2, Y14
+	VFMADD213PD  constants<>+3328(SB), Y5, Y12
+	VFMADD213PD  constants<>+3328(SB), Y2, Y3
+	VFMADD213PD  constants<>+3360(SB), Y5, Y1
+	VFMADD213PD  constants<>+3360(SB), Y2, Y14
+	VMOVUPD      192(DX)(AX*8), Y6
+	VMOVUPD      224(DX)(AX*8), Y8
+	VFMADD213PD  constants<>+3392(SB), Y5, Y12
+	VFMADD213PD  constants<>+3392(SB), Y2, Y3
+	VFMADD213PD  constants<>+3424(SB), Y5, Y1
+	VFMADD213PD  constants<>+3424(SB), Y2, Y14
+	VBROADCASTSD constants<>+2496(SB), Y0
+	VMAXPD       Y6, Y0, Y6
+	VMAXPD       Y8, Y0, Y0
+	VBROADCASTSD constants<>+2464(SB), Y8
+	VMINPD       Y6, Y8, Y6
+	VMINPD       Y0, Y8, Y8
+	VFMADD213PD  constants<>+3456(SB), Y5, Y12
+	VFMADD213PD  constants<>+3456(SB), Y2, Y3
+	VFMADD213PD  constants<>+3488(SB), Y5, Y1
+	VFMADD213PD  constants<>+3488(SB), Y2, Y14
+	VBROADCASTSD constants<>+1632(SB), Y2
+	VMOVUPD      constants<>+1632(SB), Y5
 	VFNMADD231PD Y2, Y6, Y5
-	VFNMADD213PD constants<>+1376(SB), Y8, Y2
+	VFNMADD213PD constants<>+1632(SB), Y8, Y2
 	VFMADD213PD  Y12, Y13, Y1
 	VFMADD213PD  Y3, Y4, Y14
 	VMULPD       Y5, Y6, Y5
 	VMULPD       Y2, Y8, Y2
 	VMULPD       Y9, Y1, Y1
 	VMULPD       Y10, Y14, Y14
-	VPADDQ       constants<>+736(SB), Y5, Y5
-	VPADDQ       constants<>+736(SB), Y2, Y2
+	VPADDQ       constants<>+992(SB), Y5, Y5
+	VPADDQ       constants<>+992(SB), Y2, Y2
 	VPSRLQ       $0x34, Y5, Y10
 	VPSRLQ       $0x34, Y2, Y9
-	VBROADCASTSD constants<>+928(SB), Y4
-	VFMADD213PD  constants<>+3264(SB), Y4, Y7
-	VFMADD213PD  constants<>+3264(SB), Y4, Y11
+	VBROADCASTSD constants<>+1184(SB), Y4
+	VFMADD213PD  constants<>+3520(SB), Y4, Y7
+	VFMADD213PD  constants<>+3520(SB), Y4, Y11
 	VMULPD       Y7, Y1, Y1
 	VMULPD       Y11, Y14, Y14
-	VORPD        constants<>+768(SB), Y10, Y10
-	VORPD        constants<>+768(SB), Y9, Y9
+	VORPD        constants<>+1024(SB), Y10, Y10
+	VORPD        constants<>+1024(SB), Y9, Y9
 	VMOVUPD      Y1, 128(CX)(AX*8)
 	VMOVUPD      Y14, 160(CX)(AX*8)
-	VANDPD       constants<>+800(SB), Y5, Y5
-	VANDPD       constants<>+800(SB), Y2, Y2
-	VPADDQ       constants<>+832(SB), Y5, Y5
-	VPADDQ       constants<>+832(SB), Y2, Y2
-	VSUBPD       constants<>+864(SB), Y10, Y10
-	VSUBPD       constants<>+864(SB), Y9, Y9
+	VANDPD       constants<>+1056(SB), Y5, Y5
+	VANDPD       constants<>+1056(SB), Y2, Y2
+	VPADDQ       constants<>+1088(SB), Y5, Y5
+	VPADDQ       constants<>+1088(SB), Y2, Y2
+	VSUBPD       constants<>+1120(SB), Y10, Y10
+	VSUBPD       constants<>+1120(SB), Y9, Y9
 	VSUBPD       constants<>+0(SB), Y5, Y5
 	VSUBPD       constants<>+0(SB), Y2, Y2
-	VADDPD       constants<>+928(SB), Y5, Y14
-	VADDPD       constants<>+928(SB), Y2, Y1
+	VADDPD       constants<>+1184(SB), Y5, Y14
+	VADDPD       constants<>+1184(SB), Y2, Y1
 	VDIVPD       Y14, Y5, Y14
 	VDIVPD       Y1, Y2, Y1
 	VMULPD       Y14, Y14, Y11
 	VMULPD       Y1, Y1, Y7
-	VBROADCASTSD constants<>+960(SB), Y4
-	VMOVUPD      constants<>+992(SB), Y3
+	VBROADCASTSD constants<>+1216(SB), Y4
+	VMOVUPD      constants<>+1248(SB), Y3
 	VFMADD231PD  Y11, Y4, Y3
-	VFMADD213PD  constants<>+992(SB), Y7, Y4
-	VFMADD213PD  constants<>+1024(SB), Y11, Y3
-	VFMADD213PD  constants<>+1024(SB), Y7, Y4
-	VFMADD213PD  constants<>+1056(SB), Y11, Y3
-	VFMADD213PD  constants<>+1056(SB), Y7, Y4
-	VFMADD213PD  constants<>+1088(SB), Y11, Y3
-	VFMADD213PD  constants<>+1088(SB), Y7, Y4
-	VFMADD213PD  constants<>+1120(SB), Y11, Y3
-	VFMADD213PD  constants<>+1120(SB), Y7, Y4
-	VFMADD213PD  constants<>+1152(SB), Y11, Y3
-	VFMADD213PD  constants<>+1152(SB), Y7, Y4
+	VFMADD213PD  constants<>+1248(SB), Y7, Y4
+	VFMADD213PD  constants<>+1280(SB), Y11, Y3
+	VFMADD213PD  constants<>+1280(SB), Y7, Y4
+	VFMADD213PD  constants<>+1312(SB), Y11, Y3
+	VFMADD213PD  constants<>+1312(SB), Y7, Y4
+	VFMADD213PD  constants<>+1344(SB), Y11, Y3
+	VFMADD213PD  constants<>+1344(SB), Y7, Y4
+	VFMADD213PD  constants<>+1376(SB), Y11, Y3
+	VFMADD213PD  constants<>+1376(SB), Y7, Y4
+	VFMADD213PD  constants<>+1408(SB), Y11, Y3
+	VFMADD213PD  constants<>+1408(SB), Y7, Y4
 	VFNMADD213PD Y5, Y11, Y3
 	VFNMADD213PD Y2, Y7, Y4
 	VBROADCASTSD constants<>+224(SB), Y7
@@ -15986,7 +17230,7 @@ loop0:
 	VBROADCASTSD constants<>+256(SB), Y4
 	VFMADD213PD  Y14, Y4, Y10
 	VFMADD213PD  Y1, Y4, Y9
-	VBROADCASTSD constants<>+2272(SB), Y4
+	VBROADCASTSD constants<>+2528(SB), Y4
 	VSUBPD       Y10, Y4, Y10
 	VSUBPD       Y9, Y4, Y4
 	VSQRTPD      Y10, Y10
@@ -15994,34 +17238,18 @@ loop0:
 	VBROADCASTSD constants<>+0(SB), Y9
 	VDIVPD       Y10, Y9, Y1
 	VDIVPD       Y4, Y9, Y9
-	VBROADCASTSD constants<>+2304(SB), Y14
-	VFMADD213PD  constants<>+2336(SB), Y14, Y1
-	VFMADD213PD  constants<>+2336(SB), Y14, Y9
+	VBROADCASTSD constants<>+2560(SB), Y14
+	VFMADD213PD  constants<>+2592(SB), Y14, Y1
+	VFMADD213PD  constants<>+2592(SB), Y14, Y9
 	VMULPD       Y1, Y1, Y14
 	VMULPD       Y9, Y9, Y7
-	VBROADCASTSD constants<>+2368(SB), Y3
-	VMOVUPD      constants<>+2432(SB), Y5
+	VBROADCASTSD constants<>+2624(SB), Y3
+	VMOVUPD      constants<>+2688(SB), Y5
 	VFMADD231PD  Y14, Y3, Y5
-	VFMADD213PD  constants<>+2432(SB), Y7, Y3
-	VBROADCASTSD constants<>+2400(SB), Y2
-	VMOVUPD      constants<>+2464(SB), Y11
-	VFMADD231PD  Y14, Y2, Y11
-	VFMADD213PD  constants<>+2464(SB), Y7, Y2
-	VFMADD213PD  constants<>+2496(SB), Y14, Y5
-	VFMADD213PD  constants<>+2496(SB), Y7, Y3
-	VFMADD213PD  constants<>+2528(SB), Y14, Y11
-	VFMADD213PD  constants<>+2528(SB), Y7, Y2
-	VFMADD213PD  constants<>+2560(SB), Y14, Y5
-	VFMADD213PD  constants<>+2560(SB), Y7, Y3
-	VFMADD213PD  constants<>+2592(SB), Y14, Y11
-	VFMADD213PD  constants<>+2592(SB), Y7, Y2
-	VFMADD213PD  constants<>+2624(SB), Y14, Y5
-	VFMADD213PD  constants<>+2624(SB), Y7, Y3
-	VFMADD213PD  constants<>+2656(SB), Y14, Y11
-	VFMADD213PD  constants<>+2656(SB), Y7, Y2
-	VFMADD213PD  constants<>+2688(SB), Y14, Y5
 	VFMADD213PD  constants<>+2688(SB), Y7, Y3
-	VFMADD213PD  constants<>+2720(SB), Y14, Y11
+	VBROADCASTSD constants<>+2656(SB), Y2
+	VMOVUPD      constants<>+2720(SB), Y11
+	VFMADD231PD  Y14, Y2, Y11
 	VFMADD213PD  constants<>+2720(SB), Y7, Y2
 	VFMADD213PD  constants<>+2752(SB), Y14, Y5
 	VFMADD213PD  constants<>+2752(SB), Y7, Y3
@@ -16055,13 +17283,29 @@ loop0:
 	VFMADD213PD  constants<>+3200(SB), Y7, Y3
 	VFMADD213PD  constants<>+3232(SB), Y14, Y11
 	VFMADD213PD  constants<>+3232(SB), Y7, Y2
+	VFMADD213PD  constants<>+3264(SB), Y14, Y5
+	VFMADD213PD  constants<>+3264(SB), Y7, Y3
+	VFMADD213PD  constants<>+3296(SB), Y14, Y11
+	VFMADD213PD  constants<>+3296(SB), Y7, Y2
+	VFMADD213PD  constants<>+3328(SB), Y14, Y5
+	VFMADD213PD  constants<>+3328(SB), Y7, Y3
+	VFMADD213PD  constants<>+3360(SB), Y14, Y11
+	VFMADD213PD  constants<>+3360(SB), Y7, Y2
+	VFMADD213PD  constants<>+3392(SB), Y14, Y5
+	VFMADD213PD  constants<>+3392(SB), Y7, Y3
+	VFMADD213PD  constants<>+3424(SB), Y14, Y11
+	VFMADD213PD  constants<>+3424(SB), Y7, Y2
+	VFMADD213PD  constants<>+3456(SB), Y14, Y5
+	VFMADD213PD  constants<>+3456(SB), Y7, Y3
+	VFMADD213PD  constants<>+3488(SB), Y14, Y11
+	VFMADD213PD  constants<>+3488(SB), Y7, Y2
 	VFMADD213PD  Y5, Y1, Y11
 	VFMADD213PD  Y3, Y9, Y2
 	VMULPD       Y10, Y11, Y11
 	VMULPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+928(SB), Y4
-	VFMADD213PD  constants<>+3264(SB), Y4, Y6
-	VFMADD213PD  constants<>+3264(SB), Y4, Y8
+	VBROADCASTSD constants<>+1184(SB), Y4
+	VFMADD213PD  constants<>+3520(SB), Y4, Y6
+	VFMADD213PD  constants<>+3520(SB), Y4, Y8
 	VMULPD       Y6, Y11, Y11
 	VMULPD       Y8, Y2, Y2
 	VMOVUPD      Y11, 192(CX)(AX*8)
@@ -16080,14 +17324,14 @@ TEXT ·avx2CompoundFineVVV(SB), NOSPLIT, $0-40
 	MOVQ         y+16(FP), BX
 	MOVQ         z+24(FP), SI
 	MOVQ         n+32(FP), DI
-	VBROADCASTSD constants<>+3296(SB), Y0
-	VBROADCASTSD constants<>+3328(SB), Y1
-	VBROADCASTSD constants<>+3360(SB), Y2
-	VBROADCASTSD constants<>+3392(SB), Y3
-	VBROADCASTSD constants<>+3424(SB), Y4
-	VBROADCASTSD constants<>+3456(SB), Y5
-	VBROADCASTSD constants<>+3488(SB), Y6
-	VBROADCASTSD constants<>+3520(SB), Y7
+	VBROADCASTSD constants<>+672(SB), Y0
+	VBROADCASTSD constants<>+704(SB), Y1
+	VBROADCASTSD constants<>+736(SB), Y2
+	VBROADCASTSD constants<>+768(SB), Y3
+	VBROADCASTSD constants<>+800(SB), Y4
+	VBROADCASTSD constants<>+832(SB), Y5
+	VBROADCASTSD constants<>+864(SB), Y6
+	VBROADCASTSD constants<>+896(SB), Y7
 	VBROADCASTSD constants<>+0(SB), Y8
 	MOVQ         $0x00000000, AX
 
@@ -16250,8 +17494,8 @@ loop0:
 	VMULPD       Y6, Y13, Y13
 	VMULPD       Y6, Y12, Y12
 	VMULPD       Y6, Y11, Y11
-	VBROADCASTSD constants<>+3296(SB), Y6
-	VBROADCASTSD constants<>+3328(SB), Y5
+	VBROADCASTSD constants<>+672(SB), Y6
+	VBROADCASTSD constants<>+704(SB), Y5
 	VMOVUPD      Y5, Y4
 	VFMADD231PD  Y14, Y6, Y4
 	VMOVUPD      Y5, Y3
@@ -16259,32 +17503,32 @@ loop0:
 	VMOVUPD      Y5, Y2
 	VFMADD231PD  Y12, Y6, Y2
 	VFMADD213PD  Y5, Y11, Y6
-	VBROADCASTSD constants<>+3360(SB), Y5
+	VBROADCASTSD constants<>+736(SB), Y5
 	VFMADD213PD  Y5, Y14, Y4
 	VFMADD213PD  Y5, Y13, Y3
 	VFMADD213PD  Y5, Y12, Y2
 	VFMADD213PD  Y5, Y11, Y6
-	VBROADCASTSD constants<>+3392(SB), Y5
+	VBROADCASTSD constants<>+768(SB), Y5
 	VFMADD213PD  Y5, Y14, Y4
 	VFMADD213PD  Y5, Y13, Y3
 	VFMADD213PD  Y5, Y12, Y2
 	VFMADD213PD  Y5, Y11, Y6
-	VBROADCASTSD constants<>+3424(SB), Y5
+	VBROADCASTSD constants<>+800(SB), Y5
 	VFMADD213PD  Y5, Y14, Y4
 	VFMADD213PD  Y5, Y13, Y3
 	VFMADD213PD  Y5, Y12, Y2
 	VFMADD213PD  Y5, Y11, Y6
-	VBROADCASTSD constants<>+3456(SB), Y5
+	VBROADCASTSD constants<>+832(SB), Y5
 	VFMADD213PD  Y5, Y14, Y4
 	VFMADD213PD  Y5, Y13, Y3
 	VFMADD213PD  Y5, Y12, Y2
 	VFMADD213PD  Y5, Y11, Y6
-	VBROADCASTSD constants<>+3488(SB), Y5
+	VBROADCASTSD constants<>+864(SB), Y5
 	VFMADD213PD  Y5, Y14, Y4
 	VFMADD213PD  Y5, Y13, Y3
 	VFMADD213PD  Y5, Y12, Y2
 	VFMADD213PD  Y5, Y11, Y6
-	VBROADCASTSD constants<>+3520(SB), Y5
+	VBROADCASTSD constants<>+896(SB), Y5
 	VFMADD213PD  Y5, Y14, Y4
 	VFMADD213PD  Y5, Y13, Y3
 	VFMADD213PD  Y5, Y12, Y2
@@ -16319,8 +17563,8 @@ loop0:
 	VMULPD       Y13, Y7, Y7
 	VMULPD       Y13, Y12, Y12
 	VMULPD       Y13, Y8, Y8
-	VBROADCASTSD constants<>+3296(SB), Y13
-	VBROADCASTSD constants<>+3328(SB), Y9
+	VBROADCASTSD constants<>+672(SB), Y13
+	VBROADCASTSD constants<>+704(SB), Y9
 	VMOVUPD      Y9, Y14
 	VFMADD231PD  Y11, Y13, Y14
 	VMOVUPD      Y9, Y10
@@ -16328,32 +17572,32 @@ loop0:
 	VMOVUPD      Y9, Y5
 	VFMADD231PD  Y12, Y13, Y5
 	VFMADD213PD  Y9, Y8, Y13
-	VBROADCASTSD constants<>+3360(SB), Y9
+	VBROADCASTSD constants<>+736(SB), Y9
 	VFMADD213PD  Y9, Y11, Y14
 	VFMADD213PD  Y9, Y7, Y10
 	VFMADD213PD  Y9, Y12, Y5
 	VFMADD213PD  Y9, Y8, Y13
-	VBROADCASTSD constants<>+3392(SB), Y9
+	VBROADCASTSD constants<>+768(SB), Y9
 	VFMADD213PD  Y9, Y11, Y14
 	VFMADD213PD  Y9, Y7, Y10
 	VFMADD213PD  Y9, Y12, Y5
 	VFMADD213PD  Y9, Y8, Y13
-	VBROADCASTSD constants<>+3424(SB), Y9
+	VBROADCASTSD constants<>+800(SB), Y9
 	VFMADD213PD  Y9, Y11, Y14
 	VFMADD213PD  Y9, Y7, Y10
 	VFMADD213PD  Y9, Y12, Y5
 	VFMADD213PD  Y9, Y8, Y13
-	VBROADCASTSD constants<>+3456(SB), Y9
+	VBROADCASTSD constants<>+832(SB), Y9
 	VFMADD213PD  Y9, Y11, Y14
 	VFMADD213PD  Y9, Y7, Y10
 	VFMADD213PD  Y9, Y12, Y5
 	VFMADD213PD  Y9, Y8, Y13
-	VBROADCASTSD constants<>+3488(SB), Y9
+	VBROADCASTSD constants<>+864(SB), Y9
 	VFMADD213PD  Y9, Y11, Y14
 	VFMADD213PD  Y9, Y7, Y10
 	VFMADD213PD  Y9, Y12, Y5
 	VFMADD213PD  Y9, Y8, Y13
-	VBROADCASTSD constants<>+3520(SB), Y9
+	VBROADCASTSD constants<>+896(SB), Y9
 	VFMADD213PD  Y9, Y11, Y14
 	VFMADD213PD  Y9, Y7, Y10
 	VFMADD213PD  Y9, Y12, Y5
@@ -17882,8 +19126,8 @@ TEXT ·avx2LogVMulAddTSV(SB), NOSPLIT, $0-56
 	MOVQ         y+16(FP), BX
 	MOVQ         z+24(FP), SI
 	MOVQ         n+48(FP), DI
-	VBROADCASTSD constants<>+704(SB), Y4
-	VBROADCASTSD constants<>+1280(SB), Y5
+	VBROADCASTSD constants<>+960(SB), Y4
+	VBROADCASTSD constants<>+1536(SB), Y5
 	VMOVAPD      Y5, Y0
 	VMOVAPD      Y5, Y1
 	VMOVAPD      Y5, Y2
@@ -17953,54 +19197,54 @@ scan:
 usual0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VPADDQ       constants<>+736(SB), Y14, Y14
-	VPADDQ       constants<>+736(SB), Y13, Y13
+	VPADDQ       constants<>+992(SB), Y14, Y14
+	VPADDQ       constants<>+992(SB), Y13, Y13
 	VPSRLQ       $0x34, Y14, Y12
 	VPSRLQ       $0x34, Y13, Y11
-	VORPD        constants<>+768(SB), Y12, Y12
-	VORPD        constants<>+768(SB), Y11, Y11
-	VANDPD       constants<>+800(SB), Y14, Y14
-	VANDPD       constants<>+800(SB), Y13, Y13
-	VPADDQ       constants<>+832(SB), Y14, Y14
-	VPADDQ       constants<>+832(SB), Y13, Y13
-	VSUBPD       constants<>+864(SB), Y12, Y12
-	VSUBPD       constants<>+864(SB), Y11, Y11
+	VORPD        constants<>+1024(SB), Y12, Y12
+	VORPD        constants<>+1024(SB), Y11, Y11
+	VANDPD       constants<>+1056(SB), Y14, Y14
+	VANDPD       constants<>+1056(SB), Y13, Y13
+	VPADDQ       constants<>+1088(SB), Y14, Y14
+	VPADDQ       constants<>+1088(SB), Y13, Y13
+	VSUBPD       constants<>+1120(SB), Y12, Y12
+	VSUBPD       constants<>+1120(SB), Y11, Y11
 	VSUBPD       constants<>+0(SB), Y14, Y14
 	VSUBPD       constants<>+0(SB), Y13, Y13
-	VADDPD       constants<>+928(SB), Y14, Y10
-	VADDPD       constants<>+928(SB), Y13, Y9
+	VADDPD       constants<>+1184(SB), Y14, Y10
+	VADDPD       constants<>+1184(SB), Y13, Y9
 	VDIVPD       Y10, Y14, Y10
 	VDIVPD       Y9, Y13, Y9
 	VMULPD       Y10, Y10, Y8
 	VMULPD       Y9, Y9, Y7
 	VMOVUPD      64(DX)(AX*8), Y6
 	VMOVUPD      96(DX)(AX*8), Y5
-	VBROADCASTSD constants<>+960(SB), Y4
-	VMOVUPD      constants<>+992(SB), Y3
+	VBROADCASTSD constants<>+1216(SB), Y4
+	VMOVUPD      constants<>+1248(SB), Y3
 	VFMADD231PD  Y8, Y4, Y3
-	VFMADD213PD  constants<>+992(SB), Y7, Y4
-	VPADDQ       constants<>+736(SB), Y6, Y6
-	VPADDQ       constants<>+736(SB), Y5, Y5
-	VFMADD213PD  constants<>+1024(SB), Y8, Y3
-	VFMADD213PD  constants<>+1024(SB), Y7, Y4
+	VFMADD213PD  constants<>+1248(SB), Y7, Y4
+	VPADDQ       constants<>+992(SB), Y6, Y6
+	VPADDQ       constants<>+992(SB), Y5, Y5
+	VFMADD213PD  constants<>+1280(SB), Y8, Y3
+	VFMADD213PD  constants<>+1280(SB), Y7, Y4
 	VPSRLQ       $0x34, Y6, Y2
 	VPSRLQ       $0x34, Y5, Y1
-	VFMADD213PD  constants<>+1056(SB), Y8, Y3
-	VFMADD213PD  constants<>+1056(SB), Y7, Y4
-	VORPD        constants<>+768(SB), Y2, Y2
-	VORPD        constants<>+768(SB), Y1, Y1
-	VFMADD213PD  constants<>+1088(SB), Y8, Y3
-	VFMADD213PD  constants<>+1088(SB), Y7, Y4
-	VANDPD       constants<>+800(SB), Y6, Y6
-	VANDPD       constants<>+800(SB), Y5, Y5
-	VFMADD213PD  constants<>+1120(SB), Y8, Y3
-	VFMADD213PD  constants<>+1120(SB), Y7, Y4
-	VPADDQ       constants<>+832(SB), Y6, Y6
-	VPADDQ       constants<>+832(SB), Y5, Y5
-	VFMADD213PD  constants<>+1152(SB), Y8, Y3
-	VFMADD213PD  constants<>+1152(SB), Y7, Y4
-	VSUBPD       constants<>+864(SB), Y2, Y2
-	VSUBPD       constants<>+864(SB), Y1, Y1
+	VFMADD213PD  constants<>+1312(SB), Y8, Y3
+	VFMADD213PD  constants<>+1312(SB), Y7, Y4
+	VORPD        constants<>+1024(SB), Y2, Y2
+	VORPD        constants<>+1024(SB), Y1, Y1
+	VFMADD213PD  constants<>+1344(SB), Y8, Y3
+	VFMADD213PD  constants<>+1344(SB), Y7, Y4
+	VANDPD       constants<>+1056(SB), Y6, Y6
+	VANDPD       constants<>+1056(SB), Y5, Y5
+	VFMADD213PD  constants<>+1376(SB), Y8, Y3
+	VFMADD213PD  constants<>+1376(SB), Y7, Y4
+	VPADDQ       constants<>+1088(SB), Y6, Y6
+	VPADDQ       constants<>+1088(SB), Y5, Y5
+	VFMADD213PD  constants<>+1408(SB), Y8, Y3
+	VFMADD213PD  constants<>+1408(SB), Y7, Y4
+	VSUBPD       constants<>+1120(SB), Y2, Y2
+	VSUBPD       constants<>+1120(SB), Y1, Y1
 	VFNMADD213PD Y14, Y8, Y3
 	VFNMADD213PD Y13, Y7, Y4
 	VSUBPD       constants<>+0(SB), Y6, Y6
@@ -18010,8 +19254,8 @@ usual0:
 	VFMADD213PD  Y13, Y11, Y7
 	VFNMADD213PD Y14, Y3, Y10
 	VFNMADD213PD Y7, Y4, Y9
-	VADDPD       constants<>+928(SB), Y6, Y4
-	VADDPD       constants<>+928(SB), Y5, Y7
+	VADDPD       constants<>+1184(SB), Y6, Y4
+	VADDPD       constants<>+1184(SB), Y5, Y7
 	VDIVPD       Y4, Y6, Y4
 	VDIVPD       Y7, Y5, Y7
 	VBROADCASTSD constants<>+256(SB), Y3
@@ -18026,34 +19270,34 @@ usual0:
 	VBROADCASTSD (BX), Y0
 	VFMADD213PD  Y10, Y0, Y12
 	VFMADD213PD  Y14, Y0, Y11
-	VBROADCASTSD constants<>+960(SB), Y0
-	VMOVUPD      constants<>+992(SB), Y14
+	VBROADCASTSD constants<>+1216(SB), Y0
+	VMOVUPD      constants<>+1248(SB), Y14
 	VFMADD231PD  Y3, Y0, Y14
-	VFMADD213PD  constants<>+992(SB), Y9, Y0
+	VFMADD213PD  constants<>+1248(SB), Y9, Y0
 	VMOVUPD      Y12, (CX)(AX*8)
 	VMOVUPD      Y11, 32(CX)(AX*8)
-	VPADDQ       constants<>+736(SB), Y13, Y13
-	VPADDQ       constants<>+736(SB), Y8, Y8
-	VFMADD213PD  constants<>+1024(SB), Y3, Y14
-	VFMADD213PD  constants<>+1024(SB), Y9, Y0
+	VPADDQ       constants<>+992(SB), Y13, Y13
+	VPADDQ       constants<>+992(SB), Y8, Y8
+	VFMADD213PD  constants<>+1280(SB), Y3, Y14
+	VFMADD213PD  constants<>+1280(SB), Y9, Y0
 	VPSRLQ       $0x34, Y13, Y11
 	VPSRLQ       $0x34, Y8, Y12
-	VFMADD213PD  constants<>+1056(SB), Y3, Y14
-	VFMADD213PD  constants<>+1056(SB), Y9, Y0
-	VORPD        constants<>+768(SB), Y11, Y11
-	VORPD        constants<>+768(SB), Y12, Y12
-	VFMADD213PD  constants<>+1088(SB), Y3, Y14
-	VFMADD213PD  constants<>+1088(SB), Y9, Y0
-	VANDPD       constants<>+800(SB), Y13, Y13
-	VANDPD       constants<>+800(SB), Y8, Y8
-	VFMADD213PD  constants<>+1120(SB), Y3, Y14
-	VFMADD213PD  constants<>+1120(SB), Y9, Y0
-	VPADDQ       constants<>+832(SB), Y13, Y13
-	VPADDQ       constants<>+832(SB), Y8, Y8
-	VFMADD213PD  constants<>+1152(SB), Y3, Y14
-	VFMADD213PD  constants<>+1152(SB), Y9, Y0
-	VSUBPD       constants<>+864(SB), Y11, Y11
-	VSUBPD       constants<>+864(SB), Y12, Y12
+	VFMADD213PD  constants<>+1312(SB), Y3, Y14
+	VFMADD213PD  constants<>+1312(SB), Y9, Y0
+	VORPD        constants<>+1024(SB), Y11, Y11
+	VORPD        constants<>+1024(SB), Y12, Y12
+	VFMADD213PD  constants<>+1344(SB), Y3, Y14
+	VFMADD213PD  constants<>+1344(SB), Y9, Y0
+	VANDPD       constants<>+1056(SB), Y13, Y13
+	VANDPD       constants<>+1056(SB), Y8, Y8
+	VFMADD213PD  constants<>+1376(SB), Y3, Y14
+	VFMADD213PD  constants<>+1376(SB), Y9, Y0
+	VPADDQ       constants<>+1088(SB), Y13, Y13
+	VPADDQ       constants<>+1088(SB), Y8, Y8
+	VFMADD213PD  constants<>+1408(SB), Y3, Y14
+	VFMADD213PD  constants<>+1408(SB), Y9, Y0
+	VSUBPD       constants<>+1120(SB), Y11, Y11
+	VSUBPD       constants<>+1120(SB), Y12, Y12
 	VFNMADD213PD Y6, Y3, Y14
 	VFNMADD213PD Y5, Y9, Y0
 	VSUBPD       constants<>+0(SB), Y13, Y13
@@ -18063,8 +19307,8 @@ usual0:
 	VFMADD213PD  Y5, Y1, Y9
 	VFNMADD213PD Y6, Y14, Y4
 	VFNMADD213PD Y9, Y0, Y7
-	VADDPD       constants<>+928(SB), Y13, Y0
-	VADDPD       constants<>+928(SB), Y8, Y9
+	VADDPD       constants<>+1184(SB), Y13, Y0
+	VADDPD       constants<>+1184(SB), Y8, Y9
 	VDIVPD       Y0, Y13, Y0
 	VDIVPD       Y9, Y8, Y9
 	VBROADCASTSD constants<>+256(SB), Y14
@@ -18079,34 +19323,34 @@ usual0:
 	VBROADCASTSD (BX), Y10
 	VFMADD213PD  Y4, Y10, Y2
 	VFMADD213PD  Y6, Y10, Y1
-	VBROADCASTSD constants<>+960(SB), Y10
-	VMOVUPD      constants<>+992(SB), Y6
+	VBROADCASTSD constants<>+1216(SB), Y10
+	VMOVUPD      constants<>+1248(SB), Y6
 	VFMADD231PD  Y14, Y10, Y6
-	VFMADD213PD  constants<>+992(SB), Y7, Y10
+	VFMADD213PD  constants<>+1248(SB), Y7, Y10
 	VMOVUPD      Y2, 64(CX)(AX*8)
 	VMOVUPD      Y1, 96(CX)(AX*8)
-	VPADDQ       constants<>+736(SB), Y5, Y5
-	VPADDQ       constants<>+736(SB), Y3, Y3
-	VFMADD213PD  constants<>+1024(SB), Y14, Y6
-	VFMADD213PD  constants<>+1024(SB), Y7, Y10
+	VPADDQ       constants<>+992(SB), Y5, Y5
+	VPADDQ       constants<>+992(SB), Y3, Y3
+	VFMADD213PD  constants<>+1280(SB), Y14, Y6
+	VFMADD213PD  constants<>+1280(SB), Y7, Y10
 	VPSRLQ       $0x34, Y5, Y1
 	VPSRLQ       $0x34, Y3, Y2
-	VFMADD213PD  constants<>+1056(SB), Y14, Y6
-	VFMADD213PD  constants<>+1056(SB), Y7, Y10
-	VORPD        constants<>+768(SB), Y1, Y1
-	VORPD        constants<>+768(SB), Y2, Y2
-	VFMADD213PD  constants<>+1088(SB), Y14, Y6
-	VFMADD213PD  constants<>+1088(SB), Y7, Y10
-	VANDPD       constants<>+800(SB), Y5, Y5
-	VANDPD       constants<>+800(SB), Y3, Y3
-	VFMADD213PD  constants<>+1120(SB), Y14, Y6
-	VFMADD213PD  constants<>+1120(SB), Y7, Y10
-	VPADDQ       constants<>+832(SB), Y5, Y5
-	VPADDQ       constants<>+832(SB), Y3, Y3
-	VFMADD213PD  constants<>+1152(SB), Y14, Y6
-	VFMADD213PD  constants<>+1152(SB), Y7, Y10
-	VSUBPD       constants<>+864(SB), Y1, Y1
-	VSUBPD       constants<>+864(SB), Y2, Y2
+	VFMADD213PD  constants<>+1312(SB), Y14, Y6
+	VFMADD213PD  constants<>+1312(SB), Y7, Y10
+	VORPD        constants<>+1024(SB), Y1, Y1
+	VORPD        constants<>+1024(SB), Y2, Y2
+	VFMADD213PD  constants<>+1344(SB), Y14, Y6
+	VFMADD213PD  constants<>+1344(SB), Y7, Y10
+	VANDPD       constants<>+1056(SB), Y5, Y5
+	VANDPD       constants<>+1056(SB), Y3, Y3
+	VFMADD213PD  constants<>+1376(SB), Y14, Y6
+	VFMADD213PD  constants<>+1376(SB), Y7, Y10
+	VPADDQ       constants<>+1088(SB), Y5, Y5
+	VPADDQ       constants<>+1088(SB), Y3, Y3
+	VFMADD213PD  constants<>+1408(SB), Y14, Y6
+	VFMADD213PD  constants<>+1408(SB), Y7, Y10
+	VSUBPD       constants<>+1120(SB), Y1, Y1
+	VSUBPD       constants<>+1120(SB), Y2, Y2
 	VFNMADD213PD Y13, Y14, Y6
 	VFNMADD213PD Y8, Y7, Y10
 	VSUBPD       constants<>+0(SB), Y5, Y5
@@ -18116,8 +19360,8 @@ usual0:
 	VFMADD213PD  Y8, Y12, Y7
 	VFNMADD213PD Y13, Y6, Y0
 	VFNMADD213PD Y7, Y10, Y9
-	VADDPD       constants<>+928(SB), Y5, Y10
-	VADDPD       constants<>+928(SB), Y3, Y7
+	VADDPD       constants<>+1184(SB), Y5, Y10
+	VADDPD       constants<>+1184(SB), Y3, Y7
 	VDIVPD       Y10, Y5, Y10
 	VDIVPD       Y7, Y3, Y7
 	VBROADCASTSD constants<>+256(SB), Y6
@@ -18130,22 +19374,22 @@ usual0:
 	VBROADCASTSD (BX), Y8
 	VFMADD213PD  Y0, Y8, Y11
 	VFMADD213PD  Y13, Y8, Y12
-	VBROADCASTSD constants<>+960(SB), Y8
-	VMOVUPD      constants<>+992(SB), Y13
+	VBROADCASTSD constants<>+1216(SB), Y8
+	VMOVUPD      constants<>+1248(SB), Y13
 	VFMADD231PD  Y6, Y8, Y13
-	VFMADD213PD  constants<>+992(SB), Y9, Y8
+	VFMADD213PD  constants<>+1248(SB), Y9, Y8
 	VMOVUPD      Y11, 128(CX)(AX*8)
 	VMOVUPD      Y12, 160(CX)(AX*8)
-	VFMADD213PD  constants<>+1024(SB), Y6, Y13
-	VFMADD213PD  constants<>+1024(SB), Y9, Y8
-	VFMADD213PD  constants<>+1056(SB), Y6, Y13
-	VFMADD213PD  constants<>+1056(SB), Y9, Y8
-	VFMADD213PD  constants<>+1088(SB), Y6, Y13
-	VFMADD213PD  constants<>+1088(SB), Y9, Y8
-	VFMADD213PD  constants<>+1120(SB), Y6, Y13
-	VFMADD213PD  constants<>+1120(SB), Y9, Y8
-	VFMADD213PD  constants<>+1152(SB), Y6, Y13
-	VFMADD213PD  constants<>+1152(SB), Y9, Y8
+	VFMADD213PD  constants<>+1280(SB), Y6, Y13
+	VFMADD213PD  constants<>+1280(SB), Y9, Y8
+	VFMADD213PD  constants<>+1312(SB), Y6, Y13
+	VFMADD213PD  constants<>+1312(SB), Y9, Y8
+	VFMADD213PD  constants<>+1344(SB), Y6, Y13
+	VFMADD213PD  constants<>+1344(SB), Y9, Y8
+	VFMADD213PD  constants<>+1376(SB), Y6, Y13
+	VFMADD213PD  constants<>+1376(SB), Y9, Y8
+	VFMADD213PD  constants<>+1408(SB), Y6, Y13
+	VFMADD213PD  constants<>+1408(SB), Y9, Y8
 	VFNMADD213PD Y5, Y6, Y13
 	VFNMADD213PD Y3, Y9, Y8
 	VBROADCASTSD constants<>+224(SB), Y9
@@ -18175,102 +19419,102 @@ unusual:
 loop0:
 	VMOVUPD      (DX)(AX*8), Y14
 	VMOVUPD      32(DX)(AX*8), Y13
-	VMULPD       constants<>+672(SB), Y14, Y12
-	VMULPD       constants<>+672(SB), Y13, Y11
-	VBROADCASTSD constants<>+704(SB), Y10
+	VMULPD       constants<>+928(SB), Y14, Y12
+	VMULPD       constants<>+928(SB), Y13, Y11
+	VBROADCASTSD constants<>+960(SB), Y10
 	VCMPPD       $0x01, Y10, Y14, Y15
 	VBLENDVPD    Y15, Y12, Y14, Y12
 	VCMPPD       $0x01, Y10, Y13, Y15
 	VBLENDVPD    Y15, Y11, Y13, Y10
-	VPADDQ       constants<>+736(SB), Y12, Y12
-	VPADDQ       constants<>+736(SB), Y10, Y10
+	VPADDQ       constants<>+992(SB), Y12, Y12
+	VPADDQ       constants<>+992(SB), Y10, Y10
 	VPSRLQ       $0x34, Y12, Y11
 	VPSRLQ       $0x34, Y10, Y9
-	VORPD        constants<>+768(SB), Y11, Y11
-	VORPD        constants<>+768(SB), Y9, Y9
-	VANDPD       constants<>+800(SB), Y12, Y12
-	VANDPD       constants<>+800(SB), Y10, Y10
-	VPADDQ       constants<>+832(SB), Y12, Y12
-	VPADDQ       constants<>+832(SB), Y10, Y10
-	VSUBPD       constants<>+864(SB), Y11, Y11
-	VSUBPD       constants<>+864(SB), Y9, Y9
+	VORPD        constants<>+1024(SB), Y11, Y11
+	VORPD        constants<>+1024(SB), Y9, Y9
+	VANDPD       constants<>+1056(SB), Y12, Y12
+	VANDPD       constants<>+1056(SB), Y10, Y10
+	VPADDQ       constants<>+1088(SB), Y12, Y12
+	VPADDQ       constants<>+1088(SB), Y10, Y10
+	VSUBPD       constants<>+1120(SB), Y11, Y11
+	VSUBPD       constants<>+1120(SB), Y9, Y9
 	VSUBPD       constants<>+0(SB), Y12, Y12
 	VSUBPD       constants<>+0(SB), Y10, Y10
-	VSUBPD       constants<>+896(SB), Y11, Y8
-	VSUBPD       constants<>+896(SB), Y9, Y7
-	VBROADCASTSD constants<>+704(SB), Y6
+	VSUBPD       constants<>+1152(SB), Y11, Y8
+	VSUBPD       constants<>+1152(SB), Y9, Y7
+	VBROADCASTSD constants<>+960(SB), Y6
 	VCMPPD       $0x01, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y8, Y11, Y8
 	VCMPPD       $0x01, Y6, Y13, Y15
 	VBLENDVPD    Y15, Y7, Y9, Y6
-	VADDPD       constants<>+928(SB), Y12, Y7
-	VADDPD       constants<>+928(SB), Y10, Y9
+	VADDPD       constants<>+1184(SB), Y12, Y7
+	VADDPD       constants<>+1184(SB), Y10, Y9
 	VDIVPD       Y7, Y12, Y7
 	VDIVPD       Y9, Y10, Y9
 	VMULPD       Y7, Y7, Y11
 	VMULPD       Y9, Y9, Y5
-	VBROADCASTSD constants<>+960(SB), Y4
-	VMOVUPD      constants<>+992(SB), Y3
+	VBROADCASTSD constants<>+1216(SB), Y4
+	VMOVUPD      constants<>+1248(SB), Y3
 	VFMADD231PD  Y11, Y4, Y3
-	VFMADD213PD  constants<>+992(SB), Y5, Y4
-	VFMADD213PD  constants<>+1024(SB), Y11, Y3
-	VFMADD213PD  constants<>+1024(SB), Y5, Y4
-	VFMADD213PD  constants<>+1056(SB), Y11, Y3
-	VFMADD213PD  constants<>+1056(SB), Y5, Y4
-	VFMADD213PD  constants<>+1088(SB), Y11, Y3
-	VFMADD213PD  constants<>+1088(SB), Y5, Y4
-	VFMADD213PD  constants<>+1120(SB), Y11, Y3
-	VFMADD213PD  constants<>+1120(SB), Y5, Y4
+	VFMADD213PD  constants<>+1248(SB), Y5, Y4
+	VFMADD213PD  constants<>+1280(SB), Y11, Y3
+	VFMADD213PD  constants<>+1280(SB), Y5, Y4
+	VFMADD213PD  constants<>+1312(SB), Y11, Y3
+	VFMADD213PD  constants<>+1312(SB), Y5, Y4
+	VFMADD213PD  constants<>+1344(SB), Y11, Y3
+	VFMADD213PD  constants<>+1344(SB), Y5, Y4
+	VFMADD213PD  constants<>+1376(SB), Y11, Y3
+	VFMADD213PD  constants<>+1376(SB), Y5, Y4
 	VMOVUPD      64(DX)(AX*8), Y2
 	VMOVUPD      96(DX)(AX*8), Y1
-	VFMADD213PD  constants<>+1152(SB), Y11, Y3
-	VFMADD213PD  constants<>+1152(SB), Y5, Y4
+	VFMADD213PD  constants<>+1408(SB), Y11, Y3
+	VFMADD213PD  constants<>+1408(SB), Y5, Y4
 	VFNMADD213PD Y12, Y11, Y3
 	VFNMADD213PD Y10, Y5, Y4
-	VMULPD       constants<>+672(SB), Y2, Y5
-	VMULPD       constants<>+672(SB), Y1, Y11
+	VMULPD       constants<>+928(SB), Y2, Y5
+	VMULPD       constants<>+928(SB), Y1, Y11
 	VBROADCASTSD constants<>+224(SB), Y0
 	VFMADD231PD  Y0, Y8, Y12
 	VFMADD213PD  Y10, Y6, Y0
-	VBROADCASTSD constants<>+704(SB), Y10
+	VBROADCASTSD constants<>+960(SB), Y10
 	VCMPPD       $0x01, Y10, Y2, Y15
 	VBLENDVPD    Y15, Y5, Y2, Y5
 	VCMPPD       $0x01, Y10, Y1, Y15
 	VBLENDVPD    Y15, Y11, Y1, Y10
 	VFNMADD213PD Y12, Y3, Y7
 	VFNMADD213PD Y0, Y4, Y9
-	VPADDQ       constants<>+736(SB), Y5, Y5
-	VPADDQ       constants<>+736(SB), Y10, Y10
+	VPADDQ       constants<>+992(SB), Y5, Y5
+	VPADDQ       constants<>+992(SB), Y10, Y10
 	VBROADCASTSD constants<>+256(SB), Y4
 	VFMADD213PD  Y7, Y4, Y8
 	VFMADD213PD  Y9, Y4, Y6
 	VPSRLQ       $0x34, Y5, Y4
 	VPSRLQ       $0x34, Y10, Y9
-	VBROADCASTSD constants<>+1184(SB), Y7
+	VBROADCASTSD constants<>+1440(SB), Y7
 	VCMPPD       $0x01, Y7, Y14, Y15
 	VBLENDVPD    Y15, Y8, Y14, Y8
 	VCMPPD       $0x01, Y7, Y13, Y15
 	VBLENDVPD    Y15, Y6, Y13, Y7
-	VORPD        constants<>+768(SB), Y4, Y4
-	VORPD        constants<>+768(SB), Y9, Y9
-	VANDPD       constants<>+800(SB), Y5, Y5
-	VANDPD       constants<>+800(SB), Y10, Y10
+	VORPD        constants<>+1024(SB), Y4, Y4
+	VORPD        constants<>+1024(SB), Y9, Y9
+	VANDPD       constants<>+1056(SB), Y5, Y5
+	VANDPD       constants<>+1056(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y6
-	VBROADCASTSD constants<>+1248(SB), Y0
+	VBROADCASTSD constants<>+1504(SB), Y0
 	VCMPPD       $0x00, Y6, Y14, Y15
 	VBLENDVPD    Y15, Y0, Y8, Y8
 	VCMPPD       $0x00, Y6, Y13, Y15
 	VBLENDVPD    Y15, Y0, Y7, Y6
-	VPADDQ       constants<>+832(SB), Y5, Y5
-	VPADDQ       constants<>+832(SB), Y10, Y10
+	VPADDQ       constants<>+1088(SB), Y5, Y5
+	VPADDQ       constants<>+1088(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y0
-	VBROADCASTSD constants<>+1216(SB), Y7
+	VBROADCASTSD constants<>+1472(SB), Y7
 	VCMPPD       $0x01, Y0, Y14, Y15
 	VBLENDVPD    Y15, Y7, Y8, Y14
 	VCMPPD       $0x01, Y0, Y13, Y15
 	VBLENDVPD    Y15, Y7, Y6, Y13
-	VSUBPD       constants<>+864(SB), Y4, Y4
-	VSUBPD       constants<>+864(SB), Y9, Y9
+	VSUBPD       constants<>+1120(SB), Y4, Y4
+	VSUBPD       constants<>+1120(SB), Y9, Y9
 	VMOVUPD      (SI)(AX*8), Y0
 	VMOVUPD      32(SI)(AX*8), Y7
 	VSUBPD       constants<>+0(SB), Y5, Y5
@@ -18280,81 +19524,81 @@ loop0:
 	VFMADD213PD  Y7, Y6, Y13
 	VMOVUPD      Y14, (CX)(AX*8)
 	VMOVUPD      Y13, 32(CX)(AX*8)
-	VSUBPD       constants<>+896(SB), Y4, Y13
-	VSUBPD       constants<>+896(SB), Y9, Y14
-	VBROADCASTSD constants<>+704(SB), Y6
+	VSUBPD       constants<>+1152(SB), Y4, Y13
+	VSUBPD       constants<>+1152(SB), Y9, Y14
+	VBROADCASTSD constants<>+960(SB), Y6
 	VCMPPD       $0x01, Y6, Y2, Y15
 	VBLENDVPD    Y15, Y13, Y4, Y13
 	VCMPPD       $0x01, Y6, Y1, Y15
 	VBLENDVPD    Y15, Y14, Y9, Y6
-	VADDPD       constants<>+928(SB), Y5, Y14
-	VADDPD       constants<>+928(SB), Y10, Y9
+	VADDPD       constants<>+1184(SB), Y5, Y14
+	VADDPD       constants<>+1184(SB), Y10, Y9
 	VDIVPD       Y14, Y5, Y14
 	VDIVPD       Y9, Y10, Y9
 	VMULPD       Y14, Y14, Y4
 	VMULPD       Y9, Y9, Y7
-	VBROADCASTSD constants<>+960(SB), Y0
-	VMOVUPD      constants<>+992(SB), Y8
+	VBROADCASTSD constants<>+1216(SB), Y0
+	VMOVUPD      constants<>+1248(SB), Y8
 	VFMADD231PD  Y4, Y0, Y8
-	VFMADD213PD  constants<>+992(SB), Y7, Y0
-	VFMADD213PD  constants<>+1024(SB), Y4, Y8
-	VFMADD213PD  constants<>+1024(SB), Y7, Y0
-	VFMADD213PD  constants<>+1056(SB), Y4, Y8
-	VFMADD213PD  constants<>+1056(SB), Y7, Y0
-	VFMADD213PD  constants<>+1088(SB), Y4, Y8
-	VFMADD213PD  constants<>+1088(SB), Y7, Y0
-	VFMADD213PD  constants<>+1120(SB), Y4, Y8
-	VFMADD213PD  constants<>+1120(SB), Y7, Y0
+	VFMADD213PD  constants<>+1248(SB), Y7, Y0
+	VFMADD213PD  constants<>+1280(SB), Y4, Y8
+	VFMADD213PD  constants<>+1280(SB), Y7, Y0
+	VFMADD213PD  constants<>+1312(SB), Y4, Y8
+	VFMADD213PD  constants<>+1312(SB), Y7, Y0
+	VFMADD213PD  constants<>+1344(SB), Y4, Y8
+	VFMADD213PD  constants<>+1344(SB), Y7, Y0
+	VFMADD213PD  constants<>+1376(SB), Y4, Y8
+	VFMADD213PD  constants<>+1376(SB), Y7, Y0
 	VMOVUPD      128(DX)(AX*8), Y3
 	VMOVUPD      160(DX)(AX*8), Y12
-	VFMADD213PD  constants<>+1152(SB), Y4, Y8
-	VFMADD213PD  constants<>+1152(SB), Y7, Y0
+	VFMADD213PD  constants<>+1408(SB), Y4, Y8
+	VFMADD213PD  constants<>+1408(SB), Y7, Y0
 	VFNMADD213PD Y5, Y4, Y8
 	VFNMADD213PD Y10, Y7, Y0
-	VMULPD       constants<>+672(SB), Y3, Y7
-	VMULPD       constants<>+672(SB), Y12, Y4
+	VMULPD       constants<>+928(SB), Y3, Y7
+	VMULPD       constants<>+928(SB), Y12, Y4
 	VBROADCASTSD constants<>+224(SB), Y11
 	VFMADD231PD  Y11, Y13, Y5
 	VFMADD213PD  Y10, Y6, Y11
-	VBROADCASTSD constants<>+704(SB), Y10
+	VBROADCASTSD constants<>+960(SB), Y10
 	VCMPPD       $0x01, Y10, Y3, Y15
 	VBLENDVPD    Y15, Y7, Y3, Y7
 	VCMPPD       $0x01, Y10, Y12, Y15
 	VBLENDVPD    Y15, Y4, Y12, Y10
 	VFNMADD213PD Y5, Y8, Y14
 	VFNMADD213PD Y11, Y0, Y9
-	VPADDQ       constants<>+736(SB), Y7, Y7
-	VPADDQ       constants<>+736(SB), Y10, Y10
+	VPADDQ       constants<>+992(SB), Y7, Y7
+	VPADDQ       constants<>+992(SB), Y10, Y10
 	VBROADCASTSD constants<>+256(SB), Y0
 	VFMADD213PD  Y14, Y0, Y13
 	VFMADD213PD  Y9, Y0, Y6
 	VPSRLQ       $0x34, Y7, Y0
 	VPSRLQ       $0x34, Y10, Y9
-	VBROADCASTSD constants<>+1184(SB), Y14
+	VBROADCASTSD constants<>+1440(SB), Y14
 	VCMPPD       $0x01, Y14, Y2, Y15
 	VBLENDVPD    Y15, Y13, Y2, Y13
 	VCMPPD       $0x01, Y14, Y1, Y15
 	VBLENDVPD    Y15, Y6, Y1, Y14
-	VORPD        constants<>+768(SB), Y0, Y0
-	VORPD        constants<>+768(SB), Y9, Y9
-	VANDPD       constants<>+800(SB), Y7, Y7
-	VANDPD       constants<>+800(SB), Y10, Y10
+	VORPD        constants<>+1024(SB), Y0, Y0
+	VORPD        constants<>+1024(SB), Y9, Y9
+	VANDPD       constants<>+1056(SB), Y7, Y7
+	VANDPD       constants<>+1056(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y6
-	VBROADCASTSD constants<>+1248(SB), Y11
+	VBROADCASTSD constants<>+1504(SB), Y11
 	VCMPPD       $0x00, Y6, Y2, Y15
 	VBLENDVPD    Y15, Y11, Y13, Y13
 	VCMPPD       $0x00, Y6, Y1, Y15
 	VBLENDVPD    Y15, Y11, Y14, Y6
-	VPADDQ       constants<>+832(SB), Y7, Y7
-	VPADDQ       constants<>+832(SB), Y10, Y10
+	VPADDQ       constants<>+1088(SB), Y7, Y7
+	VPADDQ       constants<>+1088(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y11
-	VBROADCASTSD constants<>+1216(SB), Y14
+	VBROADCASTSD constants<>+1472(SB), Y14
 	VCMPPD       $0x01, Y11, Y2, Y15
 	VBLENDVPD    Y15, Y14, Y13, Y2
 	VCMPPD       $0x01, Y11, Y1, Y15
 	VBLENDVPD    Y15, Y14, Y6, Y1
-	VSUBPD       constants<>+864(SB), Y0, Y0
-	VSUBPD       constants<>+864(SB), Y9, Y9
+	VSUBPD       constants<>+1120(SB), Y0, Y0
+	VSUBPD       constants<>+1120(SB), Y9, Y9
 	VMOVUPD      64(SI)(AX*8), Y11
 	VMOVUPD      96(SI)(AX*8), Y14
 	VSUBPD       constants<>+0(SB), Y7, Y7
@@ -18364,81 +19608,81 @@ loop0:
 	VFMADD213PD  Y14, Y6, Y1
 	VMOVUPD      Y2, 64(CX)(AX*8)
 	VMOVUPD      Y1, 96(CX)(AX*8)
-	VSUBPD       constants<>+896(SB), Y0, Y1
-	VSUBPD       constants<>+896(SB), Y9, Y2
-	VBROADCASTSD constants<>+704(SB), Y6
+	VSUBPD       constants<>+1152(SB), Y0, Y1
+	VSUBPD       constants<>+1152(SB), Y9, Y2
+	VBROADCASTSD constants<>+960(SB), Y6
 	VCMPPD       $0x01, Y6, Y3, Y15
 	VBLENDVPD    Y15, Y1, Y0, Y1
 	VCMPPD       $0x01, Y6, Y12, Y15
 	VBLENDVPD    Y15, Y2, Y9, Y6
-	VADDPD       constants<>+928(SB), Y7, Y2
-	VADDPD       constants<>+928(SB), Y10, Y9
+	VADDPD       constants<>+1184(SB), Y7, Y2
+	VADDPD       constants<>+1184(SB), Y10, Y9
 	VDIVPD       Y2, Y7, Y2
 	VDIVPD       Y9, Y10, Y9
 	VMULPD       Y2, Y2, Y0
 	VMULPD       Y9, Y9, Y14
-	VBROADCASTSD constants<>+960(SB), Y11
-	VMOVUPD      constants<>+992(SB), Y13
+	VBROADCASTSD constants<>+1216(SB), Y11
+	VMOVUPD      constants<>+1248(SB), Y13
 	VFMADD231PD  Y0, Y11, Y13
-	VFMADD213PD  constants<>+992(SB), Y14, Y11
-	VFMADD213PD  constants<>+1024(SB), Y0, Y13
-	VFMADD213PD  constants<>+1024(SB), Y14, Y11
-	VFMADD213PD  constants<>+1056(SB), Y0, Y13
-	VFMADD213PD  constants<>+1056(SB), Y14, Y11
-	VFMADD213PD  constants<>+1088(SB), Y0, Y13
-	VFMADD213PD  constants<>+1088(SB), Y14, Y11
-	VFMADD213PD  constants<>+1120(SB), Y0, Y13
-	VFMADD213PD  constants<>+1120(SB), Y14, Y11
+	VFMADD213PD  constants<>+1248(SB), Y14, Y11
+	VFMADD213PD  constants<>+1280(SB), Y0, Y13
+	VFMADD213PD  constants<>+1280(SB), Y14, Y11
+	VFMADD213PD  constants<>+1312(SB), Y0, Y13
+	VFMADD213PD  constants<>+1312(SB), Y14, Y11
+	VFMADD213PD  constants<>+1344(SB), Y0, Y13
+	VFMADD213PD  constants<>+1344(SB), Y14, Y11
+	VFMADD213PD  constants<>+1376(SB), Y0, Y13
+	VFMADD213PD  constants<>+1376(SB), Y14, Y11
 	VMOVUPD      192(DX)(AX*8), Y8
 	VMOVUPD      224(DX)(AX*8), Y5
-	VFMADD213PD  constants<>+1152(SB), Y0, Y13
-	VFMADD213PD  constants<>+1152(SB), Y14, Y11
+	VFMADD213PD  constants<>+1408(SB), Y0, Y13
+	VFMADD213PD  constants<>+1408(SB), Y14, Y11
 	VFNMADD213PD Y7, Y0, Y13
 	VFNMADD213PD Y10, Y14, Y11
-	VMULPD       constants<>+672(SB), Y8, Y14
-	VMULPD       constants<>+672(SB), Y5, Y0
+	VMULPD       constants<>+928(SB), Y8, Y14
+	VMULPD       constants<>+928(SB), Y5, Y0
 	VBROADCASTSD constants<>+224(SB), Y4
 	VFMADD231PD  Y4, Y1, Y7
 	VFMADD213PD  Y10, Y6, Y4
-	VBROADCASTSD constants<>+704(SB), Y10
+	VBROADCASTSD constants<>+960(SB), Y10
 	VCMPPD       $0x01, Y10, Y8, Y15
 	VBLENDVPD    Y15, Y14, Y8, Y14
 	VCMPPD       $0x01, Y10, Y5, Y15
 	VBLENDVPD    Y15, Y0, Y5, Y10
 	VFNMADD213PD Y7, Y13, Y2
 	VFNMADD213PD Y4, Y11, Y9
-	VPADDQ       constants<>+736(SB), Y14, Y14
-	VPADDQ       constants<>+736(SB), Y10, Y10
+	VPADDQ       constants<>+992(SB), Y14, Y14
+	VPADDQ       constants<>+992(SB), Y10, Y10
 	VBROADCASTSD constants<>+256(SB), Y11
 	VFMADD213PD  Y2, Y11, Y1
 	VFMADD213PD  Y9, Y11, Y6
 	VPSRLQ       $0x34, Y14, Y11
 	VPSRLQ       $0x34, Y10, Y9
-	VBROADCASTSD constants<>+1184(SB), Y2
+	VBROADCASTSD constants<>+1440(SB), Y2
 	VCMPPD       $0x01, Y2, Y3, Y15
 	VBLENDVPD    Y15, Y1, Y3, Y1
 	VCMPPD       $0x01, Y2, Y12, Y15
 	VBLENDVPD    Y15, Y6, Y12, Y2
-	VORPD        constants<>+768(SB), Y11, Y11
-	VORPD        constants<>+768(SB), Y9, Y9
-	VANDPD       constants<>+800(SB), Y14, Y14
-	VANDPD       constants<>+800(SB), Y10, Y10
+	VORPD        constants<>+1024(SB), Y11, Y11
+	VORPD        constants<>+1024(SB), Y9, Y9
+	VANDPD       constants<>+1056(SB), Y14, Y14
+	VANDPD       constants<>+1056(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y6
-	VBROADCASTSD constants<>+1248(SB), Y4
+	VBROADCASTSD constants<>+1504(SB), Y4
 	VCMPPD       $0x00, Y6, Y3, Y15
 	VBLENDVPD    Y15, Y4, Y1, Y1
 	VCMPPD       $0x00, Y6, Y12, Y15
 	VBLENDVPD    Y15, Y4, Y2, Y6
-	VPADDQ       constants<>+832(SB), Y14, Y14
-	VPADDQ       constants<>+832(SB), Y10, Y10
+	VPADDQ       constants<>+1088(SB), Y14, Y14
+	VPADDQ       constants<>+1088(SB), Y10, Y10
 	VBROADCASTSD constants<>+32(SB), Y4
-	VBROADCASTSD constants<>+1216(SB), Y2
+	VBROADCASTSD constants<>+1472(SB), Y2
 	VCMPPD       $0x01, Y4, Y3, Y15
 	VBLENDVPD    Y15, Y2, Y1, Y3
 	VCMPPD       $0x01, Y4, Y12, Y15
 	VBLENDVPD    Y15, Y2, Y6, Y12
-	VSUBPD       constants<>+864(SB), Y11, Y11
-	VSUBPD       constants<>+864(SB), Y9, Y9
+	VSUBPD       constants<>+1120(SB), Y11, Y11
+	VSUBPD       constants<>+1120(SB), Y9, Y9
 	VMOVUPD      128(SI)(AX*8), Y4
 	VMOVUPD      160(SI)(AX*8), Y2
 	VSUBPD       constants<>+0(SB), Y14, Y14
@@ -18448,33 +19692,33 @@ loop0:
 	VFMADD213PD  Y2, Y6, Y12
 	VMOVUPD      Y3, 128(CX)(AX*8)
 	VMOVUPD      Y12, 160(CX)(AX*8)
-	VSUBPD       constants<>+896(SB), Y11, Y12
-	VSUBPD       constants<>+896(SB), Y9, Y3
-	VBROADCASTSD constants<>+704(SB), Y6
+	VSUBPD       constants<>+1152(SB), Y11, Y12
+	VSUBPD       constants<>+1152(SB), Y9, Y3
+	VBROADCASTSD constants<>+960(SB), Y6
 	VCMPPD       $0x01, Y6, Y8, Y15
 	VBLENDVPD    Y15, Y12, Y11, Y12
 	VCMPPD       $0x01, Y6, Y5, Y15
 	VBLENDVPD    Y15, Y3, Y9, Y6
-	VADDPD       constants<>+928(SB), Y14, Y3
-	VADDPD       constants<>+928(SB), Y10, Y9
+	VADDPD       constants<>+1184(SB), Y14, Y3
+	VADDPD       constants<>+1184(SB), Y10, Y9
 	VDIVPD       Y3, Y14, Y3
 	VDIVPD       Y9, Y10, Y9
 	VMULPD       Y3, Y3, Y11
 	VMULPD       Y9, Y9, Y2
-	VBROADCASTSD constants<>+960(SB), Y4
-	VMOVUPD      constants<>+992(SB), Y1
+	VBROADCASTSD constants<>+1216(SB), Y4
+	VMOVUPD      constants<>+1248(SB), Y1
 	VFMADD231PD  Y11, Y4, Y1
-	VFMADD213PD  constants<>+992(SB), Y2, Y4
-	VFMADD213PD  constants<>+1024(SB), Y11, Y1
-	VFMADD213PD  constants<>+1024(SB), Y2, Y4
-	VFMADD213PD  constants<>+1056(SB), Y11, Y1
-	VFMADD213PD  constants<>+1056(SB), Y2, Y4
-	VFMADD213PD  constants<>+1088(SB), Y11, Y1
-	VFMADD213PD  constants<>+1088(SB), Y2, Y4
-	VFMADD213PD  constants<>+1120(SB), Y11, Y1
-	VFMADD213PD  constants<>+1120(SB), Y2, Y4
-	VFMADD213PD  constants<>+1152(SB), Y11, Y1
-	VFMADD213PD  constants<>+1152(SB), Y2, Y4
+	VFMADD213PD  constants<>+1248(SB), Y2, Y4
+	VFMADD213PD  constants<>+1280(SB), Y11, Y1
+	VFMADD213PD  constants<>+1280(SB), Y2, Y4
+	VFMADD213PD  constants<>+1312(SB), Y11, Y1
+	VFMADD213PD  constants<>+1312(SB), Y2, Y4
+	VFMADD213PD  constants<>+1344(SB), Y11, Y1
+	VFMADD213PD  constants<>+1344(SB), Y2, Y4
+	VFMADD213PD  constants<>+1376(SB), Y11, Y1
+	VFMADD213PD  constants<>+1376(SB), Y2, Y4
+	VFMADD213PD  constants<>+1408(SB), Y11, Y1
+	VFMADD213PD  constants<>+1408(SB), Y2, Y4
 	VFNMADD213PD Y14, Y11, Y1
 	VFNMADD213PD Y10, Y2, Y4
 	VBROADCASTSD constants<>+224(SB), Y2
@@ -18485,19 +19729,19 @@ loop0:
 	VBROADCASTSD constants<>+256(SB), Y4
 	VFMADD213PD  Y3, Y4, Y12
 	VFMADD213PD  Y9, Y4, Y6
-	VBROADCASTSD constants<>+1184(SB), Y4
+	VBROADCASTSD constants<>+1440(SB), Y4
 	VCMPPD       $0x01, Y4, Y8, Y15
 	VBLENDVPD    Y15, Y12, Y8, Y12
 	VCMPPD       $0x01, Y4, Y5, Y15
 	VBLENDVPD    Y15, Y6, Y5, Y4
 	VBROADCASTSD constants<>+32(SB), Y6
-	VBROADCASTSD constants<>+1248(SB), Y9
+	VBROADCASTSD constants<>+1504(SB), Y9
 	VCMPPD       $0x00, Y6, Y8, Y15
 	VBLENDVPD    Y15, Y9, Y12, Y12
 	VCMPPD       $0x00, Y6, Y5, Y15
 	VBLENDVPD    Y15, Y9, Y4, Y6
 	VBROADCASTSD constants<>+32(SB), Y9
-	VBROADCASTSD constants<>+1216(SB), Y4
+	VBROADCASTSD constants<>+1472(SB), Y4
 	VCMPPD       $0x01, Y9, Y8, Y15
 	VBLENDVPD    Y15, Y4, Y12, Y8
 	VCMPPD       $0x01, Y9, Y5, Y15
@@ -18696,6 +19940,90 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func avx2MulVVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulVVMulTVMulAddTSV(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), BX
+	MOVQ         z+24(FP), SI
+	MOVQ         v+32(FP), AX
+	MOVQ         w+40(FP), DI
+	MOVQ         n+48(FP), R8
+	VBROADCASTSD (AX), Y0
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     (BX)(AX*8), Y12
+	VMOVUPD     32(BX)(AX*8), Y11
+	VMOVUPD     64(DX)(AX*8), Y10
+	VMOVUPD     96(DX)(AX*8), Y9
+	VMULPD      Y12, Y14, Y14
+	VMULPD      Y11, Y13, Y13
+	VMOVUPD     64(BX)(AX*8), Y11
+	VMOVUPD     96(BX)(AX*8), Y12
+	VMOVUPD     128(DX)(AX*8), Y8
+	VMOVUPD     160(DX)(AX*8), Y7
+	VMOVUPD     (SI)(AX*8), Y6
+	VMOVUPD     32(SI)(AX*8), Y5
+	VMULPD      Y11, Y10, Y10
+	VMULPD      Y12, Y9, Y9
+	VMOVUPD     128(BX)(AX*8), Y12
+	VMOVUPD     160(BX)(AX*8), Y11
+	VMOVUPD     192(DX)(AX*8), Y4
+	VMOVUPD     224(DX)(AX*8), Y3
+	VMULPD      Y6, Y14, Y14
+	VMULPD      Y5, Y13, Y13
+	VMOVUPD     64(SI)(AX*8), Y5
+	VMOVUPD     96(SI)(AX*8), Y6
+	VMULPD      Y12, Y8, Y8
+	VMULPD      Y11, Y7, Y7
+	VMOVUPD     192(BX)(AX*8), Y11
+	VMOVUPD     224(BX)(AX*8), Y12
+	VMULPD      Y5, Y10, Y10
+	VMULPD      Y6, Y9, Y9
+	VMOVUPD     128(SI)(AX*8), Y6
+	VMOVUPD     160(SI)(AX*8), Y5
+	VMULPD      Y11, Y4, Y4
+	VMULPD      Y12, Y3, Y3
+	VMOVUPD     (DI)(AX*8), Y12
+	VMOVUPD     32(DI)(AX*8), Y11
+	VMULPD      Y6, Y8, Y8
+	VMULPD      Y5, Y7, Y7
+	VMOVUPD     192(SI)(AX*8), Y5
+	VMOVUPD     224(SI)(AX*8), Y6
+	VFMADD213PD Y12, Y0, Y14
+	VFMADD213PD Y11, Y0, Y13
+	VMOVUPD     64(DI)(AX*8), Y11
+	VMOVUPD     96(DI)(AX*8), Y12
+	VMULPD      Y5, Y4, Y4
+	VMULPD      Y6, Y3, Y3
+	VMOVUPD     Y14, (CX)(AX*8)
+	VMOVUPD     Y13, 32(CX)(AX*8)
+	VFMADD213PD Y11, Y0, Y10
+	VFMADD213PD Y12, Y0, Y9
+	VMOVUPD     128(DI)(AX*8), Y12
+	VMOVUPD     160(DI)(AX*8), Y11
+	VMOVUPD     Y10, 64(CX)(AX*8)
+	VMOVUPD     Y9, 96(CX)(AX*8)
+	VFMADD213PD Y12, Y0, Y8
+	VFMADD213PD Y11, Y0, Y7
+	VMOVUPD     192(DI)(AX*8), Y11
+	VMOVUPD     224(DI)(AX*8), Y12
+	VMOVUPD     Y8, 128(CX)(AX*8)
+	VMOVUPD     Y7, 160(CX)(AX*8)
+	VFMADD213PD Y11, Y0, Y4
+	VFMADD213PD Y12, Y0, Y3
+	VMOVUPD     Y4, 192(CX)(AX*8)
+	VMOVUPD     Y3, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, R8
+	JL          loop0
+	VZEROUPPER
+	RET
+
 // func avx2MulVVSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 // Requires: AVX
 TEXT ·avx2MulVVSubTV(SB), NOSPLIT, $0-56
@@ -18824,6 +20152,90 @@ loop0:
 	VMOVUPD     Y5, 224(CX)(AX*8)
 	ADDQ        $0x00000020, AX
 	CMPQ        AX, DI
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2MulVVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulVVMulAddTSVAddTV(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), BX
+	MOVQ         z+24(FP), AX
+	MOVQ         v+32(FP), SI
+	MOVQ         w+40(FP), DI
+	MOVQ         n+48(FP), R8
+	VBROADCASTSD (AX), Y0
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     (BX)(AX*8), Y12
+	VMOVUPD     32(BX)(AX*8), Y11
+	VMOVUPD     64(DX)(AX*8), Y10
+	VMOVUPD     96(DX)(AX*8), Y9
+	VMULPD      Y12, Y14, Y14
+	VMULPD      Y11, Y13, Y13
+	VMOVUPD     64(BX)(AX*8), Y11
+	VMOVUPD     96(BX)(AX*8), Y12
+	VMOVUPD     128(DX)(AX*8), Y8
+	VMOVUPD     160(DX)(AX*8), Y7
+	VMULPD      Y11, Y10, Y10
+	VMULPD      Y12, Y9, Y9
+	VMOVUPD     128(BX)(AX*8), Y12
+	VMOVUPD     160(BX)(AX*8), Y11
+	VMOVUPD     192(DX)(AX*8), Y6
+	VMOVUPD     224(DX)(AX*8), Y5
+	VMOVUPD     (SI)(AX*8), Y4
+	VMOVUPD     32(SI)(AX*8), Y3
+	VMULPD      Y12, Y8, Y8
+	VMULPD      Y11, Y7, Y7
+	VMOVUPD     192(BX)(AX*8), Y11
+	VMOVUPD     224(BX)(AX*8), Y12
+	VFMADD213PD Y4, Y0, Y14
+	VFMADD213PD Y3, Y0, Y13
+	VMOVUPD     64(SI)(AX*8), Y3
+	VMOVUPD     96(SI)(AX*8), Y4
+	VMULPD      Y11, Y6, Y6
+	VMULPD      Y12, Y5, Y5
+	VMOVUPD     (DI)(AX*8), Y12
+	VMOVUPD     32(DI)(AX*8), Y11
+	VFMADD213PD Y3, Y0, Y10
+	VFMADD213PD Y4, Y0, Y9
+	VMOVUPD     128(SI)(AX*8), Y4
+	VMOVUPD     160(SI)(AX*8), Y3
+	VADDPD      Y12, Y14, Y14
+	VADDPD      Y11, Y13, Y13
+	VMOVUPD     64(DI)(AX*8), Y11
+	VMOVUPD     96(DI)(AX*8), Y12
+	VFMADD213PD Y4, Y0, Y8
+	VFMADD213PD Y3, Y0, Y7
+	VMOVUPD     192(SI)(AX*8), Y3
+	VMOVUPD     224(SI)(AX*8), Y4
+	VMOVUPD     Y14, (CX)(AX*8)
+	VMOVUPD     Y13, 32(CX)(AX*8)
+	VADDPD      Y11, Y10, Y10
+	VADDPD      Y12, Y9, Y9
+	VMOVUPD     128(DI)(AX*8), Y12
+	VMOVUPD     160(DI)(AX*8), Y11
+	VFMADD213PD Y3, Y0, Y6
+	VFMADD213PD Y4, Y0, Y5
+	VMOVUPD     Y10, 64(CX)(AX*8)
+	VMOVUPD     Y9, 96(CX)(AX*8)
+	VADDPD      Y12, Y8, Y8
+	VADDPD      Y11, Y7, Y7
+	VMOVUPD     192(DI)(AX*8), Y11
+	VMOVUPD     224(DI)(AX*8), Y12
+	VMOVUPD     Y8, 128(CX)(AX*8)
+	VMOVUPD     Y7, 160(CX)(AX*8)
+	VADDPD      Y11, Y6, Y6
+	VADDPD      Y12, Y5, Y5
+	VMOVUPD     Y6, 192(CX)(AX*8)
+	VMOVUPD     Y5, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, R8
 	JL          loop0
 	VZEROUPPER
 	RET
@@ -19215,6 +20627,335 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func avx2MulAddVSSMulAddTVS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulAddVSSMulAddTVS(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), AX
+	MOVQ         z+24(FP), DI
+	MOVQ         v+32(FP), BX
+	MOVQ         w+40(FP), R8
+	MOVQ         n+48(FP), SI
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD (DI), Y1
+	VBROADCASTSD (R8), Y2
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     64(DX)(AX*8), Y12
+	VMOVUPD     96(DX)(AX*8), Y11
+	VMOVUPD     128(DX)(AX*8), Y10
+	VMOVUPD     160(DX)(AX*8), Y9
+	VFMADD213PD Y1, Y0, Y14
+	VFMADD213PD Y1, Y0, Y13
+	VMOVUPD     192(DX)(AX*8), Y8
+	VMOVUPD     224(DX)(AX*8), Y7
+	VMOVUPD     (BX)(AX*8), Y6
+	VMOVUPD     32(BX)(AX*8), Y5
+	VFMADD213PD Y1, Y0, Y12
+	VFMADD213PD Y1, Y0, Y11
+	VMOVUPD     64(BX)(AX*8), Y4
+	VMOVUPD     96(BX)(AX*8), Y3
+	VFMADD213PD Y1, Y0, Y10
+	VFMADD213PD Y1, Y0, Y9
+	VFMADD213PD Y2, Y6, Y14
+	VFMADD213PD Y2, Y5, Y13
+	VMOVUPD     128(BX)(AX*8), Y5
+	VMOVUPD     160(BX)(AX*8), Y6
+	VFMADD213PD Y1, Y0, Y8
+	VFMADD213PD Y1, Y0, Y7
+	VMOVUPD     Y14, (CX)(AX*8)
+	VMOVUPD     Y13, 32(CX)(AX*8)
+	VFMADD213PD Y2, Y4, Y12
+	VFMADD213PD Y2, Y3, Y11
+	VMOVUPD     192(BX)(AX*8), Y3
+	VMOVUPD     224(BX)(AX*8), Y4
+	VMOVUPD     Y12, 64(CX)(AX*8)
+	VMOVUPD     Y11, 96(CX)(AX*8)
+	VFMADD213PD Y2, Y5, Y10
+	VFMADD213PD Y2, Y6, Y9
+	VMOVUPD     Y10, 128(CX)(AX*8)
+	VMOVUPD     Y9, 160(CX)(AX*8)
+	VFMADD213PD Y2, Y3, Y8
+	VFMADD213PD Y2, Y4, Y7
+	VMOVUPD     Y8, 192(CX)(AX*8)
+	VMOVUPD     Y7, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, SI
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2MulAddVSSMulAddTVSSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulAddVSSMulAddTVSSqrtT(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), AX
+	MOVQ         z+24(FP), DI
+	MOVQ         v+32(FP), BX
+	MOVQ         w+40(FP), R8
+	MOVQ         n+48(FP), SI
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD (DI), Y1
+	VBROADCASTSD (R8), Y2
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     64(DX)(AX*8), Y12
+	VMOVUPD     96(DX)(AX*8), Y11
+	VMOVUPD     128(DX)(AX*8), Y10
+	VMOVUPD     160(DX)(AX*8), Y9
+	VFMADD213PD Y1, Y0, Y14
+	VFMADD213PD Y1, Y0, Y13
+	VMOVUPD     192(DX)(AX*8), Y8
+	VMOVUPD     224(DX)(AX*8), Y7
+	VMOVUPD     (BX)(AX*8), Y6
+	VMOVUPD     32(BX)(AX*8), Y5
+	VFMADD213PD Y1, Y0, Y12
+	VFMADD213PD Y1, Y0, Y11
+	VMOVUPD     64(BX)(AX*8), Y4
+	VMOVUPD     96(BX)(AX*8), Y3
+	VFMADD213PD Y1, Y0, Y10
+	VFMADD213PD Y1, Y0, Y9
+	VFMADD213PD Y2, Y6, Y14
+	VFMADD213PD Y2, Y5, Y13
+	VMOVUPD     128(BX)(AX*8), Y5
+	VMOVUPD     160(BX)(AX*8), Y6
+	VFMADD213PD Y1, Y0, Y8
+	VFMADD213PD Y1, Y0, Y7
+	VSQRTPD     Y14, Y14
+	VSQRTPD     Y13, Y13
+	VFMADD213PD Y2, Y4, Y12
+	VFMADD213PD Y2, Y3, Y11
+	VMOVUPD     192(BX)(AX*8), Y3
+	VMOVUPD     224(BX)(AX*8), Y4
+	VMOVUPD     Y14, (CX)(AX*8)
+	VMOVUPD     Y13, 32(CX)(AX*8)
+	VSQRTPD     Y12, Y12
+	VSQRTPD     Y11, Y11
+	VFMADD213PD Y2, Y5, Y10
+	VFMADD213PD Y2, Y6, Y9
+	VMOVUPD     Y12, 64(CX)(AX*8)
+	VMOVUPD     Y11, 96(CX)(AX*8)
+	VSQRTPD     Y10, Y10
+	VSQRTPD     Y9, Y9
+	VFMADD213PD Y2, Y3, Y8
+	VFMADD213PD Y2, Y4, Y7
+	VMOVUPD     Y10, 128(CX)(AX*8)
+	VMOVUPD     Y9, 160(CX)(AX*8)
+	VSQRTPD     Y8, Y8
+	VSQRTPD     Y7, Y7
+	VMOVUPD     Y8, 192(CX)(AX*8)
+	VMOVUPD     Y7, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, SI
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2MulAddVSSSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulAddVSSSubTV(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), AX
+	MOVQ         z+24(FP), DI
+	MOVQ         v+32(FP), BX
+	MOVQ         n+48(FP), SI
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD (DI), Y1
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     64(DX)(AX*8), Y12
+	VMOVUPD     96(DX)(AX*8), Y11
+	VMOVUPD     128(DX)(AX*8), Y10
+	VMOVUPD     160(DX)(AX*8), Y9
+	VFMADD213PD Y1, Y0, Y14
+	VFMADD213PD Y1, Y0, Y13
+	VMOVUPD     192(DX)(AX*8), Y8
+	VMOVUPD     224(DX)(AX*8), Y7
+	VMOVUPD     (BX)(AX*8), Y6
+	VMOVUPD     32(BX)(AX*8), Y5
+	VFMADD213PD Y1, Y0, Y12
+	VFMADD213PD Y1, Y0, Y11
+	VSUBPD      Y6, Y14, Y14
+	VSUBPD      Y5, Y13, Y13
+	VMOVUPD     64(BX)(AX*8), Y5
+	VMOVUPD     96(BX)(AX*8), Y6
+	VFMADD213PD Y1, Y0, Y10
+	VFMADD213PD Y1, Y0, Y9
+	VMOVUPD     Y14, (CX)(AX*8)
+	VMOVUPD     Y13, 32(CX)(AX*8)
+	VSUBPD      Y5, Y12, Y12
+	VSUBPD      Y6, Y11, Y11
+	VMOVUPD     128(BX)(AX*8), Y6
+	VMOVUPD     160(BX)(AX*8), Y5
+	VFMADD213PD Y1, Y0, Y8
+	VFMADD213PD Y1, Y0, Y7
+	VMOVUPD     Y12, 64(CX)(AX*8)
+	VMOVUPD     Y11, 96(CX)(AX*8)
+	VSUBPD      Y6, Y10, Y10
+	VSUBPD      Y5, Y9, Y9
+	VMOVUPD     192(BX)(AX*8), Y5
+	VMOVUPD     224(BX)(AX*8), Y6
+	VMOVUPD     Y10, 128(CX)(AX*8)
+	VMOVUPD     Y9, 160(CX)(AX*8)
+	VSUBPD      Y5, Y8, Y8
+	VSUBPD      Y6, Y7, Y7
+	VMOVUPD     Y8, 192(CX)(AX*8)
+	VMOVUPD     Y7, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, SI
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2MulAddVSSDivVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulAddVSSDivVT(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), AX
+	MOVQ         z+24(FP), DI
+	MOVQ         v+32(FP), BX
+	MOVQ         n+48(FP), SI
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD (DI), Y1
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     64(DX)(AX*8), Y12
+	VMOVUPD     96(DX)(AX*8), Y11
+	VMOVUPD     128(DX)(AX*8), Y10
+	VMOVUPD     160(DX)(AX*8), Y9
+	VFMADD213PD Y1, Y0, Y14
+	VFMADD213PD Y1, Y0, Y13
+	VMOVUPD     192(DX)(AX*8), Y8
+	VMOVUPD     224(DX)(AX*8), Y7
+	VMOVUPD     (BX)(AX*8), Y6
+	VMOVUPD     32(BX)(AX*8), Y5
+	VFMADD213PD Y1, Y0, Y12
+	VFMADD213PD Y1, Y0, Y11
+	VDIVPD      Y14, Y6, Y6
+	VDIVPD      Y13, Y5, Y5
+	VMOVUPD     64(BX)(AX*8), Y13
+	VMOVUPD     96(BX)(AX*8), Y14
+	VFMADD213PD Y1, Y0, Y10
+	VFMADD213PD Y1, Y0, Y9
+	VMOVUPD     Y6, (CX)(AX*8)
+	VMOVUPD     Y5, 32(CX)(AX*8)
+	VDIVPD      Y12, Y13, Y13
+	VDIVPD      Y11, Y14, Y14
+	VMOVUPD     128(BX)(AX*8), Y11
+	VMOVUPD     160(BX)(AX*8), Y12
+	VFMADD213PD Y1, Y0, Y8
+	VFMADD213PD Y1, Y0, Y7
+	VMOVUPD     Y13, 64(CX)(AX*8)
+	VMOVUPD     Y14, 96(CX)(AX*8)
+	VDIVPD      Y10, Y11, Y11
+	VDIVPD      Y9, Y12, Y12
+	VMOVUPD     192(BX)(AX*8), Y9
+	VMOVUPD     224(BX)(AX*8), Y10
+	VMOVUPD     Y11, 128(CX)(AX*8)
+	VMOVUPD     Y12, 160(CX)(AX*8)
+	VDIVPD      Y8, Y9, Y9
+	VDIVPD      Y7, Y10, Y10
+	VMOVUPD     Y9, 192(CX)(AX*8)
+	VMOVUPD     Y10, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, SI
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2MulAddVSSDivVTSubVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulAddVSSDivVTSubVT(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), AX
+	MOVQ         z+24(FP), R8
+	MOVQ         v+32(FP), BX
+	MOVQ         w+40(FP), SI
+	MOVQ         n+48(FP), DI
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD (R8), Y1
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     64(DX)(AX*8), Y12
+	VMOVUPD     96(DX)(AX*8), Y11
+	VMOVUPD     128(DX)(AX*8), Y10
+	VMOVUPD     160(DX)(AX*8), Y9
+	VFMADD213PD Y1, Y0, Y14
+	VFMADD213PD Y1, Y0, Y13
+	VMOVUPD     192(DX)(AX*8), Y8
+	VMOVUPD     224(DX)(AX*8), Y7
+	VMOVUPD     (BX)(AX*8), Y6
+	VMOVUPD     32(BX)(AX*8), Y5
+	VFMADD213PD Y1, Y0, Y12
+	VFMADD213PD Y1, Y0, Y11
+	VDIVPD      Y14, Y6, Y6
+	VDIVPD      Y13, Y5, Y5
+	VMOVUPD     64(BX)(AX*8), Y13
+	VMOVUPD     96(BX)(AX*8), Y14
+	VFMADD213PD Y1, Y0, Y10
+	VFMADD213PD Y1, Y0, Y9
+	VMOVUPD     (SI)(AX*8), Y4
+	VMOVUPD     32(SI)(AX*8), Y3
+	VDIVPD      Y12, Y13, Y13
+	VDIVPD      Y11, Y14, Y14
+	VMOVUPD     128(BX)(AX*8), Y11
+	VMOVUPD     160(BX)(AX*8), Y12
+	VFMADD213PD Y1, Y0, Y8
+	VFMADD213PD Y1, Y0, Y7
+	VSUBPD      Y6, Y4, Y4
+	VSUBPD      Y5, Y3, Y3
+	VMOVUPD     64(SI)(AX*8), Y5
+	VMOVUPD     96(SI)(AX*8), Y6
+	VDIVPD      Y10, Y11, Y11
+	VDIVPD      Y9, Y12, Y12
+	VMOVUPD     192(BX)(AX*8), Y9
+	VMOVUPD     224(BX)(AX*8), Y10
+	VMOVUPD     Y4, (CX)(AX*8)
+	VMOVUPD     Y3, 32(CX)(AX*8)
+	VSUBPD      Y13, Y5, Y5
+	VSUBPD      Y14, Y6, Y6
+	VMOVUPD     128(SI)(AX*8), Y14
+	VMOVUPD     160(SI)(AX*8), Y13
+	VDIVPD      Y8, Y9, Y9
+	VDIVPD      Y7, Y10, Y10
+	VMOVUPD     Y5, 64(CX)(AX*8)
+	VMOVUPD     Y6, 96(CX)(AX*8)
+	VSUBPD      Y11, Y14, Y14
+	VSUBPD      Y12, Y13, Y13
+	VMOVUPD     192(SI)(AX*8), Y12
+	VMOVUPD     224(SI)(AX*8), Y11
+	VMOVUPD     Y14, 128(CX)(AX*8)
+	VMOVUPD     Y13, 160(CX)(AX*8)
+	VSUBPD      Y9, Y12, Y12
+	VSUBPD      Y10, Y11, Y11
+	VMOVUPD     Y12, 192(CX)(AX*8)
+	VMOVUPD     Y11, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, DI
+	JL          loop0
+	VZEROUPPER
+	RET
+
 // func avx2SqrtVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 // Requires: AVX
 TEXT ·avx2SqrtVMulTS(SB), NOSPLIT, $0-56
@@ -19320,6 +21061,173 @@ loop0:
 	VZEROUPPER
 	RET
 
+// func avx2SqrtVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2SqrtVMulTVMulAddTSV(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), BX
+	MOVQ         z+24(FP), AX
+	MOVQ         v+32(FP), SI
+	MOVQ         n+48(FP), DI
+	VBROADCASTSD (AX), Y0
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VSQRTPD     Y14, Y14
+	VSQRTPD     Y13, Y13
+	VMOVUPD     64(DX)(AX*8), Y12
+	VMOVUPD     96(DX)(AX*8), Y11
+	VMOVUPD     (BX)(AX*8), Y10
+	VMOVUPD     32(BX)(AX*8), Y9
+	VSQRTPD     Y12, Y12
+	VSQRTPD     Y11, Y11
+	VMOVUPD     128(DX)(AX*8), Y8
+	VMOVUPD     160(DX)(AX*8), Y7
+	VMULPD      Y10, Y14, Y14
+	VMULPD      Y9, Y13, Y13
+	VMOVUPD     64(BX)(AX*8), Y9
+	VMOVUPD     96(BX)(AX*8), Y10
+	VSQRTPD     Y8, Y8
+	VSQRTPD     Y7, Y7
+	VMOVUPD     192(DX)(AX*8), Y6
+	VMOVUPD     224(DX)(AX*8), Y5
+	VMULPD      Y9, Y12, Y12
+	VMULPD      Y10, Y11, Y11
+	VMOVUPD     128(BX)(AX*8), Y10
+	VMOVUPD     160(BX)(AX*8), Y9
+	VSQRTPD     Y6, Y6
+	VSQRTPD     Y5, Y5
+	VMOVUPD     (SI)(AX*8), Y4
+	VMOVUPD     32(SI)(AX*8), Y3
+	VMULPD      Y10, Y8, Y8
+	VMULPD      Y9, Y7, Y7
+	VMOVUPD     192(BX)(AX*8), Y9
+	VMOVUPD     224(BX)(AX*8), Y10
+	VFMADD213PD Y4, Y0, Y14
+	VFMADD213PD Y3, Y0, Y13
+	VMOVUPD     64(SI)(AX*8), Y3
+	VMOVUPD     96(SI)(AX*8), Y4
+	VMULPD      Y9, Y6, Y6
+	VMULPD      Y10, Y5, Y5
+	VMOVUPD     Y14, (CX)(AX*8)
+	VMOVUPD     Y13, 32(CX)(AX*8)
+	VFMADD213PD Y3, Y0, Y12
+	VFMADD213PD Y4, Y0, Y11
+	VMOVUPD     128(SI)(AX*8), Y4
+	VMOVUPD     160(SI)(AX*8), Y3
+	VMOVUPD     Y12, 64(CX)(AX*8)
+	VMOVUPD     Y11, 96(CX)(AX*8)
+	VFMADD213PD Y4, Y0, Y8
+	VFMADD213PD Y3, Y0, Y7
+	VMOVUPD     192(SI)(AX*8), Y3
+	VMOVUPD     224(SI)(AX*8), Y4
+	VMOVUPD     Y8, 128(CX)(AX*8)
+	VMOVUPD     Y7, 160(CX)(AX*8)
+	VFMADD213PD Y3, Y0, Y6
+	VFMADD213PD Y4, Y0, Y5
+	VMOVUPD     Y6, 192(CX)(AX*8)
+	VMOVUPD     Y5, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, DI
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2SqrtVMulTVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2SqrtVMulTVMulAddTSVAddTV(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), BX
+	MOVQ         z+24(FP), AX
+	MOVQ         v+32(FP), SI
+	MOVQ         w+40(FP), DI
+	MOVQ         n+48(FP), R8
+	VBROADCASTSD (AX), Y0
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VSQRTPD     Y14, Y14
+	VSQRTPD     Y13, Y13
+	VMOVUPD     64(DX)(AX*8), Y12
+	VMOVUPD     96(DX)(AX*8), Y11
+	VMOVUPD     (BX)(AX*8), Y10
+	VMOVUPD     32(BX)(AX*8), Y9
+	VSQRTPD     Y12, Y12
+	VSQRTPD     Y11, Y11
+	VMOVUPD     128(DX)(AX*8), Y8
+	VMOVUPD     160(DX)(AX*8), Y7
+	VMULPD      Y10, Y14, Y14
+	VMULPD      Y9, Y13, Y13
+	VMOVUPD     64(BX)(AX*8), Y9
+	VMOVUPD     96(BX)(AX*8), Y10
+	VSQRTPD     Y8, Y8
+	VSQRTPD     Y7, Y7
+	VMOVUPD     192(DX)(AX*8), Y6
+	VMOVUPD     224(DX)(AX*8), Y5
+	VMULPD      Y9, Y12, Y12
+	VMULPD      Y10, Y11, Y11
+	VMOVUPD     128(BX)(AX*8), Y10
+	VMOVUPD     160(BX)(AX*8), Y9
+	VSQRTPD     Y6, Y6
+	VSQRTPD     Y5, Y5
+	VMOVUPD     (SI)(AX*8), Y4
+	VMOVUPD     32(SI)(AX*8), Y3
+	VMULPD      Y10, Y8, Y8
+	VMULPD      Y9, Y7, Y7
+	VMOVUPD     192(BX)(AX*8), Y9
+	VMOVUPD     224(BX)(AX*8), Y10
+	VFMADD213PD Y4, Y0, Y14
+	VFMADD213PD Y3, Y0, Y13
+	VMOVUPD     64(SI)(AX*8), Y3
+	VMOVUPD     96(SI)(AX*8), Y4
+	VMULPD      Y9, Y6, Y6
+	VMULPD      Y10, Y5, Y5
+	VMOVUPD     (DI)(AX*8), Y10
+	VMOVUPD     32(DI)(AX*8), Y9
+	VFMADD213PD Y3, Y0, Y12
+	VFMADD213PD Y4, Y0, Y11
+	VMOVUPD     128(SI)(AX*8), Y4
+	VMOVUPD     160(SI)(AX*8), Y3
+	VADDPD      Y10, Y14, Y14
+	VADDPD      Y9, Y13, Y13
+	VMOVUPD     64(DI)(AX*8), Y9
+	VMOVUPD     96(DI)(AX*8), Y10
+	VFMADD213PD Y4, Y0, Y8
+	VFMADD213PD Y3, Y0, Y7
+	VMOVUPD     192(SI)(AX*8), Y3
+	VMOVUPD     224(SI)(AX*8), Y4
+	VMOVUPD     Y14, (CX)(AX*8)
+	VMOVUPD     Y13, 32(CX)(AX*8)
+	VADDPD      Y9, Y12, Y12
+	VADDPD      Y10, Y11, Y11
+	VMOVUPD     128(DI)(AX*8), Y10
+	VMOVUPD     160(DI)(AX*8), Y9
+	VFMADD213PD Y3, Y0, Y6
+	VFMADD213PD Y4, Y0, Y5
+	VMOVUPD     Y12, 64(CX)(AX*8)
+	VMOVUPD     Y11, 96(CX)(AX*8)
+	VADDPD      Y10, Y8, Y8
+	VADDPD      Y9, Y7, Y7
+	VMOVUPD     192(DI)(AX*8), Y9
+	VMOVUPD     224(DI)(AX*8), Y10
+	VMOVUPD     Y8, 128(CX)(AX*8)
+	VMOVUPD     Y7, 160(CX)(AX*8)
+	VADDPD      Y9, Y6, Y6
+	VADDPD      Y10, Y5, Y5
+	VMOVUPD     Y6, 192(CX)(AX*8)
+	VMOVUPD     Y5, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, R8
+	JL          loop0
+	VZEROUPPER
+	RET
+
 // func avx2MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
 // Requires: AVX
 TEXT ·avx2MulVVSqrtT(SB), NOSPLIT, $0-56
@@ -19373,6 +21281,164 @@ loop0:
 	ADDQ    $0x00000020, AX
 	CMPQ    AX, SI
 	JL      loop0
+	VZEROUPPER
+	RET
+
+// func avx2MulVVSqrtTMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX
+TEXT ·avx2MulVVSqrtTMulTS(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), BX
+	MOVQ         z+24(FP), AX
+	MOVQ         n+48(FP), SI
+	VBROADCASTSD (AX), Y0
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD (DX)(AX*8), Y14
+	VMOVUPD 32(DX)(AX*8), Y13
+	VMOVUPD (BX)(AX*8), Y12
+	VMOVUPD 32(BX)(AX*8), Y11
+	VMOVUPD 64(DX)(AX*8), Y10
+	VMOVUPD 96(DX)(AX*8), Y9
+	VMULPD  Y12, Y14, Y14
+	VMULPD  Y11, Y13, Y13
+	VMOVUPD 64(BX)(AX*8), Y11
+	VMOVUPD 96(BX)(AX*8), Y12
+	VMOVUPD 128(DX)(AX*8), Y8
+	VMOVUPD 160(DX)(AX*8), Y7
+	VSQRTPD Y14, Y14
+	VSQRTPD Y13, Y13
+	VMULPD  Y11, Y10, Y10
+	VMULPD  Y12, Y9, Y9
+	VMOVUPD 128(BX)(AX*8), Y12
+	VMOVUPD 160(BX)(AX*8), Y11
+	VMOVUPD 192(DX)(AX*8), Y6
+	VMOVUPD 224(DX)(AX*8), Y5
+	VSQRTPD Y10, Y10
+	VSQRTPD Y9, Y9
+	VMULPD  Y12, Y8, Y8
+	VMULPD  Y11, Y7, Y7
+	VMOVUPD 192(BX)(AX*8), Y11
+	VMOVUPD 224(BX)(AX*8), Y12
+	VMULPD  Y0, Y14, Y14
+	VMULPD  Y0, Y13, Y13
+	VSQRTPD Y8, Y8
+	VSQRTPD Y7, Y7
+	VMULPD  Y11, Y6, Y6
+	VMULPD  Y12, Y5, Y5
+	VMOVUPD Y14, (CX)(AX*8)
+	VMOVUPD Y13, 32(CX)(AX*8)
+	VMULPD  Y0, Y10, Y10
+	VMULPD  Y0, Y9, Y9
+	VSQRTPD Y6, Y6
+	VSQRTPD Y5, Y5
+	VMOVUPD Y10, 64(CX)(AX*8)
+	VMOVUPD Y9, 96(CX)(AX*8)
+	VMULPD  Y0, Y8, Y8
+	VMULPD  Y0, Y7, Y7
+	VMOVUPD Y8, 128(CX)(AX*8)
+	VMOVUPD Y7, 160(CX)(AX*8)
+	VMULPD  Y0, Y6, Y6
+	VMULPD  Y0, Y5, Y5
+	VMOVUPD Y6, 192(CX)(AX*8)
+	VMOVUPD Y5, 224(CX)(AX*8)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, SI
+	JL      loop0
+	VZEROUPPER
+	RET
+
+// func avx2MulVVSqrtTMulTSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulVVSqrtTMulTSMulAddVVT(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), BX
+	MOVQ         z+24(FP), AX
+	MOVQ         v+32(FP), SI
+	MOVQ         w+40(FP), DI
+	MOVQ         n+48(FP), R8
+	VBROADCASTSD (AX), Y0
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     (BX)(AX*8), Y12
+	VMOVUPD     32(BX)(AX*8), Y11
+	VMOVUPD     64(DX)(AX*8), Y10
+	VMOVUPD     96(DX)(AX*8), Y9
+	VMULPD      Y12, Y14, Y14
+	VMULPD      Y11, Y13, Y13
+	VMOVUPD     64(BX)(AX*8), Y11
+	VMOVUPD     96(BX)(AX*8), Y12
+	VMOVUPD     128(DX)(AX*8), Y8
+	VMOVUPD     160(DX)(AX*8), Y7
+	VSQRTPD     Y14, Y14
+	VSQRTPD     Y13, Y13
+	VMULPD      Y11, Y10, Y10
+	VMULPD      Y12, Y9, Y9
+	VMOVUPD     128(BX)(AX*8), Y12
+	VMOVUPD     160(BX)(AX*8), Y11
+	VMOVUPD     192(DX)(AX*8), Y6
+	VMOVUPD     224(DX)(AX*8), Y5
+	VSQRTPD     Y10, Y10
+	VSQRTPD     Y9, Y9
+	VMULPD      Y12, Y8, Y8
+	VMULPD      Y11, Y7, Y7
+	VMOVUPD     192(BX)(AX*8), Y11
+	VMOVUPD     224(BX)(AX*8), Y12
+	VMULPD      Y0, Y14, Y14
+	VMULPD      Y0, Y13, Y13
+	VSQRTPD     Y8, Y8
+	VSQRTPD     Y7, Y7
+	VMULPD      Y11, Y6, Y6
+	VMULPD      Y12, Y5, Y5
+	VMOVUPD     (SI)(AX*8), Y12
+	VMOVUPD     32(SI)(AX*8), Y11
+	VMULPD      Y0, Y10, Y10
+	VMULPD      Y0, Y9, Y9
+	VSQRTPD     Y6, Y6
+	VSQRTPD     Y5, Y5
+	VMOVUPD     (DI)(AX*8), Y4
+	VMOVUPD     32(DI)(AX*8), Y3
+	VMOVUPD     64(SI)(AX*8), Y2
+	VMOVUPD     96(SI)(AX*8), Y1
+	VMULPD      Y0, Y8, Y8
+	VMULPD      Y0, Y7, Y7
+	VFMADD213PD Y14, Y4, Y12
+	VFMADD213PD Y13, Y3, Y11
+	VMOVUPD     64(DI)(AX*8), Y3
+	VMOVUPD     96(DI)(AX*8), Y13
+	VMOVUPD     128(SI)(AX*8), Y4
+	VMOVUPD     160(SI)(AX*8), Y14
+	VMULPD      Y0, Y6, Y6
+	VMULPD      Y0, Y5, Y5
+	VMOVUPD     Y12, (CX)(AX*8)
+	VMOVUPD     Y11, 32(CX)(AX*8)
+	VFMADD213PD Y10, Y3, Y2
+	VFMADD213PD Y9, Y13, Y1
+	VMOVUPD     128(DI)(AX*8), Y13
+	VMOVUPD     160(DI)(AX*8), Y9
+	VMOVUPD     192(SI)(AX*8), Y3
+	VMOVUPD     224(SI)(AX*8), Y10
+	VMOVUPD     Y2, 64(CX)(AX*8)
+	VMOVUPD     Y1, 96(CX)(AX*8)
+	VFMADD213PD Y8, Y13, Y4
+	VFMADD213PD Y7, Y9, Y14
+	VMOVUPD     192(DI)(AX*8), Y9
+	VMOVUPD     224(DI)(AX*8), Y7
+	VMOVUPD     Y4, 128(CX)(AX*8)
+	VMOVUPD     Y14, 160(CX)(AX*8)
+	VFMADD213PD Y6, Y9, Y3
+	VFMADD213PD Y5, Y7, Y10
+	VMOVUPD     Y3, 192(CX)(AX*8)
+	VMOVUPD     Y10, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, R8
+	JL          loop0
 	VZEROUPPER
 	RET
 
@@ -19559,6 +21625,152 @@ loop0:
 	VANDPD      Y0, Y1, Y1
 	VMOVUPD     Y2, 192(CX)(AX*8)
 	VMOVUPD     Y1, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, DI
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2ExpFineVMulAddTVV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2ExpFineVMulAddTVV(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), BX
+	MOVQ         z+24(FP), SI
+	MOVQ         n+48(FP), DI
+	VBROADCASTSD constants<>+672(SB), Y0
+	VBROADCASTSD constants<>+704(SB), Y1
+	VBROADCASTSD constants<>+736(SB), Y2
+	VBROADCASTSD constants<>+768(SB), Y3
+	VBROADCASTSD constants<>+800(SB), Y4
+	VBROADCASTSD constants<>+832(SB), Y5
+	VBROADCASTSD constants<>+864(SB), Y6
+	VBROADCASTSD constants<>+896(SB), Y7
+	VBROADCASTSD constants<>+0(SB), Y8
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     Y1, Y12
+	VFMADD231PD Y14, Y0, Y12
+	VMOVUPD     Y1, Y11
+	VFMADD231PD Y13, Y0, Y11
+	VFMADD213PD Y2, Y14, Y12
+	VFMADD213PD Y2, Y13, Y11
+	VFMADD213PD Y3, Y14, Y12
+	VFMADD213PD Y3, Y13, Y11
+	VFMADD213PD Y4, Y14, Y12
+	VFMADD213PD Y4, Y13, Y11
+	VFMADD213PD Y5, Y14, Y12
+	VFMADD213PD Y5, Y13, Y11
+	VFMADD213PD Y6, Y14, Y12
+	VFMADD213PD Y6, Y13, Y11
+	VFMADD213PD Y7, Y14, Y12
+	VFMADD213PD Y7, Y13, Y11
+	VFMADD213PD Y8, Y14, Y12
+	VFMADD213PD Y8, Y13, Y11
+	VFMADD213PD Y8, Y14, Y12
+	VFMADD213PD Y8, Y13, Y11
+	VMOVUPD     (BX)(AX*8), Y13
+	VMOVUPD     32(BX)(AX*8), Y14
+	VMOVUPD     (SI)(AX*8), Y10
+	VMOVUPD     32(SI)(AX*8), Y9
+	VFMADD213PD Y10, Y13, Y12
+	VFMADD213PD Y9, Y14, Y11
+	VMOVUPD     64(DX)(AX*8), Y14
+	VMOVUPD     96(DX)(AX*8), Y9
+	VMOVUPD     Y12, (CX)(AX*8)
+	VMOVUPD     Y11, 32(CX)(AX*8)
+	VMOVUPD     Y1, Y11
+	VFMADD231PD Y14, Y0, Y11
+	VMOVUPD     Y1, Y12
+	VFMADD231PD Y9, Y0, Y12
+	VFMADD213PD Y2, Y14, Y11
+	VFMADD213PD Y2, Y9, Y12
+	VFMADD213PD Y3, Y14, Y11
+	VFMADD213PD Y3, Y9, Y12
+	VFMADD213PD Y4, Y14, Y11
+	VFMADD213PD Y4, Y9, Y12
+	VFMADD213PD Y5, Y14, Y11
+	VFMADD213PD Y5, Y9, Y12
+	VFMADD213PD Y6, Y14, Y11
+	VFMADD213PD Y6, Y9, Y12
+	VFMADD213PD Y7, Y14, Y11
+	VFMADD213PD Y7, Y9, Y12
+	VFMADD213PD Y8, Y14, Y11
+	VFMADD213PD Y8, Y9, Y12
+	VFMADD213PD Y8, Y14, Y11
+	VFMADD213PD Y8, Y9, Y12
+	VMOVUPD     64(BX)(AX*8), Y9
+	VMOVUPD     96(BX)(AX*8), Y14
+	VMOVUPD     64(SI)(AX*8), Y13
+	VMOVUPD     96(SI)(AX*8), Y10
+	VFMADD213PD Y13, Y9, Y11
+	VFMADD213PD Y10, Y14, Y12
+	VMOVUPD     128(DX)(AX*8), Y14
+	VMOVUPD     160(DX)(AX*8), Y10
+	VMOVUPD     Y11, 64(CX)(AX*8)
+	VMOVUPD     Y12, 96(CX)(AX*8)
+	VMOVUPD     Y1, Y12
+	VFMADD231PD Y14, Y0, Y12
+	VMOVUPD     Y1, Y11
+	VFMADD231PD Y10, Y0, Y11
+	VFMADD213PD Y2, Y14, Y12
+	VFMADD213PD Y2, Y10, Y11
+	VFMADD213PD Y3, Y14, Y12
+	VFMADD213PD Y3, Y10, Y11
+	VFMADD213PD Y4, Y14, Y12
+	VFMADD213PD Y4, Y10, Y11
+	VFMADD213PD Y5, Y14, Y12
+	VFMADD213PD Y5, Y10, Y11
+	VFMADD213PD Y6, Y14, Y12
+	VFMADD213PD Y6, Y10, Y11
+	VFMADD213PD Y7, Y14, Y12
+	VFMADD213PD Y7, Y10, Y11
+	VFMADD213PD Y8, Y14, Y12
+	VFMADD213PD Y8, Y10, Y11
+	VFMADD213PD Y8, Y14, Y12
+	VFMADD213PD Y8, Y10, Y11
+	VMOVUPD     128(BX)(AX*8), Y10
+	VMOVUPD     160(BX)(AX*8), Y14
+	VMOVUPD     128(SI)(AX*8), Y9
+	VMOVUPD     160(SI)(AX*8), Y13
+	VFMADD213PD Y9, Y10, Y12
+	VFMADD213PD Y13, Y14, Y11
+	VMOVUPD     192(DX)(AX*8), Y14
+	VMOVUPD     224(DX)(AX*8), Y13
+	VMOVUPD     Y12, 128(CX)(AX*8)
+	VMOVUPD     Y11, 160(CX)(AX*8)
+	VMOVUPD     Y1, Y11
+	VFMADD231PD Y14, Y0, Y11
+	VMOVUPD     Y1, Y12
+	VFMADD231PD Y13, Y0, Y12
+	VFMADD213PD Y2, Y14, Y11
+	VFMADD213PD Y2, Y13, Y12
+	VFMADD213PD Y3, Y14, Y11
+	VFMADD213PD Y3, Y13, Y12
+	VFMADD213PD Y4, Y14, Y11
+	VFMADD213PD Y4, Y13, Y12
+	VFMADD213PD Y5, Y14, Y11
+	VFMADD213PD Y5, Y13, Y12
+	VFMADD213PD Y6, Y14, Y11
+	VFMADD213PD Y6, Y13, Y12
+	VFMADD213PD Y7, Y14, Y11
+	VFMADD213PD Y7, Y13, Y12
+	VFMADD213PD Y8, Y14, Y11
+	VFMADD213PD Y8, Y13, Y12
+	VFMADD213PD Y8, Y14, Y11
+	VFMADD213PD Y8, Y13, Y12
+	VMOVUPD     192(BX)(AX*8), Y13
+	VMOVUPD     224(BX)(AX*8), Y14
+	VMOVUPD     192(SI)(AX*8), Y10
+	VMOVUPD     224(SI)(AX*8), Y9
+	VFMADD213PD Y10, Y13, Y11
+	VFMADD213PD Y9, Y14, Y12
+	VMOVUPD     Y11, 192(CX)(AX*8)
+	VMOVUPD     Y12, 224(CX)(AX*8)
 	ADDQ        $0x00000020, AX
 	CMPQ        AX, DI
 	JL          loop0
@@ -20672,7 +22884,7 @@ TEXT ·avx2Uniform(SB), NOSPLIT, $0-40
 	MOVQ         y+16(FP), DX
 	MOVQ         n+32(FP), BX
 	VBROADCASTSD constants<>+0(SB), Y8
-	VBROADCASTSD constants<>+2208(SB), Y9
+	VBROADCASTSD constants<>+2464(SB), Y9
 	VMOVUPD      (DX), Y0
 	VMOVUPD      128(DX), Y1
 	VMOVUPD      256(DX), Y2
@@ -21703,7 +23915,7 @@ TEXT ·avx2Locate(SB), NOSPLIT, $0-40
 	MOVQ         n+32(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD 8(AX), Y1
-	VBROADCASTSD constants<>+3264(SB), Y2
+	VBROADCASTSD constants<>+3520(SB), Y2
 	VBROADCASTSD 16(AX), Y3
 	VBROADCASTSD constants<>+3808(SB), Y4
 	MOVQ         $0x00000000, AX
@@ -22336,5 +24548,47 @@ source:
 	ADDQ         $0x00000040, AX
 	SUBQ         $0x00000008, DI
 	JG           tile
+	VZEROUPPER
+	RET
+
+// func avx2Scatter(sums *float64, adjoints *float64, fractions *float64, cells *float64, n int)
+// Requires: AVX
+TEXT ·avx2Scatter(SB), NOSPLIT, $0-40
+	MOVQ   sums+0(FP), AX
+	MOVQ   adjoints+8(FP), CX
+	MOVQ   fractions+16(FP), DX
+	MOVQ   cells+24(FP), BX
+	MOVQ   n+32(FP), SI
+	XORQ   DI, DI
+	VXORPD Y4, Y4, Y4
+
+loop:
+	VMOVUPD      (CX)(DI*8), Y5
+	VMULPD       (DX)(DI*8), Y5, Y6
+	VCMPPD       $0x04, Y4, Y5, Y7
+	VANDPD       Y7, Y6, Y6
+	VUNPCKLPD    Y6, Y5, Y0
+	VUNPCKHPD    Y6, Y5, Y1
+	VEXTRACTF128 $0x01, Y0, X2
+	VEXTRACTF128 $0x01, Y1, X3
+	MOVL         (BX)(DI*8), R8
+	SHLQ         $0x05, R8
+	VADDPD       (AX)(R8*1), X0, X0
+	VMOVUPD      X0, (AX)(R8*1)
+	MOVL         8(BX)(DI*8), R8
+	SHLQ         $0x05, R8
+	VADDPD       16(AX)(R8*1), X1, X1
+	VMOVUPD      X1, 16(AX)(R8*1)
+	MOVL         16(BX)(DI*8), R8
+	SHLQ         $0x05, R8
+	VADDPD       (AX)(R8*1), X2, X2
+	VMOVUPD      X2, (AX)(R8*1)
+	MOVL         24(BX)(DI*8), R8
+	SHLQ         $0x05, R8
+	VADDPD       16(AX)(R8*1), X3, X3
+	VMOVUPD      X3, 16(AX)(R8*1)
+	ADDQ         $0x04, DI
+	CMPQ         DI, SI
+	JL           loop
 	VZEROUPPER
 	RET

@@ -21,33 +21,46 @@ var neonSet = Set{name: "neon", ops: [opCount][maxVariants]Func{
 	Select:         {0: neonSelectVVV, 1: neonSelectSVV, 2: neonSelectVSV, 3: neonSelectSSV, 4: neonSelectVVS, 5: neonSelectSVS, 6: neonSelectVSS},
 	Abs:            {0: neonAbsV},
 	Exp:            {0: neonExpV},
+	ExpFine:        {0: neonExpFineV},
 	Log:            {0: neonLogV},
 	NormCDF:        {0: neonNormCDFV},
 	NormInv:        {0: neonNormInvV},
 	CompoundFine:   {0: neonCompoundFineVVV, 2: neonCompoundFineVSV},
 	CompoundCoarse: {0: neonCompoundCoarseVVV, 2: neonCompoundCoarseVSV},
 },
-	pairs: [len(pairs)]PairFunc{
+	chains: [len(chains)]ChainFunc{
 		neonExpVMulTS,
 		neonExpVMulAddTSV,
 		neonLogVMulAddTSV,
 		neonDivVVMulTS,
 		neonMulVVMulTS,
 		neonMulVVMulTV,
+		neonMulVVMulTVMulAddTSV,
 		neonMulVVSubTV,
 		neonMulVVMulAddTSV,
+		neonMulVVMulAddTSVAddTV,
 		neonMulVSMulAddVST,
 		neonMulAddVSSMulAddVST,
 		neonMulAddVSVMulTS,
 		neonMulAddVSVAddTV,
 		neonMulAddVSVMulAddVST,
 		neonMulAddVSVMulAddTSV,
+		neonMulAddVSSMulAddTVS,
+		neonMulAddVSSMulAddTVSSqrtT,
+		neonMulAddVSSSubTV,
+		neonMulAddVSSDivVT,
+		neonMulAddVSSDivVTSubVT,
 		neonSqrtVMulTS,
 		neonSqrtVMulTV,
+		neonSqrtVMulTVMulAddTSV,
+		neonSqrtVMulTVMulAddTSVAddTV,
 		neonMulVVSqrtT,
+		neonMulVVSqrtTMulTS,
+		neonMulVVSqrtTMulTSMulAddVVT,
 		neonSubVVSqrtT,
 		neonMulVSMulAddVVT,
 		neonMulAddVVVAbsT,
+		neonExpFineVMulAddTVV,
 		neonMulAddVSSMaxTS,
 		neonMaxVVMaxTV,
 		neonMinVVMinTV,
@@ -69,7 +82,7 @@ var neonSet = Set{name: "neon", ops: [opCount][maxVariants]Func{
 	locate:      neonLocate,
 	lookUp:      neonLookUp,
 	slope:       neonSlope,
-	pack:        goPack, unpack: goUnpack, mix: neonMix,
+	pack:        goPack, unpack: goUnpack, mix: neonMix, scatter: goScatter,
 }
 
 //go:noescape
@@ -226,6 +239,9 @@ func neonAbsV(dst, x, y, z *float64, n int)
 func neonExpV(dst, x, y, z *float64, n int)
 
 //go:noescape
+func neonExpFineV(dst, x, y, z *float64, n int)
+
+//go:noescape
 func neonLogV(dst, x, y, z *float64, n int)
 
 //go:noescape
@@ -265,10 +281,16 @@ func neonMulVVMulTS(dst, x, y, z, v, w *float64, n int)
 func neonMulVVMulTV(dst, x, y, z, v, w *float64, n int)
 
 //go:noescape
+func neonMulVVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
 func neonMulVVSubTV(dst, x, y, z, v, w *float64, n int)
 
 //go:noescape
 func neonMulVVMulAddTSV(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
+func neonMulVVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int)
 
 //go:noescape
 func neonMulVSMulAddVST(dst, x, y, z, v, w *float64, n int)
@@ -289,13 +311,40 @@ func neonMulAddVSVMulAddVST(dst, x, y, z, v, w *float64, n int)
 func neonMulAddVSVMulAddTSV(dst, x, y, z, v, w *float64, n int)
 
 //go:noescape
+func neonMulAddVSSMulAddTVS(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
+func neonMulAddVSSMulAddTVSSqrtT(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
+func neonMulAddVSSSubTV(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
+func neonMulAddVSSDivVT(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
+func neonMulAddVSSDivVTSubVT(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
 func neonSqrtVMulTS(dst, x, y, z, v, w *float64, n int)
 
 //go:noescape
 func neonSqrtVMulTV(dst, x, y, z, v, w *float64, n int)
 
 //go:noescape
+func neonSqrtVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
+func neonSqrtVMulTVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
 func neonMulVVSqrtT(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
+func neonMulVVSqrtTMulTS(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
+func neonMulVVSqrtTMulTSMulAddVVT(dst, x, y, z, v, w *float64, n int)
 
 //go:noescape
 func neonSubVVSqrtT(dst, x, y, z, v, w *float64, n int)
@@ -305,6 +354,9 @@ func neonMulVSMulAddVVT(dst, x, y, z, v, w *float64, n int)
 
 //go:noescape
 func neonMulAddVVVAbsT(dst, x, y, z, v, w *float64, n int)
+
+//go:noescape
+func neonExpFineVMulAddTVV(dst, x, y, z, v, w *float64, n int)
 
 //go:noescape
 func neonMulAddVSSMaxTS(dst, x, y, z, v, w *float64, n int)

@@ -3206,14 +3206,190 @@ loop:
 	BGT loop
 	RET
 
+// func neonExpFineV(dst, x, y, z *float64, n int)
+TEXT ·neonExpFineV(SB), NOSPLIT, $0-40
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD n+32(FP), R6
+	MOVD $constants<>(SB), R9
+	WORD $0x3dc05520 // ldr q0, [x9, #336]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc05936 // ldr q22, [x9, #352]
+	WORD $0x4e7ecc16 // fmla v22.2d, v0.2d, v30.2d
+	WORD $0x3dc05935 // ldr q21, [x9, #352]
+	WORD $0x4e7dcc15 // fmla v21.2d, v0.2d, v29.2d
+	WORD $0x3dc05934 // ldr q20, [x9, #352]
+	WORD $0x4e7ccc14 // fmla v20.2d, v0.2d, v28.2d
+	WORD $0x3dc05933 // ldr q19, [x9, #352]
+	WORD $0x4e7bcc13 // fmla v19.2d, v0.2d, v27.2d
+	WORD $0x3dc05932 // ldr q18, [x9, #352]
+	WORD $0x4e7acc12 // fmla v18.2d, v0.2d, v26.2d
+	WORD $0x3dc05931 // ldr q17, [x9, #352]
+	WORD $0x4e79cc11 // fmla v17.2d, v0.2d, v25.2d
+	WORD $0x3dc05930 // ldr q16, [x9, #352]
+	WORD $0x4e78cc10 // fmla v16.2d, v0.2d, v24.2d
+	WORD $0x3dc0592f // ldr q15, [x9, #352]
+	WORD $0x4e77cc0f // fmla v15.2d, v0.2d, v23.2d
+	WORD $0x3dc05d2e // ldr q14, [x9, #368]
+	WORD $0x4e7ecece // fmla v14.2d, v22.2d, v30.2d
+	WORD $0x3dc05d36 // ldr q22, [x9, #368]
+	WORD $0x4e7dceb6 // fmla v22.2d, v21.2d, v29.2d
+	WORD $0x3dc05d35 // ldr q21, [x9, #368]
+	WORD $0x4e7cce95 // fmla v21.2d, v20.2d, v28.2d
+	WORD $0x3dc05d34 // ldr q20, [x9, #368]
+	WORD $0x4e7bce74 // fmla v20.2d, v19.2d, v27.2d
+	WORD $0x3dc05d33 // ldr q19, [x9, #368]
+	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
+	WORD $0x3dc05d32 // ldr q18, [x9, #368]
+	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
+	WORD $0x3dc05d31 // ldr q17, [x9, #368]
+	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
+	WORD $0x3dc05d30 // ldr q16, [x9, #368]
+	WORD $0x4e77cdf0 // fmla v16.2d, v15.2d, v23.2d
+	WORD $0x3dc0612f // ldr q15, [x9, #384]
+	WORD $0x4e7ecdcf // fmla v15.2d, v14.2d, v30.2d
+	WORD $0x3dc0612e // ldr q14, [x9, #384]
+	WORD $0x4e7dcece // fmla v14.2d, v22.2d, v29.2d
+	WORD $0x3dc06136 // ldr q22, [x9, #384]
+	WORD $0x4e7cceb6 // fmla v22.2d, v21.2d, v28.2d
+	WORD $0x3dc06135 // ldr q21, [x9, #384]
+	WORD $0x4e7bce95 // fmla v21.2d, v20.2d, v27.2d
+	WORD $0x3dc06134 // ldr q20, [x9, #384]
+	WORD $0x4e7ace74 // fmla v20.2d, v19.2d, v26.2d
+	WORD $0x3dc06133 // ldr q19, [x9, #384]
+	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
+	WORD $0x3dc06132 // ldr q18, [x9, #384]
+	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
+	WORD $0x3dc06131 // ldr q17, [x9, #384]
+	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
+	WORD $0x3dc06530 // ldr q16, [x9, #400]
+	WORD $0x4e7ecdf0 // fmla v16.2d, v15.2d, v30.2d
+	WORD $0x3dc0652f // ldr q15, [x9, #400]
+	WORD $0x4e7dcdcf // fmla v15.2d, v14.2d, v29.2d
+	WORD $0x3dc0652e // ldr q14, [x9, #400]
+	WORD $0x4e7ccece // fmla v14.2d, v22.2d, v28.2d
+	WORD $0x3dc06536 // ldr q22, [x9, #400]
+	WORD $0x4e7bceb6 // fmla v22.2d, v21.2d, v27.2d
+	WORD $0x3dc06535 // ldr q21, [x9, #400]
+	WORD $0x4e7ace95 // fmla v21.2d, v20.2d, v26.2d
+	WORD $0x3dc06534 // ldr q20, [x9, #400]
+	WORD $0x4e79ce74 // fmla v20.2d, v19.2d, v25.2d
+	WORD $0x3dc06533 // ldr q19, [x9, #400]
+	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
+	WORD $0x3dc06532 // ldr q18, [x9, #400]
+	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
+	WORD $0x3dc06931 // ldr q17, [x9, #416]
+	WORD $0x4e7ece11 // fmla v17.2d, v16.2d, v30.2d
+	WORD $0x3dc06930 // ldr q16, [x9, #416]
+	WORD $0x4e7dcdf0 // fmla v16.2d, v15.2d, v29.2d
+	WORD $0x3dc0692f // ldr q15, [x9, #416]
+	WORD $0x4e7ccdcf // fmla v15.2d, v14.2d, v28.2d
+	WORD $0x3dc0692e // ldr q14, [x9, #416]
+	WORD $0x4e7bcece // fmla v14.2d, v22.2d, v27.2d
+	WORD $0x3dc06936 // ldr q22, [x9, #416]
+	WORD $0x4e7aceb6 // fmla v22.2d, v21.2d, v26.2d
+	WORD $0x3dc06935 // ldr q21, [x9, #416]
+	WORD $0x4e79ce95 // fmla v21.2d, v20.2d, v25.2d
+	WORD $0x3dc06934 // ldr q20, [x9, #416]
+	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
+	WORD $0x3dc06933 // ldr q19, [x9, #416]
+	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
+	WORD $0x3dc06d32 // ldr q18, [x9, #432]
+	WORD $0x4e7ece32 // fmla v18.2d, v17.2d, v30.2d
+	WORD $0x3dc06d31 // ldr q17, [x9, #432]
+	WORD $0x4e7dce11 // fmla v17.2d, v16.2d, v29.2d
+	WORD $0x3dc06d30 // ldr q16, [x9, #432]
+	WORD $0x4e7ccdf0 // fmla v16.2d, v15.2d, v28.2d
+	WORD $0x3dc06d2f // ldr q15, [x9, #432]
+	WORD $0x4e7bcdcf // fmla v15.2d, v14.2d, v27.2d
+	WORD $0x3dc06d2e // ldr q14, [x9, #432]
+	WORD $0x4e7acece // fmla v14.2d, v22.2d, v26.2d
+	WORD $0x3dc06d36 // ldr q22, [x9, #432]
+	WORD $0x4e79ceb6 // fmla v22.2d, v21.2d, v25.2d
+	WORD $0x3dc06d35 // ldr q21, [x9, #432]
+	WORD $0x4e78ce95 // fmla v21.2d, v20.2d, v24.2d
+	WORD $0x3dc06d34 // ldr q20, [x9, #432]
+	WORD $0x4e77ce74 // fmla v20.2d, v19.2d, v23.2d
+	WORD $0x3dc07133 // ldr q19, [x9, #448]
+	WORD $0x4e7ece53 // fmla v19.2d, v18.2d, v30.2d
+	WORD $0x3dc07132 // ldr q18, [x9, #448]
+	WORD $0x4e7dce32 // fmla v18.2d, v17.2d, v29.2d
+	WORD $0x3dc07131 // ldr q17, [x9, #448]
+	WORD $0x4e7cce11 // fmla v17.2d, v16.2d, v28.2d
+	WORD $0x3dc07130 // ldr q16, [x9, #448]
+	WORD $0x4e7bcdf0 // fmla v16.2d, v15.2d, v27.2d
+	WORD $0x3dc0712f // ldr q15, [x9, #448]
+	WORD $0x4e7acdcf // fmla v15.2d, v14.2d, v26.2d
+	WORD $0x3dc0712e // ldr q14, [x9, #448]
+	WORD $0x4e79cece // fmla v14.2d, v22.2d, v25.2d
+	WORD $0x3dc07136 // ldr q22, [x9, #448]
+	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
+	WORD $0x3dc07135 // ldr q21, [x9, #448]
+	WORD $0x4e77ce95 // fmla v21.2d, v20.2d, v23.2d
+	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x4e7ece74 // fmla v20.2d, v19.2d, v30.2d
+	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x4e7dce53 // fmla v19.2d, v18.2d, v29.2d
+	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x4e7cce32 // fmla v18.2d, v17.2d, v28.2d
+	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x4e7bce11 // fmla v17.2d, v16.2d, v27.2d
+	WORD $0x3dc00130 // ldr q16, [x9, #0]
+	WORD $0x4e7acdf0 // fmla v16.2d, v15.2d, v26.2d
+	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x4e79cdcf // fmla v15.2d, v14.2d, v25.2d
+	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x4e78cece // fmla v14.2d, v22.2d, v24.2d
+	WORD $0x3dc00136 // ldr q22, [x9, #0]
+	WORD $0x4e77ceb6 // fmla v22.2d, v21.2d, v23.2d
+	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x4e7ece95 // fmla v21.2d, v20.2d, v30.2d
+	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
+	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x4e7cce53 // fmla v19.2d, v18.2d, v28.2d
+	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x4e7bce32 // fmla v18.2d, v17.2d, v27.2d
+	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x4e7ace11 // fmla v17.2d, v16.2d, v26.2d
+	WORD $0x3dc00130 // ldr q16, [x9, #0]
+	WORD $0x4e79cdf0 // fmla v16.2d, v15.2d, v25.2d
+	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x4e78cdcf // fmla v15.2d, v14.2d, v24.2d
+	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x4e77cece // fmla v14.2d, v22.2d, v23.2d
+	WORD $0x3d800015 // str q21, [x0, #0]
+	WORD $0x3d800414 // str q20, [x0, #16]
+	WORD $0x3d800813 // str q19, [x0, #32]
+	WORD $0x3d800c12 // str q18, [x0, #48]
+	WORD $0x3d801011 // str q17, [x0, #64]
+	WORD $0x3d801410 // str q16, [x0, #80]
+	WORD $0x3d80180f // str q15, [x0, #96]
+	WORD $0x3d801c0e // str q14, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $16, R7
+	BGT loop
+	RET
+
 // func neonLogV(dst, x, y, z *float64, n int)
 TEXT ·neonLogV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD n+32(FP), R6
 	MOVD $constants<>(SB), R9
-	WORD $0x3dc05524 // ldr q4, [x9, #336]
-	WORD $0x3dc05925 // ldr q5, [x9, #352]
+	WORD $0x3dc07524 // ldr q4, [x9, #464]
+	WORD $0x3dc07925 // ldr q5, [x9, #480]
 	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca1 // orr v1.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca2 // orr v2.16b, v5.16b, v5.16b
@@ -3256,14 +3432,14 @@ scan:
 	WORD $0x6eb0a800 // umaxv s0, v0.4s
 	WORD $0x1e26000a // fmov w10, s0
 	CBNZW R10, unusual
-	WORD $0x3dc05d20 // ldr q0, [x9, #368]
-	WORD $0x3dc06121 // ldr q1, [x9, #384]
-	WORD $0x3dc06522 // ldr q2, [x9, #400]
-	WORD $0x3dc06923 // ldr q3, [x9, #416]
-	WORD $0x3dc06d24 // ldr q4, [x9, #432]
+	WORD $0x3dc07d20 // ldr q0, [x9, #496]
+	WORD $0x3dc08121 // ldr q1, [x9, #512]
+	WORD $0x3dc08522 // ldr q2, [x9, #528]
+	WORD $0x3dc08923 // ldr q3, [x9, #544]
+	WORD $0x3dc08d24 // ldr q4, [x9, #560]
 	WORD $0x3dc00125 // ldr q5, [x9, #0]
-	WORD $0x3dc07126 // ldr q6, [x9, #448]
-	WORD $0x3dc07527 // ldr q7, [x9, #464]
+	WORD $0x3dc09126 // ldr q6, [x9, #576]
+	WORD $0x3dc09527 // ldr q7, [x9, #592]
 	WORD $0x3dc01d28 // ldr q8, [x9, #112]
 	WORD $0x3dc01929 // ldr q9, [x9, #96]
 	MOVD R6, R7
@@ -3299,41 +3475,41 @@ usual:
 	WORD $0x6f4c0733 // ushr v19.2d, v25.2d, #52
 	WORD $0x4ea11e94 // orr v20.16b, v20.16b, v1.16b
 	WORD $0x4ea11e73 // orr v19.16b, v19.16b, v1.16b
-	WORD $0x3dc07932 // ldr q18, [x9, #480]
+	WORD $0x3dc09932 // ldr q18, [x9, #608]
 	WORD $0x4e76ccf2 // fmla v18.2d, v7.2d, v22.2d
-	WORD $0x3dc07931 // ldr q17, [x9, #480]
+	WORD $0x3dc09931 // ldr q17, [x9, #608]
 	WORD $0x4e75ccf1 // fmla v17.2d, v7.2d, v21.2d
 	WORD $0x4e221f5a // and v26.16b, v26.16b, v2.16b
 	WORD $0x4e221f39 // and v25.16b, v25.16b, v2.16b
-	WORD $0x3dc07d30 // ldr q16, [x9, #496]
+	WORD $0x3dc09d30 // ldr q16, [x9, #624]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc07d32 // ldr q18, [x9, #496]
+	WORD $0x3dc09d32 // ldr q18, [x9, #624]
 	WORD $0x4e75ce32 // fmla v18.2d, v17.2d, v21.2d
 	WORD $0x4ee3875a // add v26.2d, v26.2d, v3.2d
 	WORD $0x4ee38739 // add v25.2d, v25.2d, v3.2d
-	WORD $0x3dc08131 // ldr q17, [x9, #512]
+	WORD $0x3dc0a131 // ldr q17, [x9, #640]
 	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc08130 // ldr q16, [x9, #512]
+	WORD $0x3dc0a130 // ldr q16, [x9, #640]
 	WORD $0x4e75ce50 // fmla v16.2d, v18.2d, v21.2d
 	WORD $0x4ee4d694 // fsub v20.2d, v20.2d, v4.2d
 	WORD $0x4ee4d673 // fsub v19.2d, v19.2d, v4.2d
-	WORD $0x3dc08532 // ldr q18, [x9, #528]
+	WORD $0x3dc0a532 // ldr q18, [x9, #656]
 	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc08531 // ldr q17, [x9, #528]
+	WORD $0x3dc0a531 // ldr q17, [x9, #656]
 	WORD $0x4e75ce11 // fmla v17.2d, v16.2d, v21.2d
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x4ee5d739 // fsub v25.2d, v25.2d, v5.2d
-	WORD $0x3dc08930 // ldr q16, [x9, #544]
+	WORD $0x3dc0a930 // ldr q16, [x9, #672]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc08932 // ldr q18, [x9, #544]
+	WORD $0x3dc0a932 // ldr q18, [x9, #672]
 	WORD $0x4e75ce32 // fmla v18.2d, v17.2d, v21.2d
 	WORD $0x3dc01031 // ldr q17, [x1, #64]
 	WORD $0x3dc0142f // ldr q15, [x1, #80]
 	WORD $0x4e66d74e // fadd v14.2d, v26.2d, v6.2d
 	WORD $0x4e66d72d // fadd v13.2d, v25.2d, v6.2d
-	WORD $0x3dc08d2c // ldr q12, [x9, #560]
+	WORD $0x3dc0ad2c // ldr q12, [x9, #688]
 	WORD $0x4e76ce0c // fmla v12.2d, v16.2d, v22.2d
-	WORD $0x3dc08d30 // ldr q16, [x9, #560]
+	WORD $0x3dc0ad30 // ldr q16, [x9, #688]
 	WORD $0x4e75ce50 // fmla v16.2d, v18.2d, v21.2d
 	WORD $0x6e6eff4e // fdiv v14.2d, v26.2d, v14.2d
 	WORD $0x6e6dff2d // fdiv v13.2d, v25.2d, v13.2d
@@ -3353,45 +3529,45 @@ usual:
 	WORD $0x4ea11d6b // orr v11.16b, v11.16b, v1.16b
 	WORD $0x4ef2cf1e // fmls v30.2d, v24.2d, v18.2d
 	WORD $0x4eeccefd // fmls v29.2d, v23.2d, v12.2d
-	WORD $0x3dc07937 // ldr q23, [x9, #480]
+	WORD $0x3dc09937 // ldr q23, [x9, #608]
 	WORD $0x4e70ccf7 // fmla v23.2d, v7.2d, v16.2d
-	WORD $0x3dc0792c // ldr q12, [x9, #480]
+	WORD $0x3dc0992c // ldr q12, [x9, #608]
 	WORD $0x4e75ccec // fmla v12.2d, v7.2d, v21.2d
 	WORD $0x4e221e31 // and v17.16b, v17.16b, v2.16b
 	WORD $0x4e221def // and v15.16b, v15.16b, v2.16b
 	WORD $0x4e69cf9e // fmla v30.2d, v28.2d, v9.2d
 	WORD $0x4e69cf7d // fmla v29.2d, v27.2d, v9.2d
-	WORD $0x3dc07d3b // ldr q27, [x9, #496]
+	WORD $0x3dc09d3b // ldr q27, [x9, #624]
 	WORD $0x4e70cefb // fmla v27.2d, v23.2d, v16.2d
-	WORD $0x3dc07d37 // ldr q23, [x9, #496]
+	WORD $0x3dc09d37 // ldr q23, [x9, #624]
 	WORD $0x4e75cd97 // fmla v23.2d, v12.2d, v21.2d
 	WORD $0x3d80001e // str q30, [x0, #0]
 	WORD $0x3d80041d // str q29, [x0, #16]
 	WORD $0x4ee38631 // add v17.2d, v17.2d, v3.2d
 	WORD $0x4ee385ef // add v15.2d, v15.2d, v3.2d
-	WORD $0x3dc0813d // ldr q29, [x9, #512]
+	WORD $0x3dc0a13d // ldr q29, [x9, #640]
 	WORD $0x4e70cf7d // fmla v29.2d, v27.2d, v16.2d
-	WORD $0x3dc0813b // ldr q27, [x9, #512]
+	WORD $0x3dc0a13b // ldr q27, [x9, #640]
 	WORD $0x4e75cefb // fmla v27.2d, v23.2d, v21.2d
 	WORD $0x4ee4d6d6 // fsub v22.2d, v22.2d, v4.2d
 	WORD $0x4ee4d56b // fsub v11.2d, v11.2d, v4.2d
-	WORD $0x3dc08537 // ldr q23, [x9, #528]
+	WORD $0x3dc0a537 // ldr q23, [x9, #656]
 	WORD $0x4e70cfb7 // fmla v23.2d, v29.2d, v16.2d
-	WORD $0x3dc0853d // ldr q29, [x9, #528]
+	WORD $0x3dc0a53d // ldr q29, [x9, #656]
 	WORD $0x4e75cf7d // fmla v29.2d, v27.2d, v21.2d
 	WORD $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
 	WORD $0x4ee5d5ef // fsub v15.2d, v15.2d, v5.2d
-	WORD $0x3dc0893b // ldr q27, [x9, #544]
+	WORD $0x3dc0a93b // ldr q27, [x9, #672]
 	WORD $0x4e70cefb // fmla v27.2d, v23.2d, v16.2d
-	WORD $0x3dc08937 // ldr q23, [x9, #544]
+	WORD $0x3dc0a937 // ldr q23, [x9, #672]
 	WORD $0x4e75cfb7 // fmla v23.2d, v29.2d, v21.2d
 	WORD $0x3dc0183d // ldr q29, [x1, #96]
 	WORD $0x3dc01c3e // ldr q30, [x1, #112]
 	WORD $0x4e66d62c // fadd v12.2d, v17.2d, v6.2d
 	WORD $0x4e66d5fc // fadd v28.2d, v15.2d, v6.2d
-	WORD $0x3dc08d38 // ldr q24, [x9, #560]
+	WORD $0x3dc0ad38 // ldr q24, [x9, #688]
 	WORD $0x4e70cf78 // fmla v24.2d, v27.2d, v16.2d
-	WORD $0x3dc08d3b // ldr q27, [x9, #560]
+	WORD $0x3dc0ad3b // ldr q27, [x9, #688]
 	WORD $0x4e75cefb // fmla v27.2d, v23.2d, v21.2d
 	WORD $0x6e6cfe2c // fdiv v12.2d, v17.2d, v12.2d
 	WORD $0x6e7cfdfc // fdiv v28.2d, v15.2d, v28.2d
@@ -3411,43 +3587,43 @@ usual:
 	WORD $0x4ea11e52 // orr v18.16b, v18.16b, v1.16b
 	WORD $0x4ef7cdda // fmls v26.2d, v14.2d, v23.2d
 	WORD $0x4ef8cdb9 // fmls v25.2d, v13.2d, v24.2d
-	WORD $0x3dc0792d // ldr q13, [x9, #480]
+	WORD $0x3dc0992d // ldr q13, [x9, #608]
 	WORD $0x4e7bcced // fmla v13.2d, v7.2d, v27.2d
-	WORD $0x3dc07938 // ldr q24, [x9, #480]
+	WORD $0x3dc09938 // ldr q24, [x9, #608]
 	WORD $0x4e75ccf8 // fmla v24.2d, v7.2d, v21.2d
 	WORD $0x4e221fbd // and v29.16b, v29.16b, v2.16b
 	WORD $0x4e221fde // and v30.16b, v30.16b, v2.16b
 	WORD $0x4e69ce9a // fmla v26.2d, v20.2d, v9.2d
 	WORD $0x4e69ce79 // fmla v25.2d, v19.2d, v9.2d
-	WORD $0x3dc07d33 // ldr q19, [x9, #496]
+	WORD $0x3dc09d33 // ldr q19, [x9, #624]
 	WORD $0x4e7bcdb3 // fmla v19.2d, v13.2d, v27.2d
-	WORD $0x3dc07d2d // ldr q13, [x9, #496]
+	WORD $0x3dc09d2d // ldr q13, [x9, #624]
 	WORD $0x4e75cf0d // fmla v13.2d, v24.2d, v21.2d
 	WORD $0x3d80081a // str q26, [x0, #32]
 	WORD $0x3d800c19 // str q25, [x0, #48]
 	WORD $0x4ee387bd // add v29.2d, v29.2d, v3.2d
 	WORD $0x4ee387de // add v30.2d, v30.2d, v3.2d
-	WORD $0x3dc08139 // ldr q25, [x9, #512]
+	WORD $0x3dc0a139 // ldr q25, [x9, #640]
 	WORD $0x4e7bce79 // fmla v25.2d, v19.2d, v27.2d
-	WORD $0x3dc08133 // ldr q19, [x9, #512]
+	WORD $0x3dc0a133 // ldr q19, [x9, #640]
 	WORD $0x4e75cdb3 // fmla v19.2d, v13.2d, v21.2d
 	WORD $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
 	WORD $0x4ee4d652 // fsub v18.2d, v18.2d, v4.2d
-	WORD $0x3dc0852d // ldr q13, [x9, #528]
+	WORD $0x3dc0a52d // ldr q13, [x9, #656]
 	WORD $0x4e7bcf2d // fmla v13.2d, v25.2d, v27.2d
-	WORD $0x3dc08539 // ldr q25, [x9, #528]
+	WORD $0x3dc0a539 // ldr q25, [x9, #656]
 	WORD $0x4e75ce79 // fmla v25.2d, v19.2d, v21.2d
 	WORD $0x4ee5d7bd // fsub v29.2d, v29.2d, v5.2d
 	WORD $0x4ee5d7de // fsub v30.2d, v30.2d, v5.2d
-	WORD $0x3dc08933 // ldr q19, [x9, #544]
+	WORD $0x3dc0a933 // ldr q19, [x9, #672]
 	WORD $0x4e7bcdb3 // fmla v19.2d, v13.2d, v27.2d
-	WORD $0x3dc0892d // ldr q13, [x9, #544]
+	WORD $0x3dc0a92d // ldr q13, [x9, #672]
 	WORD $0x4e75cf2d // fmla v13.2d, v25.2d, v21.2d
 	WORD $0x4e66d7b9 // fadd v25.2d, v29.2d, v6.2d
 	WORD $0x4e66d7da // fadd v26.2d, v30.2d, v6.2d
-	WORD $0x3dc08d38 // ldr q24, [x9, #560]
+	WORD $0x3dc0ad38 // ldr q24, [x9, #688]
 	WORD $0x4e7bce78 // fmla v24.2d, v19.2d, v27.2d
-	WORD $0x3dc08d33 // ldr q19, [x9, #560]
+	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
 	WORD $0x4e75cdb3 // fmla v19.2d, v13.2d, v21.2d
 	WORD $0x6e79ffb9 // fdiv v25.2d, v29.2d, v25.2d
 	WORD $0x6e7affda // fdiv v26.2d, v30.2d, v26.2d
@@ -3461,33 +3637,33 @@ usual:
 	WORD $0x4e68cd6f // fmla v15.2d, v11.2d, v8.2d
 	WORD $0x4eedcd91 // fmls v17.2d, v12.2d, v13.2d
 	WORD $0x4ef8cf8f // fmls v15.2d, v28.2d, v24.2d
-	WORD $0x3dc0793c // ldr q28, [x9, #480]
+	WORD $0x3dc0993c // ldr q28, [x9, #608]
 	WORD $0x4e73ccfc // fmla v28.2d, v7.2d, v19.2d
-	WORD $0x3dc07938 // ldr q24, [x9, #480]
+	WORD $0x3dc09938 // ldr q24, [x9, #608]
 	WORD $0x4e75ccf8 // fmla v24.2d, v7.2d, v21.2d
 	WORD $0x4e69ced1 // fmla v17.2d, v22.2d, v9.2d
 	WORD $0x4e69cd6f // fmla v15.2d, v11.2d, v9.2d
-	WORD $0x3dc07d2b // ldr q11, [x9, #496]
+	WORD $0x3dc09d2b // ldr q11, [x9, #624]
 	WORD $0x4e73cf8b // fmla v11.2d, v28.2d, v19.2d
-	WORD $0x3dc07d3c // ldr q28, [x9, #496]
+	WORD $0x3dc09d3c // ldr q28, [x9, #624]
 	WORD $0x4e75cf1c // fmla v28.2d, v24.2d, v21.2d
 	WORD $0x3d801011 // str q17, [x0, #64]
 	WORD $0x3d80140f // str q15, [x0, #80]
-	WORD $0x3dc0812f // ldr q15, [x9, #512]
+	WORD $0x3dc0a12f // ldr q15, [x9, #640]
 	WORD $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
-	WORD $0x3dc0812b // ldr q11, [x9, #512]
+	WORD $0x3dc0a12b // ldr q11, [x9, #640]
 	WORD $0x4e75cf8b // fmla v11.2d, v28.2d, v21.2d
-	WORD $0x3dc0853c // ldr q28, [x9, #528]
+	WORD $0x3dc0a53c // ldr q28, [x9, #656]
 	WORD $0x4e73cdfc // fmla v28.2d, v15.2d, v19.2d
-	WORD $0x3dc0852f // ldr q15, [x9, #528]
+	WORD $0x3dc0a52f // ldr q15, [x9, #656]
 	WORD $0x4e75cd6f // fmla v15.2d, v11.2d, v21.2d
-	WORD $0x3dc0892b // ldr q11, [x9, #544]
+	WORD $0x3dc0a92b // ldr q11, [x9, #672]
 	WORD $0x4e73cf8b // fmla v11.2d, v28.2d, v19.2d
-	WORD $0x3dc0893c // ldr q28, [x9, #544]
+	WORD $0x3dc0a93c // ldr q28, [x9, #672]
 	WORD $0x4e75cdfc // fmla v28.2d, v15.2d, v21.2d
-	WORD $0x3dc08d2f // ldr q15, [x9, #560]
+	WORD $0x3dc0ad2f // ldr q15, [x9, #688]
 	WORD $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
-	WORD $0x3dc08d2b // ldr q11, [x9, #560]
+	WORD $0x3dc0ad2b // ldr q11, [x9, #688]
 	WORD $0x4e75cf8b // fmla v11.2d, v28.2d, v21.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x4ef3cdfc // fmls v28.2d, v15.2d, v19.2d
@@ -3508,23 +3684,23 @@ usual:
 	RET
 
 unusual:
-	WORD $0x3dc09120 // ldr q0, [x9, #576]
-	WORD $0x3dc05521 // ldr q1, [x9, #336]
-	WORD $0x3dc05d22 // ldr q2, [x9, #368]
-	WORD $0x3dc06123 // ldr q3, [x9, #384]
-	WORD $0x3dc06524 // ldr q4, [x9, #400]
-	WORD $0x3dc06925 // ldr q5, [x9, #416]
-	WORD $0x3dc06d26 // ldr q6, [x9, #432]
+	WORD $0x3dc0b120 // ldr q0, [x9, #704]
+	WORD $0x3dc07521 // ldr q1, [x9, #464]
+	WORD $0x3dc07d22 // ldr q2, [x9, #496]
+	WORD $0x3dc08123 // ldr q3, [x9, #512]
+	WORD $0x3dc08524 // ldr q4, [x9, #528]
+	WORD $0x3dc08925 // ldr q5, [x9, #544]
+	WORD $0x3dc08d26 // ldr q6, [x9, #560]
 	WORD $0x3dc00127 // ldr q7, [x9, #0]
-	WORD $0x3dc09528 // ldr q8, [x9, #592]
-	WORD $0x3dc07129 // ldr q9, [x9, #448]
-	WORD $0x3dc0752a // ldr q10, [x9, #464]
+	WORD $0x3dc0b528 // ldr q8, [x9, #720]
+	WORD $0x3dc09129 // ldr q9, [x9, #576]
+	WORD $0x3dc0952a // ldr q10, [x9, #592]
 	WORD $0x3dc01d2b // ldr q11, [x9, #112]
 	WORD $0x3dc0192c // ldr q12, [x9, #96]
-	WORD $0x3dc0992d // ldr q13, [x9, #608]
+	WORD $0x3dc0b92d // ldr q13, [x9, #736]
 	WORD $0x3dc0052e // ldr q14, [x9, #16]
-	WORD $0x3dc09d2f // ldr q15, [x9, #624]
-	WORD $0x3dc0a130 // ldr q16, [x9, #640]
+	WORD $0x3dc0bd2f // ldr q15, [x9, #752]
+	WORD $0x3dc0c130 // ldr q16, [x9, #768]
 	MOVD R6, R7
 
 loop:
@@ -3562,29 +3738,29 @@ loop:
 	WORD $0x6e7aff7a // fdiv v26.2d, v27.2d, v26.2d
 	WORD $0x6e79df36 // fmul v22.2d, v25.2d, v25.2d
 	WORD $0x6e7adf55 // fmul v21.2d, v26.2d, v26.2d
-	WORD $0x3dc07934 // ldr q20, [x9, #480]
+	WORD $0x3dc09934 // ldr q20, [x9, #608]
 	WORD $0x4e76cd54 // fmla v20.2d, v10.2d, v22.2d
-	WORD $0x3dc07933 // ldr q19, [x9, #480]
+	WORD $0x3dc09933 // ldr q19, [x9, #608]
 	WORD $0x4e75cd53 // fmla v19.2d, v10.2d, v21.2d
-	WORD $0x3dc07d32 // ldr q18, [x9, #496]
+	WORD $0x3dc09d32 // ldr q18, [x9, #624]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc07d34 // ldr q20, [x9, #496]
+	WORD $0x3dc09d34 // ldr q20, [x9, #624]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc08133 // ldr q19, [x9, #512]
+	WORD $0x3dc0a133 // ldr q19, [x9, #640]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc08132 // ldr q18, [x9, #512]
+	WORD $0x3dc0a132 // ldr q18, [x9, #640]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
-	WORD $0x3dc08534 // ldr q20, [x9, #528]
+	WORD $0x3dc0a534 // ldr q20, [x9, #656]
 	WORD $0x4e76ce74 // fmla v20.2d, v19.2d, v22.2d
-	WORD $0x3dc08533 // ldr q19, [x9, #528]
+	WORD $0x3dc0a533 // ldr q19, [x9, #656]
 	WORD $0x4e75ce53 // fmla v19.2d, v18.2d, v21.2d
-	WORD $0x3dc08932 // ldr q18, [x9, #544]
+	WORD $0x3dc0a932 // ldr q18, [x9, #672]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc08934 // ldr q20, [x9, #544]
+	WORD $0x3dc0a934 // ldr q20, [x9, #672]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc08d33 // ldr q19, [x9, #560]
+	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc08d32 // ldr q18, [x9, #560]
+	WORD $0x3dc0ad32 // ldr q18, [x9, #688]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
 	WORD $0x4ebc1f94 // orr v20.16b, v28.16b, v28.16b
 	WORD $0x4ef6ce74 // fmls v20.2d, v19.2d, v22.2d
@@ -3644,29 +3820,29 @@ loop:
 	WORD $0x6e77fe37 // fdiv v23.2d, v17.2d, v23.2d
 	WORD $0x6e78df1b // fmul v27.2d, v24.2d, v24.2d
 	WORD $0x6e77defc // fmul v28.2d, v23.2d, v23.2d
-	WORD $0x3dc0793a // ldr q26, [x9, #480]
+	WORD $0x3dc0993a // ldr q26, [x9, #608]
 	WORD $0x4e7bcd5a // fmla v26.2d, v10.2d, v27.2d
-	WORD $0x3dc07933 // ldr q19, [x9, #480]
+	WORD $0x3dc09933 // ldr q19, [x9, #608]
 	WORD $0x4e7ccd53 // fmla v19.2d, v10.2d, v28.2d
-	WORD $0x3dc07d39 // ldr q25, [x9, #496]
+	WORD $0x3dc09d39 // ldr q25, [x9, #624]
 	WORD $0x4e7bcf59 // fmla v25.2d, v26.2d, v27.2d
-	WORD $0x3dc07d3a // ldr q26, [x9, #496]
+	WORD $0x3dc09d3a // ldr q26, [x9, #624]
 	WORD $0x4e7cce7a // fmla v26.2d, v19.2d, v28.2d
-	WORD $0x3dc08133 // ldr q19, [x9, #512]
+	WORD $0x3dc0a133 // ldr q19, [x9, #640]
 	WORD $0x4e7bcf33 // fmla v19.2d, v25.2d, v27.2d
-	WORD $0x3dc08139 // ldr q25, [x9, #512]
+	WORD $0x3dc0a139 // ldr q25, [x9, #640]
 	WORD $0x4e7ccf59 // fmla v25.2d, v26.2d, v28.2d
-	WORD $0x3dc0853a // ldr q26, [x9, #528]
+	WORD $0x3dc0a53a // ldr q26, [x9, #656]
 	WORD $0x4e7bce7a // fmla v26.2d, v19.2d, v27.2d
-	WORD $0x3dc08533 // ldr q19, [x9, #528]
+	WORD $0x3dc0a533 // ldr q19, [x9, #656]
 	WORD $0x4e7ccf33 // fmla v19.2d, v25.2d, v28.2d
-	WORD $0x3dc08939 // ldr q25, [x9, #544]
+	WORD $0x3dc0a939 // ldr q25, [x9, #672]
 	WORD $0x4e7bcf59 // fmla v25.2d, v26.2d, v27.2d
-	WORD $0x3dc0893a // ldr q26, [x9, #544]
+	WORD $0x3dc0a93a // ldr q26, [x9, #672]
 	WORD $0x4e7cce7a // fmla v26.2d, v19.2d, v28.2d
-	WORD $0x3dc08d33 // ldr q19, [x9, #560]
+	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
 	WORD $0x4e7bcf33 // fmla v19.2d, v25.2d, v27.2d
-	WORD $0x3dc08d39 // ldr q25, [x9, #560]
+	WORD $0x3dc0ad39 // ldr q25, [x9, #688]
 	WORD $0x4e7ccf59 // fmla v25.2d, v26.2d, v28.2d
 	WORD $0x4eb61eda // orr v26.16b, v22.16b, v22.16b
 	WORD $0x4efbce7a // fmls v26.2d, v19.2d, v27.2d
@@ -3726,29 +3902,29 @@ loop:
 	WORD $0x6e7efe9e // fdiv v30.2d, v20.2d, v30.2d
 	WORD $0x6e7ddfb1 // fmul v17.2d, v29.2d, v29.2d
 	WORD $0x6e7edfd6 // fmul v22.2d, v30.2d, v30.2d
-	WORD $0x3dc07937 // ldr q23, [x9, #480]
+	WORD $0x3dc09937 // ldr q23, [x9, #608]
 	WORD $0x4e71cd57 // fmla v23.2d, v10.2d, v17.2d
-	WORD $0x3dc07933 // ldr q19, [x9, #480]
+	WORD $0x3dc09933 // ldr q19, [x9, #608]
 	WORD $0x4e76cd53 // fmla v19.2d, v10.2d, v22.2d
-	WORD $0x3dc07d38 // ldr q24, [x9, #496]
+	WORD $0x3dc09d38 // ldr q24, [x9, #624]
 	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
-	WORD $0x3dc07d37 // ldr q23, [x9, #496]
+	WORD $0x3dc09d37 // ldr q23, [x9, #624]
 	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc08133 // ldr q19, [x9, #512]
+	WORD $0x3dc0a133 // ldr q19, [x9, #640]
 	WORD $0x4e71cf13 // fmla v19.2d, v24.2d, v17.2d
-	WORD $0x3dc08138 // ldr q24, [x9, #512]
+	WORD $0x3dc0a138 // ldr q24, [x9, #640]
 	WORD $0x4e76cef8 // fmla v24.2d, v23.2d, v22.2d
-	WORD $0x3dc08537 // ldr q23, [x9, #528]
+	WORD $0x3dc0a537 // ldr q23, [x9, #656]
 	WORD $0x4e71ce77 // fmla v23.2d, v19.2d, v17.2d
-	WORD $0x3dc08533 // ldr q19, [x9, #528]
+	WORD $0x3dc0a533 // ldr q19, [x9, #656]
 	WORD $0x4e76cf13 // fmla v19.2d, v24.2d, v22.2d
-	WORD $0x3dc08938 // ldr q24, [x9, #544]
+	WORD $0x3dc0a938 // ldr q24, [x9, #672]
 	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
-	WORD $0x3dc08937 // ldr q23, [x9, #544]
+	WORD $0x3dc0a937 // ldr q23, [x9, #672]
 	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc08d33 // ldr q19, [x9, #560]
+	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
 	WORD $0x4e71cf13 // fmla v19.2d, v24.2d, v17.2d
-	WORD $0x3dc08d38 // ldr q24, [x9, #560]
+	WORD $0x3dc0ad38 // ldr q24, [x9, #688]
 	WORD $0x4e76cef8 // fmla v24.2d, v23.2d, v22.2d
 	WORD $0x4ebb1f77 // orr v23.16b, v27.16b, v27.16b
 	WORD $0x4ef1ce77 // fmls v23.2d, v19.2d, v17.2d
@@ -3808,29 +3984,29 @@ loop:
 	WORD $0x6e72ff52 // fdiv v18.2d, v26.2d, v18.2d
 	WORD $0x6e75deb4 // fmul v20.2d, v21.2d, v21.2d
 	WORD $0x6e72de5b // fmul v27.2d, v18.2d, v18.2d
-	WORD $0x3dc0793e // ldr q30, [x9, #480]
+	WORD $0x3dc0993e // ldr q30, [x9, #608]
 	WORD $0x4e74cd5e // fmla v30.2d, v10.2d, v20.2d
-	WORD $0x3dc07933 // ldr q19, [x9, #480]
+	WORD $0x3dc09933 // ldr q19, [x9, #608]
 	WORD $0x4e7bcd53 // fmla v19.2d, v10.2d, v27.2d
-	WORD $0x3dc07d3d // ldr q29, [x9, #496]
+	WORD $0x3dc09d3d // ldr q29, [x9, #624]
 	WORD $0x4e74cfdd // fmla v29.2d, v30.2d, v20.2d
-	WORD $0x3dc07d3e // ldr q30, [x9, #496]
+	WORD $0x3dc09d3e // ldr q30, [x9, #624]
 	WORD $0x4e7bce7e // fmla v30.2d, v19.2d, v27.2d
-	WORD $0x3dc08133 // ldr q19, [x9, #512]
+	WORD $0x3dc0a133 // ldr q19, [x9, #640]
 	WORD $0x4e74cfb3 // fmla v19.2d, v29.2d, v20.2d
-	WORD $0x3dc0813d // ldr q29, [x9, #512]
+	WORD $0x3dc0a13d // ldr q29, [x9, #640]
 	WORD $0x4e7bcfdd // fmla v29.2d, v30.2d, v27.2d
-	WORD $0x3dc0853e // ldr q30, [x9, #528]
+	WORD $0x3dc0a53e // ldr q30, [x9, #656]
 	WORD $0x4e74ce7e // fmla v30.2d, v19.2d, v20.2d
-	WORD $0x3dc08533 // ldr q19, [x9, #528]
+	WORD $0x3dc0a533 // ldr q19, [x9, #656]
 	WORD $0x4e7bcfb3 // fmla v19.2d, v29.2d, v27.2d
-	WORD $0x3dc0893d // ldr q29, [x9, #544]
+	WORD $0x3dc0a93d // ldr q29, [x9, #672]
 	WORD $0x4e74cfdd // fmla v29.2d, v30.2d, v20.2d
-	WORD $0x3dc0893e // ldr q30, [x9, #544]
+	WORD $0x3dc0a93e // ldr q30, [x9, #672]
 	WORD $0x4e7bce7e // fmla v30.2d, v19.2d, v27.2d
-	WORD $0x3dc08d33 // ldr q19, [x9, #560]
+	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
 	WORD $0x4e74cfb3 // fmla v19.2d, v29.2d, v20.2d
-	WORD $0x3dc08d3d // ldr q29, [x9, #560]
+	WORD $0x3dc0ad3d // ldr q29, [x9, #688]
 	WORD $0x4e7bcfdd // fmla v29.2d, v30.2d, v27.2d
 	WORD $0x4eb11e3e // orr v30.16b, v17.16b, v17.16b
 	WORD $0x4ef4ce7e // fmls v30.2d, v19.2d, v20.2d
@@ -3869,7 +4045,7 @@ TEXT ·neonNormCDFV(SB), NOSPLIT, $0-40
 	MOVD n+32(FP), R6
 	MOVD $constants<>(SB), R9
 	WORD $0x3dc00524 // ldr q4, [x9, #16]
-	WORD $0x3dc0a525 // ldr q5, [x9, #656]
+	WORD $0x3dc0c525 // ldr q5, [x9, #784]
 	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca1 // orr v1.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca2 // orr v2.16b, v5.16b, v5.16b
@@ -3913,17 +4089,17 @@ scan:
 	WORD $0x1e26000a // fmov w10, s0
 	CBNZW R10, unusual
 	WORD $0x3dc00920 // ldr q0, [x9, #32]
-	WORD $0x3dc0a921 // ldr q1, [x9, #672]
+	WORD $0x3dc0c921 // ldr q1, [x9, #800]
 	WORD $0x3dc01122 // ldr q2, [x9, #64]
 	WORD $0x3dc01523 // ldr q3, [x9, #80]
 	WORD $0x3dc01924 // ldr q4, [x9, #96]
 	WORD $0x3dc01d25 // ldr q5, [x9, #112]
 	WORD $0x3dc02126 // ldr q6, [x9, #128]
-	WORD $0x3dc0ad27 // ldr q7, [x9, #688]
+	WORD $0x3dc0cd27 // ldr q7, [x9, #816]
 	WORD $0x3dc00128 // ldr q8, [x9, #0]
-	WORD $0x3dc0b129 // ldr q9, [x9, #704]
-	WORD $0x3dc0b52a // ldr q10, [x9, #720]
-	WORD $0x3dc0b92b // ldr q11, [x9, #736]
+	WORD $0x3dc0d129 // ldr q9, [x9, #832]
+	WORD $0x3dc0d52a // ldr q10, [x9, #848]
+	WORD $0x3dc0d92b // ldr q11, [x9, #864]
 	WORD $0x3dc0052c // ldr q12, [x9, #16]
 	MOVD R6, R7
 
@@ -3998,93 +4174,93 @@ usual:
 	WORD $0x4e67d77b // fadd v27.2d, v27.2d, v7.2d
 	WORD $0x6e7cfd1c // fdiv v28.2d, v8.2d, v28.2d
 	WORD $0x6e7bfd1b // fdiv v27.2d, v8.2d, v27.2d
-	WORD $0x3dc0bd37 // ldr q23, [x9, #752]
+	WORD $0x3dc0dd37 // ldr q23, [x9, #880]
 	WORD $0x4e69cf97 // fmla v23.2d, v28.2d, v9.2d
-	WORD $0x3dc0bd38 // ldr q24, [x9, #752]
+	WORD $0x3dc0dd38 // ldr q24, [x9, #880]
 	WORD $0x4e69cf78 // fmla v24.2d, v27.2d, v9.2d
 	WORD $0x6e77def6 // fmul v22.2d, v23.2d, v23.2d
 	WORD $0x6e78df19 // fmul v25.2d, v24.2d, v24.2d
-	WORD $0x3dc0c13a // ldr q26, [x9, #768]
+	WORD $0x3dc0e13a // ldr q26, [x9, #896]
 	WORD $0x4e76cd5a // fmla v26.2d, v10.2d, v22.2d
-	WORD $0x3dc0c133 // ldr q19, [x9, #768]
-	WORD $0x4e79cd53 // fmla v19.2d, v10.2d, v25.2d
-	WORD $0x3dc0c532 // ldr q18, [x9, #784]
-	WORD $0x4e76cd72 // fmla v18.2d, v11.2d, v22.2d
-	WORD $0x3dc0c531 // ldr q17, [x9, #784]
-	WORD $0x4e79cd71 // fmla v17.2d, v11.2d, v25.2d
-	WORD $0x3dc0c930 // ldr q16, [x9, #800]
-	WORD $0x4e76cf50 // fmla v16.2d, v26.2d, v22.2d
-	WORD $0x3dc0c93a // ldr q26, [x9, #800]
-	WORD $0x4e79ce7a // fmla v26.2d, v19.2d, v25.2d
-	WORD $0x3dc0cd33 // ldr q19, [x9, #816]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0cd32 // ldr q18, [x9, #816]
-	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc0d131 // ldr q17, [x9, #832]
-	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc0d130 // ldr q16, [x9, #832]
-	WORD $0x4e79cf50 // fmla v16.2d, v26.2d, v25.2d
-	WORD $0x3dc0d53a // ldr q26, [x9, #848]
-	WORD $0x4e76ce7a // fmla v26.2d, v19.2d, v22.2d
-	WORD $0x3dc0d533 // ldr q19, [x9, #848]
-	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc0d932 // ldr q18, [x9, #864]
-	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc0d931 // ldr q17, [x9, #864]
-	WORD $0x4e79ce11 // fmla v17.2d, v16.2d, v25.2d
-	WORD $0x3dc0dd30 // ldr q16, [x9, #880]
-	WORD $0x4e76cf50 // fmla v16.2d, v26.2d, v22.2d
-	WORD $0x3dc0dd3a // ldr q26, [x9, #880]
-	WORD $0x4e79ce7a // fmla v26.2d, v19.2d, v25.2d
 	WORD $0x3dc0e133 // ldr q19, [x9, #896]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0e132 // ldr q18, [x9, #896]
-	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
+	WORD $0x4e79cd53 // fmla v19.2d, v10.2d, v25.2d
+	WORD $0x3dc0e532 // ldr q18, [x9, #912]
+	WORD $0x4e76cd72 // fmla v18.2d, v11.2d, v22.2d
 	WORD $0x3dc0e531 // ldr q17, [x9, #912]
-	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc0e530 // ldr q16, [x9, #912]
-	WORD $0x4e79cf50 // fmla v16.2d, v26.2d, v25.2d
+	WORD $0x4e79cd71 // fmla v17.2d, v11.2d, v25.2d
+	WORD $0x3dc0e930 // ldr q16, [x9, #928]
+	WORD $0x4e76cf50 // fmla v16.2d, v26.2d, v22.2d
 	WORD $0x3dc0e93a // ldr q26, [x9, #928]
-	WORD $0x4e76ce7a // fmla v26.2d, v19.2d, v22.2d
-	WORD $0x3dc0e933 // ldr q19, [x9, #928]
-	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
+	WORD $0x4e79ce7a // fmla v26.2d, v19.2d, v25.2d
+	WORD $0x3dc0ed33 // ldr q19, [x9, #944]
+	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
 	WORD $0x3dc0ed32 // ldr q18, [x9, #944]
-	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc0ed31 // ldr q17, [x9, #944]
-	WORD $0x4e79ce11 // fmla v17.2d, v16.2d, v25.2d
-	WORD $0x3dc0f130 // ldr q16, [x9, #960]
-	WORD $0x4e76cf50 // fmla v16.2d, v26.2d, v22.2d
-	WORD $0x3dc0f13a // ldr q26, [x9, #960]
-	WORD $0x4e79ce7a // fmla v26.2d, v19.2d, v25.2d
-	WORD $0x3dc0f533 // ldr q19, [x9, #976]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0f532 // ldr q18, [x9, #976]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc0f931 // ldr q17, [x9, #992]
+	WORD $0x3dc0f131 // ldr q17, [x9, #960]
 	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc0f930 // ldr q16, [x9, #992]
+	WORD $0x3dc0f130 // ldr q16, [x9, #960]
 	WORD $0x4e79cf50 // fmla v16.2d, v26.2d, v25.2d
-	WORD $0x3dc0fd3a // ldr q26, [x9, #1008]
+	WORD $0x3dc0f53a // ldr q26, [x9, #976]
 	WORD $0x4e76ce7a // fmla v26.2d, v19.2d, v22.2d
-	WORD $0x3dc0fd33 // ldr q19, [x9, #1008]
+	WORD $0x3dc0f533 // ldr q19, [x9, #976]
 	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc10132 // ldr q18, [x9, #1024]
+	WORD $0x3dc0f932 // ldr q18, [x9, #992]
 	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc10131 // ldr q17, [x9, #1024]
+	WORD $0x3dc0f931 // ldr q17, [x9, #992]
 	WORD $0x4e79ce11 // fmla v17.2d, v16.2d, v25.2d
-	WORD $0x3dc10530 // ldr q16, [x9, #1040]
+	WORD $0x3dc0fd30 // ldr q16, [x9, #1008]
 	WORD $0x4e76cf50 // fmla v16.2d, v26.2d, v22.2d
-	WORD $0x3dc1053a // ldr q26, [x9, #1040]
+	WORD $0x3dc0fd3a // ldr q26, [x9, #1008]
 	WORD $0x4e79ce7a // fmla v26.2d, v19.2d, v25.2d
-	WORD $0x3dc10933 // ldr q19, [x9, #1056]
+	WORD $0x3dc10133 // ldr q19, [x9, #1024]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc10932 // ldr q18, [x9, #1056]
+	WORD $0x3dc10132 // ldr q18, [x9, #1024]
+	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
+	WORD $0x3dc10531 // ldr q17, [x9, #1040]
+	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
+	WORD $0x3dc10530 // ldr q16, [x9, #1040]
+	WORD $0x4e79cf50 // fmla v16.2d, v26.2d, v25.2d
+	WORD $0x3dc1093a // ldr q26, [x9, #1056]
+	WORD $0x4e76ce7a // fmla v26.2d, v19.2d, v22.2d
+	WORD $0x3dc10933 // ldr q19, [x9, #1056]
+	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
+	WORD $0x3dc10d32 // ldr q18, [x9, #1072]
+	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
+	WORD $0x3dc10d31 // ldr q17, [x9, #1072]
+	WORD $0x4e79ce11 // fmla v17.2d, v16.2d, v25.2d
+	WORD $0x3dc11130 // ldr q16, [x9, #1088]
+	WORD $0x4e76cf50 // fmla v16.2d, v26.2d, v22.2d
+	WORD $0x3dc1113a // ldr q26, [x9, #1088]
+	WORD $0x4e79ce7a // fmla v26.2d, v19.2d, v25.2d
+	WORD $0x3dc11533 // ldr q19, [x9, #1104]
+	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
+	WORD $0x3dc11532 // ldr q18, [x9, #1104]
+	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
+	WORD $0x3dc11931 // ldr q17, [x9, #1120]
+	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
+	WORD $0x3dc11930 // ldr q16, [x9, #1120]
+	WORD $0x4e79cf50 // fmla v16.2d, v26.2d, v25.2d
+	WORD $0x3dc11d3a // ldr q26, [x9, #1136]
+	WORD $0x4e76ce7a // fmla v26.2d, v19.2d, v22.2d
+	WORD $0x3dc11d33 // ldr q19, [x9, #1136]
+	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
+	WORD $0x3dc12132 // ldr q18, [x9, #1152]
+	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
+	WORD $0x3dc12131 // ldr q17, [x9, #1152]
+	WORD $0x4e79ce11 // fmla v17.2d, v16.2d, v25.2d
+	WORD $0x3dc12530 // ldr q16, [x9, #1168]
+	WORD $0x4e76cf50 // fmla v16.2d, v26.2d, v22.2d
+	WORD $0x3dc1253a // ldr q26, [x9, #1168]
+	WORD $0x4e79ce7a // fmla v26.2d, v19.2d, v25.2d
+	WORD $0x3dc12933 // ldr q19, [x9, #1184]
+	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
+	WORD $0x3dc12932 // ldr q18, [x9, #1184]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
 	WORD $0x3dc00831 // ldr q17, [x1, #32]
 	WORD $0x3dc00c2f // ldr q15, [x1, #48]
-	WORD $0x3dc10d2e // ldr q14, [x9, #1072]
+	WORD $0x3dc12d2e // ldr q14, [x9, #1200]
 	WORD $0x4e76ce0e // fmla v14.2d, v16.2d, v22.2d
-	WORD $0x3dc10d30 // ldr q16, [x9, #1072]
+	WORD $0x3dc12d30 // ldr q16, [x9, #1200]
 	WORD $0x4e79cf50 // fmla v16.2d, v26.2d, v25.2d
 	WORD $0x4e201e3a // and v26.16b, v17.16b, v0.16b
 	WORD $0x4e201df9 // and v25.16b, v15.16b, v0.16b
@@ -4168,93 +4344,93 @@ usual:
 	WORD $0x4e67d739 // fadd v25.2d, v25.2d, v7.2d
 	WORD $0x6e7afd1a // fdiv v26.2d, v8.2d, v26.2d
 	WORD $0x6e79fd19 // fdiv v25.2d, v8.2d, v25.2d
-	WORD $0x3dc0bd3c // ldr q28, [x9, #752]
+	WORD $0x3dc0dd3c // ldr q28, [x9, #880]
 	WORD $0x4e69cf5c // fmla v28.2d, v26.2d, v9.2d
-	WORD $0x3dc0bd3b // ldr q27, [x9, #752]
+	WORD $0x3dc0dd3b // ldr q27, [x9, #880]
 	WORD $0x4e69cf3b // fmla v27.2d, v25.2d, v9.2d
 	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
 	WORD $0x6e7bdf78 // fmul v24.2d, v27.2d, v27.2d
-	WORD $0x3dc0c130 // ldr q16, [x9, #768]
+	WORD $0x3dc0e130 // ldr q16, [x9, #896]
 	WORD $0x4e7dcd50 // fmla v16.2d, v10.2d, v29.2d
-	WORD $0x3dc0c134 // ldr q20, [x9, #768]
-	WORD $0x4e78cd54 // fmla v20.2d, v10.2d, v24.2d
-	WORD $0x3dc0c533 // ldr q19, [x9, #784]
-	WORD $0x4e7dcd73 // fmla v19.2d, v11.2d, v29.2d
-	WORD $0x3dc0c535 // ldr q21, [x9, #784]
-	WORD $0x4e78cd75 // fmla v21.2d, v11.2d, v24.2d
-	WORD $0x3dc0c92e // ldr q14, [x9, #800]
-	WORD $0x4e7dce0e // fmla v14.2d, v16.2d, v29.2d
-	WORD $0x3dc0c930 // ldr q16, [x9, #800]
-	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
-	WORD $0x3dc0cd34 // ldr q20, [x9, #816]
-	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc0cd33 // ldr q19, [x9, #816]
-	WORD $0x4e78ceb3 // fmla v19.2d, v21.2d, v24.2d
-	WORD $0x3dc0d135 // ldr q21, [x9, #832]
-	WORD $0x4e7dcdd5 // fmla v21.2d, v14.2d, v29.2d
-	WORD $0x3dc0d12e // ldr q14, [x9, #832]
-	WORD $0x4e78ce0e // fmla v14.2d, v16.2d, v24.2d
-	WORD $0x3dc0d530 // ldr q16, [x9, #848]
-	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
-	WORD $0x3dc0d534 // ldr q20, [x9, #848]
-	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
-	WORD $0x3dc0d933 // ldr q19, [x9, #864]
-	WORD $0x4e7dceb3 // fmla v19.2d, v21.2d, v29.2d
-	WORD $0x3dc0d935 // ldr q21, [x9, #864]
-	WORD $0x4e78cdd5 // fmla v21.2d, v14.2d, v24.2d
-	WORD $0x3dc0dd2e // ldr q14, [x9, #880]
-	WORD $0x4e7dce0e // fmla v14.2d, v16.2d, v29.2d
-	WORD $0x3dc0dd30 // ldr q16, [x9, #880]
-	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
 	WORD $0x3dc0e134 // ldr q20, [x9, #896]
-	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc0e133 // ldr q19, [x9, #896]
-	WORD $0x4e78ceb3 // fmla v19.2d, v21.2d, v24.2d
+	WORD $0x4e78cd54 // fmla v20.2d, v10.2d, v24.2d
+	WORD $0x3dc0e533 // ldr q19, [x9, #912]
+	WORD $0x4e7dcd73 // fmla v19.2d, v11.2d, v29.2d
 	WORD $0x3dc0e535 // ldr q21, [x9, #912]
-	WORD $0x4e7dcdd5 // fmla v21.2d, v14.2d, v29.2d
-	WORD $0x3dc0e52e // ldr q14, [x9, #912]
-	WORD $0x4e78ce0e // fmla v14.2d, v16.2d, v24.2d
+	WORD $0x4e78cd75 // fmla v21.2d, v11.2d, v24.2d
+	WORD $0x3dc0e92e // ldr q14, [x9, #928]
+	WORD $0x4e7dce0e // fmla v14.2d, v16.2d, v29.2d
 	WORD $0x3dc0e930 // ldr q16, [x9, #928]
-	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
-	WORD $0x3dc0e934 // ldr q20, [x9, #928]
-	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
+	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
+	WORD $0x3dc0ed34 // ldr q20, [x9, #944]
+	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
 	WORD $0x3dc0ed33 // ldr q19, [x9, #944]
-	WORD $0x4e7dceb3 // fmla v19.2d, v21.2d, v29.2d
-	WORD $0x3dc0ed35 // ldr q21, [x9, #944]
-	WORD $0x4e78cdd5 // fmla v21.2d, v14.2d, v24.2d
-	WORD $0x3dc0f12e // ldr q14, [x9, #960]
-	WORD $0x4e7dce0e // fmla v14.2d, v16.2d, v29.2d
-	WORD $0x3dc0f130 // ldr q16, [x9, #960]
-	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
-	WORD $0x3dc0f534 // ldr q20, [x9, #976]
-	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc0f533 // ldr q19, [x9, #976]
 	WORD $0x4e78ceb3 // fmla v19.2d, v21.2d, v24.2d
-	WORD $0x3dc0f935 // ldr q21, [x9, #992]
+	WORD $0x3dc0f135 // ldr q21, [x9, #960]
 	WORD $0x4e7dcdd5 // fmla v21.2d, v14.2d, v29.2d
-	WORD $0x3dc0f92e // ldr q14, [x9, #992]
+	WORD $0x3dc0f12e // ldr q14, [x9, #960]
 	WORD $0x4e78ce0e // fmla v14.2d, v16.2d, v24.2d
-	WORD $0x3dc0fd30 // ldr q16, [x9, #1008]
+	WORD $0x3dc0f530 // ldr q16, [x9, #976]
 	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
-	WORD $0x3dc0fd34 // ldr q20, [x9, #1008]
+	WORD $0x3dc0f534 // ldr q20, [x9, #976]
 	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
-	WORD $0x3dc10133 // ldr q19, [x9, #1024]
+	WORD $0x3dc0f933 // ldr q19, [x9, #992]
 	WORD $0x4e7dceb3 // fmla v19.2d, v21.2d, v29.2d
-	WORD $0x3dc10135 // ldr q21, [x9, #1024]
+	WORD $0x3dc0f935 // ldr q21, [x9, #992]
 	WORD $0x4e78cdd5 // fmla v21.2d, v14.2d, v24.2d
-	WORD $0x3dc1052e // ldr q14, [x9, #1040]
+	WORD $0x3dc0fd2e // ldr q14, [x9, #1008]
 	WORD $0x4e7dce0e // fmla v14.2d, v16.2d, v29.2d
-	WORD $0x3dc10530 // ldr q16, [x9, #1040]
+	WORD $0x3dc0fd30 // ldr q16, [x9, #1008]
 	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
-	WORD $0x3dc10934 // ldr q20, [x9, #1056]
+	WORD $0x3dc10134 // ldr q20, [x9, #1024]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc10933 // ldr q19, [x9, #1056]
+	WORD $0x3dc10133 // ldr q19, [x9, #1024]
+	WORD $0x4e78ceb3 // fmla v19.2d, v21.2d, v24.2d
+	WORD $0x3dc10535 // ldr q21, [x9, #1040]
+	WORD $0x4e7dcdd5 // fmla v21.2d, v14.2d, v29.2d
+	WORD $0x3dc1052e // ldr q14, [x9, #1040]
+	WORD $0x4e78ce0e // fmla v14.2d, v16.2d, v24.2d
+	WORD $0x3dc10930 // ldr q16, [x9, #1056]
+	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
+	WORD $0x3dc10934 // ldr q20, [x9, #1056]
+	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
+	WORD $0x3dc10d33 // ldr q19, [x9, #1072]
+	WORD $0x4e7dceb3 // fmla v19.2d, v21.2d, v29.2d
+	WORD $0x3dc10d35 // ldr q21, [x9, #1072]
+	WORD $0x4e78cdd5 // fmla v21.2d, v14.2d, v24.2d
+	WORD $0x3dc1112e // ldr q14, [x9, #1088]
+	WORD $0x4e7dce0e // fmla v14.2d, v16.2d, v29.2d
+	WORD $0x3dc11130 // ldr q16, [x9, #1088]
+	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
+	WORD $0x3dc11534 // ldr q20, [x9, #1104]
+	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
+	WORD $0x3dc11533 // ldr q19, [x9, #1104]
+	WORD $0x4e78ceb3 // fmla v19.2d, v21.2d, v24.2d
+	WORD $0x3dc11935 // ldr q21, [x9, #1120]
+	WORD $0x4e7dcdd5 // fmla v21.2d, v14.2d, v29.2d
+	WORD $0x3dc1192e // ldr q14, [x9, #1120]
+	WORD $0x4e78ce0e // fmla v14.2d, v16.2d, v24.2d
+	WORD $0x3dc11d30 // ldr q16, [x9, #1136]
+	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
+	WORD $0x3dc11d34 // ldr q20, [x9, #1136]
+	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
+	WORD $0x3dc12133 // ldr q19, [x9, #1152]
+	WORD $0x4e7dceb3 // fmla v19.2d, v21.2d, v29.2d
+	WORD $0x3dc12135 // ldr q21, [x9, #1152]
+	WORD $0x4e78cdd5 // fmla v21.2d, v14.2d, v24.2d
+	WORD $0x3dc1252e // ldr q14, [x9, #1168]
+	WORD $0x4e7dce0e // fmla v14.2d, v16.2d, v29.2d
+	WORD $0x3dc12530 // ldr q16, [x9, #1168]
+	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
+	WORD $0x3dc12934 // ldr q20, [x9, #1184]
+	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
+	WORD $0x3dc12933 // ldr q19, [x9, #1184]
 	WORD $0x4e78ceb3 // fmla v19.2d, v21.2d, v24.2d
 	WORD $0x3dc01035 // ldr q21, [x1, #64]
 	WORD $0x3dc01437 // ldr q23, [x1, #80]
-	WORD $0x3dc10d36 // ldr q22, [x9, #1072]
+	WORD $0x3dc12d36 // ldr q22, [x9, #1200]
 	WORD $0x4e7dcdd6 // fmla v22.2d, v14.2d, v29.2d
-	WORD $0x3dc10d2e // ldr q14, [x9, #1072]
+	WORD $0x3dc12d2e // ldr q14, [x9, #1200]
 	WORD $0x4e78ce0e // fmla v14.2d, v16.2d, v24.2d
 	WORD $0x4e201eb0 // and v16.16b, v21.16b, v0.16b
 	WORD $0x4e201ef8 // and v24.16b, v23.16b, v0.16b
@@ -4338,93 +4514,93 @@ usual:
 	WORD $0x4e67d718 // fadd v24.2d, v24.2d, v7.2d
 	WORD $0x6e70fd10 // fdiv v16.2d, v8.2d, v16.2d
 	WORD $0x6e78fd18 // fdiv v24.2d, v8.2d, v24.2d
-	WORD $0x3dc0bd3a // ldr q26, [x9, #752]
+	WORD $0x3dc0dd3a // ldr q26, [x9, #880]
 	WORD $0x4e69ce1a // fmla v26.2d, v16.2d, v9.2d
-	WORD $0x3dc0bd39 // ldr q25, [x9, #752]
+	WORD $0x3dc0dd39 // ldr q25, [x9, #880]
 	WORD $0x4e69cf19 // fmla v25.2d, v24.2d, v9.2d
 	WORD $0x6e7adf4f // fmul v15.2d, v26.2d, v26.2d
 	WORD $0x6e79df3b // fmul v27.2d, v25.2d, v25.2d
-	WORD $0x3dc0c12e // ldr q14, [x9, #768]
+	WORD $0x3dc0e12e // ldr q14, [x9, #896]
 	WORD $0x4e6fcd4e // fmla v14.2d, v10.2d, v15.2d
-	WORD $0x3dc0c132 // ldr q18, [x9, #768]
-	WORD $0x4e7bcd52 // fmla v18.2d, v10.2d, v27.2d
-	WORD $0x3dc0c534 // ldr q20, [x9, #784]
-	WORD $0x4e6fcd74 // fmla v20.2d, v11.2d, v15.2d
-	WORD $0x3dc0c53e // ldr q30, [x9, #784]
-	WORD $0x4e7bcd7e // fmla v30.2d, v11.2d, v27.2d
-	WORD $0x3dc0c936 // ldr q22, [x9, #800]
-	WORD $0x4e6fcdd6 // fmla v22.2d, v14.2d, v15.2d
-	WORD $0x3dc0c92e // ldr q14, [x9, #800]
-	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
-	WORD $0x3dc0cd32 // ldr q18, [x9, #816]
-	WORD $0x4e6fce92 // fmla v18.2d, v20.2d, v15.2d
-	WORD $0x3dc0cd34 // ldr q20, [x9, #816]
-	WORD $0x4e7bcfd4 // fmla v20.2d, v30.2d, v27.2d
-	WORD $0x3dc0d13e // ldr q30, [x9, #832]
-	WORD $0x4e6fcede // fmla v30.2d, v22.2d, v15.2d
-	WORD $0x3dc0d136 // ldr q22, [x9, #832]
-	WORD $0x4e7bcdd6 // fmla v22.2d, v14.2d, v27.2d
-	WORD $0x3dc0d52e // ldr q14, [x9, #848]
-	WORD $0x4e6fce4e // fmla v14.2d, v18.2d, v15.2d
-	WORD $0x3dc0d532 // ldr q18, [x9, #848]
-	WORD $0x4e7bce92 // fmla v18.2d, v20.2d, v27.2d
-	WORD $0x3dc0d934 // ldr q20, [x9, #864]
-	WORD $0x4e6fcfd4 // fmla v20.2d, v30.2d, v15.2d
-	WORD $0x3dc0d93e // ldr q30, [x9, #864]
-	WORD $0x4e7bcede // fmla v30.2d, v22.2d, v27.2d
-	WORD $0x3dc0dd36 // ldr q22, [x9, #880]
-	WORD $0x4e6fcdd6 // fmla v22.2d, v14.2d, v15.2d
-	WORD $0x3dc0dd2e // ldr q14, [x9, #880]
-	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
 	WORD $0x3dc0e132 // ldr q18, [x9, #896]
-	WORD $0x4e6fce92 // fmla v18.2d, v20.2d, v15.2d
-	WORD $0x3dc0e134 // ldr q20, [x9, #896]
-	WORD $0x4e7bcfd4 // fmla v20.2d, v30.2d, v27.2d
+	WORD $0x4e7bcd52 // fmla v18.2d, v10.2d, v27.2d
+	WORD $0x3dc0e534 // ldr q20, [x9, #912]
+	WORD $0x4e6fcd74 // fmla v20.2d, v11.2d, v15.2d
 	WORD $0x3dc0e53e // ldr q30, [x9, #912]
-	WORD $0x4e6fcede // fmla v30.2d, v22.2d, v15.2d
-	WORD $0x3dc0e536 // ldr q22, [x9, #912]
-	WORD $0x4e7bcdd6 // fmla v22.2d, v14.2d, v27.2d
+	WORD $0x4e7bcd7e // fmla v30.2d, v11.2d, v27.2d
+	WORD $0x3dc0e936 // ldr q22, [x9, #928]
+	WORD $0x4e6fcdd6 // fmla v22.2d, v14.2d, v15.2d
 	WORD $0x3dc0e92e // ldr q14, [x9, #928]
-	WORD $0x4e6fce4e // fmla v14.2d, v18.2d, v15.2d
-	WORD $0x3dc0e932 // ldr q18, [x9, #928]
-	WORD $0x4e7bce92 // fmla v18.2d, v20.2d, v27.2d
+	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
+	WORD $0x3dc0ed32 // ldr q18, [x9, #944]
+	WORD $0x4e6fce92 // fmla v18.2d, v20.2d, v15.2d
 	WORD $0x3dc0ed34 // ldr q20, [x9, #944]
-	WORD $0x4e6fcfd4 // fmla v20.2d, v30.2d, v15.2d
-	WORD $0x3dc0ed3e // ldr q30, [x9, #944]
-	WORD $0x4e7bcede // fmla v30.2d, v22.2d, v27.2d
-	WORD $0x3dc0f136 // ldr q22, [x9, #960]
-	WORD $0x4e6fcdd6 // fmla v22.2d, v14.2d, v15.2d
-	WORD $0x3dc0f12e // ldr q14, [x9, #960]
-	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
-	WORD $0x3dc0f532 // ldr q18, [x9, #976]
-	WORD $0x4e6fce92 // fmla v18.2d, v20.2d, v15.2d
-	WORD $0x3dc0f534 // ldr q20, [x9, #976]
 	WORD $0x4e7bcfd4 // fmla v20.2d, v30.2d, v27.2d
-	WORD $0x3dc0f93e // ldr q30, [x9, #992]
+	WORD $0x3dc0f13e // ldr q30, [x9, #960]
 	WORD $0x4e6fcede // fmla v30.2d, v22.2d, v15.2d
-	WORD $0x3dc0f936 // ldr q22, [x9, #992]
+	WORD $0x3dc0f136 // ldr q22, [x9, #960]
 	WORD $0x4e7bcdd6 // fmla v22.2d, v14.2d, v27.2d
-	WORD $0x3dc0fd2e // ldr q14, [x9, #1008]
+	WORD $0x3dc0f52e // ldr q14, [x9, #976]
 	WORD $0x4e6fce4e // fmla v14.2d, v18.2d, v15.2d
-	WORD $0x3dc0fd32 // ldr q18, [x9, #1008]
+	WORD $0x3dc0f532 // ldr q18, [x9, #976]
 	WORD $0x4e7bce92 // fmla v18.2d, v20.2d, v27.2d
-	WORD $0x3dc10134 // ldr q20, [x9, #1024]
+	WORD $0x3dc0f934 // ldr q20, [x9, #992]
 	WORD $0x4e6fcfd4 // fmla v20.2d, v30.2d, v15.2d
-	WORD $0x3dc1013e // ldr q30, [x9, #1024]
+	WORD $0x3dc0f93e // ldr q30, [x9, #992]
 	WORD $0x4e7bcede // fmla v30.2d, v22.2d, v27.2d
-	WORD $0x3dc10536 // ldr q22, [x9, #1040]
+	WORD $0x3dc0fd36 // ldr q22, [x9, #1008]
 	WORD $0x4e6fcdd6 // fmla v22.2d, v14.2d, v15.2d
-	WORD $0x3dc1052e // ldr q14, [x9, #1040]
+	WORD $0x3dc0fd2e // ldr q14, [x9, #1008]
 	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
-	WORD $0x3dc10932 // ldr q18, [x9, #1056]
+	WORD $0x3dc10132 // ldr q18, [x9, #1024]
 	WORD $0x4e6fce92 // fmla v18.2d, v20.2d, v15.2d
-	WORD $0x3dc10934 // ldr q20, [x9, #1056]
+	WORD $0x3dc10134 // ldr q20, [x9, #1024]
+	WORD $0x4e7bcfd4 // fmla v20.2d, v30.2d, v27.2d
+	WORD $0x3dc1053e // ldr q30, [x9, #1040]
+	WORD $0x4e6fcede // fmla v30.2d, v22.2d, v15.2d
+	WORD $0x3dc10536 // ldr q22, [x9, #1040]
+	WORD $0x4e7bcdd6 // fmla v22.2d, v14.2d, v27.2d
+	WORD $0x3dc1092e // ldr q14, [x9, #1056]
+	WORD $0x4e6fce4e // fmla v14.2d, v18.2d, v15.2d
+	WORD $0x3dc10932 // ldr q18, [x9, #1056]
+	WORD $0x4e7bce92 // fmla v18.2d, v20.2d, v27.2d
+	WORD $0x3dc10d34 // ldr q20, [x9, #1072]
+	WORD $0x4e6fcfd4 // fmla v20.2d, v30.2d, v15.2d
+	WORD $0x3dc10d3e // ldr q30, [x9, #1072]
+	WORD $0x4e7bcede // fmla v30.2d, v22.2d, v27.2d
+	WORD $0x3dc11136 // ldr q22, [x9, #1088]
+	WORD $0x4e6fcdd6 // fmla v22.2d, v14.2d, v15.2d
+	WORD $0x3dc1112e // ldr q14, [x9, #1088]
+	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
+	WORD $0x3dc11532 // ldr q18, [x9, #1104]
+	WORD $0x4e6fce92 // fmla v18.2d, v20.2d, v15.2d
+	WORD $0x3dc11534 // ldr q20, [x9, #1104]
+	WORD $0x4e7bcfd4 // fmla v20.2d, v30.2d, v27.2d
+	WORD $0x3dc1193e // ldr q30, [x9, #1120]
+	WORD $0x4e6fcede // fmla v30.2d, v22.2d, v15.2d
+	WORD $0x3dc11936 // ldr q22, [x9, #1120]
+	WORD $0x4e7bcdd6 // fmla v22.2d, v14.2d, v27.2d
+	WORD $0x3dc11d2e // ldr q14, [x9, #1136]
+	WORD $0x4e6fce4e // fmla v14.2d, v18.2d, v15.2d
+	WORD $0x3dc11d32 // ldr q18, [x9, #1136]
+	WORD $0x4e7bce92 // fmla v18.2d, v20.2d, v27.2d
+	WORD $0x3dc12134 // ldr q20, [x9, #1152]
+	WORD $0x4e6fcfd4 // fmla v20.2d, v30.2d, v15.2d
+	WORD $0x3dc1213e // ldr q30, [x9, #1152]
+	WORD $0x4e7bcede // fmla v30.2d, v22.2d, v27.2d
+	WORD $0x3dc12536 // ldr q22, [x9, #1168]
+	WORD $0x4e6fcdd6 // fmla v22.2d, v14.2d, v15.2d
+	WORD $0x3dc1252e // ldr q14, [x9, #1168]
+	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
+	WORD $0x3dc12932 // ldr q18, [x9, #1184]
+	WORD $0x4e6fce92 // fmla v18.2d, v20.2d, v15.2d
+	WORD $0x3dc12934 // ldr q20, [x9, #1184]
 	WORD $0x4e7bcfd4 // fmla v20.2d, v30.2d, v27.2d
 	WORD $0x3dc0183e // ldr q30, [x1, #96]
 	WORD $0x3dc01c3c // ldr q28, [x1, #112]
-	WORD $0x3dc10d3d // ldr q29, [x9, #1072]
+	WORD $0x3dc12d3d // ldr q29, [x9, #1200]
 	WORD $0x4e6fcedd // fmla v29.2d, v22.2d, v15.2d
-	WORD $0x3dc10d36 // ldr q22, [x9, #1072]
+	WORD $0x3dc12d36 // ldr q22, [x9, #1200]
 	WORD $0x4e7bcdd6 // fmla v22.2d, v14.2d, v27.2d
 	WORD $0x4e201fce // and v14.16b, v30.16b, v0.16b
 	WORD $0x4e201f9b // and v27.16b, v28.16b, v0.16b
@@ -4508,91 +4684,91 @@ usual:
 	WORD $0x4e67d77b // fadd v27.2d, v27.2d, v7.2d
 	WORD $0x6e6efd0e // fdiv v14.2d, v8.2d, v14.2d
 	WORD $0x6e7bfd1b // fdiv v27.2d, v8.2d, v27.2d
-	WORD $0x3dc0bd30 // ldr q16, [x9, #752]
+	WORD $0x3dc0dd30 // ldr q16, [x9, #880]
 	WORD $0x4e69cdd0 // fmla v16.2d, v14.2d, v9.2d
-	WORD $0x3dc0bd38 // ldr q24, [x9, #752]
+	WORD $0x3dc0dd38 // ldr q24, [x9, #880]
 	WORD $0x4e69cf78 // fmla v24.2d, v27.2d, v9.2d
 	WORD $0x6e70de17 // fmul v23.2d, v16.2d, v16.2d
 	WORD $0x6e78df19 // fmul v25.2d, v24.2d, v24.2d
-	WORD $0x3dc0c136 // ldr q22, [x9, #768]
+	WORD $0x3dc0e136 // ldr q22, [x9, #896]
 	WORD $0x4e77cd56 // fmla v22.2d, v10.2d, v23.2d
-	WORD $0x3dc0c133 // ldr q19, [x9, #768]
-	WORD $0x4e79cd53 // fmla v19.2d, v10.2d, v25.2d
-	WORD $0x3dc0c532 // ldr q18, [x9, #784]
-	WORD $0x4e77cd72 // fmla v18.2d, v11.2d, v23.2d
-	WORD $0x3dc0c531 // ldr q17, [x9, #784]
-	WORD $0x4e79cd71 // fmla v17.2d, v11.2d, v25.2d
-	WORD $0x3dc0c93d // ldr q29, [x9, #800]
-	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
-	WORD $0x3dc0c936 // ldr q22, [x9, #800]
-	WORD $0x4e79ce76 // fmla v22.2d, v19.2d, v25.2d
-	WORD $0x3dc0cd33 // ldr q19, [x9, #816]
-	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc0cd32 // ldr q18, [x9, #816]
-	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc0d131 // ldr q17, [x9, #832]
-	WORD $0x4e77cfb1 // fmla v17.2d, v29.2d, v23.2d
-	WORD $0x3dc0d13d // ldr q29, [x9, #832]
-	WORD $0x4e79cedd // fmla v29.2d, v22.2d, v25.2d
-	WORD $0x3dc0d536 // ldr q22, [x9, #848]
-	WORD $0x4e77ce76 // fmla v22.2d, v19.2d, v23.2d
-	WORD $0x3dc0d533 // ldr q19, [x9, #848]
-	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc0d932 // ldr q18, [x9, #864]
-	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc0d931 // ldr q17, [x9, #864]
-	WORD $0x4e79cfb1 // fmla v17.2d, v29.2d, v25.2d
-	WORD $0x3dc0dd3d // ldr q29, [x9, #880]
-	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
-	WORD $0x3dc0dd36 // ldr q22, [x9, #880]
-	WORD $0x4e79ce76 // fmla v22.2d, v19.2d, v25.2d
 	WORD $0x3dc0e133 // ldr q19, [x9, #896]
-	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc0e132 // ldr q18, [x9, #896]
-	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
+	WORD $0x4e79cd53 // fmla v19.2d, v10.2d, v25.2d
+	WORD $0x3dc0e532 // ldr q18, [x9, #912]
+	WORD $0x4e77cd72 // fmla v18.2d, v11.2d, v23.2d
 	WORD $0x3dc0e531 // ldr q17, [x9, #912]
-	WORD $0x4e77cfb1 // fmla v17.2d, v29.2d, v23.2d
-	WORD $0x3dc0e53d // ldr q29, [x9, #912]
-	WORD $0x4e79cedd // fmla v29.2d, v22.2d, v25.2d
+	WORD $0x4e79cd71 // fmla v17.2d, v11.2d, v25.2d
+	WORD $0x3dc0e93d // ldr q29, [x9, #928]
+	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
 	WORD $0x3dc0e936 // ldr q22, [x9, #928]
-	WORD $0x4e77ce76 // fmla v22.2d, v19.2d, v23.2d
-	WORD $0x3dc0e933 // ldr q19, [x9, #928]
-	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
+	WORD $0x4e79ce76 // fmla v22.2d, v19.2d, v25.2d
+	WORD $0x3dc0ed33 // ldr q19, [x9, #944]
+	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
 	WORD $0x3dc0ed32 // ldr q18, [x9, #944]
-	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc0ed31 // ldr q17, [x9, #944]
-	WORD $0x4e79cfb1 // fmla v17.2d, v29.2d, v25.2d
+	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
+	WORD $0x3dc0f131 // ldr q17, [x9, #960]
+	WORD $0x4e77cfb1 // fmla v17.2d, v29.2d, v23.2d
 	WORD $0x3dc0f13d // ldr q29, [x9, #960]
-	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
-	WORD $0x3dc0f136 // ldr q22, [x9, #960]
-	WORD $0x4e79ce76 // fmla v22.2d, v19.2d, v25.2d
-	WORD $0x3dc0f533 // ldr q19, [x9, #976]
-	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc0f532 // ldr q18, [x9, #976]
-	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc0f931 // ldr q17, [x9, #992]
-	WORD $0x4e77cfb1 // fmla v17.2d, v29.2d, v23.2d
-	WORD $0x3dc0f93d // ldr q29, [x9, #992]
 	WORD $0x4e79cedd // fmla v29.2d, v22.2d, v25.2d
-	WORD $0x3dc0fd36 // ldr q22, [x9, #1008]
+	WORD $0x3dc0f536 // ldr q22, [x9, #976]
 	WORD $0x4e77ce76 // fmla v22.2d, v19.2d, v23.2d
-	WORD $0x3dc0fd33 // ldr q19, [x9, #1008]
+	WORD $0x3dc0f533 // ldr q19, [x9, #976]
 	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc10132 // ldr q18, [x9, #1024]
+	WORD $0x3dc0f932 // ldr q18, [x9, #992]
 	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc10131 // ldr q17, [x9, #1024]
+	WORD $0x3dc0f931 // ldr q17, [x9, #992]
 	WORD $0x4e79cfb1 // fmla v17.2d, v29.2d, v25.2d
-	WORD $0x3dc1053d // ldr q29, [x9, #1040]
+	WORD $0x3dc0fd3d // ldr q29, [x9, #1008]
 	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
-	WORD $0x3dc10536 // ldr q22, [x9, #1040]
+	WORD $0x3dc0fd36 // ldr q22, [x9, #1008]
 	WORD $0x4e79ce76 // fmla v22.2d, v19.2d, v25.2d
-	WORD $0x3dc10933 // ldr q19, [x9, #1056]
+	WORD $0x3dc10133 // ldr q19, [x9, #1024]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc10932 // ldr q18, [x9, #1056]
+	WORD $0x3dc10132 // ldr q18, [x9, #1024]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc10d31 // ldr q17, [x9, #1072]
+	WORD $0x3dc10531 // ldr q17, [x9, #1040]
 	WORD $0x4e77cfb1 // fmla v17.2d, v29.2d, v23.2d
-	WORD $0x3dc10d3d // ldr q29, [x9, #1072]
+	WORD $0x3dc1053d // ldr q29, [x9, #1040]
+	WORD $0x4e79cedd // fmla v29.2d, v22.2d, v25.2d
+	WORD $0x3dc10936 // ldr q22, [x9, #1056]
+	WORD $0x4e77ce76 // fmla v22.2d, v19.2d, v23.2d
+	WORD $0x3dc10933 // ldr q19, [x9, #1056]
+	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
+	WORD $0x3dc10d32 // ldr q18, [x9, #1072]
+	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
+	WORD $0x3dc10d31 // ldr q17, [x9, #1072]
+	WORD $0x4e79cfb1 // fmla v17.2d, v29.2d, v25.2d
+	WORD $0x3dc1113d // ldr q29, [x9, #1088]
+	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
+	WORD $0x3dc11136 // ldr q22, [x9, #1088]
+	WORD $0x4e79ce76 // fmla v22.2d, v19.2d, v25.2d
+	WORD $0x3dc11533 // ldr q19, [x9, #1104]
+	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
+	WORD $0x3dc11532 // ldr q18, [x9, #1104]
+	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
+	WORD $0x3dc11931 // ldr q17, [x9, #1120]
+	WORD $0x4e77cfb1 // fmla v17.2d, v29.2d, v23.2d
+	WORD $0x3dc1193d // ldr q29, [x9, #1120]
+	WORD $0x4e79cedd // fmla v29.2d, v22.2d, v25.2d
+	WORD $0x3dc11d36 // ldr q22, [x9, #1136]
+	WORD $0x4e77ce76 // fmla v22.2d, v19.2d, v23.2d
+	WORD $0x3dc11d33 // ldr q19, [x9, #1136]
+	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
+	WORD $0x3dc12132 // ldr q18, [x9, #1152]
+	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
+	WORD $0x3dc12131 // ldr q17, [x9, #1152]
+	WORD $0x4e79cfb1 // fmla v17.2d, v29.2d, v25.2d
+	WORD $0x3dc1253d // ldr q29, [x9, #1168]
+	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
+	WORD $0x3dc12536 // ldr q22, [x9, #1168]
+	WORD $0x4e79ce76 // fmla v22.2d, v19.2d, v25.2d
+	WORD $0x3dc12933 // ldr q19, [x9, #1184]
+	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
+	WORD $0x3dc12932 // ldr q18, [x9, #1184]
+	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
+	WORD $0x3dc12d31 // ldr q17, [x9, #1200]
+	WORD $0x4e77cfb1 // fmla v17.2d, v29.2d, v23.2d
+	WORD $0x3dc12d3d // ldr q29, [x9, #1200]
 	WORD $0x4e79cedd // fmla v29.2d, v22.2d, v25.2d
 	WORD $0x4e70ce33 // fmla v19.2d, v17.2d, v16.2d
 	WORD $0x4e78cfb2 // fmla v18.2d, v29.2d, v24.2d
@@ -4616,8 +4792,8 @@ usual:
 
 unusual:
 	WORD $0x3dc00920 // ldr q0, [x9, #32]
-	WORD $0x3dc11121 // ldr q1, [x9, #1088]
-	WORD $0x3dc0a922 // ldr q2, [x9, #672]
+	WORD $0x3dc13121 // ldr q1, [x9, #1216]
+	WORD $0x3dc0c922 // ldr q2, [x9, #800]
 	WORD $0x3dc04923 // ldr q3, [x9, #288]
 	WORD $0x3dc04d24 // ldr q4, [x9, #304]
 	WORD $0x3dc01125 // ldr q5, [x9, #64]
@@ -4625,11 +4801,11 @@ unusual:
 	WORD $0x3dc01927 // ldr q7, [x9, #96]
 	WORD $0x3dc01d28 // ldr q8, [x9, #112]
 	WORD $0x3dc02129 // ldr q9, [x9, #128]
-	WORD $0x3dc0ad2a // ldr q10, [x9, #688]
+	WORD $0x3dc0cd2a // ldr q10, [x9, #816]
 	WORD $0x3dc0012b // ldr q11, [x9, #0]
-	WORD $0x3dc0b12c // ldr q12, [x9, #704]
-	WORD $0x3dc0b52d // ldr q13, [x9, #720]
-	WORD $0x3dc0b92e // ldr q14, [x9, #736]
+	WORD $0x3dc0d12c // ldr q12, [x9, #832]
+	WORD $0x3dc0d52d // ldr q13, [x9, #848]
+	WORD $0x3dc0d92e // ldr q14, [x9, #864]
 	WORD $0x3dc0052f // ldr q15, [x9, #16]
 	MOVD R6, R7
 
@@ -4724,91 +4900,91 @@ loop:
 	WORD $0x4e6ad77b // fadd v27.2d, v27.2d, v10.2d
 	WORD $0x6e7cfd7c // fdiv v28.2d, v11.2d, v28.2d
 	WORD $0x6e7bfd7b // fdiv v27.2d, v11.2d, v27.2d
-	WORD $0x3dc0bd39 // ldr q25, [x9, #752]
+	WORD $0x3dc0dd39 // ldr q25, [x9, #880]
 	WORD $0x4e6ccf99 // fmla v25.2d, v28.2d, v12.2d
-	WORD $0x3dc0bd36 // ldr q22, [x9, #752]
+	WORD $0x3dc0dd36 // ldr q22, [x9, #880]
 	WORD $0x4e6ccf76 // fmla v22.2d, v27.2d, v12.2d
 	WORD $0x6e79df37 // fmul v23.2d, v25.2d, v25.2d
 	WORD $0x6e76ded8 // fmul v24.2d, v22.2d, v22.2d
-	WORD $0x3dc0c13a // ldr q26, [x9, #768]
+	WORD $0x3dc0e13a // ldr q26, [x9, #896]
 	WORD $0x4e77cdba // fmla v26.2d, v13.2d, v23.2d
-	WORD $0x3dc0c133 // ldr q19, [x9, #768]
-	WORD $0x4e78cdb3 // fmla v19.2d, v13.2d, v24.2d
-	WORD $0x3dc0c532 // ldr q18, [x9, #784]
-	WORD $0x4e77cdd2 // fmla v18.2d, v14.2d, v23.2d
-	WORD $0x3dc0c531 // ldr q17, [x9, #784]
-	WORD $0x4e78cdd1 // fmla v17.2d, v14.2d, v24.2d
-	WORD $0x3dc0c930 // ldr q16, [x9, #800]
-	WORD $0x4e77cf50 // fmla v16.2d, v26.2d, v23.2d
-	WORD $0x3dc0c93a // ldr q26, [x9, #800]
-	WORD $0x4e78ce7a // fmla v26.2d, v19.2d, v24.2d
-	WORD $0x3dc0cd33 // ldr q19, [x9, #816]
-	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc0cd32 // ldr q18, [x9, #816]
-	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
-	WORD $0x3dc0d131 // ldr q17, [x9, #832]
-	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
-	WORD $0x3dc0d130 // ldr q16, [x9, #832]
-	WORD $0x4e78cf50 // fmla v16.2d, v26.2d, v24.2d
-	WORD $0x3dc0d53a // ldr q26, [x9, #848]
-	WORD $0x4e77ce7a // fmla v26.2d, v19.2d, v23.2d
-	WORD $0x3dc0d533 // ldr q19, [x9, #848]
-	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
-	WORD $0x3dc0d932 // ldr q18, [x9, #864]
-	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc0d931 // ldr q17, [x9, #864]
-	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
-	WORD $0x3dc0dd30 // ldr q16, [x9, #880]
-	WORD $0x4e77cf50 // fmla v16.2d, v26.2d, v23.2d
-	WORD $0x3dc0dd3a // ldr q26, [x9, #880]
-	WORD $0x4e78ce7a // fmla v26.2d, v19.2d, v24.2d
 	WORD $0x3dc0e133 // ldr q19, [x9, #896]
-	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc0e132 // ldr q18, [x9, #896]
-	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
+	WORD $0x4e78cdb3 // fmla v19.2d, v13.2d, v24.2d
+	WORD $0x3dc0e532 // ldr q18, [x9, #912]
+	WORD $0x4e77cdd2 // fmla v18.2d, v14.2d, v23.2d
 	WORD $0x3dc0e531 // ldr q17, [x9, #912]
-	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
-	WORD $0x3dc0e530 // ldr q16, [x9, #912]
-	WORD $0x4e78cf50 // fmla v16.2d, v26.2d, v24.2d
+	WORD $0x4e78cdd1 // fmla v17.2d, v14.2d, v24.2d
+	WORD $0x3dc0e930 // ldr q16, [x9, #928]
+	WORD $0x4e77cf50 // fmla v16.2d, v26.2d, v23.2d
 	WORD $0x3dc0e93a // ldr q26, [x9, #928]
-	WORD $0x4e77ce7a // fmla v26.2d, v19.2d, v23.2d
-	WORD $0x3dc0e933 // ldr q19, [x9, #928]
-	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
+	WORD $0x4e78ce7a // fmla v26.2d, v19.2d, v24.2d
+	WORD $0x3dc0ed33 // ldr q19, [x9, #944]
+	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
 	WORD $0x3dc0ed32 // ldr q18, [x9, #944]
-	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc0ed31 // ldr q17, [x9, #944]
-	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
+	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
+	WORD $0x3dc0f131 // ldr q17, [x9, #960]
+	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
 	WORD $0x3dc0f130 // ldr q16, [x9, #960]
-	WORD $0x4e77cf50 // fmla v16.2d, v26.2d, v23.2d
-	WORD $0x3dc0f13a // ldr q26, [x9, #960]
-	WORD $0x4e78ce7a // fmla v26.2d, v19.2d, v24.2d
-	WORD $0x3dc0f533 // ldr q19, [x9, #976]
-	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc0f532 // ldr q18, [x9, #976]
-	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
-	WORD $0x3dc0f931 // ldr q17, [x9, #992]
-	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
-	WORD $0x3dc0f930 // ldr q16, [x9, #992]
 	WORD $0x4e78cf50 // fmla v16.2d, v26.2d, v24.2d
-	WORD $0x3dc0fd3a // ldr q26, [x9, #1008]
+	WORD $0x3dc0f53a // ldr q26, [x9, #976]
 	WORD $0x4e77ce7a // fmla v26.2d, v19.2d, v23.2d
-	WORD $0x3dc0fd33 // ldr q19, [x9, #1008]
+	WORD $0x3dc0f533 // ldr q19, [x9, #976]
 	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
-	WORD $0x3dc10132 // ldr q18, [x9, #1024]
+	WORD $0x3dc0f932 // ldr q18, [x9, #992]
 	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc10131 // ldr q17, [x9, #1024]
+	WORD $0x3dc0f931 // ldr q17, [x9, #992]
 	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
-	WORD $0x3dc10530 // ldr q16, [x9, #1040]
+	WORD $0x3dc0fd30 // ldr q16, [x9, #1008]
 	WORD $0x4e77cf50 // fmla v16.2d, v26.2d, v23.2d
-	WORD $0x3dc1053a // ldr q26, [x9, #1040]
+	WORD $0x3dc0fd3a // ldr q26, [x9, #1008]
 	WORD $0x4e78ce7a // fmla v26.2d, v19.2d, v24.2d
-	WORD $0x3dc10933 // ldr q19, [x9, #1056]
+	WORD $0x3dc10133 // ldr q19, [x9, #1024]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc10932 // ldr q18, [x9, #1056]
+	WORD $0x3dc10132 // ldr q18, [x9, #1024]
 	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
-	WORD $0x3dc10d31 // ldr q17, [x9, #1072]
+	WORD $0x3dc10531 // ldr q17, [x9, #1040]
 	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
-	WORD $0x3dc10d30 // ldr q16, [x9, #1072]
+	WORD $0x3dc10530 // ldr q16, [x9, #1040]
+	WORD $0x4e78cf50 // fmla v16.2d, v26.2d, v24.2d
+	WORD $0x3dc1093a // ldr q26, [x9, #1056]
+	WORD $0x4e77ce7a // fmla v26.2d, v19.2d, v23.2d
+	WORD $0x3dc10933 // ldr q19, [x9, #1056]
+	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
+	WORD $0x3dc10d32 // ldr q18, [x9, #1072]
+	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
+	WORD $0x3dc10d31 // ldr q17, [x9, #1072]
+	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
+	WORD $0x3dc11130 // ldr q16, [x9, #1088]
+	WORD $0x4e77cf50 // fmla v16.2d, v26.2d, v23.2d
+	WORD $0x3dc1113a // ldr q26, [x9, #1088]
+	WORD $0x4e78ce7a // fmla v26.2d, v19.2d, v24.2d
+	WORD $0x3dc11533 // ldr q19, [x9, #1104]
+	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
+	WORD $0x3dc11532 // ldr q18, [x9, #1104]
+	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
+	WORD $0x3dc11931 // ldr q17, [x9, #1120]
+	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
+	WORD $0x3dc11930 // ldr q16, [x9, #1120]
+	WORD $0x4e78cf50 // fmla v16.2d, v26.2d, v24.2d
+	WORD $0x3dc11d3a // ldr q26, [x9, #1136]
+	WORD $0x4e77ce7a // fmla v26.2d, v19.2d, v23.2d
+	WORD $0x3dc11d33 // ldr q19, [x9, #1136]
+	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
+	WORD $0x3dc12132 // ldr q18, [x9, #1152]
+	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
+	WORD $0x3dc12131 // ldr q17, [x9, #1152]
+	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
+	WORD $0x3dc12530 // ldr q16, [x9, #1168]
+	WORD $0x4e77cf50 // fmla v16.2d, v26.2d, v23.2d
+	WORD $0x3dc1253a // ldr q26, [x9, #1168]
+	WORD $0x4e78ce7a // fmla v26.2d, v19.2d, v24.2d
+	WORD $0x3dc12933 // ldr q19, [x9, #1184]
+	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
+	WORD $0x3dc12932 // ldr q18, [x9, #1184]
+	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
+	WORD $0x3dc12d31 // ldr q17, [x9, #1200]
+	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
+	WORD $0x3dc12d30 // ldr q16, [x9, #1200]
 	WORD $0x4e78cf50 // fmla v16.2d, v26.2d, v24.2d
 	WORD $0x3dc0083a // ldr q26, [x1, #32]
 	WORD $0x3dc00c38 // ldr q24, [x1, #48]
@@ -4914,91 +5090,91 @@ loop:
 	WORD $0x4e6ad79c // fadd v28.2d, v28.2d, v10.2d
 	WORD $0x6e7bfd7b // fdiv v27.2d, v11.2d, v27.2d
 	WORD $0x6e7cfd7c // fdiv v28.2d, v11.2d, v28.2d
-	WORD $0x3dc0bd34 // ldr q20, [x9, #752]
+	WORD $0x3dc0dd34 // ldr q20, [x9, #880]
 	WORD $0x4e6ccf74 // fmla v20.2d, v27.2d, v12.2d
-	WORD $0x3dc0bd32 // ldr q18, [x9, #752]
+	WORD $0x3dc0dd32 // ldr q18, [x9, #880]
 	WORD $0x4e6ccf92 // fmla v18.2d, v28.2d, v12.2d
 	WORD $0x6e74de9e // fmul v30.2d, v20.2d, v20.2d
 	WORD $0x6e72de5d // fmul v29.2d, v18.2d, v18.2d
-	WORD $0x3dc0c135 // ldr q21, [x9, #768]
+	WORD $0x3dc0e135 // ldr q21, [x9, #896]
 	WORD $0x4e7ecdb5 // fmla v21.2d, v13.2d, v30.2d
-	WORD $0x3dc0c130 // ldr q16, [x9, #768]
-	WORD $0x4e7dcdb0 // fmla v16.2d, v13.2d, v29.2d
-	WORD $0x3dc0c531 // ldr q17, [x9, #784]
-	WORD $0x4e7ecdd1 // fmla v17.2d, v14.2d, v30.2d
-	WORD $0x3dc0c539 // ldr q25, [x9, #784]
-	WORD $0x4e7dcdd9 // fmla v25.2d, v14.2d, v29.2d
-	WORD $0x3dc0c937 // ldr q23, [x9, #800]
-	WORD $0x4e7eceb7 // fmla v23.2d, v21.2d, v30.2d
-	WORD $0x3dc0c935 // ldr q21, [x9, #800]
-	WORD $0x4e7dce15 // fmla v21.2d, v16.2d, v29.2d
-	WORD $0x3dc0cd30 // ldr q16, [x9, #816]
-	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
-	WORD $0x3dc0cd31 // ldr q17, [x9, #816]
-	WORD $0x4e7dcf31 // fmla v17.2d, v25.2d, v29.2d
-	WORD $0x3dc0d139 // ldr q25, [x9, #832]
-	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x3dc0d137 // ldr q23, [x9, #832]
-	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
-	WORD $0x3dc0d535 // ldr q21, [x9, #848]
-	WORD $0x4e7ece15 // fmla v21.2d, v16.2d, v30.2d
-	WORD $0x3dc0d530 // ldr q16, [x9, #848]
-	WORD $0x4e7dce30 // fmla v16.2d, v17.2d, v29.2d
-	WORD $0x3dc0d931 // ldr q17, [x9, #864]
-	WORD $0x4e7ecf31 // fmla v17.2d, v25.2d, v30.2d
-	WORD $0x3dc0d939 // ldr q25, [x9, #864]
-	WORD $0x4e7dcef9 // fmla v25.2d, v23.2d, v29.2d
-	WORD $0x3dc0dd37 // ldr q23, [x9, #880]
-	WORD $0x4e7eceb7 // fmla v23.2d, v21.2d, v30.2d
-	WORD $0x3dc0dd35 // ldr q21, [x9, #880]
-	WORD $0x4e7dce15 // fmla v21.2d, v16.2d, v29.2d
 	WORD $0x3dc0e130 // ldr q16, [x9, #896]
-	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
-	WORD $0x3dc0e131 // ldr q17, [x9, #896]
-	WORD $0x4e7dcf31 // fmla v17.2d, v25.2d, v29.2d
+	WORD $0x4e7dcdb0 // fmla v16.2d, v13.2d, v29.2d
+	WORD $0x3dc0e531 // ldr q17, [x9, #912]
+	WORD $0x4e7ecdd1 // fmla v17.2d, v14.2d, v30.2d
 	WORD $0x3dc0e539 // ldr q25, [x9, #912]
-	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x3dc0e537 // ldr q23, [x9, #912]
-	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
+	WORD $0x4e7dcdd9 // fmla v25.2d, v14.2d, v29.2d
+	WORD $0x3dc0e937 // ldr q23, [x9, #928]
+	WORD $0x4e7eceb7 // fmla v23.2d, v21.2d, v30.2d
 	WORD $0x3dc0e935 // ldr q21, [x9, #928]
-	WORD $0x4e7ece15 // fmla v21.2d, v16.2d, v30.2d
-	WORD $0x3dc0e930 // ldr q16, [x9, #928]
-	WORD $0x4e7dce30 // fmla v16.2d, v17.2d, v29.2d
+	WORD $0x4e7dce15 // fmla v21.2d, v16.2d, v29.2d
+	WORD $0x3dc0ed30 // ldr q16, [x9, #944]
+	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
 	WORD $0x3dc0ed31 // ldr q17, [x9, #944]
-	WORD $0x4e7ecf31 // fmla v17.2d, v25.2d, v30.2d
-	WORD $0x3dc0ed39 // ldr q25, [x9, #944]
-	WORD $0x4e7dcef9 // fmla v25.2d, v23.2d, v29.2d
+	WORD $0x4e7dcf31 // fmla v17.2d, v25.2d, v29.2d
+	WORD $0x3dc0f139 // ldr q25, [x9, #960]
+	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
 	WORD $0x3dc0f137 // ldr q23, [x9, #960]
-	WORD $0x4e7eceb7 // fmla v23.2d, v21.2d, v30.2d
-	WORD $0x3dc0f135 // ldr q21, [x9, #960]
-	WORD $0x4e7dce15 // fmla v21.2d, v16.2d, v29.2d
-	WORD $0x3dc0f530 // ldr q16, [x9, #976]
-	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
-	WORD $0x3dc0f531 // ldr q17, [x9, #976]
-	WORD $0x4e7dcf31 // fmla v17.2d, v25.2d, v29.2d
-	WORD $0x3dc0f939 // ldr q25, [x9, #992]
-	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x3dc0f937 // ldr q23, [x9, #992]
 	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
-	WORD $0x3dc0fd35 // ldr q21, [x9, #1008]
+	WORD $0x3dc0f535 // ldr q21, [x9, #976]
 	WORD $0x4e7ece15 // fmla v21.2d, v16.2d, v30.2d
-	WORD $0x3dc0fd30 // ldr q16, [x9, #1008]
+	WORD $0x3dc0f530 // ldr q16, [x9, #976]
 	WORD $0x4e7dce30 // fmla v16.2d, v17.2d, v29.2d
-	WORD $0x3dc10131 // ldr q17, [x9, #1024]
+	WORD $0x3dc0f931 // ldr q17, [x9, #992]
 	WORD $0x4e7ecf31 // fmla v17.2d, v25.2d, v30.2d
-	WORD $0x3dc10139 // ldr q25, [x9, #1024]
+	WORD $0x3dc0f939 // ldr q25, [x9, #992]
 	WORD $0x4e7dcef9 // fmla v25.2d, v23.2d, v29.2d
-	WORD $0x3dc10537 // ldr q23, [x9, #1040]
+	WORD $0x3dc0fd37 // ldr q23, [x9, #1008]
 	WORD $0x4e7eceb7 // fmla v23.2d, v21.2d, v30.2d
-	WORD $0x3dc10535 // ldr q21, [x9, #1040]
+	WORD $0x3dc0fd35 // ldr q21, [x9, #1008]
 	WORD $0x4e7dce15 // fmla v21.2d, v16.2d, v29.2d
-	WORD $0x3dc10930 // ldr q16, [x9, #1056]
+	WORD $0x3dc10130 // ldr q16, [x9, #1024]
 	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
-	WORD $0x3dc10931 // ldr q17, [x9, #1056]
+	WORD $0x3dc10131 // ldr q17, [x9, #1024]
 	WORD $0x4e7dcf31 // fmla v17.2d, v25.2d, v29.2d
-	WORD $0x3dc10d39 // ldr q25, [x9, #1072]
+	WORD $0x3dc10539 // ldr q25, [x9, #1040]
 	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x3dc10d37 // ldr q23, [x9, #1072]
+	WORD $0x3dc10537 // ldr q23, [x9, #1040]
+	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
+	WORD $0x3dc10935 // ldr q21, [x9, #1056]
+	WORD $0x4e7ece15 // fmla v21.2d, v16.2d, v30.2d
+	WORD $0x3dc10930 // ldr q16, [x9, #1056]
+	WORD $0x4e7dce30 // fmla v16.2d, v17.2d, v29.2d
+	WORD $0x3dc10d31 // ldr q17, [x9, #1072]
+	WORD $0x4e7ecf31 // fmla v17.2d, v25.2d, v30.2d
+	WORD $0x3dc10d39 // ldr q25, [x9, #1072]
+	WORD $0x4e7dcef9 // fmla v25.2d, v23.2d, v29.2d
+	WORD $0x3dc11137 // ldr q23, [x9, #1088]
+	WORD $0x4e7eceb7 // fmla v23.2d, v21.2d, v30.2d
+	WORD $0x3dc11135 // ldr q21, [x9, #1088]
+	WORD $0x4e7dce15 // fmla v21.2d, v16.2d, v29.2d
+	WORD $0x3dc11530 // ldr q16, [x9, #1104]
+	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
+	WORD $0x3dc11531 // ldr q17, [x9, #1104]
+	WORD $0x4e7dcf31 // fmla v17.2d, v25.2d, v29.2d
+	WORD $0x3dc11939 // ldr q25, [x9, #1120]
+	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
+	WORD $0x3dc11937 // ldr q23, [x9, #1120]
+	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
+	WORD $0x3dc11d35 // ldr q21, [x9, #1136]
+	WORD $0x4e7ece15 // fmla v21.2d, v16.2d, v30.2d
+	WORD $0x3dc11d30 // ldr q16, [x9, #1136]
+	WORD $0x4e7dce30 // fmla v16.2d, v17.2d, v29.2d
+	WORD $0x3dc12131 // ldr q17, [x9, #1152]
+	WORD $0x4e7ecf31 // fmla v17.2d, v25.2d, v30.2d
+	WORD $0x3dc12139 // ldr q25, [x9, #1152]
+	WORD $0x4e7dcef9 // fmla v25.2d, v23.2d, v29.2d
+	WORD $0x3dc12537 // ldr q23, [x9, #1168]
+	WORD $0x4e7eceb7 // fmla v23.2d, v21.2d, v30.2d
+	WORD $0x3dc12535 // ldr q21, [x9, #1168]
+	WORD $0x4e7dce15 // fmla v21.2d, v16.2d, v29.2d
+	WORD $0x3dc12930 // ldr q16, [x9, #1184]
+	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
+	WORD $0x3dc12931 // ldr q17, [x9, #1184]
+	WORD $0x4e7dcf31 // fmla v17.2d, v25.2d, v29.2d
+	WORD $0x3dc12d39 // ldr q25, [x9, #1200]
+	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
+	WORD $0x3dc12d37 // ldr q23, [x9, #1200]
 	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
 	WORD $0x3dc01035 // ldr q21, [x1, #64]
 	WORD $0x3dc0143d // ldr q29, [x1, #80]
@@ -5104,91 +5280,91 @@ loop:
 	WORD $0x4e6ad77b // fadd v27.2d, v27.2d, v10.2d
 	WORD $0x6e7cfd7c // fdiv v28.2d, v11.2d, v28.2d
 	WORD $0x6e7bfd7b // fdiv v27.2d, v11.2d, v27.2d
-	WORD $0x3dc0bd33 // ldr q19, [x9, #752]
+	WORD $0x3dc0dd33 // ldr q19, [x9, #880]
 	WORD $0x4e6ccf93 // fmla v19.2d, v28.2d, v12.2d
-	WORD $0x3dc0bd31 // ldr q17, [x9, #752]
+	WORD $0x3dc0dd31 // ldr q17, [x9, #880]
 	WORD $0x4e6ccf71 // fmla v17.2d, v27.2d, v12.2d
 	WORD $0x6e73de7a // fmul v26.2d, v19.2d, v19.2d
 	WORD $0x6e71de38 // fmul v24.2d, v17.2d, v17.2d
-	WORD $0x3dc0c136 // ldr q22, [x9, #768]
+	WORD $0x3dc0e136 // ldr q22, [x9, #896]
 	WORD $0x4e7acdb6 // fmla v22.2d, v13.2d, v26.2d
-	WORD $0x3dc0c137 // ldr q23, [x9, #768]
-	WORD $0x4e78cdb7 // fmla v23.2d, v13.2d, v24.2d
-	WORD $0x3dc0c539 // ldr q25, [x9, #784]
-	WORD $0x4e7acdd9 // fmla v25.2d, v14.2d, v26.2d
-	WORD $0x3dc0c534 // ldr q20, [x9, #784]
-	WORD $0x4e78cdd4 // fmla v20.2d, v14.2d, v24.2d
-	WORD $0x3dc0c93e // ldr q30, [x9, #800]
-	WORD $0x4e7acede // fmla v30.2d, v22.2d, v26.2d
-	WORD $0x3dc0c936 // ldr q22, [x9, #800]
-	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
-	WORD $0x3dc0cd37 // ldr q23, [x9, #816]
-	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
-	WORD $0x3dc0cd39 // ldr q25, [x9, #816]
-	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
-	WORD $0x3dc0d134 // ldr q20, [x9, #832]
-	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
-	WORD $0x3dc0d13e // ldr q30, [x9, #832]
-	WORD $0x4e78cede // fmla v30.2d, v22.2d, v24.2d
-	WORD $0x3dc0d536 // ldr q22, [x9, #848]
-	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
-	WORD $0x3dc0d537 // ldr q23, [x9, #848]
-	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
-	WORD $0x3dc0d939 // ldr q25, [x9, #864]
-	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
-	WORD $0x3dc0d934 // ldr q20, [x9, #864]
-	WORD $0x4e78cfd4 // fmla v20.2d, v30.2d, v24.2d
-	WORD $0x3dc0dd3e // ldr q30, [x9, #880]
-	WORD $0x4e7acede // fmla v30.2d, v22.2d, v26.2d
-	WORD $0x3dc0dd36 // ldr q22, [x9, #880]
-	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
 	WORD $0x3dc0e137 // ldr q23, [x9, #896]
-	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
-	WORD $0x3dc0e139 // ldr q25, [x9, #896]
-	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
+	WORD $0x4e78cdb7 // fmla v23.2d, v13.2d, v24.2d
+	WORD $0x3dc0e539 // ldr q25, [x9, #912]
+	WORD $0x4e7acdd9 // fmla v25.2d, v14.2d, v26.2d
 	WORD $0x3dc0e534 // ldr q20, [x9, #912]
-	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
-	WORD $0x3dc0e53e // ldr q30, [x9, #912]
-	WORD $0x4e78cede // fmla v30.2d, v22.2d, v24.2d
+	WORD $0x4e78cdd4 // fmla v20.2d, v14.2d, v24.2d
+	WORD $0x3dc0e93e // ldr q30, [x9, #928]
+	WORD $0x4e7acede // fmla v30.2d, v22.2d, v26.2d
 	WORD $0x3dc0e936 // ldr q22, [x9, #928]
-	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
-	WORD $0x3dc0e937 // ldr q23, [x9, #928]
-	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
+	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
+	WORD $0x3dc0ed37 // ldr q23, [x9, #944]
+	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
 	WORD $0x3dc0ed39 // ldr q25, [x9, #944]
-	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
-	WORD $0x3dc0ed34 // ldr q20, [x9, #944]
-	WORD $0x4e78cfd4 // fmla v20.2d, v30.2d, v24.2d
+	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
+	WORD $0x3dc0f134 // ldr q20, [x9, #960]
+	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
 	WORD $0x3dc0f13e // ldr q30, [x9, #960]
-	WORD $0x4e7acede // fmla v30.2d, v22.2d, v26.2d
-	WORD $0x3dc0f136 // ldr q22, [x9, #960]
-	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
-	WORD $0x3dc0f537 // ldr q23, [x9, #976]
-	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
-	WORD $0x3dc0f539 // ldr q25, [x9, #976]
-	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
-	WORD $0x3dc0f934 // ldr q20, [x9, #992]
-	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
-	WORD $0x3dc0f93e // ldr q30, [x9, #992]
 	WORD $0x4e78cede // fmla v30.2d, v22.2d, v24.2d
-	WORD $0x3dc0fd36 // ldr q22, [x9, #1008]
+	WORD $0x3dc0f536 // ldr q22, [x9, #976]
 	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
-	WORD $0x3dc0fd37 // ldr q23, [x9, #1008]
+	WORD $0x3dc0f537 // ldr q23, [x9, #976]
 	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
-	WORD $0x3dc10139 // ldr q25, [x9, #1024]
+	WORD $0x3dc0f939 // ldr q25, [x9, #992]
 	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
-	WORD $0x3dc10134 // ldr q20, [x9, #1024]
+	WORD $0x3dc0f934 // ldr q20, [x9, #992]
 	WORD $0x4e78cfd4 // fmla v20.2d, v30.2d, v24.2d
-	WORD $0x3dc1053e // ldr q30, [x9, #1040]
+	WORD $0x3dc0fd3e // ldr q30, [x9, #1008]
 	WORD $0x4e7acede // fmla v30.2d, v22.2d, v26.2d
-	WORD $0x3dc10536 // ldr q22, [x9, #1040]
+	WORD $0x3dc0fd36 // ldr q22, [x9, #1008]
 	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
-	WORD $0x3dc10937 // ldr q23, [x9, #1056]
+	WORD $0x3dc10137 // ldr q23, [x9, #1024]
 	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
-	WORD $0x3dc10939 // ldr q25, [x9, #1056]
+	WORD $0x3dc10139 // ldr q25, [x9, #1024]
 	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
-	WORD $0x3dc10d34 // ldr q20, [x9, #1072]
+	WORD $0x3dc10534 // ldr q20, [x9, #1040]
 	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
-	WORD $0x3dc10d3e // ldr q30, [x9, #1072]
+	WORD $0x3dc1053e // ldr q30, [x9, #1040]
+	WORD $0x4e78cede // fmla v30.2d, v22.2d, v24.2d
+	WORD $0x3dc10936 // ldr q22, [x9, #1056]
+	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
+	WORD $0x3dc10937 // ldr q23, [x9, #1056]
+	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
+	WORD $0x3dc10d39 // ldr q25, [x9, #1072]
+	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
+	WORD $0x3dc10d34 // ldr q20, [x9, #1072]
+	WORD $0x4e78cfd4 // fmla v20.2d, v30.2d, v24.2d
+	WORD $0x3dc1113e // ldr q30, [x9, #1088]
+	WORD $0x4e7acede // fmla v30.2d, v22.2d, v26.2d
+	WORD $0x3dc11136 // ldr q22, [x9, #1088]
+	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
+	WORD $0x3dc11537 // ldr q23, [x9, #1104]
+	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
+	WORD $0x3dc11539 // ldr q25, [x9, #1104]
+	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
+	WORD $0x3dc11934 // ldr q20, [x9, #1120]
+	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
+	WORD $0x3dc1193e // ldr q30, [x9, #1120]
+	WORD $0x4e78cede // fmla v30.2d, v22.2d, v24.2d
+	WORD $0x3dc11d36 // ldr q22, [x9, #1136]
+	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
+	WORD $0x3dc11d37 // ldr q23, [x9, #1136]
+	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
+	WORD $0x3dc12139 // ldr q25, [x9, #1152]
+	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
+	WORD $0x3dc12134 // ldr q20, [x9, #1152]
+	WORD $0x4e78cfd4 // fmla v20.2d, v30.2d, v24.2d
+	WORD $0x3dc1253e // ldr q30, [x9, #1168]
+	WORD $0x4e7acede // fmla v30.2d, v22.2d, v26.2d
+	WORD $0x3dc12536 // ldr q22, [x9, #1168]
+	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
+	WORD $0x3dc12937 // ldr q23, [x9, #1184]
+	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
+	WORD $0x3dc12939 // ldr q25, [x9, #1184]
+	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
+	WORD $0x3dc12d34 // ldr q20, [x9, #1200]
+	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
+	WORD $0x3dc12d3e // ldr q30, [x9, #1200]
 	WORD $0x4e78cede // fmla v30.2d, v22.2d, v24.2d
 	WORD $0x3dc01836 // ldr q22, [x1, #96]
 	WORD $0x3dc01c38 // ldr q24, [x1, #112]
@@ -5294,91 +5470,91 @@ loop:
 	WORD $0x4e6ad79c // fadd v28.2d, v28.2d, v10.2d
 	WORD $0x6e7bfd7b // fdiv v27.2d, v11.2d, v27.2d
 	WORD $0x6e7cfd7c // fdiv v28.2d, v11.2d, v28.2d
-	WORD $0x3dc0bd30 // ldr q16, [x9, #752]
+	WORD $0x3dc0dd30 // ldr q16, [x9, #880]
 	WORD $0x4e6ccf70 // fmla v16.2d, v27.2d, v12.2d
-	WORD $0x3dc0bd39 // ldr q25, [x9, #752]
+	WORD $0x3dc0dd39 // ldr q25, [x9, #880]
 	WORD $0x4e6ccf99 // fmla v25.2d, v28.2d, v12.2d
 	WORD $0x6e70de15 // fmul v21.2d, v16.2d, v16.2d
 	WORD $0x6e79df3d // fmul v29.2d, v25.2d, v25.2d
-	WORD $0x3dc0c132 // ldr q18, [x9, #768]
+	WORD $0x3dc0e132 // ldr q18, [x9, #896]
 	WORD $0x4e75cdb2 // fmla v18.2d, v13.2d, v21.2d
-	WORD $0x3dc0c13e // ldr q30, [x9, #768]
-	WORD $0x4e7dcdbe // fmla v30.2d, v13.2d, v29.2d
-	WORD $0x3dc0c534 // ldr q20, [x9, #784]
-	WORD $0x4e75cdd4 // fmla v20.2d, v14.2d, v21.2d
-	WORD $0x3dc0c533 // ldr q19, [x9, #784]
-	WORD $0x4e7dcdd3 // fmla v19.2d, v14.2d, v29.2d
-	WORD $0x3dc0c93a // ldr q26, [x9, #800]
-	WORD $0x4e75ce5a // fmla v26.2d, v18.2d, v21.2d
-	WORD $0x3dc0c932 // ldr q18, [x9, #800]
-	WORD $0x4e7dcfd2 // fmla v18.2d, v30.2d, v29.2d
-	WORD $0x3dc0cd3e // ldr q30, [x9, #816]
-	WORD $0x4e75ce9e // fmla v30.2d, v20.2d, v21.2d
-	WORD $0x3dc0cd34 // ldr q20, [x9, #816]
-	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc0d133 // ldr q19, [x9, #832]
-	WORD $0x4e75cf53 // fmla v19.2d, v26.2d, v21.2d
-	WORD $0x3dc0d13a // ldr q26, [x9, #832]
-	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
-	WORD $0x3dc0d532 // ldr q18, [x9, #848]
-	WORD $0x4e75cfd2 // fmla v18.2d, v30.2d, v21.2d
-	WORD $0x3dc0d53e // ldr q30, [x9, #848]
-	WORD $0x4e7dce9e // fmla v30.2d, v20.2d, v29.2d
-	WORD $0x3dc0d934 // ldr q20, [x9, #864]
-	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc0d933 // ldr q19, [x9, #864]
-	WORD $0x4e7dcf53 // fmla v19.2d, v26.2d, v29.2d
-	WORD $0x3dc0dd3a // ldr q26, [x9, #880]
-	WORD $0x4e75ce5a // fmla v26.2d, v18.2d, v21.2d
-	WORD $0x3dc0dd32 // ldr q18, [x9, #880]
-	WORD $0x4e7dcfd2 // fmla v18.2d, v30.2d, v29.2d
 	WORD $0x3dc0e13e // ldr q30, [x9, #896]
-	WORD $0x4e75ce9e // fmla v30.2d, v20.2d, v21.2d
-	WORD $0x3dc0e134 // ldr q20, [x9, #896]
-	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
+	WORD $0x4e7dcdbe // fmla v30.2d, v13.2d, v29.2d
+	WORD $0x3dc0e534 // ldr q20, [x9, #912]
+	WORD $0x4e75cdd4 // fmla v20.2d, v14.2d, v21.2d
 	WORD $0x3dc0e533 // ldr q19, [x9, #912]
-	WORD $0x4e75cf53 // fmla v19.2d, v26.2d, v21.2d
-	WORD $0x3dc0e53a // ldr q26, [x9, #912]
-	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
+	WORD $0x4e7dcdd3 // fmla v19.2d, v14.2d, v29.2d
+	WORD $0x3dc0e93a // ldr q26, [x9, #928]
+	WORD $0x4e75ce5a // fmla v26.2d, v18.2d, v21.2d
 	WORD $0x3dc0e932 // ldr q18, [x9, #928]
-	WORD $0x4e75cfd2 // fmla v18.2d, v30.2d, v21.2d
-	WORD $0x3dc0e93e // ldr q30, [x9, #928]
-	WORD $0x4e7dce9e // fmla v30.2d, v20.2d, v29.2d
+	WORD $0x4e7dcfd2 // fmla v18.2d, v30.2d, v29.2d
+	WORD $0x3dc0ed3e // ldr q30, [x9, #944]
+	WORD $0x4e75ce9e // fmla v30.2d, v20.2d, v21.2d
 	WORD $0x3dc0ed34 // ldr q20, [x9, #944]
-	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc0ed33 // ldr q19, [x9, #944]
-	WORD $0x4e7dcf53 // fmla v19.2d, v26.2d, v29.2d
+	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
+	WORD $0x3dc0f133 // ldr q19, [x9, #960]
+	WORD $0x4e75cf53 // fmla v19.2d, v26.2d, v21.2d
 	WORD $0x3dc0f13a // ldr q26, [x9, #960]
-	WORD $0x4e75ce5a // fmla v26.2d, v18.2d, v21.2d
-	WORD $0x3dc0f132 // ldr q18, [x9, #960]
-	WORD $0x4e7dcfd2 // fmla v18.2d, v30.2d, v29.2d
-	WORD $0x3dc0f53e // ldr q30, [x9, #976]
-	WORD $0x4e75ce9e // fmla v30.2d, v20.2d, v21.2d
-	WORD $0x3dc0f534 // ldr q20, [x9, #976]
-	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc0f933 // ldr q19, [x9, #992]
-	WORD $0x4e75cf53 // fmla v19.2d, v26.2d, v21.2d
-	WORD $0x3dc0f93a // ldr q26, [x9, #992]
 	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
-	WORD $0x3dc0fd32 // ldr q18, [x9, #1008]
+	WORD $0x3dc0f532 // ldr q18, [x9, #976]
 	WORD $0x4e75cfd2 // fmla v18.2d, v30.2d, v21.2d
-	WORD $0x3dc0fd3e // ldr q30, [x9, #1008]
+	WORD $0x3dc0f53e // ldr q30, [x9, #976]
 	WORD $0x4e7dce9e // fmla v30.2d, v20.2d, v29.2d
-	WORD $0x3dc10134 // ldr q20, [x9, #1024]
+	WORD $0x3dc0f934 // ldr q20, [x9, #992]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc10133 // ldr q19, [x9, #1024]
+	WORD $0x3dc0f933 // ldr q19, [x9, #992]
 	WORD $0x4e7dcf53 // fmla v19.2d, v26.2d, v29.2d
-	WORD $0x3dc1053a // ldr q26, [x9, #1040]
+	WORD $0x3dc0fd3a // ldr q26, [x9, #1008]
 	WORD $0x4e75ce5a // fmla v26.2d, v18.2d, v21.2d
-	WORD $0x3dc10532 // ldr q18, [x9, #1040]
+	WORD $0x3dc0fd32 // ldr q18, [x9, #1008]
 	WORD $0x4e7dcfd2 // fmla v18.2d, v30.2d, v29.2d
-	WORD $0x3dc1093e // ldr q30, [x9, #1056]
+	WORD $0x3dc1013e // ldr q30, [x9, #1024]
 	WORD $0x4e75ce9e // fmla v30.2d, v20.2d, v21.2d
-	WORD $0x3dc10934 // ldr q20, [x9, #1056]
+	WORD $0x3dc10134 // ldr q20, [x9, #1024]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc10d33 // ldr q19, [x9, #1072]
+	WORD $0x3dc10533 // ldr q19, [x9, #1040]
 	WORD $0x4e75cf53 // fmla v19.2d, v26.2d, v21.2d
-	WORD $0x3dc10d3a // ldr q26, [x9, #1072]
+	WORD $0x3dc1053a // ldr q26, [x9, #1040]
+	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
+	WORD $0x3dc10932 // ldr q18, [x9, #1056]
+	WORD $0x4e75cfd2 // fmla v18.2d, v30.2d, v21.2d
+	WORD $0x3dc1093e // ldr q30, [x9, #1056]
+	WORD $0x4e7dce9e // fmla v30.2d, v20.2d, v29.2d
+	WORD $0x3dc10d34 // ldr q20, [x9, #1072]
+	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
+	WORD $0x3dc10d33 // ldr q19, [x9, #1072]
+	WORD $0x4e7dcf53 // fmla v19.2d, v26.2d, v29.2d
+	WORD $0x3dc1113a // ldr q26, [x9, #1088]
+	WORD $0x4e75ce5a // fmla v26.2d, v18.2d, v21.2d
+	WORD $0x3dc11132 // ldr q18, [x9, #1088]
+	WORD $0x4e7dcfd2 // fmla v18.2d, v30.2d, v29.2d
+	WORD $0x3dc1153e // ldr q30, [x9, #1104]
+	WORD $0x4e75ce9e // fmla v30.2d, v20.2d, v21.2d
+	WORD $0x3dc11534 // ldr q20, [x9, #1104]
+	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
+	WORD $0x3dc11933 // ldr q19, [x9, #1120]
+	WORD $0x4e75cf53 // fmla v19.2d, v26.2d, v21.2d
+	WORD $0x3dc1193a // ldr q26, [x9, #1120]
+	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
+	WORD $0x3dc11d32 // ldr q18, [x9, #1136]
+	WORD $0x4e75cfd2 // fmla v18.2d, v30.2d, v21.2d
+	WORD $0x3dc11d3e // ldr q30, [x9, #1136]
+	WORD $0x4e7dce9e // fmla v30.2d, v20.2d, v29.2d
+	WORD $0x3dc12134 // ldr q20, [x9, #1152]
+	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
+	WORD $0x3dc12133 // ldr q19, [x9, #1152]
+	WORD $0x4e7dcf53 // fmla v19.2d, v26.2d, v29.2d
+	WORD $0x3dc1253a // ldr q26, [x9, #1168]
+	WORD $0x4e75ce5a // fmla v26.2d, v18.2d, v21.2d
+	WORD $0x3dc12532 // ldr q18, [x9, #1168]
+	WORD $0x4e7dcfd2 // fmla v18.2d, v30.2d, v29.2d
+	WORD $0x3dc1293e // ldr q30, [x9, #1184]
+	WORD $0x4e75ce9e // fmla v30.2d, v20.2d, v21.2d
+	WORD $0x3dc12934 // ldr q20, [x9, #1184]
+	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
+	WORD $0x3dc12d33 // ldr q19, [x9, #1200]
+	WORD $0x4e75cf53 // fmla v19.2d, v26.2d, v21.2d
+	WORD $0x3dc12d3a // ldr q26, [x9, #1200]
 	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
 	WORD $0x4e70ce7e // fmla v30.2d, v19.2d, v16.2d
 	WORD $0x4e79cf54 // fmla v20.2d, v26.2d, v25.2d
@@ -5406,23 +5582,23 @@ TEXT ·neonNormInvV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD n+32(FP), R6
 	MOVD $constants<>(SB), R9
-	WORD $0x3dc11520 // ldr q0, [x9, #1104]
-	WORD $0x3dc11921 // ldr q1, [x9, #1120]
-	WORD $0x3dc0ad22 // ldr q2, [x9, #688]
-	WORD $0x3dc05d23 // ldr q3, [x9, #368]
-	WORD $0x3dc06124 // ldr q4, [x9, #384]
-	WORD $0x3dc06525 // ldr q5, [x9, #400]
-	WORD $0x3dc06926 // ldr q6, [x9, #416]
-	WORD $0x3dc06d27 // ldr q7, [x9, #432]
+	WORD $0x3dc13520 // ldr q0, [x9, #1232]
+	WORD $0x3dc13921 // ldr q1, [x9, #1248]
+	WORD $0x3dc0cd22 // ldr q2, [x9, #816]
+	WORD $0x3dc07d23 // ldr q3, [x9, #496]
+	WORD $0x3dc08124 // ldr q4, [x9, #512]
+	WORD $0x3dc08525 // ldr q5, [x9, #528]
+	WORD $0x3dc08926 // ldr q6, [x9, #544]
+	WORD $0x3dc08d27 // ldr q7, [x9, #560]
 	WORD $0x3dc00128 // ldr q8, [x9, #0]
-	WORD $0x3dc07129 // ldr q9, [x9, #448]
-	WORD $0x3dc0752a // ldr q10, [x9, #464]
+	WORD $0x3dc09129 // ldr q9, [x9, #576]
+	WORD $0x3dc0952a // ldr q10, [x9, #592]
 	WORD $0x3dc01d2b // ldr q11, [x9, #112]
 	WORD $0x3dc0192c // ldr q12, [x9, #96]
-	WORD $0x3dc11d2d // ldr q13, [x9, #1136]
-	WORD $0x3dc1212e // ldr q14, [x9, #1152]
-	WORD $0x3dc1252f // ldr q15, [x9, #1168]
-	WORD $0x3dc12930 // ldr q16, [x9, #1184]
+	WORD $0x3dc13d2d // ldr q13, [x9, #1264]
+	WORD $0x3dc1412e // ldr q14, [x9, #1280]
+	WORD $0x3dc1452f // ldr q15, [x9, #1296]
+	WORD $0x3dc14930 // ldr q16, [x9, #1312]
 	MOVD R6, R7
 
 loop:
@@ -5436,9 +5612,9 @@ loop:
 	WORD $0x6ebf1c3e // bit v30.16b, v1.16b, v31.16b
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x6ebf1c3d // bit v29.16b, v1.16b, v31.16b
-	WORD $0x3dc0ad3c // ldr q28, [x9, #688]
+	WORD $0x3dc0cd3c // ldr q28, [x9, #816]
 	WORD $0x4ee2cfdc // fmls v28.2d, v30.2d, v2.2d
-	WORD $0x3dc0ad3b // ldr q27, [x9, #688]
+	WORD $0x3dc0cd3b // ldr q27, [x9, #816]
 	WORD $0x4ee2cfbb // fmls v27.2d, v29.2d, v2.2d
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
@@ -5462,29 +5638,29 @@ loop:
 	WORD $0x6e77ff77 // fdiv v23.2d, v27.2d, v23.2d
 	WORD $0x6e78df16 // fmul v22.2d, v24.2d, v24.2d
 	WORD $0x6e77def5 // fmul v21.2d, v23.2d, v23.2d
-	WORD $0x3dc07934 // ldr q20, [x9, #480]
+	WORD $0x3dc09934 // ldr q20, [x9, #608]
 	WORD $0x4e76cd54 // fmla v20.2d, v10.2d, v22.2d
-	WORD $0x3dc07933 // ldr q19, [x9, #480]
+	WORD $0x3dc09933 // ldr q19, [x9, #608]
 	WORD $0x4e75cd53 // fmla v19.2d, v10.2d, v21.2d
-	WORD $0x3dc07d32 // ldr q18, [x9, #496]
+	WORD $0x3dc09d32 // ldr q18, [x9, #624]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc07d34 // ldr q20, [x9, #496]
+	WORD $0x3dc09d34 // ldr q20, [x9, #624]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc08133 // ldr q19, [x9, #512]
+	WORD $0x3dc0a133 // ldr q19, [x9, #640]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc08132 // ldr q18, [x9, #512]
+	WORD $0x3dc0a132 // ldr q18, [x9, #640]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
-	WORD $0x3dc08534 // ldr q20, [x9, #528]
+	WORD $0x3dc0a534 // ldr q20, [x9, #656]
 	WORD $0x4e76ce74 // fmla v20.2d, v19.2d, v22.2d
-	WORD $0x3dc08533 // ldr q19, [x9, #528]
+	WORD $0x3dc0a533 // ldr q19, [x9, #656]
 	WORD $0x4e75ce53 // fmla v19.2d, v18.2d, v21.2d
-	WORD $0x3dc08932 // ldr q18, [x9, #544]
+	WORD $0x3dc0a932 // ldr q18, [x9, #672]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc08934 // ldr q20, [x9, #544]
+	WORD $0x3dc0a934 // ldr q20, [x9, #672]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc08d33 // ldr q19, [x9, #560]
+	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc08d32 // ldr q18, [x9, #560]
+	WORD $0x3dc0ad32 // ldr q18, [x9, #688]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
 	WORD $0x4ebc1f94 // orr v20.16b, v28.16b, v28.16b
 	WORD $0x4ef6ce74 // fmls v20.2d, v19.2d, v22.2d
@@ -5502,115 +5678,115 @@ loop:
 	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
 	WORD $0x6e7cfd19 // fdiv v25.2d, v8.2d, v28.2d
 	WORD $0x6e7bfd1a // fdiv v26.2d, v8.2d, v27.2d
-	WORD $0x3dc12d37 // ldr q23, [x9, #1200]
+	WORD $0x3dc14d37 // ldr q23, [x9, #1328]
 	WORD $0x4e6ecf37 // fmla v23.2d, v25.2d, v14.2d
-	WORD $0x3dc12d39 // ldr q25, [x9, #1200]
+	WORD $0x3dc14d39 // ldr q25, [x9, #1328]
 	WORD $0x4e6ecf59 // fmla v25.2d, v26.2d, v14.2d
 	WORD $0x6e77defa // fmul v26.2d, v23.2d, v23.2d
 	WORD $0x6e79df33 // fmul v19.2d, v25.2d, v25.2d
-	WORD $0x3dc13138 // ldr q24, [x9, #1216]
+	WORD $0x3dc15138 // ldr q24, [x9, #1344]
 	WORD $0x4e7acdf8 // fmla v24.2d, v15.2d, v26.2d
-	WORD $0x3dc13134 // ldr q20, [x9, #1216]
-	WORD $0x4e73cdf4 // fmla v20.2d, v15.2d, v19.2d
-	WORD $0x3dc13532 // ldr q18, [x9, #1232]
-	WORD $0x4e7ace12 // fmla v18.2d, v16.2d, v26.2d
-	WORD $0x3dc13535 // ldr q21, [x9, #1232]
-	WORD $0x4e73ce15 // fmla v21.2d, v16.2d, v19.2d
-	WORD $0x3dc13936 // ldr q22, [x9, #1248]
-	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc13938 // ldr q24, [x9, #1248]
-	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc13d34 // ldr q20, [x9, #1264]
-	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc13d32 // ldr q18, [x9, #1264]
-	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc14135 // ldr q21, [x9, #1280]
-	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc14136 // ldr q22, [x9, #1280]
-	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc14538 // ldr q24, [x9, #1296]
-	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc14534 // ldr q20, [x9, #1296]
-	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
-	WORD $0x3dc14932 // ldr q18, [x9, #1312]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc14935 // ldr q21, [x9, #1312]
-	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
-	WORD $0x3dc14d36 // ldr q22, [x9, #1328]
-	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc14d38 // ldr q24, [x9, #1328]
-	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
 	WORD $0x3dc15134 // ldr q20, [x9, #1344]
-	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc15132 // ldr q18, [x9, #1344]
-	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
+	WORD $0x4e73cdf4 // fmla v20.2d, v15.2d, v19.2d
+	WORD $0x3dc15532 // ldr q18, [x9, #1360]
+	WORD $0x4e7ace12 // fmla v18.2d, v16.2d, v26.2d
 	WORD $0x3dc15535 // ldr q21, [x9, #1360]
-	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc15536 // ldr q22, [x9, #1360]
-	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
+	WORD $0x4e73ce15 // fmla v21.2d, v16.2d, v19.2d
+	WORD $0x3dc15936 // ldr q22, [x9, #1376]
+	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
 	WORD $0x3dc15938 // ldr q24, [x9, #1376]
-	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc15934 // ldr q20, [x9, #1376]
-	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
+	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
+	WORD $0x3dc15d34 // ldr q20, [x9, #1392]
+	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
 	WORD $0x3dc15d32 // ldr q18, [x9, #1392]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc15d35 // ldr q21, [x9, #1392]
-	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
+	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
+	WORD $0x3dc16135 // ldr q21, [x9, #1408]
+	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
 	WORD $0x3dc16136 // ldr q22, [x9, #1408]
-	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc16138 // ldr q24, [x9, #1408]
-	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
+	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
+	WORD $0x3dc16538 // ldr q24, [x9, #1424]
+	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
 	WORD $0x3dc16534 // ldr q20, [x9, #1424]
-	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc16532 // ldr q18, [x9, #1424]
-	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
+	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
+	WORD $0x3dc16932 // ldr q18, [x9, #1440]
+	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
 	WORD $0x3dc16935 // ldr q21, [x9, #1440]
-	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc16936 // ldr q22, [x9, #1440]
-	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
+	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
+	WORD $0x3dc16d36 // ldr q22, [x9, #1456]
+	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
 	WORD $0x3dc16d38 // ldr q24, [x9, #1456]
-	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc16d34 // ldr q20, [x9, #1456]
-	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
+	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
+	WORD $0x3dc17134 // ldr q20, [x9, #1472]
+	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
 	WORD $0x3dc17132 // ldr q18, [x9, #1472]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc17135 // ldr q21, [x9, #1472]
-	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
+	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
+	WORD $0x3dc17535 // ldr q21, [x9, #1488]
+	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
 	WORD $0x3dc17536 // ldr q22, [x9, #1488]
-	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc17538 // ldr q24, [x9, #1488]
-	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
+	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
+	WORD $0x3dc17938 // ldr q24, [x9, #1504]
+	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
 	WORD $0x3dc17934 // ldr q20, [x9, #1504]
-	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc17932 // ldr q18, [x9, #1504]
-	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc17d35 // ldr q21, [x9, #1520]
-	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc17d36 // ldr q22, [x9, #1520]
-	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc18138 // ldr q24, [x9, #1536]
-	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc18134 // ldr q20, [x9, #1536]
 	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
-	WORD $0x3dc18532 // ldr q18, [x9, #1552]
+	WORD $0x3dc17d32 // ldr q18, [x9, #1520]
 	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc18535 // ldr q21, [x9, #1552]
+	WORD $0x3dc17d35 // ldr q21, [x9, #1520]
 	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
-	WORD $0x3dc18936 // ldr q22, [x9, #1568]
+	WORD $0x3dc18136 // ldr q22, [x9, #1536]
 	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc18938 // ldr q24, [x9, #1568]
+	WORD $0x3dc18138 // ldr q24, [x9, #1536]
 	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc18d34 // ldr q20, [x9, #1584]
+	WORD $0x3dc18534 // ldr q20, [x9, #1552]
 	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc18d32 // ldr q18, [x9, #1584]
+	WORD $0x3dc18532 // ldr q18, [x9, #1552]
 	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc19135 // ldr q21, [x9, #1600]
+	WORD $0x3dc18935 // ldr q21, [x9, #1568]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc19136 // ldr q22, [x9, #1600]
+	WORD $0x3dc18936 // ldr q22, [x9, #1568]
 	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc19538 // ldr q24, [x9, #1616]
+	WORD $0x3dc18d38 // ldr q24, [x9, #1584]
 	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc19534 // ldr q20, [x9, #1616]
+	WORD $0x3dc18d34 // ldr q20, [x9, #1584]
+	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
+	WORD $0x3dc19132 // ldr q18, [x9, #1600]
+	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
+	WORD $0x3dc19135 // ldr q21, [x9, #1600]
+	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
+	WORD $0x3dc19536 // ldr q22, [x9, #1616]
+	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
+	WORD $0x3dc19538 // ldr q24, [x9, #1616]
+	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
+	WORD $0x3dc19934 // ldr q20, [x9, #1632]
+	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
+	WORD $0x3dc19932 // ldr q18, [x9, #1632]
+	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
+	WORD $0x3dc19d35 // ldr q21, [x9, #1648]
+	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
+	WORD $0x3dc19d36 // ldr q22, [x9, #1648]
+	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
+	WORD $0x3dc1a138 // ldr q24, [x9, #1664]
+	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
+	WORD $0x3dc1a134 // ldr q20, [x9, #1664]
+	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
+	WORD $0x3dc1a532 // ldr q18, [x9, #1680]
+	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
+	WORD $0x3dc1a535 // ldr q21, [x9, #1680]
+	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
+	WORD $0x3dc1a936 // ldr q22, [x9, #1696]
+	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
+	WORD $0x3dc1a938 // ldr q24, [x9, #1696]
+	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
+	WORD $0x3dc1ad34 // ldr q20, [x9, #1712]
+	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
+	WORD $0x3dc1ad32 // ldr q18, [x9, #1712]
+	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
+	WORD $0x3dc1b135 // ldr q21, [x9, #1728]
+	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
+	WORD $0x3dc1b136 // ldr q22, [x9, #1728]
+	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
+	WORD $0x3dc1b538 // ldr q24, [x9, #1744]
+	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
+	WORD $0x3dc1b534 // ldr q20, [x9, #1744]
 	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
 	WORD $0x3dc00832 // ldr q18, [x1, #32]
 	WORD $0x3dc00c33 // ldr q19, [x1, #48]
@@ -5626,17 +5802,17 @@ loop:
 	WORD $0x6ebf1c32 // bit v18.16b, v1.16b, v31.16b
 	WORD $0x6ee1e67f // fcmgt v31.2d, v19.2d, v1.2d
 	WORD $0x6ebf1c33 // bit v19.16b, v1.16b, v31.16b
-	WORD $0x3dc1993b // ldr q27, [x9, #1632]
+	WORD $0x3dc1b93b // ldr q27, [x9, #1760]
 	WORD $0x4e69cfdb // fmla v27.2d, v30.2d, v9.2d
-	WORD $0x3dc1993e // ldr q30, [x9, #1632]
+	WORD $0x3dc1b93e // ldr q30, [x9, #1760]
 	WORD $0x4e69cfbe // fmla v30.2d, v29.2d, v9.2d
 	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
 	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
 	WORD $0x3d800015 // str q21, [x0, #0]
 	WORD $0x3d800416 // str q22, [x0, #16]
-	WORD $0x3dc0ad36 // ldr q22, [x9, #688]
+	WORD $0x3dc0cd36 // ldr q22, [x9, #816]
 	WORD $0x4ee2ce56 // fmls v22.2d, v18.2d, v2.2d
-	WORD $0x3dc0ad35 // ldr q21, [x9, #688]
+	WORD $0x3dc0cd35 // ldr q21, [x9, #816]
 	WORD $0x4ee2ce75 // fmls v21.2d, v19.2d, v2.2d
 	WORD $0x6e76de56 // fmul v22.2d, v18.2d, v22.2d
 	WORD $0x6e75de75 // fmul v21.2d, v19.2d, v21.2d
@@ -5660,29 +5836,29 @@ loop:
 	WORD $0x6e7cfebc // fdiv v28.2d, v21.2d, v28.2d
 	WORD $0x6e7ddfb4 // fmul v20.2d, v29.2d, v29.2d
 	WORD $0x6e7cdf99 // fmul v25.2d, v28.2d, v28.2d
-	WORD $0x3dc07938 // ldr q24, [x9, #480]
+	WORD $0x3dc09938 // ldr q24, [x9, #608]
 	WORD $0x4e74cd58 // fmla v24.2d, v10.2d, v20.2d
-	WORD $0x3dc07937 // ldr q23, [x9, #480]
+	WORD $0x3dc09937 // ldr q23, [x9, #608]
 	WORD $0x4e79cd57 // fmla v23.2d, v10.2d, v25.2d
-	WORD $0x3dc07d3a // ldr q26, [x9, #496]
+	WORD $0x3dc09d3a // ldr q26, [x9, #624]
 	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	WORD $0x3dc07d38 // ldr q24, [x9, #496]
+	WORD $0x3dc09d38 // ldr q24, [x9, #624]
 	WORD $0x4e79cef8 // fmla v24.2d, v23.2d, v25.2d
-	WORD $0x3dc08137 // ldr q23, [x9, #512]
+	WORD $0x3dc0a137 // ldr q23, [x9, #640]
 	WORD $0x4e74cf57 // fmla v23.2d, v26.2d, v20.2d
-	WORD $0x3dc0813a // ldr q26, [x9, #512]
+	WORD $0x3dc0a13a // ldr q26, [x9, #640]
 	WORD $0x4e79cf1a // fmla v26.2d, v24.2d, v25.2d
-	WORD $0x3dc08538 // ldr q24, [x9, #528]
+	WORD $0x3dc0a538 // ldr q24, [x9, #656]
 	WORD $0x4e74cef8 // fmla v24.2d, v23.2d, v20.2d
-	WORD $0x3dc08537 // ldr q23, [x9, #528]
+	WORD $0x3dc0a537 // ldr q23, [x9, #656]
 	WORD $0x4e79cf57 // fmla v23.2d, v26.2d, v25.2d
-	WORD $0x3dc0893a // ldr q26, [x9, #544]
+	WORD $0x3dc0a93a // ldr q26, [x9, #672]
 	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	WORD $0x3dc08938 // ldr q24, [x9, #544]
+	WORD $0x3dc0a938 // ldr q24, [x9, #672]
 	WORD $0x4e79cef8 // fmla v24.2d, v23.2d, v25.2d
-	WORD $0x3dc08d37 // ldr q23, [x9, #560]
+	WORD $0x3dc0ad37 // ldr q23, [x9, #688]
 	WORD $0x4e74cf57 // fmla v23.2d, v26.2d, v20.2d
-	WORD $0x3dc08d3a // ldr q26, [x9, #560]
+	WORD $0x3dc0ad3a // ldr q26, [x9, #688]
 	WORD $0x4e79cf1a // fmla v26.2d, v24.2d, v25.2d
 	WORD $0x4eb61ed8 // orr v24.16b, v22.16b, v22.16b
 	WORD $0x4ef4cef8 // fmls v24.2d, v23.2d, v20.2d
@@ -5700,115 +5876,115 @@ loop:
 	WORD $0x6ee1fab5 // fsqrt v21.2d, v21.2d
 	WORD $0x6e76fd1b // fdiv v27.2d, v8.2d, v22.2d
 	WORD $0x6e75fd1e // fdiv v30.2d, v8.2d, v21.2d
-	WORD $0x3dc12d3c // ldr q28, [x9, #1200]
+	WORD $0x3dc14d3c // ldr q28, [x9, #1328]
 	WORD $0x4e6ecf7c // fmla v28.2d, v27.2d, v14.2d
-	WORD $0x3dc12d3b // ldr q27, [x9, #1200]
+	WORD $0x3dc14d3b // ldr q27, [x9, #1328]
 	WORD $0x4e6ecfdb // fmla v27.2d, v30.2d, v14.2d
 	WORD $0x6e7cdf9e // fmul v30.2d, v28.2d, v28.2d
 	WORD $0x6e7bdf77 // fmul v23.2d, v27.2d, v27.2d
-	WORD $0x3dc1313d // ldr q29, [x9, #1216]
+	WORD $0x3dc1513d // ldr q29, [x9, #1344]
 	WORD $0x4e7ecdfd // fmla v29.2d, v15.2d, v30.2d
-	WORD $0x3dc13138 // ldr q24, [x9, #1216]
-	WORD $0x4e77cdf8 // fmla v24.2d, v15.2d, v23.2d
-	WORD $0x3dc1353a // ldr q26, [x9, #1232]
-	WORD $0x4e7ece1a // fmla v26.2d, v16.2d, v30.2d
-	WORD $0x3dc13539 // ldr q25, [x9, #1232]
-	WORD $0x4e77ce19 // fmla v25.2d, v16.2d, v23.2d
-	WORD $0x3dc13934 // ldr q20, [x9, #1248]
-	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1393d // ldr q29, [x9, #1248]
-	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc13d38 // ldr q24, [x9, #1264]
-	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc13d3a // ldr q26, [x9, #1264]
-	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc14139 // ldr q25, [x9, #1280]
-	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc14134 // ldr q20, [x9, #1280]
-	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc1453d // ldr q29, [x9, #1296]
-	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc14538 // ldr q24, [x9, #1296]
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	WORD $0x3dc1493a // ldr q26, [x9, #1312]
-	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc14939 // ldr q25, [x9, #1312]
-	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
-	WORD $0x3dc14d34 // ldr q20, [x9, #1328]
-	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc14d3d // ldr q29, [x9, #1328]
-	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
 	WORD $0x3dc15138 // ldr q24, [x9, #1344]
-	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc1513a // ldr q26, [x9, #1344]
-	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
+	WORD $0x4e77cdf8 // fmla v24.2d, v15.2d, v23.2d
+	WORD $0x3dc1553a // ldr q26, [x9, #1360]
+	WORD $0x4e7ece1a // fmla v26.2d, v16.2d, v30.2d
 	WORD $0x3dc15539 // ldr q25, [x9, #1360]
-	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc15534 // ldr q20, [x9, #1360]
-	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
+	WORD $0x4e77ce19 // fmla v25.2d, v16.2d, v23.2d
+	WORD $0x3dc15934 // ldr q20, [x9, #1376]
+	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
 	WORD $0x3dc1593d // ldr q29, [x9, #1376]
-	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc15938 // ldr q24, [x9, #1376]
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
+	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
+	WORD $0x3dc15d38 // ldr q24, [x9, #1392]
+	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
 	WORD $0x3dc15d3a // ldr q26, [x9, #1392]
-	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc15d39 // ldr q25, [x9, #1392]
-	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
+	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
+	WORD $0x3dc16139 // ldr q25, [x9, #1408]
+	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
 	WORD $0x3dc16134 // ldr q20, [x9, #1408]
-	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1613d // ldr q29, [x9, #1408]
-	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
+	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
+	WORD $0x3dc1653d // ldr q29, [x9, #1424]
+	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
 	WORD $0x3dc16538 // ldr q24, [x9, #1424]
-	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc1653a // ldr q26, [x9, #1424]
-	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
+	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
+	WORD $0x3dc1693a // ldr q26, [x9, #1440]
+	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
 	WORD $0x3dc16939 // ldr q25, [x9, #1440]
-	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc16934 // ldr q20, [x9, #1440]
-	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
+	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
+	WORD $0x3dc16d34 // ldr q20, [x9, #1456]
+	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
 	WORD $0x3dc16d3d // ldr q29, [x9, #1456]
-	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc16d38 // ldr q24, [x9, #1456]
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
+	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
+	WORD $0x3dc17138 // ldr q24, [x9, #1472]
+	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
 	WORD $0x3dc1713a // ldr q26, [x9, #1472]
-	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc17139 // ldr q25, [x9, #1472]
-	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
+	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
+	WORD $0x3dc17539 // ldr q25, [x9, #1488]
+	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
 	WORD $0x3dc17534 // ldr q20, [x9, #1488]
-	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1753d // ldr q29, [x9, #1488]
-	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
+	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
+	WORD $0x3dc1793d // ldr q29, [x9, #1504]
+	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
 	WORD $0x3dc17938 // ldr q24, [x9, #1504]
-	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc1793a // ldr q26, [x9, #1504]
-	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc17d39 // ldr q25, [x9, #1520]
-	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc17d34 // ldr q20, [x9, #1520]
-	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc1813d // ldr q29, [x9, #1536]
-	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc18138 // ldr q24, [x9, #1536]
 	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	WORD $0x3dc1853a // ldr q26, [x9, #1552]
+	WORD $0x3dc17d3a // ldr q26, [x9, #1520]
 	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc18539 // ldr q25, [x9, #1552]
+	WORD $0x3dc17d39 // ldr q25, [x9, #1520]
 	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
-	WORD $0x3dc18934 // ldr q20, [x9, #1568]
+	WORD $0x3dc18134 // ldr q20, [x9, #1536]
 	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1893d // ldr q29, [x9, #1568]
+	WORD $0x3dc1813d // ldr q29, [x9, #1536]
 	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc18d38 // ldr q24, [x9, #1584]
+	WORD $0x3dc18538 // ldr q24, [x9, #1552]
 	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc18d3a // ldr q26, [x9, #1584]
+	WORD $0x3dc1853a // ldr q26, [x9, #1552]
 	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc19139 // ldr q25, [x9, #1600]
+	WORD $0x3dc18939 // ldr q25, [x9, #1568]
 	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc19134 // ldr q20, [x9, #1600]
+	WORD $0x3dc18934 // ldr q20, [x9, #1568]
 	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc1953d // ldr q29, [x9, #1616]
+	WORD $0x3dc18d3d // ldr q29, [x9, #1584]
 	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc19538 // ldr q24, [x9, #1616]
+	WORD $0x3dc18d38 // ldr q24, [x9, #1584]
+	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
+	WORD $0x3dc1913a // ldr q26, [x9, #1600]
+	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
+	WORD $0x3dc19139 // ldr q25, [x9, #1600]
+	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
+	WORD $0x3dc19534 // ldr q20, [x9, #1616]
+	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
+	WORD $0x3dc1953d // ldr q29, [x9, #1616]
+	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
+	WORD $0x3dc19938 // ldr q24, [x9, #1632]
+	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
+	WORD $0x3dc1993a // ldr q26, [x9, #1632]
+	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
+	WORD $0x3dc19d39 // ldr q25, [x9, #1648]
+	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
+	WORD $0x3dc19d34 // ldr q20, [x9, #1648]
+	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
+	WORD $0x3dc1a13d // ldr q29, [x9, #1664]
+	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
+	WORD $0x3dc1a138 // ldr q24, [x9, #1664]
+	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
+	WORD $0x3dc1a53a // ldr q26, [x9, #1680]
+	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
+	WORD $0x3dc1a539 // ldr q25, [x9, #1680]
+	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
+	WORD $0x3dc1a934 // ldr q20, [x9, #1696]
+	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
+	WORD $0x3dc1a93d // ldr q29, [x9, #1696]
+	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
+	WORD $0x3dc1ad38 // ldr q24, [x9, #1712]
+	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
+	WORD $0x3dc1ad3a // ldr q26, [x9, #1712]
+	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
+	WORD $0x3dc1b139 // ldr q25, [x9, #1728]
+	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
+	WORD $0x3dc1b134 // ldr q20, [x9, #1728]
+	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
+	WORD $0x3dc1b53d // ldr q29, [x9, #1744]
+	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
+	WORD $0x3dc1b538 // ldr q24, [x9, #1744]
 	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
 	WORD $0x3dc0103a // ldr q26, [x1, #64]
 	WORD $0x3dc01437 // ldr q23, [x1, #80]
@@ -5824,17 +6000,17 @@ loop:
 	WORD $0x6ebf1c3a // bit v26.16b, v1.16b, v31.16b
 	WORD $0x6ee1e6ff // fcmgt v31.2d, v23.2d, v1.2d
 	WORD $0x6ebf1c37 // bit v23.16b, v1.16b, v31.16b
-	WORD $0x3dc19935 // ldr q21, [x9, #1632]
+	WORD $0x3dc1b935 // ldr q21, [x9, #1760]
 	WORD $0x4e69ce55 // fmla v21.2d, v18.2d, v9.2d
-	WORD $0x3dc19932 // ldr q18, [x9, #1632]
+	WORD $0x3dc1b932 // ldr q18, [x9, #1760]
 	WORD $0x4e69ce72 // fmla v18.2d, v19.2d, v9.2d
 	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
 	WORD $0x6e72de94 // fmul v20.2d, v20.2d, v18.2d
 	WORD $0x3d800819 // str q25, [x0, #32]
 	WORD $0x3d800c14 // str q20, [x0, #48]
-	WORD $0x3dc0ad34 // ldr q20, [x9, #688]
+	WORD $0x3dc0cd34 // ldr q20, [x9, #816]
 	WORD $0x4ee2cf54 // fmls v20.2d, v26.2d, v2.2d
-	WORD $0x3dc0ad39 // ldr q25, [x9, #688]
+	WORD $0x3dc0cd39 // ldr q25, [x9, #816]
 	WORD $0x4ee2cef9 // fmls v25.2d, v23.2d, v2.2d
 	WORD $0x6e74df54 // fmul v20.2d, v26.2d, v20.2d
 	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
@@ -5858,29 +6034,29 @@ loop:
 	WORD $0x6e76ff36 // fdiv v22.2d, v25.2d, v22.2d
 	WORD $0x6e73de78 // fmul v24.2d, v19.2d, v19.2d
 	WORD $0x6e76dedb // fmul v27.2d, v22.2d, v22.2d
-	WORD $0x3dc0793d // ldr q29, [x9, #480]
+	WORD $0x3dc0993d // ldr q29, [x9, #608]
 	WORD $0x4e78cd5d // fmla v29.2d, v10.2d, v24.2d
-	WORD $0x3dc0793c // ldr q28, [x9, #480]
+	WORD $0x3dc0993c // ldr q28, [x9, #608]
 	WORD $0x4e7bcd5c // fmla v28.2d, v10.2d, v27.2d
-	WORD $0x3dc07d3e // ldr q30, [x9, #496]
+	WORD $0x3dc09d3e // ldr q30, [x9, #624]
 	WORD $0x4e78cfbe // fmla v30.2d, v29.2d, v24.2d
-	WORD $0x3dc07d3d // ldr q29, [x9, #496]
+	WORD $0x3dc09d3d // ldr q29, [x9, #624]
 	WORD $0x4e7bcf9d // fmla v29.2d, v28.2d, v27.2d
-	WORD $0x3dc0813c // ldr q28, [x9, #512]
+	WORD $0x3dc0a13c // ldr q28, [x9, #640]
 	WORD $0x4e78cfdc // fmla v28.2d, v30.2d, v24.2d
-	WORD $0x3dc0813e // ldr q30, [x9, #512]
+	WORD $0x3dc0a13e // ldr q30, [x9, #640]
 	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
-	WORD $0x3dc0853d // ldr q29, [x9, #528]
+	WORD $0x3dc0a53d // ldr q29, [x9, #656]
 	WORD $0x4e78cf9d // fmla v29.2d, v28.2d, v24.2d
-	WORD $0x3dc0853c // ldr q28, [x9, #528]
+	WORD $0x3dc0a53c // ldr q28, [x9, #656]
 	WORD $0x4e7bcfdc // fmla v28.2d, v30.2d, v27.2d
-	WORD $0x3dc0893e // ldr q30, [x9, #544]
+	WORD $0x3dc0a93e // ldr q30, [x9, #672]
 	WORD $0x4e78cfbe // fmla v30.2d, v29.2d, v24.2d
-	WORD $0x3dc0893d // ldr q29, [x9, #544]
+	WORD $0x3dc0a93d // ldr q29, [x9, #672]
 	WORD $0x4e7bcf9d // fmla v29.2d, v28.2d, v27.2d
-	WORD $0x3dc08d3c // ldr q28, [x9, #560]
+	WORD $0x3dc0ad3c // ldr q28, [x9, #688]
 	WORD $0x4e78cfdc // fmla v28.2d, v30.2d, v24.2d
-	WORD $0x3dc08d3e // ldr q30, [x9, #560]
+	WORD $0x3dc0ad3e // ldr q30, [x9, #688]
 	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
 	WORD $0x4eb41e9d // orr v29.16b, v20.16b, v20.16b
 	WORD $0x4ef8cf9d // fmls v29.2d, v28.2d, v24.2d
@@ -5898,115 +6074,115 @@ loop:
 	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
 	WORD $0x6e74fd15 // fdiv v21.2d, v8.2d, v20.2d
 	WORD $0x6e79fd12 // fdiv v18.2d, v8.2d, v25.2d
-	WORD $0x3dc12d36 // ldr q22, [x9, #1200]
+	WORD $0x3dc14d36 // ldr q22, [x9, #1328]
 	WORD $0x4e6eceb6 // fmla v22.2d, v21.2d, v14.2d
-	WORD $0x3dc12d35 // ldr q21, [x9, #1200]
+	WORD $0x3dc14d35 // ldr q21, [x9, #1328]
 	WORD $0x4e6ece55 // fmla v21.2d, v18.2d, v14.2d
 	WORD $0x6e76ded2 // fmul v18.2d, v22.2d, v22.2d
 	WORD $0x6e75debc // fmul v28.2d, v21.2d, v21.2d
-	WORD $0x3dc13133 // ldr q19, [x9, #1216]
+	WORD $0x3dc15133 // ldr q19, [x9, #1344]
 	WORD $0x4e72cdf3 // fmla v19.2d, v15.2d, v18.2d
-	WORD $0x3dc1313d // ldr q29, [x9, #1216]
-	WORD $0x4e7ccdfd // fmla v29.2d, v15.2d, v28.2d
-	WORD $0x3dc1353e // ldr q30, [x9, #1232]
-	WORD $0x4e72ce1e // fmla v30.2d, v16.2d, v18.2d
-	WORD $0x3dc1353b // ldr q27, [x9, #1232]
-	WORD $0x4e7cce1b // fmla v27.2d, v16.2d, v28.2d
-	WORD $0x3dc13938 // ldr q24, [x9, #1248]
-	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc13933 // ldr q19, [x9, #1248]
-	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc13d3d // ldr q29, [x9, #1264]
-	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc13d3e // ldr q30, [x9, #1264]
-	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc1413b // ldr q27, [x9, #1280]
-	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc14138 // ldr q24, [x9, #1280]
-	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc14533 // ldr q19, [x9, #1296]
-	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1453d // ldr q29, [x9, #1296]
-	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
-	WORD $0x3dc1493e // ldr q30, [x9, #1312]
-	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc1493b // ldr q27, [x9, #1312]
-	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
-	WORD $0x3dc14d38 // ldr q24, [x9, #1328]
-	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc14d33 // ldr q19, [x9, #1328]
-	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
 	WORD $0x3dc1513d // ldr q29, [x9, #1344]
-	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc1513e // ldr q30, [x9, #1344]
-	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
+	WORD $0x4e7ccdfd // fmla v29.2d, v15.2d, v28.2d
+	WORD $0x3dc1553e // ldr q30, [x9, #1360]
+	WORD $0x4e72ce1e // fmla v30.2d, v16.2d, v18.2d
 	WORD $0x3dc1553b // ldr q27, [x9, #1360]
-	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc15538 // ldr q24, [x9, #1360]
-	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
+	WORD $0x4e7cce1b // fmla v27.2d, v16.2d, v28.2d
+	WORD $0x3dc15938 // ldr q24, [x9, #1376]
+	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
 	WORD $0x3dc15933 // ldr q19, [x9, #1376]
-	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1593d // ldr q29, [x9, #1376]
-	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
+	WORD $0x3dc15d3d // ldr q29, [x9, #1392]
+	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
 	WORD $0x3dc15d3e // ldr q30, [x9, #1392]
-	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc15d3b // ldr q27, [x9, #1392]
-	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
+	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
+	WORD $0x3dc1613b // ldr q27, [x9, #1408]
+	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
 	WORD $0x3dc16138 // ldr q24, [x9, #1408]
-	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc16133 // ldr q19, [x9, #1408]
-	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
+	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
+	WORD $0x3dc16533 // ldr q19, [x9, #1424]
+	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
 	WORD $0x3dc1653d // ldr q29, [x9, #1424]
-	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc1653e // ldr q30, [x9, #1424]
-	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
+	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
+	WORD $0x3dc1693e // ldr q30, [x9, #1440]
+	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
 	WORD $0x3dc1693b // ldr q27, [x9, #1440]
-	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc16938 // ldr q24, [x9, #1440]
-	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
+	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
+	WORD $0x3dc16d38 // ldr q24, [x9, #1456]
+	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
 	WORD $0x3dc16d33 // ldr q19, [x9, #1456]
-	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc16d3d // ldr q29, [x9, #1456]
-	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
+	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
+	WORD $0x3dc1713d // ldr q29, [x9, #1472]
+	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
 	WORD $0x3dc1713e // ldr q30, [x9, #1472]
-	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc1713b // ldr q27, [x9, #1472]
-	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
+	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
+	WORD $0x3dc1753b // ldr q27, [x9, #1488]
+	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
 	WORD $0x3dc17538 // ldr q24, [x9, #1488]
-	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc17533 // ldr q19, [x9, #1488]
-	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
+	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
+	WORD $0x3dc17933 // ldr q19, [x9, #1504]
+	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
 	WORD $0x3dc1793d // ldr q29, [x9, #1504]
-	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc1793e // ldr q30, [x9, #1504]
-	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc17d3b // ldr q27, [x9, #1520]
-	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc17d38 // ldr q24, [x9, #1520]
-	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc18133 // ldr q19, [x9, #1536]
-	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1813d // ldr q29, [x9, #1536]
 	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
-	WORD $0x3dc1853e // ldr q30, [x9, #1552]
+	WORD $0x3dc17d3e // ldr q30, [x9, #1520]
 	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc1853b // ldr q27, [x9, #1552]
+	WORD $0x3dc17d3b // ldr q27, [x9, #1520]
 	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
-	WORD $0x3dc18938 // ldr q24, [x9, #1568]
+	WORD $0x3dc18138 // ldr q24, [x9, #1536]
 	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc18933 // ldr q19, [x9, #1568]
+	WORD $0x3dc18133 // ldr q19, [x9, #1536]
 	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc18d3d // ldr q29, [x9, #1584]
+	WORD $0x3dc1853d // ldr q29, [x9, #1552]
 	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc18d3e // ldr q30, [x9, #1584]
+	WORD $0x3dc1853e // ldr q30, [x9, #1552]
 	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc1913b // ldr q27, [x9, #1600]
+	WORD $0x3dc1893b // ldr q27, [x9, #1568]
 	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc19138 // ldr q24, [x9, #1600]
+	WORD $0x3dc18938 // ldr q24, [x9, #1568]
 	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc19533 // ldr q19, [x9, #1616]
+	WORD $0x3dc18d33 // ldr q19, [x9, #1584]
 	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1953d // ldr q29, [x9, #1616]
+	WORD $0x3dc18d3d // ldr q29, [x9, #1584]
+	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
+	WORD $0x3dc1913e // ldr q30, [x9, #1600]
+	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
+	WORD $0x3dc1913b // ldr q27, [x9, #1600]
+	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
+	WORD $0x3dc19538 // ldr q24, [x9, #1616]
+	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
+	WORD $0x3dc19533 // ldr q19, [x9, #1616]
+	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
+	WORD $0x3dc1993d // ldr q29, [x9, #1632]
+	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
+	WORD $0x3dc1993e // ldr q30, [x9, #1632]
+	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
+	WORD $0x3dc19d3b // ldr q27, [x9, #1648]
+	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
+	WORD $0x3dc19d38 // ldr q24, [x9, #1648]
+	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
+	WORD $0x3dc1a133 // ldr q19, [x9, #1664]
+	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
+	WORD $0x3dc1a13d // ldr q29, [x9, #1664]
+	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
+	WORD $0x3dc1a53e // ldr q30, [x9, #1680]
+	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
+	WORD $0x3dc1a53b // ldr q27, [x9, #1680]
+	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
+	WORD $0x3dc1a938 // ldr q24, [x9, #1696]
+	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
+	WORD $0x3dc1a933 // ldr q19, [x9, #1696]
+	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
+	WORD $0x3dc1ad3d // ldr q29, [x9, #1712]
+	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
+	WORD $0x3dc1ad3e // ldr q30, [x9, #1712]
+	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
+	WORD $0x3dc1b13b // ldr q27, [x9, #1728]
+	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
+	WORD $0x3dc1b138 // ldr q24, [x9, #1728]
+	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
+	WORD $0x3dc1b533 // ldr q19, [x9, #1744]
+	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
+	WORD $0x3dc1b53d // ldr q29, [x9, #1744]
 	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
 	WORD $0x3dc0183e // ldr q30, [x1, #96]
 	WORD $0x3dc01c3c // ldr q28, [x1, #112]
@@ -6022,17 +6198,17 @@ loop:
 	WORD $0x6ebf1c3e // bit v30.16b, v1.16b, v31.16b
 	WORD $0x6ee1e79f // fcmgt v31.2d, v28.2d, v1.2d
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
-	WORD $0x3dc19939 // ldr q25, [x9, #1632]
+	WORD $0x3dc1b939 // ldr q25, [x9, #1760]
 	WORD $0x4e69cf59 // fmla v25.2d, v26.2d, v9.2d
-	WORD $0x3dc1993a // ldr q26, [x9, #1632]
+	WORD $0x3dc1b93a // ldr q26, [x9, #1760]
 	WORD $0x4e69cefa // fmla v26.2d, v23.2d, v9.2d
 	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
 	WORD $0x6e7adf18 // fmul v24.2d, v24.2d, v26.2d
 	WORD $0x3d80101b // str q27, [x0, #64]
 	WORD $0x3d801418 // str q24, [x0, #80]
-	WORD $0x3dc0ad38 // ldr q24, [x9, #688]
+	WORD $0x3dc0cd38 // ldr q24, [x9, #816]
 	WORD $0x4ee2cfd8 // fmls v24.2d, v30.2d, v2.2d
-	WORD $0x3dc0ad3b // ldr q27, [x9, #688]
+	WORD $0x3dc0cd3b // ldr q27, [x9, #816]
 	WORD $0x4ee2cf9b // fmls v27.2d, v28.2d, v2.2d
 	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
@@ -6056,29 +6232,29 @@ loop:
 	WORD $0x6e74ff74 // fdiv v20.2d, v27.2d, v20.2d
 	WORD $0x6e77defd // fmul v29.2d, v23.2d, v23.2d
 	WORD $0x6e74de95 // fmul v21.2d, v20.2d, v20.2d
-	WORD $0x3dc07933 // ldr q19, [x9, #480]
+	WORD $0x3dc09933 // ldr q19, [x9, #608]
 	WORD $0x4e7dcd53 // fmla v19.2d, v10.2d, v29.2d
-	WORD $0x3dc07936 // ldr q22, [x9, #480]
+	WORD $0x3dc09936 // ldr q22, [x9, #608]
 	WORD $0x4e75cd56 // fmla v22.2d, v10.2d, v21.2d
-	WORD $0x3dc07d32 // ldr q18, [x9, #496]
+	WORD $0x3dc09d32 // ldr q18, [x9, #624]
 	WORD $0x4e7dce72 // fmla v18.2d, v19.2d, v29.2d
-	WORD $0x3dc07d33 // ldr q19, [x9, #496]
+	WORD $0x3dc09d33 // ldr q19, [x9, #624]
 	WORD $0x4e75ced3 // fmla v19.2d, v22.2d, v21.2d
-	WORD $0x3dc08136 // ldr q22, [x9, #512]
+	WORD $0x3dc0a136 // ldr q22, [x9, #640]
 	WORD $0x4e7dce56 // fmla v22.2d, v18.2d, v29.2d
-	WORD $0x3dc08132 // ldr q18, [x9, #512]
+	WORD $0x3dc0a132 // ldr q18, [x9, #640]
 	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
-	WORD $0x3dc08533 // ldr q19, [x9, #528]
+	WORD $0x3dc0a533 // ldr q19, [x9, #656]
 	WORD $0x4e7dced3 // fmla v19.2d, v22.2d, v29.2d
-	WORD $0x3dc08536 // ldr q22, [x9, #528]
+	WORD $0x3dc0a536 // ldr q22, [x9, #656]
 	WORD $0x4e75ce56 // fmla v22.2d, v18.2d, v21.2d
-	WORD $0x3dc08932 // ldr q18, [x9, #544]
+	WORD $0x3dc0a932 // ldr q18, [x9, #672]
 	WORD $0x4e7dce72 // fmla v18.2d, v19.2d, v29.2d
-	WORD $0x3dc08933 // ldr q19, [x9, #544]
+	WORD $0x3dc0a933 // ldr q19, [x9, #672]
 	WORD $0x4e75ced3 // fmla v19.2d, v22.2d, v21.2d
-	WORD $0x3dc08d36 // ldr q22, [x9, #560]
+	WORD $0x3dc0ad36 // ldr q22, [x9, #688]
 	WORD $0x4e7dce56 // fmla v22.2d, v18.2d, v29.2d
-	WORD $0x3dc08d32 // ldr q18, [x9, #560]
+	WORD $0x3dc0ad32 // ldr q18, [x9, #688]
 	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
 	WORD $0x4eb81f13 // orr v19.16b, v24.16b, v24.16b
 	WORD $0x4efdced3 // fmls v19.2d, v22.2d, v29.2d
@@ -6096,123 +6272,123 @@ loop:
 	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
 	WORD $0x6e78fd19 // fdiv v25.2d, v8.2d, v24.2d
 	WORD $0x6e7bfd1a // fdiv v26.2d, v8.2d, v27.2d
-	WORD $0x3dc12d34 // ldr q20, [x9, #1200]
+	WORD $0x3dc14d34 // ldr q20, [x9, #1328]
 	WORD $0x4e6ecf34 // fmla v20.2d, v25.2d, v14.2d
-	WORD $0x3dc12d39 // ldr q25, [x9, #1200]
+	WORD $0x3dc14d39 // ldr q25, [x9, #1328]
 	WORD $0x4e6ecf59 // fmla v25.2d, v26.2d, v14.2d
 	WORD $0x6e74de9a // fmul v26.2d, v20.2d, v20.2d
 	WORD $0x6e79df36 // fmul v22.2d, v25.2d, v25.2d
-	WORD $0x3dc13137 // ldr q23, [x9, #1216]
+	WORD $0x3dc15137 // ldr q23, [x9, #1344]
 	WORD $0x4e7acdf7 // fmla v23.2d, v15.2d, v26.2d
-	WORD $0x3dc13133 // ldr q19, [x9, #1216]
-	WORD $0x4e76cdf3 // fmla v19.2d, v15.2d, v22.2d
-	WORD $0x3dc13532 // ldr q18, [x9, #1232]
-	WORD $0x4e7ace12 // fmla v18.2d, v16.2d, v26.2d
-	WORD $0x3dc13535 // ldr q21, [x9, #1232]
-	WORD $0x4e76ce15 // fmla v21.2d, v16.2d, v22.2d
-	WORD $0x3dc1393d // ldr q29, [x9, #1248]
-	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc13937 // ldr q23, [x9, #1248]
-	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc13d33 // ldr q19, [x9, #1264]
-	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc13d32 // ldr q18, [x9, #1264]
-	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc14135 // ldr q21, [x9, #1280]
-	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1413d // ldr q29, [x9, #1280]
-	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc14537 // ldr q23, [x9, #1296]
-	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc14533 // ldr q19, [x9, #1296]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc14932 // ldr q18, [x9, #1312]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc14935 // ldr q21, [x9, #1312]
-	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc14d3d // ldr q29, [x9, #1328]
-	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc14d37 // ldr q23, [x9, #1328]
-	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
 	WORD $0x3dc15133 // ldr q19, [x9, #1344]
-	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc15132 // ldr q18, [x9, #1344]
-	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
+	WORD $0x4e76cdf3 // fmla v19.2d, v15.2d, v22.2d
+	WORD $0x3dc15532 // ldr q18, [x9, #1360]
+	WORD $0x4e7ace12 // fmla v18.2d, v16.2d, v26.2d
 	WORD $0x3dc15535 // ldr q21, [x9, #1360]
-	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1553d // ldr q29, [x9, #1360]
-	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
+	WORD $0x4e76ce15 // fmla v21.2d, v16.2d, v22.2d
+	WORD $0x3dc1593d // ldr q29, [x9, #1376]
+	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
 	WORD $0x3dc15937 // ldr q23, [x9, #1376]
-	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc15933 // ldr q19, [x9, #1376]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
+	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
+	WORD $0x3dc15d33 // ldr q19, [x9, #1392]
+	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
 	WORD $0x3dc15d32 // ldr q18, [x9, #1392]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc15d35 // ldr q21, [x9, #1392]
-	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
+	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
+	WORD $0x3dc16135 // ldr q21, [x9, #1408]
+	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
 	WORD $0x3dc1613d // ldr q29, [x9, #1408]
-	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc16137 // ldr q23, [x9, #1408]
-	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
+	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
+	WORD $0x3dc16537 // ldr q23, [x9, #1424]
+	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
 	WORD $0x3dc16533 // ldr q19, [x9, #1424]
-	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc16532 // ldr q18, [x9, #1424]
-	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
+	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
+	WORD $0x3dc16932 // ldr q18, [x9, #1440]
+	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
 	WORD $0x3dc16935 // ldr q21, [x9, #1440]
-	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1693d // ldr q29, [x9, #1440]
-	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
+	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
+	WORD $0x3dc16d3d // ldr q29, [x9, #1456]
+	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
 	WORD $0x3dc16d37 // ldr q23, [x9, #1456]
-	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc16d33 // ldr q19, [x9, #1456]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
+	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
+	WORD $0x3dc17133 // ldr q19, [x9, #1472]
+	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
 	WORD $0x3dc17132 // ldr q18, [x9, #1472]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc17135 // ldr q21, [x9, #1472]
-	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
+	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
+	WORD $0x3dc17535 // ldr q21, [x9, #1488]
+	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
 	WORD $0x3dc1753d // ldr q29, [x9, #1488]
-	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc17537 // ldr q23, [x9, #1488]
-	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
+	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
+	WORD $0x3dc17937 // ldr q23, [x9, #1504]
+	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
 	WORD $0x3dc17933 // ldr q19, [x9, #1504]
-	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc17932 // ldr q18, [x9, #1504]
-	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc17d35 // ldr q21, [x9, #1520]
-	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc17d3d // ldr q29, [x9, #1520]
-	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc18137 // ldr q23, [x9, #1536]
-	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc18133 // ldr q19, [x9, #1536]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc18532 // ldr q18, [x9, #1552]
+	WORD $0x3dc17d32 // ldr q18, [x9, #1520]
 	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc18535 // ldr q21, [x9, #1552]
+	WORD $0x3dc17d35 // ldr q21, [x9, #1520]
 	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc1893d // ldr q29, [x9, #1568]
+	WORD $0x3dc1813d // ldr q29, [x9, #1536]
 	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc18937 // ldr q23, [x9, #1568]
+	WORD $0x3dc18137 // ldr q23, [x9, #1536]
 	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc18d33 // ldr q19, [x9, #1584]
+	WORD $0x3dc18533 // ldr q19, [x9, #1552]
 	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc18d32 // ldr q18, [x9, #1584]
+	WORD $0x3dc18532 // ldr q18, [x9, #1552]
 	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc19135 // ldr q21, [x9, #1600]
+	WORD $0x3dc18935 // ldr q21, [x9, #1568]
 	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1913d // ldr q29, [x9, #1600]
+	WORD $0x3dc1893d // ldr q29, [x9, #1568]
 	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc19537 // ldr q23, [x9, #1616]
+	WORD $0x3dc18d37 // ldr q23, [x9, #1584]
 	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc19533 // ldr q19, [x9, #1616]
+	WORD $0x3dc18d33 // ldr q19, [x9, #1584]
+	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
+	WORD $0x3dc19132 // ldr q18, [x9, #1600]
+	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
+	WORD $0x3dc19135 // ldr q21, [x9, #1600]
+	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
+	WORD $0x3dc1953d // ldr q29, [x9, #1616]
+	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
+	WORD $0x3dc19537 // ldr q23, [x9, #1616]
+	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
+	WORD $0x3dc19933 // ldr q19, [x9, #1632]
+	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
+	WORD $0x3dc19932 // ldr q18, [x9, #1632]
+	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
+	WORD $0x3dc19d35 // ldr q21, [x9, #1648]
+	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
+	WORD $0x3dc19d3d // ldr q29, [x9, #1648]
+	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
+	WORD $0x3dc1a137 // ldr q23, [x9, #1664]
+	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
+	WORD $0x3dc1a133 // ldr q19, [x9, #1664]
+	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
+	WORD $0x3dc1a532 // ldr q18, [x9, #1680]
+	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
+	WORD $0x3dc1a535 // ldr q21, [x9, #1680]
+	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
+	WORD $0x3dc1a93d // ldr q29, [x9, #1696]
+	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
+	WORD $0x3dc1a937 // ldr q23, [x9, #1696]
+	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
+	WORD $0x3dc1ad33 // ldr q19, [x9, #1712]
+	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
+	WORD $0x3dc1ad32 // ldr q18, [x9, #1712]
+	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
+	WORD $0x3dc1b135 // ldr q21, [x9, #1728]
+	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
+	WORD $0x3dc1b13d // ldr q29, [x9, #1728]
+	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
+	WORD $0x3dc1b537 // ldr q23, [x9, #1744]
+	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
+	WORD $0x3dc1b533 // ldr q19, [x9, #1744]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
 	WORD $0x4e74cef5 // fmla v21.2d, v23.2d, v20.2d
 	WORD $0x4e79ce7d // fmla v29.2d, v19.2d, v25.2d
 	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
 	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x3dc1993b // ldr q27, [x9, #1632]
+	WORD $0x3dc1b93b // ldr q27, [x9, #1760]
 	WORD $0x4e69cfdb // fmla v27.2d, v30.2d, v9.2d
-	WORD $0x3dc1993e // ldr q30, [x9, #1632]
+	WORD $0x3dc1b93e // ldr q30, [x9, #1760]
 	WORD $0x4e69cf9e // fmla v30.2d, v28.2d, v9.2d
 	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
 	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
@@ -6232,7 +6408,7 @@ TEXT ·neonCompoundFineVVV(SB), NOSPLIT, $0-40
 	MOVD z+24(FP), R3
 	MOVD n+32(FP), R6
 	MOVD $constants<>(SB), R9
-	WORD $0x3dc19d20 // ldr q0, [x9, #1648]
+	WORD $0x3dc05520 // ldr q0, [x9, #336]
 	MOVD R6, R7
 
 loop:
@@ -6268,117 +6444,117 @@ loop:
 	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
 	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
 	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
-	WORD $0x3dc1a12f // ldr q15, [x9, #1664]
+	WORD $0x3dc0592f // ldr q15, [x9, #352]
 	WORD $0x4e7ecc0f // fmla v15.2d, v0.2d, v30.2d
-	WORD $0x3dc1a130 // ldr q16, [x9, #1664]
+	WORD $0x3dc05930 // ldr q16, [x9, #352]
 	WORD $0x4e7dcc10 // fmla v16.2d, v0.2d, v29.2d
-	WORD $0x3dc1a131 // ldr q17, [x9, #1664]
+	WORD $0x3dc05931 // ldr q17, [x9, #352]
 	WORD $0x4e7ccc11 // fmla v17.2d, v0.2d, v28.2d
-	WORD $0x3dc1a132 // ldr q18, [x9, #1664]
+	WORD $0x3dc05932 // ldr q18, [x9, #352]
 	WORD $0x4e7bcc12 // fmla v18.2d, v0.2d, v27.2d
-	WORD $0x3dc1a133 // ldr q19, [x9, #1664]
+	WORD $0x3dc05933 // ldr q19, [x9, #352]
 	WORD $0x4e7acc13 // fmla v19.2d, v0.2d, v26.2d
-	WORD $0x3dc1a134 // ldr q20, [x9, #1664]
+	WORD $0x3dc05934 // ldr q20, [x9, #352]
 	WORD $0x4e79cc14 // fmla v20.2d, v0.2d, v25.2d
-	WORD $0x3dc1a135 // ldr q21, [x9, #1664]
+	WORD $0x3dc05935 // ldr q21, [x9, #352]
 	WORD $0x4e78cc15 // fmla v21.2d, v0.2d, v24.2d
-	WORD $0x3dc1a136 // ldr q22, [x9, #1664]
+	WORD $0x3dc05936 // ldr q22, [x9, #352]
 	WORD $0x4e77cc16 // fmla v22.2d, v0.2d, v23.2d
-	WORD $0x3dc1a526 // ldr q6, [x9, #1680]
+	WORD $0x3dc05d26 // ldr q6, [x9, #368]
 	WORD $0x4e7ecde6 // fmla v6.2d, v15.2d, v30.2d
-	WORD $0x3dc1a52f // ldr q15, [x9, #1680]
+	WORD $0x3dc05d2f // ldr q15, [x9, #368]
 	WORD $0x4e7dce0f // fmla v15.2d, v16.2d, v29.2d
-	WORD $0x3dc1a530 // ldr q16, [x9, #1680]
+	WORD $0x3dc05d30 // ldr q16, [x9, #368]
 	WORD $0x4e7cce30 // fmla v16.2d, v17.2d, v28.2d
-	WORD $0x3dc1a531 // ldr q17, [x9, #1680]
+	WORD $0x3dc05d31 // ldr q17, [x9, #368]
 	WORD $0x4e7bce51 // fmla v17.2d, v18.2d, v27.2d
-	WORD $0x3dc1a532 // ldr q18, [x9, #1680]
+	WORD $0x3dc05d32 // ldr q18, [x9, #368]
 	WORD $0x4e7ace72 // fmla v18.2d, v19.2d, v26.2d
-	WORD $0x3dc1a533 // ldr q19, [x9, #1680]
+	WORD $0x3dc05d33 // ldr q19, [x9, #368]
 	WORD $0x4e79ce93 // fmla v19.2d, v20.2d, v25.2d
-	WORD $0x3dc1a534 // ldr q20, [x9, #1680]
+	WORD $0x3dc05d34 // ldr q20, [x9, #368]
 	WORD $0x4e78ceb4 // fmla v20.2d, v21.2d, v24.2d
-	WORD $0x3dc1a535 // ldr q21, [x9, #1680]
+	WORD $0x3dc05d35 // ldr q21, [x9, #368]
 	WORD $0x4e77ced5 // fmla v21.2d, v22.2d, v23.2d
-	WORD $0x3dc1a936 // ldr q22, [x9, #1696]
+	WORD $0x3dc06136 // ldr q22, [x9, #384]
 	WORD $0x4e7eccd6 // fmla v22.2d, v6.2d, v30.2d
-	WORD $0x3dc1a926 // ldr q6, [x9, #1696]
+	WORD $0x3dc06126 // ldr q6, [x9, #384]
 	WORD $0x4e7dcde6 // fmla v6.2d, v15.2d, v29.2d
-	WORD $0x3dc1a92f // ldr q15, [x9, #1696]
+	WORD $0x3dc0612f // ldr q15, [x9, #384]
 	WORD $0x4e7cce0f // fmla v15.2d, v16.2d, v28.2d
-	WORD $0x3dc1a930 // ldr q16, [x9, #1696]
+	WORD $0x3dc06130 // ldr q16, [x9, #384]
 	WORD $0x4e7bce30 // fmla v16.2d, v17.2d, v27.2d
-	WORD $0x3dc1a931 // ldr q17, [x9, #1696]
+	WORD $0x3dc06131 // ldr q17, [x9, #384]
 	WORD $0x4e7ace51 // fmla v17.2d, v18.2d, v26.2d
-	WORD $0x3dc1a932 // ldr q18, [x9, #1696]
+	WORD $0x3dc06132 // ldr q18, [x9, #384]
 	WORD $0x4e79ce72 // fmla v18.2d, v19.2d, v25.2d
-	WORD $0x3dc1a933 // ldr q19, [x9, #1696]
+	WORD $0x3dc06133 // ldr q19, [x9, #384]
 	WORD $0x4e78ce93 // fmla v19.2d, v20.2d, v24.2d
-	WORD $0x3dc1a934 // ldr q20, [x9, #1696]
+	WORD $0x3dc06134 // ldr q20, [x9, #384]
 	WORD $0x4e77ceb4 // fmla v20.2d, v21.2d, v23.2d
-	WORD $0x3dc1ad35 // ldr q21, [x9, #1712]
+	WORD $0x3dc06535 // ldr q21, [x9, #400]
 	WORD $0x4e7eced5 // fmla v21.2d, v22.2d, v30.2d
-	WORD $0x3dc1ad36 // ldr q22, [x9, #1712]
+	WORD $0x3dc06536 // ldr q22, [x9, #400]
 	WORD $0x4e7dccd6 // fmla v22.2d, v6.2d, v29.2d
-	WORD $0x3dc1ad26 // ldr q6, [x9, #1712]
+	WORD $0x3dc06526 // ldr q6, [x9, #400]
 	WORD $0x4e7ccde6 // fmla v6.2d, v15.2d, v28.2d
-	WORD $0x3dc1ad2f // ldr q15, [x9, #1712]
+	WORD $0x3dc0652f // ldr q15, [x9, #400]
 	WORD $0x4e7bce0f // fmla v15.2d, v16.2d, v27.2d
-	WORD $0x3dc1ad30 // ldr q16, [x9, #1712]
+	WORD $0x3dc06530 // ldr q16, [x9, #400]
 	WORD $0x4e7ace30 // fmla v16.2d, v17.2d, v26.2d
-	WORD $0x3dc1ad31 // ldr q17, [x9, #1712]
+	WORD $0x3dc06531 // ldr q17, [x9, #400]
 	WORD $0x4e79ce51 // fmla v17.2d, v18.2d, v25.2d
-	WORD $0x3dc1ad32 // ldr q18, [x9, #1712]
+	WORD $0x3dc06532 // ldr q18, [x9, #400]
 	WORD $0x4e78ce72 // fmla v18.2d, v19.2d, v24.2d
-	WORD $0x3dc1ad33 // ldr q19, [x9, #1712]
+	WORD $0x3dc06533 // ldr q19, [x9, #400]
 	WORD $0x4e77ce93 // fmla v19.2d, v20.2d, v23.2d
-	WORD $0x3dc1b134 // ldr q20, [x9, #1728]
+	WORD $0x3dc06934 // ldr q20, [x9, #416]
 	WORD $0x4e7eceb4 // fmla v20.2d, v21.2d, v30.2d
-	WORD $0x3dc1b135 // ldr q21, [x9, #1728]
+	WORD $0x3dc06935 // ldr q21, [x9, #416]
 	WORD $0x4e7dced5 // fmla v21.2d, v22.2d, v29.2d
-	WORD $0x3dc1b136 // ldr q22, [x9, #1728]
+	WORD $0x3dc06936 // ldr q22, [x9, #416]
 	WORD $0x4e7cccd6 // fmla v22.2d, v6.2d, v28.2d
-	WORD $0x3dc1b126 // ldr q6, [x9, #1728]
+	WORD $0x3dc06926 // ldr q6, [x9, #416]
 	WORD $0x4e7bcde6 // fmla v6.2d, v15.2d, v27.2d
-	WORD $0x3dc1b12f // ldr q15, [x9, #1728]
+	WORD $0x3dc0692f // ldr q15, [x9, #416]
 	WORD $0x4e7ace0f // fmla v15.2d, v16.2d, v26.2d
-	WORD $0x3dc1b130 // ldr q16, [x9, #1728]
+	WORD $0x3dc06930 // ldr q16, [x9, #416]
 	WORD $0x4e79ce30 // fmla v16.2d, v17.2d, v25.2d
-	WORD $0x3dc1b131 // ldr q17, [x9, #1728]
+	WORD $0x3dc06931 // ldr q17, [x9, #416]
 	WORD $0x4e78ce51 // fmla v17.2d, v18.2d, v24.2d
-	WORD $0x3dc1b132 // ldr q18, [x9, #1728]
+	WORD $0x3dc06932 // ldr q18, [x9, #416]
 	WORD $0x4e77ce72 // fmla v18.2d, v19.2d, v23.2d
-	WORD $0x3dc1b533 // ldr q19, [x9, #1744]
+	WORD $0x3dc06d33 // ldr q19, [x9, #432]
 	WORD $0x4e7ece93 // fmla v19.2d, v20.2d, v30.2d
-	WORD $0x3dc1b534 // ldr q20, [x9, #1744]
+	WORD $0x3dc06d34 // ldr q20, [x9, #432]
 	WORD $0x4e7dceb4 // fmla v20.2d, v21.2d, v29.2d
-	WORD $0x3dc1b535 // ldr q21, [x9, #1744]
+	WORD $0x3dc06d35 // ldr q21, [x9, #432]
 	WORD $0x4e7cced5 // fmla v21.2d, v22.2d, v28.2d
-	WORD $0x3dc1b536 // ldr q22, [x9, #1744]
+	WORD $0x3dc06d36 // ldr q22, [x9, #432]
 	WORD $0x4e7bccd6 // fmla v22.2d, v6.2d, v27.2d
-	WORD $0x3dc1b526 // ldr q6, [x9, #1744]
+	WORD $0x3dc06d26 // ldr q6, [x9, #432]
 	WORD $0x4e7acde6 // fmla v6.2d, v15.2d, v26.2d
-	WORD $0x3dc1b52f // ldr q15, [x9, #1744]
+	WORD $0x3dc06d2f // ldr q15, [x9, #432]
 	WORD $0x4e79ce0f // fmla v15.2d, v16.2d, v25.2d
-	WORD $0x3dc1b530 // ldr q16, [x9, #1744]
+	WORD $0x3dc06d30 // ldr q16, [x9, #432]
 	WORD $0x4e78ce30 // fmla v16.2d, v17.2d, v24.2d
-	WORD $0x3dc1b531 // ldr q17, [x9, #1744]
+	WORD $0x3dc06d31 // ldr q17, [x9, #432]
 	WORD $0x4e77ce51 // fmla v17.2d, v18.2d, v23.2d
-	WORD $0x3dc1b932 // ldr q18, [x9, #1760]
+	WORD $0x3dc07132 // ldr q18, [x9, #448]
 	WORD $0x4e7ece72 // fmla v18.2d, v19.2d, v30.2d
-	WORD $0x3dc1b933 // ldr q19, [x9, #1760]
+	WORD $0x3dc07133 // ldr q19, [x9, #448]
 	WORD $0x4e7dce93 // fmla v19.2d, v20.2d, v29.2d
-	WORD $0x3dc1b934 // ldr q20, [x9, #1760]
+	WORD $0x3dc07134 // ldr q20, [x9, #448]
 	WORD $0x4e7cceb4 // fmla v20.2d, v21.2d, v28.2d
-	WORD $0x3dc1b935 // ldr q21, [x9, #1760]
+	WORD $0x3dc07135 // ldr q21, [x9, #448]
 	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
-	WORD $0x3dc1b936 // ldr q22, [x9, #1760]
+	WORD $0x3dc07136 // ldr q22, [x9, #448]
 	WORD $0x4e7accd6 // fmla v22.2d, v6.2d, v26.2d
-	WORD $0x3dc1b926 // ldr q6, [x9, #1760]
+	WORD $0x3dc07126 // ldr q6, [x9, #448]
 	WORD $0x4e79cde6 // fmla v6.2d, v15.2d, v25.2d
-	WORD $0x3dc1b92f // ldr q15, [x9, #1760]
+	WORD $0x3dc0712f // ldr q15, [x9, #448]
 	WORD $0x4e78ce0f // fmla v15.2d, v16.2d, v24.2d
-	WORD $0x3dc1b930 // ldr q16, [x9, #1760]
+	WORD $0x3dc07130 // ldr q16, [x9, #448]
 	WORD $0x4e77ce30 // fmla v16.2d, v17.2d, v23.2d
 	WORD $0x3dc00131 // ldr q17, [x9, #0]
 	WORD $0x4e7ece51 // fmla v17.2d, v18.2d, v30.2d
@@ -6438,7 +6614,7 @@ TEXT ·neonCompoundFineVSV(SB), NOSPLIT, $0-40
 	MOVD $constants<>(SB), R9
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc19d21 // ldr q1, [x9, #1648]
+	WORD $0x3dc05521 // ldr q1, [x9, #336]
 	MOVD R6, R7
 
 loop:
@@ -6466,117 +6642,117 @@ loop:
 	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
 	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
 	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
-	WORD $0x3dc1a12e // ldr q14, [x9, #1664]
+	WORD $0x3dc0592e // ldr q14, [x9, #352]
 	WORD $0x4e7ecc2e // fmla v14.2d, v1.2d, v30.2d
-	WORD $0x3dc1a12d // ldr q13, [x9, #1664]
+	WORD $0x3dc0592d // ldr q13, [x9, #352]
 	WORD $0x4e7dcc2d // fmla v13.2d, v1.2d, v29.2d
-	WORD $0x3dc1a12c // ldr q12, [x9, #1664]
+	WORD $0x3dc0592c // ldr q12, [x9, #352]
 	WORD $0x4e7ccc2c // fmla v12.2d, v1.2d, v28.2d
-	WORD $0x3dc1a12b // ldr q11, [x9, #1664]
+	WORD $0x3dc0592b // ldr q11, [x9, #352]
 	WORD $0x4e7bcc2b // fmla v11.2d, v1.2d, v27.2d
-	WORD $0x3dc1a12a // ldr q10, [x9, #1664]
+	WORD $0x3dc0592a // ldr q10, [x9, #352]
 	WORD $0x4e7acc2a // fmla v10.2d, v1.2d, v26.2d
-	WORD $0x3dc1a129 // ldr q9, [x9, #1664]
+	WORD $0x3dc05929 // ldr q9, [x9, #352]
 	WORD $0x4e79cc29 // fmla v9.2d, v1.2d, v25.2d
-	WORD $0x3dc1a128 // ldr q8, [x9, #1664]
+	WORD $0x3dc05928 // ldr q8, [x9, #352]
 	WORD $0x4e78cc28 // fmla v8.2d, v1.2d, v24.2d
-	WORD $0x3dc1a127 // ldr q7, [x9, #1664]
+	WORD $0x3dc05927 // ldr q7, [x9, #352]
 	WORD $0x4e77cc27 // fmla v7.2d, v1.2d, v23.2d
-	WORD $0x3dc1a526 // ldr q6, [x9, #1680]
+	WORD $0x3dc05d26 // ldr q6, [x9, #368]
 	WORD $0x4e7ecdc6 // fmla v6.2d, v14.2d, v30.2d
-	WORD $0x3dc1a52e // ldr q14, [x9, #1680]
+	WORD $0x3dc05d2e // ldr q14, [x9, #368]
 	WORD $0x4e7dcdae // fmla v14.2d, v13.2d, v29.2d
-	WORD $0x3dc1a52d // ldr q13, [x9, #1680]
+	WORD $0x3dc05d2d // ldr q13, [x9, #368]
 	WORD $0x4e7ccd8d // fmla v13.2d, v12.2d, v28.2d
-	WORD $0x3dc1a52c // ldr q12, [x9, #1680]
+	WORD $0x3dc05d2c // ldr q12, [x9, #368]
 	WORD $0x4e7bcd6c // fmla v12.2d, v11.2d, v27.2d
-	WORD $0x3dc1a52b // ldr q11, [x9, #1680]
+	WORD $0x3dc05d2b // ldr q11, [x9, #368]
 	WORD $0x4e7acd4b // fmla v11.2d, v10.2d, v26.2d
-	WORD $0x3dc1a52a // ldr q10, [x9, #1680]
+	WORD $0x3dc05d2a // ldr q10, [x9, #368]
 	WORD $0x4e79cd2a // fmla v10.2d, v9.2d, v25.2d
-	WORD $0x3dc1a529 // ldr q9, [x9, #1680]
+	WORD $0x3dc05d29 // ldr q9, [x9, #368]
 	WORD $0x4e78cd09 // fmla v9.2d, v8.2d, v24.2d
-	WORD $0x3dc1a528 // ldr q8, [x9, #1680]
+	WORD $0x3dc05d28 // ldr q8, [x9, #368]
 	WORD $0x4e77cce8 // fmla v8.2d, v7.2d, v23.2d
-	WORD $0x3dc1a927 // ldr q7, [x9, #1696]
+	WORD $0x3dc06127 // ldr q7, [x9, #384]
 	WORD $0x4e7eccc7 // fmla v7.2d, v6.2d, v30.2d
-	WORD $0x3dc1a926 // ldr q6, [x9, #1696]
+	WORD $0x3dc06126 // ldr q6, [x9, #384]
 	WORD $0x4e7dcdc6 // fmla v6.2d, v14.2d, v29.2d
-	WORD $0x3dc1a92e // ldr q14, [x9, #1696]
+	WORD $0x3dc0612e // ldr q14, [x9, #384]
 	WORD $0x4e7ccdae // fmla v14.2d, v13.2d, v28.2d
-	WORD $0x3dc1a92d // ldr q13, [x9, #1696]
+	WORD $0x3dc0612d // ldr q13, [x9, #384]
 	WORD $0x4e7bcd8d // fmla v13.2d, v12.2d, v27.2d
-	WORD $0x3dc1a92c // ldr q12, [x9, #1696]
+	WORD $0x3dc0612c // ldr q12, [x9, #384]
 	WORD $0x4e7acd6c // fmla v12.2d, v11.2d, v26.2d
-	WORD $0x3dc1a92b // ldr q11, [x9, #1696]
+	WORD $0x3dc0612b // ldr q11, [x9, #384]
 	WORD $0x4e79cd4b // fmla v11.2d, v10.2d, v25.2d
-	WORD $0x3dc1a92a // ldr q10, [x9, #1696]
+	WORD $0x3dc0612a // ldr q10, [x9, #384]
 	WORD $0x4e78cd2a // fmla v10.2d, v9.2d, v24.2d
-	WORD $0x3dc1a929 // ldr q9, [x9, #1696]
+	WORD $0x3dc06129 // ldr q9, [x9, #384]
 	WORD $0x4e77cd09 // fmla v9.2d, v8.2d, v23.2d
-	WORD $0x3dc1ad28 // ldr q8, [x9, #1712]
+	WORD $0x3dc06528 // ldr q8, [x9, #400]
 	WORD $0x4e7ecce8 // fmla v8.2d, v7.2d, v30.2d
-	WORD $0x3dc1ad27 // ldr q7, [x9, #1712]
+	WORD $0x3dc06527 // ldr q7, [x9, #400]
 	WORD $0x4e7dccc7 // fmla v7.2d, v6.2d, v29.2d
-	WORD $0x3dc1ad26 // ldr q6, [x9, #1712]
+	WORD $0x3dc06526 // ldr q6, [x9, #400]
 	WORD $0x4e7ccdc6 // fmla v6.2d, v14.2d, v28.2d
-	WORD $0x3dc1ad2e // ldr q14, [x9, #1712]
+	WORD $0x3dc0652e // ldr q14, [x9, #400]
 	WORD $0x4e7bcdae // fmla v14.2d, v13.2d, v27.2d
-	WORD $0x3dc1ad2d // ldr q13, [x9, #1712]
+	WORD $0x3dc0652d // ldr q13, [x9, #400]
 	WORD $0x4e7acd8d // fmla v13.2d, v12.2d, v26.2d
-	WORD $0x3dc1ad2c // ldr q12, [x9, #1712]
+	WORD $0x3dc0652c // ldr q12, [x9, #400]
 	WORD $0x4e79cd6c // fmla v12.2d, v11.2d, v25.2d
-	WORD $0x3dc1ad2b // ldr q11, [x9, #1712]
+	WORD $0x3dc0652b // ldr q11, [x9, #400]
 	WORD $0x4e78cd4b // fmla v11.2d, v10.2d, v24.2d
-	WORD $0x3dc1ad2a // ldr q10, [x9, #1712]
+	WORD $0x3dc0652a // ldr q10, [x9, #400]
 	WORD $0x4e77cd2a // fmla v10.2d, v9.2d, v23.2d
-	WORD $0x3dc1b129 // ldr q9, [x9, #1728]
+	WORD $0x3dc06929 // ldr q9, [x9, #416]
 	WORD $0x4e7ecd09 // fmla v9.2d, v8.2d, v30.2d
-	WORD $0x3dc1b128 // ldr q8, [x9, #1728]
+	WORD $0x3dc06928 // ldr q8, [x9, #416]
 	WORD $0x4e7dcce8 // fmla v8.2d, v7.2d, v29.2d
-	WORD $0x3dc1b127 // ldr q7, [x9, #1728]
+	WORD $0x3dc06927 // ldr q7, [x9, #416]
 	WORD $0x4e7cccc7 // fmla v7.2d, v6.2d, v28.2d
-	WORD $0x3dc1b126 // ldr q6, [x9, #1728]
+	WORD $0x3dc06926 // ldr q6, [x9, #416]
 	WORD $0x4e7bcdc6 // fmla v6.2d, v14.2d, v27.2d
-	WORD $0x3dc1b12e // ldr q14, [x9, #1728]
+	WORD $0x3dc0692e // ldr q14, [x9, #416]
 	WORD $0x4e7acdae // fmla v14.2d, v13.2d, v26.2d
-	WORD $0x3dc1b12d // ldr q13, [x9, #1728]
+	WORD $0x3dc0692d // ldr q13, [x9, #416]
 	WORD $0x4e79cd8d // fmla v13.2d, v12.2d, v25.2d
-	WORD $0x3dc1b12c // ldr q12, [x9, #1728]
+	WORD $0x3dc0692c // ldr q12, [x9, #416]
 	WORD $0x4e78cd6c // fmla v12.2d, v11.2d, v24.2d
-	WORD $0x3dc1b12b // ldr q11, [x9, #1728]
+	WORD $0x3dc0692b // ldr q11, [x9, #416]
 	WORD $0x4e77cd4b // fmla v11.2d, v10.2d, v23.2d
-	WORD $0x3dc1b52a // ldr q10, [x9, #1744]
+	WORD $0x3dc06d2a // ldr q10, [x9, #432]
 	WORD $0x4e7ecd2a // fmla v10.2d, v9.2d, v30.2d
-	WORD $0x3dc1b529 // ldr q9, [x9, #1744]
+	WORD $0x3dc06d29 // ldr q9, [x9, #432]
 	WORD $0x4e7dcd09 // fmla v9.2d, v8.2d, v29.2d
-	WORD $0x3dc1b528 // ldr q8, [x9, #1744]
+	WORD $0x3dc06d28 // ldr q8, [x9, #432]
 	WORD $0x4e7ccce8 // fmla v8.2d, v7.2d, v28.2d
-	WORD $0x3dc1b527 // ldr q7, [x9, #1744]
+	WORD $0x3dc06d27 // ldr q7, [x9, #432]
 	WORD $0x4e7bccc7 // fmla v7.2d, v6.2d, v27.2d
-	WORD $0x3dc1b526 // ldr q6, [x9, #1744]
+	WORD $0x3dc06d26 // ldr q6, [x9, #432]
 	WORD $0x4e7acdc6 // fmla v6.2d, v14.2d, v26.2d
-	WORD $0x3dc1b52e // ldr q14, [x9, #1744]
+	WORD $0x3dc06d2e // ldr q14, [x9, #432]
 	WORD $0x4e79cdae // fmla v14.2d, v13.2d, v25.2d
-	WORD $0x3dc1b52d // ldr q13, [x9, #1744]
+	WORD $0x3dc06d2d // ldr q13, [x9, #432]
 	WORD $0x4e78cd8d // fmla v13.2d, v12.2d, v24.2d
-	WORD $0x3dc1b52c // ldr q12, [x9, #1744]
+	WORD $0x3dc06d2c // ldr q12, [x9, #432]
 	WORD $0x4e77cd6c // fmla v12.2d, v11.2d, v23.2d
-	WORD $0x3dc1b92b // ldr q11, [x9, #1760]
+	WORD $0x3dc0712b // ldr q11, [x9, #448]
 	WORD $0x4e7ecd4b // fmla v11.2d, v10.2d, v30.2d
-	WORD $0x3dc1b92a // ldr q10, [x9, #1760]
+	WORD $0x3dc0712a // ldr q10, [x9, #448]
 	WORD $0x4e7dcd2a // fmla v10.2d, v9.2d, v29.2d
-	WORD $0x3dc1b929 // ldr q9, [x9, #1760]
+	WORD $0x3dc07129 // ldr q9, [x9, #448]
 	WORD $0x4e7ccd09 // fmla v9.2d, v8.2d, v28.2d
-	WORD $0x3dc1b928 // ldr q8, [x9, #1760]
+	WORD $0x3dc07128 // ldr q8, [x9, #448]
 	WORD $0x4e7bcce8 // fmla v8.2d, v7.2d, v27.2d
-	WORD $0x3dc1b927 // ldr q7, [x9, #1760]
+	WORD $0x3dc07127 // ldr q7, [x9, #448]
 	WORD $0x4e7accc7 // fmla v7.2d, v6.2d, v26.2d
-	WORD $0x3dc1b926 // ldr q6, [x9, #1760]
+	WORD $0x3dc07126 // ldr q6, [x9, #448]
 	WORD $0x4e79cdc6 // fmla v6.2d, v14.2d, v25.2d
-	WORD $0x3dc1b92e // ldr q14, [x9, #1760]
+	WORD $0x3dc0712e // ldr q14, [x9, #448]
 	WORD $0x4e78cdae // fmla v14.2d, v13.2d, v24.2d
-	WORD $0x3dc1b92d // ldr q13, [x9, #1760]
+	WORD $0x3dc0712d // ldr q13, [x9, #448]
 	WORD $0x4e77cd8d // fmla v13.2d, v12.2d, v23.2d
 	WORD $0x3dc0012c // ldr q12, [x9, #0]
 	WORD $0x4e7ecd6c // fmla v12.2d, v11.2d, v30.2d
@@ -8441,8 +8617,8 @@ TEXT ·neonLogVMulAddTSV(SB), NOSPLIT, $0-56
 	MOVD z+24(FP), R3
 	MOVD n+48(FP), R6
 	MOVD $constants<>(SB), R9
-	WORD $0x3dc05524 // ldr q4, [x9, #336]
-	WORD $0x3dc05925 // ldr q5, [x9, #352]
+	WORD $0x3dc07524 // ldr q4, [x9, #464]
+	WORD $0x3dc07925 // ldr q5, [x9, #480]
 	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca1 // orr v1.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca2 // orr v2.16b, v5.16b, v5.16b
@@ -8485,14 +8661,14 @@ scan:
 	WORD $0x6eb0a800 // umaxv s0, v0.4s
 	WORD $0x1e26000a // fmov w10, s0
 	CBNZW R10, unusual
-	WORD $0x3dc05d20 // ldr q0, [x9, #368]
-	WORD $0x3dc06121 // ldr q1, [x9, #384]
-	WORD $0x3dc06522 // ldr q2, [x9, #400]
-	WORD $0x3dc06923 // ldr q3, [x9, #416]
-	WORD $0x3dc06d24 // ldr q4, [x9, #432]
+	WORD $0x3dc07d20 // ldr q0, [x9, #496]
+	WORD $0x3dc08121 // ldr q1, [x9, #512]
+	WORD $0x3dc08522 // ldr q2, [x9, #528]
+	WORD $0x3dc08923 // ldr q3, [x9, #544]
+	WORD $0x3dc08d24 // ldr q4, [x9, #560]
 	WORD $0x3dc00125 // ldr q5, [x9, #0]
-	WORD $0x3dc07126 // ldr q6, [x9, #448]
-	WORD $0x3dc07527 // ldr q7, [x9, #464]
+	WORD $0x3dc09126 // ldr q6, [x9, #576]
+	WORD $0x3dc09527 // ldr q7, [x9, #592]
 	WORD $0x3dc01d28 // ldr q8, [x9, #112]
 	WORD $0x3dc01929 // ldr q9, [x9, #96]
 	WORD $0xfd40004a // ldr d10, [x2, #0]
@@ -8530,41 +8706,41 @@ usual:
 	WORD $0x6f4c0733 // ushr v19.2d, v25.2d, #52
 	WORD $0x4ea11e94 // orr v20.16b, v20.16b, v1.16b
 	WORD $0x4ea11e73 // orr v19.16b, v19.16b, v1.16b
-	WORD $0x3dc07932 // ldr q18, [x9, #480]
+	WORD $0x3dc09932 // ldr q18, [x9, #608]
 	WORD $0x4e76ccf2 // fmla v18.2d, v7.2d, v22.2d
-	WORD $0x3dc07931 // ldr q17, [x9, #480]
+	WORD $0x3dc09931 // ldr q17, [x9, #608]
 	WORD $0x4e75ccf1 // fmla v17.2d, v7.2d, v21.2d
 	WORD $0x4e221f5a // and v26.16b, v26.16b, v2.16b
 	WORD $0x4e221f39 // and v25.16b, v25.16b, v2.16b
-	WORD $0x3dc07d30 // ldr q16, [x9, #496]
+	WORD $0x3dc09d30 // ldr q16, [x9, #624]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc07d32 // ldr q18, [x9, #496]
+	WORD $0x3dc09d32 // ldr q18, [x9, #624]
 	WORD $0x4e75ce32 // fmla v18.2d, v17.2d, v21.2d
 	WORD $0x4ee3875a // add v26.2d, v26.2d, v3.2d
 	WORD $0x4ee38739 // add v25.2d, v25.2d, v3.2d
-	WORD $0x3dc08131 // ldr q17, [x9, #512]
+	WORD $0x3dc0a131 // ldr q17, [x9, #640]
 	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc08130 // ldr q16, [x9, #512]
+	WORD $0x3dc0a130 // ldr q16, [x9, #640]
 	WORD $0x4e75ce50 // fmla v16.2d, v18.2d, v21.2d
 	WORD $0x4ee4d694 // fsub v20.2d, v20.2d, v4.2d
 	WORD $0x4ee4d673 // fsub v19.2d, v19.2d, v4.2d
-	WORD $0x3dc08532 // ldr q18, [x9, #528]
+	WORD $0x3dc0a532 // ldr q18, [x9, #656]
 	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc08531 // ldr q17, [x9, #528]
+	WORD $0x3dc0a531 // ldr q17, [x9, #656]
 	WORD $0x4e75ce11 // fmla v17.2d, v16.2d, v21.2d
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x4ee5d739 // fsub v25.2d, v25.2d, v5.2d
-	WORD $0x3dc08930 // ldr q16, [x9, #544]
+	WORD $0x3dc0a930 // ldr q16, [x9, #672]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc08932 // ldr q18, [x9, #544]
+	WORD $0x3dc0a932 // ldr q18, [x9, #672]
 	WORD $0x4e75ce32 // fmla v18.2d, v17.2d, v21.2d
 	WORD $0x3dc01031 // ldr q17, [x1, #64]
 	WORD $0x3dc0142f // ldr q15, [x1, #80]
 	WORD $0x4e66d74e // fadd v14.2d, v26.2d, v6.2d
 	WORD $0x4e66d72d // fadd v13.2d, v25.2d, v6.2d
-	WORD $0x3dc08d2c // ldr q12, [x9, #560]
+	WORD $0x3dc0ad2c // ldr q12, [x9, #688]
 	WORD $0x4e76ce0c // fmla v12.2d, v16.2d, v22.2d
-	WORD $0x3dc08d30 // ldr q16, [x9, #560]
+	WORD $0x3dc0ad30 // ldr q16, [x9, #688]
 	WORD $0x4e75ce50 // fmla v16.2d, v18.2d, v21.2d
 	WORD $0x6e6eff4e // fdiv v14.2d, v26.2d, v14.2d
 	WORD $0x6e6dff2d // fdiv v13.2d, v25.2d, v13.2d
@@ -8584,25 +8760,25 @@ usual:
 	WORD $0x4ea11d6b // orr v11.16b, v11.16b, v1.16b
 	WORD $0x4ef2cf1e // fmls v30.2d, v24.2d, v18.2d
 	WORD $0x4eeccefd // fmls v29.2d, v23.2d, v12.2d
-	WORD $0x3dc07937 // ldr q23, [x9, #480]
+	WORD $0x3dc09937 // ldr q23, [x9, #608]
 	WORD $0x4e70ccf7 // fmla v23.2d, v7.2d, v16.2d
-	WORD $0x3dc0792c // ldr q12, [x9, #480]
+	WORD $0x3dc0992c // ldr q12, [x9, #608]
 	WORD $0x4e75ccec // fmla v12.2d, v7.2d, v21.2d
 	WORD $0x4e221e31 // and v17.16b, v17.16b, v2.16b
 	WORD $0x4e221def // and v15.16b, v15.16b, v2.16b
 	WORD $0x4e69cf9e // fmla v30.2d, v28.2d, v9.2d
 	WORD $0x4e69cf7d // fmla v29.2d, v27.2d, v9.2d
-	WORD $0x3dc07d3b // ldr q27, [x9, #496]
+	WORD $0x3dc09d3b // ldr q27, [x9, #624]
 	WORD $0x4e70cefb // fmla v27.2d, v23.2d, v16.2d
-	WORD $0x3dc07d37 // ldr q23, [x9, #496]
+	WORD $0x3dc09d37 // ldr q23, [x9, #624]
 	WORD $0x4e75cd97 // fmla v23.2d, v12.2d, v21.2d
 	WORD $0x4ee38631 // add v17.2d, v17.2d, v3.2d
 	WORD $0x4ee385ef // add v15.2d, v15.2d, v3.2d
 	WORD $0x3dc0006c // ldr q12, [x3, #0]
 	WORD $0x3dc0047c // ldr q28, [x3, #16]
-	WORD $0x3dc08138 // ldr q24, [x9, #512]
+	WORD $0x3dc0a138 // ldr q24, [x9, #640]
 	WORD $0x4e70cf78 // fmla v24.2d, v27.2d, v16.2d
-	WORD $0x3dc0813b // ldr q27, [x9, #512]
+	WORD $0x3dc0a13b // ldr q27, [x9, #640]
 	WORD $0x4e75cefb // fmla v27.2d, v23.2d, v21.2d
 	WORD $0x4e6acfcc // fmla v12.2d, v30.2d, v10.2d
 	WORD $0x4e6acfbc // fmla v28.2d, v29.2d, v10.2d
@@ -8610,23 +8786,23 @@ usual:
 	WORD $0x4ee4d56b // fsub v11.2d, v11.2d, v4.2d
 	WORD $0x3d80000c // str q12, [x0, #0]
 	WORD $0x3d80041c // str q28, [x0, #16]
-	WORD $0x3dc0853c // ldr q28, [x9, #528]
+	WORD $0x3dc0a53c // ldr q28, [x9, #656]
 	WORD $0x4e70cf1c // fmla v28.2d, v24.2d, v16.2d
-	WORD $0x3dc08538 // ldr q24, [x9, #528]
+	WORD $0x3dc0a538 // ldr q24, [x9, #656]
 	WORD $0x4e75cf78 // fmla v24.2d, v27.2d, v21.2d
 	WORD $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
 	WORD $0x4ee5d5ef // fsub v15.2d, v15.2d, v5.2d
-	WORD $0x3dc0893b // ldr q27, [x9, #544]
+	WORD $0x3dc0a93b // ldr q27, [x9, #672]
 	WORD $0x4e70cf9b // fmla v27.2d, v28.2d, v16.2d
-	WORD $0x3dc0893c // ldr q28, [x9, #544]
+	WORD $0x3dc0a93c // ldr q28, [x9, #672]
 	WORD $0x4e75cf1c // fmla v28.2d, v24.2d, v21.2d
 	WORD $0x3dc01838 // ldr q24, [x1, #96]
 	WORD $0x3dc01c2c // ldr q12, [x1, #112]
 	WORD $0x4e66d63d // fadd v29.2d, v17.2d, v6.2d
 	WORD $0x4e66d5fe // fadd v30.2d, v15.2d, v6.2d
-	WORD $0x3dc08d37 // ldr q23, [x9, #560]
+	WORD $0x3dc0ad37 // ldr q23, [x9, #688]
 	WORD $0x4e70cf77 // fmla v23.2d, v27.2d, v16.2d
-	WORD $0x3dc08d3b // ldr q27, [x9, #560]
+	WORD $0x3dc0ad3b // ldr q27, [x9, #688]
 	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
 	WORD $0x6e7dfe3d // fdiv v29.2d, v17.2d, v29.2d
 	WORD $0x6e7efdfe // fdiv v30.2d, v15.2d, v30.2d
@@ -8646,25 +8822,25 @@ usual:
 	WORD $0x4ea11e52 // orr v18.16b, v18.16b, v1.16b
 	WORD $0x4efccdda // fmls v26.2d, v14.2d, v28.2d
 	WORD $0x4ef7cdb9 // fmls v25.2d, v13.2d, v23.2d
-	WORD $0x3dc0792d // ldr q13, [x9, #480]
+	WORD $0x3dc0992d // ldr q13, [x9, #608]
 	WORD $0x4e7bcced // fmla v13.2d, v7.2d, v27.2d
-	WORD $0x3dc07937 // ldr q23, [x9, #480]
+	WORD $0x3dc09937 // ldr q23, [x9, #608]
 	WORD $0x4e75ccf7 // fmla v23.2d, v7.2d, v21.2d
 	WORD $0x4e221f18 // and v24.16b, v24.16b, v2.16b
 	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
 	WORD $0x4e69ce9a // fmla v26.2d, v20.2d, v9.2d
 	WORD $0x4e69ce79 // fmla v25.2d, v19.2d, v9.2d
-	WORD $0x3dc07d33 // ldr q19, [x9, #496]
+	WORD $0x3dc09d33 // ldr q19, [x9, #624]
 	WORD $0x4e7bcdb3 // fmla v19.2d, v13.2d, v27.2d
-	WORD $0x3dc07d2d // ldr q13, [x9, #496]
+	WORD $0x3dc09d2d // ldr q13, [x9, #624]
 	WORD $0x4e75ceed // fmla v13.2d, v23.2d, v21.2d
 	WORD $0x4ee38718 // add v24.2d, v24.2d, v3.2d
 	WORD $0x4ee3858c // add v12.2d, v12.2d, v3.2d
 	WORD $0x3dc00877 // ldr q23, [x3, #32]
 	WORD $0x3dc00c74 // ldr q20, [x3, #48]
-	WORD $0x3dc0812e // ldr q14, [x9, #512]
+	WORD $0x3dc0a12e // ldr q14, [x9, #640]
 	WORD $0x4e7bce6e // fmla v14.2d, v19.2d, v27.2d
-	WORD $0x3dc08133 // ldr q19, [x9, #512]
+	WORD $0x3dc0a133 // ldr q19, [x9, #640]
 	WORD $0x4e75cdb3 // fmla v19.2d, v13.2d, v21.2d
 	WORD $0x4e6acf57 // fmla v23.2d, v26.2d, v10.2d
 	WORD $0x4e6acf34 // fmla v20.2d, v25.2d, v10.2d
@@ -8672,21 +8848,21 @@ usual:
 	WORD $0x4ee4d652 // fsub v18.2d, v18.2d, v4.2d
 	WORD $0x3d800817 // str q23, [x0, #32]
 	WORD $0x3d800c14 // str q20, [x0, #48]
-	WORD $0x3dc08534 // ldr q20, [x9, #528]
+	WORD $0x3dc0a534 // ldr q20, [x9, #656]
 	WORD $0x4e7bcdd4 // fmla v20.2d, v14.2d, v27.2d
-	WORD $0x3dc0852e // ldr q14, [x9, #528]
+	WORD $0x3dc0a52e // ldr q14, [x9, #656]
 	WORD $0x4e75ce6e // fmla v14.2d, v19.2d, v21.2d
 	WORD $0x4ee5d718 // fsub v24.2d, v24.2d, v5.2d
 	WORD $0x4ee5d58c // fsub v12.2d, v12.2d, v5.2d
-	WORD $0x3dc08933 // ldr q19, [x9, #544]
+	WORD $0x3dc0a933 // ldr q19, [x9, #672]
 	WORD $0x4e7bce93 // fmla v19.2d, v20.2d, v27.2d
-	WORD $0x3dc08934 // ldr q20, [x9, #544]
+	WORD $0x3dc0a934 // ldr q20, [x9, #672]
 	WORD $0x4e75cdd4 // fmla v20.2d, v14.2d, v21.2d
 	WORD $0x4e66d70e // fadd v14.2d, v24.2d, v6.2d
 	WORD $0x4e66d597 // fadd v23.2d, v12.2d, v6.2d
-	WORD $0x3dc08d39 // ldr q25, [x9, #560]
+	WORD $0x3dc0ad39 // ldr q25, [x9, #688]
 	WORD $0x4e7bce79 // fmla v25.2d, v19.2d, v27.2d
-	WORD $0x3dc08d33 // ldr q19, [x9, #560]
+	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
 	WORD $0x4e75ce93 // fmla v19.2d, v20.2d, v21.2d
 	WORD $0x6e6eff0e // fdiv v14.2d, v24.2d, v14.2d
 	WORD $0x6e77fd97 // fdiv v23.2d, v12.2d, v23.2d
@@ -8700,37 +8876,37 @@ usual:
 	WORD $0x4e68cd6f // fmla v15.2d, v11.2d, v8.2d
 	WORD $0x4ef4cfb1 // fmls v17.2d, v29.2d, v20.2d
 	WORD $0x4ef9cfcf // fmls v15.2d, v30.2d, v25.2d
-	WORD $0x3dc0793e // ldr q30, [x9, #480]
+	WORD $0x3dc0993e // ldr q30, [x9, #608]
 	WORD $0x4e73ccfe // fmla v30.2d, v7.2d, v19.2d
-	WORD $0x3dc07939 // ldr q25, [x9, #480]
+	WORD $0x3dc09939 // ldr q25, [x9, #608]
 	WORD $0x4e75ccf9 // fmla v25.2d, v7.2d, v21.2d
 	WORD $0x4e69ced1 // fmla v17.2d, v22.2d, v9.2d
 	WORD $0x4e69cd6f // fmla v15.2d, v11.2d, v9.2d
-	WORD $0x3dc07d2b // ldr q11, [x9, #496]
+	WORD $0x3dc09d2b // ldr q11, [x9, #624]
 	WORD $0x4e73cfcb // fmla v11.2d, v30.2d, v19.2d
-	WORD $0x3dc07d3e // ldr q30, [x9, #496]
+	WORD $0x3dc09d3e // ldr q30, [x9, #624]
 	WORD $0x4e75cf3e // fmla v30.2d, v25.2d, v21.2d
 	WORD $0x3dc01079 // ldr q25, [x3, #64]
 	WORD $0x3dc01476 // ldr q22, [x3, #80]
-	WORD $0x3dc0813d // ldr q29, [x9, #512]
+	WORD $0x3dc0a13d // ldr q29, [x9, #640]
 	WORD $0x4e73cd7d // fmla v29.2d, v11.2d, v19.2d
-	WORD $0x3dc0812b // ldr q11, [x9, #512]
+	WORD $0x3dc0a12b // ldr q11, [x9, #640]
 	WORD $0x4e75cfcb // fmla v11.2d, v30.2d, v21.2d
 	WORD $0x4e6ace39 // fmla v25.2d, v17.2d, v10.2d
 	WORD $0x4e6acdf6 // fmla v22.2d, v15.2d, v10.2d
 	WORD $0x3d801019 // str q25, [x0, #64]
 	WORD $0x3d801416 // str q22, [x0, #80]
-	WORD $0x3dc08536 // ldr q22, [x9, #528]
+	WORD $0x3dc0a536 // ldr q22, [x9, #656]
 	WORD $0x4e73cfb6 // fmla v22.2d, v29.2d, v19.2d
-	WORD $0x3dc0853d // ldr q29, [x9, #528]
+	WORD $0x3dc0a53d // ldr q29, [x9, #656]
 	WORD $0x4e75cd7d // fmla v29.2d, v11.2d, v21.2d
-	WORD $0x3dc0892b // ldr q11, [x9, #544]
+	WORD $0x3dc0a92b // ldr q11, [x9, #672]
 	WORD $0x4e73cecb // fmla v11.2d, v22.2d, v19.2d
-	WORD $0x3dc08936 // ldr q22, [x9, #544]
+	WORD $0x3dc0a936 // ldr q22, [x9, #672]
 	WORD $0x4e75cfb6 // fmla v22.2d, v29.2d, v21.2d
-	WORD $0x3dc08d3d // ldr q29, [x9, #560]
+	WORD $0x3dc0ad3d // ldr q29, [x9, #688]
 	WORD $0x4e73cd7d // fmla v29.2d, v11.2d, v19.2d
-	WORD $0x3dc08d2b // ldr q11, [x9, #560]
+	WORD $0x3dc0ad2b // ldr q11, [x9, #688]
 	WORD $0x4e75cecb // fmla v11.2d, v22.2d, v21.2d
 	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
 	WORD $0x4ef3cfb6 // fmls v22.2d, v29.2d, v19.2d
@@ -8756,23 +8932,23 @@ usual:
 	RET
 
 unusual:
-	WORD $0x3dc09120 // ldr q0, [x9, #576]
-	WORD $0x3dc05521 // ldr q1, [x9, #336]
-	WORD $0x3dc05d22 // ldr q2, [x9, #368]
-	WORD $0x3dc06123 // ldr q3, [x9, #384]
-	WORD $0x3dc06524 // ldr q4, [x9, #400]
-	WORD $0x3dc06925 // ldr q5, [x9, #416]
-	WORD $0x3dc06d26 // ldr q6, [x9, #432]
+	WORD $0x3dc0b120 // ldr q0, [x9, #704]
+	WORD $0x3dc07521 // ldr q1, [x9, #464]
+	WORD $0x3dc07d22 // ldr q2, [x9, #496]
+	WORD $0x3dc08123 // ldr q3, [x9, #512]
+	WORD $0x3dc08524 // ldr q4, [x9, #528]
+	WORD $0x3dc08925 // ldr q5, [x9, #544]
+	WORD $0x3dc08d26 // ldr q6, [x9, #560]
 	WORD $0x3dc00127 // ldr q7, [x9, #0]
-	WORD $0x3dc09528 // ldr q8, [x9, #592]
-	WORD $0x3dc07129 // ldr q9, [x9, #448]
-	WORD $0x3dc0752a // ldr q10, [x9, #464]
+	WORD $0x3dc0b528 // ldr q8, [x9, #720]
+	WORD $0x3dc09129 // ldr q9, [x9, #576]
+	WORD $0x3dc0952a // ldr q10, [x9, #592]
 	WORD $0x3dc01d2b // ldr q11, [x9, #112]
 	WORD $0x3dc0192c // ldr q12, [x9, #96]
-	WORD $0x3dc0992d // ldr q13, [x9, #608]
+	WORD $0x3dc0b92d // ldr q13, [x9, #736]
 	WORD $0x3dc0052e // ldr q14, [x9, #16]
-	WORD $0x3dc09d2f // ldr q15, [x9, #624]
-	WORD $0x3dc0a130 // ldr q16, [x9, #640]
+	WORD $0x3dc0bd2f // ldr q15, [x9, #752]
+	WORD $0x3dc0c130 // ldr q16, [x9, #768]
 	WORD $0xfd400051 // ldr d17, [x2, #0]
 	WORD $0x4e080631 // dup v17.2d, v17.d[0]
 	MOVD R6, R7
@@ -8812,29 +8988,29 @@ loop:
 	WORD $0x6e7aff7a // fdiv v26.2d, v27.2d, v26.2d
 	WORD $0x6e79df36 // fmul v22.2d, v25.2d, v25.2d
 	WORD $0x6e7adf55 // fmul v21.2d, v26.2d, v26.2d
-	WORD $0x3dc07934 // ldr q20, [x9, #480]
+	WORD $0x3dc09934 // ldr q20, [x9, #608]
 	WORD $0x4e76cd54 // fmla v20.2d, v10.2d, v22.2d
-	WORD $0x3dc07933 // ldr q19, [x9, #480]
+	WORD $0x3dc09933 // ldr q19, [x9, #608]
 	WORD $0x4e75cd53 // fmla v19.2d, v10.2d, v21.2d
-	WORD $0x3dc07d32 // ldr q18, [x9, #496]
+	WORD $0x3dc09d32 // ldr q18, [x9, #624]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc07d34 // ldr q20, [x9, #496]
+	WORD $0x3dc09d34 // ldr q20, [x9, #624]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc08133 // ldr q19, [x9, #512]
+	WORD $0x3dc0a133 // ldr q19, [x9, #640]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc08132 // ldr q18, [x9, #512]
+	WORD $0x3dc0a132 // ldr q18, [x9, #640]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
-	WORD $0x3dc08534 // ldr q20, [x9, #528]
+	WORD $0x3dc0a534 // ldr q20, [x9, #656]
 	WORD $0x4e76ce74 // fmla v20.2d, v19.2d, v22.2d
-	WORD $0x3dc08533 // ldr q19, [x9, #528]
+	WORD $0x3dc0a533 // ldr q19, [x9, #656]
 	WORD $0x4e75ce53 // fmla v19.2d, v18.2d, v21.2d
-	WORD $0x3dc08932 // ldr q18, [x9, #544]
+	WORD $0x3dc0a932 // ldr q18, [x9, #672]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc08934 // ldr q20, [x9, #544]
+	WORD $0x3dc0a934 // ldr q20, [x9, #672]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc08d33 // ldr q19, [x9, #560]
+	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc08d32 // ldr q18, [x9, #560]
+	WORD $0x3dc0ad32 // ldr q18, [x9, #688]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
 	WORD $0x4ebc1f94 // orr v20.16b, v28.16b, v28.16b
 	WORD $0x4ef6ce74 // fmls v20.2d, v19.2d, v22.2d
@@ -8898,29 +9074,29 @@ loop:
 	WORD $0x6e77fe77 // fdiv v23.2d, v19.2d, v23.2d
 	WORD $0x6e78df1d // fmul v29.2d, v24.2d, v24.2d
 	WORD $0x6e77defe // fmul v30.2d, v23.2d, v23.2d
-	WORD $0x3dc07939 // ldr q25, [x9, #480]
+	WORD $0x3dc09939 // ldr q25, [x9, #608]
 	WORD $0x4e7dcd59 // fmla v25.2d, v10.2d, v29.2d
-	WORD $0x3dc07934 // ldr q20, [x9, #480]
+	WORD $0x3dc09934 // ldr q20, [x9, #608]
 	WORD $0x4e7ecd54 // fmla v20.2d, v10.2d, v30.2d
-	WORD $0x3dc07d36 // ldr q22, [x9, #496]
+	WORD $0x3dc09d36 // ldr q22, [x9, #624]
 	WORD $0x4e7dcf36 // fmla v22.2d, v25.2d, v29.2d
-	WORD $0x3dc07d39 // ldr q25, [x9, #496]
+	WORD $0x3dc09d39 // ldr q25, [x9, #624]
 	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc08134 // ldr q20, [x9, #512]
+	WORD $0x3dc0a134 // ldr q20, [x9, #640]
 	WORD $0x4e7dced4 // fmla v20.2d, v22.2d, v29.2d
-	WORD $0x3dc08136 // ldr q22, [x9, #512]
+	WORD $0x3dc0a136 // ldr q22, [x9, #640]
 	WORD $0x4e7ecf36 // fmla v22.2d, v25.2d, v30.2d
-	WORD $0x3dc08539 // ldr q25, [x9, #528]
+	WORD $0x3dc0a539 // ldr q25, [x9, #656]
 	WORD $0x4e7dce99 // fmla v25.2d, v20.2d, v29.2d
-	WORD $0x3dc08534 // ldr q20, [x9, #528]
+	WORD $0x3dc0a534 // ldr q20, [x9, #656]
 	WORD $0x4e7eced4 // fmla v20.2d, v22.2d, v30.2d
-	WORD $0x3dc08936 // ldr q22, [x9, #544]
+	WORD $0x3dc0a936 // ldr q22, [x9, #672]
 	WORD $0x4e7dcf36 // fmla v22.2d, v25.2d, v29.2d
-	WORD $0x3dc08939 // ldr q25, [x9, #544]
+	WORD $0x3dc0a939 // ldr q25, [x9, #672]
 	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc08d34 // ldr q20, [x9, #560]
+	WORD $0x3dc0ad34 // ldr q20, [x9, #688]
 	WORD $0x4e7dced4 // fmla v20.2d, v22.2d, v29.2d
-	WORD $0x3dc08d36 // ldr q22, [x9, #560]
+	WORD $0x3dc0ad36 // ldr q22, [x9, #688]
 	WORD $0x4e7ecf36 // fmla v22.2d, v25.2d, v30.2d
 	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
 	WORD $0x4efdce99 // fmls v25.2d, v20.2d, v29.2d
@@ -8984,29 +9160,29 @@ loop:
 	WORD $0x6e7bfe9b // fdiv v27.2d, v20.2d, v27.2d
 	WORD $0x6e7cdf95 // fmul v21.2d, v28.2d, v28.2d
 	WORD $0x6e7bdf72 // fmul v18.2d, v27.2d, v27.2d
-	WORD $0x3dc07938 // ldr q24, [x9, #480]
+	WORD $0x3dc09938 // ldr q24, [x9, #608]
 	WORD $0x4e75cd58 // fmla v24.2d, v10.2d, v21.2d
-	WORD $0x3dc07939 // ldr q25, [x9, #480]
+	WORD $0x3dc09939 // ldr q25, [x9, #608]
 	WORD $0x4e72cd59 // fmla v25.2d, v10.2d, v18.2d
-	WORD $0x3dc07d3d // ldr q29, [x9, #496]
+	WORD $0x3dc09d3d // ldr q29, [x9, #624]
 	WORD $0x4e75cf1d // fmla v29.2d, v24.2d, v21.2d
-	WORD $0x3dc07d38 // ldr q24, [x9, #496]
+	WORD $0x3dc09d38 // ldr q24, [x9, #624]
 	WORD $0x4e72cf38 // fmla v24.2d, v25.2d, v18.2d
-	WORD $0x3dc08139 // ldr q25, [x9, #512]
+	WORD $0x3dc0a139 // ldr q25, [x9, #640]
 	WORD $0x4e75cfb9 // fmla v25.2d, v29.2d, v21.2d
-	WORD $0x3dc0813d // ldr q29, [x9, #512]
+	WORD $0x3dc0a13d // ldr q29, [x9, #640]
 	WORD $0x4e72cf1d // fmla v29.2d, v24.2d, v18.2d
-	WORD $0x3dc08538 // ldr q24, [x9, #528]
+	WORD $0x3dc0a538 // ldr q24, [x9, #656]
 	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
-	WORD $0x3dc08539 // ldr q25, [x9, #528]
+	WORD $0x3dc0a539 // ldr q25, [x9, #656]
 	WORD $0x4e72cfb9 // fmla v25.2d, v29.2d, v18.2d
-	WORD $0x3dc0893d // ldr q29, [x9, #544]
+	WORD $0x3dc0a93d // ldr q29, [x9, #672]
 	WORD $0x4e75cf1d // fmla v29.2d, v24.2d, v21.2d
-	WORD $0x3dc08938 // ldr q24, [x9, #544]
+	WORD $0x3dc0a938 // ldr q24, [x9, #672]
 	WORD $0x4e72cf38 // fmla v24.2d, v25.2d, v18.2d
-	WORD $0x3dc08d39 // ldr q25, [x9, #560]
+	WORD $0x3dc0ad39 // ldr q25, [x9, #688]
 	WORD $0x4e75cfb9 // fmla v25.2d, v29.2d, v21.2d
-	WORD $0x3dc08d3d // ldr q29, [x9, #560]
+	WORD $0x3dc0ad3d // ldr q29, [x9, #688]
 	WORD $0x4e72cf1d // fmla v29.2d, v24.2d, v18.2d
 	WORD $0x4eb71ef8 // orr v24.16b, v23.16b, v23.16b
 	WORD $0x4ef5cf38 // fmls v24.2d, v25.2d, v21.2d
@@ -9070,29 +9246,29 @@ loop:
 	WORD $0x6e73ff33 // fdiv v19.2d, v25.2d, v19.2d
 	WORD $0x6e7adf5e // fmul v30.2d, v26.2d, v26.2d
 	WORD $0x6e73de76 // fmul v22.2d, v19.2d, v19.2d
-	WORD $0x3dc0793c // ldr q28, [x9, #480]
+	WORD $0x3dc0993c // ldr q28, [x9, #608]
 	WORD $0x4e7ecd5c // fmla v28.2d, v10.2d, v30.2d
-	WORD $0x3dc07938 // ldr q24, [x9, #480]
+	WORD $0x3dc09938 // ldr q24, [x9, #608]
 	WORD $0x4e76cd58 // fmla v24.2d, v10.2d, v22.2d
-	WORD $0x3dc07d35 // ldr q21, [x9, #496]
+	WORD $0x3dc09d35 // ldr q21, [x9, #624]
 	WORD $0x4e7ecf95 // fmla v21.2d, v28.2d, v30.2d
-	WORD $0x3dc07d3c // ldr q28, [x9, #496]
+	WORD $0x3dc09d3c // ldr q28, [x9, #624]
 	WORD $0x4e76cf1c // fmla v28.2d, v24.2d, v22.2d
-	WORD $0x3dc08138 // ldr q24, [x9, #512]
+	WORD $0x3dc0a138 // ldr q24, [x9, #640]
 	WORD $0x4e7eceb8 // fmla v24.2d, v21.2d, v30.2d
-	WORD $0x3dc08135 // ldr q21, [x9, #512]
+	WORD $0x3dc0a135 // ldr q21, [x9, #640]
 	WORD $0x4e76cf95 // fmla v21.2d, v28.2d, v22.2d
-	WORD $0x3dc0853c // ldr q28, [x9, #528]
+	WORD $0x3dc0a53c // ldr q28, [x9, #656]
 	WORD $0x4e7ecf1c // fmla v28.2d, v24.2d, v30.2d
-	WORD $0x3dc08538 // ldr q24, [x9, #528]
+	WORD $0x3dc0a538 // ldr q24, [x9, #656]
 	WORD $0x4e76ceb8 // fmla v24.2d, v21.2d, v22.2d
-	WORD $0x3dc08935 // ldr q21, [x9, #544]
+	WORD $0x3dc0a935 // ldr q21, [x9, #672]
 	WORD $0x4e7ecf95 // fmla v21.2d, v28.2d, v30.2d
-	WORD $0x3dc0893c // ldr q28, [x9, #544]
+	WORD $0x3dc0a93c // ldr q28, [x9, #672]
 	WORD $0x4e76cf1c // fmla v28.2d, v24.2d, v22.2d
-	WORD $0x3dc08d38 // ldr q24, [x9, #560]
+	WORD $0x3dc0ad38 // ldr q24, [x9, #688]
 	WORD $0x4e7eceb8 // fmla v24.2d, v21.2d, v30.2d
-	WORD $0x3dc08d35 // ldr q21, [x9, #560]
+	WORD $0x3dc0ad35 // ldr q21, [x9, #688]
 	WORD $0x4e76cf95 // fmla v21.2d, v28.2d, v22.2d
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x4efecf1c // fmls v28.2d, v24.2d, v30.2d
@@ -9313,6 +9489,93 @@ loop:
 	BGT loop
 	RET
 
+// func neonMulVVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonMulVVMulTVMulAddTSV(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD v+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD n+48(FP), R6
+	WORD $0xfd400080 // ldr d0, [x4, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0006f // ldr q15, [x3, #0]
+	WORD $0x3dc00470 // ldr q16, [x3, #16]
+	WORD $0x3dc00871 // ldr q17, [x3, #32]
+	WORD $0x3dc00c72 // ldr q18, [x3, #48]
+	WORD $0x3dc01073 // ldr q19, [x3, #64]
+	WORD $0x3dc01474 // ldr q20, [x3, #80]
+	WORD $0x3dc01875 // ldr q21, [x3, #96]
+	WORD $0x3dc01c76 // ldr q22, [x3, #112]
+	WORD $0x6e6fdfde // fmul v30.2d, v30.2d, v15.2d
+	WORD $0x6e70dfbd // fmul v29.2d, v29.2d, v16.2d
+	WORD $0x6e71df9c // fmul v28.2d, v28.2d, v17.2d
+	WORD $0x6e72df7b // fmul v27.2d, v27.2d, v18.2d
+	WORD $0x6e73df5a // fmul v26.2d, v26.2d, v19.2d
+	WORD $0x6e74df39 // fmul v25.2d, v25.2d, v20.2d
+	WORD $0x6e75df18 // fmul v24.2d, v24.2d, v21.2d
+	WORD $0x6e76def7 // fmul v23.2d, v23.2d, v22.2d
+	WORD $0x3dc000b6 // ldr q22, [x5, #0]
+	WORD $0x3dc004b5 // ldr q21, [x5, #16]
+	WORD $0x3dc008b4 // ldr q20, [x5, #32]
+	WORD $0x3dc00cb3 // ldr q19, [x5, #48]
+	WORD $0x3dc010b2 // ldr q18, [x5, #64]
+	WORD $0x3dc014b1 // ldr q17, [x5, #80]
+	WORD $0x3dc018b0 // ldr q16, [x5, #96]
+	WORD $0x3dc01caf // ldr q15, [x5, #112]
+	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
+	WORD $0x4e60cfb5 // fmla v21.2d, v29.2d, v0.2d
+	WORD $0x4e60cf94 // fmla v20.2d, v28.2d, v0.2d
+	WORD $0x4e60cf73 // fmla v19.2d, v27.2d, v0.2d
+	WORD $0x4e60cf52 // fmla v18.2d, v26.2d, v0.2d
+	WORD $0x4e60cf31 // fmla v17.2d, v25.2d, v0.2d
+	WORD $0x4e60cf10 // fmla v16.2d, v24.2d, v0.2d
+	WORD $0x4e60ceef // fmla v15.2d, v23.2d, v0.2d
+	WORD $0x3d800016 // str q22, [x0, #0]
+	WORD $0x3d800415 // str q21, [x0, #16]
+	WORD $0x3d800814 // str q20, [x0, #32]
+	WORD $0x3d800c13 // str q19, [x0, #48]
+	WORD $0x3d801012 // str q18, [x0, #64]
+	WORD $0x3d801411 // str q17, [x0, #80]
+	WORD $0x3d801810 // str q16, [x0, #96]
+	WORD $0x3d801c0f // str q15, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	ADD $128, R5
+	SUBS $16, R7
+	BGT loop
+	RET
+
 // func neonMulVVSubTV(dst, x, y, z, v, w *float64, n int)
 TEXT ·neonMulVVSubTV(SB), NOSPLIT, $0-56
 	MOVD dst+0(FP), R0
@@ -9444,6 +9707,93 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R4
+	SUBS $16, R7
+	BGT loop
+	RET
+
+// func neonMulVVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonMulVVMulAddTSVAddTV(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD v+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD n+48(FP), R6
+	WORD $0xfd400060 // ldr d0, [x3, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0008f // ldr q15, [x4, #0]
+	WORD $0x3dc00490 // ldr q16, [x4, #16]
+	WORD $0x3dc00891 // ldr q17, [x4, #32]
+	WORD $0x3dc00c92 // ldr q18, [x4, #48]
+	WORD $0x3dc01093 // ldr q19, [x4, #64]
+	WORD $0x3dc01494 // ldr q20, [x4, #80]
+	WORD $0x3dc01895 // ldr q21, [x4, #96]
+	WORD $0x3dc01c96 // ldr q22, [x4, #112]
+	WORD $0x4e60cfcf // fmla v15.2d, v30.2d, v0.2d
+	WORD $0x4e60cfb0 // fmla v16.2d, v29.2d, v0.2d
+	WORD $0x4e60cf91 // fmla v17.2d, v28.2d, v0.2d
+	WORD $0x4e60cf72 // fmla v18.2d, v27.2d, v0.2d
+	WORD $0x4e60cf53 // fmla v19.2d, v26.2d, v0.2d
+	WORD $0x4e60cf34 // fmla v20.2d, v25.2d, v0.2d
+	WORD $0x4e60cf15 // fmla v21.2d, v24.2d, v0.2d
+	WORD $0x4e60cef6 // fmla v22.2d, v23.2d, v0.2d
+	WORD $0x3dc000b7 // ldr q23, [x5, #0]
+	WORD $0x3dc004b8 // ldr q24, [x5, #16]
+	WORD $0x3dc008b9 // ldr q25, [x5, #32]
+	WORD $0x3dc00cba // ldr q26, [x5, #48]
+	WORD $0x3dc010bb // ldr q27, [x5, #64]
+	WORD $0x3dc014bc // ldr q28, [x5, #80]
+	WORD $0x3dc018bd // ldr q29, [x5, #96]
+	WORD $0x3dc01cbe // ldr q30, [x5, #112]
+	WORD $0x4e77d5ef // fadd v15.2d, v15.2d, v23.2d
+	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
+	WORD $0x4e79d631 // fadd v17.2d, v17.2d, v25.2d
+	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
+	WORD $0x4e7bd673 // fadd v19.2d, v19.2d, v27.2d
+	WORD $0x4e7cd694 // fadd v20.2d, v20.2d, v28.2d
+	WORD $0x4e7dd6b5 // fadd v21.2d, v21.2d, v29.2d
+	WORD $0x4e7ed6d6 // fadd v22.2d, v22.2d, v30.2d
+	WORD $0x3d80000f // str q15, [x0, #0]
+	WORD $0x3d800410 // str q16, [x0, #16]
+	WORD $0x3d800811 // str q17, [x0, #32]
+	WORD $0x3d800c12 // str q18, [x0, #48]
+	WORD $0x3d801013 // str q19, [x0, #64]
+	WORD $0x3d801414 // str q20, [x0, #80]
+	WORD $0x3d801815 // str q21, [x0, #96]
+	WORD $0x3d801c16 // str q22, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R4
+	ADD $128, R5
 	SUBS $16, R7
 	BGT loop
 	RET
@@ -9858,6 +10208,404 @@ loop:
 	BGT loop
 	RET
 
+// func neonMulAddVSSMulAddTVS(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonMulAddVSSMulAddTVS(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD v+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD n+48(FP), R6
+	WORD $0xfd400040 // ldr d0, [x2, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0xfd400061 // ldr d1, [x3, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	WORD $0xfd4000a2 // ldr d2, [x5, #0]
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x4ea11c36 // orr v22.16b, v1.16b, v1.16b
+	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
+	WORD $0x4ea11c3e // orr v30.16b, v1.16b, v1.16b
+	WORD $0x4e60cfbe // fmla v30.2d, v29.2d, v0.2d
+	WORD $0x4ea11c3d // orr v29.16b, v1.16b, v1.16b
+	WORD $0x4e60cf9d // fmla v29.2d, v28.2d, v0.2d
+	WORD $0x4ea11c3c // orr v28.16b, v1.16b, v1.16b
+	WORD $0x4e60cf7c // fmla v28.2d, v27.2d, v0.2d
+	WORD $0x4ea11c3b // orr v27.16b, v1.16b, v1.16b
+	WORD $0x4e60cf5b // fmla v27.2d, v26.2d, v0.2d
+	WORD $0x4ea11c3a // orr v26.16b, v1.16b, v1.16b
+	WORD $0x4e60cf3a // fmla v26.2d, v25.2d, v0.2d
+	WORD $0x4ea11c39 // orr v25.16b, v1.16b, v1.16b
+	WORD $0x4e60cf19 // fmla v25.2d, v24.2d, v0.2d
+	WORD $0x4ea11c38 // orr v24.16b, v1.16b, v1.16b
+	WORD $0x4e60cef8 // fmla v24.2d, v23.2d, v0.2d
+	WORD $0x3dc00097 // ldr q23, [x4, #0]
+	WORD $0x3dc00495 // ldr q21, [x4, #16]
+	WORD $0x3dc00894 // ldr q20, [x4, #32]
+	WORD $0x3dc00c93 // ldr q19, [x4, #48]
+	WORD $0x3dc01092 // ldr q18, [x4, #64]
+	WORD $0x3dc01491 // ldr q17, [x4, #80]
+	WORD $0x3dc01890 // ldr q16, [x4, #96]
+	WORD $0x3dc01c8f // ldr q15, [x4, #112]
+	WORD $0x4ea21c4e // orr v14.16b, v2.16b, v2.16b
+	WORD $0x4e77cece // fmla v14.2d, v22.2d, v23.2d
+	WORD $0x4ea21c56 // orr v22.16b, v2.16b, v2.16b
+	WORD $0x4e75cfd6 // fmla v22.2d, v30.2d, v21.2d
+	WORD $0x4ea21c5e // orr v30.16b, v2.16b, v2.16b
+	WORD $0x4e74cfbe // fmla v30.2d, v29.2d, v20.2d
+	WORD $0x4ea21c5d // orr v29.16b, v2.16b, v2.16b
+	WORD $0x4e73cf9d // fmla v29.2d, v28.2d, v19.2d
+	WORD $0x4ea21c5c // orr v28.16b, v2.16b, v2.16b
+	WORD $0x4e72cf7c // fmla v28.2d, v27.2d, v18.2d
+	WORD $0x4ea21c5b // orr v27.16b, v2.16b, v2.16b
+	WORD $0x4e71cf5b // fmla v27.2d, v26.2d, v17.2d
+	WORD $0x4ea21c5a // orr v26.16b, v2.16b, v2.16b
+	WORD $0x4e70cf3a // fmla v26.2d, v25.2d, v16.2d
+	WORD $0x4ea21c59 // orr v25.16b, v2.16b, v2.16b
+	WORD $0x4e6fcf19 // fmla v25.2d, v24.2d, v15.2d
+	WORD $0x3d80000e // str q14, [x0, #0]
+	WORD $0x3d800416 // str q22, [x0, #16]
+	WORD $0x3d80081e // str q30, [x0, #32]
+	WORD $0x3d800c1d // str q29, [x0, #48]
+	WORD $0x3d80101c // str q28, [x0, #64]
+	WORD $0x3d80141b // str q27, [x0, #80]
+	WORD $0x3d80181a // str q26, [x0, #96]
+	WORD $0x3d801c19 // str q25, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R4
+	SUBS $16, R7
+	BGT loop
+	RET
+
+// func neonMulAddVSSMulAddTVSSqrtT(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonMulAddVSSMulAddTVSSqrtT(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD v+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD n+48(FP), R6
+	WORD $0xfd400040 // ldr d0, [x2, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0xfd400061 // ldr d1, [x3, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	WORD $0xfd4000a2 // ldr d2, [x5, #0]
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x4ea11c36 // orr v22.16b, v1.16b, v1.16b
+	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
+	WORD $0x4ea11c3e // orr v30.16b, v1.16b, v1.16b
+	WORD $0x4e60cfbe // fmla v30.2d, v29.2d, v0.2d
+	WORD $0x4ea11c3d // orr v29.16b, v1.16b, v1.16b
+	WORD $0x4e60cf9d // fmla v29.2d, v28.2d, v0.2d
+	WORD $0x4ea11c3c // orr v28.16b, v1.16b, v1.16b
+	WORD $0x4e60cf7c // fmla v28.2d, v27.2d, v0.2d
+	WORD $0x4ea11c3b // orr v27.16b, v1.16b, v1.16b
+	WORD $0x4e60cf5b // fmla v27.2d, v26.2d, v0.2d
+	WORD $0x4ea11c3a // orr v26.16b, v1.16b, v1.16b
+	WORD $0x4e60cf3a // fmla v26.2d, v25.2d, v0.2d
+	WORD $0x4ea11c39 // orr v25.16b, v1.16b, v1.16b
+	WORD $0x4e60cf19 // fmla v25.2d, v24.2d, v0.2d
+	WORD $0x4ea11c38 // orr v24.16b, v1.16b, v1.16b
+	WORD $0x4e60cef8 // fmla v24.2d, v23.2d, v0.2d
+	WORD $0x3dc00097 // ldr q23, [x4, #0]
+	WORD $0x3dc00495 // ldr q21, [x4, #16]
+	WORD $0x3dc00894 // ldr q20, [x4, #32]
+	WORD $0x3dc00c93 // ldr q19, [x4, #48]
+	WORD $0x3dc01092 // ldr q18, [x4, #64]
+	WORD $0x3dc01491 // ldr q17, [x4, #80]
+	WORD $0x3dc01890 // ldr q16, [x4, #96]
+	WORD $0x3dc01c8f // ldr q15, [x4, #112]
+	WORD $0x4ea21c4e // orr v14.16b, v2.16b, v2.16b
+	WORD $0x4e77cece // fmla v14.2d, v22.2d, v23.2d
+	WORD $0x4ea21c56 // orr v22.16b, v2.16b, v2.16b
+	WORD $0x4e75cfd6 // fmla v22.2d, v30.2d, v21.2d
+	WORD $0x4ea21c5e // orr v30.16b, v2.16b, v2.16b
+	WORD $0x4e74cfbe // fmla v30.2d, v29.2d, v20.2d
+	WORD $0x4ea21c5d // orr v29.16b, v2.16b, v2.16b
+	WORD $0x4e73cf9d // fmla v29.2d, v28.2d, v19.2d
+	WORD $0x4ea21c5c // orr v28.16b, v2.16b, v2.16b
+	WORD $0x4e72cf7c // fmla v28.2d, v27.2d, v18.2d
+	WORD $0x4ea21c5b // orr v27.16b, v2.16b, v2.16b
+	WORD $0x4e71cf5b // fmla v27.2d, v26.2d, v17.2d
+	WORD $0x4ea21c5a // orr v26.16b, v2.16b, v2.16b
+	WORD $0x4e70cf3a // fmla v26.2d, v25.2d, v16.2d
+	WORD $0x4ea21c59 // orr v25.16b, v2.16b, v2.16b
+	WORD $0x4e6fcf19 // fmla v25.2d, v24.2d, v15.2d
+	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
+	WORD $0x6ee1fad6 // fsqrt v22.2d, v22.2d
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
+	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	WORD $0x3d80000e // str q14, [x0, #0]
+	WORD $0x3d800416 // str q22, [x0, #16]
+	WORD $0x3d80081e // str q30, [x0, #32]
+	WORD $0x3d800c1d // str q29, [x0, #48]
+	WORD $0x3d80101c // str q28, [x0, #64]
+	WORD $0x3d80141b // str q27, [x0, #80]
+	WORD $0x3d80181a // str q26, [x0, #96]
+	WORD $0x3d801c19 // str q25, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R4
+	SUBS $16, R7
+	BGT loop
+	RET
+
+// func neonMulAddVSSSubTV(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonMulAddVSSSubTV(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD v+32(FP), R4
+	MOVD n+48(FP), R6
+	WORD $0xfd400040 // ldr d0, [x2, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0xfd400061 // ldr d1, [x3, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x4ea11c36 // orr v22.16b, v1.16b, v1.16b
+	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
+	WORD $0x4ea11c3e // orr v30.16b, v1.16b, v1.16b
+	WORD $0x4e60cfbe // fmla v30.2d, v29.2d, v0.2d
+	WORD $0x4ea11c3d // orr v29.16b, v1.16b, v1.16b
+	WORD $0x4e60cf9d // fmla v29.2d, v28.2d, v0.2d
+	WORD $0x4ea11c3c // orr v28.16b, v1.16b, v1.16b
+	WORD $0x4e60cf7c // fmla v28.2d, v27.2d, v0.2d
+	WORD $0x4ea11c3b // orr v27.16b, v1.16b, v1.16b
+	WORD $0x4e60cf5b // fmla v27.2d, v26.2d, v0.2d
+	WORD $0x4ea11c3a // orr v26.16b, v1.16b, v1.16b
+	WORD $0x4e60cf3a // fmla v26.2d, v25.2d, v0.2d
+	WORD $0x4ea11c39 // orr v25.16b, v1.16b, v1.16b
+	WORD $0x4e60cf19 // fmla v25.2d, v24.2d, v0.2d
+	WORD $0x4ea11c38 // orr v24.16b, v1.16b, v1.16b
+	WORD $0x4e60cef8 // fmla v24.2d, v23.2d, v0.2d
+	WORD $0x3dc00097 // ldr q23, [x4, #0]
+	WORD $0x3dc00495 // ldr q21, [x4, #16]
+	WORD $0x3dc00894 // ldr q20, [x4, #32]
+	WORD $0x3dc00c93 // ldr q19, [x4, #48]
+	WORD $0x3dc01092 // ldr q18, [x4, #64]
+	WORD $0x3dc01491 // ldr q17, [x4, #80]
+	WORD $0x3dc01890 // ldr q16, [x4, #96]
+	WORD $0x3dc01c8f // ldr q15, [x4, #112]
+	WORD $0x4ef7d6d6 // fsub v22.2d, v22.2d, v23.2d
+	WORD $0x4ef5d7de // fsub v30.2d, v30.2d, v21.2d
+	WORD $0x4ef4d7bd // fsub v29.2d, v29.2d, v20.2d
+	WORD $0x4ef3d79c // fsub v28.2d, v28.2d, v19.2d
+	WORD $0x4ef2d77b // fsub v27.2d, v27.2d, v18.2d
+	WORD $0x4ef1d75a // fsub v26.2d, v26.2d, v17.2d
+	WORD $0x4ef0d739 // fsub v25.2d, v25.2d, v16.2d
+	WORD $0x4eefd718 // fsub v24.2d, v24.2d, v15.2d
+	WORD $0x3d800016 // str q22, [x0, #0]
+	WORD $0x3d80041e // str q30, [x0, #16]
+	WORD $0x3d80081d // str q29, [x0, #32]
+	WORD $0x3d800c1c // str q28, [x0, #48]
+	WORD $0x3d80101b // str q27, [x0, #64]
+	WORD $0x3d80141a // str q26, [x0, #80]
+	WORD $0x3d801819 // str q25, [x0, #96]
+	WORD $0x3d801c18 // str q24, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R4
+	SUBS $16, R7
+	BGT loop
+	RET
+
+// func neonMulAddVSSDivVT(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonMulAddVSSDivVT(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD v+32(FP), R4
+	MOVD n+48(FP), R6
+	WORD $0xfd400040 // ldr d0, [x2, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0xfd400061 // ldr d1, [x3, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x4ea11c36 // orr v22.16b, v1.16b, v1.16b
+	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
+	WORD $0x4ea11c3e // orr v30.16b, v1.16b, v1.16b
+	WORD $0x4e60cfbe // fmla v30.2d, v29.2d, v0.2d
+	WORD $0x4ea11c3d // orr v29.16b, v1.16b, v1.16b
+	WORD $0x4e60cf9d // fmla v29.2d, v28.2d, v0.2d
+	WORD $0x4ea11c3c // orr v28.16b, v1.16b, v1.16b
+	WORD $0x4e60cf7c // fmla v28.2d, v27.2d, v0.2d
+	WORD $0x4ea11c3b // orr v27.16b, v1.16b, v1.16b
+	WORD $0x4e60cf5b // fmla v27.2d, v26.2d, v0.2d
+	WORD $0x4ea11c3a // orr v26.16b, v1.16b, v1.16b
+	WORD $0x4e60cf3a // fmla v26.2d, v25.2d, v0.2d
+	WORD $0x4ea11c39 // orr v25.16b, v1.16b, v1.16b
+	WORD $0x4e60cf19 // fmla v25.2d, v24.2d, v0.2d
+	WORD $0x4ea11c38 // orr v24.16b, v1.16b, v1.16b
+	WORD $0x4e60cef8 // fmla v24.2d, v23.2d, v0.2d
+	WORD $0x3dc00097 // ldr q23, [x4, #0]
+	WORD $0x3dc00495 // ldr q21, [x4, #16]
+	WORD $0x3dc00894 // ldr q20, [x4, #32]
+	WORD $0x3dc00c93 // ldr q19, [x4, #48]
+	WORD $0x3dc01092 // ldr q18, [x4, #64]
+	WORD $0x3dc01491 // ldr q17, [x4, #80]
+	WORD $0x3dc01890 // ldr q16, [x4, #96]
+	WORD $0x3dc01c8f // ldr q15, [x4, #112]
+	WORD $0x6e76fef7 // fdiv v23.2d, v23.2d, v22.2d
+	WORD $0x6e7efeb5 // fdiv v21.2d, v21.2d, v30.2d
+	WORD $0x6e7dfe94 // fdiv v20.2d, v20.2d, v29.2d
+	WORD $0x6e7cfe73 // fdiv v19.2d, v19.2d, v28.2d
+	WORD $0x6e7bfe52 // fdiv v18.2d, v18.2d, v27.2d
+	WORD $0x6e7afe31 // fdiv v17.2d, v17.2d, v26.2d
+	WORD $0x6e79fe10 // fdiv v16.2d, v16.2d, v25.2d
+	WORD $0x6e78fdef // fdiv v15.2d, v15.2d, v24.2d
+	WORD $0x3d800017 // str q23, [x0, #0]
+	WORD $0x3d800415 // str q21, [x0, #16]
+	WORD $0x3d800814 // str q20, [x0, #32]
+	WORD $0x3d800c13 // str q19, [x0, #48]
+	WORD $0x3d801012 // str q18, [x0, #64]
+	WORD $0x3d801411 // str q17, [x0, #80]
+	WORD $0x3d801810 // str q16, [x0, #96]
+	WORD $0x3d801c0f // str q15, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R4
+	SUBS $16, R7
+	BGT loop
+	RET
+
+// func neonMulAddVSSDivVTSubVT(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonMulAddVSSDivVTSubVT(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD v+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD n+48(FP), R6
+	WORD $0xfd400040 // ldr d0, [x2, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0xfd400061 // ldr d1, [x3, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x4ea11c36 // orr v22.16b, v1.16b, v1.16b
+	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
+	WORD $0x4ea11c3e // orr v30.16b, v1.16b, v1.16b
+	WORD $0x4e60cfbe // fmla v30.2d, v29.2d, v0.2d
+	WORD $0x4ea11c3d // orr v29.16b, v1.16b, v1.16b
+	WORD $0x4e60cf9d // fmla v29.2d, v28.2d, v0.2d
+	WORD $0x4ea11c3c // orr v28.16b, v1.16b, v1.16b
+	WORD $0x4e60cf7c // fmla v28.2d, v27.2d, v0.2d
+	WORD $0x4ea11c3b // orr v27.16b, v1.16b, v1.16b
+	WORD $0x4e60cf5b // fmla v27.2d, v26.2d, v0.2d
+	WORD $0x4ea11c3a // orr v26.16b, v1.16b, v1.16b
+	WORD $0x4e60cf3a // fmla v26.2d, v25.2d, v0.2d
+	WORD $0x4ea11c39 // orr v25.16b, v1.16b, v1.16b
+	WORD $0x4e60cf19 // fmla v25.2d, v24.2d, v0.2d
+	WORD $0x4ea11c38 // orr v24.16b, v1.16b, v1.16b
+	WORD $0x4e60cef8 // fmla v24.2d, v23.2d, v0.2d
+	WORD $0x3dc00097 // ldr q23, [x4, #0]
+	WORD $0x3dc00495 // ldr q21, [x4, #16]
+	WORD $0x3dc00894 // ldr q20, [x4, #32]
+	WORD $0x3dc00c93 // ldr q19, [x4, #48]
+	WORD $0x3dc01092 // ldr q18, [x4, #64]
+	WORD $0x3dc01491 // ldr q17, [x4, #80]
+	WORD $0x3dc01890 // ldr q16, [x4, #96]
+	WORD $0x3dc01c8f // ldr q15, [x4, #112]
+	WORD $0x6e76fef7 // fdiv v23.2d, v23.2d, v22.2d
+	WORD $0x6e7efeb5 // fdiv v21.2d, v21.2d, v30.2d
+	WORD $0x6e7dfe94 // fdiv v20.2d, v20.2d, v29.2d
+	WORD $0x6e7cfe73 // fdiv v19.2d, v19.2d, v28.2d
+	WORD $0x6e7bfe52 // fdiv v18.2d, v18.2d, v27.2d
+	WORD $0x6e7afe31 // fdiv v17.2d, v17.2d, v26.2d
+	WORD $0x6e79fe10 // fdiv v16.2d, v16.2d, v25.2d
+	WORD $0x6e78fdef // fdiv v15.2d, v15.2d, v24.2d
+	WORD $0x3dc000b8 // ldr q24, [x5, #0]
+	WORD $0x3dc004b9 // ldr q25, [x5, #16]
+	WORD $0x3dc008ba // ldr q26, [x5, #32]
+	WORD $0x3dc00cbb // ldr q27, [x5, #48]
+	WORD $0x3dc010bc // ldr q28, [x5, #64]
+	WORD $0x3dc014bd // ldr q29, [x5, #80]
+	WORD $0x3dc018be // ldr q30, [x5, #96]
+	WORD $0x3dc01cb6 // ldr q22, [x5, #112]
+	WORD $0x4ef7d718 // fsub v24.2d, v24.2d, v23.2d
+	WORD $0x4ef5d739 // fsub v25.2d, v25.2d, v21.2d
+	WORD $0x4ef4d75a // fsub v26.2d, v26.2d, v20.2d
+	WORD $0x4ef3d77b // fsub v27.2d, v27.2d, v19.2d
+	WORD $0x4ef2d79c // fsub v28.2d, v28.2d, v18.2d
+	WORD $0x4ef1d7bd // fsub v29.2d, v29.2d, v17.2d
+	WORD $0x4ef0d7de // fsub v30.2d, v30.2d, v16.2d
+	WORD $0x4eefd6d6 // fsub v22.2d, v22.2d, v15.2d
+	WORD $0x3d800018 // str q24, [x0, #0]
+	WORD $0x3d800419 // str q25, [x0, #16]
+	WORD $0x3d80081a // str q26, [x0, #32]
+	WORD $0x3d800c1b // str q27, [x0, #48]
+	WORD $0x3d80101c // str q28, [x0, #64]
+	WORD $0x3d80141d // str q29, [x0, #80]
+	WORD $0x3d80181e // str q30, [x0, #96]
+	WORD $0x3d801c16 // str q22, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R4
+	ADD $128, R5
+	SUBS $16, R7
+	BGT loop
+	RET
+
 // func neonSqrtVMulTS(dst, x, y, z, v, w *float64, n int)
 TEXT ·neonSqrtVMulTS(SB), NOSPLIT, $0-56
 	MOVD dst+0(FP), R0
@@ -9963,6 +10711,178 @@ loop:
 	BGT loop
 	RET
 
+// func neonSqrtVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonSqrtVMulTVMulAddTSV(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD v+32(FP), R4
+	MOVD n+48(FP), R6
+	WORD $0xfd400060 // ldr d0, [x3, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
+	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0008f // ldr q15, [x4, #0]
+	WORD $0x3dc00490 // ldr q16, [x4, #16]
+	WORD $0x3dc00891 // ldr q17, [x4, #32]
+	WORD $0x3dc00c92 // ldr q18, [x4, #48]
+	WORD $0x3dc01093 // ldr q19, [x4, #64]
+	WORD $0x3dc01494 // ldr q20, [x4, #80]
+	WORD $0x3dc01895 // ldr q21, [x4, #96]
+	WORD $0x3dc01c96 // ldr q22, [x4, #112]
+	WORD $0x4e60cfcf // fmla v15.2d, v30.2d, v0.2d
+	WORD $0x4e60cfb0 // fmla v16.2d, v29.2d, v0.2d
+	WORD $0x4e60cf91 // fmla v17.2d, v28.2d, v0.2d
+	WORD $0x4e60cf72 // fmla v18.2d, v27.2d, v0.2d
+	WORD $0x4e60cf53 // fmla v19.2d, v26.2d, v0.2d
+	WORD $0x4e60cf34 // fmla v20.2d, v25.2d, v0.2d
+	WORD $0x4e60cf15 // fmla v21.2d, v24.2d, v0.2d
+	WORD $0x4e60cef6 // fmla v22.2d, v23.2d, v0.2d
+	WORD $0x3d80000f // str q15, [x0, #0]
+	WORD $0x3d800410 // str q16, [x0, #16]
+	WORD $0x3d800811 // str q17, [x0, #32]
+	WORD $0x3d800c12 // str q18, [x0, #48]
+	WORD $0x3d801013 // str q19, [x0, #64]
+	WORD $0x3d801414 // str q20, [x0, #80]
+	WORD $0x3d801815 // str q21, [x0, #96]
+	WORD $0x3d801c16 // str q22, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R4
+	SUBS $16, R7
+	BGT loop
+	RET
+
+// func neonSqrtVMulTVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonSqrtVMulTVMulAddTSVAddTV(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD v+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD n+48(FP), R6
+	WORD $0xfd400060 // ldr d0, [x3, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
+	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0008f // ldr q15, [x4, #0]
+	WORD $0x3dc00490 // ldr q16, [x4, #16]
+	WORD $0x3dc00891 // ldr q17, [x4, #32]
+	WORD $0x3dc00c92 // ldr q18, [x4, #48]
+	WORD $0x3dc01093 // ldr q19, [x4, #64]
+	WORD $0x3dc01494 // ldr q20, [x4, #80]
+	WORD $0x3dc01895 // ldr q21, [x4, #96]
+	WORD $0x3dc01c96 // ldr q22, [x4, #112]
+	WORD $0x4e60cfcf // fmla v15.2d, v30.2d, v0.2d
+	WORD $0x4e60cfb0 // fmla v16.2d, v29.2d, v0.2d
+	WORD $0x4e60cf91 // fmla v17.2d, v28.2d, v0.2d
+	WORD $0x4e60cf72 // fmla v18.2d, v27.2d, v0.2d
+	WORD $0x4e60cf53 // fmla v19.2d, v26.2d, v0.2d
+	WORD $0x4e60cf34 // fmla v20.2d, v25.2d, v0.2d
+	WORD $0x4e60cf15 // fmla v21.2d, v24.2d, v0.2d
+	WORD $0x4e60cef6 // fmla v22.2d, v23.2d, v0.2d
+	WORD $0x3dc000b7 // ldr q23, [x5, #0]
+	WORD $0x3dc004b8 // ldr q24, [x5, #16]
+	WORD $0x3dc008b9 // ldr q25, [x5, #32]
+	WORD $0x3dc00cba // ldr q26, [x5, #48]
+	WORD $0x3dc010bb // ldr q27, [x5, #64]
+	WORD $0x3dc014bc // ldr q28, [x5, #80]
+	WORD $0x3dc018bd // ldr q29, [x5, #96]
+	WORD $0x3dc01cbe // ldr q30, [x5, #112]
+	WORD $0x4e77d5ef // fadd v15.2d, v15.2d, v23.2d
+	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
+	WORD $0x4e79d631 // fadd v17.2d, v17.2d, v25.2d
+	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
+	WORD $0x4e7bd673 // fadd v19.2d, v19.2d, v27.2d
+	WORD $0x4e7cd694 // fadd v20.2d, v20.2d, v28.2d
+	WORD $0x4e7dd6b5 // fadd v21.2d, v21.2d, v29.2d
+	WORD $0x4e7ed6d6 // fadd v22.2d, v22.2d, v30.2d
+	WORD $0x3d80000f // str q15, [x0, #0]
+	WORD $0x3d800410 // str q16, [x0, #16]
+	WORD $0x3d800811 // str q17, [x0, #32]
+	WORD $0x3d800c12 // str q18, [x0, #48]
+	WORD $0x3d801013 // str q19, [x0, #64]
+	WORD $0x3d801414 // str q20, [x0, #80]
+	WORD $0x3d801815 // str q21, [x0, #96]
+	WORD $0x3d801c16 // str q22, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R4
+	ADD $128, R5
+	SUBS $16, R7
+	BGT loop
+	RET
+
 // func neonMulVVSqrtT(dst, x, y, z, v, w *float64, n int)
 TEXT ·neonMulVVSqrtT(SB), NOSPLIT, $0-56
 	MOVD dst+0(FP), R0
@@ -10015,6 +10935,168 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
+	SUBS $16, R7
+	BGT loop
+	RET
+
+// func neonMulVVSqrtTMulTS(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonMulVVSqrtTMulTS(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD n+48(FP), R6
+	WORD $0xfd400060 // ldr d0, [x3, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
+	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
+	WORD $0x6e60dfde // fmul v30.2d, v30.2d, v0.2d
+	WORD $0x6e60dfbd // fmul v29.2d, v29.2d, v0.2d
+	WORD $0x6e60df9c // fmul v28.2d, v28.2d, v0.2d
+	WORD $0x6e60df7b // fmul v27.2d, v27.2d, v0.2d
+	WORD $0x6e60df5a // fmul v26.2d, v26.2d, v0.2d
+	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
+	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
+	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
+	WORD $0x3d80001e // str q30, [x0, #0]
+	WORD $0x3d80041d // str q29, [x0, #16]
+	WORD $0x3d80081c // str q28, [x0, #32]
+	WORD $0x3d800c1b // str q27, [x0, #48]
+	WORD $0x3d80101a // str q26, [x0, #64]
+	WORD $0x3d801419 // str q25, [x0, #80]
+	WORD $0x3d801818 // str q24, [x0, #96]
+	WORD $0x3d801c17 // str q23, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $16, R7
+	BGT loop
+	RET
+
+// func neonMulVVSqrtTMulTSMulAddVVT(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonMulVVSqrtTMulTSMulAddVVT(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD v+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD n+48(FP), R6
+	WORD $0xfd400060 // ldr d0, [x3, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
+	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
+	WORD $0x6e60dfde // fmul v30.2d, v30.2d, v0.2d
+	WORD $0x6e60dfbd // fmul v29.2d, v29.2d, v0.2d
+	WORD $0x6e60df9c // fmul v28.2d, v28.2d, v0.2d
+	WORD $0x6e60df7b // fmul v27.2d, v27.2d, v0.2d
+	WORD $0x6e60df5a // fmul v26.2d, v26.2d, v0.2d
+	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
+	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
+	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
+	WORD $0x3dc0008f // ldr q15, [x4, #0]
+	WORD $0x3dc00490 // ldr q16, [x4, #16]
+	WORD $0x3dc00891 // ldr q17, [x4, #32]
+	WORD $0x3dc00c92 // ldr q18, [x4, #48]
+	WORD $0x3dc01093 // ldr q19, [x4, #64]
+	WORD $0x3dc01494 // ldr q20, [x4, #80]
+	WORD $0x3dc01895 // ldr q21, [x4, #96]
+	WORD $0x3dc01c96 // ldr q22, [x4, #112]
+	WORD $0x3dc000ae // ldr q14, [x5, #0]
+	WORD $0x3dc004ad // ldr q13, [x5, #16]
+	WORD $0x3dc008ac // ldr q12, [x5, #32]
+	WORD $0x3dc00cab // ldr q11, [x5, #48]
+	WORD $0x3dc010aa // ldr q10, [x5, #64]
+	WORD $0x3dc014a9 // ldr q9, [x5, #80]
+	WORD $0x3dc018a8 // ldr q8, [x5, #96]
+	WORD $0x3dc01ca7 // ldr q7, [x5, #112]
+	WORD $0x4e6ecdfe // fmla v30.2d, v15.2d, v14.2d
+	WORD $0x4e6dce1d // fmla v29.2d, v16.2d, v13.2d
+	WORD $0x4e6cce3c // fmla v28.2d, v17.2d, v12.2d
+	WORD $0x4e6bce5b // fmla v27.2d, v18.2d, v11.2d
+	WORD $0x4e6ace7a // fmla v26.2d, v19.2d, v10.2d
+	WORD $0x4e69ce99 // fmla v25.2d, v20.2d, v9.2d
+	WORD $0x4e68ceb8 // fmla v24.2d, v21.2d, v8.2d
+	WORD $0x4e67ced7 // fmla v23.2d, v22.2d, v7.2d
+	WORD $0x3d80001e // str q30, [x0, #0]
+	WORD $0x3d80041d // str q29, [x0, #16]
+	WORD $0x3d80081c // str q28, [x0, #32]
+	WORD $0x3d800c1b // str q27, [x0, #48]
+	WORD $0x3d80101a // str q26, [x0, #64]
+	WORD $0x3d801419 // str q25, [x0, #80]
+	WORD $0x3d801818 // str q24, [x0, #96]
+	WORD $0x3d801c17 // str q23, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R4
+	ADD $128, R5
 	SUBS $16, R7
 	BGT loop
 	RET
@@ -10197,6 +11279,210 @@ loop:
 	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
 	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
 	WORD $0x3d80000e // str q14, [x0, #0]
+	WORD $0x3d80040d // str q13, [x0, #16]
+	WORD $0x3d80080c // str q12, [x0, #32]
+	WORD $0x3d800c0b // str q11, [x0, #48]
+	WORD $0x3d80100a // str q10, [x0, #64]
+	WORD $0x3d801409 // str q9, [x0, #80]
+	WORD $0x3d801808 // str q8, [x0, #96]
+	WORD $0x3d801c07 // str q7, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	SUBS $16, R7
+	BGT loop
+	RET
+
+// func neonExpFineVMulAddTVV(dst, x, y, z, v, w *float64, n int)
+TEXT ·neonExpFineVMulAddTVV(SB), NOSPLIT, $0-56
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD n+48(FP), R6
+	MOVD $constants<>(SB), R9
+	WORD $0x3dc05520 // ldr q0, [x9, #336]
+	MOVD R6, R7
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc05936 // ldr q22, [x9, #352]
+	WORD $0x4e7ecc16 // fmla v22.2d, v0.2d, v30.2d
+	WORD $0x3dc05935 // ldr q21, [x9, #352]
+	WORD $0x4e7dcc15 // fmla v21.2d, v0.2d, v29.2d
+	WORD $0x3dc05934 // ldr q20, [x9, #352]
+	WORD $0x4e7ccc14 // fmla v20.2d, v0.2d, v28.2d
+	WORD $0x3dc05933 // ldr q19, [x9, #352]
+	WORD $0x4e7bcc13 // fmla v19.2d, v0.2d, v27.2d
+	WORD $0x3dc05932 // ldr q18, [x9, #352]
+	WORD $0x4e7acc12 // fmla v18.2d, v0.2d, v26.2d
+	WORD $0x3dc05931 // ldr q17, [x9, #352]
+	WORD $0x4e79cc11 // fmla v17.2d, v0.2d, v25.2d
+	WORD $0x3dc05930 // ldr q16, [x9, #352]
+	WORD $0x4e78cc10 // fmla v16.2d, v0.2d, v24.2d
+	WORD $0x3dc0592f // ldr q15, [x9, #352]
+	WORD $0x4e77cc0f // fmla v15.2d, v0.2d, v23.2d
+	WORD $0x3dc05d2e // ldr q14, [x9, #368]
+	WORD $0x4e7ecece // fmla v14.2d, v22.2d, v30.2d
+	WORD $0x3dc05d36 // ldr q22, [x9, #368]
+	WORD $0x4e7dceb6 // fmla v22.2d, v21.2d, v29.2d
+	WORD $0x3dc05d35 // ldr q21, [x9, #368]
+	WORD $0x4e7cce95 // fmla v21.2d, v20.2d, v28.2d
+	WORD $0x3dc05d34 // ldr q20, [x9, #368]
+	WORD $0x4e7bce74 // fmla v20.2d, v19.2d, v27.2d
+	WORD $0x3dc05d33 // ldr q19, [x9, #368]
+	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
+	WORD $0x3dc05d32 // ldr q18, [x9, #368]
+	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
+	WORD $0x3dc05d31 // ldr q17, [x9, #368]
+	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
+	WORD $0x3dc05d30 // ldr q16, [x9, #368]
+	WORD $0x4e77cdf0 // fmla v16.2d, v15.2d, v23.2d
+	WORD $0x3dc0612f // ldr q15, [x9, #384]
+	WORD $0x4e7ecdcf // fmla v15.2d, v14.2d, v30.2d
+	WORD $0x3dc0612e // ldr q14, [x9, #384]
+	WORD $0x4e7dcece // fmla v14.2d, v22.2d, v29.2d
+	WORD $0x3dc06136 // ldr q22, [x9, #384]
+	WORD $0x4e7cceb6 // fmla v22.2d, v21.2d, v28.2d
+	WORD $0x3dc06135 // ldr q21, [x9, #384]
+	WORD $0x4e7bce95 // fmla v21.2d, v20.2d, v27.2d
+	WORD $0x3dc06134 // ldr q20, [x9, #384]
+	WORD $0x4e7ace74 // fmla v20.2d, v19.2d, v26.2d
+	WORD $0x3dc06133 // ldr q19, [x9, #384]
+	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
+	WORD $0x3dc06132 // ldr q18, [x9, #384]
+	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
+	WORD $0x3dc06131 // ldr q17, [x9, #384]
+	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
+	WORD $0x3dc06530 // ldr q16, [x9, #400]
+	WORD $0x4e7ecdf0 // fmla v16.2d, v15.2d, v30.2d
+	WORD $0x3dc0652f // ldr q15, [x9, #400]
+	WORD $0x4e7dcdcf // fmla v15.2d, v14.2d, v29.2d
+	WORD $0x3dc0652e // ldr q14, [x9, #400]
+	WORD $0x4e7ccece // fmla v14.2d, v22.2d, v28.2d
+	WORD $0x3dc06536 // ldr q22, [x9, #400]
+	WORD $0x4e7bceb6 // fmla v22.2d, v21.2d, v27.2d
+	WORD $0x3dc06535 // ldr q21, [x9, #400]
+	WORD $0x4e7ace95 // fmla v21.2d, v20.2d, v26.2d
+	WORD $0x3dc06534 // ldr q20, [x9, #400]
+	WORD $0x4e79ce74 // fmla v20.2d, v19.2d, v25.2d
+	WORD $0x3dc06533 // ldr q19, [x9, #400]
+	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
+	WORD $0x3dc06532 // ldr q18, [x9, #400]
+	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
+	WORD $0x3dc06931 // ldr q17, [x9, #416]
+	WORD $0x4e7ece11 // fmla v17.2d, v16.2d, v30.2d
+	WORD $0x3dc06930 // ldr q16, [x9, #416]
+	WORD $0x4e7dcdf0 // fmla v16.2d, v15.2d, v29.2d
+	WORD $0x3dc0692f // ldr q15, [x9, #416]
+	WORD $0x4e7ccdcf // fmla v15.2d, v14.2d, v28.2d
+	WORD $0x3dc0692e // ldr q14, [x9, #416]
+	WORD $0x4e7bcece // fmla v14.2d, v22.2d, v27.2d
+	WORD $0x3dc06936 // ldr q22, [x9, #416]
+	WORD $0x4e7aceb6 // fmla v22.2d, v21.2d, v26.2d
+	WORD $0x3dc06935 // ldr q21, [x9, #416]
+	WORD $0x4e79ce95 // fmla v21.2d, v20.2d, v25.2d
+	WORD $0x3dc06934 // ldr q20, [x9, #416]
+	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
+	WORD $0x3dc06933 // ldr q19, [x9, #416]
+	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
+	WORD $0x3dc06d32 // ldr q18, [x9, #432]
+	WORD $0x4e7ece32 // fmla v18.2d, v17.2d, v30.2d
+	WORD $0x3dc06d31 // ldr q17, [x9, #432]
+	WORD $0x4e7dce11 // fmla v17.2d, v16.2d, v29.2d
+	WORD $0x3dc06d30 // ldr q16, [x9, #432]
+	WORD $0x4e7ccdf0 // fmla v16.2d, v15.2d, v28.2d
+	WORD $0x3dc06d2f // ldr q15, [x9, #432]
+	WORD $0x4e7bcdcf // fmla v15.2d, v14.2d, v27.2d
+	WORD $0x3dc06d2e // ldr q14, [x9, #432]
+	WORD $0x4e7acece // fmla v14.2d, v22.2d, v26.2d
+	WORD $0x3dc06d36 // ldr q22, [x9, #432]
+	WORD $0x4e79ceb6 // fmla v22.2d, v21.2d, v25.2d
+	WORD $0x3dc06d35 // ldr q21, [x9, #432]
+	WORD $0x4e78ce95 // fmla v21.2d, v20.2d, v24.2d
+	WORD $0x3dc06d34 // ldr q20, [x9, #432]
+	WORD $0x4e77ce74 // fmla v20.2d, v19.2d, v23.2d
+	WORD $0x3dc07133 // ldr q19, [x9, #448]
+	WORD $0x4e7ece53 // fmla v19.2d, v18.2d, v30.2d
+	WORD $0x3dc07132 // ldr q18, [x9, #448]
+	WORD $0x4e7dce32 // fmla v18.2d, v17.2d, v29.2d
+	WORD $0x3dc07131 // ldr q17, [x9, #448]
+	WORD $0x4e7cce11 // fmla v17.2d, v16.2d, v28.2d
+	WORD $0x3dc07130 // ldr q16, [x9, #448]
+	WORD $0x4e7bcdf0 // fmla v16.2d, v15.2d, v27.2d
+	WORD $0x3dc0712f // ldr q15, [x9, #448]
+	WORD $0x4e7acdcf // fmla v15.2d, v14.2d, v26.2d
+	WORD $0x3dc0712e // ldr q14, [x9, #448]
+	WORD $0x4e79cece // fmla v14.2d, v22.2d, v25.2d
+	WORD $0x3dc07136 // ldr q22, [x9, #448]
+	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
+	WORD $0x3dc07135 // ldr q21, [x9, #448]
+	WORD $0x4e77ce95 // fmla v21.2d, v20.2d, v23.2d
+	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x4e7ece74 // fmla v20.2d, v19.2d, v30.2d
+	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x4e7dce53 // fmla v19.2d, v18.2d, v29.2d
+	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x4e7cce32 // fmla v18.2d, v17.2d, v28.2d
+	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x4e7bce11 // fmla v17.2d, v16.2d, v27.2d
+	WORD $0x3dc00130 // ldr q16, [x9, #0]
+	WORD $0x4e7acdf0 // fmla v16.2d, v15.2d, v26.2d
+	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x4e79cdcf // fmla v15.2d, v14.2d, v25.2d
+	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x4e78cece // fmla v14.2d, v22.2d, v24.2d
+	WORD $0x3dc00136 // ldr q22, [x9, #0]
+	WORD $0x4e77ceb6 // fmla v22.2d, v21.2d, v23.2d
+	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x4e7ece95 // fmla v21.2d, v20.2d, v30.2d
+	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
+	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x4e7cce53 // fmla v19.2d, v18.2d, v28.2d
+	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x4e7bce32 // fmla v18.2d, v17.2d, v27.2d
+	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x4e7ace11 // fmla v17.2d, v16.2d, v26.2d
+	WORD $0x3dc00130 // ldr q16, [x9, #0]
+	WORD $0x4e79cdf0 // fmla v16.2d, v15.2d, v25.2d
+	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x4e78cdcf // fmla v15.2d, v14.2d, v24.2d
+	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x4e77cece // fmla v14.2d, v22.2d, v23.2d
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00457 // ldr q23, [x2, #16]
+	WORD $0x3dc00858 // ldr q24, [x2, #32]
+	WORD $0x3dc00c59 // ldr q25, [x2, #48]
+	WORD $0x3dc0105a // ldr q26, [x2, #64]
+	WORD $0x3dc0145b // ldr q27, [x2, #80]
+	WORD $0x3dc0185c // ldr q28, [x2, #96]
+	WORD $0x3dc01c5d // ldr q29, [x2, #112]
+	WORD $0x3dc0007e // ldr q30, [x3, #0]
+	WORD $0x3dc0046d // ldr q13, [x3, #16]
+	WORD $0x3dc0086c // ldr q12, [x3, #32]
+	WORD $0x3dc00c6b // ldr q11, [x3, #48]
+	WORD $0x3dc0106a // ldr q10, [x3, #64]
+	WORD $0x3dc01469 // ldr q9, [x3, #80]
+	WORD $0x3dc01868 // ldr q8, [x3, #96]
+	WORD $0x3dc01c67 // ldr q7, [x3, #112]
+	WORD $0x4e76cebe // fmla v30.2d, v21.2d, v22.2d
+	WORD $0x4e77ce8d // fmla v13.2d, v20.2d, v23.2d
+	WORD $0x4e78ce6c // fmla v12.2d, v19.2d, v24.2d
+	WORD $0x4e79ce4b // fmla v11.2d, v18.2d, v25.2d
+	WORD $0x4e7ace2a // fmla v10.2d, v17.2d, v26.2d
+	WORD $0x4e7bce09 // fmla v9.2d, v16.2d, v27.2d
+	WORD $0x4e7ccde8 // fmla v8.2d, v15.2d, v28.2d
+	WORD $0x4e7dcdc7 // fmla v7.2d, v14.2d, v29.2d
+	WORD $0x3d80001e // str q30, [x0, #0]
 	WORD $0x3d80040d // str q13, [x0, #16]
 	WORD $0x3d80080c // str q12, [x0, #32]
 	WORD $0x3d800c0b // str q11, [x0, #48]
@@ -11328,7 +12614,7 @@ TEXT ·neonUniform(SB), NOSPLIT, $0-40
 	MOVD n+32(FP), R6
 	MOVD $constants<>(SB), R9
 	WORD $0x3dc00128 // ldr q8, [x9, #0]
-	WORD $0x3dc11929 // ldr q9, [x9, #1120]
+	WORD $0x3dc13929 // ldr q9, [x9, #1248]
 	MOVD $4, R8
 
 pass:
@@ -12121,7 +13407,7 @@ TEXT ·neonLocate(SB), NOSPLIT, $0-40
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400441 // ldr d1, [x2, #8]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	WORD $0x3dc19922 // ldr q2, [x9, #1632]
+	WORD $0x3dc1b922 // ldr q2, [x9, #1760]
 	WORD $0xfd400843 // ldr d3, [x2, #16]
 	WORD $0x4e080463 // dup v3.2d, v3.d[0]
 	WORD $0x3dc1dd24 // ldr q4, [x9, #1904]
@@ -12644,186 +13930,186 @@ DATA constants<>+304(SB)/8, $0x4086300000000000
 DATA constants<>+312(SB)/8, $0x4086300000000000
 DATA constants<>+320(SB)/8, $0x43380000000007fe
 DATA constants<>+328(SB)/8, $0x43380000000007fe
-DATA constants<>+336(SB)/8, $0x0010000000000000
-DATA constants<>+344(SB)/8, $0x0010000000000000
-DATA constants<>+352(SB)/8, $0x7fdfffffffffffff
-DATA constants<>+360(SB)/8, $0x7fdfffffffffffff
-DATA constants<>+368(SB)/8, $0x00095f619980c433
-DATA constants<>+376(SB)/8, $0x00095f619980c433
-DATA constants<>+384(SB)/8, $0x4330000000000000
-DATA constants<>+392(SB)/8, $0x4330000000000000
-DATA constants<>+400(SB)/8, $0x000fffffffffffff
-DATA constants<>+408(SB)/8, $0x000fffffffffffff
-DATA constants<>+416(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+424(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+432(SB)/8, $0x43300000000003ff
-DATA constants<>+440(SB)/8, $0x43300000000003ff
-DATA constants<>+448(SB)/8, $0x4000000000000000
-DATA constants<>+456(SB)/8, $0x4000000000000000
-DATA constants<>+464(SB)/8, $0x3fc2b58f4c885280
-DATA constants<>+472(SB)/8, $0x3fc2b58f4c885280
-DATA constants<>+480(SB)/8, $0x3fc39fe52a1bbe92
-DATA constants<>+488(SB)/8, $0x3fc39fe52a1bbe92
-DATA constants<>+496(SB)/8, $0x3fc7462b51534d8c
-DATA constants<>+504(SB)/8, $0x3fc7462b51534d8c
-DATA constants<>+512(SB)/8, $0x3fcc71c62e40b69b
-DATA constants<>+520(SB)/8, $0x3fcc71c62e40b69b
-DATA constants<>+528(SB)/8, $0x3fd2492492df26d2
-DATA constants<>+536(SB)/8, $0x3fd2492492df26d2
-DATA constants<>+544(SB)/8, $0x3fd99999999952d8
-DATA constants<>+552(SB)/8, $0x3fd99999999952d8
-DATA constants<>+560(SB)/8, $0x3fe5555555555558
-DATA constants<>+568(SB)/8, $0x3fe5555555555558
-DATA constants<>+576(SB)/8, $0x4350000000000000
-DATA constants<>+584(SB)/8, $0x4350000000000000
-DATA constants<>+592(SB)/8, $0x404b000000000000
-DATA constants<>+600(SB)/8, $0x404b000000000000
-DATA constants<>+608(SB)/8, $0x7ff0000000000000
-DATA constants<>+616(SB)/8, $0x7ff0000000000000
-DATA constants<>+624(SB)/8, $0xfff0000000000000
-DATA constants<>+632(SB)/8, $0xfff0000000000000
-DATA constants<>+640(SB)/8, $0x7ff8000000000001
-DATA constants<>+648(SB)/8, $0x7ff8000000000001
-DATA constants<>+656(SB)/8, $0x8084ffffffffffff
-DATA constants<>+664(SB)/8, $0x8084ffffffffffff
-DATA constants<>+672(SB)/8, $0xbfe0000000000000
-DATA constants<>+680(SB)/8, $0xbfe0000000000000
-DATA constants<>+688(SB)/8, $0x4010000000000000
-DATA constants<>+696(SB)/8, $0x4010000000000000
-DATA constants<>+704(SB)/8, $0x402199999999999a
-DATA constants<>+712(SB)/8, $0x402199999999999a
-DATA constants<>+720(SB)/8, $0x3e13463466520a2d
-DATA constants<>+728(SB)/8, $0x3e13463466520a2d
-DATA constants<>+736(SB)/8, $0xbdf3d8e36812efa0
-DATA constants<>+744(SB)/8, $0xbdf3d8e36812efa0
-DATA constants<>+752(SB)/8, $0xbff3333333333333
-DATA constants<>+760(SB)/8, $0xbff3333333333333
-DATA constants<>+768(SB)/8, $0xbe4ba9115ac44038
-DATA constants<>+776(SB)/8, $0xbe4ba9115ac44038
-DATA constants<>+784(SB)/8, $0x3e1c51026fe83c71
-DATA constants<>+792(SB)/8, $0x3e1c51026fe83c71
-DATA constants<>+800(SB)/8, $0x3e76c672844ca703
-DATA constants<>+808(SB)/8, $0x3e76c672844ca703
-DATA constants<>+816(SB)/8, $0x3e306966f726e6a0
-DATA constants<>+824(SB)/8, $0x3e306966f726e6a0
-DATA constants<>+832(SB)/8, $0xbe9dc971b3cef56c
-DATA constants<>+840(SB)/8, $0xbe9dc971b3cef56c
-DATA constants<>+848(SB)/8, $0xbe806be5ecfa3575
-DATA constants<>+856(SB)/8, $0xbe806be5ecfa3575
-DATA constants<>+864(SB)/8, $0x3ec283505eb23d1e
-DATA constants<>+872(SB)/8, $0x3ec283505eb23d1e
-DATA constants<>+880(SB)/8, $0x3eb53bea83d44fc8
-DATA constants<>+888(SB)/8, $0x3eb53bea83d44fc8
-DATA constants<>+896(SB)/8, $0xbeeca9a60e1c4f05
-DATA constants<>+904(SB)/8, $0xbeeca9a60e1c4f05
-DATA constants<>+912(SB)/8, $0xbee6a4d36c106d52
-DATA constants<>+920(SB)/8, $0xbee6a4d36c106d52
-DATA constants<>+928(SB)/8, $0x3f2368c91c7bf36f
-DATA constants<>+936(SB)/8, $0x3f2368c91c7bf36f
-DATA constants<>+944(SB)/8, $0x3f17c46664ef80ce
-DATA constants<>+952(SB)/8, $0x3f17c46664ef80ce
-DATA constants<>+960(SB)/8, $0xbf64ae1a241b389f
-DATA constants<>+968(SB)/8, $0xbf64ae1a241b389f
-DATA constants<>+976(SB)/8, $0xbf48a6d67f8322a6
-DATA constants<>+984(SB)/8, $0xbf48a6d67f8322a6
-DATA constants<>+992(SB)/8, $0x3fa62762e7fbcdab
-DATA constants<>+1000(SB)/8, $0x3fa62762e7fbcdab
-DATA constants<>+1008(SB)/8, $0x3f6b4c5f39c7e6b4
-DATA constants<>+1016(SB)/8, $0x3f6b4c5f39c7e6b4
-DATA constants<>+1024(SB)/8, $0x3fd7541996b51f0d
-DATA constants<>+1032(SB)/8, $0x3fd7541996b51f0d
-DATA constants<>+1040(SB)/8, $0x3fc41aa69bf72ce5
-DATA constants<>+1048(SB)/8, $0x3fc41aa69bf72ce5
-DATA constants<>+1056(SB)/8, $0x3fea0b67c2eac973
-DATA constants<>+1064(SB)/8, $0x3fea0b67c2eac973
-DATA constants<>+1072(SB)/8, $0x3fe3df2f6920c5a6
-DATA constants<>+1080(SB)/8, $0x3fe3df2f6920c5a6
-DATA constants<>+1088(SB)/8, $0x4044000000000000
-DATA constants<>+1096(SB)/8, $0x4044000000000000
-DATA constants<>+1104(SB)/8, $0x3ca0000000000000
-DATA constants<>+1112(SB)/8, $0x3ca0000000000000
-DATA constants<>+1120(SB)/8, $0x3fefffffffffffff
-DATA constants<>+1128(SB)/8, $0x3fefffffffffffff
-DATA constants<>+1136(SB)/8, $0x4018000000000000
-DATA constants<>+1144(SB)/8, $0x4018000000000000
-DATA constants<>+1152(SB)/8, $0x401f800000000000
-DATA constants<>+1160(SB)/8, $0x401f800000000000
-DATA constants<>+1168(SB)/8, $0x3f2325fca7c38e45
-DATA constants<>+1176(SB)/8, $0x3f2325fca7c38e45
-DATA constants<>+1184(SB)/8, $0x3f217bb935397e02
-DATA constants<>+1192(SB)/8, $0x3f217bb935397e02
-DATA constants<>+1200(SB)/8, $0xc001b851eb851eb8
-DATA constants<>+1208(SB)/8, $0xc001b851eb851eb8
-DATA constants<>+1216(SB)/8, $0xbf53b5eae8cdc2bc
-DATA constants<>+1224(SB)/8, $0xbf53b5eae8cdc2bc
-DATA constants<>+1232(SB)/8, $0xbf50b24f2a847724
-DATA constants<>+1240(SB)/8, $0xbf50b24f2a847724
-DATA constants<>+1248(SB)/8, $0x3f73148c0b7f10db
-DATA constants<>+1256(SB)/8, $0x3f73148c0b7f10db
-DATA constants<>+1264(SB)/8, $0x3f6c87fa645b4a04
-DATA constants<>+1272(SB)/8, $0x3f6c87fa645b4a04
-DATA constants<>+1280(SB)/8, $0xbf8767001a6e4d66
-DATA constants<>+1288(SB)/8, $0xbf8767001a6e4d66
-DATA constants<>+1296(SB)/8, $0xbf7bda205ebe8314
-DATA constants<>+1304(SB)/8, $0xbf7bda205ebe8314
-DATA constants<>+1312(SB)/8, $0x3f94c4f18157fa2c
-DATA constants<>+1320(SB)/8, $0x3f94c4f18157fa2c
-DATA constants<>+1328(SB)/8, $0x3f7e06f5287a9d5e
-DATA constants<>+1336(SB)/8, $0x3f7e06f5287a9d5e
-DATA constants<>+1344(SB)/8, $0xbf9ce13f0f73705d
-DATA constants<>+1352(SB)/8, $0xbf9ce13f0f73705d
-DATA constants<>+1360(SB)/8, $0xbf346703beacccd4
-DATA constants<>+1368(SB)/8, $0xbf346703beacccd4
-DATA constants<>+1376(SB)/8, $0x3fa05b106bb9ff74
-DATA constants<>+1384(SB)/8, $0x3fa05b106bb9ff74
-DATA constants<>+1392(SB)/8, $0xbf90caf6d41c11ea
-DATA constants<>+1400(SB)/8, $0xbf90caf6d41c11ea
-DATA constants<>+1408(SB)/8, $0xbf9d338bdd0835a5
-DATA constants<>+1416(SB)/8, $0xbf9d338bdd0835a5
-DATA constants<>+1424(SB)/8, $0x3fa4a79d535166b5
-DATA constants<>+1432(SB)/8, $0x3fa4a79d535166b5
-DATA constants<>+1440(SB)/8, $0x3f8e4310c3a829a3
-DATA constants<>+1448(SB)/8, $0x3f8e4310c3a829a3
-DATA constants<>+1456(SB)/8, $0xbfb0b9a9725a1951
-DATA constants<>+1464(SB)/8, $0xbfb0b9a9725a1951
-DATA constants<>+1472(SB)/8, $0x3f883dc7c543e56e
-DATA constants<>+1480(SB)/8, $0x3f883dc7c543e56e
-DATA constants<>+1488(SB)/8, $0x3fb550bd1dbfc567
-DATA constants<>+1496(SB)/8, $0x3fb550bd1dbfc567
-DATA constants<>+1504(SB)/8, $0xbfaa07e93d29cb73
-DATA constants<>+1512(SB)/8, $0xbfaa07e93d29cb73
-DATA constants<>+1520(SB)/8, $0xbfb5af27dabc601e
-DATA constants<>+1528(SB)/8, $0xbfb5af27dabc601e
-DATA constants<>+1536(SB)/8, $0x3fb80da43a6899a2
-DATA constants<>+1544(SB)/8, $0x3fb80da43a6899a2
-DATA constants<>+1552(SB)/8, $0x3facf83fc54a5b86
-DATA constants<>+1560(SB)/8, $0x3facf83fc54a5b86
-DATA constants<>+1568(SB)/8, $0xbfbf1a21d77239d4
-DATA constants<>+1576(SB)/8, $0xbfbf1a21d77239d4
-DATA constants<>+1584(SB)/8, $0x3fa2a067685f2d8a
-DATA constants<>+1592(SB)/8, $0x3fa2a067685f2d8a
-DATA constants<>+1600(SB)/8, $0x3feeb27f84287209
-DATA constants<>+1608(SB)/8, $0x3feeb27f84287209
-DATA constants<>+1616(SB)/8, $0xbfdbefb9c2a86a50
-DATA constants<>+1624(SB)/8, $0xbfdbefb9c2a86a50
-DATA constants<>+1632(SB)/8, $0xbff0000000000000
-DATA constants<>+1640(SB)/8, $0xbff0000000000000
-DATA constants<>+1648(SB)/8, $0x3ec720ffe6c818e7
-DATA constants<>+1656(SB)/8, $0x3ec720ffe6c818e7
-DATA constants<>+1664(SB)/8, $0x3efa05e700f8cfba
-DATA constants<>+1672(SB)/8, $0x3efa05e700f8cfba
-DATA constants<>+1680(SB)/8, $0x3f2a019fe078eca2
-DATA constants<>+1688(SB)/8, $0x3f2a019fe078eca2
-DATA constants<>+1696(SB)/8, $0x3f56c16bc7a43afa
-DATA constants<>+1704(SB)/8, $0x3f56c16bc7a43afa
-DATA constants<>+1712(SB)/8, $0x3f8111111112659b
-DATA constants<>+1720(SB)/8, $0x3f8111111112659b
-DATA constants<>+1728(SB)/8, $0x3fa555555558fde0
-DATA constants<>+1736(SB)/8, $0x3fa555555558fde0
-DATA constants<>+1744(SB)/8, $0x3fc5555555555550
-DATA constants<>+1752(SB)/8, $0x3fc5555555555550
-DATA constants<>+1760(SB)/8, $0x3fdfffffffffffe5
-DATA constants<>+1768(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+336(SB)/8, $0x3ec720ffe6c818e7
+DATA constants<>+344(SB)/8, $0x3ec720ffe6c818e7
+DATA constants<>+352(SB)/8, $0x3efa05e700f8cfba
+DATA constants<>+360(SB)/8, $0x3efa05e700f8cfba
+DATA constants<>+368(SB)/8, $0x3f2a019fe078eca2
+DATA constants<>+376(SB)/8, $0x3f2a019fe078eca2
+DATA constants<>+384(SB)/8, $0x3f56c16bc7a43afa
+DATA constants<>+392(SB)/8, $0x3f56c16bc7a43afa
+DATA constants<>+400(SB)/8, $0x3f8111111112659b
+DATA constants<>+408(SB)/8, $0x3f8111111112659b
+DATA constants<>+416(SB)/8, $0x3fa555555558fde0
+DATA constants<>+424(SB)/8, $0x3fa555555558fde0
+DATA constants<>+432(SB)/8, $0x3fc5555555555550
+DATA constants<>+440(SB)/8, $0x3fc5555555555550
+DATA constants<>+448(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+456(SB)/8, $0x3fdfffffffffffe5
+DATA constants<>+464(SB)/8, $0x0010000000000000
+DATA constants<>+472(SB)/8, $0x0010000000000000
+DATA constants<>+480(SB)/8, $0x7fdfffffffffffff
+DATA constants<>+488(SB)/8, $0x7fdfffffffffffff
+DATA constants<>+496(SB)/8, $0x00095f619980c433
+DATA constants<>+504(SB)/8, $0x00095f619980c433
+DATA constants<>+512(SB)/8, $0x4330000000000000
+DATA constants<>+520(SB)/8, $0x4330000000000000
+DATA constants<>+528(SB)/8, $0x000fffffffffffff
+DATA constants<>+536(SB)/8, $0x000fffffffffffff
+DATA constants<>+544(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+552(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+560(SB)/8, $0x43300000000003ff
+DATA constants<>+568(SB)/8, $0x43300000000003ff
+DATA constants<>+576(SB)/8, $0x4000000000000000
+DATA constants<>+584(SB)/8, $0x4000000000000000
+DATA constants<>+592(SB)/8, $0x3fc2b58f4c885280
+DATA constants<>+600(SB)/8, $0x3fc2b58f4c885280
+DATA constants<>+608(SB)/8, $0x3fc39fe52a1bbe92
+DATA constants<>+616(SB)/8, $0x3fc39fe52a1bbe92
+DATA constants<>+624(SB)/8, $0x3fc7462b51534d8c
+DATA constants<>+632(SB)/8, $0x3fc7462b51534d8c
+DATA constants<>+640(SB)/8, $0x3fcc71c62e40b69b
+DATA constants<>+648(SB)/8, $0x3fcc71c62e40b69b
+DATA constants<>+656(SB)/8, $0x3fd2492492df26d2
+DATA constants<>+664(SB)/8, $0x3fd2492492df26d2
+DATA constants<>+672(SB)/8, $0x3fd99999999952d8
+DATA constants<>+680(SB)/8, $0x3fd99999999952d8
+DATA constants<>+688(SB)/8, $0x3fe5555555555558
+DATA constants<>+696(SB)/8, $0x3fe5555555555558
+DATA constants<>+704(SB)/8, $0x4350000000000000
+DATA constants<>+712(SB)/8, $0x4350000000000000
+DATA constants<>+720(SB)/8, $0x404b000000000000
+DATA constants<>+728(SB)/8, $0x404b000000000000
+DATA constants<>+736(SB)/8, $0x7ff0000000000000
+DATA constants<>+744(SB)/8, $0x7ff0000000000000
+DATA constants<>+752(SB)/8, $0xfff0000000000000
+DATA constants<>+760(SB)/8, $0xfff0000000000000
+DATA constants<>+768(SB)/8, $0x7ff8000000000001
+DATA constants<>+776(SB)/8, $0x7ff8000000000001
+DATA constants<>+784(SB)/8, $0x8084ffffffffffff
+DATA constants<>+792(SB)/8, $0x8084ffffffffffff
+DATA constants<>+800(SB)/8, $0xbfe0000000000000
+DATA constants<>+808(SB)/8, $0xbfe0000000000000
+DATA constants<>+816(SB)/8, $0x4010000000000000
+DATA constants<>+824(SB)/8, $0x4010000000000000
+DATA constants<>+832(SB)/8, $0x402199999999999a
+DATA constants<>+840(SB)/8, $0x402199999999999a
+DATA constants<>+848(SB)/8, $0x3e13463466520a2d
+DATA constants<>+856(SB)/8, $0x3e13463466520a2d
+DATA constants<>+864(SB)/8, $0xbdf3d8e36812efa0
+DATA constants<>+872(SB)/8, $0xbdf3d8e36812efa0
+DATA constants<>+880(SB)/8, $0xbff3333333333333
+DATA constants<>+888(SB)/8, $0xbff3333333333333
+DATA constants<>+896(SB)/8, $0xbe4ba9115ac44038
+DATA constants<>+904(SB)/8, $0xbe4ba9115ac44038
+DATA constants<>+912(SB)/8, $0x3e1c51026fe83c71
+DATA constants<>+920(SB)/8, $0x3e1c51026fe83c71
+DATA constants<>+928(SB)/8, $0x3e76c672844ca703
+DATA constants<>+936(SB)/8, $0x3e76c672844ca703
+DATA constants<>+944(SB)/8, $0x3e306966f726e6a0
+DATA constants<>+952(SB)/8, $0x3e306966f726e6a0
+DATA constants<>+960(SB)/8, $0xbe9dc971b3cef56c
+DATA constants<>+968(SB)/8, $0xbe9dc971b3cef56c
+DATA constants<>+976(SB)/8, $0xbe806be5ecfa3575
+DATA constants<>+984(SB)/8, $0xbe806be5ecfa3575
+DATA constants<>+992(SB)/8, $0x3ec283505eb23d1e
+DATA constants<>+1000(SB)/8, $0x3ec283505eb23d1e
+DATA constants<>+1008(SB)/8, $0x3eb53bea83d44fc8
+DATA constants<>+1016(SB)/8, $0x3eb53bea83d44fc8
+DATA constants<>+1024(SB)/8, $0xbeeca9a60e1c4f05
+DATA constants<>+1032(SB)/8, $0xbeeca9a60e1c4f05
+DATA constants<>+1040(SB)/8, $0xbee6a4d36c106d52
+DATA constants<>+1048(SB)/8, $0xbee6a4d36c106d52
+DATA constants<>+1056(SB)/8, $0x3f2368c91c7bf36f
+DATA constants<>+1064(SB)/8, $0x3f2368c91c7bf36f
+DATA constants<>+1072(SB)/8, $0x3f17c46664ef80ce
+DATA constants<>+1080(SB)/8, $0x3f17c46664ef80ce
+DATA constants<>+1088(SB)/8, $0xbf64ae1a241b389f
+DATA constants<>+1096(SB)/8, $0xbf64ae1a241b389f
+DATA constants<>+1104(SB)/8, $0xbf48a6d67f8322a6
+DATA constants<>+1112(SB)/8, $0xbf48a6d67f8322a6
+DATA constants<>+1120(SB)/8, $0x3fa62762e7fbcdab
+DATA constants<>+1128(SB)/8, $0x3fa62762e7fbcdab
+DATA constants<>+1136(SB)/8, $0x3f6b4c5f39c7e6b4
+DATA constants<>+1144(SB)/8, $0x3f6b4c5f39c7e6b4
+DATA constants<>+1152(SB)/8, $0x3fd7541996b51f0d
+DATA constants<>+1160(SB)/8, $0x3fd7541996b51f0d
+DATA constants<>+1168(SB)/8, $0x3fc41aa69bf72ce5
+DATA constants<>+1176(SB)/8, $0x3fc41aa69bf72ce5
+DATA constants<>+1184(SB)/8, $0x3fea0b67c2eac973
+DATA constants<>+1192(SB)/8, $0x3fea0b67c2eac973
+DATA constants<>+1200(SB)/8, $0x3fe3df2f6920c5a6
+DATA constants<>+1208(SB)/8, $0x3fe3df2f6920c5a6
+DATA constants<>+1216(SB)/8, $0x4044000000000000
+DATA constants<>+1224(SB)/8, $0x4044000000000000
+DATA constants<>+1232(SB)/8, $0x3ca0000000000000
+DATA constants<>+1240(SB)/8, $0x3ca0000000000000
+DATA constants<>+1248(SB)/8, $0x3fefffffffffffff
+DATA constants<>+1256(SB)/8, $0x3fefffffffffffff
+DATA constants<>+1264(SB)/8, $0x4018000000000000
+DATA constants<>+1272(SB)/8, $0x4018000000000000
+DATA constants<>+1280(SB)/8, $0x401f800000000000
+DATA constants<>+1288(SB)/8, $0x401f800000000000
+DATA constants<>+1296(SB)/8, $0x3f2325fca7c38e45
+DATA constants<>+1304(SB)/8, $0x3f2325fca7c38e45
+DATA constants<>+1312(SB)/8, $0x3f217bb935397e02
+DATA constants<>+1320(SB)/8, $0x3f217bb935397e02
+DATA constants<>+1328(SB)/8, $0xc001b851eb851eb8
+DATA constants<>+1336(SB)/8, $0xc001b851eb851eb8
+DATA constants<>+1344(SB)/8, $0xbf53b5eae8cdc2bc
+DATA constants<>+1352(SB)/8, $0xbf53b5eae8cdc2bc
+DATA constants<>+1360(SB)/8, $0xbf50b24f2a847724
+DATA constants<>+1368(SB)/8, $0xbf50b24f2a847724
+DATA constants<>+1376(SB)/8, $0x3f73148c0b7f10db
+DATA constants<>+1384(SB)/8, $0x3f73148c0b7f10db
+DATA constants<>+1392(SB)/8, $0x3f6c87fa645b4a04
+DATA constants<>+1400(SB)/8, $0x3f6c87fa645b4a04
+DATA constants<>+1408(SB)/8, $0xbf8767001a6e4d66
+DATA constants<>+1416(SB)/8, $0xbf8767001a6e4d66
+DATA constants<>+1424(SB)/8, $0xbf7bda205ebe8314
+DATA constants<>+1432(SB)/8, $0xbf7bda205ebe8314
+DATA constants<>+1440(SB)/8, $0x3f94c4f18157fa2c
+DATA constants<>+1448(SB)/8, $0x3f94c4f18157fa2c
+DATA constants<>+1456(SB)/8, $0x3f7e06f5287a9d5e
+DATA constants<>+1464(SB)/8, $0x3f7e06f5287a9d5e
+DATA constants<>+1472(SB)/8, $0xbf9ce13f0f73705d
+DATA constants<>+1480(SB)/8, $0xbf9ce13f0f73705d
+DATA constants<>+1488(SB)/8, $0xbf346703beacccd4
+DATA constants<>+1496(SB)/8, $0xbf346703beacccd4
+DATA constants<>+1504(SB)/8, $0x3fa05b106bb9ff74
+DATA constants<>+1512(SB)/8, $0x3fa05b106bb9ff74
+DATA constants<>+1520(SB)/8, $0xbf90caf6d41c11ea
+DATA constants<>+1528(SB)/8, $0xbf90caf6d41c11ea
+DATA constants<>+1536(SB)/8, $0xbf9d338bdd0835a5
+DATA constants<>+1544(SB)/8, $0xbf9d338bdd0835a5
+DATA constants<>+1552(SB)/8, $0x3fa4a79d535166b5
+DATA constants<>+1560(SB)/8, $0x3fa4a79d535166b5
+DATA constants<>+1568(SB)/8, $0x3f8e4310c3a829a3
+DATA constants<>+1576(SB)/8, $0x3f8e4310c3a829a3
+DATA constants<>+1584(SB)/8, $0xbfb0b9a9725a1951
+DATA constants<>+1592(SB)/8, $0xbfb0b9a9725a1951
+DATA constants<>+1600(SB)/8, $0x3f883dc7c543e56e
+DATA constants<>+1608(SB)/8, $0x3f883dc7c543e56e
+DATA constants<>+1616(SB)/8, $0x3fb550bd1dbfc567
+DATA constants<>+1624(SB)/8, $0x3fb550bd1dbfc567
+DATA constants<>+1632(SB)/8, $0xbfaa07e93d29cb73
+DATA constants<>+1640(SB)/8, $0xbfaa07e93d29cb73
+DATA constants<>+1648(SB)/8, $0xbfb5af27dabc601e
+DATA constants<>+1656(SB)/8, $0xbfb5af27dabc601e
+DATA constants<>+1664(SB)/8, $0x3fb80da43a6899a2
+DATA constants<>+1672(SB)/8, $0x3fb80da43a6899a2
+DATA constants<>+1680(SB)/8, $0x3facf83fc54a5b86
+DATA constants<>+1688(SB)/8, $0x3facf83fc54a5b86
+DATA constants<>+1696(SB)/8, $0xbfbf1a21d77239d4
+DATA constants<>+1704(SB)/8, $0xbfbf1a21d77239d4
+DATA constants<>+1712(SB)/8, $0x3fa2a067685f2d8a
+DATA constants<>+1720(SB)/8, $0x3fa2a067685f2d8a
+DATA constants<>+1728(SB)/8, $0x3feeb27f84287209
+DATA constants<>+1736(SB)/8, $0x3feeb27f84287209
+DATA constants<>+1744(SB)/8, $0xbfdbefb9c2a86a50
+DATA constants<>+1752(SB)/8, $0xbfdbefb9c2a86a50
+DATA constants<>+1760(SB)/8, $0xbff0000000000000
+DATA constants<>+1768(SB)/8, $0xbff0000000000000
 DATA constants<>+1776(SB)/8, $0x3fff000000000001
 DATA constants<>+1784(SB)/8, $0x3fff000000000001
 DATA constants<>+1792(SB)/8, $0x3fff800000000000

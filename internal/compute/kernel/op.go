@@ -13,6 +13,7 @@ const (
 	Floor
 	Ceil
 	Exp
+	ExpFine // This is Exp for an x no larger than FineReach.
 	Log
 	NormCDF
 	NormInv
@@ -70,16 +71,16 @@ func (op Op) Cost() int {
 
 // costs has the operations that cost more than an addition.
 var costs = [opCount]int{
-	Div: 3, Sqrt: 4, Exp: 6, Log: 8, NormCDF: 14, NormInv: 20, LookUp: 3, Slope: 3,
+	Div: 3, Sqrt: 4, Exp: 6, ExpFine: 4, Log: 8, NormCDF: 14, NormInv: 20, LookUp: 3, Slope: 3,
 	CompoundFine: 4, CompoundCoarse: 5, Pow: 300, Mod: 200,
 }
 
-// These are the sizes of exponent that the generator fits the polynomials of CompoundFine and CompoundCoarse for.
-const fineReach, coarseReach = 0.17, 0.3466
+// These are the sizes of exponent that the generator fits the fine and the coarse polynomial for.
+const FineReach, coarseReach = 0.17, 0.3466
 
 // CompoundFor returns the quickest operation, if there is one, that is exact for exponents up to a size.
 func CompoundFor(size float64) (op Op, fits bool) {
-	if size <= fineReach {
+	if size <= FineReach {
 		return CompoundFine, true
 	}
 	return CompoundCoarse, size <= coarseReach

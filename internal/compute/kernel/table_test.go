@@ -103,7 +103,7 @@ func TestScatterIsTheTransposeOfLookUp(t *testing.T) {
 		table, values := drawTable(t)
 		from, to := table.Range()
 		r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
-		x, adjoints := make([]float64, Granule), make([]float64, Granule-3)
+		x, adjoints := make([]float64, Granule), make([]float64, Granule)
 		for i := range adjoints {
 			x[i] = from + (to-from)*(1.4*r.Float64()-0.2)
 			adjoints[i] = r.NormFloat64()
@@ -114,7 +114,7 @@ func TestScatterIsTheTransposeOfLookUp(t *testing.T) {
 		var first []float64
 		for _, set := range Available() {
 			got := make([]float64, len(values))
-			sums.Scatter(locateAll(set, table, x), adjoints)
+			set.Scatter(sums, locateAll(set, table, x), adjoints)
 			sums.Flush(got)
 			if first == nil {
 				first = got
@@ -155,6 +155,6 @@ func BenchmarkTables(b *testing.B) {
 		run(set.name+"/add", func() { set.Func(Add, 0)(&dst[0], &x[0], &x[0], nil, n) })
 		run(set.name+"/locate", func() { set.Locate(places, table, x) })
 		run(set.name+"/gather", func() { set.Gather(LookUp, dst, table, places) })
+		run(set.name+"/scatter", func() { set.Scatter(sums, places, x) })
 	}
-	run("scatter", func() { sums.Scatter(places, x) })
 }

@@ -8,37 +8,49 @@ import (
 	"unsafe"
 )
 
-var pairs = [...]Pair{
-	{Exp, Mul, 0, 2, 0},
-	{Exp, MulAdd, 0, 2, 0},
-	{Log, MulAdd, 0, 2, 0},
-	{Div, Mul, 0, 2, 0},
-	{Mul, Mul, 0, 2, 0},
-	{Mul, Mul, 0, 0, 0},
-	{Mul, Sub, 0, 0, 0},
-	{Mul, MulAdd, 0, 2, 0},
-	{Mul, MulAdd, 2, 2, 2},
-	{MulAdd, MulAdd, 6, 2, 2},
-	{MulAdd, Mul, 2, 2, 0},
-	{MulAdd, Add, 2, 0, 0},
-	{MulAdd, MulAdd, 2, 2, 2},
-	{MulAdd, MulAdd, 2, 2, 0},
-	{Sqrt, Mul, 0, 2, 0},
-	{Sqrt, Mul, 0, 0, 0},
-	{Mul, Sqrt, 0, 0, 0},
-	{Sub, Sqrt, 0, 0, 0},
-	{Mul, MulAdd, 2, 0, 2},
-	{MulAdd, Abs, 0, 0, 0},
-	{MulAdd, Max, 6, 2, 0},
-	{Max, Max, 0, 0, 0},
-	{Min, Min, 0, 0, 0},
-	{Select, Select, 0, 0, 2},
-	{Select, Select, 2, 2, 2},
-	{Less, Mul, 0, 0, 0},
-	{Less, Mul, 2, 0, 0},
-	{Less, Mul, 1, 0, 0},
-	{LessEqual, Mul, 2, 0, 0},
-	{LessEqual, Mul, 1, 0, 0},
+var chains = [...]Chain{
+	{{Exp, 0, 0}, {Mul, 2, 0}},
+	{{Exp, 0, 0}, {MulAdd, 2, 0}},
+	{{Log, 0, 0}, {MulAdd, 2, 0}},
+	{{Div, 0, 0}, {Mul, 2, 0}},
+	{{Mul, 0, 0}, {Mul, 2, 0}},
+	{{Mul, 0, 0}, {Mul, 0, 0}},
+	{{Mul, 0, 0}, {Mul, 0, 0}, {MulAdd, 2, 0}},
+	{{Mul, 0, 0}, {Sub, 0, 0}},
+	{{Mul, 0, 0}, {MulAdd, 2, 0}},
+	{{Mul, 0, 0}, {MulAdd, 2, 0}, {Add, 0, 0}},
+	{{Mul, 2, 0}, {MulAdd, 2, 2}},
+	{{MulAdd, 6, 0}, {MulAdd, 2, 2}},
+	{{MulAdd, 2, 0}, {Mul, 2, 0}},
+	{{MulAdd, 2, 0}, {Add, 0, 0}},
+	{{MulAdd, 2, 0}, {MulAdd, 2, 2}},
+	{{MulAdd, 2, 0}, {MulAdd, 2, 0}},
+	{{MulAdd, 6, 0}, {MulAdd, 4, 0}},
+	{{MulAdd, 6, 0}, {MulAdd, 4, 0}, {Sqrt, 0, 0}},
+	{{MulAdd, 6, 0}, {Sub, 0, 0}},
+	{{MulAdd, 6, 0}, {Div, 0, 1}},
+	{{MulAdd, 6, 0}, {Div, 0, 1}, {Sub, 0, 1}},
+	{{Sqrt, 0, 0}, {Mul, 2, 0}},
+	{{Sqrt, 0, 0}, {Mul, 0, 0}},
+	{{Sqrt, 0, 0}, {Mul, 0, 0}, {MulAdd, 2, 0}},
+	{{Sqrt, 0, 0}, {Mul, 0, 0}, {MulAdd, 2, 0}, {Add, 0, 0}},
+	{{Mul, 0, 0}, {Sqrt, 0, 0}},
+	{{Mul, 0, 0}, {Sqrt, 0, 0}, {Mul, 2, 0}},
+	{{Mul, 0, 0}, {Sqrt, 0, 0}, {Mul, 2, 0}, {MulAdd, 0, 2}},
+	{{Sub, 0, 0}, {Sqrt, 0, 0}},
+	{{Mul, 2, 0}, {MulAdd, 0, 2}},
+	{{MulAdd, 0, 0}, {Abs, 0, 0}},
+	{{ExpFine, 0, 0}, {MulAdd, 0, 0}},
+	{{MulAdd, 6, 0}, {Max, 2, 0}},
+	{{Max, 0, 0}, {Max, 0, 0}},
+	{{Min, 0, 0}, {Min, 0, 0}},
+	{{Select, 0, 0}, {Select, 0, 2}},
+	{{Select, 2, 0}, {Select, 2, 2}},
+	{{Less, 0, 0}, {Mul, 0, 0}},
+	{{Less, 2, 0}, {Mul, 0, 0}},
+	{{Less, 1, 0}, {Mul, 0, 0}},
+	{{LessEqual, 2, 0}, {Mul, 0, 0}},
+	{{LessEqual, 1, 0}, {Mul, 0, 0}},
 }
 
 var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
@@ -60,33 +72,46 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	Select:         {0: goSelectVVV, 1: goSelectSVV, 2: goSelectVSV, 3: goSelectSSV, 4: goSelectVVS, 5: goSelectSVS, 6: goSelectVSS},
 	Abs:            {0: goAbsV},
 	Exp:            {0: goExpV},
+	ExpFine:        {0: goExpFineV},
 	Log:            {0: goLogV},
 	NormCDF:        {0: goNormCDFV},
 	NormInv:        {0: goNormInvV},
 	CompoundFine:   {0: goCompoundFineVVV, 2: goCompoundFineVSV},
 	CompoundCoarse: {0: goCompoundCoarseVVV, 2: goCompoundCoarseVSV},
 },
-	pairs: [len(pairs)]PairFunc{
+	chains: [len(chains)]ChainFunc{
 		goExpVMulTS,
 		goExpVMulAddTSV,
 		goLogVMulAddTSV,
 		goDivVVMulTS,
 		goMulVVMulTS,
 		goMulVVMulTV,
+		goMulVVMulTVMulAddTSV,
 		goMulVVSubTV,
 		goMulVVMulAddTSV,
+		goMulVVMulAddTSVAddTV,
 		goMulVSMulAddVST,
 		goMulAddVSSMulAddVST,
 		goMulAddVSVMulTS,
 		goMulAddVSVAddTV,
 		goMulAddVSVMulAddVST,
 		goMulAddVSVMulAddTSV,
+		goMulAddVSSMulAddTVS,
+		goMulAddVSSMulAddTVSSqrtT,
+		goMulAddVSSSubTV,
+		goMulAddVSSDivVT,
+		goMulAddVSSDivVTSubVT,
 		goSqrtVMulTS,
 		goSqrtVMulTV,
+		goSqrtVMulTVMulAddTSV,
+		goSqrtVMulTVMulAddTSVAddTV,
 		goMulVVSqrtT,
+		goMulVVSqrtTMulTS,
+		goMulVVSqrtTMulTSMulAddVVT,
 		goSubVVSqrtT,
 		goMulVSMulAddVVT,
 		goMulAddVVVAbsT,
+		goExpFineVMulAddTVV,
 		goMulAddVSSMaxTS,
 		goMaxVVMaxTV,
 		goMinVVMinTV,
@@ -108,7 +133,7 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	locate:      goLocate,
 	lookUp:      goLookUp,
 	slope:       goSlope,
-	pack:        goPack, unpack: goUnpack, mix: goMix,
+	pack:        goPack, unpack: goUnpack, mix: goMix, scatter: goScatter,
 }
 
 func goCopyV(dst, x, y, z *float64, n int) {
@@ -724,6 +749,24 @@ func goExpV(dst, x, y, z *float64, n int) {
 	}
 }
 
+func goExpFineV(dst, x, y, z *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	for i := range n {
+		v0 := xs[i]
+		v3 := math.FMA((2.757180302961828e-06), v0, (2.48175202257198e-05))
+		v5 := math.FMA(v3, v0, (0.00019841267224926957))
+		v7 := math.FMA(v5, v0, (0.001388888601073722))
+		v9 := math.FMA(v7, v0, (0.008333333333484563))
+		v11 := math.FMA(v9, v0, (0.0416666666683303))
+		v13 := math.FMA(v11, v0, (0.16666666666666652))
+		v15 := math.FMA(v13, v0, (0.4999999999999985))
+		v17 := math.FMA(v15, v0, (1))
+		v19 := math.FMA(v17, v0, (1))
+		dsts[i] = v19
+	}
+}
+
 func goLogV(dst, x, y, z *float64, n int) {
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
@@ -1144,6 +1187,25 @@ func goMulVVMulTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
+func goMulVVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	ws := unsafe.Slice(w, n)
+	v5 := *at(v, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := zs[i]
+		v4 := float64(v2 * v3)
+		v6 := ws[i]
+		v7 := math.FMA(v4, v5, v6)
+		dsts[i] = v7
+	}
+}
+
 func goMulVVSubTV(dst, x, y, z, v, w *float64, n int) {
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
@@ -1172,6 +1234,25 @@ func goMulVVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
 		v4 := vs[i]
 		v5 := math.FMA(v2, v3, v4)
 		dsts[i] = v5
+	}
+}
+
+func goMulVVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	vs := unsafe.Slice(v, n)
+	ws := unsafe.Slice(w, n)
+	v3 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v4 := vs[i]
+		v5 := math.FMA(v2, v3, v4)
+		v6 := ws[i]
+		v7 := v5 + v6
+		dsts[i] = v7
 	}
 }
 
@@ -1271,6 +1352,87 @@ func goMulAddVSVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
+func goMulAddVSSMulAddTVS(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	vs := unsafe.Slice(v, n)
+	v1 := *at(y, 0)
+	v2 := *at(z, 0)
+	v5 := *at(w, 0)
+	for i := range n {
+		v0 := xs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v4 := vs[i]
+		v6 := math.FMA(v3, v4, v5)
+		dsts[i] = v6
+	}
+}
+
+func goMulAddVSSMulAddTVSSqrtT(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	vs := unsafe.Slice(v, n)
+	v1 := *at(y, 0)
+	v2 := *at(z, 0)
+	v5 := *at(w, 0)
+	for i := range n {
+		v0 := xs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v4 := vs[i]
+		v6 := math.FMA(v3, v4, v5)
+		v7 := math.Sqrt(v6)
+		dsts[i] = v7
+	}
+}
+
+func goMulAddVSSSubTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	vs := unsafe.Slice(v, n)
+	v1 := *at(y, 0)
+	v2 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v4 := vs[i]
+		v5 := v3 - v4
+		dsts[i] = v5
+	}
+}
+
+func goMulAddVSSDivVT(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	vs := unsafe.Slice(v, n)
+	v1 := *at(y, 0)
+	v2 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v4 := vs[i]
+		v5 := v4 / v3
+		dsts[i] = v5
+	}
+}
+
+func goMulAddVSSDivVTSubVT(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	vs := unsafe.Slice(v, n)
+	ws := unsafe.Slice(w, n)
+	v1 := *at(y, 0)
+	v2 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v4 := vs[i]
+		v5 := v4 / v3
+		v6 := ws[i]
+		v7 := v6 - v5
+		dsts[i] = v7
+	}
+}
+
 func goSqrtVMulTS(dst, x, y, z, v, w *float64, n int) {
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
@@ -1296,6 +1458,43 @@ func goSqrtVMulTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
+func goSqrtVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	vs := unsafe.Slice(v, n)
+	v4 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := math.Sqrt(v0)
+		v2 := ys[i]
+		v3 := float64(v1 * v2)
+		v5 := vs[i]
+		v6 := math.FMA(v3, v4, v5)
+		dsts[i] = v6
+	}
+}
+
+func goSqrtVMulTVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	vs := unsafe.Slice(v, n)
+	ws := unsafe.Slice(w, n)
+	v4 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := math.Sqrt(v0)
+		v2 := ys[i]
+		v3 := float64(v1 * v2)
+		v5 := vs[i]
+		v6 := math.FMA(v3, v4, v5)
+		v7 := ws[i]
+		v8 := v6 + v7
+		dsts[i] = v8
+	}
+}
+
 func goMulVVSqrtT(dst, x, y, z, v, w *float64, n int) {
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
@@ -1306,6 +1505,41 @@ func goMulVVSqrtT(dst, x, y, z, v, w *float64, n int) {
 		v2 := float64(v0 * v1)
 		v3 := math.Sqrt(v2)
 		dsts[i] = v3
+	}
+}
+
+func goMulVVSqrtTMulTS(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	v4 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := math.Sqrt(v2)
+		v5 := float64(v3 * v4)
+		dsts[i] = v5
+	}
+}
+
+func goMulVVSqrtTMulTSMulAddVVT(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	vs := unsafe.Slice(v, n)
+	ws := unsafe.Slice(w, n)
+	v4 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := math.Sqrt(v2)
+		v5 := float64(v3 * v4)
+		v6 := vs[i]
+		v7 := ws[i]
+		v8 := math.FMA(v6, v7, v5)
+		dsts[i] = v8
 	}
 }
 
@@ -1350,6 +1584,29 @@ func goMulAddVVVAbsT(dst, x, y, z, v, w *float64, n int) {
 		v3 := math.FMA(v0, v1, v2)
 		v5 := math.Float64bits(v3) & 0x7fffffffffffffff
 		dsts[i] = math.Float64frombits(v5)
+	}
+}
+
+func goExpFineVMulAddTVV(dst, x, y, z, v, w *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	for i := range n {
+		v0 := xs[i]
+		v3 := math.FMA((2.757180302961828e-06), v0, (2.48175202257198e-05))
+		v5 := math.FMA(v3, v0, (0.00019841267224926957))
+		v7 := math.FMA(v5, v0, (0.001388888601073722))
+		v9 := math.FMA(v7, v0, (0.008333333333484563))
+		v11 := math.FMA(v9, v0, (0.0416666666683303))
+		v13 := math.FMA(v11, v0, (0.16666666666666652))
+		v15 := math.FMA(v13, v0, (0.4999999999999985))
+		v17 := math.FMA(v15, v0, (1))
+		v19 := math.FMA(v17, v0, (1))
+		v20 := ys[i]
+		v21 := zs[i]
+		v22 := math.FMA(v19, v20, v21)
+		dsts[i] = v22
 	}
 }
 

@@ -32,7 +32,7 @@ type compiler struct {
 //
 // Nodes run stage by stage, and within a stage in the order in which they were made. Four passes prepare that
 // order: [graph.Compound] cheapens the exponentials of random walks, findGuards finds the work that a block may
-// skip, and findTiles and findPairs the operations that share a kernel. One sweep then writes the code, and frees
+// skip, and findTiles and findChains the operations that share a kernel. One sweep then writes the code, and frees
 // each register at its last use.
 func Compile(set *kernel.Set, outputs []Output) (*Program, error) {
 	cone, roots, outputs := compound(outputs)
@@ -53,10 +53,10 @@ func generate(set *kernel.Set, cone *graph.Cone, roots []graph.Ref, outputs []Ou
 		tables:    map[*kernel.Table]int32{},
 		mixes:     findTiles(cone),
 	}
-	pairs := c.findPairs(order)
+	joins := c.findChains(order)
 	c.program.guards = c.guards.count
-	c.program.pairs = make([]pairCall, 0, pairs)
-	c.program.code = make([]instruction, 0, cone.Len()-pairs+2*len(outputs))
+	c.program.chains = make([]chainCall, 0, joins)
+	c.program.code = make([]instruction, 0, cone.Len()-joins+2*len(outputs))
 	c.sweep(order, outputs)
 	if c.program.registers > graph.MaxValues {
 		return nil, graph.ErrTooManyValues
@@ -212,12 +212,12 @@ func (c *compiler) node(i int) {
 		return
 	case r.Op().ReadsTable():
 		in = c.callGather(r, c.guards.under[i])
-	case c.roles[i] == first:
+	case c.roles[i].inner:
 		return
-	case c.roles[i] == alone:
-		in = c.callKernel(r)
+	case c.roles[i].outer:
+		in = c.callChain(i)
 	default:
-		in = c.callPair(r, int(c.roles[i]-second))
+		in = c.callKernel(r)
 	}
 	in.guard = c.guards.under[i]
 	in.dst = c.take()

@@ -10,7 +10,7 @@ import (
 )
 
 // Disassemble prints the program, one instruction a line under a heading for each stage, and then a summary.
-// Registers are r0, r1 and so on, and guards g1, g2 and so on. A fused pair has its first operation in brackets.
+// Registers are r0, r1 and so on, and guards g1, g2 and so on. In a fused chain, each inner operation is in brackets.
 func (p *Program) Disassemble() string {
 	var text strings.Builder
 	stage := 0
@@ -30,7 +30,7 @@ func (p *Program) Disassemble() string {
 		text.WriteByte('\n')
 	}
 	fmt.Fprintf(&text, "instructions: %d (%d fused), registers: %d, constants: %d, guards: %d, cost: %d additions a path\n",
-		len(p.code), len(p.pairs), p.registers, len(p.constants), p.guards, p.cost)
+		len(p.code), len(p.chains), p.registers, len(p.constants), p.guards, p.cost)
 	return text.String()
 }
 
@@ -55,18 +55,23 @@ func (p *Program) statement(in instruction) string {
 		tile := p.tiles[in.x]
 		targets, sources := p.operands(tile.Targets[:in.y]), p.operands(tile.Sources)
 		return fmt.Sprintf("%s = mix(%s)", strings.Join(targets, ", "), strings.Join(sources, ", "))
-	case computePair:
-		return dst + " = " + p.pairFormula(p.pairs[in.x], in.op)
+	case computeChain:
+		return dst + " = " + p.chainFormula(p.chains[in.x])
 	}
 	offsets := []int32{in.x, in.y, in.z}
 	return dst + " = " + formula(in.op, p.operands(offsets[:in.op.Arity()]))
 }
 
-func (p *Program) pairFormula(call pairCall, second kernel.Op) string {
-	split := call.first.Arity()
-	inner := formula(call.first, p.operands(call.operands[:split]))
-	others := p.operands(call.operands[split : split+second.Arity()-1])
-	return formula(second, slices.Insert(others, int(call.at), "["+inner+"]"))
+func (p *Program) chainFormula(call chainCall) string {
+	chain := call.id.Chain()
+	read := chain[0].Op.Arity()
+	text := formula(chain[0].Op, p.operands(call.operands[:read]))
+	for _, link := range chain[1:chain.Len()] {
+		others := p.operands(call.operands[read:][:link.Op.Arity()-1])
+		read += len(others)
+		text = formula(link.Op, slices.Insert(others, int(link.At), "["+text+"]"))
+	}
+	return text
 }
 
 func (p *Program) operands(offsets []int32) []string {
@@ -88,7 +93,8 @@ func (p *Program) operand(offset int32) string {
 // formulas has each operation's notation, with x, y and z for its operands.
 var formulas = map[kernel.Op]string{
 	kernel.Copy: "$x", kernel.Abs: "abs($x)", kernel.Sqrt: "sqrt($x)", kernel.Floor: "floor($x)", kernel.Ceil: "ceil($x)",
-	kernel.Exp: "exp($x)", kernel.Log: "log($x)", kernel.NormCDF: "normcdf($x)", kernel.NormInv: "norminv($x)",
+	kernel.Exp: "exp($x)", kernel.ExpFine: "exp($x)",
+	kernel.Log: "log($x)", kernel.NormCDF: "normcdf($x)", kernel.NormInv: "norminv($x)",
 	kernel.LookUp: "lookup($x)", kernel.Slope: "slope($x)", kernel.Mix: "mix($x)", kernel.List: "$x, $y",
 	kernel.Add: "$x + $y", kernel.Sub: "$x - $y", kernel.Mul: "$x * $y", kernel.Div: "$x / $y",
 	kernel.Min: "min($x, $y)", kernel.Max: "max($x, $y)", kernel.Pow: "pow($x, $y)", kernel.Mod: "mod($x, $y)",

@@ -73,8 +73,8 @@ func (m *Machine) run(code []instruction, visit Visitor) {
 		switch in.action {
 		case compute:
 			in.kernel(at(in.dst), at(in.x), at(in.y), at(in.z), Block)
-		case computePair:
-			call := &m.program.pairs[in.x]
+		case computeChain:
+			call := &m.program.chains[in.x]
 			o := &call.operands
 			call.kernel(at(in.dst), at(o[0]), at(o[1]), at(o[2]), at(o[3]), at(o[4]), Block)
 		case locate:

@@ -34,7 +34,7 @@ func Outputs(values ...graph.Ref) []Output {
 type Program struct {
 	set       *kernel.Set
 	code      []instruction
-	pairs     []pairCall
+	chains    []chainCall
 	tiles     []kernel.Tile
 	constants []float64
 	registers int
@@ -59,16 +59,16 @@ func (p *Program) Memory() int { return 8 * (p.registers*Block + len(p.constants
 type action uint8
 
 const (
-	compute     action = iota // Apply the kernel to x, y and z.
-	computePair               // Call pair x.
-	locate                    // Place x on the grid of table y.
-	gather                    // Read table y at those places.
-	mix                       // Compute tile x, of which y rows are read.
-	draw                      // Draw normals.
-	fetch                     // Ask the caller for column x.
-	emit                      // Hand dst to the caller as output x.
-	test                      // Note in guard x whether dst is set on any path.
-	idle                      // Do nothing but count stages.
+	compute      action = iota // Apply the kernel to x, y and z.
+	computeChain               // Call chain x.
+	locate                     // Place x on the grid of table y.
+	gather                     // Read table y at those places.
+	mix                        // Compute tile x, of which y rows are read.
+	draw                       // Draw normals.
+	fetch                      // Ask the caller for column x.
+	emit                       // Hand dst to the caller as output x.
+	test                       // Note in guard x whether dst is set on any path.
+	idle                       // Do nothing but count stages.
 )
 
 // instruction is one step of a program, in 32 bytes. Its operands are offsets into a machine's memory, where

@@ -64,9 +64,9 @@ func (c *compiler) callGather(r graph.Ref, guard int32) instruction {
 }
 
 // Scatter adds the adjoints of a look-up to sums, which must be for its table. Only the visitor of an output with a
-// Scatter may call it, with that output's values, or with as many of the first of them as count.
+// Scatter may call it, with that output's values.
 func (m *Machine) Scatter(sums *kernel.TableAdjoint, adjoints []float64) {
-	sums.Scatter(m.places(), adjoints)
+	m.program.set.Scatter(sums, m.places(), adjoints)
 }
 
 func (m *Machine) places() kernel.Places {

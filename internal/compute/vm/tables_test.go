@@ -108,15 +108,14 @@ func TestScatteredAdjointsAreTheGradientByATablesValues(t *testing.T) {
 			Output{Value: graph.Mul(weight, graph.LookUp(x, table))},
 			Output{Value: weight, Scatter: &Scatter{At: x, Table: table}},
 		).NewMachine()
-		const paths = 200
 		sums, difference := table.NewAdjoint(), 0.0
 		m.Seed(1)
 		m.Run(func(output int, block []float64) bool {
 			if output == 1 {
-				m.Scatter(sums, block[:paths])
+				m.Scatter(sums, block)
 				return true
 			}
-			for _, value := range block[:paths] {
+			for _, value := range block {
 				difference += value
 			}
 			return true

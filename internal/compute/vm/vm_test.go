@@ -138,7 +138,7 @@ func TestABranchedMachineGoesOnFromOnePath(t *testing.T) {
 	}
 }
 
-// Random arithmetic is dense in pairs, shared values and guarded branches, which must not move a bit.
+// Random arithmetic is dense in chains, shared values and guarded branches, which must not move a bit.
 func TestAProgramGivesTheBitsOfItsOperationsOneByOne(t *testing.T) {
 	ops := []kernel.Op{
 		kernel.Add, kernel.Sub, kernel.Mul, kernel.Mul, kernel.Div, kernel.MulAdd, kernel.MulAdd, kernel.Min, kernel.Max,
@@ -148,7 +148,7 @@ func TestAProgramGivesTheBitsOfItsOperationsOneByOne(t *testing.T) {
 		ref   graph.Ref
 		value float64
 	}
-	paired := 0
+	fused := 0
 	for seed := range uint64(6000) {
 		r, g := rand.New(rand.NewPCG(seed, 0)), graph.New()
 		var made []sample
@@ -182,9 +182,9 @@ func TestAProgramGivesTheBitsOfItsOperationsOneByOne(t *testing.T) {
 			}
 			return true
 		})
-		paired += len(p.pairs)
+		fused += len(p.chains)
 	}
-	if paired < 300 {
-		t.Errorf("only %d pairs were tried", paired)
+	if fused < 300 {
+		t.Errorf("only %d chains were tried", fused)
 	}
 }

@@ -19,10 +19,11 @@ type instructionSet struct {
 	arm       bool // It is not x86, and neon.go prints it.
 }
 
-var x86Sets = []instructionSet{
-	{name: "avx512", width: 8, registers: 32, spec: reg.S512},
-	{name: "avx2", width: 4, registers: 16, spec: reg.S256},
-}
+var (
+	avx512  = instructionSet{name: "avx512", width: 8, registers: 32, spec: reg.S512}
+	avx2    = instructionSet{name: "avx2", width: 4, registers: 16, spec: reg.S256}
+	x86Sets = []instructionSet{avx512, avx2}
+)
 
 // wide reports whether the set is AVX-512.
 func (set instructionSet) wide() bool { return set.width == 8 }

@@ -84,7 +84,7 @@ type step struct {
 type flow struct {
 	name         string
 	steps        []step
-	fiveOperands bool // It has the signature of a kernel.PairFunc, not of a kernel.Func.
+	fiveOperands bool // It has the signature of a kernel.ChainFunc, not of a kernel.Func.
 	// lanes is the width of its carried rows. It is the same for every instruction set, so that sums are
 	// added, and random numbers dealt, in one order.
 	lanes int

@@ -52,6 +52,9 @@ func (f *flow) exp(x value) value {
 	return f.do(opMul, f.do(opMul, p, half), f.do(opIntSub, both, half))
 }
 
+// expFine is exp for a small x, which needs no reduction and a shorter polynomial.
+func (f *flow) expFine(x value) value { return f.horner(x, append([]float64{1, 1}, fineExpTail...)) }
+
 // split writes a positive normal x as 2^k·(1 + fraction), with 1 + fraction in [√½, √2).
 func (f *flow) split(x value) (k, fraction value) {
 	moved := f.do(opIntAdd, x, f.bits(oneBits-rootHalfBits))

@@ -48,7 +48,7 @@ var operations = []operation{
 	comparison("Less", ifLess), comparison("LessEqual", ifLessEqual),
 	comparison("Equal", ifEqual), comparison("NotEqual", ifNotEqual),
 	{"Select", 3, func(f *flow, v []value) value { return f.pick(ifNotEqual, v[0], f.number(0), v[1], v[2]) }},
-	unary("Abs", (*flow).abs), unary("Exp", (*flow).exp), unary("Log", (*flow).log),
+	unary("Abs", (*flow).abs), unary("Exp", (*flow).exp), unary("ExpFine", (*flow).expFine), unary("Log", (*flow).log),
 	unary("NormCDF", (*flow).normCDF), unary("NormInv", (*flow).normInv),
 	compounding("CompoundFine", fineExpTail), compounding("CompoundCoarse", expTail),
 }

@@ -2,14 +2,14 @@
 // bits.
 //
 // A kernel is described as a flow (flow.go): straight-line code on one lane. The flows are the element-wise operations
-// (kernels.go, functions.go), fused pairs of them (pairs.go), random numbers (random.go) and look-ups (tables.go).
+// (kernels.go, functions.go), fused chains of them (chains.go), random numbers (random.go) and look-ups (tables.go).
 // Their polynomials are fitted in fit.go. Each flow is then printed twice:
 //
 //   - as a Go function, its twin (twin.go);
 //   - for each instruction set, as a loop of several copies that overlap (schedule.go), with registers of its own
 //     choosing (registers.go), in assembly (assembly.go for x86, neon.go for ARM).
 //
-// Only packing (packing.go) and mixing (mix.go) are not flows.
+// Only packing (packing.go), mixing (mix.go) and scattering (scatter.go) are not flows.
 //
 // To add an operation, add it to operations here and to Op in package kernel, give it a formula in package vm, and run
 // go generate in package kernel.
@@ -34,7 +34,7 @@ const (
 // catalogue is every kernel that has a flow, in the groups that a kernel.Set has.
 type catalogue struct {
 	variants [][]*flow // These are by operation, in the order of its variants.
-	pairs    []*flow
+	chains   []*flow
 	specials []*flow
 }
 
@@ -47,8 +47,8 @@ func describe(wide bool) (c catalogue) {
 		}
 		c.variants = append(c.variants, variants)
 	}
-	for _, pair := range pairs {
-		c.pairs = append(c.pairs, chain([]form{formOf(pair[0]), formOf(pair[1])}, wide, nil))
+	for _, links := range allChains() {
+		c.chains = append(c.chains, chain(links, wide, nil))
 	}
 	for _, special := range specials {
 		f := &flow{name: strings.ToUpper(special.field[:1]) + special.field[1:], lanes: special.lanes, wide: wide}
@@ -59,12 +59,12 @@ func describe(wide bool) (c catalogue) {
 }
 
 func (c catalogue) flows() []*flow {
-	return slices.Concat(slices.Concat(c.variants...), c.pairs, c.specials)
+	return slices.Concat(slices.Concat(c.variants...), c.chains, c.specials)
 }
 
-// declareSet is the Go declaration of the kernel.Set whose functions' names start with its own. It packs with
-// the kernels of the set called packer.
-func (c catalogue) declareSet(name, packer string) string {
+// declareSet is the Go declaration of the kernel.Set whose functions' names start with its own. It borrows the
+// kernels of the sets called packer and scatterer.
+func (c catalogue) declareSet(name, packer, scatterer string) string {
 	var out strings.Builder
 	fmt.Fprintf(&out, "\nvar %sSet = Set{name: %[1]q, ops: [opCount][maxVariants]Func{\n", name)
 	for i, o := range operations {
@@ -74,15 +74,15 @@ func (c catalogue) declareSet(name, packer string) string {
 		}
 		out.WriteString("},\n")
 	}
-	out.WriteString("},\npairs: [len(pairs)]PairFunc{\n")
-	for _, f := range c.pairs {
+	out.WriteString("},\nchains: [len(chains)]ChainFunc{\n")
+	for _, f := range c.chains {
 		fmt.Fprintf(&out, "%s,\n", name+f.name)
 	}
 	out.WriteString("},\n")
 	for i, special := range specials {
 		fmt.Fprintf(&out, "%s: %s,\n", special.field, name+c.specials[i].name)
 	}
-	fmt.Fprintf(&out, "pack: %[1]sPack, unpack: %[1]sUnpack, mix: %[2]sMix,\n}\n", packer, name)
+	fmt.Fprintf(&out, "pack: %[1]sPack, unpack: %[1]sUnpack, mix: %[2]sMix, scatter: %[3]sScatter,\n}\n", packer, name, scatterer)
 	return out.String()
 }
 
@@ -90,8 +90,8 @@ func main() {
 	portable := describe(false)
 	var twins strings.Builder
 	twins.WriteString(header + `import ("math"; "math/bits"; "unsafe")` + "\n")
-	twins.WriteString(pairTable())
-	twins.WriteString(portable.declareSet("go", "go"))
+	twins.WriteString(chainTable())
+	twins.WriteString(portable.declareSet("go", "go", "go"))
 	for _, f := range portable.flows() {
 		twin{flow: f, out: &twins}.print()
 	}
@@ -107,7 +107,7 @@ func main() {
 	pool := newConstantPool(portable.flows())
 	for _, set := range x86Sets {
 		kernels := describe(set.wide())
-		sets += kernels.declareSet(set.name, set.name)
+		sets += kernels.declareSet(set.name, set.name, avx2.name)
 		for _, f := range kernels.flows() {
 			assemble(f, set, pool)
 		}
@@ -115,6 +115,7 @@ func main() {
 		assemblePacking(set, unpack)
 		assembleMix(set)
 	}
+	assembleScatter()
 	write("../sets_amd64.go", sets)
 	build.Generate()
 }

@@ -27,11 +27,11 @@ type neonAssembler struct {
 }
 
 // assembleNEON returns the set's assembly, and the Go file that declares it. NEON cannot move the lanes that a mask
-// chooses, and with two lanes would gain little by it, so the set packs with the Go kernels.
+// chooses, and with two lanes would gain little by it, so the set packs and scatters with the Go kernels.
 func assembleNEON(c catalogue) (assembly, declarations string) {
 	a := new(neonAssembler)
 	a.out.text.WriteString(notice + "\n#include \"textflag.h\"\n")
-	declarations = header + c.declareSet(neon.name, "go")
+	declarations = header + c.declareSet(neon.name, "go", "go")
 	for _, f := range c.flows() {
 		a.kernel(f)
 		declarations += fmt.Sprintf("\n//go:noescape\nfunc neon%s%s\n", f.name, f.parameters())
