@@ -30,7 +30,8 @@ type smileStepper struct {
 	bridges map[*registry.Returns]bridgeTables
 }
 
-type stepTables struct{ m, r registry.Table }
+// stepTables has −m, and the logarithm of r.
+type stepTables struct{ minusM, logR registry.Table }
 
 type bridgeTables struct{ variance, slope registry.Table }
 
@@ -48,9 +49,10 @@ func (s *smileStepper) logReturn(price, z registry.Vec, from, to float64) regist
 }
 
 func (tables stepTables) logReturn(moneyness, z registry.Vec) registry.Vec {
-	m, r := moneyness.LookUp(tables.m), moneyness.LookUp(tables.r)
-	tilted := r.Mul(z).Sub(m)
-	return z.Sub(tilted).Mul(z.Add(tilted)).Scale(0.5).Add(r.Log())
+	minusM, logR := moneyness.LookUp(tables.minusM), moneyness.LookUp(tables.logR)
+	tilted := minusM.Add(logR.Exp().Mul(z))
+	logDensity := logR.Add(tilted.Mul(tilted).Scale(-0.5))
+	return logDensity.Add(z.Mul(z).Scale(0.5))
 }
 
 func (s *smileStepper) bridge(from, to float64) bridgeTables {
@@ -87,19 +89,18 @@ func softened(x, limit float64) float64 {
 
 // newStepTables solves b² + 2c² = variance and 6b²c + 8c³ = third cumulant, the latter by two terms of its series.
 func newStepTables(returns *registry.Returns) stepTables {
-	m, r := make([]float64, len(returns.Variance)), make([]float64, len(returns.Variance))
+	minusM, logR := make([]float64, len(returns.Variance)), make([]float64, len(returns.Variance))
 	for i, variance := range returns.Variance {
-		r[i] = 1
 		if variance == 0 {
 			continue
 		}
 		deviation := math.Sqrt(variance)
 		bend := softened(returns.Third[i]/(6*variance*deviation), mostBend)
 		c := softened(deviation*bend*(1+2*bend*bend/3), mostCurve)
-		r[i] = math.Sqrt(1 - 2*c)
-		m[i] = math.Sqrt(variance-2*c*c) / r[i]
+		logR[i] = math.Log(1-2*c) / 2
+		minusM[i] = -math.Sqrt((variance - 2*c*c) / (1 - 2*c))
 	}
-	return stepTables{registry.NewTable(returns.From, returns.To, m), registry.NewTable(returns.From, returns.To, r)}
+	return stepTables{registry.NewTable(returns.From, returns.To, minusM), registry.NewTable(returns.From, returns.To, logR)}
 }
 
 func newBridgeTables(returns *registry.Returns) bridgeTables {
