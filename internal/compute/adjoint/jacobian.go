@@ -124,18 +124,27 @@ func (j *Jacobian) Difference(moved *Target, step float64) (Row, bool) {
 	if !m.match(moved) {
 		return Row{}, false
 	}
-	var r row
-	for first := 0; first < len(m.changes); first++ {
-		end := first
-		for end < len(m.changes) && m.changes[end] != 0 {
-			end++
+	return Row{stretchesOf(m.changes, step)}, true
+}
+
+// stretchesOf turns changes into slopes. A few zeros do not end a stretch, since a long one is the quicker to apply.
+func stretchesOf(changes []float64, step float64) (r row) {
+	const mostZeros = 16
+	for first := 0; first < len(changes); first++ {
+		if changes[first] == 0 {
+			continue
 		}
-		if end > first {
-			r = append(r, stretch{first, floats.ScaleTo(make([]float64, end-first), 1/step, m.changes[first:end])})
+		last := first
+		for next := first + 1; next < len(changes) && next <= last+1+mostZeros; next++ {
+			if changes[next] != 0 {
+				last = next
+			}
 		}
-		first = end
+		moved := changes[first : last+1]
+		r = append(r, stretch{first, floats.ScaleTo(make([]float64, len(moved)), 1/step, moved)})
+		first = last
 	}
-	return Row{r}, true
+	return r
 }
 
 // size counts the entries that are kept.

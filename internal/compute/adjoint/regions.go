@@ -1,6 +1,10 @@
 package adjoint
 
-import "slices"
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // Regions knows which of some families of inputs moves each slot, such as the quotes of several assets. One input of each
 // family can then be moved at once, and their rows told apart afterwards (Curtis, Powell and Reid, "On the estimation of
@@ -45,15 +49,19 @@ func (r Regions) Split(whole Row) []Row {
 	for _, s := range whole.stretches {
 		for len(s.slopes) > 0 {
 			owner, length := r.owners[s.first], 1
-			if owner <= 0 {
-				return nil
-			}
 			for length < len(s.slopes) && r.owners[s.first+length] == owner {
 				length++
 			}
-			part := &parts[owner-1]
-			part.stretches = append(part.stretches, stretch{s.first, s.slopes[:length]})
+			head := stretch{s.first, s.slopes[:length]}
 			s = stretch{s.first + length, s.slopes[length:]}
+			if floats.Norm(head.slopes, 1) == 0 {
+				continue
+			}
+			if owner <= 0 {
+				return nil
+			}
+			part := &parts[owner-1]
+			part.stretches = append(part.stretches, head)
 		}
 	}
 	return parts

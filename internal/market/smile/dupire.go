@@ -44,6 +44,9 @@ type solver struct {
 	inertia  []float64 // 1/v at each node
 	rows     []row
 	source   float64
+	// The inertia is for these vols, and the rows are for those and this step. Refits solve with the same again and again.
+	logVols []float64
+	dt      float64
 
 	prices, stage, next []float64
 	// The derivatives have a row for each node, and a column for each knot.
@@ -93,7 +96,11 @@ func (s *solver) solve(start, logVols []float64, over span, differentiate bool) 
 	if differentiate {
 		clear(s.slopes)
 	}
-	s.sampling.powers(logVols, -2, s.inertia)
+	if !slices.Equal(logVols, s.logVols) {
+		s.sampling.powers(logVols, -2, s.inertia)
+		s.logVols = append(s.logVols[:0], logVols...)
+		s.dt = 0
+	}
 	now := over.from
 	diffuseTo := func(t float64) {
 		if calendar.CompareTimes(t, now) > 0 {
@@ -132,6 +139,10 @@ func (s *solver) diffuse(years float64, steps int, differentiate bool) {
 // factorise eliminates downwards in (mass·inertia − dt·stiffness)·new = mass·inertia·old + dt·source, where dt
 // is half the length of an Euler step.
 func (s *solver) factorise(dt float64) {
+	if dt == s.dt {
+		return
+	}
+	s.dt = dt
 	for i := 1; i < len(s.nodes)-1; i++ {
 		n := &s.nodes[i]
 		below, here, above := n.mass[0]*s.inertia[i-1], n.mass[1]*s.inertia[i], n.mass[2]*s.inertia[i+1]
@@ -147,7 +158,8 @@ func (s *solver) factorise(dt float64) {
 	}
 }
 
-// eulerStep takes s.stage to s.next, and adds a multiple of that to s.prices.
+// eulerStep takes s.stage to s.next, and adds a multiple of that to s.prices. Each node waits for the last, and a fused
+// multiply-add shortens that wait.
 func (s *solver) eulerStep(weight float64) {
 	rows := s.rows
 	old, next, prices := s.stage[:len(rows)], s.next[:len(rows)], s.prices[:len(rows)]
@@ -159,12 +171,12 @@ func (s *solver) eulerStep(weight float64) {
 		if i == last/2 {
 			right += s.source
 		}
-		carried = right - r.lower*carried
+		carried = math.FMA(-r.lower, carried, right)
 		next[i] = carried
 	}
 	next[0], next[last] = old[0], old[last]
 	for i := last; i >= 0; i-- { // the edges' rows are all 0
-		carried = next[i] - rows[i].upper*carried
+		carried = math.FMA(-rows[i].upper, carried, next[i])
 		next[i] = carried
 		prices[i] += weight * carried
 	}

@@ -18,6 +18,8 @@ type tangent struct {
 	sensitivity *leastsq.Sensitivity
 	// slopes is the derivatives of the prices at the expiry, with a row for each node and a column for each knot.
 	slopes []float64
+	// objectives has copies of the problem that no refit is using. They serve those that move only its start.
+	objectives *sync.Pool
 }
 
 // objectiveOf is the problem of one of s's slices, which begins with the given prices.
@@ -32,7 +34,7 @@ func (s *Smile) linearise() (tangents []tangent) {
 		o := s.objectiveOf(i, prices)
 		o.penalties = s.fit.slices[i].penalties()
 		problem := o.problem()
-		t := tangent{penalties: o.penalties, residuals: make([]float64, problem.Size)}
+		t := tangent{penalties: o.penalties, residuals: make([]float64, problem.Size), objectives: new(sync.Pool)}
 		o.residuals(slice.logVols, t.residuals)
 		t.sensitivity = leastsq.NewSensitivity(problem, slice.logVols)
 		t.slopes, prices = o.solver.slopes, o.solver.prices
@@ -65,30 +67,46 @@ func (s *Smile) Refit(in Inputs) *Smile {
 		moved.unmoved++
 	}
 	for i := moved.unmoved; i < len(s.slices); i++ {
-		var prices []float64
+		var start []float64
 		if i > 0 {
-			prices = ends[i-1]
+			start = ends[i-1]
 		}
-		slice, t := &moved.slices[i], s.tangents()[i]
-		slice.knots = shifted(slice.knots, meanShift(s.expiries[slice.expiry], moved.expiries[slice.expiry]))
-		o := moved.objectiveOf(i, prices)
-		o.penalties, o.offsets = t.penalties, t.residuals
-		change := make([]float64, len(t.residuals))
-		o.residuals(slice.logVols, change)
-		move := t.sensitivity.Move(change)
-		if !(floats.Norm(move, math.Inf(1)) <= smallMove) {
-			slice.logVols = leastsq.Minimise(o.problem(), slice.logVols, exactSearch).X
-			ends[i] = o.prices(slice.logVols)
-			continue
-		}
-		ends[i] = o.solver.prices
-		for node := range ends[i] {
-			ends[i][node] += floats.Dot(t.slopes[node*len(move):][:len(move)], move)
-		}
-		floats.Add(move, slice.logVols)
-		slice.logVols = move
+		ends[i] = moved.refitSlice(i, start)
 	}
 	return moved
+}
+
+// refitSlice moves a slice from where it is in the base. It takes the prices at its beginning, and returns those at
+// its end.
+func (s *Smile) refitSlice(i int, start []float64) (end []float64) {
+	slice, t := &s.slices[i], s.base.tangents()[i]
+	var o *objective
+	if s.base.sameUpTo(s, i) {
+		o, _ = t.objectives.Get().(*objective)
+		defer func() { t.objectives.Put(o) }()
+	} else {
+		slice.knots = shifted(slice.knots, meanShift(s.base.expiries[slice.expiry], s.expiries[slice.expiry]))
+	}
+	if o == nil {
+		o = s.objectiveOf(i, nil)
+		o.penalties, o.offsets = t.penalties, t.residuals
+	}
+	o.start = s.mesh.widened(start, slice.size)
+
+	change := make([]float64, len(t.residuals))
+	o.residuals(slice.logVols, change)
+	move := t.sensitivity.Move(change)
+	if !(floats.Norm(move, math.Inf(1)) <= smallMove) {
+		slice.logVols = leastsq.Minimise(o.problem(), slice.logVols, exactSearch).X
+		return slices.Clone(o.prices(slice.logVols))
+	}
+	end = slices.Clone(o.solver.prices)
+	for node := range end {
+		end[node] += floats.Dot(t.slopes[node*len(move):][:len(move)], move)
+	}
+	floats.Add(move, slice.logVols)
+	slice.logVols = move
+	return end
 }
 
 // sameUpTo reports whether a slice has the same quotes in both smiles, and the same dividends up to its expiry.

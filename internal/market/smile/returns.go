@@ -3,7 +3,6 @@ package smile
 import (
 	"math"
 	"slices"
-	"sync"
 )
 
 // grid is equally spaced logarithms of the price over its forward. What is tabulated on it is flat beyond it.
@@ -33,13 +32,31 @@ func (f *Fit) gridUpTo(last int) grid {
 }
 
 // variancesOn is a slice's squared vol at each point of a grid.
-func (s *slice) variancesOn(g grid) []float64 {
-	points, variances, gap := make([]float64, g.size), make([]float64, g.size), g.gap()
-	for i := range points {
-		points[i] = g.from + float64(i)*gap
-	}
-	newSampling(s.knots, points).powers(s.logVols, 2, variances)
+func (s *Smile) variancesOn(slice int, g grid) []float64 {
+	variances := make([]float64, g.size)
+	s.samplingOn(slice, g).powers(s.slices[slice].logVols, 2, variances)
 	return variances
+}
+
+// sliceOnGrid names the sampling of a slice's knots on a grid.
+type sliceOnGrid struct {
+	slice int
+	grid  grid
+}
+
+// samplingOn is shared by all the refits that leave the slice's knots in place, as a move of a quoted vol does.
+func (s *Smile) samplingOn(slice int, g grid) sampling {
+	knots := s.slices[slice].knots
+	if s.base != nil && slices.Equal(knots, s.base.slices[slice].knots) {
+		return s.base.samplingOn(slice, g)
+	}
+	return s.samplings.get(sliceOnGrid{slice, g}, func() sampling {
+		points, gap := make([]float64, g.size), g.gap()
+		for i := range points {
+			points[i] = g.from + float64(i)*gap
+		}
+		return newSampling(knots, points)
+	})
 }
 
 // Returns is the second and third cumulants of the log return over a time, from equally spaced log moneynesses.
@@ -47,12 +64,6 @@ func (s *slice) variancesOn(g grid) []float64 {
 type Returns struct {
 	From, To        float64
 	Variance, Third []float64
-}
-
-// returnsMemo keeps what has been worked out, since equal steps in one slice have the same returns.
-type returnsMemo struct {
-	mutex sync.Mutex
-	known map[[2]piece]*Returns // by the first and last piece
 }
 
 // Returns is for a time within which no dividend is paid.
@@ -65,16 +76,8 @@ func (s *Smile) Returns(from, to float64) *Returns {
 	for i := range pieces {
 		pieces[i].from, pieces[i].years = 0, rounded(pieces[i].years)
 	}
-	key := [2]piece{pieces[0], pieces[len(pieces)-1]}
-	s.returns.mutex.Lock()
-	defer s.returns.mutex.Unlock()
-	if s.returns.known == nil {
-		s.returns.known = map[[2]piece]*Returns{}
-	}
-	if s.returns.known[key] == nil {
-		s.returns.known[key] = s.solveReturns(pieces)
-	}
-	return s.returns.known[key]
+	// Equal steps in one slice have the same returns.
+	return s.returns.get([2]piece{pieces[0], pieces[len(pieces)-1]}, func() *Returns { return s.solveReturns(pieces) })
 }
 
 // rounded keeps 36 bits of a step's length, so that steps which differ only by rounding are alike.
@@ -101,7 +104,7 @@ func (s *Smile) solveReturns(pieces []piece) *Returns {
 		if !(p.years > 0) {
 			continue
 		}
-		variances := s.slices[p.slice].variancesOn(g)
+		variances := s.variancesOn(p.slice, g)
 		least += slices.Min(variances) * p.years
 		steps := math.Ceil(stepsInAll * p.years / total)
 		implicit := newBackwardStep(variances, g.gap(), sdirkShare*p.years/steps)
@@ -168,13 +171,14 @@ func newBackwardStep(variances []float64, gap, years float64) backwardStep {
 
 // solve takes the step in place.
 func (b backwardStep) solve(values []float64) {
+	scale, lower, upper := b.scale[:len(values)], b.lower[:len(values)], b.upper[:len(values)]
 	carried := 0.0
 	for i, value := range values {
-		carried = value*b.scale[i] + b.lower[i]*carried
+		carried = math.FMA(lower[i], carried, value*scale[i])
 		values[i] = carried
 	}
 	for i := len(values) - 1; i >= 0; i-- {
-		carried = values[i] + b.upper[i]*carried
+		carried = math.FMA(upper[i], carried, values[i])
 		values[i] = carried
 	}
 }

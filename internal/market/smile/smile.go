@@ -20,8 +20,9 @@ type Smile struct {
 	// ends is the normalised prices at each slice's expiry.
 	ends func() [][]float64
 	// tangents is what a refit needs of each slice.
-	tangents func() []tangent
-	returns  returnsMemo
+	tangents  func() []tangent
+	returns   memo[[2]piece, *Returns] // by the first and last piece
+	samplings memo[sliceOnGrid, sampling]
 	// A refit shares its first slices, as many as are unmoved, with its base.
 	base    *Smile
 	unmoved int
