@@ -40,3 +40,13 @@ func (f *Forecast) Step(left int) {
 		panic(ErrTooManyNodes)
 	}
 }
+
+// Operations counts the nodes that are neither constants nor leaves.
+func (g *Graph) Operations() (count int) {
+	for id := range g.size {
+		if g.node(id).kind == Operation {
+			count++
+		}
+	}
+	return count
+}

@@ -50,13 +50,25 @@ func Within(fsys fs.FS) *Files {
 // Read reads at most limit bytes and decodes them.
 func Read(name string, from io.Reader, limit int64) (*source.File, error) {
 	data, err := io.ReadAll(io.LimitReader(from, limit+1))
-	if err == nil && int64(len(data)) > limit {
-		err = fmt.Errorf("it is larger than the limit of %d MB", limit>>20)
-	}
 	if err != nil {
 		return nil, unreadable(name, err)
 	}
+	if int64(len(data)) > limit {
+		return nil, tooLarge(name, limit)
+	}
 	return source.Decode(name, filepath.Dir(name), data), nil
+}
+
+// readFile is Read, but reads nothing of a file that says that it is too large.
+func readFile(name string, file fs.File, limit int64) (*source.File, error) {
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > limit {
+		return nil, tooLarge(name, limit)
+	}
+	return Read(name, file, limit)
+}
+
+func tooLarge(name string, limit int64) error {
+	return unreadable(name, fmt.Errorf("it is larger than the limit of %d MB", limit>>20))
 }
 
 func unreadable(name string, err error) error {
@@ -86,7 +98,7 @@ func (f *Files) Open(name string, limit int64) (*source.File, error) {
 	if err != nil {
 		return nil, unreadable(name, err)
 	}
-	file, err := Read(name, opened, limit)
+	file, err := readFile(name, opened, limit)
 	err = errors.Join(err, opened.Close())
 	if err != nil {
 		return nil, err

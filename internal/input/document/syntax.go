@@ -29,7 +29,9 @@ func parseYAML(file *source.File, faults *source.Errors) *yaml.Node {
 	for _, beginsValue := range []string{",", "\n", "[", ":"} {
 		values += strings.Count(file.Text, beginsValue)
 	}
-	if values > MaxValues {
+	const valuesInAMapping = 3 // These are itself, a key and a value, even where it has no colon.
+	mappings := strings.Count(file.Text, "{") - strings.Count(file.Text, "{}")
+	if max(values, valuesInAMapping*mappings) > MaxValues {
 		faults.Addf(file.Start(), "keep long runs of fixings in a CSV file",
 			"the file is past the limit of %d values", MaxValues)
 		return nil

@@ -12,6 +12,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/numeric"
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/dual"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/training"
 	"github.com/mcdsl/mcdsl/internal/pricing/fits"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
@@ -56,6 +57,9 @@ func (p *Plan) Fit(ctx context.Context, known Estimates) (f *Fitted, err error) 
 	estimates.Pilots = known.Pilots.Clone()
 	if estimates.Policy == nil {
 		estimates.Policy, err = p.Train(ctx)
+		if err == nil && p.Options.Bounds {
+			err = dual.Check(ctx, p.Model, estimates.Policy, p.Options.threads())
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -90,6 +94,7 @@ func (p *Plan) Train(ctx context.Context) (policy *exercise.Policy, err error) {
 		return nil, nil
 	}
 	defer Guard(p.Checked.Terms, &err)
+	p.Model.ForeseeRights()
 	p.Options.Report(result.Progress{Phase: "training"})
 	policy, err = training.Fit(ctx, p.Model, p.NominalPaths(), p.Options.threads())
 	if !errors.Is(err, exercise.ErrNotFinite) {

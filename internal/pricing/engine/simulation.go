@@ -50,6 +50,9 @@ func (f *Fitted) simulate(ctx context.Context, remote Remote) (*simulation, erro
 	}
 	s := &simulation{fitted: f, pricing: pricing, machines: f.machines(remote), warnings: f.Warnings, tally: new(sampling.Tally)}
 	s.runner = pricing.Measure.NewRunner(s.machines, sampling.Task{Kind: sampling.Price})
+	if err := s.foreseeDerivatives(ctx); err != nil {
+		return nil, err
+	}
 	if given := f.Plan.Model.Given; given != nil {
 		return s, s.extendTo(ctx, s.batch(given.Count))
 	}

@@ -92,7 +92,11 @@ func (b Builder) wire(ctx context.Context, m *model.Model, choices []Choice, aut
 	if len(choices) == 0 {
 		return e, nil
 	}
-	problem := b.problem(ctx, e, automatic)
+	template := m.Plain()
+	problem := b.problem(ctx, e, template, automatic)
+	if !automatic {
+		b.foresee(choices, *problem, template)
+	}
 	for _, c := range choices {
 		reducer, err := e.build(c, problem)
 		if ctx.Err() != nil {
@@ -152,11 +156,10 @@ func (e *Estimator) assignRoles(c Choice, reducer registry.Reducer) error {
 	return err
 }
 
-// problem shows reducers the estimator as far as it has been wired.
-func (b Builder) problem(ctx context.Context, e *Estimator, automatic bool) *registry.Problem {
+// problem shows reducers the estimator as far as it has been wired, and a plain path of its model.
+func (b Builder) problem(ctx context.Context, e *Estimator, template *model.Path, automatic bool) *registry.Problem {
 	const normalStreams = -1 // No probe's stream has this index.
 	m, key := e.Model, random.Root(b.Seed, random.Probe)
-	template := m.Plain()
 	_, unconditional := m.Smoothing()
 	var generator kernel.Generator
 	return &registry.Problem{

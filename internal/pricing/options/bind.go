@@ -96,7 +96,7 @@ func (b *Binding) note(p Parameter) (by float64) {
 	if b.OfRates {
 		p.Input = p.Input.InRates()
 	}
-	if !slices.ContainsFunc(b.Parameters, func(seen Parameter) bool { return moveTogether(seen.Input, p.Input) }) {
+	if !b.hasNoted(p.Input) {
 		b.Parameters = append(b.Parameters, p)
 	}
 	for _, move := range b.Moves {
@@ -105,6 +105,16 @@ func (b *Binding) note(p Parameter) (by float64) {
 		}
 	}
 	return by
+}
+
+// hasNoted looks at the latest first, since every pair of a large matrix is read as the same input.
+func (b *Binding) hasNoted(input market.Input) bool {
+	for _, seen := range slices.Backward(b.Parameters) {
+		if moveTogether(seen.Input, input) {
+			return true
+		}
+	}
+	return false
 }
 
 // read notes a parameter, and gives its value after any move. A move out of range makes the binding invalid, but the

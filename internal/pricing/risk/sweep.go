@@ -92,6 +92,7 @@ func (s *sweep) compile(ctx context.Context, level int) (*program, error) {
 		s.addGradient(p, b, jumps.Sweep(s.width()*widthOf(level)), jumps.Smooths())
 	}
 	p.measure, err = s.estimator.Compile(p.outputs)
+	p.outputs = sampling.Outputs{} // They would keep the graph in memory while the program runs.
 	return p, err
 }
 

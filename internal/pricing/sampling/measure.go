@@ -44,8 +44,15 @@ type Source struct {
 // Measure is outputs compiled to a program. It never changes.
 type Measure struct {
 	source  Source
-	outputs Outputs
+	outputs layout
 	program *vm.Program
+}
+
+// layout is what running needs to know of some Outputs. It leaves their graph free to be collected.
+type layout struct {
+	tracked, summed int
+	cross           bool
+	gradient        *adjoint.Gradient
 }
 
 // Compile makes the measure of some outputs.
@@ -59,7 +66,11 @@ func Compile(source Source, outputs Outputs) (*Measure, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Measure{source, outputs, program}, nil
+	l := layout{tracked: len(outputs.Tracked), summed: len(outputs.Summed), cross: outputs.Cross}
+	if outputs.Gradient != nil {
+		l.gradient = outputs.Gradient.Detached()
+	}
+	return &Measure{source, l, program}, nil
 }
 
 // Program is the compiled code.
@@ -90,9 +101,9 @@ func (m *Measure) Batch(purpose random.Purpose, samples int) Batch {
 // Chunked is a batch with its chunks sized for this measure.
 func (m *Measure) Chunked(b Batch) Batch {
 	cost := chunkCost
-	if m.outputs.Gradient != nil {
+	if m.outputs.gradient != nil {
 		const takesPerChunk = 32 // Closing a chunk then takes a few percent of its time.
-		cost = max(cost, takesPerChunk*m.outputs.Gradient.TakeCost())
+		cost = max(cost, takesPerChunk*m.outputs.gradient.TakeCost())
 	}
 	groupCost := b.Blocks * (m.program.Cost() + blockOverhead)
 	b.PerChunk = max(min(cost/groupCost, numeric.CeilDiv(b.Groups, Buckets)), 1)

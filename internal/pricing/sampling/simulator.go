@@ -3,6 +3,7 @@ package sampling
 import (
 	"context"
 	"math"
+	"runtime/debug"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,7 +19,7 @@ import (
 // simulator is one thread's memory for one measure. Nothing is allocated for a block.
 type simulator struct {
 	source  Source
-	outputs Outputs
+	outputs layout
 	machine *vm.Machine
 	// record is the method visit, bound once so that a block does not allocate it.
 	record vm.Visitor
@@ -44,22 +45,29 @@ type simulator struct {
 	scramble  kernel.Scramble
 }
 
+// largeMachine is the memory from which a machine is worth clearing the heap for. Its program's graph and what compiling
+// left behind are then as large again, and a block takes longer than a collection does.
+const largeMachine = 64 << 20
+
 func (m *Measure) newSimulator() *simulator {
-	tracked := len(m.outputs.Tracked)
+	if m.program.Memory() >= largeMachine {
+		debug.FreeOSMemory()
+	}
+	tracked := m.outputs.tracked
 	s := &simulator{
 		source:     m.source,
 		outputs:    m.outputs,
 		machine:    m.program.NewMachine(),
 		origins:    make([]float64, tracked),
 		deviations: make([]float64, tracked*vm.Block),
-		moments:    stats.New(tracked, m.outputs.Cross),
-		sums:       make([]kernel.Partial, len(m.outputs.Summed)),
+		moments:    stats.New(tracked, m.outputs.cross),
+		sums:       make([]kernel.Partial, m.outputs.summed),
 		partial:    new(kernel.Partial),
 		generator:  new(kernel.Generator),
 	}
 	s.record = s.visit
-	if m.outputs.Gradient != nil {
-		s.gradient = m.outputs.Gradient.NewSums(m.source.Kernels, s.machine)
+	if m.outputs.gradient != nil {
+		s.gradient = m.outputs.gradient.NewSums(m.source.Kernels, s.machine)
 	}
 	if m.source.Sampler != nil {
 		s.connectSampler()
@@ -115,8 +123,8 @@ func (s *simulator) runBlock(b Batch, group, index int, visit vm.Visitor) {
 // visit takes an output. They are numbered through the tracked values, the summed ones and the exits or
 // the gradient.
 func (s *simulator) visit(output int, values []float64) (goOn bool) {
-	summed := output - len(s.outputs.Tracked)
-	exit := summed - len(s.outputs.Summed)
+	summed := output - s.outputs.tracked
+	exit := summed - s.outputs.summed
 	switch {
 	case summed < 0:
 		s.track(output, values)
@@ -154,7 +162,7 @@ func (s *simulator) track(i int, values []float64) {
 
 // takeMoments leaves the statistics of the block just run in s.moments.
 func (s *simulator) takeMoments() {
-	m, k := &s.moments, len(s.outputs.Tracked)
+	m, k := &s.moments, s.outputs.tracked
 	m.N = float64(s.counted)
 	for i := range k {
 		s.source.Kernels.Sum(s.partial, s.deviationsOf(i))
@@ -179,10 +187,10 @@ func (s *simulator) takeMoments() {
 
 // runChunk simulates one chunk of a batch.
 func (s *simulator) runChunk(ctx context.Context, b Batch, index int) (Chunk, error) {
-	k := len(s.outputs.Tracked)
+	k := s.outputs.tracked
 	c := Chunk{Bucket: index % Buckets, Peak: make([]float64, k), Sums: make([]float64, len(s.sums))}
 	if s.source.Sampler != nil {
-		c.Groups = stats.New(k, s.outputs.Cross)
+		c.Groups = stats.New(k, s.outputs.cross)
 	}
 	clear(s.sums)
 	if s.gradient != nil {

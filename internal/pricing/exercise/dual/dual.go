@@ -65,7 +65,7 @@ type innerRun struct {
 
 // Measure measures a policy for rights that are all on one side. Effort scales the work, and is 1 for a default run.
 func Measure(ctx context.Context, m *model.Model, policy *exercise.Policy, effort float64, threads int) (Gap, error) {
-	if right := m.Contract.Exercise; right == nil || right.Rights > 1 {
+	if needsHistories(m) {
 		return gapOverHistories(ctx, m, policy, effort, threads)
 	}
 	selector := regressors.NewSelector(m)

@@ -78,12 +78,37 @@ type historySearch struct {
 	seen [][vm.Block]float64
 }
 
+func needsHistories(m *model.Model) bool {
+	right := m.Contract.Exercise
+	return right == nil || right.Rights > 1
+}
+
+func newHistorySearch(m *model.Model, policy *exercise.Policy, threads int) (*historySearch, error) {
+	s, err := newSteered(m, policy)
+	if err != nil {
+		return nil, err
+	}
+	return &historySearch{steered: s, model: m, outer: s.program.NewMachine(), inner: make([]*vm.Machine, threads)}, nil
+}
+
+// Check refuses rights that leave too many states for [Measure], in a small part of its time. Which states are worth
+// a visit depends on the policy, so that must come first.
+func Check(ctx context.Context, m *model.Model, policy *exercise.Policy, threads int) error {
+	if !needsHistories(m) {
+		return nil
+	}
+	s, err := newHistorySearch(m, policy, threads)
+	if err == nil {
+		_, err = s.budget(ctx, 1)
+	}
+	return err
+}
+
 func gapOverHistories(ctx context.Context, m *model.Model, policy *exercise.Policy, effort float64, threads int) (Gap, error) {
-	program, err := newSteered(m, policy)
+	s, err := newHistorySearch(m, policy, threads)
 	if err != nil {
 		return Gap{}, err
 	}
-	s := &historySearch{steered: program, model: m, outer: program.program.NewMachine(), inner: make([]*vm.Machine, threads)}
 	outer, err := s.budget(ctx, effort)
 	if err != nil {
 		return Gap{}, err
