@@ -1,6 +1,7 @@
 package processes
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -29,6 +30,15 @@ var (
 	roughCloud = cloudSize{blocks: 32, nodes: 49, stride: 2, stream: 1}
 )
 
+// under is the size that a fitting asks for. Each refinement halves the noise, and shortens the steps.
+func (size cloudSize) under(fitting registry.Fitting) cloudSize {
+	const clouds = 2 // The fine one and the rough one each have a stream.
+	size.blocks <<= 2 * fitting.Refinement
+	size.stride /= float64(1 + fitting.Refinement)
+	size.stream += clouds * fitting.Stream
+	return size
+}
+
 const (
 	// A step of the cloud begins at the shortest, and grows by a share of the time so far until it is the usual. Beyond
 	// two years it grows again, so that a long product costs little more.
@@ -50,6 +60,8 @@ type leverageFit struct {
 	variance squareRoot
 	// horizon is how far the fit must reach.
 	horizon float64
+	// unmoved is set if the fit is an adjustment of one that had other parameters.
+	unmoved *squareRoot
 }
 
 func (f leverageFit) smile() *registry.Smile { return f.market.Assets[f.asset].Smile }
@@ -77,8 +89,9 @@ func fitLeverage(config registry.Config, market registry.Market, asset int, vari
 	}
 	fit := leverageFit{market: market, asset: asset, variance: variance, horizon: horizon}
 	parameters := variance.values()
-	inputs := slices.Concat(smile.Content(), parameters[:], []float64{horizon})
-	values, err := config.Fit(registry.Fit{Name: "leverage " + name, Inputs: inputs, Solve: fit.solve, Adjust: fit.adjust})
+	inputs := slices.Concat(parameters[:], smile.Content(), []float64{horizon})
+	label := "leverage " + name + market.Fitting.Label()
+	values, err := config.Fit(registry.Fit{Name: label, Inputs: inputs, Solve: fit.solve, Adjust: fit.adjust})
 	if err != nil {
 		return nil, err
 	}
@@ -119,25 +132,35 @@ func (f leverageFit) solve() ([]float64, error) {
 }
 
 // adjust runs only the rough cloud again, on the same random numbers and nodes, and moves the fine means as it moves.
-func (f leverageFit) adjust(_, values []float64) ([]float64, error) {
+func (f leverageFit) adjust(inputs, values []float64) ([]float64, error) {
 	fine, rest := readMeanVariances(values)
 	rough, repriced := readMeanVariances(rest)
-	moved, err := f.simulate(rough, roughCloud, nil)
+	moved, err := f.near(inputs).simulate(f.simulated(rough), roughCloud, nil)
 	if err != nil {
 		return nil, err
 	}
+	moved = append(moved, rough[len(moved):]...)
 	return append(moved.appendTo(fine.movedLike(rough, moved).appendTo(nil)), repriced...), nil
+}
+
+// simulated is the part of a layout that the product's paths reach, and one time more to interpolate up to.
+func (f leverageFit) simulated(layout meanVariances) meanVariances {
+	last := slices.IndexFunc(layout, func(m meanVariance) bool { return m.time >= f.market.Horizon })
+	if last < 0 {
+		return layout
+	}
+	return layout[:min(last+2, len(layout))]
 }
 
 // layOut chooses a cloud's times, which include the expiries, and the reach of its nodes at each.
 func (f leverageFit) layOut(size cloudSize) (layout meanVariances) {
-	smile := f.smile()
+	smile, stride := f.smile(), size.under(f.market.Fitting).stride
 	from, totalBefore := 0.0, 0.0
 	for _, end := range slices.Compact(append(slices.Clone(smile.Expiries()), f.horizon)) {
 		vol := smile.Law(0, end).Vol(smile.Forward(end))
 		total := max(vol*vol*end, totalBefore)
 		for t := from; t < end; {
-			step := size.stride * max(min(max(earlyStepShare*t, shortestCloudStep), usualCloudStep), lateStepShare*t)
+			step := stride * max(min(max(earlyStepShare*t, shortestCloudStep), usualCloudStep), lateStepShare*t)
 			t += (end - t) / math.Ceil((end-t)/step)
 			if end-t < step/4 {
 				t = end
@@ -155,15 +178,24 @@ const (
 	// particlePrice is over the forward.
 	particlePrice = iota
 	particleVariance
+	particleUnmovedVariance
 	particleMoneyness
 	// particleSurprise is the variance over its mean at the step before.
 	particleSurprise
 )
 
+// start has those that all particles begin with.
+func (f leverageFit) start() []float64 {
+	return []float64{
+		particlePrice: 1, particleVariance: f.variance.v0, particleUnmovedVariance: cmp.Or(f.unmoved, &f.variance).v0, particleSurprise: 1,
+	}
+}
+
 // simulate takes a cloud through the times of a layout. Unless it is nil, see is shown the prices over the forward
 // at each.
 func (f leverageFit) simulate(layout meanVariances, size cloudSize, see func(t float64, prices []float64)) (meanVariances, error) {
-	particles, err := registry.NewParticles(size.blocks, size.stream, 1, f.variance.v0, 0, 1)
+	size = size.under(f.market.Fitting)
+	particles, err := registry.NewParticles(size.blocks, size.stream, f.start()...)
 	if err != nil {
 		return nil, err
 	}
@@ -201,14 +233,16 @@ func (f leverageFit) step(values, normals []registry.Vec, last, prior meanVarian
 	smile, from, to := f.smile(), last.time, prior.time
 	tables := newLeverageTables(smile.Returns(from, to), to-from, meanVariances{last, prior}.at((from+to)/2))
 	shock := hestonShock{ofVariance: normals[0], ofPrice: normals[1]}
-	logReturn, variance := f.variance.leveragedStep(tables, values[particleMoneyness], values[particleVariance], shock, to-from)
+	variance, unmoved := f.keptInBranch(values, shock.ofVariance, to-from)
+	logReturn, variance := f.variance.leveragedStep(tables, values[particleMoneyness], variance, shock, to-from)
 	// Any dividend within the step is paid at its end.
 	cumDividend := smile.Forward(from) * f.market.Growth(f.asset, from, to) / smile.Forward(to)
 	price := values[particlePrice].Mul(logReturn.Exp()).Scale(cumDividend).Shift(1 - cumDividend).Max(registry.Const(leastPrice))
 	moneyness := price.Log()
 	expected := moneyness.LookUp(registry.NewTable(-prior.reach, prior.reach, prior.values))
 	return []registry.Vec{
-		particlePrice: price, particleVariance: variance, particleMoneyness: moneyness, particleSurprise: variance.Div(expected),
+		particlePrice: price, particleVariance: variance, particleUnmovedVariance: unmoved,
+		particleMoneyness: moneyness, particleSurprise: variance.Div(expected),
 	}
 }
 

@@ -80,7 +80,8 @@ func (c ratesCloud) solve() ([]float64, error) {
 }
 
 // adjust runs only the rough cloud again, on the same random numbers and nodes, and moves the fine means as it moves.
-func (c ratesCloud) adjust(_, values []float64) ([]float64, error) {
+func (c ratesCloud) adjust(inputs, values []float64) ([]float64, error) {
+	c.fit = c.fit.near(inputs)
 	fine, rest := readCloudMeans(values)
 	rough, repriced := readCloudMeans(rest)
 	moved, err := c.simulate(rough.variances, roughCloud, nil)
@@ -104,11 +105,13 @@ func (c ratesCloud) adjust(_, values []float64) ([]float64, error) {
 func (c ratesCloud) simulate(layout meanVariances, size cloudSize, repricer *repricer) (found cloudMeans, err error) {
 	rates, v0 := c.fit.market.Rates, c.fit.variance.v0
 	start := make([]float64, particleRateFactors)
-	start[particlePrice], start[particleVariance], start[particleDiscount] = 1, v0, 1
+	copy(start, c.fit.start())
+	start[particleDiscount] = 1
 	for _, factor := range rates.Start() {
 		value, _ := factor.Constant()
 		start = append(start, value)
 	}
+	size = size.under(c.fit.market.Fitting)
 	particles, err := registry.NewParticles(size.blocks, size.stream, start...)
 	if err != nil {
 		return found, err
@@ -140,7 +143,8 @@ func (c ratesCloud) step(values, normals []registry.Vec, last, prior, part meanV
 	f, rates := c.fit, c.fit.market.Rates
 	smile, from, to := f.smile(), last.time, prior.time
 	returns := lessRatesPart(smile.Returns(from, to), to-from, part.at)
-	moneyness, variance := values[particleMoneyness], values[particleVariance]
+	moneyness := values[particleMoneyness]
+	variance, unmoved := f.keptInBranch(values, normals[0], to-from)
 	rho := f.variance.rho
 	motion := normals[0].Scale(rho).Add(normals[1].Scale(math.Sqrt(1 - rho*rho)))
 	var logReturn registry.Vec
@@ -163,8 +167,9 @@ func (c ratesCloud) step(values, normals []registry.Vec, last, prior, part meanV
 	expected := price.Log().LookUp(registry.NewTable(-prior.reach, prior.reach, prior.values))
 	return append([]registry.Vec{
 		particlePrice: price, particleVariance: variance, particleMoneyness: price.Log(), particleSurprise: variance.Div(expected),
-		particleDiscount: values[particleDiscount].Mul(excess.Scale(-1).Exp()),
-		particleExcess:   rates.LogBond(factors, to, to+overnight).Scale(-1 / overnight),
+		particleUnmovedVariance: unmoved,
+		particleDiscount:        values[particleDiscount].Mul(excess.Scale(-1).Exp()),
+		particleExcess:          rates.LogBond(factors, to, to+overnight).Scale(-1 / overnight),
 	}, factors...)
 }
 

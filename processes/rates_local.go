@@ -78,8 +78,9 @@ func fitUnderRates(config registry.Config, market registry.Market, asset int, va
 		cloud.fit.variance = steadyVariance
 	}
 	parameters := cloud.fit.variance.values()
-	inputs := slices.Concat(smile.Content(), parameters[:], cloud.contentOfRates(), []float64{horizon})
-	values, err := config.Fit(registry.Fit{Name: "rates and " + name, Inputs: inputs, Solve: cloud.solve, Adjust: cloud.adjust})
+	inputs := slices.Concat(parameters[:], smile.Content(), cloud.contentOfRates(), []float64{horizon})
+	label := "rates and " + name + market.Fitting.Label()
+	values, err := config.Fit(registry.Fit{Name: label, Inputs: inputs, Solve: cloud.solve, Adjust: cloud.adjust})
 	if err != nil {
 		return nil, err
 	}

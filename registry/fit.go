@@ -1,6 +1,8 @@
 package registry
 
 import (
+	"fmt"
+
 	"github.com/mcdsl/mcdsl/result"
 )
 
@@ -28,6 +30,23 @@ type Calibrated interface {
 type Repricer interface {
 	// Reprices reports whether an asset's price has its Smile's Law at all times, but for the error of the steps.
 	Reprices(asset int) bool
+}
+
+// Fitting says how a fit by simulation is to be made. The zero Fitting is the usual way. An [Estimated] process should follow
+// it, and tell its fits apart by adding Label to their names.
+type Fitting struct {
+	// Refinement is how many times the fit's error is to be halved, to meet a tolerance. It is at most 3.
+	Refinement int
+	// Stream chooses the random numbers. Comparing two streams shows the fit's noise in the Greeks and the risk.
+	Stream int
+}
+
+// Label is empty for the zero Fitting, and different for each other.
+func (f Fitting) Label() string {
+	if f == (Fitting{}) {
+		return ""
+	}
+	return fmt.Sprintf(", refinement %d, stream %d", f.Refinement, f.Stream)
 }
 
 // Estimated is a process with something fitted by simulation, whose error is then a part of the price's bias.

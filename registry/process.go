@@ -29,6 +29,8 @@ type Market struct {
 	Now float64
 	// Rates is nil unless the short rate is random. Only a [Diffusion] can serve it, and Rate is then the curve's.
 	Rates Rates
+	// Fitting is for a process that is [Estimated].
+	Fitting Fitting
 }
 
 // Asset is one underlying. The engine, not the process, takes its cash dividends off its price.

@@ -74,5 +74,8 @@ func (s Size) Widening(reach float64) float64 {
 	return s.Value + math.Hypot(reach, oneSided95*s.StdErr) - reach
 }
 
+// Most is the largest bias that its noise could hide.
+func (s Size) Most() float64 { return s.Value + 2*s.StdErr }
+
 // Clear is the part of the bias that is beyond its noise.
 func (s Size) Clear() float64 { return max(s.Value-2*s.StdErr, 0) }

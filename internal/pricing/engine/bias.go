@@ -4,32 +4,32 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"time"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/pricing/bias"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
-	"github.com/mcdsl/mcdsl/internal/spec/terms"
 )
 
-// addBias sizes the errors that more paths would not remove, and widens the interval by them. It returns the part
-// that is due to the time steps.
-func (s *simulation) addBias(ctx context.Context, priced *Priced) (steps bias.Size, err error) {
+// biases is what the time steps and any fit by simulation leave in a price.
+type biases struct{ steps, fit bias.Size }
+
+// addBias sizes those errors, which more paths would not remove, and widens the interval by them.
+func (s *simulation) addBias(ctx context.Context, priced *Priced) (found biases, err error) {
 	m := s.pricing.Estimator.Model
 	price := bias.Price{Work: s.tally.Samples.N * float64(s.pricing.Measure.Program().Cost()), StdErr: priced.StdErr}
-	if m.Rougher() != nil {
+	if m.IsEstimated() {
 		// The fit's differences are the quieter, so they get the smaller part of the work.
 		const share = 0.2
 		ofFit := bias.Price{Work: share * price.Work, StdErr: price.StdErr}
 		price.Work -= ofFit.Work
-		_, err = s.addOneBias(priced, "the fit", func() (bias.Size, error) { return s.fitBias(ctx, ofFit) })
+		found.fit, err = s.addOneBias(priced, "the fit", func() (bias.Size, error) { return s.fitBias(ctx, ofFit) })
 	}
 	if err != nil || !m.StepsAreApproximate() {
-		return steps, err
+		return found, err
 	}
-	return s.addOneBias(priced, "the time steps", func() (bias.Size, error) { return s.stepBias(ctx, price) })
+	found.steps, err = s.addOneBias(priced, "the time steps", func() (bias.Size, error) { return s.stepBias(ctx, price) })
+	return found, err
 }
 
 // addOneBias widens the interval by the bias of one cause, or warns that it could not be sized.
@@ -82,56 +82,4 @@ func (s *simulation) stepBias(ctx context.Context, price bias.Price) (size bias.
 		return size, err
 	}
 	return steps.Size(ctx, s.machines, price)
-}
-
-// Under a tolerance, the steps are cut until their bias is within it too.
-const (
-	// mostPartsAtOnce keeps a noisy bias from asking for far more steps than are needed.
-	mostPartsAtOnce = 8
-	// mostParts bounds the time that a run can take, as a multiple of that on the first grid.
-	mostParts = 64
-)
-
-// finerParts is how many parts the plan's steps should be cut into for the run to meet its tolerance. It is 0 if
-// they are short enough, or cannot be changed.
-func (r *Run) finerParts() int {
-	plan, parts := r.Fitted.Plan, max(r.Fitted.Estimates.Parts, 1)
-	tolerance := plan.Simulation.Tolerance
-	if tolerance == 0 || plan.Simulation.Steps > 0 || r.stepBias.Clear() <= tolerance {
-		return 0
-	}
-	wanted := parts * int(min(math.Ceil(r.stepBias.Value/tolerance), mostPartsAtOnce))
-	// The finer path must leave room for the coarser ones that size its bias.
-	const room = 2
-	fits := graph.MaxNodes / (room * r.nodes) * parts
-	finer := min(wanted, mostParts, fits, terms.MaxSteps/plan.Model.Last(), terms.MaxDraws/(plan.Model.Last()*plan.Model.Grid.Drivers))
-	if finer <= parts {
-		return 0
-	}
-	return finer
-}
-
-// refine runs again on shorter steps, under the same exercise policy. If that is interrupted before it has an
-// estimate, the one in hand stands.
-func (r *Run) refine(ctx context.Context, remote Remote, elapsed time.Duration) (*Run, error) {
-	plan := *r.Fitted.Plan
-	plan.elapsed = elapsed
-	fitted, err := plan.Fit(ctx, Estimates{Policy: r.Fitted.Estimates.Policy, Parts: r.finerParts()})
-	var finer *Run
-	if err == nil {
-		finer, err = fitted.Run(ctx, remote)
-	}
-	if finer == nil && ctx.Err() != nil {
-		r.Priced.Partial, r.Priced.Seconds = true, elapsed.Seconds()
-		return r, err
-	}
-	return finer, err
-}
-
-// warnOfMissedTolerance says so if the steps leave more bias than the tolerance.
-func (r *Run) warnOfMissedTolerance() {
-	if tolerance := r.Fitted.Plan.Simulation.Tolerance; tolerance > 0 && r.stepBias.Clear() > tolerance {
-		const missed = "the time steps leave a bias of about %.3g, above the tolerance of %g"
-		r.Priced.Warnings = Warnings(r.Priced.Warnings).With(fmt.Sprintf(missed, r.stepBias.Value, tolerance))
-	}
 }

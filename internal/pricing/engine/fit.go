@@ -26,8 +26,10 @@ type Estimates struct {
 	Fits   fits.Known
 	Policy *exercise.Policy
 	// Parts is how many each of the plan's steps is cut into to meet a tolerance, if more than one.
-	Parts  int
-	Pilots estimator.Pilots
+	Parts int
+	// Refinement is how many times the error of any fit by simulation is halved, to the same end.
+	Refinement int
+	Pilots     estimator.Pilots
 	// Chosen is the reducers that auto chose, once HasChosen is set.
 	Chosen    []string
 	HasChosen bool
@@ -53,7 +55,6 @@ func (p *Plan) Fit(ctx context.Context, known Estimates) (f *Fitted, err error) 
 	began := time.Now()
 	defer Guard(p.Checked.Terms, &err)
 	estimates := known
-	estimates.Fits = p.Model.Setup.Fits.Known()
 	estimates.Pilots = known.Pilots.Clone()
 	if estimates.Policy == nil {
 		estimates.Policy, err = p.Train(ctx)
@@ -66,12 +67,11 @@ func (p *Plan) Fit(ctx context.Context, known Estimates) (f *Fitted, err error) 
 	}
 	p.Options.Report(result.Progress{Phase: "pilot"})
 	builder := p.builder(estimates)
-	if estimates.Parts > 1 {
-		builder.Model, err = p.Model.Subdivided(estimates.Parts)
-		if err != nil {
-			return nil, err
-		}
+	builder.Model, err = p.refined(estimates)
+	if err != nil {
+		return nil, err
 	}
+	estimates.Fits = p.Model.Setup.Fits.Known()
 	choices, warnings := p.NamedReducers()
 	var e *estimator.Estimator
 	if p.Reducers.Auto {

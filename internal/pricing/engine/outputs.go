@@ -68,7 +68,8 @@ func (r *Run) fitOutputs(ctx context.Context, plan *Plan) (*Fitted, error) {
 	if today, decided := r.Fitted.decisionToday(); decided {
 		policy.Dates[plan.firstExerciseDate()].Rules = today.Rules
 	}
-	return plan.Fit(ctx, Estimates{Policy: policy, Parts: r.Fitted.Estimates.Parts, OfOutputs: true})
+	own := r.Fitted.Estimates
+	return plan.Fit(ctx, Estimates{Policy: policy, Parts: own.Parts, Refinement: own.Refinement, OfOutputs: true})
 }
 
 func (p *Plan) firstExerciseDate() int {

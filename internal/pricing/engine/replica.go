@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/mcdsl/mcdsl/internal/pricing/bias"
+	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 )
@@ -17,8 +18,8 @@ type Replica struct {
 	// Work comes one task after another, so only the latest is kept compiled.
 	task   sampling.Task
 	runner *sampling.Runner
-	// A plan of derivatives serves several tasks.
-	derivatives map[sampling.TaskKind]*risk.Plan
+	// A plan of derivatives serves the tasks of all its parts and levels, and is kept under the first.
+	derivatives map[sampling.Task]*risk.Plan
 }
 
 // Replica takes over what another machine estimated for the same spec.
@@ -34,7 +35,7 @@ func (p *Plan) Replica(ctx context.Context, estimates Estimates) (*Replica, erro
 	if err != nil {
 		return nil, err
 	}
-	return &Replica{fitted: fitted, derivatives: map[sampling.TaskKind]*risk.Plan{}}, nil
+	return &Replica{fitted: fitted, derivatives: map[sampling.Task]*risk.Plan{}}, nil
 }
 
 // Run simulates a range of a batch's chunks.
@@ -72,20 +73,32 @@ func (r *Replica) compile(ctx context.Context, task sampling.Task) (*sampling.Me
 	case sampling.RougherFit:
 		return measureOf(bias.OfFit(f.Estimator))
 	case sampling.Greeks, sampling.Risk:
-		if r.derivatives[task.Kind] == nil {
-			r.derivatives[task.Kind], err = f.planDerivatives(ctx, task.Kind, pricing)
-			if err != nil {
-				return nil, err
-			}
-		}
-		return r.derivatives[task.Kind].Compile(ctx, task)
+		return r.compileDerivatives(ctx, task, pricing)
 	}
 	return nil, fmt.Errorf("there is no task %+v", task)
 }
 
+func (r *Replica) compileDerivatives(ctx context.Context, task sampling.Task, pricing *estimator.Pricing) (*sampling.Measure, error) {
+	first := sampling.Task{Kind: task.Kind, Second: task.Second}
+	if r.derivatives[first] == nil {
+		makePlan := r.fitted.planDerivatives
+		if task.Second {
+			makePlan = r.fitted.planSecondOpinion
+		}
+		plan, err := makePlan(ctx, task.Kind, pricing)
+		if plan == nil {
+			return nil, cmp.Or(err, errNothingToCompare)
+		}
+		r.derivatives[first] = plan
+	}
+	return r.derivatives[first].Compile(ctx, task)
+}
+
+var errNothingToCompare = errors.New("this machine has nothing to compare the price with, so its engine or plugins are not the same")
+
 func measureOf(comparison *bias.Comparison, err error) (*sampling.Measure, error) {
 	if comparison == nil {
-		return nil, cmp.Or(err, errors.New("this machine has nothing to compare the price with, so its engine or plugins are not the same"))
+		return nil, cmp.Or(err, errNothingToCompare)
 	}
 	return comparison.Measure, nil
 }

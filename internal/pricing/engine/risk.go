@@ -47,7 +47,11 @@ func (s *simulation) derivatives(ctx context.Context, kind sampling.TaskKind, ph
 	batch.Groups += batch.First
 	batch.First = 0
 	price := result.Estimate{Value: priced.Price, StdErr: priced.StdErr}
-	job := risk.Job{Price: price, Losses: s.losses(), StepBias: s.gridBias.Clear(), Batch: batch, Machines: s.machines, Progress: progress}
+	job := risk.Job{
+		Price: price, Losses: s.losses(), StepBias: risk.StepBias{Least: s.gridBias.Clear(), Most: s.gridBias.Most()},
+		Second: func(ctx context.Context) (*risk.Plan, error) { return s.fitted.planSecondOpinion(ctx, kind, s.pricing) },
+		Batch:  batch, Machines: s.machines, Progress: progress,
+	}
 	report, err := plan.Run(ctx, job)
 	if err != nil {
 		return nil, err
@@ -71,6 +75,17 @@ func (f *Fitted) planDerivatives(ctx context.Context, kind sampling.TaskKind, pr
 		return risk.ForGreeks(ctx, pricing)
 	}
 	return risk.ForRisk(ctx, pricing, rebuilder{f}, f.Plan.Options.threads())
+}
+
+// planSecondOpinion is planDerivatives on the estimator of a second opinion. It returns nil if there is none.
+func (f *Fitted) planSecondOpinion(ctx context.Context, kind sampling.TaskKind, pricing *estimator.Pricing) (*risk.Plan, error) {
+	e, err := pricing.Estimator.Second()
+	if e == nil || err != nil {
+		return nil, err
+	}
+	second := *pricing
+	second.Estimator = e
+	return f.planDerivatives(ctx, kind, &second)
 }
 
 // rebuilder is a [risk.Rebuilder].

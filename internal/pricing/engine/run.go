@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/mcdsl/mcdsl/internal/pricing/bias"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
 	"github.com/mcdsl/mcdsl/result"
@@ -16,9 +15,9 @@ type Run struct {
 	// Fitted has the policy that the price followed.
 	Fitted *Fitted
 
-	// stepBias is that of the time steps, and nodes is the size of the path that has them.
-	stepBias bias.Size
-	nodes    int
+	biases biases
+	// nodes is the size of a path.
+	nodes int
 }
 
 // PricedOf passes on a run's plain data, which is nil if there is no run, and its error.
@@ -64,10 +63,10 @@ func (f *Fitted) Run(ctx context.Context, remote Remote) (run *Run, err error) {
 		err = s.addExerciseBias(ctx, priced)
 	}
 	if err == nil {
-		s.gridBias, err = s.addBias(ctx, priced)
-		run.stepBias = s.gridBias
+		run.biases, err = s.addBias(ctx, priced)
+		s.gridBias = run.biases.steps
 	}
-	if err == nil && run.finerParts() > 0 {
+	if err == nil && run.needsRefining() {
 		return run.refine(ctx, remote, f.elapsed+time.Since(began))
 	}
 	run.warnOfMissedTolerance()

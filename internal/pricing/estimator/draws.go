@@ -11,6 +11,9 @@ import (
 // Draws builds what drives each path of one sample. The sampler makes the draws, the mirrors copy them, and
 // the reweighter then changes the law of every copy.
 func (e *Estimator) Draws(g *graph.Graph) []registry.Draws {
+	if e.finer != nil {
+		return e.joinedDraws(g)
+	}
 	src := e.source(g)
 	sampler := e.roles.sampler
 	if sampler == nil {

@@ -50,6 +50,8 @@ type Estimator struct {
 	removesTail bool
 	// usedDraws marks, by step and driver, those that the payoff reads. It is filled when a sampler first asks.
 	usedDraws []bool
+	// finer is nil unless the draws are those of another estimator, joined for this one's longer steps.
+	finer *Estimator
 	// spared may be nil.
 	spared *spareTrace
 }

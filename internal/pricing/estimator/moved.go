@@ -39,6 +39,9 @@ func (e *Estimator) Unweighted() *Estimator {
 	}
 	other := *e
 	other.roles.reweighter = nil
+	if e.finer != nil {
+		other.finer = e.finer.Unweighted()
+	}
 	return &other
 }
 

@@ -46,6 +46,8 @@ type Setup struct {
 	Rates *RatesSetup
 	// OnlyFits is set if nothing will be simulated, so that the process is left without rates and quanto drifts.
 	OnlyFits bool
+
+	fitting registry.Fitting
 }
 
 // Culprit names the process in an error.
@@ -110,6 +112,7 @@ func (s *Setup) Build(made ...Move) (*Model, error) {
 	discounting := s.Terms.Market
 	discounting.Rate = move.rate(discounting.Rate)
 	view := registry.Market{Rate: discounting.Rate.Accrued, Horizon: s.Compiled.Horizon(), Now: move.of(market.Time, "")}
+	view.Fitting = s.fittingInUse()
 	binding := options.Binding{Moves: made}
 	binding.Fit = func(fit registry.Fit) ([]float64, error) { return s.Fits.Fit(fit, s.isMoved(move)) }
 	for slot := range s.Assets {

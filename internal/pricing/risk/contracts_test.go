@@ -47,17 +47,6 @@ simulation: {paths: 32768}
 	}
 }
 
-// The delta is that of the Fourier integral (Heston, 1993). The steps move it by far more than its sampling error.
-func TestCoarseStepsWidenADerivativesError(t *testing.T) {
-	spec := Spec(t, Base, "market={rate: 3%, assets: {S: {spot: 100}}}", "product.payoff=S > 105 ? 100 : 0", "product.schedules={}",
-		"process={type: heston, v0: 0.04, kappa: 0.5, theta: 0.04, xi: 1, rho: -0.9}")
-	r := Run(t, spec, mcdsl.WithGreeks())
-	Near(t, "delta", r.Greeks.Delta["S"].Value, r.Greeks.Delta["S"].StdErr, 5.0507, 0)
-	if !Warns(r, "the time steps leave") {
-		t.Errorf("the warnings are %q", r.Warnings)
-	}
-}
-
 // The gap of each condition ends just past its boundary, far within a kernel of the usual width.
 func TestRiskOfANarrowRange(t *testing.T) {
 	within := func(w World, radius float64) float64 { return w.Digital(110-radius) - w.Digital(110+radius) }

@@ -1,6 +1,7 @@
 package risk
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -24,6 +25,8 @@ type input struct {
 	// cell is set for a number of a surface.
 	cell *Cell
 }
+
+func (in input) reachOrUsual() float64 { return cmp.Or(in.reach, stepsPerLoss*in.step) }
 
 // The moves that need no simulation, as shares of an input's step.
 const (

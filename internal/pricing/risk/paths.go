@@ -99,6 +99,7 @@ func (f *numberFinder) asset(index int) {
 		cell := &Cell{Asset: asset.Name, Time: in.Time}
 		if isQuote {
 			cell.Strike = asset.Surface.Quotes[quote].Strike
+			cell.Vol = asset.Surface.Quotes[quote].Vol
 			label := strings.TrimSuffix(strings.TrimSuffix(asset.Surface.Quotes[quote].Label, " call"), " put")
 			cell.Expiry, cell.Column = cutAtLast(label, " ")
 		} else {

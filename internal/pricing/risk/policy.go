@@ -1,7 +1,6 @@
 package risk
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
@@ -34,7 +33,7 @@ const (
 // A policy's loss is the square of its boundary's error. An input that moves the best boundary adds to that error, so
 // the loss changes in the first order, by the root of the product of the two losses. A spot does not move the boundary.
 func (l Losses) errorOf(in input, name Greek, value float64) float64 {
-	reach := cmp.Or(in.reach, stepsPerLoss*in.step)
+	reach := in.reachOrUsual()
 	if name.Kind == Gamma {
 		return (l.Policy + l.Grid) / (reach * reach)
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/mcdsl/mcdsl/result"
 )
 
-// Derivative is one with its error, which allows for any smoothing and any exercise policy.
+// Derivative is one with its error, which allows for any smoothing, exercise policy, time steps and fit by simulation.
 type Derivative struct {
 	Greek    Greek
 	Estimate result.Estimate
@@ -28,6 +28,8 @@ type Cell struct {
 	Expiry, Column string
 	// Time and Strike put them in order. An FX quote has no strike.
 	Time, Strike float64
+	// Vol is the quoted one, if it has a strike.
+	Vol float64
 }
 
 // Report is a plan's derivatives, in the order of its inputs.
@@ -40,17 +42,22 @@ type Report struct {
 func (r *run) report(all []measured) *Report {
 	// Past this share of a derivative, a bias is too large for its own size to be known.
 	const doubtfulShare = 0.05
+	// Noise alone seldom makes a second opinion show a bias of so many sampling errors.
+	const clearly = 4
 	slices.SortStableFunc(all, func(a, b measured) int { return cmp.Compare(a.reading.input, b.reading.input) })
 	report := &Report{Warnings: r.warnings}
 	largest := largestByFamily(all)
-	stepShare := r.stepShare(report)
-	var swamped, unsettled, unsure []string
+	r.warnOfUnsizedSteps(report, all)
+	var swamped, unsettled, unsure, biased, blurred []string
 	for _, m := range all {
 		name, in, value := m.reading.name, r.plan.inputs[m.reading.input], m.estimate.Value
 		ofPolicy := r.policyError(m)
-		stdErr := math.Hypot(math.Hypot(m.error(), ofPolicy), stepShare*value)
+		ofModel := r.modelError(m)
+		shares := m.shares.Sized(math.Hypot(m.error(), ofPolicy))
+		stdErr := math.Hypot(shares.StdErr(), ofModel.StdErr())
+		shares.Add(ofModel, 1)
 		report.Derivatives = append(report.Derivatives, Derivative{
-			Greek: name, Estimate: result.Estimate{Value: value, StdErr: stdErr}, Shares: m.shares.Sized(stdErr), Cell: in.cell,
+			Greek: name, Estimate: result.Estimate{Value: value, StdErr: stdErr}, Shares: shares.Sized(stdErr), Cell: in.cell,
 		})
 		doubtful := max(doubtfulShare*largest[name.Family()], m.estimate.StdErr)
 		isRounding := stdErr <= 2*m.reading.floorByPrice*math.Abs(r.job.Price.Value)
@@ -60,6 +67,10 @@ func (r *run) report(all []measured) *Report {
 			unsettled = append(unsettled, name.String())
 		case ofPolicy > doubtful:
 			unsure = append(unsure, name.String())
+		case ofModel.StdErr() > max(doubtful, clearly*m.estimate.StdErr) && m.isBlurred():
+			blurred = append(blurred, name.Family().String()+"*")
+		case ofModel.StdErr() > max(doubtful, clearly*m.estimate.StdErr):
+			biased = append(biased, name.String())
 		case name.Kind != ByPath && stdErr > math.Abs(value)/2:
 			swamped = append(swamped, name.String())
 		}
@@ -67,23 +78,10 @@ func (r *run) report(all []measured) *Report {
 	report.warn("the error swamps the value of %s; more paths would tell it from 0", swamped)
 	report.warn("the price bends too sharply for %s to settle, so its error is only a guide", unsettled)
 	report.warn("the exercise policy leaves %s unsure, and more pricing paths alone would not mend that", unsure)
+	report.warn("the time steps, or a fit by simulation, leave %s unsure; more simulation.steps may mend that, but more paths would not", biased)
+	report.warn("the time steps blur %s across neighbouring strikes, which leaves their sums sound; "+
+		"more simulation.steps would sharpen it", slices.Compact(blurred))
 	return report
-}
-
-// stepShare is the share of each derivative that is put down to the time steps. It is the price's own, since measuring
-// it would double the cost. A large one is warned of, and capped in case the price is only near 0.
-func (r *run) stepShare(report *Report) float64 {
-	const notable, most = 0.002, 0.01
-	if r.job.StepBias == 0 {
-		return 0
-	}
-	share := r.job.StepBias / math.Abs(r.job.Price.Value)
-	if share > notable {
-		const rough = "the time steps leave at least %.2g in the price, and their bias in its derivatives is only " +
-			"roughly allowed for; more simulation.steps would shrink it"
-		report.Warnings = append(report.Warnings, fmt.Sprintf(rough, r.job.StepBias))
-	}
-	return min(share, most)
 }
 
 // warn adds a warning that names a few derivatives, if there are any.

@@ -17,10 +17,11 @@ import (
 
 // Job is the price whose derivatives are to be measured, and where.
 type Job struct {
-	Price  result.Estimate
-	Losses Losses
-	// StepBias is what the time steps clearly leave in the price.
-	StepBias float64
+	Price    result.Estimate
+	Losses   Losses
+	StepBias StepBias
+	// Second plans the same derivatives for a second opinion. It returns nil if there can be none.
+	Second func(context.Context) (*Plan, error)
 	// Batch covers all the price's groups.
 	Batch    sampling.Batch
 	Machines sampling.Machines
@@ -35,6 +36,11 @@ type measured struct {
 	shares   *sampling.Shares
 	// bias is what the smoothing seems to leave, and clearBias the part of that which is beyond doubt.
 	bias, clearBias float64
+	// usual is the estimate at the usual level. secondGap is how far a second opinion is from that, if there is one.
+	usual            sampled
+	secondGap        float64
+	hasSecondOpinion bool
+	blur             blur
 }
 
 func (m measured) error() float64 { return math.Hypot(m.estimate.StdErr, m.bias) }
@@ -44,6 +50,7 @@ type run struct {
 	plan     *Plan
 	job      Job
 	done     int // parts
+	isSecond bool
 	warnings []string
 }
 
@@ -58,6 +65,12 @@ func (p *Plan) Run(ctx context.Context, job Job) (*Report, error) {
 		}
 		all = append(all, found...)
 		r.done++
+	}
+	r.addBlur(all)
+	if r.wantsSecondOpinion(all) {
+		if err := r.addSecondOpinion(ctx, all); err != nil {
+			return nil, err
+		}
 	}
 	return r.report(all), nil
 }
@@ -115,6 +128,7 @@ func (r *run) part(ctx context.Context, part int) (best []measured, err error) {
 			// A wider level is at least as wrong as it is far from this one.
 			best[k].bias = max(best[k].bias, clearGap(best[k].estimate, m.estimate))
 			if m.error() < best[k].error() {
+				m.usual = best[k].usual
 				best[k] = m
 			}
 		}
@@ -201,10 +215,10 @@ func (r *run) measure(ctx context.Context, part, level int, batch sampling.Batch
 		r.warnings = append(r.warnings, compiled.warnings...)
 	}
 	var progress func(float64)
-	if level == 0 && part < r.plan.needed {
+	if level == 0 && part < r.plan.needed && !r.isSecond {
 		progress = func(done float64) { r.job.Progress((float64(r.done) + done) / float64(r.plan.needed)) }
 	}
-	task := sampling.Task{Kind: r.plan.kind, Part: part, Level: level}
+	task := sampling.Task{Kind: r.plan.kind, Part: part, Level: level, Second: r.isSecond}
 	tally := new(sampling.Tally)
 	// A long path's registers would fill the memory if each of many threads had its own.
 	const mostMemory, fewestThreads = 256 << 20, 2
@@ -222,6 +236,7 @@ func (r *run) measure(ctx context.Context, part, level int, batch sampling.Batch
 			m.estimate = tally.Estimate(reading.place)
 			m.shares = tally.Shares(append(make([]float64, reading.place), 1), m.estimate.StdErr)
 		}
+		m.usual = sampled{m.estimate.Value, m.shares}
 		floor := reading.floorByValue*math.Abs(m.estimate.Value) + reading.floorByPrice*math.Abs(r.job.Price.Value)
 		if m.estimate != (result.Estimate{}) {
 			m.estimate.StdErr = max(m.estimate.StdErr, floor)

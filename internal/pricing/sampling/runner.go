@@ -18,6 +18,8 @@ type Task struct {
 	Part int
 	// Level is how many times a derivative's kernels and moves are halved.
 	Level int
+	// Second is set for the derivatives of a second opinion.
+	Second bool
 }
 
 // TaskKind is what a measure is for.

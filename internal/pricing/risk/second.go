@@ -1,0 +1,161 @@
+package risk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/pricing/model"
+	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
+)
+
+// Time steps and fits by simulation leave errors that the price's own bias says little about. Under local vol, a quote's vega
+// can be a percent out where the price is right to a hundredth of that. So the derivatives get a second opinion: they are all
+// found again on the same Brownian motions, with steps of twice the length, and with any such fit made on other random
+// numbers. How far each one moves sizes its error, as in Richardson's extrapolation. That costs over half as much again, so it
+// is done only where it may matter.
+
+// StepBias is what the time steps leave in the price: at least and at most so much, as far as its noise can tell.
+type StepBias struct{ Least, Most float64 }
+
+// The factors here were set by trial, against Fourier integrals, finite differences and the quotes' own Black vegas.
+const (
+	// A bias cannot matter to the derivatives if it is under this share of what the strongest input does over its reach.
+	negligibleBias = 5e-5
+	// A derivative's bias, as a share of it, is seldom more than so many times the price's.
+	mostAmplified = 3
+	// errorPerGap turns the gap between the two opinions into a standard error. Two of those then hold the bias of any
+	// scheme under which it grows by two thirds or more as the steps double.
+	errorPerGap = 0.75
+	// forOneDraw widens that where the gap is partly one draw of a fit's noise, and so may be small by chance.
+	forOneDraw = 1.5
+)
+
+// wantsSecondOpinion reports whether the steps or the fit may leave more in any derivative than its other errors.
+func (r *run) wantsSecondOpinion(all []measured) bool {
+	m := r.plan.pricing.Estimator.Model
+	switch {
+	case r.controlsAreExact():
+		return false
+	case m.IsEstimated():
+		return true
+	case !m.StepsAreApproximate():
+		return false
+	}
+	strongest := 0.0
+	for _, d := range all {
+		if d.reading.name.Kind != Gamma {
+			strongest = max(strongest, math.Abs(d.estimate.Value)*r.plan.inputs[d.reading.input].reachOrUsual())
+		}
+	}
+	bias, largest := r.job.StepBias.Most, largestByFamily(all)
+	return slices.ContainsFunc(all, func(d measured) bool {
+		in, size := r.plan.inputs[d.reading.input], math.Abs(d.estimate.Value)
+		stdErr := math.Hypot(d.error(), r.policyError(d))
+		switch {
+		case size == 0 || size < largest[d.reading.name.Family()] || d.reading.name.Kind == Gamma:
+			return false
+		case d.blur.coarseness > 0:
+			return !d.isBlurred() && d.blur.shares.StdErr() > stdErr
+		}
+		plausible := max(bias/in.reachOrUsual(), mostAmplified*size*bias/math.Abs(r.job.Price.Value))
+		return bias > negligibleBias*strongest && plausible > stdErr
+	})
+}
+
+// controlsAreExact reports whether controls have taken all that is simulated out of the price.
+func (r *run) controlsAreExact() bool {
+	const rounding = 1e-9
+	return max(r.job.Price.StdErr, r.job.StepBias.Most) <= rounding*math.Abs(r.job.Price.Value)
+}
+
+// addSecondOpinion sizes what the steps and the fit leave in each derivative, where it can.
+func (r *run) addSecondOpinion(ctx context.Context, all []measured) (err error) {
+	defer func() { err = unlessBrokenDown(err) }()
+	defer model.Recover(&err)
+	plan, err := r.job.Second(ctx)
+	if plan == nil {
+		return err
+	}
+	second := run{plan: plan, job: r.job, isSecond: true}
+	byName := map[Greek]sampled{}
+	for part := range plan.needed {
+		found, err := second.measure(ctx, part, 0, r.wholeBatch())
+		if unlessBrokenDown(err) != nil {
+			return err
+		}
+		for _, m := range found {
+			byName[m.reading.name] = m.usual
+		}
+	}
+	for k, m := range all {
+		if other, found := byName[m.reading.name]; found {
+			all[k].secondGap = m.usual.gapTo(other)
+			all[k].hasSecondOpinion = true
+		}
+	}
+	return nil
+}
+
+// unlessBrokenDown drops the errors that a scheme may meet on longer steps, which the price's own need not share.
+func unlessBrokenDown(err error) error {
+	_, notFinite := errors.AsType[sampling.NotFiniteError](err)
+	_, tooLarge := errors.AsType[graph.TooLarge](err)
+	if notFinite || tooLarge {
+		return nil
+	}
+	return err
+}
+
+// sampled is a mean with its sampling error by bucket.
+type sampled struct {
+	value  float64
+	shares *sampling.Shares
+}
+
+// gapTo is how far another mean on the same draws lies above it. The noise of their difference is taken off in squares.
+func (s sampled) gapTo(other sampled) float64 {
+	difference := *s.shares
+	difference.Add(other.shares, -1)
+	gap, noise := other.value-s.value, difference.StdErr()
+	return math.Copysign(math.Sqrt(max(math.Abs(gap)-noise, 0)*(math.Abs(gap)+noise)), gap)
+}
+
+// modelError is what the steps and the fit add to a derivative's error. Without a second opinion, that is the blur and the
+// share that the steps clearly leave in the price, which is capped in case the price is only near 0.
+func (r *run) modelError(m measured) *sampling.Shares {
+	const mostShare = 0.01
+	estimated := r.plan.pricing.Estimator.Model.IsEstimated()
+	bias := errorPerGap * m.secondGap
+	switch {
+	case estimated:
+		bias *= forOneDraw
+	case !m.hasSecondOpinion && r.job.StepBias.Least > 0:
+		bias = min(r.job.StepBias.Least/math.Abs(r.job.Price.Value), mostShare) * m.estimate.Value
+	}
+	// A bias is the same in every bucket, so that it adds with its sign to those of other trades and quotes.
+	shares := new(sampling.Shares)
+	for bucket := range shares {
+		shares[bucket] = bias / math.Sqrt(sampling.Buckets)
+	}
+	if m.isBlurred() || estimated || !m.hasSecondOpinion {
+		shares.Add(&m.blur.shares, 1)
+	}
+	return shares
+}
+
+// warnOfUnsizedSteps says so if the steps leave a notable share of the price, and some derivative has only that to go by.
+func (r *run) warnOfUnsizedSteps(report *Report, all []measured) {
+	const (
+		notable = 0.002
+		rough   = "the time steps leave at least %.2g in the price, and their bias in its derivatives is only " +
+			"roughly allowed for; more simulation.steps would shrink it"
+	)
+	bias := r.job.StepBias.Least
+	if bias > notable*math.Abs(r.job.Price.Value) && slices.ContainsFunc(all, func(m measured) bool { return !m.hasSecondOpinion }) {
+		report.Warnings = append(report.Warnings, fmt.Sprintf(rough, bias))
+	}
+}
