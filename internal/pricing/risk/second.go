@@ -51,7 +51,8 @@ func (r *run) wantsSecondOpinion(all []measured) bool {
 			strongest = max(strongest, math.Abs(d.estimate.Value)*r.plan.inputs[d.reading.input].reachOrUsual())
 		}
 	}
-	bias, largest := r.job.StepBias.Most, largestByFamily(all)
+	bias := r.job.StepBias
+	largest := largestByFamily(all)
 	return slices.ContainsFunc(all, func(d measured) bool {
 		in, size := r.plan.inputs[d.reading.input], math.Abs(d.estimate.Value)
 		stdErr := math.Hypot(d.error(), r.policyError(d))
@@ -61,8 +62,10 @@ func (r *run) wantsSecondOpinion(all []measured) bool {
 		case d.blur.coarseness > 0:
 			return !d.isBlurred() && d.blur.shares.StdErr() > stdErr
 		}
-		plausible := max(bias/in.reachOrUsual(), mostAmplified*size*bias/math.Abs(r.job.Price.Value))
-		return bias > negligibleBias*strongest && plausible > stdErr
+		// The bias may change by its own size over ten of the input's steps, or go with the price.
+		byInput := (bias.Least + bias.Most) / 2 / (stepsPerLoss * in.step)
+		byPrice := mostAmplified * size * bias.Most / math.Abs(r.job.Price.Value)
+		return bias.Most > negligibleBias*strongest && max(byInput, byPrice) > stdErr
 	})
 }
 
