@@ -3,7 +3,6 @@ package processes
 import (
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/mcdsl/mcdsl/registry"
 )
@@ -23,11 +22,6 @@ type smileStepper struct {
 	smile *registry.Smile
 	// returns are the smile's, unless rates are random.
 	returns returnsOf
-
-	// The tables are made when first needed, and shared by steps that are alike.
-	mutex   sync.Mutex
-	steps   map[*registry.Returns]stepTables
-	bridges map[*registry.Returns]bridgeTables
 }
 
 // stepTables has −m, and the logarithm of r.
@@ -36,15 +30,12 @@ type stepTables struct{ minusM, logR registry.Table }
 type bridgeTables struct{ variance, slope registry.Table }
 
 func newSmileStepper(smile *registry.Smile) *smileStepper {
-	return &smileStepper{
-		smile: smile, returns: smile.Returns,
-		steps: map[*registry.Returns]stepTables{}, bridges: map[*registry.Returns]bridgeTables{},
-	}
+	return &smileStepper{smile: smile, returns: smile.Returns}
 }
 
 // logReturn is that of the price over its growth.
 func (s *smileStepper) logReturn(price, z registry.Vec, from, to float64) registry.Vec {
-	tables := remembered(&s.mutex, s.steps, s.returns(from, to), newStepTables)
+	tables := sharedSteps.of(s.returns(from, to), newStepTables)
 	return tables.logReturn(price.Log().Shift(-math.Log(s.smile.Forward(from))), z)
 }
 
@@ -56,20 +47,7 @@ func (tables stepTables) logReturn(moneyness, z registry.Vec) registry.Vec {
 }
 
 func (s *smileStepper) bridge(from, to float64) bridgeTables {
-	return remembered(&s.mutex, s.bridges, s.returns(from, to), newBridgeTables)
-}
-
-func remembered[T stepTables | bridgeTables](
-	mutex *sync.Mutex, memo map[*registry.Returns]T, returns *registry.Returns, build func(*registry.Returns) T,
-) T {
-	mutex.Lock()
-	defer mutex.Unlock()
-	tables, known := memo[returns]
-	if !known {
-		tables = build(returns)
-		memo[returns] = tables
-	}
-	return tables
+	return sharedBridges.of(s.returns(from, to), newBridgeTables)
 }
 
 // Where a step is too long for its vol, these limits keep it sound. They are approached smoothly, so that the tables

@@ -44,7 +44,7 @@ func (g *Gradient) addScatter(table int, at graph.Ref, adjoint scaled, stage int
 }
 
 // Inputs is the number of derivatives.
-func (g *Gradient) Inputs() int { return g.jacobian.Rows() }
+func (g *Gradient) Inputs() int { return g.jacobian.Inputs() }
 
 // TakeCost is the work of [Sums.Take], in additions on a whole block.
 func (g *Gradient) TakeCost() int {
@@ -54,8 +54,7 @@ func (g *Gradient) TakeCost() int {
 
 // Along is the derivative on each path by one input, which must move no table.
 func (g *Gradient) Along(input int) (derivative graph.Ref) {
-	slopes := make([]float64, g.layout.slots())
-	g.jacobian.rows[input].each(func(slot int, slope float64) { slopes[slot] = slope })
+	slopes := g.jacobian.slopes(input)
 	owner := g.layout.target.graph
 	defer owner.SetStage(0)
 	for _, t := range g.terms {

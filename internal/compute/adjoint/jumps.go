@@ -204,11 +204,7 @@ func (j *Jacobian) Reaching(isOne func(graph.Ref) bool) []bool {
 			}
 		}
 	}
-	reaching := make([]bool, j.Rows())
-	for input, r := range j.rows {
-		r.each(func(slot int, _ float64) { reaching[input] = reaching[input] || slots[slot] })
-	}
-	return reaching
+	return j.moving(slots)
 }
 
 // Smooths reports whether the sweep uses any kernel, and so has a bias that depends on the widths.

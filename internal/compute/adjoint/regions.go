@@ -43,6 +43,9 @@ func (j *Jacobian) Regions(families []Row) Regions {
 	return r
 }
 
+// AreApart reports whether no slot is moved by two families.
+func (r Regions) AreApart() bool { return !slices.Contains(r.owners, shared) }
+
 // Split deals a row out to the families. It returns nil if the row moves a slot that is not one family's alone.
 func (r Regions) Split(whole Row) []Row {
 	parts := make([]Row, r.families)

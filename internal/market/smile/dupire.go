@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
@@ -36,26 +38,22 @@ type row struct {
 }
 
 // solver carries prices through a time in which the local vol is one function of log moneyness. On request it
-// also carries their derivatives by the logarithms of the vols at the knots.
+// also carries their derivatives: by the logarithms of the vols at the knots, or by whatever moves their start.
 type solver struct {
-	mesh     *mesh
-	nodes    []node
-	sampling sampling  // of the knots at the nodes
-	inertia  []float64 // 1/v at each node
-	rows     []row
-	source   float64
-	// The inertia is for these vols, and the rows are for those and this step. Refits solve with the same again and again.
-	logVols []float64
-	dt      float64
-
+	mesh                *mesh
+	nodes               []node
+	sampling            sampling  // of the knots at the nodes
+	inertia             []float64 // 1/v at each node
+	rows                []row
+	source              float64
 	prices, stage, next []float64
-	// The derivatives have a row for each node, and a column for each knot.
-	knots                           int
-	slopes, stageSlopes, nextSlopes []float64
+	// The derivatives have a row for each node. If byKnots is set, they have a column for each knot.
+	slopes, stageSlopes, nextSlopes matrix
+	byKnots                         bool
 }
 
 func newSolver(m *mesh, size int, knots []float64) *solver {
-	s := &solver{mesh: m, nodes: m.window(size), rows: make([]row, size), knots: len(knots)}
+	s := &solver{mesh: m, nodes: m.window(size), rows: make([]row, size)}
 	room := make([]float64, 4*size)
 	s.inertia, s.prices, s.stage, s.next = room[:size], room[size:2*size], room[2*size:3*size], room[3*size:]
 	s.sampling = newSampling(knots, m.xs[(len(m.xs)-size)/2:][:size])
@@ -88,19 +86,35 @@ func (s span) cutAtJumps() (parts []span) {
 
 // solve leaves the prices at the span's end in s.prices, and with differentiate their derivatives in s.slopes.
 func (s *solver) solve(start, logVols []float64, over span, differentiate bool) {
-	copy(s.prices, start)
-	if differentiate && s.slopes == nil {
-		n := len(s.nodes) * s.knots
-		s.slopes, s.stageSlopes, s.nextSlopes = make([]float64, n), make([]float64, n), make([]float64, n)
-	}
 	if differentiate {
-		clear(s.slopes)
+		s.makeRoom(len(logVols))
+		clear(s.slopes.entries)
+		s.byKnots = true
 	}
-	if !slices.Equal(logVols, s.logVols) {
-		s.sampling.powers(logVols, -2, s.inertia)
-		s.logVols = append(s.logVols[:0], logVols...)
-		s.dt = 0
+	s.advance(start, logVols, over, differentiate)
+}
+
+// carry is solve for derivatives that the start has, by numbers that leave the vols alone. It returns those at the end.
+func (s *solver) carry(start, logVols []float64, over span, slopes matrix) matrix {
+	s.makeRoom(slopes.columns)
+	s.slopes = slopes
+	s.byKnots = false
+	s.advance(start, logVols, over, true)
+	return s.slopes
+}
+
+// makeRoom is for so many derivatives.
+func (s *solver) makeRoom(columns int) {
+	for _, m := range []*matrix{&s.slopes, &s.stageSlopes, &s.nextSlopes} {
+		if m.columns != columns {
+			*m = newMatrix(len(s.nodes), columns)
+		}
 	}
+}
+
+func (s *solver) advance(start, logVols []float64, over span, differentiate bool) {
+	copy(s.prices, start)
+	s.sampling.powers(logVols, -2, s.inertia)
 	now := over.from
 	diffuseTo := func(t float64) {
 		if calendar.CompareTimes(t, now) > 0 {
@@ -124,7 +138,7 @@ func (s *solver) diffuse(years float64, steps int, differentiate bool) {
 		clear(s.prices)
 		if differentiate {
 			s.slopes, s.stageSlopes = s.stageSlopes, s.slopes
-			clear(s.slopes)
+			clear(s.slopes.entries)
 		}
 		for _, weight := range stageWeights {
 			s.eulerStep(weight)
@@ -139,10 +153,6 @@ func (s *solver) diffuse(years float64, steps int, differentiate bool) {
 // factorise eliminates downwards in (mass·inertia − dt·stiffness)·new = mass·inertia·old + dt·source, where dt
 // is half the length of an Euler step.
 func (s *solver) factorise(dt float64) {
-	if dt == s.dt {
-		return
-	}
-	s.dt = dt
 	for i := 1; i < len(s.nodes)-1; i++ {
 		n := &s.nodes[i]
 		below, here, above := n.mass[0]*s.inertia[i-1], n.mass[1]*s.inertia[i], n.mass[2]*s.inertia[i+1]
@@ -185,10 +195,12 @@ func (s *solver) eulerStep(weight float64) {
 // differentiateStep does to the derivatives what eulerStep has just done to the prices. The inertia's own
 // derivative acts as a change of the old values, in proportion to what the step added.
 func (s *solver) differentiateStep(weight float64) {
-	n, last := s.knots, len(s.nodes)-1
-	old, next := s.stageSlopes, s.nextSlopes
-	for _, t := range s.sampling {
-		old[int(t.point)*n+int(t.knot)] += 2 * t.weight * (s.next[t.point] - s.stage[t.point])
+	n, last := s.slopes.columns, len(s.nodes)-1
+	old, next := s.stageSlopes.entries, s.nextSlopes.entries
+	if s.byKnots {
+		for _, t := range s.sampling {
+			old[int(t.point)*n+int(t.knot)] += 2 * t.weight * (s.next[t.point] - s.stage[t.point])
+		}
 	}
 	copy(next[:n], old)
 	copy(next[last*n:], old[last*n:])
@@ -202,24 +214,24 @@ func (s *solver) differentiateStep(weight float64) {
 	}
 	for i := last; i >= 0; i-- {
 		upper := s.rows[i].upper
-		out, carried, sum := next[i*n:][:n], next[min(i+1, last)*n:][:n], s.slopes[i*n:][:n]
+		out, carried, sum := next[i*n:][:n], next[min(i+1, last)*n:][:n], s.slopes.entries[i*n:][:n]
 		for j := range out {
 			value := out[j] - upper*carried[j]
 			out[j] = value
 			sum[j] += weight * value
 		}
 	}
-	s.stageSlopes, s.nextSlopes = next, old
+	s.stageSlopes, s.nextSlopes = s.nextSlopes, s.stageSlopes
 }
 
 // payDividend uses that a call after a cash dividend is worth as much as one before it whose strike is higher by
 // the amount.
 func (s *solver) payDividend(ratio float64, differentiate bool) {
-	before, n := slices.Clone(s.prices), s.knots
+	before := slices.Clone(s.prices)
 	clear(s.prices)
 	if differentiate {
 		s.slopes, s.stageSlopes = s.stageSlopes, s.slopes
-		clear(s.slopes)
+		clear(s.slopes.entries)
 	}
 	for i := range s.nodes {
 		x := math.Log1p(math.Expm1(s.nodes[i].x) / ratio)
@@ -229,8 +241,8 @@ func (s *solver) payDividend(ratio float64, differentiate bool) {
 		from, scale := s.mesh.stencilAt(x, len(s.nodes)), ratio*math.Exp((x-s.nodes[i].x)/2)
 		for k, weight := range from.weights {
 			s.prices[i] += scale * weight * before[from.first+k]
-			for j := 0; j < n && differentiate; j++ {
-				s.slopes[i*n+j] += scale * weight * s.stageSlopes[(from.first+k)*n+j]
+			if differentiate {
+				floats.AddScaled(s.slopes.row(i), scale*weight, s.stageSlopes.row(from.first+k))
 			}
 		}
 	}

@@ -9,7 +9,7 @@ import "math"
 // error cancels, and the vols follow a refit smoothly.
 func (s *Smile) FlatVols() (vols []float64) {
 	// Where earlier expiries leave no variance to add, the steps take the vol down to next to nothing.
-	const mostIterations, longestStep, tolerance = 16, 0.5, 1e-10
+	const mostIterations, longestStep, tolerance = 16, 0.5, 1e-13
 	var prices []float64
 	for i, slice := range s.slices {
 		solver := newSolver(s.mesh, slice.size, []float64{-1, 1})
@@ -19,8 +19,8 @@ func (s *Smile) FlatVols() (vols []float64) {
 		for range mostIterations {
 			logVol += step
 			solver.solve(start, []float64{logVol, logVol}, over, true)
-			slope := solver.slopes[2*forward] + solver.slopes[2*forward+1]
-			step = min(max((s.ends()[i][forward]-solver.prices[forward])/slope, -longestStep), longestStep)
+			slope := solver.slopes.row(forward)[0] + solver.slopes.row(forward)[1]
+			step = min(max((s.ends[i]()[forward]-solver.prices[forward])/slope, -longestStep), longestStep)
 			if !(slope > 0 && math.Abs(step) > tolerance) {
 				break
 			}

@@ -39,7 +39,7 @@ func (s *Smile) Law(now, t float64) Law {
 		if calendar.CompareTimes(t, s.slices[last].time) < 0 {
 			last--
 		}
-		from, law.prices = s.slices[last].time, s.ends()[last]
+		from, law.prices = s.slices[last].time, s.ends[last]()
 	}
 	if calendar.CompareTimes(t, from) == 0 {
 		return law

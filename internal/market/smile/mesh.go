@@ -1,6 +1,10 @@
 package smile
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // farthest is the greatest log moneyness on a mesh. It holds ten deviations of 100% vol over 25 years.
 const farthest = 64
@@ -78,6 +82,19 @@ func (m *mesh) widened(prices []float64, size int) []float64 {
 	copy(wide[added:], prices)
 	for i := 0; i < added && prices[0] != 0; i++ {
 		wide[i] = prices[0] * math.Exp((nodes[added].x-nodes[i].x)/2)
+	}
+	return wide
+}
+
+// widenedSlopes is widened for the prices' derivatives, of which there may now be more.
+func (m *mesh) widenedSlopes(slopes matrix, size, columns int) matrix {
+	wide, nodes := newMatrix(size, columns), m.window(size)
+	added := (size - slopes.rows()) / 2
+	for i := range slopes.rows() {
+		copy(wide.row(added+i), slopes.row(i))
+	}
+	for i := range added {
+		floats.ScaleTo(wide.row(i), math.Exp((nodes[added].x-nodes[i].x)/2), wide.row(added))
 	}
 	return wide
 }

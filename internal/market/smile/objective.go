@@ -3,6 +3,8 @@ package smile
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mcdsl/mcdsl/internal/compute/leastsq"
 )
 
@@ -102,20 +104,21 @@ func (o *objective) residuals(logVols, dst []float64) {
 
 func (o *objective) jacobian(logVols, dst []float64) {
 	o.solver.solve(o.start, logVols, o.span, true)
-	n := len(logVols)
+	slopes := matrix{len(logVols), dst}
+	o.missSlopes(slopes)
+	for i, p := range o.penalties {
+		copy(slopes.row(len(o.targets) + i)[p.first:], p.weights)
+	}
+}
+
+// missSlopes turns the solver's derivatives of the prices into those of the quotes' residuals, and adds them to dst.
+func (o *objective) missSlopes(dst matrix) {
 	for i, t := range o.targets {
-		row := dst[i*n:][:n]
 		for k, weight := range t.stencil.weights {
 			at := t.stencil.first + k
 			if price := o.solver.prices[at]; o.weights[i] > 0 && price > leastPrice {
-				scale := o.weights[i] * t.perLog * weight / price
-				for j, slope := range o.solver.slopes[at*n:][:n] {
-					row[j] += scale * slope
-				}
+				floats.AddScaled(dst.row(i), o.weights[i]*t.perLog*weight/price, o.solver.slopes.row(at))
 			}
 		}
-	}
-	for i, p := range o.penalties {
-		copy(dst[(len(o.targets)+i)*n+p.first:], p.weights)
 	}
 }

@@ -17,9 +17,7 @@ type tangent struct {
 	residuals   []float64
 	sensitivity *leastsq.Sensitivity
 	// slopes is the derivatives of the prices at the expiry, with a row for each node and a column for each knot.
-	slopes []float64
-	// objectives has copies of the problem that no refit is using. They serve those that move only its start.
-	objectives *sync.Pool
+	slopes matrix
 }
 
 // objectiveOf is the problem of one of s's slices, which begins with the given prices.
@@ -34,7 +32,7 @@ func (s *Smile) linearise() (tangents []tangent) {
 		o := s.objectiveOf(i, prices)
 		o.penalties = s.fit.slices[i].penalties()
 		problem := o.problem()
-		t := tangent{penalties: o.penalties, residuals: make([]float64, problem.Size), objectives: new(sync.Pool)}
+		t := tangent{penalties: o.penalties, residuals: make([]float64, problem.Size)}
 		o.residuals(slice.logVols, t.residuals)
 		t.sensitivity = leastsq.NewSensitivity(problem, slice.logVols)
 		t.slopes, prices = o.solver.slopes, o.solver.prices
@@ -57,52 +55,53 @@ var exactSearch = leastsq.Settings{MaxStep: 1, Absolute: 1e-8, Relative: 1e-7, M
 // A small move costs one solution of Dupire's equation from the first expiry that moved, and no search: the kept
 // Jacobian gives the change (the implicit function theorem). A large one, as for gamma, is searched for from there.
 func (s *Smile) Refit(in Inputs) *Smile {
-	moved := &Smile{inputs: in, expiries: in.expiries(), jumps: in.jumpsFrom(0), fit: s.fit, mesh: s.mesh, base: s}
-	moved.slices = slices.Clone(s.slices)
-	moved.tangents = sync.OnceValue(moved.linearise)
-	ends := slices.Clone(s.ends())
-	moved.ends = func() [][]float64 { return ends }
-
-	for moved.unmoved < len(s.slices) && s.sameUpTo(moved, moved.unmoved) {
-		moved.unmoved++
+	moved := s.child(in, in.expiries(), in.jumpsFrom(0))
+	first := 0
+	for first < len(s.slices) && s.sameUpTo(moved, first) {
+		first++
 	}
-	for i := moved.unmoved; i < len(s.slices); i++ {
-		var start []float64
-		if i > 0 {
-			start = ends[i-1]
-		}
-		ends[i] = moved.refitSlice(i, start)
+	moved.planEnds(s.ends[:first])
+	if first == len(s.slices) {
+		return moved
+	}
+	prices := s.start(first)
+	for i := first; i < len(s.slices); i++ {
+		prices = moved.refitSlice(i, prices)
 	}
 	return moved
 }
 
+// child is a smile that has this one for its base, and so far has its slices. It has yet to be given its ends.
+func (s *Smile) child(in Inputs, expiries []expiry, jumps []jump) *Smile {
+	child := &Smile{inputs: in, expiries: expiries, jumps: jumps, fit: s.fit, mesh: s.mesh, base: s}
+	child.slices = slices.Clone(s.slices)
+	child.tangents = sync.OnceValue(child.linearise)
+	return child
+}
+
+// isAsInBase reports whether a slice has the local vol that it has in the smile's base.
+func (s *Smile) isAsInBase(i int) bool {
+	return s.base != nil && slices.Equal(s.slices[i].logVols, s.base.slices[i].logVols) &&
+		slices.Equal(s.slices[i].knots, s.base.slices[i].knots)
+}
+
 // refitSlice moves a slice from where it is in the base. It takes the prices at its beginning, and returns those at
-// its end.
+// its end, to the first order.
 func (s *Smile) refitSlice(i int, start []float64) (end []float64) {
 	slice, t := &s.slices[i], s.base.tangents()[i]
-	var o *objective
-	if s.base.sameUpTo(s, i) {
-		o, _ = t.objectives.Get().(*objective)
-		defer func() { t.objectives.Put(o) }()
-	} else {
-		slice.knots = shifted(slice.knots, meanShift(s.base.expiries[slice.expiry], s.expiries[slice.expiry]))
-	}
-	if o == nil {
-		o = s.objectiveOf(i, nil)
-		o.penalties, o.offsets = t.penalties, t.residuals
-	}
-	o.start = s.mesh.widened(start, slice.size)
-
+	slice.knots = shifted(slice.knots, meanShift(s.base.expiries[slice.expiry], s.expiries[slice.expiry]))
+	o := s.objectiveOf(i, start)
+	o.penalties, o.offsets = t.penalties, t.residuals
 	change := make([]float64, len(t.residuals))
 	o.residuals(slice.logVols, change)
 	move := t.sensitivity.Move(change)
 	if !(floats.Norm(move, math.Inf(1)) <= smallMove) {
 		slice.logVols = leastsq.Minimise(o.problem(), slice.logVols, exactSearch).X
-		return slices.Clone(o.prices(slice.logVols))
+		return o.prices(slice.logVols)
 	}
-	end = slices.Clone(o.solver.prices)
+	end = o.solver.prices
 	for node := range end {
-		end[node] += floats.Dot(t.slopes[node*len(move):][:len(move)], move)
+		end[node] += floats.Dot(t.slopes.row(node), move)
 	}
 	floats.Add(move, slice.logVols)
 	slice.logVols = move

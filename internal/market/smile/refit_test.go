@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mcdsl/mcdsl/internal/market"
 )
 
@@ -66,6 +68,26 @@ func TestAVanillasVegaFallsOnItsOwnQuote(t *testing.T) {
 			}
 			if math.Abs(share) > 0.01 {
 				t.Errorf("the share of %s in the vol of %s is off by %.3f", in.Quotes[i].Label, q.Label, share)
+			}
+		}
+	}
+}
+
+func TestResponsesAreWhatASmallRefitOfEachQuoteShows(t *testing.T) {
+	const by = 1e-7
+	in := quoted(usualTimes, 9, 2.5, ssvi, market.Dividend{Time: 0.4, Amount: 2})
+	in.Quotes[2*9+4].Vol += 0.2 // The fit drops this one.
+	base := fitted(in)
+	for quote, response := range base.Responses(3) {
+		refit := base.Refit(moved(in, func(in *Inputs, by float64) { in.Quotes[quote].Vol += by }, by))
+		floats.Scale(by, response)
+		size := floats.Norm(response, math.Inf(1))
+		if isDropped := base.fit.weights[quote] == 0; isDropped != (size == 0) || isDropped != (quote == 2*9+4) {
+			t.Errorf("%s has the weight %g, and moves the knots by %g", in.Quotes[quote].Label, base.fit.weights[quote], size)
+		}
+		for i, bent := range base.Bent(response).slices {
+			if gap := floats.Distance(bent.logVols, refit.slices[i].logVols, math.Inf(1)); gap > 1e-4*size+1e-11 {
+				t.Errorf("%s moves the knots by up to %g, and those of slice %d are off by %g", in.Quotes[quote].Label, size, i, gap)
 			}
 		}
 	}

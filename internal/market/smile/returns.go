@@ -69,8 +69,7 @@ type Returns struct {
 // Returns is for a time within which no dividend is paid.
 func (s *Smile) Returns(from, to float64) *Returns {
 	pieces := s.pieces(from, to)
-	last := pieces[len(pieces)-1]
-	if last.slice < s.unmoved {
+	if !slices.ContainsFunc(pieces, func(p piece) bool { return !s.isAsInBase(p.slice) }) {
 		return s.base.Returns(from, to)
 	}
 	for i := range pieces {

@@ -17,22 +17,21 @@ type Smile struct {
 	mesh     *mesh
 	// slices are the fit's, or what a refit has made of them.
 	slices []slice
-	// ends is the normalised prices at each slice's expiry.
-	ends func() [][]float64
+	// ends is the normalised prices at each slice's expiry. Each is solved for when it is first needed.
+	ends []func() []float64
 	// tangents is what a refit needs of each slice.
 	tangents  func() []tangent
 	returns   memo[[2]piece, *Returns] // by the first and last piece
 	samplings memo[sliceOnGrid, sampling]
-	// A refit shares its first slices, as many as are unmoved, with its base.
-	base    *Smile
-	unmoved int
+	// base is the smile that this one was moved from, if any. The two share what follows from the slices that are alike.
+	base *Smile
 }
 
 // Of joins a fit to the inputs that it was made from.
 func (f *Fit) Of(in Inputs) *Smile {
 	s := &Smile{inputs: in, expiries: in.expiries(), jumps: in.jumpsFrom(0), fit: f, slices: f.slices}
 	s.mesh = newMesh(f.scale, f.spacing)
-	s.ends = sync.OnceValue(s.solveEnds)
+	s.planEnds(nil)
 	s.tangents = sync.OnceValue(s.linearise)
 	return s
 }
@@ -45,15 +44,25 @@ func (s *Smile) begins(slice int) float64 {
 	return s.slices[slice-1].time
 }
 
-func (s *Smile) solveEnds() (ends [][]float64) {
-	var prices []float64
-	for i, slice := range s.slices {
-		solver := newSolver(s.mesh, slice.size, slice.knots)
-		solver.solve(s.mesh.widened(prices, slice.size), slice.logVols, span{s.begins(i), slice.time, slice.steps, s.jumps}, false)
-		prices = solver.prices
-		ends = append(ends, prices)
+// planEnds takes the ends of the first slices, where those are known, and prepares the rest.
+func (s *Smile) planEnds(known []func() []float64) {
+	s.ends = slices.Clone(known)
+	for i := len(known); i < len(s.slices); i++ {
+		s.ends = append(s.ends, sync.OnceValue(func() []float64 {
+			slice := &s.slices[i]
+			solver := newSolver(s.mesh, slice.size, slice.knots)
+			solver.solve(s.mesh.widened(s.start(i), slice.size), slice.logVols, span{s.begins(i), slice.time, slice.steps, s.jumps}, false)
+			return solver.prices
+		}))
 	}
-	return ends
+}
+
+// start is the normalised prices when a slice begins, or nil for the first.
+func (s *Smile) start(slice int) []float64 {
+	if slice == 0 {
+		return nil
+	}
+	return s.ends[slice-1]()
 }
 
 // Expiries is the times at which the local vol changes, and the last one fitted.

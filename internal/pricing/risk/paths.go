@@ -259,7 +259,13 @@ func (p specPoint) moved(moves ...move) (point, error) {
 	if err != nil {
 		return nil, err
 	}
+	return p.on(m)
+}
+
+// on is the point with another model, under the same exercise policy.
+func (p specPoint) on(m *model.Model) (point, error) {
 	var decide model.Decider
+	var err error
 	if !p.noPolicy {
 		decide, err = p.rebuild.Decider(m)
 	}

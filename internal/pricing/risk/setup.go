@@ -2,7 +2,6 @@ package risk
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/compute/adjoint"
@@ -19,6 +18,9 @@ func (s *sweep) differentiate(ctx context.Context, wanted []bool, threads int) e
 	s.jacobian = adjoint.NewJacobian(base.target)
 	s.reported = make([]bool, len(s.inputs))
 	d := differentiation{sweep: s, threads: threads, wanted: wanted, rows: make([]adjoint.Row, len(s.inputs))}
+	if err := d.quotesByKnots(ctx); err != nil {
+		return err
+	}
 	if err := d.quotesTogether(ctx); err != nil {
 		return err
 	}
@@ -68,18 +70,29 @@ func (d *differentiation) keep(input int, row adjoint.Row) {
 	d.sweep.reported[input] = true
 }
 
-// try makes each set of moves. Where that leaves the graph's shape alone, it hands over the changes per unit of the first.
-func (d *differentiation) try(ctx context.Context, sets [][]move, found func(set int, row adjoint.Row)) error {
+// trial is a way to another point, and the size of that move.
+type trial struct {
+	move func() (point, error)
+	by   float64
+}
+
+// trialOf has the size of the first of some moves.
+func (d *differentiation) trialOf(moves []move) trial {
+	return trial{by: moves[0].by, move: func() (point, error) { return d.sweep.at.moved(moves...) }}
+}
+
+// try makes each trial. Where that leaves the graph's shape alone, it hands over the changes per unit of the move.
+func (d *differentiation) try(ctx context.Context, trials []trial, found func(index int, row adjoint.Row)) error {
 	type attempt struct {
-		set   int
+		index int
 		moved point
 		err   error
 	}
 	// Refitting takes much of the time, and may be done on many threads. Reducers are promised only one.
-	refit := func(_, set int) (a attempt, err error) {
+	refit := func(_, index int) (a attempt, err error) {
 		defer model.Recover(&err)
-		a.set = set
-		a.moved, a.err = d.sweep.at.moved(sets[set]...)
+		a.index = index
+		a.moved, a.err = trials[index].move()
 		return a, nil
 	}
 	compare := func(a attempt) (err error) {
@@ -90,23 +103,25 @@ func (d *differentiation) try(ctx context.Context, sets [][]move, found func(set
 		if a.err != nil {
 			return a.err
 		}
-		if row, alike := d.sweep.jacobian.Difference(d.sweep.build(a.moved).target, sets[a.set][0].by); alike {
-			found(a.set, row)
+		if row, alike := d.sweep.jacobian.Difference(d.sweep.build(a.moved).target, trials[a.index].by); alike {
+			found(a.index, row)
 		}
 		return nil
 	}
-	return parallel.Ordered(ctx, d.threads, len(sets), refit, compare)
+	return parallel.Ordered(ctx, d.threads, len(trials), refit, compare)
 }
 
 // eachAlone moves each input that has no row yet by so many tiny steps.
 func (d *differentiation) eachAlone(ctx context.Context, steps float64) error {
-	var sets [][]move
+	var inputs []int
+	var trials []trial
 	for i, wanted := range d.wanted {
 		if wanted && !d.sweep.reported[i] {
-			sets = append(sets, []move{d.tinyMove(i, steps)})
+			inputs = append(inputs, i)
+			trials = append(trials, d.trialOf([]move{d.tinyMove(i, steps)}))
 		}
 	}
-	return d.try(ctx, sets, func(set int, row adjoint.Row) { d.keep(sets[set][0].input, row) })
+	return d.try(ctx, trials, func(k int, row adjoint.Row) { d.keep(inputs[k], row) })
 }
 
 // quotesTogether moves one quote of each surface at a time, since most move only their own asset's tables. All quotes have
@@ -116,18 +131,19 @@ func (d *differentiation) quotesTogether(ctx context.Context) error {
 	if len(surfaces) < 2 {
 		return nil
 	}
-	var whole, sets [][]move
+	var whole, trials []trial
+	var sets [][]move
 	for _, quotes := range surfaces {
-		var all []move
+		whole = append(whole, d.trialOf(d.allUnevenly(quotes)))
 		for k, quote := range quotes {
-			_, uneven := math.Modf(float64(k) * math.Phi) // No two moves can then cancel.
-			all = append(all, d.tinyMove(quote, 1+uneven))
 			if k == len(sets) {
 				sets = append(sets, nil)
 			}
 			sets[k] = append(sets[k], d.tinyMove(quote, 1))
 		}
-		whole = append(whole, all)
+	}
+	for _, set := range sets {
+		trials = append(trials, d.trialOf(set))
 	}
 	var families []adjoint.Row
 	err := d.try(ctx, whole, func(_ int, row adjoint.Row) { families = append(families, row) })
@@ -135,7 +151,7 @@ func (d *differentiation) quotesTogether(ctx context.Context) error {
 		return err
 	}
 	regions := d.sweep.jacobian.Regions(families)
-	return d.try(ctx, sets, func(k int, row adjoint.Row) {
+	return d.try(ctx, trials, func(k int, row adjoint.Row) {
 		for surface, part := range regions.Split(row) {
 			if k < len(surfaces[surface]) {
 				d.keep(surfaces[surface][k], part)
@@ -144,11 +160,11 @@ func (d *differentiation) quotesTogether(ctx context.Context) error {
 	})
 }
 
-// quotesByAsset lists the wanted inputs of each surface.
+// quotesByAsset lists the wanted inputs of each surface that have no row yet.
 func (d *differentiation) quotesByAsset() (surfaces [][]int) {
 	var assets []string
 	for i, in := range d.sweep.inputs {
-		if in.cell == nil || !d.wanted[i] {
+		if in.cell == nil || !d.wanted[i] || d.sweep.reported[i] {
 			continue
 		}
 		if !slices.Contains(assets, in.cell.Asset) {
