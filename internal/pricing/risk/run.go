@@ -191,9 +191,12 @@ func sizeBias(narrow, wide []measured) {
 // surface's quotes, or a curve's pillars, that is judged against the largest.
 func (r *run) biasLimits(all []measured) bool {
 	const mattersFrom = 0.002
+	all = slices.Clone(all)
+	r.addBlur(all)
 	largest := largestByFamily(all)
 	return slices.ContainsFunc(all, func(m measured) bool {
-		return m.clearBias > math.Hypot(m.estimate.StdErr, r.policyError(m)) && m.clearBias > mattersFrom*largest[m.reading.name.Family()]
+		others := math.Hypot(math.Hypot(m.estimate.StdErr, r.policyError(m)), m.blur.shares.StdErr())
+		return m.clearBias > others && m.clearBias > mattersFrom*largest[m.reading.name.Family()]
 	})
 }
 
