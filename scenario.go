@@ -28,7 +28,8 @@ type Prepared struct {
 }
 
 // Prepare does once what need not be done for each price: it fits the surfaces, and chooses the reducers. All the
-// prices are then on the same random numbers, so their differences are far quieter than they are.
+// prices are then on the same random numbers, so their differences are far quieter than they are. The first price
+// compiles the programs, and later ones put their own numbers into them, unless those change a program's shape.
 func Prepare(ctx context.Context, reg *registry.Registry, spec *Spec, options ...Option) (*Prepared, error) {
 	pricer, err := newPricer(reg, options)
 	if err != nil {
