@@ -40,8 +40,7 @@ func BenchmarkKernel(b *testing.B) {
 			measure(o.name, func() { f(&dst[0], &x[0], &x[0], &x[0], vm.Block) })
 		}
 		mulMul, _ := kernel.Chain{{Op: kernel.Mul}, {Op: kernel.Mul}}.ID()
-		product := set.Chain(mulMul)
-		measure("mul-mul", func() { product(&dst[0], &x[0], &x[0], &x[0], nil, nil, vm.Block) })
+		measure("mul-mul", func() { set.Chain(mulMul, &memory[0], &kernel.Offsets{vm.Block}, vm.Block) })
 		measure("four-dots", func() { set.Dots(partials, x, &[4][]float64{x, x, x, x}) })
 		measure("seed", func() { random.Key(1).Seed(generator) })
 		measure("uniforms", func() { set.Uniforms(dst, generator) })

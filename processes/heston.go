@@ -162,7 +162,7 @@ func (p *heston) advance(state registry.State, step registry.Step, whole bool) (
 		if move.weight > 0 && shock.leftOut < 1 || shock.own != nil {
 			drawn := move.spread.Mul(registry.Const(1).Sub(missing))
 			noise := move.spread.Sqrt().Mul(normal)
-			logReturn = logReturn.Add(drawn.Scale(-move.weight / 2)).Add(noise.Scale(math.Sqrt(move.weight)))
+			logReturn = logReturn.Add(noise.Scale(math.Sqrt(move.weight))).Add(drawn.Scale(-move.weight / 2))
 		}
 		leftOut = move.spread.Mul(missing.Scale(move.weight))
 		next.Prices[a] = state.Prices[a].Grow(p.Growth(a, step.From, step.To), logReturn)

@@ -1,9 +1,12 @@
 package kernel
 
-import "sync"
+import (
+	"sync"
+	"unsafe"
+)
 
 // MostLinks and MostOperands bound a chain.
-const MostLinks, MostOperands = 4, 5
+const MostLinks, MostOperands = 6, 7
 
 // Link is one operation of a chain.
 type Link struct {
@@ -23,9 +26,14 @@ func (c Chain) Len() (links int) {
 	return links
 }
 
-// ChainFunc is a Func that gives the bits of several in a row. It takes the first link's operands, then the other
-// operands of each further link.
-type ChainFunc func(dst, x, y, z, v, w *float64, n int)
+// Offsets locates a chain's result in a memory, and then its operands: the first link's, and the others of each further link.
+type Offsets [1 + MostOperands]int32
+
+type chainFunc func(memory *float64, offsets *int32, n int)
+
+func atOffset(memory *float64, offsets *int32, k int) *float64 {
+	return at(memory, int((*Offsets)(unsafe.Pointer(offsets))[k]))
+}
 
 // ChainID numbers the chains that have a kernel.
 type ChainID uint8
@@ -47,5 +55,7 @@ func (c Chain) ID() (id ChainID, exists bool) {
 // Chain undoes [Chain.ID].
 func (id ChainID) Chain() Chain { return chains[id] }
 
-// Chain returns the kernel that does all of a chain's operations at once.
-func (s *Set) Chain(id ChainID) ChainFunc { return s.chains[id] }
+// Chain computes n elements of a chain at once, with the bits of its operations one by one. It checks no bounds.
+func (s *Set) Chain(id ChainID, memory *float64, offsets *Offsets, n int) {
+	s.chains[id](memory, &offsets[0], n)
+}

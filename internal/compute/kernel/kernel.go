@@ -26,6 +26,9 @@ const (
 // The result may overwrite an operand.
 type Func func(dst, x, y, z *float64, n int)
 
+// longFunc is a Func with five operands.
+type longFunc func(dst, x, y, z, v, w *float64, n int)
+
 // These are the bits of a mask of scalars.
 const scalarX, scalarY = 1, 2
 
@@ -36,14 +39,14 @@ const maxVariants = 7
 type Set struct {
 	name   string
 	ops    [opCount][maxVariants]Func // The second index is the mask of scalars.
-	chains [len(chains)]ChainFunc
+	chains [len(chains)]chainFunc
 
 	// The rest borrow the signatures above. The methods that call them say what they take.
 	sum, dot                                Func
-	dots                                    ChainFunc
+	dots                                    longFunc
 	uniform, layerWords, layerPoints, sobol Func
 	locate, scatter                         Func
-	lookUp, slope                           ChainFunc
+	lookUp, slope                           longFunc
 	pack, unpack                            packFunc
 	mix                                     mixFunc
 }

@@ -71,19 +71,22 @@ func TestEveryChainMatchesItsOperationsBitForBit(t *testing.T) {
 	g := seeded()
 	for id, chain := range chains {
 		for seed := range uint64(40) {
-			var in [5][]float64
-			for k := range in {
-				in[k] = samples(5*seed+uint64(k), n)
-				if seed%2 == 0 { // These are all in the usual range.
-					goSet.Uniforms(in[k], g)
-				}
+			// The result comes first in the memory, and then the operands.
+			memory := samples(seed, len(Offsets{})*n)
+			if seed%2 == 0 { // These are all in the usual range.
+				goSet.Uniforms(memory, g)
 			}
+			var offsets Offsets
+			for k := range offsets {
+				offsets[k] = int32((k - 1) * n)
+			}
+			in := slices.Collect(slices.Chunk(memory[n:], n))
 			for _, set := range Available() {
-				got := make([]float64, n)
-				set.Chain(ChainID(id))(&got[0], &in[0][0], &in[1][0], &in[2][0], &in[3][0], &in[4][0], n)
-				for i := range got {
-					if want := evalChain(chain, in[:], i); !sameBits(got[i], want) {
-						t.Fatalf("%s chain %v = %g, want %g", set.name, chain, got[i], want)
+				clear(memory[:n])
+				set.Chain(ChainID(id), &memory[n], &offsets, n)
+				for i, got := range memory[:n] {
+					if want := evalChain(chain, in, i); !sameBits(got, want) {
+						t.Fatalf("%s chain %v = %g, want %g", set.name, chain, got, want)
 					}
 				}
 			}

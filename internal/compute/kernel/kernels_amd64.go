@@ -180,130 +180,148 @@ func avx512CompoundCoarseVVV(dst *float64, x *float64, y *float64, z *float64, n
 func avx512CompoundCoarseVSV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
-func avx512ExpVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512ExpVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512ExpVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512ExpVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512LogVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512LogVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512DivVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512DivVVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVVMulTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulVVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulVVSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVVSubTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulVVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulVVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulVSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVSMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVSSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSSMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVSVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSVAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVSVMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSVMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVSVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVSSMulAddTVS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSSMulAddTVS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVSSMulAddTVSSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSSMulAddTVSSqrtT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVSSSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSSMulAddTVSMulAddTVV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVSSDivVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSSSubTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVSSDivVTSubVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSSDivVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512SqrtVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSSDivVTSubVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512SqrtVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSSDivVTSubVTMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512SqrtVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512SqrtVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512SqrtVMulTVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512SqrtVMulTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512SqrtVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulVVSqrtTMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512SqrtVMulTVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulVVSqrtTMulTSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512SqrtVMulTVMulAddTSVMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512SubVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512SqrtVMulTVMulAddTSVMulAddVSTAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulVSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVVSqrtT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVVVAbsT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVVSqrtTMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512ExpFineVMulAddTVV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVVSqrtTMulTSMulAddVVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MulAddVSSMaxTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVVSqrtTMulTSMulAddVVTMulAddTVV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MaxVVMaxTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512MinVVMinTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512SubVVSqrtT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512SelectVVVSelectVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulVSMulAddVVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512SelectVSVSelectVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVVVAbsT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512LessVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512ExpFineVMulAddTVV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512LessVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MulAddVSSMaxTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512LessSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MaxVVMaxTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512LessEqualVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512MinVVMinTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx512LessEqualSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx512SelectVVVSelectVVT(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512SelectVSVSelectVST(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512LessVVMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512LessVSMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512LessSVMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512LessEqualVSMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512LessEqualSVMulTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
 func avx512Sum(dst *float64, x *float64, y *float64, z *float64, n int)
@@ -522,130 +540,148 @@ func avx2CompoundCoarseVVV(dst *float64, x *float64, y *float64, z *float64, n i
 func avx2CompoundCoarseVSV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
-func avx2ExpVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2ExpVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2ExpVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2ExpVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2LogVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2LogVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2DivVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2DivVVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVVMulTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulVVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulVVSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVVSubTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulVVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulVVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulVSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVSMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVSSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSSMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVSVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSVAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVSVMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSVMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVSVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVSSMulAddTVS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSSMulAddTVS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVSSMulAddTVSSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSSMulAddTVSSqrtT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVSSSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSSMulAddTVSMulAddTVV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVSSDivVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSSSubTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVSSDivVTSubVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSSDivVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2SqrtVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSSDivVTSubVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2SqrtVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSSDivVTSubVTMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2SqrtVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2SqrtVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2SqrtVMulTVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2SqrtVMulTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2SqrtVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulVVSqrtTMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2SqrtVMulTVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulVVSqrtTMulTSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2SqrtVMulTVMulAddTSVMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2SubVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2SqrtVMulTVMulAddTSVMulAddVSTAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulVSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVVSqrtT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVVVAbsT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVVSqrtTMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2ExpFineVMulAddTVV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVVSqrtTMulTSMulAddVVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MulAddVSSMaxTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVVSqrtTMulTSMulAddVVTMulAddTVV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MaxVVMaxTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2MinVVMinTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2SubVVSqrtT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2SelectVVVSelectVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulVSMulAddVVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2SelectVSVSelectVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVVVAbsT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2LessVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2ExpFineVMulAddTVV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2LessVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MulAddVSSMaxTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2LessSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MaxVVMaxTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2LessEqualVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2MinVVMinTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func avx2LessEqualSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+func avx2SelectVVVSelectVVT(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2SelectVSVSelectVST(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2LessVVMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2LessVSMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2LessSVMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2LessEqualVSMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2LessEqualSVMulTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
 func avx2Sum(dst *float64, x *float64, y *float64, z *float64, n int)

@@ -6134,14 +6134,19 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512ExpVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512ExpVMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512ExpVMulTS(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ n+48(FP), SI
-	MOVQ $0x00000000, AX
+TEXT ·avx512ExpVMulTS(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), BX
+	MOVLQSX (BX), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(BX), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(BX), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVQ    n+16(FP), SI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -6370,15 +6375,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512ExpVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512ExpVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512ExpVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512ExpVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -6615,14 +6626,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512LogVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512LogVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512LogVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx512LogVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), AX
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (AX)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (AX)(DX*8), DX
+	MOVLQSX      8(SI), BX
+	LEAQ         (AX)(BX*8), BX
+	MOVLQSX      12(SI), SI
+	LEAQ         (AX)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD constants<>+960(SB), Z4
 	VBROADCASTSD constants<>+1536(SB), Z5
 	VMOVAPD      Z5, Z0
@@ -7345,15 +7362,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512DivVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512DivVVMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512DivVVMulTS(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512DivVVMulTS(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -7404,15 +7427,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulVVMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulVVMulTS(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulVVMulTS(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -7463,15 +7492,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulVVMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulVVMulTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulVVMulTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD (DX)(AX*8), Z30
@@ -7528,17 +7563,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulVVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulVVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulVVMulTVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulVVMulTVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -7613,15 +7656,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulVVSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulVVSubTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulVVSubTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulVVSubTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD (DX)(AX*8), Z30
@@ -7678,16 +7727,23 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulVVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulVVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulVVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ n+48(FP), R8
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulVVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), DI
+	MOVLQSX (DI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(DI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(DI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(DI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(DI), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVQ    n+16(FP), R8
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -7746,17 +7802,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulVVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulVVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulVVMulAddTSVAddTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulVVMulAddTSVAddTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -7831,16 +7895,23 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulVSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulVSMulAddVST(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulVSMulAddVST(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ n+48(FP), R8
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulVSMulAddVST(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), DI
+	MOVLQSX (DI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(DI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(DI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(DI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(DI), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVQ    n+16(FP), R8
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -7893,17 +7964,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVSSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSSMulAddVST(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulAddVSSMulAddVST(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSSMulAddVST(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -7958,16 +8037,23 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVSVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSVMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulAddVSVMulTS(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ n+48(FP), R8
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSVMulTS(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), DI
+	MOVLQSX (DI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(DI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(DI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(DI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(DI), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVQ    n+16(FP), R8
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8020,16 +8106,23 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSVAddTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulAddVSVAddTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ n+48(FP), R8
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSVAddTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), DI
+	MOVLQSX (DI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(DI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(DI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(DI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(DI), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVQ    n+16(FP), R8
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8088,17 +8181,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVSVMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSVMulAddVST(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulAddVSVMulAddVST(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSVMulAddVST(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8159,17 +8260,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVSVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulAddVSVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8230,17 +8339,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVSSMulAddTVS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSSMulAddTVS(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulAddVSSMulAddTVS(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSSMulAddTVS(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8295,17 +8412,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVSSMulAddTVSSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSSMulAddTVSSqrtT(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulAddVSSMulAddTVSSqrtT(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSSMulAddTVSSqrtT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8368,16 +8493,124 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVSSSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSSMulAddTVSMulAddTVV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulAddVSSSubTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ n+48(FP), R8
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSSMulAddTVSMulAddTVV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R10
+	MOVLQSX (R10), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R10), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R10), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R10), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R10), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R10), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVLQSX 24(R10), R9
+	LEAQ    (AX)(R9*8), R9
+	MOVLQSX 28(R10), R10
+	LEAQ    (AX)(R10*8), R10
+	MOVQ    n+16(FP), R11
+	MOVQ    $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z30
+	VFMADD213PD  Z21, Z22, Z29
+	VFMADD213PD  Z21, Z22, Z28
+	VFMADD213PD  Z21, Z22, Z27
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z26
+	VFMADD213PD  Z21, Z22, Z25
+	VFMADD213PD  Z21, Z22, Z24
+	VFMADD213PD  Z21, Z22, Z23
+	VMOVUPD      (DI)(AX*8), Z22
+	VMOVUPD      64(DI)(AX*8), Z21
+	VMOVUPD      128(DI)(AX*8), Z20
+	VMOVUPD      192(DI)(AX*8), Z19
+	VMOVUPD      256(DI)(AX*8), Z18
+	VMOVUPD      320(DI)(AX*8), Z17
+	VMOVUPD      384(DI)(AX*8), Z16
+	VMOVUPD      448(DI)(AX*8), Z15
+	VBROADCASTSD (R8), Z14
+	VFMADD213PD  Z14, Z22, Z30
+	VFMADD213PD  Z14, Z21, Z29
+	VFMADD213PD  Z14, Z20, Z28
+	VFMADD213PD  Z14, Z19, Z27
+	VBROADCASTSD (R8), Z19
+	VFMADD213PD  Z19, Z18, Z26
+	VFMADD213PD  Z19, Z17, Z25
+	VFMADD213PD  Z19, Z16, Z24
+	VFMADD213PD  Z19, Z15, Z23
+	VMOVUPD      (R9)(AX*8), Z15
+	VMOVUPD      64(R9)(AX*8), Z19
+	VMOVUPD      128(R9)(AX*8), Z16
+	VMOVUPD      192(R9)(AX*8), Z17
+	VMOVUPD      256(R9)(AX*8), Z18
+	VMOVUPD      320(R9)(AX*8), Z14
+	VMOVUPD      384(R9)(AX*8), Z20
+	VMOVUPD      448(R9)(AX*8), Z21
+	VMOVUPD      (R10)(AX*8), Z22
+	VMOVUPD      64(R10)(AX*8), Z13
+	VMOVUPD      128(R10)(AX*8), Z12
+	VMOVUPD      192(R10)(AX*8), Z11
+	VMOVUPD      256(R10)(AX*8), Z10
+	VMOVUPD      320(R10)(AX*8), Z9
+	VMOVUPD      384(R10)(AX*8), Z8
+	VMOVUPD      448(R10)(AX*8), Z7
+	VFMADD213PD  Z22, Z15, Z30
+	VFMADD213PD  Z13, Z19, Z29
+	VFMADD213PD  Z12, Z16, Z28
+	VFMADD213PD  Z11, Z17, Z27
+	VFMADD213PD  Z10, Z18, Z26
+	VFMADD213PD  Z9, Z14, Z25
+	VFMADD213PD  Z8, Z20, Z24
+	VFMADD213PD  Z7, Z21, Z23
+	VMOVUPD      Z30, (CX)(AX*8)
+	VMOVUPD      Z29, 64(CX)(AX*8)
+	VMOVUPD      Z28, 128(CX)(AX*8)
+	VMOVUPD      Z27, 192(CX)(AX*8)
+	VMOVUPD      Z26, 256(CX)(AX*8)
+	VMOVUPD      Z25, 320(CX)(AX*8)
+	VMOVUPD      Z24, 384(CX)(AX*8)
+	VMOVUPD      Z23, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R11
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512MulAddVSSSubTV(memory *float64, offsets *int32, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512MulAddVSSSubTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), DI
+	MOVLQSX (DI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(DI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(DI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(DI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(DI), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVQ    n+16(FP), R8
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8430,16 +8663,23 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVSSDivVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSSDivVT(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulAddVSSDivVT(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ n+48(FP), R8
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSSDivVT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), DI
+	MOVLQSX (DI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(DI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(DI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(DI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(DI), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVQ    n+16(FP), R8
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8492,17 +8732,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVSSDivVTSubVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSSDivVTSubVT(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulAddVSSDivVTSubVT(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSSDivVTSubVT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8571,14 +8819,118 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512SqrtVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSSDivVTSubVTMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512SqrtVMulTS(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ n+48(FP), SI
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSSDivVTSubVTMulTS(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R9
+	MOVLQSX (R9), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R9), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R9), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R9), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R9), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R9), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVLQSX 24(R9), R9
+	LEAQ    (AX)(R9*8), R9
+	MOVQ    n+16(FP), R10
+	MOVQ    $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z30
+	VFMADD213PD  Z21, Z22, Z29
+	VFMADD213PD  Z21, Z22, Z28
+	VFMADD213PD  Z21, Z22, Z27
+	VBROADCASTSD (BX), Z22
+	VBROADCASTSD (SI), Z21
+	VFMADD213PD  Z21, Z22, Z26
+	VFMADD213PD  Z21, Z22, Z25
+	VFMADD213PD  Z21, Z22, Z24
+	VFMADD213PD  Z21, Z22, Z23
+	VMOVUPD      (DI)(AX*8), Z22
+	VMOVUPD      64(DI)(AX*8), Z21
+	VMOVUPD      128(DI)(AX*8), Z20
+	VMOVUPD      192(DI)(AX*8), Z19
+	VMOVUPD      256(DI)(AX*8), Z18
+	VMOVUPD      320(DI)(AX*8), Z17
+	VMOVUPD      384(DI)(AX*8), Z16
+	VMOVUPD      448(DI)(AX*8), Z15
+	VDIVPD       Z30, Z22, Z22
+	VDIVPD       Z29, Z21, Z21
+	VDIVPD       Z28, Z20, Z20
+	VDIVPD       Z27, Z19, Z19
+	VDIVPD       Z26, Z18, Z18
+	VDIVPD       Z25, Z17, Z17
+	VDIVPD       Z24, Z16, Z16
+	VDIVPD       Z23, Z15, Z15
+	VMOVUPD      (R8)(AX*8), Z23
+	VMOVUPD      64(R8)(AX*8), Z24
+	VMOVUPD      128(R8)(AX*8), Z25
+	VMOVUPD      192(R8)(AX*8), Z26
+	VMOVUPD      256(R8)(AX*8), Z27
+	VMOVUPD      320(R8)(AX*8), Z28
+	VMOVUPD      384(R8)(AX*8), Z29
+	VMOVUPD      448(R8)(AX*8), Z30
+	VSUBPD       Z22, Z23, Z23
+	VSUBPD       Z21, Z24, Z24
+	VSUBPD       Z20, Z25, Z25
+	VSUBPD       Z19, Z26, Z26
+	VSUBPD       Z18, Z27, Z27
+	VSUBPD       Z17, Z28, Z28
+	VSUBPD       Z16, Z29, Z29
+	VSUBPD       Z15, Z30, Z30
+	VBROADCASTSD (R9), Z15
+	VMULPD       Z15, Z23, Z23
+	VMULPD       Z15, Z24, Z24
+	VMULPD       Z15, Z25, Z25
+	VMULPD       Z15, Z26, Z26
+	VBROADCASTSD (R9), Z15
+	VMULPD       Z15, Z27, Z27
+	VMULPD       Z15, Z28, Z28
+	VMULPD       Z15, Z29, Z29
+	VMULPD       Z15, Z30, Z30
+	VMOVUPD      Z23, (CX)(AX*8)
+	VMOVUPD      Z24, 64(CX)(AX*8)
+	VMOVUPD      Z25, 128(CX)(AX*8)
+	VMOVUPD      Z26, 192(CX)(AX*8)
+	VMOVUPD      Z27, 256(CX)(AX*8)
+	VMOVUPD      Z28, 320(CX)(AX*8)
+	VMOVUPD      Z29, 384(CX)(AX*8)
+	VMOVUPD      Z30, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R10
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512SqrtVMulTS(memory *float64, offsets *int32, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512SqrtVMulTS(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), BX
+	MOVLQSX (BX), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(BX), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(BX), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVQ    n+16(FP), SI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8621,14 +8973,19 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512SqrtVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512SqrtVMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512SqrtVMulTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ n+48(FP), SI
-	MOVQ $0x00000000, AX
+TEXT ·avx512SqrtVMulTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), BX
+	MOVLQSX (BX), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(BX), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(BX), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVQ    n+16(FP), SI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD (DX)(AX*8), Z30
@@ -8677,16 +9034,23 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512SqrtVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512SqrtVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512SqrtVMulTVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ n+48(FP), R8
-	MOVQ $0x00000000, AX
+TEXT ·avx512SqrtVMulTVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), DI
+	MOVLQSX (DI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(DI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(DI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(DI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(DI), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVQ    n+16(FP), R8
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8753,17 +9117,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512SqrtVMulTVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512SqrtVMulTVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512SqrtVMulTVMulAddTSVAddTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512SqrtVMulTVMulAddTSVAddTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8846,14 +9218,247 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512SqrtVMulTVMulAddTSVMulAddVST(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulVVSqrtT(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ n+48(FP), SI
-	MOVQ $0x00000000, AX
+TEXT ·avx512SqrtVMulTVMulAddTSVMulAddVST(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R9
+	MOVLQSX (R9), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R9), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R9), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R9), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R9), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R9), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVLQSX 24(R9), R9
+	LEAQ    (AX)(R9*8), R9
+	MOVQ    n+16(FP), R10
+	MOVQ    $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VSQRTPD      Z30, Z30
+	VSQRTPD      Z29, Z29
+	VSQRTPD      Z28, Z28
+	VSQRTPD      Z27, Z27
+	VSQRTPD      Z26, Z26
+	VSQRTPD      Z25, Z25
+	VSQRTPD      Z24, Z24
+	VSQRTPD      Z23, Z23
+	VMOVUPD      (BX)(AX*8), Z22
+	VMOVUPD      64(BX)(AX*8), Z21
+	VMOVUPD      128(BX)(AX*8), Z20
+	VMOVUPD      192(BX)(AX*8), Z19
+	VMOVUPD      256(BX)(AX*8), Z18
+	VMOVUPD      320(BX)(AX*8), Z17
+	VMOVUPD      384(BX)(AX*8), Z16
+	VMOVUPD      448(BX)(AX*8), Z15
+	VMULPD       Z22, Z30, Z30
+	VMULPD       Z21, Z29, Z29
+	VMULPD       Z20, Z28, Z28
+	VMULPD       Z19, Z27, Z27
+	VMULPD       Z18, Z26, Z26
+	VMULPD       Z17, Z25, Z25
+	VMULPD       Z16, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VMOVUPD      (DI)(AX*8), Z15
+	VMOVUPD      64(DI)(AX*8), Z16
+	VMOVUPD      128(DI)(AX*8), Z17
+	VMOVUPD      192(DI)(AX*8), Z18
+	VMOVUPD      256(DI)(AX*8), Z19
+	VMOVUPD      320(DI)(AX*8), Z20
+	VMOVUPD      384(DI)(AX*8), Z21
+	VMOVUPD      448(DI)(AX*8), Z22
+	VBROADCASTSD (SI), Z14
+	VFMADD213PD  Z15, Z14, Z30
+	VFMADD213PD  Z16, Z14, Z29
+	VFMADD213PD  Z17, Z14, Z28
+	VFMADD213PD  Z18, Z14, Z27
+	VBROADCASTSD (SI), Z14
+	VFMADD213PD  Z19, Z14, Z26
+	VFMADD213PD  Z20, Z14, Z25
+	VFMADD213PD  Z21, Z14, Z24
+	VFMADD213PD  Z22, Z14, Z23
+	VMOVUPD      (R8)(AX*8), Z14
+	VMOVUPD      64(R8)(AX*8), Z22
+	VMOVUPD      128(R8)(AX*8), Z21
+	VMOVUPD      192(R8)(AX*8), Z20
+	VMOVUPD      256(R8)(AX*8), Z19
+	VMOVUPD      320(R8)(AX*8), Z18
+	VMOVUPD      384(R8)(AX*8), Z17
+	VMOVUPD      448(R8)(AX*8), Z16
+	VBROADCASTSD (R9), Z15
+	VFMADD213PD  Z30, Z15, Z14
+	VFMADD213PD  Z29, Z15, Z22
+	VFMADD213PD  Z28, Z15, Z21
+	VFMADD213PD  Z27, Z15, Z20
+	VBROADCASTSD (R9), Z15
+	VFMADD213PD  Z26, Z15, Z19
+	VFMADD213PD  Z25, Z15, Z18
+	VFMADD213PD  Z24, Z15, Z17
+	VFMADD213PD  Z23, Z15, Z16
+	VMOVUPD      Z14, (CX)(AX*8)
+	VMOVUPD      Z22, 64(CX)(AX*8)
+	VMOVUPD      Z21, 128(CX)(AX*8)
+	VMOVUPD      Z20, 192(CX)(AX*8)
+	VMOVUPD      Z19, 256(CX)(AX*8)
+	VMOVUPD      Z18, 320(CX)(AX*8)
+	VMOVUPD      Z17, 384(CX)(AX*8)
+	VMOVUPD      Z16, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R10
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512SqrtVMulTVMulAddTSVMulAddVSTAddTV(memory *float64, offsets *int32, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512SqrtVMulTVMulAddTSVMulAddVSTAddTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R10
+	MOVLQSX (R10), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R10), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R10), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R10), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R10), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R10), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVLQSX 24(R10), R9
+	LEAQ    (AX)(R9*8), R9
+	MOVLQSX 28(R10), R10
+	LEAQ    (AX)(R10*8), R10
+	MOVQ    n+16(FP), R11
+	MOVQ    $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VSQRTPD      Z30, Z30
+	VSQRTPD      Z29, Z29
+	VSQRTPD      Z28, Z28
+	VSQRTPD      Z27, Z27
+	VSQRTPD      Z26, Z26
+	VSQRTPD      Z25, Z25
+	VSQRTPD      Z24, Z24
+	VSQRTPD      Z23, Z23
+	VMOVUPD      (BX)(AX*8), Z22
+	VMOVUPD      64(BX)(AX*8), Z21
+	VMOVUPD      128(BX)(AX*8), Z20
+	VMOVUPD      192(BX)(AX*8), Z19
+	VMOVUPD      256(BX)(AX*8), Z18
+	VMOVUPD      320(BX)(AX*8), Z17
+	VMOVUPD      384(BX)(AX*8), Z16
+	VMOVUPD      448(BX)(AX*8), Z15
+	VMULPD       Z22, Z30, Z30
+	VMULPD       Z21, Z29, Z29
+	VMULPD       Z20, Z28, Z28
+	VMULPD       Z19, Z27, Z27
+	VMULPD       Z18, Z26, Z26
+	VMULPD       Z17, Z25, Z25
+	VMULPD       Z16, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VMOVUPD      (DI)(AX*8), Z15
+	VMOVUPD      64(DI)(AX*8), Z16
+	VMOVUPD      128(DI)(AX*8), Z17
+	VMOVUPD      192(DI)(AX*8), Z18
+	VMOVUPD      256(DI)(AX*8), Z19
+	VMOVUPD      320(DI)(AX*8), Z20
+	VMOVUPD      384(DI)(AX*8), Z21
+	VMOVUPD      448(DI)(AX*8), Z22
+	VBROADCASTSD (SI), Z14
+	VFMADD213PD  Z15, Z14, Z30
+	VFMADD213PD  Z16, Z14, Z29
+	VFMADD213PD  Z17, Z14, Z28
+	VFMADD213PD  Z18, Z14, Z27
+	VBROADCASTSD (SI), Z14
+	VFMADD213PD  Z19, Z14, Z26
+	VFMADD213PD  Z20, Z14, Z25
+	VFMADD213PD  Z21, Z14, Z24
+	VFMADD213PD  Z22, Z14, Z23
+	VMOVUPD      (R8)(AX*8), Z14
+	VMOVUPD      64(R8)(AX*8), Z22
+	VMOVUPD      128(R8)(AX*8), Z21
+	VMOVUPD      192(R8)(AX*8), Z20
+	VMOVUPD      256(R8)(AX*8), Z19
+	VMOVUPD      320(R8)(AX*8), Z18
+	VMOVUPD      384(R8)(AX*8), Z17
+	VMOVUPD      448(R8)(AX*8), Z16
+	VBROADCASTSD (R9), Z15
+	VFMADD213PD  Z30, Z15, Z14
+	VFMADD213PD  Z29, Z15, Z22
+	VFMADD213PD  Z28, Z15, Z21
+	VFMADD213PD  Z27, Z15, Z20
+	VBROADCASTSD (R9), Z15
+	VFMADD213PD  Z26, Z15, Z19
+	VFMADD213PD  Z25, Z15, Z18
+	VFMADD213PD  Z24, Z15, Z17
+	VFMADD213PD  Z23, Z15, Z16
+	VMOVUPD      (R10)(AX*8), Z15
+	VMOVUPD      64(R10)(AX*8), Z23
+	VMOVUPD      128(R10)(AX*8), Z24
+	VMOVUPD      192(R10)(AX*8), Z25
+	VMOVUPD      256(R10)(AX*8), Z26
+	VMOVUPD      320(R10)(AX*8), Z27
+	VMOVUPD      384(R10)(AX*8), Z28
+	VMOVUPD      448(R10)(AX*8), Z29
+	VADDPD       Z15, Z14, Z14
+	VADDPD       Z23, Z22, Z22
+	VADDPD       Z24, Z21, Z21
+	VADDPD       Z25, Z20, Z20
+	VADDPD       Z26, Z19, Z19
+	VADDPD       Z27, Z18, Z18
+	VADDPD       Z28, Z17, Z17
+	VADDPD       Z29, Z16, Z16
+	VMOVUPD      Z14, (CX)(AX*8)
+	VMOVUPD      Z22, 64(CX)(AX*8)
+	VMOVUPD      Z21, 128(CX)(AX*8)
+	VMOVUPD      Z20, 192(CX)(AX*8)
+	VMOVUPD      Z19, 256(CX)(AX*8)
+	VMOVUPD      Z18, 320(CX)(AX*8)
+	VMOVUPD      Z17, 384(CX)(AX*8)
+	VMOVUPD      Z16, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R11
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512MulVVSqrtT(memory *float64, offsets *int32, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512MulVVSqrtT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), BX
+	MOVLQSX (BX), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(BX), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(BX), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVQ    n+16(FP), SI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD (DX)(AX*8), Z30
@@ -8902,15 +9507,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulVVSqrtTMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulVVSqrtTMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulVVSqrtTMulTS(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulVVSqrtTMulTS(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -8969,17 +9580,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulVVSqrtTMulTSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulVVSqrtTMulTSMulAddVVT(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulVVSqrtTMulTSMulAddVVT(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulVVSqrtTMulTSMulAddVVT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -9062,14 +9681,287 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512SubVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulVVSqrtTMulTSMulAddVVTMulAddTVV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512SubVVSqrtT(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ n+48(FP), SI
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulVVSqrtTMulTSMulAddVVTMulAddTVV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R10
+	MOVLQSX (R10), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R10), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R10), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R10), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R10), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R10), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVLQSX 24(R10), R9
+	LEAQ    (AX)(R9*8), R9
+	MOVLQSX 28(R10), R10
+	LEAQ    (AX)(R10*8), R10
+	MOVQ    n+16(FP), R11
+	MOVQ    $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VMOVUPD      (BX)(AX*8), Z22
+	VMOVUPD      64(BX)(AX*8), Z21
+	VMOVUPD      128(BX)(AX*8), Z20
+	VMOVUPD      192(BX)(AX*8), Z19
+	VMOVUPD      256(BX)(AX*8), Z18
+	VMOVUPD      320(BX)(AX*8), Z17
+	VMOVUPD      384(BX)(AX*8), Z16
+	VMOVUPD      448(BX)(AX*8), Z15
+	VMULPD       Z22, Z30, Z30
+	VMULPD       Z21, Z29, Z29
+	VMULPD       Z20, Z28, Z28
+	VMULPD       Z19, Z27, Z27
+	VMULPD       Z18, Z26, Z26
+	VMULPD       Z17, Z25, Z25
+	VMULPD       Z16, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VSQRTPD      Z30, Z30
+	VSQRTPD      Z29, Z29
+	VSQRTPD      Z28, Z28
+	VSQRTPD      Z27, Z27
+	VSQRTPD      Z26, Z26
+	VSQRTPD      Z25, Z25
+	VSQRTPD      Z24, Z24
+	VSQRTPD      Z23, Z23
+	VBROADCASTSD (SI), Z15
+	VMULPD       Z15, Z30, Z30
+	VMULPD       Z15, Z29, Z29
+	VMULPD       Z15, Z28, Z28
+	VMULPD       Z15, Z27, Z27
+	VBROADCASTSD (SI), Z15
+	VMULPD       Z15, Z26, Z26
+	VMULPD       Z15, Z25, Z25
+	VMULPD       Z15, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VMOVUPD      (DI)(AX*8), Z15
+	VMOVUPD      64(DI)(AX*8), Z16
+	VMOVUPD      128(DI)(AX*8), Z17
+	VMOVUPD      192(DI)(AX*8), Z18
+	VMOVUPD      256(DI)(AX*8), Z19
+	VMOVUPD      320(DI)(AX*8), Z20
+	VMOVUPD      384(DI)(AX*8), Z21
+	VMOVUPD      448(DI)(AX*8), Z22
+	VMOVUPD      (R8)(AX*8), Z14
+	VMOVUPD      64(R8)(AX*8), Z13
+	VMOVUPD      128(R8)(AX*8), Z12
+	VMOVUPD      192(R8)(AX*8), Z11
+	VMOVUPD      256(R8)(AX*8), Z10
+	VMOVUPD      320(R8)(AX*8), Z9
+	VMOVUPD      384(R8)(AX*8), Z8
+	VMOVUPD      448(R8)(AX*8), Z7
+	VFMADD213PD  Z30, Z14, Z15
+	VFMADD213PD  Z29, Z13, Z16
+	VFMADD213PD  Z28, Z12, Z17
+	VFMADD213PD  Z27, Z11, Z18
+	VFMADD213PD  Z26, Z10, Z19
+	VFMADD213PD  Z25, Z9, Z20
+	VFMADD213PD  Z24, Z8, Z21
+	VFMADD213PD  Z23, Z7, Z22
+	VMOVUPD      (R9)(AX*8), Z7
+	VMOVUPD      64(R9)(AX*8), Z23
+	VMOVUPD      128(R9)(AX*8), Z8
+	VMOVUPD      192(R9)(AX*8), Z24
+	VMOVUPD      256(R9)(AX*8), Z9
+	VMOVUPD      320(R9)(AX*8), Z25
+	VMOVUPD      384(R9)(AX*8), Z10
+	VMOVUPD      448(R9)(AX*8), Z26
+	VMOVUPD      (R10)(AX*8), Z11
+	VMOVUPD      64(R10)(AX*8), Z27
+	VMOVUPD      128(R10)(AX*8), Z12
+	VMOVUPD      192(R10)(AX*8), Z28
+	VMOVUPD      256(R10)(AX*8), Z13
+	VMOVUPD      320(R10)(AX*8), Z29
+	VMOVUPD      384(R10)(AX*8), Z14
+	VMOVUPD      448(R10)(AX*8), Z30
+	VFMADD213PD  Z11, Z7, Z15
+	VFMADD213PD  Z27, Z23, Z16
+	VFMADD213PD  Z12, Z8, Z17
+	VFMADD213PD  Z28, Z24, Z18
+	VFMADD213PD  Z13, Z9, Z19
+	VFMADD213PD  Z29, Z25, Z20
+	VFMADD213PD  Z14, Z10, Z21
+	VFMADD213PD  Z30, Z26, Z22
+	VMOVUPD      Z15, (CX)(AX*8)
+	VMOVUPD      Z16, 64(CX)(AX*8)
+	VMOVUPD      Z17, 128(CX)(AX*8)
+	VMOVUPD      Z18, 192(CX)(AX*8)
+	VMOVUPD      Z19, 256(CX)(AX*8)
+	VMOVUPD      Z20, 320(CX)(AX*8)
+	VMOVUPD      Z21, 384(CX)(AX*8)
+	VMOVUPD      Z22, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R11
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512MulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT(memory *float64, offsets *int32, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·avx512MulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R10
+	MOVLQSX (R10), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R10), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R10), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R10), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R10), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R10), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVLQSX 24(R10), R9
+	LEAQ    (AX)(R9*8), R9
+	MOVLQSX 28(R10), R10
+	LEAQ    (AX)(R10*8), R10
+	MOVQ    n+16(FP), R11
+	MOVQ    $0x00000000, AX
+
+loop0:
+	VMOVUPD      (DX)(AX*8), Z30
+	VMOVUPD      64(DX)(AX*8), Z29
+	VMOVUPD      128(DX)(AX*8), Z28
+	VMOVUPD      192(DX)(AX*8), Z27
+	VMOVUPD      256(DX)(AX*8), Z26
+	VMOVUPD      320(DX)(AX*8), Z25
+	VMOVUPD      384(DX)(AX*8), Z24
+	VMOVUPD      448(DX)(AX*8), Z23
+	VMOVUPD      (BX)(AX*8), Z22
+	VMOVUPD      64(BX)(AX*8), Z21
+	VMOVUPD      128(BX)(AX*8), Z20
+	VMOVUPD      192(BX)(AX*8), Z19
+	VMOVUPD      256(BX)(AX*8), Z18
+	VMOVUPD      320(BX)(AX*8), Z17
+	VMOVUPD      384(BX)(AX*8), Z16
+	VMOVUPD      448(BX)(AX*8), Z15
+	VMULPD       Z22, Z30, Z30
+	VMULPD       Z21, Z29, Z29
+	VMULPD       Z20, Z28, Z28
+	VMULPD       Z19, Z27, Z27
+	VMULPD       Z18, Z26, Z26
+	VMULPD       Z17, Z25, Z25
+	VMULPD       Z16, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VSQRTPD      Z30, Z30
+	VSQRTPD      Z29, Z29
+	VSQRTPD      Z28, Z28
+	VSQRTPD      Z27, Z27
+	VSQRTPD      Z26, Z26
+	VSQRTPD      Z25, Z25
+	VSQRTPD      Z24, Z24
+	VSQRTPD      Z23, Z23
+	VBROADCASTSD (SI), Z15
+	VMULPD       Z15, Z30, Z30
+	VMULPD       Z15, Z29, Z29
+	VMULPD       Z15, Z28, Z28
+	VMULPD       Z15, Z27, Z27
+	VBROADCASTSD (SI), Z15
+	VMULPD       Z15, Z26, Z26
+	VMULPD       Z15, Z25, Z25
+	VMULPD       Z15, Z24, Z24
+	VMULPD       Z15, Z23, Z23
+	VMOVUPD      (DI)(AX*8), Z15
+	VMOVUPD      64(DI)(AX*8), Z16
+	VMOVUPD      128(DI)(AX*8), Z17
+	VMOVUPD      192(DI)(AX*8), Z18
+	VMOVUPD      256(DI)(AX*8), Z19
+	VMOVUPD      320(DI)(AX*8), Z20
+	VMOVUPD      384(DI)(AX*8), Z21
+	VMOVUPD      448(DI)(AX*8), Z22
+	VMOVUPD      (R8)(AX*8), Z14
+	VMOVUPD      64(R8)(AX*8), Z13
+	VMOVUPD      128(R8)(AX*8), Z12
+	VMOVUPD      192(R8)(AX*8), Z11
+	VMOVUPD      256(R8)(AX*8), Z10
+	VMOVUPD      320(R8)(AX*8), Z9
+	VMOVUPD      384(R8)(AX*8), Z8
+	VMOVUPD      448(R8)(AX*8), Z7
+	VFMADD213PD  Z30, Z14, Z15
+	VFMADD213PD  Z29, Z13, Z16
+	VFMADD213PD  Z28, Z12, Z17
+	VFMADD213PD  Z27, Z11, Z18
+	VFMADD213PD  Z26, Z10, Z19
+	VFMADD213PD  Z25, Z9, Z20
+	VFMADD213PD  Z24, Z8, Z21
+	VFMADD213PD  Z23, Z7, Z22
+	VMOVUPD      (R9)(AX*8), Z7
+	VMOVUPD      64(R9)(AX*8), Z23
+	VMOVUPD      128(R9)(AX*8), Z8
+	VMOVUPD      192(R9)(AX*8), Z24
+	VMOVUPD      256(R9)(AX*8), Z9
+	VMOVUPD      320(R9)(AX*8), Z25
+	VMOVUPD      384(R9)(AX*8), Z10
+	VMOVUPD      448(R9)(AX*8), Z26
+	VMOVUPD      (R10)(AX*8), Z11
+	VMOVUPD      64(R10)(AX*8), Z27
+	VMOVUPD      128(R10)(AX*8), Z12
+	VMOVUPD      192(R10)(AX*8), Z28
+	VMOVUPD      256(R10)(AX*8), Z13
+	VMOVUPD      320(R10)(AX*8), Z29
+	VMOVUPD      384(R10)(AX*8), Z14
+	VMOVUPD      448(R10)(AX*8), Z30
+	VFMADD213PD  Z11, Z7, Z15
+	VFMADD213PD  Z27, Z23, Z16
+	VFMADD213PD  Z12, Z8, Z17
+	VFMADD213PD  Z28, Z24, Z18
+	VFMADD213PD  Z13, Z9, Z19
+	VFMADD213PD  Z29, Z25, Z20
+	VFMADD213PD  Z14, Z10, Z21
+	VFMADD213PD  Z30, Z26, Z22
+	VBROADCASTSD constants<>+64(SB), Z26
+	VANDPD       Z26, Z15, Z15
+	VANDPD       Z26, Z16, Z16
+	VANDPD       Z26, Z17, Z17
+	VANDPD       Z26, Z18, Z18
+	VBROADCASTSD constants<>+64(SB), Z26
+	VANDPD       Z26, Z19, Z19
+	VANDPD       Z26, Z20, Z20
+	VANDPD       Z26, Z21, Z21
+	VANDPD       Z26, Z22, Z22
+	VMOVUPD      Z15, (CX)(AX*8)
+	VMOVUPD      Z16, 64(CX)(AX*8)
+	VMOVUPD      Z17, 128(CX)(AX*8)
+	VMOVUPD      Z18, 192(CX)(AX*8)
+	VMOVUPD      Z19, 256(CX)(AX*8)
+	VMOVUPD      Z20, 320(CX)(AX*8)
+	VMOVUPD      Z21, 384(CX)(AX*8)
+	VMOVUPD      Z22, 448(CX)(AX*8)
+	ADDQ         $0x00000040, AX
+	CMPQ         AX, R11
+	JL           loop0
+	VZEROUPPER
+	RET
+
+// func avx512SubVVSqrtT(memory *float64, offsets *int32, n int)
+// Requires: AVX, AVX512F
+TEXT ·avx512SubVVSqrtT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), BX
+	MOVLQSX (BX), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(BX), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(BX), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVQ    n+16(FP), SI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD (DX)(AX*8), Z30
@@ -9118,16 +10010,23 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulVSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulVSMulAddVVT(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulVSMulAddVVT(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ n+48(FP), R8
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulVSMulAddVVT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), DI
+	MOVLQSX (DI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(DI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(DI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(DI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(DI), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVQ    n+16(FP), R8
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -9186,15 +10085,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVVVAbsT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVVVAbsT(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·avx512MulAddVVVAbsT(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVVVAbsT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -9253,15 +10158,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512ExpFineVMulAddTVV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512ExpFineVMulAddTVV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512ExpFineVMulAddTVV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512ExpFineVMulAddTVV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -9408,16 +10319,23 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MulAddVSSMaxTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MulAddVSSMaxTS(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MulAddVSSMaxTS(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ n+48(FP), R8
-	MOVQ $0x00000000, AX
+TEXT ·avx512MulAddVSSMaxTS(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), DI
+	MOVLQSX (DI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(DI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(DI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(DI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(DI), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVQ    n+16(FP), R8
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -9480,15 +10398,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MaxVVMaxTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MaxVVMaxTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MaxVVMaxTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512MaxVVMaxTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD   (DX)(AX*8), Z30
@@ -9577,15 +10501,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512MinVVMinTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512MinVVMinTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512MinVVMinTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512MinVVMinTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD   (DX)(AX*8), Z30
@@ -9674,17 +10604,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512SelectVVVSelectVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512SelectVVVSelectVVT(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512SelectVVVSelectVVT(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512SelectVVVSelectVVT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -9777,17 +10715,25 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512SelectVSVSelectVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512SelectVSVSelectVST(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512SelectVSVSelectVST(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ v+32(FP), DI
-	MOVQ w+40(FP), R8
-	MOVQ n+48(FP), R9
-	MOVQ $0x00000000, AX
+TEXT ·avx512SelectVSVSelectVST(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), R8
+	MOVLQSX (R8), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(R8), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(R8), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(R8), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVLQSX 16(R8), DI
+	LEAQ    (AX)(DI*8), DI
+	MOVLQSX 20(R8), R8
+	LEAQ    (AX)(R8*8), R8
+	MOVQ    n+16(FP), R9
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -9868,15 +10814,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512LessVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512LessVVMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512LessVVMulTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512LessVVMulTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -9945,15 +10897,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512LessVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512LessVSMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512LessVSMulTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512LessVSMulTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -10016,15 +10974,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512LessSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512LessSVMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512LessSVMulTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512LessSVMulTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (BX)(AX*8), Z30
@@ -10087,15 +11051,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512LessEqualVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512LessEqualVSMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512LessEqualVSMulTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512LessEqualVSMulTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (DX)(AX*8), Z30
@@ -10158,15 +11128,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx512LessEqualSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx512LessEqualSVMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX512F
-TEXT ·avx512LessEqualSVMulTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx512LessEqualSVMulTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD      (BX)(AX*8), Z30
@@ -17981,13 +18957,18 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2ExpVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2ExpVMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·avx2ExpVMulTS(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         n+48(FP), SI
+TEXT ·avx2ExpVMulTS(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), AX
+	MOVQ         offsets+8(FP), BX
+	MOVLQSX      (BX), CX
+	LEAQ         (AX)(CX*8), CX
+	MOVLQSX      4(BX), DX
+	LEAQ         (AX)(DX*8), DX
+	MOVLQSX      8(BX), BX
+	LEAQ         (AX)(BX*8), BX
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD constants<>+32(SB), Y4
 	VBROADCASTSD constants<>+640(SB), Y5
 	VMOVAPD      Y5, Y0
@@ -18541,14 +19522,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2ExpVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2ExpVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·avx2ExpVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx2ExpVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), AX
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (AX)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (AX)(DX*8), DX
+	MOVLQSX      8(SI), BX
+	LEAQ         (AX)(BX*8), BX
+	MOVLQSX      12(SI), SI
+	LEAQ         (AX)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD constants<>+32(SB), Y4
 	VBROADCASTSD constants<>+640(SB), Y5
 	VMOVAPD      Y5, Y0
@@ -19118,14 +20105,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2LogVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2LogVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·avx2LogVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx2LogVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), AX
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (AX)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (AX)(DX*8), DX
+	MOVLQSX      8(SI), BX
+	LEAQ         (AX)(BX*8), BX
+	MOVLQSX      12(SI), SI
+	LEAQ         (AX)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD constants<>+960(SB), Y4
 	VBROADCASTSD constants<>+1536(SB), Y5
 	VMOVAPD      Y5, Y0
@@ -19759,14 +20752,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2DivVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2DivVVMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2DivVVMulTS(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), AX
-	MOVQ         n+48(FP), SI
+TEXT ·avx2DivVVMulTS(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), AX
+	MOVLQSX      (AX), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(AX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(AX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVLQSX      12(AX), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -19817,14 +20816,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulVVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulVVMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2MulVVMulTS(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), AX
-	MOVQ         n+48(FP), SI
+TEXT ·avx2MulVVMulTS(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), AX
+	MOVLQSX      (AX), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(AX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(AX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVLQSX      12(AX), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -19875,15 +20880,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulVVMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2MulVVMulTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx2MulVVMulTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD (DX)(AX*8), Y14
@@ -19940,16 +20951,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulVVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulVVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulVVMulTVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), SI
-	MOVQ         v+32(FP), AX
-	MOVQ         w+40(FP), DI
-	MOVQ         n+48(FP), R8
+TEXT ·avx2MulVVMulTVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), R8
+	MOVQ         offsets+8(FP), DI
+	MOVLQSX      (DI), CX
+	LEAQ         (R8)(CX*8), CX
+	MOVLQSX      4(DI), DX
+	LEAQ         (R8)(DX*8), DX
+	MOVLQSX      8(DI), BX
+	LEAQ         (R8)(BX*8), BX
+	MOVLQSX      12(DI), SI
+	LEAQ         (R8)(SI*8), SI
+	MOVLQSX      16(DI), AX
+	LEAQ         (R8)(AX*8), AX
+	MOVLQSX      20(DI), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         n+16(FP), R8
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -20024,15 +21043,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulVVSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulVVSubTV(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2MulVVSubTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx2MulVVSubTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD (DX)(AX*8), Y14
@@ -20089,15 +21114,22 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulVVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulVVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulVVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), AX
-	MOVQ         v+32(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx2MulVVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), DI
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (DI)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (DI)(DX*8), DX
+	MOVLQSX      8(SI), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVLQSX      12(SI), AX
+	LEAQ         (DI)(AX*8), AX
+	MOVLQSX      16(SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -20156,16 +21188,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulVVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulVVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulVVMulAddTSVAddTV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), AX
-	MOVQ         v+32(FP), SI
-	MOVQ         w+40(FP), DI
-	MOVQ         n+48(FP), R8
+TEXT ·avx2MulVVMulAddTSVAddTV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), R8
+	MOVQ         offsets+8(FP), DI
+	MOVLQSX      (DI), CX
+	LEAQ         (R8)(CX*8), CX
+	MOVLQSX      4(DI), DX
+	LEAQ         (R8)(DX*8), DX
+	MOVLQSX      8(DI), BX
+	LEAQ         (R8)(BX*8), BX
+	MOVLQSX      12(DI), AX
+	LEAQ         (R8)(AX*8), AX
+	MOVLQSX      16(DI), SI
+	LEAQ         (R8)(SI*8), SI
+	MOVLQSX      20(DI), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         n+16(FP), R8
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -20240,15 +21280,22 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulVSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulVSMulAddVST(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulVSMulAddVST(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), BX
-	MOVQ         v+32(FP), DI
-	MOVQ         n+48(FP), SI
+TEXT ·avx2MulVSMulAddVST(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), DI
+	MOVLQSX      (DI), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(DI), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(DI), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVLQSX      12(DI), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVLQSX      16(DI), DI
+	LEAQ         (SI)(DI*8), DI
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (DI), Y1
 	MOVQ         $0x00000000, AX
@@ -20300,16 +21347,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVSSMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSSMulAddVST(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVSSMulAddVST(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), DI
-	MOVQ         v+32(FP), BX
-	MOVQ         w+40(FP), R8
-	MOVQ         n+48(FP), SI
+TEXT ·avx2MulAddVSSMulAddVST(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), R8
+	MOVLQSX      (R8), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(R8), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(R8), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVLQSX      12(R8), DI
+	LEAQ         (SI)(DI*8), DI
+	MOVLQSX      16(R8), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVLQSX      20(R8), R8
+	LEAQ         (SI)(R8*8), R8
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (DI), Y1
 	VBROADCASTSD (R8), Y2
@@ -20362,15 +21417,22 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVSVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSVMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVSVMulTS(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), BX
-	MOVQ         v+32(FP), DI
-	MOVQ         n+48(FP), SI
+TEXT ·avx2MulAddVSVMulTS(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), DI
+	MOVLQSX      (DI), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(DI), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(DI), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVLQSX      12(DI), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVLQSX      16(DI), DI
+	LEAQ         (SI)(DI*8), DI
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (DI), Y1
 	MOVQ         $0x00000000, AX
@@ -20422,15 +21484,22 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSVAddTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVSVAddTV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), BX
-	MOVQ         v+32(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx2MulAddVSVAddTV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), DI
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (DI)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (DI)(DX*8), DX
+	MOVLQSX      8(SI), AX
+	LEAQ         (DI)(AX*8), AX
+	MOVLQSX      12(SI), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVLQSX      16(SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -20489,16 +21558,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVSVMulAddVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSVMulAddVST(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVSVMulAddVST(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), BX
-	MOVQ         v+32(FP), SI
-	MOVQ         w+40(FP), R8
-	MOVQ         n+48(FP), DI
+TEXT ·avx2MulAddVSVMulAddVST(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), DI
+	MOVQ         offsets+8(FP), R8
+	MOVLQSX      (R8), CX
+	LEAQ         (DI)(CX*8), CX
+	MOVLQSX      4(R8), DX
+	LEAQ         (DI)(DX*8), DX
+	MOVLQSX      8(R8), AX
+	LEAQ         (DI)(AX*8), AX
+	MOVLQSX      12(R8), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVLQSX      16(R8), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVLQSX      20(R8), R8
+	LEAQ         (DI)(R8*8), R8
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (R8), Y1
 	MOVQ         $0x00000000, AX
@@ -20558,16 +21635,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVSVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVSVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), BX
-	MOVQ         v+32(FP), R8
-	MOVQ         w+40(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx2MulAddVSVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), DI
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (DI)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (DI)(DX*8), DX
+	MOVLQSX      8(SI), AX
+	LEAQ         (DI)(AX*8), AX
+	MOVLQSX      12(SI), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVLQSX      16(SI), R8
+	LEAQ         (DI)(R8*8), R8
+	MOVLQSX      20(SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (R8), Y1
 	MOVQ         $0x00000000, AX
@@ -20627,16 +21712,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVSSMulAddTVS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSSMulAddTVS(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVSSMulAddTVS(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), DI
-	MOVQ         v+32(FP), BX
-	MOVQ         w+40(FP), R8
-	MOVQ         n+48(FP), SI
+TEXT ·avx2MulAddVSSMulAddTVS(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), R8
+	MOVLQSX      (R8), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(R8), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(R8), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVLQSX      12(R8), DI
+	LEAQ         (SI)(DI*8), DI
+	MOVLQSX      16(R8), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVLQSX      20(R8), R8
+	LEAQ         (SI)(R8*8), R8
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (DI), Y1
 	VBROADCASTSD (R8), Y2
@@ -20689,16 +21782,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVSSMulAddTVSSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSSMulAddTVSSqrtT(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVSSMulAddTVSSqrtT(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), DI
-	MOVQ         v+32(FP), BX
-	MOVQ         w+40(FP), R8
-	MOVQ         n+48(FP), SI
+TEXT ·avx2MulAddVSSMulAddTVSSqrtT(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), R8
+	MOVLQSX      (R8), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(R8), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(R8), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVLQSX      12(R8), DI
+	LEAQ         (SI)(DI*8), DI
+	MOVLQSX      16(R8), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVLQSX      20(R8), R8
+	LEAQ         (SI)(R8*8), R8
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (DI), Y1
 	VBROADCASTSD (R8), Y2
@@ -20759,15 +21860,120 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVSSSubTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSSMulAddTVSMulAddTVV(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVSSSubTV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), DI
-	MOVQ         v+32(FP), BX
-	MOVQ         n+48(FP), SI
+TEXT ·avx2MulAddVSSMulAddTVSMulAddTVV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), R8
+	MOVQ         offsets+8(FP), DI
+	MOVLQSX      (DI), CX
+	LEAQ         (R8)(CX*8), CX
+	MOVLQSX      4(DI), DX
+	LEAQ         (R8)(DX*8), DX
+	MOVLQSX      8(DI), AX
+	LEAQ         (R8)(AX*8), AX
+	MOVLQSX      12(DI), R9
+	LEAQ         (R8)(R9*8), R9
+	MOVLQSX      16(DI), BX
+	LEAQ         (R8)(BX*8), BX
+	MOVLQSX      20(DI), R10
+	LEAQ         (R8)(R10*8), R10
+	MOVLQSX      24(DI), SI
+	LEAQ         (R8)(SI*8), SI
+	MOVLQSX      28(DI), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         n+16(FP), R8
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD (R9), Y1
+	VBROADCASTSD (R10), Y2
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VFMADD213PD Y1, Y0, Y14
+	VFMADD213PD Y1, Y0, Y13
+	VMOVUPD     64(DX)(AX*8), Y12
+	VMOVUPD     96(DX)(AX*8), Y11
+	VMOVUPD     (BX)(AX*8), Y10
+	VMOVUPD     32(BX)(AX*8), Y9
+	VFMADD213PD Y2, Y10, Y14
+	VFMADD213PD Y2, Y9, Y13
+	VFMADD213PD Y1, Y0, Y12
+	VFMADD213PD Y1, Y0, Y11
+	VMOVUPD     128(DX)(AX*8), Y9
+	VMOVUPD     160(DX)(AX*8), Y10
+	VMOVUPD     (SI)(AX*8), Y8
+	VMOVUPD     32(SI)(AX*8), Y7
+	VMOVUPD     64(BX)(AX*8), Y6
+	VMOVUPD     96(BX)(AX*8), Y5
+	VMOVUPD     (DI)(AX*8), Y4
+	VMOVUPD     32(DI)(AX*8), Y3
+	VFMADD213PD Y4, Y8, Y14
+	VFMADD213PD Y3, Y7, Y13
+	VFMADD213PD Y2, Y6, Y12
+	VFMADD213PD Y2, Y5, Y11
+	VFMADD213PD Y1, Y0, Y9
+	VFMADD213PD Y1, Y0, Y10
+	VMOVUPD     192(DX)(AX*8), Y5
+	VMOVUPD     224(DX)(AX*8), Y6
+	VMOVUPD     Y14, (CX)(AX*8)
+	VMOVUPD     Y13, 32(CX)(AX*8)
+	VMOVUPD     64(SI)(AX*8), Y13
+	VMOVUPD     96(SI)(AX*8), Y14
+	VMOVUPD     128(BX)(AX*8), Y7
+	VMOVUPD     160(BX)(AX*8), Y3
+	VMOVUPD     64(DI)(AX*8), Y8
+	VMOVUPD     96(DI)(AX*8), Y4
+	VFMADD213PD Y8, Y13, Y12
+	VFMADD213PD Y4, Y14, Y11
+	VFMADD213PD Y2, Y7, Y9
+	VFMADD213PD Y2, Y3, Y10
+	VFMADD213PD Y1, Y0, Y5
+	VFMADD213PD Y1, Y0, Y6
+	VMOVUPD     Y12, 64(CX)(AX*8)
+	VMOVUPD     Y11, 96(CX)(AX*8)
+	VMOVUPD     128(SI)(AX*8), Y11
+	VMOVUPD     160(SI)(AX*8), Y12
+	VMOVUPD     192(BX)(AX*8), Y3
+	VMOVUPD     224(BX)(AX*8), Y7
+	VMOVUPD     128(DI)(AX*8), Y14
+	VMOVUPD     160(DI)(AX*8), Y4
+	VFMADD213PD Y14, Y11, Y9
+	VFMADD213PD Y4, Y12, Y10
+	VFMADD213PD Y2, Y3, Y5
+	VFMADD213PD Y2, Y7, Y6
+	VMOVUPD     Y9, 128(CX)(AX*8)
+	VMOVUPD     Y10, 160(CX)(AX*8)
+	VMOVUPD     192(SI)(AX*8), Y10
+	VMOVUPD     224(SI)(AX*8), Y9
+	VMOVUPD     192(DI)(AX*8), Y7
+	VMOVUPD     224(DI)(AX*8), Y3
+	VFMADD213PD Y7, Y10, Y5
+	VFMADD213PD Y3, Y9, Y6
+	VMOVUPD     Y5, 192(CX)(AX*8)
+	VMOVUPD     Y6, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, R8
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2MulAddVSSSubTV(memory *float64, offsets *int32, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulAddVSSSubTV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), BX
+	MOVLQSX      (BX), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(BX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(BX), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVLQSX      12(BX), DI
+	LEAQ         (SI)(DI*8), DI
+	MOVLQSX      16(BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (DI), Y1
 	MOVQ         $0x00000000, AX
@@ -20819,15 +22025,22 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVSSDivVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSSDivVT(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVSSDivVT(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), DI
-	MOVQ         v+32(FP), BX
-	MOVQ         n+48(FP), SI
+TEXT ·avx2MulAddVSSDivVT(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), BX
+	MOVLQSX      (BX), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(BX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(BX), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVLQSX      12(BX), DI
+	LEAQ         (SI)(DI*8), DI
+	MOVLQSX      16(BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (DI), Y1
 	MOVQ         $0x00000000, AX
@@ -20879,16 +22092,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVSSDivVTSubVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSSDivVTSubVT(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVSSDivVTSubVT(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), R8
-	MOVQ         v+32(FP), BX
-	MOVQ         w+40(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx2MulAddVSSDivVTSubVT(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), DI
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (DI)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (DI)(DX*8), DX
+	MOVLQSX      8(SI), AX
+	LEAQ         (DI)(AX*8), AX
+	MOVLQSX      12(SI), R8
+	LEAQ         (DI)(R8*8), R8
+	MOVLQSX      16(SI), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVLQSX      20(SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (R8), Y1
 	MOVQ         $0x00000000, AX
@@ -20956,13 +22177,114 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2SqrtVMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSSDivVTSubVTMulTS(memory *float64, offsets *int32, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulAddVSSDivVTSubVTMulTS(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), DI
+	MOVQ         offsets+8(FP), R9
+	MOVLQSX      (R9), CX
+	LEAQ         (DI)(CX*8), CX
+	MOVLQSX      4(R9), DX
+	LEAQ         (DI)(DX*8), DX
+	MOVLQSX      8(R9), AX
+	LEAQ         (DI)(AX*8), AX
+	MOVLQSX      12(R9), R8
+	LEAQ         (DI)(R8*8), R8
+	MOVLQSX      16(R9), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVLQSX      20(R9), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVLQSX      24(R9), R9
+	LEAQ         (DI)(R9*8), R9
+	MOVQ         n+16(FP), DI
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD (R8), Y1
+	VBROADCASTSD (R9), Y2
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     64(DX)(AX*8), Y12
+	VMOVUPD     96(DX)(AX*8), Y11
+	VMOVUPD     128(DX)(AX*8), Y10
+	VMOVUPD     160(DX)(AX*8), Y9
+	VFMADD213PD Y1, Y0, Y14
+	VFMADD213PD Y1, Y0, Y13
+	VMOVUPD     192(DX)(AX*8), Y8
+	VMOVUPD     224(DX)(AX*8), Y7
+	VMOVUPD     (BX)(AX*8), Y6
+	VMOVUPD     32(BX)(AX*8), Y5
+	VFMADD213PD Y1, Y0, Y12
+	VFMADD213PD Y1, Y0, Y11
+	VDIVPD      Y14, Y6, Y6
+	VDIVPD      Y13, Y5, Y5
+	VMOVUPD     64(BX)(AX*8), Y13
+	VMOVUPD     96(BX)(AX*8), Y14
+	VFMADD213PD Y1, Y0, Y10
+	VFMADD213PD Y1, Y0, Y9
+	VMOVUPD     (SI)(AX*8), Y4
+	VMOVUPD     32(SI)(AX*8), Y3
+	VDIVPD      Y12, Y13, Y13
+	VDIVPD      Y11, Y14, Y14
+	VMOVUPD     128(BX)(AX*8), Y11
+	VMOVUPD     160(BX)(AX*8), Y12
+	VFMADD213PD Y1, Y0, Y8
+	VFMADD213PD Y1, Y0, Y7
+	VSUBPD      Y6, Y4, Y4
+	VSUBPD      Y5, Y3, Y3
+	VMOVUPD     64(SI)(AX*8), Y5
+	VMOVUPD     96(SI)(AX*8), Y6
+	VDIVPD      Y10, Y11, Y11
+	VDIVPD      Y9, Y12, Y12
+	VMOVUPD     192(BX)(AX*8), Y9
+	VMOVUPD     224(BX)(AX*8), Y10
+	VSUBPD      Y13, Y5, Y5
+	VSUBPD      Y14, Y6, Y6
+	VMOVUPD     128(SI)(AX*8), Y14
+	VMOVUPD     160(SI)(AX*8), Y13
+	VDIVPD      Y8, Y9, Y9
+	VDIVPD      Y7, Y10, Y10
+	VMULPD      Y2, Y4, Y4
+	VMULPD      Y2, Y3, Y3
+	VSUBPD      Y11, Y14, Y14
+	VSUBPD      Y12, Y13, Y13
+	VMOVUPD     192(SI)(AX*8), Y12
+	VMOVUPD     224(SI)(AX*8), Y11
+	VMOVUPD     Y4, (CX)(AX*8)
+	VMOVUPD     Y3, 32(CX)(AX*8)
+	VMULPD      Y2, Y5, Y5
+	VMULPD      Y2, Y6, Y6
+	VSUBPD      Y9, Y12, Y12
+	VSUBPD      Y10, Y11, Y11
+	VMOVUPD     Y5, 64(CX)(AX*8)
+	VMOVUPD     Y6, 96(CX)(AX*8)
+	VMULPD      Y2, Y14, Y14
+	VMULPD      Y2, Y13, Y13
+	VMOVUPD     Y14, 128(CX)(AX*8)
+	VMOVUPD     Y13, 160(CX)(AX*8)
+	VMULPD      Y2, Y12, Y12
+	VMULPD      Y2, Y11, Y11
+	VMOVUPD     Y12, 192(CX)(AX*8)
+	VMOVUPD     Y11, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, DI
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2SqrtVMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2SqrtVMulTS(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         n+48(FP), BX
+TEXT ·avx2SqrtVMulTS(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), BX
+	MOVQ         offsets+8(FP), AX
+	MOVLQSX      (AX), CX
+	LEAQ         (BX)(CX*8), CX
+	MOVLQSX      4(AX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVLQSX      8(AX), AX
+	LEAQ         (BX)(AX*8), AX
+	MOVQ         n+16(FP), BX
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -21005,14 +22327,19 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2SqrtVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2SqrtVMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2SqrtVMulTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ n+48(FP), SI
-	MOVQ $0x00000000, AX
+TEXT ·avx2SqrtVMulTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), BX
+	MOVLQSX (BX), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(BX), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(BX), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVQ    n+16(FP), SI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD (DX)(AX*8), Y14
@@ -21061,15 +22388,22 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2SqrtVMulTVMulAddTSV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2SqrtVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2SqrtVMulTVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), AX
-	MOVQ         v+32(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx2SqrtVMulTVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), DI
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (DI)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (DI)(DX*8), DX
+	MOVLQSX      8(SI), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVLQSX      12(SI), AX
+	LEAQ         (DI)(AX*8), AX
+	MOVLQSX      16(SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -21136,16 +22470,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2SqrtVMulTVMulAddTSVAddTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2SqrtVMulTVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2SqrtVMulTVMulAddTSVAddTV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), AX
-	MOVQ         v+32(FP), SI
-	MOVQ         w+40(FP), DI
-	MOVQ         n+48(FP), R8
+TEXT ·avx2SqrtVMulTVMulAddTSVAddTV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), R8
+	MOVQ         offsets+8(FP), DI
+	MOVLQSX      (DI), CX
+	LEAQ         (R8)(CX*8), CX
+	MOVLQSX      4(DI), DX
+	LEAQ         (R8)(DX*8), DX
+	MOVLQSX      8(DI), BX
+	LEAQ         (R8)(BX*8), BX
+	MOVLQSX      12(DI), AX
+	LEAQ         (R8)(AX*8), AX
+	MOVLQSX      16(DI), SI
+	LEAQ         (R8)(SI*8), SI
+	MOVLQSX      20(DI), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         n+16(FP), R8
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -21228,14 +22570,243 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2SqrtVMulTVMulAddTSVMulAddVST(memory *float64, offsets *int32, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2SqrtVMulTVMulAddTSVMulAddVST(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), R8
+	MOVQ         offsets+8(FP), R9
+	MOVLQSX      (R9), CX
+	LEAQ         (R8)(CX*8), CX
+	MOVLQSX      4(R9), DX
+	LEAQ         (R8)(DX*8), DX
+	MOVLQSX      8(R9), BX
+	LEAQ         (R8)(BX*8), BX
+	MOVLQSX      12(R9), AX
+	LEAQ         (R8)(AX*8), AX
+	MOVLQSX      16(R9), SI
+	LEAQ         (R8)(SI*8), SI
+	MOVLQSX      20(R9), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVLQSX      24(R9), R9
+	LEAQ         (R8)(R9*8), R9
+	MOVQ         n+16(FP), R8
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD (R9), Y1
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VSQRTPD     Y14, Y14
+	VSQRTPD     Y13, Y13
+	VMOVUPD     (BX)(AX*8), Y12
+	VMOVUPD     32(BX)(AX*8), Y11
+	VMULPD      Y12, Y14, Y14
+	VMULPD      Y11, Y13, Y13
+	VMOVUPD     64(DX)(AX*8), Y11
+	VMOVUPD     96(DX)(AX*8), Y12
+	VSQRTPD     Y11, Y11
+	VSQRTPD     Y12, Y12
+	VMOVUPD     (SI)(AX*8), Y10
+	VMOVUPD     32(SI)(AX*8), Y9
+	VMOVUPD     64(BX)(AX*8), Y8
+	VMOVUPD     96(BX)(AX*8), Y7
+	VFMADD213PD Y10, Y0, Y14
+	VFMADD213PD Y9, Y0, Y13
+	VMULPD      Y8, Y11, Y11
+	VMULPD      Y7, Y12, Y12
+	VMOVUPD     128(DX)(AX*8), Y7
+	VMOVUPD     160(DX)(AX*8), Y8
+	VMOVUPD     (DI)(AX*8), Y9
+	VMOVUPD     32(DI)(AX*8), Y10
+	VSQRTPD     Y7, Y7
+	VSQRTPD     Y8, Y8
+	VMOVUPD     64(SI)(AX*8), Y6
+	VMOVUPD     96(SI)(AX*8), Y5
+	VMOVUPD     128(BX)(AX*8), Y4
+	VMOVUPD     160(BX)(AX*8), Y3
+	VFMADD213PD Y14, Y1, Y9
+	VFMADD213PD Y13, Y1, Y10
+	VFMADD213PD Y6, Y0, Y11
+	VFMADD213PD Y5, Y0, Y12
+	VMULPD      Y4, Y7, Y7
+	VMULPD      Y3, Y8, Y8
+	VMOVUPD     192(DX)(AX*8), Y3
+	VMOVUPD     224(DX)(AX*8), Y4
+	VMOVUPD     Y9, (CX)(AX*8)
+	VMOVUPD     Y10, 32(CX)(AX*8)
+	VMOVUPD     64(DI)(AX*8), Y10
+	VMOVUPD     96(DI)(AX*8), Y9
+	VSQRTPD     Y3, Y3
+	VSQRTPD     Y4, Y4
+	VMOVUPD     128(SI)(AX*8), Y5
+	VMOVUPD     160(SI)(AX*8), Y6
+	VMOVUPD     192(BX)(AX*8), Y13
+	VMOVUPD     224(BX)(AX*8), Y14
+	VFMADD213PD Y11, Y1, Y10
+	VFMADD213PD Y12, Y1, Y9
+	VFMADD213PD Y5, Y0, Y7
+	VFMADD213PD Y6, Y0, Y8
+	VMULPD      Y13, Y3, Y3
+	VMULPD      Y14, Y4, Y4
+	VMOVUPD     Y10, 64(CX)(AX*8)
+	VMOVUPD     Y9, 96(CX)(AX*8)
+	VMOVUPD     128(DI)(AX*8), Y9
+	VMOVUPD     160(DI)(AX*8), Y10
+	VMOVUPD     192(SI)(AX*8), Y14
+	VMOVUPD     224(SI)(AX*8), Y13
+	VFMADD213PD Y7, Y1, Y9
+	VFMADD213PD Y8, Y1, Y10
+	VFMADD213PD Y14, Y0, Y3
+	VFMADD213PD Y13, Y0, Y4
+	VMOVUPD     Y9, 128(CX)(AX*8)
+	VMOVUPD     Y10, 160(CX)(AX*8)
+	VMOVUPD     192(DI)(AX*8), Y10
+	VMOVUPD     224(DI)(AX*8), Y9
+	VFMADD213PD Y3, Y1, Y10
+	VFMADD213PD Y4, Y1, Y9
+	VMOVUPD     Y10, 192(CX)(AX*8)
+	VMOVUPD     Y9, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, R8
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2SqrtVMulTVMulAddTSVMulAddVSTAddTV(memory *float64, offsets *int32, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2SqrtVMulTVMulAddTSVMulAddVSTAddTV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), R9
+	MOVQ         offsets+8(FP), R8
+	MOVLQSX      (R8), CX
+	LEAQ         (R9)(CX*8), CX
+	MOVLQSX      4(R8), DX
+	LEAQ         (R9)(DX*8), DX
+	MOVLQSX      8(R8), BX
+	LEAQ         (R9)(BX*8), BX
+	MOVLQSX      12(R8), AX
+	LEAQ         (R9)(AX*8), AX
+	MOVLQSX      16(R8), SI
+	LEAQ         (R9)(SI*8), SI
+	MOVLQSX      20(R8), DI
+	LEAQ         (R9)(DI*8), DI
+	MOVLQSX      24(R8), R10
+	LEAQ         (R9)(R10*8), R10
+	MOVLQSX      28(R8), R8
+	LEAQ         (R9)(R8*8), R8
+	MOVQ         n+16(FP), R9
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD (R10), Y1
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VSQRTPD     Y14, Y14
+	VSQRTPD     Y13, Y13
+	VMOVUPD     (BX)(AX*8), Y12
+	VMOVUPD     32(BX)(AX*8), Y11
+	VMULPD      Y12, Y14, Y14
+	VMULPD      Y11, Y13, Y13
+	VMOVUPD     64(DX)(AX*8), Y11
+	VMOVUPD     96(DX)(AX*8), Y12
+	VMOVUPD     (SI)(AX*8), Y10
+	VMOVUPD     32(SI)(AX*8), Y9
+	VSQRTPD     Y11, Y11
+	VSQRTPD     Y12, Y12
+	VFMADD213PD Y10, Y0, Y14
+	VFMADD213PD Y9, Y0, Y13
+	VMOVUPD     64(BX)(AX*8), Y9
+	VMOVUPD     96(BX)(AX*8), Y10
+	VMOVUPD     (DI)(AX*8), Y8
+	VMOVUPD     32(DI)(AX*8), Y7
+	VMULPD      Y9, Y11, Y11
+	VMULPD      Y10, Y12, Y12
+	VMOVUPD     128(DX)(AX*8), Y10
+	VMOVUPD     160(DX)(AX*8), Y9
+	VFMADD213PD Y14, Y1, Y8
+	VFMADD213PD Y13, Y1, Y7
+	VMOVUPD     64(SI)(AX*8), Y13
+	VMOVUPD     96(SI)(AX*8), Y14
+	VSQRTPD     Y10, Y10
+	VSQRTPD     Y9, Y9
+	VMOVUPD     (R8)(AX*8), Y6
+	VMOVUPD     32(R8)(AX*8), Y5
+	VFMADD213PD Y13, Y0, Y11
+	VFMADD213PD Y14, Y0, Y12
+	VMOVUPD     128(BX)(AX*8), Y14
+	VMOVUPD     160(BX)(AX*8), Y13
+	VADDPD      Y6, Y8, Y8
+	VADDPD      Y5, Y7, Y7
+	VMOVUPD     64(DI)(AX*8), Y5
+	VMOVUPD     96(DI)(AX*8), Y6
+	VMULPD      Y14, Y10, Y10
+	VMULPD      Y13, Y9, Y9
+	VMOVUPD     Y8, (CX)(AX*8)
+	VMOVUPD     Y7, 32(CX)(AX*8)
+	VMOVUPD     192(DX)(AX*8), Y7
+	VMOVUPD     224(DX)(AX*8), Y8
+	VFMADD213PD Y11, Y1, Y5
+	VFMADD213PD Y12, Y1, Y6
+	VMOVUPD     128(SI)(AX*8), Y12
+	VMOVUPD     160(SI)(AX*8), Y11
+	VSQRTPD     Y7, Y7
+	VSQRTPD     Y8, Y8
+	VMOVUPD     64(R8)(AX*8), Y13
+	VMOVUPD     96(R8)(AX*8), Y14
+	VFMADD213PD Y12, Y0, Y10
+	VFMADD213PD Y11, Y0, Y9
+	VMOVUPD     192(BX)(AX*8), Y11
+	VMOVUPD     224(BX)(AX*8), Y12
+	VADDPD      Y13, Y5, Y5
+	VADDPD      Y14, Y6, Y6
+	VMOVUPD     128(DI)(AX*8), Y14
+	VMOVUPD     160(DI)(AX*8), Y13
+	VMULPD      Y11, Y7, Y7
+	VMULPD      Y12, Y8, Y8
+	VMOVUPD     Y5, 64(CX)(AX*8)
+	VMOVUPD     Y6, 96(CX)(AX*8)
+	VFMADD213PD Y10, Y1, Y14
+	VFMADD213PD Y9, Y1, Y13
+	VMOVUPD     192(SI)(AX*8), Y9
+	VMOVUPD     224(SI)(AX*8), Y10
+	VMOVUPD     128(R8)(AX*8), Y6
+	VMOVUPD     160(R8)(AX*8), Y5
+	VFMADD213PD Y9, Y0, Y7
+	VFMADD213PD Y10, Y0, Y8
+	VADDPD      Y6, Y14, Y14
+	VADDPD      Y5, Y13, Y13
+	VMOVUPD     192(DI)(AX*8), Y5
+	VMOVUPD     224(DI)(AX*8), Y6
+	VMOVUPD     Y14, 128(CX)(AX*8)
+	VMOVUPD     Y13, 160(CX)(AX*8)
+	VFMADD213PD Y7, Y1, Y5
+	VFMADD213PD Y8, Y1, Y6
+	VMOVUPD     192(R8)(AX*8), Y8
+	VMOVUPD     224(R8)(AX*8), Y7
+	VADDPD      Y8, Y5, Y5
+	VADDPD      Y7, Y6, Y6
+	VMOVUPD     Y5, 192(CX)(AX*8)
+	VMOVUPD     Y6, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, R9
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2MulVVSqrtT(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2MulVVSqrtT(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ n+48(FP), SI
-	MOVQ $0x00000000, AX
+TEXT ·avx2MulVVSqrtT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), BX
+	MOVLQSX (BX), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(BX), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(BX), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVQ    n+16(FP), SI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD (DX)(AX*8), Y14
@@ -21284,14 +22855,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulVVSqrtTMulTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulVVSqrtTMulTS(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2MulVVSqrtTMulTS(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), AX
-	MOVQ         n+48(FP), SI
+TEXT ·avx2MulVVSqrtTMulTS(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), AX
+	MOVLQSX      (AX), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(AX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(AX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVLQSX      12(AX), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -21350,16 +22927,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulVVSqrtTMulTSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulVVSqrtTMulTSMulAddVVT(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulVVSqrtTMulTSMulAddVVT(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), AX
-	MOVQ         v+32(FP), SI
-	MOVQ         w+40(FP), DI
-	MOVQ         n+48(FP), R8
+TEXT ·avx2MulVVSqrtTMulTSMulAddVVT(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), R8
+	MOVQ         offsets+8(FP), DI
+	MOVLQSX      (DI), CX
+	LEAQ         (R8)(CX*8), CX
+	MOVLQSX      4(DI), DX
+	LEAQ         (R8)(DX*8), DX
+	MOVLQSX      8(DI), BX
+	LEAQ         (R8)(BX*8), BX
+	MOVLQSX      12(DI), AX
+	LEAQ         (R8)(AX*8), AX
+	MOVLQSX      16(DI), SI
+	LEAQ         (R8)(SI*8), SI
+	MOVLQSX      20(DI), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         n+16(FP), R8
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -21442,14 +23027,284 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2SubVVSqrtT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulVVSqrtTMulTSMulAddVVTMulAddTVV(memory *float64, offsets *int32, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulVVSqrtTMulTSMulAddVVTMulAddTVV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), R10
+	MOVQ         offsets+8(FP), R9
+	MOVLQSX      (R9), CX
+	LEAQ         (R10)(CX*8), CX
+	MOVLQSX      4(R9), DX
+	LEAQ         (R10)(DX*8), DX
+	MOVLQSX      8(R9), BX
+	LEAQ         (R10)(BX*8), BX
+	MOVLQSX      12(R9), AX
+	LEAQ         (R10)(AX*8), AX
+	MOVLQSX      16(R9), SI
+	LEAQ         (R10)(SI*8), SI
+	MOVLQSX      20(R9), DI
+	LEAQ         (R10)(DI*8), DI
+	MOVLQSX      24(R9), R8
+	LEAQ         (R10)(R8*8), R8
+	MOVLQSX      28(R9), R9
+	LEAQ         (R10)(R9*8), R9
+	MOVQ         n+16(FP), R10
+	VBROADCASTSD (AX), Y0
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     (BX)(AX*8), Y12
+	VMOVUPD     32(BX)(AX*8), Y11
+	VMULPD      Y12, Y14, Y14
+	VMULPD      Y11, Y13, Y13
+	VSQRTPD     Y14, Y14
+	VSQRTPD     Y13, Y13
+	VMOVUPD     64(DX)(AX*8), Y11
+	VMOVUPD     96(DX)(AX*8), Y12
+	VMULPD      Y0, Y14, Y14
+	VMULPD      Y0, Y13, Y13
+	VMOVUPD     64(BX)(AX*8), Y10
+	VMOVUPD     96(BX)(AX*8), Y9
+	VMOVUPD     (SI)(AX*8), Y8
+	VMOVUPD     32(SI)(AX*8), Y7
+	VMULPD      Y10, Y11, Y11
+	VMULPD      Y9, Y12, Y12
+	VMOVUPD     (DI)(AX*8), Y9
+	VMOVUPD     32(DI)(AX*8), Y10
+	VSQRTPD     Y11, Y11
+	VSQRTPD     Y12, Y12
+	VFMADD213PD Y14, Y9, Y8
+	VFMADD213PD Y13, Y10, Y7
+	VMOVUPD     128(DX)(AX*8), Y10
+	VMOVUPD     160(DX)(AX*8), Y13
+	VMOVUPD     (R8)(AX*8), Y9
+	VMOVUPD     32(R8)(AX*8), Y14
+	VMULPD      Y0, Y11, Y11
+	VMULPD      Y0, Y12, Y12
+	VMOVUPD     128(BX)(AX*8), Y6
+	VMOVUPD     160(BX)(AX*8), Y5
+	VMOVUPD     (R9)(AX*8), Y4
+	VMOVUPD     32(R9)(AX*8), Y3
+	VMOVUPD     64(SI)(AX*8), Y2
+	VMOVUPD     96(SI)(AX*8), Y1
+	VMULPD      Y6, Y10, Y10
+	VMULPD      Y5, Y13, Y13
+	VFMADD213PD Y4, Y9, Y8
+	VFMADD213PD Y3, Y14, Y7
+	VMOVUPD     64(DI)(AX*8), Y14
+	VMOVUPD     96(DI)(AX*8), Y3
+	VSQRTPD     Y10, Y10
+	VSQRTPD     Y13, Y13
+	VMOVUPD     Y8, (CX)(AX*8)
+	VMOVUPD     Y7, 32(CX)(AX*8)
+	VFMADD213PD Y11, Y14, Y2
+	VFMADD213PD Y12, Y3, Y1
+	VMOVUPD     192(DX)(AX*8), Y3
+	VMOVUPD     224(DX)(AX*8), Y12
+	VMOVUPD     64(R8)(AX*8), Y14
+	VMOVUPD     96(R8)(AX*8), Y11
+	VMULPD      Y0, Y10, Y10
+	VMULPD      Y0, Y13, Y13
+	VMOVUPD     192(BX)(AX*8), Y7
+	VMOVUPD     224(BX)(AX*8), Y8
+	VMOVUPD     64(R9)(AX*8), Y9
+	VMOVUPD     96(R9)(AX*8), Y4
+	VMOVUPD     128(SI)(AX*8), Y5
+	VMOVUPD     160(SI)(AX*8), Y6
+	VMULPD      Y7, Y3, Y3
+	VMULPD      Y8, Y12, Y12
+	VFMADD213PD Y9, Y14, Y2
+	VFMADD213PD Y4, Y11, Y1
+	VMOVUPD     128(DI)(AX*8), Y11
+	VMOVUPD     160(DI)(AX*8), Y4
+	VSQRTPD     Y3, Y3
+	VSQRTPD     Y12, Y12
+	VMOVUPD     Y2, 64(CX)(AX*8)
+	VMOVUPD     Y1, 96(CX)(AX*8)
+	VFMADD213PD Y10, Y11, Y5
+	VFMADD213PD Y13, Y4, Y6
+	VMOVUPD     128(R8)(AX*8), Y4
+	VMOVUPD     160(R8)(AX*8), Y13
+	VMULPD      Y0, Y3, Y3
+	VMULPD      Y0, Y12, Y12
+	VMOVUPD     128(R9)(AX*8), Y11
+	VMOVUPD     160(R9)(AX*8), Y10
+	VMOVUPD     192(SI)(AX*8), Y1
+	VMOVUPD     224(SI)(AX*8), Y2
+	VFMADD213PD Y11, Y4, Y5
+	VFMADD213PD Y10, Y13, Y6
+	VMOVUPD     192(DI)(AX*8), Y13
+	VMOVUPD     224(DI)(AX*8), Y10
+	VMOVUPD     Y5, 128(CX)(AX*8)
+	VMOVUPD     Y6, 160(CX)(AX*8)
+	VFMADD213PD Y3, Y13, Y1
+	VFMADD213PD Y12, Y10, Y2
+	VMOVUPD     192(R8)(AX*8), Y10
+	VMOVUPD     224(R8)(AX*8), Y12
+	VMOVUPD     192(R9)(AX*8), Y13
+	VMOVUPD     224(R9)(AX*8), Y3
+	VFMADD213PD Y13, Y10, Y1
+	VFMADD213PD Y3, Y12, Y2
+	VMOVUPD     Y1, 192(CX)(AX*8)
+	VMOVUPD     Y2, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, R10
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2MulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT(memory *float64, offsets *int32, n int)
+// Requires: AVX, FMA3
+TEXT ·avx2MulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), R10
+	MOVQ         offsets+8(FP), R9
+	MOVLQSX      (R9), CX
+	LEAQ         (R10)(CX*8), CX
+	MOVLQSX      4(R9), DX
+	LEAQ         (R10)(DX*8), DX
+	MOVLQSX      8(R9), BX
+	LEAQ         (R10)(BX*8), BX
+	MOVLQSX      12(R9), AX
+	LEAQ         (R10)(AX*8), AX
+	MOVLQSX      16(R9), SI
+	LEAQ         (R10)(SI*8), SI
+	MOVLQSX      20(R9), DI
+	LEAQ         (R10)(DI*8), DI
+	MOVLQSX      24(R9), R8
+	LEAQ         (R10)(R8*8), R8
+	MOVLQSX      28(R9), R9
+	LEAQ         (R10)(R9*8), R9
+	MOVQ         n+16(FP), R10
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD constants<>+64(SB), Y1
+	MOVQ         $0x00000000, AX
+
+loop0:
+	VMOVUPD     (DX)(AX*8), Y14
+	VMOVUPD     32(DX)(AX*8), Y13
+	VMOVUPD     (BX)(AX*8), Y12
+	VMOVUPD     32(BX)(AX*8), Y11
+	VMULPD      Y12, Y14, Y14
+	VMULPD      Y11, Y13, Y13
+	VSQRTPD     Y14, Y14
+	VSQRTPD     Y13, Y13
+	VMULPD      Y0, Y14, Y14
+	VMULPD      Y0, Y13, Y13
+	VMOVUPD     64(DX)(AX*8), Y11
+	VMOVUPD     96(DX)(AX*8), Y12
+	VMOVUPD     (SI)(AX*8), Y10
+	VMOVUPD     32(SI)(AX*8), Y9
+	VMOVUPD     64(BX)(AX*8), Y8
+	VMOVUPD     96(BX)(AX*8), Y7
+	VMOVUPD     (DI)(AX*8), Y6
+	VMOVUPD     32(DI)(AX*8), Y5
+	VMULPD      Y8, Y11, Y11
+	VMULPD      Y7, Y12, Y12
+	VFMADD213PD Y14, Y6, Y10
+	VFMADD213PD Y13, Y5, Y9
+	VSQRTPD     Y11, Y11
+	VSQRTPD     Y12, Y12
+	VMOVUPD     (R8)(AX*8), Y5
+	VMOVUPD     32(R8)(AX*8), Y13
+	VMOVUPD     (R9)(AX*8), Y6
+	VMOVUPD     32(R9)(AX*8), Y14
+	VMULPD      Y0, Y11, Y11
+	VMULPD      Y0, Y12, Y12
+	VMOVUPD     128(DX)(AX*8), Y7
+	VMOVUPD     160(DX)(AX*8), Y8
+	VFMADD213PD Y6, Y5, Y10
+	VFMADD213PD Y14, Y13, Y9
+	VMOVUPD     64(SI)(AX*8), Y13
+	VMOVUPD     96(SI)(AX*8), Y14
+	VMOVUPD     128(BX)(AX*8), Y5
+	VMOVUPD     160(BX)(AX*8), Y6
+	VMOVUPD     64(DI)(AX*8), Y4
+	VMOVUPD     96(DI)(AX*8), Y3
+	VMULPD      Y5, Y7, Y7
+	VMULPD      Y6, Y8, Y8
+	VANDPD      Y1, Y10, Y10
+	VANDPD      Y1, Y9, Y9
+	VFMADD213PD Y11, Y4, Y13
+	VFMADD213PD Y12, Y3, Y14
+	VSQRTPD     Y7, Y7
+	VSQRTPD     Y8, Y8
+	VMOVUPD     Y10, (CX)(AX*8)
+	VMOVUPD     Y9, 32(CX)(AX*8)
+	VMOVUPD     64(R8)(AX*8), Y9
+	VMOVUPD     96(R8)(AX*8), Y10
+	VMOVUPD     64(R9)(AX*8), Y3
+	VMOVUPD     96(R9)(AX*8), Y12
+	VMULPD      Y0, Y7, Y7
+	VMULPD      Y0, Y8, Y8
+	VMOVUPD     192(DX)(AX*8), Y4
+	VMOVUPD     224(DX)(AX*8), Y11
+	VFMADD213PD Y3, Y9, Y13
+	VFMADD213PD Y12, Y10, Y14
+	VMOVUPD     128(SI)(AX*8), Y10
+	VMOVUPD     160(SI)(AX*8), Y12
+	VMOVUPD     192(BX)(AX*8), Y9
+	VMOVUPD     224(BX)(AX*8), Y3
+	VMOVUPD     128(DI)(AX*8), Y6
+	VMOVUPD     160(DI)(AX*8), Y5
+	VMULPD      Y9, Y4, Y4
+	VMULPD      Y3, Y11, Y11
+	VANDPD      Y1, Y13, Y13
+	VANDPD      Y1, Y14, Y14
+	VFMADD213PD Y7, Y6, Y10
+	VFMADD213PD Y8, Y5, Y12
+	VSQRTPD     Y4, Y4
+	VSQRTPD     Y11, Y11
+	VMOVUPD     Y13, 64(CX)(AX*8)
+	VMOVUPD     Y14, 96(CX)(AX*8)
+	VMOVUPD     128(R8)(AX*8), Y14
+	VMOVUPD     160(R8)(AX*8), Y13
+	VMOVUPD     128(R9)(AX*8), Y5
+	VMOVUPD     160(R9)(AX*8), Y8
+	VMULPD      Y0, Y4, Y4
+	VMULPD      Y0, Y11, Y11
+	VFMADD213PD Y5, Y14, Y10
+	VFMADD213PD Y8, Y13, Y12
+	VMOVUPD     192(SI)(AX*8), Y13
+	VMOVUPD     224(SI)(AX*8), Y8
+	VMOVUPD     192(DI)(AX*8), Y14
+	VMOVUPD     224(DI)(AX*8), Y5
+	VANDPD      Y1, Y10, Y10
+	VANDPD      Y1, Y12, Y12
+	VFMADD213PD Y4, Y14, Y13
+	VFMADD213PD Y11, Y5, Y8
+	VMOVUPD     Y10, 128(CX)(AX*8)
+	VMOVUPD     Y12, 160(CX)(AX*8)
+	VMOVUPD     192(R8)(AX*8), Y12
+	VMOVUPD     224(R8)(AX*8), Y10
+	VMOVUPD     192(R9)(AX*8), Y5
+	VMOVUPD     224(R9)(AX*8), Y11
+	VFMADD213PD Y5, Y12, Y13
+	VFMADD213PD Y11, Y10, Y8
+	VANDPD      Y1, Y13, Y13
+	VANDPD      Y1, Y8, Y8
+	VMOVUPD     Y13, 192(CX)(AX*8)
+	VMOVUPD     Y8, 224(CX)(AX*8)
+	ADDQ        $0x00000020, AX
+	CMPQ        AX, R10
+	JL          loop0
+	VZEROUPPER
+	RET
+
+// func avx2SubVVSqrtT(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2SubVVSqrtT(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ n+48(FP), SI
-	MOVQ $0x00000000, AX
+TEXT ·avx2SubVVSqrtT(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), BX
+	MOVLQSX (BX), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(BX), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(BX), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVQ    n+16(FP), SI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD (DX)(AX*8), Y14
@@ -21498,15 +23353,22 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulVSMulAddVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulVSMulAddVVT(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulVSMulAddVVT(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), BX
-	MOVQ         v+32(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx2MulVSMulAddVVT(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), DI
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (DI)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (DI)(DX*8), DX
+	MOVLQSX      8(SI), AX
+	LEAQ         (DI)(AX*8), AX
+	MOVLQSX      12(SI), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVLQSX      16(SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD (AX), Y0
 	MOVQ         $0x00000000, AX
 
@@ -21565,14 +23427,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVVVAbsT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVVVAbsT(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVVVAbsT(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx2MulAddVVVAbsT(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), AX
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (AX)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (AX)(DX*8), DX
+	MOVLQSX      8(SI), BX
+	LEAQ         (AX)(BX*8), BX
+	MOVLQSX      12(SI), SI
+	LEAQ         (AX)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD constants<>+64(SB), Y0
 	MOVQ         $0x00000000, AX
 
@@ -21631,14 +23499,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2ExpFineVMulAddTVV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2ExpFineVMulAddTVV(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2ExpFineVMulAddTVV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx2ExpFineVMulAddTVV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), AX
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (AX)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (AX)(DX*8), DX
+	MOVLQSX      8(SI), BX
+	LEAQ         (AX)(BX*8), BX
+	MOVLQSX      12(SI), SI
+	LEAQ         (AX)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD constants<>+672(SB), Y0
 	VBROADCASTSD constants<>+704(SB), Y1
 	VBROADCASTSD constants<>+736(SB), Y2
@@ -21777,15 +23651,22 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MulAddVSSMaxTS(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MulAddVSSMaxTS(memory *float64, offsets *int32, n int)
 // Requires: AVX, FMA3
-TEXT ·avx2MulAddVSSMaxTS(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), SI
-	MOVQ         v+32(FP), DI
-	MOVQ         n+48(FP), BX
+TEXT ·avx2MulAddVSSMaxTS(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), BX
+	MOVQ         offsets+8(FP), DI
+	MOVLQSX      (DI), CX
+	LEAQ         (BX)(CX*8), CX
+	MOVLQSX      4(DI), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVLQSX      8(DI), AX
+	LEAQ         (BX)(AX*8), AX
+	MOVLQSX      12(DI), SI
+	LEAQ         (BX)(SI*8), SI
+	MOVLQSX      16(DI), DI
+	LEAQ         (BX)(DI*8), DI
+	MOVQ         n+16(FP), BX
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (SI), Y1
 	VBROADCASTSD (DI), Y2
@@ -21846,15 +23727,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MaxVVMaxTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MaxVVMaxTV(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2MaxVVMaxTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx2MaxVVMaxTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD   (DX)(AX*8), Y14
@@ -21943,15 +23830,21 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2MinVVMinTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2MinVVMinTV(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2MinVVMinTV(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), CX
-	MOVQ x+8(FP), DX
-	MOVQ y+16(FP), BX
-	MOVQ z+24(FP), SI
-	MOVQ n+48(FP), DI
-	MOVQ $0x00000000, AX
+TEXT ·avx2MinVVMinTV(SB), NOSPLIT, $0-24
+	MOVQ    memory+0(FP), AX
+	MOVQ    offsets+8(FP), SI
+	MOVLQSX (SI), CX
+	LEAQ    (AX)(CX*8), CX
+	MOVLQSX 4(SI), DX
+	LEAQ    (AX)(DX*8), DX
+	MOVLQSX 8(SI), BX
+	LEAQ    (AX)(BX*8), BX
+	MOVLQSX 12(SI), SI
+	LEAQ    (AX)(SI*8), SI
+	MOVQ    n+16(FP), DI
+	MOVQ    $0x00000000, AX
 
 loop0:
 	VMOVUPD   (DX)(AX*8), Y14
@@ -22040,16 +23933,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2SelectVVVSelectVVT(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2SelectVVVSelectVVT(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2SelectVVVSelectVVT(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), SI
-	MOVQ         v+32(FP), DI
-	MOVQ         w+40(FP), R8
-	MOVQ         n+48(FP), R9
+TEXT ·avx2SelectVVVSelectVVT(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), AX
+	MOVQ         offsets+8(FP), R8
+	MOVLQSX      (R8), CX
+	LEAQ         (AX)(CX*8), CX
+	MOVLQSX      4(R8), DX
+	LEAQ         (AX)(DX*8), DX
+	MOVLQSX      8(R8), BX
+	LEAQ         (AX)(BX*8), BX
+	MOVLQSX      12(R8), SI
+	LEAQ         (AX)(SI*8), SI
+	MOVLQSX      16(R8), DI
+	LEAQ         (AX)(DI*8), DI
+	MOVLQSX      20(R8), R8
+	LEAQ         (AX)(R8*8), R8
+	MOVQ         n+16(FP), R9
 	VBROADCASTSD constants<>+32(SB), Y0
 	MOVQ         $0x00000000, AX
 
@@ -22140,16 +24041,24 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2SelectVSVSelectVST(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2SelectVSVSelectVST(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2SelectVSVSelectVST(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), BX
-	MOVQ         v+32(FP), SI
-	MOVQ         w+40(FP), R8
-	MOVQ         n+48(FP), DI
+TEXT ·avx2SelectVSVSelectVST(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), DI
+	MOVQ         offsets+8(FP), R8
+	MOVLQSX      (R8), CX
+	LEAQ         (DI)(CX*8), CX
+	MOVLQSX      4(R8), DX
+	LEAQ         (DI)(DX*8), DX
+	MOVLQSX      8(R8), AX
+	LEAQ         (DI)(AX*8), AX
+	MOVLQSX      12(R8), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVLQSX      16(R8), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVLQSX      20(R8), R8
+	LEAQ         (DI)(R8*8), R8
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD constants<>+32(SB), Y0
 	VBROADCASTSD (AX), Y1
 	VBROADCASTSD (R8), Y2
@@ -22226,14 +24135,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2LessVVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2LessVVMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2LessVVMulTV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), BX
-	MOVQ         z+24(FP), SI
-	MOVQ         n+48(FP), DI
+TEXT ·avx2LessVVMulTV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), AX
+	MOVQ         offsets+8(FP), SI
+	MOVLQSX      (SI), CX
+	LEAQ         (AX)(CX*8), CX
+	MOVLQSX      4(SI), DX
+	LEAQ         (AX)(DX*8), DX
+	MOVLQSX      8(SI), BX
+	LEAQ         (AX)(BX*8), BX
+	MOVLQSX      12(SI), SI
+	LEAQ         (AX)(SI*8), SI
+	MOVQ         n+16(FP), DI
 	VBROADCASTSD constants<>+0(SB), Y0
 	VBROADCASTSD constants<>+32(SB), Y1
 	MOVQ         $0x00000000, AX
@@ -22301,14 +24216,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2LessVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2LessVSMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2LessVSMulTV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), BX
-	MOVQ         n+48(FP), SI
+TEXT ·avx2LessVSMulTV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), BX
+	MOVLQSX      (BX), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(BX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(BX), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVLQSX      12(BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD constants<>+0(SB), Y1
 	VBROADCASTSD constants<>+32(SB), Y2
@@ -22369,14 +24290,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2LessSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2LessSVMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2LessSVMulTV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), AX
-	MOVQ         y+16(FP), DX
-	MOVQ         z+24(FP), BX
-	MOVQ         n+48(FP), SI
+TEXT ·avx2LessSVMulTV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), BX
+	MOVLQSX      (BX), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(BX), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVLQSX      8(BX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      12(BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD constants<>+0(SB), Y1
 	VBROADCASTSD constants<>+32(SB), Y2
@@ -22437,14 +24364,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2LessEqualVSMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2LessEqualVSMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2LessEqualVSMulTV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), DX
-	MOVQ         y+16(FP), AX
-	MOVQ         z+24(FP), BX
-	MOVQ         n+48(FP), SI
+TEXT ·avx2LessEqualVSMulTV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), BX
+	MOVLQSX      (BX), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(BX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      8(BX), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVLQSX      12(BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD constants<>+0(SB), Y1
 	VBROADCASTSD constants<>+32(SB), Y2
@@ -22505,14 +24438,20 @@ loop0:
 	VZEROUPPER
 	RET
 
-// func avx2LessEqualSVMulTV(dst *float64, x *float64, y *float64, z *float64, v *float64, w *float64, n int)
+// func avx2LessEqualSVMulTV(memory *float64, offsets *int32, n int)
 // Requires: AVX
-TEXT ·avx2LessEqualSVMulTV(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), CX
-	MOVQ         x+8(FP), AX
-	MOVQ         y+16(FP), DX
-	MOVQ         z+24(FP), BX
-	MOVQ         n+48(FP), SI
+TEXT ·avx2LessEqualSVMulTV(SB), NOSPLIT, $0-24
+	MOVQ         memory+0(FP), SI
+	MOVQ         offsets+8(FP), BX
+	MOVLQSX      (BX), CX
+	LEAQ         (SI)(CX*8), CX
+	MOVLQSX      4(BX), AX
+	LEAQ         (SI)(AX*8), AX
+	MOVLQSX      8(BX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVLQSX      12(BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         n+16(FP), SI
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD constants<>+0(SB), Y1
 	VBROADCASTSD constants<>+32(SB), Y2

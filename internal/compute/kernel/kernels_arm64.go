@@ -28,7 +28,7 @@ var neonSet = Set{name: "neon", ops: [opCount][maxVariants]Func{
 	CompoundFine:   {0: neonCompoundFineVVV, 2: neonCompoundFineVSV},
 	CompoundCoarse: {0: neonCompoundCoarseVVV, 2: neonCompoundCoarseVSV},
 },
-	chains: [len(chains)]ChainFunc{
+	chains: [len(chains)]chainFunc{
 		neonExpVMulTS,
 		neonExpVMulAddTSV,
 		neonLogVMulAddTSV,
@@ -47,16 +47,22 @@ var neonSet = Set{name: "neon", ops: [opCount][maxVariants]Func{
 		neonMulAddVSVMulAddTSV,
 		neonMulAddVSSMulAddTVS,
 		neonMulAddVSSMulAddTVSSqrtT,
+		neonMulAddVSSMulAddTVSMulAddTVV,
 		neonMulAddVSSSubTV,
 		neonMulAddVSSDivVT,
 		neonMulAddVSSDivVTSubVT,
+		neonMulAddVSSDivVTSubVTMulTS,
 		neonSqrtVMulTS,
 		neonSqrtVMulTV,
 		neonSqrtVMulTVMulAddTSV,
 		neonSqrtVMulTVMulAddTSVAddTV,
+		neonSqrtVMulTVMulAddTSVMulAddVST,
+		neonSqrtVMulTVMulAddTSVMulAddVSTAddTV,
 		neonMulVVSqrtT,
 		neonMulVVSqrtTMulTS,
 		neonMulVVSqrtTMulTSMulAddVVT,
+		neonMulVVSqrtTMulTSMulAddVVTMulAddTVV,
+		neonMulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT,
 		neonSubVVSqrtT,
 		neonMulVSMulAddVVT,
 		neonMulAddVVVAbsT,
@@ -263,130 +269,148 @@ func neonCompoundCoarseVVV(dst, x, y, z *float64, n int)
 func neonCompoundCoarseVSV(dst, x, y, z *float64, n int)
 
 //go:noescape
-func neonExpVMulTS(dst, x, y, z, v, w *float64, n int)
+func neonExpVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonExpVMulAddTSV(dst, x, y, z, v, w *float64, n int)
+func neonExpVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonLogVMulAddTSV(dst, x, y, z, v, w *float64, n int)
+func neonLogVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonDivVVMulTS(dst, x, y, z, v, w *float64, n int)
+func neonDivVVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulVVMulTS(dst, x, y, z, v, w *float64, n int)
+func neonMulVVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulVVMulTV(dst, x, y, z, v, w *float64, n int)
+func neonMulVVMulTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulVVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int)
+func neonMulVVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulVVSubTV(dst, x, y, z, v, w *float64, n int)
+func neonMulVVSubTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulVVMulAddTSV(dst, x, y, z, v, w *float64, n int)
+func neonMulVVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulVVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int)
+func neonMulVVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulVSMulAddVST(dst, x, y, z, v, w *float64, n int)
+func neonMulVSMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVSSMulAddVST(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSSMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVSVMulTS(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVSVAddTV(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSVAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVSVMulAddVST(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSVMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVSVMulAddTSV(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVSSMulAddTVS(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSSMulAddTVS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVSSMulAddTVSSqrtT(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSSMulAddTVSSqrtT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVSSSubTV(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSSMulAddTVSMulAddTVV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVSSDivVT(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSSSubTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVSSDivVTSubVT(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSSDivVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonSqrtVMulTS(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSSDivVTSubVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonSqrtVMulTV(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSSDivVTSubVTMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonSqrtVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int)
+func neonSqrtVMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonSqrtVMulTVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int)
+func neonSqrtVMulTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulVVSqrtT(dst, x, y, z, v, w *float64, n int)
+func neonSqrtVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulVVSqrtTMulTS(dst, x, y, z, v, w *float64, n int)
+func neonSqrtVMulTVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulVVSqrtTMulTSMulAddVVT(dst, x, y, z, v, w *float64, n int)
+func neonSqrtVMulTVMulAddTSVMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonSubVVSqrtT(dst, x, y, z, v, w *float64, n int)
+func neonSqrtVMulTVMulAddTSVMulAddVSTAddTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulVSMulAddVVT(dst, x, y, z, v, w *float64, n int)
+func neonMulVVSqrtT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVVVAbsT(dst, x, y, z, v, w *float64, n int)
+func neonMulVVSqrtTMulTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonExpFineVMulAddTVV(dst, x, y, z, v, w *float64, n int)
+func neonMulVVSqrtTMulTSMulAddVVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMulAddVSSMaxTS(dst, x, y, z, v, w *float64, n int)
+func neonMulVVSqrtTMulTSMulAddVVTMulAddTVV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMaxVVMaxTV(dst, x, y, z, v, w *float64, n int)
+func neonMulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonMinVVMinTV(dst, x, y, z, v, w *float64, n int)
+func neonSubVVSqrtT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonSelectVVVSelectVVT(dst, x, y, z, v, w *float64, n int)
+func neonMulVSMulAddVVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonSelectVSVSelectVST(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVVVAbsT(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonLessVVMulTV(dst, x, y, z, v, w *float64, n int)
+func neonExpFineVMulAddTVV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonLessVSMulTV(dst, x, y, z, v, w *float64, n int)
+func neonMulAddVSSMaxTS(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonLessSVMulTV(dst, x, y, z, v, w *float64, n int)
+func neonMaxVVMaxTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonLessEqualVSMulTV(dst, x, y, z, v, w *float64, n int)
+func neonMinVVMinTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
-func neonLessEqualSVMulTV(dst, x, y, z, v, w *float64, n int)
+func neonSelectVVVSelectVVT(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonSelectVSVSelectVST(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonLessVVMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonLessVSMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonLessSVMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonLessEqualVSMulTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonLessEqualSVMulTV(memory *float64, offsets *int32, n int)
 
 //go:noescape
 func neonSum(dst, x, y, z *float64, n int)

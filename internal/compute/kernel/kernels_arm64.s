@@ -6,8 +6,8 @@
 TEXT ·neonCopyV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -28,7 +28,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -36,10 +36,10 @@ loop:
 TEXT ·neonCopyS(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3d800000 // str q0, [x0, #0]
@@ -51,7 +51,7 @@ loop:
 	WORD $0x3d801800 // str q0, [x0, #96]
 	WORD $0x3d801c00 // str q0, [x0, #112]
 	ADD $128, R0
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -60,8 +60,8 @@ TEXT ·neonAddVV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -99,7 +99,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -108,10 +108,10 @@ TEXT ·neonAddSV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -140,7 +140,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -149,10 +149,10 @@ TEXT ·neonAddVS(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -181,7 +181,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -190,8 +190,8 @@ TEXT ·neonSubVV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -229,7 +229,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -238,10 +238,10 @@ TEXT ·neonSubSV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -270,7 +270,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -279,10 +279,10 @@ TEXT ·neonSubVS(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -311,7 +311,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -320,8 +320,8 @@ TEXT ·neonMulVV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -359,7 +359,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -368,10 +368,10 @@ TEXT ·neonMulSV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -400,7 +400,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -409,10 +409,10 @@ TEXT ·neonMulVS(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -441,7 +441,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -450,8 +450,8 @@ TEXT ·neonDivVV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -489,7 +489,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -498,10 +498,10 @@ TEXT ·neonDivSV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -530,7 +530,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -539,10 +539,10 @@ TEXT ·neonDivVS(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -571,7 +571,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -581,8 +581,8 @@ TEXT ·neonMulAddVVV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -629,7 +629,7 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -639,10 +639,10 @@ TEXT ·neonMulAddSVV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -680,7 +680,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -690,10 +690,10 @@ TEXT ·neonMulAddVSV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -731,7 +731,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -741,12 +741,12 @@ TEXT ·neonMulAddSSV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400041 // ldr d1, [x2, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0007e // ldr q30, [x3, #0]
@@ -775,7 +775,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -785,10 +785,10 @@ TEXT ·neonMulAddVVS(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400060 // ldr d0, [x3, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -834,7 +834,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -844,12 +844,12 @@ TEXT ·neonMulAddSVS(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400061 // ldr d1, [x3, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -886,7 +886,7 @@ loop:
 	WORD $0x3d801c18 // str q24, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -896,12 +896,12 @@ TEXT ·neonMulAddVSS(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400061 // ldr d1, [x3, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -938,7 +938,7 @@ loop:
 	WORD $0x3d801c18 // str q24, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -946,8 +946,8 @@ loop:
 TEXT ·neonSqrtV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -976,7 +976,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -984,8 +984,8 @@ loop:
 TEXT ·neonFloorV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1014,7 +1014,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1022,8 +1022,8 @@ loop:
 TEXT ·neonCeilV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1052,7 +1052,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1061,8 +1061,8 @@ TEXT ·neonMinVV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1124,7 +1124,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1133,10 +1133,10 @@ TEXT ·neonMinSV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -1189,7 +1189,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1198,10 +1198,10 @@ TEXT ·neonMinVS(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1254,7 +1254,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1263,8 +1263,8 @@ TEXT ·neonMaxVV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1326,7 +1326,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1335,10 +1335,10 @@ TEXT ·neonMaxSV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -1391,7 +1391,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1400,10 +1400,10 @@ TEXT ·neonMaxVS(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
+	MOVD n+32(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1456,7 +1456,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1465,11 +1465,11 @@ TEXT ·neonLessVV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00120 // ldr q0, [x9, #0]
-	WORD $0x3dc00521 // ldr q1, [x9, #16]
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00160 // ldr q0, [x11, #0]
+	WORD $0x3dc00561 // ldr q1, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1515,7 +1515,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1524,13 +1524,13 @@ TEXT ·neonLessSV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -1567,7 +1567,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1576,13 +1576,13 @@ TEXT ·neonLessVS(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1619,7 +1619,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1628,11 +1628,11 @@ TEXT ·neonLessEqualVV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00120 // ldr q0, [x9, #0]
-	WORD $0x3dc00521 // ldr q1, [x9, #16]
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00160 // ldr q0, [x11, #0]
+	WORD $0x3dc00561 // ldr q1, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1678,7 +1678,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1687,13 +1687,13 @@ TEXT ·neonLessEqualSV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -1730,7 +1730,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1739,13 +1739,13 @@ TEXT ·neonLessEqualVS(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1782,7 +1782,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1791,11 +1791,11 @@ TEXT ·neonEqualVV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00120 // ldr q0, [x9, #0]
-	WORD $0x3dc00521 // ldr q1, [x9, #16]
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00160 // ldr q0, [x11, #0]
+	WORD $0x3dc00561 // ldr q1, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1841,7 +1841,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1850,13 +1850,13 @@ TEXT ·neonEqualSV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -1893,7 +1893,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1902,13 +1902,13 @@ TEXT ·neonEqualVS(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -1945,7 +1945,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -1954,11 +1954,11 @@ TEXT ·neonNotEqualVV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00120 // ldr q0, [x9, #0]
-	WORD $0x3dc00521 // ldr q1, [x9, #16]
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00160 // ldr q0, [x11, #0]
+	WORD $0x3dc00561 // ldr q1, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -2004,7 +2004,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -2013,13 +2013,13 @@ TEXT ·neonNotEqualSV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -2056,7 +2056,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -2065,13 +2065,13 @@ TEXT ·neonNotEqualVS(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -2108,7 +2108,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -2118,10 +2118,10 @@ TEXT ·neonSelectVVV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00520 // ldr q0, [x9, #16]
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00560 // ldr q0, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -2176,7 +2176,7 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -2186,12 +2186,12 @@ TEXT ·neonSelectSVV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00521 // ldr q1, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00561 // ldr q1, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -2237,7 +2237,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -2247,12 +2247,12 @@ TEXT ·neonSelectVSV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00520 // ldr q0, [x9, #16]
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00560 // ldr q0, [x11, #16]
 	WORD $0xfd400041 // ldr d1, [x2, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -2298,7 +2298,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -2308,14 +2308,14 @@ TEXT ·neonSelectSSV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00521 // ldr q1, [x9, #16]
+	WORD $0x3dc00561 // ldr q1, [x11, #16]
 	WORD $0xfd400042 // ldr d2, [x2, #0]
 	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0007e // ldr q30, [x3, #0]
@@ -2352,7 +2352,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -2362,12 +2362,12 @@ TEXT ·neonSelectVVS(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00520 // ldr q0, [x9, #16]
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00560 // ldr q0, [x11, #16]
 	WORD $0xfd400061 // ldr d1, [x3, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -2413,7 +2413,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -2423,14 +2423,14 @@ TEXT ·neonSelectSVS(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00521 // ldr q1, [x9, #16]
+	WORD $0x3dc00561 // ldr q1, [x11, #16]
 	WORD $0xfd400062 // ldr d2, [x3, #0]
 	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -2467,7 +2467,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -2477,14 +2477,14 @@ TEXT ·neonSelectVSS(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00520 // ldr q0, [x9, #16]
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00560 // ldr q0, [x11, #16]
 	WORD $0xfd400041 // ldr d1, [x2, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	WORD $0xfd400062 // ldr d2, [x3, #0]
 	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -2521,7 +2521,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -2529,10 +2529,10 @@ loop:
 TEXT ·neonAbsV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00920 // ldr q0, [x9, #32]
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00960 // ldr q0, [x11, #32]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -2561,7 +2561,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -2569,58 +2569,58 @@ loop:
 TEXT ·neonExpV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00524 // ldr q4, [x9, #16]
-	WORD $0x3dc00d25 // ldr q5, [x9, #48]
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00564 // ldr q4, [x11, #16]
+	WORD $0x3dc00d65 // ldr q5, [x11, #48]
 	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca1 // orr v1.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca2 // orr v2.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca3 // orr v3.16b, v5.16b, v5.16b
-	MOVD R1, R10
-	MOVD R6, R7
+	MOVD R1, R12
+	MOVD R8, R9
 
 scan:
-	WORD $0x3dc00146 // ldr q6, [x10, #0]
+	WORD $0x3dc00186 // ldr q6, [x12, #0]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc00546 // ldr q6, [x10, #16]
+	WORD $0x3dc00586 // ldr q6, [x12, #16]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc00946 // ldr q6, [x10, #32]
+	WORD $0x3dc00986 // ldr q6, [x12, #32]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc00d46 // ldr q6, [x10, #48]
+	WORD $0x3dc00d86 // ldr q6, [x12, #48]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	WORD $0x3dc01146 // ldr q6, [x10, #64]
+	WORD $0x3dc01186 // ldr q6, [x12, #64]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc01546 // ldr q6, [x10, #80]
+	WORD $0x3dc01586 // ldr q6, [x12, #80]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc01946 // ldr q6, [x10, #96]
+	WORD $0x3dc01986 // ldr q6, [x12, #96]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc01d46 // ldr q6, [x10, #112]
+	WORD $0x3dc01d86 // ldr q6, [x12, #112]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	ADD $128, R10
-	SUBS $16, R7
+	ADD $128, R12
+	SUBS $16, R9
 	BGT scan
 	WORD $0x6ea16400 // umax v0.4s, v0.4s, v1.4s
 	WORD $0x6ea26400 // umax v0.4s, v0.4s, v2.4s
 	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
 	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
 	WORD $0x6eb0a800 // umaxv s0, v0.4s
-	WORD $0x1e26000a // fmov w10, s0
-	CBNZW R10, unusual
-	WORD $0x3dc01120 // ldr q0, [x9, #64]
-	WORD $0x3dc01521 // ldr q1, [x9, #80]
-	WORD $0x3dc01922 // ldr q2, [x9, #96]
-	WORD $0x3dc01d23 // ldr q3, [x9, #112]
-	WORD $0x3dc02124 // ldr q4, [x9, #128]
-	MOVD R6, R7
+	WORD $0x1e26000c // fmov w12, s0
+	CBNZW R12, unusual
+	WORD $0x3dc01160 // ldr q0, [x11, #64]
+	WORD $0x3dc01561 // ldr q1, [x11, #80]
+	WORD $0x3dc01962 // ldr q2, [x11, #96]
+	WORD $0x3dc01d63 // ldr q3, [x11, #112]
+	WORD $0x3dc02164 // ldr q4, [x11, #128]
+	MOVD R8, R9
 
 usual:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -2631,21 +2631,21 @@ usual:
 	WORD $0x3dc01439 // ldr q25, [x1, #80]
 	WORD $0x3dc01838 // ldr q24, [x1, #96]
 	WORD $0x3dc01c37 // ldr q23, [x1, #112]
-	WORD $0x3dc01536 // ldr q22, [x9, #80]
+	WORD $0x3dc01576 // ldr q22, [x11, #80]
 	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
-	WORD $0x3dc01535 // ldr q21, [x9, #80]
+	WORD $0x3dc01575 // ldr q21, [x11, #80]
 	WORD $0x4e60cfb5 // fmla v21.2d, v29.2d, v0.2d
-	WORD $0x3dc01534 // ldr q20, [x9, #80]
+	WORD $0x3dc01574 // ldr q20, [x11, #80]
 	WORD $0x4e60cf94 // fmla v20.2d, v28.2d, v0.2d
-	WORD $0x3dc01533 // ldr q19, [x9, #80]
+	WORD $0x3dc01573 // ldr q19, [x11, #80]
 	WORD $0x4e60cf73 // fmla v19.2d, v27.2d, v0.2d
-	WORD $0x3dc01532 // ldr q18, [x9, #80]
+	WORD $0x3dc01572 // ldr q18, [x11, #80]
 	WORD $0x4e60cf52 // fmla v18.2d, v26.2d, v0.2d
-	WORD $0x3dc01531 // ldr q17, [x9, #80]
+	WORD $0x3dc01571 // ldr q17, [x11, #80]
 	WORD $0x4e60cf31 // fmla v17.2d, v25.2d, v0.2d
-	WORD $0x3dc01530 // ldr q16, [x9, #80]
+	WORD $0x3dc01570 // ldr q16, [x11, #80]
 	WORD $0x4e60cf10 // fmla v16.2d, v24.2d, v0.2d
-	WORD $0x3dc0152f // ldr q15, [x9, #80]
+	WORD $0x3dc0156f // ldr q15, [x11, #80]
 	WORD $0x4e60ceef // fmla v15.2d, v23.2d, v0.2d
 	WORD $0x4ee1d6ce // fsub v14.2d, v22.2d, v1.2d
 	WORD $0x4ee1d6ad // fsub v13.2d, v21.2d, v1.2d
@@ -2671,181 +2671,181 @@ usual:
 	WORD $0x4ee3cd39 // fmls v25.2d, v9.2d, v3.2d
 	WORD $0x4ee3cd18 // fmls v24.2d, v8.2d, v3.2d
 	WORD $0x4ee3ccf7 // fmls v23.2d, v7.2d, v3.2d
-	WORD $0x3dc02527 // ldr q7, [x9, #144]
+	WORD $0x3dc02567 // ldr q7, [x11, #144]
 	WORD $0x4e7ecc87 // fmla v7.2d, v4.2d, v30.2d
-	WORD $0x3dc02528 // ldr q8, [x9, #144]
+	WORD $0x3dc02568 // ldr q8, [x11, #144]
 	WORD $0x4e7dcc88 // fmla v8.2d, v4.2d, v29.2d
-	WORD $0x3dc02529 // ldr q9, [x9, #144]
+	WORD $0x3dc02569 // ldr q9, [x11, #144]
 	WORD $0x4e7ccc89 // fmla v9.2d, v4.2d, v28.2d
-	WORD $0x3dc0252a // ldr q10, [x9, #144]
+	WORD $0x3dc0256a // ldr q10, [x11, #144]
 	WORD $0x4e7bcc8a // fmla v10.2d, v4.2d, v27.2d
-	WORD $0x3dc0252b // ldr q11, [x9, #144]
+	WORD $0x3dc0256b // ldr q11, [x11, #144]
 	WORD $0x4e7acc8b // fmla v11.2d, v4.2d, v26.2d
-	WORD $0x3dc0252c // ldr q12, [x9, #144]
+	WORD $0x3dc0256c // ldr q12, [x11, #144]
 	WORD $0x4e79cc8c // fmla v12.2d, v4.2d, v25.2d
-	WORD $0x3dc0252d // ldr q13, [x9, #144]
+	WORD $0x3dc0256d // ldr q13, [x11, #144]
 	WORD $0x4e78cc8d // fmla v13.2d, v4.2d, v24.2d
-	WORD $0x3dc0252e // ldr q14, [x9, #144]
+	WORD $0x3dc0256e // ldr q14, [x11, #144]
 	WORD $0x4e77cc8e // fmla v14.2d, v4.2d, v23.2d
-	WORD $0x3dc02926 // ldr q6, [x9, #160]
+	WORD $0x3dc02966 // ldr q6, [x11, #160]
 	WORD $0x4e7ecce6 // fmla v6.2d, v7.2d, v30.2d
-	WORD $0x3dc02927 // ldr q7, [x9, #160]
+	WORD $0x3dc02967 // ldr q7, [x11, #160]
 	WORD $0x4e7dcd07 // fmla v7.2d, v8.2d, v29.2d
-	WORD $0x3dc02928 // ldr q8, [x9, #160]
+	WORD $0x3dc02968 // ldr q8, [x11, #160]
 	WORD $0x4e7ccd28 // fmla v8.2d, v9.2d, v28.2d
-	WORD $0x3dc02929 // ldr q9, [x9, #160]
+	WORD $0x3dc02969 // ldr q9, [x11, #160]
 	WORD $0x4e7bcd49 // fmla v9.2d, v10.2d, v27.2d
-	WORD $0x3dc0292a // ldr q10, [x9, #160]
+	WORD $0x3dc0296a // ldr q10, [x11, #160]
 	WORD $0x4e7acd6a // fmla v10.2d, v11.2d, v26.2d
-	WORD $0x3dc0292b // ldr q11, [x9, #160]
+	WORD $0x3dc0296b // ldr q11, [x11, #160]
 	WORD $0x4e79cd8b // fmla v11.2d, v12.2d, v25.2d
-	WORD $0x3dc0292c // ldr q12, [x9, #160]
+	WORD $0x3dc0296c // ldr q12, [x11, #160]
 	WORD $0x4e78cdac // fmla v12.2d, v13.2d, v24.2d
-	WORD $0x3dc0292d // ldr q13, [x9, #160]
+	WORD $0x3dc0296d // ldr q13, [x11, #160]
 	WORD $0x4e77cdcd // fmla v13.2d, v14.2d, v23.2d
-	WORD $0x3dc02d2e // ldr q14, [x9, #176]
+	WORD $0x3dc02d6e // ldr q14, [x11, #176]
 	WORD $0x4e7eccce // fmla v14.2d, v6.2d, v30.2d
-	WORD $0x3dc02d26 // ldr q6, [x9, #176]
+	WORD $0x3dc02d66 // ldr q6, [x11, #176]
 	WORD $0x4e7dcce6 // fmla v6.2d, v7.2d, v29.2d
-	WORD $0x3dc02d27 // ldr q7, [x9, #176]
+	WORD $0x3dc02d67 // ldr q7, [x11, #176]
 	WORD $0x4e7ccd07 // fmla v7.2d, v8.2d, v28.2d
-	WORD $0x3dc02d28 // ldr q8, [x9, #176]
+	WORD $0x3dc02d68 // ldr q8, [x11, #176]
 	WORD $0x4e7bcd28 // fmla v8.2d, v9.2d, v27.2d
-	WORD $0x3dc02d29 // ldr q9, [x9, #176]
+	WORD $0x3dc02d69 // ldr q9, [x11, #176]
 	WORD $0x4e7acd49 // fmla v9.2d, v10.2d, v26.2d
-	WORD $0x3dc02d2a // ldr q10, [x9, #176]
+	WORD $0x3dc02d6a // ldr q10, [x11, #176]
 	WORD $0x4e79cd6a // fmla v10.2d, v11.2d, v25.2d
-	WORD $0x3dc02d2b // ldr q11, [x9, #176]
+	WORD $0x3dc02d6b // ldr q11, [x11, #176]
 	WORD $0x4e78cd8b // fmla v11.2d, v12.2d, v24.2d
-	WORD $0x3dc02d2c // ldr q12, [x9, #176]
+	WORD $0x3dc02d6c // ldr q12, [x11, #176]
 	WORD $0x4e77cdac // fmla v12.2d, v13.2d, v23.2d
-	WORD $0x3dc0312d // ldr q13, [x9, #192]
+	WORD $0x3dc0316d // ldr q13, [x11, #192]
 	WORD $0x4e7ecdcd // fmla v13.2d, v14.2d, v30.2d
-	WORD $0x3dc0312e // ldr q14, [x9, #192]
+	WORD $0x3dc0316e // ldr q14, [x11, #192]
 	WORD $0x4e7dccce // fmla v14.2d, v6.2d, v29.2d
-	WORD $0x3dc03126 // ldr q6, [x9, #192]
+	WORD $0x3dc03166 // ldr q6, [x11, #192]
 	WORD $0x4e7ccce6 // fmla v6.2d, v7.2d, v28.2d
-	WORD $0x3dc03127 // ldr q7, [x9, #192]
+	WORD $0x3dc03167 // ldr q7, [x11, #192]
 	WORD $0x4e7bcd07 // fmla v7.2d, v8.2d, v27.2d
-	WORD $0x3dc03128 // ldr q8, [x9, #192]
+	WORD $0x3dc03168 // ldr q8, [x11, #192]
 	WORD $0x4e7acd28 // fmla v8.2d, v9.2d, v26.2d
-	WORD $0x3dc03129 // ldr q9, [x9, #192]
+	WORD $0x3dc03169 // ldr q9, [x11, #192]
 	WORD $0x4e79cd49 // fmla v9.2d, v10.2d, v25.2d
-	WORD $0x3dc0312a // ldr q10, [x9, #192]
+	WORD $0x3dc0316a // ldr q10, [x11, #192]
 	WORD $0x4e78cd6a // fmla v10.2d, v11.2d, v24.2d
-	WORD $0x3dc0312b // ldr q11, [x9, #192]
+	WORD $0x3dc0316b // ldr q11, [x11, #192]
 	WORD $0x4e77cd8b // fmla v11.2d, v12.2d, v23.2d
-	WORD $0x3dc0352c // ldr q12, [x9, #208]
+	WORD $0x3dc0356c // ldr q12, [x11, #208]
 	WORD $0x4e7ecdac // fmla v12.2d, v13.2d, v30.2d
-	WORD $0x3dc0352d // ldr q13, [x9, #208]
+	WORD $0x3dc0356d // ldr q13, [x11, #208]
 	WORD $0x4e7dcdcd // fmla v13.2d, v14.2d, v29.2d
-	WORD $0x3dc0352e // ldr q14, [x9, #208]
+	WORD $0x3dc0356e // ldr q14, [x11, #208]
 	WORD $0x4e7cccce // fmla v14.2d, v6.2d, v28.2d
-	WORD $0x3dc03526 // ldr q6, [x9, #208]
+	WORD $0x3dc03566 // ldr q6, [x11, #208]
 	WORD $0x4e7bcce6 // fmla v6.2d, v7.2d, v27.2d
-	WORD $0x3dc03527 // ldr q7, [x9, #208]
+	WORD $0x3dc03567 // ldr q7, [x11, #208]
 	WORD $0x4e7acd07 // fmla v7.2d, v8.2d, v26.2d
-	WORD $0x3dc03528 // ldr q8, [x9, #208]
+	WORD $0x3dc03568 // ldr q8, [x11, #208]
 	WORD $0x4e79cd28 // fmla v8.2d, v9.2d, v25.2d
-	WORD $0x3dc03529 // ldr q9, [x9, #208]
+	WORD $0x3dc03569 // ldr q9, [x11, #208]
 	WORD $0x4e78cd49 // fmla v9.2d, v10.2d, v24.2d
-	WORD $0x3dc0352a // ldr q10, [x9, #208]
+	WORD $0x3dc0356a // ldr q10, [x11, #208]
 	WORD $0x4e77cd6a // fmla v10.2d, v11.2d, v23.2d
-	WORD $0x3dc0392b // ldr q11, [x9, #224]
+	WORD $0x3dc0396b // ldr q11, [x11, #224]
 	WORD $0x4e7ecd8b // fmla v11.2d, v12.2d, v30.2d
-	WORD $0x3dc0392c // ldr q12, [x9, #224]
+	WORD $0x3dc0396c // ldr q12, [x11, #224]
 	WORD $0x4e7dcdac // fmla v12.2d, v13.2d, v29.2d
-	WORD $0x3dc0392d // ldr q13, [x9, #224]
+	WORD $0x3dc0396d // ldr q13, [x11, #224]
 	WORD $0x4e7ccdcd // fmla v13.2d, v14.2d, v28.2d
-	WORD $0x3dc0392e // ldr q14, [x9, #224]
+	WORD $0x3dc0396e // ldr q14, [x11, #224]
 	WORD $0x4e7bccce // fmla v14.2d, v6.2d, v27.2d
-	WORD $0x3dc03926 // ldr q6, [x9, #224]
+	WORD $0x3dc03966 // ldr q6, [x11, #224]
 	WORD $0x4e7acce6 // fmla v6.2d, v7.2d, v26.2d
-	WORD $0x3dc03927 // ldr q7, [x9, #224]
+	WORD $0x3dc03967 // ldr q7, [x11, #224]
 	WORD $0x4e79cd07 // fmla v7.2d, v8.2d, v25.2d
-	WORD $0x3dc03928 // ldr q8, [x9, #224]
+	WORD $0x3dc03968 // ldr q8, [x11, #224]
 	WORD $0x4e78cd28 // fmla v8.2d, v9.2d, v24.2d
-	WORD $0x3dc03929 // ldr q9, [x9, #224]
+	WORD $0x3dc03969 // ldr q9, [x11, #224]
 	WORD $0x4e77cd49 // fmla v9.2d, v10.2d, v23.2d
-	WORD $0x3dc03d2a // ldr q10, [x9, #240]
+	WORD $0x3dc03d6a // ldr q10, [x11, #240]
 	WORD $0x4e7ecd6a // fmla v10.2d, v11.2d, v30.2d
-	WORD $0x3dc03d2b // ldr q11, [x9, #240]
+	WORD $0x3dc03d6b // ldr q11, [x11, #240]
 	WORD $0x4e7dcd8b // fmla v11.2d, v12.2d, v29.2d
-	WORD $0x3dc03d2c // ldr q12, [x9, #240]
+	WORD $0x3dc03d6c // ldr q12, [x11, #240]
 	WORD $0x4e7ccdac // fmla v12.2d, v13.2d, v28.2d
-	WORD $0x3dc03d2d // ldr q13, [x9, #240]
+	WORD $0x3dc03d6d // ldr q13, [x11, #240]
 	WORD $0x4e7bcdcd // fmla v13.2d, v14.2d, v27.2d
-	WORD $0x3dc03d2e // ldr q14, [x9, #240]
+	WORD $0x3dc03d6e // ldr q14, [x11, #240]
 	WORD $0x4e7accce // fmla v14.2d, v6.2d, v26.2d
-	WORD $0x3dc03d26 // ldr q6, [x9, #240]
+	WORD $0x3dc03d66 // ldr q6, [x11, #240]
 	WORD $0x4e79cce6 // fmla v6.2d, v7.2d, v25.2d
-	WORD $0x3dc03d27 // ldr q7, [x9, #240]
+	WORD $0x3dc03d67 // ldr q7, [x11, #240]
 	WORD $0x4e78cd07 // fmla v7.2d, v8.2d, v24.2d
-	WORD $0x3dc03d28 // ldr q8, [x9, #240]
+	WORD $0x3dc03d68 // ldr q8, [x11, #240]
 	WORD $0x4e77cd28 // fmla v8.2d, v9.2d, v23.2d
-	WORD $0x3dc04129 // ldr q9, [x9, #256]
+	WORD $0x3dc04169 // ldr q9, [x11, #256]
 	WORD $0x4e7ecd49 // fmla v9.2d, v10.2d, v30.2d
-	WORD $0x3dc0412a // ldr q10, [x9, #256]
+	WORD $0x3dc0416a // ldr q10, [x11, #256]
 	WORD $0x4e7dcd6a // fmla v10.2d, v11.2d, v29.2d
-	WORD $0x3dc0412b // ldr q11, [x9, #256]
+	WORD $0x3dc0416b // ldr q11, [x11, #256]
 	WORD $0x4e7ccd8b // fmla v11.2d, v12.2d, v28.2d
-	WORD $0x3dc0412c // ldr q12, [x9, #256]
+	WORD $0x3dc0416c // ldr q12, [x11, #256]
 	WORD $0x4e7bcdac // fmla v12.2d, v13.2d, v27.2d
-	WORD $0x3dc0412d // ldr q13, [x9, #256]
+	WORD $0x3dc0416d // ldr q13, [x11, #256]
 	WORD $0x4e7acdcd // fmla v13.2d, v14.2d, v26.2d
-	WORD $0x3dc0412e // ldr q14, [x9, #256]
+	WORD $0x3dc0416e // ldr q14, [x11, #256]
 	WORD $0x4e79ccce // fmla v14.2d, v6.2d, v25.2d
-	WORD $0x3dc04126 // ldr q6, [x9, #256]
+	WORD $0x3dc04166 // ldr q6, [x11, #256]
 	WORD $0x4e78cce6 // fmla v6.2d, v7.2d, v24.2d
-	WORD $0x3dc04127 // ldr q7, [x9, #256]
+	WORD $0x3dc04167 // ldr q7, [x11, #256]
 	WORD $0x4e77cd07 // fmla v7.2d, v8.2d, v23.2d
-	WORD $0x3dc04528 // ldr q8, [x9, #272]
+	WORD $0x3dc04568 // ldr q8, [x11, #272]
 	WORD $0x4e7ecd28 // fmla v8.2d, v9.2d, v30.2d
-	WORD $0x3dc04529 // ldr q9, [x9, #272]
+	WORD $0x3dc04569 // ldr q9, [x11, #272]
 	WORD $0x4e7dcd49 // fmla v9.2d, v10.2d, v29.2d
-	WORD $0x3dc0452a // ldr q10, [x9, #272]
+	WORD $0x3dc0456a // ldr q10, [x11, #272]
 	WORD $0x4e7ccd6a // fmla v10.2d, v11.2d, v28.2d
-	WORD $0x3dc0452b // ldr q11, [x9, #272]
+	WORD $0x3dc0456b // ldr q11, [x11, #272]
 	WORD $0x4e7bcd8b // fmla v11.2d, v12.2d, v27.2d
-	WORD $0x3dc0452c // ldr q12, [x9, #272]
+	WORD $0x3dc0456c // ldr q12, [x11, #272]
 	WORD $0x4e7acdac // fmla v12.2d, v13.2d, v26.2d
-	WORD $0x3dc0452d // ldr q13, [x9, #272]
+	WORD $0x3dc0456d // ldr q13, [x11, #272]
 	WORD $0x4e79cdcd // fmla v13.2d, v14.2d, v25.2d
-	WORD $0x3dc0452e // ldr q14, [x9, #272]
+	WORD $0x3dc0456e // ldr q14, [x11, #272]
 	WORD $0x4e78ccce // fmla v14.2d, v6.2d, v24.2d
-	WORD $0x3dc04526 // ldr q6, [x9, #272]
+	WORD $0x3dc04566 // ldr q6, [x11, #272]
 	WORD $0x4e77cce6 // fmla v6.2d, v7.2d, v23.2d
-	WORD $0x3dc00127 // ldr q7, [x9, #0]
+	WORD $0x3dc00167 // ldr q7, [x11, #0]
 	WORD $0x4e7ecd07 // fmla v7.2d, v8.2d, v30.2d
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
 	WORD $0x4e7dcd28 // fmla v8.2d, v9.2d, v29.2d
-	WORD $0x3dc00129 // ldr q9, [x9, #0]
+	WORD $0x3dc00169 // ldr q9, [x11, #0]
 	WORD $0x4e7ccd49 // fmla v9.2d, v10.2d, v28.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7bcd6a // fmla v10.2d, v11.2d, v27.2d
-	WORD $0x3dc0012b // ldr q11, [x9, #0]
+	WORD $0x3dc0016b // ldr q11, [x11, #0]
 	WORD $0x4e7acd8b // fmla v11.2d, v12.2d, v26.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e79cdac // fmla v12.2d, v13.2d, v25.2d
-	WORD $0x3dc0012d // ldr q13, [x9, #0]
+	WORD $0x3dc0016d // ldr q13, [x11, #0]
 	WORD $0x4e78cdcd // fmla v13.2d, v14.2d, v24.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e77ccce // fmla v14.2d, v6.2d, v23.2d
-	WORD $0x3dc00126 // ldr q6, [x9, #0]
+	WORD $0x3dc00166 // ldr q6, [x11, #0]
 	WORD $0x4e7ecce6 // fmla v6.2d, v7.2d, v30.2d
-	WORD $0x3dc00127 // ldr q7, [x9, #0]
+	WORD $0x3dc00167 // ldr q7, [x11, #0]
 	WORD $0x4e7dcd07 // fmla v7.2d, v8.2d, v29.2d
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
 	WORD $0x4e7ccd28 // fmla v8.2d, v9.2d, v28.2d
-	WORD $0x3dc00129 // ldr q9, [x9, #0]
+	WORD $0x3dc00169 // ldr q9, [x11, #0]
 	WORD $0x4e7bcd49 // fmla v9.2d, v10.2d, v27.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7acd6a // fmla v10.2d, v11.2d, v26.2d
-	WORD $0x3dc0012b // ldr q11, [x9, #0]
+	WORD $0x3dc0016b // ldr q11, [x11, #0]
 	WORD $0x4e79cd8b // fmla v11.2d, v12.2d, v25.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e78cdac // fmla v12.2d, v13.2d, v24.2d
-	WORD $0x3dc0012d // ldr q13, [x9, #0]
+	WORD $0x3dc0016d // ldr q13, [x11, #0]
 	WORD $0x4e77cdcd // fmla v13.2d, v14.2d, v23.2d
 	WORD $0x4f7456d6 // shl v22.2d, v22.2d, #52
 	WORD $0x4f7456b5 // shl v21.2d, v21.2d, #52
@@ -2873,19 +2873,19 @@ usual:
 	WORD $0x3d801c0d // str q13, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT usual
 	RET
 
 unusual:
-	WORD $0x3dc04920 // ldr q0, [x9, #288]
-	WORD $0x3dc04d21 // ldr q1, [x9, #304]
-	WORD $0x3dc01122 // ldr q2, [x9, #64]
-	WORD $0x3dc05123 // ldr q3, [x9, #320]
-	WORD $0x3dc01924 // ldr q4, [x9, #96]
-	WORD $0x3dc01d25 // ldr q5, [x9, #112]
-	WORD $0x3dc02126 // ldr q6, [x9, #128]
-	MOVD R6, R7
+	WORD $0x3dc04960 // ldr q0, [x11, #288]
+	WORD $0x3dc04d61 // ldr q1, [x11, #304]
+	WORD $0x3dc01162 // ldr q2, [x11, #64]
+	WORD $0x3dc05163 // ldr q3, [x11, #320]
+	WORD $0x3dc01964 // ldr q4, [x11, #96]
+	WORD $0x3dc01d65 // ldr q5, [x11, #112]
+	WORD $0x3dc02166 // ldr q6, [x11, #128]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -2898,9 +2898,9 @@ loop:
 	WORD $0x6ebf1c3e // bit v30.16b, v1.16b, v31.16b
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x6ebf1c3d // bit v29.16b, v1.16b, v31.16b
-	WORD $0x3dc0513c // ldr q28, [x9, #320]
+	WORD $0x3dc0517c // ldr q28, [x11, #320]
 	WORD $0x4e62cfdc // fmla v28.2d, v30.2d, v2.2d
-	WORD $0x3dc0513b // ldr q27, [x9, #320]
+	WORD $0x3dc0517b // ldr q27, [x11, #320]
 	WORD $0x4e62cfbb // fmla v27.2d, v29.2d, v2.2d
 	WORD $0x4ee3d79a // fsub v26.2d, v28.2d, v3.2d
 	WORD $0x4ee3d779 // fsub v25.2d, v27.2d, v3.2d
@@ -2918,35 +2918,35 @@ loop:
 	WORD $0x6ebf1c38 // bit v24.16b, v1.16b, v31.16b
 	WORD $0x6ee1e6ff // fcmgt v31.2d, v23.2d, v1.2d
 	WORD $0x6ebf1c37 // bit v23.16b, v1.16b, v31.16b
-	WORD $0x3dc02539 // ldr q25, [x9, #144]
+	WORD $0x3dc02579 // ldr q25, [x11, #144]
 	WORD $0x4e7eccd9 // fmla v25.2d, v6.2d, v30.2d
-	WORD $0x3dc0253a // ldr q26, [x9, #144]
+	WORD $0x3dc0257a // ldr q26, [x11, #144]
 	WORD $0x4e7dccda // fmla v26.2d, v6.2d, v29.2d
-	WORD $0x3dc02936 // ldr q22, [x9, #160]
+	WORD $0x3dc02976 // ldr q22, [x11, #160]
 	WORD $0x4e7ecf36 // fmla v22.2d, v25.2d, v30.2d
-	WORD $0x3dc02939 // ldr q25, [x9, #160]
+	WORD $0x3dc02979 // ldr q25, [x11, #160]
 	WORD $0x4e7dcf59 // fmla v25.2d, v26.2d, v29.2d
-	WORD $0x3dc0513a // ldr q26, [x9, #320]
+	WORD $0x3dc0517a // ldr q26, [x11, #320]
 	WORD $0x4e62cf1a // fmla v26.2d, v24.2d, v2.2d
-	WORD $0x3dc05135 // ldr q21, [x9, #320]
+	WORD $0x3dc05175 // ldr q21, [x11, #320]
 	WORD $0x4e62cef5 // fmla v21.2d, v23.2d, v2.2d
-	WORD $0x3dc02d34 // ldr q20, [x9, #176]
+	WORD $0x3dc02d74 // ldr q20, [x11, #176]
 	WORD $0x4e7eced4 // fmla v20.2d, v22.2d, v30.2d
-	WORD $0x3dc02d36 // ldr q22, [x9, #176]
+	WORD $0x3dc02d76 // ldr q22, [x11, #176]
 	WORD $0x4e7dcf36 // fmla v22.2d, v25.2d, v29.2d
 	WORD $0x4ee3d759 // fsub v25.2d, v26.2d, v3.2d
 	WORD $0x4ee3d6b3 // fsub v19.2d, v21.2d, v3.2d
-	WORD $0x3dc03132 // ldr q18, [x9, #192]
+	WORD $0x3dc03172 // ldr q18, [x11, #192]
 	WORD $0x4e7ece92 // fmla v18.2d, v20.2d, v30.2d
-	WORD $0x3dc03134 // ldr q20, [x9, #192]
+	WORD $0x3dc03174 // ldr q20, [x11, #192]
 	WORD $0x4e7dced4 // fmla v20.2d, v22.2d, v29.2d
 	WORD $0x3dc01036 // ldr q22, [x1, #64]
 	WORD $0x3dc01431 // ldr q17, [x1, #80]
 	WORD $0x4ee4cf38 // fmls v24.2d, v25.2d, v4.2d
 	WORD $0x4ee4ce77 // fmls v23.2d, v19.2d, v4.2d
-	WORD $0x3dc03530 // ldr q16, [x9, #208]
+	WORD $0x3dc03570 // ldr q16, [x11, #208]
 	WORD $0x4e7ece50 // fmla v16.2d, v18.2d, v30.2d
-	WORD $0x3dc03532 // ldr q18, [x9, #208]
+	WORD $0x3dc03572 // ldr q18, [x11, #208]
 	WORD $0x4e7dce92 // fmla v18.2d, v20.2d, v29.2d
 	WORD $0x4ee5cf38 // fmls v24.2d, v25.2d, v5.2d
 	WORD $0x4ee5ce77 // fmls v23.2d, v19.2d, v5.2d
@@ -2954,65 +2954,65 @@ loop:
 	WORD $0x6ebf1c16 // bit v22.16b, v0.16b, v31.16b
 	WORD $0x6ef1e41f // fcmgt v31.2d, v0.2d, v17.2d
 	WORD $0x6ebf1c11 // bit v17.16b, v0.16b, v31.16b
-	WORD $0x3dc03933 // ldr q19, [x9, #224]
+	WORD $0x3dc03973 // ldr q19, [x11, #224]
 	WORD $0x4e7ece13 // fmla v19.2d, v16.2d, v30.2d
-	WORD $0x3dc03930 // ldr q16, [x9, #224]
+	WORD $0x3dc03970 // ldr q16, [x11, #224]
 	WORD $0x4e7dce50 // fmla v16.2d, v18.2d, v29.2d
 	WORD $0x6ee1e6df // fcmgt v31.2d, v22.2d, v1.2d
 	WORD $0x6ebf1c36 // bit v22.16b, v1.16b, v31.16b
 	WORD $0x6ee1e63f // fcmgt v31.2d, v17.2d, v1.2d
 	WORD $0x6ebf1c31 // bit v17.16b, v1.16b, v31.16b
-	WORD $0x3dc02532 // ldr q18, [x9, #144]
+	WORD $0x3dc02572 // ldr q18, [x11, #144]
 	WORD $0x4e78ccd2 // fmla v18.2d, v6.2d, v24.2d
-	WORD $0x3dc02539 // ldr q25, [x9, #144]
+	WORD $0x3dc02579 // ldr q25, [x11, #144]
 	WORD $0x4e77ccd9 // fmla v25.2d, v6.2d, v23.2d
-	WORD $0x3dc03d34 // ldr q20, [x9, #240]
+	WORD $0x3dc03d74 // ldr q20, [x11, #240]
 	WORD $0x4e7ece74 // fmla v20.2d, v19.2d, v30.2d
-	WORD $0x3dc03d33 // ldr q19, [x9, #240]
+	WORD $0x3dc03d73 // ldr q19, [x11, #240]
 	WORD $0x4e7dce13 // fmla v19.2d, v16.2d, v29.2d
-	WORD $0x3dc02930 // ldr q16, [x9, #160]
+	WORD $0x3dc02970 // ldr q16, [x11, #160]
 	WORD $0x4e78ce50 // fmla v16.2d, v18.2d, v24.2d
-	WORD $0x3dc02932 // ldr q18, [x9, #160]
+	WORD $0x3dc02972 // ldr q18, [x11, #160]
 	WORD $0x4e77cf32 // fmla v18.2d, v25.2d, v23.2d
-	WORD $0x3dc05139 // ldr q25, [x9, #320]
+	WORD $0x3dc05179 // ldr q25, [x11, #320]
 	WORD $0x4e62ced9 // fmla v25.2d, v22.2d, v2.2d
-	WORD $0x3dc0512f // ldr q15, [x9, #320]
+	WORD $0x3dc0516f // ldr q15, [x11, #320]
 	WORD $0x4e62ce2f // fmla v15.2d, v17.2d, v2.2d
-	WORD $0x3dc0412e // ldr q14, [x9, #256]
+	WORD $0x3dc0416e // ldr q14, [x11, #256]
 	WORD $0x4e7ece8e // fmla v14.2d, v20.2d, v30.2d
-	WORD $0x3dc04134 // ldr q20, [x9, #256]
+	WORD $0x3dc04174 // ldr q20, [x11, #256]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc02d33 // ldr q19, [x9, #176]
+	WORD $0x3dc02d73 // ldr q19, [x11, #176]
 	WORD $0x4e78ce13 // fmla v19.2d, v16.2d, v24.2d
-	WORD $0x3dc02d30 // ldr q16, [x9, #176]
+	WORD $0x3dc02d70 // ldr q16, [x11, #176]
 	WORD $0x4e77ce50 // fmla v16.2d, v18.2d, v23.2d
 	WORD $0x4ee3d732 // fsub v18.2d, v25.2d, v3.2d
 	WORD $0x4ee3d5ed // fsub v13.2d, v15.2d, v3.2d
-	WORD $0x3dc0452c // ldr q12, [x9, #272]
+	WORD $0x3dc0456c // ldr q12, [x11, #272]
 	WORD $0x4e7ecdcc // fmla v12.2d, v14.2d, v30.2d
-	WORD $0x3dc0452e // ldr q14, [x9, #272]
+	WORD $0x3dc0456e // ldr q14, [x11, #272]
 	WORD $0x4e7dce8e // fmla v14.2d, v20.2d, v29.2d
-	WORD $0x3dc03134 // ldr q20, [x9, #192]
+	WORD $0x3dc03174 // ldr q20, [x11, #192]
 	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
-	WORD $0x3dc03133 // ldr q19, [x9, #192]
+	WORD $0x3dc03173 // ldr q19, [x11, #192]
 	WORD $0x4e77ce13 // fmla v19.2d, v16.2d, v23.2d
 	WORD $0x3dc01830 // ldr q16, [x1, #96]
 	WORD $0x3dc01c2b // ldr q11, [x1, #112]
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7ecd8a // fmla v10.2d, v12.2d, v30.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e7dcdcc // fmla v12.2d, v14.2d, v29.2d
 	WORD $0x4ee4ce56 // fmls v22.2d, v18.2d, v4.2d
 	WORD $0x4ee4cdb1 // fmls v17.2d, v13.2d, v4.2d
-	WORD $0x3dc0352e // ldr q14, [x9, #208]
+	WORD $0x3dc0356e // ldr q14, [x11, #208]
 	WORD $0x4e78ce8e // fmla v14.2d, v20.2d, v24.2d
-	WORD $0x3dc03534 // ldr q20, [x9, #208]
+	WORD $0x3dc03574 // ldr q20, [x11, #208]
 	WORD $0x4e77ce74 // fmla v20.2d, v19.2d, v23.2d
 	WORD $0x4ee5ce56 // fmls v22.2d, v18.2d, v5.2d
 	WORD $0x4ee5cdb1 // fmls v17.2d, v13.2d, v5.2d
-	WORD $0x3dc0012d // ldr q13, [x9, #0]
+	WORD $0x3dc0016d // ldr q13, [x11, #0]
 	WORD $0x4e7ecd4d // fmla v13.2d, v10.2d, v30.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7dcd8a // fmla v10.2d, v12.2d, v29.2d
 	WORD $0x6ef0e41f // fcmgt v31.2d, v0.2d, v16.2d
 	WORD $0x6ebf1c10 // bit v16.16b, v0.16b, v31.16b
@@ -3020,9 +3020,9 @@ loop:
 	WORD $0x6ebf1c0b // bit v11.16b, v0.16b, v31.16b
 	WORD $0x4f74578c // shl v12.2d, v28.2d, #52
 	WORD $0x4f74577d // shl v29.2d, v27.2d, #52
-	WORD $0x3dc0393e // ldr q30, [x9, #224]
+	WORD $0x3dc0397e // ldr q30, [x11, #224]
 	WORD $0x4e78cdde // fmla v30.2d, v14.2d, v24.2d
-	WORD $0x3dc0392e // ldr q14, [x9, #224]
+	WORD $0x3dc0396e // ldr q14, [x11, #224]
 	WORD $0x4e77ce8e // fmla v14.2d, v20.2d, v23.2d
 	WORD $0x6ee1e61f // fcmgt v31.2d, v16.2d, v1.2d
 	WORD $0x6ebf1c30 // bit v16.16b, v1.16b, v31.16b
@@ -3030,161 +3030,161 @@ loop:
 	WORD $0x6ebf1c2b // bit v11.16b, v1.16b, v31.16b
 	WORD $0x6f7f079c // ushr v28.2d, v28.2d, #1
 	WORD $0x6f7f077b // ushr v27.2d, v27.2d, #1
-	WORD $0x3dc02534 // ldr q20, [x9, #144]
+	WORD $0x3dc02574 // ldr q20, [x11, #144]
 	WORD $0x4e76ccd4 // fmla v20.2d, v6.2d, v22.2d
-	WORD $0x3dc02532 // ldr q18, [x9, #144]
+	WORD $0x3dc02572 // ldr q18, [x11, #144]
 	WORD $0x4e71ccd2 // fmla v18.2d, v6.2d, v17.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
 	WORD $0x4f74577b // shl v27.2d, v27.2d, #52
-	WORD $0x3dc03d33 // ldr q19, [x9, #240]
+	WORD $0x3dc03d73 // ldr q19, [x11, #240]
 	WORD $0x4e78cfd3 // fmla v19.2d, v30.2d, v24.2d
-	WORD $0x3dc03d3e // ldr q30, [x9, #240]
+	WORD $0x3dc03d7e // ldr q30, [x11, #240]
 	WORD $0x4e77cdde // fmla v30.2d, v14.2d, v23.2d
 	WORD $0x6e7cddad // fmul v13.2d, v13.2d, v28.2d
 	WORD $0x6e7bdd4a // fmul v10.2d, v10.2d, v27.2d
-	WORD $0x3dc0292e // ldr q14, [x9, #160]
+	WORD $0x3dc0296e // ldr q14, [x11, #160]
 	WORD $0x4e76ce8e // fmla v14.2d, v20.2d, v22.2d
-	WORD $0x3dc02934 // ldr q20, [x9, #160]
+	WORD $0x3dc02974 // ldr q20, [x11, #160]
 	WORD $0x4e71ce54 // fmla v20.2d, v18.2d, v17.2d
-	WORD $0x3dc05132 // ldr q18, [x9, #320]
+	WORD $0x3dc05172 // ldr q18, [x11, #320]
 	WORD $0x4e62ce12 // fmla v18.2d, v16.2d, v2.2d
-	WORD $0x3dc05129 // ldr q9, [x9, #320]
+	WORD $0x3dc05169 // ldr q9, [x11, #320]
 	WORD $0x4e62cd69 // fmla v9.2d, v11.2d, v2.2d
 	WORD $0x6efc858c // sub v12.2d, v12.2d, v28.2d
 	WORD $0x6efb87bd // sub v29.2d, v29.2d, v27.2d
-	WORD $0x3dc0413b // ldr q27, [x9, #256]
+	WORD $0x3dc0417b // ldr q27, [x11, #256]
 	WORD $0x4e78ce7b // fmla v27.2d, v19.2d, v24.2d
-	WORD $0x3dc04133 // ldr q19, [x9, #256]
+	WORD $0x3dc04173 // ldr q19, [x11, #256]
 	WORD $0x4e77cfd3 // fmla v19.2d, v30.2d, v23.2d
 	WORD $0x6e6cddad // fmul v13.2d, v13.2d, v12.2d
 	WORD $0x6e7ddd4a // fmul v10.2d, v10.2d, v29.2d
-	WORD $0x3dc02d3d // ldr q29, [x9, #176]
+	WORD $0x3dc02d7d // ldr q29, [x11, #176]
 	WORD $0x4e76cddd // fmla v29.2d, v14.2d, v22.2d
-	WORD $0x3dc02d2e // ldr q14, [x9, #176]
+	WORD $0x3dc02d6e // ldr q14, [x11, #176]
 	WORD $0x4e71ce8e // fmla v14.2d, v20.2d, v17.2d
 	WORD $0x4ee3d654 // fsub v20.2d, v18.2d, v3.2d
 	WORD $0x4ee3d52c // fsub v12.2d, v9.2d, v3.2d
 	WORD $0x3d80000d // str q13, [x0, #0]
 	WORD $0x3d80040a // str q10, [x0, #16]
-	WORD $0x3dc0452a // ldr q10, [x9, #272]
+	WORD $0x3dc0456a // ldr q10, [x11, #272]
 	WORD $0x4e78cf6a // fmla v10.2d, v27.2d, v24.2d
-	WORD $0x3dc0453b // ldr q27, [x9, #272]
+	WORD $0x3dc0457b // ldr q27, [x11, #272]
 	WORD $0x4e77ce7b // fmla v27.2d, v19.2d, v23.2d
-	WORD $0x3dc03133 // ldr q19, [x9, #192]
+	WORD $0x3dc03173 // ldr q19, [x11, #192]
 	WORD $0x4e76cfb3 // fmla v19.2d, v29.2d, v22.2d
-	WORD $0x3dc0313d // ldr q29, [x9, #192]
+	WORD $0x3dc0317d // ldr q29, [x11, #192]
 	WORD $0x4e71cddd // fmla v29.2d, v14.2d, v17.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e78cd4e // fmla v14.2d, v10.2d, v24.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e77cf6a // fmla v10.2d, v27.2d, v23.2d
 	WORD $0x4ee4ce90 // fmls v16.2d, v20.2d, v4.2d
 	WORD $0x4ee4cd8b // fmls v11.2d, v12.2d, v4.2d
-	WORD $0x3dc0353b // ldr q27, [x9, #208]
+	WORD $0x3dc0357b // ldr q27, [x11, #208]
 	WORD $0x4e76ce7b // fmla v27.2d, v19.2d, v22.2d
-	WORD $0x3dc03533 // ldr q19, [x9, #208]
+	WORD $0x3dc03573 // ldr q19, [x11, #208]
 	WORD $0x4e71cfb3 // fmla v19.2d, v29.2d, v17.2d
 	WORD $0x4ee5ce90 // fmls v16.2d, v20.2d, v5.2d
 	WORD $0x4ee5cd8b // fmls v11.2d, v12.2d, v5.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e78cdcc // fmla v12.2d, v14.2d, v24.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e77cd4e // fmla v14.2d, v10.2d, v23.2d
 	WORD $0x4f74574a // shl v10.2d, v26.2d, #52
 	WORD $0x4f7456b7 // shl v23.2d, v21.2d, #52
-	WORD $0x3dc03938 // ldr q24, [x9, #224]
+	WORD $0x3dc03978 // ldr q24, [x11, #224]
 	WORD $0x4e76cf78 // fmla v24.2d, v27.2d, v22.2d
-	WORD $0x3dc0393b // ldr q27, [x9, #224]
+	WORD $0x3dc0397b // ldr q27, [x11, #224]
 	WORD $0x4e71ce7b // fmla v27.2d, v19.2d, v17.2d
 	WORD $0x6f7f075a // ushr v26.2d, v26.2d, #1
 	WORD $0x6f7f06b5 // ushr v21.2d, v21.2d, #1
-	WORD $0x3dc02533 // ldr q19, [x9, #144]
+	WORD $0x3dc02573 // ldr q19, [x11, #144]
 	WORD $0x4e70ccd3 // fmla v19.2d, v6.2d, v16.2d
-	WORD $0x3dc02534 // ldr q20, [x9, #144]
+	WORD $0x3dc02574 // ldr q20, [x11, #144]
 	WORD $0x4e6bccd4 // fmla v20.2d, v6.2d, v11.2d
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x4f7456b5 // shl v21.2d, v21.2d, #52
-	WORD $0x3dc03d3d // ldr q29, [x9, #240]
+	WORD $0x3dc03d7d // ldr q29, [x11, #240]
 	WORD $0x4e76cf1d // fmla v29.2d, v24.2d, v22.2d
-	WORD $0x3dc03d38 // ldr q24, [x9, #240]
+	WORD $0x3dc03d78 // ldr q24, [x11, #240]
 	WORD $0x4e71cf78 // fmla v24.2d, v27.2d, v17.2d
 	WORD $0x6e7add8c // fmul v12.2d, v12.2d, v26.2d
 	WORD $0x6e75ddce // fmul v14.2d, v14.2d, v21.2d
-	WORD $0x3dc0293b // ldr q27, [x9, #160]
+	WORD $0x3dc0297b // ldr q27, [x11, #160]
 	WORD $0x4e70ce7b // fmla v27.2d, v19.2d, v16.2d
-	WORD $0x3dc02933 // ldr q19, [x9, #160]
+	WORD $0x3dc02973 // ldr q19, [x11, #160]
 	WORD $0x4e6bce93 // fmla v19.2d, v20.2d, v11.2d
 	WORD $0x6efa854a // sub v10.2d, v10.2d, v26.2d
 	WORD $0x6ef586f7 // sub v23.2d, v23.2d, v21.2d
-	WORD $0x3dc04135 // ldr q21, [x9, #256]
+	WORD $0x3dc04175 // ldr q21, [x11, #256]
 	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc0413d // ldr q29, [x9, #256]
+	WORD $0x3dc0417d // ldr q29, [x11, #256]
 	WORD $0x4e71cf1d // fmla v29.2d, v24.2d, v17.2d
 	WORD $0x6e6add8c // fmul v12.2d, v12.2d, v10.2d
 	WORD $0x6e77ddce // fmul v14.2d, v14.2d, v23.2d
-	WORD $0x3dc02d37 // ldr q23, [x9, #176]
+	WORD $0x3dc02d77 // ldr q23, [x11, #176]
 	WORD $0x4e70cf77 // fmla v23.2d, v27.2d, v16.2d
-	WORD $0x3dc02d3b // ldr q27, [x9, #176]
+	WORD $0x3dc02d7b // ldr q27, [x11, #176]
 	WORD $0x4e6bce7b // fmla v27.2d, v19.2d, v11.2d
 	WORD $0x3d80080c // str q12, [x0, #32]
 	WORD $0x3d800c0e // str q14, [x0, #48]
-	WORD $0x3dc0452e // ldr q14, [x9, #272]
+	WORD $0x3dc0456e // ldr q14, [x11, #272]
 	WORD $0x4e76ceae // fmla v14.2d, v21.2d, v22.2d
-	WORD $0x3dc04535 // ldr q21, [x9, #272]
+	WORD $0x3dc04575 // ldr q21, [x11, #272]
 	WORD $0x4e71cfb5 // fmla v21.2d, v29.2d, v17.2d
-	WORD $0x3dc0313d // ldr q29, [x9, #192]
+	WORD $0x3dc0317d // ldr q29, [x11, #192]
 	WORD $0x4e70cefd // fmla v29.2d, v23.2d, v16.2d
-	WORD $0x3dc03137 // ldr q23, [x9, #192]
+	WORD $0x3dc03177 // ldr q23, [x11, #192]
 	WORD $0x4e6bcf77 // fmla v23.2d, v27.2d, v11.2d
-	WORD $0x3dc0013b // ldr q27, [x9, #0]
+	WORD $0x3dc0017b // ldr q27, [x11, #0]
 	WORD $0x4e76cddb // fmla v27.2d, v14.2d, v22.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e71ceae // fmla v14.2d, v21.2d, v17.2d
-	WORD $0x3dc03535 // ldr q21, [x9, #208]
+	WORD $0x3dc03575 // ldr q21, [x11, #208]
 	WORD $0x4e70cfb5 // fmla v21.2d, v29.2d, v16.2d
-	WORD $0x3dc0353d // ldr q29, [x9, #208]
+	WORD $0x3dc0357d // ldr q29, [x11, #208]
 	WORD $0x4e6bcefd // fmla v29.2d, v23.2d, v11.2d
-	WORD $0x3dc00137 // ldr q23, [x9, #0]
+	WORD $0x3dc00177 // ldr q23, [x11, #0]
 	WORD $0x4e76cf77 // fmla v23.2d, v27.2d, v22.2d
-	WORD $0x3dc0013b // ldr q27, [x9, #0]
+	WORD $0x3dc0017b // ldr q27, [x11, #0]
 	WORD $0x4e71cddb // fmla v27.2d, v14.2d, v17.2d
 	WORD $0x4f74572e // shl v14.2d, v25.2d, #52
 	WORD $0x4f7455f1 // shl v17.2d, v15.2d, #52
-	WORD $0x3dc03936 // ldr q22, [x9, #224]
+	WORD $0x3dc03976 // ldr q22, [x11, #224]
 	WORD $0x4e70ceb6 // fmla v22.2d, v21.2d, v16.2d
-	WORD $0x3dc03935 // ldr q21, [x9, #224]
+	WORD $0x3dc03975 // ldr q21, [x11, #224]
 	WORD $0x4e6bcfb5 // fmla v21.2d, v29.2d, v11.2d
 	WORD $0x6f7f0739 // ushr v25.2d, v25.2d, #1
 	WORD $0x6f7f05ef // ushr v15.2d, v15.2d, #1
 	WORD $0x4f745739 // shl v25.2d, v25.2d, #52
 	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
-	WORD $0x3dc03d3d // ldr q29, [x9, #240]
+	WORD $0x3dc03d7d // ldr q29, [x11, #240]
 	WORD $0x4e70cedd // fmla v29.2d, v22.2d, v16.2d
-	WORD $0x3dc03d36 // ldr q22, [x9, #240]
+	WORD $0x3dc03d76 // ldr q22, [x11, #240]
 	WORD $0x4e6bceb6 // fmla v22.2d, v21.2d, v11.2d
 	WORD $0x6e79def7 // fmul v23.2d, v23.2d, v25.2d
 	WORD $0x6e6fdf7b // fmul v27.2d, v27.2d, v15.2d
 	WORD $0x6ef985ce // sub v14.2d, v14.2d, v25.2d
 	WORD $0x6eef8631 // sub v17.2d, v17.2d, v15.2d
-	WORD $0x3dc0412f // ldr q15, [x9, #256]
+	WORD $0x3dc0416f // ldr q15, [x11, #256]
 	WORD $0x4e70cfaf // fmla v15.2d, v29.2d, v16.2d
-	WORD $0x3dc0413d // ldr q29, [x9, #256]
+	WORD $0x3dc0417d // ldr q29, [x11, #256]
 	WORD $0x4e6bcedd // fmla v29.2d, v22.2d, v11.2d
 	WORD $0x6e6edef7 // fmul v23.2d, v23.2d, v14.2d
 	WORD $0x6e71df7b // fmul v27.2d, v27.2d, v17.2d
 	WORD $0x3d801017 // str q23, [x0, #64]
 	WORD $0x3d80141b // str q27, [x0, #80]
-	WORD $0x3dc0453b // ldr q27, [x9, #272]
+	WORD $0x3dc0457b // ldr q27, [x11, #272]
 	WORD $0x4e70cdfb // fmla v27.2d, v15.2d, v16.2d
-	WORD $0x3dc0452f // ldr q15, [x9, #272]
+	WORD $0x3dc0456f // ldr q15, [x11, #272]
 	WORD $0x4e6bcfaf // fmla v15.2d, v29.2d, v11.2d
-	WORD $0x3dc0013d // ldr q29, [x9, #0]
+	WORD $0x3dc0017d // ldr q29, [x11, #0]
 	WORD $0x4e70cf7d // fmla v29.2d, v27.2d, v16.2d
-	WORD $0x3dc0013b // ldr q27, [x9, #0]
+	WORD $0x3dc0017b // ldr q27, [x11, #0]
 	WORD $0x4e6bcdfb // fmla v27.2d, v15.2d, v11.2d
-	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x3dc0016f // ldr q15, [x11, #0]
 	WORD $0x4e70cfaf // fmla v15.2d, v29.2d, v16.2d
-	WORD $0x3dc0013d // ldr q29, [x9, #0]
+	WORD $0x3dc0017d // ldr q29, [x11, #0]
 	WORD $0x4e6bcf7d // fmla v29.2d, v27.2d, v11.2d
 	WORD $0x4f74565b // shl v27.2d, v18.2d, #52
 	WORD $0x4f74552b // shl v11.2d, v9.2d, #52
@@ -3202,7 +3202,7 @@ loop:
 	WORD $0x3d801c1d // str q29, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -3210,10 +3210,10 @@ loop:
 TEXT ·neonExpFineV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc05520 // ldr q0, [x9, #336]
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc05560 // ldr q0, [x11, #336]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -3224,149 +3224,149 @@ loop:
 	WORD $0x3dc01439 // ldr q25, [x1, #80]
 	WORD $0x3dc01838 // ldr q24, [x1, #96]
 	WORD $0x3dc01c37 // ldr q23, [x1, #112]
-	WORD $0x3dc05936 // ldr q22, [x9, #352]
+	WORD $0x3dc05976 // ldr q22, [x11, #352]
 	WORD $0x4e7ecc16 // fmla v22.2d, v0.2d, v30.2d
-	WORD $0x3dc05935 // ldr q21, [x9, #352]
+	WORD $0x3dc05975 // ldr q21, [x11, #352]
 	WORD $0x4e7dcc15 // fmla v21.2d, v0.2d, v29.2d
-	WORD $0x3dc05934 // ldr q20, [x9, #352]
+	WORD $0x3dc05974 // ldr q20, [x11, #352]
 	WORD $0x4e7ccc14 // fmla v20.2d, v0.2d, v28.2d
-	WORD $0x3dc05933 // ldr q19, [x9, #352]
+	WORD $0x3dc05973 // ldr q19, [x11, #352]
 	WORD $0x4e7bcc13 // fmla v19.2d, v0.2d, v27.2d
-	WORD $0x3dc05932 // ldr q18, [x9, #352]
+	WORD $0x3dc05972 // ldr q18, [x11, #352]
 	WORD $0x4e7acc12 // fmla v18.2d, v0.2d, v26.2d
-	WORD $0x3dc05931 // ldr q17, [x9, #352]
+	WORD $0x3dc05971 // ldr q17, [x11, #352]
 	WORD $0x4e79cc11 // fmla v17.2d, v0.2d, v25.2d
-	WORD $0x3dc05930 // ldr q16, [x9, #352]
+	WORD $0x3dc05970 // ldr q16, [x11, #352]
 	WORD $0x4e78cc10 // fmla v16.2d, v0.2d, v24.2d
-	WORD $0x3dc0592f // ldr q15, [x9, #352]
+	WORD $0x3dc0596f // ldr q15, [x11, #352]
 	WORD $0x4e77cc0f // fmla v15.2d, v0.2d, v23.2d
-	WORD $0x3dc05d2e // ldr q14, [x9, #368]
+	WORD $0x3dc05d6e // ldr q14, [x11, #368]
 	WORD $0x4e7ecece // fmla v14.2d, v22.2d, v30.2d
-	WORD $0x3dc05d36 // ldr q22, [x9, #368]
+	WORD $0x3dc05d76 // ldr q22, [x11, #368]
 	WORD $0x4e7dceb6 // fmla v22.2d, v21.2d, v29.2d
-	WORD $0x3dc05d35 // ldr q21, [x9, #368]
+	WORD $0x3dc05d75 // ldr q21, [x11, #368]
 	WORD $0x4e7cce95 // fmla v21.2d, v20.2d, v28.2d
-	WORD $0x3dc05d34 // ldr q20, [x9, #368]
+	WORD $0x3dc05d74 // ldr q20, [x11, #368]
 	WORD $0x4e7bce74 // fmla v20.2d, v19.2d, v27.2d
-	WORD $0x3dc05d33 // ldr q19, [x9, #368]
+	WORD $0x3dc05d73 // ldr q19, [x11, #368]
 	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc05d32 // ldr q18, [x9, #368]
+	WORD $0x3dc05d72 // ldr q18, [x11, #368]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc05d31 // ldr q17, [x9, #368]
+	WORD $0x3dc05d71 // ldr q17, [x11, #368]
 	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
-	WORD $0x3dc05d30 // ldr q16, [x9, #368]
+	WORD $0x3dc05d70 // ldr q16, [x11, #368]
 	WORD $0x4e77cdf0 // fmla v16.2d, v15.2d, v23.2d
-	WORD $0x3dc0612f // ldr q15, [x9, #384]
+	WORD $0x3dc0616f // ldr q15, [x11, #384]
 	WORD $0x4e7ecdcf // fmla v15.2d, v14.2d, v30.2d
-	WORD $0x3dc0612e // ldr q14, [x9, #384]
+	WORD $0x3dc0616e // ldr q14, [x11, #384]
 	WORD $0x4e7dcece // fmla v14.2d, v22.2d, v29.2d
-	WORD $0x3dc06136 // ldr q22, [x9, #384]
+	WORD $0x3dc06176 // ldr q22, [x11, #384]
 	WORD $0x4e7cceb6 // fmla v22.2d, v21.2d, v28.2d
-	WORD $0x3dc06135 // ldr q21, [x9, #384]
+	WORD $0x3dc06175 // ldr q21, [x11, #384]
 	WORD $0x4e7bce95 // fmla v21.2d, v20.2d, v27.2d
-	WORD $0x3dc06134 // ldr q20, [x9, #384]
+	WORD $0x3dc06174 // ldr q20, [x11, #384]
 	WORD $0x4e7ace74 // fmla v20.2d, v19.2d, v26.2d
-	WORD $0x3dc06133 // ldr q19, [x9, #384]
+	WORD $0x3dc06173 // ldr q19, [x11, #384]
 	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc06132 // ldr q18, [x9, #384]
+	WORD $0x3dc06172 // ldr q18, [x11, #384]
 	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
-	WORD $0x3dc06131 // ldr q17, [x9, #384]
+	WORD $0x3dc06171 // ldr q17, [x11, #384]
 	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
-	WORD $0x3dc06530 // ldr q16, [x9, #400]
+	WORD $0x3dc06570 // ldr q16, [x11, #400]
 	WORD $0x4e7ecdf0 // fmla v16.2d, v15.2d, v30.2d
-	WORD $0x3dc0652f // ldr q15, [x9, #400]
+	WORD $0x3dc0656f // ldr q15, [x11, #400]
 	WORD $0x4e7dcdcf // fmla v15.2d, v14.2d, v29.2d
-	WORD $0x3dc0652e // ldr q14, [x9, #400]
+	WORD $0x3dc0656e // ldr q14, [x11, #400]
 	WORD $0x4e7ccece // fmla v14.2d, v22.2d, v28.2d
-	WORD $0x3dc06536 // ldr q22, [x9, #400]
+	WORD $0x3dc06576 // ldr q22, [x11, #400]
 	WORD $0x4e7bceb6 // fmla v22.2d, v21.2d, v27.2d
-	WORD $0x3dc06535 // ldr q21, [x9, #400]
+	WORD $0x3dc06575 // ldr q21, [x11, #400]
 	WORD $0x4e7ace95 // fmla v21.2d, v20.2d, v26.2d
-	WORD $0x3dc06534 // ldr q20, [x9, #400]
+	WORD $0x3dc06574 // ldr q20, [x11, #400]
 	WORD $0x4e79ce74 // fmla v20.2d, v19.2d, v25.2d
-	WORD $0x3dc06533 // ldr q19, [x9, #400]
+	WORD $0x3dc06573 // ldr q19, [x11, #400]
 	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
-	WORD $0x3dc06532 // ldr q18, [x9, #400]
+	WORD $0x3dc06572 // ldr q18, [x11, #400]
 	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc06931 // ldr q17, [x9, #416]
+	WORD $0x3dc06971 // ldr q17, [x11, #416]
 	WORD $0x4e7ece11 // fmla v17.2d, v16.2d, v30.2d
-	WORD $0x3dc06930 // ldr q16, [x9, #416]
+	WORD $0x3dc06970 // ldr q16, [x11, #416]
 	WORD $0x4e7dcdf0 // fmla v16.2d, v15.2d, v29.2d
-	WORD $0x3dc0692f // ldr q15, [x9, #416]
+	WORD $0x3dc0696f // ldr q15, [x11, #416]
 	WORD $0x4e7ccdcf // fmla v15.2d, v14.2d, v28.2d
-	WORD $0x3dc0692e // ldr q14, [x9, #416]
+	WORD $0x3dc0696e // ldr q14, [x11, #416]
 	WORD $0x4e7bcece // fmla v14.2d, v22.2d, v27.2d
-	WORD $0x3dc06936 // ldr q22, [x9, #416]
+	WORD $0x3dc06976 // ldr q22, [x11, #416]
 	WORD $0x4e7aceb6 // fmla v22.2d, v21.2d, v26.2d
-	WORD $0x3dc06935 // ldr q21, [x9, #416]
+	WORD $0x3dc06975 // ldr q21, [x11, #416]
 	WORD $0x4e79ce95 // fmla v21.2d, v20.2d, v25.2d
-	WORD $0x3dc06934 // ldr q20, [x9, #416]
+	WORD $0x3dc06974 // ldr q20, [x11, #416]
 	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
-	WORD $0x3dc06933 // ldr q19, [x9, #416]
+	WORD $0x3dc06973 // ldr q19, [x11, #416]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc06d32 // ldr q18, [x9, #432]
+	WORD $0x3dc06d72 // ldr q18, [x11, #432]
 	WORD $0x4e7ece32 // fmla v18.2d, v17.2d, v30.2d
-	WORD $0x3dc06d31 // ldr q17, [x9, #432]
+	WORD $0x3dc06d71 // ldr q17, [x11, #432]
 	WORD $0x4e7dce11 // fmla v17.2d, v16.2d, v29.2d
-	WORD $0x3dc06d30 // ldr q16, [x9, #432]
+	WORD $0x3dc06d70 // ldr q16, [x11, #432]
 	WORD $0x4e7ccdf0 // fmla v16.2d, v15.2d, v28.2d
-	WORD $0x3dc06d2f // ldr q15, [x9, #432]
+	WORD $0x3dc06d6f // ldr q15, [x11, #432]
 	WORD $0x4e7bcdcf // fmla v15.2d, v14.2d, v27.2d
-	WORD $0x3dc06d2e // ldr q14, [x9, #432]
+	WORD $0x3dc06d6e // ldr q14, [x11, #432]
 	WORD $0x4e7acece // fmla v14.2d, v22.2d, v26.2d
-	WORD $0x3dc06d36 // ldr q22, [x9, #432]
+	WORD $0x3dc06d76 // ldr q22, [x11, #432]
 	WORD $0x4e79ceb6 // fmla v22.2d, v21.2d, v25.2d
-	WORD $0x3dc06d35 // ldr q21, [x9, #432]
+	WORD $0x3dc06d75 // ldr q21, [x11, #432]
 	WORD $0x4e78ce95 // fmla v21.2d, v20.2d, v24.2d
-	WORD $0x3dc06d34 // ldr q20, [x9, #432]
+	WORD $0x3dc06d74 // ldr q20, [x11, #432]
 	WORD $0x4e77ce74 // fmla v20.2d, v19.2d, v23.2d
-	WORD $0x3dc07133 // ldr q19, [x9, #448]
+	WORD $0x3dc07173 // ldr q19, [x11, #448]
 	WORD $0x4e7ece53 // fmla v19.2d, v18.2d, v30.2d
-	WORD $0x3dc07132 // ldr q18, [x9, #448]
+	WORD $0x3dc07172 // ldr q18, [x11, #448]
 	WORD $0x4e7dce32 // fmla v18.2d, v17.2d, v29.2d
-	WORD $0x3dc07131 // ldr q17, [x9, #448]
+	WORD $0x3dc07171 // ldr q17, [x11, #448]
 	WORD $0x4e7cce11 // fmla v17.2d, v16.2d, v28.2d
-	WORD $0x3dc07130 // ldr q16, [x9, #448]
+	WORD $0x3dc07170 // ldr q16, [x11, #448]
 	WORD $0x4e7bcdf0 // fmla v16.2d, v15.2d, v27.2d
-	WORD $0x3dc0712f // ldr q15, [x9, #448]
+	WORD $0x3dc0716f // ldr q15, [x11, #448]
 	WORD $0x4e7acdcf // fmla v15.2d, v14.2d, v26.2d
-	WORD $0x3dc0712e // ldr q14, [x9, #448]
+	WORD $0x3dc0716e // ldr q14, [x11, #448]
 	WORD $0x4e79cece // fmla v14.2d, v22.2d, v25.2d
-	WORD $0x3dc07136 // ldr q22, [x9, #448]
+	WORD $0x3dc07176 // ldr q22, [x11, #448]
 	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
-	WORD $0x3dc07135 // ldr q21, [x9, #448]
+	WORD $0x3dc07175 // ldr q21, [x11, #448]
 	WORD $0x4e77ce95 // fmla v21.2d, v20.2d, v23.2d
-	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x3dc00174 // ldr q20, [x11, #0]
 	WORD $0x4e7ece74 // fmla v20.2d, v19.2d, v30.2d
-	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x3dc00173 // ldr q19, [x11, #0]
 	WORD $0x4e7dce53 // fmla v19.2d, v18.2d, v29.2d
-	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x3dc00172 // ldr q18, [x11, #0]
 	WORD $0x4e7cce32 // fmla v18.2d, v17.2d, v28.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e7bce11 // fmla v17.2d, v16.2d, v27.2d
-	WORD $0x3dc00130 // ldr q16, [x9, #0]
+	WORD $0x3dc00170 // ldr q16, [x11, #0]
 	WORD $0x4e7acdf0 // fmla v16.2d, v15.2d, v26.2d
-	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x3dc0016f // ldr q15, [x11, #0]
 	WORD $0x4e79cdcf // fmla v15.2d, v14.2d, v25.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e78cece // fmla v14.2d, v22.2d, v24.2d
-	WORD $0x3dc00136 // ldr q22, [x9, #0]
+	WORD $0x3dc00176 // ldr q22, [x11, #0]
 	WORD $0x4e77ceb6 // fmla v22.2d, v21.2d, v23.2d
-	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x3dc00175 // ldr q21, [x11, #0]
 	WORD $0x4e7ece95 // fmla v21.2d, v20.2d, v30.2d
-	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x3dc00174 // ldr q20, [x11, #0]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x3dc00173 // ldr q19, [x11, #0]
 	WORD $0x4e7cce53 // fmla v19.2d, v18.2d, v28.2d
-	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x3dc00172 // ldr q18, [x11, #0]
 	WORD $0x4e7bce32 // fmla v18.2d, v17.2d, v27.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e7ace11 // fmla v17.2d, v16.2d, v26.2d
-	WORD $0x3dc00130 // ldr q16, [x9, #0]
+	WORD $0x3dc00170 // ldr q16, [x11, #0]
 	WORD $0x4e79cdf0 // fmla v16.2d, v15.2d, v25.2d
-	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x3dc0016f // ldr q15, [x11, #0]
 	WORD $0x4e78cdcf // fmla v15.2d, v14.2d, v24.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e77cece // fmla v14.2d, v22.2d, v23.2d
 	WORD $0x3d800015 // str q21, [x0, #0]
 	WORD $0x3d800414 // str q20, [x0, #16]
@@ -3378,7 +3378,7 @@ loop:
 	WORD $0x3d801c0e // str q14, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -3386,63 +3386,63 @@ loop:
 TEXT ·neonLogV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc07524 // ldr q4, [x9, #464]
-	WORD $0x3dc07925 // ldr q5, [x9, #480]
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc07564 // ldr q4, [x11, #464]
+	WORD $0x3dc07965 // ldr q5, [x11, #480]
 	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca1 // orr v1.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca2 // orr v2.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca3 // orr v3.16b, v5.16b, v5.16b
-	MOVD R1, R10
-	MOVD R6, R7
+	MOVD R1, R12
+	MOVD R8, R9
 
 scan:
-	WORD $0x3dc00146 // ldr q6, [x10, #0]
+	WORD $0x3dc00186 // ldr q6, [x12, #0]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc00546 // ldr q6, [x10, #16]
+	WORD $0x3dc00586 // ldr q6, [x12, #16]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc00946 // ldr q6, [x10, #32]
+	WORD $0x3dc00986 // ldr q6, [x12, #32]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc00d46 // ldr q6, [x10, #48]
+	WORD $0x3dc00d86 // ldr q6, [x12, #48]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	WORD $0x3dc01146 // ldr q6, [x10, #64]
+	WORD $0x3dc01186 // ldr q6, [x12, #64]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc01546 // ldr q6, [x10, #80]
+	WORD $0x3dc01586 // ldr q6, [x12, #80]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc01946 // ldr q6, [x10, #96]
+	WORD $0x3dc01986 // ldr q6, [x12, #96]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc01d46 // ldr q6, [x10, #112]
+	WORD $0x3dc01d86 // ldr q6, [x12, #112]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	ADD $128, R10
-	SUBS $16, R7
+	ADD $128, R12
+	SUBS $16, R9
 	BGT scan
 	WORD $0x6ea16400 // umax v0.4s, v0.4s, v1.4s
 	WORD $0x6ea26400 // umax v0.4s, v0.4s, v2.4s
 	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
 	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
 	WORD $0x6eb0a800 // umaxv s0, v0.4s
-	WORD $0x1e26000a // fmov w10, s0
-	CBNZW R10, unusual
-	WORD $0x3dc07d20 // ldr q0, [x9, #496]
-	WORD $0x3dc08121 // ldr q1, [x9, #512]
-	WORD $0x3dc08522 // ldr q2, [x9, #528]
-	WORD $0x3dc08923 // ldr q3, [x9, #544]
-	WORD $0x3dc08d24 // ldr q4, [x9, #560]
-	WORD $0x3dc00125 // ldr q5, [x9, #0]
-	WORD $0x3dc09126 // ldr q6, [x9, #576]
-	WORD $0x3dc09527 // ldr q7, [x9, #592]
-	WORD $0x3dc01d28 // ldr q8, [x9, #112]
-	WORD $0x3dc01929 // ldr q9, [x9, #96]
-	MOVD R6, R7
+	WORD $0x1e26000c // fmov w12, s0
+	CBNZW R12, unusual
+	WORD $0x3dc07d60 // ldr q0, [x11, #496]
+	WORD $0x3dc08161 // ldr q1, [x11, #512]
+	WORD $0x3dc08562 // ldr q2, [x11, #528]
+	WORD $0x3dc08963 // ldr q3, [x11, #544]
+	WORD $0x3dc08d64 // ldr q4, [x11, #560]
+	WORD $0x3dc00165 // ldr q5, [x11, #0]
+	WORD $0x3dc09166 // ldr q6, [x11, #576]
+	WORD $0x3dc09567 // ldr q7, [x11, #592]
+	WORD $0x3dc01d68 // ldr q8, [x11, #112]
+	WORD $0x3dc01969 // ldr q9, [x11, #96]
+	MOVD R8, R9
 
 usual:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -3475,41 +3475,41 @@ usual:
 	WORD $0x6f4c0733 // ushr v19.2d, v25.2d, #52
 	WORD $0x4ea11e94 // orr v20.16b, v20.16b, v1.16b
 	WORD $0x4ea11e73 // orr v19.16b, v19.16b, v1.16b
-	WORD $0x3dc09932 // ldr q18, [x9, #608]
+	WORD $0x3dc09972 // ldr q18, [x11, #608]
 	WORD $0x4e76ccf2 // fmla v18.2d, v7.2d, v22.2d
-	WORD $0x3dc09931 // ldr q17, [x9, #608]
+	WORD $0x3dc09971 // ldr q17, [x11, #608]
 	WORD $0x4e75ccf1 // fmla v17.2d, v7.2d, v21.2d
 	WORD $0x4e221f5a // and v26.16b, v26.16b, v2.16b
 	WORD $0x4e221f39 // and v25.16b, v25.16b, v2.16b
-	WORD $0x3dc09d30 // ldr q16, [x9, #624]
+	WORD $0x3dc09d70 // ldr q16, [x11, #624]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc09d32 // ldr q18, [x9, #624]
+	WORD $0x3dc09d72 // ldr q18, [x11, #624]
 	WORD $0x4e75ce32 // fmla v18.2d, v17.2d, v21.2d
 	WORD $0x4ee3875a // add v26.2d, v26.2d, v3.2d
 	WORD $0x4ee38739 // add v25.2d, v25.2d, v3.2d
-	WORD $0x3dc0a131 // ldr q17, [x9, #640]
+	WORD $0x3dc0a171 // ldr q17, [x11, #640]
 	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc0a130 // ldr q16, [x9, #640]
+	WORD $0x3dc0a170 // ldr q16, [x11, #640]
 	WORD $0x4e75ce50 // fmla v16.2d, v18.2d, v21.2d
 	WORD $0x4ee4d694 // fsub v20.2d, v20.2d, v4.2d
 	WORD $0x4ee4d673 // fsub v19.2d, v19.2d, v4.2d
-	WORD $0x3dc0a532 // ldr q18, [x9, #656]
+	WORD $0x3dc0a572 // ldr q18, [x11, #656]
 	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc0a531 // ldr q17, [x9, #656]
+	WORD $0x3dc0a571 // ldr q17, [x11, #656]
 	WORD $0x4e75ce11 // fmla v17.2d, v16.2d, v21.2d
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x4ee5d739 // fsub v25.2d, v25.2d, v5.2d
-	WORD $0x3dc0a930 // ldr q16, [x9, #672]
+	WORD $0x3dc0a970 // ldr q16, [x11, #672]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc0a932 // ldr q18, [x9, #672]
+	WORD $0x3dc0a972 // ldr q18, [x11, #672]
 	WORD $0x4e75ce32 // fmla v18.2d, v17.2d, v21.2d
 	WORD $0x3dc01031 // ldr q17, [x1, #64]
 	WORD $0x3dc0142f // ldr q15, [x1, #80]
 	WORD $0x4e66d74e // fadd v14.2d, v26.2d, v6.2d
 	WORD $0x4e66d72d // fadd v13.2d, v25.2d, v6.2d
-	WORD $0x3dc0ad2c // ldr q12, [x9, #688]
+	WORD $0x3dc0ad6c // ldr q12, [x11, #688]
 	WORD $0x4e76ce0c // fmla v12.2d, v16.2d, v22.2d
-	WORD $0x3dc0ad30 // ldr q16, [x9, #688]
+	WORD $0x3dc0ad70 // ldr q16, [x11, #688]
 	WORD $0x4e75ce50 // fmla v16.2d, v18.2d, v21.2d
 	WORD $0x6e6eff4e // fdiv v14.2d, v26.2d, v14.2d
 	WORD $0x6e6dff2d // fdiv v13.2d, v25.2d, v13.2d
@@ -3529,45 +3529,45 @@ usual:
 	WORD $0x4ea11d6b // orr v11.16b, v11.16b, v1.16b
 	WORD $0x4ef2cf1e // fmls v30.2d, v24.2d, v18.2d
 	WORD $0x4eeccefd // fmls v29.2d, v23.2d, v12.2d
-	WORD $0x3dc09937 // ldr q23, [x9, #608]
+	WORD $0x3dc09977 // ldr q23, [x11, #608]
 	WORD $0x4e70ccf7 // fmla v23.2d, v7.2d, v16.2d
-	WORD $0x3dc0992c // ldr q12, [x9, #608]
+	WORD $0x3dc0996c // ldr q12, [x11, #608]
 	WORD $0x4e75ccec // fmla v12.2d, v7.2d, v21.2d
 	WORD $0x4e221e31 // and v17.16b, v17.16b, v2.16b
 	WORD $0x4e221def // and v15.16b, v15.16b, v2.16b
 	WORD $0x4e69cf9e // fmla v30.2d, v28.2d, v9.2d
 	WORD $0x4e69cf7d // fmla v29.2d, v27.2d, v9.2d
-	WORD $0x3dc09d3b // ldr q27, [x9, #624]
+	WORD $0x3dc09d7b // ldr q27, [x11, #624]
 	WORD $0x4e70cefb // fmla v27.2d, v23.2d, v16.2d
-	WORD $0x3dc09d37 // ldr q23, [x9, #624]
+	WORD $0x3dc09d77 // ldr q23, [x11, #624]
 	WORD $0x4e75cd97 // fmla v23.2d, v12.2d, v21.2d
 	WORD $0x3d80001e // str q30, [x0, #0]
 	WORD $0x3d80041d // str q29, [x0, #16]
 	WORD $0x4ee38631 // add v17.2d, v17.2d, v3.2d
 	WORD $0x4ee385ef // add v15.2d, v15.2d, v3.2d
-	WORD $0x3dc0a13d // ldr q29, [x9, #640]
+	WORD $0x3dc0a17d // ldr q29, [x11, #640]
 	WORD $0x4e70cf7d // fmla v29.2d, v27.2d, v16.2d
-	WORD $0x3dc0a13b // ldr q27, [x9, #640]
+	WORD $0x3dc0a17b // ldr q27, [x11, #640]
 	WORD $0x4e75cefb // fmla v27.2d, v23.2d, v21.2d
 	WORD $0x4ee4d6d6 // fsub v22.2d, v22.2d, v4.2d
 	WORD $0x4ee4d56b // fsub v11.2d, v11.2d, v4.2d
-	WORD $0x3dc0a537 // ldr q23, [x9, #656]
+	WORD $0x3dc0a577 // ldr q23, [x11, #656]
 	WORD $0x4e70cfb7 // fmla v23.2d, v29.2d, v16.2d
-	WORD $0x3dc0a53d // ldr q29, [x9, #656]
+	WORD $0x3dc0a57d // ldr q29, [x11, #656]
 	WORD $0x4e75cf7d // fmla v29.2d, v27.2d, v21.2d
 	WORD $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
 	WORD $0x4ee5d5ef // fsub v15.2d, v15.2d, v5.2d
-	WORD $0x3dc0a93b // ldr q27, [x9, #672]
+	WORD $0x3dc0a97b // ldr q27, [x11, #672]
 	WORD $0x4e70cefb // fmla v27.2d, v23.2d, v16.2d
-	WORD $0x3dc0a937 // ldr q23, [x9, #672]
+	WORD $0x3dc0a977 // ldr q23, [x11, #672]
 	WORD $0x4e75cfb7 // fmla v23.2d, v29.2d, v21.2d
 	WORD $0x3dc0183d // ldr q29, [x1, #96]
 	WORD $0x3dc01c3e // ldr q30, [x1, #112]
 	WORD $0x4e66d62c // fadd v12.2d, v17.2d, v6.2d
 	WORD $0x4e66d5fc // fadd v28.2d, v15.2d, v6.2d
-	WORD $0x3dc0ad38 // ldr q24, [x9, #688]
+	WORD $0x3dc0ad78 // ldr q24, [x11, #688]
 	WORD $0x4e70cf78 // fmla v24.2d, v27.2d, v16.2d
-	WORD $0x3dc0ad3b // ldr q27, [x9, #688]
+	WORD $0x3dc0ad7b // ldr q27, [x11, #688]
 	WORD $0x4e75cefb // fmla v27.2d, v23.2d, v21.2d
 	WORD $0x6e6cfe2c // fdiv v12.2d, v17.2d, v12.2d
 	WORD $0x6e7cfdfc // fdiv v28.2d, v15.2d, v28.2d
@@ -3587,43 +3587,43 @@ usual:
 	WORD $0x4ea11e52 // orr v18.16b, v18.16b, v1.16b
 	WORD $0x4ef7cdda // fmls v26.2d, v14.2d, v23.2d
 	WORD $0x4ef8cdb9 // fmls v25.2d, v13.2d, v24.2d
-	WORD $0x3dc0992d // ldr q13, [x9, #608]
+	WORD $0x3dc0996d // ldr q13, [x11, #608]
 	WORD $0x4e7bcced // fmla v13.2d, v7.2d, v27.2d
-	WORD $0x3dc09938 // ldr q24, [x9, #608]
+	WORD $0x3dc09978 // ldr q24, [x11, #608]
 	WORD $0x4e75ccf8 // fmla v24.2d, v7.2d, v21.2d
 	WORD $0x4e221fbd // and v29.16b, v29.16b, v2.16b
 	WORD $0x4e221fde // and v30.16b, v30.16b, v2.16b
 	WORD $0x4e69ce9a // fmla v26.2d, v20.2d, v9.2d
 	WORD $0x4e69ce79 // fmla v25.2d, v19.2d, v9.2d
-	WORD $0x3dc09d33 // ldr q19, [x9, #624]
+	WORD $0x3dc09d73 // ldr q19, [x11, #624]
 	WORD $0x4e7bcdb3 // fmla v19.2d, v13.2d, v27.2d
-	WORD $0x3dc09d2d // ldr q13, [x9, #624]
+	WORD $0x3dc09d6d // ldr q13, [x11, #624]
 	WORD $0x4e75cf0d // fmla v13.2d, v24.2d, v21.2d
 	WORD $0x3d80081a // str q26, [x0, #32]
 	WORD $0x3d800c19 // str q25, [x0, #48]
 	WORD $0x4ee387bd // add v29.2d, v29.2d, v3.2d
 	WORD $0x4ee387de // add v30.2d, v30.2d, v3.2d
-	WORD $0x3dc0a139 // ldr q25, [x9, #640]
+	WORD $0x3dc0a179 // ldr q25, [x11, #640]
 	WORD $0x4e7bce79 // fmla v25.2d, v19.2d, v27.2d
-	WORD $0x3dc0a133 // ldr q19, [x9, #640]
+	WORD $0x3dc0a173 // ldr q19, [x11, #640]
 	WORD $0x4e75cdb3 // fmla v19.2d, v13.2d, v21.2d
 	WORD $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
 	WORD $0x4ee4d652 // fsub v18.2d, v18.2d, v4.2d
-	WORD $0x3dc0a52d // ldr q13, [x9, #656]
+	WORD $0x3dc0a56d // ldr q13, [x11, #656]
 	WORD $0x4e7bcf2d // fmla v13.2d, v25.2d, v27.2d
-	WORD $0x3dc0a539 // ldr q25, [x9, #656]
+	WORD $0x3dc0a579 // ldr q25, [x11, #656]
 	WORD $0x4e75ce79 // fmla v25.2d, v19.2d, v21.2d
 	WORD $0x4ee5d7bd // fsub v29.2d, v29.2d, v5.2d
 	WORD $0x4ee5d7de // fsub v30.2d, v30.2d, v5.2d
-	WORD $0x3dc0a933 // ldr q19, [x9, #672]
+	WORD $0x3dc0a973 // ldr q19, [x11, #672]
 	WORD $0x4e7bcdb3 // fmla v19.2d, v13.2d, v27.2d
-	WORD $0x3dc0a92d // ldr q13, [x9, #672]
+	WORD $0x3dc0a96d // ldr q13, [x11, #672]
 	WORD $0x4e75cf2d // fmla v13.2d, v25.2d, v21.2d
 	WORD $0x4e66d7b9 // fadd v25.2d, v29.2d, v6.2d
 	WORD $0x4e66d7da // fadd v26.2d, v30.2d, v6.2d
-	WORD $0x3dc0ad38 // ldr q24, [x9, #688]
+	WORD $0x3dc0ad78 // ldr q24, [x11, #688]
 	WORD $0x4e7bce78 // fmla v24.2d, v19.2d, v27.2d
-	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
+	WORD $0x3dc0ad73 // ldr q19, [x11, #688]
 	WORD $0x4e75cdb3 // fmla v19.2d, v13.2d, v21.2d
 	WORD $0x6e79ffb9 // fdiv v25.2d, v29.2d, v25.2d
 	WORD $0x6e7affda // fdiv v26.2d, v30.2d, v26.2d
@@ -3637,33 +3637,33 @@ usual:
 	WORD $0x4e68cd6f // fmla v15.2d, v11.2d, v8.2d
 	WORD $0x4eedcd91 // fmls v17.2d, v12.2d, v13.2d
 	WORD $0x4ef8cf8f // fmls v15.2d, v28.2d, v24.2d
-	WORD $0x3dc0993c // ldr q28, [x9, #608]
+	WORD $0x3dc0997c // ldr q28, [x11, #608]
 	WORD $0x4e73ccfc // fmla v28.2d, v7.2d, v19.2d
-	WORD $0x3dc09938 // ldr q24, [x9, #608]
+	WORD $0x3dc09978 // ldr q24, [x11, #608]
 	WORD $0x4e75ccf8 // fmla v24.2d, v7.2d, v21.2d
 	WORD $0x4e69ced1 // fmla v17.2d, v22.2d, v9.2d
 	WORD $0x4e69cd6f // fmla v15.2d, v11.2d, v9.2d
-	WORD $0x3dc09d2b // ldr q11, [x9, #624]
+	WORD $0x3dc09d6b // ldr q11, [x11, #624]
 	WORD $0x4e73cf8b // fmla v11.2d, v28.2d, v19.2d
-	WORD $0x3dc09d3c // ldr q28, [x9, #624]
+	WORD $0x3dc09d7c // ldr q28, [x11, #624]
 	WORD $0x4e75cf1c // fmla v28.2d, v24.2d, v21.2d
 	WORD $0x3d801011 // str q17, [x0, #64]
 	WORD $0x3d80140f // str q15, [x0, #80]
-	WORD $0x3dc0a12f // ldr q15, [x9, #640]
+	WORD $0x3dc0a16f // ldr q15, [x11, #640]
 	WORD $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
-	WORD $0x3dc0a12b // ldr q11, [x9, #640]
+	WORD $0x3dc0a16b // ldr q11, [x11, #640]
 	WORD $0x4e75cf8b // fmla v11.2d, v28.2d, v21.2d
-	WORD $0x3dc0a53c // ldr q28, [x9, #656]
+	WORD $0x3dc0a57c // ldr q28, [x11, #656]
 	WORD $0x4e73cdfc // fmla v28.2d, v15.2d, v19.2d
-	WORD $0x3dc0a52f // ldr q15, [x9, #656]
+	WORD $0x3dc0a56f // ldr q15, [x11, #656]
 	WORD $0x4e75cd6f // fmla v15.2d, v11.2d, v21.2d
-	WORD $0x3dc0a92b // ldr q11, [x9, #672]
+	WORD $0x3dc0a96b // ldr q11, [x11, #672]
 	WORD $0x4e73cf8b // fmla v11.2d, v28.2d, v19.2d
-	WORD $0x3dc0a93c // ldr q28, [x9, #672]
+	WORD $0x3dc0a97c // ldr q28, [x11, #672]
 	WORD $0x4e75cdfc // fmla v28.2d, v15.2d, v21.2d
-	WORD $0x3dc0ad2f // ldr q15, [x9, #688]
+	WORD $0x3dc0ad6f // ldr q15, [x11, #688]
 	WORD $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
-	WORD $0x3dc0ad2b // ldr q11, [x9, #688]
+	WORD $0x3dc0ad6b // ldr q11, [x11, #688]
 	WORD $0x4e75cf8b // fmla v11.2d, v28.2d, v21.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x4ef3cdfc // fmls v28.2d, v15.2d, v19.2d
@@ -3679,29 +3679,29 @@ usual:
 	WORD $0x3d801c1e // str q30, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT usual
 	RET
 
 unusual:
-	WORD $0x3dc0b120 // ldr q0, [x9, #704]
-	WORD $0x3dc07521 // ldr q1, [x9, #464]
-	WORD $0x3dc07d22 // ldr q2, [x9, #496]
-	WORD $0x3dc08123 // ldr q3, [x9, #512]
-	WORD $0x3dc08524 // ldr q4, [x9, #528]
-	WORD $0x3dc08925 // ldr q5, [x9, #544]
-	WORD $0x3dc08d26 // ldr q6, [x9, #560]
-	WORD $0x3dc00127 // ldr q7, [x9, #0]
-	WORD $0x3dc0b528 // ldr q8, [x9, #720]
-	WORD $0x3dc09129 // ldr q9, [x9, #576]
-	WORD $0x3dc0952a // ldr q10, [x9, #592]
-	WORD $0x3dc01d2b // ldr q11, [x9, #112]
-	WORD $0x3dc0192c // ldr q12, [x9, #96]
-	WORD $0x3dc0b92d // ldr q13, [x9, #736]
-	WORD $0x3dc0052e // ldr q14, [x9, #16]
-	WORD $0x3dc0bd2f // ldr q15, [x9, #752]
-	WORD $0x3dc0c130 // ldr q16, [x9, #768]
-	MOVD R6, R7
+	WORD $0x3dc0b160 // ldr q0, [x11, #704]
+	WORD $0x3dc07561 // ldr q1, [x11, #464]
+	WORD $0x3dc07d62 // ldr q2, [x11, #496]
+	WORD $0x3dc08163 // ldr q3, [x11, #512]
+	WORD $0x3dc08564 // ldr q4, [x11, #528]
+	WORD $0x3dc08965 // ldr q5, [x11, #544]
+	WORD $0x3dc08d66 // ldr q6, [x11, #560]
+	WORD $0x3dc00167 // ldr q7, [x11, #0]
+	WORD $0x3dc0b568 // ldr q8, [x11, #720]
+	WORD $0x3dc09169 // ldr q9, [x11, #576]
+	WORD $0x3dc0956a // ldr q10, [x11, #592]
+	WORD $0x3dc01d6b // ldr q11, [x11, #112]
+	WORD $0x3dc0196c // ldr q12, [x11, #96]
+	WORD $0x3dc0b96d // ldr q13, [x11, #736]
+	WORD $0x3dc0056e // ldr q14, [x11, #16]
+	WORD $0x3dc0bd6f // ldr q15, [x11, #752]
+	WORD $0x3dc0c170 // ldr q16, [x11, #768]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -3738,29 +3738,29 @@ loop:
 	WORD $0x6e7aff7a // fdiv v26.2d, v27.2d, v26.2d
 	WORD $0x6e79df36 // fmul v22.2d, v25.2d, v25.2d
 	WORD $0x6e7adf55 // fmul v21.2d, v26.2d, v26.2d
-	WORD $0x3dc09934 // ldr q20, [x9, #608]
+	WORD $0x3dc09974 // ldr q20, [x11, #608]
 	WORD $0x4e76cd54 // fmla v20.2d, v10.2d, v22.2d
-	WORD $0x3dc09933 // ldr q19, [x9, #608]
+	WORD $0x3dc09973 // ldr q19, [x11, #608]
 	WORD $0x4e75cd53 // fmla v19.2d, v10.2d, v21.2d
-	WORD $0x3dc09d32 // ldr q18, [x9, #624]
+	WORD $0x3dc09d72 // ldr q18, [x11, #624]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc09d34 // ldr q20, [x9, #624]
+	WORD $0x3dc09d74 // ldr q20, [x11, #624]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc0a133 // ldr q19, [x9, #640]
+	WORD $0x3dc0a173 // ldr q19, [x11, #640]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0a132 // ldr q18, [x9, #640]
+	WORD $0x3dc0a172 // ldr q18, [x11, #640]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
-	WORD $0x3dc0a534 // ldr q20, [x9, #656]
+	WORD $0x3dc0a574 // ldr q20, [x11, #656]
 	WORD $0x4e76ce74 // fmla v20.2d, v19.2d, v22.2d
-	WORD $0x3dc0a533 // ldr q19, [x9, #656]
+	WORD $0x3dc0a573 // ldr q19, [x11, #656]
 	WORD $0x4e75ce53 // fmla v19.2d, v18.2d, v21.2d
-	WORD $0x3dc0a932 // ldr q18, [x9, #672]
+	WORD $0x3dc0a972 // ldr q18, [x11, #672]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc0a934 // ldr q20, [x9, #672]
+	WORD $0x3dc0a974 // ldr q20, [x11, #672]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
+	WORD $0x3dc0ad73 // ldr q19, [x11, #688]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0ad32 // ldr q18, [x9, #688]
+	WORD $0x3dc0ad72 // ldr q18, [x11, #688]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
 	WORD $0x4ebc1f94 // orr v20.16b, v28.16b, v28.16b
 	WORD $0x4ef6ce74 // fmls v20.2d, v19.2d, v22.2d
@@ -3820,29 +3820,29 @@ loop:
 	WORD $0x6e77fe37 // fdiv v23.2d, v17.2d, v23.2d
 	WORD $0x6e78df1b // fmul v27.2d, v24.2d, v24.2d
 	WORD $0x6e77defc // fmul v28.2d, v23.2d, v23.2d
-	WORD $0x3dc0993a // ldr q26, [x9, #608]
+	WORD $0x3dc0997a // ldr q26, [x11, #608]
 	WORD $0x4e7bcd5a // fmla v26.2d, v10.2d, v27.2d
-	WORD $0x3dc09933 // ldr q19, [x9, #608]
+	WORD $0x3dc09973 // ldr q19, [x11, #608]
 	WORD $0x4e7ccd53 // fmla v19.2d, v10.2d, v28.2d
-	WORD $0x3dc09d39 // ldr q25, [x9, #624]
+	WORD $0x3dc09d79 // ldr q25, [x11, #624]
 	WORD $0x4e7bcf59 // fmla v25.2d, v26.2d, v27.2d
-	WORD $0x3dc09d3a // ldr q26, [x9, #624]
+	WORD $0x3dc09d7a // ldr q26, [x11, #624]
 	WORD $0x4e7cce7a // fmla v26.2d, v19.2d, v28.2d
-	WORD $0x3dc0a133 // ldr q19, [x9, #640]
+	WORD $0x3dc0a173 // ldr q19, [x11, #640]
 	WORD $0x4e7bcf33 // fmla v19.2d, v25.2d, v27.2d
-	WORD $0x3dc0a139 // ldr q25, [x9, #640]
+	WORD $0x3dc0a179 // ldr q25, [x11, #640]
 	WORD $0x4e7ccf59 // fmla v25.2d, v26.2d, v28.2d
-	WORD $0x3dc0a53a // ldr q26, [x9, #656]
+	WORD $0x3dc0a57a // ldr q26, [x11, #656]
 	WORD $0x4e7bce7a // fmla v26.2d, v19.2d, v27.2d
-	WORD $0x3dc0a533 // ldr q19, [x9, #656]
+	WORD $0x3dc0a573 // ldr q19, [x11, #656]
 	WORD $0x4e7ccf33 // fmla v19.2d, v25.2d, v28.2d
-	WORD $0x3dc0a939 // ldr q25, [x9, #672]
+	WORD $0x3dc0a979 // ldr q25, [x11, #672]
 	WORD $0x4e7bcf59 // fmla v25.2d, v26.2d, v27.2d
-	WORD $0x3dc0a93a // ldr q26, [x9, #672]
+	WORD $0x3dc0a97a // ldr q26, [x11, #672]
 	WORD $0x4e7cce7a // fmla v26.2d, v19.2d, v28.2d
-	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
+	WORD $0x3dc0ad73 // ldr q19, [x11, #688]
 	WORD $0x4e7bcf33 // fmla v19.2d, v25.2d, v27.2d
-	WORD $0x3dc0ad39 // ldr q25, [x9, #688]
+	WORD $0x3dc0ad79 // ldr q25, [x11, #688]
 	WORD $0x4e7ccf59 // fmla v25.2d, v26.2d, v28.2d
 	WORD $0x4eb61eda // orr v26.16b, v22.16b, v22.16b
 	WORD $0x4efbce7a // fmls v26.2d, v19.2d, v27.2d
@@ -3902,29 +3902,29 @@ loop:
 	WORD $0x6e7efe9e // fdiv v30.2d, v20.2d, v30.2d
 	WORD $0x6e7ddfb1 // fmul v17.2d, v29.2d, v29.2d
 	WORD $0x6e7edfd6 // fmul v22.2d, v30.2d, v30.2d
-	WORD $0x3dc09937 // ldr q23, [x9, #608]
+	WORD $0x3dc09977 // ldr q23, [x11, #608]
 	WORD $0x4e71cd57 // fmla v23.2d, v10.2d, v17.2d
-	WORD $0x3dc09933 // ldr q19, [x9, #608]
+	WORD $0x3dc09973 // ldr q19, [x11, #608]
 	WORD $0x4e76cd53 // fmla v19.2d, v10.2d, v22.2d
-	WORD $0x3dc09d38 // ldr q24, [x9, #624]
+	WORD $0x3dc09d78 // ldr q24, [x11, #624]
 	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
-	WORD $0x3dc09d37 // ldr q23, [x9, #624]
+	WORD $0x3dc09d77 // ldr q23, [x11, #624]
 	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc0a133 // ldr q19, [x9, #640]
+	WORD $0x3dc0a173 // ldr q19, [x11, #640]
 	WORD $0x4e71cf13 // fmla v19.2d, v24.2d, v17.2d
-	WORD $0x3dc0a138 // ldr q24, [x9, #640]
+	WORD $0x3dc0a178 // ldr q24, [x11, #640]
 	WORD $0x4e76cef8 // fmla v24.2d, v23.2d, v22.2d
-	WORD $0x3dc0a537 // ldr q23, [x9, #656]
+	WORD $0x3dc0a577 // ldr q23, [x11, #656]
 	WORD $0x4e71ce77 // fmla v23.2d, v19.2d, v17.2d
-	WORD $0x3dc0a533 // ldr q19, [x9, #656]
+	WORD $0x3dc0a573 // ldr q19, [x11, #656]
 	WORD $0x4e76cf13 // fmla v19.2d, v24.2d, v22.2d
-	WORD $0x3dc0a938 // ldr q24, [x9, #672]
+	WORD $0x3dc0a978 // ldr q24, [x11, #672]
 	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
-	WORD $0x3dc0a937 // ldr q23, [x9, #672]
+	WORD $0x3dc0a977 // ldr q23, [x11, #672]
 	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
+	WORD $0x3dc0ad73 // ldr q19, [x11, #688]
 	WORD $0x4e71cf13 // fmla v19.2d, v24.2d, v17.2d
-	WORD $0x3dc0ad38 // ldr q24, [x9, #688]
+	WORD $0x3dc0ad78 // ldr q24, [x11, #688]
 	WORD $0x4e76cef8 // fmla v24.2d, v23.2d, v22.2d
 	WORD $0x4ebb1f77 // orr v23.16b, v27.16b, v27.16b
 	WORD $0x4ef1ce77 // fmls v23.2d, v19.2d, v17.2d
@@ -3984,29 +3984,29 @@ loop:
 	WORD $0x6e72ff52 // fdiv v18.2d, v26.2d, v18.2d
 	WORD $0x6e75deb4 // fmul v20.2d, v21.2d, v21.2d
 	WORD $0x6e72de5b // fmul v27.2d, v18.2d, v18.2d
-	WORD $0x3dc0993e // ldr q30, [x9, #608]
+	WORD $0x3dc0997e // ldr q30, [x11, #608]
 	WORD $0x4e74cd5e // fmla v30.2d, v10.2d, v20.2d
-	WORD $0x3dc09933 // ldr q19, [x9, #608]
+	WORD $0x3dc09973 // ldr q19, [x11, #608]
 	WORD $0x4e7bcd53 // fmla v19.2d, v10.2d, v27.2d
-	WORD $0x3dc09d3d // ldr q29, [x9, #624]
+	WORD $0x3dc09d7d // ldr q29, [x11, #624]
 	WORD $0x4e74cfdd // fmla v29.2d, v30.2d, v20.2d
-	WORD $0x3dc09d3e // ldr q30, [x9, #624]
+	WORD $0x3dc09d7e // ldr q30, [x11, #624]
 	WORD $0x4e7bce7e // fmla v30.2d, v19.2d, v27.2d
-	WORD $0x3dc0a133 // ldr q19, [x9, #640]
+	WORD $0x3dc0a173 // ldr q19, [x11, #640]
 	WORD $0x4e74cfb3 // fmla v19.2d, v29.2d, v20.2d
-	WORD $0x3dc0a13d // ldr q29, [x9, #640]
+	WORD $0x3dc0a17d // ldr q29, [x11, #640]
 	WORD $0x4e7bcfdd // fmla v29.2d, v30.2d, v27.2d
-	WORD $0x3dc0a53e // ldr q30, [x9, #656]
+	WORD $0x3dc0a57e // ldr q30, [x11, #656]
 	WORD $0x4e74ce7e // fmla v30.2d, v19.2d, v20.2d
-	WORD $0x3dc0a533 // ldr q19, [x9, #656]
+	WORD $0x3dc0a573 // ldr q19, [x11, #656]
 	WORD $0x4e7bcfb3 // fmla v19.2d, v29.2d, v27.2d
-	WORD $0x3dc0a93d // ldr q29, [x9, #672]
+	WORD $0x3dc0a97d // ldr q29, [x11, #672]
 	WORD $0x4e74cfdd // fmla v29.2d, v30.2d, v20.2d
-	WORD $0x3dc0a93e // ldr q30, [x9, #672]
+	WORD $0x3dc0a97e // ldr q30, [x11, #672]
 	WORD $0x4e7bce7e // fmla v30.2d, v19.2d, v27.2d
-	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
+	WORD $0x3dc0ad73 // ldr q19, [x11, #688]
 	WORD $0x4e74cfb3 // fmla v19.2d, v29.2d, v20.2d
-	WORD $0x3dc0ad3d // ldr q29, [x9, #688]
+	WORD $0x3dc0ad7d // ldr q29, [x11, #688]
 	WORD $0x4e7bcfdd // fmla v29.2d, v30.2d, v27.2d
 	WORD $0x4eb11e3e // orr v30.16b, v17.16b, v17.16b
 	WORD $0x4ef4ce7e // fmls v30.2d, v19.2d, v20.2d
@@ -4034,7 +4034,7 @@ loop:
 	WORD $0x3d801c16 // str q22, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -4042,66 +4042,66 @@ loop:
 TEXT ·neonNormCDFV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00524 // ldr q4, [x9, #16]
-	WORD $0x3dc0c525 // ldr q5, [x9, #784]
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00564 // ldr q4, [x11, #16]
+	WORD $0x3dc0c565 // ldr q5, [x11, #784]
 	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca1 // orr v1.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca2 // orr v2.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca3 // orr v3.16b, v5.16b, v5.16b
-	MOVD R1, R10
-	MOVD R6, R7
+	MOVD R1, R12
+	MOVD R8, R9
 
 scan:
-	WORD $0x3dc00146 // ldr q6, [x10, #0]
+	WORD $0x3dc00186 // ldr q6, [x12, #0]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc00546 // ldr q6, [x10, #16]
+	WORD $0x3dc00586 // ldr q6, [x12, #16]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc00946 // ldr q6, [x10, #32]
+	WORD $0x3dc00986 // ldr q6, [x12, #32]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc00d46 // ldr q6, [x10, #48]
+	WORD $0x3dc00d86 // ldr q6, [x12, #48]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	WORD $0x3dc01146 // ldr q6, [x10, #64]
+	WORD $0x3dc01186 // ldr q6, [x12, #64]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc01546 // ldr q6, [x10, #80]
+	WORD $0x3dc01586 // ldr q6, [x12, #80]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc01946 // ldr q6, [x10, #96]
+	WORD $0x3dc01986 // ldr q6, [x12, #96]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc01d46 // ldr q6, [x10, #112]
+	WORD $0x3dc01d86 // ldr q6, [x12, #112]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	ADD $128, R10
-	SUBS $16, R7
+	ADD $128, R12
+	SUBS $16, R9
 	BGT scan
 	WORD $0x6ea16400 // umax v0.4s, v0.4s, v1.4s
 	WORD $0x6ea26400 // umax v0.4s, v0.4s, v2.4s
 	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
 	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
 	WORD $0x6eb0a800 // umaxv s0, v0.4s
-	WORD $0x1e26000a // fmov w10, s0
-	CBNZW R10, unusual
-	WORD $0x3dc00920 // ldr q0, [x9, #32]
-	WORD $0x3dc0c921 // ldr q1, [x9, #800]
-	WORD $0x3dc01122 // ldr q2, [x9, #64]
-	WORD $0x3dc01523 // ldr q3, [x9, #80]
-	WORD $0x3dc01924 // ldr q4, [x9, #96]
-	WORD $0x3dc01d25 // ldr q5, [x9, #112]
-	WORD $0x3dc02126 // ldr q6, [x9, #128]
-	WORD $0x3dc0cd27 // ldr q7, [x9, #816]
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
-	WORD $0x3dc0d129 // ldr q9, [x9, #832]
-	WORD $0x3dc0d52a // ldr q10, [x9, #848]
-	WORD $0x3dc0d92b // ldr q11, [x9, #864]
-	WORD $0x3dc0052c // ldr q12, [x9, #16]
-	MOVD R6, R7
+	WORD $0x1e26000c // fmov w12, s0
+	CBNZW R12, unusual
+	WORD $0x3dc00960 // ldr q0, [x11, #32]
+	WORD $0x3dc0c961 // ldr q1, [x11, #800]
+	WORD $0x3dc01162 // ldr q2, [x11, #64]
+	WORD $0x3dc01563 // ldr q3, [x11, #80]
+	WORD $0x3dc01964 // ldr q4, [x11, #96]
+	WORD $0x3dc01d65 // ldr q5, [x11, #112]
+	WORD $0x3dc02166 // ldr q6, [x11, #128]
+	WORD $0x3dc0cd67 // ldr q7, [x11, #816]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
+	WORD $0x3dc0d169 // ldr q9, [x11, #832]
+	WORD $0x3dc0d56a // ldr q10, [x11, #848]
+	WORD $0x3dc0d96b // ldr q11, [x11, #864]
+	WORD $0x3dc0056c // ldr q12, [x11, #16]
+	MOVD R8, R9
 
 usual:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -4112,9 +4112,9 @@ usual:
 	WORD $0x6e7bdf79 // fmul v25.2d, v27.2d, v27.2d
 	WORD $0x6e61df5a // fmul v26.2d, v26.2d, v1.2d
 	WORD $0x6e61df39 // fmul v25.2d, v25.2d, v1.2d
-	WORD $0x3dc01538 // ldr q24, [x9, #80]
+	WORD $0x3dc01578 // ldr q24, [x11, #80]
 	WORD $0x4e62cf58 // fmla v24.2d, v26.2d, v2.2d
-	WORD $0x3dc01537 // ldr q23, [x9, #80]
+	WORD $0x3dc01577 // ldr q23, [x11, #80]
 	WORD $0x4e62cf37 // fmla v23.2d, v25.2d, v2.2d
 	WORD $0x4ee3d716 // fsub v22.2d, v24.2d, v3.2d
 	WORD $0x4ee3d6f5 // fsub v21.2d, v23.2d, v3.2d
@@ -4122,49 +4122,49 @@ usual:
 	WORD $0x4ee4ceb9 // fmls v25.2d, v21.2d, v4.2d
 	WORD $0x4ee5ceda // fmls v26.2d, v22.2d, v5.2d
 	WORD $0x4ee5ceb9 // fmls v25.2d, v21.2d, v5.2d
-	WORD $0x3dc02535 // ldr q21, [x9, #144]
+	WORD $0x3dc02575 // ldr q21, [x11, #144]
 	WORD $0x4e7accd5 // fmla v21.2d, v6.2d, v26.2d
-	WORD $0x3dc02536 // ldr q22, [x9, #144]
+	WORD $0x3dc02576 // ldr q22, [x11, #144]
 	WORD $0x4e79ccd6 // fmla v22.2d, v6.2d, v25.2d
-	WORD $0x3dc02934 // ldr q20, [x9, #160]
+	WORD $0x3dc02974 // ldr q20, [x11, #160]
 	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	WORD $0x3dc02935 // ldr q21, [x9, #160]
+	WORD $0x3dc02975 // ldr q21, [x11, #160]
 	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x3dc02d36 // ldr q22, [x9, #176]
+	WORD $0x3dc02d76 // ldr q22, [x11, #176]
 	WORD $0x4e7ace96 // fmla v22.2d, v20.2d, v26.2d
-	WORD $0x3dc02d34 // ldr q20, [x9, #176]
+	WORD $0x3dc02d74 // ldr q20, [x11, #176]
 	WORD $0x4e79ceb4 // fmla v20.2d, v21.2d, v25.2d
-	WORD $0x3dc03135 // ldr q21, [x9, #192]
+	WORD $0x3dc03175 // ldr q21, [x11, #192]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc03136 // ldr q22, [x9, #192]
+	WORD $0x3dc03176 // ldr q22, [x11, #192]
 	WORD $0x4e79ce96 // fmla v22.2d, v20.2d, v25.2d
-	WORD $0x3dc03534 // ldr q20, [x9, #208]
+	WORD $0x3dc03574 // ldr q20, [x11, #208]
 	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	WORD $0x3dc03535 // ldr q21, [x9, #208]
+	WORD $0x3dc03575 // ldr q21, [x11, #208]
 	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x3dc03936 // ldr q22, [x9, #224]
+	WORD $0x3dc03976 // ldr q22, [x11, #224]
 	WORD $0x4e7ace96 // fmla v22.2d, v20.2d, v26.2d
-	WORD $0x3dc03934 // ldr q20, [x9, #224]
+	WORD $0x3dc03974 // ldr q20, [x11, #224]
 	WORD $0x4e79ceb4 // fmla v20.2d, v21.2d, v25.2d
-	WORD $0x3dc03d35 // ldr q21, [x9, #240]
+	WORD $0x3dc03d75 // ldr q21, [x11, #240]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc03d36 // ldr q22, [x9, #240]
+	WORD $0x3dc03d76 // ldr q22, [x11, #240]
 	WORD $0x4e79ce96 // fmla v22.2d, v20.2d, v25.2d
-	WORD $0x3dc04134 // ldr q20, [x9, #256]
+	WORD $0x3dc04174 // ldr q20, [x11, #256]
 	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	WORD $0x3dc04135 // ldr q21, [x9, #256]
+	WORD $0x3dc04175 // ldr q21, [x11, #256]
 	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x3dc04536 // ldr q22, [x9, #272]
+	WORD $0x3dc04576 // ldr q22, [x11, #272]
 	WORD $0x4e7ace96 // fmla v22.2d, v20.2d, v26.2d
-	WORD $0x3dc04534 // ldr q20, [x9, #272]
+	WORD $0x3dc04574 // ldr q20, [x11, #272]
 	WORD $0x4e79ceb4 // fmla v20.2d, v21.2d, v25.2d
-	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x3dc00175 // ldr q21, [x11, #0]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc00136 // ldr q22, [x9, #0]
+	WORD $0x3dc00176 // ldr q22, [x11, #0]
 	WORD $0x4e79ce96 // fmla v22.2d, v20.2d, v25.2d
-	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x3dc00174 // ldr q20, [x11, #0]
 	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x3dc00175 // ldr q21, [x11, #0]
 	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
 	WORD $0x4f745718 // shl v24.2d, v24.2d, #52
 	WORD $0x4f7456f7 // shl v23.2d, v23.2d, #52
@@ -4174,93 +4174,93 @@ usual:
 	WORD $0x4e67d77b // fadd v27.2d, v27.2d, v7.2d
 	WORD $0x6e7cfd1c // fdiv v28.2d, v8.2d, v28.2d
 	WORD $0x6e7bfd1b // fdiv v27.2d, v8.2d, v27.2d
-	WORD $0x3dc0dd37 // ldr q23, [x9, #880]
+	WORD $0x3dc0dd77 // ldr q23, [x11, #880]
 	WORD $0x4e69cf97 // fmla v23.2d, v28.2d, v9.2d
-	WORD $0x3dc0dd38 // ldr q24, [x9, #880]
+	WORD $0x3dc0dd78 // ldr q24, [x11, #880]
 	WORD $0x4e69cf78 // fmla v24.2d, v27.2d, v9.2d
 	WORD $0x6e77def6 // fmul v22.2d, v23.2d, v23.2d
 	WORD $0x6e78df19 // fmul v25.2d, v24.2d, v24.2d
-	WORD $0x3dc0e13a // ldr q26, [x9, #896]
+	WORD $0x3dc0e17a // ldr q26, [x11, #896]
 	WORD $0x4e76cd5a // fmla v26.2d, v10.2d, v22.2d
-	WORD $0x3dc0e133 // ldr q19, [x9, #896]
+	WORD $0x3dc0e173 // ldr q19, [x11, #896]
 	WORD $0x4e79cd53 // fmla v19.2d, v10.2d, v25.2d
-	WORD $0x3dc0e532 // ldr q18, [x9, #912]
+	WORD $0x3dc0e572 // ldr q18, [x11, #912]
 	WORD $0x4e76cd72 // fmla v18.2d, v11.2d, v22.2d
-	WORD $0x3dc0e531 // ldr q17, [x9, #912]
+	WORD $0x3dc0e571 // ldr q17, [x11, #912]
 	WORD $0x4e79cd71 // fmla v17.2d, v11.2d, v25.2d
-	WORD $0x3dc0e930 // ldr q16, [x9, #928]
+	WORD $0x3dc0e970 // ldr q16, [x11, #928]
 	WORD $0x4e76cf50 // fmla v16.2d, v26.2d, v22.2d
-	WORD $0x3dc0e93a // ldr q26, [x9, #928]
+	WORD $0x3dc0e97a // ldr q26, [x11, #928]
 	WORD $0x4e79ce7a // fmla v26.2d, v19.2d, v25.2d
-	WORD $0x3dc0ed33 // ldr q19, [x9, #944]
+	WORD $0x3dc0ed73 // ldr q19, [x11, #944]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0ed32 // ldr q18, [x9, #944]
+	WORD $0x3dc0ed72 // ldr q18, [x11, #944]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc0f131 // ldr q17, [x9, #960]
+	WORD $0x3dc0f171 // ldr q17, [x11, #960]
 	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc0f130 // ldr q16, [x9, #960]
+	WORD $0x3dc0f170 // ldr q16, [x11, #960]
 	WORD $0x4e79cf50 // fmla v16.2d, v26.2d, v25.2d
-	WORD $0x3dc0f53a // ldr q26, [x9, #976]
+	WORD $0x3dc0f57a // ldr q26, [x11, #976]
 	WORD $0x4e76ce7a // fmla v26.2d, v19.2d, v22.2d
-	WORD $0x3dc0f533 // ldr q19, [x9, #976]
+	WORD $0x3dc0f573 // ldr q19, [x11, #976]
 	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc0f932 // ldr q18, [x9, #992]
+	WORD $0x3dc0f972 // ldr q18, [x11, #992]
 	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc0f931 // ldr q17, [x9, #992]
+	WORD $0x3dc0f971 // ldr q17, [x11, #992]
 	WORD $0x4e79ce11 // fmla v17.2d, v16.2d, v25.2d
-	WORD $0x3dc0fd30 // ldr q16, [x9, #1008]
+	WORD $0x3dc0fd70 // ldr q16, [x11, #1008]
 	WORD $0x4e76cf50 // fmla v16.2d, v26.2d, v22.2d
-	WORD $0x3dc0fd3a // ldr q26, [x9, #1008]
+	WORD $0x3dc0fd7a // ldr q26, [x11, #1008]
 	WORD $0x4e79ce7a // fmla v26.2d, v19.2d, v25.2d
-	WORD $0x3dc10133 // ldr q19, [x9, #1024]
+	WORD $0x3dc10173 // ldr q19, [x11, #1024]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc10132 // ldr q18, [x9, #1024]
+	WORD $0x3dc10172 // ldr q18, [x11, #1024]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc10531 // ldr q17, [x9, #1040]
+	WORD $0x3dc10571 // ldr q17, [x11, #1040]
 	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc10530 // ldr q16, [x9, #1040]
+	WORD $0x3dc10570 // ldr q16, [x11, #1040]
 	WORD $0x4e79cf50 // fmla v16.2d, v26.2d, v25.2d
-	WORD $0x3dc1093a // ldr q26, [x9, #1056]
+	WORD $0x3dc1097a // ldr q26, [x11, #1056]
 	WORD $0x4e76ce7a // fmla v26.2d, v19.2d, v22.2d
-	WORD $0x3dc10933 // ldr q19, [x9, #1056]
+	WORD $0x3dc10973 // ldr q19, [x11, #1056]
 	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc10d32 // ldr q18, [x9, #1072]
+	WORD $0x3dc10d72 // ldr q18, [x11, #1072]
 	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc10d31 // ldr q17, [x9, #1072]
+	WORD $0x3dc10d71 // ldr q17, [x11, #1072]
 	WORD $0x4e79ce11 // fmla v17.2d, v16.2d, v25.2d
-	WORD $0x3dc11130 // ldr q16, [x9, #1088]
+	WORD $0x3dc11170 // ldr q16, [x11, #1088]
 	WORD $0x4e76cf50 // fmla v16.2d, v26.2d, v22.2d
-	WORD $0x3dc1113a // ldr q26, [x9, #1088]
+	WORD $0x3dc1117a // ldr q26, [x11, #1088]
 	WORD $0x4e79ce7a // fmla v26.2d, v19.2d, v25.2d
-	WORD $0x3dc11533 // ldr q19, [x9, #1104]
+	WORD $0x3dc11573 // ldr q19, [x11, #1104]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc11532 // ldr q18, [x9, #1104]
+	WORD $0x3dc11572 // ldr q18, [x11, #1104]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc11931 // ldr q17, [x9, #1120]
+	WORD $0x3dc11971 // ldr q17, [x11, #1120]
 	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc11930 // ldr q16, [x9, #1120]
+	WORD $0x3dc11970 // ldr q16, [x11, #1120]
 	WORD $0x4e79cf50 // fmla v16.2d, v26.2d, v25.2d
-	WORD $0x3dc11d3a // ldr q26, [x9, #1136]
+	WORD $0x3dc11d7a // ldr q26, [x11, #1136]
 	WORD $0x4e76ce7a // fmla v26.2d, v19.2d, v22.2d
-	WORD $0x3dc11d33 // ldr q19, [x9, #1136]
+	WORD $0x3dc11d73 // ldr q19, [x11, #1136]
 	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc12132 // ldr q18, [x9, #1152]
+	WORD $0x3dc12172 // ldr q18, [x11, #1152]
 	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc12131 // ldr q17, [x9, #1152]
+	WORD $0x3dc12171 // ldr q17, [x11, #1152]
 	WORD $0x4e79ce11 // fmla v17.2d, v16.2d, v25.2d
-	WORD $0x3dc12530 // ldr q16, [x9, #1168]
+	WORD $0x3dc12570 // ldr q16, [x11, #1168]
 	WORD $0x4e76cf50 // fmla v16.2d, v26.2d, v22.2d
-	WORD $0x3dc1253a // ldr q26, [x9, #1168]
+	WORD $0x3dc1257a // ldr q26, [x11, #1168]
 	WORD $0x4e79ce7a // fmla v26.2d, v19.2d, v25.2d
-	WORD $0x3dc12933 // ldr q19, [x9, #1184]
+	WORD $0x3dc12973 // ldr q19, [x11, #1184]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc12932 // ldr q18, [x9, #1184]
+	WORD $0x3dc12972 // ldr q18, [x11, #1184]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
 	WORD $0x3dc00831 // ldr q17, [x1, #32]
 	WORD $0x3dc00c2f // ldr q15, [x1, #48]
-	WORD $0x3dc12d2e // ldr q14, [x9, #1200]
+	WORD $0x3dc12d6e // ldr q14, [x11, #1200]
 	WORD $0x4e76ce0e // fmla v14.2d, v16.2d, v22.2d
-	WORD $0x3dc12d30 // ldr q16, [x9, #1200]
+	WORD $0x3dc12d70 // ldr q16, [x11, #1200]
 	WORD $0x4e79cf50 // fmla v16.2d, v26.2d, v25.2d
 	WORD $0x4e201e3a // and v26.16b, v17.16b, v0.16b
 	WORD $0x4e201df9 // and v25.16b, v15.16b, v0.16b
@@ -4276,9 +4276,9 @@ usual:
 	WORD $0x6e61df18 // fmul v24.2d, v24.2d, v1.2d
 	WORD $0x4ef3d515 // fsub v21.2d, v8.2d, v19.2d
 	WORD $0x4ef2d514 // fsub v20.2d, v8.2d, v18.2d
-	WORD $0x3dc0153b // ldr q27, [x9, #80]
+	WORD $0x3dc0157b // ldr q27, [x11, #80]
 	WORD $0x4e62ce1b // fmla v27.2d, v16.2d, v2.2d
-	WORD $0x3dc0153c // ldr q28, [x9, #80]
+	WORD $0x3dc0157c // ldr q28, [x11, #80]
 	WORD $0x4e62cf1c // fmla v28.2d, v24.2d, v2.2d
 	WORD $0x6efee59e // fcmgt v30.2d, v12.2d, v30.2d
 	WORD $0x6e751e7e // bsl v30.16b, v19.16b, v21.16b
@@ -4292,49 +4292,49 @@ usual:
 	WORD $0x4ee4cfd8 // fmls v24.2d, v30.2d, v4.2d
 	WORD $0x4ee5cfb0 // fmls v16.2d, v29.2d, v5.2d
 	WORD $0x4ee5cfd8 // fmls v24.2d, v30.2d, v5.2d
-	WORD $0x3dc0253e // ldr q30, [x9, #144]
+	WORD $0x3dc0257e // ldr q30, [x11, #144]
 	WORD $0x4e70ccde // fmla v30.2d, v6.2d, v16.2d
-	WORD $0x3dc0253d // ldr q29, [x9, #144]
+	WORD $0x3dc0257d // ldr q29, [x11, #144]
 	WORD $0x4e78ccdd // fmla v29.2d, v6.2d, v24.2d
-	WORD $0x3dc02932 // ldr q18, [x9, #160]
+	WORD $0x3dc02972 // ldr q18, [x11, #160]
 	WORD $0x4e70cfd2 // fmla v18.2d, v30.2d, v16.2d
-	WORD $0x3dc0293e // ldr q30, [x9, #160]
+	WORD $0x3dc0297e // ldr q30, [x11, #160]
 	WORD $0x4e78cfbe // fmla v30.2d, v29.2d, v24.2d
-	WORD $0x3dc02d3d // ldr q29, [x9, #176]
+	WORD $0x3dc02d7d // ldr q29, [x11, #176]
 	WORD $0x4e70ce5d // fmla v29.2d, v18.2d, v16.2d
-	WORD $0x3dc02d32 // ldr q18, [x9, #176]
+	WORD $0x3dc02d72 // ldr q18, [x11, #176]
 	WORD $0x4e78cfd2 // fmla v18.2d, v30.2d, v24.2d
-	WORD $0x3dc0313e // ldr q30, [x9, #192]
+	WORD $0x3dc0317e // ldr q30, [x11, #192]
 	WORD $0x4e70cfbe // fmla v30.2d, v29.2d, v16.2d
-	WORD $0x3dc0313d // ldr q29, [x9, #192]
+	WORD $0x3dc0317d // ldr q29, [x11, #192]
 	WORD $0x4e78ce5d // fmla v29.2d, v18.2d, v24.2d
-	WORD $0x3dc03532 // ldr q18, [x9, #208]
+	WORD $0x3dc03572 // ldr q18, [x11, #208]
 	WORD $0x4e70cfd2 // fmla v18.2d, v30.2d, v16.2d
-	WORD $0x3dc0353e // ldr q30, [x9, #208]
+	WORD $0x3dc0357e // ldr q30, [x11, #208]
 	WORD $0x4e78cfbe // fmla v30.2d, v29.2d, v24.2d
-	WORD $0x3dc0393d // ldr q29, [x9, #224]
+	WORD $0x3dc0397d // ldr q29, [x11, #224]
 	WORD $0x4e70ce5d // fmla v29.2d, v18.2d, v16.2d
-	WORD $0x3dc03932 // ldr q18, [x9, #224]
+	WORD $0x3dc03972 // ldr q18, [x11, #224]
 	WORD $0x4e78cfd2 // fmla v18.2d, v30.2d, v24.2d
-	WORD $0x3dc03d3e // ldr q30, [x9, #240]
+	WORD $0x3dc03d7e // ldr q30, [x11, #240]
 	WORD $0x4e70cfbe // fmla v30.2d, v29.2d, v16.2d
-	WORD $0x3dc03d3d // ldr q29, [x9, #240]
+	WORD $0x3dc03d7d // ldr q29, [x11, #240]
 	WORD $0x4e78ce5d // fmla v29.2d, v18.2d, v24.2d
-	WORD $0x3dc04132 // ldr q18, [x9, #256]
+	WORD $0x3dc04172 // ldr q18, [x11, #256]
 	WORD $0x4e70cfd2 // fmla v18.2d, v30.2d, v16.2d
-	WORD $0x3dc0413e // ldr q30, [x9, #256]
+	WORD $0x3dc0417e // ldr q30, [x11, #256]
 	WORD $0x4e78cfbe // fmla v30.2d, v29.2d, v24.2d
-	WORD $0x3dc0453d // ldr q29, [x9, #272]
+	WORD $0x3dc0457d // ldr q29, [x11, #272]
 	WORD $0x4e70ce5d // fmla v29.2d, v18.2d, v16.2d
-	WORD $0x3dc04532 // ldr q18, [x9, #272]
+	WORD $0x3dc04572 // ldr q18, [x11, #272]
 	WORD $0x4e78cfd2 // fmla v18.2d, v30.2d, v24.2d
-	WORD $0x3dc0013e // ldr q30, [x9, #0]
+	WORD $0x3dc0017e // ldr q30, [x11, #0]
 	WORD $0x4e70cfbe // fmla v30.2d, v29.2d, v16.2d
-	WORD $0x3dc0013d // ldr q29, [x9, #0]
+	WORD $0x3dc0017d // ldr q29, [x11, #0]
 	WORD $0x4e78ce5d // fmla v29.2d, v18.2d, v24.2d
-	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x3dc00172 // ldr q18, [x11, #0]
 	WORD $0x4e70cfd2 // fmla v18.2d, v30.2d, v16.2d
-	WORD $0x3dc0013e // ldr q30, [x9, #0]
+	WORD $0x3dc0017e // ldr q30, [x11, #0]
 	WORD $0x4e78cfbe // fmla v30.2d, v29.2d, v24.2d
 	WORD $0x4f74577b // shl v27.2d, v27.2d, #52
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
@@ -4344,93 +4344,93 @@ usual:
 	WORD $0x4e67d739 // fadd v25.2d, v25.2d, v7.2d
 	WORD $0x6e7afd1a // fdiv v26.2d, v8.2d, v26.2d
 	WORD $0x6e79fd19 // fdiv v25.2d, v8.2d, v25.2d
-	WORD $0x3dc0dd3c // ldr q28, [x9, #880]
+	WORD $0x3dc0dd7c // ldr q28, [x11, #880]
 	WORD $0x4e69cf5c // fmla v28.2d, v26.2d, v9.2d
-	WORD $0x3dc0dd3b // ldr q27, [x9, #880]
+	WORD $0x3dc0dd7b // ldr q27, [x11, #880]
 	WORD $0x4e69cf3b // fmla v27.2d, v25.2d, v9.2d
 	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
 	WORD $0x6e7bdf78 // fmul v24.2d, v27.2d, v27.2d
-	WORD $0x3dc0e130 // ldr q16, [x9, #896]
+	WORD $0x3dc0e170 // ldr q16, [x11, #896]
 	WORD $0x4e7dcd50 // fmla v16.2d, v10.2d, v29.2d
-	WORD $0x3dc0e134 // ldr q20, [x9, #896]
+	WORD $0x3dc0e174 // ldr q20, [x11, #896]
 	WORD $0x4e78cd54 // fmla v20.2d, v10.2d, v24.2d
-	WORD $0x3dc0e533 // ldr q19, [x9, #912]
+	WORD $0x3dc0e573 // ldr q19, [x11, #912]
 	WORD $0x4e7dcd73 // fmla v19.2d, v11.2d, v29.2d
-	WORD $0x3dc0e535 // ldr q21, [x9, #912]
+	WORD $0x3dc0e575 // ldr q21, [x11, #912]
 	WORD $0x4e78cd75 // fmla v21.2d, v11.2d, v24.2d
-	WORD $0x3dc0e92e // ldr q14, [x9, #928]
+	WORD $0x3dc0e96e // ldr q14, [x11, #928]
 	WORD $0x4e7dce0e // fmla v14.2d, v16.2d, v29.2d
-	WORD $0x3dc0e930 // ldr q16, [x9, #928]
+	WORD $0x3dc0e970 // ldr q16, [x11, #928]
 	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
-	WORD $0x3dc0ed34 // ldr q20, [x9, #944]
+	WORD $0x3dc0ed74 // ldr q20, [x11, #944]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc0ed33 // ldr q19, [x9, #944]
+	WORD $0x3dc0ed73 // ldr q19, [x11, #944]
 	WORD $0x4e78ceb3 // fmla v19.2d, v21.2d, v24.2d
-	WORD $0x3dc0f135 // ldr q21, [x9, #960]
+	WORD $0x3dc0f175 // ldr q21, [x11, #960]
 	WORD $0x4e7dcdd5 // fmla v21.2d, v14.2d, v29.2d
-	WORD $0x3dc0f12e // ldr q14, [x9, #960]
+	WORD $0x3dc0f16e // ldr q14, [x11, #960]
 	WORD $0x4e78ce0e // fmla v14.2d, v16.2d, v24.2d
-	WORD $0x3dc0f530 // ldr q16, [x9, #976]
+	WORD $0x3dc0f570 // ldr q16, [x11, #976]
 	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
-	WORD $0x3dc0f534 // ldr q20, [x9, #976]
+	WORD $0x3dc0f574 // ldr q20, [x11, #976]
 	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
-	WORD $0x3dc0f933 // ldr q19, [x9, #992]
+	WORD $0x3dc0f973 // ldr q19, [x11, #992]
 	WORD $0x4e7dceb3 // fmla v19.2d, v21.2d, v29.2d
-	WORD $0x3dc0f935 // ldr q21, [x9, #992]
+	WORD $0x3dc0f975 // ldr q21, [x11, #992]
 	WORD $0x4e78cdd5 // fmla v21.2d, v14.2d, v24.2d
-	WORD $0x3dc0fd2e // ldr q14, [x9, #1008]
+	WORD $0x3dc0fd6e // ldr q14, [x11, #1008]
 	WORD $0x4e7dce0e // fmla v14.2d, v16.2d, v29.2d
-	WORD $0x3dc0fd30 // ldr q16, [x9, #1008]
+	WORD $0x3dc0fd70 // ldr q16, [x11, #1008]
 	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
-	WORD $0x3dc10134 // ldr q20, [x9, #1024]
+	WORD $0x3dc10174 // ldr q20, [x11, #1024]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc10133 // ldr q19, [x9, #1024]
+	WORD $0x3dc10173 // ldr q19, [x11, #1024]
 	WORD $0x4e78ceb3 // fmla v19.2d, v21.2d, v24.2d
-	WORD $0x3dc10535 // ldr q21, [x9, #1040]
+	WORD $0x3dc10575 // ldr q21, [x11, #1040]
 	WORD $0x4e7dcdd5 // fmla v21.2d, v14.2d, v29.2d
-	WORD $0x3dc1052e // ldr q14, [x9, #1040]
+	WORD $0x3dc1056e // ldr q14, [x11, #1040]
 	WORD $0x4e78ce0e // fmla v14.2d, v16.2d, v24.2d
-	WORD $0x3dc10930 // ldr q16, [x9, #1056]
+	WORD $0x3dc10970 // ldr q16, [x11, #1056]
 	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
-	WORD $0x3dc10934 // ldr q20, [x9, #1056]
+	WORD $0x3dc10974 // ldr q20, [x11, #1056]
 	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
-	WORD $0x3dc10d33 // ldr q19, [x9, #1072]
+	WORD $0x3dc10d73 // ldr q19, [x11, #1072]
 	WORD $0x4e7dceb3 // fmla v19.2d, v21.2d, v29.2d
-	WORD $0x3dc10d35 // ldr q21, [x9, #1072]
+	WORD $0x3dc10d75 // ldr q21, [x11, #1072]
 	WORD $0x4e78cdd5 // fmla v21.2d, v14.2d, v24.2d
-	WORD $0x3dc1112e // ldr q14, [x9, #1088]
+	WORD $0x3dc1116e // ldr q14, [x11, #1088]
 	WORD $0x4e7dce0e // fmla v14.2d, v16.2d, v29.2d
-	WORD $0x3dc11130 // ldr q16, [x9, #1088]
+	WORD $0x3dc11170 // ldr q16, [x11, #1088]
 	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
-	WORD $0x3dc11534 // ldr q20, [x9, #1104]
+	WORD $0x3dc11574 // ldr q20, [x11, #1104]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc11533 // ldr q19, [x9, #1104]
+	WORD $0x3dc11573 // ldr q19, [x11, #1104]
 	WORD $0x4e78ceb3 // fmla v19.2d, v21.2d, v24.2d
-	WORD $0x3dc11935 // ldr q21, [x9, #1120]
+	WORD $0x3dc11975 // ldr q21, [x11, #1120]
 	WORD $0x4e7dcdd5 // fmla v21.2d, v14.2d, v29.2d
-	WORD $0x3dc1192e // ldr q14, [x9, #1120]
+	WORD $0x3dc1196e // ldr q14, [x11, #1120]
 	WORD $0x4e78ce0e // fmla v14.2d, v16.2d, v24.2d
-	WORD $0x3dc11d30 // ldr q16, [x9, #1136]
+	WORD $0x3dc11d70 // ldr q16, [x11, #1136]
 	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
-	WORD $0x3dc11d34 // ldr q20, [x9, #1136]
+	WORD $0x3dc11d74 // ldr q20, [x11, #1136]
 	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
-	WORD $0x3dc12133 // ldr q19, [x9, #1152]
+	WORD $0x3dc12173 // ldr q19, [x11, #1152]
 	WORD $0x4e7dceb3 // fmla v19.2d, v21.2d, v29.2d
-	WORD $0x3dc12135 // ldr q21, [x9, #1152]
+	WORD $0x3dc12175 // ldr q21, [x11, #1152]
 	WORD $0x4e78cdd5 // fmla v21.2d, v14.2d, v24.2d
-	WORD $0x3dc1252e // ldr q14, [x9, #1168]
+	WORD $0x3dc1256e // ldr q14, [x11, #1168]
 	WORD $0x4e7dce0e // fmla v14.2d, v16.2d, v29.2d
-	WORD $0x3dc12530 // ldr q16, [x9, #1168]
+	WORD $0x3dc12570 // ldr q16, [x11, #1168]
 	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
-	WORD $0x3dc12934 // ldr q20, [x9, #1184]
+	WORD $0x3dc12974 // ldr q20, [x11, #1184]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc12933 // ldr q19, [x9, #1184]
+	WORD $0x3dc12973 // ldr q19, [x11, #1184]
 	WORD $0x4e78ceb3 // fmla v19.2d, v21.2d, v24.2d
 	WORD $0x3dc01035 // ldr q21, [x1, #64]
 	WORD $0x3dc01437 // ldr q23, [x1, #80]
-	WORD $0x3dc12d36 // ldr q22, [x9, #1200]
+	WORD $0x3dc12d76 // ldr q22, [x11, #1200]
 	WORD $0x4e7dcdd6 // fmla v22.2d, v14.2d, v29.2d
-	WORD $0x3dc12d2e // ldr q14, [x9, #1200]
+	WORD $0x3dc12d6e // ldr q14, [x11, #1200]
 	WORD $0x4e78ce0e // fmla v14.2d, v16.2d, v24.2d
 	WORD $0x4e201eb0 // and v16.16b, v21.16b, v0.16b
 	WORD $0x4e201ef8 // and v24.16b, v23.16b, v0.16b
@@ -4446,9 +4446,9 @@ usual:
 	WORD $0x6e61df7b // fmul v27.2d, v27.2d, v1.2d
 	WORD $0x4ef4d51e // fsub v30.2d, v8.2d, v20.2d
 	WORD $0x4ef3d512 // fsub v18.2d, v8.2d, v19.2d
-	WORD $0x3dc01539 // ldr q25, [x9, #80]
+	WORD $0x3dc01579 // ldr q25, [x11, #80]
 	WORD $0x4e62cdd9 // fmla v25.2d, v14.2d, v2.2d
-	WORD $0x3dc0153a // ldr q26, [x9, #80]
+	WORD $0x3dc0157a // ldr q26, [x11, #80]
 	WORD $0x4e62cf7a // fmla v26.2d, v27.2d, v2.2d
 	WORD $0x6ef1e591 // fcmgt v17.2d, v12.2d, v17.2d
 	WORD $0x6e7e1e91 // bsl v17.16b, v20.16b, v30.16b
@@ -4462,49 +4462,49 @@ usual:
 	WORD $0x4ee4ce3b // fmls v27.2d, v17.2d, v4.2d
 	WORD $0x4ee5cdee // fmls v14.2d, v15.2d, v5.2d
 	WORD $0x4ee5ce3b // fmls v27.2d, v17.2d, v5.2d
-	WORD $0x3dc02531 // ldr q17, [x9, #144]
+	WORD $0x3dc02571 // ldr q17, [x11, #144]
 	WORD $0x4e6eccd1 // fmla v17.2d, v6.2d, v14.2d
-	WORD $0x3dc0252f // ldr q15, [x9, #144]
+	WORD $0x3dc0256f // ldr q15, [x11, #144]
 	WORD $0x4e7bcccf // fmla v15.2d, v6.2d, v27.2d
-	WORD $0x3dc02933 // ldr q19, [x9, #160]
+	WORD $0x3dc02973 // ldr q19, [x11, #160]
 	WORD $0x4e6ece33 // fmla v19.2d, v17.2d, v14.2d
-	WORD $0x3dc02931 // ldr q17, [x9, #160]
+	WORD $0x3dc02971 // ldr q17, [x11, #160]
 	WORD $0x4e7bcdf1 // fmla v17.2d, v15.2d, v27.2d
-	WORD $0x3dc02d2f // ldr q15, [x9, #176]
+	WORD $0x3dc02d6f // ldr q15, [x11, #176]
 	WORD $0x4e6ece6f // fmla v15.2d, v19.2d, v14.2d
-	WORD $0x3dc02d33 // ldr q19, [x9, #176]
+	WORD $0x3dc02d73 // ldr q19, [x11, #176]
 	WORD $0x4e7bce33 // fmla v19.2d, v17.2d, v27.2d
-	WORD $0x3dc03131 // ldr q17, [x9, #192]
+	WORD $0x3dc03171 // ldr q17, [x11, #192]
 	WORD $0x4e6ecdf1 // fmla v17.2d, v15.2d, v14.2d
-	WORD $0x3dc0312f // ldr q15, [x9, #192]
+	WORD $0x3dc0316f // ldr q15, [x11, #192]
 	WORD $0x4e7bce6f // fmla v15.2d, v19.2d, v27.2d
-	WORD $0x3dc03533 // ldr q19, [x9, #208]
+	WORD $0x3dc03573 // ldr q19, [x11, #208]
 	WORD $0x4e6ece33 // fmla v19.2d, v17.2d, v14.2d
-	WORD $0x3dc03531 // ldr q17, [x9, #208]
+	WORD $0x3dc03571 // ldr q17, [x11, #208]
 	WORD $0x4e7bcdf1 // fmla v17.2d, v15.2d, v27.2d
-	WORD $0x3dc0392f // ldr q15, [x9, #224]
+	WORD $0x3dc0396f // ldr q15, [x11, #224]
 	WORD $0x4e6ece6f // fmla v15.2d, v19.2d, v14.2d
-	WORD $0x3dc03933 // ldr q19, [x9, #224]
+	WORD $0x3dc03973 // ldr q19, [x11, #224]
 	WORD $0x4e7bce33 // fmla v19.2d, v17.2d, v27.2d
-	WORD $0x3dc03d31 // ldr q17, [x9, #240]
+	WORD $0x3dc03d71 // ldr q17, [x11, #240]
 	WORD $0x4e6ecdf1 // fmla v17.2d, v15.2d, v14.2d
-	WORD $0x3dc03d2f // ldr q15, [x9, #240]
+	WORD $0x3dc03d6f // ldr q15, [x11, #240]
 	WORD $0x4e7bce6f // fmla v15.2d, v19.2d, v27.2d
-	WORD $0x3dc04133 // ldr q19, [x9, #256]
+	WORD $0x3dc04173 // ldr q19, [x11, #256]
 	WORD $0x4e6ece33 // fmla v19.2d, v17.2d, v14.2d
-	WORD $0x3dc04131 // ldr q17, [x9, #256]
+	WORD $0x3dc04171 // ldr q17, [x11, #256]
 	WORD $0x4e7bcdf1 // fmla v17.2d, v15.2d, v27.2d
-	WORD $0x3dc0452f // ldr q15, [x9, #272]
+	WORD $0x3dc0456f // ldr q15, [x11, #272]
 	WORD $0x4e6ece6f // fmla v15.2d, v19.2d, v14.2d
-	WORD $0x3dc04533 // ldr q19, [x9, #272]
+	WORD $0x3dc04573 // ldr q19, [x11, #272]
 	WORD $0x4e7bce33 // fmla v19.2d, v17.2d, v27.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e6ecdf1 // fmla v17.2d, v15.2d, v14.2d
-	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x3dc0016f // ldr q15, [x11, #0]
 	WORD $0x4e7bce6f // fmla v15.2d, v19.2d, v27.2d
-	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x3dc00173 // ldr q19, [x11, #0]
 	WORD $0x4e6ece33 // fmla v19.2d, v17.2d, v14.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e7bcdf1 // fmla v17.2d, v15.2d, v27.2d
 	WORD $0x4f745739 // shl v25.2d, v25.2d, #52
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
@@ -4514,93 +4514,93 @@ usual:
 	WORD $0x4e67d718 // fadd v24.2d, v24.2d, v7.2d
 	WORD $0x6e70fd10 // fdiv v16.2d, v8.2d, v16.2d
 	WORD $0x6e78fd18 // fdiv v24.2d, v8.2d, v24.2d
-	WORD $0x3dc0dd3a // ldr q26, [x9, #880]
+	WORD $0x3dc0dd7a // ldr q26, [x11, #880]
 	WORD $0x4e69ce1a // fmla v26.2d, v16.2d, v9.2d
-	WORD $0x3dc0dd39 // ldr q25, [x9, #880]
+	WORD $0x3dc0dd79 // ldr q25, [x11, #880]
 	WORD $0x4e69cf19 // fmla v25.2d, v24.2d, v9.2d
 	WORD $0x6e7adf4f // fmul v15.2d, v26.2d, v26.2d
 	WORD $0x6e79df3b // fmul v27.2d, v25.2d, v25.2d
-	WORD $0x3dc0e12e // ldr q14, [x9, #896]
+	WORD $0x3dc0e16e // ldr q14, [x11, #896]
 	WORD $0x4e6fcd4e // fmla v14.2d, v10.2d, v15.2d
-	WORD $0x3dc0e132 // ldr q18, [x9, #896]
+	WORD $0x3dc0e172 // ldr q18, [x11, #896]
 	WORD $0x4e7bcd52 // fmla v18.2d, v10.2d, v27.2d
-	WORD $0x3dc0e534 // ldr q20, [x9, #912]
+	WORD $0x3dc0e574 // ldr q20, [x11, #912]
 	WORD $0x4e6fcd74 // fmla v20.2d, v11.2d, v15.2d
-	WORD $0x3dc0e53e // ldr q30, [x9, #912]
+	WORD $0x3dc0e57e // ldr q30, [x11, #912]
 	WORD $0x4e7bcd7e // fmla v30.2d, v11.2d, v27.2d
-	WORD $0x3dc0e936 // ldr q22, [x9, #928]
+	WORD $0x3dc0e976 // ldr q22, [x11, #928]
 	WORD $0x4e6fcdd6 // fmla v22.2d, v14.2d, v15.2d
-	WORD $0x3dc0e92e // ldr q14, [x9, #928]
+	WORD $0x3dc0e96e // ldr q14, [x11, #928]
 	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
-	WORD $0x3dc0ed32 // ldr q18, [x9, #944]
+	WORD $0x3dc0ed72 // ldr q18, [x11, #944]
 	WORD $0x4e6fce92 // fmla v18.2d, v20.2d, v15.2d
-	WORD $0x3dc0ed34 // ldr q20, [x9, #944]
+	WORD $0x3dc0ed74 // ldr q20, [x11, #944]
 	WORD $0x4e7bcfd4 // fmla v20.2d, v30.2d, v27.2d
-	WORD $0x3dc0f13e // ldr q30, [x9, #960]
+	WORD $0x3dc0f17e // ldr q30, [x11, #960]
 	WORD $0x4e6fcede // fmla v30.2d, v22.2d, v15.2d
-	WORD $0x3dc0f136 // ldr q22, [x9, #960]
+	WORD $0x3dc0f176 // ldr q22, [x11, #960]
 	WORD $0x4e7bcdd6 // fmla v22.2d, v14.2d, v27.2d
-	WORD $0x3dc0f52e // ldr q14, [x9, #976]
+	WORD $0x3dc0f56e // ldr q14, [x11, #976]
 	WORD $0x4e6fce4e // fmla v14.2d, v18.2d, v15.2d
-	WORD $0x3dc0f532 // ldr q18, [x9, #976]
+	WORD $0x3dc0f572 // ldr q18, [x11, #976]
 	WORD $0x4e7bce92 // fmla v18.2d, v20.2d, v27.2d
-	WORD $0x3dc0f934 // ldr q20, [x9, #992]
+	WORD $0x3dc0f974 // ldr q20, [x11, #992]
 	WORD $0x4e6fcfd4 // fmla v20.2d, v30.2d, v15.2d
-	WORD $0x3dc0f93e // ldr q30, [x9, #992]
+	WORD $0x3dc0f97e // ldr q30, [x11, #992]
 	WORD $0x4e7bcede // fmla v30.2d, v22.2d, v27.2d
-	WORD $0x3dc0fd36 // ldr q22, [x9, #1008]
+	WORD $0x3dc0fd76 // ldr q22, [x11, #1008]
 	WORD $0x4e6fcdd6 // fmla v22.2d, v14.2d, v15.2d
-	WORD $0x3dc0fd2e // ldr q14, [x9, #1008]
+	WORD $0x3dc0fd6e // ldr q14, [x11, #1008]
 	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
-	WORD $0x3dc10132 // ldr q18, [x9, #1024]
+	WORD $0x3dc10172 // ldr q18, [x11, #1024]
 	WORD $0x4e6fce92 // fmla v18.2d, v20.2d, v15.2d
-	WORD $0x3dc10134 // ldr q20, [x9, #1024]
+	WORD $0x3dc10174 // ldr q20, [x11, #1024]
 	WORD $0x4e7bcfd4 // fmla v20.2d, v30.2d, v27.2d
-	WORD $0x3dc1053e // ldr q30, [x9, #1040]
+	WORD $0x3dc1057e // ldr q30, [x11, #1040]
 	WORD $0x4e6fcede // fmla v30.2d, v22.2d, v15.2d
-	WORD $0x3dc10536 // ldr q22, [x9, #1040]
+	WORD $0x3dc10576 // ldr q22, [x11, #1040]
 	WORD $0x4e7bcdd6 // fmla v22.2d, v14.2d, v27.2d
-	WORD $0x3dc1092e // ldr q14, [x9, #1056]
+	WORD $0x3dc1096e // ldr q14, [x11, #1056]
 	WORD $0x4e6fce4e // fmla v14.2d, v18.2d, v15.2d
-	WORD $0x3dc10932 // ldr q18, [x9, #1056]
+	WORD $0x3dc10972 // ldr q18, [x11, #1056]
 	WORD $0x4e7bce92 // fmla v18.2d, v20.2d, v27.2d
-	WORD $0x3dc10d34 // ldr q20, [x9, #1072]
+	WORD $0x3dc10d74 // ldr q20, [x11, #1072]
 	WORD $0x4e6fcfd4 // fmla v20.2d, v30.2d, v15.2d
-	WORD $0x3dc10d3e // ldr q30, [x9, #1072]
+	WORD $0x3dc10d7e // ldr q30, [x11, #1072]
 	WORD $0x4e7bcede // fmla v30.2d, v22.2d, v27.2d
-	WORD $0x3dc11136 // ldr q22, [x9, #1088]
+	WORD $0x3dc11176 // ldr q22, [x11, #1088]
 	WORD $0x4e6fcdd6 // fmla v22.2d, v14.2d, v15.2d
-	WORD $0x3dc1112e // ldr q14, [x9, #1088]
+	WORD $0x3dc1116e // ldr q14, [x11, #1088]
 	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
-	WORD $0x3dc11532 // ldr q18, [x9, #1104]
+	WORD $0x3dc11572 // ldr q18, [x11, #1104]
 	WORD $0x4e6fce92 // fmla v18.2d, v20.2d, v15.2d
-	WORD $0x3dc11534 // ldr q20, [x9, #1104]
+	WORD $0x3dc11574 // ldr q20, [x11, #1104]
 	WORD $0x4e7bcfd4 // fmla v20.2d, v30.2d, v27.2d
-	WORD $0x3dc1193e // ldr q30, [x9, #1120]
+	WORD $0x3dc1197e // ldr q30, [x11, #1120]
 	WORD $0x4e6fcede // fmla v30.2d, v22.2d, v15.2d
-	WORD $0x3dc11936 // ldr q22, [x9, #1120]
+	WORD $0x3dc11976 // ldr q22, [x11, #1120]
 	WORD $0x4e7bcdd6 // fmla v22.2d, v14.2d, v27.2d
-	WORD $0x3dc11d2e // ldr q14, [x9, #1136]
+	WORD $0x3dc11d6e // ldr q14, [x11, #1136]
 	WORD $0x4e6fce4e // fmla v14.2d, v18.2d, v15.2d
-	WORD $0x3dc11d32 // ldr q18, [x9, #1136]
+	WORD $0x3dc11d72 // ldr q18, [x11, #1136]
 	WORD $0x4e7bce92 // fmla v18.2d, v20.2d, v27.2d
-	WORD $0x3dc12134 // ldr q20, [x9, #1152]
+	WORD $0x3dc12174 // ldr q20, [x11, #1152]
 	WORD $0x4e6fcfd4 // fmla v20.2d, v30.2d, v15.2d
-	WORD $0x3dc1213e // ldr q30, [x9, #1152]
+	WORD $0x3dc1217e // ldr q30, [x11, #1152]
 	WORD $0x4e7bcede // fmla v30.2d, v22.2d, v27.2d
-	WORD $0x3dc12536 // ldr q22, [x9, #1168]
+	WORD $0x3dc12576 // ldr q22, [x11, #1168]
 	WORD $0x4e6fcdd6 // fmla v22.2d, v14.2d, v15.2d
-	WORD $0x3dc1252e // ldr q14, [x9, #1168]
+	WORD $0x3dc1256e // ldr q14, [x11, #1168]
 	WORD $0x4e7bce4e // fmla v14.2d, v18.2d, v27.2d
-	WORD $0x3dc12932 // ldr q18, [x9, #1184]
+	WORD $0x3dc12972 // ldr q18, [x11, #1184]
 	WORD $0x4e6fce92 // fmla v18.2d, v20.2d, v15.2d
-	WORD $0x3dc12934 // ldr q20, [x9, #1184]
+	WORD $0x3dc12974 // ldr q20, [x11, #1184]
 	WORD $0x4e7bcfd4 // fmla v20.2d, v30.2d, v27.2d
 	WORD $0x3dc0183e // ldr q30, [x1, #96]
 	WORD $0x3dc01c3c // ldr q28, [x1, #112]
-	WORD $0x3dc12d3d // ldr q29, [x9, #1200]
+	WORD $0x3dc12d7d // ldr q29, [x11, #1200]
 	WORD $0x4e6fcedd // fmla v29.2d, v22.2d, v15.2d
-	WORD $0x3dc12d36 // ldr q22, [x9, #1200]
+	WORD $0x3dc12d76 // ldr q22, [x11, #1200]
 	WORD $0x4e7bcdd6 // fmla v22.2d, v14.2d, v27.2d
 	WORD $0x4e201fce // and v14.16b, v30.16b, v0.16b
 	WORD $0x4e201f9b // and v27.16b, v28.16b, v0.16b
@@ -4616,9 +4616,9 @@ usual:
 	WORD $0x6e61df39 // fmul v25.2d, v25.2d, v1.2d
 	WORD $0x4ef2d511 // fsub v17.2d, v8.2d, v18.2d
 	WORD $0x4ef4d513 // fsub v19.2d, v8.2d, v20.2d
-	WORD $0x3dc01538 // ldr q24, [x9, #80]
+	WORD $0x3dc01578 // ldr q24, [x11, #80]
 	WORD $0x4e62ced8 // fmla v24.2d, v22.2d, v2.2d
-	WORD $0x3dc01530 // ldr q16, [x9, #80]
+	WORD $0x3dc01570 // ldr q16, [x11, #80]
 	WORD $0x4e62cf30 // fmla v16.2d, v25.2d, v2.2d
 	WORD $0x6ef5e595 // fcmgt v21.2d, v12.2d, v21.2d
 	WORD $0x6e711e55 // bsl v21.16b, v18.16b, v17.16b
@@ -4632,49 +4632,49 @@ usual:
 	WORD $0x4ee4ceb9 // fmls v25.2d, v21.2d, v4.2d
 	WORD $0x4ee5cef6 // fmls v22.2d, v23.2d, v5.2d
 	WORD $0x4ee5ceb9 // fmls v25.2d, v21.2d, v5.2d
-	WORD $0x3dc02535 // ldr q21, [x9, #144]
+	WORD $0x3dc02575 // ldr q21, [x11, #144]
 	WORD $0x4e76ccd5 // fmla v21.2d, v6.2d, v22.2d
-	WORD $0x3dc02537 // ldr q23, [x9, #144]
+	WORD $0x3dc02577 // ldr q23, [x11, #144]
 	WORD $0x4e79ccd7 // fmla v23.2d, v6.2d, v25.2d
-	WORD $0x3dc02934 // ldr q20, [x9, #160]
+	WORD $0x3dc02974 // ldr q20, [x11, #160]
 	WORD $0x4e76ceb4 // fmla v20.2d, v21.2d, v22.2d
-	WORD $0x3dc02935 // ldr q21, [x9, #160]
+	WORD $0x3dc02975 // ldr q21, [x11, #160]
 	WORD $0x4e79cef5 // fmla v21.2d, v23.2d, v25.2d
-	WORD $0x3dc02d37 // ldr q23, [x9, #176]
+	WORD $0x3dc02d77 // ldr q23, [x11, #176]
 	WORD $0x4e76ce97 // fmla v23.2d, v20.2d, v22.2d
-	WORD $0x3dc02d34 // ldr q20, [x9, #176]
+	WORD $0x3dc02d74 // ldr q20, [x11, #176]
 	WORD $0x4e79ceb4 // fmla v20.2d, v21.2d, v25.2d
-	WORD $0x3dc03135 // ldr q21, [x9, #192]
+	WORD $0x3dc03175 // ldr q21, [x11, #192]
 	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
-	WORD $0x3dc03137 // ldr q23, [x9, #192]
+	WORD $0x3dc03177 // ldr q23, [x11, #192]
 	WORD $0x4e79ce97 // fmla v23.2d, v20.2d, v25.2d
-	WORD $0x3dc03534 // ldr q20, [x9, #208]
+	WORD $0x3dc03574 // ldr q20, [x11, #208]
 	WORD $0x4e76ceb4 // fmla v20.2d, v21.2d, v22.2d
-	WORD $0x3dc03535 // ldr q21, [x9, #208]
+	WORD $0x3dc03575 // ldr q21, [x11, #208]
 	WORD $0x4e79cef5 // fmla v21.2d, v23.2d, v25.2d
-	WORD $0x3dc03937 // ldr q23, [x9, #224]
+	WORD $0x3dc03977 // ldr q23, [x11, #224]
 	WORD $0x4e76ce97 // fmla v23.2d, v20.2d, v22.2d
-	WORD $0x3dc03934 // ldr q20, [x9, #224]
+	WORD $0x3dc03974 // ldr q20, [x11, #224]
 	WORD $0x4e79ceb4 // fmla v20.2d, v21.2d, v25.2d
-	WORD $0x3dc03d35 // ldr q21, [x9, #240]
+	WORD $0x3dc03d75 // ldr q21, [x11, #240]
 	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
-	WORD $0x3dc03d37 // ldr q23, [x9, #240]
+	WORD $0x3dc03d77 // ldr q23, [x11, #240]
 	WORD $0x4e79ce97 // fmla v23.2d, v20.2d, v25.2d
-	WORD $0x3dc04134 // ldr q20, [x9, #256]
+	WORD $0x3dc04174 // ldr q20, [x11, #256]
 	WORD $0x4e76ceb4 // fmla v20.2d, v21.2d, v22.2d
-	WORD $0x3dc04135 // ldr q21, [x9, #256]
+	WORD $0x3dc04175 // ldr q21, [x11, #256]
 	WORD $0x4e79cef5 // fmla v21.2d, v23.2d, v25.2d
-	WORD $0x3dc04537 // ldr q23, [x9, #272]
+	WORD $0x3dc04577 // ldr q23, [x11, #272]
 	WORD $0x4e76ce97 // fmla v23.2d, v20.2d, v22.2d
-	WORD $0x3dc04534 // ldr q20, [x9, #272]
+	WORD $0x3dc04574 // ldr q20, [x11, #272]
 	WORD $0x4e79ceb4 // fmla v20.2d, v21.2d, v25.2d
-	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x3dc00175 // ldr q21, [x11, #0]
 	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
-	WORD $0x3dc00137 // ldr q23, [x9, #0]
+	WORD $0x3dc00177 // ldr q23, [x11, #0]
 	WORD $0x4e79ce97 // fmla v23.2d, v20.2d, v25.2d
-	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x3dc00174 // ldr q20, [x11, #0]
 	WORD $0x4e76ceb4 // fmla v20.2d, v21.2d, v22.2d
-	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x3dc00175 // ldr q21, [x11, #0]
 	WORD $0x4e79cef5 // fmla v21.2d, v23.2d, v25.2d
 	WORD $0x4f745718 // shl v24.2d, v24.2d, #52
 	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
@@ -4684,91 +4684,91 @@ usual:
 	WORD $0x4e67d77b // fadd v27.2d, v27.2d, v7.2d
 	WORD $0x6e6efd0e // fdiv v14.2d, v8.2d, v14.2d
 	WORD $0x6e7bfd1b // fdiv v27.2d, v8.2d, v27.2d
-	WORD $0x3dc0dd30 // ldr q16, [x9, #880]
+	WORD $0x3dc0dd70 // ldr q16, [x11, #880]
 	WORD $0x4e69cdd0 // fmla v16.2d, v14.2d, v9.2d
-	WORD $0x3dc0dd38 // ldr q24, [x9, #880]
+	WORD $0x3dc0dd78 // ldr q24, [x11, #880]
 	WORD $0x4e69cf78 // fmla v24.2d, v27.2d, v9.2d
 	WORD $0x6e70de17 // fmul v23.2d, v16.2d, v16.2d
 	WORD $0x6e78df19 // fmul v25.2d, v24.2d, v24.2d
-	WORD $0x3dc0e136 // ldr q22, [x9, #896]
+	WORD $0x3dc0e176 // ldr q22, [x11, #896]
 	WORD $0x4e77cd56 // fmla v22.2d, v10.2d, v23.2d
-	WORD $0x3dc0e133 // ldr q19, [x9, #896]
+	WORD $0x3dc0e173 // ldr q19, [x11, #896]
 	WORD $0x4e79cd53 // fmla v19.2d, v10.2d, v25.2d
-	WORD $0x3dc0e532 // ldr q18, [x9, #912]
+	WORD $0x3dc0e572 // ldr q18, [x11, #912]
 	WORD $0x4e77cd72 // fmla v18.2d, v11.2d, v23.2d
-	WORD $0x3dc0e531 // ldr q17, [x9, #912]
+	WORD $0x3dc0e571 // ldr q17, [x11, #912]
 	WORD $0x4e79cd71 // fmla v17.2d, v11.2d, v25.2d
-	WORD $0x3dc0e93d // ldr q29, [x9, #928]
+	WORD $0x3dc0e97d // ldr q29, [x11, #928]
 	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
-	WORD $0x3dc0e936 // ldr q22, [x9, #928]
+	WORD $0x3dc0e976 // ldr q22, [x11, #928]
 	WORD $0x4e79ce76 // fmla v22.2d, v19.2d, v25.2d
-	WORD $0x3dc0ed33 // ldr q19, [x9, #944]
+	WORD $0x3dc0ed73 // ldr q19, [x11, #944]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc0ed32 // ldr q18, [x9, #944]
+	WORD $0x3dc0ed72 // ldr q18, [x11, #944]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc0f131 // ldr q17, [x9, #960]
+	WORD $0x3dc0f171 // ldr q17, [x11, #960]
 	WORD $0x4e77cfb1 // fmla v17.2d, v29.2d, v23.2d
-	WORD $0x3dc0f13d // ldr q29, [x9, #960]
+	WORD $0x3dc0f17d // ldr q29, [x11, #960]
 	WORD $0x4e79cedd // fmla v29.2d, v22.2d, v25.2d
-	WORD $0x3dc0f536 // ldr q22, [x9, #976]
+	WORD $0x3dc0f576 // ldr q22, [x11, #976]
 	WORD $0x4e77ce76 // fmla v22.2d, v19.2d, v23.2d
-	WORD $0x3dc0f533 // ldr q19, [x9, #976]
+	WORD $0x3dc0f573 // ldr q19, [x11, #976]
 	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc0f932 // ldr q18, [x9, #992]
+	WORD $0x3dc0f972 // ldr q18, [x11, #992]
 	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc0f931 // ldr q17, [x9, #992]
+	WORD $0x3dc0f971 // ldr q17, [x11, #992]
 	WORD $0x4e79cfb1 // fmla v17.2d, v29.2d, v25.2d
-	WORD $0x3dc0fd3d // ldr q29, [x9, #1008]
+	WORD $0x3dc0fd7d // ldr q29, [x11, #1008]
 	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
-	WORD $0x3dc0fd36 // ldr q22, [x9, #1008]
+	WORD $0x3dc0fd76 // ldr q22, [x11, #1008]
 	WORD $0x4e79ce76 // fmla v22.2d, v19.2d, v25.2d
-	WORD $0x3dc10133 // ldr q19, [x9, #1024]
+	WORD $0x3dc10173 // ldr q19, [x11, #1024]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc10132 // ldr q18, [x9, #1024]
+	WORD $0x3dc10172 // ldr q18, [x11, #1024]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc10531 // ldr q17, [x9, #1040]
+	WORD $0x3dc10571 // ldr q17, [x11, #1040]
 	WORD $0x4e77cfb1 // fmla v17.2d, v29.2d, v23.2d
-	WORD $0x3dc1053d // ldr q29, [x9, #1040]
+	WORD $0x3dc1057d // ldr q29, [x11, #1040]
 	WORD $0x4e79cedd // fmla v29.2d, v22.2d, v25.2d
-	WORD $0x3dc10936 // ldr q22, [x9, #1056]
+	WORD $0x3dc10976 // ldr q22, [x11, #1056]
 	WORD $0x4e77ce76 // fmla v22.2d, v19.2d, v23.2d
-	WORD $0x3dc10933 // ldr q19, [x9, #1056]
+	WORD $0x3dc10973 // ldr q19, [x11, #1056]
 	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc10d32 // ldr q18, [x9, #1072]
+	WORD $0x3dc10d72 // ldr q18, [x11, #1072]
 	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc10d31 // ldr q17, [x9, #1072]
+	WORD $0x3dc10d71 // ldr q17, [x11, #1072]
 	WORD $0x4e79cfb1 // fmla v17.2d, v29.2d, v25.2d
-	WORD $0x3dc1113d // ldr q29, [x9, #1088]
+	WORD $0x3dc1117d // ldr q29, [x11, #1088]
 	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
-	WORD $0x3dc11136 // ldr q22, [x9, #1088]
+	WORD $0x3dc11176 // ldr q22, [x11, #1088]
 	WORD $0x4e79ce76 // fmla v22.2d, v19.2d, v25.2d
-	WORD $0x3dc11533 // ldr q19, [x9, #1104]
+	WORD $0x3dc11573 // ldr q19, [x11, #1104]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc11532 // ldr q18, [x9, #1104]
+	WORD $0x3dc11572 // ldr q18, [x11, #1104]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc11931 // ldr q17, [x9, #1120]
+	WORD $0x3dc11971 // ldr q17, [x11, #1120]
 	WORD $0x4e77cfb1 // fmla v17.2d, v29.2d, v23.2d
-	WORD $0x3dc1193d // ldr q29, [x9, #1120]
+	WORD $0x3dc1197d // ldr q29, [x11, #1120]
 	WORD $0x4e79cedd // fmla v29.2d, v22.2d, v25.2d
-	WORD $0x3dc11d36 // ldr q22, [x9, #1136]
+	WORD $0x3dc11d76 // ldr q22, [x11, #1136]
 	WORD $0x4e77ce76 // fmla v22.2d, v19.2d, v23.2d
-	WORD $0x3dc11d33 // ldr q19, [x9, #1136]
+	WORD $0x3dc11d73 // ldr q19, [x11, #1136]
 	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc12132 // ldr q18, [x9, #1152]
+	WORD $0x3dc12172 // ldr q18, [x11, #1152]
 	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc12131 // ldr q17, [x9, #1152]
+	WORD $0x3dc12171 // ldr q17, [x11, #1152]
 	WORD $0x4e79cfb1 // fmla v17.2d, v29.2d, v25.2d
-	WORD $0x3dc1253d // ldr q29, [x9, #1168]
+	WORD $0x3dc1257d // ldr q29, [x11, #1168]
 	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
-	WORD $0x3dc12536 // ldr q22, [x9, #1168]
+	WORD $0x3dc12576 // ldr q22, [x11, #1168]
 	WORD $0x4e79ce76 // fmla v22.2d, v19.2d, v25.2d
-	WORD $0x3dc12933 // ldr q19, [x9, #1184]
+	WORD $0x3dc12973 // ldr q19, [x11, #1184]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc12932 // ldr q18, [x9, #1184]
+	WORD $0x3dc12972 // ldr q18, [x11, #1184]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc12d31 // ldr q17, [x9, #1200]
+	WORD $0x3dc12d71 // ldr q17, [x11, #1200]
 	WORD $0x4e77cfb1 // fmla v17.2d, v29.2d, v23.2d
-	WORD $0x3dc12d3d // ldr q29, [x9, #1200]
+	WORD $0x3dc12d7d // ldr q29, [x11, #1200]
 	WORD $0x4e79cedd // fmla v29.2d, v22.2d, v25.2d
 	WORD $0x4e70ce33 // fmla v19.2d, v17.2d, v16.2d
 	WORD $0x4e78cfb2 // fmla v18.2d, v29.2d, v24.2d
@@ -4786,28 +4786,28 @@ usual:
 	WORD $0x3d801c1c // str q28, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT usual
 	RET
 
 unusual:
-	WORD $0x3dc00920 // ldr q0, [x9, #32]
-	WORD $0x3dc13121 // ldr q1, [x9, #1216]
-	WORD $0x3dc0c922 // ldr q2, [x9, #800]
-	WORD $0x3dc04923 // ldr q3, [x9, #288]
-	WORD $0x3dc04d24 // ldr q4, [x9, #304]
-	WORD $0x3dc01125 // ldr q5, [x9, #64]
-	WORD $0x3dc05126 // ldr q6, [x9, #320]
-	WORD $0x3dc01927 // ldr q7, [x9, #96]
-	WORD $0x3dc01d28 // ldr q8, [x9, #112]
-	WORD $0x3dc02129 // ldr q9, [x9, #128]
-	WORD $0x3dc0cd2a // ldr q10, [x9, #816]
-	WORD $0x3dc0012b // ldr q11, [x9, #0]
-	WORD $0x3dc0d12c // ldr q12, [x9, #832]
-	WORD $0x3dc0d52d // ldr q13, [x9, #848]
-	WORD $0x3dc0d92e // ldr q14, [x9, #864]
-	WORD $0x3dc0052f // ldr q15, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00960 // ldr q0, [x11, #32]
+	WORD $0x3dc13161 // ldr q1, [x11, #1216]
+	WORD $0x3dc0c962 // ldr q2, [x11, #800]
+	WORD $0x3dc04963 // ldr q3, [x11, #288]
+	WORD $0x3dc04d64 // ldr q4, [x11, #304]
+	WORD $0x3dc01165 // ldr q5, [x11, #64]
+	WORD $0x3dc05166 // ldr q6, [x11, #320]
+	WORD $0x3dc01967 // ldr q7, [x11, #96]
+	WORD $0x3dc01d68 // ldr q8, [x11, #112]
+	WORD $0x3dc02169 // ldr q9, [x11, #128]
+	WORD $0x3dc0cd6a // ldr q10, [x11, #816]
+	WORD $0x3dc0016b // ldr q11, [x11, #0]
+	WORD $0x3dc0d16c // ldr q12, [x11, #832]
+	WORD $0x3dc0d56d // ldr q13, [x11, #848]
+	WORD $0x3dc0d96e // ldr q14, [x11, #864]
+	WORD $0x3dc0056f // ldr q15, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -4830,9 +4830,9 @@ loop:
 	WORD $0x6ebf1c9a // bit v26.16b, v4.16b, v31.16b
 	WORD $0x6ee4e73f // fcmgt v31.2d, v25.2d, v4.2d
 	WORD $0x6ebf1c99 // bit v25.16b, v4.16b, v31.16b
-	WORD $0x3dc05138 // ldr q24, [x9, #320]
+	WORD $0x3dc05178 // ldr q24, [x11, #320]
 	WORD $0x4e65cf58 // fmla v24.2d, v26.2d, v5.2d
-	WORD $0x3dc05137 // ldr q23, [x9, #320]
+	WORD $0x3dc05177 // ldr q23, [x11, #320]
 	WORD $0x4e65cf37 // fmla v23.2d, v25.2d, v5.2d
 	WORD $0x4ee6d716 // fsub v22.2d, v24.2d, v6.2d
 	WORD $0x4ee6d6f5 // fsub v21.2d, v23.2d, v6.2d
@@ -4840,49 +4840,49 @@ loop:
 	WORD $0x4ee7ceb9 // fmls v25.2d, v21.2d, v7.2d
 	WORD $0x4ee8ceda // fmls v26.2d, v22.2d, v8.2d
 	WORD $0x4ee8ceb9 // fmls v25.2d, v21.2d, v8.2d
-	WORD $0x3dc02535 // ldr q21, [x9, #144]
+	WORD $0x3dc02575 // ldr q21, [x11, #144]
 	WORD $0x4e7acd35 // fmla v21.2d, v9.2d, v26.2d
-	WORD $0x3dc02536 // ldr q22, [x9, #144]
+	WORD $0x3dc02576 // ldr q22, [x11, #144]
 	WORD $0x4e79cd36 // fmla v22.2d, v9.2d, v25.2d
-	WORD $0x3dc02934 // ldr q20, [x9, #160]
+	WORD $0x3dc02974 // ldr q20, [x11, #160]
 	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	WORD $0x3dc02935 // ldr q21, [x9, #160]
+	WORD $0x3dc02975 // ldr q21, [x11, #160]
 	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x3dc02d36 // ldr q22, [x9, #176]
+	WORD $0x3dc02d76 // ldr q22, [x11, #176]
 	WORD $0x4e7ace96 // fmla v22.2d, v20.2d, v26.2d
-	WORD $0x3dc02d34 // ldr q20, [x9, #176]
+	WORD $0x3dc02d74 // ldr q20, [x11, #176]
 	WORD $0x4e79ceb4 // fmla v20.2d, v21.2d, v25.2d
-	WORD $0x3dc03135 // ldr q21, [x9, #192]
+	WORD $0x3dc03175 // ldr q21, [x11, #192]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc03136 // ldr q22, [x9, #192]
+	WORD $0x3dc03176 // ldr q22, [x11, #192]
 	WORD $0x4e79ce96 // fmla v22.2d, v20.2d, v25.2d
-	WORD $0x3dc03534 // ldr q20, [x9, #208]
+	WORD $0x3dc03574 // ldr q20, [x11, #208]
 	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	WORD $0x3dc03535 // ldr q21, [x9, #208]
+	WORD $0x3dc03575 // ldr q21, [x11, #208]
 	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x3dc03936 // ldr q22, [x9, #224]
+	WORD $0x3dc03976 // ldr q22, [x11, #224]
 	WORD $0x4e7ace96 // fmla v22.2d, v20.2d, v26.2d
-	WORD $0x3dc03934 // ldr q20, [x9, #224]
+	WORD $0x3dc03974 // ldr q20, [x11, #224]
 	WORD $0x4e79ceb4 // fmla v20.2d, v21.2d, v25.2d
-	WORD $0x3dc03d35 // ldr q21, [x9, #240]
+	WORD $0x3dc03d75 // ldr q21, [x11, #240]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc03d36 // ldr q22, [x9, #240]
+	WORD $0x3dc03d76 // ldr q22, [x11, #240]
 	WORD $0x4e79ce96 // fmla v22.2d, v20.2d, v25.2d
-	WORD $0x3dc04134 // ldr q20, [x9, #256]
+	WORD $0x3dc04174 // ldr q20, [x11, #256]
 	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	WORD $0x3dc04135 // ldr q21, [x9, #256]
+	WORD $0x3dc04175 // ldr q21, [x11, #256]
 	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x3dc04536 // ldr q22, [x9, #272]
+	WORD $0x3dc04576 // ldr q22, [x11, #272]
 	WORD $0x4e7ace96 // fmla v22.2d, v20.2d, v26.2d
-	WORD $0x3dc04534 // ldr q20, [x9, #272]
+	WORD $0x3dc04574 // ldr q20, [x11, #272]
 	WORD $0x4e79ceb4 // fmla v20.2d, v21.2d, v25.2d
-	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x3dc00175 // ldr q21, [x11, #0]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc00136 // ldr q22, [x9, #0]
+	WORD $0x3dc00176 // ldr q22, [x11, #0]
 	WORD $0x4e79ce96 // fmla v22.2d, v20.2d, v25.2d
-	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x3dc00174 // ldr q20, [x11, #0]
 	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x3dc00175 // ldr q21, [x11, #0]
 	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
 	WORD $0x4f745716 // shl v22.2d, v24.2d, #52
 	WORD $0x4f7456f9 // shl v25.2d, v23.2d, #52
@@ -4900,91 +4900,91 @@ loop:
 	WORD $0x4e6ad77b // fadd v27.2d, v27.2d, v10.2d
 	WORD $0x6e7cfd7c // fdiv v28.2d, v11.2d, v28.2d
 	WORD $0x6e7bfd7b // fdiv v27.2d, v11.2d, v27.2d
-	WORD $0x3dc0dd39 // ldr q25, [x9, #880]
+	WORD $0x3dc0dd79 // ldr q25, [x11, #880]
 	WORD $0x4e6ccf99 // fmla v25.2d, v28.2d, v12.2d
-	WORD $0x3dc0dd36 // ldr q22, [x9, #880]
+	WORD $0x3dc0dd76 // ldr q22, [x11, #880]
 	WORD $0x4e6ccf76 // fmla v22.2d, v27.2d, v12.2d
 	WORD $0x6e79df37 // fmul v23.2d, v25.2d, v25.2d
 	WORD $0x6e76ded8 // fmul v24.2d, v22.2d, v22.2d
-	WORD $0x3dc0e13a // ldr q26, [x9, #896]
+	WORD $0x3dc0e17a // ldr q26, [x11, #896]
 	WORD $0x4e77cdba // fmla v26.2d, v13.2d, v23.2d
-	WORD $0x3dc0e133 // ldr q19, [x9, #896]
+	WORD $0x3dc0e173 // ldr q19, [x11, #896]
 	WORD $0x4e78cdb3 // fmla v19.2d, v13.2d, v24.2d
-	WORD $0x3dc0e532 // ldr q18, [x9, #912]
+	WORD $0x3dc0e572 // ldr q18, [x11, #912]
 	WORD $0x4e77cdd2 // fmla v18.2d, v14.2d, v23.2d
-	WORD $0x3dc0e531 // ldr q17, [x9, #912]
+	WORD $0x3dc0e571 // ldr q17, [x11, #912]
 	WORD $0x4e78cdd1 // fmla v17.2d, v14.2d, v24.2d
-	WORD $0x3dc0e930 // ldr q16, [x9, #928]
+	WORD $0x3dc0e970 // ldr q16, [x11, #928]
 	WORD $0x4e77cf50 // fmla v16.2d, v26.2d, v23.2d
-	WORD $0x3dc0e93a // ldr q26, [x9, #928]
+	WORD $0x3dc0e97a // ldr q26, [x11, #928]
 	WORD $0x4e78ce7a // fmla v26.2d, v19.2d, v24.2d
-	WORD $0x3dc0ed33 // ldr q19, [x9, #944]
+	WORD $0x3dc0ed73 // ldr q19, [x11, #944]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc0ed32 // ldr q18, [x9, #944]
+	WORD $0x3dc0ed72 // ldr q18, [x11, #944]
 	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
-	WORD $0x3dc0f131 // ldr q17, [x9, #960]
+	WORD $0x3dc0f171 // ldr q17, [x11, #960]
 	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
-	WORD $0x3dc0f130 // ldr q16, [x9, #960]
+	WORD $0x3dc0f170 // ldr q16, [x11, #960]
 	WORD $0x4e78cf50 // fmla v16.2d, v26.2d, v24.2d
-	WORD $0x3dc0f53a // ldr q26, [x9, #976]
+	WORD $0x3dc0f57a // ldr q26, [x11, #976]
 	WORD $0x4e77ce7a // fmla v26.2d, v19.2d, v23.2d
-	WORD $0x3dc0f533 // ldr q19, [x9, #976]
+	WORD $0x3dc0f573 // ldr q19, [x11, #976]
 	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
-	WORD $0x3dc0f932 // ldr q18, [x9, #992]
+	WORD $0x3dc0f972 // ldr q18, [x11, #992]
 	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc0f931 // ldr q17, [x9, #992]
+	WORD $0x3dc0f971 // ldr q17, [x11, #992]
 	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
-	WORD $0x3dc0fd30 // ldr q16, [x9, #1008]
+	WORD $0x3dc0fd70 // ldr q16, [x11, #1008]
 	WORD $0x4e77cf50 // fmla v16.2d, v26.2d, v23.2d
-	WORD $0x3dc0fd3a // ldr q26, [x9, #1008]
+	WORD $0x3dc0fd7a // ldr q26, [x11, #1008]
 	WORD $0x4e78ce7a // fmla v26.2d, v19.2d, v24.2d
-	WORD $0x3dc10133 // ldr q19, [x9, #1024]
+	WORD $0x3dc10173 // ldr q19, [x11, #1024]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc10132 // ldr q18, [x9, #1024]
+	WORD $0x3dc10172 // ldr q18, [x11, #1024]
 	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
-	WORD $0x3dc10531 // ldr q17, [x9, #1040]
+	WORD $0x3dc10571 // ldr q17, [x11, #1040]
 	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
-	WORD $0x3dc10530 // ldr q16, [x9, #1040]
+	WORD $0x3dc10570 // ldr q16, [x11, #1040]
 	WORD $0x4e78cf50 // fmla v16.2d, v26.2d, v24.2d
-	WORD $0x3dc1093a // ldr q26, [x9, #1056]
+	WORD $0x3dc1097a // ldr q26, [x11, #1056]
 	WORD $0x4e77ce7a // fmla v26.2d, v19.2d, v23.2d
-	WORD $0x3dc10933 // ldr q19, [x9, #1056]
+	WORD $0x3dc10973 // ldr q19, [x11, #1056]
 	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
-	WORD $0x3dc10d32 // ldr q18, [x9, #1072]
+	WORD $0x3dc10d72 // ldr q18, [x11, #1072]
 	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc10d31 // ldr q17, [x9, #1072]
+	WORD $0x3dc10d71 // ldr q17, [x11, #1072]
 	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
-	WORD $0x3dc11130 // ldr q16, [x9, #1088]
+	WORD $0x3dc11170 // ldr q16, [x11, #1088]
 	WORD $0x4e77cf50 // fmla v16.2d, v26.2d, v23.2d
-	WORD $0x3dc1113a // ldr q26, [x9, #1088]
+	WORD $0x3dc1117a // ldr q26, [x11, #1088]
 	WORD $0x4e78ce7a // fmla v26.2d, v19.2d, v24.2d
-	WORD $0x3dc11533 // ldr q19, [x9, #1104]
+	WORD $0x3dc11573 // ldr q19, [x11, #1104]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc11532 // ldr q18, [x9, #1104]
+	WORD $0x3dc11572 // ldr q18, [x11, #1104]
 	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
-	WORD $0x3dc11931 // ldr q17, [x9, #1120]
+	WORD $0x3dc11971 // ldr q17, [x11, #1120]
 	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
-	WORD $0x3dc11930 // ldr q16, [x9, #1120]
+	WORD $0x3dc11970 // ldr q16, [x11, #1120]
 	WORD $0x4e78cf50 // fmla v16.2d, v26.2d, v24.2d
-	WORD $0x3dc11d3a // ldr q26, [x9, #1136]
+	WORD $0x3dc11d7a // ldr q26, [x11, #1136]
 	WORD $0x4e77ce7a // fmla v26.2d, v19.2d, v23.2d
-	WORD $0x3dc11d33 // ldr q19, [x9, #1136]
+	WORD $0x3dc11d73 // ldr q19, [x11, #1136]
 	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
-	WORD $0x3dc12132 // ldr q18, [x9, #1152]
+	WORD $0x3dc12172 // ldr q18, [x11, #1152]
 	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc12131 // ldr q17, [x9, #1152]
+	WORD $0x3dc12171 // ldr q17, [x11, #1152]
 	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
-	WORD $0x3dc12530 // ldr q16, [x9, #1168]
+	WORD $0x3dc12570 // ldr q16, [x11, #1168]
 	WORD $0x4e77cf50 // fmla v16.2d, v26.2d, v23.2d
-	WORD $0x3dc1253a // ldr q26, [x9, #1168]
+	WORD $0x3dc1257a // ldr q26, [x11, #1168]
 	WORD $0x4e78ce7a // fmla v26.2d, v19.2d, v24.2d
-	WORD $0x3dc12933 // ldr q19, [x9, #1184]
+	WORD $0x3dc12973 // ldr q19, [x11, #1184]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc12932 // ldr q18, [x9, #1184]
+	WORD $0x3dc12972 // ldr q18, [x11, #1184]
 	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
-	WORD $0x3dc12d31 // ldr q17, [x9, #1200]
+	WORD $0x3dc12d71 // ldr q17, [x11, #1200]
 	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
-	WORD $0x3dc12d30 // ldr q16, [x9, #1200]
+	WORD $0x3dc12d70 // ldr q16, [x11, #1200]
 	WORD $0x4e78cf50 // fmla v16.2d, v26.2d, v24.2d
 	WORD $0x3dc0083a // ldr q26, [x1, #32]
 	WORD $0x3dc00c38 // ldr q24, [x1, #48]
@@ -5020,9 +5020,9 @@ loop:
 	WORD $0x6ebf1c95 // bit v21.16b, v4.16b, v31.16b
 	WORD $0x6ee4e69f // fcmgt v31.2d, v20.2d, v4.2d
 	WORD $0x6ebf1c94 // bit v20.16b, v4.16b, v31.16b
-	WORD $0x3dc0513d // ldr q29, [x9, #320]
+	WORD $0x3dc0517d // ldr q29, [x11, #320]
 	WORD $0x4e65cebd // fmla v29.2d, v21.2d, v5.2d
-	WORD $0x3dc0513e // ldr q30, [x9, #320]
+	WORD $0x3dc0517e // ldr q30, [x11, #320]
 	WORD $0x4e65ce9e // fmla v30.2d, v20.2d, v5.2d
 	WORD $0x4ee6d7b2 // fsub v18.2d, v29.2d, v6.2d
 	WORD $0x4ee6d7d6 // fsub v22.2d, v30.2d, v6.2d
@@ -5030,49 +5030,49 @@ loop:
 	WORD $0x4ee7ced4 // fmls v20.2d, v22.2d, v7.2d
 	WORD $0x4ee8ce55 // fmls v21.2d, v18.2d, v8.2d
 	WORD $0x4ee8ced4 // fmls v20.2d, v22.2d, v8.2d
-	WORD $0x3dc02536 // ldr q22, [x9, #144]
+	WORD $0x3dc02576 // ldr q22, [x11, #144]
 	WORD $0x4e75cd36 // fmla v22.2d, v9.2d, v21.2d
-	WORD $0x3dc02532 // ldr q18, [x9, #144]
+	WORD $0x3dc02572 // ldr q18, [x11, #144]
 	WORD $0x4e74cd32 // fmla v18.2d, v9.2d, v20.2d
-	WORD $0x3dc02933 // ldr q19, [x9, #160]
+	WORD $0x3dc02973 // ldr q19, [x11, #160]
 	WORD $0x4e75ced3 // fmla v19.2d, v22.2d, v21.2d
-	WORD $0x3dc02936 // ldr q22, [x9, #160]
+	WORD $0x3dc02976 // ldr q22, [x11, #160]
 	WORD $0x4e74ce56 // fmla v22.2d, v18.2d, v20.2d
-	WORD $0x3dc02d32 // ldr q18, [x9, #176]
+	WORD $0x3dc02d72 // ldr q18, [x11, #176]
 	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
-	WORD $0x3dc02d33 // ldr q19, [x9, #176]
+	WORD $0x3dc02d73 // ldr q19, [x11, #176]
 	WORD $0x4e74ced3 // fmla v19.2d, v22.2d, v20.2d
-	WORD $0x3dc03136 // ldr q22, [x9, #192]
+	WORD $0x3dc03176 // ldr q22, [x11, #192]
 	WORD $0x4e75ce56 // fmla v22.2d, v18.2d, v21.2d
-	WORD $0x3dc03132 // ldr q18, [x9, #192]
+	WORD $0x3dc03172 // ldr q18, [x11, #192]
 	WORD $0x4e74ce72 // fmla v18.2d, v19.2d, v20.2d
-	WORD $0x3dc03533 // ldr q19, [x9, #208]
+	WORD $0x3dc03573 // ldr q19, [x11, #208]
 	WORD $0x4e75ced3 // fmla v19.2d, v22.2d, v21.2d
-	WORD $0x3dc03536 // ldr q22, [x9, #208]
+	WORD $0x3dc03576 // ldr q22, [x11, #208]
 	WORD $0x4e74ce56 // fmla v22.2d, v18.2d, v20.2d
-	WORD $0x3dc03932 // ldr q18, [x9, #224]
+	WORD $0x3dc03972 // ldr q18, [x11, #224]
 	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
-	WORD $0x3dc03933 // ldr q19, [x9, #224]
+	WORD $0x3dc03973 // ldr q19, [x11, #224]
 	WORD $0x4e74ced3 // fmla v19.2d, v22.2d, v20.2d
-	WORD $0x3dc03d36 // ldr q22, [x9, #240]
+	WORD $0x3dc03d76 // ldr q22, [x11, #240]
 	WORD $0x4e75ce56 // fmla v22.2d, v18.2d, v21.2d
-	WORD $0x3dc03d32 // ldr q18, [x9, #240]
+	WORD $0x3dc03d72 // ldr q18, [x11, #240]
 	WORD $0x4e74ce72 // fmla v18.2d, v19.2d, v20.2d
-	WORD $0x3dc04133 // ldr q19, [x9, #256]
+	WORD $0x3dc04173 // ldr q19, [x11, #256]
 	WORD $0x4e75ced3 // fmla v19.2d, v22.2d, v21.2d
-	WORD $0x3dc04136 // ldr q22, [x9, #256]
+	WORD $0x3dc04176 // ldr q22, [x11, #256]
 	WORD $0x4e74ce56 // fmla v22.2d, v18.2d, v20.2d
-	WORD $0x3dc04532 // ldr q18, [x9, #272]
+	WORD $0x3dc04572 // ldr q18, [x11, #272]
 	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
-	WORD $0x3dc04533 // ldr q19, [x9, #272]
+	WORD $0x3dc04573 // ldr q19, [x11, #272]
 	WORD $0x4e74ced3 // fmla v19.2d, v22.2d, v20.2d
-	WORD $0x3dc00136 // ldr q22, [x9, #0]
+	WORD $0x3dc00176 // ldr q22, [x11, #0]
 	WORD $0x4e75ce56 // fmla v22.2d, v18.2d, v21.2d
-	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x3dc00172 // ldr q18, [x11, #0]
 	WORD $0x4e74ce72 // fmla v18.2d, v19.2d, v20.2d
-	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x3dc00173 // ldr q19, [x11, #0]
 	WORD $0x4e75ced3 // fmla v19.2d, v22.2d, v21.2d
-	WORD $0x3dc00136 // ldr q22, [x9, #0]
+	WORD $0x3dc00176 // ldr q22, [x11, #0]
 	WORD $0x4e74ce56 // fmla v22.2d, v18.2d, v20.2d
 	WORD $0x4f7457b2 // shl v18.2d, v29.2d, #52
 	WORD $0x4f7457d4 // shl v20.2d, v30.2d, #52
@@ -5090,91 +5090,91 @@ loop:
 	WORD $0x4e6ad79c // fadd v28.2d, v28.2d, v10.2d
 	WORD $0x6e7bfd7b // fdiv v27.2d, v11.2d, v27.2d
 	WORD $0x6e7cfd7c // fdiv v28.2d, v11.2d, v28.2d
-	WORD $0x3dc0dd34 // ldr q20, [x9, #880]
+	WORD $0x3dc0dd74 // ldr q20, [x11, #880]
 	WORD $0x4e6ccf74 // fmla v20.2d, v27.2d, v12.2d
-	WORD $0x3dc0dd32 // ldr q18, [x9, #880]
+	WORD $0x3dc0dd72 // ldr q18, [x11, #880]
 	WORD $0x4e6ccf92 // fmla v18.2d, v28.2d, v12.2d
 	WORD $0x6e74de9e // fmul v30.2d, v20.2d, v20.2d
 	WORD $0x6e72de5d // fmul v29.2d, v18.2d, v18.2d
-	WORD $0x3dc0e135 // ldr q21, [x9, #896]
+	WORD $0x3dc0e175 // ldr q21, [x11, #896]
 	WORD $0x4e7ecdb5 // fmla v21.2d, v13.2d, v30.2d
-	WORD $0x3dc0e130 // ldr q16, [x9, #896]
+	WORD $0x3dc0e170 // ldr q16, [x11, #896]
 	WORD $0x4e7dcdb0 // fmla v16.2d, v13.2d, v29.2d
-	WORD $0x3dc0e531 // ldr q17, [x9, #912]
+	WORD $0x3dc0e571 // ldr q17, [x11, #912]
 	WORD $0x4e7ecdd1 // fmla v17.2d, v14.2d, v30.2d
-	WORD $0x3dc0e539 // ldr q25, [x9, #912]
+	WORD $0x3dc0e579 // ldr q25, [x11, #912]
 	WORD $0x4e7dcdd9 // fmla v25.2d, v14.2d, v29.2d
-	WORD $0x3dc0e937 // ldr q23, [x9, #928]
+	WORD $0x3dc0e977 // ldr q23, [x11, #928]
 	WORD $0x4e7eceb7 // fmla v23.2d, v21.2d, v30.2d
-	WORD $0x3dc0e935 // ldr q21, [x9, #928]
+	WORD $0x3dc0e975 // ldr q21, [x11, #928]
 	WORD $0x4e7dce15 // fmla v21.2d, v16.2d, v29.2d
-	WORD $0x3dc0ed30 // ldr q16, [x9, #944]
+	WORD $0x3dc0ed70 // ldr q16, [x11, #944]
 	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
-	WORD $0x3dc0ed31 // ldr q17, [x9, #944]
+	WORD $0x3dc0ed71 // ldr q17, [x11, #944]
 	WORD $0x4e7dcf31 // fmla v17.2d, v25.2d, v29.2d
-	WORD $0x3dc0f139 // ldr q25, [x9, #960]
+	WORD $0x3dc0f179 // ldr q25, [x11, #960]
 	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x3dc0f137 // ldr q23, [x9, #960]
+	WORD $0x3dc0f177 // ldr q23, [x11, #960]
 	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
-	WORD $0x3dc0f535 // ldr q21, [x9, #976]
+	WORD $0x3dc0f575 // ldr q21, [x11, #976]
 	WORD $0x4e7ece15 // fmla v21.2d, v16.2d, v30.2d
-	WORD $0x3dc0f530 // ldr q16, [x9, #976]
+	WORD $0x3dc0f570 // ldr q16, [x11, #976]
 	WORD $0x4e7dce30 // fmla v16.2d, v17.2d, v29.2d
-	WORD $0x3dc0f931 // ldr q17, [x9, #992]
+	WORD $0x3dc0f971 // ldr q17, [x11, #992]
 	WORD $0x4e7ecf31 // fmla v17.2d, v25.2d, v30.2d
-	WORD $0x3dc0f939 // ldr q25, [x9, #992]
+	WORD $0x3dc0f979 // ldr q25, [x11, #992]
 	WORD $0x4e7dcef9 // fmla v25.2d, v23.2d, v29.2d
-	WORD $0x3dc0fd37 // ldr q23, [x9, #1008]
+	WORD $0x3dc0fd77 // ldr q23, [x11, #1008]
 	WORD $0x4e7eceb7 // fmla v23.2d, v21.2d, v30.2d
-	WORD $0x3dc0fd35 // ldr q21, [x9, #1008]
+	WORD $0x3dc0fd75 // ldr q21, [x11, #1008]
 	WORD $0x4e7dce15 // fmla v21.2d, v16.2d, v29.2d
-	WORD $0x3dc10130 // ldr q16, [x9, #1024]
+	WORD $0x3dc10170 // ldr q16, [x11, #1024]
 	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
-	WORD $0x3dc10131 // ldr q17, [x9, #1024]
+	WORD $0x3dc10171 // ldr q17, [x11, #1024]
 	WORD $0x4e7dcf31 // fmla v17.2d, v25.2d, v29.2d
-	WORD $0x3dc10539 // ldr q25, [x9, #1040]
+	WORD $0x3dc10579 // ldr q25, [x11, #1040]
 	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x3dc10537 // ldr q23, [x9, #1040]
+	WORD $0x3dc10577 // ldr q23, [x11, #1040]
 	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
-	WORD $0x3dc10935 // ldr q21, [x9, #1056]
+	WORD $0x3dc10975 // ldr q21, [x11, #1056]
 	WORD $0x4e7ece15 // fmla v21.2d, v16.2d, v30.2d
-	WORD $0x3dc10930 // ldr q16, [x9, #1056]
+	WORD $0x3dc10970 // ldr q16, [x11, #1056]
 	WORD $0x4e7dce30 // fmla v16.2d, v17.2d, v29.2d
-	WORD $0x3dc10d31 // ldr q17, [x9, #1072]
+	WORD $0x3dc10d71 // ldr q17, [x11, #1072]
 	WORD $0x4e7ecf31 // fmla v17.2d, v25.2d, v30.2d
-	WORD $0x3dc10d39 // ldr q25, [x9, #1072]
+	WORD $0x3dc10d79 // ldr q25, [x11, #1072]
 	WORD $0x4e7dcef9 // fmla v25.2d, v23.2d, v29.2d
-	WORD $0x3dc11137 // ldr q23, [x9, #1088]
+	WORD $0x3dc11177 // ldr q23, [x11, #1088]
 	WORD $0x4e7eceb7 // fmla v23.2d, v21.2d, v30.2d
-	WORD $0x3dc11135 // ldr q21, [x9, #1088]
+	WORD $0x3dc11175 // ldr q21, [x11, #1088]
 	WORD $0x4e7dce15 // fmla v21.2d, v16.2d, v29.2d
-	WORD $0x3dc11530 // ldr q16, [x9, #1104]
+	WORD $0x3dc11570 // ldr q16, [x11, #1104]
 	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
-	WORD $0x3dc11531 // ldr q17, [x9, #1104]
+	WORD $0x3dc11571 // ldr q17, [x11, #1104]
 	WORD $0x4e7dcf31 // fmla v17.2d, v25.2d, v29.2d
-	WORD $0x3dc11939 // ldr q25, [x9, #1120]
+	WORD $0x3dc11979 // ldr q25, [x11, #1120]
 	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x3dc11937 // ldr q23, [x9, #1120]
+	WORD $0x3dc11977 // ldr q23, [x11, #1120]
 	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
-	WORD $0x3dc11d35 // ldr q21, [x9, #1136]
+	WORD $0x3dc11d75 // ldr q21, [x11, #1136]
 	WORD $0x4e7ece15 // fmla v21.2d, v16.2d, v30.2d
-	WORD $0x3dc11d30 // ldr q16, [x9, #1136]
+	WORD $0x3dc11d70 // ldr q16, [x11, #1136]
 	WORD $0x4e7dce30 // fmla v16.2d, v17.2d, v29.2d
-	WORD $0x3dc12131 // ldr q17, [x9, #1152]
+	WORD $0x3dc12171 // ldr q17, [x11, #1152]
 	WORD $0x4e7ecf31 // fmla v17.2d, v25.2d, v30.2d
-	WORD $0x3dc12139 // ldr q25, [x9, #1152]
+	WORD $0x3dc12179 // ldr q25, [x11, #1152]
 	WORD $0x4e7dcef9 // fmla v25.2d, v23.2d, v29.2d
-	WORD $0x3dc12537 // ldr q23, [x9, #1168]
+	WORD $0x3dc12577 // ldr q23, [x11, #1168]
 	WORD $0x4e7eceb7 // fmla v23.2d, v21.2d, v30.2d
-	WORD $0x3dc12535 // ldr q21, [x9, #1168]
+	WORD $0x3dc12575 // ldr q21, [x11, #1168]
 	WORD $0x4e7dce15 // fmla v21.2d, v16.2d, v29.2d
-	WORD $0x3dc12930 // ldr q16, [x9, #1184]
+	WORD $0x3dc12970 // ldr q16, [x11, #1184]
 	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
-	WORD $0x3dc12931 // ldr q17, [x9, #1184]
+	WORD $0x3dc12971 // ldr q17, [x11, #1184]
 	WORD $0x4e7dcf31 // fmla v17.2d, v25.2d, v29.2d
-	WORD $0x3dc12d39 // ldr q25, [x9, #1200]
+	WORD $0x3dc12d79 // ldr q25, [x11, #1200]
 	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x3dc12d37 // ldr q23, [x9, #1200]
+	WORD $0x3dc12d77 // ldr q23, [x11, #1200]
 	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
 	WORD $0x3dc01035 // ldr q21, [x1, #64]
 	WORD $0x3dc0143d // ldr q29, [x1, #80]
@@ -5210,9 +5210,9 @@ loop:
 	WORD $0x6ebf1c96 // bit v22.16b, v4.16b, v31.16b
 	WORD $0x6ee4e67f // fcmgt v31.2d, v19.2d, v4.2d
 	WORD $0x6ebf1c93 // bit v19.16b, v4.16b, v31.16b
-	WORD $0x3dc05138 // ldr q24, [x9, #320]
+	WORD $0x3dc05178 // ldr q24, [x11, #320]
 	WORD $0x4e65ced8 // fmla v24.2d, v22.2d, v5.2d
-	WORD $0x3dc0513a // ldr q26, [x9, #320]
+	WORD $0x3dc0517a // ldr q26, [x11, #320]
 	WORD $0x4e65ce7a // fmla v26.2d, v19.2d, v5.2d
 	WORD $0x4ee6d711 // fsub v17.2d, v24.2d, v6.2d
 	WORD $0x4ee6d752 // fsub v18.2d, v26.2d, v6.2d
@@ -5220,49 +5220,49 @@ loop:
 	WORD $0x4ee7ce53 // fmls v19.2d, v18.2d, v7.2d
 	WORD $0x4ee8ce36 // fmls v22.2d, v17.2d, v8.2d
 	WORD $0x4ee8ce53 // fmls v19.2d, v18.2d, v8.2d
-	WORD $0x3dc02532 // ldr q18, [x9, #144]
+	WORD $0x3dc02572 // ldr q18, [x11, #144]
 	WORD $0x4e76cd32 // fmla v18.2d, v9.2d, v22.2d
-	WORD $0x3dc02531 // ldr q17, [x9, #144]
+	WORD $0x3dc02571 // ldr q17, [x11, #144]
 	WORD $0x4e73cd31 // fmla v17.2d, v9.2d, v19.2d
-	WORD $0x3dc02930 // ldr q16, [x9, #160]
+	WORD $0x3dc02970 // ldr q16, [x11, #160]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc02932 // ldr q18, [x9, #160]
+	WORD $0x3dc02972 // ldr q18, [x11, #160]
 	WORD $0x4e73ce32 // fmla v18.2d, v17.2d, v19.2d
-	WORD $0x3dc02d31 // ldr q17, [x9, #176]
+	WORD $0x3dc02d71 // ldr q17, [x11, #176]
 	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc02d30 // ldr q16, [x9, #176]
+	WORD $0x3dc02d70 // ldr q16, [x11, #176]
 	WORD $0x4e73ce50 // fmla v16.2d, v18.2d, v19.2d
-	WORD $0x3dc03132 // ldr q18, [x9, #192]
+	WORD $0x3dc03172 // ldr q18, [x11, #192]
 	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc03131 // ldr q17, [x9, #192]
+	WORD $0x3dc03171 // ldr q17, [x11, #192]
 	WORD $0x4e73ce11 // fmla v17.2d, v16.2d, v19.2d
-	WORD $0x3dc03530 // ldr q16, [x9, #208]
+	WORD $0x3dc03570 // ldr q16, [x11, #208]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc03532 // ldr q18, [x9, #208]
+	WORD $0x3dc03572 // ldr q18, [x11, #208]
 	WORD $0x4e73ce32 // fmla v18.2d, v17.2d, v19.2d
-	WORD $0x3dc03931 // ldr q17, [x9, #224]
+	WORD $0x3dc03971 // ldr q17, [x11, #224]
 	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc03930 // ldr q16, [x9, #224]
+	WORD $0x3dc03970 // ldr q16, [x11, #224]
 	WORD $0x4e73ce50 // fmla v16.2d, v18.2d, v19.2d
-	WORD $0x3dc03d32 // ldr q18, [x9, #240]
+	WORD $0x3dc03d72 // ldr q18, [x11, #240]
 	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc03d31 // ldr q17, [x9, #240]
+	WORD $0x3dc03d71 // ldr q17, [x11, #240]
 	WORD $0x4e73ce11 // fmla v17.2d, v16.2d, v19.2d
-	WORD $0x3dc04130 // ldr q16, [x9, #256]
+	WORD $0x3dc04170 // ldr q16, [x11, #256]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc04132 // ldr q18, [x9, #256]
+	WORD $0x3dc04172 // ldr q18, [x11, #256]
 	WORD $0x4e73ce32 // fmla v18.2d, v17.2d, v19.2d
-	WORD $0x3dc04531 // ldr q17, [x9, #272]
+	WORD $0x3dc04571 // ldr q17, [x11, #272]
 	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc04530 // ldr q16, [x9, #272]
+	WORD $0x3dc04570 // ldr q16, [x11, #272]
 	WORD $0x4e73ce50 // fmla v16.2d, v18.2d, v19.2d
-	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x3dc00172 // ldr q18, [x11, #0]
 	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e73ce11 // fmla v17.2d, v16.2d, v19.2d
-	WORD $0x3dc00130 // ldr q16, [x9, #0]
+	WORD $0x3dc00170 // ldr q16, [x11, #0]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x3dc00172 // ldr q18, [x11, #0]
 	WORD $0x4e73ce32 // fmla v18.2d, v17.2d, v19.2d
 	WORD $0x4f745711 // shl v17.2d, v24.2d, #52
 	WORD $0x4f745753 // shl v19.2d, v26.2d, #52
@@ -5280,91 +5280,91 @@ loop:
 	WORD $0x4e6ad77b // fadd v27.2d, v27.2d, v10.2d
 	WORD $0x6e7cfd7c // fdiv v28.2d, v11.2d, v28.2d
 	WORD $0x6e7bfd7b // fdiv v27.2d, v11.2d, v27.2d
-	WORD $0x3dc0dd33 // ldr q19, [x9, #880]
+	WORD $0x3dc0dd73 // ldr q19, [x11, #880]
 	WORD $0x4e6ccf93 // fmla v19.2d, v28.2d, v12.2d
-	WORD $0x3dc0dd31 // ldr q17, [x9, #880]
+	WORD $0x3dc0dd71 // ldr q17, [x11, #880]
 	WORD $0x4e6ccf71 // fmla v17.2d, v27.2d, v12.2d
 	WORD $0x6e73de7a // fmul v26.2d, v19.2d, v19.2d
 	WORD $0x6e71de38 // fmul v24.2d, v17.2d, v17.2d
-	WORD $0x3dc0e136 // ldr q22, [x9, #896]
+	WORD $0x3dc0e176 // ldr q22, [x11, #896]
 	WORD $0x4e7acdb6 // fmla v22.2d, v13.2d, v26.2d
-	WORD $0x3dc0e137 // ldr q23, [x9, #896]
+	WORD $0x3dc0e177 // ldr q23, [x11, #896]
 	WORD $0x4e78cdb7 // fmla v23.2d, v13.2d, v24.2d
-	WORD $0x3dc0e539 // ldr q25, [x9, #912]
+	WORD $0x3dc0e579 // ldr q25, [x11, #912]
 	WORD $0x4e7acdd9 // fmla v25.2d, v14.2d, v26.2d
-	WORD $0x3dc0e534 // ldr q20, [x9, #912]
+	WORD $0x3dc0e574 // ldr q20, [x11, #912]
 	WORD $0x4e78cdd4 // fmla v20.2d, v14.2d, v24.2d
-	WORD $0x3dc0e93e // ldr q30, [x9, #928]
+	WORD $0x3dc0e97e // ldr q30, [x11, #928]
 	WORD $0x4e7acede // fmla v30.2d, v22.2d, v26.2d
-	WORD $0x3dc0e936 // ldr q22, [x9, #928]
+	WORD $0x3dc0e976 // ldr q22, [x11, #928]
 	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
-	WORD $0x3dc0ed37 // ldr q23, [x9, #944]
+	WORD $0x3dc0ed77 // ldr q23, [x11, #944]
 	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
-	WORD $0x3dc0ed39 // ldr q25, [x9, #944]
+	WORD $0x3dc0ed79 // ldr q25, [x11, #944]
 	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
-	WORD $0x3dc0f134 // ldr q20, [x9, #960]
+	WORD $0x3dc0f174 // ldr q20, [x11, #960]
 	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
-	WORD $0x3dc0f13e // ldr q30, [x9, #960]
+	WORD $0x3dc0f17e // ldr q30, [x11, #960]
 	WORD $0x4e78cede // fmla v30.2d, v22.2d, v24.2d
-	WORD $0x3dc0f536 // ldr q22, [x9, #976]
+	WORD $0x3dc0f576 // ldr q22, [x11, #976]
 	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
-	WORD $0x3dc0f537 // ldr q23, [x9, #976]
+	WORD $0x3dc0f577 // ldr q23, [x11, #976]
 	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
-	WORD $0x3dc0f939 // ldr q25, [x9, #992]
+	WORD $0x3dc0f979 // ldr q25, [x11, #992]
 	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
-	WORD $0x3dc0f934 // ldr q20, [x9, #992]
+	WORD $0x3dc0f974 // ldr q20, [x11, #992]
 	WORD $0x4e78cfd4 // fmla v20.2d, v30.2d, v24.2d
-	WORD $0x3dc0fd3e // ldr q30, [x9, #1008]
+	WORD $0x3dc0fd7e // ldr q30, [x11, #1008]
 	WORD $0x4e7acede // fmla v30.2d, v22.2d, v26.2d
-	WORD $0x3dc0fd36 // ldr q22, [x9, #1008]
+	WORD $0x3dc0fd76 // ldr q22, [x11, #1008]
 	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
-	WORD $0x3dc10137 // ldr q23, [x9, #1024]
+	WORD $0x3dc10177 // ldr q23, [x11, #1024]
 	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
-	WORD $0x3dc10139 // ldr q25, [x9, #1024]
+	WORD $0x3dc10179 // ldr q25, [x11, #1024]
 	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
-	WORD $0x3dc10534 // ldr q20, [x9, #1040]
+	WORD $0x3dc10574 // ldr q20, [x11, #1040]
 	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
-	WORD $0x3dc1053e // ldr q30, [x9, #1040]
+	WORD $0x3dc1057e // ldr q30, [x11, #1040]
 	WORD $0x4e78cede // fmla v30.2d, v22.2d, v24.2d
-	WORD $0x3dc10936 // ldr q22, [x9, #1056]
+	WORD $0x3dc10976 // ldr q22, [x11, #1056]
 	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
-	WORD $0x3dc10937 // ldr q23, [x9, #1056]
+	WORD $0x3dc10977 // ldr q23, [x11, #1056]
 	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
-	WORD $0x3dc10d39 // ldr q25, [x9, #1072]
+	WORD $0x3dc10d79 // ldr q25, [x11, #1072]
 	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
-	WORD $0x3dc10d34 // ldr q20, [x9, #1072]
+	WORD $0x3dc10d74 // ldr q20, [x11, #1072]
 	WORD $0x4e78cfd4 // fmla v20.2d, v30.2d, v24.2d
-	WORD $0x3dc1113e // ldr q30, [x9, #1088]
+	WORD $0x3dc1117e // ldr q30, [x11, #1088]
 	WORD $0x4e7acede // fmla v30.2d, v22.2d, v26.2d
-	WORD $0x3dc11136 // ldr q22, [x9, #1088]
+	WORD $0x3dc11176 // ldr q22, [x11, #1088]
 	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
-	WORD $0x3dc11537 // ldr q23, [x9, #1104]
+	WORD $0x3dc11577 // ldr q23, [x11, #1104]
 	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
-	WORD $0x3dc11539 // ldr q25, [x9, #1104]
+	WORD $0x3dc11579 // ldr q25, [x11, #1104]
 	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
-	WORD $0x3dc11934 // ldr q20, [x9, #1120]
+	WORD $0x3dc11974 // ldr q20, [x11, #1120]
 	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
-	WORD $0x3dc1193e // ldr q30, [x9, #1120]
+	WORD $0x3dc1197e // ldr q30, [x11, #1120]
 	WORD $0x4e78cede // fmla v30.2d, v22.2d, v24.2d
-	WORD $0x3dc11d36 // ldr q22, [x9, #1136]
+	WORD $0x3dc11d76 // ldr q22, [x11, #1136]
 	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
-	WORD $0x3dc11d37 // ldr q23, [x9, #1136]
+	WORD $0x3dc11d77 // ldr q23, [x11, #1136]
 	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
-	WORD $0x3dc12139 // ldr q25, [x9, #1152]
+	WORD $0x3dc12179 // ldr q25, [x11, #1152]
 	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
-	WORD $0x3dc12134 // ldr q20, [x9, #1152]
+	WORD $0x3dc12174 // ldr q20, [x11, #1152]
 	WORD $0x4e78cfd4 // fmla v20.2d, v30.2d, v24.2d
-	WORD $0x3dc1253e // ldr q30, [x9, #1168]
+	WORD $0x3dc1257e // ldr q30, [x11, #1168]
 	WORD $0x4e7acede // fmla v30.2d, v22.2d, v26.2d
-	WORD $0x3dc12536 // ldr q22, [x9, #1168]
+	WORD $0x3dc12576 // ldr q22, [x11, #1168]
 	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
-	WORD $0x3dc12937 // ldr q23, [x9, #1184]
+	WORD $0x3dc12977 // ldr q23, [x11, #1184]
 	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
-	WORD $0x3dc12939 // ldr q25, [x9, #1184]
+	WORD $0x3dc12979 // ldr q25, [x11, #1184]
 	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
-	WORD $0x3dc12d34 // ldr q20, [x9, #1200]
+	WORD $0x3dc12d74 // ldr q20, [x11, #1200]
 	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
-	WORD $0x3dc12d3e // ldr q30, [x9, #1200]
+	WORD $0x3dc12d7e // ldr q30, [x11, #1200]
 	WORD $0x4e78cede // fmla v30.2d, v22.2d, v24.2d
 	WORD $0x3dc01836 // ldr q22, [x1, #96]
 	WORD $0x3dc01c38 // ldr q24, [x1, #112]
@@ -5400,9 +5400,9 @@ loop:
 	WORD $0x6ebf1c92 // bit v18.16b, v4.16b, v31.16b
 	WORD $0x6ee4e61f // fcmgt v31.2d, v16.2d, v4.2d
 	WORD $0x6ebf1c90 // bit v16.16b, v4.16b, v31.16b
-	WORD $0x3dc0513d // ldr q29, [x9, #320]
+	WORD $0x3dc0517d // ldr q29, [x11, #320]
 	WORD $0x4e65ce5d // fmla v29.2d, v18.2d, v5.2d
-	WORD $0x3dc05135 // ldr q21, [x9, #320]
+	WORD $0x3dc05175 // ldr q21, [x11, #320]
 	WORD $0x4e65ce15 // fmla v21.2d, v16.2d, v5.2d
 	WORD $0x4ee6d7b9 // fsub v25.2d, v29.2d, v6.2d
 	WORD $0x4ee6d6b1 // fsub v17.2d, v21.2d, v6.2d
@@ -5410,49 +5410,49 @@ loop:
 	WORD $0x4ee7ce30 // fmls v16.2d, v17.2d, v7.2d
 	WORD $0x4ee8cf32 // fmls v18.2d, v25.2d, v8.2d
 	WORD $0x4ee8ce30 // fmls v16.2d, v17.2d, v8.2d
-	WORD $0x3dc02531 // ldr q17, [x9, #144]
+	WORD $0x3dc02571 // ldr q17, [x11, #144]
 	WORD $0x4e72cd31 // fmla v17.2d, v9.2d, v18.2d
-	WORD $0x3dc02539 // ldr q25, [x9, #144]
+	WORD $0x3dc02579 // ldr q25, [x11, #144]
 	WORD $0x4e70cd39 // fmla v25.2d, v9.2d, v16.2d
-	WORD $0x3dc02937 // ldr q23, [x9, #160]
+	WORD $0x3dc02977 // ldr q23, [x11, #160]
 	WORD $0x4e72ce37 // fmla v23.2d, v17.2d, v18.2d
-	WORD $0x3dc02931 // ldr q17, [x9, #160]
+	WORD $0x3dc02971 // ldr q17, [x11, #160]
 	WORD $0x4e70cf31 // fmla v17.2d, v25.2d, v16.2d
-	WORD $0x3dc02d39 // ldr q25, [x9, #176]
+	WORD $0x3dc02d79 // ldr q25, [x11, #176]
 	WORD $0x4e72cef9 // fmla v25.2d, v23.2d, v18.2d
-	WORD $0x3dc02d37 // ldr q23, [x9, #176]
+	WORD $0x3dc02d77 // ldr q23, [x11, #176]
 	WORD $0x4e70ce37 // fmla v23.2d, v17.2d, v16.2d
-	WORD $0x3dc03131 // ldr q17, [x9, #192]
+	WORD $0x3dc03171 // ldr q17, [x11, #192]
 	WORD $0x4e72cf31 // fmla v17.2d, v25.2d, v18.2d
-	WORD $0x3dc03139 // ldr q25, [x9, #192]
+	WORD $0x3dc03179 // ldr q25, [x11, #192]
 	WORD $0x4e70cef9 // fmla v25.2d, v23.2d, v16.2d
-	WORD $0x3dc03537 // ldr q23, [x9, #208]
+	WORD $0x3dc03577 // ldr q23, [x11, #208]
 	WORD $0x4e72ce37 // fmla v23.2d, v17.2d, v18.2d
-	WORD $0x3dc03531 // ldr q17, [x9, #208]
+	WORD $0x3dc03571 // ldr q17, [x11, #208]
 	WORD $0x4e70cf31 // fmla v17.2d, v25.2d, v16.2d
-	WORD $0x3dc03939 // ldr q25, [x9, #224]
+	WORD $0x3dc03979 // ldr q25, [x11, #224]
 	WORD $0x4e72cef9 // fmla v25.2d, v23.2d, v18.2d
-	WORD $0x3dc03937 // ldr q23, [x9, #224]
+	WORD $0x3dc03977 // ldr q23, [x11, #224]
 	WORD $0x4e70ce37 // fmla v23.2d, v17.2d, v16.2d
-	WORD $0x3dc03d31 // ldr q17, [x9, #240]
+	WORD $0x3dc03d71 // ldr q17, [x11, #240]
 	WORD $0x4e72cf31 // fmla v17.2d, v25.2d, v18.2d
-	WORD $0x3dc03d39 // ldr q25, [x9, #240]
+	WORD $0x3dc03d79 // ldr q25, [x11, #240]
 	WORD $0x4e70cef9 // fmla v25.2d, v23.2d, v16.2d
-	WORD $0x3dc04137 // ldr q23, [x9, #256]
+	WORD $0x3dc04177 // ldr q23, [x11, #256]
 	WORD $0x4e72ce37 // fmla v23.2d, v17.2d, v18.2d
-	WORD $0x3dc04131 // ldr q17, [x9, #256]
+	WORD $0x3dc04171 // ldr q17, [x11, #256]
 	WORD $0x4e70cf31 // fmla v17.2d, v25.2d, v16.2d
-	WORD $0x3dc04539 // ldr q25, [x9, #272]
+	WORD $0x3dc04579 // ldr q25, [x11, #272]
 	WORD $0x4e72cef9 // fmla v25.2d, v23.2d, v18.2d
-	WORD $0x3dc04537 // ldr q23, [x9, #272]
+	WORD $0x3dc04577 // ldr q23, [x11, #272]
 	WORD $0x4e70ce37 // fmla v23.2d, v17.2d, v16.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e72cf31 // fmla v17.2d, v25.2d, v18.2d
-	WORD $0x3dc00139 // ldr q25, [x9, #0]
+	WORD $0x3dc00179 // ldr q25, [x11, #0]
 	WORD $0x4e70cef9 // fmla v25.2d, v23.2d, v16.2d
-	WORD $0x3dc00137 // ldr q23, [x9, #0]
+	WORD $0x3dc00177 // ldr q23, [x11, #0]
 	WORD $0x4e72ce37 // fmla v23.2d, v17.2d, v18.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e70cf31 // fmla v17.2d, v25.2d, v16.2d
 	WORD $0x4f7457b9 // shl v25.2d, v29.2d, #52
 	WORD $0x4f7456b0 // shl v16.2d, v21.2d, #52
@@ -5470,91 +5470,91 @@ loop:
 	WORD $0x4e6ad79c // fadd v28.2d, v28.2d, v10.2d
 	WORD $0x6e7bfd7b // fdiv v27.2d, v11.2d, v27.2d
 	WORD $0x6e7cfd7c // fdiv v28.2d, v11.2d, v28.2d
-	WORD $0x3dc0dd30 // ldr q16, [x9, #880]
+	WORD $0x3dc0dd70 // ldr q16, [x11, #880]
 	WORD $0x4e6ccf70 // fmla v16.2d, v27.2d, v12.2d
-	WORD $0x3dc0dd39 // ldr q25, [x9, #880]
+	WORD $0x3dc0dd79 // ldr q25, [x11, #880]
 	WORD $0x4e6ccf99 // fmla v25.2d, v28.2d, v12.2d
 	WORD $0x6e70de15 // fmul v21.2d, v16.2d, v16.2d
 	WORD $0x6e79df3d // fmul v29.2d, v25.2d, v25.2d
-	WORD $0x3dc0e132 // ldr q18, [x9, #896]
+	WORD $0x3dc0e172 // ldr q18, [x11, #896]
 	WORD $0x4e75cdb2 // fmla v18.2d, v13.2d, v21.2d
-	WORD $0x3dc0e13e // ldr q30, [x9, #896]
+	WORD $0x3dc0e17e // ldr q30, [x11, #896]
 	WORD $0x4e7dcdbe // fmla v30.2d, v13.2d, v29.2d
-	WORD $0x3dc0e534 // ldr q20, [x9, #912]
+	WORD $0x3dc0e574 // ldr q20, [x11, #912]
 	WORD $0x4e75cdd4 // fmla v20.2d, v14.2d, v21.2d
-	WORD $0x3dc0e533 // ldr q19, [x9, #912]
+	WORD $0x3dc0e573 // ldr q19, [x11, #912]
 	WORD $0x4e7dcdd3 // fmla v19.2d, v14.2d, v29.2d
-	WORD $0x3dc0e93a // ldr q26, [x9, #928]
+	WORD $0x3dc0e97a // ldr q26, [x11, #928]
 	WORD $0x4e75ce5a // fmla v26.2d, v18.2d, v21.2d
-	WORD $0x3dc0e932 // ldr q18, [x9, #928]
+	WORD $0x3dc0e972 // ldr q18, [x11, #928]
 	WORD $0x4e7dcfd2 // fmla v18.2d, v30.2d, v29.2d
-	WORD $0x3dc0ed3e // ldr q30, [x9, #944]
+	WORD $0x3dc0ed7e // ldr q30, [x11, #944]
 	WORD $0x4e75ce9e // fmla v30.2d, v20.2d, v21.2d
-	WORD $0x3dc0ed34 // ldr q20, [x9, #944]
+	WORD $0x3dc0ed74 // ldr q20, [x11, #944]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc0f133 // ldr q19, [x9, #960]
+	WORD $0x3dc0f173 // ldr q19, [x11, #960]
 	WORD $0x4e75cf53 // fmla v19.2d, v26.2d, v21.2d
-	WORD $0x3dc0f13a // ldr q26, [x9, #960]
+	WORD $0x3dc0f17a // ldr q26, [x11, #960]
 	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
-	WORD $0x3dc0f532 // ldr q18, [x9, #976]
+	WORD $0x3dc0f572 // ldr q18, [x11, #976]
 	WORD $0x4e75cfd2 // fmla v18.2d, v30.2d, v21.2d
-	WORD $0x3dc0f53e // ldr q30, [x9, #976]
+	WORD $0x3dc0f57e // ldr q30, [x11, #976]
 	WORD $0x4e7dce9e // fmla v30.2d, v20.2d, v29.2d
-	WORD $0x3dc0f934 // ldr q20, [x9, #992]
+	WORD $0x3dc0f974 // ldr q20, [x11, #992]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc0f933 // ldr q19, [x9, #992]
+	WORD $0x3dc0f973 // ldr q19, [x11, #992]
 	WORD $0x4e7dcf53 // fmla v19.2d, v26.2d, v29.2d
-	WORD $0x3dc0fd3a // ldr q26, [x9, #1008]
+	WORD $0x3dc0fd7a // ldr q26, [x11, #1008]
 	WORD $0x4e75ce5a // fmla v26.2d, v18.2d, v21.2d
-	WORD $0x3dc0fd32 // ldr q18, [x9, #1008]
+	WORD $0x3dc0fd72 // ldr q18, [x11, #1008]
 	WORD $0x4e7dcfd2 // fmla v18.2d, v30.2d, v29.2d
-	WORD $0x3dc1013e // ldr q30, [x9, #1024]
+	WORD $0x3dc1017e // ldr q30, [x11, #1024]
 	WORD $0x4e75ce9e // fmla v30.2d, v20.2d, v21.2d
-	WORD $0x3dc10134 // ldr q20, [x9, #1024]
+	WORD $0x3dc10174 // ldr q20, [x11, #1024]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc10533 // ldr q19, [x9, #1040]
+	WORD $0x3dc10573 // ldr q19, [x11, #1040]
 	WORD $0x4e75cf53 // fmla v19.2d, v26.2d, v21.2d
-	WORD $0x3dc1053a // ldr q26, [x9, #1040]
+	WORD $0x3dc1057a // ldr q26, [x11, #1040]
 	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
-	WORD $0x3dc10932 // ldr q18, [x9, #1056]
+	WORD $0x3dc10972 // ldr q18, [x11, #1056]
 	WORD $0x4e75cfd2 // fmla v18.2d, v30.2d, v21.2d
-	WORD $0x3dc1093e // ldr q30, [x9, #1056]
+	WORD $0x3dc1097e // ldr q30, [x11, #1056]
 	WORD $0x4e7dce9e // fmla v30.2d, v20.2d, v29.2d
-	WORD $0x3dc10d34 // ldr q20, [x9, #1072]
+	WORD $0x3dc10d74 // ldr q20, [x11, #1072]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc10d33 // ldr q19, [x9, #1072]
+	WORD $0x3dc10d73 // ldr q19, [x11, #1072]
 	WORD $0x4e7dcf53 // fmla v19.2d, v26.2d, v29.2d
-	WORD $0x3dc1113a // ldr q26, [x9, #1088]
+	WORD $0x3dc1117a // ldr q26, [x11, #1088]
 	WORD $0x4e75ce5a // fmla v26.2d, v18.2d, v21.2d
-	WORD $0x3dc11132 // ldr q18, [x9, #1088]
+	WORD $0x3dc11172 // ldr q18, [x11, #1088]
 	WORD $0x4e7dcfd2 // fmla v18.2d, v30.2d, v29.2d
-	WORD $0x3dc1153e // ldr q30, [x9, #1104]
+	WORD $0x3dc1157e // ldr q30, [x11, #1104]
 	WORD $0x4e75ce9e // fmla v30.2d, v20.2d, v21.2d
-	WORD $0x3dc11534 // ldr q20, [x9, #1104]
+	WORD $0x3dc11574 // ldr q20, [x11, #1104]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc11933 // ldr q19, [x9, #1120]
+	WORD $0x3dc11973 // ldr q19, [x11, #1120]
 	WORD $0x4e75cf53 // fmla v19.2d, v26.2d, v21.2d
-	WORD $0x3dc1193a // ldr q26, [x9, #1120]
+	WORD $0x3dc1197a // ldr q26, [x11, #1120]
 	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
-	WORD $0x3dc11d32 // ldr q18, [x9, #1136]
+	WORD $0x3dc11d72 // ldr q18, [x11, #1136]
 	WORD $0x4e75cfd2 // fmla v18.2d, v30.2d, v21.2d
-	WORD $0x3dc11d3e // ldr q30, [x9, #1136]
+	WORD $0x3dc11d7e // ldr q30, [x11, #1136]
 	WORD $0x4e7dce9e // fmla v30.2d, v20.2d, v29.2d
-	WORD $0x3dc12134 // ldr q20, [x9, #1152]
+	WORD $0x3dc12174 // ldr q20, [x11, #1152]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc12133 // ldr q19, [x9, #1152]
+	WORD $0x3dc12173 // ldr q19, [x11, #1152]
 	WORD $0x4e7dcf53 // fmla v19.2d, v26.2d, v29.2d
-	WORD $0x3dc1253a // ldr q26, [x9, #1168]
+	WORD $0x3dc1257a // ldr q26, [x11, #1168]
 	WORD $0x4e75ce5a // fmla v26.2d, v18.2d, v21.2d
-	WORD $0x3dc12532 // ldr q18, [x9, #1168]
+	WORD $0x3dc12572 // ldr q18, [x11, #1168]
 	WORD $0x4e7dcfd2 // fmla v18.2d, v30.2d, v29.2d
-	WORD $0x3dc1293e // ldr q30, [x9, #1184]
+	WORD $0x3dc1297e // ldr q30, [x11, #1184]
 	WORD $0x4e75ce9e // fmla v30.2d, v20.2d, v21.2d
-	WORD $0x3dc12934 // ldr q20, [x9, #1184]
+	WORD $0x3dc12974 // ldr q20, [x11, #1184]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc12d33 // ldr q19, [x9, #1200]
+	WORD $0x3dc12d73 // ldr q19, [x11, #1200]
 	WORD $0x4e75cf53 // fmla v19.2d, v26.2d, v21.2d
-	WORD $0x3dc12d3a // ldr q26, [x9, #1200]
+	WORD $0x3dc12d7a // ldr q26, [x11, #1200]
 	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
 	WORD $0x4e70ce7e // fmla v30.2d, v19.2d, v16.2d
 	WORD $0x4e79cf54 // fmla v20.2d, v26.2d, v25.2d
@@ -5572,7 +5572,7 @@ loop:
 	WORD $0x3d801c18 // str q24, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -5580,26 +5580,26 @@ loop:
 TEXT ·neonNormInvV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc13520 // ldr q0, [x9, #1232]
-	WORD $0x3dc13921 // ldr q1, [x9, #1248]
-	WORD $0x3dc0cd22 // ldr q2, [x9, #816]
-	WORD $0x3dc07d23 // ldr q3, [x9, #496]
-	WORD $0x3dc08124 // ldr q4, [x9, #512]
-	WORD $0x3dc08525 // ldr q5, [x9, #528]
-	WORD $0x3dc08926 // ldr q6, [x9, #544]
-	WORD $0x3dc08d27 // ldr q7, [x9, #560]
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
-	WORD $0x3dc09129 // ldr q9, [x9, #576]
-	WORD $0x3dc0952a // ldr q10, [x9, #592]
-	WORD $0x3dc01d2b // ldr q11, [x9, #112]
-	WORD $0x3dc0192c // ldr q12, [x9, #96]
-	WORD $0x3dc13d2d // ldr q13, [x9, #1264]
-	WORD $0x3dc1412e // ldr q14, [x9, #1280]
-	WORD $0x3dc1452f // ldr q15, [x9, #1296]
-	WORD $0x3dc14930 // ldr q16, [x9, #1312]
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc13560 // ldr q0, [x11, #1232]
+	WORD $0x3dc13961 // ldr q1, [x11, #1248]
+	WORD $0x3dc0cd62 // ldr q2, [x11, #816]
+	WORD $0x3dc07d63 // ldr q3, [x11, #496]
+	WORD $0x3dc08164 // ldr q4, [x11, #512]
+	WORD $0x3dc08565 // ldr q5, [x11, #528]
+	WORD $0x3dc08966 // ldr q6, [x11, #544]
+	WORD $0x3dc08d67 // ldr q7, [x11, #560]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
+	WORD $0x3dc09169 // ldr q9, [x11, #576]
+	WORD $0x3dc0956a // ldr q10, [x11, #592]
+	WORD $0x3dc01d6b // ldr q11, [x11, #112]
+	WORD $0x3dc0196c // ldr q12, [x11, #96]
+	WORD $0x3dc13d6d // ldr q13, [x11, #1264]
+	WORD $0x3dc1416e // ldr q14, [x11, #1280]
+	WORD $0x3dc1456f // ldr q15, [x11, #1296]
+	WORD $0x3dc14970 // ldr q16, [x11, #1312]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -5612,9 +5612,9 @@ loop:
 	WORD $0x6ebf1c3e // bit v30.16b, v1.16b, v31.16b
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x6ebf1c3d // bit v29.16b, v1.16b, v31.16b
-	WORD $0x3dc0cd3c // ldr q28, [x9, #816]
+	WORD $0x3dc0cd7c // ldr q28, [x11, #816]
 	WORD $0x4ee2cfdc // fmls v28.2d, v30.2d, v2.2d
-	WORD $0x3dc0cd3b // ldr q27, [x9, #816]
+	WORD $0x3dc0cd7b // ldr q27, [x11, #816]
 	WORD $0x4ee2cfbb // fmls v27.2d, v29.2d, v2.2d
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
@@ -5638,29 +5638,29 @@ loop:
 	WORD $0x6e77ff77 // fdiv v23.2d, v27.2d, v23.2d
 	WORD $0x6e78df16 // fmul v22.2d, v24.2d, v24.2d
 	WORD $0x6e77def5 // fmul v21.2d, v23.2d, v23.2d
-	WORD $0x3dc09934 // ldr q20, [x9, #608]
+	WORD $0x3dc09974 // ldr q20, [x11, #608]
 	WORD $0x4e76cd54 // fmla v20.2d, v10.2d, v22.2d
-	WORD $0x3dc09933 // ldr q19, [x9, #608]
+	WORD $0x3dc09973 // ldr q19, [x11, #608]
 	WORD $0x4e75cd53 // fmla v19.2d, v10.2d, v21.2d
-	WORD $0x3dc09d32 // ldr q18, [x9, #624]
+	WORD $0x3dc09d72 // ldr q18, [x11, #624]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc09d34 // ldr q20, [x9, #624]
+	WORD $0x3dc09d74 // ldr q20, [x11, #624]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc0a133 // ldr q19, [x9, #640]
+	WORD $0x3dc0a173 // ldr q19, [x11, #640]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0a132 // ldr q18, [x9, #640]
+	WORD $0x3dc0a172 // ldr q18, [x11, #640]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
-	WORD $0x3dc0a534 // ldr q20, [x9, #656]
+	WORD $0x3dc0a574 // ldr q20, [x11, #656]
 	WORD $0x4e76ce74 // fmla v20.2d, v19.2d, v22.2d
-	WORD $0x3dc0a533 // ldr q19, [x9, #656]
+	WORD $0x3dc0a573 // ldr q19, [x11, #656]
 	WORD $0x4e75ce53 // fmla v19.2d, v18.2d, v21.2d
-	WORD $0x3dc0a932 // ldr q18, [x9, #672]
+	WORD $0x3dc0a972 // ldr q18, [x11, #672]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc0a934 // ldr q20, [x9, #672]
+	WORD $0x3dc0a974 // ldr q20, [x11, #672]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
+	WORD $0x3dc0ad73 // ldr q19, [x11, #688]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0ad32 // ldr q18, [x9, #688]
+	WORD $0x3dc0ad72 // ldr q18, [x11, #688]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
 	WORD $0x4ebc1f94 // orr v20.16b, v28.16b, v28.16b
 	WORD $0x4ef6ce74 // fmls v20.2d, v19.2d, v22.2d
@@ -5678,115 +5678,115 @@ loop:
 	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
 	WORD $0x6e7cfd19 // fdiv v25.2d, v8.2d, v28.2d
 	WORD $0x6e7bfd1a // fdiv v26.2d, v8.2d, v27.2d
-	WORD $0x3dc14d37 // ldr q23, [x9, #1328]
+	WORD $0x3dc14d77 // ldr q23, [x11, #1328]
 	WORD $0x4e6ecf37 // fmla v23.2d, v25.2d, v14.2d
-	WORD $0x3dc14d39 // ldr q25, [x9, #1328]
+	WORD $0x3dc14d79 // ldr q25, [x11, #1328]
 	WORD $0x4e6ecf59 // fmla v25.2d, v26.2d, v14.2d
 	WORD $0x6e77defa // fmul v26.2d, v23.2d, v23.2d
 	WORD $0x6e79df33 // fmul v19.2d, v25.2d, v25.2d
-	WORD $0x3dc15138 // ldr q24, [x9, #1344]
+	WORD $0x3dc15178 // ldr q24, [x11, #1344]
 	WORD $0x4e7acdf8 // fmla v24.2d, v15.2d, v26.2d
-	WORD $0x3dc15134 // ldr q20, [x9, #1344]
+	WORD $0x3dc15174 // ldr q20, [x11, #1344]
 	WORD $0x4e73cdf4 // fmla v20.2d, v15.2d, v19.2d
-	WORD $0x3dc15532 // ldr q18, [x9, #1360]
+	WORD $0x3dc15572 // ldr q18, [x11, #1360]
 	WORD $0x4e7ace12 // fmla v18.2d, v16.2d, v26.2d
-	WORD $0x3dc15535 // ldr q21, [x9, #1360]
+	WORD $0x3dc15575 // ldr q21, [x11, #1360]
 	WORD $0x4e73ce15 // fmla v21.2d, v16.2d, v19.2d
-	WORD $0x3dc15936 // ldr q22, [x9, #1376]
+	WORD $0x3dc15976 // ldr q22, [x11, #1376]
 	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc15938 // ldr q24, [x9, #1376]
+	WORD $0x3dc15978 // ldr q24, [x11, #1376]
 	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc15d34 // ldr q20, [x9, #1392]
+	WORD $0x3dc15d74 // ldr q20, [x11, #1392]
 	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc15d32 // ldr q18, [x9, #1392]
+	WORD $0x3dc15d72 // ldr q18, [x11, #1392]
 	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc16135 // ldr q21, [x9, #1408]
+	WORD $0x3dc16175 // ldr q21, [x11, #1408]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc16136 // ldr q22, [x9, #1408]
+	WORD $0x3dc16176 // ldr q22, [x11, #1408]
 	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc16538 // ldr q24, [x9, #1424]
+	WORD $0x3dc16578 // ldr q24, [x11, #1424]
 	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc16534 // ldr q20, [x9, #1424]
+	WORD $0x3dc16574 // ldr q20, [x11, #1424]
 	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
-	WORD $0x3dc16932 // ldr q18, [x9, #1440]
+	WORD $0x3dc16972 // ldr q18, [x11, #1440]
 	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc16935 // ldr q21, [x9, #1440]
+	WORD $0x3dc16975 // ldr q21, [x11, #1440]
 	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
-	WORD $0x3dc16d36 // ldr q22, [x9, #1456]
+	WORD $0x3dc16d76 // ldr q22, [x11, #1456]
 	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc16d38 // ldr q24, [x9, #1456]
+	WORD $0x3dc16d78 // ldr q24, [x11, #1456]
 	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc17134 // ldr q20, [x9, #1472]
+	WORD $0x3dc17174 // ldr q20, [x11, #1472]
 	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc17132 // ldr q18, [x9, #1472]
+	WORD $0x3dc17172 // ldr q18, [x11, #1472]
 	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc17535 // ldr q21, [x9, #1488]
+	WORD $0x3dc17575 // ldr q21, [x11, #1488]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc17536 // ldr q22, [x9, #1488]
+	WORD $0x3dc17576 // ldr q22, [x11, #1488]
 	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc17938 // ldr q24, [x9, #1504]
+	WORD $0x3dc17978 // ldr q24, [x11, #1504]
 	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc17934 // ldr q20, [x9, #1504]
+	WORD $0x3dc17974 // ldr q20, [x11, #1504]
 	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
-	WORD $0x3dc17d32 // ldr q18, [x9, #1520]
+	WORD $0x3dc17d72 // ldr q18, [x11, #1520]
 	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc17d35 // ldr q21, [x9, #1520]
+	WORD $0x3dc17d75 // ldr q21, [x11, #1520]
 	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
-	WORD $0x3dc18136 // ldr q22, [x9, #1536]
+	WORD $0x3dc18176 // ldr q22, [x11, #1536]
 	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc18138 // ldr q24, [x9, #1536]
+	WORD $0x3dc18178 // ldr q24, [x11, #1536]
 	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc18534 // ldr q20, [x9, #1552]
+	WORD $0x3dc18574 // ldr q20, [x11, #1552]
 	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc18532 // ldr q18, [x9, #1552]
+	WORD $0x3dc18572 // ldr q18, [x11, #1552]
 	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc18935 // ldr q21, [x9, #1568]
+	WORD $0x3dc18975 // ldr q21, [x11, #1568]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc18936 // ldr q22, [x9, #1568]
+	WORD $0x3dc18976 // ldr q22, [x11, #1568]
 	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc18d38 // ldr q24, [x9, #1584]
+	WORD $0x3dc18d78 // ldr q24, [x11, #1584]
 	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc18d34 // ldr q20, [x9, #1584]
+	WORD $0x3dc18d74 // ldr q20, [x11, #1584]
 	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
-	WORD $0x3dc19132 // ldr q18, [x9, #1600]
+	WORD $0x3dc19172 // ldr q18, [x11, #1600]
 	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc19135 // ldr q21, [x9, #1600]
+	WORD $0x3dc19175 // ldr q21, [x11, #1600]
 	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
-	WORD $0x3dc19536 // ldr q22, [x9, #1616]
+	WORD $0x3dc19576 // ldr q22, [x11, #1616]
 	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc19538 // ldr q24, [x9, #1616]
+	WORD $0x3dc19578 // ldr q24, [x11, #1616]
 	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc19934 // ldr q20, [x9, #1632]
+	WORD $0x3dc19974 // ldr q20, [x11, #1632]
 	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc19932 // ldr q18, [x9, #1632]
+	WORD $0x3dc19972 // ldr q18, [x11, #1632]
 	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc19d35 // ldr q21, [x9, #1648]
+	WORD $0x3dc19d75 // ldr q21, [x11, #1648]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc19d36 // ldr q22, [x9, #1648]
+	WORD $0x3dc19d76 // ldr q22, [x11, #1648]
 	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc1a138 // ldr q24, [x9, #1664]
+	WORD $0x3dc1a178 // ldr q24, [x11, #1664]
 	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc1a134 // ldr q20, [x9, #1664]
+	WORD $0x3dc1a174 // ldr q20, [x11, #1664]
 	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
-	WORD $0x3dc1a532 // ldr q18, [x9, #1680]
+	WORD $0x3dc1a572 // ldr q18, [x11, #1680]
 	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc1a535 // ldr q21, [x9, #1680]
+	WORD $0x3dc1a575 // ldr q21, [x11, #1680]
 	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
-	WORD $0x3dc1a936 // ldr q22, [x9, #1696]
+	WORD $0x3dc1a976 // ldr q22, [x11, #1696]
 	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc1a938 // ldr q24, [x9, #1696]
+	WORD $0x3dc1a978 // ldr q24, [x11, #1696]
 	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc1ad34 // ldr q20, [x9, #1712]
+	WORD $0x3dc1ad74 // ldr q20, [x11, #1712]
 	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc1ad32 // ldr q18, [x9, #1712]
+	WORD $0x3dc1ad72 // ldr q18, [x11, #1712]
 	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc1b135 // ldr q21, [x9, #1728]
+	WORD $0x3dc1b175 // ldr q21, [x11, #1728]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc1b136 // ldr q22, [x9, #1728]
+	WORD $0x3dc1b176 // ldr q22, [x11, #1728]
 	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc1b538 // ldr q24, [x9, #1744]
+	WORD $0x3dc1b578 // ldr q24, [x11, #1744]
 	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc1b534 // ldr q20, [x9, #1744]
+	WORD $0x3dc1b574 // ldr q20, [x11, #1744]
 	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
 	WORD $0x3dc00832 // ldr q18, [x1, #32]
 	WORD $0x3dc00c33 // ldr q19, [x1, #48]
@@ -5802,17 +5802,17 @@ loop:
 	WORD $0x6ebf1c32 // bit v18.16b, v1.16b, v31.16b
 	WORD $0x6ee1e67f // fcmgt v31.2d, v19.2d, v1.2d
 	WORD $0x6ebf1c33 // bit v19.16b, v1.16b, v31.16b
-	WORD $0x3dc1b93b // ldr q27, [x9, #1760]
+	WORD $0x3dc1b97b // ldr q27, [x11, #1760]
 	WORD $0x4e69cfdb // fmla v27.2d, v30.2d, v9.2d
-	WORD $0x3dc1b93e // ldr q30, [x9, #1760]
+	WORD $0x3dc1b97e // ldr q30, [x11, #1760]
 	WORD $0x4e69cfbe // fmla v30.2d, v29.2d, v9.2d
 	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
 	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
 	WORD $0x3d800015 // str q21, [x0, #0]
 	WORD $0x3d800416 // str q22, [x0, #16]
-	WORD $0x3dc0cd36 // ldr q22, [x9, #816]
+	WORD $0x3dc0cd76 // ldr q22, [x11, #816]
 	WORD $0x4ee2ce56 // fmls v22.2d, v18.2d, v2.2d
-	WORD $0x3dc0cd35 // ldr q21, [x9, #816]
+	WORD $0x3dc0cd75 // ldr q21, [x11, #816]
 	WORD $0x4ee2ce75 // fmls v21.2d, v19.2d, v2.2d
 	WORD $0x6e76de56 // fmul v22.2d, v18.2d, v22.2d
 	WORD $0x6e75de75 // fmul v21.2d, v19.2d, v21.2d
@@ -5836,29 +5836,29 @@ loop:
 	WORD $0x6e7cfebc // fdiv v28.2d, v21.2d, v28.2d
 	WORD $0x6e7ddfb4 // fmul v20.2d, v29.2d, v29.2d
 	WORD $0x6e7cdf99 // fmul v25.2d, v28.2d, v28.2d
-	WORD $0x3dc09938 // ldr q24, [x9, #608]
+	WORD $0x3dc09978 // ldr q24, [x11, #608]
 	WORD $0x4e74cd58 // fmla v24.2d, v10.2d, v20.2d
-	WORD $0x3dc09937 // ldr q23, [x9, #608]
+	WORD $0x3dc09977 // ldr q23, [x11, #608]
 	WORD $0x4e79cd57 // fmla v23.2d, v10.2d, v25.2d
-	WORD $0x3dc09d3a // ldr q26, [x9, #624]
+	WORD $0x3dc09d7a // ldr q26, [x11, #624]
 	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	WORD $0x3dc09d38 // ldr q24, [x9, #624]
+	WORD $0x3dc09d78 // ldr q24, [x11, #624]
 	WORD $0x4e79cef8 // fmla v24.2d, v23.2d, v25.2d
-	WORD $0x3dc0a137 // ldr q23, [x9, #640]
+	WORD $0x3dc0a177 // ldr q23, [x11, #640]
 	WORD $0x4e74cf57 // fmla v23.2d, v26.2d, v20.2d
-	WORD $0x3dc0a13a // ldr q26, [x9, #640]
+	WORD $0x3dc0a17a // ldr q26, [x11, #640]
 	WORD $0x4e79cf1a // fmla v26.2d, v24.2d, v25.2d
-	WORD $0x3dc0a538 // ldr q24, [x9, #656]
+	WORD $0x3dc0a578 // ldr q24, [x11, #656]
 	WORD $0x4e74cef8 // fmla v24.2d, v23.2d, v20.2d
-	WORD $0x3dc0a537 // ldr q23, [x9, #656]
+	WORD $0x3dc0a577 // ldr q23, [x11, #656]
 	WORD $0x4e79cf57 // fmla v23.2d, v26.2d, v25.2d
-	WORD $0x3dc0a93a // ldr q26, [x9, #672]
+	WORD $0x3dc0a97a // ldr q26, [x11, #672]
 	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	WORD $0x3dc0a938 // ldr q24, [x9, #672]
+	WORD $0x3dc0a978 // ldr q24, [x11, #672]
 	WORD $0x4e79cef8 // fmla v24.2d, v23.2d, v25.2d
-	WORD $0x3dc0ad37 // ldr q23, [x9, #688]
+	WORD $0x3dc0ad77 // ldr q23, [x11, #688]
 	WORD $0x4e74cf57 // fmla v23.2d, v26.2d, v20.2d
-	WORD $0x3dc0ad3a // ldr q26, [x9, #688]
+	WORD $0x3dc0ad7a // ldr q26, [x11, #688]
 	WORD $0x4e79cf1a // fmla v26.2d, v24.2d, v25.2d
 	WORD $0x4eb61ed8 // orr v24.16b, v22.16b, v22.16b
 	WORD $0x4ef4cef8 // fmls v24.2d, v23.2d, v20.2d
@@ -5876,115 +5876,115 @@ loop:
 	WORD $0x6ee1fab5 // fsqrt v21.2d, v21.2d
 	WORD $0x6e76fd1b // fdiv v27.2d, v8.2d, v22.2d
 	WORD $0x6e75fd1e // fdiv v30.2d, v8.2d, v21.2d
-	WORD $0x3dc14d3c // ldr q28, [x9, #1328]
+	WORD $0x3dc14d7c // ldr q28, [x11, #1328]
 	WORD $0x4e6ecf7c // fmla v28.2d, v27.2d, v14.2d
-	WORD $0x3dc14d3b // ldr q27, [x9, #1328]
+	WORD $0x3dc14d7b // ldr q27, [x11, #1328]
 	WORD $0x4e6ecfdb // fmla v27.2d, v30.2d, v14.2d
 	WORD $0x6e7cdf9e // fmul v30.2d, v28.2d, v28.2d
 	WORD $0x6e7bdf77 // fmul v23.2d, v27.2d, v27.2d
-	WORD $0x3dc1513d // ldr q29, [x9, #1344]
+	WORD $0x3dc1517d // ldr q29, [x11, #1344]
 	WORD $0x4e7ecdfd // fmla v29.2d, v15.2d, v30.2d
-	WORD $0x3dc15138 // ldr q24, [x9, #1344]
+	WORD $0x3dc15178 // ldr q24, [x11, #1344]
 	WORD $0x4e77cdf8 // fmla v24.2d, v15.2d, v23.2d
-	WORD $0x3dc1553a // ldr q26, [x9, #1360]
+	WORD $0x3dc1557a // ldr q26, [x11, #1360]
 	WORD $0x4e7ece1a // fmla v26.2d, v16.2d, v30.2d
-	WORD $0x3dc15539 // ldr q25, [x9, #1360]
+	WORD $0x3dc15579 // ldr q25, [x11, #1360]
 	WORD $0x4e77ce19 // fmla v25.2d, v16.2d, v23.2d
-	WORD $0x3dc15934 // ldr q20, [x9, #1376]
+	WORD $0x3dc15974 // ldr q20, [x11, #1376]
 	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1593d // ldr q29, [x9, #1376]
+	WORD $0x3dc1597d // ldr q29, [x11, #1376]
 	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc15d38 // ldr q24, [x9, #1392]
+	WORD $0x3dc15d78 // ldr q24, [x11, #1392]
 	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc15d3a // ldr q26, [x9, #1392]
+	WORD $0x3dc15d7a // ldr q26, [x11, #1392]
 	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc16139 // ldr q25, [x9, #1408]
+	WORD $0x3dc16179 // ldr q25, [x11, #1408]
 	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc16134 // ldr q20, [x9, #1408]
+	WORD $0x3dc16174 // ldr q20, [x11, #1408]
 	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc1653d // ldr q29, [x9, #1424]
+	WORD $0x3dc1657d // ldr q29, [x11, #1424]
 	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc16538 // ldr q24, [x9, #1424]
+	WORD $0x3dc16578 // ldr q24, [x11, #1424]
 	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	WORD $0x3dc1693a // ldr q26, [x9, #1440]
+	WORD $0x3dc1697a // ldr q26, [x11, #1440]
 	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc16939 // ldr q25, [x9, #1440]
+	WORD $0x3dc16979 // ldr q25, [x11, #1440]
 	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
-	WORD $0x3dc16d34 // ldr q20, [x9, #1456]
+	WORD $0x3dc16d74 // ldr q20, [x11, #1456]
 	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc16d3d // ldr q29, [x9, #1456]
+	WORD $0x3dc16d7d // ldr q29, [x11, #1456]
 	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc17138 // ldr q24, [x9, #1472]
+	WORD $0x3dc17178 // ldr q24, [x11, #1472]
 	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc1713a // ldr q26, [x9, #1472]
+	WORD $0x3dc1717a // ldr q26, [x11, #1472]
 	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc17539 // ldr q25, [x9, #1488]
+	WORD $0x3dc17579 // ldr q25, [x11, #1488]
 	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc17534 // ldr q20, [x9, #1488]
+	WORD $0x3dc17574 // ldr q20, [x11, #1488]
 	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc1793d // ldr q29, [x9, #1504]
+	WORD $0x3dc1797d // ldr q29, [x11, #1504]
 	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc17938 // ldr q24, [x9, #1504]
+	WORD $0x3dc17978 // ldr q24, [x11, #1504]
 	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	WORD $0x3dc17d3a // ldr q26, [x9, #1520]
+	WORD $0x3dc17d7a // ldr q26, [x11, #1520]
 	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc17d39 // ldr q25, [x9, #1520]
+	WORD $0x3dc17d79 // ldr q25, [x11, #1520]
 	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
-	WORD $0x3dc18134 // ldr q20, [x9, #1536]
+	WORD $0x3dc18174 // ldr q20, [x11, #1536]
 	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1813d // ldr q29, [x9, #1536]
+	WORD $0x3dc1817d // ldr q29, [x11, #1536]
 	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc18538 // ldr q24, [x9, #1552]
+	WORD $0x3dc18578 // ldr q24, [x11, #1552]
 	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc1853a // ldr q26, [x9, #1552]
+	WORD $0x3dc1857a // ldr q26, [x11, #1552]
 	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc18939 // ldr q25, [x9, #1568]
+	WORD $0x3dc18979 // ldr q25, [x11, #1568]
 	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc18934 // ldr q20, [x9, #1568]
+	WORD $0x3dc18974 // ldr q20, [x11, #1568]
 	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc18d3d // ldr q29, [x9, #1584]
+	WORD $0x3dc18d7d // ldr q29, [x11, #1584]
 	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc18d38 // ldr q24, [x9, #1584]
+	WORD $0x3dc18d78 // ldr q24, [x11, #1584]
 	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	WORD $0x3dc1913a // ldr q26, [x9, #1600]
+	WORD $0x3dc1917a // ldr q26, [x11, #1600]
 	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc19139 // ldr q25, [x9, #1600]
+	WORD $0x3dc19179 // ldr q25, [x11, #1600]
 	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
-	WORD $0x3dc19534 // ldr q20, [x9, #1616]
+	WORD $0x3dc19574 // ldr q20, [x11, #1616]
 	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1953d // ldr q29, [x9, #1616]
+	WORD $0x3dc1957d // ldr q29, [x11, #1616]
 	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc19938 // ldr q24, [x9, #1632]
+	WORD $0x3dc19978 // ldr q24, [x11, #1632]
 	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc1993a // ldr q26, [x9, #1632]
+	WORD $0x3dc1997a // ldr q26, [x11, #1632]
 	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc19d39 // ldr q25, [x9, #1648]
+	WORD $0x3dc19d79 // ldr q25, [x11, #1648]
 	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc19d34 // ldr q20, [x9, #1648]
+	WORD $0x3dc19d74 // ldr q20, [x11, #1648]
 	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc1a13d // ldr q29, [x9, #1664]
+	WORD $0x3dc1a17d // ldr q29, [x11, #1664]
 	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc1a138 // ldr q24, [x9, #1664]
+	WORD $0x3dc1a178 // ldr q24, [x11, #1664]
 	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	WORD $0x3dc1a53a // ldr q26, [x9, #1680]
+	WORD $0x3dc1a57a // ldr q26, [x11, #1680]
 	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc1a539 // ldr q25, [x9, #1680]
+	WORD $0x3dc1a579 // ldr q25, [x11, #1680]
 	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
-	WORD $0x3dc1a934 // ldr q20, [x9, #1696]
+	WORD $0x3dc1a974 // ldr q20, [x11, #1696]
 	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1a93d // ldr q29, [x9, #1696]
+	WORD $0x3dc1a97d // ldr q29, [x11, #1696]
 	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc1ad38 // ldr q24, [x9, #1712]
+	WORD $0x3dc1ad78 // ldr q24, [x11, #1712]
 	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc1ad3a // ldr q26, [x9, #1712]
+	WORD $0x3dc1ad7a // ldr q26, [x11, #1712]
 	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc1b139 // ldr q25, [x9, #1728]
+	WORD $0x3dc1b179 // ldr q25, [x11, #1728]
 	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc1b134 // ldr q20, [x9, #1728]
+	WORD $0x3dc1b174 // ldr q20, [x11, #1728]
 	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc1b53d // ldr q29, [x9, #1744]
+	WORD $0x3dc1b57d // ldr q29, [x11, #1744]
 	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc1b538 // ldr q24, [x9, #1744]
+	WORD $0x3dc1b578 // ldr q24, [x11, #1744]
 	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
 	WORD $0x3dc0103a // ldr q26, [x1, #64]
 	WORD $0x3dc01437 // ldr q23, [x1, #80]
@@ -6000,17 +6000,17 @@ loop:
 	WORD $0x6ebf1c3a // bit v26.16b, v1.16b, v31.16b
 	WORD $0x6ee1e6ff // fcmgt v31.2d, v23.2d, v1.2d
 	WORD $0x6ebf1c37 // bit v23.16b, v1.16b, v31.16b
-	WORD $0x3dc1b935 // ldr q21, [x9, #1760]
+	WORD $0x3dc1b975 // ldr q21, [x11, #1760]
 	WORD $0x4e69ce55 // fmla v21.2d, v18.2d, v9.2d
-	WORD $0x3dc1b932 // ldr q18, [x9, #1760]
+	WORD $0x3dc1b972 // ldr q18, [x11, #1760]
 	WORD $0x4e69ce72 // fmla v18.2d, v19.2d, v9.2d
 	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
 	WORD $0x6e72de94 // fmul v20.2d, v20.2d, v18.2d
 	WORD $0x3d800819 // str q25, [x0, #32]
 	WORD $0x3d800c14 // str q20, [x0, #48]
-	WORD $0x3dc0cd34 // ldr q20, [x9, #816]
+	WORD $0x3dc0cd74 // ldr q20, [x11, #816]
 	WORD $0x4ee2cf54 // fmls v20.2d, v26.2d, v2.2d
-	WORD $0x3dc0cd39 // ldr q25, [x9, #816]
+	WORD $0x3dc0cd79 // ldr q25, [x11, #816]
 	WORD $0x4ee2cef9 // fmls v25.2d, v23.2d, v2.2d
 	WORD $0x6e74df54 // fmul v20.2d, v26.2d, v20.2d
 	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
@@ -6034,29 +6034,29 @@ loop:
 	WORD $0x6e76ff36 // fdiv v22.2d, v25.2d, v22.2d
 	WORD $0x6e73de78 // fmul v24.2d, v19.2d, v19.2d
 	WORD $0x6e76dedb // fmul v27.2d, v22.2d, v22.2d
-	WORD $0x3dc0993d // ldr q29, [x9, #608]
+	WORD $0x3dc0997d // ldr q29, [x11, #608]
 	WORD $0x4e78cd5d // fmla v29.2d, v10.2d, v24.2d
-	WORD $0x3dc0993c // ldr q28, [x9, #608]
+	WORD $0x3dc0997c // ldr q28, [x11, #608]
 	WORD $0x4e7bcd5c // fmla v28.2d, v10.2d, v27.2d
-	WORD $0x3dc09d3e // ldr q30, [x9, #624]
+	WORD $0x3dc09d7e // ldr q30, [x11, #624]
 	WORD $0x4e78cfbe // fmla v30.2d, v29.2d, v24.2d
-	WORD $0x3dc09d3d // ldr q29, [x9, #624]
+	WORD $0x3dc09d7d // ldr q29, [x11, #624]
 	WORD $0x4e7bcf9d // fmla v29.2d, v28.2d, v27.2d
-	WORD $0x3dc0a13c // ldr q28, [x9, #640]
+	WORD $0x3dc0a17c // ldr q28, [x11, #640]
 	WORD $0x4e78cfdc // fmla v28.2d, v30.2d, v24.2d
-	WORD $0x3dc0a13e // ldr q30, [x9, #640]
+	WORD $0x3dc0a17e // ldr q30, [x11, #640]
 	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
-	WORD $0x3dc0a53d // ldr q29, [x9, #656]
+	WORD $0x3dc0a57d // ldr q29, [x11, #656]
 	WORD $0x4e78cf9d // fmla v29.2d, v28.2d, v24.2d
-	WORD $0x3dc0a53c // ldr q28, [x9, #656]
+	WORD $0x3dc0a57c // ldr q28, [x11, #656]
 	WORD $0x4e7bcfdc // fmla v28.2d, v30.2d, v27.2d
-	WORD $0x3dc0a93e // ldr q30, [x9, #672]
+	WORD $0x3dc0a97e // ldr q30, [x11, #672]
 	WORD $0x4e78cfbe // fmla v30.2d, v29.2d, v24.2d
-	WORD $0x3dc0a93d // ldr q29, [x9, #672]
+	WORD $0x3dc0a97d // ldr q29, [x11, #672]
 	WORD $0x4e7bcf9d // fmla v29.2d, v28.2d, v27.2d
-	WORD $0x3dc0ad3c // ldr q28, [x9, #688]
+	WORD $0x3dc0ad7c // ldr q28, [x11, #688]
 	WORD $0x4e78cfdc // fmla v28.2d, v30.2d, v24.2d
-	WORD $0x3dc0ad3e // ldr q30, [x9, #688]
+	WORD $0x3dc0ad7e // ldr q30, [x11, #688]
 	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
 	WORD $0x4eb41e9d // orr v29.16b, v20.16b, v20.16b
 	WORD $0x4ef8cf9d // fmls v29.2d, v28.2d, v24.2d
@@ -6074,115 +6074,115 @@ loop:
 	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
 	WORD $0x6e74fd15 // fdiv v21.2d, v8.2d, v20.2d
 	WORD $0x6e79fd12 // fdiv v18.2d, v8.2d, v25.2d
-	WORD $0x3dc14d36 // ldr q22, [x9, #1328]
+	WORD $0x3dc14d76 // ldr q22, [x11, #1328]
 	WORD $0x4e6eceb6 // fmla v22.2d, v21.2d, v14.2d
-	WORD $0x3dc14d35 // ldr q21, [x9, #1328]
+	WORD $0x3dc14d75 // ldr q21, [x11, #1328]
 	WORD $0x4e6ece55 // fmla v21.2d, v18.2d, v14.2d
 	WORD $0x6e76ded2 // fmul v18.2d, v22.2d, v22.2d
 	WORD $0x6e75debc // fmul v28.2d, v21.2d, v21.2d
-	WORD $0x3dc15133 // ldr q19, [x9, #1344]
+	WORD $0x3dc15173 // ldr q19, [x11, #1344]
 	WORD $0x4e72cdf3 // fmla v19.2d, v15.2d, v18.2d
-	WORD $0x3dc1513d // ldr q29, [x9, #1344]
+	WORD $0x3dc1517d // ldr q29, [x11, #1344]
 	WORD $0x4e7ccdfd // fmla v29.2d, v15.2d, v28.2d
-	WORD $0x3dc1553e // ldr q30, [x9, #1360]
+	WORD $0x3dc1557e // ldr q30, [x11, #1360]
 	WORD $0x4e72ce1e // fmla v30.2d, v16.2d, v18.2d
-	WORD $0x3dc1553b // ldr q27, [x9, #1360]
+	WORD $0x3dc1557b // ldr q27, [x11, #1360]
 	WORD $0x4e7cce1b // fmla v27.2d, v16.2d, v28.2d
-	WORD $0x3dc15938 // ldr q24, [x9, #1376]
+	WORD $0x3dc15978 // ldr q24, [x11, #1376]
 	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc15933 // ldr q19, [x9, #1376]
+	WORD $0x3dc15973 // ldr q19, [x11, #1376]
 	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc15d3d // ldr q29, [x9, #1392]
+	WORD $0x3dc15d7d // ldr q29, [x11, #1392]
 	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc15d3e // ldr q30, [x9, #1392]
+	WORD $0x3dc15d7e // ldr q30, [x11, #1392]
 	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc1613b // ldr q27, [x9, #1408]
+	WORD $0x3dc1617b // ldr q27, [x11, #1408]
 	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc16138 // ldr q24, [x9, #1408]
+	WORD $0x3dc16178 // ldr q24, [x11, #1408]
 	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc16533 // ldr q19, [x9, #1424]
+	WORD $0x3dc16573 // ldr q19, [x11, #1424]
 	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1653d // ldr q29, [x9, #1424]
+	WORD $0x3dc1657d // ldr q29, [x11, #1424]
 	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
-	WORD $0x3dc1693e // ldr q30, [x9, #1440]
+	WORD $0x3dc1697e // ldr q30, [x11, #1440]
 	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc1693b // ldr q27, [x9, #1440]
+	WORD $0x3dc1697b // ldr q27, [x11, #1440]
 	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
-	WORD $0x3dc16d38 // ldr q24, [x9, #1456]
+	WORD $0x3dc16d78 // ldr q24, [x11, #1456]
 	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc16d33 // ldr q19, [x9, #1456]
+	WORD $0x3dc16d73 // ldr q19, [x11, #1456]
 	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc1713d // ldr q29, [x9, #1472]
+	WORD $0x3dc1717d // ldr q29, [x11, #1472]
 	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc1713e // ldr q30, [x9, #1472]
+	WORD $0x3dc1717e // ldr q30, [x11, #1472]
 	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc1753b // ldr q27, [x9, #1488]
+	WORD $0x3dc1757b // ldr q27, [x11, #1488]
 	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc17538 // ldr q24, [x9, #1488]
+	WORD $0x3dc17578 // ldr q24, [x11, #1488]
 	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc17933 // ldr q19, [x9, #1504]
+	WORD $0x3dc17973 // ldr q19, [x11, #1504]
 	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1793d // ldr q29, [x9, #1504]
+	WORD $0x3dc1797d // ldr q29, [x11, #1504]
 	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
-	WORD $0x3dc17d3e // ldr q30, [x9, #1520]
+	WORD $0x3dc17d7e // ldr q30, [x11, #1520]
 	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc17d3b // ldr q27, [x9, #1520]
+	WORD $0x3dc17d7b // ldr q27, [x11, #1520]
 	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
-	WORD $0x3dc18138 // ldr q24, [x9, #1536]
+	WORD $0x3dc18178 // ldr q24, [x11, #1536]
 	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc18133 // ldr q19, [x9, #1536]
+	WORD $0x3dc18173 // ldr q19, [x11, #1536]
 	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc1853d // ldr q29, [x9, #1552]
+	WORD $0x3dc1857d // ldr q29, [x11, #1552]
 	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc1853e // ldr q30, [x9, #1552]
+	WORD $0x3dc1857e // ldr q30, [x11, #1552]
 	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc1893b // ldr q27, [x9, #1568]
+	WORD $0x3dc1897b // ldr q27, [x11, #1568]
 	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc18938 // ldr q24, [x9, #1568]
+	WORD $0x3dc18978 // ldr q24, [x11, #1568]
 	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc18d33 // ldr q19, [x9, #1584]
+	WORD $0x3dc18d73 // ldr q19, [x11, #1584]
 	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc18d3d // ldr q29, [x9, #1584]
+	WORD $0x3dc18d7d // ldr q29, [x11, #1584]
 	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
-	WORD $0x3dc1913e // ldr q30, [x9, #1600]
+	WORD $0x3dc1917e // ldr q30, [x11, #1600]
 	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc1913b // ldr q27, [x9, #1600]
+	WORD $0x3dc1917b // ldr q27, [x11, #1600]
 	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
-	WORD $0x3dc19538 // ldr q24, [x9, #1616]
+	WORD $0x3dc19578 // ldr q24, [x11, #1616]
 	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc19533 // ldr q19, [x9, #1616]
+	WORD $0x3dc19573 // ldr q19, [x11, #1616]
 	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc1993d // ldr q29, [x9, #1632]
+	WORD $0x3dc1997d // ldr q29, [x11, #1632]
 	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc1993e // ldr q30, [x9, #1632]
+	WORD $0x3dc1997e // ldr q30, [x11, #1632]
 	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc19d3b // ldr q27, [x9, #1648]
+	WORD $0x3dc19d7b // ldr q27, [x11, #1648]
 	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc19d38 // ldr q24, [x9, #1648]
+	WORD $0x3dc19d78 // ldr q24, [x11, #1648]
 	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc1a133 // ldr q19, [x9, #1664]
+	WORD $0x3dc1a173 // ldr q19, [x11, #1664]
 	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1a13d // ldr q29, [x9, #1664]
+	WORD $0x3dc1a17d // ldr q29, [x11, #1664]
 	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
-	WORD $0x3dc1a53e // ldr q30, [x9, #1680]
+	WORD $0x3dc1a57e // ldr q30, [x11, #1680]
 	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc1a53b // ldr q27, [x9, #1680]
+	WORD $0x3dc1a57b // ldr q27, [x11, #1680]
 	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
-	WORD $0x3dc1a938 // ldr q24, [x9, #1696]
+	WORD $0x3dc1a978 // ldr q24, [x11, #1696]
 	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc1a933 // ldr q19, [x9, #1696]
+	WORD $0x3dc1a973 // ldr q19, [x11, #1696]
 	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc1ad3d // ldr q29, [x9, #1712]
+	WORD $0x3dc1ad7d // ldr q29, [x11, #1712]
 	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc1ad3e // ldr q30, [x9, #1712]
+	WORD $0x3dc1ad7e // ldr q30, [x11, #1712]
 	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc1b13b // ldr q27, [x9, #1728]
+	WORD $0x3dc1b17b // ldr q27, [x11, #1728]
 	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc1b138 // ldr q24, [x9, #1728]
+	WORD $0x3dc1b178 // ldr q24, [x11, #1728]
 	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc1b533 // ldr q19, [x9, #1744]
+	WORD $0x3dc1b573 // ldr q19, [x11, #1744]
 	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1b53d // ldr q29, [x9, #1744]
+	WORD $0x3dc1b57d // ldr q29, [x11, #1744]
 	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
 	WORD $0x3dc0183e // ldr q30, [x1, #96]
 	WORD $0x3dc01c3c // ldr q28, [x1, #112]
@@ -6198,17 +6198,17 @@ loop:
 	WORD $0x6ebf1c3e // bit v30.16b, v1.16b, v31.16b
 	WORD $0x6ee1e79f // fcmgt v31.2d, v28.2d, v1.2d
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
-	WORD $0x3dc1b939 // ldr q25, [x9, #1760]
+	WORD $0x3dc1b979 // ldr q25, [x11, #1760]
 	WORD $0x4e69cf59 // fmla v25.2d, v26.2d, v9.2d
-	WORD $0x3dc1b93a // ldr q26, [x9, #1760]
+	WORD $0x3dc1b97a // ldr q26, [x11, #1760]
 	WORD $0x4e69cefa // fmla v26.2d, v23.2d, v9.2d
 	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
 	WORD $0x6e7adf18 // fmul v24.2d, v24.2d, v26.2d
 	WORD $0x3d80101b // str q27, [x0, #64]
 	WORD $0x3d801418 // str q24, [x0, #80]
-	WORD $0x3dc0cd38 // ldr q24, [x9, #816]
+	WORD $0x3dc0cd78 // ldr q24, [x11, #816]
 	WORD $0x4ee2cfd8 // fmls v24.2d, v30.2d, v2.2d
-	WORD $0x3dc0cd3b // ldr q27, [x9, #816]
+	WORD $0x3dc0cd7b // ldr q27, [x11, #816]
 	WORD $0x4ee2cf9b // fmls v27.2d, v28.2d, v2.2d
 	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
@@ -6232,29 +6232,29 @@ loop:
 	WORD $0x6e74ff74 // fdiv v20.2d, v27.2d, v20.2d
 	WORD $0x6e77defd // fmul v29.2d, v23.2d, v23.2d
 	WORD $0x6e74de95 // fmul v21.2d, v20.2d, v20.2d
-	WORD $0x3dc09933 // ldr q19, [x9, #608]
+	WORD $0x3dc09973 // ldr q19, [x11, #608]
 	WORD $0x4e7dcd53 // fmla v19.2d, v10.2d, v29.2d
-	WORD $0x3dc09936 // ldr q22, [x9, #608]
+	WORD $0x3dc09976 // ldr q22, [x11, #608]
 	WORD $0x4e75cd56 // fmla v22.2d, v10.2d, v21.2d
-	WORD $0x3dc09d32 // ldr q18, [x9, #624]
+	WORD $0x3dc09d72 // ldr q18, [x11, #624]
 	WORD $0x4e7dce72 // fmla v18.2d, v19.2d, v29.2d
-	WORD $0x3dc09d33 // ldr q19, [x9, #624]
+	WORD $0x3dc09d73 // ldr q19, [x11, #624]
 	WORD $0x4e75ced3 // fmla v19.2d, v22.2d, v21.2d
-	WORD $0x3dc0a136 // ldr q22, [x9, #640]
+	WORD $0x3dc0a176 // ldr q22, [x11, #640]
 	WORD $0x4e7dce56 // fmla v22.2d, v18.2d, v29.2d
-	WORD $0x3dc0a132 // ldr q18, [x9, #640]
+	WORD $0x3dc0a172 // ldr q18, [x11, #640]
 	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
-	WORD $0x3dc0a533 // ldr q19, [x9, #656]
+	WORD $0x3dc0a573 // ldr q19, [x11, #656]
 	WORD $0x4e7dced3 // fmla v19.2d, v22.2d, v29.2d
-	WORD $0x3dc0a536 // ldr q22, [x9, #656]
+	WORD $0x3dc0a576 // ldr q22, [x11, #656]
 	WORD $0x4e75ce56 // fmla v22.2d, v18.2d, v21.2d
-	WORD $0x3dc0a932 // ldr q18, [x9, #672]
+	WORD $0x3dc0a972 // ldr q18, [x11, #672]
 	WORD $0x4e7dce72 // fmla v18.2d, v19.2d, v29.2d
-	WORD $0x3dc0a933 // ldr q19, [x9, #672]
+	WORD $0x3dc0a973 // ldr q19, [x11, #672]
 	WORD $0x4e75ced3 // fmla v19.2d, v22.2d, v21.2d
-	WORD $0x3dc0ad36 // ldr q22, [x9, #688]
+	WORD $0x3dc0ad76 // ldr q22, [x11, #688]
 	WORD $0x4e7dce56 // fmla v22.2d, v18.2d, v29.2d
-	WORD $0x3dc0ad32 // ldr q18, [x9, #688]
+	WORD $0x3dc0ad72 // ldr q18, [x11, #688]
 	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
 	WORD $0x4eb81f13 // orr v19.16b, v24.16b, v24.16b
 	WORD $0x4efdced3 // fmls v19.2d, v22.2d, v29.2d
@@ -6272,123 +6272,123 @@ loop:
 	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
 	WORD $0x6e78fd19 // fdiv v25.2d, v8.2d, v24.2d
 	WORD $0x6e7bfd1a // fdiv v26.2d, v8.2d, v27.2d
-	WORD $0x3dc14d34 // ldr q20, [x9, #1328]
+	WORD $0x3dc14d74 // ldr q20, [x11, #1328]
 	WORD $0x4e6ecf34 // fmla v20.2d, v25.2d, v14.2d
-	WORD $0x3dc14d39 // ldr q25, [x9, #1328]
+	WORD $0x3dc14d79 // ldr q25, [x11, #1328]
 	WORD $0x4e6ecf59 // fmla v25.2d, v26.2d, v14.2d
 	WORD $0x6e74de9a // fmul v26.2d, v20.2d, v20.2d
 	WORD $0x6e79df36 // fmul v22.2d, v25.2d, v25.2d
-	WORD $0x3dc15137 // ldr q23, [x9, #1344]
+	WORD $0x3dc15177 // ldr q23, [x11, #1344]
 	WORD $0x4e7acdf7 // fmla v23.2d, v15.2d, v26.2d
-	WORD $0x3dc15133 // ldr q19, [x9, #1344]
+	WORD $0x3dc15173 // ldr q19, [x11, #1344]
 	WORD $0x4e76cdf3 // fmla v19.2d, v15.2d, v22.2d
-	WORD $0x3dc15532 // ldr q18, [x9, #1360]
+	WORD $0x3dc15572 // ldr q18, [x11, #1360]
 	WORD $0x4e7ace12 // fmla v18.2d, v16.2d, v26.2d
-	WORD $0x3dc15535 // ldr q21, [x9, #1360]
+	WORD $0x3dc15575 // ldr q21, [x11, #1360]
 	WORD $0x4e76ce15 // fmla v21.2d, v16.2d, v22.2d
-	WORD $0x3dc1593d // ldr q29, [x9, #1376]
+	WORD $0x3dc1597d // ldr q29, [x11, #1376]
 	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc15937 // ldr q23, [x9, #1376]
+	WORD $0x3dc15977 // ldr q23, [x11, #1376]
 	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc15d33 // ldr q19, [x9, #1392]
+	WORD $0x3dc15d73 // ldr q19, [x11, #1392]
 	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc15d32 // ldr q18, [x9, #1392]
+	WORD $0x3dc15d72 // ldr q18, [x11, #1392]
 	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc16135 // ldr q21, [x9, #1408]
+	WORD $0x3dc16175 // ldr q21, [x11, #1408]
 	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1613d // ldr q29, [x9, #1408]
+	WORD $0x3dc1617d // ldr q29, [x11, #1408]
 	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc16537 // ldr q23, [x9, #1424]
+	WORD $0x3dc16577 // ldr q23, [x11, #1424]
 	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc16533 // ldr q19, [x9, #1424]
+	WORD $0x3dc16573 // ldr q19, [x11, #1424]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc16932 // ldr q18, [x9, #1440]
+	WORD $0x3dc16972 // ldr q18, [x11, #1440]
 	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc16935 // ldr q21, [x9, #1440]
+	WORD $0x3dc16975 // ldr q21, [x11, #1440]
 	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc16d3d // ldr q29, [x9, #1456]
+	WORD $0x3dc16d7d // ldr q29, [x11, #1456]
 	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc16d37 // ldr q23, [x9, #1456]
+	WORD $0x3dc16d77 // ldr q23, [x11, #1456]
 	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc17133 // ldr q19, [x9, #1472]
+	WORD $0x3dc17173 // ldr q19, [x11, #1472]
 	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc17132 // ldr q18, [x9, #1472]
+	WORD $0x3dc17172 // ldr q18, [x11, #1472]
 	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc17535 // ldr q21, [x9, #1488]
+	WORD $0x3dc17575 // ldr q21, [x11, #1488]
 	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1753d // ldr q29, [x9, #1488]
+	WORD $0x3dc1757d // ldr q29, [x11, #1488]
 	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc17937 // ldr q23, [x9, #1504]
+	WORD $0x3dc17977 // ldr q23, [x11, #1504]
 	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc17933 // ldr q19, [x9, #1504]
+	WORD $0x3dc17973 // ldr q19, [x11, #1504]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc17d32 // ldr q18, [x9, #1520]
+	WORD $0x3dc17d72 // ldr q18, [x11, #1520]
 	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc17d35 // ldr q21, [x9, #1520]
+	WORD $0x3dc17d75 // ldr q21, [x11, #1520]
 	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc1813d // ldr q29, [x9, #1536]
+	WORD $0x3dc1817d // ldr q29, [x11, #1536]
 	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc18137 // ldr q23, [x9, #1536]
+	WORD $0x3dc18177 // ldr q23, [x11, #1536]
 	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc18533 // ldr q19, [x9, #1552]
+	WORD $0x3dc18573 // ldr q19, [x11, #1552]
 	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc18532 // ldr q18, [x9, #1552]
+	WORD $0x3dc18572 // ldr q18, [x11, #1552]
 	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc18935 // ldr q21, [x9, #1568]
+	WORD $0x3dc18975 // ldr q21, [x11, #1568]
 	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1893d // ldr q29, [x9, #1568]
+	WORD $0x3dc1897d // ldr q29, [x11, #1568]
 	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc18d37 // ldr q23, [x9, #1584]
+	WORD $0x3dc18d77 // ldr q23, [x11, #1584]
 	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc18d33 // ldr q19, [x9, #1584]
+	WORD $0x3dc18d73 // ldr q19, [x11, #1584]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc19132 // ldr q18, [x9, #1600]
+	WORD $0x3dc19172 // ldr q18, [x11, #1600]
 	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc19135 // ldr q21, [x9, #1600]
+	WORD $0x3dc19175 // ldr q21, [x11, #1600]
 	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc1953d // ldr q29, [x9, #1616]
+	WORD $0x3dc1957d // ldr q29, [x11, #1616]
 	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc19537 // ldr q23, [x9, #1616]
+	WORD $0x3dc19577 // ldr q23, [x11, #1616]
 	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc19933 // ldr q19, [x9, #1632]
+	WORD $0x3dc19973 // ldr q19, [x11, #1632]
 	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc19932 // ldr q18, [x9, #1632]
+	WORD $0x3dc19972 // ldr q18, [x11, #1632]
 	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc19d35 // ldr q21, [x9, #1648]
+	WORD $0x3dc19d75 // ldr q21, [x11, #1648]
 	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc19d3d // ldr q29, [x9, #1648]
+	WORD $0x3dc19d7d // ldr q29, [x11, #1648]
 	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc1a137 // ldr q23, [x9, #1664]
+	WORD $0x3dc1a177 // ldr q23, [x11, #1664]
 	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc1a133 // ldr q19, [x9, #1664]
+	WORD $0x3dc1a173 // ldr q19, [x11, #1664]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc1a532 // ldr q18, [x9, #1680]
+	WORD $0x3dc1a572 // ldr q18, [x11, #1680]
 	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc1a535 // ldr q21, [x9, #1680]
+	WORD $0x3dc1a575 // ldr q21, [x11, #1680]
 	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc1a93d // ldr q29, [x9, #1696]
+	WORD $0x3dc1a97d // ldr q29, [x11, #1696]
 	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc1a937 // ldr q23, [x9, #1696]
+	WORD $0x3dc1a977 // ldr q23, [x11, #1696]
 	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc1ad33 // ldr q19, [x9, #1712]
+	WORD $0x3dc1ad73 // ldr q19, [x11, #1712]
 	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc1ad32 // ldr q18, [x9, #1712]
+	WORD $0x3dc1ad72 // ldr q18, [x11, #1712]
 	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc1b135 // ldr q21, [x9, #1728]
+	WORD $0x3dc1b175 // ldr q21, [x11, #1728]
 	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1b13d // ldr q29, [x9, #1728]
+	WORD $0x3dc1b17d // ldr q29, [x11, #1728]
 	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc1b537 // ldr q23, [x9, #1744]
+	WORD $0x3dc1b577 // ldr q23, [x11, #1744]
 	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc1b533 // ldr q19, [x9, #1744]
+	WORD $0x3dc1b573 // ldr q19, [x11, #1744]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
 	WORD $0x4e74cef5 // fmla v21.2d, v23.2d, v20.2d
 	WORD $0x4e79ce7d // fmla v29.2d, v19.2d, v25.2d
 	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
 	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x3dc1b93b // ldr q27, [x9, #1760]
+	WORD $0x3dc1b97b // ldr q27, [x11, #1760]
 	WORD $0x4e69cfdb // fmla v27.2d, v30.2d, v9.2d
-	WORD $0x3dc1b93e // ldr q30, [x9, #1760]
+	WORD $0x3dc1b97e // ldr q30, [x11, #1760]
 	WORD $0x4e69cf9e // fmla v30.2d, v28.2d, v9.2d
 	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
 	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
@@ -6396,7 +6396,7 @@ loop:
 	WORD $0x3d801c1d // str q29, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -6406,10 +6406,10 @@ TEXT ·neonCompoundFineVVV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc05520 // ldr q0, [x9, #336]
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc05560 // ldr q0, [x11, #336]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -6444,133 +6444,133 @@ loop:
 	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
 	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
 	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
-	WORD $0x3dc0592f // ldr q15, [x9, #352]
+	WORD $0x3dc0596f // ldr q15, [x11, #352]
 	WORD $0x4e7ecc0f // fmla v15.2d, v0.2d, v30.2d
-	WORD $0x3dc05930 // ldr q16, [x9, #352]
+	WORD $0x3dc05970 // ldr q16, [x11, #352]
 	WORD $0x4e7dcc10 // fmla v16.2d, v0.2d, v29.2d
-	WORD $0x3dc05931 // ldr q17, [x9, #352]
+	WORD $0x3dc05971 // ldr q17, [x11, #352]
 	WORD $0x4e7ccc11 // fmla v17.2d, v0.2d, v28.2d
-	WORD $0x3dc05932 // ldr q18, [x9, #352]
+	WORD $0x3dc05972 // ldr q18, [x11, #352]
 	WORD $0x4e7bcc12 // fmla v18.2d, v0.2d, v27.2d
-	WORD $0x3dc05933 // ldr q19, [x9, #352]
+	WORD $0x3dc05973 // ldr q19, [x11, #352]
 	WORD $0x4e7acc13 // fmla v19.2d, v0.2d, v26.2d
-	WORD $0x3dc05934 // ldr q20, [x9, #352]
+	WORD $0x3dc05974 // ldr q20, [x11, #352]
 	WORD $0x4e79cc14 // fmla v20.2d, v0.2d, v25.2d
-	WORD $0x3dc05935 // ldr q21, [x9, #352]
+	WORD $0x3dc05975 // ldr q21, [x11, #352]
 	WORD $0x4e78cc15 // fmla v21.2d, v0.2d, v24.2d
-	WORD $0x3dc05936 // ldr q22, [x9, #352]
+	WORD $0x3dc05976 // ldr q22, [x11, #352]
 	WORD $0x4e77cc16 // fmla v22.2d, v0.2d, v23.2d
-	WORD $0x3dc05d26 // ldr q6, [x9, #368]
+	WORD $0x3dc05d66 // ldr q6, [x11, #368]
 	WORD $0x4e7ecde6 // fmla v6.2d, v15.2d, v30.2d
-	WORD $0x3dc05d2f // ldr q15, [x9, #368]
+	WORD $0x3dc05d6f // ldr q15, [x11, #368]
 	WORD $0x4e7dce0f // fmla v15.2d, v16.2d, v29.2d
-	WORD $0x3dc05d30 // ldr q16, [x9, #368]
+	WORD $0x3dc05d70 // ldr q16, [x11, #368]
 	WORD $0x4e7cce30 // fmla v16.2d, v17.2d, v28.2d
-	WORD $0x3dc05d31 // ldr q17, [x9, #368]
+	WORD $0x3dc05d71 // ldr q17, [x11, #368]
 	WORD $0x4e7bce51 // fmla v17.2d, v18.2d, v27.2d
-	WORD $0x3dc05d32 // ldr q18, [x9, #368]
+	WORD $0x3dc05d72 // ldr q18, [x11, #368]
 	WORD $0x4e7ace72 // fmla v18.2d, v19.2d, v26.2d
-	WORD $0x3dc05d33 // ldr q19, [x9, #368]
+	WORD $0x3dc05d73 // ldr q19, [x11, #368]
 	WORD $0x4e79ce93 // fmla v19.2d, v20.2d, v25.2d
-	WORD $0x3dc05d34 // ldr q20, [x9, #368]
+	WORD $0x3dc05d74 // ldr q20, [x11, #368]
 	WORD $0x4e78ceb4 // fmla v20.2d, v21.2d, v24.2d
-	WORD $0x3dc05d35 // ldr q21, [x9, #368]
+	WORD $0x3dc05d75 // ldr q21, [x11, #368]
 	WORD $0x4e77ced5 // fmla v21.2d, v22.2d, v23.2d
-	WORD $0x3dc06136 // ldr q22, [x9, #384]
+	WORD $0x3dc06176 // ldr q22, [x11, #384]
 	WORD $0x4e7eccd6 // fmla v22.2d, v6.2d, v30.2d
-	WORD $0x3dc06126 // ldr q6, [x9, #384]
+	WORD $0x3dc06166 // ldr q6, [x11, #384]
 	WORD $0x4e7dcde6 // fmla v6.2d, v15.2d, v29.2d
-	WORD $0x3dc0612f // ldr q15, [x9, #384]
+	WORD $0x3dc0616f // ldr q15, [x11, #384]
 	WORD $0x4e7cce0f // fmla v15.2d, v16.2d, v28.2d
-	WORD $0x3dc06130 // ldr q16, [x9, #384]
+	WORD $0x3dc06170 // ldr q16, [x11, #384]
 	WORD $0x4e7bce30 // fmla v16.2d, v17.2d, v27.2d
-	WORD $0x3dc06131 // ldr q17, [x9, #384]
+	WORD $0x3dc06171 // ldr q17, [x11, #384]
 	WORD $0x4e7ace51 // fmla v17.2d, v18.2d, v26.2d
-	WORD $0x3dc06132 // ldr q18, [x9, #384]
+	WORD $0x3dc06172 // ldr q18, [x11, #384]
 	WORD $0x4e79ce72 // fmla v18.2d, v19.2d, v25.2d
-	WORD $0x3dc06133 // ldr q19, [x9, #384]
+	WORD $0x3dc06173 // ldr q19, [x11, #384]
 	WORD $0x4e78ce93 // fmla v19.2d, v20.2d, v24.2d
-	WORD $0x3dc06134 // ldr q20, [x9, #384]
+	WORD $0x3dc06174 // ldr q20, [x11, #384]
 	WORD $0x4e77ceb4 // fmla v20.2d, v21.2d, v23.2d
-	WORD $0x3dc06535 // ldr q21, [x9, #400]
+	WORD $0x3dc06575 // ldr q21, [x11, #400]
 	WORD $0x4e7eced5 // fmla v21.2d, v22.2d, v30.2d
-	WORD $0x3dc06536 // ldr q22, [x9, #400]
+	WORD $0x3dc06576 // ldr q22, [x11, #400]
 	WORD $0x4e7dccd6 // fmla v22.2d, v6.2d, v29.2d
-	WORD $0x3dc06526 // ldr q6, [x9, #400]
+	WORD $0x3dc06566 // ldr q6, [x11, #400]
 	WORD $0x4e7ccde6 // fmla v6.2d, v15.2d, v28.2d
-	WORD $0x3dc0652f // ldr q15, [x9, #400]
+	WORD $0x3dc0656f // ldr q15, [x11, #400]
 	WORD $0x4e7bce0f // fmla v15.2d, v16.2d, v27.2d
-	WORD $0x3dc06530 // ldr q16, [x9, #400]
+	WORD $0x3dc06570 // ldr q16, [x11, #400]
 	WORD $0x4e7ace30 // fmla v16.2d, v17.2d, v26.2d
-	WORD $0x3dc06531 // ldr q17, [x9, #400]
+	WORD $0x3dc06571 // ldr q17, [x11, #400]
 	WORD $0x4e79ce51 // fmla v17.2d, v18.2d, v25.2d
-	WORD $0x3dc06532 // ldr q18, [x9, #400]
+	WORD $0x3dc06572 // ldr q18, [x11, #400]
 	WORD $0x4e78ce72 // fmla v18.2d, v19.2d, v24.2d
-	WORD $0x3dc06533 // ldr q19, [x9, #400]
+	WORD $0x3dc06573 // ldr q19, [x11, #400]
 	WORD $0x4e77ce93 // fmla v19.2d, v20.2d, v23.2d
-	WORD $0x3dc06934 // ldr q20, [x9, #416]
+	WORD $0x3dc06974 // ldr q20, [x11, #416]
 	WORD $0x4e7eceb4 // fmla v20.2d, v21.2d, v30.2d
-	WORD $0x3dc06935 // ldr q21, [x9, #416]
+	WORD $0x3dc06975 // ldr q21, [x11, #416]
 	WORD $0x4e7dced5 // fmla v21.2d, v22.2d, v29.2d
-	WORD $0x3dc06936 // ldr q22, [x9, #416]
+	WORD $0x3dc06976 // ldr q22, [x11, #416]
 	WORD $0x4e7cccd6 // fmla v22.2d, v6.2d, v28.2d
-	WORD $0x3dc06926 // ldr q6, [x9, #416]
+	WORD $0x3dc06966 // ldr q6, [x11, #416]
 	WORD $0x4e7bcde6 // fmla v6.2d, v15.2d, v27.2d
-	WORD $0x3dc0692f // ldr q15, [x9, #416]
+	WORD $0x3dc0696f // ldr q15, [x11, #416]
 	WORD $0x4e7ace0f // fmla v15.2d, v16.2d, v26.2d
-	WORD $0x3dc06930 // ldr q16, [x9, #416]
+	WORD $0x3dc06970 // ldr q16, [x11, #416]
 	WORD $0x4e79ce30 // fmla v16.2d, v17.2d, v25.2d
-	WORD $0x3dc06931 // ldr q17, [x9, #416]
+	WORD $0x3dc06971 // ldr q17, [x11, #416]
 	WORD $0x4e78ce51 // fmla v17.2d, v18.2d, v24.2d
-	WORD $0x3dc06932 // ldr q18, [x9, #416]
+	WORD $0x3dc06972 // ldr q18, [x11, #416]
 	WORD $0x4e77ce72 // fmla v18.2d, v19.2d, v23.2d
-	WORD $0x3dc06d33 // ldr q19, [x9, #432]
+	WORD $0x3dc06d73 // ldr q19, [x11, #432]
 	WORD $0x4e7ece93 // fmla v19.2d, v20.2d, v30.2d
-	WORD $0x3dc06d34 // ldr q20, [x9, #432]
+	WORD $0x3dc06d74 // ldr q20, [x11, #432]
 	WORD $0x4e7dceb4 // fmla v20.2d, v21.2d, v29.2d
-	WORD $0x3dc06d35 // ldr q21, [x9, #432]
+	WORD $0x3dc06d75 // ldr q21, [x11, #432]
 	WORD $0x4e7cced5 // fmla v21.2d, v22.2d, v28.2d
-	WORD $0x3dc06d36 // ldr q22, [x9, #432]
+	WORD $0x3dc06d76 // ldr q22, [x11, #432]
 	WORD $0x4e7bccd6 // fmla v22.2d, v6.2d, v27.2d
-	WORD $0x3dc06d26 // ldr q6, [x9, #432]
+	WORD $0x3dc06d66 // ldr q6, [x11, #432]
 	WORD $0x4e7acde6 // fmla v6.2d, v15.2d, v26.2d
-	WORD $0x3dc06d2f // ldr q15, [x9, #432]
+	WORD $0x3dc06d6f // ldr q15, [x11, #432]
 	WORD $0x4e79ce0f // fmla v15.2d, v16.2d, v25.2d
-	WORD $0x3dc06d30 // ldr q16, [x9, #432]
+	WORD $0x3dc06d70 // ldr q16, [x11, #432]
 	WORD $0x4e78ce30 // fmla v16.2d, v17.2d, v24.2d
-	WORD $0x3dc06d31 // ldr q17, [x9, #432]
+	WORD $0x3dc06d71 // ldr q17, [x11, #432]
 	WORD $0x4e77ce51 // fmla v17.2d, v18.2d, v23.2d
-	WORD $0x3dc07132 // ldr q18, [x9, #448]
+	WORD $0x3dc07172 // ldr q18, [x11, #448]
 	WORD $0x4e7ece72 // fmla v18.2d, v19.2d, v30.2d
-	WORD $0x3dc07133 // ldr q19, [x9, #448]
+	WORD $0x3dc07173 // ldr q19, [x11, #448]
 	WORD $0x4e7dce93 // fmla v19.2d, v20.2d, v29.2d
-	WORD $0x3dc07134 // ldr q20, [x9, #448]
+	WORD $0x3dc07174 // ldr q20, [x11, #448]
 	WORD $0x4e7cceb4 // fmla v20.2d, v21.2d, v28.2d
-	WORD $0x3dc07135 // ldr q21, [x9, #448]
+	WORD $0x3dc07175 // ldr q21, [x11, #448]
 	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
-	WORD $0x3dc07136 // ldr q22, [x9, #448]
+	WORD $0x3dc07176 // ldr q22, [x11, #448]
 	WORD $0x4e7accd6 // fmla v22.2d, v6.2d, v26.2d
-	WORD $0x3dc07126 // ldr q6, [x9, #448]
+	WORD $0x3dc07166 // ldr q6, [x11, #448]
 	WORD $0x4e79cde6 // fmla v6.2d, v15.2d, v25.2d
-	WORD $0x3dc0712f // ldr q15, [x9, #448]
+	WORD $0x3dc0716f // ldr q15, [x11, #448]
 	WORD $0x4e78ce0f // fmla v15.2d, v16.2d, v24.2d
-	WORD $0x3dc07130 // ldr q16, [x9, #448]
+	WORD $0x3dc07170 // ldr q16, [x11, #448]
 	WORD $0x4e77ce30 // fmla v16.2d, v17.2d, v23.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e7ece51 // fmla v17.2d, v18.2d, v30.2d
-	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x3dc00172 // ldr q18, [x11, #0]
 	WORD $0x4e7dce72 // fmla v18.2d, v19.2d, v29.2d
-	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x3dc00173 // ldr q19, [x11, #0]
 	WORD $0x4e7cce93 // fmla v19.2d, v20.2d, v28.2d
-	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x3dc00174 // ldr q20, [x11, #0]
 	WORD $0x4e7bceb4 // fmla v20.2d, v21.2d, v27.2d
-	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x3dc00175 // ldr q21, [x11, #0]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc00136 // ldr q22, [x9, #0]
+	WORD $0x3dc00176 // ldr q22, [x11, #0]
 	WORD $0x4e79ccd6 // fmla v22.2d, v6.2d, v25.2d
-	WORD $0x3dc00126 // ldr q6, [x9, #0]
+	WORD $0x3dc00166 // ldr q6, [x11, #0]
 	WORD $0x4e78cde6 // fmla v6.2d, v15.2d, v24.2d
-	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x3dc0016f // ldr q15, [x11, #0]
 	WORD $0x4e77ce0f // fmla v15.2d, v16.2d, v23.2d
 	WORD $0x6e6edfde // fmul v30.2d, v30.2d, v14.2d
 	WORD $0x6e6ddfbd // fmul v29.2d, v29.2d, v13.2d
@@ -6600,7 +6600,7 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -6610,12 +6610,12 @@ TEXT ·neonCompoundFineVSV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc05521 // ldr q1, [x9, #336]
-	MOVD R6, R7
+	WORD $0x3dc05561 // ldr q1, [x11, #336]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -6642,133 +6642,133 @@ loop:
 	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
 	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
 	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
-	WORD $0x3dc0592e // ldr q14, [x9, #352]
+	WORD $0x3dc0596e // ldr q14, [x11, #352]
 	WORD $0x4e7ecc2e // fmla v14.2d, v1.2d, v30.2d
-	WORD $0x3dc0592d // ldr q13, [x9, #352]
+	WORD $0x3dc0596d // ldr q13, [x11, #352]
 	WORD $0x4e7dcc2d // fmla v13.2d, v1.2d, v29.2d
-	WORD $0x3dc0592c // ldr q12, [x9, #352]
+	WORD $0x3dc0596c // ldr q12, [x11, #352]
 	WORD $0x4e7ccc2c // fmla v12.2d, v1.2d, v28.2d
-	WORD $0x3dc0592b // ldr q11, [x9, #352]
+	WORD $0x3dc0596b // ldr q11, [x11, #352]
 	WORD $0x4e7bcc2b // fmla v11.2d, v1.2d, v27.2d
-	WORD $0x3dc0592a // ldr q10, [x9, #352]
+	WORD $0x3dc0596a // ldr q10, [x11, #352]
 	WORD $0x4e7acc2a // fmla v10.2d, v1.2d, v26.2d
-	WORD $0x3dc05929 // ldr q9, [x9, #352]
+	WORD $0x3dc05969 // ldr q9, [x11, #352]
 	WORD $0x4e79cc29 // fmla v9.2d, v1.2d, v25.2d
-	WORD $0x3dc05928 // ldr q8, [x9, #352]
+	WORD $0x3dc05968 // ldr q8, [x11, #352]
 	WORD $0x4e78cc28 // fmla v8.2d, v1.2d, v24.2d
-	WORD $0x3dc05927 // ldr q7, [x9, #352]
+	WORD $0x3dc05967 // ldr q7, [x11, #352]
 	WORD $0x4e77cc27 // fmla v7.2d, v1.2d, v23.2d
-	WORD $0x3dc05d26 // ldr q6, [x9, #368]
+	WORD $0x3dc05d66 // ldr q6, [x11, #368]
 	WORD $0x4e7ecdc6 // fmla v6.2d, v14.2d, v30.2d
-	WORD $0x3dc05d2e // ldr q14, [x9, #368]
+	WORD $0x3dc05d6e // ldr q14, [x11, #368]
 	WORD $0x4e7dcdae // fmla v14.2d, v13.2d, v29.2d
-	WORD $0x3dc05d2d // ldr q13, [x9, #368]
+	WORD $0x3dc05d6d // ldr q13, [x11, #368]
 	WORD $0x4e7ccd8d // fmla v13.2d, v12.2d, v28.2d
-	WORD $0x3dc05d2c // ldr q12, [x9, #368]
+	WORD $0x3dc05d6c // ldr q12, [x11, #368]
 	WORD $0x4e7bcd6c // fmla v12.2d, v11.2d, v27.2d
-	WORD $0x3dc05d2b // ldr q11, [x9, #368]
+	WORD $0x3dc05d6b // ldr q11, [x11, #368]
 	WORD $0x4e7acd4b // fmla v11.2d, v10.2d, v26.2d
-	WORD $0x3dc05d2a // ldr q10, [x9, #368]
+	WORD $0x3dc05d6a // ldr q10, [x11, #368]
 	WORD $0x4e79cd2a // fmla v10.2d, v9.2d, v25.2d
-	WORD $0x3dc05d29 // ldr q9, [x9, #368]
+	WORD $0x3dc05d69 // ldr q9, [x11, #368]
 	WORD $0x4e78cd09 // fmla v9.2d, v8.2d, v24.2d
-	WORD $0x3dc05d28 // ldr q8, [x9, #368]
+	WORD $0x3dc05d68 // ldr q8, [x11, #368]
 	WORD $0x4e77cce8 // fmla v8.2d, v7.2d, v23.2d
-	WORD $0x3dc06127 // ldr q7, [x9, #384]
+	WORD $0x3dc06167 // ldr q7, [x11, #384]
 	WORD $0x4e7eccc7 // fmla v7.2d, v6.2d, v30.2d
-	WORD $0x3dc06126 // ldr q6, [x9, #384]
+	WORD $0x3dc06166 // ldr q6, [x11, #384]
 	WORD $0x4e7dcdc6 // fmla v6.2d, v14.2d, v29.2d
-	WORD $0x3dc0612e // ldr q14, [x9, #384]
+	WORD $0x3dc0616e // ldr q14, [x11, #384]
 	WORD $0x4e7ccdae // fmla v14.2d, v13.2d, v28.2d
-	WORD $0x3dc0612d // ldr q13, [x9, #384]
+	WORD $0x3dc0616d // ldr q13, [x11, #384]
 	WORD $0x4e7bcd8d // fmla v13.2d, v12.2d, v27.2d
-	WORD $0x3dc0612c // ldr q12, [x9, #384]
+	WORD $0x3dc0616c // ldr q12, [x11, #384]
 	WORD $0x4e7acd6c // fmla v12.2d, v11.2d, v26.2d
-	WORD $0x3dc0612b // ldr q11, [x9, #384]
+	WORD $0x3dc0616b // ldr q11, [x11, #384]
 	WORD $0x4e79cd4b // fmla v11.2d, v10.2d, v25.2d
-	WORD $0x3dc0612a // ldr q10, [x9, #384]
+	WORD $0x3dc0616a // ldr q10, [x11, #384]
 	WORD $0x4e78cd2a // fmla v10.2d, v9.2d, v24.2d
-	WORD $0x3dc06129 // ldr q9, [x9, #384]
+	WORD $0x3dc06169 // ldr q9, [x11, #384]
 	WORD $0x4e77cd09 // fmla v9.2d, v8.2d, v23.2d
-	WORD $0x3dc06528 // ldr q8, [x9, #400]
+	WORD $0x3dc06568 // ldr q8, [x11, #400]
 	WORD $0x4e7ecce8 // fmla v8.2d, v7.2d, v30.2d
-	WORD $0x3dc06527 // ldr q7, [x9, #400]
+	WORD $0x3dc06567 // ldr q7, [x11, #400]
 	WORD $0x4e7dccc7 // fmla v7.2d, v6.2d, v29.2d
-	WORD $0x3dc06526 // ldr q6, [x9, #400]
+	WORD $0x3dc06566 // ldr q6, [x11, #400]
 	WORD $0x4e7ccdc6 // fmla v6.2d, v14.2d, v28.2d
-	WORD $0x3dc0652e // ldr q14, [x9, #400]
+	WORD $0x3dc0656e // ldr q14, [x11, #400]
 	WORD $0x4e7bcdae // fmla v14.2d, v13.2d, v27.2d
-	WORD $0x3dc0652d // ldr q13, [x9, #400]
+	WORD $0x3dc0656d // ldr q13, [x11, #400]
 	WORD $0x4e7acd8d // fmla v13.2d, v12.2d, v26.2d
-	WORD $0x3dc0652c // ldr q12, [x9, #400]
+	WORD $0x3dc0656c // ldr q12, [x11, #400]
 	WORD $0x4e79cd6c // fmla v12.2d, v11.2d, v25.2d
-	WORD $0x3dc0652b // ldr q11, [x9, #400]
+	WORD $0x3dc0656b // ldr q11, [x11, #400]
 	WORD $0x4e78cd4b // fmla v11.2d, v10.2d, v24.2d
-	WORD $0x3dc0652a // ldr q10, [x9, #400]
+	WORD $0x3dc0656a // ldr q10, [x11, #400]
 	WORD $0x4e77cd2a // fmla v10.2d, v9.2d, v23.2d
-	WORD $0x3dc06929 // ldr q9, [x9, #416]
+	WORD $0x3dc06969 // ldr q9, [x11, #416]
 	WORD $0x4e7ecd09 // fmla v9.2d, v8.2d, v30.2d
-	WORD $0x3dc06928 // ldr q8, [x9, #416]
+	WORD $0x3dc06968 // ldr q8, [x11, #416]
 	WORD $0x4e7dcce8 // fmla v8.2d, v7.2d, v29.2d
-	WORD $0x3dc06927 // ldr q7, [x9, #416]
+	WORD $0x3dc06967 // ldr q7, [x11, #416]
 	WORD $0x4e7cccc7 // fmla v7.2d, v6.2d, v28.2d
-	WORD $0x3dc06926 // ldr q6, [x9, #416]
+	WORD $0x3dc06966 // ldr q6, [x11, #416]
 	WORD $0x4e7bcdc6 // fmla v6.2d, v14.2d, v27.2d
-	WORD $0x3dc0692e // ldr q14, [x9, #416]
+	WORD $0x3dc0696e // ldr q14, [x11, #416]
 	WORD $0x4e7acdae // fmla v14.2d, v13.2d, v26.2d
-	WORD $0x3dc0692d // ldr q13, [x9, #416]
+	WORD $0x3dc0696d // ldr q13, [x11, #416]
 	WORD $0x4e79cd8d // fmla v13.2d, v12.2d, v25.2d
-	WORD $0x3dc0692c // ldr q12, [x9, #416]
+	WORD $0x3dc0696c // ldr q12, [x11, #416]
 	WORD $0x4e78cd6c // fmla v12.2d, v11.2d, v24.2d
-	WORD $0x3dc0692b // ldr q11, [x9, #416]
+	WORD $0x3dc0696b // ldr q11, [x11, #416]
 	WORD $0x4e77cd4b // fmla v11.2d, v10.2d, v23.2d
-	WORD $0x3dc06d2a // ldr q10, [x9, #432]
+	WORD $0x3dc06d6a // ldr q10, [x11, #432]
 	WORD $0x4e7ecd2a // fmla v10.2d, v9.2d, v30.2d
-	WORD $0x3dc06d29 // ldr q9, [x9, #432]
+	WORD $0x3dc06d69 // ldr q9, [x11, #432]
 	WORD $0x4e7dcd09 // fmla v9.2d, v8.2d, v29.2d
-	WORD $0x3dc06d28 // ldr q8, [x9, #432]
+	WORD $0x3dc06d68 // ldr q8, [x11, #432]
 	WORD $0x4e7ccce8 // fmla v8.2d, v7.2d, v28.2d
-	WORD $0x3dc06d27 // ldr q7, [x9, #432]
+	WORD $0x3dc06d67 // ldr q7, [x11, #432]
 	WORD $0x4e7bccc7 // fmla v7.2d, v6.2d, v27.2d
-	WORD $0x3dc06d26 // ldr q6, [x9, #432]
+	WORD $0x3dc06d66 // ldr q6, [x11, #432]
 	WORD $0x4e7acdc6 // fmla v6.2d, v14.2d, v26.2d
-	WORD $0x3dc06d2e // ldr q14, [x9, #432]
+	WORD $0x3dc06d6e // ldr q14, [x11, #432]
 	WORD $0x4e79cdae // fmla v14.2d, v13.2d, v25.2d
-	WORD $0x3dc06d2d // ldr q13, [x9, #432]
+	WORD $0x3dc06d6d // ldr q13, [x11, #432]
 	WORD $0x4e78cd8d // fmla v13.2d, v12.2d, v24.2d
-	WORD $0x3dc06d2c // ldr q12, [x9, #432]
+	WORD $0x3dc06d6c // ldr q12, [x11, #432]
 	WORD $0x4e77cd6c // fmla v12.2d, v11.2d, v23.2d
-	WORD $0x3dc0712b // ldr q11, [x9, #448]
+	WORD $0x3dc0716b // ldr q11, [x11, #448]
 	WORD $0x4e7ecd4b // fmla v11.2d, v10.2d, v30.2d
-	WORD $0x3dc0712a // ldr q10, [x9, #448]
+	WORD $0x3dc0716a // ldr q10, [x11, #448]
 	WORD $0x4e7dcd2a // fmla v10.2d, v9.2d, v29.2d
-	WORD $0x3dc07129 // ldr q9, [x9, #448]
+	WORD $0x3dc07169 // ldr q9, [x11, #448]
 	WORD $0x4e7ccd09 // fmla v9.2d, v8.2d, v28.2d
-	WORD $0x3dc07128 // ldr q8, [x9, #448]
+	WORD $0x3dc07168 // ldr q8, [x11, #448]
 	WORD $0x4e7bcce8 // fmla v8.2d, v7.2d, v27.2d
-	WORD $0x3dc07127 // ldr q7, [x9, #448]
+	WORD $0x3dc07167 // ldr q7, [x11, #448]
 	WORD $0x4e7accc7 // fmla v7.2d, v6.2d, v26.2d
-	WORD $0x3dc07126 // ldr q6, [x9, #448]
+	WORD $0x3dc07166 // ldr q6, [x11, #448]
 	WORD $0x4e79cdc6 // fmla v6.2d, v14.2d, v25.2d
-	WORD $0x3dc0712e // ldr q14, [x9, #448]
+	WORD $0x3dc0716e // ldr q14, [x11, #448]
 	WORD $0x4e78cdae // fmla v14.2d, v13.2d, v24.2d
-	WORD $0x3dc0712d // ldr q13, [x9, #448]
+	WORD $0x3dc0716d // ldr q13, [x11, #448]
 	WORD $0x4e77cd8d // fmla v13.2d, v12.2d, v23.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e7ecd6c // fmla v12.2d, v11.2d, v30.2d
-	WORD $0x3dc0012b // ldr q11, [x9, #0]
+	WORD $0x3dc0016b // ldr q11, [x11, #0]
 	WORD $0x4e7dcd4b // fmla v11.2d, v10.2d, v29.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7ccd2a // fmla v10.2d, v9.2d, v28.2d
-	WORD $0x3dc00129 // ldr q9, [x9, #0]
+	WORD $0x3dc00169 // ldr q9, [x11, #0]
 	WORD $0x4e7bcd09 // fmla v9.2d, v8.2d, v27.2d
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
 	WORD $0x4e7acce8 // fmla v8.2d, v7.2d, v26.2d
-	WORD $0x3dc00127 // ldr q7, [x9, #0]
+	WORD $0x3dc00167 // ldr q7, [x11, #0]
 	WORD $0x4e79ccc7 // fmla v7.2d, v6.2d, v25.2d
-	WORD $0x3dc00126 // ldr q6, [x9, #0]
+	WORD $0x3dc00166 // ldr q6, [x11, #0]
 	WORD $0x4e78cdc6 // fmla v6.2d, v14.2d, v24.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e77cdae // fmla v14.2d, v13.2d, v23.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
@@ -6797,7 +6797,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -6807,10 +6807,10 @@ TEXT ·neonCompoundCoarseVVV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc02120 // ldr q0, [x9, #128]
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc02160 // ldr q0, [x11, #128]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -6845,165 +6845,165 @@ loop:
 	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
 	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
 	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
-	WORD $0x3dc0252f // ldr q15, [x9, #144]
+	WORD $0x3dc0256f // ldr q15, [x11, #144]
 	WORD $0x4e7ecc0f // fmla v15.2d, v0.2d, v30.2d
-	WORD $0x3dc02530 // ldr q16, [x9, #144]
+	WORD $0x3dc02570 // ldr q16, [x11, #144]
 	WORD $0x4e7dcc10 // fmla v16.2d, v0.2d, v29.2d
-	WORD $0x3dc02531 // ldr q17, [x9, #144]
+	WORD $0x3dc02571 // ldr q17, [x11, #144]
 	WORD $0x4e7ccc11 // fmla v17.2d, v0.2d, v28.2d
-	WORD $0x3dc02532 // ldr q18, [x9, #144]
+	WORD $0x3dc02572 // ldr q18, [x11, #144]
 	WORD $0x4e7bcc12 // fmla v18.2d, v0.2d, v27.2d
-	WORD $0x3dc02533 // ldr q19, [x9, #144]
+	WORD $0x3dc02573 // ldr q19, [x11, #144]
 	WORD $0x4e7acc13 // fmla v19.2d, v0.2d, v26.2d
-	WORD $0x3dc02534 // ldr q20, [x9, #144]
+	WORD $0x3dc02574 // ldr q20, [x11, #144]
 	WORD $0x4e79cc14 // fmla v20.2d, v0.2d, v25.2d
-	WORD $0x3dc02535 // ldr q21, [x9, #144]
+	WORD $0x3dc02575 // ldr q21, [x11, #144]
 	WORD $0x4e78cc15 // fmla v21.2d, v0.2d, v24.2d
-	WORD $0x3dc02536 // ldr q22, [x9, #144]
+	WORD $0x3dc02576 // ldr q22, [x11, #144]
 	WORD $0x4e77cc16 // fmla v22.2d, v0.2d, v23.2d
-	WORD $0x3dc02926 // ldr q6, [x9, #160]
+	WORD $0x3dc02966 // ldr q6, [x11, #160]
 	WORD $0x4e7ecde6 // fmla v6.2d, v15.2d, v30.2d
-	WORD $0x3dc0292f // ldr q15, [x9, #160]
+	WORD $0x3dc0296f // ldr q15, [x11, #160]
 	WORD $0x4e7dce0f // fmla v15.2d, v16.2d, v29.2d
-	WORD $0x3dc02930 // ldr q16, [x9, #160]
+	WORD $0x3dc02970 // ldr q16, [x11, #160]
 	WORD $0x4e7cce30 // fmla v16.2d, v17.2d, v28.2d
-	WORD $0x3dc02931 // ldr q17, [x9, #160]
+	WORD $0x3dc02971 // ldr q17, [x11, #160]
 	WORD $0x4e7bce51 // fmla v17.2d, v18.2d, v27.2d
-	WORD $0x3dc02932 // ldr q18, [x9, #160]
+	WORD $0x3dc02972 // ldr q18, [x11, #160]
 	WORD $0x4e7ace72 // fmla v18.2d, v19.2d, v26.2d
-	WORD $0x3dc02933 // ldr q19, [x9, #160]
+	WORD $0x3dc02973 // ldr q19, [x11, #160]
 	WORD $0x4e79ce93 // fmla v19.2d, v20.2d, v25.2d
-	WORD $0x3dc02934 // ldr q20, [x9, #160]
+	WORD $0x3dc02974 // ldr q20, [x11, #160]
 	WORD $0x4e78ceb4 // fmla v20.2d, v21.2d, v24.2d
-	WORD $0x3dc02935 // ldr q21, [x9, #160]
+	WORD $0x3dc02975 // ldr q21, [x11, #160]
 	WORD $0x4e77ced5 // fmla v21.2d, v22.2d, v23.2d
-	WORD $0x3dc02d36 // ldr q22, [x9, #176]
+	WORD $0x3dc02d76 // ldr q22, [x11, #176]
 	WORD $0x4e7eccd6 // fmla v22.2d, v6.2d, v30.2d
-	WORD $0x3dc02d26 // ldr q6, [x9, #176]
+	WORD $0x3dc02d66 // ldr q6, [x11, #176]
 	WORD $0x4e7dcde6 // fmla v6.2d, v15.2d, v29.2d
-	WORD $0x3dc02d2f // ldr q15, [x9, #176]
+	WORD $0x3dc02d6f // ldr q15, [x11, #176]
 	WORD $0x4e7cce0f // fmla v15.2d, v16.2d, v28.2d
-	WORD $0x3dc02d30 // ldr q16, [x9, #176]
+	WORD $0x3dc02d70 // ldr q16, [x11, #176]
 	WORD $0x4e7bce30 // fmla v16.2d, v17.2d, v27.2d
-	WORD $0x3dc02d31 // ldr q17, [x9, #176]
+	WORD $0x3dc02d71 // ldr q17, [x11, #176]
 	WORD $0x4e7ace51 // fmla v17.2d, v18.2d, v26.2d
-	WORD $0x3dc02d32 // ldr q18, [x9, #176]
+	WORD $0x3dc02d72 // ldr q18, [x11, #176]
 	WORD $0x4e79ce72 // fmla v18.2d, v19.2d, v25.2d
-	WORD $0x3dc02d33 // ldr q19, [x9, #176]
+	WORD $0x3dc02d73 // ldr q19, [x11, #176]
 	WORD $0x4e78ce93 // fmla v19.2d, v20.2d, v24.2d
-	WORD $0x3dc02d34 // ldr q20, [x9, #176]
+	WORD $0x3dc02d74 // ldr q20, [x11, #176]
 	WORD $0x4e77ceb4 // fmla v20.2d, v21.2d, v23.2d
-	WORD $0x3dc03135 // ldr q21, [x9, #192]
+	WORD $0x3dc03175 // ldr q21, [x11, #192]
 	WORD $0x4e7eced5 // fmla v21.2d, v22.2d, v30.2d
-	WORD $0x3dc03136 // ldr q22, [x9, #192]
+	WORD $0x3dc03176 // ldr q22, [x11, #192]
 	WORD $0x4e7dccd6 // fmla v22.2d, v6.2d, v29.2d
-	WORD $0x3dc03126 // ldr q6, [x9, #192]
+	WORD $0x3dc03166 // ldr q6, [x11, #192]
 	WORD $0x4e7ccde6 // fmla v6.2d, v15.2d, v28.2d
-	WORD $0x3dc0312f // ldr q15, [x9, #192]
+	WORD $0x3dc0316f // ldr q15, [x11, #192]
 	WORD $0x4e7bce0f // fmla v15.2d, v16.2d, v27.2d
-	WORD $0x3dc03130 // ldr q16, [x9, #192]
+	WORD $0x3dc03170 // ldr q16, [x11, #192]
 	WORD $0x4e7ace30 // fmla v16.2d, v17.2d, v26.2d
-	WORD $0x3dc03131 // ldr q17, [x9, #192]
+	WORD $0x3dc03171 // ldr q17, [x11, #192]
 	WORD $0x4e79ce51 // fmla v17.2d, v18.2d, v25.2d
-	WORD $0x3dc03132 // ldr q18, [x9, #192]
+	WORD $0x3dc03172 // ldr q18, [x11, #192]
 	WORD $0x4e78ce72 // fmla v18.2d, v19.2d, v24.2d
-	WORD $0x3dc03133 // ldr q19, [x9, #192]
+	WORD $0x3dc03173 // ldr q19, [x11, #192]
 	WORD $0x4e77ce93 // fmla v19.2d, v20.2d, v23.2d
-	WORD $0x3dc03534 // ldr q20, [x9, #208]
+	WORD $0x3dc03574 // ldr q20, [x11, #208]
 	WORD $0x4e7eceb4 // fmla v20.2d, v21.2d, v30.2d
-	WORD $0x3dc03535 // ldr q21, [x9, #208]
+	WORD $0x3dc03575 // ldr q21, [x11, #208]
 	WORD $0x4e7dced5 // fmla v21.2d, v22.2d, v29.2d
-	WORD $0x3dc03536 // ldr q22, [x9, #208]
+	WORD $0x3dc03576 // ldr q22, [x11, #208]
 	WORD $0x4e7cccd6 // fmla v22.2d, v6.2d, v28.2d
-	WORD $0x3dc03526 // ldr q6, [x9, #208]
+	WORD $0x3dc03566 // ldr q6, [x11, #208]
 	WORD $0x4e7bcde6 // fmla v6.2d, v15.2d, v27.2d
-	WORD $0x3dc0352f // ldr q15, [x9, #208]
+	WORD $0x3dc0356f // ldr q15, [x11, #208]
 	WORD $0x4e7ace0f // fmla v15.2d, v16.2d, v26.2d
-	WORD $0x3dc03530 // ldr q16, [x9, #208]
+	WORD $0x3dc03570 // ldr q16, [x11, #208]
 	WORD $0x4e79ce30 // fmla v16.2d, v17.2d, v25.2d
-	WORD $0x3dc03531 // ldr q17, [x9, #208]
+	WORD $0x3dc03571 // ldr q17, [x11, #208]
 	WORD $0x4e78ce51 // fmla v17.2d, v18.2d, v24.2d
-	WORD $0x3dc03532 // ldr q18, [x9, #208]
+	WORD $0x3dc03572 // ldr q18, [x11, #208]
 	WORD $0x4e77ce72 // fmla v18.2d, v19.2d, v23.2d
-	WORD $0x3dc03933 // ldr q19, [x9, #224]
+	WORD $0x3dc03973 // ldr q19, [x11, #224]
 	WORD $0x4e7ece93 // fmla v19.2d, v20.2d, v30.2d
-	WORD $0x3dc03934 // ldr q20, [x9, #224]
+	WORD $0x3dc03974 // ldr q20, [x11, #224]
 	WORD $0x4e7dceb4 // fmla v20.2d, v21.2d, v29.2d
-	WORD $0x3dc03935 // ldr q21, [x9, #224]
+	WORD $0x3dc03975 // ldr q21, [x11, #224]
 	WORD $0x4e7cced5 // fmla v21.2d, v22.2d, v28.2d
-	WORD $0x3dc03936 // ldr q22, [x9, #224]
+	WORD $0x3dc03976 // ldr q22, [x11, #224]
 	WORD $0x4e7bccd6 // fmla v22.2d, v6.2d, v27.2d
-	WORD $0x3dc03926 // ldr q6, [x9, #224]
+	WORD $0x3dc03966 // ldr q6, [x11, #224]
 	WORD $0x4e7acde6 // fmla v6.2d, v15.2d, v26.2d
-	WORD $0x3dc0392f // ldr q15, [x9, #224]
+	WORD $0x3dc0396f // ldr q15, [x11, #224]
 	WORD $0x4e79ce0f // fmla v15.2d, v16.2d, v25.2d
-	WORD $0x3dc03930 // ldr q16, [x9, #224]
+	WORD $0x3dc03970 // ldr q16, [x11, #224]
 	WORD $0x4e78ce30 // fmla v16.2d, v17.2d, v24.2d
-	WORD $0x3dc03931 // ldr q17, [x9, #224]
+	WORD $0x3dc03971 // ldr q17, [x11, #224]
 	WORD $0x4e77ce51 // fmla v17.2d, v18.2d, v23.2d
-	WORD $0x3dc03d32 // ldr q18, [x9, #240]
+	WORD $0x3dc03d72 // ldr q18, [x11, #240]
 	WORD $0x4e7ece72 // fmla v18.2d, v19.2d, v30.2d
-	WORD $0x3dc03d33 // ldr q19, [x9, #240]
+	WORD $0x3dc03d73 // ldr q19, [x11, #240]
 	WORD $0x4e7dce93 // fmla v19.2d, v20.2d, v29.2d
-	WORD $0x3dc03d34 // ldr q20, [x9, #240]
+	WORD $0x3dc03d74 // ldr q20, [x11, #240]
 	WORD $0x4e7cceb4 // fmla v20.2d, v21.2d, v28.2d
-	WORD $0x3dc03d35 // ldr q21, [x9, #240]
+	WORD $0x3dc03d75 // ldr q21, [x11, #240]
 	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
-	WORD $0x3dc03d36 // ldr q22, [x9, #240]
+	WORD $0x3dc03d76 // ldr q22, [x11, #240]
 	WORD $0x4e7accd6 // fmla v22.2d, v6.2d, v26.2d
-	WORD $0x3dc03d26 // ldr q6, [x9, #240]
+	WORD $0x3dc03d66 // ldr q6, [x11, #240]
 	WORD $0x4e79cde6 // fmla v6.2d, v15.2d, v25.2d
-	WORD $0x3dc03d2f // ldr q15, [x9, #240]
+	WORD $0x3dc03d6f // ldr q15, [x11, #240]
 	WORD $0x4e78ce0f // fmla v15.2d, v16.2d, v24.2d
-	WORD $0x3dc03d30 // ldr q16, [x9, #240]
+	WORD $0x3dc03d70 // ldr q16, [x11, #240]
 	WORD $0x4e77ce30 // fmla v16.2d, v17.2d, v23.2d
-	WORD $0x3dc04131 // ldr q17, [x9, #256]
+	WORD $0x3dc04171 // ldr q17, [x11, #256]
 	WORD $0x4e7ece51 // fmla v17.2d, v18.2d, v30.2d
-	WORD $0x3dc04132 // ldr q18, [x9, #256]
+	WORD $0x3dc04172 // ldr q18, [x11, #256]
 	WORD $0x4e7dce72 // fmla v18.2d, v19.2d, v29.2d
-	WORD $0x3dc04133 // ldr q19, [x9, #256]
+	WORD $0x3dc04173 // ldr q19, [x11, #256]
 	WORD $0x4e7cce93 // fmla v19.2d, v20.2d, v28.2d
-	WORD $0x3dc04134 // ldr q20, [x9, #256]
+	WORD $0x3dc04174 // ldr q20, [x11, #256]
 	WORD $0x4e7bceb4 // fmla v20.2d, v21.2d, v27.2d
-	WORD $0x3dc04135 // ldr q21, [x9, #256]
+	WORD $0x3dc04175 // ldr q21, [x11, #256]
 	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc04136 // ldr q22, [x9, #256]
+	WORD $0x3dc04176 // ldr q22, [x11, #256]
 	WORD $0x4e79ccd6 // fmla v22.2d, v6.2d, v25.2d
-	WORD $0x3dc04126 // ldr q6, [x9, #256]
+	WORD $0x3dc04166 // ldr q6, [x11, #256]
 	WORD $0x4e78cde6 // fmla v6.2d, v15.2d, v24.2d
-	WORD $0x3dc0412f // ldr q15, [x9, #256]
+	WORD $0x3dc0416f // ldr q15, [x11, #256]
 	WORD $0x4e77ce0f // fmla v15.2d, v16.2d, v23.2d
-	WORD $0x3dc04530 // ldr q16, [x9, #272]
+	WORD $0x3dc04570 // ldr q16, [x11, #272]
 	WORD $0x4e7ece30 // fmla v16.2d, v17.2d, v30.2d
-	WORD $0x3dc04531 // ldr q17, [x9, #272]
+	WORD $0x3dc04571 // ldr q17, [x11, #272]
 	WORD $0x4e7dce51 // fmla v17.2d, v18.2d, v29.2d
-	WORD $0x3dc04532 // ldr q18, [x9, #272]
+	WORD $0x3dc04572 // ldr q18, [x11, #272]
 	WORD $0x4e7cce72 // fmla v18.2d, v19.2d, v28.2d
-	WORD $0x3dc04533 // ldr q19, [x9, #272]
+	WORD $0x3dc04573 // ldr q19, [x11, #272]
 	WORD $0x4e7bce93 // fmla v19.2d, v20.2d, v27.2d
-	WORD $0x3dc04534 // ldr q20, [x9, #272]
+	WORD $0x3dc04574 // ldr q20, [x11, #272]
 	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	WORD $0x3dc04535 // ldr q21, [x9, #272]
+	WORD $0x3dc04575 // ldr q21, [x11, #272]
 	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x3dc04536 // ldr q22, [x9, #272]
+	WORD $0x3dc04576 // ldr q22, [x11, #272]
 	WORD $0x4e78ccd6 // fmla v22.2d, v6.2d, v24.2d
-	WORD $0x3dc04526 // ldr q6, [x9, #272]
+	WORD $0x3dc04566 // ldr q6, [x11, #272]
 	WORD $0x4e77cde6 // fmla v6.2d, v15.2d, v23.2d
-	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x3dc0016f // ldr q15, [x11, #0]
 	WORD $0x4e7ece0f // fmla v15.2d, v16.2d, v30.2d
-	WORD $0x3dc00130 // ldr q16, [x9, #0]
+	WORD $0x3dc00170 // ldr q16, [x11, #0]
 	WORD $0x4e7dce30 // fmla v16.2d, v17.2d, v29.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e7cce51 // fmla v17.2d, v18.2d, v28.2d
-	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x3dc00172 // ldr q18, [x11, #0]
 	WORD $0x4e7bce72 // fmla v18.2d, v19.2d, v27.2d
-	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x3dc00173 // ldr q19, [x11, #0]
 	WORD $0x4e7ace93 // fmla v19.2d, v20.2d, v26.2d
-	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x3dc00174 // ldr q20, [x11, #0]
 	WORD $0x4e79ceb4 // fmla v20.2d, v21.2d, v25.2d
-	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x3dc00175 // ldr q21, [x11, #0]
 	WORD $0x4e78ced5 // fmla v21.2d, v22.2d, v24.2d
-	WORD $0x3dc00136 // ldr q22, [x9, #0]
+	WORD $0x3dc00176 // ldr q22, [x11, #0]
 	WORD $0x4e77ccd6 // fmla v22.2d, v6.2d, v23.2d
 	WORD $0x6e6edfde // fmul v30.2d, v30.2d, v14.2d
 	WORD $0x6e6ddfbd // fmul v29.2d, v29.2d, v13.2d
@@ -7033,7 +7033,7 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -7043,12 +7043,12 @@ TEXT ·neonCompoundCoarseVSV(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc02121 // ldr q1, [x9, #128]
-	MOVD R6, R7
+	WORD $0x3dc02161 // ldr q1, [x11, #128]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -7075,165 +7075,165 @@ loop:
 	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
 	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
 	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
-	WORD $0x3dc0252e // ldr q14, [x9, #144]
+	WORD $0x3dc0256e // ldr q14, [x11, #144]
 	WORD $0x4e7ecc2e // fmla v14.2d, v1.2d, v30.2d
-	WORD $0x3dc0252d // ldr q13, [x9, #144]
+	WORD $0x3dc0256d // ldr q13, [x11, #144]
 	WORD $0x4e7dcc2d // fmla v13.2d, v1.2d, v29.2d
-	WORD $0x3dc0252c // ldr q12, [x9, #144]
+	WORD $0x3dc0256c // ldr q12, [x11, #144]
 	WORD $0x4e7ccc2c // fmla v12.2d, v1.2d, v28.2d
-	WORD $0x3dc0252b // ldr q11, [x9, #144]
+	WORD $0x3dc0256b // ldr q11, [x11, #144]
 	WORD $0x4e7bcc2b // fmla v11.2d, v1.2d, v27.2d
-	WORD $0x3dc0252a // ldr q10, [x9, #144]
+	WORD $0x3dc0256a // ldr q10, [x11, #144]
 	WORD $0x4e7acc2a // fmla v10.2d, v1.2d, v26.2d
-	WORD $0x3dc02529 // ldr q9, [x9, #144]
+	WORD $0x3dc02569 // ldr q9, [x11, #144]
 	WORD $0x4e79cc29 // fmla v9.2d, v1.2d, v25.2d
-	WORD $0x3dc02528 // ldr q8, [x9, #144]
+	WORD $0x3dc02568 // ldr q8, [x11, #144]
 	WORD $0x4e78cc28 // fmla v8.2d, v1.2d, v24.2d
-	WORD $0x3dc02527 // ldr q7, [x9, #144]
+	WORD $0x3dc02567 // ldr q7, [x11, #144]
 	WORD $0x4e77cc27 // fmla v7.2d, v1.2d, v23.2d
-	WORD $0x3dc02926 // ldr q6, [x9, #160]
+	WORD $0x3dc02966 // ldr q6, [x11, #160]
 	WORD $0x4e7ecdc6 // fmla v6.2d, v14.2d, v30.2d
-	WORD $0x3dc0292e // ldr q14, [x9, #160]
+	WORD $0x3dc0296e // ldr q14, [x11, #160]
 	WORD $0x4e7dcdae // fmla v14.2d, v13.2d, v29.2d
-	WORD $0x3dc0292d // ldr q13, [x9, #160]
+	WORD $0x3dc0296d // ldr q13, [x11, #160]
 	WORD $0x4e7ccd8d // fmla v13.2d, v12.2d, v28.2d
-	WORD $0x3dc0292c // ldr q12, [x9, #160]
+	WORD $0x3dc0296c // ldr q12, [x11, #160]
 	WORD $0x4e7bcd6c // fmla v12.2d, v11.2d, v27.2d
-	WORD $0x3dc0292b // ldr q11, [x9, #160]
+	WORD $0x3dc0296b // ldr q11, [x11, #160]
 	WORD $0x4e7acd4b // fmla v11.2d, v10.2d, v26.2d
-	WORD $0x3dc0292a // ldr q10, [x9, #160]
+	WORD $0x3dc0296a // ldr q10, [x11, #160]
 	WORD $0x4e79cd2a // fmla v10.2d, v9.2d, v25.2d
-	WORD $0x3dc02929 // ldr q9, [x9, #160]
+	WORD $0x3dc02969 // ldr q9, [x11, #160]
 	WORD $0x4e78cd09 // fmla v9.2d, v8.2d, v24.2d
-	WORD $0x3dc02928 // ldr q8, [x9, #160]
+	WORD $0x3dc02968 // ldr q8, [x11, #160]
 	WORD $0x4e77cce8 // fmla v8.2d, v7.2d, v23.2d
-	WORD $0x3dc02d27 // ldr q7, [x9, #176]
+	WORD $0x3dc02d67 // ldr q7, [x11, #176]
 	WORD $0x4e7eccc7 // fmla v7.2d, v6.2d, v30.2d
-	WORD $0x3dc02d26 // ldr q6, [x9, #176]
+	WORD $0x3dc02d66 // ldr q6, [x11, #176]
 	WORD $0x4e7dcdc6 // fmla v6.2d, v14.2d, v29.2d
-	WORD $0x3dc02d2e // ldr q14, [x9, #176]
+	WORD $0x3dc02d6e // ldr q14, [x11, #176]
 	WORD $0x4e7ccdae // fmla v14.2d, v13.2d, v28.2d
-	WORD $0x3dc02d2d // ldr q13, [x9, #176]
+	WORD $0x3dc02d6d // ldr q13, [x11, #176]
 	WORD $0x4e7bcd8d // fmla v13.2d, v12.2d, v27.2d
-	WORD $0x3dc02d2c // ldr q12, [x9, #176]
+	WORD $0x3dc02d6c // ldr q12, [x11, #176]
 	WORD $0x4e7acd6c // fmla v12.2d, v11.2d, v26.2d
-	WORD $0x3dc02d2b // ldr q11, [x9, #176]
+	WORD $0x3dc02d6b // ldr q11, [x11, #176]
 	WORD $0x4e79cd4b // fmla v11.2d, v10.2d, v25.2d
-	WORD $0x3dc02d2a // ldr q10, [x9, #176]
+	WORD $0x3dc02d6a // ldr q10, [x11, #176]
 	WORD $0x4e78cd2a // fmla v10.2d, v9.2d, v24.2d
-	WORD $0x3dc02d29 // ldr q9, [x9, #176]
+	WORD $0x3dc02d69 // ldr q9, [x11, #176]
 	WORD $0x4e77cd09 // fmla v9.2d, v8.2d, v23.2d
-	WORD $0x3dc03128 // ldr q8, [x9, #192]
+	WORD $0x3dc03168 // ldr q8, [x11, #192]
 	WORD $0x4e7ecce8 // fmla v8.2d, v7.2d, v30.2d
-	WORD $0x3dc03127 // ldr q7, [x9, #192]
+	WORD $0x3dc03167 // ldr q7, [x11, #192]
 	WORD $0x4e7dccc7 // fmla v7.2d, v6.2d, v29.2d
-	WORD $0x3dc03126 // ldr q6, [x9, #192]
+	WORD $0x3dc03166 // ldr q6, [x11, #192]
 	WORD $0x4e7ccdc6 // fmla v6.2d, v14.2d, v28.2d
-	WORD $0x3dc0312e // ldr q14, [x9, #192]
+	WORD $0x3dc0316e // ldr q14, [x11, #192]
 	WORD $0x4e7bcdae // fmla v14.2d, v13.2d, v27.2d
-	WORD $0x3dc0312d // ldr q13, [x9, #192]
+	WORD $0x3dc0316d // ldr q13, [x11, #192]
 	WORD $0x4e7acd8d // fmla v13.2d, v12.2d, v26.2d
-	WORD $0x3dc0312c // ldr q12, [x9, #192]
+	WORD $0x3dc0316c // ldr q12, [x11, #192]
 	WORD $0x4e79cd6c // fmla v12.2d, v11.2d, v25.2d
-	WORD $0x3dc0312b // ldr q11, [x9, #192]
+	WORD $0x3dc0316b // ldr q11, [x11, #192]
 	WORD $0x4e78cd4b // fmla v11.2d, v10.2d, v24.2d
-	WORD $0x3dc0312a // ldr q10, [x9, #192]
+	WORD $0x3dc0316a // ldr q10, [x11, #192]
 	WORD $0x4e77cd2a // fmla v10.2d, v9.2d, v23.2d
-	WORD $0x3dc03529 // ldr q9, [x9, #208]
+	WORD $0x3dc03569 // ldr q9, [x11, #208]
 	WORD $0x4e7ecd09 // fmla v9.2d, v8.2d, v30.2d
-	WORD $0x3dc03528 // ldr q8, [x9, #208]
+	WORD $0x3dc03568 // ldr q8, [x11, #208]
 	WORD $0x4e7dcce8 // fmla v8.2d, v7.2d, v29.2d
-	WORD $0x3dc03527 // ldr q7, [x9, #208]
+	WORD $0x3dc03567 // ldr q7, [x11, #208]
 	WORD $0x4e7cccc7 // fmla v7.2d, v6.2d, v28.2d
-	WORD $0x3dc03526 // ldr q6, [x9, #208]
+	WORD $0x3dc03566 // ldr q6, [x11, #208]
 	WORD $0x4e7bcdc6 // fmla v6.2d, v14.2d, v27.2d
-	WORD $0x3dc0352e // ldr q14, [x9, #208]
+	WORD $0x3dc0356e // ldr q14, [x11, #208]
 	WORD $0x4e7acdae // fmla v14.2d, v13.2d, v26.2d
-	WORD $0x3dc0352d // ldr q13, [x9, #208]
+	WORD $0x3dc0356d // ldr q13, [x11, #208]
 	WORD $0x4e79cd8d // fmla v13.2d, v12.2d, v25.2d
-	WORD $0x3dc0352c // ldr q12, [x9, #208]
+	WORD $0x3dc0356c // ldr q12, [x11, #208]
 	WORD $0x4e78cd6c // fmla v12.2d, v11.2d, v24.2d
-	WORD $0x3dc0352b // ldr q11, [x9, #208]
+	WORD $0x3dc0356b // ldr q11, [x11, #208]
 	WORD $0x4e77cd4b // fmla v11.2d, v10.2d, v23.2d
-	WORD $0x3dc0392a // ldr q10, [x9, #224]
+	WORD $0x3dc0396a // ldr q10, [x11, #224]
 	WORD $0x4e7ecd2a // fmla v10.2d, v9.2d, v30.2d
-	WORD $0x3dc03929 // ldr q9, [x9, #224]
+	WORD $0x3dc03969 // ldr q9, [x11, #224]
 	WORD $0x4e7dcd09 // fmla v9.2d, v8.2d, v29.2d
-	WORD $0x3dc03928 // ldr q8, [x9, #224]
+	WORD $0x3dc03968 // ldr q8, [x11, #224]
 	WORD $0x4e7ccce8 // fmla v8.2d, v7.2d, v28.2d
-	WORD $0x3dc03927 // ldr q7, [x9, #224]
+	WORD $0x3dc03967 // ldr q7, [x11, #224]
 	WORD $0x4e7bccc7 // fmla v7.2d, v6.2d, v27.2d
-	WORD $0x3dc03926 // ldr q6, [x9, #224]
+	WORD $0x3dc03966 // ldr q6, [x11, #224]
 	WORD $0x4e7acdc6 // fmla v6.2d, v14.2d, v26.2d
-	WORD $0x3dc0392e // ldr q14, [x9, #224]
+	WORD $0x3dc0396e // ldr q14, [x11, #224]
 	WORD $0x4e79cdae // fmla v14.2d, v13.2d, v25.2d
-	WORD $0x3dc0392d // ldr q13, [x9, #224]
+	WORD $0x3dc0396d // ldr q13, [x11, #224]
 	WORD $0x4e78cd8d // fmla v13.2d, v12.2d, v24.2d
-	WORD $0x3dc0392c // ldr q12, [x9, #224]
+	WORD $0x3dc0396c // ldr q12, [x11, #224]
 	WORD $0x4e77cd6c // fmla v12.2d, v11.2d, v23.2d
-	WORD $0x3dc03d2b // ldr q11, [x9, #240]
+	WORD $0x3dc03d6b // ldr q11, [x11, #240]
 	WORD $0x4e7ecd4b // fmla v11.2d, v10.2d, v30.2d
-	WORD $0x3dc03d2a // ldr q10, [x9, #240]
+	WORD $0x3dc03d6a // ldr q10, [x11, #240]
 	WORD $0x4e7dcd2a // fmla v10.2d, v9.2d, v29.2d
-	WORD $0x3dc03d29 // ldr q9, [x9, #240]
+	WORD $0x3dc03d69 // ldr q9, [x11, #240]
 	WORD $0x4e7ccd09 // fmla v9.2d, v8.2d, v28.2d
-	WORD $0x3dc03d28 // ldr q8, [x9, #240]
+	WORD $0x3dc03d68 // ldr q8, [x11, #240]
 	WORD $0x4e7bcce8 // fmla v8.2d, v7.2d, v27.2d
-	WORD $0x3dc03d27 // ldr q7, [x9, #240]
+	WORD $0x3dc03d67 // ldr q7, [x11, #240]
 	WORD $0x4e7accc7 // fmla v7.2d, v6.2d, v26.2d
-	WORD $0x3dc03d26 // ldr q6, [x9, #240]
+	WORD $0x3dc03d66 // ldr q6, [x11, #240]
 	WORD $0x4e79cdc6 // fmla v6.2d, v14.2d, v25.2d
-	WORD $0x3dc03d2e // ldr q14, [x9, #240]
+	WORD $0x3dc03d6e // ldr q14, [x11, #240]
 	WORD $0x4e78cdae // fmla v14.2d, v13.2d, v24.2d
-	WORD $0x3dc03d2d // ldr q13, [x9, #240]
+	WORD $0x3dc03d6d // ldr q13, [x11, #240]
 	WORD $0x4e77cd8d // fmla v13.2d, v12.2d, v23.2d
-	WORD $0x3dc0412c // ldr q12, [x9, #256]
+	WORD $0x3dc0416c // ldr q12, [x11, #256]
 	WORD $0x4e7ecd6c // fmla v12.2d, v11.2d, v30.2d
-	WORD $0x3dc0412b // ldr q11, [x9, #256]
+	WORD $0x3dc0416b // ldr q11, [x11, #256]
 	WORD $0x4e7dcd4b // fmla v11.2d, v10.2d, v29.2d
-	WORD $0x3dc0412a // ldr q10, [x9, #256]
+	WORD $0x3dc0416a // ldr q10, [x11, #256]
 	WORD $0x4e7ccd2a // fmla v10.2d, v9.2d, v28.2d
-	WORD $0x3dc04129 // ldr q9, [x9, #256]
+	WORD $0x3dc04169 // ldr q9, [x11, #256]
 	WORD $0x4e7bcd09 // fmla v9.2d, v8.2d, v27.2d
-	WORD $0x3dc04128 // ldr q8, [x9, #256]
+	WORD $0x3dc04168 // ldr q8, [x11, #256]
 	WORD $0x4e7acce8 // fmla v8.2d, v7.2d, v26.2d
-	WORD $0x3dc04127 // ldr q7, [x9, #256]
+	WORD $0x3dc04167 // ldr q7, [x11, #256]
 	WORD $0x4e79ccc7 // fmla v7.2d, v6.2d, v25.2d
-	WORD $0x3dc04126 // ldr q6, [x9, #256]
+	WORD $0x3dc04166 // ldr q6, [x11, #256]
 	WORD $0x4e78cdc6 // fmla v6.2d, v14.2d, v24.2d
-	WORD $0x3dc0412e // ldr q14, [x9, #256]
+	WORD $0x3dc0416e // ldr q14, [x11, #256]
 	WORD $0x4e77cdae // fmla v14.2d, v13.2d, v23.2d
-	WORD $0x3dc0452d // ldr q13, [x9, #272]
+	WORD $0x3dc0456d // ldr q13, [x11, #272]
 	WORD $0x4e7ecd8d // fmla v13.2d, v12.2d, v30.2d
-	WORD $0x3dc0452c // ldr q12, [x9, #272]
+	WORD $0x3dc0456c // ldr q12, [x11, #272]
 	WORD $0x4e7dcd6c // fmla v12.2d, v11.2d, v29.2d
-	WORD $0x3dc0452b // ldr q11, [x9, #272]
+	WORD $0x3dc0456b // ldr q11, [x11, #272]
 	WORD $0x4e7ccd4b // fmla v11.2d, v10.2d, v28.2d
-	WORD $0x3dc0452a // ldr q10, [x9, #272]
+	WORD $0x3dc0456a // ldr q10, [x11, #272]
 	WORD $0x4e7bcd2a // fmla v10.2d, v9.2d, v27.2d
-	WORD $0x3dc04529 // ldr q9, [x9, #272]
+	WORD $0x3dc04569 // ldr q9, [x11, #272]
 	WORD $0x4e7acd09 // fmla v9.2d, v8.2d, v26.2d
-	WORD $0x3dc04528 // ldr q8, [x9, #272]
+	WORD $0x3dc04568 // ldr q8, [x11, #272]
 	WORD $0x4e79cce8 // fmla v8.2d, v7.2d, v25.2d
-	WORD $0x3dc04527 // ldr q7, [x9, #272]
+	WORD $0x3dc04567 // ldr q7, [x11, #272]
 	WORD $0x4e78ccc7 // fmla v7.2d, v6.2d, v24.2d
-	WORD $0x3dc04526 // ldr q6, [x9, #272]
+	WORD $0x3dc04566 // ldr q6, [x11, #272]
 	WORD $0x4e77cdc6 // fmla v6.2d, v14.2d, v23.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e7ecdae // fmla v14.2d, v13.2d, v30.2d
-	WORD $0x3dc0012d // ldr q13, [x9, #0]
+	WORD $0x3dc0016d // ldr q13, [x11, #0]
 	WORD $0x4e7dcd8d // fmla v13.2d, v12.2d, v29.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e7ccd6c // fmla v12.2d, v11.2d, v28.2d
-	WORD $0x3dc0012b // ldr q11, [x9, #0]
+	WORD $0x3dc0016b // ldr q11, [x11, #0]
 	WORD $0x4e7bcd4b // fmla v11.2d, v10.2d, v27.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7acd2a // fmla v10.2d, v9.2d, v26.2d
-	WORD $0x3dc00129 // ldr q9, [x9, #0]
+	WORD $0x3dc00169 // ldr q9, [x11, #0]
 	WORD $0x4e79cd09 // fmla v9.2d, v8.2d, v25.2d
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
 	WORD $0x4e78cce8 // fmla v8.2d, v7.2d, v24.2d
-	WORD $0x3dc00127 // ldr q7, [x9, #0]
+	WORD $0x3dc00167 // ldr q7, [x11, #0]
 	WORD $0x4e77ccc7 // fmla v7.2d, v6.2d, v23.2d
 	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
 	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
@@ -7262,69 +7262,74 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonExpVMulTS(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonExpVMulTS(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00524 // ldr q4, [x9, #16]
-	WORD $0x3dc00d25 // ldr q5, [x9, #48]
+// func neonExpVMulTS(memory *float64, offsets *int32, n int)
+TEXT ·neonExpVMulTS(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00564 // ldr q4, [x11, #16]
+	WORD $0x3dc00d65 // ldr q5, [x11, #48]
 	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca1 // orr v1.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca2 // orr v2.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca3 // orr v3.16b, v5.16b, v5.16b
-	MOVD R1, R10
-	MOVD R6, R7
+	MOVD R1, R12
+	MOVD R8, R9
 
 scan:
-	WORD $0x3dc00146 // ldr q6, [x10, #0]
+	WORD $0x3dc00186 // ldr q6, [x12, #0]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc00546 // ldr q6, [x10, #16]
+	WORD $0x3dc00586 // ldr q6, [x12, #16]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc00946 // ldr q6, [x10, #32]
+	WORD $0x3dc00986 // ldr q6, [x12, #32]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc00d46 // ldr q6, [x10, #48]
+	WORD $0x3dc00d86 // ldr q6, [x12, #48]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	WORD $0x3dc01146 // ldr q6, [x10, #64]
+	WORD $0x3dc01186 // ldr q6, [x12, #64]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc01546 // ldr q6, [x10, #80]
+	WORD $0x3dc01586 // ldr q6, [x12, #80]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc01946 // ldr q6, [x10, #96]
+	WORD $0x3dc01986 // ldr q6, [x12, #96]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc01d46 // ldr q6, [x10, #112]
+	WORD $0x3dc01d86 // ldr q6, [x12, #112]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	ADD $128, R10
-	SUBS $16, R7
+	ADD $128, R12
+	SUBS $16, R9
 	BGT scan
 	WORD $0x6ea16400 // umax v0.4s, v0.4s, v1.4s
 	WORD $0x6ea26400 // umax v0.4s, v0.4s, v2.4s
 	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
 	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
 	WORD $0x6eb0a800 // umaxv s0, v0.4s
-	WORD $0x1e26000a // fmov w10, s0
-	CBNZW R10, unusual
-	WORD $0x3dc01120 // ldr q0, [x9, #64]
-	WORD $0x3dc01521 // ldr q1, [x9, #80]
-	WORD $0x3dc01922 // ldr q2, [x9, #96]
-	WORD $0x3dc01d23 // ldr q3, [x9, #112]
-	WORD $0x3dc02124 // ldr q4, [x9, #128]
+	WORD $0x1e26000c // fmov w12, s0
+	CBNZW R12, unusual
+	WORD $0x3dc01160 // ldr q0, [x11, #64]
+	WORD $0x3dc01561 // ldr q1, [x11, #80]
+	WORD $0x3dc01962 // ldr q2, [x11, #96]
+	WORD $0x3dc01d63 // ldr q3, [x11, #112]
+	WORD $0x3dc02164 // ldr q4, [x11, #128]
 	WORD $0xfd400045 // ldr d5, [x2, #0]
 	WORD $0x4e0804a5 // dup v5.2d, v5.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 usual:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -7335,21 +7340,21 @@ usual:
 	WORD $0x3dc01439 // ldr q25, [x1, #80]
 	WORD $0x3dc01838 // ldr q24, [x1, #96]
 	WORD $0x3dc01c37 // ldr q23, [x1, #112]
-	WORD $0x3dc01536 // ldr q22, [x9, #80]
+	WORD $0x3dc01576 // ldr q22, [x11, #80]
 	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
-	WORD $0x3dc01535 // ldr q21, [x9, #80]
+	WORD $0x3dc01575 // ldr q21, [x11, #80]
 	WORD $0x4e60cfb5 // fmla v21.2d, v29.2d, v0.2d
-	WORD $0x3dc01534 // ldr q20, [x9, #80]
+	WORD $0x3dc01574 // ldr q20, [x11, #80]
 	WORD $0x4e60cf94 // fmla v20.2d, v28.2d, v0.2d
-	WORD $0x3dc01533 // ldr q19, [x9, #80]
+	WORD $0x3dc01573 // ldr q19, [x11, #80]
 	WORD $0x4e60cf73 // fmla v19.2d, v27.2d, v0.2d
-	WORD $0x3dc01532 // ldr q18, [x9, #80]
+	WORD $0x3dc01572 // ldr q18, [x11, #80]
 	WORD $0x4e60cf52 // fmla v18.2d, v26.2d, v0.2d
-	WORD $0x3dc01531 // ldr q17, [x9, #80]
+	WORD $0x3dc01571 // ldr q17, [x11, #80]
 	WORD $0x4e60cf31 // fmla v17.2d, v25.2d, v0.2d
-	WORD $0x3dc01530 // ldr q16, [x9, #80]
+	WORD $0x3dc01570 // ldr q16, [x11, #80]
 	WORD $0x4e60cf10 // fmla v16.2d, v24.2d, v0.2d
-	WORD $0x3dc0152f // ldr q15, [x9, #80]
+	WORD $0x3dc0156f // ldr q15, [x11, #80]
 	WORD $0x4e60ceef // fmla v15.2d, v23.2d, v0.2d
 	WORD $0x4ee1d6ce // fsub v14.2d, v22.2d, v1.2d
 	WORD $0x4ee1d6ad // fsub v13.2d, v21.2d, v1.2d
@@ -7375,181 +7380,181 @@ usual:
 	WORD $0x4ee3cd39 // fmls v25.2d, v9.2d, v3.2d
 	WORD $0x4ee3cd18 // fmls v24.2d, v8.2d, v3.2d
 	WORD $0x4ee3ccf7 // fmls v23.2d, v7.2d, v3.2d
-	WORD $0x3dc02527 // ldr q7, [x9, #144]
+	WORD $0x3dc02567 // ldr q7, [x11, #144]
 	WORD $0x4e7ecc87 // fmla v7.2d, v4.2d, v30.2d
-	WORD $0x3dc02528 // ldr q8, [x9, #144]
+	WORD $0x3dc02568 // ldr q8, [x11, #144]
 	WORD $0x4e7dcc88 // fmla v8.2d, v4.2d, v29.2d
-	WORD $0x3dc02529 // ldr q9, [x9, #144]
+	WORD $0x3dc02569 // ldr q9, [x11, #144]
 	WORD $0x4e7ccc89 // fmla v9.2d, v4.2d, v28.2d
-	WORD $0x3dc0252a // ldr q10, [x9, #144]
+	WORD $0x3dc0256a // ldr q10, [x11, #144]
 	WORD $0x4e7bcc8a // fmla v10.2d, v4.2d, v27.2d
-	WORD $0x3dc0252b // ldr q11, [x9, #144]
+	WORD $0x3dc0256b // ldr q11, [x11, #144]
 	WORD $0x4e7acc8b // fmla v11.2d, v4.2d, v26.2d
-	WORD $0x3dc0252c // ldr q12, [x9, #144]
+	WORD $0x3dc0256c // ldr q12, [x11, #144]
 	WORD $0x4e79cc8c // fmla v12.2d, v4.2d, v25.2d
-	WORD $0x3dc0252d // ldr q13, [x9, #144]
+	WORD $0x3dc0256d // ldr q13, [x11, #144]
 	WORD $0x4e78cc8d // fmla v13.2d, v4.2d, v24.2d
-	WORD $0x3dc0252e // ldr q14, [x9, #144]
+	WORD $0x3dc0256e // ldr q14, [x11, #144]
 	WORD $0x4e77cc8e // fmla v14.2d, v4.2d, v23.2d
-	WORD $0x3dc02926 // ldr q6, [x9, #160]
+	WORD $0x3dc02966 // ldr q6, [x11, #160]
 	WORD $0x4e7ecce6 // fmla v6.2d, v7.2d, v30.2d
-	WORD $0x3dc02927 // ldr q7, [x9, #160]
+	WORD $0x3dc02967 // ldr q7, [x11, #160]
 	WORD $0x4e7dcd07 // fmla v7.2d, v8.2d, v29.2d
-	WORD $0x3dc02928 // ldr q8, [x9, #160]
+	WORD $0x3dc02968 // ldr q8, [x11, #160]
 	WORD $0x4e7ccd28 // fmla v8.2d, v9.2d, v28.2d
-	WORD $0x3dc02929 // ldr q9, [x9, #160]
+	WORD $0x3dc02969 // ldr q9, [x11, #160]
 	WORD $0x4e7bcd49 // fmla v9.2d, v10.2d, v27.2d
-	WORD $0x3dc0292a // ldr q10, [x9, #160]
+	WORD $0x3dc0296a // ldr q10, [x11, #160]
 	WORD $0x4e7acd6a // fmla v10.2d, v11.2d, v26.2d
-	WORD $0x3dc0292b // ldr q11, [x9, #160]
+	WORD $0x3dc0296b // ldr q11, [x11, #160]
 	WORD $0x4e79cd8b // fmla v11.2d, v12.2d, v25.2d
-	WORD $0x3dc0292c // ldr q12, [x9, #160]
+	WORD $0x3dc0296c // ldr q12, [x11, #160]
 	WORD $0x4e78cdac // fmla v12.2d, v13.2d, v24.2d
-	WORD $0x3dc0292d // ldr q13, [x9, #160]
+	WORD $0x3dc0296d // ldr q13, [x11, #160]
 	WORD $0x4e77cdcd // fmla v13.2d, v14.2d, v23.2d
-	WORD $0x3dc02d2e // ldr q14, [x9, #176]
+	WORD $0x3dc02d6e // ldr q14, [x11, #176]
 	WORD $0x4e7eccce // fmla v14.2d, v6.2d, v30.2d
-	WORD $0x3dc02d26 // ldr q6, [x9, #176]
+	WORD $0x3dc02d66 // ldr q6, [x11, #176]
 	WORD $0x4e7dcce6 // fmla v6.2d, v7.2d, v29.2d
-	WORD $0x3dc02d27 // ldr q7, [x9, #176]
+	WORD $0x3dc02d67 // ldr q7, [x11, #176]
 	WORD $0x4e7ccd07 // fmla v7.2d, v8.2d, v28.2d
-	WORD $0x3dc02d28 // ldr q8, [x9, #176]
+	WORD $0x3dc02d68 // ldr q8, [x11, #176]
 	WORD $0x4e7bcd28 // fmla v8.2d, v9.2d, v27.2d
-	WORD $0x3dc02d29 // ldr q9, [x9, #176]
+	WORD $0x3dc02d69 // ldr q9, [x11, #176]
 	WORD $0x4e7acd49 // fmla v9.2d, v10.2d, v26.2d
-	WORD $0x3dc02d2a // ldr q10, [x9, #176]
+	WORD $0x3dc02d6a // ldr q10, [x11, #176]
 	WORD $0x4e79cd6a // fmla v10.2d, v11.2d, v25.2d
-	WORD $0x3dc02d2b // ldr q11, [x9, #176]
+	WORD $0x3dc02d6b // ldr q11, [x11, #176]
 	WORD $0x4e78cd8b // fmla v11.2d, v12.2d, v24.2d
-	WORD $0x3dc02d2c // ldr q12, [x9, #176]
+	WORD $0x3dc02d6c // ldr q12, [x11, #176]
 	WORD $0x4e77cdac // fmla v12.2d, v13.2d, v23.2d
-	WORD $0x3dc0312d // ldr q13, [x9, #192]
+	WORD $0x3dc0316d // ldr q13, [x11, #192]
 	WORD $0x4e7ecdcd // fmla v13.2d, v14.2d, v30.2d
-	WORD $0x3dc0312e // ldr q14, [x9, #192]
+	WORD $0x3dc0316e // ldr q14, [x11, #192]
 	WORD $0x4e7dccce // fmla v14.2d, v6.2d, v29.2d
-	WORD $0x3dc03126 // ldr q6, [x9, #192]
+	WORD $0x3dc03166 // ldr q6, [x11, #192]
 	WORD $0x4e7ccce6 // fmla v6.2d, v7.2d, v28.2d
-	WORD $0x3dc03127 // ldr q7, [x9, #192]
+	WORD $0x3dc03167 // ldr q7, [x11, #192]
 	WORD $0x4e7bcd07 // fmla v7.2d, v8.2d, v27.2d
-	WORD $0x3dc03128 // ldr q8, [x9, #192]
+	WORD $0x3dc03168 // ldr q8, [x11, #192]
 	WORD $0x4e7acd28 // fmla v8.2d, v9.2d, v26.2d
-	WORD $0x3dc03129 // ldr q9, [x9, #192]
+	WORD $0x3dc03169 // ldr q9, [x11, #192]
 	WORD $0x4e79cd49 // fmla v9.2d, v10.2d, v25.2d
-	WORD $0x3dc0312a // ldr q10, [x9, #192]
+	WORD $0x3dc0316a // ldr q10, [x11, #192]
 	WORD $0x4e78cd6a // fmla v10.2d, v11.2d, v24.2d
-	WORD $0x3dc0312b // ldr q11, [x9, #192]
+	WORD $0x3dc0316b // ldr q11, [x11, #192]
 	WORD $0x4e77cd8b // fmla v11.2d, v12.2d, v23.2d
-	WORD $0x3dc0352c // ldr q12, [x9, #208]
+	WORD $0x3dc0356c // ldr q12, [x11, #208]
 	WORD $0x4e7ecdac // fmla v12.2d, v13.2d, v30.2d
-	WORD $0x3dc0352d // ldr q13, [x9, #208]
+	WORD $0x3dc0356d // ldr q13, [x11, #208]
 	WORD $0x4e7dcdcd // fmla v13.2d, v14.2d, v29.2d
-	WORD $0x3dc0352e // ldr q14, [x9, #208]
+	WORD $0x3dc0356e // ldr q14, [x11, #208]
 	WORD $0x4e7cccce // fmla v14.2d, v6.2d, v28.2d
-	WORD $0x3dc03526 // ldr q6, [x9, #208]
+	WORD $0x3dc03566 // ldr q6, [x11, #208]
 	WORD $0x4e7bcce6 // fmla v6.2d, v7.2d, v27.2d
-	WORD $0x3dc03527 // ldr q7, [x9, #208]
+	WORD $0x3dc03567 // ldr q7, [x11, #208]
 	WORD $0x4e7acd07 // fmla v7.2d, v8.2d, v26.2d
-	WORD $0x3dc03528 // ldr q8, [x9, #208]
+	WORD $0x3dc03568 // ldr q8, [x11, #208]
 	WORD $0x4e79cd28 // fmla v8.2d, v9.2d, v25.2d
-	WORD $0x3dc03529 // ldr q9, [x9, #208]
+	WORD $0x3dc03569 // ldr q9, [x11, #208]
 	WORD $0x4e78cd49 // fmla v9.2d, v10.2d, v24.2d
-	WORD $0x3dc0352a // ldr q10, [x9, #208]
+	WORD $0x3dc0356a // ldr q10, [x11, #208]
 	WORD $0x4e77cd6a // fmla v10.2d, v11.2d, v23.2d
-	WORD $0x3dc0392b // ldr q11, [x9, #224]
+	WORD $0x3dc0396b // ldr q11, [x11, #224]
 	WORD $0x4e7ecd8b // fmla v11.2d, v12.2d, v30.2d
-	WORD $0x3dc0392c // ldr q12, [x9, #224]
+	WORD $0x3dc0396c // ldr q12, [x11, #224]
 	WORD $0x4e7dcdac // fmla v12.2d, v13.2d, v29.2d
-	WORD $0x3dc0392d // ldr q13, [x9, #224]
+	WORD $0x3dc0396d // ldr q13, [x11, #224]
 	WORD $0x4e7ccdcd // fmla v13.2d, v14.2d, v28.2d
-	WORD $0x3dc0392e // ldr q14, [x9, #224]
+	WORD $0x3dc0396e // ldr q14, [x11, #224]
 	WORD $0x4e7bccce // fmla v14.2d, v6.2d, v27.2d
-	WORD $0x3dc03926 // ldr q6, [x9, #224]
+	WORD $0x3dc03966 // ldr q6, [x11, #224]
 	WORD $0x4e7acce6 // fmla v6.2d, v7.2d, v26.2d
-	WORD $0x3dc03927 // ldr q7, [x9, #224]
+	WORD $0x3dc03967 // ldr q7, [x11, #224]
 	WORD $0x4e79cd07 // fmla v7.2d, v8.2d, v25.2d
-	WORD $0x3dc03928 // ldr q8, [x9, #224]
+	WORD $0x3dc03968 // ldr q8, [x11, #224]
 	WORD $0x4e78cd28 // fmla v8.2d, v9.2d, v24.2d
-	WORD $0x3dc03929 // ldr q9, [x9, #224]
+	WORD $0x3dc03969 // ldr q9, [x11, #224]
 	WORD $0x4e77cd49 // fmla v9.2d, v10.2d, v23.2d
-	WORD $0x3dc03d2a // ldr q10, [x9, #240]
+	WORD $0x3dc03d6a // ldr q10, [x11, #240]
 	WORD $0x4e7ecd6a // fmla v10.2d, v11.2d, v30.2d
-	WORD $0x3dc03d2b // ldr q11, [x9, #240]
+	WORD $0x3dc03d6b // ldr q11, [x11, #240]
 	WORD $0x4e7dcd8b // fmla v11.2d, v12.2d, v29.2d
-	WORD $0x3dc03d2c // ldr q12, [x9, #240]
+	WORD $0x3dc03d6c // ldr q12, [x11, #240]
 	WORD $0x4e7ccdac // fmla v12.2d, v13.2d, v28.2d
-	WORD $0x3dc03d2d // ldr q13, [x9, #240]
+	WORD $0x3dc03d6d // ldr q13, [x11, #240]
 	WORD $0x4e7bcdcd // fmla v13.2d, v14.2d, v27.2d
-	WORD $0x3dc03d2e // ldr q14, [x9, #240]
+	WORD $0x3dc03d6e // ldr q14, [x11, #240]
 	WORD $0x4e7accce // fmla v14.2d, v6.2d, v26.2d
-	WORD $0x3dc03d26 // ldr q6, [x9, #240]
+	WORD $0x3dc03d66 // ldr q6, [x11, #240]
 	WORD $0x4e79cce6 // fmla v6.2d, v7.2d, v25.2d
-	WORD $0x3dc03d27 // ldr q7, [x9, #240]
+	WORD $0x3dc03d67 // ldr q7, [x11, #240]
 	WORD $0x4e78cd07 // fmla v7.2d, v8.2d, v24.2d
-	WORD $0x3dc03d28 // ldr q8, [x9, #240]
+	WORD $0x3dc03d68 // ldr q8, [x11, #240]
 	WORD $0x4e77cd28 // fmla v8.2d, v9.2d, v23.2d
-	WORD $0x3dc04129 // ldr q9, [x9, #256]
+	WORD $0x3dc04169 // ldr q9, [x11, #256]
 	WORD $0x4e7ecd49 // fmla v9.2d, v10.2d, v30.2d
-	WORD $0x3dc0412a // ldr q10, [x9, #256]
+	WORD $0x3dc0416a // ldr q10, [x11, #256]
 	WORD $0x4e7dcd6a // fmla v10.2d, v11.2d, v29.2d
-	WORD $0x3dc0412b // ldr q11, [x9, #256]
+	WORD $0x3dc0416b // ldr q11, [x11, #256]
 	WORD $0x4e7ccd8b // fmla v11.2d, v12.2d, v28.2d
-	WORD $0x3dc0412c // ldr q12, [x9, #256]
+	WORD $0x3dc0416c // ldr q12, [x11, #256]
 	WORD $0x4e7bcdac // fmla v12.2d, v13.2d, v27.2d
-	WORD $0x3dc0412d // ldr q13, [x9, #256]
+	WORD $0x3dc0416d // ldr q13, [x11, #256]
 	WORD $0x4e7acdcd // fmla v13.2d, v14.2d, v26.2d
-	WORD $0x3dc0412e // ldr q14, [x9, #256]
+	WORD $0x3dc0416e // ldr q14, [x11, #256]
 	WORD $0x4e79ccce // fmla v14.2d, v6.2d, v25.2d
-	WORD $0x3dc04126 // ldr q6, [x9, #256]
+	WORD $0x3dc04166 // ldr q6, [x11, #256]
 	WORD $0x4e78cce6 // fmla v6.2d, v7.2d, v24.2d
-	WORD $0x3dc04127 // ldr q7, [x9, #256]
+	WORD $0x3dc04167 // ldr q7, [x11, #256]
 	WORD $0x4e77cd07 // fmla v7.2d, v8.2d, v23.2d
-	WORD $0x3dc04528 // ldr q8, [x9, #272]
+	WORD $0x3dc04568 // ldr q8, [x11, #272]
 	WORD $0x4e7ecd28 // fmla v8.2d, v9.2d, v30.2d
-	WORD $0x3dc04529 // ldr q9, [x9, #272]
+	WORD $0x3dc04569 // ldr q9, [x11, #272]
 	WORD $0x4e7dcd49 // fmla v9.2d, v10.2d, v29.2d
-	WORD $0x3dc0452a // ldr q10, [x9, #272]
+	WORD $0x3dc0456a // ldr q10, [x11, #272]
 	WORD $0x4e7ccd6a // fmla v10.2d, v11.2d, v28.2d
-	WORD $0x3dc0452b // ldr q11, [x9, #272]
+	WORD $0x3dc0456b // ldr q11, [x11, #272]
 	WORD $0x4e7bcd8b // fmla v11.2d, v12.2d, v27.2d
-	WORD $0x3dc0452c // ldr q12, [x9, #272]
+	WORD $0x3dc0456c // ldr q12, [x11, #272]
 	WORD $0x4e7acdac // fmla v12.2d, v13.2d, v26.2d
-	WORD $0x3dc0452d // ldr q13, [x9, #272]
+	WORD $0x3dc0456d // ldr q13, [x11, #272]
 	WORD $0x4e79cdcd // fmla v13.2d, v14.2d, v25.2d
-	WORD $0x3dc0452e // ldr q14, [x9, #272]
+	WORD $0x3dc0456e // ldr q14, [x11, #272]
 	WORD $0x4e78ccce // fmla v14.2d, v6.2d, v24.2d
-	WORD $0x3dc04526 // ldr q6, [x9, #272]
+	WORD $0x3dc04566 // ldr q6, [x11, #272]
 	WORD $0x4e77cce6 // fmla v6.2d, v7.2d, v23.2d
-	WORD $0x3dc00127 // ldr q7, [x9, #0]
+	WORD $0x3dc00167 // ldr q7, [x11, #0]
 	WORD $0x4e7ecd07 // fmla v7.2d, v8.2d, v30.2d
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
 	WORD $0x4e7dcd28 // fmla v8.2d, v9.2d, v29.2d
-	WORD $0x3dc00129 // ldr q9, [x9, #0]
+	WORD $0x3dc00169 // ldr q9, [x11, #0]
 	WORD $0x4e7ccd49 // fmla v9.2d, v10.2d, v28.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7bcd6a // fmla v10.2d, v11.2d, v27.2d
-	WORD $0x3dc0012b // ldr q11, [x9, #0]
+	WORD $0x3dc0016b // ldr q11, [x11, #0]
 	WORD $0x4e7acd8b // fmla v11.2d, v12.2d, v26.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e79cdac // fmla v12.2d, v13.2d, v25.2d
-	WORD $0x3dc0012d // ldr q13, [x9, #0]
+	WORD $0x3dc0016d // ldr q13, [x11, #0]
 	WORD $0x4e78cdcd // fmla v13.2d, v14.2d, v24.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e77ccce // fmla v14.2d, v6.2d, v23.2d
-	WORD $0x3dc00126 // ldr q6, [x9, #0]
+	WORD $0x3dc00166 // ldr q6, [x11, #0]
 	WORD $0x4e7ecce6 // fmla v6.2d, v7.2d, v30.2d
-	WORD $0x3dc00127 // ldr q7, [x9, #0]
+	WORD $0x3dc00167 // ldr q7, [x11, #0]
 	WORD $0x4e7dcd07 // fmla v7.2d, v8.2d, v29.2d
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
 	WORD $0x4e7ccd28 // fmla v8.2d, v9.2d, v28.2d
-	WORD $0x3dc00129 // ldr q9, [x9, #0]
+	WORD $0x3dc00169 // ldr q9, [x11, #0]
 	WORD $0x4e7bcd49 // fmla v9.2d, v10.2d, v27.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7acd6a // fmla v10.2d, v11.2d, v26.2d
-	WORD $0x3dc0012b // ldr q11, [x9, #0]
+	WORD $0x3dc0016b // ldr q11, [x11, #0]
 	WORD $0x4e79cd8b // fmla v11.2d, v12.2d, v25.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e78cdac // fmla v12.2d, v13.2d, v24.2d
-	WORD $0x3dc0012d // ldr q13, [x9, #0]
+	WORD $0x3dc0016d // ldr q13, [x11, #0]
 	WORD $0x4e77cdcd // fmla v13.2d, v14.2d, v23.2d
 	WORD $0x4f7456d6 // shl v22.2d, v22.2d, #52
 	WORD $0x4f7456b5 // shl v21.2d, v21.2d, #52
@@ -7585,21 +7590,21 @@ usual:
 	WORD $0x3d801c0d // str q13, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT usual
 	RET
 
 unusual:
-	WORD $0x3dc04920 // ldr q0, [x9, #288]
-	WORD $0x3dc04d21 // ldr q1, [x9, #304]
-	WORD $0x3dc01122 // ldr q2, [x9, #64]
-	WORD $0x3dc05123 // ldr q3, [x9, #320]
-	WORD $0x3dc01924 // ldr q4, [x9, #96]
-	WORD $0x3dc01d25 // ldr q5, [x9, #112]
-	WORD $0x3dc02126 // ldr q6, [x9, #128]
+	WORD $0x3dc04960 // ldr q0, [x11, #288]
+	WORD $0x3dc04d61 // ldr q1, [x11, #304]
+	WORD $0x3dc01162 // ldr q2, [x11, #64]
+	WORD $0x3dc05163 // ldr q3, [x11, #320]
+	WORD $0x3dc01964 // ldr q4, [x11, #96]
+	WORD $0x3dc01d65 // ldr q5, [x11, #112]
+	WORD $0x3dc02166 // ldr q6, [x11, #128]
 	WORD $0xfd400047 // ldr d7, [x2, #0]
 	WORD $0x4e0804e7 // dup v7.2d, v7.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -7612,9 +7617,9 @@ loop:
 	WORD $0x6ebf1c3e // bit v30.16b, v1.16b, v31.16b
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x6ebf1c3d // bit v29.16b, v1.16b, v31.16b
-	WORD $0x3dc0513c // ldr q28, [x9, #320]
+	WORD $0x3dc0517c // ldr q28, [x11, #320]
 	WORD $0x4e62cfdc // fmla v28.2d, v30.2d, v2.2d
-	WORD $0x3dc0513b // ldr q27, [x9, #320]
+	WORD $0x3dc0517b // ldr q27, [x11, #320]
 	WORD $0x4e62cfbb // fmla v27.2d, v29.2d, v2.2d
 	WORD $0x4ee3d79a // fsub v26.2d, v28.2d, v3.2d
 	WORD $0x4ee3d779 // fsub v25.2d, v27.2d, v3.2d
@@ -7632,35 +7637,35 @@ loop:
 	WORD $0x6ebf1c38 // bit v24.16b, v1.16b, v31.16b
 	WORD $0x6ee1e6ff // fcmgt v31.2d, v23.2d, v1.2d
 	WORD $0x6ebf1c37 // bit v23.16b, v1.16b, v31.16b
-	WORD $0x3dc02539 // ldr q25, [x9, #144]
+	WORD $0x3dc02579 // ldr q25, [x11, #144]
 	WORD $0x4e7eccd9 // fmla v25.2d, v6.2d, v30.2d
-	WORD $0x3dc0253a // ldr q26, [x9, #144]
+	WORD $0x3dc0257a // ldr q26, [x11, #144]
 	WORD $0x4e7dccda // fmla v26.2d, v6.2d, v29.2d
-	WORD $0x3dc02936 // ldr q22, [x9, #160]
+	WORD $0x3dc02976 // ldr q22, [x11, #160]
 	WORD $0x4e7ecf36 // fmla v22.2d, v25.2d, v30.2d
-	WORD $0x3dc02939 // ldr q25, [x9, #160]
+	WORD $0x3dc02979 // ldr q25, [x11, #160]
 	WORD $0x4e7dcf59 // fmla v25.2d, v26.2d, v29.2d
-	WORD $0x3dc0513a // ldr q26, [x9, #320]
+	WORD $0x3dc0517a // ldr q26, [x11, #320]
 	WORD $0x4e62cf1a // fmla v26.2d, v24.2d, v2.2d
-	WORD $0x3dc05135 // ldr q21, [x9, #320]
+	WORD $0x3dc05175 // ldr q21, [x11, #320]
 	WORD $0x4e62cef5 // fmla v21.2d, v23.2d, v2.2d
-	WORD $0x3dc02d34 // ldr q20, [x9, #176]
+	WORD $0x3dc02d74 // ldr q20, [x11, #176]
 	WORD $0x4e7eced4 // fmla v20.2d, v22.2d, v30.2d
-	WORD $0x3dc02d36 // ldr q22, [x9, #176]
+	WORD $0x3dc02d76 // ldr q22, [x11, #176]
 	WORD $0x4e7dcf36 // fmla v22.2d, v25.2d, v29.2d
 	WORD $0x4ee3d759 // fsub v25.2d, v26.2d, v3.2d
 	WORD $0x4ee3d6b3 // fsub v19.2d, v21.2d, v3.2d
-	WORD $0x3dc03132 // ldr q18, [x9, #192]
+	WORD $0x3dc03172 // ldr q18, [x11, #192]
 	WORD $0x4e7ece92 // fmla v18.2d, v20.2d, v30.2d
-	WORD $0x3dc03134 // ldr q20, [x9, #192]
+	WORD $0x3dc03174 // ldr q20, [x11, #192]
 	WORD $0x4e7dced4 // fmla v20.2d, v22.2d, v29.2d
 	WORD $0x3dc01036 // ldr q22, [x1, #64]
 	WORD $0x3dc01431 // ldr q17, [x1, #80]
 	WORD $0x4ee4cf38 // fmls v24.2d, v25.2d, v4.2d
 	WORD $0x4ee4ce77 // fmls v23.2d, v19.2d, v4.2d
-	WORD $0x3dc03530 // ldr q16, [x9, #208]
+	WORD $0x3dc03570 // ldr q16, [x11, #208]
 	WORD $0x4e7ece50 // fmla v16.2d, v18.2d, v30.2d
-	WORD $0x3dc03532 // ldr q18, [x9, #208]
+	WORD $0x3dc03572 // ldr q18, [x11, #208]
 	WORD $0x4e7dce92 // fmla v18.2d, v20.2d, v29.2d
 	WORD $0x4ee5cf38 // fmls v24.2d, v25.2d, v5.2d
 	WORD $0x4ee5ce77 // fmls v23.2d, v19.2d, v5.2d
@@ -7668,65 +7673,65 @@ loop:
 	WORD $0x6ebf1c16 // bit v22.16b, v0.16b, v31.16b
 	WORD $0x6ef1e41f // fcmgt v31.2d, v0.2d, v17.2d
 	WORD $0x6ebf1c11 // bit v17.16b, v0.16b, v31.16b
-	WORD $0x3dc03933 // ldr q19, [x9, #224]
+	WORD $0x3dc03973 // ldr q19, [x11, #224]
 	WORD $0x4e7ece13 // fmla v19.2d, v16.2d, v30.2d
-	WORD $0x3dc03930 // ldr q16, [x9, #224]
+	WORD $0x3dc03970 // ldr q16, [x11, #224]
 	WORD $0x4e7dce50 // fmla v16.2d, v18.2d, v29.2d
 	WORD $0x6ee1e6df // fcmgt v31.2d, v22.2d, v1.2d
 	WORD $0x6ebf1c36 // bit v22.16b, v1.16b, v31.16b
 	WORD $0x6ee1e63f // fcmgt v31.2d, v17.2d, v1.2d
 	WORD $0x6ebf1c31 // bit v17.16b, v1.16b, v31.16b
-	WORD $0x3dc02532 // ldr q18, [x9, #144]
+	WORD $0x3dc02572 // ldr q18, [x11, #144]
 	WORD $0x4e78ccd2 // fmla v18.2d, v6.2d, v24.2d
-	WORD $0x3dc02539 // ldr q25, [x9, #144]
+	WORD $0x3dc02579 // ldr q25, [x11, #144]
 	WORD $0x4e77ccd9 // fmla v25.2d, v6.2d, v23.2d
-	WORD $0x3dc03d34 // ldr q20, [x9, #240]
+	WORD $0x3dc03d74 // ldr q20, [x11, #240]
 	WORD $0x4e7ece74 // fmla v20.2d, v19.2d, v30.2d
-	WORD $0x3dc03d33 // ldr q19, [x9, #240]
+	WORD $0x3dc03d73 // ldr q19, [x11, #240]
 	WORD $0x4e7dce13 // fmla v19.2d, v16.2d, v29.2d
-	WORD $0x3dc02930 // ldr q16, [x9, #160]
+	WORD $0x3dc02970 // ldr q16, [x11, #160]
 	WORD $0x4e78ce50 // fmla v16.2d, v18.2d, v24.2d
-	WORD $0x3dc02932 // ldr q18, [x9, #160]
+	WORD $0x3dc02972 // ldr q18, [x11, #160]
 	WORD $0x4e77cf32 // fmla v18.2d, v25.2d, v23.2d
-	WORD $0x3dc05139 // ldr q25, [x9, #320]
+	WORD $0x3dc05179 // ldr q25, [x11, #320]
 	WORD $0x4e62ced9 // fmla v25.2d, v22.2d, v2.2d
-	WORD $0x3dc0512f // ldr q15, [x9, #320]
+	WORD $0x3dc0516f // ldr q15, [x11, #320]
 	WORD $0x4e62ce2f // fmla v15.2d, v17.2d, v2.2d
-	WORD $0x3dc0412e // ldr q14, [x9, #256]
+	WORD $0x3dc0416e // ldr q14, [x11, #256]
 	WORD $0x4e7ece8e // fmla v14.2d, v20.2d, v30.2d
-	WORD $0x3dc04134 // ldr q20, [x9, #256]
+	WORD $0x3dc04174 // ldr q20, [x11, #256]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc02d33 // ldr q19, [x9, #176]
+	WORD $0x3dc02d73 // ldr q19, [x11, #176]
 	WORD $0x4e78ce13 // fmla v19.2d, v16.2d, v24.2d
-	WORD $0x3dc02d30 // ldr q16, [x9, #176]
+	WORD $0x3dc02d70 // ldr q16, [x11, #176]
 	WORD $0x4e77ce50 // fmla v16.2d, v18.2d, v23.2d
 	WORD $0x4ee3d732 // fsub v18.2d, v25.2d, v3.2d
 	WORD $0x4ee3d5ed // fsub v13.2d, v15.2d, v3.2d
-	WORD $0x3dc0452c // ldr q12, [x9, #272]
+	WORD $0x3dc0456c // ldr q12, [x11, #272]
 	WORD $0x4e7ecdcc // fmla v12.2d, v14.2d, v30.2d
-	WORD $0x3dc0452e // ldr q14, [x9, #272]
+	WORD $0x3dc0456e // ldr q14, [x11, #272]
 	WORD $0x4e7dce8e // fmla v14.2d, v20.2d, v29.2d
-	WORD $0x3dc03134 // ldr q20, [x9, #192]
+	WORD $0x3dc03174 // ldr q20, [x11, #192]
 	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
-	WORD $0x3dc03133 // ldr q19, [x9, #192]
+	WORD $0x3dc03173 // ldr q19, [x11, #192]
 	WORD $0x4e77ce13 // fmla v19.2d, v16.2d, v23.2d
 	WORD $0x3dc01830 // ldr q16, [x1, #96]
 	WORD $0x3dc01c2b // ldr q11, [x1, #112]
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7ecd8a // fmla v10.2d, v12.2d, v30.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e7dcdcc // fmla v12.2d, v14.2d, v29.2d
 	WORD $0x4ee4ce56 // fmls v22.2d, v18.2d, v4.2d
 	WORD $0x4ee4cdb1 // fmls v17.2d, v13.2d, v4.2d
-	WORD $0x3dc0352e // ldr q14, [x9, #208]
+	WORD $0x3dc0356e // ldr q14, [x11, #208]
 	WORD $0x4e78ce8e // fmla v14.2d, v20.2d, v24.2d
-	WORD $0x3dc03534 // ldr q20, [x9, #208]
+	WORD $0x3dc03574 // ldr q20, [x11, #208]
 	WORD $0x4e77ce74 // fmla v20.2d, v19.2d, v23.2d
 	WORD $0x4ee5ce56 // fmls v22.2d, v18.2d, v5.2d
 	WORD $0x4ee5cdb1 // fmls v17.2d, v13.2d, v5.2d
-	WORD $0x3dc0012d // ldr q13, [x9, #0]
+	WORD $0x3dc0016d // ldr q13, [x11, #0]
 	WORD $0x4e7ecd4d // fmla v13.2d, v10.2d, v30.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7dcd8a // fmla v10.2d, v12.2d, v29.2d
 	WORD $0x6ef0e41f // fcmgt v31.2d, v0.2d, v16.2d
 	WORD $0x6ebf1c10 // bit v16.16b, v0.16b, v31.16b
@@ -7734,9 +7739,9 @@ loop:
 	WORD $0x6ebf1c0b // bit v11.16b, v0.16b, v31.16b
 	WORD $0x4f74578c // shl v12.2d, v28.2d, #52
 	WORD $0x4f74577d // shl v29.2d, v27.2d, #52
-	WORD $0x3dc0393e // ldr q30, [x9, #224]
+	WORD $0x3dc0397e // ldr q30, [x11, #224]
 	WORD $0x4e78cdde // fmla v30.2d, v14.2d, v24.2d
-	WORD $0x3dc0392e // ldr q14, [x9, #224]
+	WORD $0x3dc0396e // ldr q14, [x11, #224]
 	WORD $0x4e77ce8e // fmla v14.2d, v20.2d, v23.2d
 	WORD $0x6ee1e61f // fcmgt v31.2d, v16.2d, v1.2d
 	WORD $0x6ebf1c30 // bit v16.16b, v1.16b, v31.16b
@@ -7744,167 +7749,167 @@ loop:
 	WORD $0x6ebf1c2b // bit v11.16b, v1.16b, v31.16b
 	WORD $0x6f7f079c // ushr v28.2d, v28.2d, #1
 	WORD $0x6f7f077b // ushr v27.2d, v27.2d, #1
-	WORD $0x3dc02534 // ldr q20, [x9, #144]
+	WORD $0x3dc02574 // ldr q20, [x11, #144]
 	WORD $0x4e76ccd4 // fmla v20.2d, v6.2d, v22.2d
-	WORD $0x3dc02532 // ldr q18, [x9, #144]
+	WORD $0x3dc02572 // ldr q18, [x11, #144]
 	WORD $0x4e71ccd2 // fmla v18.2d, v6.2d, v17.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
 	WORD $0x4f74577b // shl v27.2d, v27.2d, #52
-	WORD $0x3dc03d33 // ldr q19, [x9, #240]
+	WORD $0x3dc03d73 // ldr q19, [x11, #240]
 	WORD $0x4e78cfd3 // fmla v19.2d, v30.2d, v24.2d
-	WORD $0x3dc03d3e // ldr q30, [x9, #240]
+	WORD $0x3dc03d7e // ldr q30, [x11, #240]
 	WORD $0x4e77cdde // fmla v30.2d, v14.2d, v23.2d
 	WORD $0x6e7cddad // fmul v13.2d, v13.2d, v28.2d
 	WORD $0x6e7bdd4a // fmul v10.2d, v10.2d, v27.2d
-	WORD $0x3dc0292e // ldr q14, [x9, #160]
+	WORD $0x3dc0296e // ldr q14, [x11, #160]
 	WORD $0x4e76ce8e // fmla v14.2d, v20.2d, v22.2d
-	WORD $0x3dc02934 // ldr q20, [x9, #160]
+	WORD $0x3dc02974 // ldr q20, [x11, #160]
 	WORD $0x4e71ce54 // fmla v20.2d, v18.2d, v17.2d
-	WORD $0x3dc05132 // ldr q18, [x9, #320]
+	WORD $0x3dc05172 // ldr q18, [x11, #320]
 	WORD $0x4e62ce12 // fmla v18.2d, v16.2d, v2.2d
-	WORD $0x3dc05129 // ldr q9, [x9, #320]
+	WORD $0x3dc05169 // ldr q9, [x11, #320]
 	WORD $0x4e62cd69 // fmla v9.2d, v11.2d, v2.2d
 	WORD $0x6efc858c // sub v12.2d, v12.2d, v28.2d
 	WORD $0x6efb87bd // sub v29.2d, v29.2d, v27.2d
-	WORD $0x3dc0413b // ldr q27, [x9, #256]
+	WORD $0x3dc0417b // ldr q27, [x11, #256]
 	WORD $0x4e78ce7b // fmla v27.2d, v19.2d, v24.2d
-	WORD $0x3dc04133 // ldr q19, [x9, #256]
+	WORD $0x3dc04173 // ldr q19, [x11, #256]
 	WORD $0x4e77cfd3 // fmla v19.2d, v30.2d, v23.2d
 	WORD $0x6e6cddad // fmul v13.2d, v13.2d, v12.2d
 	WORD $0x6e7ddd4a // fmul v10.2d, v10.2d, v29.2d
-	WORD $0x3dc02d3d // ldr q29, [x9, #176]
+	WORD $0x3dc02d7d // ldr q29, [x11, #176]
 	WORD $0x4e76cddd // fmla v29.2d, v14.2d, v22.2d
-	WORD $0x3dc02d2e // ldr q14, [x9, #176]
+	WORD $0x3dc02d6e // ldr q14, [x11, #176]
 	WORD $0x4e71ce8e // fmla v14.2d, v20.2d, v17.2d
 	WORD $0x4ee3d654 // fsub v20.2d, v18.2d, v3.2d
 	WORD $0x4ee3d52c // fsub v12.2d, v9.2d, v3.2d
-	WORD $0x3dc0453e // ldr q30, [x9, #272]
+	WORD $0x3dc0457e // ldr q30, [x11, #272]
 	WORD $0x4e78cf7e // fmla v30.2d, v27.2d, v24.2d
-	WORD $0x3dc0453b // ldr q27, [x9, #272]
+	WORD $0x3dc0457b // ldr q27, [x11, #272]
 	WORD $0x4e77ce7b // fmla v27.2d, v19.2d, v23.2d
 	WORD $0x6e67ddad // fmul v13.2d, v13.2d, v7.2d
 	WORD $0x6e67dd4a // fmul v10.2d, v10.2d, v7.2d
-	WORD $0x3dc03133 // ldr q19, [x9, #192]
+	WORD $0x3dc03173 // ldr q19, [x11, #192]
 	WORD $0x4e76cfb3 // fmla v19.2d, v29.2d, v22.2d
-	WORD $0x3dc0313d // ldr q29, [x9, #192]
+	WORD $0x3dc0317d // ldr q29, [x11, #192]
 	WORD $0x4e71cddd // fmla v29.2d, v14.2d, v17.2d
 	WORD $0x3d80000d // str q13, [x0, #0]
 	WORD $0x3d80040a // str q10, [x0, #16]
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e78cfca // fmla v10.2d, v30.2d, v24.2d
-	WORD $0x3dc0013e // ldr q30, [x9, #0]
+	WORD $0x3dc0017e // ldr q30, [x11, #0]
 	WORD $0x4e77cf7e // fmla v30.2d, v27.2d, v23.2d
 	WORD $0x4ee4ce90 // fmls v16.2d, v20.2d, v4.2d
 	WORD $0x4ee4cd8b // fmls v11.2d, v12.2d, v4.2d
-	WORD $0x3dc0353b // ldr q27, [x9, #208]
+	WORD $0x3dc0357b // ldr q27, [x11, #208]
 	WORD $0x4e76ce7b // fmla v27.2d, v19.2d, v22.2d
-	WORD $0x3dc03533 // ldr q19, [x9, #208]
+	WORD $0x3dc03573 // ldr q19, [x11, #208]
 	WORD $0x4e71cfb3 // fmla v19.2d, v29.2d, v17.2d
 	WORD $0x4ee5ce90 // fmls v16.2d, v20.2d, v5.2d
 	WORD $0x4ee5cd8b // fmls v11.2d, v12.2d, v5.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e78cd4c // fmla v12.2d, v10.2d, v24.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e77cfca // fmla v10.2d, v30.2d, v23.2d
 	WORD $0x4f74575e // shl v30.2d, v26.2d, #52
 	WORD $0x4f7456b7 // shl v23.2d, v21.2d, #52
-	WORD $0x3dc03938 // ldr q24, [x9, #224]
+	WORD $0x3dc03978 // ldr q24, [x11, #224]
 	WORD $0x4e76cf78 // fmla v24.2d, v27.2d, v22.2d
-	WORD $0x3dc0393b // ldr q27, [x9, #224]
+	WORD $0x3dc0397b // ldr q27, [x11, #224]
 	WORD $0x4e71ce7b // fmla v27.2d, v19.2d, v17.2d
 	WORD $0x6f7f075a // ushr v26.2d, v26.2d, #1
 	WORD $0x6f7f06b5 // ushr v21.2d, v21.2d, #1
-	WORD $0x3dc02533 // ldr q19, [x9, #144]
+	WORD $0x3dc02573 // ldr q19, [x11, #144]
 	WORD $0x4e70ccd3 // fmla v19.2d, v6.2d, v16.2d
-	WORD $0x3dc02534 // ldr q20, [x9, #144]
+	WORD $0x3dc02574 // ldr q20, [x11, #144]
 	WORD $0x4e6bccd4 // fmla v20.2d, v6.2d, v11.2d
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x4f7456b5 // shl v21.2d, v21.2d, #52
-	WORD $0x3dc03d3d // ldr q29, [x9, #240]
+	WORD $0x3dc03d7d // ldr q29, [x11, #240]
 	WORD $0x4e76cf1d // fmla v29.2d, v24.2d, v22.2d
-	WORD $0x3dc03d38 // ldr q24, [x9, #240]
+	WORD $0x3dc03d78 // ldr q24, [x11, #240]
 	WORD $0x4e71cf78 // fmla v24.2d, v27.2d, v17.2d
 	WORD $0x6e7add8c // fmul v12.2d, v12.2d, v26.2d
 	WORD $0x6e75dd4a // fmul v10.2d, v10.2d, v21.2d
-	WORD $0x3dc0293b // ldr q27, [x9, #160]
+	WORD $0x3dc0297b // ldr q27, [x11, #160]
 	WORD $0x4e70ce7b // fmla v27.2d, v19.2d, v16.2d
-	WORD $0x3dc02933 // ldr q19, [x9, #160]
+	WORD $0x3dc02973 // ldr q19, [x11, #160]
 	WORD $0x4e6bce93 // fmla v19.2d, v20.2d, v11.2d
 	WORD $0x6efa87de // sub v30.2d, v30.2d, v26.2d
 	WORD $0x6ef586f7 // sub v23.2d, v23.2d, v21.2d
-	WORD $0x3dc04135 // ldr q21, [x9, #256]
+	WORD $0x3dc04175 // ldr q21, [x11, #256]
 	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc0413d // ldr q29, [x9, #256]
+	WORD $0x3dc0417d // ldr q29, [x11, #256]
 	WORD $0x4e71cf1d // fmla v29.2d, v24.2d, v17.2d
 	WORD $0x6e7edd8c // fmul v12.2d, v12.2d, v30.2d
 	WORD $0x6e77dd4a // fmul v10.2d, v10.2d, v23.2d
-	WORD $0x3dc02d37 // ldr q23, [x9, #176]
+	WORD $0x3dc02d77 // ldr q23, [x11, #176]
 	WORD $0x4e70cf77 // fmla v23.2d, v27.2d, v16.2d
-	WORD $0x3dc02d3b // ldr q27, [x9, #176]
+	WORD $0x3dc02d7b // ldr q27, [x11, #176]
 	WORD $0x4e6bce7b // fmla v27.2d, v19.2d, v11.2d
-	WORD $0x3dc04533 // ldr q19, [x9, #272]
+	WORD $0x3dc04573 // ldr q19, [x11, #272]
 	WORD $0x4e76ceb3 // fmla v19.2d, v21.2d, v22.2d
-	WORD $0x3dc04535 // ldr q21, [x9, #272]
+	WORD $0x3dc04575 // ldr q21, [x11, #272]
 	WORD $0x4e71cfb5 // fmla v21.2d, v29.2d, v17.2d
 	WORD $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
 	WORD $0x6e67dd4a // fmul v10.2d, v10.2d, v7.2d
-	WORD $0x3dc0313d // ldr q29, [x9, #192]
+	WORD $0x3dc0317d // ldr q29, [x11, #192]
 	WORD $0x4e70cefd // fmla v29.2d, v23.2d, v16.2d
-	WORD $0x3dc03137 // ldr q23, [x9, #192]
+	WORD $0x3dc03177 // ldr q23, [x11, #192]
 	WORD $0x4e6bcf77 // fmla v23.2d, v27.2d, v11.2d
 	WORD $0x3d80080c // str q12, [x0, #32]
 	WORD $0x3d800c0a // str q10, [x0, #48]
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e76ce6a // fmla v10.2d, v19.2d, v22.2d
-	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x3dc00173 // ldr q19, [x11, #0]
 	WORD $0x4e71ceb3 // fmla v19.2d, v21.2d, v17.2d
-	WORD $0x3dc03535 // ldr q21, [x9, #208]
+	WORD $0x3dc03575 // ldr q21, [x11, #208]
 	WORD $0x4e70cfb5 // fmla v21.2d, v29.2d, v16.2d
-	WORD $0x3dc0353d // ldr q29, [x9, #208]
+	WORD $0x3dc0357d // ldr q29, [x11, #208]
 	WORD $0x4e6bcefd // fmla v29.2d, v23.2d, v11.2d
-	WORD $0x3dc00137 // ldr q23, [x9, #0]
+	WORD $0x3dc00177 // ldr q23, [x11, #0]
 	WORD $0x4e76cd57 // fmla v23.2d, v10.2d, v22.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e71ce6a // fmla v10.2d, v19.2d, v17.2d
 	WORD $0x4f745733 // shl v19.2d, v25.2d, #52
 	WORD $0x4f7455f1 // shl v17.2d, v15.2d, #52
-	WORD $0x3dc03936 // ldr q22, [x9, #224]
+	WORD $0x3dc03976 // ldr q22, [x11, #224]
 	WORD $0x4e70ceb6 // fmla v22.2d, v21.2d, v16.2d
-	WORD $0x3dc03935 // ldr q21, [x9, #224]
+	WORD $0x3dc03975 // ldr q21, [x11, #224]
 	WORD $0x4e6bcfb5 // fmla v21.2d, v29.2d, v11.2d
 	WORD $0x6f7f0739 // ushr v25.2d, v25.2d, #1
 	WORD $0x6f7f05ef // ushr v15.2d, v15.2d, #1
 	WORD $0x4f745739 // shl v25.2d, v25.2d, #52
 	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
-	WORD $0x3dc03d3d // ldr q29, [x9, #240]
+	WORD $0x3dc03d7d // ldr q29, [x11, #240]
 	WORD $0x4e70cedd // fmla v29.2d, v22.2d, v16.2d
-	WORD $0x3dc03d36 // ldr q22, [x9, #240]
+	WORD $0x3dc03d76 // ldr q22, [x11, #240]
 	WORD $0x4e6bceb6 // fmla v22.2d, v21.2d, v11.2d
 	WORD $0x6e79def7 // fmul v23.2d, v23.2d, v25.2d
 	WORD $0x6e6fdd4a // fmul v10.2d, v10.2d, v15.2d
 	WORD $0x6ef98673 // sub v19.2d, v19.2d, v25.2d
 	WORD $0x6eef8631 // sub v17.2d, v17.2d, v15.2d
-	WORD $0x3dc0412f // ldr q15, [x9, #256]
+	WORD $0x3dc0416f // ldr q15, [x11, #256]
 	WORD $0x4e70cfaf // fmla v15.2d, v29.2d, v16.2d
-	WORD $0x3dc0413d // ldr q29, [x9, #256]
+	WORD $0x3dc0417d // ldr q29, [x11, #256]
 	WORD $0x4e6bcedd // fmla v29.2d, v22.2d, v11.2d
 	WORD $0x6e73def7 // fmul v23.2d, v23.2d, v19.2d
 	WORD $0x6e71dd4a // fmul v10.2d, v10.2d, v17.2d
-	WORD $0x3dc04531 // ldr q17, [x9, #272]
+	WORD $0x3dc04571 // ldr q17, [x11, #272]
 	WORD $0x4e70cdf1 // fmla v17.2d, v15.2d, v16.2d
-	WORD $0x3dc0452f // ldr q15, [x9, #272]
+	WORD $0x3dc0456f // ldr q15, [x11, #272]
 	WORD $0x4e6bcfaf // fmla v15.2d, v29.2d, v11.2d
 	WORD $0x6e67def7 // fmul v23.2d, v23.2d, v7.2d
 	WORD $0x6e67dd4a // fmul v10.2d, v10.2d, v7.2d
 	WORD $0x3d801017 // str q23, [x0, #64]
 	WORD $0x3d80140a // str q10, [x0, #80]
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e70ce2a // fmla v10.2d, v17.2d, v16.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e6bcdf1 // fmla v17.2d, v15.2d, v11.2d
-	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x3dc0016f // ldr q15, [x11, #0]
 	WORD $0x4e70cd4f // fmla v15.2d, v10.2d, v16.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e6bce2a // fmla v10.2d, v17.2d, v11.2d
 	WORD $0x4f745651 // shl v17.2d, v18.2d, #52
 	WORD $0x4f74552b // shl v11.2d, v9.2d, #52
@@ -7924,70 +7929,76 @@ loop:
 	WORD $0x3d801c0a // str q10, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonExpVMulAddTSV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonExpVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00524 // ldr q4, [x9, #16]
-	WORD $0x3dc00d25 // ldr q5, [x9, #48]
+// func neonExpVMulAddTSV(memory *float64, offsets *int32, n int)
+TEXT ·neonExpVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00564 // ldr q4, [x11, #16]
+	WORD $0x3dc00d65 // ldr q5, [x11, #48]
 	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca1 // orr v1.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca2 // orr v2.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca3 // orr v3.16b, v5.16b, v5.16b
-	MOVD R1, R10
-	MOVD R6, R7
+	MOVD R1, R12
+	MOVD R8, R9
 
 scan:
-	WORD $0x3dc00146 // ldr q6, [x10, #0]
+	WORD $0x3dc00186 // ldr q6, [x12, #0]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc00546 // ldr q6, [x10, #16]
+	WORD $0x3dc00586 // ldr q6, [x12, #16]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc00946 // ldr q6, [x10, #32]
+	WORD $0x3dc00986 // ldr q6, [x12, #32]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc00d46 // ldr q6, [x10, #48]
+	WORD $0x3dc00d86 // ldr q6, [x12, #48]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	WORD $0x3dc01146 // ldr q6, [x10, #64]
+	WORD $0x3dc01186 // ldr q6, [x12, #64]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc01546 // ldr q6, [x10, #80]
+	WORD $0x3dc01586 // ldr q6, [x12, #80]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc01946 // ldr q6, [x10, #96]
+	WORD $0x3dc01986 // ldr q6, [x12, #96]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc01d46 // ldr q6, [x10, #112]
+	WORD $0x3dc01d86 // ldr q6, [x12, #112]
 	WORD $0x4ee684c6 // add v6.2d, v6.2d, v6.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	ADD $128, R10
-	SUBS $16, R7
+	ADD $128, R12
+	SUBS $16, R9
 	BGT scan
 	WORD $0x6ea16400 // umax v0.4s, v0.4s, v1.4s
 	WORD $0x6ea26400 // umax v0.4s, v0.4s, v2.4s
 	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
 	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
 	WORD $0x6eb0a800 // umaxv s0, v0.4s
-	WORD $0x1e26000a // fmov w10, s0
-	CBNZW R10, unusual
-	WORD $0x3dc01120 // ldr q0, [x9, #64]
-	WORD $0x3dc01521 // ldr q1, [x9, #80]
-	WORD $0x3dc01922 // ldr q2, [x9, #96]
-	WORD $0x3dc01d23 // ldr q3, [x9, #112]
-	WORD $0x3dc02124 // ldr q4, [x9, #128]
+	WORD $0x1e26000c // fmov w12, s0
+	CBNZW R12, unusual
+	WORD $0x3dc01160 // ldr q0, [x11, #64]
+	WORD $0x3dc01561 // ldr q1, [x11, #80]
+	WORD $0x3dc01962 // ldr q2, [x11, #96]
+	WORD $0x3dc01d63 // ldr q3, [x11, #112]
+	WORD $0x3dc02164 // ldr q4, [x11, #128]
 	WORD $0xfd400045 // ldr d5, [x2, #0]
 	WORD $0x4e0804a5 // dup v5.2d, v5.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 usual:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -7998,21 +8009,21 @@ usual:
 	WORD $0x3dc01439 // ldr q25, [x1, #80]
 	WORD $0x3dc01838 // ldr q24, [x1, #96]
 	WORD $0x3dc01c37 // ldr q23, [x1, #112]
-	WORD $0x3dc01536 // ldr q22, [x9, #80]
+	WORD $0x3dc01576 // ldr q22, [x11, #80]
 	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
-	WORD $0x3dc01535 // ldr q21, [x9, #80]
+	WORD $0x3dc01575 // ldr q21, [x11, #80]
 	WORD $0x4e60cfb5 // fmla v21.2d, v29.2d, v0.2d
-	WORD $0x3dc01534 // ldr q20, [x9, #80]
+	WORD $0x3dc01574 // ldr q20, [x11, #80]
 	WORD $0x4e60cf94 // fmla v20.2d, v28.2d, v0.2d
-	WORD $0x3dc01533 // ldr q19, [x9, #80]
+	WORD $0x3dc01573 // ldr q19, [x11, #80]
 	WORD $0x4e60cf73 // fmla v19.2d, v27.2d, v0.2d
-	WORD $0x3dc01532 // ldr q18, [x9, #80]
+	WORD $0x3dc01572 // ldr q18, [x11, #80]
 	WORD $0x4e60cf52 // fmla v18.2d, v26.2d, v0.2d
-	WORD $0x3dc01531 // ldr q17, [x9, #80]
+	WORD $0x3dc01571 // ldr q17, [x11, #80]
 	WORD $0x4e60cf31 // fmla v17.2d, v25.2d, v0.2d
-	WORD $0x3dc01530 // ldr q16, [x9, #80]
+	WORD $0x3dc01570 // ldr q16, [x11, #80]
 	WORD $0x4e60cf10 // fmla v16.2d, v24.2d, v0.2d
-	WORD $0x3dc0152f // ldr q15, [x9, #80]
+	WORD $0x3dc0156f // ldr q15, [x11, #80]
 	WORD $0x4e60ceef // fmla v15.2d, v23.2d, v0.2d
 	WORD $0x4ee1d6ce // fsub v14.2d, v22.2d, v1.2d
 	WORD $0x4ee1d6ad // fsub v13.2d, v21.2d, v1.2d
@@ -8038,181 +8049,181 @@ usual:
 	WORD $0x4ee3cd39 // fmls v25.2d, v9.2d, v3.2d
 	WORD $0x4ee3cd18 // fmls v24.2d, v8.2d, v3.2d
 	WORD $0x4ee3ccf7 // fmls v23.2d, v7.2d, v3.2d
-	WORD $0x3dc02527 // ldr q7, [x9, #144]
+	WORD $0x3dc02567 // ldr q7, [x11, #144]
 	WORD $0x4e7ecc87 // fmla v7.2d, v4.2d, v30.2d
-	WORD $0x3dc02528 // ldr q8, [x9, #144]
+	WORD $0x3dc02568 // ldr q8, [x11, #144]
 	WORD $0x4e7dcc88 // fmla v8.2d, v4.2d, v29.2d
-	WORD $0x3dc02529 // ldr q9, [x9, #144]
+	WORD $0x3dc02569 // ldr q9, [x11, #144]
 	WORD $0x4e7ccc89 // fmla v9.2d, v4.2d, v28.2d
-	WORD $0x3dc0252a // ldr q10, [x9, #144]
+	WORD $0x3dc0256a // ldr q10, [x11, #144]
 	WORD $0x4e7bcc8a // fmla v10.2d, v4.2d, v27.2d
-	WORD $0x3dc0252b // ldr q11, [x9, #144]
+	WORD $0x3dc0256b // ldr q11, [x11, #144]
 	WORD $0x4e7acc8b // fmla v11.2d, v4.2d, v26.2d
-	WORD $0x3dc0252c // ldr q12, [x9, #144]
+	WORD $0x3dc0256c // ldr q12, [x11, #144]
 	WORD $0x4e79cc8c // fmla v12.2d, v4.2d, v25.2d
-	WORD $0x3dc0252d // ldr q13, [x9, #144]
+	WORD $0x3dc0256d // ldr q13, [x11, #144]
 	WORD $0x4e78cc8d // fmla v13.2d, v4.2d, v24.2d
-	WORD $0x3dc0252e // ldr q14, [x9, #144]
+	WORD $0x3dc0256e // ldr q14, [x11, #144]
 	WORD $0x4e77cc8e // fmla v14.2d, v4.2d, v23.2d
-	WORD $0x3dc02926 // ldr q6, [x9, #160]
+	WORD $0x3dc02966 // ldr q6, [x11, #160]
 	WORD $0x4e7ecce6 // fmla v6.2d, v7.2d, v30.2d
-	WORD $0x3dc02927 // ldr q7, [x9, #160]
+	WORD $0x3dc02967 // ldr q7, [x11, #160]
 	WORD $0x4e7dcd07 // fmla v7.2d, v8.2d, v29.2d
-	WORD $0x3dc02928 // ldr q8, [x9, #160]
+	WORD $0x3dc02968 // ldr q8, [x11, #160]
 	WORD $0x4e7ccd28 // fmla v8.2d, v9.2d, v28.2d
-	WORD $0x3dc02929 // ldr q9, [x9, #160]
+	WORD $0x3dc02969 // ldr q9, [x11, #160]
 	WORD $0x4e7bcd49 // fmla v9.2d, v10.2d, v27.2d
-	WORD $0x3dc0292a // ldr q10, [x9, #160]
+	WORD $0x3dc0296a // ldr q10, [x11, #160]
 	WORD $0x4e7acd6a // fmla v10.2d, v11.2d, v26.2d
-	WORD $0x3dc0292b // ldr q11, [x9, #160]
+	WORD $0x3dc0296b // ldr q11, [x11, #160]
 	WORD $0x4e79cd8b // fmla v11.2d, v12.2d, v25.2d
-	WORD $0x3dc0292c // ldr q12, [x9, #160]
+	WORD $0x3dc0296c // ldr q12, [x11, #160]
 	WORD $0x4e78cdac // fmla v12.2d, v13.2d, v24.2d
-	WORD $0x3dc0292d // ldr q13, [x9, #160]
+	WORD $0x3dc0296d // ldr q13, [x11, #160]
 	WORD $0x4e77cdcd // fmla v13.2d, v14.2d, v23.2d
-	WORD $0x3dc02d2e // ldr q14, [x9, #176]
+	WORD $0x3dc02d6e // ldr q14, [x11, #176]
 	WORD $0x4e7eccce // fmla v14.2d, v6.2d, v30.2d
-	WORD $0x3dc02d26 // ldr q6, [x9, #176]
+	WORD $0x3dc02d66 // ldr q6, [x11, #176]
 	WORD $0x4e7dcce6 // fmla v6.2d, v7.2d, v29.2d
-	WORD $0x3dc02d27 // ldr q7, [x9, #176]
+	WORD $0x3dc02d67 // ldr q7, [x11, #176]
 	WORD $0x4e7ccd07 // fmla v7.2d, v8.2d, v28.2d
-	WORD $0x3dc02d28 // ldr q8, [x9, #176]
+	WORD $0x3dc02d68 // ldr q8, [x11, #176]
 	WORD $0x4e7bcd28 // fmla v8.2d, v9.2d, v27.2d
-	WORD $0x3dc02d29 // ldr q9, [x9, #176]
+	WORD $0x3dc02d69 // ldr q9, [x11, #176]
 	WORD $0x4e7acd49 // fmla v9.2d, v10.2d, v26.2d
-	WORD $0x3dc02d2a // ldr q10, [x9, #176]
+	WORD $0x3dc02d6a // ldr q10, [x11, #176]
 	WORD $0x4e79cd6a // fmla v10.2d, v11.2d, v25.2d
-	WORD $0x3dc02d2b // ldr q11, [x9, #176]
+	WORD $0x3dc02d6b // ldr q11, [x11, #176]
 	WORD $0x4e78cd8b // fmla v11.2d, v12.2d, v24.2d
-	WORD $0x3dc02d2c // ldr q12, [x9, #176]
+	WORD $0x3dc02d6c // ldr q12, [x11, #176]
 	WORD $0x4e77cdac // fmla v12.2d, v13.2d, v23.2d
-	WORD $0x3dc0312d // ldr q13, [x9, #192]
+	WORD $0x3dc0316d // ldr q13, [x11, #192]
 	WORD $0x4e7ecdcd // fmla v13.2d, v14.2d, v30.2d
-	WORD $0x3dc0312e // ldr q14, [x9, #192]
+	WORD $0x3dc0316e // ldr q14, [x11, #192]
 	WORD $0x4e7dccce // fmla v14.2d, v6.2d, v29.2d
-	WORD $0x3dc03126 // ldr q6, [x9, #192]
+	WORD $0x3dc03166 // ldr q6, [x11, #192]
 	WORD $0x4e7ccce6 // fmla v6.2d, v7.2d, v28.2d
-	WORD $0x3dc03127 // ldr q7, [x9, #192]
+	WORD $0x3dc03167 // ldr q7, [x11, #192]
 	WORD $0x4e7bcd07 // fmla v7.2d, v8.2d, v27.2d
-	WORD $0x3dc03128 // ldr q8, [x9, #192]
+	WORD $0x3dc03168 // ldr q8, [x11, #192]
 	WORD $0x4e7acd28 // fmla v8.2d, v9.2d, v26.2d
-	WORD $0x3dc03129 // ldr q9, [x9, #192]
+	WORD $0x3dc03169 // ldr q9, [x11, #192]
 	WORD $0x4e79cd49 // fmla v9.2d, v10.2d, v25.2d
-	WORD $0x3dc0312a // ldr q10, [x9, #192]
+	WORD $0x3dc0316a // ldr q10, [x11, #192]
 	WORD $0x4e78cd6a // fmla v10.2d, v11.2d, v24.2d
-	WORD $0x3dc0312b // ldr q11, [x9, #192]
+	WORD $0x3dc0316b // ldr q11, [x11, #192]
 	WORD $0x4e77cd8b // fmla v11.2d, v12.2d, v23.2d
-	WORD $0x3dc0352c // ldr q12, [x9, #208]
+	WORD $0x3dc0356c // ldr q12, [x11, #208]
 	WORD $0x4e7ecdac // fmla v12.2d, v13.2d, v30.2d
-	WORD $0x3dc0352d // ldr q13, [x9, #208]
+	WORD $0x3dc0356d // ldr q13, [x11, #208]
 	WORD $0x4e7dcdcd // fmla v13.2d, v14.2d, v29.2d
-	WORD $0x3dc0352e // ldr q14, [x9, #208]
+	WORD $0x3dc0356e // ldr q14, [x11, #208]
 	WORD $0x4e7cccce // fmla v14.2d, v6.2d, v28.2d
-	WORD $0x3dc03526 // ldr q6, [x9, #208]
+	WORD $0x3dc03566 // ldr q6, [x11, #208]
 	WORD $0x4e7bcce6 // fmla v6.2d, v7.2d, v27.2d
-	WORD $0x3dc03527 // ldr q7, [x9, #208]
+	WORD $0x3dc03567 // ldr q7, [x11, #208]
 	WORD $0x4e7acd07 // fmla v7.2d, v8.2d, v26.2d
-	WORD $0x3dc03528 // ldr q8, [x9, #208]
+	WORD $0x3dc03568 // ldr q8, [x11, #208]
 	WORD $0x4e79cd28 // fmla v8.2d, v9.2d, v25.2d
-	WORD $0x3dc03529 // ldr q9, [x9, #208]
+	WORD $0x3dc03569 // ldr q9, [x11, #208]
 	WORD $0x4e78cd49 // fmla v9.2d, v10.2d, v24.2d
-	WORD $0x3dc0352a // ldr q10, [x9, #208]
+	WORD $0x3dc0356a // ldr q10, [x11, #208]
 	WORD $0x4e77cd6a // fmla v10.2d, v11.2d, v23.2d
-	WORD $0x3dc0392b // ldr q11, [x9, #224]
+	WORD $0x3dc0396b // ldr q11, [x11, #224]
 	WORD $0x4e7ecd8b // fmla v11.2d, v12.2d, v30.2d
-	WORD $0x3dc0392c // ldr q12, [x9, #224]
+	WORD $0x3dc0396c // ldr q12, [x11, #224]
 	WORD $0x4e7dcdac // fmla v12.2d, v13.2d, v29.2d
-	WORD $0x3dc0392d // ldr q13, [x9, #224]
+	WORD $0x3dc0396d // ldr q13, [x11, #224]
 	WORD $0x4e7ccdcd // fmla v13.2d, v14.2d, v28.2d
-	WORD $0x3dc0392e // ldr q14, [x9, #224]
+	WORD $0x3dc0396e // ldr q14, [x11, #224]
 	WORD $0x4e7bccce // fmla v14.2d, v6.2d, v27.2d
-	WORD $0x3dc03926 // ldr q6, [x9, #224]
+	WORD $0x3dc03966 // ldr q6, [x11, #224]
 	WORD $0x4e7acce6 // fmla v6.2d, v7.2d, v26.2d
-	WORD $0x3dc03927 // ldr q7, [x9, #224]
+	WORD $0x3dc03967 // ldr q7, [x11, #224]
 	WORD $0x4e79cd07 // fmla v7.2d, v8.2d, v25.2d
-	WORD $0x3dc03928 // ldr q8, [x9, #224]
+	WORD $0x3dc03968 // ldr q8, [x11, #224]
 	WORD $0x4e78cd28 // fmla v8.2d, v9.2d, v24.2d
-	WORD $0x3dc03929 // ldr q9, [x9, #224]
+	WORD $0x3dc03969 // ldr q9, [x11, #224]
 	WORD $0x4e77cd49 // fmla v9.2d, v10.2d, v23.2d
-	WORD $0x3dc03d2a // ldr q10, [x9, #240]
+	WORD $0x3dc03d6a // ldr q10, [x11, #240]
 	WORD $0x4e7ecd6a // fmla v10.2d, v11.2d, v30.2d
-	WORD $0x3dc03d2b // ldr q11, [x9, #240]
+	WORD $0x3dc03d6b // ldr q11, [x11, #240]
 	WORD $0x4e7dcd8b // fmla v11.2d, v12.2d, v29.2d
-	WORD $0x3dc03d2c // ldr q12, [x9, #240]
+	WORD $0x3dc03d6c // ldr q12, [x11, #240]
 	WORD $0x4e7ccdac // fmla v12.2d, v13.2d, v28.2d
-	WORD $0x3dc03d2d // ldr q13, [x9, #240]
+	WORD $0x3dc03d6d // ldr q13, [x11, #240]
 	WORD $0x4e7bcdcd // fmla v13.2d, v14.2d, v27.2d
-	WORD $0x3dc03d2e // ldr q14, [x9, #240]
+	WORD $0x3dc03d6e // ldr q14, [x11, #240]
 	WORD $0x4e7accce // fmla v14.2d, v6.2d, v26.2d
-	WORD $0x3dc03d26 // ldr q6, [x9, #240]
+	WORD $0x3dc03d66 // ldr q6, [x11, #240]
 	WORD $0x4e79cce6 // fmla v6.2d, v7.2d, v25.2d
-	WORD $0x3dc03d27 // ldr q7, [x9, #240]
+	WORD $0x3dc03d67 // ldr q7, [x11, #240]
 	WORD $0x4e78cd07 // fmla v7.2d, v8.2d, v24.2d
-	WORD $0x3dc03d28 // ldr q8, [x9, #240]
+	WORD $0x3dc03d68 // ldr q8, [x11, #240]
 	WORD $0x4e77cd28 // fmla v8.2d, v9.2d, v23.2d
-	WORD $0x3dc04129 // ldr q9, [x9, #256]
+	WORD $0x3dc04169 // ldr q9, [x11, #256]
 	WORD $0x4e7ecd49 // fmla v9.2d, v10.2d, v30.2d
-	WORD $0x3dc0412a // ldr q10, [x9, #256]
+	WORD $0x3dc0416a // ldr q10, [x11, #256]
 	WORD $0x4e7dcd6a // fmla v10.2d, v11.2d, v29.2d
-	WORD $0x3dc0412b // ldr q11, [x9, #256]
+	WORD $0x3dc0416b // ldr q11, [x11, #256]
 	WORD $0x4e7ccd8b // fmla v11.2d, v12.2d, v28.2d
-	WORD $0x3dc0412c // ldr q12, [x9, #256]
+	WORD $0x3dc0416c // ldr q12, [x11, #256]
 	WORD $0x4e7bcdac // fmla v12.2d, v13.2d, v27.2d
-	WORD $0x3dc0412d // ldr q13, [x9, #256]
+	WORD $0x3dc0416d // ldr q13, [x11, #256]
 	WORD $0x4e7acdcd // fmla v13.2d, v14.2d, v26.2d
-	WORD $0x3dc0412e // ldr q14, [x9, #256]
+	WORD $0x3dc0416e // ldr q14, [x11, #256]
 	WORD $0x4e79ccce // fmla v14.2d, v6.2d, v25.2d
-	WORD $0x3dc04126 // ldr q6, [x9, #256]
+	WORD $0x3dc04166 // ldr q6, [x11, #256]
 	WORD $0x4e78cce6 // fmla v6.2d, v7.2d, v24.2d
-	WORD $0x3dc04127 // ldr q7, [x9, #256]
+	WORD $0x3dc04167 // ldr q7, [x11, #256]
 	WORD $0x4e77cd07 // fmla v7.2d, v8.2d, v23.2d
-	WORD $0x3dc04528 // ldr q8, [x9, #272]
+	WORD $0x3dc04568 // ldr q8, [x11, #272]
 	WORD $0x4e7ecd28 // fmla v8.2d, v9.2d, v30.2d
-	WORD $0x3dc04529 // ldr q9, [x9, #272]
+	WORD $0x3dc04569 // ldr q9, [x11, #272]
 	WORD $0x4e7dcd49 // fmla v9.2d, v10.2d, v29.2d
-	WORD $0x3dc0452a // ldr q10, [x9, #272]
+	WORD $0x3dc0456a // ldr q10, [x11, #272]
 	WORD $0x4e7ccd6a // fmla v10.2d, v11.2d, v28.2d
-	WORD $0x3dc0452b // ldr q11, [x9, #272]
+	WORD $0x3dc0456b // ldr q11, [x11, #272]
 	WORD $0x4e7bcd8b // fmla v11.2d, v12.2d, v27.2d
-	WORD $0x3dc0452c // ldr q12, [x9, #272]
+	WORD $0x3dc0456c // ldr q12, [x11, #272]
 	WORD $0x4e7acdac // fmla v12.2d, v13.2d, v26.2d
-	WORD $0x3dc0452d // ldr q13, [x9, #272]
+	WORD $0x3dc0456d // ldr q13, [x11, #272]
 	WORD $0x4e79cdcd // fmla v13.2d, v14.2d, v25.2d
-	WORD $0x3dc0452e // ldr q14, [x9, #272]
+	WORD $0x3dc0456e // ldr q14, [x11, #272]
 	WORD $0x4e78ccce // fmla v14.2d, v6.2d, v24.2d
-	WORD $0x3dc04526 // ldr q6, [x9, #272]
+	WORD $0x3dc04566 // ldr q6, [x11, #272]
 	WORD $0x4e77cce6 // fmla v6.2d, v7.2d, v23.2d
-	WORD $0x3dc00127 // ldr q7, [x9, #0]
+	WORD $0x3dc00167 // ldr q7, [x11, #0]
 	WORD $0x4e7ecd07 // fmla v7.2d, v8.2d, v30.2d
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
 	WORD $0x4e7dcd28 // fmla v8.2d, v9.2d, v29.2d
-	WORD $0x3dc00129 // ldr q9, [x9, #0]
+	WORD $0x3dc00169 // ldr q9, [x11, #0]
 	WORD $0x4e7ccd49 // fmla v9.2d, v10.2d, v28.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7bcd6a // fmla v10.2d, v11.2d, v27.2d
-	WORD $0x3dc0012b // ldr q11, [x9, #0]
+	WORD $0x3dc0016b // ldr q11, [x11, #0]
 	WORD $0x4e7acd8b // fmla v11.2d, v12.2d, v26.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e79cdac // fmla v12.2d, v13.2d, v25.2d
-	WORD $0x3dc0012d // ldr q13, [x9, #0]
+	WORD $0x3dc0016d // ldr q13, [x11, #0]
 	WORD $0x4e78cdcd // fmla v13.2d, v14.2d, v24.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e77ccce // fmla v14.2d, v6.2d, v23.2d
-	WORD $0x3dc00126 // ldr q6, [x9, #0]
+	WORD $0x3dc00166 // ldr q6, [x11, #0]
 	WORD $0x4e7ecce6 // fmla v6.2d, v7.2d, v30.2d
-	WORD $0x3dc00127 // ldr q7, [x9, #0]
+	WORD $0x3dc00167 // ldr q7, [x11, #0]
 	WORD $0x4e7dcd07 // fmla v7.2d, v8.2d, v29.2d
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
 	WORD $0x4e7ccd28 // fmla v8.2d, v9.2d, v28.2d
-	WORD $0x3dc00129 // ldr q9, [x9, #0]
+	WORD $0x3dc00169 // ldr q9, [x11, #0]
 	WORD $0x4e7bcd49 // fmla v9.2d, v10.2d, v27.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7acd6a // fmla v10.2d, v11.2d, v26.2d
-	WORD $0x3dc0012b // ldr q11, [x9, #0]
+	WORD $0x3dc0016b // ldr q11, [x11, #0]
 	WORD $0x4e79cd8b // fmla v11.2d, v12.2d, v25.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e78cdac // fmla v12.2d, v13.2d, v24.2d
-	WORD $0x3dc0012d // ldr q13, [x9, #0]
+	WORD $0x3dc0016d // ldr q13, [x11, #0]
 	WORD $0x4e77cdcd // fmla v13.2d, v14.2d, v23.2d
 	WORD $0x4f7456d6 // shl v22.2d, v22.2d, #52
 	WORD $0x4f7456b5 // shl v21.2d, v21.2d, #52
@@ -8257,21 +8268,21 @@ usual:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT usual
 	RET
 
 unusual:
-	WORD $0x3dc04920 // ldr q0, [x9, #288]
-	WORD $0x3dc04d21 // ldr q1, [x9, #304]
-	WORD $0x3dc01122 // ldr q2, [x9, #64]
-	WORD $0x3dc05123 // ldr q3, [x9, #320]
-	WORD $0x3dc01924 // ldr q4, [x9, #96]
-	WORD $0x3dc01d25 // ldr q5, [x9, #112]
-	WORD $0x3dc02126 // ldr q6, [x9, #128]
+	WORD $0x3dc04960 // ldr q0, [x11, #288]
+	WORD $0x3dc04d61 // ldr q1, [x11, #304]
+	WORD $0x3dc01162 // ldr q2, [x11, #64]
+	WORD $0x3dc05163 // ldr q3, [x11, #320]
+	WORD $0x3dc01964 // ldr q4, [x11, #96]
+	WORD $0x3dc01d65 // ldr q5, [x11, #112]
+	WORD $0x3dc02166 // ldr q6, [x11, #128]
 	WORD $0xfd400047 // ldr d7, [x2, #0]
 	WORD $0x4e0804e7 // dup v7.2d, v7.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -8284,9 +8295,9 @@ loop:
 	WORD $0x6ebf1c3e // bit v30.16b, v1.16b, v31.16b
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x6ebf1c3d // bit v29.16b, v1.16b, v31.16b
-	WORD $0x3dc0513c // ldr q28, [x9, #320]
+	WORD $0x3dc0517c // ldr q28, [x11, #320]
 	WORD $0x4e62cfdc // fmla v28.2d, v30.2d, v2.2d
-	WORD $0x3dc0513b // ldr q27, [x9, #320]
+	WORD $0x3dc0517b // ldr q27, [x11, #320]
 	WORD $0x4e62cfbb // fmla v27.2d, v29.2d, v2.2d
 	WORD $0x4ee3d79a // fsub v26.2d, v28.2d, v3.2d
 	WORD $0x4ee3d779 // fsub v25.2d, v27.2d, v3.2d
@@ -8304,35 +8315,35 @@ loop:
 	WORD $0x6ebf1c38 // bit v24.16b, v1.16b, v31.16b
 	WORD $0x6ee1e6ff // fcmgt v31.2d, v23.2d, v1.2d
 	WORD $0x6ebf1c37 // bit v23.16b, v1.16b, v31.16b
-	WORD $0x3dc02539 // ldr q25, [x9, #144]
+	WORD $0x3dc02579 // ldr q25, [x11, #144]
 	WORD $0x4e7eccd9 // fmla v25.2d, v6.2d, v30.2d
-	WORD $0x3dc0253a // ldr q26, [x9, #144]
+	WORD $0x3dc0257a // ldr q26, [x11, #144]
 	WORD $0x4e7dccda // fmla v26.2d, v6.2d, v29.2d
-	WORD $0x3dc02936 // ldr q22, [x9, #160]
+	WORD $0x3dc02976 // ldr q22, [x11, #160]
 	WORD $0x4e7ecf36 // fmla v22.2d, v25.2d, v30.2d
-	WORD $0x3dc02939 // ldr q25, [x9, #160]
+	WORD $0x3dc02979 // ldr q25, [x11, #160]
 	WORD $0x4e7dcf59 // fmla v25.2d, v26.2d, v29.2d
-	WORD $0x3dc0513a // ldr q26, [x9, #320]
+	WORD $0x3dc0517a // ldr q26, [x11, #320]
 	WORD $0x4e62cf1a // fmla v26.2d, v24.2d, v2.2d
-	WORD $0x3dc05135 // ldr q21, [x9, #320]
+	WORD $0x3dc05175 // ldr q21, [x11, #320]
 	WORD $0x4e62cef5 // fmla v21.2d, v23.2d, v2.2d
-	WORD $0x3dc02d34 // ldr q20, [x9, #176]
+	WORD $0x3dc02d74 // ldr q20, [x11, #176]
 	WORD $0x4e7eced4 // fmla v20.2d, v22.2d, v30.2d
-	WORD $0x3dc02d36 // ldr q22, [x9, #176]
+	WORD $0x3dc02d76 // ldr q22, [x11, #176]
 	WORD $0x4e7dcf36 // fmla v22.2d, v25.2d, v29.2d
 	WORD $0x4ee3d759 // fsub v25.2d, v26.2d, v3.2d
 	WORD $0x4ee3d6b3 // fsub v19.2d, v21.2d, v3.2d
-	WORD $0x3dc03132 // ldr q18, [x9, #192]
+	WORD $0x3dc03172 // ldr q18, [x11, #192]
 	WORD $0x4e7ece92 // fmla v18.2d, v20.2d, v30.2d
-	WORD $0x3dc03134 // ldr q20, [x9, #192]
+	WORD $0x3dc03174 // ldr q20, [x11, #192]
 	WORD $0x4e7dced4 // fmla v20.2d, v22.2d, v29.2d
 	WORD $0x3dc01036 // ldr q22, [x1, #64]
 	WORD $0x3dc01431 // ldr q17, [x1, #80]
 	WORD $0x4ee4cf38 // fmls v24.2d, v25.2d, v4.2d
 	WORD $0x4ee4ce77 // fmls v23.2d, v19.2d, v4.2d
-	WORD $0x3dc03530 // ldr q16, [x9, #208]
+	WORD $0x3dc03570 // ldr q16, [x11, #208]
 	WORD $0x4e7ece50 // fmla v16.2d, v18.2d, v30.2d
-	WORD $0x3dc03532 // ldr q18, [x9, #208]
+	WORD $0x3dc03572 // ldr q18, [x11, #208]
 	WORD $0x4e7dce92 // fmla v18.2d, v20.2d, v29.2d
 	WORD $0x4ee5cf38 // fmls v24.2d, v25.2d, v5.2d
 	WORD $0x4ee5ce77 // fmls v23.2d, v19.2d, v5.2d
@@ -8340,65 +8351,65 @@ loop:
 	WORD $0x6ebf1c16 // bit v22.16b, v0.16b, v31.16b
 	WORD $0x6ef1e41f // fcmgt v31.2d, v0.2d, v17.2d
 	WORD $0x6ebf1c11 // bit v17.16b, v0.16b, v31.16b
-	WORD $0x3dc03933 // ldr q19, [x9, #224]
+	WORD $0x3dc03973 // ldr q19, [x11, #224]
 	WORD $0x4e7ece13 // fmla v19.2d, v16.2d, v30.2d
-	WORD $0x3dc03930 // ldr q16, [x9, #224]
+	WORD $0x3dc03970 // ldr q16, [x11, #224]
 	WORD $0x4e7dce50 // fmla v16.2d, v18.2d, v29.2d
 	WORD $0x6ee1e6df // fcmgt v31.2d, v22.2d, v1.2d
 	WORD $0x6ebf1c36 // bit v22.16b, v1.16b, v31.16b
 	WORD $0x6ee1e63f // fcmgt v31.2d, v17.2d, v1.2d
 	WORD $0x6ebf1c31 // bit v17.16b, v1.16b, v31.16b
-	WORD $0x3dc02532 // ldr q18, [x9, #144]
+	WORD $0x3dc02572 // ldr q18, [x11, #144]
 	WORD $0x4e78ccd2 // fmla v18.2d, v6.2d, v24.2d
-	WORD $0x3dc02539 // ldr q25, [x9, #144]
+	WORD $0x3dc02579 // ldr q25, [x11, #144]
 	WORD $0x4e77ccd9 // fmla v25.2d, v6.2d, v23.2d
-	WORD $0x3dc03d34 // ldr q20, [x9, #240]
+	WORD $0x3dc03d74 // ldr q20, [x11, #240]
 	WORD $0x4e7ece74 // fmla v20.2d, v19.2d, v30.2d
-	WORD $0x3dc03d33 // ldr q19, [x9, #240]
+	WORD $0x3dc03d73 // ldr q19, [x11, #240]
 	WORD $0x4e7dce13 // fmla v19.2d, v16.2d, v29.2d
-	WORD $0x3dc02930 // ldr q16, [x9, #160]
+	WORD $0x3dc02970 // ldr q16, [x11, #160]
 	WORD $0x4e78ce50 // fmla v16.2d, v18.2d, v24.2d
-	WORD $0x3dc02932 // ldr q18, [x9, #160]
+	WORD $0x3dc02972 // ldr q18, [x11, #160]
 	WORD $0x4e77cf32 // fmla v18.2d, v25.2d, v23.2d
-	WORD $0x3dc05139 // ldr q25, [x9, #320]
+	WORD $0x3dc05179 // ldr q25, [x11, #320]
 	WORD $0x4e62ced9 // fmla v25.2d, v22.2d, v2.2d
-	WORD $0x3dc0512f // ldr q15, [x9, #320]
+	WORD $0x3dc0516f // ldr q15, [x11, #320]
 	WORD $0x4e62ce2f // fmla v15.2d, v17.2d, v2.2d
-	WORD $0x3dc0412e // ldr q14, [x9, #256]
+	WORD $0x3dc0416e // ldr q14, [x11, #256]
 	WORD $0x4e7ece8e // fmla v14.2d, v20.2d, v30.2d
-	WORD $0x3dc04134 // ldr q20, [x9, #256]
+	WORD $0x3dc04174 // ldr q20, [x11, #256]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc02d33 // ldr q19, [x9, #176]
+	WORD $0x3dc02d73 // ldr q19, [x11, #176]
 	WORD $0x4e78ce13 // fmla v19.2d, v16.2d, v24.2d
-	WORD $0x3dc02d30 // ldr q16, [x9, #176]
+	WORD $0x3dc02d70 // ldr q16, [x11, #176]
 	WORD $0x4e77ce50 // fmla v16.2d, v18.2d, v23.2d
 	WORD $0x4ee3d732 // fsub v18.2d, v25.2d, v3.2d
 	WORD $0x4ee3d5ed // fsub v13.2d, v15.2d, v3.2d
-	WORD $0x3dc0452c // ldr q12, [x9, #272]
+	WORD $0x3dc0456c // ldr q12, [x11, #272]
 	WORD $0x4e7ecdcc // fmla v12.2d, v14.2d, v30.2d
-	WORD $0x3dc0452e // ldr q14, [x9, #272]
+	WORD $0x3dc0456e // ldr q14, [x11, #272]
 	WORD $0x4e7dce8e // fmla v14.2d, v20.2d, v29.2d
-	WORD $0x3dc03134 // ldr q20, [x9, #192]
+	WORD $0x3dc03174 // ldr q20, [x11, #192]
 	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
-	WORD $0x3dc03133 // ldr q19, [x9, #192]
+	WORD $0x3dc03173 // ldr q19, [x11, #192]
 	WORD $0x4e77ce13 // fmla v19.2d, v16.2d, v23.2d
 	WORD $0x3dc01830 // ldr q16, [x1, #96]
 	WORD $0x3dc01c2b // ldr q11, [x1, #112]
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7ecd8a // fmla v10.2d, v12.2d, v30.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e7dcdcc // fmla v12.2d, v14.2d, v29.2d
 	WORD $0x4ee4ce56 // fmls v22.2d, v18.2d, v4.2d
 	WORD $0x4ee4cdb1 // fmls v17.2d, v13.2d, v4.2d
-	WORD $0x3dc0352e // ldr q14, [x9, #208]
+	WORD $0x3dc0356e // ldr q14, [x11, #208]
 	WORD $0x4e78ce8e // fmla v14.2d, v20.2d, v24.2d
-	WORD $0x3dc03534 // ldr q20, [x9, #208]
+	WORD $0x3dc03574 // ldr q20, [x11, #208]
 	WORD $0x4e77ce74 // fmla v20.2d, v19.2d, v23.2d
 	WORD $0x4ee5ce56 // fmls v22.2d, v18.2d, v5.2d
 	WORD $0x4ee5cdb1 // fmls v17.2d, v13.2d, v5.2d
-	WORD $0x3dc0012d // ldr q13, [x9, #0]
+	WORD $0x3dc0016d // ldr q13, [x11, #0]
 	WORD $0x4e7ecd4d // fmla v13.2d, v10.2d, v30.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e7dcd8a // fmla v10.2d, v12.2d, v29.2d
 	WORD $0x6ef0e41f // fcmgt v31.2d, v0.2d, v16.2d
 	WORD $0x6ebf1c10 // bit v16.16b, v0.16b, v31.16b
@@ -8406,9 +8417,9 @@ loop:
 	WORD $0x6ebf1c0b // bit v11.16b, v0.16b, v31.16b
 	WORD $0x4f74578c // shl v12.2d, v28.2d, #52
 	WORD $0x4f74577d // shl v29.2d, v27.2d, #52
-	WORD $0x3dc0393e // ldr q30, [x9, #224]
+	WORD $0x3dc0397e // ldr q30, [x11, #224]
 	WORD $0x4e78cdde // fmla v30.2d, v14.2d, v24.2d
-	WORD $0x3dc0392e // ldr q14, [x9, #224]
+	WORD $0x3dc0396e // ldr q14, [x11, #224]
 	WORD $0x4e77ce8e // fmla v14.2d, v20.2d, v23.2d
 	WORD $0x6ee1e61f // fcmgt v31.2d, v16.2d, v1.2d
 	WORD $0x6ebf1c30 // bit v16.16b, v1.16b, v31.16b
@@ -8416,173 +8427,173 @@ loop:
 	WORD $0x6ebf1c2b // bit v11.16b, v1.16b, v31.16b
 	WORD $0x6f7f079c // ushr v28.2d, v28.2d, #1
 	WORD $0x6f7f077b // ushr v27.2d, v27.2d, #1
-	WORD $0x3dc02534 // ldr q20, [x9, #144]
+	WORD $0x3dc02574 // ldr q20, [x11, #144]
 	WORD $0x4e76ccd4 // fmla v20.2d, v6.2d, v22.2d
-	WORD $0x3dc02532 // ldr q18, [x9, #144]
+	WORD $0x3dc02572 // ldr q18, [x11, #144]
 	WORD $0x4e71ccd2 // fmla v18.2d, v6.2d, v17.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
 	WORD $0x4f74577b // shl v27.2d, v27.2d, #52
-	WORD $0x3dc03d33 // ldr q19, [x9, #240]
+	WORD $0x3dc03d73 // ldr q19, [x11, #240]
 	WORD $0x4e78cfd3 // fmla v19.2d, v30.2d, v24.2d
-	WORD $0x3dc03d3e // ldr q30, [x9, #240]
+	WORD $0x3dc03d7e // ldr q30, [x11, #240]
 	WORD $0x4e77cdde // fmla v30.2d, v14.2d, v23.2d
 	WORD $0x6e7cddad // fmul v13.2d, v13.2d, v28.2d
 	WORD $0x6e7bdd4a // fmul v10.2d, v10.2d, v27.2d
-	WORD $0x3dc0292e // ldr q14, [x9, #160]
+	WORD $0x3dc0296e // ldr q14, [x11, #160]
 	WORD $0x4e76ce8e // fmla v14.2d, v20.2d, v22.2d
-	WORD $0x3dc02934 // ldr q20, [x9, #160]
+	WORD $0x3dc02974 // ldr q20, [x11, #160]
 	WORD $0x4e71ce54 // fmla v20.2d, v18.2d, v17.2d
-	WORD $0x3dc05132 // ldr q18, [x9, #320]
+	WORD $0x3dc05172 // ldr q18, [x11, #320]
 	WORD $0x4e62ce12 // fmla v18.2d, v16.2d, v2.2d
-	WORD $0x3dc05129 // ldr q9, [x9, #320]
+	WORD $0x3dc05169 // ldr q9, [x11, #320]
 	WORD $0x4e62cd69 // fmla v9.2d, v11.2d, v2.2d
 	WORD $0x6efc858c // sub v12.2d, v12.2d, v28.2d
 	WORD $0x6efb87bd // sub v29.2d, v29.2d, v27.2d
-	WORD $0x3dc0413b // ldr q27, [x9, #256]
+	WORD $0x3dc0417b // ldr q27, [x11, #256]
 	WORD $0x4e78ce7b // fmla v27.2d, v19.2d, v24.2d
-	WORD $0x3dc04133 // ldr q19, [x9, #256]
+	WORD $0x3dc04173 // ldr q19, [x11, #256]
 	WORD $0x4e77cfd3 // fmla v19.2d, v30.2d, v23.2d
 	WORD $0x6e6cddad // fmul v13.2d, v13.2d, v12.2d
 	WORD $0x6e7ddd4a // fmul v10.2d, v10.2d, v29.2d
-	WORD $0x3dc02d3d // ldr q29, [x9, #176]
+	WORD $0x3dc02d7d // ldr q29, [x11, #176]
 	WORD $0x4e76cddd // fmla v29.2d, v14.2d, v22.2d
-	WORD $0x3dc02d2e // ldr q14, [x9, #176]
+	WORD $0x3dc02d6e // ldr q14, [x11, #176]
 	WORD $0x4e71ce8e // fmla v14.2d, v20.2d, v17.2d
 	WORD $0x4ee3d654 // fsub v20.2d, v18.2d, v3.2d
 	WORD $0x4ee3d52c // fsub v12.2d, v9.2d, v3.2d
-	WORD $0x3dc0453e // ldr q30, [x9, #272]
+	WORD $0x3dc0457e // ldr q30, [x11, #272]
 	WORD $0x4e78cf7e // fmla v30.2d, v27.2d, v24.2d
-	WORD $0x3dc0453b // ldr q27, [x9, #272]
+	WORD $0x3dc0457b // ldr q27, [x11, #272]
 	WORD $0x4e77ce7b // fmla v27.2d, v19.2d, v23.2d
 	WORD $0x3dc00073 // ldr q19, [x3, #0]
 	WORD $0x3dc0047c // ldr q28, [x3, #16]
-	WORD $0x3dc03128 // ldr q8, [x9, #192]
+	WORD $0x3dc03168 // ldr q8, [x11, #192]
 	WORD $0x4e76cfa8 // fmla v8.2d, v29.2d, v22.2d
-	WORD $0x3dc0313d // ldr q29, [x9, #192]
+	WORD $0x3dc0317d // ldr q29, [x11, #192]
 	WORD $0x4e71cddd // fmla v29.2d, v14.2d, v17.2d
 	WORD $0x4e67cdb3 // fmla v19.2d, v13.2d, v7.2d
 	WORD $0x4e67cd5c // fmla v28.2d, v10.2d, v7.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e78cfca // fmla v10.2d, v30.2d, v24.2d
-	WORD $0x3dc0013e // ldr q30, [x9, #0]
+	WORD $0x3dc0017e // ldr q30, [x11, #0]
 	WORD $0x4e77cf7e // fmla v30.2d, v27.2d, v23.2d
 	WORD $0x4ee4ce90 // fmls v16.2d, v20.2d, v4.2d
 	WORD $0x4ee4cd8b // fmls v11.2d, v12.2d, v4.2d
 	WORD $0x3d800013 // str q19, [x0, #0]
 	WORD $0x3d80041c // str q28, [x0, #16]
-	WORD $0x3dc0353c // ldr q28, [x9, #208]
+	WORD $0x3dc0357c // ldr q28, [x11, #208]
 	WORD $0x4e76cd1c // fmla v28.2d, v8.2d, v22.2d
-	WORD $0x3dc03528 // ldr q8, [x9, #208]
+	WORD $0x3dc03568 // ldr q8, [x11, #208]
 	WORD $0x4e71cfa8 // fmla v8.2d, v29.2d, v17.2d
 	WORD $0x4ee5ce90 // fmls v16.2d, v20.2d, v5.2d
 	WORD $0x4ee5cd8b // fmls v11.2d, v12.2d, v5.2d
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
 	WORD $0x4e78cd4c // fmla v12.2d, v10.2d, v24.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e77cfca // fmla v10.2d, v30.2d, v23.2d
 	WORD $0x4f74575e // shl v30.2d, v26.2d, #52
 	WORD $0x4f7456b7 // shl v23.2d, v21.2d, #52
-	WORD $0x3dc03938 // ldr q24, [x9, #224]
+	WORD $0x3dc03978 // ldr q24, [x11, #224]
 	WORD $0x4e76cf98 // fmla v24.2d, v28.2d, v22.2d
-	WORD $0x3dc0393c // ldr q28, [x9, #224]
+	WORD $0x3dc0397c // ldr q28, [x11, #224]
 	WORD $0x4e71cd1c // fmla v28.2d, v8.2d, v17.2d
 	WORD $0x6f7f075a // ushr v26.2d, v26.2d, #1
 	WORD $0x6f7f06b5 // ushr v21.2d, v21.2d, #1
-	WORD $0x3dc02528 // ldr q8, [x9, #144]
+	WORD $0x3dc02568 // ldr q8, [x11, #144]
 	WORD $0x4e70ccc8 // fmla v8.2d, v6.2d, v16.2d
-	WORD $0x3dc02534 // ldr q20, [x9, #144]
+	WORD $0x3dc02574 // ldr q20, [x11, #144]
 	WORD $0x4e6bccd4 // fmla v20.2d, v6.2d, v11.2d
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x4f7456b5 // shl v21.2d, v21.2d, #52
-	WORD $0x3dc03d3d // ldr q29, [x9, #240]
+	WORD $0x3dc03d7d // ldr q29, [x11, #240]
 	WORD $0x4e76cf1d // fmla v29.2d, v24.2d, v22.2d
-	WORD $0x3dc03d38 // ldr q24, [x9, #240]
+	WORD $0x3dc03d78 // ldr q24, [x11, #240]
 	WORD $0x4e71cf98 // fmla v24.2d, v28.2d, v17.2d
 	WORD $0x6e7add8c // fmul v12.2d, v12.2d, v26.2d
 	WORD $0x6e75dd4a // fmul v10.2d, v10.2d, v21.2d
-	WORD $0x3dc0293c // ldr q28, [x9, #160]
+	WORD $0x3dc0297c // ldr q28, [x11, #160]
 	WORD $0x4e70cd1c // fmla v28.2d, v8.2d, v16.2d
-	WORD $0x3dc02928 // ldr q8, [x9, #160]
+	WORD $0x3dc02968 // ldr q8, [x11, #160]
 	WORD $0x4e6bce88 // fmla v8.2d, v20.2d, v11.2d
 	WORD $0x6efa87de // sub v30.2d, v30.2d, v26.2d
 	WORD $0x6ef586f7 // sub v23.2d, v23.2d, v21.2d
-	WORD $0x3dc04135 // ldr q21, [x9, #256]
+	WORD $0x3dc04175 // ldr q21, [x11, #256]
 	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc0413d // ldr q29, [x9, #256]
+	WORD $0x3dc0417d // ldr q29, [x11, #256]
 	WORD $0x4e71cf1d // fmla v29.2d, v24.2d, v17.2d
 	WORD $0x6e7edd8c // fmul v12.2d, v12.2d, v30.2d
 	WORD $0x6e77dd4a // fmul v10.2d, v10.2d, v23.2d
-	WORD $0x3dc02d37 // ldr q23, [x9, #176]
+	WORD $0x3dc02d77 // ldr q23, [x11, #176]
 	WORD $0x4e70cf97 // fmla v23.2d, v28.2d, v16.2d
-	WORD $0x3dc02d3c // ldr q28, [x9, #176]
+	WORD $0x3dc02d7c // ldr q28, [x11, #176]
 	WORD $0x4e6bcd1c // fmla v28.2d, v8.2d, v11.2d
-	WORD $0x3dc04528 // ldr q8, [x9, #272]
+	WORD $0x3dc04568 // ldr q8, [x11, #272]
 	WORD $0x4e76cea8 // fmla v8.2d, v21.2d, v22.2d
-	WORD $0x3dc04535 // ldr q21, [x9, #272]
+	WORD $0x3dc04575 // ldr q21, [x11, #272]
 	WORD $0x4e71cfb5 // fmla v21.2d, v29.2d, v17.2d
 	WORD $0x3dc0087d // ldr q29, [x3, #32]
 	WORD $0x3dc00c7e // ldr q30, [x3, #48]
-	WORD $0x3dc03138 // ldr q24, [x9, #192]
+	WORD $0x3dc03178 // ldr q24, [x11, #192]
 	WORD $0x4e70cef8 // fmla v24.2d, v23.2d, v16.2d
-	WORD $0x3dc03137 // ldr q23, [x9, #192]
+	WORD $0x3dc03177 // ldr q23, [x11, #192]
 	WORD $0x4e6bcf97 // fmla v23.2d, v28.2d, v11.2d
 	WORD $0x4e67cd9d // fmla v29.2d, v12.2d, v7.2d
 	WORD $0x4e67cd5e // fmla v30.2d, v10.2d, v7.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e76cd0a // fmla v10.2d, v8.2d, v22.2d
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
 	WORD $0x4e71cea8 // fmla v8.2d, v21.2d, v17.2d
 	WORD $0x3d80081d // str q29, [x0, #32]
 	WORD $0x3d800c1e // str q30, [x0, #48]
-	WORD $0x3dc0353e // ldr q30, [x9, #208]
+	WORD $0x3dc0357e // ldr q30, [x11, #208]
 	WORD $0x4e70cf1e // fmla v30.2d, v24.2d, v16.2d
-	WORD $0x3dc03538 // ldr q24, [x9, #208]
+	WORD $0x3dc03578 // ldr q24, [x11, #208]
 	WORD $0x4e6bcef8 // fmla v24.2d, v23.2d, v11.2d
-	WORD $0x3dc00137 // ldr q23, [x9, #0]
+	WORD $0x3dc00177 // ldr q23, [x11, #0]
 	WORD $0x4e76cd57 // fmla v23.2d, v10.2d, v22.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e71cd0a // fmla v10.2d, v8.2d, v17.2d
 	WORD $0x4f745728 // shl v8.2d, v25.2d, #52
 	WORD $0x4f7455f1 // shl v17.2d, v15.2d, #52
-	WORD $0x3dc03936 // ldr q22, [x9, #224]
+	WORD $0x3dc03976 // ldr q22, [x11, #224]
 	WORD $0x4e70cfd6 // fmla v22.2d, v30.2d, v16.2d
-	WORD $0x3dc0393e // ldr q30, [x9, #224]
+	WORD $0x3dc0397e // ldr q30, [x11, #224]
 	WORD $0x4e6bcf1e // fmla v30.2d, v24.2d, v11.2d
 	WORD $0x6f7f0739 // ushr v25.2d, v25.2d, #1
 	WORD $0x6f7f05ef // ushr v15.2d, v15.2d, #1
 	WORD $0x4f745739 // shl v25.2d, v25.2d, #52
 	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
-	WORD $0x3dc03d38 // ldr q24, [x9, #240]
+	WORD $0x3dc03d78 // ldr q24, [x11, #240]
 	WORD $0x4e70ced8 // fmla v24.2d, v22.2d, v16.2d
-	WORD $0x3dc03d36 // ldr q22, [x9, #240]
+	WORD $0x3dc03d76 // ldr q22, [x11, #240]
 	WORD $0x4e6bcfd6 // fmla v22.2d, v30.2d, v11.2d
 	WORD $0x6e79def7 // fmul v23.2d, v23.2d, v25.2d
 	WORD $0x6e6fdd4a // fmul v10.2d, v10.2d, v15.2d
 	WORD $0x6ef98508 // sub v8.2d, v8.2d, v25.2d
 	WORD $0x6eef8631 // sub v17.2d, v17.2d, v15.2d
-	WORD $0x3dc0412f // ldr q15, [x9, #256]
+	WORD $0x3dc0416f // ldr q15, [x11, #256]
 	WORD $0x4e70cf0f // fmla v15.2d, v24.2d, v16.2d
-	WORD $0x3dc04138 // ldr q24, [x9, #256]
+	WORD $0x3dc04178 // ldr q24, [x11, #256]
 	WORD $0x4e6bced8 // fmla v24.2d, v22.2d, v11.2d
 	WORD $0x6e68def7 // fmul v23.2d, v23.2d, v8.2d
 	WORD $0x6e71dd4a // fmul v10.2d, v10.2d, v17.2d
-	WORD $0x3dc04531 // ldr q17, [x9, #272]
+	WORD $0x3dc04571 // ldr q17, [x11, #272]
 	WORD $0x4e70cdf1 // fmla v17.2d, v15.2d, v16.2d
-	WORD $0x3dc0452f // ldr q15, [x9, #272]
+	WORD $0x3dc0456f // ldr q15, [x11, #272]
 	WORD $0x4e6bcf0f // fmla v15.2d, v24.2d, v11.2d
 	WORD $0x3dc01078 // ldr q24, [x3, #64]
 	WORD $0x3dc01468 // ldr q8, [x3, #80]
 	WORD $0x4e67cef8 // fmla v24.2d, v23.2d, v7.2d
 	WORD $0x4e67cd48 // fmla v8.2d, v10.2d, v7.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e70ce2a // fmla v10.2d, v17.2d, v16.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e6bcdf1 // fmla v17.2d, v15.2d, v11.2d
 	WORD $0x3d801018 // str q24, [x0, #64]
 	WORD $0x3d801408 // str q8, [x0, #80]
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
 	WORD $0x4e70cd48 // fmla v8.2d, v10.2d, v16.2d
-	WORD $0x3dc0012a // ldr q10, [x9, #0]
+	WORD $0x3dc0016a // ldr q10, [x11, #0]
 	WORD $0x4e6bce2a // fmla v10.2d, v17.2d, v11.2d
 	WORD $0x4f745651 // shl v17.2d, v18.2d, #52
 	WORD $0x4f74552b // shl v11.2d, v9.2d, #52
@@ -8605,75 +8616,81 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonLogVMulAddTSV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonLogVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc07524 // ldr q4, [x9, #464]
-	WORD $0x3dc07925 // ldr q5, [x9, #480]
+// func neonLogVMulAddTSV(memory *float64, offsets *int32, n int)
+TEXT ·neonLogVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc07564 // ldr q4, [x11, #464]
+	WORD $0x3dc07965 // ldr q5, [x11, #480]
 	WORD $0x4ea51ca0 // orr v0.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca1 // orr v1.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca2 // orr v2.16b, v5.16b, v5.16b
 	WORD $0x4ea51ca3 // orr v3.16b, v5.16b, v5.16b
-	MOVD R1, R10
-	MOVD R6, R7
+	MOVD R1, R12
+	MOVD R8, R9
 
 scan:
-	WORD $0x3dc00146 // ldr q6, [x10, #0]
+	WORD $0x3dc00186 // ldr q6, [x12, #0]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc00546 // ldr q6, [x10, #16]
+	WORD $0x3dc00586 // ldr q6, [x12, #16]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc00946 // ldr q6, [x10, #32]
+	WORD $0x3dc00986 // ldr q6, [x12, #32]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc00d46 // ldr q6, [x10, #48]
+	WORD $0x3dc00d86 // ldr q6, [x12, #48]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	WORD $0x3dc01146 // ldr q6, [x10, #64]
+	WORD $0x3dc01186 // ldr q6, [x12, #64]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3dc01546 // ldr q6, [x10, #80]
+	WORD $0x3dc01586 // ldr q6, [x12, #80]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66421 // umax v1.4s, v1.4s, v6.4s
-	WORD $0x3dc01946 // ldr q6, [x10, #96]
+	WORD $0x3dc01986 // ldr q6, [x12, #96]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
-	WORD $0x3dc01d46 // ldr q6, [x10, #112]
+	WORD $0x3dc01d86 // ldr q6, [x12, #112]
 	WORD $0x6ee484c6 // sub v6.2d, v6.2d, v4.2d
 	WORD $0x6ea66463 // umax v3.4s, v3.4s, v6.4s
-	ADD $128, R10
-	SUBS $16, R7
+	ADD $128, R12
+	SUBS $16, R9
 	BGT scan
 	WORD $0x6ea16400 // umax v0.4s, v0.4s, v1.4s
 	WORD $0x6ea26400 // umax v0.4s, v0.4s, v2.4s
 	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
 	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
 	WORD $0x6eb0a800 // umaxv s0, v0.4s
-	WORD $0x1e26000a // fmov w10, s0
-	CBNZW R10, unusual
-	WORD $0x3dc07d20 // ldr q0, [x9, #496]
-	WORD $0x3dc08121 // ldr q1, [x9, #512]
-	WORD $0x3dc08522 // ldr q2, [x9, #528]
-	WORD $0x3dc08923 // ldr q3, [x9, #544]
-	WORD $0x3dc08d24 // ldr q4, [x9, #560]
-	WORD $0x3dc00125 // ldr q5, [x9, #0]
-	WORD $0x3dc09126 // ldr q6, [x9, #576]
-	WORD $0x3dc09527 // ldr q7, [x9, #592]
-	WORD $0x3dc01d28 // ldr q8, [x9, #112]
-	WORD $0x3dc01929 // ldr q9, [x9, #96]
+	WORD $0x1e26000c // fmov w12, s0
+	CBNZW R12, unusual
+	WORD $0x3dc07d60 // ldr q0, [x11, #496]
+	WORD $0x3dc08161 // ldr q1, [x11, #512]
+	WORD $0x3dc08562 // ldr q2, [x11, #528]
+	WORD $0x3dc08963 // ldr q3, [x11, #544]
+	WORD $0x3dc08d64 // ldr q4, [x11, #560]
+	WORD $0x3dc00165 // ldr q5, [x11, #0]
+	WORD $0x3dc09166 // ldr q6, [x11, #576]
+	WORD $0x3dc09567 // ldr q7, [x11, #592]
+	WORD $0x3dc01d68 // ldr q8, [x11, #112]
+	WORD $0x3dc01969 // ldr q9, [x11, #96]
 	WORD $0xfd40004a // ldr d10, [x2, #0]
 	WORD $0x4e08054a // dup v10.2d, v10.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 usual:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -8706,41 +8723,41 @@ usual:
 	WORD $0x6f4c0733 // ushr v19.2d, v25.2d, #52
 	WORD $0x4ea11e94 // orr v20.16b, v20.16b, v1.16b
 	WORD $0x4ea11e73 // orr v19.16b, v19.16b, v1.16b
-	WORD $0x3dc09932 // ldr q18, [x9, #608]
+	WORD $0x3dc09972 // ldr q18, [x11, #608]
 	WORD $0x4e76ccf2 // fmla v18.2d, v7.2d, v22.2d
-	WORD $0x3dc09931 // ldr q17, [x9, #608]
+	WORD $0x3dc09971 // ldr q17, [x11, #608]
 	WORD $0x4e75ccf1 // fmla v17.2d, v7.2d, v21.2d
 	WORD $0x4e221f5a // and v26.16b, v26.16b, v2.16b
 	WORD $0x4e221f39 // and v25.16b, v25.16b, v2.16b
-	WORD $0x3dc09d30 // ldr q16, [x9, #624]
+	WORD $0x3dc09d70 // ldr q16, [x11, #624]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc09d32 // ldr q18, [x9, #624]
+	WORD $0x3dc09d72 // ldr q18, [x11, #624]
 	WORD $0x4e75ce32 // fmla v18.2d, v17.2d, v21.2d
 	WORD $0x4ee3875a // add v26.2d, v26.2d, v3.2d
 	WORD $0x4ee38739 // add v25.2d, v25.2d, v3.2d
-	WORD $0x3dc0a131 // ldr q17, [x9, #640]
+	WORD $0x3dc0a171 // ldr q17, [x11, #640]
 	WORD $0x4e76ce11 // fmla v17.2d, v16.2d, v22.2d
-	WORD $0x3dc0a130 // ldr q16, [x9, #640]
+	WORD $0x3dc0a170 // ldr q16, [x11, #640]
 	WORD $0x4e75ce50 // fmla v16.2d, v18.2d, v21.2d
 	WORD $0x4ee4d694 // fsub v20.2d, v20.2d, v4.2d
 	WORD $0x4ee4d673 // fsub v19.2d, v19.2d, v4.2d
-	WORD $0x3dc0a532 // ldr q18, [x9, #656]
+	WORD $0x3dc0a572 // ldr q18, [x11, #656]
 	WORD $0x4e76ce32 // fmla v18.2d, v17.2d, v22.2d
-	WORD $0x3dc0a531 // ldr q17, [x9, #656]
+	WORD $0x3dc0a571 // ldr q17, [x11, #656]
 	WORD $0x4e75ce11 // fmla v17.2d, v16.2d, v21.2d
 	WORD $0x4ee5d75a // fsub v26.2d, v26.2d, v5.2d
 	WORD $0x4ee5d739 // fsub v25.2d, v25.2d, v5.2d
-	WORD $0x3dc0a930 // ldr q16, [x9, #672]
+	WORD $0x3dc0a970 // ldr q16, [x11, #672]
 	WORD $0x4e76ce50 // fmla v16.2d, v18.2d, v22.2d
-	WORD $0x3dc0a932 // ldr q18, [x9, #672]
+	WORD $0x3dc0a972 // ldr q18, [x11, #672]
 	WORD $0x4e75ce32 // fmla v18.2d, v17.2d, v21.2d
 	WORD $0x3dc01031 // ldr q17, [x1, #64]
 	WORD $0x3dc0142f // ldr q15, [x1, #80]
 	WORD $0x4e66d74e // fadd v14.2d, v26.2d, v6.2d
 	WORD $0x4e66d72d // fadd v13.2d, v25.2d, v6.2d
-	WORD $0x3dc0ad2c // ldr q12, [x9, #688]
+	WORD $0x3dc0ad6c // ldr q12, [x11, #688]
 	WORD $0x4e76ce0c // fmla v12.2d, v16.2d, v22.2d
-	WORD $0x3dc0ad30 // ldr q16, [x9, #688]
+	WORD $0x3dc0ad70 // ldr q16, [x11, #688]
 	WORD $0x4e75ce50 // fmla v16.2d, v18.2d, v21.2d
 	WORD $0x6e6eff4e // fdiv v14.2d, v26.2d, v14.2d
 	WORD $0x6e6dff2d // fdiv v13.2d, v25.2d, v13.2d
@@ -8760,25 +8777,25 @@ usual:
 	WORD $0x4ea11d6b // orr v11.16b, v11.16b, v1.16b
 	WORD $0x4ef2cf1e // fmls v30.2d, v24.2d, v18.2d
 	WORD $0x4eeccefd // fmls v29.2d, v23.2d, v12.2d
-	WORD $0x3dc09937 // ldr q23, [x9, #608]
+	WORD $0x3dc09977 // ldr q23, [x11, #608]
 	WORD $0x4e70ccf7 // fmla v23.2d, v7.2d, v16.2d
-	WORD $0x3dc0992c // ldr q12, [x9, #608]
+	WORD $0x3dc0996c // ldr q12, [x11, #608]
 	WORD $0x4e75ccec // fmla v12.2d, v7.2d, v21.2d
 	WORD $0x4e221e31 // and v17.16b, v17.16b, v2.16b
 	WORD $0x4e221def // and v15.16b, v15.16b, v2.16b
 	WORD $0x4e69cf9e // fmla v30.2d, v28.2d, v9.2d
 	WORD $0x4e69cf7d // fmla v29.2d, v27.2d, v9.2d
-	WORD $0x3dc09d3b // ldr q27, [x9, #624]
+	WORD $0x3dc09d7b // ldr q27, [x11, #624]
 	WORD $0x4e70cefb // fmla v27.2d, v23.2d, v16.2d
-	WORD $0x3dc09d37 // ldr q23, [x9, #624]
+	WORD $0x3dc09d77 // ldr q23, [x11, #624]
 	WORD $0x4e75cd97 // fmla v23.2d, v12.2d, v21.2d
 	WORD $0x4ee38631 // add v17.2d, v17.2d, v3.2d
 	WORD $0x4ee385ef // add v15.2d, v15.2d, v3.2d
 	WORD $0x3dc0006c // ldr q12, [x3, #0]
 	WORD $0x3dc0047c // ldr q28, [x3, #16]
-	WORD $0x3dc0a138 // ldr q24, [x9, #640]
+	WORD $0x3dc0a178 // ldr q24, [x11, #640]
 	WORD $0x4e70cf78 // fmla v24.2d, v27.2d, v16.2d
-	WORD $0x3dc0a13b // ldr q27, [x9, #640]
+	WORD $0x3dc0a17b // ldr q27, [x11, #640]
 	WORD $0x4e75cefb // fmla v27.2d, v23.2d, v21.2d
 	WORD $0x4e6acfcc // fmla v12.2d, v30.2d, v10.2d
 	WORD $0x4e6acfbc // fmla v28.2d, v29.2d, v10.2d
@@ -8786,23 +8803,23 @@ usual:
 	WORD $0x4ee4d56b // fsub v11.2d, v11.2d, v4.2d
 	WORD $0x3d80000c // str q12, [x0, #0]
 	WORD $0x3d80041c // str q28, [x0, #16]
-	WORD $0x3dc0a53c // ldr q28, [x9, #656]
+	WORD $0x3dc0a57c // ldr q28, [x11, #656]
 	WORD $0x4e70cf1c // fmla v28.2d, v24.2d, v16.2d
-	WORD $0x3dc0a538 // ldr q24, [x9, #656]
+	WORD $0x3dc0a578 // ldr q24, [x11, #656]
 	WORD $0x4e75cf78 // fmla v24.2d, v27.2d, v21.2d
 	WORD $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
 	WORD $0x4ee5d5ef // fsub v15.2d, v15.2d, v5.2d
-	WORD $0x3dc0a93b // ldr q27, [x9, #672]
+	WORD $0x3dc0a97b // ldr q27, [x11, #672]
 	WORD $0x4e70cf9b // fmla v27.2d, v28.2d, v16.2d
-	WORD $0x3dc0a93c // ldr q28, [x9, #672]
+	WORD $0x3dc0a97c // ldr q28, [x11, #672]
 	WORD $0x4e75cf1c // fmla v28.2d, v24.2d, v21.2d
 	WORD $0x3dc01838 // ldr q24, [x1, #96]
 	WORD $0x3dc01c2c // ldr q12, [x1, #112]
 	WORD $0x4e66d63d // fadd v29.2d, v17.2d, v6.2d
 	WORD $0x4e66d5fe // fadd v30.2d, v15.2d, v6.2d
-	WORD $0x3dc0ad37 // ldr q23, [x9, #688]
+	WORD $0x3dc0ad77 // ldr q23, [x11, #688]
 	WORD $0x4e70cf77 // fmla v23.2d, v27.2d, v16.2d
-	WORD $0x3dc0ad3b // ldr q27, [x9, #688]
+	WORD $0x3dc0ad7b // ldr q27, [x11, #688]
 	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
 	WORD $0x6e7dfe3d // fdiv v29.2d, v17.2d, v29.2d
 	WORD $0x6e7efdfe // fdiv v30.2d, v15.2d, v30.2d
@@ -8822,25 +8839,25 @@ usual:
 	WORD $0x4ea11e52 // orr v18.16b, v18.16b, v1.16b
 	WORD $0x4efccdda // fmls v26.2d, v14.2d, v28.2d
 	WORD $0x4ef7cdb9 // fmls v25.2d, v13.2d, v23.2d
-	WORD $0x3dc0992d // ldr q13, [x9, #608]
+	WORD $0x3dc0996d // ldr q13, [x11, #608]
 	WORD $0x4e7bcced // fmla v13.2d, v7.2d, v27.2d
-	WORD $0x3dc09937 // ldr q23, [x9, #608]
+	WORD $0x3dc09977 // ldr q23, [x11, #608]
 	WORD $0x4e75ccf7 // fmla v23.2d, v7.2d, v21.2d
 	WORD $0x4e221f18 // and v24.16b, v24.16b, v2.16b
 	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
 	WORD $0x4e69ce9a // fmla v26.2d, v20.2d, v9.2d
 	WORD $0x4e69ce79 // fmla v25.2d, v19.2d, v9.2d
-	WORD $0x3dc09d33 // ldr q19, [x9, #624]
+	WORD $0x3dc09d73 // ldr q19, [x11, #624]
 	WORD $0x4e7bcdb3 // fmla v19.2d, v13.2d, v27.2d
-	WORD $0x3dc09d2d // ldr q13, [x9, #624]
+	WORD $0x3dc09d6d // ldr q13, [x11, #624]
 	WORD $0x4e75ceed // fmla v13.2d, v23.2d, v21.2d
 	WORD $0x4ee38718 // add v24.2d, v24.2d, v3.2d
 	WORD $0x4ee3858c // add v12.2d, v12.2d, v3.2d
 	WORD $0x3dc00877 // ldr q23, [x3, #32]
 	WORD $0x3dc00c74 // ldr q20, [x3, #48]
-	WORD $0x3dc0a12e // ldr q14, [x9, #640]
+	WORD $0x3dc0a16e // ldr q14, [x11, #640]
 	WORD $0x4e7bce6e // fmla v14.2d, v19.2d, v27.2d
-	WORD $0x3dc0a133 // ldr q19, [x9, #640]
+	WORD $0x3dc0a173 // ldr q19, [x11, #640]
 	WORD $0x4e75cdb3 // fmla v19.2d, v13.2d, v21.2d
 	WORD $0x4e6acf57 // fmla v23.2d, v26.2d, v10.2d
 	WORD $0x4e6acf34 // fmla v20.2d, v25.2d, v10.2d
@@ -8848,21 +8865,21 @@ usual:
 	WORD $0x4ee4d652 // fsub v18.2d, v18.2d, v4.2d
 	WORD $0x3d800817 // str q23, [x0, #32]
 	WORD $0x3d800c14 // str q20, [x0, #48]
-	WORD $0x3dc0a534 // ldr q20, [x9, #656]
+	WORD $0x3dc0a574 // ldr q20, [x11, #656]
 	WORD $0x4e7bcdd4 // fmla v20.2d, v14.2d, v27.2d
-	WORD $0x3dc0a52e // ldr q14, [x9, #656]
+	WORD $0x3dc0a56e // ldr q14, [x11, #656]
 	WORD $0x4e75ce6e // fmla v14.2d, v19.2d, v21.2d
 	WORD $0x4ee5d718 // fsub v24.2d, v24.2d, v5.2d
 	WORD $0x4ee5d58c // fsub v12.2d, v12.2d, v5.2d
-	WORD $0x3dc0a933 // ldr q19, [x9, #672]
+	WORD $0x3dc0a973 // ldr q19, [x11, #672]
 	WORD $0x4e7bce93 // fmla v19.2d, v20.2d, v27.2d
-	WORD $0x3dc0a934 // ldr q20, [x9, #672]
+	WORD $0x3dc0a974 // ldr q20, [x11, #672]
 	WORD $0x4e75cdd4 // fmla v20.2d, v14.2d, v21.2d
 	WORD $0x4e66d70e // fadd v14.2d, v24.2d, v6.2d
 	WORD $0x4e66d597 // fadd v23.2d, v12.2d, v6.2d
-	WORD $0x3dc0ad39 // ldr q25, [x9, #688]
+	WORD $0x3dc0ad79 // ldr q25, [x11, #688]
 	WORD $0x4e7bce79 // fmla v25.2d, v19.2d, v27.2d
-	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
+	WORD $0x3dc0ad73 // ldr q19, [x11, #688]
 	WORD $0x4e75ce93 // fmla v19.2d, v20.2d, v21.2d
 	WORD $0x6e6eff0e // fdiv v14.2d, v24.2d, v14.2d
 	WORD $0x6e77fd97 // fdiv v23.2d, v12.2d, v23.2d
@@ -8876,37 +8893,37 @@ usual:
 	WORD $0x4e68cd6f // fmla v15.2d, v11.2d, v8.2d
 	WORD $0x4ef4cfb1 // fmls v17.2d, v29.2d, v20.2d
 	WORD $0x4ef9cfcf // fmls v15.2d, v30.2d, v25.2d
-	WORD $0x3dc0993e // ldr q30, [x9, #608]
+	WORD $0x3dc0997e // ldr q30, [x11, #608]
 	WORD $0x4e73ccfe // fmla v30.2d, v7.2d, v19.2d
-	WORD $0x3dc09939 // ldr q25, [x9, #608]
+	WORD $0x3dc09979 // ldr q25, [x11, #608]
 	WORD $0x4e75ccf9 // fmla v25.2d, v7.2d, v21.2d
 	WORD $0x4e69ced1 // fmla v17.2d, v22.2d, v9.2d
 	WORD $0x4e69cd6f // fmla v15.2d, v11.2d, v9.2d
-	WORD $0x3dc09d2b // ldr q11, [x9, #624]
+	WORD $0x3dc09d6b // ldr q11, [x11, #624]
 	WORD $0x4e73cfcb // fmla v11.2d, v30.2d, v19.2d
-	WORD $0x3dc09d3e // ldr q30, [x9, #624]
+	WORD $0x3dc09d7e // ldr q30, [x11, #624]
 	WORD $0x4e75cf3e // fmla v30.2d, v25.2d, v21.2d
 	WORD $0x3dc01079 // ldr q25, [x3, #64]
 	WORD $0x3dc01476 // ldr q22, [x3, #80]
-	WORD $0x3dc0a13d // ldr q29, [x9, #640]
+	WORD $0x3dc0a17d // ldr q29, [x11, #640]
 	WORD $0x4e73cd7d // fmla v29.2d, v11.2d, v19.2d
-	WORD $0x3dc0a12b // ldr q11, [x9, #640]
+	WORD $0x3dc0a16b // ldr q11, [x11, #640]
 	WORD $0x4e75cfcb // fmla v11.2d, v30.2d, v21.2d
 	WORD $0x4e6ace39 // fmla v25.2d, v17.2d, v10.2d
 	WORD $0x4e6acdf6 // fmla v22.2d, v15.2d, v10.2d
 	WORD $0x3d801019 // str q25, [x0, #64]
 	WORD $0x3d801416 // str q22, [x0, #80]
-	WORD $0x3dc0a536 // ldr q22, [x9, #656]
+	WORD $0x3dc0a576 // ldr q22, [x11, #656]
 	WORD $0x4e73cfb6 // fmla v22.2d, v29.2d, v19.2d
-	WORD $0x3dc0a53d // ldr q29, [x9, #656]
+	WORD $0x3dc0a57d // ldr q29, [x11, #656]
 	WORD $0x4e75cd7d // fmla v29.2d, v11.2d, v21.2d
-	WORD $0x3dc0a92b // ldr q11, [x9, #672]
+	WORD $0x3dc0a96b // ldr q11, [x11, #672]
 	WORD $0x4e73cecb // fmla v11.2d, v22.2d, v19.2d
-	WORD $0x3dc0a936 // ldr q22, [x9, #672]
+	WORD $0x3dc0a976 // ldr q22, [x11, #672]
 	WORD $0x4e75cfb6 // fmla v22.2d, v29.2d, v21.2d
-	WORD $0x3dc0ad3d // ldr q29, [x9, #688]
+	WORD $0x3dc0ad7d // ldr q29, [x11, #688]
 	WORD $0x4e73cd7d // fmla v29.2d, v11.2d, v19.2d
-	WORD $0x3dc0ad2b // ldr q11, [x9, #688]
+	WORD $0x3dc0ad6b // ldr q11, [x11, #688]
 	WORD $0x4e75cecb // fmla v11.2d, v22.2d, v21.2d
 	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
 	WORD $0x4ef3cfb6 // fmls v22.2d, v29.2d, v19.2d
@@ -8927,31 +8944,31 @@ usual:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT usual
 	RET
 
 unusual:
-	WORD $0x3dc0b120 // ldr q0, [x9, #704]
-	WORD $0x3dc07521 // ldr q1, [x9, #464]
-	WORD $0x3dc07d22 // ldr q2, [x9, #496]
-	WORD $0x3dc08123 // ldr q3, [x9, #512]
-	WORD $0x3dc08524 // ldr q4, [x9, #528]
-	WORD $0x3dc08925 // ldr q5, [x9, #544]
-	WORD $0x3dc08d26 // ldr q6, [x9, #560]
-	WORD $0x3dc00127 // ldr q7, [x9, #0]
-	WORD $0x3dc0b528 // ldr q8, [x9, #720]
-	WORD $0x3dc09129 // ldr q9, [x9, #576]
-	WORD $0x3dc0952a // ldr q10, [x9, #592]
-	WORD $0x3dc01d2b // ldr q11, [x9, #112]
-	WORD $0x3dc0192c // ldr q12, [x9, #96]
-	WORD $0x3dc0b92d // ldr q13, [x9, #736]
-	WORD $0x3dc0052e // ldr q14, [x9, #16]
-	WORD $0x3dc0bd2f // ldr q15, [x9, #752]
-	WORD $0x3dc0c130 // ldr q16, [x9, #768]
+	WORD $0x3dc0b160 // ldr q0, [x11, #704]
+	WORD $0x3dc07561 // ldr q1, [x11, #464]
+	WORD $0x3dc07d62 // ldr q2, [x11, #496]
+	WORD $0x3dc08163 // ldr q3, [x11, #512]
+	WORD $0x3dc08564 // ldr q4, [x11, #528]
+	WORD $0x3dc08965 // ldr q5, [x11, #544]
+	WORD $0x3dc08d66 // ldr q6, [x11, #560]
+	WORD $0x3dc00167 // ldr q7, [x11, #0]
+	WORD $0x3dc0b568 // ldr q8, [x11, #720]
+	WORD $0x3dc09169 // ldr q9, [x11, #576]
+	WORD $0x3dc0956a // ldr q10, [x11, #592]
+	WORD $0x3dc01d6b // ldr q11, [x11, #112]
+	WORD $0x3dc0196c // ldr q12, [x11, #96]
+	WORD $0x3dc0b96d // ldr q13, [x11, #736]
+	WORD $0x3dc0056e // ldr q14, [x11, #16]
+	WORD $0x3dc0bd6f // ldr q15, [x11, #752]
+	WORD $0x3dc0c170 // ldr q16, [x11, #768]
 	WORD $0xfd400051 // ldr d17, [x2, #0]
 	WORD $0x4e080631 // dup v17.2d, v17.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -8988,29 +9005,29 @@ loop:
 	WORD $0x6e7aff7a // fdiv v26.2d, v27.2d, v26.2d
 	WORD $0x6e79df36 // fmul v22.2d, v25.2d, v25.2d
 	WORD $0x6e7adf55 // fmul v21.2d, v26.2d, v26.2d
-	WORD $0x3dc09934 // ldr q20, [x9, #608]
+	WORD $0x3dc09974 // ldr q20, [x11, #608]
 	WORD $0x4e76cd54 // fmla v20.2d, v10.2d, v22.2d
-	WORD $0x3dc09933 // ldr q19, [x9, #608]
+	WORD $0x3dc09973 // ldr q19, [x11, #608]
 	WORD $0x4e75cd53 // fmla v19.2d, v10.2d, v21.2d
-	WORD $0x3dc09d32 // ldr q18, [x9, #624]
+	WORD $0x3dc09d72 // ldr q18, [x11, #624]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc09d34 // ldr q20, [x9, #624]
+	WORD $0x3dc09d74 // ldr q20, [x11, #624]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc0a133 // ldr q19, [x9, #640]
+	WORD $0x3dc0a173 // ldr q19, [x11, #640]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0a132 // ldr q18, [x9, #640]
+	WORD $0x3dc0a172 // ldr q18, [x11, #640]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
-	WORD $0x3dc0a534 // ldr q20, [x9, #656]
+	WORD $0x3dc0a574 // ldr q20, [x11, #656]
 	WORD $0x4e76ce74 // fmla v20.2d, v19.2d, v22.2d
-	WORD $0x3dc0a533 // ldr q19, [x9, #656]
+	WORD $0x3dc0a573 // ldr q19, [x11, #656]
 	WORD $0x4e75ce53 // fmla v19.2d, v18.2d, v21.2d
-	WORD $0x3dc0a932 // ldr q18, [x9, #672]
+	WORD $0x3dc0a972 // ldr q18, [x11, #672]
 	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc0a934 // ldr q20, [x9, #672]
+	WORD $0x3dc0a974 // ldr q20, [x11, #672]
 	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc0ad33 // ldr q19, [x9, #688]
+	WORD $0x3dc0ad73 // ldr q19, [x11, #688]
 	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0ad32 // ldr q18, [x9, #688]
+	WORD $0x3dc0ad72 // ldr q18, [x11, #688]
 	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
 	WORD $0x4ebc1f94 // orr v20.16b, v28.16b, v28.16b
 	WORD $0x4ef6ce74 // fmls v20.2d, v19.2d, v22.2d
@@ -9074,29 +9091,29 @@ loop:
 	WORD $0x6e77fe77 // fdiv v23.2d, v19.2d, v23.2d
 	WORD $0x6e78df1d // fmul v29.2d, v24.2d, v24.2d
 	WORD $0x6e77defe // fmul v30.2d, v23.2d, v23.2d
-	WORD $0x3dc09939 // ldr q25, [x9, #608]
+	WORD $0x3dc09979 // ldr q25, [x11, #608]
 	WORD $0x4e7dcd59 // fmla v25.2d, v10.2d, v29.2d
-	WORD $0x3dc09934 // ldr q20, [x9, #608]
+	WORD $0x3dc09974 // ldr q20, [x11, #608]
 	WORD $0x4e7ecd54 // fmla v20.2d, v10.2d, v30.2d
-	WORD $0x3dc09d36 // ldr q22, [x9, #624]
+	WORD $0x3dc09d76 // ldr q22, [x11, #624]
 	WORD $0x4e7dcf36 // fmla v22.2d, v25.2d, v29.2d
-	WORD $0x3dc09d39 // ldr q25, [x9, #624]
+	WORD $0x3dc09d79 // ldr q25, [x11, #624]
 	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc0a134 // ldr q20, [x9, #640]
+	WORD $0x3dc0a174 // ldr q20, [x11, #640]
 	WORD $0x4e7dced4 // fmla v20.2d, v22.2d, v29.2d
-	WORD $0x3dc0a136 // ldr q22, [x9, #640]
+	WORD $0x3dc0a176 // ldr q22, [x11, #640]
 	WORD $0x4e7ecf36 // fmla v22.2d, v25.2d, v30.2d
-	WORD $0x3dc0a539 // ldr q25, [x9, #656]
+	WORD $0x3dc0a579 // ldr q25, [x11, #656]
 	WORD $0x4e7dce99 // fmla v25.2d, v20.2d, v29.2d
-	WORD $0x3dc0a534 // ldr q20, [x9, #656]
+	WORD $0x3dc0a574 // ldr q20, [x11, #656]
 	WORD $0x4e7eced4 // fmla v20.2d, v22.2d, v30.2d
-	WORD $0x3dc0a936 // ldr q22, [x9, #672]
+	WORD $0x3dc0a976 // ldr q22, [x11, #672]
 	WORD $0x4e7dcf36 // fmla v22.2d, v25.2d, v29.2d
-	WORD $0x3dc0a939 // ldr q25, [x9, #672]
+	WORD $0x3dc0a979 // ldr q25, [x11, #672]
 	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc0ad34 // ldr q20, [x9, #688]
+	WORD $0x3dc0ad74 // ldr q20, [x11, #688]
 	WORD $0x4e7dced4 // fmla v20.2d, v22.2d, v29.2d
-	WORD $0x3dc0ad36 // ldr q22, [x9, #688]
+	WORD $0x3dc0ad76 // ldr q22, [x11, #688]
 	WORD $0x4e7ecf36 // fmla v22.2d, v25.2d, v30.2d
 	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
 	WORD $0x4efdce99 // fmls v25.2d, v20.2d, v29.2d
@@ -9160,29 +9177,29 @@ loop:
 	WORD $0x6e7bfe9b // fdiv v27.2d, v20.2d, v27.2d
 	WORD $0x6e7cdf95 // fmul v21.2d, v28.2d, v28.2d
 	WORD $0x6e7bdf72 // fmul v18.2d, v27.2d, v27.2d
-	WORD $0x3dc09938 // ldr q24, [x9, #608]
+	WORD $0x3dc09978 // ldr q24, [x11, #608]
 	WORD $0x4e75cd58 // fmla v24.2d, v10.2d, v21.2d
-	WORD $0x3dc09939 // ldr q25, [x9, #608]
+	WORD $0x3dc09979 // ldr q25, [x11, #608]
 	WORD $0x4e72cd59 // fmla v25.2d, v10.2d, v18.2d
-	WORD $0x3dc09d3d // ldr q29, [x9, #624]
+	WORD $0x3dc09d7d // ldr q29, [x11, #624]
 	WORD $0x4e75cf1d // fmla v29.2d, v24.2d, v21.2d
-	WORD $0x3dc09d38 // ldr q24, [x9, #624]
+	WORD $0x3dc09d78 // ldr q24, [x11, #624]
 	WORD $0x4e72cf38 // fmla v24.2d, v25.2d, v18.2d
-	WORD $0x3dc0a139 // ldr q25, [x9, #640]
+	WORD $0x3dc0a179 // ldr q25, [x11, #640]
 	WORD $0x4e75cfb9 // fmla v25.2d, v29.2d, v21.2d
-	WORD $0x3dc0a13d // ldr q29, [x9, #640]
+	WORD $0x3dc0a17d // ldr q29, [x11, #640]
 	WORD $0x4e72cf1d // fmla v29.2d, v24.2d, v18.2d
-	WORD $0x3dc0a538 // ldr q24, [x9, #656]
+	WORD $0x3dc0a578 // ldr q24, [x11, #656]
 	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
-	WORD $0x3dc0a539 // ldr q25, [x9, #656]
+	WORD $0x3dc0a579 // ldr q25, [x11, #656]
 	WORD $0x4e72cfb9 // fmla v25.2d, v29.2d, v18.2d
-	WORD $0x3dc0a93d // ldr q29, [x9, #672]
+	WORD $0x3dc0a97d // ldr q29, [x11, #672]
 	WORD $0x4e75cf1d // fmla v29.2d, v24.2d, v21.2d
-	WORD $0x3dc0a938 // ldr q24, [x9, #672]
+	WORD $0x3dc0a978 // ldr q24, [x11, #672]
 	WORD $0x4e72cf38 // fmla v24.2d, v25.2d, v18.2d
-	WORD $0x3dc0ad39 // ldr q25, [x9, #688]
+	WORD $0x3dc0ad79 // ldr q25, [x11, #688]
 	WORD $0x4e75cfb9 // fmla v25.2d, v29.2d, v21.2d
-	WORD $0x3dc0ad3d // ldr q29, [x9, #688]
+	WORD $0x3dc0ad7d // ldr q29, [x11, #688]
 	WORD $0x4e72cf1d // fmla v29.2d, v24.2d, v18.2d
 	WORD $0x4eb71ef8 // orr v24.16b, v23.16b, v23.16b
 	WORD $0x4ef5cf38 // fmls v24.2d, v25.2d, v21.2d
@@ -9246,29 +9263,29 @@ loop:
 	WORD $0x6e73ff33 // fdiv v19.2d, v25.2d, v19.2d
 	WORD $0x6e7adf5e // fmul v30.2d, v26.2d, v26.2d
 	WORD $0x6e73de76 // fmul v22.2d, v19.2d, v19.2d
-	WORD $0x3dc0993c // ldr q28, [x9, #608]
+	WORD $0x3dc0997c // ldr q28, [x11, #608]
 	WORD $0x4e7ecd5c // fmla v28.2d, v10.2d, v30.2d
-	WORD $0x3dc09938 // ldr q24, [x9, #608]
+	WORD $0x3dc09978 // ldr q24, [x11, #608]
 	WORD $0x4e76cd58 // fmla v24.2d, v10.2d, v22.2d
-	WORD $0x3dc09d35 // ldr q21, [x9, #624]
+	WORD $0x3dc09d75 // ldr q21, [x11, #624]
 	WORD $0x4e7ecf95 // fmla v21.2d, v28.2d, v30.2d
-	WORD $0x3dc09d3c // ldr q28, [x9, #624]
+	WORD $0x3dc09d7c // ldr q28, [x11, #624]
 	WORD $0x4e76cf1c // fmla v28.2d, v24.2d, v22.2d
-	WORD $0x3dc0a138 // ldr q24, [x9, #640]
+	WORD $0x3dc0a178 // ldr q24, [x11, #640]
 	WORD $0x4e7eceb8 // fmla v24.2d, v21.2d, v30.2d
-	WORD $0x3dc0a135 // ldr q21, [x9, #640]
+	WORD $0x3dc0a175 // ldr q21, [x11, #640]
 	WORD $0x4e76cf95 // fmla v21.2d, v28.2d, v22.2d
-	WORD $0x3dc0a53c // ldr q28, [x9, #656]
+	WORD $0x3dc0a57c // ldr q28, [x11, #656]
 	WORD $0x4e7ecf1c // fmla v28.2d, v24.2d, v30.2d
-	WORD $0x3dc0a538 // ldr q24, [x9, #656]
+	WORD $0x3dc0a578 // ldr q24, [x11, #656]
 	WORD $0x4e76ceb8 // fmla v24.2d, v21.2d, v22.2d
-	WORD $0x3dc0a935 // ldr q21, [x9, #672]
+	WORD $0x3dc0a975 // ldr q21, [x11, #672]
 	WORD $0x4e7ecf95 // fmla v21.2d, v28.2d, v30.2d
-	WORD $0x3dc0a93c // ldr q28, [x9, #672]
+	WORD $0x3dc0a97c // ldr q28, [x11, #672]
 	WORD $0x4e76cf1c // fmla v28.2d, v24.2d, v22.2d
-	WORD $0x3dc0ad38 // ldr q24, [x9, #688]
+	WORD $0x3dc0ad78 // ldr q24, [x11, #688]
 	WORD $0x4e7eceb8 // fmla v24.2d, v21.2d, v30.2d
-	WORD $0x3dc0ad35 // ldr q21, [x9, #688]
+	WORD $0x3dc0ad75 // ldr q21, [x11, #688]
 	WORD $0x4e76cf95 // fmla v21.2d, v28.2d, v22.2d
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x4efecf1c // fmls v28.2d, v24.2d, v30.2d
@@ -9301,20 +9318,26 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonDivVVMulTS(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonDivVVMulTS(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
+// func neonDivVVMulTS(memory *float64, offsets *int32, n int)
+TEXT ·neonDivVVMulTS(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
 	WORD $0xfd400060 // ldr d0, [x3, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -9360,20 +9383,26 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulVVMulTS(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulVVMulTS(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
+// func neonMulVVMulTS(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVMulTS(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
 	WORD $0xfd400060 // ldr d0, [x3, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -9419,18 +9448,24 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulVVMulTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulVVMulTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD R6, R7
+// func neonMulVVMulTV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVMulTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -9485,22 +9520,30 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulVVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulVVMulTVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
+// func neonMulVVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVMulTVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
 	WORD $0xfd400080 // ldr d0, [x4, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -9572,18 +9615,24 @@ loop:
 	ADD $128, R2
 	ADD $128, R3
 	ADD $128, R5
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulVVSubTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulVVSubTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD R6, R7
+// func neonMulVVSubTV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVSubTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -9638,21 +9687,28 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulVVMulAddTSV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulVVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD n+48(FP), R6
+// func neonMulVVMulAddTSV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
 	WORD $0xfd400060 // ldr d0, [x3, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -9707,22 +9763,30 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R4
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulVVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulVVMulAddTSVAddTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
+// func neonMulVVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVMulAddTSVAddTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
 	WORD $0xfd400060 // ldr d0, [x3, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -9794,23 +9858,30 @@ loop:
 	ADD $128, R2
 	ADD $128, R4
 	ADD $128, R5
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulVSMulAddVST(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulVSMulAddVST(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD n+48(FP), R6
+// func neonMulVSMulAddVST(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVSMulAddVST(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400081 // ldr d1, [x4, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -9856,26 +9927,34 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVSSMulAddVST(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVSSMulAddVST(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
+// func neonMulAddVSSMulAddVST(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSSMulAddVST(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400061 // ldr d1, [x3, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	WORD $0xfd4000a2 // ldr d2, [x5, #0]
 	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -9929,23 +10008,30 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R4
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVSVMulTS(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVSVMulTS(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD n+48(FP), R6
+// func neonMulAddVSVMulTS(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSVMulTS(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400081 // ldr d1, [x4, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -9991,21 +10077,28 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVSVAddTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVSVAddTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD n+48(FP), R6
+// func neonMulAddVSVAddTV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSVAddTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10060,24 +10153,32 @@ loop:
 	ADD $128, R1
 	ADD $128, R3
 	ADD $128, R4
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVSVMulAddVST(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVSVMulAddVST(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
+// func neonMulAddVSVMulAddVST(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSVMulAddVST(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd4000a1 // ldr d1, [x5, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10132,24 +10233,32 @@ loop:
 	ADD $128, R1
 	ADD $128, R3
 	ADD $128, R4
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVSVMulAddTSV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVSVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
+// func neonMulAddVSVMulAddTSV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400081 // ldr d1, [x4, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10204,26 +10313,34 @@ loop:
 	ADD $128, R1
 	ADD $128, R3
 	ADD $128, R5
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVSSMulAddTVS(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVSSMulAddTVS(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
+// func neonMulAddVSSMulAddTVS(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSSMulAddTVS(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400061 // ldr d1, [x3, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	WORD $0xfd4000a2 // ldr d2, [x5, #0]
 	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10285,26 +10402,34 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R4
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVSSMulAddTVSSqrtT(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVSSMulAddTVSSqrtT(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
+// func neonMulAddVSSMulAddTVSSqrtT(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSSMulAddTVSSqrtT(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400061 // ldr d1, [x3, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	WORD $0xfd4000a2 // ldr d2, [x5, #0]
 	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10374,23 +10499,149 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R4
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVSSSubTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVSSSubTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD n+48(FP), R6
+// func neonMulAddVSSMulAddTVSMulAddTVV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSSMulAddTVSMulAddTVV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVW 24(R9), R6
+	ADD R6<<3, R12, R6
+	MOVW 28(R9), R7
+	ADD R7<<3, R12, R7
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400061 // ldr d1, [x3, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	WORD $0xfd4000a2 // ldr d2, [x5, #0]
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x4ea11c36 // orr v22.16b, v1.16b, v1.16b
+	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
+	WORD $0x4ea11c3e // orr v30.16b, v1.16b, v1.16b
+	WORD $0x4e60cfbe // fmla v30.2d, v29.2d, v0.2d
+	WORD $0x4ea11c3d // orr v29.16b, v1.16b, v1.16b
+	WORD $0x4e60cf9d // fmla v29.2d, v28.2d, v0.2d
+	WORD $0x4ea11c3c // orr v28.16b, v1.16b, v1.16b
+	WORD $0x4e60cf7c // fmla v28.2d, v27.2d, v0.2d
+	WORD $0x4ea11c3b // orr v27.16b, v1.16b, v1.16b
+	WORD $0x4e60cf5b // fmla v27.2d, v26.2d, v0.2d
+	WORD $0x4ea11c3a // orr v26.16b, v1.16b, v1.16b
+	WORD $0x4e60cf3a // fmla v26.2d, v25.2d, v0.2d
+	WORD $0x4ea11c39 // orr v25.16b, v1.16b, v1.16b
+	WORD $0x4e60cf19 // fmla v25.2d, v24.2d, v0.2d
+	WORD $0x4ea11c38 // orr v24.16b, v1.16b, v1.16b
+	WORD $0x4e60cef8 // fmla v24.2d, v23.2d, v0.2d
+	WORD $0x3dc00097 // ldr q23, [x4, #0]
+	WORD $0x3dc00495 // ldr q21, [x4, #16]
+	WORD $0x3dc00894 // ldr q20, [x4, #32]
+	WORD $0x3dc00c93 // ldr q19, [x4, #48]
+	WORD $0x3dc01092 // ldr q18, [x4, #64]
+	WORD $0x3dc01491 // ldr q17, [x4, #80]
+	WORD $0x3dc01890 // ldr q16, [x4, #96]
+	WORD $0x3dc01c8f // ldr q15, [x4, #112]
+	WORD $0x4ea21c4e // orr v14.16b, v2.16b, v2.16b
+	WORD $0x4e77cece // fmla v14.2d, v22.2d, v23.2d
+	WORD $0x4ea21c56 // orr v22.16b, v2.16b, v2.16b
+	WORD $0x4e75cfd6 // fmla v22.2d, v30.2d, v21.2d
+	WORD $0x4ea21c5e // orr v30.16b, v2.16b, v2.16b
+	WORD $0x4e74cfbe // fmla v30.2d, v29.2d, v20.2d
+	WORD $0x4ea21c5d // orr v29.16b, v2.16b, v2.16b
+	WORD $0x4e73cf9d // fmla v29.2d, v28.2d, v19.2d
+	WORD $0x4ea21c5c // orr v28.16b, v2.16b, v2.16b
+	WORD $0x4e72cf7c // fmla v28.2d, v27.2d, v18.2d
+	WORD $0x4ea21c5b // orr v27.16b, v2.16b, v2.16b
+	WORD $0x4e71cf5b // fmla v27.2d, v26.2d, v17.2d
+	WORD $0x4ea21c5a // orr v26.16b, v2.16b, v2.16b
+	WORD $0x4e70cf3a // fmla v26.2d, v25.2d, v16.2d
+	WORD $0x4ea21c59 // orr v25.16b, v2.16b, v2.16b
+	WORD $0x4e6fcf19 // fmla v25.2d, v24.2d, v15.2d
+	WORD $0x3dc000d8 // ldr q24, [x6, #0]
+	WORD $0x3dc004cf // ldr q15, [x6, #16]
+	WORD $0x3dc008d0 // ldr q16, [x6, #32]
+	WORD $0x3dc00cd1 // ldr q17, [x6, #48]
+	WORD $0x3dc010d2 // ldr q18, [x6, #64]
+	WORD $0x3dc014d3 // ldr q19, [x6, #80]
+	WORD $0x3dc018d4 // ldr q20, [x6, #96]
+	WORD $0x3dc01cd5 // ldr q21, [x6, #112]
+	WORD $0x3dc000f7 // ldr q23, [x7, #0]
+	WORD $0x3dc004ed // ldr q13, [x7, #16]
+	WORD $0x3dc008ec // ldr q12, [x7, #32]
+	WORD $0x3dc00ceb // ldr q11, [x7, #48]
+	WORD $0x3dc010ea // ldr q10, [x7, #64]
+	WORD $0x3dc014e9 // ldr q9, [x7, #80]
+	WORD $0x3dc018e8 // ldr q8, [x7, #96]
+	WORD $0x3dc01ce7 // ldr q7, [x7, #112]
+	WORD $0x4e78cdd7 // fmla v23.2d, v14.2d, v24.2d
+	WORD $0x4e6fcecd // fmla v13.2d, v22.2d, v15.2d
+	WORD $0x4e70cfcc // fmla v12.2d, v30.2d, v16.2d
+	WORD $0x4e71cfab // fmla v11.2d, v29.2d, v17.2d
+	WORD $0x4e72cf8a // fmla v10.2d, v28.2d, v18.2d
+	WORD $0x4e73cf69 // fmla v9.2d, v27.2d, v19.2d
+	WORD $0x4e74cf48 // fmla v8.2d, v26.2d, v20.2d
+	WORD $0x4e75cf27 // fmla v7.2d, v25.2d, v21.2d
+	WORD $0x3d800017 // str q23, [x0, #0]
+	WORD $0x3d80040d // str q13, [x0, #16]
+	WORD $0x3d80080c // str q12, [x0, #32]
+	WORD $0x3d800c0b // str q11, [x0, #48]
+	WORD $0x3d80100a // str q10, [x0, #64]
+	WORD $0x3d801409 // str q9, [x0, #80]
+	WORD $0x3d801808 // str q8, [x0, #96]
+	WORD $0x3d801c07 // str q7, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R4
+	ADD $128, R6
+	ADD $128, R7
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonMulAddVSSSubTV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSSSubTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
+	WORD $0xfd400040 // ldr d0, [x2, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0xfd400061 // ldr d1, [x3, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10444,23 +10695,30 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R4
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVSSDivVT(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVSSDivVT(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD n+48(FP), R6
+// func neonMulAddVSSDivVT(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSSDivVT(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400061 // ldr d1, [x3, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10514,24 +10772,32 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R4
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVSSDivVTSubVT(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVSSDivVTSubVT(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
+// func neonMulAddVSSDivVTSubVT(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSSDivVTSubVT(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400061 // ldr d1, [x3, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10602,19 +10868,132 @@ loop:
 	ADD $128, R1
 	ADD $128, R4
 	ADD $128, R5
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonSqrtVMulTS(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonSqrtVMulTS(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD n+48(FP), R6
+// func neonMulAddVSSDivVTSubVTMulTS(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSSDivVTSubVTMulTS(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVW 24(R9), R6
+	ADD R6<<3, R12, R6
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	WORD $0xfd400061 // ldr d1, [x3, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	WORD $0xfd4000c2 // ldr d2, [x6, #0]
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x4ea11c36 // orr v22.16b, v1.16b, v1.16b
+	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
+	WORD $0x4ea11c3e // orr v30.16b, v1.16b, v1.16b
+	WORD $0x4e60cfbe // fmla v30.2d, v29.2d, v0.2d
+	WORD $0x4ea11c3d // orr v29.16b, v1.16b, v1.16b
+	WORD $0x4e60cf9d // fmla v29.2d, v28.2d, v0.2d
+	WORD $0x4ea11c3c // orr v28.16b, v1.16b, v1.16b
+	WORD $0x4e60cf7c // fmla v28.2d, v27.2d, v0.2d
+	WORD $0x4ea11c3b // orr v27.16b, v1.16b, v1.16b
+	WORD $0x4e60cf5b // fmla v27.2d, v26.2d, v0.2d
+	WORD $0x4ea11c3a // orr v26.16b, v1.16b, v1.16b
+	WORD $0x4e60cf3a // fmla v26.2d, v25.2d, v0.2d
+	WORD $0x4ea11c39 // orr v25.16b, v1.16b, v1.16b
+	WORD $0x4e60cf19 // fmla v25.2d, v24.2d, v0.2d
+	WORD $0x4ea11c38 // orr v24.16b, v1.16b, v1.16b
+	WORD $0x4e60cef8 // fmla v24.2d, v23.2d, v0.2d
+	WORD $0x3dc00097 // ldr q23, [x4, #0]
+	WORD $0x3dc00495 // ldr q21, [x4, #16]
+	WORD $0x3dc00894 // ldr q20, [x4, #32]
+	WORD $0x3dc00c93 // ldr q19, [x4, #48]
+	WORD $0x3dc01092 // ldr q18, [x4, #64]
+	WORD $0x3dc01491 // ldr q17, [x4, #80]
+	WORD $0x3dc01890 // ldr q16, [x4, #96]
+	WORD $0x3dc01c8f // ldr q15, [x4, #112]
+	WORD $0x6e76fef7 // fdiv v23.2d, v23.2d, v22.2d
+	WORD $0x6e7efeb5 // fdiv v21.2d, v21.2d, v30.2d
+	WORD $0x6e7dfe94 // fdiv v20.2d, v20.2d, v29.2d
+	WORD $0x6e7cfe73 // fdiv v19.2d, v19.2d, v28.2d
+	WORD $0x6e7bfe52 // fdiv v18.2d, v18.2d, v27.2d
+	WORD $0x6e7afe31 // fdiv v17.2d, v17.2d, v26.2d
+	WORD $0x6e79fe10 // fdiv v16.2d, v16.2d, v25.2d
+	WORD $0x6e78fdef // fdiv v15.2d, v15.2d, v24.2d
+	WORD $0x3dc000b8 // ldr q24, [x5, #0]
+	WORD $0x3dc004b9 // ldr q25, [x5, #16]
+	WORD $0x3dc008ba // ldr q26, [x5, #32]
+	WORD $0x3dc00cbb // ldr q27, [x5, #48]
+	WORD $0x3dc010bc // ldr q28, [x5, #64]
+	WORD $0x3dc014bd // ldr q29, [x5, #80]
+	WORD $0x3dc018be // ldr q30, [x5, #96]
+	WORD $0x3dc01cb6 // ldr q22, [x5, #112]
+	WORD $0x4ef7d718 // fsub v24.2d, v24.2d, v23.2d
+	WORD $0x4ef5d739 // fsub v25.2d, v25.2d, v21.2d
+	WORD $0x4ef4d75a // fsub v26.2d, v26.2d, v20.2d
+	WORD $0x4ef3d77b // fsub v27.2d, v27.2d, v19.2d
+	WORD $0x4ef2d79c // fsub v28.2d, v28.2d, v18.2d
+	WORD $0x4ef1d7bd // fsub v29.2d, v29.2d, v17.2d
+	WORD $0x4ef0d7de // fsub v30.2d, v30.2d, v16.2d
+	WORD $0x4eefd6d6 // fsub v22.2d, v22.2d, v15.2d
+	WORD $0x6e62df18 // fmul v24.2d, v24.2d, v2.2d
+	WORD $0x6e62df39 // fmul v25.2d, v25.2d, v2.2d
+	WORD $0x6e62df5a // fmul v26.2d, v26.2d, v2.2d
+	WORD $0x6e62df7b // fmul v27.2d, v27.2d, v2.2d
+	WORD $0x6e62df9c // fmul v28.2d, v28.2d, v2.2d
+	WORD $0x6e62dfbd // fmul v29.2d, v29.2d, v2.2d
+	WORD $0x6e62dfde // fmul v30.2d, v30.2d, v2.2d
+	WORD $0x6e62ded6 // fmul v22.2d, v22.2d, v2.2d
+	WORD $0x3d800018 // str q24, [x0, #0]
+	WORD $0x3d800419 // str q25, [x0, #16]
+	WORD $0x3d80081a // str q26, [x0, #32]
+	WORD $0x3d800c1b // str q27, [x0, #48]
+	WORD $0x3d80101c // str q28, [x0, #64]
+	WORD $0x3d80141d // str q29, [x0, #80]
+	WORD $0x3d80181e // str q30, [x0, #96]
+	WORD $0x3d801c16 // str q22, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R4
+	ADD $128, R5
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonSqrtVMulTS(memory *float64, offsets *int32, n int)
+TEXT ·neonSqrtVMulTS(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVD n+16(FP), R8
+	WORD $0xfd400040 // ldr d0, [x2, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10651,17 +11030,22 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonSqrtVMulTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonSqrtVMulTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD n+48(FP), R6
-	MOVD R6, R7
+// func neonSqrtVMulTV(memory *float64, offsets *int32, n int)
+TEXT ·neonSqrtVMulTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVD n+16(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10707,21 +11091,28 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonSqrtVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonSqrtVMulTVMulAddTSV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD n+48(FP), R6
+// func neonSqrtVMulTVMulAddTSV(memory *float64, offsets *int32, n int)
+TEXT ·neonSqrtVMulTVMulAddTSV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
 	WORD $0xfd400060 // ldr d0, [x3, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10784,22 +11175,30 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R4
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonSqrtVMulTVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonSqrtVMulTVMulAddTSVAddTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
+// func neonSqrtVMulTVMulAddTSVAddTV(memory *float64, offsets *int32, n int)
+TEXT ·neonSqrtVMulTVMulAddTSVAddTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
 	WORD $0xfd400060 // ldr d0, [x3, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10879,17 +11278,255 @@ loop:
 	ADD $128, R2
 	ADD $128, R4
 	ADD $128, R5
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulVVSqrtT(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulVVSqrtT(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD n+48(FP), R6
-	MOVD R6, R7
+// func neonSqrtVMulTVMulAddTSVMulAddVST(memory *float64, offsets *int32, n int)
+TEXT ·neonSqrtVMulTVMulAddTSVMulAddVST(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVW 24(R9), R6
+	ADD R6<<3, R12, R6
+	MOVD n+16(FP), R8
+	WORD $0xfd400060 // ldr d0, [x3, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0xfd4000c1 // ldr d1, [x6, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
+	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0008f // ldr q15, [x4, #0]
+	WORD $0x3dc00490 // ldr q16, [x4, #16]
+	WORD $0x3dc00891 // ldr q17, [x4, #32]
+	WORD $0x3dc00c92 // ldr q18, [x4, #48]
+	WORD $0x3dc01093 // ldr q19, [x4, #64]
+	WORD $0x3dc01494 // ldr q20, [x4, #80]
+	WORD $0x3dc01895 // ldr q21, [x4, #96]
+	WORD $0x3dc01c96 // ldr q22, [x4, #112]
+	WORD $0x4e60cfcf // fmla v15.2d, v30.2d, v0.2d
+	WORD $0x4e60cfb0 // fmla v16.2d, v29.2d, v0.2d
+	WORD $0x4e60cf91 // fmla v17.2d, v28.2d, v0.2d
+	WORD $0x4e60cf72 // fmla v18.2d, v27.2d, v0.2d
+	WORD $0x4e60cf53 // fmla v19.2d, v26.2d, v0.2d
+	WORD $0x4e60cf34 // fmla v20.2d, v25.2d, v0.2d
+	WORD $0x4e60cf15 // fmla v21.2d, v24.2d, v0.2d
+	WORD $0x4e60cef6 // fmla v22.2d, v23.2d, v0.2d
+	WORD $0x3dc000b7 // ldr q23, [x5, #0]
+	WORD $0x3dc004b8 // ldr q24, [x5, #16]
+	WORD $0x3dc008b9 // ldr q25, [x5, #32]
+	WORD $0x3dc00cba // ldr q26, [x5, #48]
+	WORD $0x3dc010bb // ldr q27, [x5, #64]
+	WORD $0x3dc014bc // ldr q28, [x5, #80]
+	WORD $0x3dc018bd // ldr q29, [x5, #96]
+	WORD $0x3dc01cbe // ldr q30, [x5, #112]
+	WORD $0x4e61ceef // fmla v15.2d, v23.2d, v1.2d
+	WORD $0x4e61cf10 // fmla v16.2d, v24.2d, v1.2d
+	WORD $0x4e61cf31 // fmla v17.2d, v25.2d, v1.2d
+	WORD $0x4e61cf52 // fmla v18.2d, v26.2d, v1.2d
+	WORD $0x4e61cf73 // fmla v19.2d, v27.2d, v1.2d
+	WORD $0x4e61cf94 // fmla v20.2d, v28.2d, v1.2d
+	WORD $0x4e61cfb5 // fmla v21.2d, v29.2d, v1.2d
+	WORD $0x4e61cfd6 // fmla v22.2d, v30.2d, v1.2d
+	WORD $0x3d80000f // str q15, [x0, #0]
+	WORD $0x3d800410 // str q16, [x0, #16]
+	WORD $0x3d800811 // str q17, [x0, #32]
+	WORD $0x3d800c12 // str q18, [x0, #48]
+	WORD $0x3d801013 // str q19, [x0, #64]
+	WORD $0x3d801414 // str q20, [x0, #80]
+	WORD $0x3d801815 // str q21, [x0, #96]
+	WORD $0x3d801c16 // str q22, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R4
+	ADD $128, R5
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonSqrtVMulTVMulAddTSVMulAddVSTAddTV(memory *float64, offsets *int32, n int)
+TEXT ·neonSqrtVMulTVMulAddTSVMulAddVSTAddTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVW 24(R9), R6
+	ADD R6<<3, R12, R6
+	MOVW 28(R9), R7
+	ADD R7<<3, R12, R7
+	MOVD n+16(FP), R8
+	WORD $0xfd400060 // ldr d0, [x3, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0xfd4000c1 // ldr d1, [x6, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
+	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0008f // ldr q15, [x4, #0]
+	WORD $0x3dc00490 // ldr q16, [x4, #16]
+	WORD $0x3dc00891 // ldr q17, [x4, #32]
+	WORD $0x3dc00c92 // ldr q18, [x4, #48]
+	WORD $0x3dc01093 // ldr q19, [x4, #64]
+	WORD $0x3dc01494 // ldr q20, [x4, #80]
+	WORD $0x3dc01895 // ldr q21, [x4, #96]
+	WORD $0x3dc01c96 // ldr q22, [x4, #112]
+	WORD $0x4e60cfcf // fmla v15.2d, v30.2d, v0.2d
+	WORD $0x4e60cfb0 // fmla v16.2d, v29.2d, v0.2d
+	WORD $0x4e60cf91 // fmla v17.2d, v28.2d, v0.2d
+	WORD $0x4e60cf72 // fmla v18.2d, v27.2d, v0.2d
+	WORD $0x4e60cf53 // fmla v19.2d, v26.2d, v0.2d
+	WORD $0x4e60cf34 // fmla v20.2d, v25.2d, v0.2d
+	WORD $0x4e60cf15 // fmla v21.2d, v24.2d, v0.2d
+	WORD $0x4e60cef6 // fmla v22.2d, v23.2d, v0.2d
+	WORD $0x3dc000b7 // ldr q23, [x5, #0]
+	WORD $0x3dc004b8 // ldr q24, [x5, #16]
+	WORD $0x3dc008b9 // ldr q25, [x5, #32]
+	WORD $0x3dc00cba // ldr q26, [x5, #48]
+	WORD $0x3dc010bb // ldr q27, [x5, #64]
+	WORD $0x3dc014bc // ldr q28, [x5, #80]
+	WORD $0x3dc018bd // ldr q29, [x5, #96]
+	WORD $0x3dc01cbe // ldr q30, [x5, #112]
+	WORD $0x4e61ceef // fmla v15.2d, v23.2d, v1.2d
+	WORD $0x4e61cf10 // fmla v16.2d, v24.2d, v1.2d
+	WORD $0x4e61cf31 // fmla v17.2d, v25.2d, v1.2d
+	WORD $0x4e61cf52 // fmla v18.2d, v26.2d, v1.2d
+	WORD $0x4e61cf73 // fmla v19.2d, v27.2d, v1.2d
+	WORD $0x4e61cf94 // fmla v20.2d, v28.2d, v1.2d
+	WORD $0x4e61cfb5 // fmla v21.2d, v29.2d, v1.2d
+	WORD $0x4e61cfd6 // fmla v22.2d, v30.2d, v1.2d
+	WORD $0x3dc000fe // ldr q30, [x7, #0]
+	WORD $0x3dc004fd // ldr q29, [x7, #16]
+	WORD $0x3dc008fc // ldr q28, [x7, #32]
+	WORD $0x3dc00cfb // ldr q27, [x7, #48]
+	WORD $0x3dc010fa // ldr q26, [x7, #64]
+	WORD $0x3dc014f9 // ldr q25, [x7, #80]
+	WORD $0x3dc018f8 // ldr q24, [x7, #96]
+	WORD $0x3dc01cf7 // ldr q23, [x7, #112]
+	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
+	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
+	WORD $0x4e7cd631 // fadd v17.2d, v17.2d, v28.2d
+	WORD $0x4e7bd652 // fadd v18.2d, v18.2d, v27.2d
+	WORD $0x4e7ad673 // fadd v19.2d, v19.2d, v26.2d
+	WORD $0x4e79d694 // fadd v20.2d, v20.2d, v25.2d
+	WORD $0x4e78d6b5 // fadd v21.2d, v21.2d, v24.2d
+	WORD $0x4e77d6d6 // fadd v22.2d, v22.2d, v23.2d
+	WORD $0x3d80000f // str q15, [x0, #0]
+	WORD $0x3d800410 // str q16, [x0, #16]
+	WORD $0x3d800811 // str q17, [x0, #32]
+	WORD $0x3d800c12 // str q18, [x0, #48]
+	WORD $0x3d801013 // str q19, [x0, #64]
+	WORD $0x3d801414 // str q20, [x0, #80]
+	WORD $0x3d801815 // str q21, [x0, #96]
+	WORD $0x3d801c16 // str q22, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R4
+	ADD $128, R5
+	ADD $128, R7
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonMulVVSqrtT(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVSqrtT(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVD n+16(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -10935,20 +11572,26 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulVVSqrtTMulTS(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulVVSqrtTMulTS(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
+// func neonMulVVSqrtTMulTS(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVSqrtTMulTS(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
 	WORD $0xfd400060 // ldr d0, [x3, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -11002,22 +11645,30 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulVVSqrtTMulTSMulAddVVT(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulVVSqrtTMulTSMulAddVVT(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
+// func neonMulVVSqrtTMulTSMulAddVVT(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVSqrtTMulTSMulAddVVT(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
 	WORD $0xfd400060 // ldr d0, [x3, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -11097,17 +11748,298 @@ loop:
 	ADD $128, R2
 	ADD $128, R4
 	ADD $128, R5
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonSubVVSqrtT(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonSubVVSqrtT(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD n+48(FP), R6
-	MOVD R6, R7
+// func neonMulVVSqrtTMulTSMulAddVVTMulAddTVV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVSqrtTMulTSMulAddVVTMulAddTVV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVW 24(R9), R6
+	ADD R6<<3, R12, R6
+	MOVW 28(R9), R7
+	ADD R7<<3, R12, R7
+	MOVD n+16(FP), R8
+	WORD $0xfd400060 // ldr d0, [x3, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
+	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
+	WORD $0x6e60dfde // fmul v30.2d, v30.2d, v0.2d
+	WORD $0x6e60dfbd // fmul v29.2d, v29.2d, v0.2d
+	WORD $0x6e60df9c // fmul v28.2d, v28.2d, v0.2d
+	WORD $0x6e60df7b // fmul v27.2d, v27.2d, v0.2d
+	WORD $0x6e60df5a // fmul v26.2d, v26.2d, v0.2d
+	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
+	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
+	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
+	WORD $0x3dc0008f // ldr q15, [x4, #0]
+	WORD $0x3dc00490 // ldr q16, [x4, #16]
+	WORD $0x3dc00891 // ldr q17, [x4, #32]
+	WORD $0x3dc00c92 // ldr q18, [x4, #48]
+	WORD $0x3dc01093 // ldr q19, [x4, #64]
+	WORD $0x3dc01494 // ldr q20, [x4, #80]
+	WORD $0x3dc01895 // ldr q21, [x4, #96]
+	WORD $0x3dc01c96 // ldr q22, [x4, #112]
+	WORD $0x3dc000ae // ldr q14, [x5, #0]
+	WORD $0x3dc004ad // ldr q13, [x5, #16]
+	WORD $0x3dc008ac // ldr q12, [x5, #32]
+	WORD $0x3dc00cab // ldr q11, [x5, #48]
+	WORD $0x3dc010aa // ldr q10, [x5, #64]
+	WORD $0x3dc014a9 // ldr q9, [x5, #80]
+	WORD $0x3dc018a8 // ldr q8, [x5, #96]
+	WORD $0x3dc01ca7 // ldr q7, [x5, #112]
+	WORD $0x4e6ecdfe // fmla v30.2d, v15.2d, v14.2d
+	WORD $0x4e6dce1d // fmla v29.2d, v16.2d, v13.2d
+	WORD $0x4e6cce3c // fmla v28.2d, v17.2d, v12.2d
+	WORD $0x4e6bce5b // fmla v27.2d, v18.2d, v11.2d
+	WORD $0x4e6ace7a // fmla v26.2d, v19.2d, v10.2d
+	WORD $0x4e69ce99 // fmla v25.2d, v20.2d, v9.2d
+	WORD $0x4e68ceb8 // fmla v24.2d, v21.2d, v8.2d
+	WORD $0x4e67ced7 // fmla v23.2d, v22.2d, v7.2d
+	WORD $0x3dc000d6 // ldr q22, [x6, #0]
+	WORD $0x3dc004c7 // ldr q7, [x6, #16]
+	WORD $0x3dc008d5 // ldr q21, [x6, #32]
+	WORD $0x3dc00cc8 // ldr q8, [x6, #48]
+	WORD $0x3dc010d4 // ldr q20, [x6, #64]
+	WORD $0x3dc014c9 // ldr q9, [x6, #80]
+	WORD $0x3dc018d3 // ldr q19, [x6, #96]
+	WORD $0x3dc01cca // ldr q10, [x6, #112]
+	WORD $0x3dc000f2 // ldr q18, [x7, #0]
+	WORD $0x3dc004eb // ldr q11, [x7, #16]
+	WORD $0x3dc008f1 // ldr q17, [x7, #32]
+	WORD $0x3dc00cec // ldr q12, [x7, #48]
+	WORD $0x3dc010f0 // ldr q16, [x7, #64]
+	WORD $0x3dc014ed // ldr q13, [x7, #80]
+	WORD $0x3dc018ef // ldr q15, [x7, #96]
+	WORD $0x3dc01cee // ldr q14, [x7, #112]
+	WORD $0x4e76cfd2 // fmla v18.2d, v30.2d, v22.2d
+	WORD $0x4e67cfab // fmla v11.2d, v29.2d, v7.2d
+	WORD $0x4e75cf91 // fmla v17.2d, v28.2d, v21.2d
+	WORD $0x4e68cf6c // fmla v12.2d, v27.2d, v8.2d
+	WORD $0x4e74cf50 // fmla v16.2d, v26.2d, v20.2d
+	WORD $0x4e69cf2d // fmla v13.2d, v25.2d, v9.2d
+	WORD $0x4e73cf0f // fmla v15.2d, v24.2d, v19.2d
+	WORD $0x4e6aceee // fmla v14.2d, v23.2d, v10.2d
+	WORD $0x3d800012 // str q18, [x0, #0]
+	WORD $0x3d80040b // str q11, [x0, #16]
+	WORD $0x3d800811 // str q17, [x0, #32]
+	WORD $0x3d800c0c // str q12, [x0, #48]
+	WORD $0x3d801010 // str q16, [x0, #64]
+	WORD $0x3d80140d // str q13, [x0, #80]
+	WORD $0x3d80180f // str q15, [x0, #96]
+	WORD $0x3d801c0e // str q14, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R4
+	ADD $128, R5
+	ADD $128, R6
+	ADD $128, R7
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonMulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVW 24(R9), R6
+	ADD R6<<3, R12, R6
+	MOVW 28(R9), R7
+	ADD R7<<3, R12, R7
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0xfd400060 // ldr d0, [x3, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0x3dc00961 // ldr q1, [x11, #32]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
+	WORD $0x6ee1fbbd // fsqrt v29.2d, v29.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
+	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	WORD $0x6ee1faf7 // fsqrt v23.2d, v23.2d
+	WORD $0x6e60dfde // fmul v30.2d, v30.2d, v0.2d
+	WORD $0x6e60dfbd // fmul v29.2d, v29.2d, v0.2d
+	WORD $0x6e60df9c // fmul v28.2d, v28.2d, v0.2d
+	WORD $0x6e60df7b // fmul v27.2d, v27.2d, v0.2d
+	WORD $0x6e60df5a // fmul v26.2d, v26.2d, v0.2d
+	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
+	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
+	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
+	WORD $0x3dc0008f // ldr q15, [x4, #0]
+	WORD $0x3dc00490 // ldr q16, [x4, #16]
+	WORD $0x3dc00891 // ldr q17, [x4, #32]
+	WORD $0x3dc00c92 // ldr q18, [x4, #48]
+	WORD $0x3dc01093 // ldr q19, [x4, #64]
+	WORD $0x3dc01494 // ldr q20, [x4, #80]
+	WORD $0x3dc01895 // ldr q21, [x4, #96]
+	WORD $0x3dc01c96 // ldr q22, [x4, #112]
+	WORD $0x3dc000ae // ldr q14, [x5, #0]
+	WORD $0x3dc004ad // ldr q13, [x5, #16]
+	WORD $0x3dc008ac // ldr q12, [x5, #32]
+	WORD $0x3dc00cab // ldr q11, [x5, #48]
+	WORD $0x3dc010aa // ldr q10, [x5, #64]
+	WORD $0x3dc014a9 // ldr q9, [x5, #80]
+	WORD $0x3dc018a8 // ldr q8, [x5, #96]
+	WORD $0x3dc01ca7 // ldr q7, [x5, #112]
+	WORD $0x4e6ecdfe // fmla v30.2d, v15.2d, v14.2d
+	WORD $0x4e6dce1d // fmla v29.2d, v16.2d, v13.2d
+	WORD $0x4e6cce3c // fmla v28.2d, v17.2d, v12.2d
+	WORD $0x4e6bce5b // fmla v27.2d, v18.2d, v11.2d
+	WORD $0x4e6ace7a // fmla v26.2d, v19.2d, v10.2d
+	WORD $0x4e69ce99 // fmla v25.2d, v20.2d, v9.2d
+	WORD $0x4e68ceb8 // fmla v24.2d, v21.2d, v8.2d
+	WORD $0x4e67ced7 // fmla v23.2d, v22.2d, v7.2d
+	WORD $0x3dc000d6 // ldr q22, [x6, #0]
+	WORD $0x3dc004c7 // ldr q7, [x6, #16]
+	WORD $0x3dc008d5 // ldr q21, [x6, #32]
+	WORD $0x3dc00cc8 // ldr q8, [x6, #48]
+	WORD $0x3dc010d4 // ldr q20, [x6, #64]
+	WORD $0x3dc014c9 // ldr q9, [x6, #80]
+	WORD $0x3dc018d3 // ldr q19, [x6, #96]
+	WORD $0x3dc01cca // ldr q10, [x6, #112]
+	WORD $0x3dc000f2 // ldr q18, [x7, #0]
+	WORD $0x3dc004eb // ldr q11, [x7, #16]
+	WORD $0x3dc008f1 // ldr q17, [x7, #32]
+	WORD $0x3dc00cec // ldr q12, [x7, #48]
+	WORD $0x3dc010f0 // ldr q16, [x7, #64]
+	WORD $0x3dc014ed // ldr q13, [x7, #80]
+	WORD $0x3dc018ef // ldr q15, [x7, #96]
+	WORD $0x3dc01cee // ldr q14, [x7, #112]
+	WORD $0x4e76cfd2 // fmla v18.2d, v30.2d, v22.2d
+	WORD $0x4e67cfab // fmla v11.2d, v29.2d, v7.2d
+	WORD $0x4e75cf91 // fmla v17.2d, v28.2d, v21.2d
+	WORD $0x4e68cf6c // fmla v12.2d, v27.2d, v8.2d
+	WORD $0x4e74cf50 // fmla v16.2d, v26.2d, v20.2d
+	WORD $0x4e69cf2d // fmla v13.2d, v25.2d, v9.2d
+	WORD $0x4e73cf0f // fmla v15.2d, v24.2d, v19.2d
+	WORD $0x4e6aceee // fmla v14.2d, v23.2d, v10.2d
+	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
+	WORD $0x4e211d6b // and v11.16b, v11.16b, v1.16b
+	WORD $0x4e211e31 // and v17.16b, v17.16b, v1.16b
+	WORD $0x4e211d8c // and v12.16b, v12.16b, v1.16b
+	WORD $0x4e211e10 // and v16.16b, v16.16b, v1.16b
+	WORD $0x4e211dad // and v13.16b, v13.16b, v1.16b
+	WORD $0x4e211def // and v15.16b, v15.16b, v1.16b
+	WORD $0x4e211dce // and v14.16b, v14.16b, v1.16b
+	WORD $0x3d800012 // str q18, [x0, #0]
+	WORD $0x3d80040b // str q11, [x0, #16]
+	WORD $0x3d800811 // str q17, [x0, #32]
+	WORD $0x3d800c0c // str q12, [x0, #48]
+	WORD $0x3d801010 // str q16, [x0, #64]
+	WORD $0x3d80140d // str q13, [x0, #80]
+	WORD $0x3d80180f // str q15, [x0, #96]
+	WORD $0x3d801c0e // str q14, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R4
+	ADD $128, R5
+	ADD $128, R6
+	ADD $128, R7
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonSubVVSqrtT(memory *float64, offsets *int32, n int)
+TEXT ·neonSubVVSqrtT(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVD n+16(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -11153,21 +12085,28 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulVSMulAddVVT(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulVSMulAddVVT(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD n+48(FP), R6
+// func neonMulVSMulAddVVT(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVSMulAddVVT(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -11222,20 +12161,26 @@ loop:
 	ADD $128, R1
 	ADD $128, R3
 	ADD $128, R4
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVVVAbsT(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVVVAbsT(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00920 // ldr q0, [x9, #32]
-	MOVD R6, R7
+// func neonMulAddVVVAbsT(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVVVAbsT(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00960 // ldr q0, [x11, #32]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -11290,20 +12235,26 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonExpFineVMulAddTVV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonExpFineVMulAddTVV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc05520 // ldr q0, [x9, #336]
-	MOVD R6, R7
+// func neonExpFineVMulAddTVV(memory *float64, offsets *int32, n int)
+TEXT ·neonExpFineVMulAddTVV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc05560 // ldr q0, [x11, #336]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -11314,149 +12265,149 @@ loop:
 	WORD $0x3dc01439 // ldr q25, [x1, #80]
 	WORD $0x3dc01838 // ldr q24, [x1, #96]
 	WORD $0x3dc01c37 // ldr q23, [x1, #112]
-	WORD $0x3dc05936 // ldr q22, [x9, #352]
+	WORD $0x3dc05976 // ldr q22, [x11, #352]
 	WORD $0x4e7ecc16 // fmla v22.2d, v0.2d, v30.2d
-	WORD $0x3dc05935 // ldr q21, [x9, #352]
+	WORD $0x3dc05975 // ldr q21, [x11, #352]
 	WORD $0x4e7dcc15 // fmla v21.2d, v0.2d, v29.2d
-	WORD $0x3dc05934 // ldr q20, [x9, #352]
+	WORD $0x3dc05974 // ldr q20, [x11, #352]
 	WORD $0x4e7ccc14 // fmla v20.2d, v0.2d, v28.2d
-	WORD $0x3dc05933 // ldr q19, [x9, #352]
+	WORD $0x3dc05973 // ldr q19, [x11, #352]
 	WORD $0x4e7bcc13 // fmla v19.2d, v0.2d, v27.2d
-	WORD $0x3dc05932 // ldr q18, [x9, #352]
+	WORD $0x3dc05972 // ldr q18, [x11, #352]
 	WORD $0x4e7acc12 // fmla v18.2d, v0.2d, v26.2d
-	WORD $0x3dc05931 // ldr q17, [x9, #352]
+	WORD $0x3dc05971 // ldr q17, [x11, #352]
 	WORD $0x4e79cc11 // fmla v17.2d, v0.2d, v25.2d
-	WORD $0x3dc05930 // ldr q16, [x9, #352]
+	WORD $0x3dc05970 // ldr q16, [x11, #352]
 	WORD $0x4e78cc10 // fmla v16.2d, v0.2d, v24.2d
-	WORD $0x3dc0592f // ldr q15, [x9, #352]
+	WORD $0x3dc0596f // ldr q15, [x11, #352]
 	WORD $0x4e77cc0f // fmla v15.2d, v0.2d, v23.2d
-	WORD $0x3dc05d2e // ldr q14, [x9, #368]
+	WORD $0x3dc05d6e // ldr q14, [x11, #368]
 	WORD $0x4e7ecece // fmla v14.2d, v22.2d, v30.2d
-	WORD $0x3dc05d36 // ldr q22, [x9, #368]
+	WORD $0x3dc05d76 // ldr q22, [x11, #368]
 	WORD $0x4e7dceb6 // fmla v22.2d, v21.2d, v29.2d
-	WORD $0x3dc05d35 // ldr q21, [x9, #368]
+	WORD $0x3dc05d75 // ldr q21, [x11, #368]
 	WORD $0x4e7cce95 // fmla v21.2d, v20.2d, v28.2d
-	WORD $0x3dc05d34 // ldr q20, [x9, #368]
+	WORD $0x3dc05d74 // ldr q20, [x11, #368]
 	WORD $0x4e7bce74 // fmla v20.2d, v19.2d, v27.2d
-	WORD $0x3dc05d33 // ldr q19, [x9, #368]
+	WORD $0x3dc05d73 // ldr q19, [x11, #368]
 	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc05d32 // ldr q18, [x9, #368]
+	WORD $0x3dc05d72 // ldr q18, [x11, #368]
 	WORD $0x4e79ce32 // fmla v18.2d, v17.2d, v25.2d
-	WORD $0x3dc05d31 // ldr q17, [x9, #368]
+	WORD $0x3dc05d71 // ldr q17, [x11, #368]
 	WORD $0x4e78ce11 // fmla v17.2d, v16.2d, v24.2d
-	WORD $0x3dc05d30 // ldr q16, [x9, #368]
+	WORD $0x3dc05d70 // ldr q16, [x11, #368]
 	WORD $0x4e77cdf0 // fmla v16.2d, v15.2d, v23.2d
-	WORD $0x3dc0612f // ldr q15, [x9, #384]
+	WORD $0x3dc0616f // ldr q15, [x11, #384]
 	WORD $0x4e7ecdcf // fmla v15.2d, v14.2d, v30.2d
-	WORD $0x3dc0612e // ldr q14, [x9, #384]
+	WORD $0x3dc0616e // ldr q14, [x11, #384]
 	WORD $0x4e7dcece // fmla v14.2d, v22.2d, v29.2d
-	WORD $0x3dc06136 // ldr q22, [x9, #384]
+	WORD $0x3dc06176 // ldr q22, [x11, #384]
 	WORD $0x4e7cceb6 // fmla v22.2d, v21.2d, v28.2d
-	WORD $0x3dc06135 // ldr q21, [x9, #384]
+	WORD $0x3dc06175 // ldr q21, [x11, #384]
 	WORD $0x4e7bce95 // fmla v21.2d, v20.2d, v27.2d
-	WORD $0x3dc06134 // ldr q20, [x9, #384]
+	WORD $0x3dc06174 // ldr q20, [x11, #384]
 	WORD $0x4e7ace74 // fmla v20.2d, v19.2d, v26.2d
-	WORD $0x3dc06133 // ldr q19, [x9, #384]
+	WORD $0x3dc06173 // ldr q19, [x11, #384]
 	WORD $0x4e79ce53 // fmla v19.2d, v18.2d, v25.2d
-	WORD $0x3dc06132 // ldr q18, [x9, #384]
+	WORD $0x3dc06172 // ldr q18, [x11, #384]
 	WORD $0x4e78ce32 // fmla v18.2d, v17.2d, v24.2d
-	WORD $0x3dc06131 // ldr q17, [x9, #384]
+	WORD $0x3dc06171 // ldr q17, [x11, #384]
 	WORD $0x4e77ce11 // fmla v17.2d, v16.2d, v23.2d
-	WORD $0x3dc06530 // ldr q16, [x9, #400]
+	WORD $0x3dc06570 // ldr q16, [x11, #400]
 	WORD $0x4e7ecdf0 // fmla v16.2d, v15.2d, v30.2d
-	WORD $0x3dc0652f // ldr q15, [x9, #400]
+	WORD $0x3dc0656f // ldr q15, [x11, #400]
 	WORD $0x4e7dcdcf // fmla v15.2d, v14.2d, v29.2d
-	WORD $0x3dc0652e // ldr q14, [x9, #400]
+	WORD $0x3dc0656e // ldr q14, [x11, #400]
 	WORD $0x4e7ccece // fmla v14.2d, v22.2d, v28.2d
-	WORD $0x3dc06536 // ldr q22, [x9, #400]
+	WORD $0x3dc06576 // ldr q22, [x11, #400]
 	WORD $0x4e7bceb6 // fmla v22.2d, v21.2d, v27.2d
-	WORD $0x3dc06535 // ldr q21, [x9, #400]
+	WORD $0x3dc06575 // ldr q21, [x11, #400]
 	WORD $0x4e7ace95 // fmla v21.2d, v20.2d, v26.2d
-	WORD $0x3dc06534 // ldr q20, [x9, #400]
+	WORD $0x3dc06574 // ldr q20, [x11, #400]
 	WORD $0x4e79ce74 // fmla v20.2d, v19.2d, v25.2d
-	WORD $0x3dc06533 // ldr q19, [x9, #400]
+	WORD $0x3dc06573 // ldr q19, [x11, #400]
 	WORD $0x4e78ce53 // fmla v19.2d, v18.2d, v24.2d
-	WORD $0x3dc06532 // ldr q18, [x9, #400]
+	WORD $0x3dc06572 // ldr q18, [x11, #400]
 	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
-	WORD $0x3dc06931 // ldr q17, [x9, #416]
+	WORD $0x3dc06971 // ldr q17, [x11, #416]
 	WORD $0x4e7ece11 // fmla v17.2d, v16.2d, v30.2d
-	WORD $0x3dc06930 // ldr q16, [x9, #416]
+	WORD $0x3dc06970 // ldr q16, [x11, #416]
 	WORD $0x4e7dcdf0 // fmla v16.2d, v15.2d, v29.2d
-	WORD $0x3dc0692f // ldr q15, [x9, #416]
+	WORD $0x3dc0696f // ldr q15, [x11, #416]
 	WORD $0x4e7ccdcf // fmla v15.2d, v14.2d, v28.2d
-	WORD $0x3dc0692e // ldr q14, [x9, #416]
+	WORD $0x3dc0696e // ldr q14, [x11, #416]
 	WORD $0x4e7bcece // fmla v14.2d, v22.2d, v27.2d
-	WORD $0x3dc06936 // ldr q22, [x9, #416]
+	WORD $0x3dc06976 // ldr q22, [x11, #416]
 	WORD $0x4e7aceb6 // fmla v22.2d, v21.2d, v26.2d
-	WORD $0x3dc06935 // ldr q21, [x9, #416]
+	WORD $0x3dc06975 // ldr q21, [x11, #416]
 	WORD $0x4e79ce95 // fmla v21.2d, v20.2d, v25.2d
-	WORD $0x3dc06934 // ldr q20, [x9, #416]
+	WORD $0x3dc06974 // ldr q20, [x11, #416]
 	WORD $0x4e78ce74 // fmla v20.2d, v19.2d, v24.2d
-	WORD $0x3dc06933 // ldr q19, [x9, #416]
+	WORD $0x3dc06973 // ldr q19, [x11, #416]
 	WORD $0x4e77ce53 // fmla v19.2d, v18.2d, v23.2d
-	WORD $0x3dc06d32 // ldr q18, [x9, #432]
+	WORD $0x3dc06d72 // ldr q18, [x11, #432]
 	WORD $0x4e7ece32 // fmla v18.2d, v17.2d, v30.2d
-	WORD $0x3dc06d31 // ldr q17, [x9, #432]
+	WORD $0x3dc06d71 // ldr q17, [x11, #432]
 	WORD $0x4e7dce11 // fmla v17.2d, v16.2d, v29.2d
-	WORD $0x3dc06d30 // ldr q16, [x9, #432]
+	WORD $0x3dc06d70 // ldr q16, [x11, #432]
 	WORD $0x4e7ccdf0 // fmla v16.2d, v15.2d, v28.2d
-	WORD $0x3dc06d2f // ldr q15, [x9, #432]
+	WORD $0x3dc06d6f // ldr q15, [x11, #432]
 	WORD $0x4e7bcdcf // fmla v15.2d, v14.2d, v27.2d
-	WORD $0x3dc06d2e // ldr q14, [x9, #432]
+	WORD $0x3dc06d6e // ldr q14, [x11, #432]
 	WORD $0x4e7acece // fmla v14.2d, v22.2d, v26.2d
-	WORD $0x3dc06d36 // ldr q22, [x9, #432]
+	WORD $0x3dc06d76 // ldr q22, [x11, #432]
 	WORD $0x4e79ceb6 // fmla v22.2d, v21.2d, v25.2d
-	WORD $0x3dc06d35 // ldr q21, [x9, #432]
+	WORD $0x3dc06d75 // ldr q21, [x11, #432]
 	WORD $0x4e78ce95 // fmla v21.2d, v20.2d, v24.2d
-	WORD $0x3dc06d34 // ldr q20, [x9, #432]
+	WORD $0x3dc06d74 // ldr q20, [x11, #432]
 	WORD $0x4e77ce74 // fmla v20.2d, v19.2d, v23.2d
-	WORD $0x3dc07133 // ldr q19, [x9, #448]
+	WORD $0x3dc07173 // ldr q19, [x11, #448]
 	WORD $0x4e7ece53 // fmla v19.2d, v18.2d, v30.2d
-	WORD $0x3dc07132 // ldr q18, [x9, #448]
+	WORD $0x3dc07172 // ldr q18, [x11, #448]
 	WORD $0x4e7dce32 // fmla v18.2d, v17.2d, v29.2d
-	WORD $0x3dc07131 // ldr q17, [x9, #448]
+	WORD $0x3dc07171 // ldr q17, [x11, #448]
 	WORD $0x4e7cce11 // fmla v17.2d, v16.2d, v28.2d
-	WORD $0x3dc07130 // ldr q16, [x9, #448]
+	WORD $0x3dc07170 // ldr q16, [x11, #448]
 	WORD $0x4e7bcdf0 // fmla v16.2d, v15.2d, v27.2d
-	WORD $0x3dc0712f // ldr q15, [x9, #448]
+	WORD $0x3dc0716f // ldr q15, [x11, #448]
 	WORD $0x4e7acdcf // fmla v15.2d, v14.2d, v26.2d
-	WORD $0x3dc0712e // ldr q14, [x9, #448]
+	WORD $0x3dc0716e // ldr q14, [x11, #448]
 	WORD $0x4e79cece // fmla v14.2d, v22.2d, v25.2d
-	WORD $0x3dc07136 // ldr q22, [x9, #448]
+	WORD $0x3dc07176 // ldr q22, [x11, #448]
 	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
-	WORD $0x3dc07135 // ldr q21, [x9, #448]
+	WORD $0x3dc07175 // ldr q21, [x11, #448]
 	WORD $0x4e77ce95 // fmla v21.2d, v20.2d, v23.2d
-	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x3dc00174 // ldr q20, [x11, #0]
 	WORD $0x4e7ece74 // fmla v20.2d, v19.2d, v30.2d
-	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x3dc00173 // ldr q19, [x11, #0]
 	WORD $0x4e7dce53 // fmla v19.2d, v18.2d, v29.2d
-	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x3dc00172 // ldr q18, [x11, #0]
 	WORD $0x4e7cce32 // fmla v18.2d, v17.2d, v28.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e7bce11 // fmla v17.2d, v16.2d, v27.2d
-	WORD $0x3dc00130 // ldr q16, [x9, #0]
+	WORD $0x3dc00170 // ldr q16, [x11, #0]
 	WORD $0x4e7acdf0 // fmla v16.2d, v15.2d, v26.2d
-	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x3dc0016f // ldr q15, [x11, #0]
 	WORD $0x4e79cdcf // fmla v15.2d, v14.2d, v25.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e78cece // fmla v14.2d, v22.2d, v24.2d
-	WORD $0x3dc00136 // ldr q22, [x9, #0]
+	WORD $0x3dc00176 // ldr q22, [x11, #0]
 	WORD $0x4e77ceb6 // fmla v22.2d, v21.2d, v23.2d
-	WORD $0x3dc00135 // ldr q21, [x9, #0]
+	WORD $0x3dc00175 // ldr q21, [x11, #0]
 	WORD $0x4e7ece95 // fmla v21.2d, v20.2d, v30.2d
-	WORD $0x3dc00134 // ldr q20, [x9, #0]
+	WORD $0x3dc00174 // ldr q20, [x11, #0]
 	WORD $0x4e7dce74 // fmla v20.2d, v19.2d, v29.2d
-	WORD $0x3dc00133 // ldr q19, [x9, #0]
+	WORD $0x3dc00173 // ldr q19, [x11, #0]
 	WORD $0x4e7cce53 // fmla v19.2d, v18.2d, v28.2d
-	WORD $0x3dc00132 // ldr q18, [x9, #0]
+	WORD $0x3dc00172 // ldr q18, [x11, #0]
 	WORD $0x4e7bce32 // fmla v18.2d, v17.2d, v27.2d
-	WORD $0x3dc00131 // ldr q17, [x9, #0]
+	WORD $0x3dc00171 // ldr q17, [x11, #0]
 	WORD $0x4e7ace11 // fmla v17.2d, v16.2d, v26.2d
-	WORD $0x3dc00130 // ldr q16, [x9, #0]
+	WORD $0x3dc00170 // ldr q16, [x11, #0]
 	WORD $0x4e79cdf0 // fmla v16.2d, v15.2d, v25.2d
-	WORD $0x3dc0012f // ldr q15, [x9, #0]
+	WORD $0x3dc0016f // ldr q15, [x11, #0]
 	WORD $0x4e78cdcf // fmla v15.2d, v14.2d, v24.2d
-	WORD $0x3dc0012e // ldr q14, [x9, #0]
+	WORD $0x3dc0016e // ldr q14, [x11, #0]
 	WORD $0x4e77cece // fmla v14.2d, v22.2d, v23.2d
 	WORD $0x3dc00056 // ldr q22, [x2, #0]
 	WORD $0x3dc00457 // ldr q23, [x2, #16]
@@ -11494,25 +12445,32 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMulAddVSSMaxTS(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMulAddVSSMaxTS(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD n+48(FP), R6
+// func neonMulAddVSSMaxTS(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSSMaxTS(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400061 // ldr d1, [x3, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	WORD $0xfd400082 // ldr d2, [x4, #0]
 	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -11581,18 +12539,24 @@ loop:
 	WORD $0x3d801c18 // str q24, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMaxVVMaxTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMaxVVMaxTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD R6, R7
+// func neonMaxVVMaxTV(memory *float64, offsets *int32, n int)
+TEXT ·neonMaxVVMaxTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -11695,18 +12659,24 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonMinVVMinTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonMinVVMinTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD R6, R7
+// func neonMinVVMinTV(memory *float64, offsets *int32, n int)
+TEXT ·neonMinVVMinTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -11809,22 +12779,30 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonSelectVVVSelectVVT(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonSelectVVVSelectVVT(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00520 // ldr q0, [x9, #16]
-	MOVD R6, R7
+// func neonSelectVVVSelectVVT(memory *float64, offsets *int32, n int)
+TEXT ·neonSelectVVVSelectVVT(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00560 // ldr q0, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -11913,26 +12891,34 @@ loop:
 	ADD $128, R3
 	ADD $128, R4
 	ADD $128, R5
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonSelectVSVSelectVST(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonSelectVSVSelectVST(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD v+32(FP), R4
-	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00520 // ldr q0, [x9, #16]
+// func neonSelectVSVSelectVST(memory *float64, offsets *int32, n int)
+TEXT ·neonSelectVSVSelectVST(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00560 // ldr q0, [x11, #16]
 	WORD $0xfd400041 // ldr d1, [x2, #0]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	WORD $0xfd4000a2 // ldr d2, [x5, #0]
 	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -12003,21 +12989,27 @@ loop:
 	ADD $128, R1
 	ADD $128, R3
 	ADD $128, R4
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonLessVVMulTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonLessVVMulTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00120 // ldr q0, [x9, #0]
-	WORD $0x3dc00521 // ldr q1, [x9, #16]
-	MOVD R6, R7
+// func neonLessVVMulTV(memory *float64, offsets *int32, n int)
+TEXT ·neonLessVVMulTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00160 // ldr q0, [x11, #0]
+	WORD $0x3dc00561 // ldr q1, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -12080,23 +13072,29 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonLessVSMulTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonLessVSMulTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
+// func neonLessVSMulTV(memory *float64, offsets *int32, n int)
+TEXT ·neonLessVSMulTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -12150,23 +13148,29 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonLessSVMulTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonLessSVMulTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
+// func neonLessSVMulTV(memory *float64, offsets *int32, n int)
+TEXT ·neonLessSVMulTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -12220,23 +13224,29 @@ loop:
 	ADD $128, R0
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonLessEqualVSMulTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonLessEqualVSMulTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
+// func neonLessEqualVSMulTV(memory *float64, offsets *int32, n int)
+TEXT ·neonLessEqualVSMulTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -12290,23 +13300,29 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
-// func neonLessEqualSVMulTV(dst, x, y, z, v, w *float64, n int)
-TEXT ·neonLessEqualSVMulTV(SB), NOSPLIT, $0-56
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD y+16(FP), R2
-	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
+// func neonLessEqualSVMulTV(memory *float64, offsets *int32, n int)
+TEXT ·neonLessEqualSVMulTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400020 // ldr d0, [x1, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
-	WORD $0x3dc00121 // ldr q1, [x9, #0]
-	WORD $0x3dc00522 // ldr q2, [x9, #16]
-	MOVD R6, R7
+	WORD $0x3dc00161 // ldr q1, [x11, #0]
+	WORD $0x3dc00562 // ldr q2, [x11, #16]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -12360,7 +13376,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R2
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -12368,8 +13384,8 @@ loop:
 TEXT ·neonSum(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
-	MOVD n+32(FP), R6
-	MOVD $2, R8
+	MOVD n+32(FP), R8
+	MOVD $2, R10
 
 pass:
 	WORD $0x3dc00000 // ldr q0, [x0, #0]
@@ -12380,7 +13396,7 @@ pass:
 	WORD $0x3dc01405 // ldr q5, [x0, #80]
 	WORD $0x3dc01806 // ldr q6, [x0, #96]
 	WORD $0x3dc01c07 // ldr q7, [x0, #112]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -12400,7 +13416,7 @@ loop:
 	WORD $0x3dc01c3e // ldr q30, [x1, #112]
 	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
 	ADD $256, R1
-	SUBS $32, R7
+	SUBS $32, R9
 	BGT loop
 	WORD $0x3d800000 // str q0, [x0, #0]
 	WORD $0x3d800401 // str q1, [x0, #16]
@@ -12411,9 +13427,9 @@ loop:
 	WORD $0x3d801806 // str q6, [x0, #96]
 	WORD $0x3d801c07 // str q7, [x0, #112]
 	ADD $128, R0
-	SUB R6<<3, R1
+	SUB R8<<3, R1
 	ADD $128, R1
-	SUBS $1, R8
+	SUBS $1, R10
 	BGT pass
 	RET
 
@@ -12422,8 +13438,8 @@ TEXT ·neonDot(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $2, R8
+	MOVD n+32(FP), R8
+	MOVD $2, R10
 
 pass:
 	WORD $0x3dc00000 // ldr q0, [x0, #0]
@@ -12434,7 +13450,7 @@ pass:
 	WORD $0x3dc01405 // ldr q5, [x0, #80]
 	WORD $0x3dc01806 // ldr q6, [x0, #96]
 	WORD $0x3dc01c07 // ldr q7, [x0, #112]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -12463,7 +13479,7 @@ loop:
 	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
 	ADD $256, R1
 	ADD $256, R2
-	SUBS $32, R7
+	SUBS $32, R9
 	BGT loop
 	WORD $0x3d800000 // str q0, [x0, #0]
 	WORD $0x3d800401 // str q1, [x0, #16]
@@ -12474,11 +13490,11 @@ loop:
 	WORD $0x3d801806 // str q6, [x0, #96]
 	WORD $0x3d801c07 // str q7, [x0, #112]
 	ADD $128, R0
-	SUB R6<<3, R1
+	SUB R8<<3, R1
 	ADD $128, R1
-	SUB R6<<3, R2
+	SUB R8<<3, R2
 	ADD $128, R2
-	SUBS $1, R8
+	SUBS $1, R10
 	BGT pass
 	RET
 
@@ -12490,8 +13506,8 @@ TEXT ·neonDots(SB), NOSPLIT, $0-56
 	MOVD z+24(FP), R3
 	MOVD v+32(FP), R4
 	MOVD w+40(FP), R5
-	MOVD n+48(FP), R6
-	MOVD $4, R8
+	MOVD n+48(FP), R8
+	MOVD $4, R10
 
 pass:
 	WORD $0x3dc00000 // ldr q0, [x0, #0]
@@ -12502,7 +13518,7 @@ pass:
 	WORD $0x3dc02405 // ldr q5, [x0, #144]
 	WORD $0x3dc04406 // ldr q6, [x0, #272]
 	WORD $0x3dc06407 // ldr q7, [x0, #400]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -12582,7 +13598,7 @@ loop:
 	ADD $512, R3
 	ADD $512, R4
 	ADD $512, R5
-	SUBS $64, R7
+	SUBS $64, R9
 	BGT loop
 	WORD $0x3d800000 // str q0, [x0, #0]
 	WORD $0x3d802001 // str q1, [x0, #128]
@@ -12593,17 +13609,17 @@ loop:
 	WORD $0x3d804406 // str q6, [x0, #272]
 	WORD $0x3d806407 // str q7, [x0, #400]
 	ADD $32, R0
-	SUB R6<<3, R1
+	SUB R8<<3, R1
 	ADD $32, R1
-	SUB R6<<3, R2
+	SUB R8<<3, R2
 	ADD $32, R2
-	SUB R6<<3, R3
+	SUB R8<<3, R3
 	ADD $32, R3
-	SUB R6<<3, R4
+	SUB R8<<3, R4
 	ADD $32, R4
-	SUB R6<<3, R5
+	SUB R8<<3, R5
 	ADD $32, R5
-	SUBS $1, R8
+	SUBS $1, R10
 	BGT pass
 	RET
 
@@ -12611,11 +13627,11 @@ loop:
 TEXT ·neonUniform(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00128 // ldr q8, [x9, #0]
-	WORD $0x3dc13929 // ldr q9, [x9, #1248]
-	MOVD $4, R8
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00168 // ldr q8, [x11, #0]
+	WORD $0x3dc13969 // ldr q9, [x11, #1248]
+	MOVD $4, R10
 
 pass:
 	WORD $0x3dc00040 // ldr q0, [x2, #0]
@@ -12626,7 +13642,7 @@ pass:
 	WORD $0x3dc02445 // ldr q5, [x2, #144]
 	WORD $0x3dc04446 // ldr q6, [x2, #272]
 	WORD $0x3dc06447 // ldr q7, [x2, #400]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x4ee3841e // add v30.2d, v0.2d, v3.2d
@@ -12734,7 +13750,7 @@ loop:
 	WORD $0x3d806016 // str q22, [x0, #384]
 	WORD $0x3d806415 // str q21, [x0, #400]
 	ADD $512, R0
-	SUBS $64, R7
+	SUBS $64, R9
 	BGT loop
 	WORD $0x3d800040 // str q0, [x2, #0]
 	WORD $0x3d802041 // str q1, [x2, #128]
@@ -12744,10 +13760,10 @@ loop:
 	WORD $0x3d802445 // str q5, [x2, #144]
 	WORD $0x3d804446 // str q6, [x2, #272]
 	WORD $0x3d806447 // str q7, [x2, #400]
-	SUB R6<<3, R0
+	SUB R8<<3, R0
 	ADD $32, R0
 	ADD $32, R2
-	SUBS $1, R8
+	SUBS $1, R10
 	BGT pass
 	RET
 
@@ -12755,8 +13771,8 @@ loop:
 TEXT ·neonLayerWords(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $4, R8
+	MOVD n+32(FP), R8
+	MOVD $4, R10
 
 pass:
 	WORD $0x3dc00040 // ldr q0, [x2, #0]
@@ -12767,7 +13783,7 @@ pass:
 	WORD $0x3dc02445 // ldr q5, [x2, #144]
 	WORD $0x3dc04446 // ldr q6, [x2, #272]
 	WORD $0x3dc06447 // ldr q7, [x2, #400]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
 	WORD $0x4ee3841e // add v30.2d, v0.2d, v3.2d
@@ -12859,7 +13875,7 @@ loop:
 	WORD $0x3d806016 // str q22, [x0, #384]
 	WORD $0x3d806415 // str q21, [x0, #400]
 	ADD $512, R0
-	SUBS $64, R7
+	SUBS $64, R9
 	BGT loop
 	WORD $0x3d800040 // str q0, [x2, #0]
 	WORD $0x3d802041 // str q1, [x2, #128]
@@ -12869,10 +13885,10 @@ loop:
 	WORD $0x3d802445 // str q5, [x2, #144]
 	WORD $0x3d804446 // str q6, [x2, #272]
 	WORD $0x3d806447 // str q7, [x2, #400]
-	SUB R6<<3, R0
+	SUB R8<<3, R0
 	ADD $32, R0
 	ADD $32, R2
-	SUBS $1, R8
+	SUBS $1, R10
 	BGT pass
 	RET
 
@@ -12881,11 +13897,11 @@ TEXT ·neonLayerPoints(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc1bd20 // ldr q0, [x9, #1776]
-	WORD $0x3dc1c121 // ldr q1, [x9, #1792]
-	MOVD R6, R7
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc1bd60 // ldr q0, [x11, #1776]
+	WORD $0x3dc1c161 // ldr q1, [x11, #1792]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0005e // ldr q30, [x2, #0]
@@ -12912,54 +13928,54 @@ loop:
 	WORD $0x4ee1d739 // fsub v25.2d, v25.2d, v1.2d
 	WORD $0x4ee1d718 // fsub v24.2d, v24.2d, v1.2d
 	WORD $0x4ee1d6f7 // fsub v23.2d, v23.2d, v1.2d
-	MOVHU 6(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00156 // ldr q22, [x10, #0]
-	MOVHU 22(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00155 // ldr q21, [x10, #0]
-	MOVHU 38(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00154 // ldr q20, [x10, #0]
-	MOVHU 54(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00153 // ldr q19, [x10, #0]
-	MOVHU 70(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00152 // ldr q18, [x10, #0]
-	MOVHU 86(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00151 // ldr q17, [x10, #0]
-	MOVHU 102(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00150 // ldr q16, [x10, #0]
-	MOVHU 118(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0014f // ldr q15, [x10, #0]
-	MOVHU 14(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0014e // ldr q14, [x10, #0]
-	MOVHU 30(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0014d // ldr q13, [x10, #0]
-	MOVHU 46(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0014c // ldr q12, [x10, #0]
-	MOVHU 62(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0014b // ldr q11, [x10, #0]
-	MOVHU 78(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0014a // ldr q10, [x10, #0]
-	MOVHU 94(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00149 // ldr q9, [x10, #0]
-	MOVHU 110(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00148 // ldr q8, [x10, #0]
-	MOVHU 126(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00147 // ldr q7, [x10, #0]
+	MOVHU 6(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00196 // ldr q22, [x12, #0]
+	MOVHU 22(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00195 // ldr q21, [x12, #0]
+	MOVHU 38(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00194 // ldr q20, [x12, #0]
+	MOVHU 54(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00193 // ldr q19, [x12, #0]
+	MOVHU 70(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00192 // ldr q18, [x12, #0]
+	MOVHU 86(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00191 // ldr q17, [x12, #0]
+	MOVHU 102(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00190 // ldr q16, [x12, #0]
+	MOVHU 118(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0018f // ldr q15, [x12, #0]
+	MOVHU 14(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0018e // ldr q14, [x12, #0]
+	MOVHU 30(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0018d // ldr q13, [x12, #0]
+	MOVHU 46(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0018c // ldr q12, [x12, #0]
+	MOVHU 62(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0018b // ldr q11, [x12, #0]
+	MOVHU 78(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0018a // ldr q10, [x12, #0]
+	MOVHU 94(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00189 // ldr q9, [x12, #0]
+	MOVHU 110(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00188 // ldr q8, [x12, #0]
+	MOVHU 126(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00187 // ldr q7, [x12, #0]
 	WORD $0x4ece3ad6 // zip1 v22.2d, v22.2d, v14.2d
 	WORD $0x4ecd3ab5 // zip1 v21.2d, v21.2d, v13.2d
 	WORD $0x4ecc3a94 // zip1 v20.2d, v20.2d, v12.2d
@@ -12986,7 +14002,7 @@ loop:
 	WORD $0x3d801c17 // str q23, [x0, #112]
 	ADD $128, R0
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -12995,8 +14011,8 @@ TEXT ·neonSobol(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400441 // ldr d1, [x2, #8]
@@ -13011,14 +14027,14 @@ TEXT ·neonSobol(SB), NOSPLIT, $0-40
 	WORD $0x4e0804a5 // dup v5.2d, v5.d[0]
 	WORD $0xfd401846 // ldr d6, [x2, #48]
 	WORD $0x4e0804c6 // dup v6.2d, v6.d[0]
-	WORD $0x3dc1c527 // ldr q7, [x9, #1808]
-	WORD $0x3dc1c928 // ldr q8, [x9, #1824]
-	WORD $0x3dc1cd29 // ldr q9, [x9, #1840]
-	WORD $0x3dc1d12a // ldr q10, [x9, #1856]
-	WORD $0x3dc1d52b // ldr q11, [x9, #1872]
-	WORD $0x3dc0012c // ldr q12, [x9, #0]
-	WORD $0x3dc1d92d // ldr q13, [x9, #1888]
-	MOVD R6, R7
+	WORD $0x3dc1c567 // ldr q7, [x11, #1808]
+	WORD $0x3dc1c968 // ldr q8, [x11, #1824]
+	WORD $0x3dc1cd69 // ldr q9, [x11, #1840]
+	WORD $0x3dc1d16a // ldr q10, [x11, #1856]
+	WORD $0x3dc1d56b // ldr q11, [x11, #1872]
+	WORD $0x3dc0016c // ldr q12, [x11, #0]
+	WORD $0x3dc1d96d // ldr q13, [x11, #1888]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -13391,7 +14407,7 @@ loop:
 	WORD $0x3d801c16 // str q22, [x0, #112]
 	ADD $128, R0
 	ADD $128, R1
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -13401,17 +14417,17 @@ TEXT ·neonLocate(SB), NOSPLIT, $0-40
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+32(FP), R6
-	MOVD $constants<>(SB), R9
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
 	WORD $0xfd400040 // ldr d0, [x2, #0]
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400441 // ldr d1, [x2, #8]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	WORD $0x3dc1b922 // ldr q2, [x9, #1760]
+	WORD $0x3dc1b962 // ldr q2, [x11, #1760]
 	WORD $0xfd400843 // ldr d3, [x2, #16]
 	WORD $0x4e080463 // dup v3.2d, v3.d[0]
-	WORD $0x3dc1dd24 // ldr q4, [x9, #1904]
-	MOVD R6, R7
+	WORD $0x3dc1dd64 // ldr q4, [x11, #1904]
+	MOVD R8, R9
 
 loop:
 	WORD $0x3dc0003e // ldr q30, [x1, #0]
@@ -13529,7 +14545,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R3
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -13539,58 +14555,58 @@ TEXT ·neonLookUp(SB), NOSPLIT, $0-56
 	MOVD x+8(FP), R1
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
-	MOVD n+48(FP), R6
-	MOVD R6, R7
+	MOVD n+48(FP), R8
+	MOVD R8, R9
 
 loop:
-	MOVWU 0(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0015e // ldr q30, [x10, #0]
-	MOVWU 16(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0015d // ldr q29, [x10, #0]
-	MOVWU 32(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0015c // ldr q28, [x10, #0]
-	MOVWU 48(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0015b // ldr q27, [x10, #0]
-	MOVWU 64(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0015a // ldr q26, [x10, #0]
-	MOVWU 80(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00159 // ldr q25, [x10, #0]
-	MOVWU 96(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00158 // ldr q24, [x10, #0]
-	MOVWU 112(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00157 // ldr q23, [x10, #0]
-	MOVWU 8(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00156 // ldr q22, [x10, #0]
-	MOVWU 24(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00155 // ldr q21, [x10, #0]
-	MOVWU 40(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00154 // ldr q20, [x10, #0]
-	MOVWU 56(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00153 // ldr q19, [x10, #0]
-	MOVWU 72(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00152 // ldr q18, [x10, #0]
-	MOVWU 88(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00151 // ldr q17, [x10, #0]
-	MOVWU 104(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00150 // ldr q16, [x10, #0]
-	MOVWU 120(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0014f // ldr q15, [x10, #0]
+	MOVWU 0(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0019e // ldr q30, [x12, #0]
+	MOVWU 16(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0019d // ldr q29, [x12, #0]
+	MOVWU 32(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0019c // ldr q28, [x12, #0]
+	MOVWU 48(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0019b // ldr q27, [x12, #0]
+	MOVWU 64(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0019a // ldr q26, [x12, #0]
+	MOVWU 80(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00199 // ldr q25, [x12, #0]
+	MOVWU 96(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00198 // ldr q24, [x12, #0]
+	MOVWU 112(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00197 // ldr q23, [x12, #0]
+	MOVWU 8(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00196 // ldr q22, [x12, #0]
+	MOVWU 24(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00195 // ldr q21, [x12, #0]
+	MOVWU 40(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00194 // ldr q20, [x12, #0]
+	MOVWU 56(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00193 // ldr q19, [x12, #0]
+	MOVWU 72(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00192 // ldr q18, [x12, #0]
+	MOVWU 88(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00191 // ldr q17, [x12, #0]
+	MOVWU 104(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00190 // ldr q16, [x12, #0]
+	MOVWU 120(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0018f // ldr q15, [x12, #0]
 	WORD $0x4ed63bce // zip1 v14.2d, v30.2d, v22.2d
 	WORD $0x4ed53bad // zip1 v13.2d, v29.2d, v21.2d
 	WORD $0x4ed43b8c // zip1 v12.2d, v28.2d, v20.2d
@@ -13642,7 +14658,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 
@@ -13653,62 +14669,62 @@ TEXT ·neonSlope(SB), NOSPLIT, $0-56
 	MOVD y+16(FP), R2
 	MOVD z+24(FP), R3
 	MOVD v+32(FP), R4
-	MOVD n+48(FP), R6
-	MOVD $constants<>(SB), R9
-	WORD $0x3dc00520 // ldr q0, [x9, #16]
+	MOVD n+48(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00560 // ldr q0, [x11, #16]
 	WORD $0xfd400481 // ldr d1, [x4, #8]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	MOVD R6, R7
+	MOVD R8, R9
 
 loop:
-	MOVWU 0(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0015e // ldr q30, [x10, #0]
-	MOVWU 16(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0015d // ldr q29, [x10, #0]
-	MOVWU 32(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0015c // ldr q28, [x10, #0]
-	MOVWU 48(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0015b // ldr q27, [x10, #0]
-	MOVWU 64(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0015a // ldr q26, [x10, #0]
-	MOVWU 80(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00159 // ldr q25, [x10, #0]
-	MOVWU 96(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00158 // ldr q24, [x10, #0]
-	MOVWU 112(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00157 // ldr q23, [x10, #0]
-	MOVWU 8(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00156 // ldr q22, [x10, #0]
-	MOVWU 24(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00155 // ldr q21, [x10, #0]
-	MOVWU 40(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00154 // ldr q20, [x10, #0]
-	MOVWU 56(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00153 // ldr q19, [x10, #0]
-	MOVWU 72(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00152 // ldr q18, [x10, #0]
-	MOVWU 88(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00151 // ldr q17, [x10, #0]
-	MOVWU 104(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc00150 // ldr q16, [x10, #0]
-	MOVWU 120(R2), R10
-	ADD R10<<3, R3, R10
-	WORD $0x3dc0014f // ldr q15, [x10, #0]
+	MOVWU 0(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0019e // ldr q30, [x12, #0]
+	MOVWU 16(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0019d // ldr q29, [x12, #0]
+	MOVWU 32(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0019c // ldr q28, [x12, #0]
+	MOVWU 48(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0019b // ldr q27, [x12, #0]
+	MOVWU 64(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0019a // ldr q26, [x12, #0]
+	MOVWU 80(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00199 // ldr q25, [x12, #0]
+	MOVWU 96(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00198 // ldr q24, [x12, #0]
+	MOVWU 112(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00197 // ldr q23, [x12, #0]
+	MOVWU 8(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00196 // ldr q22, [x12, #0]
+	MOVWU 24(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00195 // ldr q21, [x12, #0]
+	MOVWU 40(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00194 // ldr q20, [x12, #0]
+	MOVWU 56(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00193 // ldr q19, [x12, #0]
+	MOVWU 72(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00192 // ldr q18, [x12, #0]
+	MOVWU 88(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00191 // ldr q17, [x12, #0]
+	MOVWU 104(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00190 // ldr q16, [x12, #0]
+	MOVWU 120(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0018f // ldr q15, [x12, #0]
 	WORD $0x4ed63bce // zip1 v14.2d, v30.2d, v22.2d
 	WORD $0x4ed53bad // zip1 v13.2d, v29.2d, v21.2d
 	WORD $0x4ed43b8c // zip1 v12.2d, v28.2d, v20.2d
@@ -13768,7 +14784,7 @@ loop:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $16, R7
+	SUBS $16, R9
 	BGT loop
 	RET
 

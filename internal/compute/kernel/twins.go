@@ -27,16 +27,22 @@ var chains = [...]Chain{
 	{{MulAdd, 2, 0}, {MulAdd, 2, 0}},
 	{{MulAdd, 6, 0}, {MulAdd, 4, 0}},
 	{{MulAdd, 6, 0}, {MulAdd, 4, 0}, {Sqrt, 0, 0}},
+	{{MulAdd, 6, 0}, {MulAdd, 4, 0}, {MulAdd, 0, 0}},
 	{{MulAdd, 6, 0}, {Sub, 0, 0}},
 	{{MulAdd, 6, 0}, {Div, 0, 1}},
 	{{MulAdd, 6, 0}, {Div, 0, 1}, {Sub, 0, 1}},
+	{{MulAdd, 6, 0}, {Div, 0, 1}, {Sub, 0, 1}, {Mul, 2, 0}},
 	{{Sqrt, 0, 0}, {Mul, 2, 0}},
 	{{Sqrt, 0, 0}, {Mul, 0, 0}},
 	{{Sqrt, 0, 0}, {Mul, 0, 0}, {MulAdd, 2, 0}},
 	{{Sqrt, 0, 0}, {Mul, 0, 0}, {MulAdd, 2, 0}, {Add, 0, 0}},
+	{{Sqrt, 0, 0}, {Mul, 0, 0}, {MulAdd, 2, 0}, {MulAdd, 2, 2}},
+	{{Sqrt, 0, 0}, {Mul, 0, 0}, {MulAdd, 2, 0}, {MulAdd, 2, 2}, {Add, 0, 0}},
 	{{Mul, 0, 0}, {Sqrt, 0, 0}},
 	{{Mul, 0, 0}, {Sqrt, 0, 0}, {Mul, 2, 0}},
 	{{Mul, 0, 0}, {Sqrt, 0, 0}, {Mul, 2, 0}, {MulAdd, 0, 2}},
+	{{Mul, 0, 0}, {Sqrt, 0, 0}, {Mul, 2, 0}, {MulAdd, 0, 2}, {MulAdd, 0, 0}},
+	{{Mul, 0, 0}, {Sqrt, 0, 0}, {Mul, 2, 0}, {MulAdd, 0, 2}, {MulAdd, 0, 0}, {Abs, 0, 0}},
 	{{Sub, 0, 0}, {Sqrt, 0, 0}},
 	{{Mul, 2, 0}, {MulAdd, 0, 2}},
 	{{MulAdd, 0, 0}, {Abs, 0, 0}},
@@ -79,7 +85,7 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	CompoundFine:   {0: goCompoundFineVVV, 2: goCompoundFineVSV},
 	CompoundCoarse: {0: goCompoundCoarseVVV, 2: goCompoundCoarseVSV},
 },
-	chains: [len(chains)]ChainFunc{
+	chains: [len(chains)]chainFunc{
 		goExpVMulTS,
 		goExpVMulAddTSV,
 		goLogVMulAddTSV,
@@ -98,16 +104,22 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 		goMulAddVSVMulAddTSV,
 		goMulAddVSSMulAddTVS,
 		goMulAddVSSMulAddTVSSqrtT,
+		goMulAddVSSMulAddTVSMulAddTVV,
 		goMulAddVSSSubTV,
 		goMulAddVSSDivVT,
 		goMulAddVSSDivVTSubVT,
+		goMulAddVSSDivVTSubVTMulTS,
 		goSqrtVMulTS,
 		goSqrtVMulTV,
 		goSqrtVMulTVMulAddTSV,
 		goSqrtVMulTVMulAddTSVAddTV,
+		goSqrtVMulTVMulAddTSVMulAddVST,
+		goSqrtVMulTVMulAddTSVMulAddVSTAddTV,
 		goMulVVSqrtT,
 		goMulVVSqrtTMulTS,
 		goMulVVSqrtTMulTSMulAddVVT,
+		goMulVVSqrtTMulTSMulAddVVTMulAddTVV,
+		goMulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT,
 		goSubVVSqrtT,
 		goMulVSMulAddVVT,
 		goMulAddVVVAbsT,
@@ -1034,7 +1046,10 @@ func goCompoundCoarseVSV(dst, x, y, z *float64, n int) {
 	}
 }
 
-func goExpVMulTS(dst, x, y, z, v, w *float64, n int) {
+func goExpVMulTS(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	v43 := *at(y, 0)
@@ -1068,7 +1083,11 @@ func goExpVMulTS(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goExpVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+func goExpVMulAddTSV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	zs := unsafe.Slice(z, n)
@@ -1104,7 +1123,11 @@ func goExpVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goLogVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+func goLogVMulAddTSV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	zs := unsafe.Slice(z, n)
@@ -1144,7 +1167,11 @@ func goLogVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goDivVVMulTS(dst, x, y, z, v, w *float64, n int) {
+func goDivVVMulTS(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1158,7 +1185,11 @@ func goDivVVMulTS(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulVVMulTS(dst, x, y, z, v, w *float64, n int) {
+func goMulVVMulTS(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1172,7 +1203,11 @@ func goMulVVMulTS(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulVVMulTV(dst, x, y, z, v, w *float64, n int) {
+func goMulVVMulTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1187,7 +1222,13 @@ func goMulVVMulTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulVVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+func goMulVVMulTVMulAddTSV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1206,7 +1247,11 @@ func goMulVVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulVVSubTV(dst, x, y, z, v, w *float64, n int) {
+func goMulVVSubTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1221,7 +1266,12 @@ func goMulVVSubTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulVVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+func goMulVVMulAddTSV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1237,7 +1287,13 @@ func goMulVVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulVVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int) {
+func goMulVVMulAddTSVAddTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1256,7 +1312,12 @@ func goMulVVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulVSMulAddVST(dst, x, y, z, v, w *float64, n int) {
+func goMulVSMulAddVST(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	zs := unsafe.Slice(z, n)
@@ -1271,7 +1332,13 @@ func goMulVSMulAddVST(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVSSMulAddVST(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSSMulAddVST(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	vs := unsafe.Slice(v, n)
@@ -1287,7 +1354,12 @@ func goMulAddVSSMulAddVST(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVSVMulTS(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSVMulTS(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	zs := unsafe.Slice(z, n)
@@ -1302,7 +1374,12 @@ func goMulAddVSVMulTS(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVSVAddTV(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSVAddTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	zs := unsafe.Slice(z, n)
@@ -1318,7 +1395,13 @@ func goMulAddVSVAddTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVSVMulAddVST(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSVMulAddVST(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	zs := unsafe.Slice(z, n)
@@ -1335,7 +1418,13 @@ func goMulAddVSVMulAddVST(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVSVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSVMulAddTSV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	zs := unsafe.Slice(z, n)
@@ -1352,7 +1441,13 @@ func goMulAddVSVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVSSMulAddTVS(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSSMulAddTVS(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	vs := unsafe.Slice(v, n)
@@ -1368,7 +1463,13 @@ func goMulAddVSSMulAddTVS(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVSSMulAddTVSSqrtT(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSSMulAddTVSSqrtT(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	vs := unsafe.Slice(v, n)
@@ -1385,7 +1486,41 @@ func goMulAddVSSMulAddTVSSqrtT(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVSSSubTV(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSSMulAddTVSMulAddTVV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
+	u := atOffset(memory, offsets, 6)
+	t := atOffset(memory, offsets, 7)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	vs := unsafe.Slice(v, n)
+	us := unsafe.Slice(u, n)
+	ts := unsafe.Slice(t, n)
+	v1 := *at(y, 0)
+	v2 := *at(z, 0)
+	v5 := *at(w, 0)
+	for i := range n {
+		v0 := xs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v4 := vs[i]
+		v6 := math.FMA(v3, v4, v5)
+		v7 := us[i]
+		v8 := ts[i]
+		v9 := math.FMA(v6, v7, v8)
+		dsts[i] = v9
+	}
+}
+
+func goMulAddVSSSubTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	vs := unsafe.Slice(v, n)
@@ -1400,7 +1535,12 @@ func goMulAddVSSSubTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVSSDivVT(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSSDivVT(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	vs := unsafe.Slice(v, n)
@@ -1415,7 +1555,13 @@ func goMulAddVSSDivVT(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVSSDivVTSubVT(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSSDivVTSubVT(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	vs := unsafe.Slice(v, n)
@@ -1433,7 +1579,37 @@ func goMulAddVSSDivVTSubVT(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goSqrtVMulTS(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSSDivVTSubVTMulTS(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
+	u := atOffset(memory, offsets, 6)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	vs := unsafe.Slice(v, n)
+	ws := unsafe.Slice(w, n)
+	v1 := *at(y, 0)
+	v2 := *at(z, 0)
+	v8 := *at(u, 0)
+	for i := range n {
+		v0 := xs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v4 := vs[i]
+		v5 := v4 / v3
+		v6 := ws[i]
+		v7 := v6 - v5
+		v9 := float64(v7 * v8)
+		dsts[i] = v9
+	}
+}
+
+func goSqrtVMulTS(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	v2 := *at(y, 0)
@@ -1445,7 +1621,10 @@ func goSqrtVMulTS(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goSqrtVMulTV(dst, x, y, z, v, w *float64, n int) {
+func goSqrtVMulTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1458,7 +1637,12 @@ func goSqrtVMulTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goSqrtVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
+func goSqrtVMulTVMulAddTSV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1475,7 +1659,13 @@ func goSqrtVMulTVMulAddTSV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goSqrtVMulTVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int) {
+func goSqrtVMulTVMulAddTSVAddTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1495,7 +1685,70 @@ func goSqrtVMulTVMulAddTSVAddTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulVVSqrtT(dst, x, y, z, v, w *float64, n int) {
+func goSqrtVMulTVMulAddTSVMulAddVST(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
+	u := atOffset(memory, offsets, 6)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	vs := unsafe.Slice(v, n)
+	ws := unsafe.Slice(w, n)
+	v4 := *at(z, 0)
+	v8 := *at(u, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := math.Sqrt(v0)
+		v2 := ys[i]
+		v3 := float64(v1 * v2)
+		v5 := vs[i]
+		v6 := math.FMA(v3, v4, v5)
+		v7 := ws[i]
+		v9 := math.FMA(v7, v8, v6)
+		dsts[i] = v9
+	}
+}
+
+func goSqrtVMulTVMulAddTSVMulAddVSTAddTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
+	u := atOffset(memory, offsets, 6)
+	t := atOffset(memory, offsets, 7)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	vs := unsafe.Slice(v, n)
+	ws := unsafe.Slice(w, n)
+	ts := unsafe.Slice(t, n)
+	v4 := *at(z, 0)
+	v8 := *at(u, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := math.Sqrt(v0)
+		v2 := ys[i]
+		v3 := float64(v1 * v2)
+		v5 := vs[i]
+		v6 := math.FMA(v3, v4, v5)
+		v7 := ws[i]
+		v9 := math.FMA(v7, v8, v6)
+		v10 := ts[i]
+		v11 := v9 + v10
+		dsts[i] = v11
+	}
+}
+
+func goMulVVSqrtT(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1508,7 +1761,11 @@ func goMulVVSqrtT(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulVVSqrtTMulTS(dst, x, y, z, v, w *float64, n int) {
+func goMulVVSqrtTMulTS(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1523,7 +1780,13 @@ func goMulVVSqrtTMulTS(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulVVSqrtTMulTSMulAddVVT(dst, x, y, z, v, w *float64, n int) {
+func goMulVVSqrtTMulTSMulAddVVT(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1543,7 +1806,77 @@ func goMulVVSqrtTMulTSMulAddVVT(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goSubVVSqrtT(dst, x, y, z, v, w *float64, n int) {
+func goMulVVSqrtTMulTSMulAddVVTMulAddTVV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
+	u := atOffset(memory, offsets, 6)
+	t := atOffset(memory, offsets, 7)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	vs := unsafe.Slice(v, n)
+	ws := unsafe.Slice(w, n)
+	us := unsafe.Slice(u, n)
+	ts := unsafe.Slice(t, n)
+	v4 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := math.Sqrt(v2)
+		v5 := float64(v3 * v4)
+		v6 := vs[i]
+		v7 := ws[i]
+		v8 := math.FMA(v6, v7, v5)
+		v9 := us[i]
+		v10 := ts[i]
+		v11 := math.FMA(v8, v9, v10)
+		dsts[i] = v11
+	}
+}
+
+func goMulVVSqrtTMulTSMulAddVVTMulAddTVVAbsT(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
+	u := atOffset(memory, offsets, 6)
+	t := atOffset(memory, offsets, 7)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	vs := unsafe.Slice(v, n)
+	ws := unsafe.Slice(w, n)
+	us := unsafe.Slice(u, n)
+	ts := unsafe.Slice(t, n)
+	v4 := *at(z, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := math.Sqrt(v2)
+		v5 := float64(v3 * v4)
+		v6 := vs[i]
+		v7 := ws[i]
+		v8 := math.FMA(v6, v7, v5)
+		v9 := us[i]
+		v10 := ts[i]
+		v11 := math.FMA(v8, v9, v10)
+		v13 := math.Float64bits(v11) & 0x7fffffffffffffff
+		dsts[i] = math.Float64frombits(v13)
+	}
+}
+
+func goSubVVSqrtT(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1556,7 +1889,12 @@ func goSubVVSqrtT(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulVSMulAddVVT(dst, x, y, z, v, w *float64, n int) {
+func goMulVSMulAddVVT(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	zs := unsafe.Slice(z, n)
@@ -1572,7 +1910,11 @@ func goMulVSMulAddVVT(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVVVAbsT(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVVVAbsT(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1587,7 +1929,11 @@ func goMulAddVVVAbsT(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goExpFineVMulAddTVV(dst, x, y, z, v, w *float64, n int) {
+func goExpFineVMulAddTVV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1610,7 +1956,12 @@ func goExpFineVMulAddTVV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMulAddVSSMaxTS(dst, x, y, z, v, w *float64, n int) {
+func goMulAddVSSMaxTS(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	v1 := *at(y, 0)
@@ -1625,7 +1976,11 @@ func goMulAddVSSMaxTS(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMaxVVMaxTV(dst, x, y, z, v, w *float64, n int) {
+func goMaxVVMaxTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1642,7 +1997,11 @@ func goMaxVVMaxTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goMinVVMinTV(dst, x, y, z, v, w *float64, n int) {
+func goMinVVMinTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1659,7 +2018,13 @@ func goMinVVMinTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goSelectVVVSelectVVT(dst, x, y, z, v, w *float64, n int) {
+func goSelectVVVSelectVVT(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1678,7 +2043,13 @@ func goSelectVVVSelectVVT(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goSelectVSVSelectVST(dst, x, y, z, v, w *float64, n int) {
+func goSelectVSVSelectVST(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	zs := unsafe.Slice(z, n)
@@ -1695,7 +2066,11 @@ func goSelectVSVSelectVST(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goLessVVMulTV(dst, x, y, z, v, w *float64, n int) {
+func goLessVVMulTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	ys := unsafe.Slice(y, n)
@@ -1710,7 +2085,11 @@ func goLessVVMulTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goLessVSMulTV(dst, x, y, z, v, w *float64, n int) {
+func goLessVSMulTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	zs := unsafe.Slice(z, n)
@@ -1724,7 +2103,11 @@ func goLessVSMulTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goLessSVMulTV(dst, x, y, z, v, w *float64, n int) {
+func goLessSVMulTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	ys := unsafe.Slice(y, n)
 	zs := unsafe.Slice(z, n)
@@ -1738,7 +2121,11 @@ func goLessSVMulTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goLessEqualVSMulTV(dst, x, y, z, v, w *float64, n int) {
+func goLessEqualVSMulTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	xs := unsafe.Slice(x, n)
 	zs := unsafe.Slice(z, n)
@@ -1752,7 +2139,11 @@ func goLessEqualVSMulTV(dst, x, y, z, v, w *float64, n int) {
 	}
 }
 
-func goLessEqualSVMulTV(dst, x, y, z, v, w *float64, n int) {
+func goLessEqualSVMulTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
 	dsts := unsafe.Slice(dst, n)
 	ys := unsafe.Slice(y, n)
 	zs := unsafe.Slice(z, n)

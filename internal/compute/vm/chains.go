@@ -5,13 +5,6 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/kernel"
 )
 
-// chainCall is an instruction that does several operations.
-type chainCall struct {
-	kernel   kernel.ChainFunc
-	operands [kernel.MostOperands]int32
-	id       kernel.ChainID // Only Disassemble reads this.
-}
-
 // role is a node's part in a chain. The zero value is for a node that has a kernel to itself.
 type role struct {
 	inner bool // The node is computed inside its one reader.
@@ -92,16 +85,17 @@ func (c *compiler) chainThrough(i, position int) linked {
 	return l
 }
 
-// callChain reads the operands of the chain that ends in a node, and adds it to the program's.
+// callChain reads the operands of the chain that ends in a node, and adds their offsets to the program's. That of the result
+// is left to the caller.
 func (c *compiler) callChain(i int) instruction {
 	l := c.chainTo(i)
-	id, _ := l.chain.ID()
-	call := chainCall{kernel: c.program.set.Chain(id), id: id}
+	var offsets kernel.Offsets
 	for k, operand := range l.operands[:l.reads] {
-		call.operands[k] = c.read(operand)
+		offsets[1+k] = c.read(operand)
 	}
-	c.program.chains = append(c.program.chains, call)
-	return instruction{action: computeChain, x: int32(len(c.program.chains) - 1)}
+	c.program.chains = append(c.program.chains, offsets)
+	id, _ := l.chain.ID()
+	return instruction{action: computeChain, x: int32(len(c.program.chains) - 1), y: int32(id)}
 }
 
 // scalarsOf has bit k set if operand k is one number.

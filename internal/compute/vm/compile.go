@@ -55,7 +55,7 @@ func generate(set *kernel.Set, cone *graph.Cone, roots []graph.Ref, outputs []Ou
 	}
 	joins := c.findChains(order)
 	c.program.guards = c.guards.count
-	c.program.chains = make([]chainCall, 0, joins)
+	c.program.chains = make([]kernel.Offsets, 0, joins)
 	c.program.code = make([]instruction, 0, cone.Len()-joins+2*len(outputs))
 	c.sweep(order, outputs)
 	if c.program.registers > graph.MaxValues {
@@ -222,6 +222,9 @@ func (c *compiler) node(i int) {
 	in.guard = c.guards.under[i]
 	in.dst = c.take()
 	c.offset[i] = in.dst
+	if in.action == computeChain {
+		c.program.chains[in.x][0] = in.dst
+	}
 	c.write(in, r.Stage())
 	if guard := c.guards.tested[i]; guard > 0 {
 		c.write(instruction{action: test, dst: in.dst, x: guard}, r.Stage())

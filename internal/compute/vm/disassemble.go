@@ -56,18 +56,17 @@ func (p *Program) statement(in instruction) string {
 		targets, sources := p.operands(tile.Targets[:in.y]), p.operands(tile.Sources)
 		return fmt.Sprintf("%s = mix(%s)", strings.Join(targets, ", "), strings.Join(sources, ", "))
 	case computeChain:
-		return dst + " = " + p.chainFormula(p.chains[in.x])
+		return dst + " = " + p.chainFormula(kernel.ChainID(in.y).Chain(), p.chains[in.x][1:])
 	}
 	offsets := []int32{in.x, in.y, in.z}
 	return dst + " = " + formula(in.op, p.operands(offsets[:in.op.Arity()]))
 }
 
-func (p *Program) chainFormula(call chainCall) string {
-	chain := call.id.Chain()
+func (p *Program) chainFormula(chain kernel.Chain, offsets []int32) string {
 	read := chain[0].Op.Arity()
-	text := formula(chain[0].Op, p.operands(call.operands[:read]))
+	text := formula(chain[0].Op, p.operands(offsets[:read]))
 	for _, link := range chain[1:chain.Len()] {
-		others := p.operands(call.operands[read:][:link.Op.Arity()-1])
+		others := p.operands(offsets[read:][:link.Op.Arity()-1])
 		read += len(others)
 		text = formula(link.Op, slices.Insert(others, int(link.At), "["+text+"]"))
 	}

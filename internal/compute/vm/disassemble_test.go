@@ -46,7 +46,7 @@ func TestEveryOperationHasAFormulaThatShowsAllItsOperands(t *testing.T) {
 }
 
 func TestTwoInstructionsFitACacheLine(t *testing.T) {
-	if size := max(unsafe.Sizeof(instruction{}), unsafe.Sizeof(chainCall{})); size > 32 {
+	if size := max(unsafe.Sizeof(instruction{}), unsafe.Sizeof(kernel.Offsets{})); size > 32 {
 		t.Errorf("an instruction takes %d bytes", size)
 	}
 }

@@ -74,9 +74,7 @@ func (m *Machine) run(code []instruction, visit Visitor) {
 		case compute:
 			in.kernel(at(in.dst), at(in.x), at(in.y), at(in.z), Block)
 		case computeChain:
-			call := &m.program.chains[in.x]
-			o := &call.operands
-			call.kernel(at(in.dst), at(o[0]), at(o[1]), at(o[2]), at(o[3]), at(o[4]), Block)
+			m.program.set.Chain(kernel.ChainID(in.y), at(0), &m.program.chains[in.x], Block)
 		case locate:
 			m.program.set.Locate(m.places(), m.program.tables[in.y], m.register(in.x))
 		case gather:

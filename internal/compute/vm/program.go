@@ -34,7 +34,7 @@ func Outputs(values ...graph.Ref) []Output {
 type Program struct {
 	set       *kernel.Set
 	code      []instruction
-	chains    []chainCall
+	chains    []kernel.Offsets
 	tiles     []kernel.Tile
 	constants []float64
 	registers int
@@ -60,7 +60,7 @@ type action uint8
 
 const (
 	compute      action = iota // Apply the kernel to x, y and z.
-	computeChain               // Call chain x.
+	computeChain               // Compute chain y at offsets x.
 	locate                     // Place x on the grid of table y.
 	gather                     // Read table y at those places.
 	mix                        // Compute tile x, of which y rows are read.

@@ -46,14 +46,10 @@ type assembler struct {
 
 // assemble prints a kernel. One with a shortcut first scans x, and takes the shortcut if all of x allows it.
 func assemble(f *flow, set instructionSet, pool constantPool) {
-	build.TEXT(set.name+f.name, attr.NOSPLIT, "func"+f.parameters())
+	build.TEXT(set.name+f.name, attr.NOSPLIT, "func"+f.signature.parameters())
 	build.Pragma("noescape")
 	a := assembler{set: set, pool: pool, offset: build.GP64()}
-	for p, used := range f.pointersOf(opLoad, opStore, opScalar, opCarried, opGather) {
-		if used {
-			a.pointers[p] = build.Load(build.Param(pointerNames[p]), build.GP64())
-		}
-	}
+	a.loadPointers(f)
 	a.n = build.Load(build.Param("n"), build.GP64())
 	if f.shortcut != nil {
 		a.leaveUnlessWithin(f.shortcut.usual, "unusual")
@@ -61,6 +57,25 @@ func assemble(f *flow, set instructionSet, pool constantPool) {
 		build.Label("unusual")
 	}
 	a.run(f, "loop")
+}
+
+func (a *assembler) loadPointers(f *flow) {
+	parameter := func(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
+	pointer := func(p int) reg.Register { return parameter(pointerNames[p]) }
+	if f.signature == byOffsets {
+		memory, offsets := parameter("memory"), parameter("offsets")
+		pointer = func(p int) reg.Register {
+			address := build.GP64()
+			build.MOVLQSX(operand.Mem{Base: offsets, Disp: 4 * p}, address)
+			build.LEAQ(operand.Mem{Base: memory, Index: address, Scale: 8}, address)
+			return address
+		}
+	}
+	for p, used := range f.pointers() {
+		if used {
+			a.pointers[p] = pointer(p)
+		}
+	}
 }
 
 // run prints the loop of a flow, and returns from the kernel. Carried rows that are wider than the loop holds in

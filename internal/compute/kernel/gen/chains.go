@@ -16,9 +16,9 @@ var chains = []string{
 	"MulVS MulAddVST", "MulAddVSS MulAddVST",
 	"MulAddVSV MulTS", "MulAddVSV AddTV", "MulAddVSV MulAddVST", "MulAddVSV MulAddTSV",
 	// polynomials and ratios
-	"MulAddVSS MulAddTVS SqrtT", "MulAddVSS SubTV", "MulAddVSS DivVT SubVT",
+	"MulAddVSS MulAddTVS SqrtT", "MulAddVSS MulAddTVS MulAddTVV", "MulAddVSS SubTV", "MulAddVSS DivVT SubVT MulTS",
 	// diffusions
-	"SqrtV MulTS", "SqrtV MulTV MulAddTSV AddTV", "MulVV SqrtT MulTS MulAddVVT", "SubVV SqrtT",
+	"SqrtV MulTS", "SqrtV MulTV MulAddTSV AddTV", "SqrtV MulTV MulAddTSV MulAddVST AddTV", "MulVV SqrtT MulTS MulAddVVT MulAddTVV AbsT", "SubVV SqrtT",
 	"MulVS MulAddVVT", "MulAddVVV AbsT", "ExpFineV MulAddTVV",
 	// payoffs and conditions
 	"MulAddVSS MaxTS", "MaxVV MaxTV", "MinVV MinTV",
@@ -68,7 +68,10 @@ func (o form) scalars() (mask int) {
 // chain builds the kernel that applies each form to the result of the one before. Their other operands
 // take the pointers in turn.
 func chain(forms []form, wide bool, usual *domain) *flow {
-	f := &flow{wide: wide, usual: usual, fiveOperands: len(forms) > 1}
+	f := &flow{wide: wide, usual: usual}
+	if len(forms) > 1 {
+		f.signature = byOffsets
+	}
 	var result value
 	pointer := ptrX
 	for _, o := range forms {

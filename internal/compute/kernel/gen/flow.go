@@ -3,6 +3,7 @@ package main
 import (
 	"math"
 	"slices"
+	"strings"
 )
 
 // opcode is one step of a kernel on one 64-bit lane.
@@ -53,8 +54,8 @@ const (
 	ifNotEqual  = 4
 )
 
-// pointerNames are a kernel's parameters, which the constants below number.
-var pointerNames = [...]string{"dst", "x", "y", "z", "v", "w"}
+// pointerNames are a kernel's result and operands, which the constants below number.
+var pointerNames = [...]string{"dst", "x", "y", "z", "v", "w", "u", "t"}
 
 const (
 	ptrDst = iota
@@ -82,9 +83,9 @@ type step struct {
 
 // flow describes a kernel once, as straight-line code on one lane. Each back end prints it.
 type flow struct {
-	name         string
-	steps        []step
-	fiveOperands bool // It has the signature of a kernel.ChainFunc, not of a kernel.Func.
+	name      string
+	steps     []step
+	signature signature
 	// lanes is the width of its carried rows. It is the same for every instruction set, so that sums are
 	// added, and random numbers dealt, in one order.
 	lanes int
@@ -102,11 +103,30 @@ func (s step) broadcast() bool { return s.op == opConst || s.op == opScalar }
 // fused reports whether a step is a multiply-add.
 func (s step) fused() bool { return s.op == opFMA || s.op == opFNMA }
 
-func (f *flow) parameters() string {
-	if f.fiveOperands {
-		return "(dst, x, y, z, v, w *float64, n int)"
-	}
-	return "(dst, x, y, z *float64, n int)"
+// signature is how a kernel is given its pointers. Package kernel declares a type for each.
+type signature int
+
+const (
+	threeOperands signature = iota
+	fiveOperands
+	// byOffsets has the place of each in one memory, which keeps the call of a long chain short.
+	byOffsets
+)
+
+func (s signature) parameters() string {
+	return [...]string{
+		threeOperands: "(dst, x, y, z *float64, n int)",
+		fiveOperands:  "(dst, x, y, z, v, w *float64, n int)",
+		byOffsets:     "(memory *float64, offsets *int32, n int)",
+	}[s]
+}
+
+// words is the size of the parameters.
+func (s signature) words() int { return strings.Count(s.parameters(), ",") + 1 }
+
+// pointers reports which ones a flow uses.
+func (f *flow) pointers() [len(pointerNames)]bool {
+	return f.pointersOf(opLoad, opStore, opScalar, opCarried, opGather)
 }
 
 func (f *flow) add(s step) value {

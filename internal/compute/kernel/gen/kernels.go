@@ -114,7 +114,7 @@ func dot(f *flow) {
 
 // dots adds the products of x with each of the other four operands to a row of partial sums in dst.
 func dots(f *flow) {
-	f.fiveOperands = true
+	f.signature = fiveOperands
 	x := f.load(ptrX)
 	for row := range 4 {
 		total := f.carried(ptrDst, uint64(row))

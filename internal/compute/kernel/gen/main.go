@@ -74,7 +74,7 @@ func (c catalogue) declareSet(name, packer, scatterer string) string {
 		}
 		out.WriteString("},\n")
 	}
-	out.WriteString("},\nchains: [len(chains)]ChainFunc{\n")
+	out.WriteString("},\nchains: [len(chains)]chainFunc{\n")
 	for _, f := range c.chains {
 		fmt.Fprintf(&out, "%s,\n", name+f.name)
 	}

@@ -34,7 +34,7 @@ func assembleNEON(c catalogue) (assembly, declarations string) {
 	declarations = header + c.declareSet(neon.name, "go", "go")
 	for _, f := range c.flows() {
 		a.kernel(f)
-		declarations += fmt.Sprintf("\n//go:noescape\nfunc neon%s%s\n", f.name, f.parameters())
+		declarations += fmt.Sprintf("\n//go:noescape\nfunc neon%s%s\n", f.name, f.signature.parameters())
 	}
 	a.mix()
 	declarations += "\n//go:noescape\nfunc neonMix" + mixParameters + "\n"
@@ -56,17 +56,9 @@ func (a *neonAssembler) begin(name, parameters string, words int) {
 
 // kernel prints a flow. One with a shortcut first scans x, and takes the shortcut if all of x allows it.
 func (a *neonAssembler) kernel(f *flow) {
-	pointers := ptrZ + 1
-	if f.fiveOperands {
-		pointers = len(pointerNames)
-	}
-	a.begin(f.name, f.parameters(), pointers+1)
-	for p, used := range f.pointersOf(opLoad, opStore, opScalar, opCarried, opGather) {
-		if used {
-			a.out.line("MOVD %s+%d(FP), R%d", pointerNames[p], 8*p, p)
-		}
-	}
-	a.out.line("MOVD n+%d(FP), R%d", 8*pointers, lengthRegister)
+	a.begin(f.name, f.signature.parameters(), f.signature.words())
+	a.loadPointers(f)
+	a.out.line("MOVD n+%d(FP), R%d", 8*(f.signature.words()-1), lengthRegister)
 	if f.has(opConst) {
 		a.out.line("MOVD $constants<>(SB), R%d", poolRegister)
 	}
@@ -76,6 +68,24 @@ func (a *neonAssembler) kernel(f *flow) {
 		a.out.label("unusual")
 	}
 	a.run(f, "loop")
+}
+
+func (a *neonAssembler) loadPointers(f *flow) {
+	const memory, offsets = addressRegister, leftRegister
+	if f.signature == byOffsets {
+		a.out.line("MOVD memory+0(FP), R%d", memory)
+		a.out.line("MOVD offsets+8(FP), R%d", offsets)
+	}
+	for p, used := range f.pointers() {
+		switch {
+		case !used:
+		case f.signature == byOffsets:
+			a.out.line("MOVW %d(R%d), R%d", 4*p, offsets, p)
+			a.out.line("ADD R%d<<3, R%d, R%[1]d", p, memory)
+		default:
+			a.out.line("MOVD %s+%d(FP), R%d", pointerNames[p], 8*p, p)
+		}
+	}
 }
 
 func (a *neonAssembler) loadConstant(register int, bits uint64) {

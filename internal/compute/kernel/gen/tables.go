@@ -56,14 +56,14 @@ func (f *flow) cellEnds() (left, right value) {
 
 // lookUp interpolates at the fractions in x.
 func lookUp(f *flow) {
-	f.fiveOperands = true
+	f.signature = fiveOperands
 	left, right := f.cellEnds()
 	f.store(ptrDst, f.do(opFMA, f.do(opSub, right, left), f.load(ptrX), left))
 }
 
 // slope is the derivative of lookUp on the grid at v. It reads the fraction only to pass on a NaN.
 func slope(f *flow) {
-	f.fiveOperands = true
+	f.signature = fiveOperands
 	left, right := f.cellEnds()
 	rise := f.do(opFMA, f.load(ptrX), f.number(0), f.do(opSub, right, left))
 	f.store(ptrDst, f.do(opMul, rise, f.scalar(ptrV, gridScale)))

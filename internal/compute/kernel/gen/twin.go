@@ -75,7 +75,12 @@ func (t twin) as(word bool, v value) string {
 }
 
 func (t twin) print() {
-	t.printf("\nfunc go%s%s {", t.flow.name, t.flow.parameters())
+	t.printf("\nfunc go%s%s {", t.flow.name, t.flow.signature.parameters())
+	for p, used := range t.flow.pointers() {
+		if used && t.flow.signature == byOffsets {
+			t.printf("%s := atOffset(memory, offsets, %s)", pointerNames[p], fmt.Sprint(p))
+		}
+	}
 	for p, used := range t.flow.pointersOf(opLoad, opStore) {
 		if used {
 			t.printf("%[1]ss := unsafe.Slice(%[1]s, n)", pointerNames[p])
