@@ -132,19 +132,8 @@ func (p *gbm) Calibration(asset int) (result.Calibration, bool) {
 		return result.Calibration{}, false
 	}
 	v := p.fitted[asset]
-	c := v.smile.Calibration()
-	c.ByQuote = slices.Clone(c.ByQuote)
-	c.MaxError = 0
-	squares := 0.0
-	for i, q := range c.ByQuote {
-		c.ByQuote[i].ModelVol = v.impliedVol(q.Time)
-		if miss := math.Abs(c.ByQuote[i].ModelVol - q.MarketVol); !q.Dropped {
-			c.MaxError = max(c.MaxError, miss)
-			squares += miss * miss
-		}
-	}
-	c.RMSError = math.Sqrt(squares / float64(max(c.Quotes, 1)))
-	return c, true
+	atTheForward := func(_ int, q result.FittedQuote) float64 { return v.impliedVol(q.Time) }
+	return withModelVols(v.smile.Calibration(), atTheForward), true
 }
 
 func (p *gbm) ImpliedVols(asset int, t float64, strikes []float64) []float64 {

@@ -3,7 +3,6 @@ package processes
 import (
 	"cmp"
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/mcdsl/mcdsl/registry"
@@ -114,19 +113,10 @@ func (l *leverage) calibration() result.Calibration {
 	if !l.isRandom() {
 		return calibration
 	}
-	calibration.ByQuote = slices.Clone(calibration.ByQuote)
-	calibration.MaxError = 0
-	squares := 0.0
-	for i := range calibration.ByQuote {
-		quote := &calibration.ByQuote[i]
-		if quote.Dropped {
-			continue
+	return withModelVols(calibration, func(i int, q result.FittedQuote) float64 {
+		if q.Dropped {
+			return q.ModelVol
 		}
-		quote.ModelVol = cmp.Or(l.repriced[i], quote.ModelVol)
-		miss := math.Abs(quote.ModelVol - quote.MarketVol)
-		squares += miss * miss
-		calibration.MaxError = max(calibration.MaxError, miss)
-	}
-	calibration.RMSError = math.Sqrt(squares / float64(max(calibration.Quotes, 1)))
-	return calibration
+		return cmp.Or(l.repriced[i], q.ModelVol)
+	})
 }

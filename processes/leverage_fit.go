@@ -229,21 +229,37 @@ func (f leverageFit) prior(last, next meanVariance, nodes int) meanVariance {
 
 // step moves the particles from the time of the last means to that of the prior.
 func (f leverageFit) step(values, normals []registry.Vec, last, prior meanVariance) []registry.Vec {
-	const leastPrice = 1e-9 // is where a price stays that a dividend would take below 0
 	smile, from, to := f.smile(), last.time, prior.time
 	tables := newLeverageTables(smile.Returns(from, to), to-from, meanVariances{last, prior}.at((from+to)/2))
 	shock := hestonShock{ofVariance: normals[0], ofPrice: normals[1]}
 	variance, unmoved := f.keptInBranch(values, shock.ofVariance, to-from)
 	logReturn, variance := f.variance.leveragedStep(tables, values[particleMoneyness], variance, shock, to-from)
-	// Any dividend within the step is paid at its end.
-	cumDividend := smile.Forward(from) * f.market.Growth(f.asset, from, to) / smile.Forward(to)
-	price := values[particlePrice].Mul(logReturn.Exp()).Scale(cumDividend).Shift(1 - cumDividend).Max(registry.Const(leastPrice))
+	price := f.grown(values[particlePrice], logReturn, from, to)
 	moneyness := price.Log()
 	expected := moneyness.LookUp(registry.NewTable(-prior.reach, prior.reach, prior.values))
 	return []registry.Vec{
 		particlePrice: price, particleVariance: variance, particleUnmovedVariance: unmoved,
 		particleMoneyness: moneyness, particleSurprise: variance.Div(expected),
 	}
+}
+
+// grown is a price over its forward after a step. Any dividend within the step is paid at its end.
+func (f leverageFit) grown(price, logReturn registry.Vec, from, to float64) registry.Vec {
+	const leastPrice = 1e-9 // This is where a price stays that a dividend would take below 0.
+	cumDividend := f.smile().Forward(from) * f.market.Growth(f.asset, from, to) / f.smile().Forward(to)
+	return price.Mul(logReturn.Exp()).Scale(cumDividend).Shift(1 - cumDividend).Max(registry.Const(leastPrice))
+}
+
+// nodeBelow splits a place among the nodes from 0 to last into a node and the share of the way to the next. A place
+// beyond either end counts as that end.
+func nodeBelow(place float64, last int) (node int, share float64) {
+	if !(place > 0) {
+		return 0, 0
+	}
+	if place > float64(last) {
+		return last, 0
+	}
+	return int(place), place - float64(int(place))
 }
 
 // corrected multiplies each node of a prior by the mean surprise of the particles around it, weighted by nearness.
@@ -254,14 +270,7 @@ func corrected(prior meanVariance, particles *registry.Particles) meanVariance {
 	nodes := make([]node, last+2)
 	surprises, perUnit := particles.Values(particleSurprise), float64(last)/(2*prior.reach)
 	for k, x := range particles.Values(particleMoneyness) {
-		place := (x + prior.reach) * perUnit
-		if !(place > 0) {
-			place = 0
-		} else if place > float64(last) {
-			place = float64(last)
-		}
-		i := int(place)
-		upper := place - float64(i)
+		i, upper := nodeBelow((x+prior.reach)*perUnit, last)
 		nodes[i].weight += 1 - upper
 		nodes[i].surprise += (1 - upper) * surprises[k]
 		nodes[i+1].weight += upper

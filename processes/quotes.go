@@ -2,6 +2,7 @@ package processes
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -125,15 +126,26 @@ func impliedDeviation(logStrike, price, guess float64) float64 {
 // calibrationOf sets a model's vols beside all of a smile's quotes.
 func calibrationOf(smile *registry.Smile, vols []float64) result.Calibration {
 	calibration := result.Calibration{Quotes: len(vols), Adjusted: []result.FittedQuote{}}
-	squares := 0.0
-	for i, q := range smile.Quotes() {
+	for _, q := range smile.Quotes() {
 		calibration.ByQuote = append(calibration.ByQuote, result.FittedQuote{
-			Label: q.Label, Time: q.Time, Strike: q.Strike, MarketVol: q.Vol, BidVol: q.Bid, AskVol: q.Ask, ModelVol: vols[i],
+			Label: q.Label, Time: q.Time, Strike: q.Strike, MarketVol: q.Vol, BidVol: q.Bid, AskVol: q.Ask,
 		})
-		miss := math.Abs(vols[i] - q.Vol)
-		squares += miss * miss
-		calibration.MaxError = max(calibration.MaxError, miss)
 	}
-	calibration.RMSError = math.Sqrt(squares / float64(len(vols)))
-	return calibration
+	return withModelVols(calibration, func(i int, _ result.FittedQuote) float64 { return vols[i] })
+}
+
+// withModelVols is a calibration with another model's vol for each quote, and the errors that follow.
+func withModelVols(c result.Calibration, volOf func(i int, q result.FittedQuote) float64) result.Calibration {
+	c.ByQuote = slices.Clone(c.ByQuote)
+	c.MaxError = 0
+	squares := 0.0
+	for i, q := range c.ByQuote {
+		c.ByQuote[i].ModelVol = volOf(i, q)
+		if miss := math.Abs(c.ByQuote[i].ModelVol - q.MarketVol); !q.Dropped {
+			c.MaxError = max(c.MaxError, miss)
+			squares += miss * miss
+		}
+	}
+	c.RMSError = math.Sqrt(squares / float64(max(c.Quotes, 1)))
+	return c
 }

@@ -136,10 +136,7 @@ func (c ratesCloud) simulate(layout meanVariances, size cloudSize, repricer *rep
 
 // step moves the particles from the time of the last means to that of the prior. The first two normals are the asset's.
 func (c ratesCloud) step(values, normals []registry.Vec, last, prior, part meanVariance) []registry.Vec {
-	const (
-		leastPrice = 1e-9 // This is where a price stays that a dividend would take below 0.
-		overnight  = 1e-4 // The yield of a bond of so many years stands for the short rate.
-	)
+	const overnight = 1e-4 // The yield of a bond of so many years stands for the short rate.
 	f, rates := c.fit, c.fit.market.Rates
 	smile, from, to := f.smile(), last.time, prior.time
 	returns := lessRatesPart(smile.Returns(from, to), to-from, part.at)
@@ -160,10 +157,7 @@ func (c ratesCloud) step(values, normals []registry.Vec, last, prior, part meanV
 	ofRate[0] = motion.Scale(correlation).Add(ofRate[0].Scale(math.Sqrt(1 - correlation*correlation)))
 	factors, excess := rates.Step(values[particleRateFactors:], registry.Step{From: from, To: to, Normals: ofRate})
 
-	// Any dividend within the step is paid at its end.
-	cumDividend := smile.Forward(from) * f.market.Growth(f.asset, from, to) / smile.Forward(to)
-	price := values[particlePrice].Mul(logReturn.Add(excess).Exp())
-	price = price.Scale(cumDividend).Shift(1 - cumDividend).Max(registry.Const(leastPrice))
+	price := f.grown(values[particlePrice], logReturn.Add(excess), from, to)
 	expected := price.Log().LookUp(registry.NewTable(-prior.reach, prior.reach, prior.values))
 	return append([]registry.Vec{
 		particlePrice: price, particleVariance: variance, particleMoneyness: price.Log(), particleSurprise: variance.Div(expected),
@@ -193,14 +187,8 @@ func meansUnderRates(prior meanVariance, particles *registry.Particles) (varianc
 	discounts, surprises := particles.Values(particleDiscount), particles.Values(particleSurprise)
 	excesses := particles.Values(particleExcess)
 	for k, x := range particles.Values(particleMoneyness) {
-		place := (x + prior.reach) / gap
-		if !(place > 0) {
-			place = 0
-		} else if place > float64(last) {
-			place = float64(last)
-		}
-		i := int(place)
-		upper := discounts[k] * (place - float64(i))
+		i, share := nodeBelow((x+prior.reach)/gap, last)
+		upper := discounts[k] * share
 		nodes[i].add(discounts[k]-upper, surprises[k], excesses[k])
 		nodes[i+1].add(upper, surprises[k], excesses[k])
 	}

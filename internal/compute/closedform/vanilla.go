@@ -36,33 +36,12 @@ func (v Vanilla) side() float64 {
 	return 1
 }
 
-func normCDF(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }
-
 // Black is the price when the log price has the given variance (Black, 1976).
 func (v Vanilla) Black(forward, variance float64) float64 {
 	side := v.side()
 	deviation := math.Sqrt(max(variance, leastVariance))
 	d := math.Log(forward/v.Strike) / deviation
-	return v.Size * side * (forward*normCDF(side*(d+deviation/2)) - v.Strike*normCDF(side*(d-deviation/2)))
-}
-
-// ImpliedVol inverts Black by bisection. It reports false for a price that no vol gives.
-func (v Vanilla) ImpliedVol(price, forward, years float64) (float64, bool) {
-	// At this deviation of the log price an option is worth its upper bound, to rounding.
-	const greatestDeviation, halvings = 20, 100
-	excess := func(vol float64) float64 { return (v.Black(forward, vol*vol*years) - price) / v.Size }
-	low, high := 0.0, greatestDeviation/math.Sqrt(years)
-	if !(excess(low) < 0 && excess(high) > 0) {
-		return 0, false
-	}
-	for range halvings {
-		if middle := (low + high) / 2; excess(middle) < 0 {
-			low = middle
-		} else {
-			high = middle
-		}
-	}
-	return low, true
+	return v.Size * side * (forward*NormCDF(side*(d+deviation/2)) - v.Strike*NormCDF(side*(d-deviation/2)))
 }
 
 // Fourier is the price given the characteristic function of the log of the price over its forward, by

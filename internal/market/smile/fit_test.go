@@ -65,7 +65,7 @@ func TestAFlatSurfaceGivesBlacksPricesWithinTheStatedError(t *testing.T) {
 				t.Errorf("over %v, the put at %g deviations is off by %.2g times its error", span, z, (put-want)/allowed)
 			}
 			digital, allowed := law.Mean([]closedform.Piece{{}, {From: strike, Level: 1}})
-			if want := normCDF(-z - deviation/2); math.Abs(digital-want) > allowed {
+			if want := closedform.NormCDF(-z - deviation/2); math.Abs(digital-want) > allowed {
 				t.Errorf("over %v, the digital at %g deviations is off by %.2g times its error", span, z, (digital-want)/allowed)
 			}
 		}

@@ -159,5 +159,5 @@ func (l Law) Vol(strike float64) float64 {
 	for l.normalised(x) < leastTelling && math.Abs(x) > l.mesh.gap(0) {
 		x *= retreat
 	}
-	return impliedDeviation(x, l.normalised(x), l.vol*math.Sqrt(l.years)) / math.Sqrt(l.years)
+	return closedform.ImpliedDeviation(x, l.normalised(x), l.vol*math.Sqrt(l.years)) / math.Sqrt(l.years)
 }

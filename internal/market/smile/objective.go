@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/mcdsl/mcdsl/internal/compute/closedform"
 	"github.com/mcdsl/mcdsl/internal/compute/leastsq"
 )
 
@@ -21,8 +22,8 @@ type target struct {
 
 func newTarget(m *mesh, size int, t float64, q quote) target {
 	deviation := q.vol * math.Sqrt(t)
-	price := black(q.x, deviation)
-	return target{m.stencilAt(q.x, size), math.Log(price), price / blackVega(q.x, deviation) / math.Sqrt(t)}
+	price := closedform.NormalisedBlack(q.x, deviation)
+	return target{m.stencilAt(q.x, size), math.Log(price), price / closedform.NormalisedVega(q.x, deviation) / math.Sqrt(t)}
 }
 
 func (t target) miss(prices []float64) float64 {
@@ -37,7 +38,7 @@ func (t target) exactMiss(prices []float64, years float64, q quote) float64 {
 		return miss
 	}
 	root := math.Sqrt(years)
-	return math.Abs(impliedDeviation(q.x, math.Exp(t.stencil.logPrice(prices)), q.vol*root)/root - q.vol)
+	return math.Abs(closedform.ImpliedDeviation(q.x, math.Exp(t.stencil.logPrice(prices)), q.vol*root)/root - q.vol)
 }
 
 // objective is one slice's least-squares problem: a residual for each quote of its expiry, and then the penalties.

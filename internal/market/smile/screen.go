@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/mcdsl/mcdsl/internal/compute/closedform"
 )
 
 // fault is why a quote is dropped before the fit, or is likely to be missed by it.
@@ -84,7 +86,9 @@ func (e expiry) contradicts(t float64, earlier quote) bool {
 }
 
 // price is a quote's normalised price.
-func (e expiry) price(k int) float64 { return black(e.quotes[k].x, e.quotes[k].vol*math.Sqrt(e.time)) }
+func (e expiry) price(k int) float64 {
+	return closedform.NormalisedBlack(e.quotes[k].x, e.quotes[k].vol*math.Sqrt(e.time))
+}
 
 // put is a quote's strike, and the price of the put, as shares of the forward. Below the quotes both are 0.
 func (e expiry) put(k int) (strike, value float64) {

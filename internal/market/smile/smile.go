@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/mcdsl/mcdsl/internal/compute/closedform"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 )
 
@@ -111,7 +112,7 @@ func (s *Smile) Roughness(t float64) float64 {
 	const wide, narrow = 1.5, 0.6
 	slice := &s.fit.slices[s.sliceAt(t)]
 	share := func(from, to, width float64) float64 {
-		return normCDF(slice.standardised(to)/width) - normCDF(slice.standardised(from)/width)
+		return closedform.NormCDF(slice.standardised(to)/width) - closedform.NormCDF(slice.standardised(from)/width)
 	}
 	var skew, curvature, slopeBelow float64
 	for j, above := range slice.knots[1:] {
