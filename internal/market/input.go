@@ -20,7 +20,7 @@ const (
 )
 
 // Input identifies a number that a price depends on, and that a Greek can move. Inputs are comparable, and so can be
-// the keys of a map. Label and Path are for showing an input, and never for telling two apart.
+// the keys of a map. Label is for showing an input, and never for telling two apart.
 type Input struct {
 	Kind InputKind
 	// Name is the asset of a Spot or a Vol, the first of a Correlation's pair, or the name of an Option or a Param.
@@ -32,10 +32,7 @@ type Input struct {
 	// Indexed is set if an Option is one of a list of several numbers. Index is then its place, from 0.
 	Indexed bool
 	Index   int
-	// Setting is where the spec gives a Vol, a Correlation or an Option, as a path below its process. It depends on
-	// how the spec is written: one vol for all assets is at "vol", and an asset's own is at "vol.A". A surface has none.
-	Setting string
-	// OfRates is set if the Setting is below rates instead.
+	// OfRates is set if the input is the rates model's, and not the process's.
 	OfRates bool
 }
 
@@ -77,28 +74,4 @@ func (in Input) Label() string {
 		label = fmt.Sprintf("%s[%d]", label, in.Index)
 	}
 	return label
-}
-
-// Path is where a spec gives the input, as --set spells it. Inputs that the spec gives as one number, such as the vols
-// of assets that share one, have the same path.
-func (in Input) Path() string {
-	switch in.Kind {
-	case Spot:
-		return "market.assets." + in.Name + ".spot"
-	case Rate:
-		return "market.rate"
-	case Time:
-		return "market.date"
-	case Vol, Correlation, Option:
-		if in.OfRates {
-			return "rates." + in.Setting
-		}
-		if in.Kind == Vol && in.Setting == "" {
-			return "market.assets." + in.Name + ".surface"
-		}
-		return "process." + in.Setting
-	case Param:
-		return "params." + in.Name
-	}
-	return ""
 }

@@ -6,19 +6,16 @@ import (
 	"github.com/mcdsl/mcdsl/internal/market"
 )
 
-func TestAnInputHasItsKeyInAResultAndItsPathInASpec(t *testing.T) {
-	for _, c := range []struct {
-		input       market.Input
-		label, path string
-	}{
-		{market.Input{Kind: market.Spot, Name: "S"}, "S", "market.assets.S.spot"},
-		{market.Input{Kind: market.Rate}, "", "market.rate"},
-		{market.Input{Kind: market.Time}, "", "market.date"},
-		{market.Input{Kind: market.Param, Name: "kappa"}, "kappa", "params.kappa"},
-		{market.Input{Kind: market.Correlation, Setting: "correlation"}, "all", "process.correlation"},
+func TestAnInputHasItsKeyInAResult(t *testing.T) {
+	for input, label := range map[market.Input]string{
+		{Kind: market.Spot, Name: "S"}:      "S",
+		{Kind: market.Rate}:                 "",
+		{Kind: market.Time}:                 "",
+		{Kind: market.Param, Name: "kappa"}: "kappa",
+		{Kind: market.Correlation}:          "all",
 	} {
-		if c.input.Label() != c.label || c.input.Path() != c.path {
-			t.Errorf("%+v is %q at %q, want %q at %q", c.input, c.input.Label(), c.input.Path(), c.label, c.path)
+		if input.Label() != label {
+			t.Errorf("%+v is %q, want %q", input, input.Label(), label)
 		}
 	}
 }

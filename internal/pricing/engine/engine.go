@@ -102,15 +102,7 @@ func (p *Plan) PriceOn(ctx context.Context, remote Remote) (*Run, error) {
 // Guard is deferred by whatever builds paths for a spec. It turns a plugin's panic into an error, and a path
 // that is past a limit into a fault of the spec.
 func Guard(t *terms.Terms, err *error) {
-	switch cause := recover().(type) {
-	case nil:
-	case *model.PluginError:
-		*err = cause
-	case graph.TooLarge:
-		*err = cause
-	default:
-		panic(cause)
-	}
+	model.Catch(recover(), err)
 	if _, tooLarge := errors.AsType[graph.TooLarge](*err); tooLarge {
 		*err = source.Mended(t.Product.Pos.Errorf("%v", *err), "use fewer dates, steps or assets")
 	}

@@ -23,8 +23,11 @@ func Blame(plugin string) {
 }
 
 // Recover is deferred to turn a plugin's panic, or a graph that outgrew its limit, into an error.
-func Recover(err *error) {
-	switch cause := recover().(type) {
+func Recover(err *error) { Catch(recover(), err) }
+
+// Catch is Recover for a deferred function that has called recover itself. It raises any other panic again.
+func Catch(recovered any, err *error) {
+	switch cause := recovered.(type) {
 	case nil:
 	case *PluginError:
 		*err = cause

@@ -82,7 +82,6 @@ func (b *Binding) Config(s *Settings) registry.Config {
 // with one name.
 func moveTogether(a, b market.Input) bool {
 	merged := func(in market.Input) market.Input {
-		in.Setting = ""
 		if in.Kind == market.Param {
 			in.Kind = market.Option
 		}
@@ -148,7 +147,6 @@ func (b *Binding) numbers(s *Settings, v *value) []float64 {
 			Factor:  s.name,
 			Indexed: len(numbers) > 1,
 			Index:   i,
-			Setting: v.pathOfItem(i),
 		}
 		// A plugin's default may lie outside its own bounds.
 		numbers[i] = b.read(Parameter{Input: input, Value: x, Min: min(lo, x), Max: max(hi, x)})

@@ -34,6 +34,6 @@ func (b *Binding) numberOf(s *Settings, v *value, asset string) (x float64, give
 		return x, true
 	}
 	lo, hi := bounds(v.option)
-	input := market.Input{Kind: market.Option, Name: v.option.Name, Factor: asset, Setting: v.path + "." + asset}
+	input := market.Input{Kind: market.Option, Name: v.option.Name, Factor: asset}
 	return b.read(Parameter{Input: input, Value: x, Min: lo, Max: hi}), true
 }

@@ -1,7 +1,6 @@
 package options
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -143,9 +142,9 @@ func (b *Binding) correlation(s *Settings, v *value) (matrix [][]float64, rows [
 	together := len(used)*(len(used)-1)/2 > mostPairs
 	for i := range used {
 		for j := range i {
-			input := market.Input{Kind: market.Correlation, Setting: v.path}
+			input := market.Input{Kind: market.Correlation}
 			if !together {
-				input = v.pairInput(used[j], used[i])
+				input.Name, input.Other = used[j], used[i]
 			}
 			x := b.read(Parameter{Input: input, Value: matrix[rows[i]][rows[j]], Min: -1, Max: 1})
 			matrix[rows[i]][rows[j]] = x
@@ -180,27 +179,4 @@ func indicesOf(names, list []string) []int {
 		indices = append(indices, slices.Index(list, name))
 	}
 	return indices
-}
-
-// pairInput identifies the correlation of two names, with the path at which the spec gives it.
-func (v *value) pairInput(first, second string) market.Input {
-	path := v.path
-	switch {
-	case v.node.Kind == document.List:
-		names := v.correlation.names
-		path += fmt.Sprintf(".%d.%d", slices.Index(names, first), slices.Index(names, second))
-	case hasPair(v.node, first, second):
-		path += "." + first + "." + second
-	case hasPair(v.node, second, first):
-		path += "." + second + "." + first
-	}
-	return market.Input{Kind: market.Correlation, Name: first, Other: second, Setting: path}
-}
-
-// hasPair reports whether a mapping of mappings has an entry under two keys, in that order.
-func hasPair(n *document.Node, outer, inner string) bool {
-	isInner := func(cell document.Entry) bool { return cell.Key.Text == inner }
-	return slices.ContainsFunc(n.Entries, func(row document.Entry) bool {
-		return row.Key.Text == outer && slices.ContainsFunc(row.Value.Entries, isInner)
-	})
 }

@@ -1,7 +1,6 @@
 package options
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/input/document"
@@ -38,7 +37,6 @@ type mapping struct {
 	what     string     // how a message names it
 	pos      source.Pos // where a fault of the whole is reported
 	name     string     // of a factor
-	prefix   string     // of its options' paths
 }
 
 // Decode checks a mapping that has a type beside its options. A nil or scalar node has no options.
@@ -81,7 +79,6 @@ func (d *Decoder) settings(m mapping, factors []string, otherKeys ...string) *Se
 	for _, option := range m.declared {
 		v := &value{
 			option:  option,
-			path:    m.prefix + option.Name,
 			node:    fields[option.Name],
 			numbers: []float64{option.Default},
 			flag:    option.Default != 0,
@@ -180,7 +177,6 @@ func (d *Decoder) factors(v *value, names []string) (items []*Settings) {
 			what:     "factor " + name,
 			pos:      entry.Key.Pos,
 			name:     name,
-			prefix:   v.path + "." + name + ".",
 		}
 		items = append(items, d.settings(factor, names))
 	}
@@ -197,7 +193,7 @@ func (d *Decoder) list(v *value, factors []string) (items []*Settings) {
 		d.Addf(v.node.Pos, "", "%s has more items than the limit of %d", v.option.Name, mostItems)
 		return nil
 	}
-	for i, node := range nodes {
+	for _, node := range nodes {
 		if node.Kind != document.Map && len(v.option.Choices) > 0 {
 			items = append(items, d.word(node, v.option, items))
 			continue
@@ -207,7 +203,6 @@ func (d *Decoder) list(v *value, factors []string) (items []*Settings) {
 			declared: v.option.Fields,
 			what:     "an item of " + v.option.Name,
 			pos:      node.Pos,
-			prefix:   v.pathOfItem(i) + ".",
 		}
 		items = append(items, d.settings(item, factors))
 	}
@@ -222,14 +217,6 @@ func (d *Decoder) word(n *document.Node, option registry.Option, earlier []*Sett
 		d.Addf(n.Pos, "remove one of them", "%s is listed twice", word)
 	}
 	return &Settings{Pos: n.Pos, decoder: d, name: word}
-}
-
-// pathOfItem is the path of one of an option's items, which is the option's own if it is not written as a list.
-func (v *value) pathOfItem(i int) string {
-	if v.node == nil || v.node.Kind != document.List {
-		return v.path
-	}
-	return fmt.Sprintf("%s.%d", v.path, i)
 }
 
 // assetNames lists all the market's assets, whether or not they are simulated.

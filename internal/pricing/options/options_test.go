@@ -144,15 +144,12 @@ func TestWhatASimulatedAssetLacksIsReported(t *testing.T) {
 }
 
 func TestACorrelationIsTheSameInEveryForm(t *testing.T) {
-	for text, want := range map[string]struct {
-		size int
-		path string
-	}{
-		"correlation: 0.3":           {2, "process.correlation"},
-		"correlation: {A: {C: 0.3}}": {2, "process.correlation.A.C"},
-		"correlation: {C: {A: 0.3}}": {2, "process.correlation.C.A"},
+	for text, want := range map[string]int{
+		"correlation: 0.3":           2,
+		"correlation: {A: {C: 0.3}}": 2,
+		"correlation: {C: {A: 0.3}}": 2,
 		// A whole matrix is passed on whole.
-		"correlation: [[1, 0, 0.3], [0, 1, 0], [0.3, 0, 1]]": {3, "process.correlation.0.2"},
+		"correlation: [[1, 0, 0.3], [0, 1, 0], [0.3, 0, 1]]": 3,
 	} {
 		binding, config := bind(t, text, market.Input{Kind: market.Correlation, Name: "A", Other: "C"}, 0.2)
 		matrix, rows, err := config.Correlation("correlation")
@@ -161,8 +158,8 @@ func TestACorrelationIsTheSameInEveryForm(t *testing.T) {
 		}
 		a, c := rows[0], rows[1]
 		same(t, text, []float64{matrix[a][a], matrix[a][c], matrix[c][a]}, []float64{1, 0.5, 0.5})
-		same(t, "the size of "+text, len(matrix), want.size)
-		same(t, "the parameters of "+text, described(binding), []string{"A,C " + want.path + " 0.3"})
+		same(t, "the size of "+text, len(matrix), want)
+		same(t, "the parameters of "+text, described(binding), []string{"A,C 0.3"})
 	}
 }
 
@@ -178,13 +175,13 @@ func TestManyCorrelationsMoveTogether(t *testing.T) {
 		t.Fatal(err)
 	}
 	same(t, "the last row", matrix[10], append(slices.Repeat([]float64{0.5}, 10), 1))
-	same(t, "the parameters", described(binding), []string{"all process.correlation 0.25"})
+	same(t, "the parameters", described(binding), []string{"all 0.25"})
 }
 
-// described gives each parameter's label, path and value.
+// described gives each parameter's label and value.
 func described(b *options.Binding) (lines []string) {
 	for _, p := range b.Parameters {
-		lines = append(lines, fmt.Sprint(p.Input.Label(), " ", p.Input.Path(), " ", p.Value))
+		lines = append(lines, fmt.Sprint(p.Input.Label(), " ", p.Value))
 	}
 	return lines
 }
@@ -204,13 +201,13 @@ func TestParametersAreWhatThePluginReadAndCanMove(t *testing.T) {
 	config.Items("factors")[0].Number("start")
 	config.Items("factors")[0].Formula("pull")
 	same(t, "the parameters", described(binding), []string{
-		"size process.size 0.5",
-		"weights[0] process.weights.0 1",
-		"weights[1] process.weights.1 2",
-		"A process.vol.A 0.2",
-		"C process.vol.C 0.4",
-		"v.start process.factors.v.start 4",
-		"speed params.speed 2",
+		"size 0.5",
+		"weights[0] 1",
+		"weights[1] 2",
+		"A 0.2",
+		"C 0.4",
+		"v.start 4",
+		"speed 2",
 	})
 }
 
@@ -235,7 +232,7 @@ func TestAMoveChangesOneInputAndLeavesTheSettingsAlone(t *testing.T) {
 		for _, curve := range curves {
 			got = append(got, math.Sqrt(curve.Variance(0, 1)))
 		}
-		same(t, "what is read with "+moved.Path()+" moved", append(got, driftAt(config, 1)), want)
+		same(t, fmt.Sprintf("what is read with %+v moved", moved), append(got, driftAt(config, 1)), want)
 	}
 }
 

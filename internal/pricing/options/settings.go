@@ -30,7 +30,6 @@ type Settings struct {
 // value is one option as the spec gives it. The option's kind says which of the fields after node is used.
 type value struct {
 	option registry.Option
-	path   string         // below the plugin's mapping, as --set spells it
 	node   *document.Node // nil if the spec leaves the option out
 
 	numbers     []float64

@@ -39,13 +39,13 @@ func (d *Decoder) vols(n *document.Node) volCurves {
 // startsLikeTime reports whether a key begins as a number, a tenor or a date does.
 func startsLikeTime(key string) bool { return strings.IndexAny(key, "0123456789.-") == 0 }
 
-// volOf finds an asset's curve in an option, and the path at which it is written.
-func (v *value) volOf(asset string) (curve market.Curve, path string, found bool) {
+// volOf finds an asset's curve in an option.
+func (v *value) volOf(asset string) (curve market.Curve, found bool) {
 	if v.vols.shared != nil {
-		return *v.vols.shared, v.path, true
+		return *v.vols.shared, true
 	}
 	curve, found = v.vols.byAsset[asset]
-	return curve, v.path + "." + asset, found
+	return curve, found
 }
 
 // vols gives each simulated asset's curve.
@@ -63,11 +63,11 @@ func (b *Binding) vols(s *Settings, v *value) (curves []registry.VolCurve, err e
 
 // vol gives one asset's curve, if it has one. Each is a parameter of its own, even where the spec gives one for all.
 func (b *Binding) vol(v *value, asset string) (view registry.VolCurve, found bool) {
-	curve, path, found := v.volOf(asset)
+	curve, found := v.volOf(asset)
 	if !found {
 		return view, false
 	}
-	input := market.Input{Kind: market.Vol, Name: asset, Setting: path}
+	input := market.Input{Kind: market.Vol, Name: asset}
 	if by := b.note(Parameter{Input: input, Value: slices.Min(curve.Levels), Max: math.Inf(1)}); by != 0 {
 		curve = curve.Shifted(by)
 		if slices.Min(curve.Levels) < 0 || curve.FirstFall() > 0 {
