@@ -46,6 +46,9 @@ func (c *comparer) compareReducers(ctx context.Context, path string) error {
 	if c.repeat < 1 || c.repeat > explain.MaxRepeats {
 		return usage("--repeat must be from 1 to %d", explain.MaxRepeats)
 	}
+	if err := refuseEmpty(c.flags.command, "report", "quote"); err != nil {
+		return err
+	}
 	quote, err := c.page.check()
 	if err != nil {
 		return err

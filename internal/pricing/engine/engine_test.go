@@ -141,6 +141,18 @@ func TestAnErrorOfZeroComesWithAWarning(t *testing.T) {
 	if r := Price(t, "product.events=[{dates: [6m], pay: 1e6 * (S < 30)}]"); !Warns(r, "no path was paid 1e6") {
 		t.Errorf("a rare leg gave the warnings %q", r.Warnings)
 	}
+	for _, date := range []string{"[6m]", "maturity"} {
+		beside := func(level string) *mcdsl.Result {
+			return Price(t, "reducers=sobol", "simulation.paths=4096",
+				"product.events=[{dates: "+date+", pay: S / 10}, {dates: "+date+", when: S < "+level+", pay: 1e6}]")
+		}
+		if r := beside("20"); !Warns(r, "no path was paid 1e6") {
+			t.Errorf("a rare leg beside a common one on %s gave the warnings %q", date, r.Warnings)
+		}
+		if r := beside("70"); Warns(r, "no path was paid") {
+			t.Errorf("two common legs on %s gave the warnings %q", date, r.Warnings)
+		}
+	}
 	if r := Price(t, "process.vol=0"); r.StdErr != 0 || len(r.Warnings) > 0 {
 		t.Errorf("a certain price has an error of %g, and warnings %q", r.StdErr, r.Warnings)
 	}

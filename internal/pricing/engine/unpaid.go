@@ -13,7 +13,7 @@ import (
 // neverPaid finds an event's payment that is left to chance, but came up on none of its dates. Nothing is missing if that
 // is only because a right was always used first, as a put is on the way down to a rebate.
 func (s *simulation) neverPaid(ctx context.Context) *terms.Expr {
-	cameUp := paymentsSeen(s.pricing, s.tally)
+	cameUp := paymentsSeen(ctx, s.pricing, s.tally)
 	ifUnexercised := sync.OnceValue(func() map[*terms.Expr]bool { return s.paymentsIfUnexercised(ctx) })
 	for _, event := range s.fitted.Plan.Checked.Terms.Product.Events {
 		if seen, possible := cameUp[event.Pay]; possible && !seen && !ifUnexercised()[event.Pay] {
@@ -23,16 +23,38 @@ func (s *simulation) neverPaid(ctx context.Context) *terms.Expr {
 	return nil
 }
 
-// paymentsSeen says, for each payment that can be made, whether some path of a tally had it.
-func paymentsSeen(pricing *estimator.Pricing, tally *sampling.Tally) map[*terms.Expr]bool {
-	seen := map[*terms.Expr]bool{}
-	for d, date := range pricing.Estimator.Model.Contract.Dates {
+// paymentsSeen says, for each payment that can be made, whether some path of a tally had it. A tally has only each date's
+// total, so a payment that always shares its date with other cash is looked for on as many paths again.
+func paymentsSeen(ctx context.Context, pricing *estimator.Pricing, tally *sampling.Tally) map[*terms.Expr]bool {
+	const mostSamples = 1 << 20 // The search takes one thread, so a longer run is trusted to have seen such payments.
+	contract := pricing.Estimator.Model.Contract
+	seen, sure := map[*terms.Expr]bool{}, map[*terms.Expr]bool{}
+	for d, date := range contract.Dates {
 		flow := pricing.Flow(tally, d)
+		isShared := len(date.Payments) > 1 || date.Exercisable || d == len(contract.Dates)-1 && !contract.Payoff.Amount.Is(0)
 		for _, payment := range date.Payments {
-			if flow.Pays && !payment.Amount.Is(0) {
-				seen[payment.Expr] = seen[payment.Expr] || flow.Cash != 0
+			if !flow.Pays || payment.Amount.Is(0) {
+				continue
 			}
+			seen[payment.Expr] = seen[payment.Expr] || flow.Cash != 0
+			sure[payment.Expr] = sure[payment.Expr] || flow.Cash != 0 && (!isShared || payment.Amount.IsConst())
 		}
+	}
+	var doubtful []*terms.Expr
+	for _, event := range pricing.Estimator.Model.Setup.Terms.Product.Events {
+		if seen[event.Pay] && !sure[event.Pay] {
+			doubtful = append(doubtful, event.Pay)
+		}
+	}
+	if doubtful == nil || tally.Samples.N > mostSamples {
+		return seen
+	}
+	unpaid, err := pricing.Estimator.Unpaid(ctx, doubtful, int(tally.Samples.N))
+	if err != nil {
+		return seen
+	}
+	for _, payment := range unpaid {
+		seen[payment] = false
 	}
 	return seen
 }
@@ -54,5 +76,5 @@ func (s *simulation) paymentsIfUnexercised(ctx context.Context) map[*terms.Expr]
 	if err := runner.Run(ctx, batch, tally, nil); err != nil {
 		return nil
 	}
-	return paymentsSeen(pricing, tally)
+	return paymentsSeen(ctx, pricing, tally)
 }

@@ -132,7 +132,8 @@ func (f *numberFinder) walk(n *document.Node, path []string) {
 		if len(path) == 1 && path[0] != "params" {
 			key = strings.ToLower(key)
 		}
-		if !f.isUnusedAsset(key) {
+		isWithinOption := len(path) > 1 && (path[0] == "process" || path[0] == "rates")
+		if !isWithinOption || !f.isUnusedAsset(key) {
 			f.walk(entry.Value, append(slices.Clip(path), key))
 		}
 	}

@@ -104,6 +104,13 @@ func TestRiskHasAKeyForEachSmoothNumber(t *testing.T) {
 	near(t, "the factor of 0", r.Risk["params.levels.0"], 99, 0.01)
 }
 
+func TestAnUnusedAssetDoesNotHideAnOptionOfItsName(t *testing.T) {
+	r := riskOf(t, "market.assets.vol={spot: 1}", "simulation.paths=4096")
+	if _, listed := r.Risk["process.vol"]; !listed {
+		t.Errorf("the risk is %v", r.Risk)
+	}
+}
+
 func TestAFactorOfZeroIsNeverPassedOverInSilence(t *testing.T) {
 	r := riskOf(t, "params={last: 0}", "product.payoff=max(S[continuous]) + last * S", "simulation.paths=8192")
 	near(t, "on a date that is simulated", r.Risk["params.last"], 100*math.Exp(-Standard.Yield), 0.01)
