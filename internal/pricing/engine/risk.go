@@ -7,6 +7,7 @@ import (
 
 	"github.com/mcdsl/mcdsl/internal/pricing/estimator"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise"
+	"github.com/mcdsl/mcdsl/internal/pricing/exercise/loss"
 	"github.com/mcdsl/mcdsl/internal/pricing/exercise/training"
 	"github.com/mcdsl/mcdsl/internal/pricing/model"
 	"github.com/mcdsl/mcdsl/internal/pricing/risk"
@@ -56,14 +57,39 @@ func (s *simulation) derivatives(ctx context.Context, kind sampling.TaskKind, ph
 	if err != nil {
 		return nil, err
 	}
+	if s.isAtExerciseBoundary() {
+		priced.Warnings = Warnings(priced.Warnings).With("the spot is at the exercise boundary, where gamma jumps, and the " +
+			"American right's dates place that only roughly; so gamma may be far off, and other derivatives beyond their errors")
+	}
 	priced.Derivatives = append(priced.Derivatives, report.Derivatives...)
 	priced.Warnings = Warnings(priced.Warnings).With(report.Warnings...)
 	return report, nil
 }
 
+// isAtExerciseBoundary reports whether an American right is only just used today, or is likely to be on its next date.
+func (s *simulation) isAtExerciseBoundary() bool {
+	const likely = 0.2 // By trial, the Greeks of a put hold their errors from about here.
+	m := s.pricing.Estimator.Model
+	next := slices.IndexFunc(m.Contract.Dates, func(date terms.Date) bool { return date.Sampled })
+	if s.exerciseBias.Today != loss.NotUsed || next < 0 || m.Setup.Terms.Product.Start > 0 {
+		return s.exerciseBias.Today == loss.JustUsed
+	}
+	chance := 0.0
+	if m.Contract.Dates[next].Exercisable {
+		chance = s.pricing.ChanceOfExercise(s.tally, next)
+	}
+	for offer := range m.Contract.Dates[next].Offers {
+		chance += s.pricing.ChanceOfOffer(s.tally, next, offer)
+	}
+	return chance > likely
+}
+
 // losses is what exercise is known to lose. A policy from a lattice loses only by its grid.
 func (s *simulation) losses() risk.Losses {
 	policy := s.fitted.Estimates.Policy
+	if s.exerciseBias.Today == loss.ClearlyUsed && s.pricing.Certain {
+		return risk.Losses{}
+	}
 	if policy != nil && policy.Tuned {
 		return risk.Losses{Grid: math.Abs(s.exerciseBias.Correction) + s.exerciseBias.Size}
 	}

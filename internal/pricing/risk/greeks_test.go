@@ -1,6 +1,7 @@
 package risk_test
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -136,5 +137,22 @@ func TestImpliedVolIsOnlyForPlainOptions(t *testing.T) {
 func TestANoisyGreekIsWarnedOf(t *testing.T) {
 	if r := Run(t, Spec(t, Base, "product.payoff=S > 106.3 ? 1 : 0", "simulation.paths=1000"), mcdsl.WithGreeks()); !Warns(r, "swamps the value of gamma S") {
 		t.Errorf("the warnings are %q", r.Warnings)
+	}
+}
+
+// By the lattice, this put's boundary is at 71.7. On the grid it is above 72, where the policy exercises too soon.
+func TestTheExerciseBoundaryIsWarnedOf(t *testing.T) {
+	const put = "product={maturity: 1, payoff: 'max(K - S, 0)', exercise: american}"
+	for spot, isNear := range map[float64]bool{60: false, 72: true, 72.8: true, 80: false} {
+		r := Run(t, Spec(t, Base, put, fmt.Sprint("market.assets.S.spot=", spot), "simulation.paths=2048"), mcdsl.WithGreeks())
+		if Warns(r, "at the exercise boundary") != isNear || spot == 60 && len(r.Warnings) > 0 {
+			t.Errorf("at %g the warnings are %q", spot, r.Warnings)
+		}
+	}
+	w := Standard.From(72, 0)
+	want := w.Lattice(func(price float64) float64 { return max(100-price, 0) }, 4000, 1)
+	r := Price(t, put, "market.assets.S.spot=72", "product.exercise={dates: american, degree: 3}", "simulation.paths=16384")
+	if want <= 28 || want > r.CI95[1] || r.Bias > 0.03 {
+		t.Errorf("under a regression the interval is %v, want %g", r.CI95, want)
 	}
 }

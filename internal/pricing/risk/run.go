@@ -51,6 +51,8 @@ type run struct {
 	job      Job
 	done     int // parts
 	isSecond bool
+	// stepBias is what the steps are taken to leave in the price, for the derivatives that have no second opinion.
+	stepBias float64
 	warnings []string
 }
 
@@ -67,7 +69,9 @@ func (p *Plan) Run(ctx context.Context, job Job) (*Report, error) {
 		r.done++
 	}
 	r.addBlur(all)
+	r.stepBias = job.StepBias.Least
 	if r.wantsSecondOpinion(all) {
+		r.stepBias = job.StepBias.likely()
 		if err := r.addSecondOpinion(ctx, all); err != nil {
 			return nil, err
 		}

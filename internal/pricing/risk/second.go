@@ -21,6 +21,8 @@ import (
 // StepBias is what the time steps leave in the price: at least and at most so much, as far as its noise can tell.
 type StepBias struct{ Least, Most float64 }
 
+func (b StepBias) likely() float64 { return (b.Least + b.Most) / 2 }
+
 // The factors here were set by trial, against Fourier integrals, finite differences and the quotes' own Black vegas.
 const (
 	// A bias cannot matter to the derivatives if it is under this share of what the strongest input does over its reach.
@@ -63,7 +65,7 @@ func (r *run) wantsSecondOpinion(all []measured) bool {
 			return !d.isBlurred() && d.blur.shares.StdErr() > stdErr
 		}
 		// The bias may change by its own size over ten of the input's steps, or go with the price.
-		byInput := (bias.Least + bias.Most) / 2 / (stepsPerLoss * in.step)
+		byInput := bias.likely() / (stepsPerLoss * in.step)
 		byPrice := mostAmplified * size * bias.Most / math.Abs(r.job.Price.Value)
 		return bias.Most > negligibleBias*strongest && max(byInput, byPrice) > stdErr
 	})
@@ -127,17 +129,15 @@ func (s sampled) gapTo(other sampled) float64 {
 	return math.Copysign(math.Sqrt(max(math.Abs(gap)-noise, 0)*(math.Abs(gap)+noise)), gap)
 }
 
-// modelError is what the steps and the fit add to a derivative's error. Without a second opinion, that is the blur and the
-// share that the steps clearly leave in the price, which is capped in case the price is only near 0.
+// modelError is what the steps and the fit add to a derivative's error.
 func (r *run) modelError(m measured) *sampling.Shares {
-	const mostShare = 0.01
 	estimated := r.plan.pricing.Estimator.Model.IsEstimated()
 	bias := errorPerGap * m.secondGap
 	switch {
 	case estimated:
 		bias *= forOneDraw
-	case !m.hasSecondOpinion && r.job.StepBias.Least > 0:
-		bias = min(r.job.StepBias.Least/math.Abs(r.job.Price.Value), mostShare) * m.estimate.Value
+	case !m.hasSecondOpinion && r.stepBias > 0:
+		bias = r.guessedShare(m) * m.estimate.Value
 	}
 	// A bias is the same in every bucket, so that it adds with its sign to those of other trades and quotes.
 	shares := new(sampling.Shares)
@@ -148,6 +148,27 @@ func (r *run) modelError(m measured) *sampling.Shares {
 		shares.Add(&m.blur.shares, 1)
 	}
 	return shares
+}
+
+// guessedShare is the share of a derivative that is put down to the steps where there is no second opinion. It is the
+// price's own, or what the price's bias would make it by vanishing over the input's reach. Each is capped, in case the
+// price or the derivative is only near 0.
+func (r *run) guessedShare(m measured) float64 {
+	const (
+		mostByPrice, mostByInput = 0.01, 0.05
+		// A bias bends over a shorter distance than it takes to vanish.
+		bendingShare = 0.25
+	)
+	in := r.plan.inputs[m.reading.input]
+	byPrice := min(r.stepBias/math.Abs(r.job.Price.Value), mostByPrice)
+	if in.cell != nil { // The blur stands for the rest.
+		return byPrice
+	}
+	reach := in.reachOrUsual()
+	if m.reading.name.Kind == Gamma {
+		reach = (bendingShare * reach) * (bendingShare * reach)
+	}
+	return max(byPrice, min(r.stepBias/reach/math.Abs(m.estimate.Value), mostByInput))
 }
 
 // warnOfUnsizedSteps says so if the steps leave a notable share of the price, and some derivative has only that to go by.

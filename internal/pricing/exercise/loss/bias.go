@@ -15,7 +15,8 @@ type Bias struct {
 	// Correction is the part that is known, and is to be added to the price.
 	Correction float64
 	// Size estimates how far the corrected price may still be off.
-	Size float64
+	Size  float64
+	Today Today
 }
 
 const (
@@ -33,6 +34,19 @@ func Size(ctx context.Context, m *model.Model, policy *exercise.Policy, price fl
 	if policy == nil || m.Given != nil {
 		return Bias{}, nil
 	}
+	bias, err := sizeLosses(ctx, m, policy, price, paths, threads)
+	if err != nil {
+		return bias, err
+	}
+	today, lostToday, err := judgeToday(ctx, m, policy, threads)
+	bias.Today = today
+	if !policy.Tuned { // A lattice has valued waiting on finer grids.
+		bias.Size += lostToday
+	}
+	return bias, err
+}
+
+func sizeLosses(ctx context.Context, m *model.Model, policy *exercise.Policy, price float64, paths, threads int) (Bias, error) {
 	if m.Contract.Rights != nil {
 		loss, err := lossToDates(ctx, m, policy, paths, threads)
 		return Bias{Size: policy.Regret + loss}, err
