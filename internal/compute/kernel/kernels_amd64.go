@@ -225,6 +225,9 @@ func avx512MulAddVSVAddTV(memory *float64, offsets *int32, n int)
 func avx512MulAddVSVMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
+func avx512MulAddVSVMulAddVSTMulAddVST(memory *float64, offsets *int32, n int)
+
+//go:noescape
 func avx512MulAddVSVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
@@ -292,6 +295,27 @@ func avx512MulAddVVVAbsT(memory *float64, offsets *int32, n int)
 
 //go:noescape
 func avx512ExpFineVMulAddTVV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512DivVVSelectVTS(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512DivVVSelectVTSMulAddTSV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512MulVVSelectVTS(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512MulVVSelectVTSMulAddTSV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512MulVSSelectVTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512MulVVMulAddVST(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx512MulVVMulAddVVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
 func avx512MulAddVSSMaxTS(memory *float64, offsets *int32, n int)
@@ -585,6 +609,9 @@ func avx2MulAddVSVAddTV(memory *float64, offsets *int32, n int)
 func avx2MulAddVSVMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
+func avx2MulAddVSVMulAddVSTMulAddVST(memory *float64, offsets *int32, n int)
+
+//go:noescape
 func avx2MulAddVSVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
@@ -652,6 +679,27 @@ func avx2MulAddVVVAbsT(memory *float64, offsets *int32, n int)
 
 //go:noescape
 func avx2ExpFineVMulAddTVV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2DivVVSelectVTS(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2DivVVSelectVTSMulAddTSV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2MulVVSelectVTS(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2MulVVSelectVTSMulAddTSV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2MulVSSelectVTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2MulVVMulAddVST(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func avx2MulVVMulAddVVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
 func avx2MulAddVSSMaxTS(memory *float64, offsets *int32, n int)

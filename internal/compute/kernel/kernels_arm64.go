@@ -44,6 +44,7 @@ var neonSet = Set{name: "neon", ops: [opCount][maxVariants]Func{
 		neonMulAddVSVMulTS,
 		neonMulAddVSVAddTV,
 		neonMulAddVSVMulAddVST,
+		neonMulAddVSVMulAddVSTMulAddVST,
 		neonMulAddVSVMulAddTSV,
 		neonMulAddVSSMulAddTVS,
 		neonMulAddVSSMulAddTVSSqrtT,
@@ -67,6 +68,13 @@ var neonSet = Set{name: "neon", ops: [opCount][maxVariants]Func{
 		neonMulVSMulAddVVT,
 		neonMulAddVVVAbsT,
 		neonExpFineVMulAddTVV,
+		neonDivVVSelectVTS,
+		neonDivVVSelectVTSMulAddTSV,
+		neonMulVVSelectVTS,
+		neonMulVVSelectVTSMulAddTSV,
+		neonMulVSSelectVTV,
+		neonMulVVMulAddVST,
+		neonMulVVMulAddVVT,
 		neonMulAddVSSMaxTS,
 		neonMaxVVMaxTV,
 		neonMinVVMinTV,
@@ -314,6 +322,9 @@ func neonMulAddVSVAddTV(memory *float64, offsets *int32, n int)
 func neonMulAddVSVMulAddVST(memory *float64, offsets *int32, n int)
 
 //go:noescape
+func neonMulAddVSVMulAddVSTMulAddVST(memory *float64, offsets *int32, n int)
+
+//go:noescape
 func neonMulAddVSVMulAddTSV(memory *float64, offsets *int32, n int)
 
 //go:noescape
@@ -381,6 +392,27 @@ func neonMulAddVVVAbsT(memory *float64, offsets *int32, n int)
 
 //go:noescape
 func neonExpFineVMulAddTVV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonDivVVSelectVTS(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonDivVVSelectVTSMulAddTSV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonMulVVSelectVTS(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonMulVVSelectVTSMulAddTSV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonMulVSSelectVTV(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonMulVVMulAddVST(memory *float64, offsets *int32, n int)
+
+//go:noescape
+func neonMulVVMulAddVVT(memory *float64, offsets *int32, n int)
 
 //go:noescape
 func neonMulAddVSSMaxTS(memory *float64, offsets *int32, n int)

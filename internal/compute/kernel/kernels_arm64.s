@@ -10237,6 +10237,109 @@ loop:
 	BGT loop
 	RET
 
+// func neonMulAddVSVMulAddVSTMulAddVST(memory *float64, offsets *int32, n int)
+TEXT ·neonMulAddVSVMulAddVSTMulAddVST(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVW 24(R9), R6
+	ADD R6<<3, R12, R6
+	MOVW 28(R9), R7
+	ADD R7<<3, R12, R7
+	MOVD n+16(FP), R8
+	WORD $0xfd400040 // ldr d0, [x2, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0xfd4000a1 // ldr d1, [x5, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	WORD $0xfd4000e2 // ldr d2, [x7, #0]
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00076 // ldr q22, [x3, #0]
+	WORD $0x3dc00475 // ldr q21, [x3, #16]
+	WORD $0x3dc00874 // ldr q20, [x3, #32]
+	WORD $0x3dc00c73 // ldr q19, [x3, #48]
+	WORD $0x3dc01072 // ldr q18, [x3, #64]
+	WORD $0x3dc01471 // ldr q17, [x3, #80]
+	WORD $0x3dc01870 // ldr q16, [x3, #96]
+	WORD $0x3dc01c6f // ldr q15, [x3, #112]
+	WORD $0x4e60cfd6 // fmla v22.2d, v30.2d, v0.2d
+	WORD $0x4e60cfb5 // fmla v21.2d, v29.2d, v0.2d
+	WORD $0x4e60cf94 // fmla v20.2d, v28.2d, v0.2d
+	WORD $0x4e60cf73 // fmla v19.2d, v27.2d, v0.2d
+	WORD $0x4e60cf52 // fmla v18.2d, v26.2d, v0.2d
+	WORD $0x4e60cf31 // fmla v17.2d, v25.2d, v0.2d
+	WORD $0x4e60cf10 // fmla v16.2d, v24.2d, v0.2d
+	WORD $0x4e60ceef // fmla v15.2d, v23.2d, v0.2d
+	WORD $0x3dc00097 // ldr q23, [x4, #0]
+	WORD $0x3dc00498 // ldr q24, [x4, #16]
+	WORD $0x3dc00899 // ldr q25, [x4, #32]
+	WORD $0x3dc00c9a // ldr q26, [x4, #48]
+	WORD $0x3dc0109b // ldr q27, [x4, #64]
+	WORD $0x3dc0149c // ldr q28, [x4, #80]
+	WORD $0x3dc0189d // ldr q29, [x4, #96]
+	WORD $0x3dc01c9e // ldr q30, [x4, #112]
+	WORD $0x4e61cef6 // fmla v22.2d, v23.2d, v1.2d
+	WORD $0x4e61cf15 // fmla v21.2d, v24.2d, v1.2d
+	WORD $0x4e61cf34 // fmla v20.2d, v25.2d, v1.2d
+	WORD $0x4e61cf53 // fmla v19.2d, v26.2d, v1.2d
+	WORD $0x4e61cf72 // fmla v18.2d, v27.2d, v1.2d
+	WORD $0x4e61cf91 // fmla v17.2d, v28.2d, v1.2d
+	WORD $0x4e61cfb0 // fmla v16.2d, v29.2d, v1.2d
+	WORD $0x4e61cfcf // fmla v15.2d, v30.2d, v1.2d
+	WORD $0x3dc000de // ldr q30, [x6, #0]
+	WORD $0x3dc004dd // ldr q29, [x6, #16]
+	WORD $0x3dc008dc // ldr q28, [x6, #32]
+	WORD $0x3dc00cdb // ldr q27, [x6, #48]
+	WORD $0x3dc010da // ldr q26, [x6, #64]
+	WORD $0x3dc014d9 // ldr q25, [x6, #80]
+	WORD $0x3dc018d8 // ldr q24, [x6, #96]
+	WORD $0x3dc01cd7 // ldr q23, [x6, #112]
+	WORD $0x4e62cfd6 // fmla v22.2d, v30.2d, v2.2d
+	WORD $0x4e62cfb5 // fmla v21.2d, v29.2d, v2.2d
+	WORD $0x4e62cf94 // fmla v20.2d, v28.2d, v2.2d
+	WORD $0x4e62cf73 // fmla v19.2d, v27.2d, v2.2d
+	WORD $0x4e62cf52 // fmla v18.2d, v26.2d, v2.2d
+	WORD $0x4e62cf31 // fmla v17.2d, v25.2d, v2.2d
+	WORD $0x4e62cf10 // fmla v16.2d, v24.2d, v2.2d
+	WORD $0x4e62ceef // fmla v15.2d, v23.2d, v2.2d
+	WORD $0x3d800016 // str q22, [x0, #0]
+	WORD $0x3d800415 // str q21, [x0, #16]
+	WORD $0x3d800814 // str q20, [x0, #32]
+	WORD $0x3d800c13 // str q19, [x0, #48]
+	WORD $0x3d801012 // str q18, [x0, #64]
+	WORD $0x3d801411 // str q17, [x0, #80]
+	WORD $0x3d801810 // str q16, [x0, #96]
+	WORD $0x3d801c0f // str q15, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R3
+	ADD $128, R4
+	ADD $128, R6
+	SUBS $16, R9
+	BGT loop
+	RET
+
 // func neonMulAddVSVMulAddTSV(memory *float64, offsets *int32, n int)
 TEXT ·neonMulAddVSVMulAddTSV(SB), NOSPLIT, $0-24
 	MOVD memory+0(FP), R12
@@ -12445,6 +12548,641 @@ loop:
 	ADD $128, R1
 	ADD $128, R2
 	ADD $128, R3
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonDivVVSelectVTS(memory *float64, offsets *int32, n int)
+TEXT ·neonDivVVSelectVTS(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00560 // ldr q0, [x11, #16]
+	WORD $0xfd400081 // ldr d1, [x4, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76ffde // fdiv v30.2d, v30.2d, v22.2d
+	WORD $0x6e75ffbd // fdiv v29.2d, v29.2d, v21.2d
+	WORD $0x6e74ff9c // fdiv v28.2d, v28.2d, v20.2d
+	WORD $0x6e73ff7b // fdiv v27.2d, v27.2d, v19.2d
+	WORD $0x6e72ff5a // fdiv v26.2d, v26.2d, v18.2d
+	WORD $0x6e71ff39 // fdiv v25.2d, v25.2d, v17.2d
+	WORD $0x6e70ff18 // fdiv v24.2d, v24.2d, v16.2d
+	WORD $0x6e6ffef7 // fdiv v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0006f // ldr q15, [x3, #0]
+	WORD $0x3dc00470 // ldr q16, [x3, #16]
+	WORD $0x3dc00871 // ldr q17, [x3, #32]
+	WORD $0x3dc00c72 // ldr q18, [x3, #48]
+	WORD $0x3dc01073 // ldr q19, [x3, #64]
+	WORD $0x3dc01474 // ldr q20, [x3, #80]
+	WORD $0x3dc01875 // ldr q21, [x3, #96]
+	WORD $0x3dc01c76 // ldr q22, [x3, #112]
+	WORD $0x4e60e5ef // fcmeq v15.2d, v15.2d, v0.2d
+	WORD $0x6e7e1c2f // bsl v15.16b, v1.16b, v30.16b
+	WORD $0x4e60e610 // fcmeq v16.2d, v16.2d, v0.2d
+	WORD $0x6e7d1c30 // bsl v16.16b, v1.16b, v29.16b
+	WORD $0x4e60e631 // fcmeq v17.2d, v17.2d, v0.2d
+	WORD $0x6e7c1c31 // bsl v17.16b, v1.16b, v28.16b
+	WORD $0x4e60e652 // fcmeq v18.2d, v18.2d, v0.2d
+	WORD $0x6e7b1c32 // bsl v18.16b, v1.16b, v27.16b
+	WORD $0x4e60e673 // fcmeq v19.2d, v19.2d, v0.2d
+	WORD $0x6e7a1c33 // bsl v19.16b, v1.16b, v26.16b
+	WORD $0x4e60e694 // fcmeq v20.2d, v20.2d, v0.2d
+	WORD $0x6e791c34 // bsl v20.16b, v1.16b, v25.16b
+	WORD $0x4e60e6b5 // fcmeq v21.2d, v21.2d, v0.2d
+	WORD $0x6e781c35 // bsl v21.16b, v1.16b, v24.16b
+	WORD $0x4e60e6d6 // fcmeq v22.2d, v22.2d, v0.2d
+	WORD $0x6e771c36 // bsl v22.16b, v1.16b, v23.16b
+	WORD $0x3d80000f // str q15, [x0, #0]
+	WORD $0x3d800410 // str q16, [x0, #16]
+	WORD $0x3d800811 // str q17, [x0, #32]
+	WORD $0x3d800c12 // str q18, [x0, #48]
+	WORD $0x3d801013 // str q19, [x0, #64]
+	WORD $0x3d801414 // str q20, [x0, #80]
+	WORD $0x3d801815 // str q21, [x0, #96]
+	WORD $0x3d801c16 // str q22, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonDivVVSelectVTSMulAddTSV(memory *float64, offsets *int32, n int)
+TEXT ·neonDivVVSelectVTSMulAddTSV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVW 24(R9), R6
+	ADD R6<<3, R12, R6
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00560 // ldr q0, [x11, #16]
+	WORD $0xfd400081 // ldr d1, [x4, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	WORD $0xfd4000a2 // ldr d2, [x5, #0]
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76ffde // fdiv v30.2d, v30.2d, v22.2d
+	WORD $0x6e75ffbd // fdiv v29.2d, v29.2d, v21.2d
+	WORD $0x6e74ff9c // fdiv v28.2d, v28.2d, v20.2d
+	WORD $0x6e73ff7b // fdiv v27.2d, v27.2d, v19.2d
+	WORD $0x6e72ff5a // fdiv v26.2d, v26.2d, v18.2d
+	WORD $0x6e71ff39 // fdiv v25.2d, v25.2d, v17.2d
+	WORD $0x6e70ff18 // fdiv v24.2d, v24.2d, v16.2d
+	WORD $0x6e6ffef7 // fdiv v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0006f // ldr q15, [x3, #0]
+	WORD $0x3dc00470 // ldr q16, [x3, #16]
+	WORD $0x3dc00871 // ldr q17, [x3, #32]
+	WORD $0x3dc00c72 // ldr q18, [x3, #48]
+	WORD $0x3dc01073 // ldr q19, [x3, #64]
+	WORD $0x3dc01474 // ldr q20, [x3, #80]
+	WORD $0x3dc01875 // ldr q21, [x3, #96]
+	WORD $0x3dc01c76 // ldr q22, [x3, #112]
+	WORD $0x4e60e5ef // fcmeq v15.2d, v15.2d, v0.2d
+	WORD $0x6e7e1c2f // bsl v15.16b, v1.16b, v30.16b
+	WORD $0x4e60e610 // fcmeq v16.2d, v16.2d, v0.2d
+	WORD $0x6e7d1c30 // bsl v16.16b, v1.16b, v29.16b
+	WORD $0x4e60e631 // fcmeq v17.2d, v17.2d, v0.2d
+	WORD $0x6e7c1c31 // bsl v17.16b, v1.16b, v28.16b
+	WORD $0x4e60e652 // fcmeq v18.2d, v18.2d, v0.2d
+	WORD $0x6e7b1c32 // bsl v18.16b, v1.16b, v27.16b
+	WORD $0x4e60e673 // fcmeq v19.2d, v19.2d, v0.2d
+	WORD $0x6e7a1c33 // bsl v19.16b, v1.16b, v26.16b
+	WORD $0x4e60e694 // fcmeq v20.2d, v20.2d, v0.2d
+	WORD $0x6e791c34 // bsl v20.16b, v1.16b, v25.16b
+	WORD $0x4e60e6b5 // fcmeq v21.2d, v21.2d, v0.2d
+	WORD $0x6e781c35 // bsl v21.16b, v1.16b, v24.16b
+	WORD $0x4e60e6d6 // fcmeq v22.2d, v22.2d, v0.2d
+	WORD $0x6e771c36 // bsl v22.16b, v1.16b, v23.16b
+	WORD $0x3dc000d7 // ldr q23, [x6, #0]
+	WORD $0x3dc004d8 // ldr q24, [x6, #16]
+	WORD $0x3dc008d9 // ldr q25, [x6, #32]
+	WORD $0x3dc00cda // ldr q26, [x6, #48]
+	WORD $0x3dc010db // ldr q27, [x6, #64]
+	WORD $0x3dc014dc // ldr q28, [x6, #80]
+	WORD $0x3dc018dd // ldr q29, [x6, #96]
+	WORD $0x3dc01cde // ldr q30, [x6, #112]
+	WORD $0x4e62cdf7 // fmla v23.2d, v15.2d, v2.2d
+	WORD $0x4e62ce18 // fmla v24.2d, v16.2d, v2.2d
+	WORD $0x4e62ce39 // fmla v25.2d, v17.2d, v2.2d
+	WORD $0x4e62ce5a // fmla v26.2d, v18.2d, v2.2d
+	WORD $0x4e62ce7b // fmla v27.2d, v19.2d, v2.2d
+	WORD $0x4e62ce9c // fmla v28.2d, v20.2d, v2.2d
+	WORD $0x4e62cebd // fmla v29.2d, v21.2d, v2.2d
+	WORD $0x4e62cede // fmla v30.2d, v22.2d, v2.2d
+	WORD $0x3d800017 // str q23, [x0, #0]
+	WORD $0x3d800418 // str q24, [x0, #16]
+	WORD $0x3d800819 // str q25, [x0, #32]
+	WORD $0x3d800c1a // str q26, [x0, #48]
+	WORD $0x3d80101b // str q27, [x0, #64]
+	WORD $0x3d80141c // str q28, [x0, #80]
+	WORD $0x3d80181d // str q29, [x0, #96]
+	WORD $0x3d801c1e // str q30, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	ADD $128, R6
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonMulVVSelectVTS(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVSelectVTS(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00560 // ldr q0, [x11, #16]
+	WORD $0xfd400081 // ldr d1, [x4, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0006f // ldr q15, [x3, #0]
+	WORD $0x3dc00470 // ldr q16, [x3, #16]
+	WORD $0x3dc00871 // ldr q17, [x3, #32]
+	WORD $0x3dc00c72 // ldr q18, [x3, #48]
+	WORD $0x3dc01073 // ldr q19, [x3, #64]
+	WORD $0x3dc01474 // ldr q20, [x3, #80]
+	WORD $0x3dc01875 // ldr q21, [x3, #96]
+	WORD $0x3dc01c76 // ldr q22, [x3, #112]
+	WORD $0x4e60e5ef // fcmeq v15.2d, v15.2d, v0.2d
+	WORD $0x6e7e1c2f // bsl v15.16b, v1.16b, v30.16b
+	WORD $0x4e60e610 // fcmeq v16.2d, v16.2d, v0.2d
+	WORD $0x6e7d1c30 // bsl v16.16b, v1.16b, v29.16b
+	WORD $0x4e60e631 // fcmeq v17.2d, v17.2d, v0.2d
+	WORD $0x6e7c1c31 // bsl v17.16b, v1.16b, v28.16b
+	WORD $0x4e60e652 // fcmeq v18.2d, v18.2d, v0.2d
+	WORD $0x6e7b1c32 // bsl v18.16b, v1.16b, v27.16b
+	WORD $0x4e60e673 // fcmeq v19.2d, v19.2d, v0.2d
+	WORD $0x6e7a1c33 // bsl v19.16b, v1.16b, v26.16b
+	WORD $0x4e60e694 // fcmeq v20.2d, v20.2d, v0.2d
+	WORD $0x6e791c34 // bsl v20.16b, v1.16b, v25.16b
+	WORD $0x4e60e6b5 // fcmeq v21.2d, v21.2d, v0.2d
+	WORD $0x6e781c35 // bsl v21.16b, v1.16b, v24.16b
+	WORD $0x4e60e6d6 // fcmeq v22.2d, v22.2d, v0.2d
+	WORD $0x6e771c36 // bsl v22.16b, v1.16b, v23.16b
+	WORD $0x3d80000f // str q15, [x0, #0]
+	WORD $0x3d800410 // str q16, [x0, #16]
+	WORD $0x3d800811 // str q17, [x0, #32]
+	WORD $0x3d800c12 // str q18, [x0, #48]
+	WORD $0x3d801013 // str q19, [x0, #64]
+	WORD $0x3d801414 // str q20, [x0, #80]
+	WORD $0x3d801815 // str q21, [x0, #96]
+	WORD $0x3d801c16 // str q22, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonMulVVSelectVTSMulAddTSV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVSelectVTSMulAddTSV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVW 20(R9), R5
+	ADD R5<<3, R12, R5
+	MOVW 24(R9), R6
+	ADD R6<<3, R12, R6
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00560 // ldr q0, [x11, #16]
+	WORD $0xfd400081 // ldr d1, [x4, #0]
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	WORD $0xfd4000a2 // ldr d2, [x5, #0]
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0006f // ldr q15, [x3, #0]
+	WORD $0x3dc00470 // ldr q16, [x3, #16]
+	WORD $0x3dc00871 // ldr q17, [x3, #32]
+	WORD $0x3dc00c72 // ldr q18, [x3, #48]
+	WORD $0x3dc01073 // ldr q19, [x3, #64]
+	WORD $0x3dc01474 // ldr q20, [x3, #80]
+	WORD $0x3dc01875 // ldr q21, [x3, #96]
+	WORD $0x3dc01c76 // ldr q22, [x3, #112]
+	WORD $0x4e60e5ef // fcmeq v15.2d, v15.2d, v0.2d
+	WORD $0x6e7e1c2f // bsl v15.16b, v1.16b, v30.16b
+	WORD $0x4e60e610 // fcmeq v16.2d, v16.2d, v0.2d
+	WORD $0x6e7d1c30 // bsl v16.16b, v1.16b, v29.16b
+	WORD $0x4e60e631 // fcmeq v17.2d, v17.2d, v0.2d
+	WORD $0x6e7c1c31 // bsl v17.16b, v1.16b, v28.16b
+	WORD $0x4e60e652 // fcmeq v18.2d, v18.2d, v0.2d
+	WORD $0x6e7b1c32 // bsl v18.16b, v1.16b, v27.16b
+	WORD $0x4e60e673 // fcmeq v19.2d, v19.2d, v0.2d
+	WORD $0x6e7a1c33 // bsl v19.16b, v1.16b, v26.16b
+	WORD $0x4e60e694 // fcmeq v20.2d, v20.2d, v0.2d
+	WORD $0x6e791c34 // bsl v20.16b, v1.16b, v25.16b
+	WORD $0x4e60e6b5 // fcmeq v21.2d, v21.2d, v0.2d
+	WORD $0x6e781c35 // bsl v21.16b, v1.16b, v24.16b
+	WORD $0x4e60e6d6 // fcmeq v22.2d, v22.2d, v0.2d
+	WORD $0x6e771c36 // bsl v22.16b, v1.16b, v23.16b
+	WORD $0x3dc000d7 // ldr q23, [x6, #0]
+	WORD $0x3dc004d8 // ldr q24, [x6, #16]
+	WORD $0x3dc008d9 // ldr q25, [x6, #32]
+	WORD $0x3dc00cda // ldr q26, [x6, #48]
+	WORD $0x3dc010db // ldr q27, [x6, #64]
+	WORD $0x3dc014dc // ldr q28, [x6, #80]
+	WORD $0x3dc018dd // ldr q29, [x6, #96]
+	WORD $0x3dc01cde // ldr q30, [x6, #112]
+	WORD $0x4e62cdf7 // fmla v23.2d, v15.2d, v2.2d
+	WORD $0x4e62ce18 // fmla v24.2d, v16.2d, v2.2d
+	WORD $0x4e62ce39 // fmla v25.2d, v17.2d, v2.2d
+	WORD $0x4e62ce5a // fmla v26.2d, v18.2d, v2.2d
+	WORD $0x4e62ce7b // fmla v27.2d, v19.2d, v2.2d
+	WORD $0x4e62ce9c // fmla v28.2d, v20.2d, v2.2d
+	WORD $0x4e62cebd // fmla v29.2d, v21.2d, v2.2d
+	WORD $0x4e62cede // fmla v30.2d, v22.2d, v2.2d
+	WORD $0x3d800017 // str q23, [x0, #0]
+	WORD $0x3d800418 // str q24, [x0, #16]
+	WORD $0x3d800819 // str q25, [x0, #32]
+	WORD $0x3d800c1a // str q26, [x0, #48]
+	WORD $0x3d80101b // str q27, [x0, #64]
+	WORD $0x3d80141c // str q28, [x0, #80]
+	WORD $0x3d80181d // str q29, [x0, #96]
+	WORD $0x3d801c1e // str q30, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	ADD $128, R6
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonMulVSSelectVTV(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVSSelectVTV(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0xfd400040 // ldr d0, [x2, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	WORD $0x3dc00561 // ldr q1, [x11, #16]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x6e60dfde // fmul v30.2d, v30.2d, v0.2d
+	WORD $0x6e60dfbd // fmul v29.2d, v29.2d, v0.2d
+	WORD $0x6e60df9c // fmul v28.2d, v28.2d, v0.2d
+	WORD $0x6e60df7b // fmul v27.2d, v27.2d, v0.2d
+	WORD $0x6e60df5a // fmul v26.2d, v26.2d, v0.2d
+	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
+	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
+	WORD $0x6e60def7 // fmul v23.2d, v23.2d, v0.2d
+	WORD $0x3dc00076 // ldr q22, [x3, #0]
+	WORD $0x3dc00475 // ldr q21, [x3, #16]
+	WORD $0x3dc00874 // ldr q20, [x3, #32]
+	WORD $0x3dc00c73 // ldr q19, [x3, #48]
+	WORD $0x3dc01072 // ldr q18, [x3, #64]
+	WORD $0x3dc01471 // ldr q17, [x3, #80]
+	WORD $0x3dc01870 // ldr q16, [x3, #96]
+	WORD $0x3dc01c6f // ldr q15, [x3, #112]
+	WORD $0x3dc0008e // ldr q14, [x4, #0]
+	WORD $0x3dc0048d // ldr q13, [x4, #16]
+	WORD $0x3dc0088c // ldr q12, [x4, #32]
+	WORD $0x3dc00c8b // ldr q11, [x4, #48]
+	WORD $0x3dc0108a // ldr q10, [x4, #64]
+	WORD $0x3dc01489 // ldr q9, [x4, #80]
+	WORD $0x3dc01888 // ldr q8, [x4, #96]
+	WORD $0x3dc01c87 // ldr q7, [x4, #112]
+	WORD $0x4e61e6d6 // fcmeq v22.2d, v22.2d, v1.2d
+	WORD $0x6e7e1dd6 // bsl v22.16b, v14.16b, v30.16b
+	WORD $0x4e61e6b5 // fcmeq v21.2d, v21.2d, v1.2d
+	WORD $0x6e7d1db5 // bsl v21.16b, v13.16b, v29.16b
+	WORD $0x4e61e694 // fcmeq v20.2d, v20.2d, v1.2d
+	WORD $0x6e7c1d94 // bsl v20.16b, v12.16b, v28.16b
+	WORD $0x4e61e673 // fcmeq v19.2d, v19.2d, v1.2d
+	WORD $0x6e7b1d73 // bsl v19.16b, v11.16b, v27.16b
+	WORD $0x4e61e652 // fcmeq v18.2d, v18.2d, v1.2d
+	WORD $0x6e7a1d52 // bsl v18.16b, v10.16b, v26.16b
+	WORD $0x4e61e631 // fcmeq v17.2d, v17.2d, v1.2d
+	WORD $0x6e791d31 // bsl v17.16b, v9.16b, v25.16b
+	WORD $0x4e61e610 // fcmeq v16.2d, v16.2d, v1.2d
+	WORD $0x6e781d10 // bsl v16.16b, v8.16b, v24.16b
+	WORD $0x4e61e5ef // fcmeq v15.2d, v15.2d, v1.2d
+	WORD $0x6e771cef // bsl v15.16b, v7.16b, v23.16b
+	WORD $0x3d800016 // str q22, [x0, #0]
+	WORD $0x3d800415 // str q21, [x0, #16]
+	WORD $0x3d800814 // str q20, [x0, #32]
+	WORD $0x3d800c13 // str q19, [x0, #48]
+	WORD $0x3d801012 // str q18, [x0, #64]
+	WORD $0x3d801411 // str q17, [x0, #80]
+	WORD $0x3d801810 // str q16, [x0, #96]
+	WORD $0x3d801c0f // str q15, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R3
+	ADD $128, R4
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonMulVVMulAddVST(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVMulAddVST(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
+	WORD $0xfd400080 // ldr d0, [x4, #0]
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0006f // ldr q15, [x3, #0]
+	WORD $0x3dc00470 // ldr q16, [x3, #16]
+	WORD $0x3dc00871 // ldr q17, [x3, #32]
+	WORD $0x3dc00c72 // ldr q18, [x3, #48]
+	WORD $0x3dc01073 // ldr q19, [x3, #64]
+	WORD $0x3dc01474 // ldr q20, [x3, #80]
+	WORD $0x3dc01875 // ldr q21, [x3, #96]
+	WORD $0x3dc01c76 // ldr q22, [x3, #112]
+	WORD $0x4e60cdfe // fmla v30.2d, v15.2d, v0.2d
+	WORD $0x4e60ce1d // fmla v29.2d, v16.2d, v0.2d
+	WORD $0x4e60ce3c // fmla v28.2d, v17.2d, v0.2d
+	WORD $0x4e60ce5b // fmla v27.2d, v18.2d, v0.2d
+	WORD $0x4e60ce7a // fmla v26.2d, v19.2d, v0.2d
+	WORD $0x4e60ce99 // fmla v25.2d, v20.2d, v0.2d
+	WORD $0x4e60ceb8 // fmla v24.2d, v21.2d, v0.2d
+	WORD $0x4e60ced7 // fmla v23.2d, v22.2d, v0.2d
+	WORD $0x3d80001e // str q30, [x0, #0]
+	WORD $0x3d80041d // str q29, [x0, #16]
+	WORD $0x3d80081c // str q28, [x0, #32]
+	WORD $0x3d800c1b // str q27, [x0, #48]
+	WORD $0x3d80101a // str q26, [x0, #64]
+	WORD $0x3d801419 // str q25, [x0, #80]
+	WORD $0x3d801818 // str q24, [x0, #96]
+	WORD $0x3d801c17 // str q23, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonMulVVMulAddVVT(memory *float64, offsets *int32, n int)
+TEXT ·neonMulVVMulAddVVT(SB), NOSPLIT, $0-24
+	MOVD memory+0(FP), R12
+	MOVD offsets+8(FP), R9
+	MOVW 0(R9), R0
+	ADD R0<<3, R12, R0
+	MOVW 4(R9), R1
+	ADD R1<<3, R12, R1
+	MOVW 8(R9), R2
+	ADD R2<<3, R12, R2
+	MOVW 12(R9), R3
+	ADD R3<<3, R12, R3
+	MOVW 16(R9), R4
+	ADD R4<<3, R12, R4
+	MOVD n+16(FP), R8
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x3dc00056 // ldr q22, [x2, #0]
+	WORD $0x3dc00455 // ldr q21, [x2, #16]
+	WORD $0x3dc00854 // ldr q20, [x2, #32]
+	WORD $0x3dc00c53 // ldr q19, [x2, #48]
+	WORD $0x3dc01052 // ldr q18, [x2, #64]
+	WORD $0x3dc01451 // ldr q17, [x2, #80]
+	WORD $0x3dc01850 // ldr q16, [x2, #96]
+	WORD $0x3dc01c4f // ldr q15, [x2, #112]
+	WORD $0x6e76dfde // fmul v30.2d, v30.2d, v22.2d
+	WORD $0x6e75dfbd // fmul v29.2d, v29.2d, v21.2d
+	WORD $0x6e74df9c // fmul v28.2d, v28.2d, v20.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e71df39 // fmul v25.2d, v25.2d, v17.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x3dc0006f // ldr q15, [x3, #0]
+	WORD $0x3dc00470 // ldr q16, [x3, #16]
+	WORD $0x3dc00871 // ldr q17, [x3, #32]
+	WORD $0x3dc00c72 // ldr q18, [x3, #48]
+	WORD $0x3dc01073 // ldr q19, [x3, #64]
+	WORD $0x3dc01474 // ldr q20, [x3, #80]
+	WORD $0x3dc01875 // ldr q21, [x3, #96]
+	WORD $0x3dc01c76 // ldr q22, [x3, #112]
+	WORD $0x3dc0008e // ldr q14, [x4, #0]
+	WORD $0x3dc0048d // ldr q13, [x4, #16]
+	WORD $0x3dc0088c // ldr q12, [x4, #32]
+	WORD $0x3dc00c8b // ldr q11, [x4, #48]
+	WORD $0x3dc0108a // ldr q10, [x4, #64]
+	WORD $0x3dc01489 // ldr q9, [x4, #80]
+	WORD $0x3dc01888 // ldr q8, [x4, #96]
+	WORD $0x3dc01c87 // ldr q7, [x4, #112]
+	WORD $0x4e6ecdfe // fmla v30.2d, v15.2d, v14.2d
+	WORD $0x4e6dce1d // fmla v29.2d, v16.2d, v13.2d
+	WORD $0x4e6cce3c // fmla v28.2d, v17.2d, v12.2d
+	WORD $0x4e6bce5b // fmla v27.2d, v18.2d, v11.2d
+	WORD $0x4e6ace7a // fmla v26.2d, v19.2d, v10.2d
+	WORD $0x4e69ce99 // fmla v25.2d, v20.2d, v9.2d
+	WORD $0x4e68ceb8 // fmla v24.2d, v21.2d, v8.2d
+	WORD $0x4e67ced7 // fmla v23.2d, v22.2d, v7.2d
+	WORD $0x3d80001e // str q30, [x0, #0]
+	WORD $0x3d80041d // str q29, [x0, #16]
+	WORD $0x3d80081c // str q28, [x0, #32]
+	WORD $0x3d800c1b // str q27, [x0, #48]
+	WORD $0x3d80101a // str q26, [x0, #64]
+	WORD $0x3d801419 // str q25, [x0, #80]
+	WORD $0x3d801818 // str q24, [x0, #96]
+	WORD $0x3d801c17 // str q23, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	ADD $128, R4
 	SUBS $16, R9
 	BGT loop
 	RET

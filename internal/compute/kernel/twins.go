@@ -24,6 +24,7 @@ var chains = [...]Chain{
 	{{MulAdd, 2, 0}, {Mul, 2, 0}},
 	{{MulAdd, 2, 0}, {Add, 0, 0}},
 	{{MulAdd, 2, 0}, {MulAdd, 2, 2}},
+	{{MulAdd, 2, 0}, {MulAdd, 2, 2}, {MulAdd, 2, 2}},
 	{{MulAdd, 2, 0}, {MulAdd, 2, 0}},
 	{{MulAdd, 6, 0}, {MulAdd, 4, 0}},
 	{{MulAdd, 6, 0}, {MulAdd, 4, 0}, {Sqrt, 0, 0}},
@@ -47,6 +48,13 @@ var chains = [...]Chain{
 	{{Mul, 2, 0}, {MulAdd, 0, 2}},
 	{{MulAdd, 0, 0}, {Abs, 0, 0}},
 	{{ExpFine, 0, 0}, {MulAdd, 0, 0}},
+	{{Div, 0, 0}, {Select, 4, 1}},
+	{{Div, 0, 0}, {Select, 4, 1}, {MulAdd, 2, 0}},
+	{{Mul, 0, 0}, {Select, 4, 1}},
+	{{Mul, 0, 0}, {Select, 4, 1}, {MulAdd, 2, 0}},
+	{{Mul, 2, 0}, {Select, 0, 1}},
+	{{Mul, 0, 0}, {MulAdd, 2, 2}},
+	{{Mul, 0, 0}, {MulAdd, 0, 2}},
 	{{MulAdd, 6, 0}, {Max, 2, 0}},
 	{{Max, 0, 0}, {Max, 0, 0}},
 	{{Min, 0, 0}, {Min, 0, 0}},
@@ -101,6 +109,7 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 		goMulAddVSVMulTS,
 		goMulAddVSVAddTV,
 		goMulAddVSVMulAddVST,
+		goMulAddVSVMulAddVSTMulAddVST,
 		goMulAddVSVMulAddTSV,
 		goMulAddVSSMulAddTVS,
 		goMulAddVSSMulAddTVSSqrtT,
@@ -124,6 +133,13 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 		goMulVSMulAddVVT,
 		goMulAddVVVAbsT,
 		goExpFineVMulAddTVV,
+		goDivVVSelectVTS,
+		goDivVVSelectVTSMulAddTSV,
+		goMulVVSelectVTS,
+		goMulVVSelectVTSMulAddTSV,
+		goMulVSSelectVTV,
+		goMulVVMulAddVST,
+		goMulVVMulAddVVT,
 		goMulAddVSSMaxTS,
 		goMaxVVMaxTV,
 		goMinVVMinTV,
@@ -1418,6 +1434,35 @@ func goMulAddVSVMulAddVST(memory *float64, offsets *int32, n int) {
 	}
 }
 
+func goMulAddVSVMulAddVSTMulAddVST(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
+	u := atOffset(memory, offsets, 6)
+	t := atOffset(memory, offsets, 7)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	vs := unsafe.Slice(v, n)
+	us := unsafe.Slice(u, n)
+	v1 := *at(y, 0)
+	v5 := *at(w, 0)
+	v8 := *at(t, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := zs[i]
+		v3 := math.FMA(v0, v1, v2)
+		v4 := vs[i]
+		v6 := math.FMA(v4, v5, v3)
+		v7 := us[i]
+		v9 := math.FMA(v7, v8, v6)
+		dsts[i] = v9
+	}
+}
+
 func goMulAddVSVMulAddTSV(memory *float64, offsets *int32, n int) {
 	dst := atOffset(memory, offsets, 0)
 	x := atOffset(memory, offsets, 1)
@@ -1953,6 +1998,166 @@ func goExpFineVMulAddTVV(memory *float64, offsets *int32, n int) {
 		v21 := zs[i]
 		v22 := math.FMA(v19, v20, v21)
 		dsts[i] = v22
+	}
+}
+
+func goDivVVSelectVTS(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	v4 := *at(v, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := v0 / v1
+		v3 := zs[i]
+		v6 := pick(v3 != (0), v2, v4)
+		dsts[i] = v6
+	}
+}
+
+func goDivVVSelectVTSMulAddTSV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
+	u := atOffset(memory, offsets, 6)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	us := unsafe.Slice(u, n)
+	v4 := *at(v, 0)
+	v7 := *at(w, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := v0 / v1
+		v3 := zs[i]
+		v6 := pick(v3 != (0), v2, v4)
+		v8 := us[i]
+		v9 := math.FMA(v6, v7, v8)
+		dsts[i] = v9
+	}
+}
+
+func goMulVVSelectVTS(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	v4 := *at(v, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := zs[i]
+		v6 := pick(v3 != (0), v2, v4)
+		dsts[i] = v6
+	}
+}
+
+func goMulVVSelectVTSMulAddTSV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	w := atOffset(memory, offsets, 5)
+	u := atOffset(memory, offsets, 6)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	us := unsafe.Slice(u, n)
+	v4 := *at(v, 0)
+	v7 := *at(w, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := zs[i]
+		v6 := pick(v3 != (0), v2, v4)
+		v8 := us[i]
+		v9 := math.FMA(v6, v7, v8)
+		dsts[i] = v9
+	}
+}
+
+func goMulVSSelectVTV(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	zs := unsafe.Slice(z, n)
+	vs := unsafe.Slice(v, n)
+	v1 := *at(y, 0)
+	for i := range n {
+		v0 := xs[i]
+		v2 := float64(v0 * v1)
+		v3 := zs[i]
+		v4 := vs[i]
+		v6 := pick(v3 != (0), v2, v4)
+		dsts[i] = v6
+	}
+}
+
+func goMulVVMulAddVST(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	v4 := *at(v, 0)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := zs[i]
+		v5 := math.FMA(v3, v4, v2)
+		dsts[i] = v5
+	}
+}
+
+func goMulVVMulAddVVT(memory *float64, offsets *int32, n int) {
+	dst := atOffset(memory, offsets, 0)
+	x := atOffset(memory, offsets, 1)
+	y := atOffset(memory, offsets, 2)
+	z := atOffset(memory, offsets, 3)
+	v := atOffset(memory, offsets, 4)
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	ys := unsafe.Slice(y, n)
+	zs := unsafe.Slice(z, n)
+	vs := unsafe.Slice(v, n)
+	for i := range n {
+		v0 := xs[i]
+		v1 := ys[i]
+		v2 := float64(v0 * v1)
+		v3 := zs[i]
+		v4 := vs[i]
+		v5 := math.FMA(v3, v4, v2)
+		dsts[i] = v5
 	}
 }
 

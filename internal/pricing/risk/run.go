@@ -114,7 +114,7 @@ func (r *run) part(ctx context.Context, part int) (best []measured, err error) {
 	if err != nil || !slices.ContainsFunc(best, func(m measured) bool { return m.reading.smoothed }) {
 		return best, err
 	}
-	wider, err := r.measure(ctx, part, checkLevel, r.shortBatch(whole))
+	wider, err := r.measure(ctx, part, checkLevel, r.shortBatch(whole, checkShare))
 	if err != nil {
 		return nil, err
 	}
@@ -148,10 +148,13 @@ func (r *run) wholeBatch() sampling.Batch {
 	return sampling.Batch{Purpose: random.Pricing, Groups: groups, Blocks: b.Blocks, LastSamples: vm.Block}
 }
 
-// shortBatch is about an eighth of a batch. Where blocks are independent they are joined into a few groups, since each
+// One path in checkShare is run again with wider kernels.
+const checkShare = 8
+
+// shortBatch has about one in so many of a batch's paths. Where blocks are independent they are joined into a few groups, since each
 // bucket's gradient takes time to turn into derivatives.
-func (r *run) shortBatch(b sampling.Batch) sampling.Batch {
-	const share, fewestGroups = 8, 16
+func (r *run) shortBatch(b sampling.Batch, share int) sampling.Batch {
+	const fewestGroups = 16
 	b.Groups = min(max(b.Groups/share, fewestGroups), b.Groups)
 	if !r.plan.pricing.Estimator.HasSampler() && b.Groups > fewestGroups {
 		b.Blocks = b.Groups / fewestGroups

@@ -59,7 +59,7 @@ func (r *run) wantsSecondOpinion(all []measured) bool {
 		in, size := r.plan.inputs[d.reading.input], math.Abs(d.estimate.Value)
 		stdErr := math.Hypot(d.error(), r.policyError(d))
 		switch {
-		case size == 0 || size < largest[d.reading.name.Family()] || d.reading.name.Kind == Gamma:
+		case d.hasSecondOpinion || size == 0 || size < largest[d.reading.name.Family()] || d.reading.name.Kind == Gamma:
 			return false
 		case d.blur.coarseness > 0:
 			return !d.isBlurred() && d.blur.shares.StdErr() > stdErr
@@ -86,23 +86,64 @@ func (r *run) addSecondOpinion(ctx context.Context, all []measured) (err error) 
 		return err
 	}
 	second := run{plan: plan, job: r.job, isSecond: true}
+	if err := r.compareBriefly(ctx, second, all); err != nil || !r.wantsSecondOpinion(all) {
+		return err
+	}
+	others, err := second.opinion(ctx, r.wholeBatch())
+	for k, m := range all {
+		if other, found := others[m.reading.name]; found {
+			all[k].secondGap, _ = m.usual.gapTo(other)
+			all[k].hasSecondOpinion = true
+		}
+	}
+	return err
+}
+
+// compareBriefly runs both opinions on a few paths. Where the payoff is smooth they follow each other so closely that this
+// is enough. It keeps each gap whose noise is within the derivative's error, or small beside the gap itself.
+func (r *run) compareBriefly(ctx context.Context, second run, all []measured) error {
+	// They run on one path in share. If that must be more than one in leastSaving, they cost much of the run that they may save.
+	const share, leastSaving, clearlyMore = 16, 8, 3
+	whole := r.wholeBatch()
+	short := r.shortBatch(whole, share)
+	if whole.Samples() < leastSaving*short.Samples() || r.plan.pricing.Estimator.Model.IsEstimated() {
+		return nil
+	}
+	first := run{plan: r.plan, job: r.job}
+	first.job.Progress = func(float64) {}
+	own, err := first.opinion(ctx, short)
+	if err != nil {
+		return err
+	}
+	others, err := second.opinion(ctx, short)
+	for k, m := range all {
+		usual, hasUsual := own[m.reading.name]
+		other, hasOther := others[m.reading.name]
+		if !hasUsual || !hasOther {
+			continue
+		}
+		gap, noise := usual.gapTo(other)
+		if errorPerGap*noise <= m.error() || math.Abs(gap) > clearlyMore*noise {
+			all[k].secondGap = gap
+			all[k].hasSecondOpinion = true
+		}
+	}
+	return err
+}
+
+// opinion measures all the derivatives at the usual level. It leaves out those that break down.
+func (r *run) opinion(ctx context.Context, batch sampling.Batch) (map[Greek]sampled, error) {
 	byName := map[Greek]sampled{}
-	for part := range plan.needed {
-		found, err := second.measure(ctx, part, 0, r.wholeBatch())
+	for part := range r.plan.needed {
+		found, err := r.measure(ctx, part, 0, batch)
 		if unlessBrokenDown(err) != nil {
-			return err
+			return nil, err
 		}
 		for _, m := range found {
 			byName[m.reading.name] = m.usual
 		}
 	}
-	for k, m := range all {
-		if other, found := byName[m.reading.name]; found {
-			all[k].secondGap = m.usual.gapTo(other)
-			all[k].hasSecondOpinion = true
-		}
-	}
-	return nil
+	return byName, nil
 }
 
 // unlessBrokenDown drops the errors that a scheme may meet on longer steps, which the price's own need not share.
@@ -122,11 +163,11 @@ type sampled struct {
 }
 
 // gapTo is how far another mean on the same draws lies above it. The noise of their difference is taken off in squares.
-func (s sampled) gapTo(other sampled) float64 {
+func (s sampled) gapTo(other sampled) (gap, noise float64) {
 	difference := *s.shares
 	difference.Add(other.shares, -1)
-	gap, noise := other.value-s.value, difference.StdErr()
-	return math.Copysign(math.Sqrt(max(math.Abs(gap)-noise, 0)*(math.Abs(gap)+noise)), gap)
+	gap, noise = other.value-s.value, difference.StdErr()
+	return math.Copysign(math.Sqrt(max(math.Abs(gap)-noise, 0)*(math.Abs(gap)+noise)), gap), noise
 }
 
 // modelError is what the steps and the fit add to a derivative's error.

@@ -14,12 +14,14 @@ var chains = []string{
 	"ExpV MulTS", "ExpV MulAddTSV", "LogV MulAddTSV", "DivVV MulTS",
 	"MulVV MulTS", "MulVV MulTV MulAddTSV", "MulVV SubTV", "MulVV MulAddTSV AddTV",
 	"MulVS MulAddVST", "MulAddVSS MulAddVST",
-	"MulAddVSV MulTS", "MulAddVSV AddTV", "MulAddVSV MulAddVST", "MulAddVSV MulAddTSV",
+	"MulAddVSV MulTS", "MulAddVSV AddTV", "MulAddVSV MulAddVST MulAddVST", "MulAddVSV MulAddTSV",
 	// polynomials and ratios
 	"MulAddVSS MulAddTVS SqrtT", "MulAddVSS MulAddTVS MulAddTVV", "MulAddVSS SubTV", "MulAddVSS DivVT SubVT MulTS",
 	// diffusions
 	"SqrtV MulTS", "SqrtV MulTV MulAddTSV AddTV", "SqrtV MulTV MulAddTSV MulAddVST AddTV", "MulVV SqrtT MulTS MulAddVVT MulAddTVV AbsT", "SubVV SqrtT",
 	"MulVS MulAddVVT", "MulAddVVV AbsT", "ExpFineV MulAddTVV",
+	// derivatives, which are masked where a slope may not be a number
+	"DivVV SelectVTS MulAddTSV", "MulVV SelectVTS MulAddTSV", "MulVS SelectVTV", "MulVV MulAddVST", "MulVV MulAddVVT",
 	// payoffs and conditions
 	"MulAddVSS MaxTS", "MaxVV MaxTV", "MinVV MinTV",
 	"SelectVVV SelectVVT", "SelectVSV SelectVST",
