@@ -17,6 +17,8 @@ import (
 type blur struct {
 	// coarseness is the variance of a step's log return, over the square of the distance between the log strikes there.
 	coarseness float64
+	// sharpSteps is how many steps a year would leave little blur.
+	sharpSteps float64
 	// shares add up to 0 over the quotes of an expiry.
 	shares sampling.Shares
 }
@@ -67,7 +69,9 @@ func (r *run) blurRow(row []*measured, years float64) {
 			continue
 		}
 		vol := r.cellOf(own).Vol
-		own.blur.coarseness = vol * vol * years / (distance * distance)
+		perYear := vol * vol / (distance * distance)
+		own.blur.coarseness = perYear * years
+		own.blur.sharpSteps = perYear / mostResolved
 		secondDifference := row[lower].estimate.Value - 2*own.estimate.Value + row[upper].estimate.Value
 		amount, bucket := blurredShare(own.blur.coarseness)*secondDifference, k%sampling.Buckets
 		own.blur.shares[bucket] += amount

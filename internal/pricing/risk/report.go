@@ -49,6 +49,7 @@ func (r *run) report(all []measured) *Report {
 	largest := largestByFamily(all)
 	r.warnOfUnsizedSteps(report, all)
 	var swamped, unsettled, unsure, biased, blurred []string
+	sharpSteps := 0.0
 	for _, m := range all {
 		name, in, value := m.reading.name, r.plan.inputs[m.reading.input], m.estimate.Value
 		ofPolicy := r.policyError(m)
@@ -69,6 +70,7 @@ func (r *run) report(all []measured) *Report {
 			unsure = append(unsure, name.String())
 		case ofModel.StdErr() > max(doubtful, clearly*m.estimate.StdErr) && m.isBlurred():
 			blurred = append(blurred, name.Family().String()+"*")
+			sharpSteps = max(sharpSteps, m.blur.sharpSteps)
 		case ofModel.StdErr() > max(doubtful, clearly*m.estimate.StdErr):
 			biased = append(biased, name.String())
 		case name.Kind != ByPath && stdErr > math.Abs(value)/2:
@@ -80,7 +82,7 @@ func (r *run) report(all []measured) *Report {
 	report.warn("the exercise policy leaves %s unsure, and more pricing paths alone would not mend that", unsure)
 	report.warn("the time steps, or a fit by simulation, leave %s unsure; more simulation.steps may mend that, but more paths would not", biased)
 	report.warn("the time steps blur %s across neighbouring strikes, which leaves their sums sound; "+
-		"more simulation.steps would sharpen it", slices.Compact(blurred))
+		fmt.Sprintf("a simulation.steps of %.0f or more would sharpen it", math.Ceil(sharpSteps)), slices.Compact(blurred))
 	return report
 }
 
