@@ -1,8 +1,6 @@
 package model
 
 import (
-	"slices"
-
 	"github.com/mcdsl/mcdsl/registry"
 )
 
@@ -31,10 +29,15 @@ func (s *Setup) fittingInUse() registry.Fitting {
 	return s.fitting
 }
 
-// Reprices reports whether the process gives an asset the law of its surface.
-func (m *Model) Reprices(asset string) bool {
+// RepricedSmiles has, by name, those of the assets to which the process gives the laws of their surfaces.
+func (m *Model) RepricedSmiles() map[string]*registry.Smile {
 	defer Blame(m.Setup.Culprit())
+	smiles := map[string]*registry.Smile{}
 	repricer, ok := m.own.(registry.Repricer)
-	slot := slices.IndexFunc(m.Market.Assets, func(a registry.Asset) bool { return a.Name == asset })
-	return ok && slot >= 0 && repricer.Reprices(slot)
+	for slot, asset := range m.Market.Assets {
+		if ok && repricer.Reprices(slot) {
+			smiles[asset.Name] = asset.Smile
+		}
+	}
+	return smiles
 }

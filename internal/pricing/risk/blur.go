@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mcdsl/mcdsl/internal/pricing/sampling"
+	"github.com/mcdsl/mcdsl/result"
 )
 
 // Under a local vol, a quote moves the vol only between its neighbours' strikes. A step that carries the price as far as
@@ -19,8 +20,9 @@ type blur struct {
 	coarseness float64
 	// sharpSteps is how many steps a year would leave little blur.
 	sharpSteps float64
-	// shares add up to 0 over the quotes of an expiry.
-	shares sampling.Shares
+	// bySteps and byTable each add up to 0 over the quotes of an expiry. The second is from interpolating the local vol,
+	// which no steps change.
+	bySteps, byTable sampling.Shares
 }
 
 // mostResolved is the coarseness up to which the blur grows in proportion, so that a second opinion can size it.
@@ -28,8 +30,15 @@ const mostResolved = 0.1
 
 func (m measured) isBlurred() bool { return m.blur.coarseness > mostResolved }
 
-// blurredShare is the share of a second difference that is misplaced. It was set by trial against much shorter steps.
-func blurredShare(coarseness float64) float64 { return min(coarseness/4+coarseness*coarseness, 1) }
+// blurredShare is the share of a second difference that is misplaced. It was set by trial against much shorter steps. It
+// can exceed 1, since a strong blur has flattened the second difference too.
+func blurredShare(coarseness float64) float64 {
+	const most = 4
+	return min(coarseness/4+coarseness*coarseness, most)
+}
+
+// tableShare is the same for a table, per square of its spacing over the strikes'. It was set by trial against a finer one.
+const tableShare = 0.3
 
 // addBlur sizes it for the quotes of each surface that is simulated by its local vol.
 func (r *run) addBlur(all []measured) {
@@ -41,9 +50,10 @@ func (r *run) addBlur(all []measured) {
 		asset string
 		time  float64
 	}
+	smiles := m.RepricedSmiles()
 	rows := map[expiry][]*measured{}
 	for k := range all {
-		if cell := r.cellOf(&all[k]); cell != nil && cell.Strike > 0 && m.Reprices(cell.Asset) {
+		if cell := r.cellOf(&all[k]); cell != nil && cell.Strike > 0 && smiles[cell.Asset] != nil {
 			at := expiry{cell.Asset, cell.Time}
 			rows[at] = append(rows[at], &all[k])
 		}
@@ -52,15 +62,18 @@ func (r *run) addBlur(all []measured) {
 		slices.SortFunc(row, func(a, b *measured) int { return cmp.Compare(r.cellOf(a).Strike, r.cellOf(b).Strike) })
 		end, _ := slices.BinarySearch(m.Grid.Times, at.time)
 		end = min(max(end, 1), m.Last())
-		r.blurRow(row, m.Grid.Times[end]-m.Grid.Times[end-1])
+		from, to := m.Grid.Times[end-1], m.Grid.Times[end]
+		table := smiles[at.asset].Returns(from, to)
+		r.blurRow(row, to-from, (table.To-table.From)/float64(len(table.Variance)-1))
 	}
 }
 
 func (r *run) cellOf(m *measured) *Cell { return r.plan.inputs[m.reading.input].cell }
 
-// blurRow is for the quotes of one expiry, in the order of their strikes, and the length of the step that leads to it.
-// Each quote trades an amount with its neighbours. The amounts count as independent errors, so each has a bucket.
-func (r *run) blurRow(row []*measured, years float64) {
+// blurRow is for the quotes of one expiry, in the order of their strikes. The step that leads to it takes so many years,
+// and its table has that spacing. Each quote trades an amount with its neighbours. The amounts count as independent errors, so
+// each has a bucket.
+func (r *run) blurRow(row []*measured, years, spacing float64) {
 	for k, own := range row {
 		lower, upper := max(k-1, 0), min(k+1, len(row)-1)
 		neighbours := float64(upper - lower)
@@ -72,13 +85,23 @@ func (r *run) blurRow(row []*measured, years float64) {
 		perYear := vol * vol / (distance * distance)
 		own.blur.coarseness = perYear * years
 		own.blur.sharpSteps = perYear / mostResolved
-		secondDifference := row[lower].estimate.Value - 2*own.estimate.Value + row[upper].estimate.Value
-		amount, bucket := blurredShare(own.blur.coarseness)*secondDifference, k%sampling.Buckets
-		own.blur.shares[bucket] += amount
+		secondDifference := clearBend(row[lower].estimate, own.estimate, row[upper].estimate)
+		add := func(to *measured, amount float64) {
+			to.blur.bySteps[k%sampling.Buckets] += amount * blurredShare(own.blur.coarseness)
+			to.blur.byTable[k%sampling.Buckets] += amount * tableShare * min(spacing*spacing/(distance*distance), 1)
+		}
+		add(own, secondDifference)
 		for _, other := range []int{lower, upper} {
 			if other != k {
-				row[other].blur.shares[bucket] -= amount / neighbours
+				add(row[other], -secondDifference/neighbours)
 			}
 		}
 	}
+}
+
+// clearBend is the second difference of three estimates, with its noise taken off in squares.
+func clearBend(lower, own, upper result.Estimate) float64 {
+	bend := lower.Value - 2*own.Value + upper.Value
+	noise := math.Hypot(math.Hypot(lower.StdErr, upper.StdErr), 2*own.StdErr)
+	return math.Copysign(math.Sqrt(max(math.Abs(bend)-noise, 0)*(math.Abs(bend)+noise)), bend)
 }

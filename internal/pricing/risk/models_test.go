@@ -122,7 +122,7 @@ func matchQuotedVega(t *testing.T, quote string, mostError float64, sets ...stri
 	near(t, quote, r.Risk[quote], vega, mostError)
 	for path, got := range r.Risk {
 		isModels := strings.Contains(path, "surface") || strings.HasPrefix(path, "process")
-		// A thousandth of the vega allows for the interpolation of the local vol.
+		// The blur's rule does not reach the quotes of other expiries, which get a thousandth of the vega for it.
 		if isModels && path != quote && math.Abs(got.Value) > 4*got.StdErr+1e-3*vega {
 			t.Errorf("%v: the risk to %s is %+v", sets, path, got)
 		}
@@ -133,6 +133,7 @@ func matchQuotedVega(t *testing.T, quote string, mostError float64, sets ...stri
 func TestAQuotesVegaHoldsItsErrorUnderEachModelThatRepricesIt(t *testing.T) {
 	const quote = "market.assets.S.surface.vols.1y.2"
 	matchQuotedVega(t, quote, 0.04, skew, "process={type: local_vol}", "simulation.steps=20")
+	matchQuotedVega(t, quote, 0.04, skew, "process={type: local_vol}", "simulation.steps=128")
 	matchQuotedVega(t, quote, 0.1, skew, "process={type: local_vol}", "rates={type: hull_white, reversion: 0.1, vol: 1%, correlation: 0.3}")
 	matchQuotedVega(t, quote, 0.1, skew, "process={type: slv, v0: 0.04, kappa: 1.5, theta: 0.06, xi: 0.5, rho: -0.6}")
 }

@@ -202,7 +202,7 @@ func (r *run) biasLimits(all []measured) bool {
 	r.addBlur(all)
 	largest := largestByFamily(all)
 	return slices.ContainsFunc(all, func(m measured) bool {
-		others := math.Hypot(math.Hypot(m.estimate.StdErr, r.policyError(m)), m.blur.shares.StdErr())
+		others := math.Hypot(math.Hypot(m.estimate.StdErr, r.policyError(m)), m.blur.bySteps.StdErr())
 		return m.clearBias > others && m.clearBias > mattersFrom*largest[m.reading.name.Family()]
 	})
 }

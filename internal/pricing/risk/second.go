@@ -62,7 +62,7 @@ func (r *run) wantsSecondOpinion(all []measured) bool {
 		case d.hasSecondOpinion || size == 0 || size < largest[d.reading.name.Family()] || d.reading.name.Kind == Gamma:
 			return false
 		case d.blur.coarseness > 0:
-			return !d.isBlurred() && d.blur.shares.StdErr() > stdErr
+			return !d.isBlurred() && d.blur.bySteps.StdErr() > stdErr
 		}
 		// The bias may change by its own size over ten of the input's steps, or go with the price.
 		byInput := bias.likely() / (stepsPerLoss * in.step)
@@ -186,8 +186,9 @@ func (r *run) modelError(m measured) *sampling.Shares {
 		shares[bucket] = bias / math.Sqrt(sampling.Buckets)
 	}
 	if m.isBlurred() || estimated || !m.hasSecondOpinion {
-		shares.Add(&m.blur.shares, 1)
+		shares.Add(&m.blur.bySteps, 1)
 	}
+	shares.Add(&m.blur.byTable, 1)
 	return shares
 }
 
