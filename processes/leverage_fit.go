@@ -30,11 +30,12 @@ var (
 	roughCloud = cloudSize{blocks: 32, nodes: 49, stride: 2, stream: 1}
 )
 
-// under is the size that a fitting asks for. Each refinement halves the noise, and shortens the steps.
+// under is the size that a fitting asks for. Each refinement halves the noise. By trial, the steps' own error shows
+// only from the second on, which halves them.
 func (size cloudSize) under(fitting registry.Fitting) cloudSize {
 	const clouds = 2 // The fine one and the rough one each have a stream.
 	size.blocks <<= 2 * fitting.Refinement
-	size.stride /= float64(1 + fitting.Refinement)
+	size.stride /= float64(1 + fitting.Refinement/2)
 	size.stream += clouds * fitting.Stream
 	return size
 }

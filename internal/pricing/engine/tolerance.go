@@ -18,7 +18,7 @@ const (
 	mostPartsAtOnce = 8
 	// mostParts bounds the time that a run can take, as a multiple of that on the first grid.
 	mostParts = 64
-	// mostRefinement does the same for a fit, whose work grows more than fourfold each time.
+	// mostRefinement does the same for a fit, whose work grows at least fourfold each time.
 	mostRefinement = 3
 )
 
@@ -34,7 +34,8 @@ func (r *Run) refinement() int {
 	if tolerance == 0 || fit.Value-fit.StdErr <= tolerance {
 		return own
 	}
-	return int(min(float64(own)+math.Ceil(math.Log2(fit.Value/tolerance)), mostRefinement))
+	halvings := max(math.Round(math.Log2(fit.Value/tolerance)), 1)
+	return int(min(float64(own)+halvings, mostRefinement))
 }
 
 // finerParts is how many parts the plan's steps should be cut into for the run to meet its tolerance. It is 0 if
