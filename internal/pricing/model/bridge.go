@@ -27,6 +27,8 @@ type bridges struct {
 	watched []int
 	// loadings has, for each watched asset, weights of unit norm on the bridges' drivers.
 	loadings [][]float64
+	// directions correlates the assets that are read at a hit, and is nil if there are none.
+	directions [][]float64
 	// drivers counts the normals that the bridges add to each step: for extremes, then for hits, then for heights.
 	drivers      int
 	firstForHits int
@@ -96,6 +98,10 @@ func (m *Model) planBridges() (bridges, error) {
 	b := bridges{watched: watched, loadings: m.bridgeLoadings(watched)}
 	b.firstForHits = widest(b.loadings)
 	hitDrivers, hitsAreExact := m.planHits()
+	b.directions = m.directionsOfReturns()
+	if b.directions != nil {
+		hitDrivers = firstOtherDriver + widest(b.directions)
+	}
 	b.heights = m.planHeights(b.firstForHits + hitDrivers)
 	b.drivers = b.heights.first + b.heights.drivers
 

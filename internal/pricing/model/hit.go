@@ -19,6 +19,8 @@ const (
 	timeDrivers = brownian.PassageNormals // These draw the time within a step.
 	// resumeDriver draws the extreme of what is left of a step after a hit.
 	resumeDriver = timeDrivers
+	// The drivers from firstOtherDriver on draw other assets' prices at a hit.
+	firstOtherDriver = resumeDriver + 1
 )
 
 // planHits counts the drivers that the contract's passages need. They are exact if each step times no more than one
@@ -55,6 +57,16 @@ type leg struct {
 	first, last, extreme, variance graph.Ref
 	// end is where the leg ends on the grid, and where all other prices are read.
 	end instant
+}
+
+func (l leg) takesTime() bool { return !l.lasts.Is(0) }
+
+// stepBegins is where the leg's whole step begins. A jump begins where it ends.
+func (l leg) stepBegins() instant {
+	if !l.takesTime() {
+		return l.end
+	}
+	return instant{point: l.end.point - 1}
 }
 
 // search is a passage on one path.
@@ -236,25 +248,11 @@ func (s *search) coordinate(price graph.Ref) graph.Ref {
 }
 
 // price is an asset's at the hit. The barrier's own stands at the level, unless the leg began beyond it.
-//
-// Any other is read at the end of the leg, less its drift since the hit. Unlike an interpolation, that has the right
-// mean whatever the correlation, so its bias is of the order of a step.
 func (s *search) price(slot int) graph.Ref {
 	if slot == s.watch.slot {
 		return s.atHit(func(l leg) graph.Ref { return s.watch.further(l.first, s.barrier.Level) })
 	}
-	m := s.path.Model
-	price := s.atHit(func(l leg) graph.Ref { return graph.Ref(s.path.pricesAt(l.end)[slot]) })
-	ends := s.atHit(func(l leg) graph.Ref { return graph.Const(m.Grid.Times[l.end.point]) })
-	drift := s.atHit(func(l leg) graph.Ref {
-		point := l.end.point
-		if l.lasts.Is(0) {
-			return graph.Const(0)
-		}
-		growth := m.Growth(slot, point) / m.Growth(slot, point-1)
-		return graph.Const(math.Log(growth) / (m.Grid.Times[point] - m.Grid.Times[point-1]))
-	})
-	return graph.Mul(price, graph.Exp(graph.Mul(drift, graph.Sub(s.time(), ends))))
+	return s.otherPrice(slot)
 }
 
 // extremeUpToHit is exact for the barrier's own extreme, which the hit sets. Any other takes in the whole of the hit's leg.
@@ -265,7 +263,7 @@ func (s *search) extremeUpToHit(w watch) graph.Ref {
 	p := s.path
 	running := graph.Ref(p.pricesAt(s.from)[w.slot])
 	return s.atHit(func(l leg) graph.Ref {
-		if l.lasts.Is(0) {
+		if !l.takesTime() {
 			running = w.further(running, graph.Ref(p.pricesAt(l.end)[w.slot]))
 		} else {
 			running = w.further(running, p.extremeOfStep(w, l.end.point))
@@ -278,21 +276,15 @@ func (s *search) extremeUpToHit(w watch) graph.Ref {
 func (s *search) integralUpToHit(o terms.Observation) graph.Ref {
 	p, slot := s.path, s.path.Model.slotOf(o)
 	times := p.Model.Grid.Times
-	pointBefore := func(l leg) int {
-		if l.lasts.Is(0) {
-			return l.end.point
-		}
-		return l.end.point - 1
-	}
 	running, reached := p.offGrid(o, o.From), s.from.point
 	whole := s.atHit(func(l leg) graph.Ref {
-		for ; reached < pointBefore(l); reached++ {
+		for ; reached < l.stepBegins().point; reached++ {
 			running = graph.Add(running, p.integralOfStep(o, reached+1))
 		}
 		return running
 	})
-	since := s.atHit(func(l leg) graph.Ref { return graph.Const(times[pointBefore(l)]) })
-	first := s.atHit(func(l leg) graph.Ref { return graph.Ref(p.States[pointBefore(l)].Prices[slot]) })
+	since := s.atHit(func(l leg) graph.Ref { return graph.Const(times[l.stepBegins().point]) })
+	first := s.atHit(func(l leg) graph.Ref { return graph.Ref(p.States[l.stepBegins().point].Prices[slot]) })
 	height := graph.Scale(graph.Add(integrand(o.Reading, first), integrand(o.Reading, s.price(slot))), 0.5)
 	return graph.Add(whole, graph.Mul(height, graph.Sub(s.time(), since)))
 }

@@ -59,6 +59,31 @@ func TestAHitsTimeHasItsTrueLawInOneStep(t *testing.T) {
 }
 
 // After a hit the price starts afresh from the level, which gives the joint law of the time and the path's high.
+// Given the time of the hit, the other asset is lognormal, so an option on it is Black's formula under that time's law.
+func TestAnotherAssetHasItsTrueLawAtAHit(t *testing.T) {
+	const vol = 0.4
+	w := Standard
+	for _, c := range []struct{ correlation, level, strike float64 }{{0.99, 99, 98.5}, {-0.5, 101, 100}, {0, 80, 100}} {
+		want := w.AtHit(c.level, func(time float64) float64 {
+			motion := (math.Log(c.level/w.Spot) - (w.Rate-w.Yield-w.Vol*w.Vol/2)*time) / w.Vol
+			shared := vol * c.correlation
+			given := World{
+				Spot: 100 * math.Exp(shared*motion-shared*shared*time/2), Rate: w.Rate,
+				Vol: vol * math.Sqrt(1-c.correlation*c.correlation), Years: time,
+			}
+			return given.Call(c.strike)
+		})
+		when := fmt.Sprint("S >= ", c.level)
+		if c.level < w.Spot {
+			when = fmt.Sprint("S <= ", c.level)
+		}
+		r := Price(t, events(atHit(when, fmt.Sprintf("pay: 'max(B - %g, 0)'", c.strike)), "0",
+			"market.assets.B={spot: 100}", fewerPaths, "simulation.steps=4",
+			fmt.Sprintf("process={type: gbm, vol: {S: %g, B: %g}, correlation: %g}", w.Vol, vol, c.correlation))...)
+		Near(t, fmt.Sprintf("%+v", c), r.Price, r.StdErr, want, 0)
+	}
+}
+
 func TestAHitsTimeAgreesWithTheSamePathsHigh(t *testing.T) {
 	r := Price(t, events(atHit("S >= 110", "set: {when: t}"), "'max(S[continuous]) >= 130 ? when : 0'",
 		"product.state={when: 0}", "reducers=sobol")...)

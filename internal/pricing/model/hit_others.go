@@ -1,0 +1,116 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mcdsl/mcdsl/internal/compute/graph"
+	"github.com/mcdsl/mcdsl/internal/spec/terms"
+	"github.com/mcdsl/mcdsl/registry"
+)
+
+// This file reads the price of one asset at the instant when another reaches a level.
+//
+// Within a step, each price departs from the line between its ends by a Brownian bridge. The bridge of the asset that is
+// read is a multiple of the barrier asset's, which is known at the hit, plus an independent one, which is drawn
+// (Glasserman, Monte Carlo Methods in Financial Engineering, 2004, section 3.1). That is exact under GBM.
+
+// widestDeparture bounds how far a bridge strays, in deviations of its step. A Brownian one has a chance of 2·exp(−2·3²)
+// of going further, but one whose variance starts near 0 can seem to.
+const widestDeparture = 3
+
+// directionsOfReturns has each asset's weights on the drivers of the returns, with unit norm or all 0. It is nil unless
+// the contract reads an asset at another's hit, and the process says how they are correlated.
+func (m *Model) directionsOfReturns() (directions [][]float64) {
+	readsAnother := func(o terms.Observation) bool {
+		isOfPrice := o.Reading != terms.HitTime && o.Reading != terms.OfferedAtHit
+		return o.Passage != nil && isOfPrice && o.Asset != o.Passage.Barrier.Asset
+	}
+	correlated, ok := m.Process.(registry.Correlated)
+	if !ok || !slices.ContainsFunc(m.Contract.Observations, readsAnother) {
+		return nil
+	}
+	loadings := correlated.Loadings()
+	for _, row := range loadings {
+		direction := make([]float64, widest(loadings))
+		if norm := floats.Norm(row, 2); norm > 0 {
+			floats.ScaleTo(direction[:len(row)], 1/norm, row)
+		}
+		directions = append(directions, direction)
+	}
+	return directions
+}
+
+// otherPrice is the price at the hit of an asset that is not the barrier's.
+func (s *search) otherPrice(slot int) graph.Ref {
+	const least = 1e-30 // This keeps roots and ratios, and their derivatives, finite where a leg has no time or variance.
+	atLeast := func(x graph.Ref) graph.Ref { return graph.Max(x, graph.Const(least)) }
+	p, directions := s.path, s.path.Model.Grid.bridges.directions
+	if directions == nil || !slices.ContainsFunc(s.legs, leg.takesTime) {
+		return s.priceLessDrift(slot)
+	}
+	began := s.atHit(func(l leg) graph.Ref { return graph.Const(p.Model.Grid.Times[l.stepBegins().point]) })
+	ended := s.atHit(func(l leg) graph.Ref { return graph.Const(p.Model.Grid.Times[l.end.point]) })
+	share := graph.Clamp(graph.Div(graph.Sub(s.time(), began), atLeast(graph.Sub(ended, began))), graph.Const(0), graph.Const(1))
+	own, other := s.chordAt(s.watch.slot, share), s.chordAt(slot, share)
+
+	// On a path that never reaches the level, the leg's extreme stands for it.
+	reached := s.atHit(func(l leg) graph.Ref {
+		return graph.Select(s.barrier.ReachedBy(l.extreme), s.watch.further(l.first, s.barrier.Level), l.extreme)
+	})
+	departure := graph.Div(graph.Sub(s.coordinate(reached), own.position), graph.Sqrt(atLeast(own.variance)))
+	departure = graph.Clamp(departure, graph.Const(-widestDeparture), graph.Const(widestDeparture))
+	moves := graph.Less(graph.Const(least), own.variance)
+
+	correlation := floats.Dot(directions[s.watch.slot], directions[slot])
+	var rest graph.Ref
+	for k, weight := range directions[slot] {
+		normal := p.hitNormal(s.legs[len(s.legs)-1].end.point, firstOtherDriver+k)
+		rest = graph.Add(rest, graph.Scale(normal, weight-correlation*directions[s.watch.slot][k]))
+	}
+	spread := graph.Sqrt(atLeast(graph.Mul(share, graph.Sub(graph.Const(1), share))))
+	shock := graph.Add(graph.Scale(graph.Where(moves, departure), correlation), graph.Mul(spread, rest))
+	position := graph.Add(other.position, graph.Mul(graph.Sqrt(atLeast(other.variance)), shock))
+	if s.logarithmic {
+		return graph.Exp(position)
+	}
+	return p.Model.aboveFloor(watch{slot: slot, reading: terms.Low}, position, other.position)
+}
+
+// chord is a point on the line between the ends of an asset's step, in the coordinate of its bridge, and that step's
+// variance.
+type chord struct{ position, variance graph.Ref }
+
+// chordAt is the chord of the step that holds the hit, a share of the way along.
+func (s *search) chordAt(slot int, share graph.Ref) chord {
+	p := s.path
+	first := s.atHit(func(l leg) graph.Ref { return s.coordinate(graph.Ref(p.pricesAt(l.stepBegins())[slot])) })
+	last := s.atHit(func(l leg) graph.Ref { return s.coordinate(graph.Ref(p.pricesAt(l.end)[slot])) })
+	variance := s.atHit(func(l leg) graph.Ref {
+		if !l.takesTime() {
+			return graph.Const(0)
+		}
+		law, _ := p.lawOfStep(slot, l.end.point)
+		return law.Variance
+	})
+	return chord{position: graph.Add(first, graph.Mul(share, graph.Sub(last, first))), variance: variance}
+}
+
+// priceLessDrift serves where the correlation is unknown. It reads the price at the end of the leg, less its drift since
+// the hit. That has the right mean whatever the correlation, but also the variance of the rest of the step.
+func (s *search) priceLessDrift(slot int) graph.Ref {
+	m := s.path.Model
+	price := s.atHit(func(l leg) graph.Ref { return graph.Ref(s.path.pricesAt(l.end)[slot]) })
+	ends := s.atHit(func(l leg) graph.Ref { return graph.Const(m.Grid.Times[l.end.point]) })
+	drift := s.atHit(func(l leg) graph.Ref {
+		point := l.end.point
+		if l.lasts.Is(0) {
+			return graph.Const(0)
+		}
+		growth := m.Growth(slot, point) / m.Growth(slot, point-1)
+		return graph.Const(math.Log(growth) / (m.Grid.Times[point] - m.Grid.Times[point-1]))
+	})
+	return graph.Mul(price, graph.Exp(graph.Mul(drift, graph.Sub(s.time(), ends))))
+}
