@@ -12,9 +12,10 @@ import (
 )
 
 const (
-	// A handicap takes every other date from a right, and halvingFactor turns its cost into a size. That is just enough
-	// where the loss to the dates goes as the root of their spacing, and generous where it goes as the spacing.
-	halvingFactor = 1 / (math.Sqrt2 - 1)
+	// A handicap takes every other date from a right, and halvingFactor turns its cost into a size. Where the loss to the
+	// dates goes as the root of their spacing, as beside a cap or the level of a `when`, theory gives 1/(√2 − 1) in the
+	// limit. By trial against finite differences that falls up to a tenth short, so a quarter is added.
+	halvingFactor = 1.25 / (math.Sqrt2 - 1)
 	// pathsPerHalved is how many of the pricing run's paths there are for each that measures this cost.
 	pathsPerHalved = 4
 )
