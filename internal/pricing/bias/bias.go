@@ -19,6 +19,9 @@ import (
 type Comparison struct {
 	Measure *sampling.Measure
 	kind    sampling.TaskKind
+	// grids counts the levels of a comparison of steps. If halvesLoneSteps is set, there is one more grid beside them.
+	grids           int
+	halvesLoneSteps bool
 }
 
 // Size is how large a bias seems, and the standard error of that.

@@ -94,6 +94,15 @@ func TestAKnownBiasIsSizedWithinAFactorOfTwo(t *testing.T) {
 	}
 }
 
+// All of this price's bias lies in the one step up to its first date, which no coarser grid changes.
+func TestTheBiasOfALoneStepIsSized(t *testing.T) {
+	r := Price(t, "process={type: sde, factors: {S: {drift: 5 * S, diffusion: 0}}}", "market.rate=0",
+		"simulation.steps=32", "product.payoff=at(S, 0.03) + 1e-12 * S")
+	if ratio := r.Bias / (100*math.Exp(5*0.03) - r.Price); ratio < 1 || ratio > 2 {
+		t.Errorf("the bias is given as %g, which is %g times the true one", r.Bias, ratio)
+	}
+}
+
 func TestAnExactMethodHasNoBias(t *testing.T) {
 	for _, sets := range [][]string{
 		{"product.payoff=max(mean(S[dates]) - K, 0)"},

@@ -11,7 +11,8 @@ import (
 )
 
 // Coarser compares the price's grid with those of twice and four times its steps' length, which is the cheaper and
-// less noisy way. It returns nil if the dates leave no room for longer steps.
+// less noisy way. Steps that cannot be joined may hold all of the bias, as for a date
+// tomorrow, so those are also compared with their halves. It returns nil if the dates leave no room for longer steps.
 func Coarser(e *estimator.Estimator) (*Comparison, error) {
 	// On fewer steps than these, terms of higher order hide how the bias falls.
 	const mostLevels, fewestSteps = 3, 8
@@ -33,7 +34,18 @@ func Coarser(e *estimator.Estimator) (*Comparison, error) {
 	if len(levels) == 1 {
 		return nil, nil
 	}
-	return compile(levels, sampling.CoarserSteps)
+	m, err := e.Model.WithLoneStepsHalved()
+	if err != nil {
+		return nil, err
+	}
+	if m == nil {
+		return compile(nil, levels, sampling.CoarserSteps)
+	}
+	halved, err := e.On(m)
+	if err != nil {
+		return nil, err
+	}
+	return compile(halved, levels, sampling.CoarserSteps)
 }
 
 // Finer compares the price's grid with one of half its steps' length.
@@ -46,10 +58,11 @@ func Finer(e *estimator.Estimator) (*Comparison, error) {
 	if err != nil {
 		return nil, err
 	}
-	return compile([]*estimator.Estimator{fine, e}, sampling.FinerSteps)
+	return compile(nil, []*estimator.Estimator{fine, e}, sampling.FinerSteps)
 }
 
-// The measure tracks these values. With only two grids it has only the first.
+// The measure tracks these values. With only two grids it has only the first. The change from halving lone steps, if any,
+// comes last.
 const (
 	// firstChange is how the price changes when the finest grid's steps double, and bothChanges when they double twice.
 	firstChange = iota
@@ -58,27 +71,36 @@ const (
 	departureFromUsual
 )
 
-// compile makes the draws on the first and finest level, and joins them for each of the others.
-func compile(levels []*estimator.Estimator, kind sampling.TaskKind) (*Comparison, error) {
-	g, finest := graph.New(), levels[0]
+// compile makes the draws on the finest grid, and joins them for each of the others. That is the one with its lone steps
+// halved, unless it is nil, and then the first level.
+func compile(halved *estimator.Estimator, levels []*estimator.Estimator, kind sampling.TaskKind) (*Comparison, error) {
+	all := levels
+	if halved != nil {
+		all = append([]*estimator.Estimator{halved}, levels...)
+	}
+	g, finest := graph.New(), all[0]
 	draws := finest.Draws(g)
 	values := []graph.Ref{finest.ValueOn(g, draws)}
-	for i, level := range levels[1:] {
+	for i, level := range all[1:] {
 		for k := range draws {
-			draws[k].Normals = level.Model.JoinDraws(levels[i].Model.Grid, draws[k].Normals)
+			draws[k].Normals = level.Model.JoinDraws(all[i].Model.Grid, draws[k].Normals)
 		}
 		values = append(values, level.ValueOn(g, draws))
 	}
+	onFinest, values := values[0], values[len(all)-len(levels):]
 	changes := []graph.Ref{firstChange: graph.Sub(values[1], values[0])}
 	if len(values) > 2 {
 		both := graph.Sub(values[2], values[0])
 		changes = append(changes, both, graph.Sub(both, graph.Scale(changes[firstChange], 1+usualGrowth)))
 	}
+	if halved != nil {
+		changes = append(changes, graph.Sub(values[0], onFinest))
+	}
 	measure, err := finest.Compile(sampling.Outputs{Tracked: changes})
 	if err != nil {
 		return nil, err
 	}
-	return &Comparison{Measure: measure, kind: kind}, nil
+	return &Comparison{Measure: measure, kind: kind, grids: len(levels), halvesLoneSteps: halved != nil}, nil
 }
 
 // When the steps double, the bias grows by 2 to the power of the scheme's weak order. That is 1 for most schemes,
@@ -94,15 +116,25 @@ const (
 )
 
 // extrapolate turns the prices on other grids into the bias on the price's own.
-//
-// Where the two doublings of the step show the usual growth, as far as the noise can tell, both are used together,
-// which more than halves the noise. Otherwise the growth is their ratio.
 func (c *Comparison) extrapolate(tally *sampling.Tally) Size {
 	// A few large differences make most of the noise where the payoff jumps, and the noise is then itself unsure.
 	doubt := stats.HalfWidth(tally.EffectiveSize()) / stats.HalfWidth(math.Inf(1))
 	scaled := func(change result.Estimate, factor float64) Size {
 		return Size{Value: factor * math.Abs(change.Value), StdErr: factor * doubt * change.StdErr}
 	}
+	size := c.ofLevels(tally, scaled)
+	if c.halvesLoneSteps {
+		lone := scaled(tally.Estimate(len(tally.Samples.Mean)-1), usualGrowth/(usualGrowth-1))
+		size = Size{Value: size.Value + lone.Value, StdErr: math.Hypot(size.StdErr, lone.StdErr)}
+	}
+	return size
+}
+
+// ofLevels is the bias that the levels show, given how a change and a factor make a size.
+//
+// Where the two doublings of the step show the usual growth, as far as the noise can tell, both are used together,
+// which more than halves the noise. Otherwise the growth is their ratio.
+func (c *Comparison) ofLevels(tally *sampling.Tally, scaled func(result.Estimate, float64) Size) Size {
 	first := tally.Estimate(firstChange)
 	if c.kind == sampling.FinerSteps {
 		return scaled(first, usualGrowth/(usualGrowth-1))
@@ -110,7 +142,7 @@ func (c *Comparison) extrapolate(tally *sampling.Tally) Size {
 	if c.kind == sampling.RougherFit {
 		return scaled(first, 1/roughness)
 	}
-	if len(tally.Samples.Mean) == 1 {
+	if c.grids == 2 {
 		return scaled(first, 1/(usualGrowth-1))
 	}
 	both, departure := tally.Estimate(bothChanges), tally.Estimate(departureFromUsual)

@@ -27,13 +27,33 @@ func (m *Model) Subdivided(parts int) (*Model, error) {
 	if m.Last()*parts > terms.MaxSteps {
 		return nil, graph.TooLarge{Of: "steps", Limit: terms.MaxSteps}
 	}
-	times := []float64{0}
-	for point, to := range m.Grid.Times[1:] {
-		from := m.Grid.Times[point]
-		for k := 1; k < parts; k++ {
-			times = append(times, from+(to-from)*float64(k)/float64(parts))
+	return m.onTimes(cutSteps(m.Grid.Times, func(int) int { return parts }))
+}
+
+// fixedPoints marks the points that every grid of the model must have.
+func (m *Model) fixedPoints() []bool {
+	defer Blame(m.Setup.Culprit())
+	fixed := slices.Concat([]float64{0, m.Grid.Times[m.Last()]}, m.anchors(), m.breaks(m.Grid.bridges))
+	slices.Sort(fixed)
+	isFixed := make([]bool, len(m.Grid.Times))
+	for point, time := range m.Grid.Times {
+		_, isFixed[point] = slices.BinarySearchFunc(fixed, time, calendar.CompareTimes)
+	}
+	return isFixed
+}
+
+// WithLoneStepsHalved cuts in two each step that runs from one fixed time to the next, which no coarser grid can join to
+// another. It is nil if there is none.
+func (m *Model) WithLoneStepsHalved() (*Model, error) {
+	isFixed := m.fixedPoints()
+	times := cutSteps(m.Grid.Times, func(step int) int {
+		if isFixed[step] && isFixed[step+1] {
+			return 2
 		}
-		times = append(times, to)
+		return 1
+	})
+	if len(times) == len(m.Grid.Times) {
+		return nil, nil
 	}
 	return m.onTimes(times)
 }
@@ -44,13 +64,10 @@ const leastJoined = 0.75
 // Coarsened is a model whose steps are approximate, with those steps joined in pairs. It is nil if the dates lie
 // too close together for most of them to be joined.
 func (m *Model) Coarsened() (*Model, error) {
-	defer Blame(m.Setup.Culprit())
-	fixed := slices.Concat(m.anchors(), m.breaks(m.Grid.bridges))
-	slices.Sort(fixed)
+	isFixed := m.fixedPoints()
 	fine, times, joined := m.Grid.Times, []float64{0}, 0.0
 	for point := 1; point < len(fine); point++ {
-		_, isFixed := slices.BinarySearchFunc(fixed, fine[point], calendar.CompareTimes)
-		if !isFixed && point < m.Last() {
+		if !isFixed[point] {
 			joined += fine[point+1] - fine[point-1]
 			point++
 		}

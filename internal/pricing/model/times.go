@@ -54,6 +54,9 @@ func (m *Model) newTimeAxis(bridges bridges, askedSteps float64) (timeAxis, erro
 		axis.snap = func(t float64) float64 { return t }
 		axis.refined = perYear > 0
 		axis.times, fits = divide(anchors, horizon, perYear, m.clock(horizon))
+		if fits && bridges.approximate {
+			axis.times = m.resolveWindows(axis.times, bridges)
+		}
 		if _, discretised := m.Process.(registry.Discretised); fits && discretised && len(bridges.watched) > 0 {
 			axis.times = graded(axis.times, axis.pointAt(m.Setup.Terms.Product.Start))
 		}
@@ -93,7 +96,8 @@ func (m *Model) breaks(bridges bridges) (times []float64) {
 		times = slices.Clone(piecewise.Breaks())
 	}
 	for _, slot := range slices.Concat(bridges.watched, bridges.heights.averaged) {
-		for _, curve := range []market.Curve{m.discounting.Rate, m.Setup.asset(slot).Yield} {
+		asset := m.Setup.asset(slot)
+		for _, curve := range []market.Curve{m.discounting.RateOf(asset), asset.Yield} {
 			if len(curve.Times) > 1 {
 				times = append(times, curve.Times...)
 			}
