@@ -222,9 +222,9 @@ func (p *heston) warnOfPoorFits(config registry.Config) {
 	}
 }
 
-// largeDividends is the share of the forward beyond which cash dividends are warned of. By trial, the adjustment for
-// them then misses by a few tenths of a vol point in the wings.
-const largeDividends = 0.1
+// largeDividends is the share of the forward beyond which cash dividends are warned of. Against simulation on an index's
+// skew, the adjustment for them then misses by about a tenth of a vol point in the wings, and by more in proportion.
+const largeDividends = 0.04
 
 func (p *heston) warnOfLargeDividends(config registry.Config, asset int) {
 	quotes := p.Assets[asset].Smile.Quotes()
@@ -232,6 +232,6 @@ func (p *heston) warnOfLargeDividends(config registry.Config, asset int) {
 	paid := 1 - p.Assets[asset].Smile.Forward(last)/(p.Assets[asset].Spot*p.Growth(asset, 0, last))
 	if paid > largeDividends {
 		config.Warn(fmt.Sprintf("cash dividends take %.0f%% of the forward of %s, and the fit of Heston allows for them only to first order, "+
-			"so it may miss the quotes by tenths of a vol point more than it shows; slv would reprice them", 100*paid, p.Assets[asset].Name))
+			"so it may miss the quotes by a tenth of a vol point, or several, more than it shows; slv would reprice them", 100*paid, p.Assets[asset].Name))
 	}
 }
