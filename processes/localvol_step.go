@@ -78,7 +78,20 @@ func newStepTables(returns *registry.Returns) stepTables {
 		logR[i] = math.Log(1-2*c) / 2
 		minusM[i] = -math.Sqrt((variance - 2*c*c) / (1 - 2*c))
 	}
-	return stepTables{registry.NewTable(returns.From, returns.To, minusM), registry.NewTable(returns.From, returns.To, logR)}
+	return stepTables{minusM: unbiasedTable(returns, minusM), logR: unbiasedTable(returns, logR)}
+}
+
+// unbiasedTable is right on average between its points. A chord lies above a curve by a twelfth of the second difference, on
+// average, which would add the same small error to every step's variance, however short the steps were. So that is taken
+// off the values, in place.
+func unbiasedTable(returns *registry.Returns, values []float64) registry.Table {
+	before := values[0]
+	for i := 1; i < len(values)-1; i++ {
+		here := values[i]
+		values[i] -= (before - 2*here + values[i+1]) / 12
+		before = here
+	}
+	return registry.NewTable(returns.From, returns.To, values)
 }
 
 func newBridgeTables(returns *registry.Returns) bridgeTables {

@@ -69,6 +69,15 @@ func TestLocalVolRepricesOptionsInFewSteps(t *testing.T) {
 	}
 }
 
+// Short steps leave only the error of the tables, which is 0.02% of this price if they hold the values at their points.
+func TestLocalVolsTablesAddNoBias(t *testing.T) {
+	const surface = "{strikes: [60, 80, 100, 120], vols: {6m: [0.35, 0.28, 0.22, 0.2], 1y: [0.33, 0.27, 0.225, 0.2]}}"
+	r := Price(t, "market={rate: 0, assets: {S: {spot: 100, surface: "+surface+"}}}", "process={type: local_vol}",
+		"product={maturity: 1, payoff: 'max(S - 100, 0)'}", "params={}", "reducers=sobol", "simulation={paths: 524288, steps: 64}")
+	black := blackCall(100, 100, 0.225)
+	Near(t, "the call", r.Price, r.StdErr, black, 6e-5)
+}
+
 func TestLocalVolKeepsItsForwardOnOneLongStep(t *testing.T) {
 	r := Price(t, displaced("product={maturity: 1, payoff: S}", "simulation.steps=1")...)
 	Near(t, "the forward", r.Price, r.StdErr, 100, 0)
