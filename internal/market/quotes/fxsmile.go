@@ -226,6 +226,7 @@ func (s fxSmile) solve(butterflies []float64, strangles []strangle) ([]market.Qu
 		shortening := min(stride*s.atm/step.Norm(math.Inf(1)), 1)
 		floats.AddScaled(butterflies, -shortening, step.RawVector().Data)
 	}
-	return nil, source.Fault("check the numbers, and whether butterfly should be smile",
+	return nil, source.Fault("a steep skew can make one leg alone as dear as its whole strangle, most often at 10 delta; "+
+		"check the numbers, and whether butterfly should be smile",
 		"no smile has these risk reversals and also reprices these market strangles")
 }
