@@ -19,8 +19,10 @@ const (
 	timeDrivers = brownian.PassageNormals // These draw the time within a step.
 	// resumeDriver draws the extreme of what is left of a step after a hit.
 	resumeDriver = timeDrivers
+	// beforeDriver draws another extreme of the part of a step before a hit.
+	beforeDriver = resumeDriver + 1
 	// The drivers from firstOtherDriver on draw other assets' prices at a hit.
-	firstOtherDriver = resumeDriver + 1
+	firstOtherDriver = beforeDriver + 1
 )
 
 // planHits counts the drivers that the contract's passages need. They are exact if each step times no more than one
@@ -32,16 +34,16 @@ func (m *Model) planHits() (drivers int, exact bool) {
 		switch {
 		case o.Passage == nil:
 		case o.Passage.Resumed:
-			return resumeDriver + 1, false
+			return firstOtherDriver, false
 		case o.Reading == terms.HitTime:
 			other, isShared := timed[o.Date]
 			exact = exact && (!isShared || other == o.Passage.Barrier)
 			timed[o.Date] = o.Passage.Barrier
-			drivers = timeDrivers
+			drivers = max(drivers, timeDrivers)
 		case o.Asset == o.Passage.Barrier.Asset && (o.Reading == terms.PriceAtHit || o.Reading == o.Passage.Barrier.Side):
 		default:
 			exact = false
-			drivers = timeDrivers
+			drivers = firstOtherDriver
 		}
 	}
 	return drivers, exact
@@ -253,23 +255,6 @@ func (s *search) price(slot int) graph.Ref {
 		return s.atHit(func(l leg) graph.Ref { return s.watch.further(l.first, s.barrier.Level) })
 	}
 	return s.otherPrice(slot)
-}
-
-// extremeUpToHit is exact for the barrier's own extreme, which the hit sets. Any other takes in the whole of the hit's leg.
-func (s *search) extremeUpToHit(w watch) graph.Ref {
-	if w == s.watch {
-		return s.price(w.slot)
-	}
-	p := s.path
-	running := graph.Ref(p.pricesAt(s.from)[w.slot])
-	return s.atHit(func(l leg) graph.Ref {
-		if !l.takesTime() {
-			running = w.further(running, graph.Ref(p.pricesAt(l.end)[w.slot]))
-		} else {
-			running = w.further(running, p.extremeOfStep(w, l.end.point))
-		}
-		return running
-	})
 }
 
 // integralUpToHit adds up the steps before the hit's, and a trapezoid from there to the hit.

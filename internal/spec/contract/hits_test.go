@@ -84,6 +84,15 @@ func TestAnotherAssetHasItsTrueLawAtAHit(t *testing.T) {
 	}
 }
 
+// A price without drift falls by 1 before it rises by x with the chance x/(1 + x). One step holds nearly all of that race.
+func TestTheHighAtAFallIsTheHighBeforeIt(t *testing.T) {
+	for _, rise := range []float64{0.1, 0.5, 2} {
+		r := Price(t, events(atHit("S <= 99", fmt.Sprintf("pay: 'max(S[continuous]) < %g'", 100+rise)), "0",
+			"market={rate: 0, assets: {S: {spot: 100}}}", "process.vol=40%", "reducers=none", fewerPaths)...)
+		Near(t, fmt.Sprint("a rise of ", rise), r.Price, r.StdErr, rise/(1+rise), 0)
+	}
+}
+
 func TestAHitsTimeAgreesWithTheSamePathsHigh(t *testing.T) {
 	r := Price(t, events(atHit("S >= 110", "set: {when: t}"), "'max(S[continuous]) >= 130 ? when : 0'",
 		"product.state={when: 0}", "reducers=sobol")...)
