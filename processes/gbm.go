@@ -102,13 +102,18 @@ func (p *gbm) LocalVariance(asset int, _, _ registry.State, from, to float64) (r
 	return registry.Const(p.vols[asset].Variance(from, to)), true
 }
 
-// Loadings scales the root of the correlations by each asset's vol over the first year.
+// Loadings scales the root of the correlations by each asset's vol over the first year, or up to the horizon if it
+// has none until then.
 func (p *gbm) Loadings() [][]float64 {
 	loadings := make([][]float64, len(p.root))
 	for a, row := range p.root {
 		loadings[a] = make([]float64, len(p.root))
+		variance := p.vols[a].Variance(0, 1)
+		if variance == 0 && p.Horizon > 1 {
+			variance = p.vols[a].Variance(0, p.Horizon) / p.Horizon
+		}
 		for k, weight := range row {
-			loadings[a][k] = weight * math.Sqrt(p.vols[a].Variance(0, 1))
+			loadings[a][k] = weight * math.Sqrt(variance)
 		}
 	}
 	return loadings

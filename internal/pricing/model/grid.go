@@ -8,6 +8,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
+	"github.com/mcdsl/mcdsl/registry"
 )
 
 // Grid is the times that are simulated, and where the contract's dates and the market's dividends fall among them.
@@ -96,7 +97,12 @@ func (m *Model) newGrid(askedSteps float64) (grid *Grid, warnings []string, err 
 	if err != nil {
 		return nil, nil, err
 	}
-	return m.gridOn(axis, bridges)
+	grid, warnings, err = m.gridOn(axis, bridges)
+	if _, isPeriodic := m.Process.(registry.Periodic); isPeriodic && bridges.approximate {
+		warnings = append(warnings, "the bias of monitoring several things within one period of the process is not in the "+
+			"interval, since a period cannot be split; it is small unless the price can move from one level to another in a few periods")
+	}
+	return grid, warnings, err
 }
 
 // gridOn finds each date and dividend among some times.

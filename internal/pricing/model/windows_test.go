@@ -29,3 +29,20 @@ func TestAForeignAssetsPathFollowsItsOwnCurrencysCurve(t *testing.T) {
 		"process={type: gbm, vol: 2%, correlation: 0}", "product.payoff=geomean(S[continuous])", "simulation.paths=4096")
 	testkit.Near(t, "the average", r.Price, r.StdErr, 100*math.Exp(0.075-vol*vol/12), 1e-12)
 }
+
+func TestAssetsWithNoVolAtFirstKeepTheirCorrelation(t *testing.T) {
+	r := testkit.Price(t, "market={rate: 0, assets: {A: {spot: 100}, B: {spot: 100}}}", "product.maturity=2",
+		"process={type: gbm, vol: {1: 0, 2: 20%}, correlation: 1}", "simulation.paths=1024",
+		"product.payoff=1 + abs(geomean(A[continuous]) - geomean(B[continuous]))")
+	testkit.Near(t, "one more than the gap between twins", r.Price, 0, 1, 1e-5)
+}
+
+func TestAPeriodThatCannotBeSplitIsWarnedOf(t *testing.T) {
+	for payoff, warns := range map[string]bool{"max(S[continuous]) - min(S[continuous])": true, "max(S[continuous])": false} {
+		r := testkit.Price(t, "process={type: garch, omega: 0.01, alpha: 0, beta: 0, periods: 4}", "simulation.paths=1024",
+			"product.payoff="+payoff)
+		if testkit.Warns(r, "cannot be split") != warns {
+			t.Errorf("%s has the warnings %q", payoff, r.Warnings)
+		}
+	}
+}
