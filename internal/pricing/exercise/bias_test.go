@@ -215,6 +215,10 @@ func TestCoverage(t *testing.T) {
 		"params={K: 100}", "market.assets={A: {spot: 100, yield: 10%}, B: {spot: 100, yield: 10%}}", "process={type: gbm, vol: 20%, correlation: 0}",
 		"product={maturity: 3, schedules: {dates: {count: 9}}, payoff: 'max(max(spots) - K, 0)', exercise: {dates: dates}}",
 	}
+	game := []string{
+		"market.assets.S={spot: 105}", "process.vol=20%", "product.schedules.dates.count=24", putPayoff,
+		"product.exercise=[{dates: dates}, {dates: dates, by: issuer, value: 'max(K - S, 0) + 3'}]",
+	}
 	var allHeld, all float64
 	for _, c := range []struct {
 		name  string
@@ -227,6 +231,9 @@ func TestCoverage(t *testing.T) {
 		{"Bermudan butterfly", flies, 0.479039}, // Quadrature on a fine lattice.
 		{"Bermudan butterfly, regressed", append(slices.Clone(flies), "product.exercise.degree=5"), 0.479039},
 		{"Bermudan call on the best of two", bestOfTwo, 13.902}, // Andersen and Broadie (2004).
+		{"call on a call", compound, callOnCall(Standard)},
+		{"two shouts on 6 dates", and(shout, "product.schedules.dates.count=6", "product.exercise.rights=2"), shoutTree(Standard, 2, 6)},
+		{"put that the issuer can cancel", game, 2.77791}, // Crank-Nicolson on 3,000 prices.
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			held, width, n := 0.0, 0.0, float64(*seeds)

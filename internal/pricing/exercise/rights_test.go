@@ -147,6 +147,14 @@ func TestAnAmericanShoutsIntervalHoldsItsPrice(t *testing.T) {
 	holds(t, "price", Price(t, and(shout, "product.exercise.dates=american")...), shoutTree(Standard, 1, 720), 0.015)
 }
 
+// A right that opens at a level is a one-touch, less what its dates miss. That goes as the root of their spacing.
+func TestTheBiasCoversWhatDatesMissOfALevel(t *testing.T) {
+	r := Price(t, "product.payoff=0", "product.exercise={dates: american, when: S >= 120, value: 1}", "simulation.paths=32768")
+	if ratio := r.Bias / (Standard.OneTouch(120) - r.Price); ratio < 1 || ratio > 2 {
+		t.Errorf("the bias is given as %g, which is %g times the true one", r.Bias, ratio)
+	}
+}
+
 func TestACallablePuttableConvertible(t *testing.T) {
 	w := Standard
 	w.Years = 5
