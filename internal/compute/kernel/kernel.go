@@ -47,6 +47,7 @@ type Set struct {
 	uniform, layerWords, layerPoints, sobol Func
 	locate, scatter                         Func
 	lookUp, slope                           longFunc
+	quantileCells, quantiles                Func
 	pack, unpack                            packFunc
 	mix                                     mixFunc
 }
@@ -73,10 +74,14 @@ func Default() (*Set, error) {
 
 // Func returns op's kernel for operands where operand k is one number if bit k of scalars is set.
 func (s *Set) Func(op Op, scalars int) Func {
-	if op == Pow || op == Mod {
+	switch op {
+	case Pow, Mod:
 		return libraryFunc(op, scalars)
+	case NormInv:
+		return s.normInv
+	default:
+		return s.ops[op][scalars]
 	}
-	return s.ops[op][scalars]
 }
 
 // Apply computes op over vectors of any length.

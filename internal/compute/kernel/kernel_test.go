@@ -196,6 +196,22 @@ func TestNormInvInvertsErfc(t *testing.T) {
 	}
 }
 
+// The way back is by package math, where a small error in the quantile x is one of x times as much in the chance.
+func TestNormInvIsRightInEveryCellAndKeepsNaN(t *testing.T) {
+	for chance := leastChance; chance <= 0.5; chance *= 1.0031 {
+		x := NormInv.Eval(chance, 0, 0)
+		if miss := math.Erfc(-x/math.Sqrt2)/2/chance - 1; !(math.Abs(miss) <= 1e-14*(1+x*x)) {
+			t.Fatalf("NormInv(%g) = %g, whose chance is off by a share of %.2g", chance, x, miss)
+		}
+		if upper := 1 - chance; upper > 0.5 && NormInv.Eval(upper, 0, 0) != -NormInv.Eval(1-upper, 0, 0) {
+			t.Fatalf("NormInv is not odd about ½ at %g", upper)
+		}
+	}
+	if x := NormInv.Eval(math.NaN(), 0, 0); !math.IsNaN(x) {
+		t.Errorf("NormInv(NaN) = %g", x)
+	}
+}
+
 func TestMinAndMaxKeepNaN(t *testing.T) {
 	for _, op := range []Op{Min, Max} {
 		if a, b := op.Eval(math.NaN(), 1, 0), op.Eval(1, math.NaN(), 0); !math.IsNaN(a) || !math.IsNaN(b) {

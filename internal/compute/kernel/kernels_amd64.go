@@ -165,9 +165,6 @@ func avx512LogV(dst *float64, x *float64, y *float64, z *float64, n int)
 func avx512NormCDFV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
-func avx512NormInvV(dst *float64, x *float64, y *float64, z *float64, n int)
-
-//go:noescape
 func avx512CompoundFineVVV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
@@ -369,6 +366,12 @@ func avx512LayerPoints(dst *float64, x *float64, y *float64, z *float64, n int)
 func avx512Sobol(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
+func avx512QuantileCells(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx512Quantiles(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
 func avx512Locate(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
@@ -547,9 +550,6 @@ func avx2LogV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2NormCDFV(dst *float64, x *float64, y *float64, z *float64, n int)
-
-//go:noescape
-func avx2NormInvV(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2CompoundFineVVV(dst *float64, x *float64, y *float64, z *float64, n int)
@@ -751,6 +751,12 @@ func avx2LayerPoints(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2Sobol(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx2QuantileCells(dst *float64, x *float64, y *float64, z *float64, n int)
+
+//go:noescape
+func avx2Quantiles(dst *float64, x *float64, y *float64, z *float64, n int)
 
 //go:noescape
 func avx2Locate(dst *float64, x *float64, y *float64, z *float64, n int)

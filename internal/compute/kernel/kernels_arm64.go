@@ -24,7 +24,6 @@ var neonSet = Set{name: "neon", ops: [opCount][maxVariants]Func{
 	ExpFine:        {0: neonExpFineV},
 	Log:            {0: neonLogV},
 	NormCDF:        {0: neonNormCDFV},
-	NormInv:        {0: neonNormInvV},
 	CompoundFine:   {0: neonCompoundFineVVV, 2: neonCompoundFineVSV},
 	CompoundCoarse: {0: neonCompoundCoarseVVV, 2: neonCompoundCoarseVSV},
 },
@@ -86,17 +85,19 @@ var neonSet = Set{name: "neon", ops: [opCount][maxVariants]Func{
 		neonLessEqualVSMulTV,
 		neonLessEqualSVMulTV,
 	},
-	sum:         neonSum,
-	dot:         neonDot,
-	dots:        neonDots,
-	uniform:     neonUniform,
-	layerWords:  neonLayerWords,
-	layerPoints: neonLayerPoints,
-	sobol:       neonSobol,
-	locate:      neonLocate,
-	lookUp:      neonLookUp,
-	slope:       neonSlope,
-	pack:        goPack, unpack: goUnpack, mix: neonMix, scatter: goScatter,
+	sum:           neonSum,
+	dot:           neonDot,
+	dots:          neonDots,
+	uniform:       neonUniform,
+	layerWords:    neonLayerWords,
+	layerPoints:   neonLayerPoints,
+	sobol:         neonSobol,
+	quantileCells: neonQuantileCells,
+	quantiles:     neonQuantiles,
+	locate:        neonLocate,
+	lookUp:        neonLookUp,
+	slope:         neonSlope,
+	pack:          goPack, unpack: goUnpack, mix: neonMix, scatter: goScatter,
 }
 
 //go:noescape
@@ -260,9 +261,6 @@ func neonLogV(dst, x, y, z *float64, n int)
 
 //go:noescape
 func neonNormCDFV(dst, x, y, z *float64, n int)
-
-//go:noescape
-func neonNormInvV(dst, x, y, z *float64, n int)
 
 //go:noescape
 func neonCompoundFineVVV(dst, x, y, z *float64, n int)
@@ -464,6 +462,12 @@ func neonLayerPoints(dst, x, y, z *float64, n int)
 
 //go:noescape
 func neonSobol(dst, x, y, z *float64, n int)
+
+//go:noescape
+func neonQuantileCells(dst, x, y, z *float64, n int)
+
+//go:noescape
+func neonQuantiles(dst, x, y, z *float64, n int)
 
 //go:noescape
 func neonLocate(dst, x, y, z *float64, n int)

@@ -5576,830 +5576,6 @@ loop:
 	BGT loop
 	RET
 
-// func neonNormInvV(dst, x, y, z *float64, n int)
-TEXT ·neonNormInvV(SB), NOSPLIT, $0-40
-	MOVD dst+0(FP), R0
-	MOVD x+8(FP), R1
-	MOVD n+32(FP), R8
-	MOVD $constants<>(SB), R11
-	WORD $0x3dc13560 // ldr q0, [x11, #1232]
-	WORD $0x3dc13961 // ldr q1, [x11, #1248]
-	WORD $0x3dc0cd62 // ldr q2, [x11, #816]
-	WORD $0x3dc07d63 // ldr q3, [x11, #496]
-	WORD $0x3dc08164 // ldr q4, [x11, #512]
-	WORD $0x3dc08565 // ldr q5, [x11, #528]
-	WORD $0x3dc08966 // ldr q6, [x11, #544]
-	WORD $0x3dc08d67 // ldr q7, [x11, #560]
-	WORD $0x3dc00168 // ldr q8, [x11, #0]
-	WORD $0x3dc09169 // ldr q9, [x11, #576]
-	WORD $0x3dc0956a // ldr q10, [x11, #592]
-	WORD $0x3dc01d6b // ldr q11, [x11, #112]
-	WORD $0x3dc0196c // ldr q12, [x11, #96]
-	WORD $0x3dc13d6d // ldr q13, [x11, #1264]
-	WORD $0x3dc1416e // ldr q14, [x11, #1280]
-	WORD $0x3dc1456f // ldr q15, [x11, #1296]
-	WORD $0x3dc14970 // ldr q16, [x11, #1312]
-	MOVD R8, R9
-
-loop:
-	WORD $0x3dc0003e // ldr q30, [x1, #0]
-	WORD $0x3dc0043d // ldr q29, [x1, #16]
-	WORD $0x6efee41f // fcmgt v31.2d, v0.2d, v30.2d
-	WORD $0x6ebf1c1e // bit v30.16b, v0.16b, v31.16b
-	WORD $0x6efde41f // fcmgt v31.2d, v0.2d, v29.2d
-	WORD $0x6ebf1c1d // bit v29.16b, v0.16b, v31.16b
-	WORD $0x6ee1e7df // fcmgt v31.2d, v30.2d, v1.2d
-	WORD $0x6ebf1c3e // bit v30.16b, v1.16b, v31.16b
-	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
-	WORD $0x6ebf1c3d // bit v29.16b, v1.16b, v31.16b
-	WORD $0x3dc0cd7c // ldr q28, [x11, #816]
-	WORD $0x4ee2cfdc // fmls v28.2d, v30.2d, v2.2d
-	WORD $0x3dc0cd7b // ldr q27, [x11, #816]
-	WORD $0x4ee2cfbb // fmls v27.2d, v29.2d, v2.2d
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	WORD $0x4ee3879c // add v28.2d, v28.2d, v3.2d
-	WORD $0x4ee3877b // add v27.2d, v27.2d, v3.2d
-	WORD $0x6f4c079a // ushr v26.2d, v28.2d, #52
-	WORD $0x6f4c0779 // ushr v25.2d, v27.2d, #52
-	WORD $0x4ea41f5a // orr v26.16b, v26.16b, v4.16b
-	WORD $0x4ea41f39 // orr v25.16b, v25.16b, v4.16b
-	WORD $0x4e251f9c // and v28.16b, v28.16b, v5.16b
-	WORD $0x4e251f7b // and v27.16b, v27.16b, v5.16b
-	WORD $0x4ee6879c // add v28.2d, v28.2d, v6.2d
-	WORD $0x4ee6877b // add v27.2d, v27.2d, v6.2d
-	WORD $0x4ee7d75a // fsub v26.2d, v26.2d, v7.2d
-	WORD $0x4ee7d739 // fsub v25.2d, v25.2d, v7.2d
-	WORD $0x4ee8d79c // fsub v28.2d, v28.2d, v8.2d
-	WORD $0x4ee8d77b // fsub v27.2d, v27.2d, v8.2d
-	WORD $0x4e69d798 // fadd v24.2d, v28.2d, v9.2d
-	WORD $0x4e69d777 // fadd v23.2d, v27.2d, v9.2d
-	WORD $0x6e78ff98 // fdiv v24.2d, v28.2d, v24.2d
-	WORD $0x6e77ff77 // fdiv v23.2d, v27.2d, v23.2d
-	WORD $0x6e78df16 // fmul v22.2d, v24.2d, v24.2d
-	WORD $0x6e77def5 // fmul v21.2d, v23.2d, v23.2d
-	WORD $0x3dc09974 // ldr q20, [x11, #608]
-	WORD $0x4e76cd54 // fmla v20.2d, v10.2d, v22.2d
-	WORD $0x3dc09973 // ldr q19, [x11, #608]
-	WORD $0x4e75cd53 // fmla v19.2d, v10.2d, v21.2d
-	WORD $0x3dc09d72 // ldr q18, [x11, #624]
-	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc09d74 // ldr q20, [x11, #624]
-	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc0a173 // ldr q19, [x11, #640]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0a172 // ldr q18, [x11, #640]
-	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
-	WORD $0x3dc0a574 // ldr q20, [x11, #656]
-	WORD $0x4e76ce74 // fmla v20.2d, v19.2d, v22.2d
-	WORD $0x3dc0a573 // ldr q19, [x11, #656]
-	WORD $0x4e75ce53 // fmla v19.2d, v18.2d, v21.2d
-	WORD $0x3dc0a972 // ldr q18, [x11, #672]
-	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x3dc0a974 // ldr q20, [x11, #672]
-	WORD $0x4e75ce74 // fmla v20.2d, v19.2d, v21.2d
-	WORD $0x3dc0ad73 // ldr q19, [x11, #688]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc0ad72 // ldr q18, [x11, #688]
-	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
-	WORD $0x4ebc1f94 // orr v20.16b, v28.16b, v28.16b
-	WORD $0x4ef6ce74 // fmls v20.2d, v19.2d, v22.2d
-	WORD $0x4ebb1f73 // orr v19.16b, v27.16b, v27.16b
-	WORD $0x4ef5ce53 // fmls v19.2d, v18.2d, v21.2d
-	WORD $0x4e6bcf5c // fmla v28.2d, v26.2d, v11.2d
-	WORD $0x4e6bcf3b // fmla v27.2d, v25.2d, v11.2d
-	WORD $0x4ef4cf1c // fmls v28.2d, v24.2d, v20.2d
-	WORD $0x4ef3cefb // fmls v27.2d, v23.2d, v19.2d
-	WORD $0x4e6ccf5c // fmla v28.2d, v26.2d, v12.2d
-	WORD $0x4e6ccf3b // fmla v27.2d, v25.2d, v12.2d
-	WORD $0x4efcd5bc // fsub v28.2d, v13.2d, v28.2d
-	WORD $0x4efbd5bb // fsub v27.2d, v13.2d, v27.2d
-	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
-	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
-	WORD $0x6e7cfd19 // fdiv v25.2d, v8.2d, v28.2d
-	WORD $0x6e7bfd1a // fdiv v26.2d, v8.2d, v27.2d
-	WORD $0x3dc14d77 // ldr q23, [x11, #1328]
-	WORD $0x4e6ecf37 // fmla v23.2d, v25.2d, v14.2d
-	WORD $0x3dc14d79 // ldr q25, [x11, #1328]
-	WORD $0x4e6ecf59 // fmla v25.2d, v26.2d, v14.2d
-	WORD $0x6e77defa // fmul v26.2d, v23.2d, v23.2d
-	WORD $0x6e79df33 // fmul v19.2d, v25.2d, v25.2d
-	WORD $0x3dc15178 // ldr q24, [x11, #1344]
-	WORD $0x4e7acdf8 // fmla v24.2d, v15.2d, v26.2d
-	WORD $0x3dc15174 // ldr q20, [x11, #1344]
-	WORD $0x4e73cdf4 // fmla v20.2d, v15.2d, v19.2d
-	WORD $0x3dc15572 // ldr q18, [x11, #1360]
-	WORD $0x4e7ace12 // fmla v18.2d, v16.2d, v26.2d
-	WORD $0x3dc15575 // ldr q21, [x11, #1360]
-	WORD $0x4e73ce15 // fmla v21.2d, v16.2d, v19.2d
-	WORD $0x3dc15976 // ldr q22, [x11, #1376]
-	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc15978 // ldr q24, [x11, #1376]
-	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc15d74 // ldr q20, [x11, #1392]
-	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc15d72 // ldr q18, [x11, #1392]
-	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc16175 // ldr q21, [x11, #1408]
-	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc16176 // ldr q22, [x11, #1408]
-	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc16578 // ldr q24, [x11, #1424]
-	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc16574 // ldr q20, [x11, #1424]
-	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
-	WORD $0x3dc16972 // ldr q18, [x11, #1440]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc16975 // ldr q21, [x11, #1440]
-	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
-	WORD $0x3dc16d76 // ldr q22, [x11, #1456]
-	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc16d78 // ldr q24, [x11, #1456]
-	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc17174 // ldr q20, [x11, #1472]
-	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc17172 // ldr q18, [x11, #1472]
-	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc17575 // ldr q21, [x11, #1488]
-	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc17576 // ldr q22, [x11, #1488]
-	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc17978 // ldr q24, [x11, #1504]
-	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc17974 // ldr q20, [x11, #1504]
-	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
-	WORD $0x3dc17d72 // ldr q18, [x11, #1520]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc17d75 // ldr q21, [x11, #1520]
-	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
-	WORD $0x3dc18176 // ldr q22, [x11, #1536]
-	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc18178 // ldr q24, [x11, #1536]
-	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc18574 // ldr q20, [x11, #1552]
-	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc18572 // ldr q18, [x11, #1552]
-	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc18975 // ldr q21, [x11, #1568]
-	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc18976 // ldr q22, [x11, #1568]
-	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc18d78 // ldr q24, [x11, #1584]
-	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc18d74 // ldr q20, [x11, #1584]
-	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
-	WORD $0x3dc19172 // ldr q18, [x11, #1600]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc19175 // ldr q21, [x11, #1600]
-	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
-	WORD $0x3dc19576 // ldr q22, [x11, #1616]
-	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc19578 // ldr q24, [x11, #1616]
-	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc19974 // ldr q20, [x11, #1632]
-	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc19972 // ldr q18, [x11, #1632]
-	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc19d75 // ldr q21, [x11, #1648]
-	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc19d76 // ldr q22, [x11, #1648]
-	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc1a178 // ldr q24, [x11, #1664]
-	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc1a174 // ldr q20, [x11, #1664]
-	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
-	WORD $0x3dc1a572 // ldr q18, [x11, #1680]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc1a575 // ldr q21, [x11, #1680]
-	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
-	WORD $0x3dc1a976 // ldr q22, [x11, #1696]
-	WORD $0x4e7acf16 // fmla v22.2d, v24.2d, v26.2d
-	WORD $0x3dc1a978 // ldr q24, [x11, #1696]
-	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	WORD $0x3dc1ad74 // ldr q20, [x11, #1712]
-	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
-	WORD $0x3dc1ad72 // ldr q18, [x11, #1712]
-	WORD $0x4e73ceb2 // fmla v18.2d, v21.2d, v19.2d
-	WORD $0x3dc1b175 // ldr q21, [x11, #1728]
-	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	WORD $0x3dc1b176 // ldr q22, [x11, #1728]
-	WORD $0x4e73cf16 // fmla v22.2d, v24.2d, v19.2d
-	WORD $0x3dc1b578 // ldr q24, [x11, #1744]
-	WORD $0x4e7ace98 // fmla v24.2d, v20.2d, v26.2d
-	WORD $0x3dc1b574 // ldr q20, [x11, #1744]
-	WORD $0x4e73ce54 // fmla v20.2d, v18.2d, v19.2d
-	WORD $0x3dc00832 // ldr q18, [x1, #32]
-	WORD $0x3dc00c33 // ldr q19, [x1, #48]
-	WORD $0x4e77cf15 // fmla v21.2d, v24.2d, v23.2d
-	WORD $0x4e79ce96 // fmla v22.2d, v20.2d, v25.2d
-	WORD $0x6e7cdeb5 // fmul v21.2d, v21.2d, v28.2d
-	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
-	WORD $0x6ef2e41f // fcmgt v31.2d, v0.2d, v18.2d
-	WORD $0x6ebf1c12 // bit v18.16b, v0.16b, v31.16b
-	WORD $0x6ef3e41f // fcmgt v31.2d, v0.2d, v19.2d
-	WORD $0x6ebf1c13 // bit v19.16b, v0.16b, v31.16b
-	WORD $0x6ee1e65f // fcmgt v31.2d, v18.2d, v1.2d
-	WORD $0x6ebf1c32 // bit v18.16b, v1.16b, v31.16b
-	WORD $0x6ee1e67f // fcmgt v31.2d, v19.2d, v1.2d
-	WORD $0x6ebf1c33 // bit v19.16b, v1.16b, v31.16b
-	WORD $0x3dc1b97b // ldr q27, [x11, #1760]
-	WORD $0x4e69cfdb // fmla v27.2d, v30.2d, v9.2d
-	WORD $0x3dc1b97e // ldr q30, [x11, #1760]
-	WORD $0x4e69cfbe // fmla v30.2d, v29.2d, v9.2d
-	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
-	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
-	WORD $0x3d800015 // str q21, [x0, #0]
-	WORD $0x3d800416 // str q22, [x0, #16]
-	WORD $0x3dc0cd76 // ldr q22, [x11, #816]
-	WORD $0x4ee2ce56 // fmls v22.2d, v18.2d, v2.2d
-	WORD $0x3dc0cd75 // ldr q21, [x11, #816]
-	WORD $0x4ee2ce75 // fmls v21.2d, v19.2d, v2.2d
-	WORD $0x6e76de56 // fmul v22.2d, v18.2d, v22.2d
-	WORD $0x6e75de75 // fmul v21.2d, v19.2d, v21.2d
-	WORD $0x4ee386d6 // add v22.2d, v22.2d, v3.2d
-	WORD $0x4ee386b5 // add v21.2d, v21.2d, v3.2d
-	WORD $0x6f4c06de // ushr v30.2d, v22.2d, #52
-	WORD $0x6f4c06bb // ushr v27.2d, v21.2d, #52
-	WORD $0x4ea41fde // orr v30.16b, v30.16b, v4.16b
-	WORD $0x4ea41f7b // orr v27.16b, v27.16b, v4.16b
-	WORD $0x4e251ed6 // and v22.16b, v22.16b, v5.16b
-	WORD $0x4e251eb5 // and v21.16b, v21.16b, v5.16b
-	WORD $0x4ee686d6 // add v22.2d, v22.2d, v6.2d
-	WORD $0x4ee686b5 // add v21.2d, v21.2d, v6.2d
-	WORD $0x4ee7d7de // fsub v30.2d, v30.2d, v7.2d
-	WORD $0x4ee7d77b // fsub v27.2d, v27.2d, v7.2d
-	WORD $0x4ee8d6d6 // fsub v22.2d, v22.2d, v8.2d
-	WORD $0x4ee8d6b5 // fsub v21.2d, v21.2d, v8.2d
-	WORD $0x4e69d6dd // fadd v29.2d, v22.2d, v9.2d
-	WORD $0x4e69d6bc // fadd v28.2d, v21.2d, v9.2d
-	WORD $0x6e7dfedd // fdiv v29.2d, v22.2d, v29.2d
-	WORD $0x6e7cfebc // fdiv v28.2d, v21.2d, v28.2d
-	WORD $0x6e7ddfb4 // fmul v20.2d, v29.2d, v29.2d
-	WORD $0x6e7cdf99 // fmul v25.2d, v28.2d, v28.2d
-	WORD $0x3dc09978 // ldr q24, [x11, #608]
-	WORD $0x4e74cd58 // fmla v24.2d, v10.2d, v20.2d
-	WORD $0x3dc09977 // ldr q23, [x11, #608]
-	WORD $0x4e79cd57 // fmla v23.2d, v10.2d, v25.2d
-	WORD $0x3dc09d7a // ldr q26, [x11, #624]
-	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	WORD $0x3dc09d78 // ldr q24, [x11, #624]
-	WORD $0x4e79cef8 // fmla v24.2d, v23.2d, v25.2d
-	WORD $0x3dc0a177 // ldr q23, [x11, #640]
-	WORD $0x4e74cf57 // fmla v23.2d, v26.2d, v20.2d
-	WORD $0x3dc0a17a // ldr q26, [x11, #640]
-	WORD $0x4e79cf1a // fmla v26.2d, v24.2d, v25.2d
-	WORD $0x3dc0a578 // ldr q24, [x11, #656]
-	WORD $0x4e74cef8 // fmla v24.2d, v23.2d, v20.2d
-	WORD $0x3dc0a577 // ldr q23, [x11, #656]
-	WORD $0x4e79cf57 // fmla v23.2d, v26.2d, v25.2d
-	WORD $0x3dc0a97a // ldr q26, [x11, #672]
-	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	WORD $0x3dc0a978 // ldr q24, [x11, #672]
-	WORD $0x4e79cef8 // fmla v24.2d, v23.2d, v25.2d
-	WORD $0x3dc0ad77 // ldr q23, [x11, #688]
-	WORD $0x4e74cf57 // fmla v23.2d, v26.2d, v20.2d
-	WORD $0x3dc0ad7a // ldr q26, [x11, #688]
-	WORD $0x4e79cf1a // fmla v26.2d, v24.2d, v25.2d
-	WORD $0x4eb61ed8 // orr v24.16b, v22.16b, v22.16b
-	WORD $0x4ef4cef8 // fmls v24.2d, v23.2d, v20.2d
-	WORD $0x4eb51eb7 // orr v23.16b, v21.16b, v21.16b
-	WORD $0x4ef9cf57 // fmls v23.2d, v26.2d, v25.2d
-	WORD $0x4e6bcfd6 // fmla v22.2d, v30.2d, v11.2d
-	WORD $0x4e6bcf75 // fmla v21.2d, v27.2d, v11.2d
-	WORD $0x4ef8cfb6 // fmls v22.2d, v29.2d, v24.2d
-	WORD $0x4ef7cf95 // fmls v21.2d, v28.2d, v23.2d
-	WORD $0x4e6ccfd6 // fmla v22.2d, v30.2d, v12.2d
-	WORD $0x4e6ccf75 // fmla v21.2d, v27.2d, v12.2d
-	WORD $0x4ef6d5b6 // fsub v22.2d, v13.2d, v22.2d
-	WORD $0x4ef5d5b5 // fsub v21.2d, v13.2d, v21.2d
-	WORD $0x6ee1fad6 // fsqrt v22.2d, v22.2d
-	WORD $0x6ee1fab5 // fsqrt v21.2d, v21.2d
-	WORD $0x6e76fd1b // fdiv v27.2d, v8.2d, v22.2d
-	WORD $0x6e75fd1e // fdiv v30.2d, v8.2d, v21.2d
-	WORD $0x3dc14d7c // ldr q28, [x11, #1328]
-	WORD $0x4e6ecf7c // fmla v28.2d, v27.2d, v14.2d
-	WORD $0x3dc14d7b // ldr q27, [x11, #1328]
-	WORD $0x4e6ecfdb // fmla v27.2d, v30.2d, v14.2d
-	WORD $0x6e7cdf9e // fmul v30.2d, v28.2d, v28.2d
-	WORD $0x6e7bdf77 // fmul v23.2d, v27.2d, v27.2d
-	WORD $0x3dc1517d // ldr q29, [x11, #1344]
-	WORD $0x4e7ecdfd // fmla v29.2d, v15.2d, v30.2d
-	WORD $0x3dc15178 // ldr q24, [x11, #1344]
-	WORD $0x4e77cdf8 // fmla v24.2d, v15.2d, v23.2d
-	WORD $0x3dc1557a // ldr q26, [x11, #1360]
-	WORD $0x4e7ece1a // fmla v26.2d, v16.2d, v30.2d
-	WORD $0x3dc15579 // ldr q25, [x11, #1360]
-	WORD $0x4e77ce19 // fmla v25.2d, v16.2d, v23.2d
-	WORD $0x3dc15974 // ldr q20, [x11, #1376]
-	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1597d // ldr q29, [x11, #1376]
-	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc15d78 // ldr q24, [x11, #1392]
-	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc15d7a // ldr q26, [x11, #1392]
-	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc16179 // ldr q25, [x11, #1408]
-	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc16174 // ldr q20, [x11, #1408]
-	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc1657d // ldr q29, [x11, #1424]
-	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc16578 // ldr q24, [x11, #1424]
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	WORD $0x3dc1697a // ldr q26, [x11, #1440]
-	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc16979 // ldr q25, [x11, #1440]
-	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
-	WORD $0x3dc16d74 // ldr q20, [x11, #1456]
-	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc16d7d // ldr q29, [x11, #1456]
-	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc17178 // ldr q24, [x11, #1472]
-	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc1717a // ldr q26, [x11, #1472]
-	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc17579 // ldr q25, [x11, #1488]
-	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc17574 // ldr q20, [x11, #1488]
-	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc1797d // ldr q29, [x11, #1504]
-	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc17978 // ldr q24, [x11, #1504]
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	WORD $0x3dc17d7a // ldr q26, [x11, #1520]
-	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc17d79 // ldr q25, [x11, #1520]
-	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
-	WORD $0x3dc18174 // ldr q20, [x11, #1536]
-	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1817d // ldr q29, [x11, #1536]
-	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc18578 // ldr q24, [x11, #1552]
-	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc1857a // ldr q26, [x11, #1552]
-	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc18979 // ldr q25, [x11, #1568]
-	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc18974 // ldr q20, [x11, #1568]
-	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc18d7d // ldr q29, [x11, #1584]
-	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc18d78 // ldr q24, [x11, #1584]
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	WORD $0x3dc1917a // ldr q26, [x11, #1600]
-	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc19179 // ldr q25, [x11, #1600]
-	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
-	WORD $0x3dc19574 // ldr q20, [x11, #1616]
-	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1957d // ldr q29, [x11, #1616]
-	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc19978 // ldr q24, [x11, #1632]
-	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc1997a // ldr q26, [x11, #1632]
-	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc19d79 // ldr q25, [x11, #1648]
-	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc19d74 // ldr q20, [x11, #1648]
-	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc1a17d // ldr q29, [x11, #1664]
-	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc1a178 // ldr q24, [x11, #1664]
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	WORD $0x3dc1a57a // ldr q26, [x11, #1680]
-	WORD $0x4e7ecf3a // fmla v26.2d, v25.2d, v30.2d
-	WORD $0x3dc1a579 // ldr q25, [x11, #1680]
-	WORD $0x4e77ce99 // fmla v25.2d, v20.2d, v23.2d
-	WORD $0x3dc1a974 // ldr q20, [x11, #1696]
-	WORD $0x4e7ecfb4 // fmla v20.2d, v29.2d, v30.2d
-	WORD $0x3dc1a97d // ldr q29, [x11, #1696]
-	WORD $0x4e77cf1d // fmla v29.2d, v24.2d, v23.2d
-	WORD $0x3dc1ad78 // ldr q24, [x11, #1712]
-	WORD $0x4e7ecf58 // fmla v24.2d, v26.2d, v30.2d
-	WORD $0x3dc1ad7a // ldr q26, [x11, #1712]
-	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
-	WORD $0x3dc1b179 // ldr q25, [x11, #1728]
-	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x3dc1b174 // ldr q20, [x11, #1728]
-	WORD $0x4e77cfb4 // fmla v20.2d, v29.2d, v23.2d
-	WORD $0x3dc1b57d // ldr q29, [x11, #1744]
-	WORD $0x4e7ecf1d // fmla v29.2d, v24.2d, v30.2d
-	WORD $0x3dc1b578 // ldr q24, [x11, #1744]
-	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
-	WORD $0x3dc0103a // ldr q26, [x1, #64]
-	WORD $0x3dc01437 // ldr q23, [x1, #80]
-	WORD $0x4e7ccfb9 // fmla v25.2d, v29.2d, v28.2d
-	WORD $0x4e7bcf14 // fmla v20.2d, v24.2d, v27.2d
-	WORD $0x6e76df39 // fmul v25.2d, v25.2d, v22.2d
-	WORD $0x6e75de94 // fmul v20.2d, v20.2d, v21.2d
-	WORD $0x6efae41f // fcmgt v31.2d, v0.2d, v26.2d
-	WORD $0x6ebf1c1a // bit v26.16b, v0.16b, v31.16b
-	WORD $0x6ef7e41f // fcmgt v31.2d, v0.2d, v23.2d
-	WORD $0x6ebf1c17 // bit v23.16b, v0.16b, v31.16b
-	WORD $0x6ee1e75f // fcmgt v31.2d, v26.2d, v1.2d
-	WORD $0x6ebf1c3a // bit v26.16b, v1.16b, v31.16b
-	WORD $0x6ee1e6ff // fcmgt v31.2d, v23.2d, v1.2d
-	WORD $0x6ebf1c37 // bit v23.16b, v1.16b, v31.16b
-	WORD $0x3dc1b975 // ldr q21, [x11, #1760]
-	WORD $0x4e69ce55 // fmla v21.2d, v18.2d, v9.2d
-	WORD $0x3dc1b972 // ldr q18, [x11, #1760]
-	WORD $0x4e69ce72 // fmla v18.2d, v19.2d, v9.2d
-	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
-	WORD $0x6e72de94 // fmul v20.2d, v20.2d, v18.2d
-	WORD $0x3d800819 // str q25, [x0, #32]
-	WORD $0x3d800c14 // str q20, [x0, #48]
-	WORD $0x3dc0cd74 // ldr q20, [x11, #816]
-	WORD $0x4ee2cf54 // fmls v20.2d, v26.2d, v2.2d
-	WORD $0x3dc0cd79 // ldr q25, [x11, #816]
-	WORD $0x4ee2cef9 // fmls v25.2d, v23.2d, v2.2d
-	WORD $0x6e74df54 // fmul v20.2d, v26.2d, v20.2d
-	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
-	WORD $0x4ee38694 // add v20.2d, v20.2d, v3.2d
-	WORD $0x4ee38739 // add v25.2d, v25.2d, v3.2d
-	WORD $0x6f4c0692 // ushr v18.2d, v20.2d, #52
-	WORD $0x6f4c0735 // ushr v21.2d, v25.2d, #52
-	WORD $0x4ea41e52 // orr v18.16b, v18.16b, v4.16b
-	WORD $0x4ea41eb5 // orr v21.16b, v21.16b, v4.16b
-	WORD $0x4e251e94 // and v20.16b, v20.16b, v5.16b
-	WORD $0x4e251f39 // and v25.16b, v25.16b, v5.16b
-	WORD $0x4ee68694 // add v20.2d, v20.2d, v6.2d
-	WORD $0x4ee68739 // add v25.2d, v25.2d, v6.2d
-	WORD $0x4ee7d652 // fsub v18.2d, v18.2d, v7.2d
-	WORD $0x4ee7d6b5 // fsub v21.2d, v21.2d, v7.2d
-	WORD $0x4ee8d694 // fsub v20.2d, v20.2d, v8.2d
-	WORD $0x4ee8d739 // fsub v25.2d, v25.2d, v8.2d
-	WORD $0x4e69d693 // fadd v19.2d, v20.2d, v9.2d
-	WORD $0x4e69d736 // fadd v22.2d, v25.2d, v9.2d
-	WORD $0x6e73fe93 // fdiv v19.2d, v20.2d, v19.2d
-	WORD $0x6e76ff36 // fdiv v22.2d, v25.2d, v22.2d
-	WORD $0x6e73de78 // fmul v24.2d, v19.2d, v19.2d
-	WORD $0x6e76dedb // fmul v27.2d, v22.2d, v22.2d
-	WORD $0x3dc0997d // ldr q29, [x11, #608]
-	WORD $0x4e78cd5d // fmla v29.2d, v10.2d, v24.2d
-	WORD $0x3dc0997c // ldr q28, [x11, #608]
-	WORD $0x4e7bcd5c // fmla v28.2d, v10.2d, v27.2d
-	WORD $0x3dc09d7e // ldr q30, [x11, #624]
-	WORD $0x4e78cfbe // fmla v30.2d, v29.2d, v24.2d
-	WORD $0x3dc09d7d // ldr q29, [x11, #624]
-	WORD $0x4e7bcf9d // fmla v29.2d, v28.2d, v27.2d
-	WORD $0x3dc0a17c // ldr q28, [x11, #640]
-	WORD $0x4e78cfdc // fmla v28.2d, v30.2d, v24.2d
-	WORD $0x3dc0a17e // ldr q30, [x11, #640]
-	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
-	WORD $0x3dc0a57d // ldr q29, [x11, #656]
-	WORD $0x4e78cf9d // fmla v29.2d, v28.2d, v24.2d
-	WORD $0x3dc0a57c // ldr q28, [x11, #656]
-	WORD $0x4e7bcfdc // fmla v28.2d, v30.2d, v27.2d
-	WORD $0x3dc0a97e // ldr q30, [x11, #672]
-	WORD $0x4e78cfbe // fmla v30.2d, v29.2d, v24.2d
-	WORD $0x3dc0a97d // ldr q29, [x11, #672]
-	WORD $0x4e7bcf9d // fmla v29.2d, v28.2d, v27.2d
-	WORD $0x3dc0ad7c // ldr q28, [x11, #688]
-	WORD $0x4e78cfdc // fmla v28.2d, v30.2d, v24.2d
-	WORD $0x3dc0ad7e // ldr q30, [x11, #688]
-	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
-	WORD $0x4eb41e9d // orr v29.16b, v20.16b, v20.16b
-	WORD $0x4ef8cf9d // fmls v29.2d, v28.2d, v24.2d
-	WORD $0x4eb91f3c // orr v28.16b, v25.16b, v25.16b
-	WORD $0x4efbcfdc // fmls v28.2d, v30.2d, v27.2d
-	WORD $0x4e6bce54 // fmla v20.2d, v18.2d, v11.2d
-	WORD $0x4e6bceb9 // fmla v25.2d, v21.2d, v11.2d
-	WORD $0x4efdce74 // fmls v20.2d, v19.2d, v29.2d
-	WORD $0x4efcced9 // fmls v25.2d, v22.2d, v28.2d
-	WORD $0x4e6cce54 // fmla v20.2d, v18.2d, v12.2d
-	WORD $0x4e6cceb9 // fmla v25.2d, v21.2d, v12.2d
-	WORD $0x4ef4d5b4 // fsub v20.2d, v13.2d, v20.2d
-	WORD $0x4ef9d5b9 // fsub v25.2d, v13.2d, v25.2d
-	WORD $0x6ee1fa94 // fsqrt v20.2d, v20.2d
-	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
-	WORD $0x6e74fd15 // fdiv v21.2d, v8.2d, v20.2d
-	WORD $0x6e79fd12 // fdiv v18.2d, v8.2d, v25.2d
-	WORD $0x3dc14d76 // ldr q22, [x11, #1328]
-	WORD $0x4e6eceb6 // fmla v22.2d, v21.2d, v14.2d
-	WORD $0x3dc14d75 // ldr q21, [x11, #1328]
-	WORD $0x4e6ece55 // fmla v21.2d, v18.2d, v14.2d
-	WORD $0x6e76ded2 // fmul v18.2d, v22.2d, v22.2d
-	WORD $0x6e75debc // fmul v28.2d, v21.2d, v21.2d
-	WORD $0x3dc15173 // ldr q19, [x11, #1344]
-	WORD $0x4e72cdf3 // fmla v19.2d, v15.2d, v18.2d
-	WORD $0x3dc1517d // ldr q29, [x11, #1344]
-	WORD $0x4e7ccdfd // fmla v29.2d, v15.2d, v28.2d
-	WORD $0x3dc1557e // ldr q30, [x11, #1360]
-	WORD $0x4e72ce1e // fmla v30.2d, v16.2d, v18.2d
-	WORD $0x3dc1557b // ldr q27, [x11, #1360]
-	WORD $0x4e7cce1b // fmla v27.2d, v16.2d, v28.2d
-	WORD $0x3dc15978 // ldr q24, [x11, #1376]
-	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc15973 // ldr q19, [x11, #1376]
-	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc15d7d // ldr q29, [x11, #1392]
-	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc15d7e // ldr q30, [x11, #1392]
-	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc1617b // ldr q27, [x11, #1408]
-	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc16178 // ldr q24, [x11, #1408]
-	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc16573 // ldr q19, [x11, #1424]
-	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1657d // ldr q29, [x11, #1424]
-	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
-	WORD $0x3dc1697e // ldr q30, [x11, #1440]
-	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc1697b // ldr q27, [x11, #1440]
-	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
-	WORD $0x3dc16d78 // ldr q24, [x11, #1456]
-	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc16d73 // ldr q19, [x11, #1456]
-	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc1717d // ldr q29, [x11, #1472]
-	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc1717e // ldr q30, [x11, #1472]
-	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc1757b // ldr q27, [x11, #1488]
-	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc17578 // ldr q24, [x11, #1488]
-	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc17973 // ldr q19, [x11, #1504]
-	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1797d // ldr q29, [x11, #1504]
-	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
-	WORD $0x3dc17d7e // ldr q30, [x11, #1520]
-	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc17d7b // ldr q27, [x11, #1520]
-	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
-	WORD $0x3dc18178 // ldr q24, [x11, #1536]
-	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc18173 // ldr q19, [x11, #1536]
-	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc1857d // ldr q29, [x11, #1552]
-	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc1857e // ldr q30, [x11, #1552]
-	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc1897b // ldr q27, [x11, #1568]
-	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc18978 // ldr q24, [x11, #1568]
-	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc18d73 // ldr q19, [x11, #1584]
-	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc18d7d // ldr q29, [x11, #1584]
-	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
-	WORD $0x3dc1917e // ldr q30, [x11, #1600]
-	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc1917b // ldr q27, [x11, #1600]
-	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
-	WORD $0x3dc19578 // ldr q24, [x11, #1616]
-	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc19573 // ldr q19, [x11, #1616]
-	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc1997d // ldr q29, [x11, #1632]
-	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc1997e // ldr q30, [x11, #1632]
-	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc19d7b // ldr q27, [x11, #1648]
-	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc19d78 // ldr q24, [x11, #1648]
-	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc1a173 // ldr q19, [x11, #1664]
-	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1a17d // ldr q29, [x11, #1664]
-	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
-	WORD $0x3dc1a57e // ldr q30, [x11, #1680]
-	WORD $0x4e72cf7e // fmla v30.2d, v27.2d, v18.2d
-	WORD $0x3dc1a57b // ldr q27, [x11, #1680]
-	WORD $0x4e7ccf1b // fmla v27.2d, v24.2d, v28.2d
-	WORD $0x3dc1a978 // ldr q24, [x11, #1696]
-	WORD $0x4e72ce78 // fmla v24.2d, v19.2d, v18.2d
-	WORD $0x3dc1a973 // ldr q19, [x11, #1696]
-	WORD $0x4e7ccfb3 // fmla v19.2d, v29.2d, v28.2d
-	WORD $0x3dc1ad7d // ldr q29, [x11, #1712]
-	WORD $0x4e72cfdd // fmla v29.2d, v30.2d, v18.2d
-	WORD $0x3dc1ad7e // ldr q30, [x11, #1712]
-	WORD $0x4e7ccf7e // fmla v30.2d, v27.2d, v28.2d
-	WORD $0x3dc1b17b // ldr q27, [x11, #1728]
-	WORD $0x4e72cf1b // fmla v27.2d, v24.2d, v18.2d
-	WORD $0x3dc1b178 // ldr q24, [x11, #1728]
-	WORD $0x4e7cce78 // fmla v24.2d, v19.2d, v28.2d
-	WORD $0x3dc1b573 // ldr q19, [x11, #1744]
-	WORD $0x4e72cfb3 // fmla v19.2d, v29.2d, v18.2d
-	WORD $0x3dc1b57d // ldr q29, [x11, #1744]
-	WORD $0x4e7ccfdd // fmla v29.2d, v30.2d, v28.2d
-	WORD $0x3dc0183e // ldr q30, [x1, #96]
-	WORD $0x3dc01c3c // ldr q28, [x1, #112]
-	WORD $0x4e76ce7b // fmla v27.2d, v19.2d, v22.2d
-	WORD $0x4e75cfb8 // fmla v24.2d, v29.2d, v21.2d
-	WORD $0x6e74df7b // fmul v27.2d, v27.2d, v20.2d
-	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
-	WORD $0x6efee41f // fcmgt v31.2d, v0.2d, v30.2d
-	WORD $0x6ebf1c1e // bit v30.16b, v0.16b, v31.16b
-	WORD $0x6efce41f // fcmgt v31.2d, v0.2d, v28.2d
-	WORD $0x6ebf1c1c // bit v28.16b, v0.16b, v31.16b
-	WORD $0x6ee1e7df // fcmgt v31.2d, v30.2d, v1.2d
-	WORD $0x6ebf1c3e // bit v30.16b, v1.16b, v31.16b
-	WORD $0x6ee1e79f // fcmgt v31.2d, v28.2d, v1.2d
-	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
-	WORD $0x3dc1b979 // ldr q25, [x11, #1760]
-	WORD $0x4e69cf59 // fmla v25.2d, v26.2d, v9.2d
-	WORD $0x3dc1b97a // ldr q26, [x11, #1760]
-	WORD $0x4e69cefa // fmla v26.2d, v23.2d, v9.2d
-	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
-	WORD $0x6e7adf18 // fmul v24.2d, v24.2d, v26.2d
-	WORD $0x3d80101b // str q27, [x0, #64]
-	WORD $0x3d801418 // str q24, [x0, #80]
-	WORD $0x3dc0cd78 // ldr q24, [x11, #816]
-	WORD $0x4ee2cfd8 // fmls v24.2d, v30.2d, v2.2d
-	WORD $0x3dc0cd7b // ldr q27, [x11, #816]
-	WORD $0x4ee2cf9b // fmls v27.2d, v28.2d, v2.2d
-	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x4ee38718 // add v24.2d, v24.2d, v3.2d
-	WORD $0x4ee3877b // add v27.2d, v27.2d, v3.2d
-	WORD $0x6f4c071a // ushr v26.2d, v24.2d, #52
-	WORD $0x6f4c0779 // ushr v25.2d, v27.2d, #52
-	WORD $0x4ea41f5a // orr v26.16b, v26.16b, v4.16b
-	WORD $0x4ea41f39 // orr v25.16b, v25.16b, v4.16b
-	WORD $0x4e251f18 // and v24.16b, v24.16b, v5.16b
-	WORD $0x4e251f7b // and v27.16b, v27.16b, v5.16b
-	WORD $0x4ee68718 // add v24.2d, v24.2d, v6.2d
-	WORD $0x4ee6877b // add v27.2d, v27.2d, v6.2d
-	WORD $0x4ee7d75a // fsub v26.2d, v26.2d, v7.2d
-	WORD $0x4ee7d739 // fsub v25.2d, v25.2d, v7.2d
-	WORD $0x4ee8d718 // fsub v24.2d, v24.2d, v8.2d
-	WORD $0x4ee8d77b // fsub v27.2d, v27.2d, v8.2d
-	WORD $0x4e69d717 // fadd v23.2d, v24.2d, v9.2d
-	WORD $0x4e69d774 // fadd v20.2d, v27.2d, v9.2d
-	WORD $0x6e77ff17 // fdiv v23.2d, v24.2d, v23.2d
-	WORD $0x6e74ff74 // fdiv v20.2d, v27.2d, v20.2d
-	WORD $0x6e77defd // fmul v29.2d, v23.2d, v23.2d
-	WORD $0x6e74de95 // fmul v21.2d, v20.2d, v20.2d
-	WORD $0x3dc09973 // ldr q19, [x11, #608]
-	WORD $0x4e7dcd53 // fmla v19.2d, v10.2d, v29.2d
-	WORD $0x3dc09976 // ldr q22, [x11, #608]
-	WORD $0x4e75cd56 // fmla v22.2d, v10.2d, v21.2d
-	WORD $0x3dc09d72 // ldr q18, [x11, #624]
-	WORD $0x4e7dce72 // fmla v18.2d, v19.2d, v29.2d
-	WORD $0x3dc09d73 // ldr q19, [x11, #624]
-	WORD $0x4e75ced3 // fmla v19.2d, v22.2d, v21.2d
-	WORD $0x3dc0a176 // ldr q22, [x11, #640]
-	WORD $0x4e7dce56 // fmla v22.2d, v18.2d, v29.2d
-	WORD $0x3dc0a172 // ldr q18, [x11, #640]
-	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
-	WORD $0x3dc0a573 // ldr q19, [x11, #656]
-	WORD $0x4e7dced3 // fmla v19.2d, v22.2d, v29.2d
-	WORD $0x3dc0a576 // ldr q22, [x11, #656]
-	WORD $0x4e75ce56 // fmla v22.2d, v18.2d, v21.2d
-	WORD $0x3dc0a972 // ldr q18, [x11, #672]
-	WORD $0x4e7dce72 // fmla v18.2d, v19.2d, v29.2d
-	WORD $0x3dc0a973 // ldr q19, [x11, #672]
-	WORD $0x4e75ced3 // fmla v19.2d, v22.2d, v21.2d
-	WORD $0x3dc0ad76 // ldr q22, [x11, #688]
-	WORD $0x4e7dce56 // fmla v22.2d, v18.2d, v29.2d
-	WORD $0x3dc0ad72 // ldr q18, [x11, #688]
-	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
-	WORD $0x4eb81f13 // orr v19.16b, v24.16b, v24.16b
-	WORD $0x4efdced3 // fmls v19.2d, v22.2d, v29.2d
-	WORD $0x4ebb1f76 // orr v22.16b, v27.16b, v27.16b
-	WORD $0x4ef5ce56 // fmls v22.2d, v18.2d, v21.2d
-	WORD $0x4e6bcf58 // fmla v24.2d, v26.2d, v11.2d
-	WORD $0x4e6bcf3b // fmla v27.2d, v25.2d, v11.2d
-	WORD $0x4ef3cef8 // fmls v24.2d, v23.2d, v19.2d
-	WORD $0x4ef6ce9b // fmls v27.2d, v20.2d, v22.2d
-	WORD $0x4e6ccf58 // fmla v24.2d, v26.2d, v12.2d
-	WORD $0x4e6ccf3b // fmla v27.2d, v25.2d, v12.2d
-	WORD $0x4ef8d5b8 // fsub v24.2d, v13.2d, v24.2d
-	WORD $0x4efbd5bb // fsub v27.2d, v13.2d, v27.2d
-	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
-	WORD $0x6ee1fb7b // fsqrt v27.2d, v27.2d
-	WORD $0x6e78fd19 // fdiv v25.2d, v8.2d, v24.2d
-	WORD $0x6e7bfd1a // fdiv v26.2d, v8.2d, v27.2d
-	WORD $0x3dc14d74 // ldr q20, [x11, #1328]
-	WORD $0x4e6ecf34 // fmla v20.2d, v25.2d, v14.2d
-	WORD $0x3dc14d79 // ldr q25, [x11, #1328]
-	WORD $0x4e6ecf59 // fmla v25.2d, v26.2d, v14.2d
-	WORD $0x6e74de9a // fmul v26.2d, v20.2d, v20.2d
-	WORD $0x6e79df36 // fmul v22.2d, v25.2d, v25.2d
-	WORD $0x3dc15177 // ldr q23, [x11, #1344]
-	WORD $0x4e7acdf7 // fmla v23.2d, v15.2d, v26.2d
-	WORD $0x3dc15173 // ldr q19, [x11, #1344]
-	WORD $0x4e76cdf3 // fmla v19.2d, v15.2d, v22.2d
-	WORD $0x3dc15572 // ldr q18, [x11, #1360]
-	WORD $0x4e7ace12 // fmla v18.2d, v16.2d, v26.2d
-	WORD $0x3dc15575 // ldr q21, [x11, #1360]
-	WORD $0x4e76ce15 // fmla v21.2d, v16.2d, v22.2d
-	WORD $0x3dc1597d // ldr q29, [x11, #1376]
-	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc15977 // ldr q23, [x11, #1376]
-	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc15d73 // ldr q19, [x11, #1392]
-	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc15d72 // ldr q18, [x11, #1392]
-	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc16175 // ldr q21, [x11, #1408]
-	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1617d // ldr q29, [x11, #1408]
-	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc16577 // ldr q23, [x11, #1424]
-	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc16573 // ldr q19, [x11, #1424]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc16972 // ldr q18, [x11, #1440]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc16975 // ldr q21, [x11, #1440]
-	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc16d7d // ldr q29, [x11, #1456]
-	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc16d77 // ldr q23, [x11, #1456]
-	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc17173 // ldr q19, [x11, #1472]
-	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc17172 // ldr q18, [x11, #1472]
-	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc17575 // ldr q21, [x11, #1488]
-	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1757d // ldr q29, [x11, #1488]
-	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc17977 // ldr q23, [x11, #1504]
-	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc17973 // ldr q19, [x11, #1504]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc17d72 // ldr q18, [x11, #1520]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc17d75 // ldr q21, [x11, #1520]
-	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc1817d // ldr q29, [x11, #1536]
-	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc18177 // ldr q23, [x11, #1536]
-	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc18573 // ldr q19, [x11, #1552]
-	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc18572 // ldr q18, [x11, #1552]
-	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc18975 // ldr q21, [x11, #1568]
-	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1897d // ldr q29, [x11, #1568]
-	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc18d77 // ldr q23, [x11, #1584]
-	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc18d73 // ldr q19, [x11, #1584]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc19172 // ldr q18, [x11, #1600]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc19175 // ldr q21, [x11, #1600]
-	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc1957d // ldr q29, [x11, #1616]
-	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc19577 // ldr q23, [x11, #1616]
-	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc19973 // ldr q19, [x11, #1632]
-	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc19972 // ldr q18, [x11, #1632]
-	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc19d75 // ldr q21, [x11, #1648]
-	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc19d7d // ldr q29, [x11, #1648]
-	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc1a177 // ldr q23, [x11, #1664]
-	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc1a173 // ldr q19, [x11, #1664]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x3dc1a572 // ldr q18, [x11, #1680]
-	WORD $0x4e7aceb2 // fmla v18.2d, v21.2d, v26.2d
-	WORD $0x3dc1a575 // ldr q21, [x11, #1680]
-	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
-	WORD $0x3dc1a97d // ldr q29, [x11, #1696]
-	WORD $0x4e7acefd // fmla v29.2d, v23.2d, v26.2d
-	WORD $0x3dc1a977 // ldr q23, [x11, #1696]
-	WORD $0x4e76ce77 // fmla v23.2d, v19.2d, v22.2d
-	WORD $0x3dc1ad73 // ldr q19, [x11, #1712]
-	WORD $0x4e7ace53 // fmla v19.2d, v18.2d, v26.2d
-	WORD $0x3dc1ad72 // ldr q18, [x11, #1712]
-	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	WORD $0x3dc1b175 // ldr q21, [x11, #1728]
-	WORD $0x4e7acfb5 // fmla v21.2d, v29.2d, v26.2d
-	WORD $0x3dc1b17d // ldr q29, [x11, #1728]
-	WORD $0x4e76cefd // fmla v29.2d, v23.2d, v22.2d
-	WORD $0x3dc1b577 // ldr q23, [x11, #1744]
-	WORD $0x4e7ace77 // fmla v23.2d, v19.2d, v26.2d
-	WORD $0x3dc1b573 // ldr q19, [x11, #1744]
-	WORD $0x4e76ce53 // fmla v19.2d, v18.2d, v22.2d
-	WORD $0x4e74cef5 // fmla v21.2d, v23.2d, v20.2d
-	WORD $0x4e79ce7d // fmla v29.2d, v19.2d, v25.2d
-	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x3dc1b97b // ldr q27, [x11, #1760]
-	WORD $0x4e69cfdb // fmla v27.2d, v30.2d, v9.2d
-	WORD $0x3dc1b97e // ldr q30, [x11, #1760]
-	WORD $0x4e69cf9e // fmla v30.2d, v28.2d, v9.2d
-	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
-	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
-	WORD $0x3d801815 // str q21, [x0, #96]
-	WORD $0x3d801c1d // str q29, [x0, #112]
-	ADD $128, R0
-	ADD $128, R1
-	SUBS $16, R9
-	BGT loop
-	RET
-
 // func neonCompoundFineVVV(dst, x, y, z *float64, n int)
 TEXT ·neonCompoundFineVVV(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
@@ -14368,7 +13544,7 @@ TEXT ·neonUniform(SB), NOSPLIT, $0-40
 	MOVD n+32(FP), R8
 	MOVD $constants<>(SB), R11
 	WORD $0x3dc00168 // ldr q8, [x11, #0]
-	WORD $0x3dc13969 // ldr q9, [x11, #1248]
+	WORD $0x3dc13569 // ldr q9, [x11, #1232]
 	MOVD $4, R10
 
 pass:
@@ -14637,8 +13813,8 @@ TEXT ·neonLayerPoints(SB), NOSPLIT, $0-40
 	MOVD z+24(FP), R3
 	MOVD n+32(FP), R8
 	MOVD $constants<>(SB), R11
-	WORD $0x3dc1bd60 // ldr q0, [x11, #1776]
-	WORD $0x3dc1c161 // ldr q1, [x11, #1792]
+	WORD $0x3dc13960 // ldr q0, [x11, #1248]
+	WORD $0x3dc13d61 // ldr q1, [x11, #1264]
 	MOVD R8, R9
 
 loop:
@@ -14765,13 +13941,13 @@ TEXT ·neonSobol(SB), NOSPLIT, $0-40
 	WORD $0x4e0804a5 // dup v5.2d, v5.d[0]
 	WORD $0xfd401846 // ldr d6, [x2, #48]
 	WORD $0x4e0804c6 // dup v6.2d, v6.d[0]
-	WORD $0x3dc1c567 // ldr q7, [x11, #1808]
-	WORD $0x3dc1c968 // ldr q8, [x11, #1824]
-	WORD $0x3dc1cd69 // ldr q9, [x11, #1840]
-	WORD $0x3dc1d16a // ldr q10, [x11, #1856]
-	WORD $0x3dc1d56b // ldr q11, [x11, #1872]
+	WORD $0x3dc14167 // ldr q7, [x11, #1280]
+	WORD $0x3dc14568 // ldr q8, [x11, #1296]
+	WORD $0x3dc14969 // ldr q9, [x11, #1312]
+	WORD $0x3dc14d6a // ldr q10, [x11, #1328]
+	WORD $0x3dc1516b // ldr q11, [x11, #1344]
 	WORD $0x3dc0016c // ldr q12, [x11, #0]
-	WORD $0x3dc1d96d // ldr q13, [x11, #1888]
+	WORD $0x3dc1556d // ldr q13, [x11, #1360]
 	MOVD R8, R9
 
 loop:
@@ -15149,6 +14325,540 @@ loop:
 	BGT loop
 	RET
 
+// func neonQuantileCells(dst, x, y, z *float64, n int)
+TEXT ·neonQuantileCells(SB), NOSPLIT, $0-40
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc00160 // ldr q0, [x11, #0]
+	WORD $0x3dc15961 // ldr q1, [x11, #1376]
+	WORD $0x3dc15d62 // ldr q2, [x11, #1392]
+	WORD $0x3dc16163 // ldr q3, [x11, #1408]
+	WORD $0x3dc16564 // ldr q4, [x11, #1424]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0003e // ldr q30, [x1, #0]
+	WORD $0x3dc0043d // ldr q29, [x1, #16]
+	WORD $0x3dc0083c // ldr q28, [x1, #32]
+	WORD $0x3dc00c3b // ldr q27, [x1, #48]
+	WORD $0x3dc0103a // ldr q26, [x1, #64]
+	WORD $0x3dc01439 // ldr q25, [x1, #80]
+	WORD $0x3dc01838 // ldr q24, [x1, #96]
+	WORD $0x3dc01c37 // ldr q23, [x1, #112]
+	WORD $0x4efed416 // fsub v22.2d, v0.2d, v30.2d
+	WORD $0x4efdd415 // fsub v21.2d, v0.2d, v29.2d
+	WORD $0x4efcd414 // fsub v20.2d, v0.2d, v28.2d
+	WORD $0x4efbd413 // fsub v19.2d, v0.2d, v27.2d
+	WORD $0x4efad412 // fsub v18.2d, v0.2d, v26.2d
+	WORD $0x4ef9d411 // fsub v17.2d, v0.2d, v25.2d
+	WORD $0x4ef8d410 // fsub v16.2d, v0.2d, v24.2d
+	WORD $0x4ef7d40f // fsub v15.2d, v0.2d, v23.2d
+	WORD $0x6efee6df // fcmgt v31.2d, v22.2d, v30.2d
+	WORD $0x6ebf1fd6 // bit v22.16b, v30.16b, v31.16b
+	WORD $0x6efde6bf // fcmgt v31.2d, v21.2d, v29.2d
+	WORD $0x6ebf1fb5 // bit v21.16b, v29.16b, v31.16b
+	WORD $0x6efce69f // fcmgt v31.2d, v20.2d, v28.2d
+	WORD $0x6ebf1f94 // bit v20.16b, v28.16b, v31.16b
+	WORD $0x6efbe67f // fcmgt v31.2d, v19.2d, v27.2d
+	WORD $0x6ebf1f73 // bit v19.16b, v27.16b, v31.16b
+	WORD $0x6efae65f // fcmgt v31.2d, v18.2d, v26.2d
+	WORD $0x6ebf1f52 // bit v18.16b, v26.16b, v31.16b
+	WORD $0x6ef9e63f // fcmgt v31.2d, v17.2d, v25.2d
+	WORD $0x6ebf1f31 // bit v17.16b, v25.16b, v31.16b
+	WORD $0x6ef8e61f // fcmgt v31.2d, v16.2d, v24.2d
+	WORD $0x6ebf1f10 // bit v16.16b, v24.16b, v31.16b
+	WORD $0x6ef7e5ff // fcmgt v31.2d, v15.2d, v23.2d
+	WORD $0x6ebf1eef // bit v15.16b, v23.16b, v31.16b
+	WORD $0x6ef6e43f // fcmgt v31.2d, v1.2d, v22.2d
+	WORD $0x6ebf1c36 // bit v22.16b, v1.16b, v31.16b
+	WORD $0x6ef5e43f // fcmgt v31.2d, v1.2d, v21.2d
+	WORD $0x6ebf1c35 // bit v21.16b, v1.16b, v31.16b
+	WORD $0x6ef4e43f // fcmgt v31.2d, v1.2d, v20.2d
+	WORD $0x6ebf1c34 // bit v20.16b, v1.16b, v31.16b
+	WORD $0x6ef3e43f // fcmgt v31.2d, v1.2d, v19.2d
+	WORD $0x6ebf1c33 // bit v19.16b, v1.16b, v31.16b
+	WORD $0x6ef2e43f // fcmgt v31.2d, v1.2d, v18.2d
+	WORD $0x6ebf1c32 // bit v18.16b, v1.16b, v31.16b
+	WORD $0x6ef1e43f // fcmgt v31.2d, v1.2d, v17.2d
+	WORD $0x6ebf1c31 // bit v17.16b, v1.16b, v31.16b
+	WORD $0x6ef0e43f // fcmgt v31.2d, v1.2d, v16.2d
+	WORD $0x6ebf1c30 // bit v16.16b, v1.16b, v31.16b
+	WORD $0x6eefe43f // fcmgt v31.2d, v1.2d, v15.2d
+	WORD $0x6ebf1c2f // bit v15.16b, v1.16b, v31.16b
+	WORD $0x6ef6e45f // fcmgt v31.2d, v2.2d, v22.2d
+	WORD $0x6eff1c56 // bif v22.16b, v2.16b, v31.16b
+	WORD $0x6ef5e45f // fcmgt v31.2d, v2.2d, v21.2d
+	WORD $0x6eff1c55 // bif v21.16b, v2.16b, v31.16b
+	WORD $0x6ef4e45f // fcmgt v31.2d, v2.2d, v20.2d
+	WORD $0x6eff1c54 // bif v20.16b, v2.16b, v31.16b
+	WORD $0x6ef3e45f // fcmgt v31.2d, v2.2d, v19.2d
+	WORD $0x6eff1c53 // bif v19.16b, v2.16b, v31.16b
+	WORD $0x6ef2e45f // fcmgt v31.2d, v2.2d, v18.2d
+	WORD $0x6eff1c52 // bif v18.16b, v2.16b, v31.16b
+	WORD $0x6ef1e45f // fcmgt v31.2d, v2.2d, v17.2d
+	WORD $0x6eff1c51 // bif v17.16b, v2.16b, v31.16b
+	WORD $0x6ef0e45f // fcmgt v31.2d, v2.2d, v16.2d
+	WORD $0x6eff1c50 // bif v16.16b, v2.16b, v31.16b
+	WORD $0x6eefe45f // fcmgt v31.2d, v2.2d, v15.2d
+	WORD $0x6eff1c4f // bif v15.16b, v2.16b, v31.16b
+	WORD $0x6ee186ce // sub v14.2d, v22.2d, v1.2d
+	WORD $0x6ee186ad // sub v13.2d, v21.2d, v1.2d
+	WORD $0x6ee1868c // sub v12.2d, v20.2d, v1.2d
+	WORD $0x6ee1866b // sub v11.2d, v19.2d, v1.2d
+	WORD $0x6ee1864a // sub v10.2d, v18.2d, v1.2d
+	WORD $0x6ee18629 // sub v9.2d, v17.2d, v1.2d
+	WORD $0x6ee18608 // sub v8.2d, v16.2d, v1.2d
+	WORD $0x6ee185e7 // sub v7.2d, v15.2d, v1.2d
+	WORD $0x6f5005ce // ushr v14.2d, v14.2d, #48
+	WORD $0x6f5005ad // ushr v13.2d, v13.2d, #48
+	WORD $0x6f50058c // ushr v12.2d, v12.2d, #48
+	WORD $0x6f50056b // ushr v11.2d, v11.2d, #48
+	WORD $0x6f50054a // ushr v10.2d, v10.2d, #48
+	WORD $0x6f500529 // ushr v9.2d, v9.2d, #48
+	WORD $0x6f500508 // ushr v8.2d, v8.2d, #48
+	WORD $0x6f5004e7 // ushr v7.2d, v7.2d, #48
+	WORD $0x4e231ed6 // and v22.16b, v22.16b, v3.16b
+	WORD $0x4e231eb5 // and v21.16b, v21.16b, v3.16b
+	WORD $0x4e231e94 // and v20.16b, v20.16b, v3.16b
+	WORD $0x4e231e73 // and v19.16b, v19.16b, v3.16b
+	WORD $0x4e231e52 // and v18.16b, v18.16b, v3.16b
+	WORD $0x4e231e31 // and v17.16b, v17.16b, v3.16b
+	WORD $0x4e231e10 // and v16.16b, v16.16b, v3.16b
+	WORD $0x4e231def // and v15.16b, v15.16b, v3.16b
+	WORD $0x4efed49e // fsub v30.2d, v4.2d, v30.2d
+	WORD $0x4efdd49d // fsub v29.2d, v4.2d, v29.2d
+	WORD $0x4efcd49c // fsub v28.2d, v4.2d, v28.2d
+	WORD $0x4efbd49b // fsub v27.2d, v4.2d, v27.2d
+	WORD $0x4efad49a // fsub v26.2d, v4.2d, v26.2d
+	WORD $0x4ef9d499 // fsub v25.2d, v4.2d, v25.2d
+	WORD $0x4ef8d498 // fsub v24.2d, v4.2d, v24.2d
+	WORD $0x4ef7d497 // fsub v23.2d, v4.2d, v23.2d
+	WORD $0x6f4107de // ushr v30.2d, v30.2d, #63
+	WORD $0x6f4107bd // ushr v29.2d, v29.2d, #63
+	WORD $0x6f41079c // ushr v28.2d, v28.2d, #63
+	WORD $0x6f41077b // ushr v27.2d, v27.2d, #63
+	WORD $0x6f41075a // ushr v26.2d, v26.2d, #63
+	WORD $0x6f410739 // ushr v25.2d, v25.2d, #63
+	WORD $0x6f410718 // ushr v24.2d, v24.2d, #63
+	WORD $0x6f4106f7 // ushr v23.2d, v23.2d, #63
+	WORD $0x4f7355ce // shl v14.2d, v14.2d, #51
+	WORD $0x4f7355ad // shl v13.2d, v13.2d, #51
+	WORD $0x4f73558c // shl v12.2d, v12.2d, #51
+	WORD $0x4f73556b // shl v11.2d, v11.2d, #51
+	WORD $0x4f73554a // shl v10.2d, v10.2d, #51
+	WORD $0x4f735529 // shl v9.2d, v9.2d, #51
+	WORD $0x4f735508 // shl v8.2d, v8.2d, #51
+	WORD $0x4f7354e7 // shl v7.2d, v7.2d, #51
+	WORD $0x4ebe1ed6 // orr v22.16b, v22.16b, v30.16b
+	WORD $0x4ebd1eb5 // orr v21.16b, v21.16b, v29.16b
+	WORD $0x4ebc1e94 // orr v20.16b, v20.16b, v28.16b
+	WORD $0x4ebb1e73 // orr v19.16b, v19.16b, v27.16b
+	WORD $0x4eba1e52 // orr v18.16b, v18.16b, v26.16b
+	WORD $0x4eb91e31 // orr v17.16b, v17.16b, v25.16b
+	WORD $0x4eb81e10 // orr v16.16b, v16.16b, v24.16b
+	WORD $0x4eb71def // orr v15.16b, v15.16b, v23.16b
+	WORD $0x4eb61dce // orr v14.16b, v14.16b, v22.16b
+	WORD $0x4eb51dad // orr v13.16b, v13.16b, v21.16b
+	WORD $0x4eb41d8c // orr v12.16b, v12.16b, v20.16b
+	WORD $0x4eb31d6b // orr v11.16b, v11.16b, v19.16b
+	WORD $0x4eb21d4a // orr v10.16b, v10.16b, v18.16b
+	WORD $0x4eb11d29 // orr v9.16b, v9.16b, v17.16b
+	WORD $0x4eb01d08 // orr v8.16b, v8.16b, v16.16b
+	WORD $0x4eaf1ce7 // orr v7.16b, v7.16b, v15.16b
+	WORD $0x3d80000e // str q14, [x0, #0]
+	WORD $0x3d80040d // str q13, [x0, #16]
+	WORD $0x3d80080c // str q12, [x0, #32]
+	WORD $0x3d800c0b // str q11, [x0, #48]
+	WORD $0x3d80100a // str q10, [x0, #64]
+	WORD $0x3d801409 // str q9, [x0, #80]
+	WORD $0x3d801808 // str q8, [x0, #96]
+	WORD $0x3d801c07 // str q7, [x0, #112]
+	ADD $128, R0
+	ADD $128, R1
+	SUBS $16, R9
+	BGT loop
+	RET
+
+// func neonQuantiles(dst, x, y, z *float64, n int)
+TEXT ·neonQuantiles(SB), NOSPLIT, $0-40
+	MOVD dst+0(FP), R0
+	MOVD y+16(FP), R2
+	MOVD z+24(FP), R3
+	MOVD n+32(FP), R8
+	MOVD $constants<>(SB), R11
+	WORD $0x3dc13960 // ldr q0, [x11, #1248]
+	WORD $0x3dc13d61 // ldr q1, [x11, #1264]
+	MOVD R8, R9
+
+loop:
+	WORD $0x3dc0005e // ldr q30, [x2, #0]
+	WORD $0x3dc0045d // ldr q29, [x2, #16]
+	WORD $0x4ea01fdc // orr v28.16b, v30.16b, v0.16b
+	WORD $0x4ea01fbb // orr v27.16b, v29.16b, v0.16b
+	WORD $0x4ee1d79c // fsub v28.2d, v28.2d, v1.2d
+	WORD $0x4ee1d77b // fsub v27.2d, v27.2d, v1.2d
+	MOVHU 6(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d9a // ldr q26, [x12, #48]
+	MOVHU 22(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d99 // ldr q25, [x12, #48]
+	MOVHU 14(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d98 // ldr q24, [x12, #48]
+	MOVHU 30(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d97 // ldr q23, [x12, #48]
+	WORD $0x4ed87b56 // zip2 v22.2d, v26.2d, v24.2d
+	WORD $0x4ed77b35 // zip2 v21.2d, v25.2d, v23.2d
+	WORD $0x4ed83b5a // zip1 v26.2d, v26.2d, v24.2d
+	WORD $0x4ed73b39 // zip1 v25.2d, v25.2d, v23.2d
+	WORD $0x4e7cceda // fmla v26.2d, v22.2d, v28.2d
+	WORD $0x4e7bceb9 // fmla v25.2d, v21.2d, v27.2d
+	WORD $0x3dc00855 // ldr q21, [x2, #32]
+	WORD $0x3dc00c56 // ldr q22, [x2, #48]
+	MOVHU 6(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00997 // ldr q23, [x12, #32]
+	MOVHU 22(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00998 // ldr q24, [x12, #32]
+	MOVHU 14(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00994 // ldr q20, [x12, #32]
+	MOVHU 30(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00993 // ldr q19, [x12, #32]
+	WORD $0x4ea01eb2 // orr v18.16b, v21.16b, v0.16b
+	WORD $0x4ea01ed1 // orr v17.16b, v22.16b, v0.16b
+	WORD $0x4ed47af0 // zip2 v16.2d, v23.2d, v20.2d
+	WORD $0x4ed37b0f // zip2 v15.2d, v24.2d, v19.2d
+	WORD $0x4e7ccf50 // fmla v16.2d, v26.2d, v28.2d
+	WORD $0x4e7bcf2f // fmla v15.2d, v25.2d, v27.2d
+	WORD $0x4ee1d652 // fsub v18.2d, v18.2d, v1.2d
+	WORD $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	WORD $0x4ed43af7 // zip1 v23.2d, v23.2d, v20.2d
+	WORD $0x4ed33b18 // zip1 v24.2d, v24.2d, v19.2d
+	MOVHU 38(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d93 // ldr q19, [x12, #48]
+	MOVHU 54(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d94 // ldr q20, [x12, #48]
+	WORD $0x4e7cce17 // fmla v23.2d, v16.2d, v28.2d
+	WORD $0x4e7bcdf8 // fmla v24.2d, v15.2d, v27.2d
+	MOVHU 46(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d8f // ldr q15, [x12, #48]
+	MOVHU 62(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d90 // ldr q16, [x12, #48]
+	MOVHU 6(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00599 // ldr q25, [x12, #16]
+	MOVHU 22(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0059a // ldr q26, [x12, #16]
+	WORD $0x4ecf7a6e // zip2 v14.2d, v19.2d, v15.2d
+	WORD $0x4ed07a8d // zip2 v13.2d, v20.2d, v16.2d
+	MOVHU 14(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0058c // ldr q12, [x12, #16]
+	MOVHU 30(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0058b // ldr q11, [x12, #16]
+	WORD $0x4ecf3a73 // zip1 v19.2d, v19.2d, v15.2d
+	WORD $0x4ed03a94 // zip1 v20.2d, v20.2d, v16.2d
+	WORD $0x4ecc7b30 // zip2 v16.2d, v25.2d, v12.2d
+	WORD $0x4ecb7b4f // zip2 v15.2d, v26.2d, v11.2d
+	WORD $0x4e72cdd3 // fmla v19.2d, v14.2d, v18.2d
+	WORD $0x4e71cdb4 // fmla v20.2d, v13.2d, v17.2d
+	WORD $0x3dc0104d // ldr q13, [x2, #64]
+	WORD $0x3dc0144e // ldr q14, [x2, #80]
+	WORD $0x4e7ccef0 // fmla v16.2d, v23.2d, v28.2d
+	WORD $0x4e7bcf0f // fmla v15.2d, v24.2d, v27.2d
+	MOVHU 38(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00998 // ldr q24, [x12, #32]
+	MOVHU 54(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00997 // ldr q23, [x12, #32]
+	WORD $0x4ecc3b39 // zip1 v25.2d, v25.2d, v12.2d
+	WORD $0x4ecb3b5a // zip1 v26.2d, v26.2d, v11.2d
+	MOVHU 46(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0098b // ldr q11, [x12, #32]
+	MOVHU 62(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0098c // ldr q12, [x12, #32]
+	WORD $0x4ea01daa // orr v10.16b, v13.16b, v0.16b
+	WORD $0x4ea01dc9 // orr v9.16b, v14.16b, v0.16b
+	WORD $0x4e7cce19 // fmla v25.2d, v16.2d, v28.2d
+	WORD $0x4e7bcdfa // fmla v26.2d, v15.2d, v27.2d
+	WORD $0x4ecb7b0f // zip2 v15.2d, v24.2d, v11.2d
+	WORD $0x4ecc7af0 // zip2 v16.2d, v23.2d, v12.2d
+	MOVHU 6(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00188 // ldr q8, [x12, #0]
+	MOVHU 22(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00187 // ldr q7, [x12, #0]
+	WORD $0x4e72ce6f // fmla v15.2d, v19.2d, v18.2d
+	WORD $0x4e71ce90 // fmla v16.2d, v20.2d, v17.2d
+	WORD $0x4ee1d54a // fsub v10.2d, v10.2d, v1.2d
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	MOVHU 14(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00194 // ldr q20, [x12, #0]
+	MOVHU 30(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00193 // ldr q19, [x12, #0]
+	WORD $0x4ecb3b18 // zip1 v24.2d, v24.2d, v11.2d
+	WORD $0x4ecc3af7 // zip1 v23.2d, v23.2d, v12.2d
+	MOVHU 70(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d8c // ldr q12, [x12, #48]
+	MOVHU 86(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d8b // ldr q11, [x12, #48]
+	WORD $0x4ed47906 // zip2 v6.2d, v8.2d, v20.2d
+	WORD $0x4ed378e5 // zip2 v5.2d, v7.2d, v19.2d
+	WORD $0x4e72cdf8 // fmla v24.2d, v15.2d, v18.2d
+	WORD $0x4e71ce17 // fmla v23.2d, v16.2d, v17.2d
+	MOVHU 78(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d90 // ldr q16, [x12, #48]
+	MOVHU 94(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d8f // ldr q15, [x12, #48]
+	WORD $0x4e7ccf26 // fmla v6.2d, v25.2d, v28.2d
+	WORD $0x4e7bcf45 // fmla v5.2d, v26.2d, v27.2d
+	MOVHU 38(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0059a // ldr q26, [x12, #16]
+	MOVHU 54(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00599 // ldr q25, [x12, #16]
+	WORD $0x4ed07984 // zip2 v4.2d, v12.2d, v16.2d
+	WORD $0x4ecf7963 // zip2 v3.2d, v11.2d, v15.2d
+	WORD $0x4ed43908 // zip1 v8.2d, v8.2d, v20.2d
+	WORD $0x4ed338e7 // zip1 v7.2d, v7.2d, v19.2d
+	MOVHU 46(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00593 // ldr q19, [x12, #16]
+	MOVHU 62(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00594 // ldr q20, [x12, #16]
+	WORD $0x4ed0398c // zip1 v12.2d, v12.2d, v16.2d
+	WORD $0x4ecf396b // zip1 v11.2d, v11.2d, v15.2d
+	WORD $0x4e7cccc8 // fmla v8.2d, v6.2d, v28.2d
+	WORD $0x4e7bcca7 // fmla v7.2d, v5.2d, v27.2d
+	WORD $0x4ed37b45 // zip2 v5.2d, v26.2d, v19.2d
+	WORD $0x4ed47b3b // zip2 v27.2d, v25.2d, v20.2d
+	WORD $0x4e6acc8c // fmla v12.2d, v4.2d, v10.2d
+	WORD $0x4e69cc6b // fmla v11.2d, v3.2d, v9.2d
+	WORD $0x3dc01843 // ldr q3, [x2, #96]
+	WORD $0x3dc01c44 // ldr q4, [x2, #112]
+	WORD $0x4f7f57de // shl v30.2d, v30.2d, #63
+	WORD $0x4f7f57bd // shl v29.2d, v29.2d, #63
+	WORD $0x4e72cf05 // fmla v5.2d, v24.2d, v18.2d
+	WORD $0x4e71cefb // fmla v27.2d, v23.2d, v17.2d
+	MOVHU 70(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00997 // ldr q23, [x12, #32]
+	MOVHU 86(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00998 // ldr q24, [x12, #32]
+	WORD $0x6e3e1d08 // eor v8.16b, v8.16b, v30.16b
+	WORD $0x6e3d1ce7 // eor v7.16b, v7.16b, v29.16b
+	WORD $0x4ed33b5a // zip1 v26.2d, v26.2d, v19.2d
+	WORD $0x4ed43b39 // zip1 v25.2d, v25.2d, v20.2d
+	MOVHU 78(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00994 // ldr q20, [x12, #32]
+	MOVHU 94(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00993 // ldr q19, [x12, #32]
+	WORD $0x4ea01c7d // orr v29.16b, v3.16b, v0.16b
+	WORD $0x4ea01c9e // orr v30.16b, v4.16b, v0.16b
+	WORD $0x3d800008 // str q8, [x0, #0]
+	WORD $0x3d800407 // str q7, [x0, #16]
+	WORD $0x4e72ccba // fmla v26.2d, v5.2d, v18.2d
+	WORD $0x4e71cf79 // fmla v25.2d, v27.2d, v17.2d
+	WORD $0x4ed47afb // zip2 v27.2d, v23.2d, v20.2d
+	WORD $0x4ed37b05 // zip2 v5.2d, v24.2d, v19.2d
+	MOVHU 38(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00187 // ldr q7, [x12, #0]
+	MOVHU 54(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00188 // ldr q8, [x12, #0]
+	WORD $0x4e6acd9b // fmla v27.2d, v12.2d, v10.2d
+	WORD $0x4e69cd65 // fmla v5.2d, v11.2d, v9.2d
+	WORD $0x4ee1d7bd // fsub v29.2d, v29.2d, v1.2d
+	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
+	MOVHU 46(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0018b // ldr q11, [x12, #0]
+	MOVHU 62(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0018c // ldr q12, [x12, #0]
+	WORD $0x4ed43af7 // zip1 v23.2d, v23.2d, v20.2d
+	WORD $0x4ed33b18 // zip1 v24.2d, v24.2d, v19.2d
+	MOVHU 102(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d93 // ldr q19, [x12, #48]
+	MOVHU 118(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d94 // ldr q20, [x12, #48]
+	WORD $0x4ecb78e6 // zip2 v6.2d, v7.2d, v11.2d
+	WORD $0x4ecc791c // zip2 v28.2d, v8.2d, v12.2d
+	WORD $0x4e6acf77 // fmla v23.2d, v27.2d, v10.2d
+	WORD $0x4e69ccb8 // fmla v24.2d, v5.2d, v9.2d
+	MOVHU 110(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d85 // ldr q5, [x12, #48]
+	MOVHU 126(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00d9b // ldr q27, [x12, #48]
+	WORD $0x4e72cf46 // fmla v6.2d, v26.2d, v18.2d
+	WORD $0x4e71cf3c // fmla v28.2d, v25.2d, v17.2d
+	MOVHU 70(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00599 // ldr q25, [x12, #16]
+	MOVHU 86(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0059a // ldr q26, [x12, #16]
+	WORD $0x4ec57a6f // zip2 v15.2d, v19.2d, v5.2d
+	WORD $0x4edb7a90 // zip2 v16.2d, v20.2d, v27.2d
+	WORD $0x4ecb38e7 // zip1 v7.2d, v7.2d, v11.2d
+	WORD $0x4ecc3908 // zip1 v8.2d, v8.2d, v12.2d
+	MOVHU 78(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0058c // ldr q12, [x12, #16]
+	MOVHU 94(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0058b // ldr q11, [x12, #16]
+	WORD $0x4ec53a73 // zip1 v19.2d, v19.2d, v5.2d
+	WORD $0x4edb3a94 // zip1 v20.2d, v20.2d, v27.2d
+	WORD $0x4e72ccc7 // fmla v7.2d, v6.2d, v18.2d
+	WORD $0x4e71cf88 // fmla v8.2d, v28.2d, v17.2d
+	WORD $0x4ecc7b3c // zip2 v28.2d, v25.2d, v12.2d
+	WORD $0x4ecb7b51 // zip2 v17.2d, v26.2d, v11.2d
+	WORD $0x4e7dcdf3 // fmla v19.2d, v15.2d, v29.2d
+	WORD $0x4e7ece14 // fmla v20.2d, v16.2d, v30.2d
+	WORD $0x4f7f56b5 // shl v21.2d, v21.2d, #63
+	WORD $0x4f7f56d6 // shl v22.2d, v22.2d, #63
+	WORD $0x4e6acefc // fmla v28.2d, v23.2d, v10.2d
+	WORD $0x4e69cf11 // fmla v17.2d, v24.2d, v9.2d
+	MOVHU 102(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00998 // ldr q24, [x12, #32]
+	MOVHU 118(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00997 // ldr q23, [x12, #32]
+	WORD $0x6e351ce7 // eor v7.16b, v7.16b, v21.16b
+	WORD $0x6e361d08 // eor v8.16b, v8.16b, v22.16b
+	WORD $0x4ecc3b39 // zip1 v25.2d, v25.2d, v12.2d
+	WORD $0x4ecb3b5a // zip1 v26.2d, v26.2d, v11.2d
+	MOVHU 110(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0098b // ldr q11, [x12, #32]
+	MOVHU 126(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0098c // ldr q12, [x12, #32]
+	WORD $0x3d800807 // str q7, [x0, #32]
+	WORD $0x3d800c08 // str q8, [x0, #48]
+	WORD $0x4e6acf99 // fmla v25.2d, v28.2d, v10.2d
+	WORD $0x4e69ce3a // fmla v26.2d, v17.2d, v9.2d
+	WORD $0x4ecb7b11 // zip2 v17.2d, v24.2d, v11.2d
+	WORD $0x4ecc7afc // zip2 v28.2d, v23.2d, v12.2d
+	MOVHU 70(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00188 // ldr q8, [x12, #0]
+	MOVHU 86(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00187 // ldr q7, [x12, #0]
+	WORD $0x4e7dce71 // fmla v17.2d, v19.2d, v29.2d
+	WORD $0x4e7ece9c // fmla v28.2d, v20.2d, v30.2d
+	MOVHU 78(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00194 // ldr q20, [x12, #0]
+	MOVHU 94(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00193 // ldr q19, [x12, #0]
+	WORD $0x4ecb3b18 // zip1 v24.2d, v24.2d, v11.2d
+	WORD $0x4ecc3af7 // zip1 v23.2d, v23.2d, v12.2d
+	WORD $0x4ed4790c // zip2 v12.2d, v8.2d, v20.2d
+	WORD $0x4ed378eb // zip2 v11.2d, v7.2d, v19.2d
+	WORD $0x4e7dce38 // fmla v24.2d, v17.2d, v29.2d
+	WORD $0x4e7ecf97 // fmla v23.2d, v28.2d, v30.2d
+	WORD $0x4e6acf2c // fmla v12.2d, v25.2d, v10.2d
+	WORD $0x4e69cf4b // fmla v11.2d, v26.2d, v9.2d
+	MOVHU 102(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0059a // ldr q26, [x12, #16]
+	MOVHU 118(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00599 // ldr q25, [x12, #16]
+	WORD $0x4ed43908 // zip1 v8.2d, v8.2d, v20.2d
+	WORD $0x4ed338e7 // zip1 v7.2d, v7.2d, v19.2d
+	MOVHU 110(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00593 // ldr q19, [x12, #16]
+	MOVHU 126(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00594 // ldr q20, [x12, #16]
+	WORD $0x4e6acd88 // fmla v8.2d, v12.2d, v10.2d
+	WORD $0x4e69cd67 // fmla v7.2d, v11.2d, v9.2d
+	WORD $0x4ed37b4b // zip2 v11.2d, v26.2d, v19.2d
+	WORD $0x4ed47b29 // zip2 v9.2d, v25.2d, v20.2d
+	WORD $0x4f7f55ad // shl v13.2d, v13.2d, #63
+	WORD $0x4f7f55ce // shl v14.2d, v14.2d, #63
+	WORD $0x4e7dcf0b // fmla v11.2d, v24.2d, v29.2d
+	WORD $0x4e7ecee9 // fmla v9.2d, v23.2d, v30.2d
+	WORD $0x6e2d1d08 // eor v8.16b, v8.16b, v13.16b
+	WORD $0x6e2e1ce7 // eor v7.16b, v7.16b, v14.16b
+	WORD $0x4ed33b5a // zip1 v26.2d, v26.2d, v19.2d
+	WORD $0x4ed43b39 // zip1 v25.2d, v25.2d, v20.2d
+	WORD $0x3d801008 // str q8, [x0, #64]
+	WORD $0x3d801407 // str q7, [x0, #80]
+	WORD $0x4e7dcd7a // fmla v26.2d, v11.2d, v29.2d
+	WORD $0x4e7ecd39 // fmla v25.2d, v9.2d, v30.2d
+	MOVHU 102(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00189 // ldr q9, [x12, #0]
+	MOVHU 118(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc0018b // ldr q11, [x12, #0]
+	MOVHU 110(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00187 // ldr q7, [x12, #0]
+	MOVHU 126(R2), R12
+	ADD R12<<3, R3, R12
+	WORD $0x3dc00188 // ldr q8, [x12, #0]
+	WORD $0x4ec77934 // zip2 v20.2d, v9.2d, v7.2d
+	WORD $0x4ec87973 // zip2 v19.2d, v11.2d, v8.2d
+	WORD $0x4e7dcf54 // fmla v20.2d, v26.2d, v29.2d
+	WORD $0x4e7ecf33 // fmla v19.2d, v25.2d, v30.2d
+	WORD $0x4ec73929 // zip1 v9.2d, v9.2d, v7.2d
+	WORD $0x4ec8396b // zip1 v11.2d, v11.2d, v8.2d
+	WORD $0x4e7dce89 // fmla v9.2d, v20.2d, v29.2d
+	WORD $0x4e7ece6b // fmla v11.2d, v19.2d, v30.2d
+	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
+	WORD $0x4f7f5484 // shl v4.2d, v4.2d, #63
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	WORD $0x6e241d6b // eor v11.16b, v11.16b, v4.16b
+	WORD $0x3d801809 // str q9, [x0, #96]
+	WORD $0x3d801c0b // str q11, [x0, #112]
+	ADD $128, R0
+	ADD $128, R2
+	SUBS $16, R9
+	BGT loop
+	RET
+
 // func neonLocate(dst, x, y, z *float64, n int)
 TEXT ·neonLocate(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
@@ -15161,10 +14871,10 @@ TEXT ·neonLocate(SB), NOSPLIT, $0-40
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	WORD $0xfd400441 // ldr d1, [x2, #8]
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	WORD $0x3dc1b962 // ldr q2, [x11, #1760]
+	WORD $0x3dc16962 // ldr q2, [x11, #1440]
 	WORD $0xfd400843 // ldr d3, [x2, #16]
 	WORD $0x4e080463 // dup v3.2d, v3.d[0]
-	WORD $0x3dc1dd64 // ldr q4, [x11, #1904]
+	WORD $0x3dc16d64 // ldr q4, [x11, #1456]
 	MOVD R8, R9
 
 loop:
@@ -15796,90 +15506,34 @@ DATA constants<>+1200(SB)/8, $0x3fe3df2f6920c5a6
 DATA constants<>+1208(SB)/8, $0x3fe3df2f6920c5a6
 DATA constants<>+1216(SB)/8, $0x4044000000000000
 DATA constants<>+1224(SB)/8, $0x4044000000000000
-DATA constants<>+1232(SB)/8, $0x3ca0000000000000
-DATA constants<>+1240(SB)/8, $0x3ca0000000000000
-DATA constants<>+1248(SB)/8, $0x3fefffffffffffff
-DATA constants<>+1256(SB)/8, $0x3fefffffffffffff
-DATA constants<>+1264(SB)/8, $0x4018000000000000
-DATA constants<>+1272(SB)/8, $0x4018000000000000
-DATA constants<>+1280(SB)/8, $0x401f800000000000
-DATA constants<>+1288(SB)/8, $0x401f800000000000
-DATA constants<>+1296(SB)/8, $0x3f2325fca7c38e45
-DATA constants<>+1304(SB)/8, $0x3f2325fca7c38e45
-DATA constants<>+1312(SB)/8, $0x3f217bb935397e02
-DATA constants<>+1320(SB)/8, $0x3f217bb935397e02
-DATA constants<>+1328(SB)/8, $0xc001b851eb851eb8
-DATA constants<>+1336(SB)/8, $0xc001b851eb851eb8
-DATA constants<>+1344(SB)/8, $0xbf53b5eae8cdc2bc
-DATA constants<>+1352(SB)/8, $0xbf53b5eae8cdc2bc
-DATA constants<>+1360(SB)/8, $0xbf50b24f2a847724
-DATA constants<>+1368(SB)/8, $0xbf50b24f2a847724
-DATA constants<>+1376(SB)/8, $0x3f73148c0b7f10db
-DATA constants<>+1384(SB)/8, $0x3f73148c0b7f10db
-DATA constants<>+1392(SB)/8, $0x3f6c87fa645b4a04
-DATA constants<>+1400(SB)/8, $0x3f6c87fa645b4a04
-DATA constants<>+1408(SB)/8, $0xbf8767001a6e4d66
-DATA constants<>+1416(SB)/8, $0xbf8767001a6e4d66
-DATA constants<>+1424(SB)/8, $0xbf7bda205ebe8314
-DATA constants<>+1432(SB)/8, $0xbf7bda205ebe8314
-DATA constants<>+1440(SB)/8, $0x3f94c4f18157fa2c
-DATA constants<>+1448(SB)/8, $0x3f94c4f18157fa2c
-DATA constants<>+1456(SB)/8, $0x3f7e06f5287a9d5e
-DATA constants<>+1464(SB)/8, $0x3f7e06f5287a9d5e
-DATA constants<>+1472(SB)/8, $0xbf9ce13f0f73705d
-DATA constants<>+1480(SB)/8, $0xbf9ce13f0f73705d
-DATA constants<>+1488(SB)/8, $0xbf346703beacccd4
-DATA constants<>+1496(SB)/8, $0xbf346703beacccd4
-DATA constants<>+1504(SB)/8, $0x3fa05b106bb9ff74
-DATA constants<>+1512(SB)/8, $0x3fa05b106bb9ff74
-DATA constants<>+1520(SB)/8, $0xbf90caf6d41c11ea
-DATA constants<>+1528(SB)/8, $0xbf90caf6d41c11ea
-DATA constants<>+1536(SB)/8, $0xbf9d338bdd0835a5
-DATA constants<>+1544(SB)/8, $0xbf9d338bdd0835a5
-DATA constants<>+1552(SB)/8, $0x3fa4a79d535166b5
-DATA constants<>+1560(SB)/8, $0x3fa4a79d535166b5
-DATA constants<>+1568(SB)/8, $0x3f8e4310c3a829a3
-DATA constants<>+1576(SB)/8, $0x3f8e4310c3a829a3
-DATA constants<>+1584(SB)/8, $0xbfb0b9a9725a1951
-DATA constants<>+1592(SB)/8, $0xbfb0b9a9725a1951
-DATA constants<>+1600(SB)/8, $0x3f883dc7c543e56e
-DATA constants<>+1608(SB)/8, $0x3f883dc7c543e56e
-DATA constants<>+1616(SB)/8, $0x3fb550bd1dbfc567
-DATA constants<>+1624(SB)/8, $0x3fb550bd1dbfc567
-DATA constants<>+1632(SB)/8, $0xbfaa07e93d29cb73
-DATA constants<>+1640(SB)/8, $0xbfaa07e93d29cb73
-DATA constants<>+1648(SB)/8, $0xbfb5af27dabc601e
-DATA constants<>+1656(SB)/8, $0xbfb5af27dabc601e
-DATA constants<>+1664(SB)/8, $0x3fb80da43a6899a2
-DATA constants<>+1672(SB)/8, $0x3fb80da43a6899a2
-DATA constants<>+1680(SB)/8, $0x3facf83fc54a5b86
-DATA constants<>+1688(SB)/8, $0x3facf83fc54a5b86
-DATA constants<>+1696(SB)/8, $0xbfbf1a21d77239d4
-DATA constants<>+1704(SB)/8, $0xbfbf1a21d77239d4
-DATA constants<>+1712(SB)/8, $0x3fa2a067685f2d8a
-DATA constants<>+1720(SB)/8, $0x3fa2a067685f2d8a
-DATA constants<>+1728(SB)/8, $0x3feeb27f84287209
-DATA constants<>+1736(SB)/8, $0x3feeb27f84287209
-DATA constants<>+1744(SB)/8, $0xbfdbefb9c2a86a50
-DATA constants<>+1752(SB)/8, $0xbfdbefb9c2a86a50
-DATA constants<>+1760(SB)/8, $0xbff0000000000000
-DATA constants<>+1768(SB)/8, $0xbff0000000000000
-DATA constants<>+1776(SB)/8, $0x3fff000000000001
-DATA constants<>+1784(SB)/8, $0x3fff000000000001
-DATA constants<>+1792(SB)/8, $0x3fff800000000000
-DATA constants<>+1800(SB)/8, $0x3fff800000000000
-DATA constants<>+1808(SB)/8, $0x0000000055555555
-DATA constants<>+1816(SB)/8, $0x0000000055555555
-DATA constants<>+1824(SB)/8, $0x0000000033333333
-DATA constants<>+1832(SB)/8, $0x0000000033333333
-DATA constants<>+1840(SB)/8, $0x000000000f0f0f0f
-DATA constants<>+1848(SB)/8, $0x000000000f0f0f0f
-DATA constants<>+1856(SB)/8, $0x0000000000ff00ff
-DATA constants<>+1864(SB)/8, $0x0000000000ff00ff
-DATA constants<>+1872(SB)/8, $0x000000000000ffff
-DATA constants<>+1880(SB)/8, $0x000000000000ffff
-DATA constants<>+1888(SB)/8, $0x3feffffffff00000
-DATA constants<>+1896(SB)/8, $0x3feffffffff00000
-DATA constants<>+1904(SB)/8, $0x4330000000000001
-DATA constants<>+1912(SB)/8, $0x4330000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $1920
+DATA constants<>+1232(SB)/8, $0x3fefffffffffffff
+DATA constants<>+1240(SB)/8, $0x3fefffffffffffff
+DATA constants<>+1248(SB)/8, $0x3fff000000000001
+DATA constants<>+1256(SB)/8, $0x3fff000000000001
+DATA constants<>+1264(SB)/8, $0x3fff800000000000
+DATA constants<>+1272(SB)/8, $0x3fff800000000000
+DATA constants<>+1280(SB)/8, $0x0000000055555555
+DATA constants<>+1288(SB)/8, $0x0000000055555555
+DATA constants<>+1296(SB)/8, $0x0000000033333333
+DATA constants<>+1304(SB)/8, $0x0000000033333333
+DATA constants<>+1312(SB)/8, $0x000000000f0f0f0f
+DATA constants<>+1320(SB)/8, $0x000000000f0f0f0f
+DATA constants<>+1328(SB)/8, $0x0000000000ff00ff
+DATA constants<>+1336(SB)/8, $0x0000000000ff00ff
+DATA constants<>+1344(SB)/8, $0x000000000000ffff
+DATA constants<>+1352(SB)/8, $0x000000000000ffff
+DATA constants<>+1360(SB)/8, $0x3feffffffff00000
+DATA constants<>+1368(SB)/8, $0x3feffffffff00000
+DATA constants<>+1376(SB)/8, $0x3ca0000000000000
+DATA constants<>+1384(SB)/8, $0x3ca0000000000000
+DATA constants<>+1392(SB)/8, $0x3fe8000000000000
+DATA constants<>+1400(SB)/8, $0x3fe8000000000000
+DATA constants<>+1408(SB)/8, $0x0000fffffffffffe
+DATA constants<>+1416(SB)/8, $0x0000fffffffffffe
+DATA constants<>+1424(SB)/8, $0x3fe0000000000000
+DATA constants<>+1432(SB)/8, $0x3fe0000000000000
+DATA constants<>+1440(SB)/8, $0xbff0000000000000
+DATA constants<>+1448(SB)/8, $0xbff0000000000000
+DATA constants<>+1456(SB)/8, $0x4330000000000001
+DATA constants<>+1464(SB)/8, $0x4330000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $1472

@@ -89,7 +89,6 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 	ExpFine:        {0: goExpFineV},
 	Log:            {0: goLogV},
 	NormCDF:        {0: goNormCDFV},
-	NormInv:        {0: goNormInvV},
 	CompoundFine:   {0: goCompoundFineVVV, 2: goCompoundFineVSV},
 	CompoundCoarse: {0: goCompoundCoarseVVV, 2: goCompoundCoarseVSV},
 },
@@ -151,17 +150,19 @@ var goSet = Set{name: "go", ops: [opCount][maxVariants]Func{
 		goLessEqualVSMulTV,
 		goLessEqualSVMulTV,
 	},
-	sum:         goSum,
-	dot:         goDot,
-	dots:        goDots,
-	uniform:     goUniform,
-	layerWords:  goLayerWords,
-	layerPoints: goLayerPoints,
-	sobol:       goSobol,
-	locate:      goLocate,
-	lookUp:      goLookUp,
-	slope:       goSlope,
-	pack:        goPack, unpack: goUnpack, mix: goMix, scatter: goScatter,
+	sum:           goSum,
+	dot:           goDot,
+	dots:          goDots,
+	uniform:       goUniform,
+	layerWords:    goLayerWords,
+	layerPoints:   goLayerPoints,
+	sobol:         goSobol,
+	quantileCells: goQuantileCells,
+	quantiles:     goQuantiles,
+	locate:        goLocate,
+	lookUp:        goLookUp,
+	slope:         goSlope,
+	pack:          goPack, unpack: goUnpack, mix: goMix, scatter: goScatter,
 }
 
 func goCopyV(dst, x, y, z *float64, n int) {
@@ -893,74 +894,6 @@ func goNormCDFV(dst, x, y, z *float64, n int) {
 		v105 := (1) - v102
 		v106 := pick(v0 < (0), v102, v105)
 		dsts[i] = v106
-	}
-}
-
-func goNormInvV(dst, x, y, z *float64, n int) {
-	dsts := unsafe.Slice(dst, n)
-	xs := unsafe.Slice(x, n)
-	for i := range n {
-		v0 := xs[i]
-		v3 := rarely((1.1102230246251565e-16) > v0, (1.1102230246251565e-16), v0)
-		v4 := rarely((0.9999999999999999) < v3, (0.9999999999999999), v3)
-		v7 := math.FMA(-v4, (4), (4))
-		v8 := float64(v4 * v7)
-		v10 := math.Float64bits(v8) + 0x95f619980c433
-		v11 := v10 >> 52
-		v13 := v11 | 0x4330000000000000
-		v15 := v10 & 0xfffffffffffff
-		v17 := v15 + 0x3fe6a09e667f3bcd
-		v19 := math.Float64frombits(v13) - (4.503599627371519e+15)
-		v21 := math.Float64frombits(v17) - (1)
-		v23 := v21 + (2)
-		v24 := v21 / v23
-		v25 := float64(v24 * v24)
-		v28 := math.FMA((0.14616576420725735), v25, (0.153317113457423))
-		v30 := math.FMA(v28, v25, (0.18182889433829208))
-		v32 := math.FMA(v30, v25, (0.22222211130558808))
-		v34 := math.FMA(v32, v25, (0.2857142862600145))
-		v36 := math.FMA(v34, v25, (0.3999999999989945))
-		v38 := math.FMA(v36, v25, (0.666666666666667))
-		v39 := math.FMA(-v38, v25, v21)
-		v41 := math.FMA(v19, (1.9082149292705877e-10), v21)
-		v42 := math.FMA(-v24, v39, v41)
-		v44 := math.FMA(v19, (0.6931471803691238), v42)
-		v46 := (6) - v44
-		v47 := math.Sqrt(v46)
-		v49 := (1) / v47
-		v52 := math.FMA(v49, (7.875), (-2.215))
-		v53 := float64(v52 * v52)
-		v57 := math.FMA((0.0001460905949733795), v53, (-0.0012030405079849612))
-		v59 := math.FMA((0.0001333869537232108), v53, (-0.001019074736241029))
-		v61 := math.FMA(v57, v53, (0.004658267069263834))
-		v63 := math.FMA(v59, v53, (0.003482808157835084))
-		v65 := math.FMA(v61, v53, (-0.011426926428419203))
-		v67 := math.FMA(v63, v53, (-0.0067998184639754995))
-		v69 := math.FMA(v65, v53, (0.020282529372702182))
-		v71 := math.FMA(v67, v53, (0.0073308540810680094))
-		v73 := math.FMA(v69, v53, (-0.028202996557283522))
-		v75 := math.FMA(v71, v53, (-0.00031131593157169885))
-		v77 := math.FMA(v73, v53, (0.031944764280523424))
-		v79 := math.FMA(v75, v53, (-0.016399246879716424))
-		v81 := math.FMA(v77, v53, (-0.028516946187712517))
-		v83 := math.FMA(v79, v53, (0.04034129755082231))
-		v85 := math.FMA(v81, v53, (0.014776354762052806))
-		v87 := math.FMA(v83, v53, (-0.06533297578616738))
-		v89 := math.FMA(v85, v53, (0.011836586673313856))
-		v91 := math.FMA(v87, v53, (0.08326322532936602))
-		v93 := math.FMA(v89, v53, (-0.050841606823175754))
-		v95 := math.FMA(v91, v53, (-0.08470391359549054))
-		v97 := math.FMA(v93, v53, (0.09395815301886626))
-		v99 := math.FMA(v95, v53, (0.05658149035769271))
-		v101 := math.FMA(v97, v53, (-0.12149249563137882))
-		v103 := math.FMA(v99, v53, (0.036380034914681295))
-		v105 := math.FMA(v101, v53, (0.9592893201075309))
-		v107 := math.FMA(v103, v53, (-0.4365066910701545))
-		v108 := math.FMA(v107, v52, v105)
-		v109 := float64(v108 * v47)
-		v112 := math.FMA(v4, (2), (-1))
-		v113 := float64(v109 * v112)
-		dsts[i] = v113
 	}
 }
 
@@ -2550,6 +2483,63 @@ func goSobol(dst, x, y, z *float64, n int) {
 		v55 := v53 | 0x3ff0000000000000
 		v57 := math.Float64frombits(v55) - (0.9999999998835847)
 		dsts[i] = v57
+	}
+}
+
+func goQuantileCells(dst, x, y, z *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	xs := unsafe.Slice(x, n)
+	for i := range n {
+		v0 := xs[i]
+		v2 := (1) - v0
+		v3 := pick(v0 < v2, v0, v2)
+		v5 := rarely((1.1102230246251565e-16) > v3, (1.1102230246251565e-16), v3)
+		v7 := rarely(v5 < (0.75), v5, (0.75))
+		v9 := math.Float64bits(v7) - 0x3ca0000000000000
+		v10 := v9 >> 48
+		v12 := math.Float64bits(v7) & 0xfffffffffffe
+		v14 := (0.5) - v0
+		v15 := math.Float64bits(v14) >> 63
+		v16 := v10 << 51
+		v17 := v12 | v15
+		v18 := v16 | v17
+		dsts[i] = math.Float64frombits(v18)
+	}
+}
+
+func goQuantiles(dst, x, y, z *float64, n int) {
+	dsts := unsafe.Slice(dst, n)
+	ys := unsafe.Slice(y, n)
+	for i := range n {
+		v0 := ys[i]
+		v2 := math.Float64bits(v0) | 0x3fff000000000001
+		v4 := math.Float64frombits(v2) - (1.96875)
+		v5 := *at(z, int(math.Float64bits(*at(y, i))>>48)+6)
+		v6 := *at(z, int(math.Float64bits(*at(y, i))>>48)+7)
+		v7 := v6
+		v8 := v5
+		v9 := math.FMA(v7, v4, v8)
+		v10 := *at(z, int(math.Float64bits(*at(y, i))>>48)+4)
+		v11 := *at(z, int(math.Float64bits(*at(y, i))>>48)+5)
+		v12 := v11
+		v13 := math.FMA(v9, v4, v12)
+		v14 := v10
+		v15 := math.FMA(v13, v4, v14)
+		v16 := *at(z, int(math.Float64bits(*at(y, i))>>48)+2)
+		v17 := *at(z, int(math.Float64bits(*at(y, i))>>48)+3)
+		v18 := v17
+		v19 := math.FMA(v15, v4, v18)
+		v20 := v16
+		v21 := math.FMA(v19, v4, v20)
+		v22 := *at(z, int(math.Float64bits(*at(y, i))>>48)+0)
+		v23 := *at(z, int(math.Float64bits(*at(y, i))>>48)+1)
+		v24 := v23
+		v25 := math.FMA(v21, v4, v24)
+		v26 := v22
+		v27 := math.FMA(v25, v4, v26)
+		v28 := math.Float64bits(v0) << 63
+		v29 := math.Float64bits(v27) ^ v28
+		dsts[i] = math.Float64frombits(v29)
 	}
 }
 

@@ -139,7 +139,7 @@ func (a *assembler) issue(in *instruction, element int) {
 	case opStore:
 		build.VMOVUPD(operands[0], a.elementAt(s.pointer, element))
 	case opGather:
-		a.gather(s.cell, element+int(s.imm), out)
+		a.gather(s, element+int(s.imm), out)
 	default:
 		a.compute(s, operands, out)
 	}

@@ -49,18 +49,6 @@ func scaledTail(x extended) extended {
 	return minus(over(extendedExp(over(square, extend(2))), extend(2)), over(odd, rootTwoPi))
 }
 
-// upperQuantile solves Φ(−x) = p by Newton's method, which climbs to the root from 0.
-func upperQuantile(p extended) extended {
-	x := extend(0)
-	for {
-		move := times(minus(scaledTail(x), times(p, extendedExp(over(times(x, x), extend(2))))), rootTwoPi)
-		x = plus(x, move)
-		if move.Sign() == 0 || move.MantExp(nil) < -100 {
-			return x
-		}
-	}
-}
-
 // interpolate returns the polynomial, from its constant term up, that meets f at the Chebyshev
 // points of [lo, hi], by Newton's divided differences. That is close to the best polynomial of its degree.
 func interpolate(f func(extended) extended, lo, hi float64, degree int) []float64 {
@@ -115,22 +103,11 @@ func fitOnUnit(f func(t extended) extended, scale, offset float64, degree int) u
 	}, -1, 1, degree)}
 }
 
-// These shifts make the functions below smooth enough in t for one polynomial each. The scale and offset of each fit
-// take the range of its t to within −1 and 1.
-const (
-	tailShift     = 4
-	quantileShift = 6
-)
+// tailShift makes the function below smooth enough in t for one polynomial. The fit's scale and offset take the range of t to
+// within −1 and 1.
+const tailShift = 4
 
 // tailFit is exp(x²/2)·Φ(−x)/t in terms of t = 1/(x + tailShift), for x from 0 to 40.
 var tailFit = fitOnUnit(func(t extended) extended {
 	return over(scaledTail(minus(over(extend(1), t), extend(tailShift))), t)
 }, 8.8, -1.2, 21)
-
-// quantileFit is t·Φ⁻¹(u)/y in terms of t = 1/√(w + quantileShift), where y = 2u − 1 and
-// w = −ln(1 − y²) is at most 36. The variable w is from Giles, "Approximating the erfinv function" (2010).
-var quantileFit = fitOnUnit(func(t extended) extended {
-	w := minus(over(extend(1), times(t, t)), extend(quantileShift))
-	y := root(minus(extend(1), over(extend(1), extendedExp(w))))
-	return over(times(t, upperQuantile(over(minus(extend(1), y), extend(2)))), y)
-}, 7.875, -2.215, 27)

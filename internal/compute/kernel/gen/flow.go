@@ -77,8 +77,10 @@ type step struct {
 	args    []value
 	imm     uint64
 	pointer int
-	cell    cellBits // Only opGather has this.
-	rare    bool     // It is a choice that nearly always goes the same way.
+	rare    bool // It is a choice that nearly always goes the same way.
+	// Only opGather has these, which neighbours describes.
+	cell    cellBits
+	further int
 }
 
 // flow describes a kernel once, as straight-line code on one lane. Each back end prints it.

@@ -111,13 +111,3 @@ func (f *flow) normCDF(x value) value {
 	tail := f.do(opMul, f.do(opMul, f.onUnit(t, tailFit), t), density)
 	return f.pick(ifLess, x, f.number(0), tail, f.do(opSub, f.number(1), tail))
 }
-
-// normInv is the ratio that quantileFit describes, times 2u − 1. It holds u to [2^-53, 1 − 2^-53], so that the
-// result is finite.
-func (f *flow) normInv(u value) value {
-	u = f.clamp(u, 0x1p-53, 1-0x1p-53)
-	logSpread := f.logOfNormal(f.do(opMul, u, f.do(opFNMA, u, f.number(4), f.number(4))))
-	radius := f.do(opSqrt, f.do(opSub, f.number(quantileShift), logSpread))
-	ratio := f.do(opMul, f.onUnit(f.do(opDiv, f.number(1), radius), quantileFit), radius)
-	return f.do(opMul, ratio, f.do(opFMA, u, f.number(2), f.number(-1)))
-}

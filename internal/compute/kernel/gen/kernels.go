@@ -49,7 +49,7 @@ var operations = []operation{
 	comparison("Equal", ifEqual), comparison("NotEqual", ifNotEqual),
 	{"Select", 3, func(f *flow, v []value) value { return f.pick(ifNotEqual, v[0], f.number(0), v[1], v[2]) }},
 	unary("Abs", (*flow).abs), unary("Exp", (*flow).exp), unary("ExpFine", (*flow).expFine), unary("Log", (*flow).log),
-	unary("NormCDF", (*flow).normCDF), unary("NormInv", (*flow).normInv),
+	unary("NormCDF", (*flow).normCDF),
 	compounding("CompoundFine", fineExpTail), compounding("CompoundCoarse", expTail),
 }
 
@@ -96,7 +96,7 @@ var specials = []struct {
 }{
 	{"sum", sum, sumLanes}, {"dot", dot, sumLanes}, {"dots", dots, dotsLanes},
 	{"uniform", uniform, generatorLanes}, {"layerWords", layerWords, generatorLanes}, {"layerPoints", layerPoints, 0},
-	{"sobol", sobol, 0},
+	{"sobol", sobol, 0}, {"quantileCells", quantileCells, 0}, {"quantiles", quantiles, 0},
 	{"locate", locate, 0}, {"lookUp", lookUp, 0}, {"slope", slope, 0},
 }
 

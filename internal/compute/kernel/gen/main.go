@@ -2,7 +2,8 @@
 // bits.
 //
 // A kernel is described as a flow (flow.go): straight-line code on one lane. The flows are the element-wise operations
-// (kernels.go, functions.go), fused chains of them (chains.go), random numbers (random.go) and look-ups (tables.go).
+// (kernels.go, functions.go), fused chains of them (chains.go), random numbers (random.go), look-ups (tables.go) and the
+// normal quantile (quantile.go).
 // Their polynomials are fitted in fit.go. Each flow is then printed twice:
 //
 //   - as a Go function, its twin (twin.go);

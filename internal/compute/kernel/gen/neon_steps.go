@@ -20,7 +20,7 @@ func (a *neonAssembler) issue(in *instruction, element int) {
 			a.out.line("MOVWU %d(R%d), R%d", word, ptrY, addressRegister)
 		}
 		a.out.line("ADD R%d<<3, R%d, R%[1]d", addressRegister, ptrZ)
-		a.out.access(loadVector, out, addressRegister, 0)
+		a.out.access(loadVector, out, addressRegister, 8*s.further)
 	case opFMA:
 		a.fused(fmla, in)
 	case opFNMA:

@@ -31,10 +31,8 @@ func layerWords(f *flow) { f.store(ptrDst, f.shift(opShiftRight, f.randomWord(),
 // layerPoints turns each such word in y into a point across its layer, one of 2^47 that are placed evenly about 0.
 // The table at z has each layer's width, times 16.
 func layerPoints(f *flow) {
-	// Setting the bits of 31/16 covers the layer's number, and leaves a number between that and 2.
-	nearTwo := f.do(opOr, f.load(ptrY), f.bits(math.Float64bits(31.0/16)|1))
-	across := f.do(opSub, nearTwo, f.number(63.0/32))
-	width := f.do(opLefts, f.neighbours(inFirstQuarter)...)
+	across := f.acrossCell(f.load(ptrY))
+	width := f.do(opLefts, f.neighbours(inFirstQuarter, 0)...)
 	f.store(ptrDst, f.do(opMul, across, width))
 }
 

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"math"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 )
@@ -41,16 +43,27 @@ const (
 // firstQuarterAt is the place of a word's first 16 bits, in bytes. All our processors are little-endian.
 const firstQuarterAt = 6
 
-// neighbours gathers the entries of the table at z that bound each of the cells in y. One load of 16 bytes gets both,
+// acrossCell reads the bits after a word's first quarter, but for the last, as one of 2^47 points that lie evenly between
+// ±1/32. The first quarter must be less than 2^14.
+func (f *flow) acrossCell(word value) value {
+	// Setting the bits of 31/16 covers the first quarter, and leaves a number between that and 2.
+	nearTwo := f.do(opOr, word, f.bits(math.Float64bits(31.0/16)|1))
+	return f.do(opSub, nearTwo, f.number(63.0/32))
+}
+
+// neighbours gathers two entries of the table at z for each of the cells in y, from so many entries further on. One load of 16 bytes gets both,
 // and opLefts and opRights sort them out. On Zen 3 that took a third of the time of two gather instructions, and
 // storing each slope beside its level saved 3% for twice the memory.
-func (f *flow) neighbours(cell cellBits) []value {
-	return []value{f.add(step{op: opGather, cell: cell, imm: 0}), f.add(step{op: opGather, cell: cell, imm: 1})}
+func (f *flow) neighbours(cell cellBits, further int) []value {
+	gather := step{op: opGather, cell: cell, further: further}
+	even := f.add(gather)
+	gather.imm = 1
+	return []value{even, f.add(gather)}
 }
 
 // cellEnds is both entries, for the cells that locate gave.
 func (f *flow) cellEnds() (left, right value) {
-	both := f.neighbours(inLowHalf)
+	both := f.neighbours(inLowHalf, 0)
 	return f.do(opLefts, both...), f.do(opRights, both...)
 }
 
@@ -70,16 +83,16 @@ func slope(f *flow) {
 }
 
 // gather prints an opGather. Each 16 bytes of the result take both entries for every other element, from the first on.
-func (a *assembler) gather(bits cellBits, first int, out operand.Op) {
+func (a *assembler) gather(s step, first int, out operand.Op) {
 	for part := range a.set.width / 2 {
 		cell := build.GP64()
 		word := a.elementAt(ptrY, first+2*part)
-		if bits == inFirstQuarter {
+		if s.cell == inFirstQuarter {
 			build.MOVWLZX(word.Offset(firstQuarterAt), cell.As32())
 		} else {
 			build.MOVL(word, cell.As32())
 		}
-		entries := operand.Mem{Base: a.pointers[ptrZ], Index: cell, Scale: 8}
+		entries := operand.Mem{Base: a.pointers[ptrZ], Index: cell, Scale: 8, Disp: 8 * s.further}
 		switch {
 		case part == 0 && a.set.wide():
 			build.VBROADCASTF32X4(entries, out)

@@ -150,7 +150,7 @@ func (t twin) body() {
 			if s.imm == 1 && !t.flow.has(opRights) {
 				continue
 			}
-			form = fmt.Sprintf("*at(z, %s+%d)", cellForms[s.cell], s.imm)
+			form = fmt.Sprintf("*at(z, %s+%d)", cellForms[s.cell], s.further+int(s.imm))
 		case opPick:
 			form = pickForms[s.imm]
 		case opShiftLeft, opShiftRight, opRotateLeft:
