@@ -29,6 +29,8 @@ type bridges struct {
 	loadings [][]float64
 	// directions correlates the assets that are read at a hit, and is nil if there are none.
 	directions [][]float64
+	// motions correlates the factors that are read at a hit with the assets, and is nil if there are none.
+	motions [][]float64
 	// drivers counts the normals that the bridges add to each step: for extremes, then for hits, then for heights.
 	drivers      int
 	firstForHits int
@@ -101,6 +103,10 @@ func (m *Model) planBridges() (bridges, error) {
 	b.directions = m.directionsOfReturns()
 	if b.directions != nil {
 		hitDrivers = firstOtherDriver + widest(b.directions)
+	}
+	b.motions = m.motionsOfReturns()
+	if b.motions != nil {
+		hitDrivers = firstOtherDriver + widest(b.motions)
 	}
 	b.heights = m.planHeights(b.firstForHits + hitDrivers)
 	b.drivers = b.heights.first + b.heights.drivers

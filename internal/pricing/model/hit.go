@@ -21,7 +21,7 @@ const (
 	resumeDriver = timeDrivers
 	// beforeDriver draws another extreme of the part of a step before a hit.
 	beforeDriver = resumeDriver + 1
-	// The drivers from firstOtherDriver on draw other assets' prices at a hit.
+	// The drivers from firstOtherDriver on draw other assets' prices, and the process's factors, at a hit.
 	firstOtherDriver = beforeDriver + 1
 )
 
@@ -104,8 +104,7 @@ func (p *Path) observePassage(o terms.Observation, earlier nodeValues) graph.Ref
 		if maturity, isBond := o.Bond(); isBond {
 			return s.bondAtHit(o, maturity)
 		}
-		factor := p.Model.factorOf(o)
-		return s.atHit(func(l leg) graph.Ref { return graph.Ref(p.States[l.end.point].Factors[factor]) })
+		return s.factorAtHit(p.Model.factorOf(o))
 	}
 	return s.price(p.Model.slotOf(o))
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/mcdsl/mcdsl/internal/compute/graph"
 	"github.com/mcdsl/mcdsl/internal/market/calendar"
 	"github.com/mcdsl/mcdsl/internal/spec/terms"
+	"github.com/mcdsl/mcdsl/registry"
 )
 
 // discountAtHit is the value now of a unit that is paid at a time of the path's own, within the bounds of a hit's date.
@@ -64,11 +65,14 @@ func (p *Path) excessToHit(d int) graph.Ref {
 	return excess
 }
 
-// bondAtHit is a bond's price at the time of a hit. Its random factor is read at the end of the hit's step.
+// bondAtHit is a bond's price at the time of a hit.
 func (s *search) bondAtHit(o terms.Observation, maturity float64) graph.Ref {
 	m := s.path.Model
 	times := m.Grid.Times
-	logFactor := s.atHit(func(l leg) graph.Ref { return s.path.logBond(l.end.point, maturity) })
+	var logFactor graph.Ref
+	if m.HasRandomRates() {
+		logFactor, _ = s.readAtHit(func(state registry.State, point int) graph.Ref { return m.logBondIn(state, point, maturity) })
+	}
 	accrued := m.accruedTo(s.time(), times[s.from.point], times[m.pointOf(o)])
 	return graph.Scale(graph.Exp(graph.Add(accrued, logFactor)), m.discounting.Discount(times[0], maturity))
 }

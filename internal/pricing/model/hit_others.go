@@ -29,7 +29,7 @@ func aboveZero(x graph.Ref) graph.Ref { return graph.Max(x, graph.Const(leastOfL
 
 // directionsOfReturns has each asset's weights on the drivers of the returns, with unit norm or all 0. It is nil unless
 // the contract reads an asset at another's hit, and the process says how they are correlated.
-func (m *Model) directionsOfReturns() (directions [][]float64) {
+func (m *Model) directionsOfReturns() [][]float64 {
 	readsAnother := func(o terms.Observation) bool {
 		isOfPrice := o.Reading != terms.HitTime && o.Reading != terms.OfferedAtHit
 		return o.Passage != nil && isOfPrice && o.Asset != o.Passage.Barrier.Asset
@@ -39,8 +39,13 @@ func (m *Model) directionsOfReturns() (directions [][]float64) {
 		return nil
 	}
 	loadings := correlated.Loadings()
-	for _, row := range loadings {
-		direction := make([]float64, widest(loadings))
+	return unitRows(loadings, widest(loadings))
+}
+
+// unitRows pads rows to a width, and gives each a norm of 1 unless it is all 0.
+func unitRows(rows [][]float64, width int) (directions [][]float64) {
+	for _, row := range rows {
+		direction := make([]float64, width)
 		if norm := floats.Norm(row, 2); norm > 0 {
 			floats.ScaleTo(direction[:len(row)], 1/norm, row)
 		}
@@ -56,8 +61,24 @@ func (s *search) otherPrice(slot int) graph.Ref {
 		return s.priceLessDrift(slot)
 	}
 	share := s.shareOfStep()
-	own, other := s.chordAt(s.watch.slot, share), s.chordAt(slot, share)
+	other := s.chordAt(slot, share)
+	correlation := s.correlationWith(slot)
+	var rest graph.Ref
+	for k, weight := range directions[slot] {
+		normal := p.hitNormal(s.legs[len(s.legs)-1].end.point, firstOtherDriver+k)
+		rest = graph.Add(rest, graph.Scale(normal, weight-correlation*directions[s.watch.slot][k]))
+	}
+	shock := graph.Add(graph.Scale(s.departure(share), correlation), graph.Mul(spreadOfBridge(share), rest))
+	position := graph.Add(other.position, graph.Mul(graph.Sqrt(aboveZero(other.variance)), shock))
+	if s.logarithmic {
+		return graph.Exp(position)
+	}
+	return p.Model.aboveFloor(watch{slot: slot, reading: terms.Low}, position, other.position)
+}
 
+// departure is how far the barrier's asset is from its chord at the hit, in deviations of its step.
+func (s *search) departure(share graph.Ref) graph.Ref {
+	own := s.chordAt(s.watch.slot, share)
 	// On a path that never reaches the level, the leg's extreme stands for it.
 	reached := s.atHit(func(l leg) graph.Ref {
 		return graph.Select(s.barrier.ReachedBy(l.extreme), s.watch.further(l.first, s.barrier.Level), l.extreme)
@@ -65,20 +86,12 @@ func (s *search) otherPrice(slot int) graph.Ref {
 	departure := graph.Div(graph.Sub(s.coordinate(reached), own.position), graph.Sqrt(aboveZero(own.variance)))
 	departure = graph.Clamp(departure, graph.Const(-widestDeparture), graph.Const(widestDeparture))
 	moves := graph.Less(graph.Const(leastOfLeg), own.variance)
+	return graph.Where(moves, departure)
+}
 
-	correlation := s.correlationWith(slot)
-	var rest graph.Ref
-	for k, weight := range directions[slot] {
-		normal := p.hitNormal(s.legs[len(s.legs)-1].end.point, firstOtherDriver+k)
-		rest = graph.Add(rest, graph.Scale(normal, weight-correlation*directions[s.watch.slot][k]))
-	}
-	spread := graph.Sqrt(aboveZero(graph.Mul(share, graph.Sub(graph.Const(1), share))))
-	shock := graph.Add(graph.Scale(graph.Where(moves, departure), correlation), graph.Mul(spread, rest))
-	position := graph.Add(other.position, graph.Mul(graph.Sqrt(aboveZero(other.variance)), shock))
-	if s.logarithmic {
-		return graph.Exp(position)
-	}
-	return p.Model.aboveFloor(watch{slot: slot, reading: terms.Low}, position, other.position)
+// spreadOfBridge is the deviation of a standard Brownian bridge, a share of the way along.
+func spreadOfBridge(share graph.Ref) graph.Ref {
+	return graph.Sqrt(aboveZero(graph.Mul(share, graph.Sub(graph.Const(1), share))))
 }
 
 // correlationWith is that of an asset's returns with the barrier asset's, or 0 if it is unknown.

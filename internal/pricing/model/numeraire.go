@@ -22,12 +22,16 @@ func (p *Path) excess(point int) graph.Ref {
 
 // logBond is the logarithm of a bond's random factor at a point. It is 0 for one that has matured.
 func (p *Path) logBond(point int, maturity float64) graph.Ref {
-	m := p.Model
+	return p.Model.logBondIn(p.States[point], point, maturity)
+}
+
+// logBondIn is [Path.logBond] for any state at that point.
+func (m *Model) logBondIn(state registry.State, point int, maturity float64) graph.Ref {
 	if !m.HasRandomRates() || calendar.CompareTimes(maturity, m.Grid.Times[point]) <= 0 {
 		return graph.Const(0)
 	}
 	defer Blame(m.Setup.Rates.culprit())
-	return graph.Ref(m.Market.Rates.LogBond(m.hybrid.RateFactors(p.States[point]), m.Grid.Times[point], maturity))
+	return graph.Ref(m.Market.Rates.LogBond(m.hybrid.RateFactors(state), m.Grid.Times[point], maturity))
 }
 
 // deflatedBond is the random factor in the value now of 1 paid at a maturity, given the path up to a point.
