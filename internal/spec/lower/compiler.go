@@ -33,6 +33,7 @@ type Compiler struct {
 	series           map[seriesKey]*series
 	comparisons      map[comparison]graph.Ref // those that splitComparison has rewritten
 	curveSchedules   map[*terms.Schedule]bool // those that discount or forward has read
+	uncovered        map[string]bool          // the assets whose forwards took off dividends that may not be paid in full
 	splitComparisons bool
 	work             int         // counted by spend
 	operands         []graph.Ref // a buffer for the operation in hand
@@ -50,6 +51,7 @@ func (c *Compiler) Begin(world terms.World) {
 	c.series = map[seriesKey]*series{}
 	c.comparisons = map[comparison]graph.Ref{}
 	c.curveSchedules = map[*terms.Schedule]bool{}
+	c.uncovered = map[string]bool{}
 	c.splitComparisons = c.terms.Product.AllRights() != nil
 	c.work = 0
 }

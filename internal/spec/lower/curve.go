@@ -1,7 +1,9 @@
 package lower
 
 import (
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -126,12 +128,40 @@ func (l lowering) forwardOf(node ast.Node, index int, maturity float64) value {
 		return graph.Exact(kernel.Mul, amount, graph.Const(math.Exp(-asset.Yield.Accrued(from, maturity))))
 	}
 	cost := lessYield(l.price(node, index).ref, l.time())
+	paid := 0.0 // This is the sum of the dividends from today on.
+	takesDividends := false
 	for _, dividend := range asset.Dividends {
-		if l.isStillToCome(dividend.Time) && calendar.CompareTimes(dividend.Time, maturity) <= 0 {
-			l.spend(1)
-			present := graph.Exact(kernel.Mul, bond(dividend.Time), graph.Const(dividend.Amount))
-			cost = graph.Exact(kernel.Sub, cost, lessYield(present, dividend.Time))
+		if calendar.CompareTimes(dividend.Time, 0) <= 0 || calendar.CompareTimes(dividend.Time, maturity) > 0 {
+			continue
+		}
+		paid += dividend.Amount
+		if !l.isStillToCome(dividend.Time) {
+			continue
+		}
+		l.spend(1)
+		present := graph.Exact(kernel.Mul, bond(dividend.Time), graph.Const(dividend.Amount))
+		cost = graph.Exact(kernel.Sub, cost, lessYield(present, dividend.Time))
+		takesDividends = true
+		if paid > asset.Spot*math.Exp(-plausibleFall*math.Sqrt(dividend.Time)) {
+			l.uncovered[asset.Name] = true
 		}
 	}
+	if takesDividends { // An asset pays no more than it is worth.
+		cost = graph.Max(cost, graph.Const(0))
+	}
 	return scalar(graph.Exact(kernel.Div, cost, bond(maturity)))
+}
+
+// plausibleFall is how far a log price may well fall in a year: two deviations at a vol of 50%. It is a round figure,
+// and a larger one would warn of forwards that are all but exact.
+const plausibleFall = 1.0
+
+// Warnings names the assets whose forwards, since Begin, took off dividends that their prices may not cover. The chance
+// of that is worth a put, which only the process could price.
+func (c *Compiler) Warnings() (warnings []string) {
+	for _, name := range slices.Sorted(maps.Keys(c.uncovered)) {
+		warnings = append(warnings, "the price of "+name+" may fall too low to cover its dividends, and forward does not "+
+			"allow for that chance, so it is below the mean of the simulated price; give distant dividends as a yield")
+	}
+	return warnings
 }
