@@ -13,7 +13,7 @@ const (
 	// sampleOverhead is for seeding a block and merging it.
 	sampleOverhead = 8
 	// columnSurcharge is what a sampler's column takes beyond the normal that it is counted as.
-	columnSurcharge = 16
+	columnSurcharge = 5
 	// controlOverhead is for weighting a control and adding it in.
 	controlOverhead = 2
 )
@@ -64,14 +64,16 @@ func countNodes(values []graph.Ref) (cost, columns int) {
 // If it gains n^a over independent samples in the pilot's groups of n, its gain is taken to go on growing as a lower power
 // of their size. The power falls because what is left is ever more the part of the payoff that it cannot even out.
 func (p *pilot) furtherGain(gain float64) float64 {
-	// The share of the power that persists was set by trial. A smooth payoff in few dimensions can do better than the
-	// steepest, but is then far ahead anyway.
-	const persistence, steepest = 0.45, 1
+	// A power up to lasting persists whole, and of the rest a share does. Both were set by trial on the example specs, where
+	// they are right for the median. A smooth payoff in few dimensions can do better than the steepest, but is then far
+	// ahead anyway.
+	const lasting, persistence, steepest = 0.18, 0.45, 1
 	if p.growth <= 1 || !(gain > 1) {
 		return 1
 	}
 	size := p.seen.Samples.N / p.seen.Independent().N
-	return math.Pow(p.growth, min(persistence*math.Log(gain)/math.Log(size), steepest))
+	power := math.Log(gain) / math.Log(size)
+	return math.Pow(p.growth, min(power, lasting+persistence*(power-lasting), steepest))
 }
 
 // leastSaving is the share of the cost that a family of controls must take for it to be left out. One that is nearly free
