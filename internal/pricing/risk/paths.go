@@ -62,12 +62,16 @@ func findNumbers(s *steps) ([]input, []specNumber) {
 	return f.inputs, f.numbers
 }
 
-// usedAssets is those that are simulated, or whose spot the contract may read as today's fixing.
+// usedAssets is those that are simulated, or whose spot the contract may read as today's fixing. Today's
+// forward of a foreign one also reads the yield of its currency.
 func (f *numberFinder) usedAssets() []int {
 	m := f.steps.model
 	used := slices.Clone(m.Setup.Assets)
 	for _, fixing := range m.Contract.Fixings {
 		used = append(used, fixing.Asset)
+		if currency := f.spec.Market.Assets[fixing.Asset].Currency; currency != "" {
+			used = append(used, f.spec.Names[currency].Index)
+		}
 	}
 	slices.Sort(used)
 	return slices.Compact(used)
