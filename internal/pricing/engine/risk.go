@@ -25,6 +25,10 @@ func (s *simulation) addDerivatives(ctx context.Context, priced *Priced) error {
 			return err
 		}
 		priced.Greeks = report.Greeks(s.pricing.Estimator.Model, result.Estimate{Value: priced.Price, StdErr: priced.StdErr})
+		if s.exerciseBias.Today != loss.NotUsed && s.fitted.Plan.Model.Contract.ExerciseReadsClock {
+			priced.Warnings = Warnings(priced.Warnings).With("the American right is used today, and theta leaves out how " +
+				"t, accrual and a forward's yield change its value; to see that, price again with market.date moved")
+		}
 	}
 	if options.Risk {
 		report, err := s.derivatives(ctx, sampling.Risk, "risk", priced)

@@ -53,10 +53,11 @@ func (p *Path) discountOnDate(date int) graph.Ref {
 	return graph.Scale(p.deflatedBond(m.Grid.Point[date], paid), m.Discount(date))
 }
 
-// bondOnCurve is the curve's price, on an observation's date, of 1 paid at a maturity. Today moves with now.
+// bondOnCurve is the curve's price, on an observation's date, of 1 paid at a maturity. A rate that is fixed today
+// stays so as time passes, but one that today's exercise reads moves with now.
 func (m *Model) bondOnCurve(o terms.Observation, maturity float64) float64 {
 	from := m.Contract.Dates[o.Date].Time
-	if from <= calendar.Tolerance {
+	if o.IsLiveBond() {
 		from = m.Grid.Times[0]
 	}
 	return m.discounting.Discount(from, maturity)

@@ -69,6 +69,7 @@ func (p *pass) run() (*terms.Contract, *world, error) {
 	if isAmerican(&p.terms.Product) {
 		p.markAmerican(contract)
 	}
+	contract.ExerciseReadsClock = p.compiler.ExerciseReadsClock()
 	w.warnings = append(w.warnings, p.compiler.Warnings()...)
 	return contract, w, w.finish(contract)
 }

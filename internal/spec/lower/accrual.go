@@ -30,6 +30,7 @@ func (k checker) accrual(c call) {
 
 // accrual is the years since the previous date of the schedule in use, or else since the start.
 func (l lowering) accrual(c call) value {
+	l.noteClock()
 	count, _ := dayCountIn(c.args[0])
 	days, here := l.terms.Market.Calendar, &l.scope.place
 	from := l.terms.Product.Start

@@ -34,6 +34,7 @@ type Compiler struct {
 	comparisons      map[comparison]graph.Ref // those that splitComparison has rewritten
 	curveSchedules   map[*terms.Schedule]bool // those that discount or forward has read
 	uncovered        map[string]bool          // the assets whose forwards took off dividends that may not be paid in full
+	readsClock       bool                     // set by noteClock
 	splitComparisons bool
 	work             int         // counted by spend
 	operands         []graph.Ref // a buffer for the operation in hand
@@ -52,6 +53,7 @@ func (c *Compiler) Begin(world terms.World) {
 	c.comparisons = map[comparison]graph.Ref{}
 	c.curveSchedules = map[*terms.Schedule]bool{}
 	c.uncovered = map[string]bool{}
+	c.readsClock = false
 	c.splitComparisons = c.terms.Product.AllRights() != nil
 	c.work = 0
 }

@@ -92,9 +92,22 @@ func (l lowering) bond(node ast.Node, maturity float64) value {
 		return scalar(place.Instant.Offered(terms.BondName(maturity)))
 	case calendar.CompareTimes(maturity, place.Time) == 0:
 		return constant(1)
+	case l.isLiveToday():
+		return scalar(l.world.Offered(terms.LiveBondName(maturity), place.Moment, l.usedAt(node)))
 	}
 	return scalar(l.world.Offered(terms.BondName(maturity), place.Moment, l.usedAt(node)))
 }
+
+// isLiveToday reports whether the expression belongs to a right that is offered today.
+func (l lowering) isLiveToday() bool {
+	return l.scope.place.Live && calendar.CompareTimes(l.time(), 0) == 0
+}
+
+// noteClock records that the expression has read something that changes with its date alone.
+func (l lowering) noteClock() { l.readsClock = l.readsClock || l.isLiveToday() }
+
+// ExerciseReadsClock reports whether, since Begin, a right that is offered today has read t, accrual or forward.
+func (c *Compiler) ExerciseReadsClock() bool { return c.readsClock }
 
 func (l lowering) discount(c call) value {
 	return l.overMaturities(c, func(maturity float64) value { return l.bond(c.callee, maturity) })
@@ -104,6 +117,7 @@ func (l lowering) forward(c call) value {
 	if l.scope.place.Instant != nil {
 		l.fail(c.callee, "watch the level on a schedule such as {every: 1bd}", "forward needs a date, and a hit falls between them")
 	}
+	l.noteClock()
 	assets, isList, _ := l.assetsNamed(c.args[0])
 	return l.overMaturities(c, func(maturity float64) value {
 		if !isList {

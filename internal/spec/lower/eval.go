@@ -149,6 +149,7 @@ func (l lowering) lookUp(n *ast.IdentifierNode) value {
 		if place.Instant != nil {
 			return l.timeOfHit(place.Instant)
 		}
+		l.noteClock()
 		return constant(l.sinceStart(place.Time))
 	case "start":
 		return constant(0)

@@ -15,14 +15,24 @@ func BondName(maturity float64) string {
 	return bondPrefix + strconv.FormatFloat(maturity, 'g', -1, 64)
 }
 
-// IsBondName reports whether BondName made a name.
+// liveSuffix marks a bond that today's exercise reads. Its price follows now as time passes, where one that today has
+// fixed does not.
+const liveSuffix = " from now"
+
+// LiveBondName is BondName for such a bond.
+func LiveBondName(maturity float64) string { return BondName(maturity) + liveSuffix }
+
+// IsLiveBond reports whether LiveBondName named an observation.
+func (o Observation) IsLiveBond() bool { return strings.HasSuffix(o.Name, liveSuffix) }
+
+// IsBondName reports whether BondName or LiveBondName made a name.
 func IsBondName(name string) bool { return strings.HasPrefix(name, bondPrefix) }
 
 // Bond is the maturity of the bond that an observation reads, if it reads one.
 func (o Observation) Bond() (maturity float64, isBond bool) {
 	text, isBond := strings.CutPrefix(o.Name, bondPrefix)
 	if isBond {
-		maturity, _ = strconv.ParseFloat(text, 64)
+		maturity, _ = strconv.ParseFloat(strings.TrimSuffix(text, liveSuffix), 64)
 	}
 	return maturity, isBond
 }

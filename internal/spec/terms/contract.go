@@ -118,6 +118,8 @@ type Contract struct {
 	AmericanDates int
 	// RandomRates is set if the discount to each date, and each bond, needs the simulation.
 	RandomRates bool
+	// ExerciseReadsClock is set if a right that is offered today reads t, accrual or forward, which theta does not move.
+	ExerciseReadsClock bool
 }
 
 // Fixing is a price from today or earlier that the contract read.
