@@ -11,6 +11,9 @@ import (
 func momentMatchingPlugin() registry.ReducerPlugin {
 	return registry.ReducerPlugin{
 		Name: "moment_matching", Doc: "corrects each draw to a mean of 0 and a variance of 1 over a group of paths",
+		// Its draws take about four times as long as auto counts. It is also credited with as much again for gaining more
+		// in larger groups, which it does not.
+		Automatic: true, Reserve: true, Handicap: 16,
 		New: func(registry.Config, *registry.Problem) (registry.Reducer, error) { return momentMatching{}, nil },
 	}
 }

@@ -11,6 +11,9 @@ type ReducerPlugin struct {
 	Automatic bool
 	// Reserve keeps an automatic reducer for runs that are long enough to pay for a wider search.
 	Reserve bool
+	// Handicap, if above 1, is how many times better than the others a trial must show the reducer to be. It stands for what
+	// auto cannot count, such as slow work in a Filler.
+	Handicap float64
 	// New returns an error that gives the reason if the reducer cannot serve the problem.
 	New func(Config, *Problem) (Reducer, error)
 }

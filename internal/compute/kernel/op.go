@@ -71,7 +71,7 @@ func (op Op) Cost() int {
 
 // costs has the operations that cost more than an addition.
 var costs = [opCount]int{
-	Div: 3, Sqrt: 4, Exp: 6, ExpFine: 4, Log: 8, NormCDF: 14, NormInv: 14, LookUp: 3, Slope: 3,
+	Div: 3, Sqrt: 4, Exp: 6, ExpFine: 4, Log: 8, NormCDF: 20, NormInv: 14, LookUp: 3, Slope: 3,
 	CompoundFine: 4, CompoundCoarse: 5, Pow: 300, Mod: 200,
 }
 

@@ -30,7 +30,7 @@ stage 3
 stage 200000
   r1 = 2
   output 1 = r1
-instructions: 14 (1 fused), registers: 2, constants: 3, guards: 1, cost: 49 additions a path
+instructions: 14 (1 fused), registers: 2, constants: 3, guards: 1, cost: 55 additions a path
 `
 	if got := p.Disassemble(); got != want {
 		t.Errorf("it reads\n%s\nwant\n%s", got, want)

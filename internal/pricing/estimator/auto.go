@@ -33,6 +33,10 @@ const (
 // paths that have become rare and heavy, and a pilot sees too little of it. The penalty is what runs showed by trial.
 const misaimedGain, misaimedPenalty = 10, 3
 
+// Mirror images take out much of what a sampler's larger groups would, so a pilot flatters the two together. The penalty is
+// what runs showed by trial.
+const mirroredSamplerPenalty = 1.4
+
 // pilotSpread is the ratio that the variances of two pilots of one estimator seldom exceed, by trial.
 const pilotSpread = 5
 
@@ -106,7 +110,7 @@ func (s *search) forRarePayment(ctx context.Context) error {
 
 func (s *search) isClearlyBetter(next candidate) bool {
 	best, trial := s.best.trial, next.trial
-	if s.best.estimator.roles.sampler != nil {
+	if s.best.estimator.roles.sampler != nil && s.best.way() == next.way() {
 		best.Score = best.measuredScore()
 		trial.Score = trial.measuredScore()
 		if s.best.estimator.roles.reweighter == nil && next.estimator.roles.reweighter == nil {
@@ -181,8 +185,7 @@ func (s *search) try(ctx context.Context, names, omitted []string) (next candida
 	if err != nil {
 		return next, false, err
 	}
-	// A sampler's points are already balanced, so mirroring them would only double the cost.
-	if e.roles.sampler != nil && (s.builder.Paths < fewestForSampler || len(e.roles.mirrors) > 0) {
+	if e.roles.sampler != nil && s.builder.Paths < fewestForSampler {
 		return next, false, nil
 	}
 	p, err := s.builder.runPilot(ctx, e, true)
@@ -195,12 +198,25 @@ func (s *search) try(ctx context.Context, names, omitted []string) (next candida
 		e.choices = Without(e.choices, omitted)
 	}
 	next = candidate{e, p.judge(omitted)}
-	if e.roles.reweighter != nil && misaimedGain*next.trial.Residual < next.trial.Deviation {
-		next.trial.Score *= misaimedPenalty
-	}
+	next.trial.Score *= next.penalty()
 	s.builder.Pilots.Trials[trialKey(e, true)] = next.trial
 	s.note(next, float64(p.work.whole))
 	return next, true, nil
+}
+
+// penalty is how many times worse a candidate does in a run than its pilot shows.
+func (c candidate) penalty() float64 {
+	penalty, roles := 1.0, c.estimator.roles
+	if roles.reweighter != nil && misaimedGain*c.trial.Residual < c.trial.Deviation {
+		penalty *= misaimedPenalty
+	}
+	if roles.sampler != nil && len(roles.mirrors) > 0 {
+		penalty *= mirroredSamplerPenalty
+	}
+	for _, choice := range c.estimator.choices {
+		penalty *= max(choice.Plugin.Handicap, 1)
+	}
+	return penalty
 }
 
 // Named is those of some choices that have one of the names, in their own order.

@@ -2,6 +2,7 @@ package estimator_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/mcdsl/mcdsl"
@@ -63,6 +64,20 @@ func TestAutoIsNearTheBestReducers(t *testing.T) {
 			}
 			testkit.Near(t, auto.Priced.Method, auto.Priced.Price, auto.Priced.StdErr+rival.Priced.StdErr, rival.Priced.Price, 0)
 		})
+	}
+}
+
+// Matching each draw's variance leaves next to nothing of a sum of squared returns, whose mean is vol² + drift²·dt.
+func TestALongRunFindsMomentMatchingOnlyWhereItIsFarAhead(t *testing.T) {
+	const long = "simulation.paths=1048576"
+	flat := []string{"market={rate: 0, assets: {S: {spot: 100}}}", "process.vol=0.2", "product.maturity=1", monthly, long}
+	r := testkit.Price(t, append(flat, "product.payoff=sum((log(S / prev(S)) ^ 2)[dates])")...)
+	if !slices.Contains(r.Reducers, "moment_matching") {
+		t.Errorf("realised variance is priced by %s", r.Method)
+	}
+	testkit.Near(t, "realised variance", r.Price, r.StdErr, 0.04+0.02*0.02/12, 0)
+	if r := testkit.Price(t, asian, monthly, long); slices.Contains(r.Reducers, "moment_matching") {
+		t.Errorf("an Asian is priced by %s", r.Method)
 	}
 }
 

@@ -44,23 +44,38 @@ func (s *search) widen(ctx context.Context) error {
 			return err
 		}
 	}
-	if leaders := s.leaders(); len(leaders) > 0 && leaders[0].trial.beats(s.best.trial, slightGain) {
+	if leaders := s.leaders(); len(leaders) > 0 && leaders[0].displaces(s.best) {
 		s.best = leaders[0]
 	}
 	return nil
 }
 
+// displaces reports whether a candidate is enough better than another to take its place.
+func (c candidate) displaces(other candidate) bool {
+	trial, best := c.trial, other.trial
+	if c.way() == other.way() {
+		trial.Score, best.Score = trial.measuredScore(), best.measuredScore()
+	}
+	return trial.beats(best, slightGain)
+}
+
+// way names how a candidate makes its draws.
+func (c candidate) way() string {
+	drawers, _ := c.estimator.splitNames()
+	return setKey(drawers)
+}
+
 // leaders is the best candidate for each way of making the draws, in the order of their scores.
 func (s *search) leaders() (leaders []candidate) {
-	byScore := func(a, b candidate) int { return cmp.Compare(a.trial.Score, b.trial.Score) }
+	asMeasured := func(a, b candidate) int { return cmp.Compare(a.trial.measuredScore(), b.trial.measuredScore()) }
 	led := map[string]bool{}
-	for _, c := range slices.SortedStableFunc(slices.Values(s.tried), byScore) {
-		drawers, _ := c.estimator.splitNames()
-		if way := setKey(drawers); !led[way] && !c.trial.Rare {
-			led[way] = true
+	for _, c := range slices.SortedStableFunc(slices.Values(s.tried), asMeasured) {
+		if !led[c.way()] && !c.trial.Rare {
+			led[c.way()] = true
 			leaders = append(leaders, c)
 		}
 	}
+	slices.SortStableFunc(leaders, func(a, b candidate) int { return cmp.Compare(a.trial.Score, b.trial.Score) })
 	return leaders
 }
 
