@@ -5,8 +5,11 @@ import (
 	"unsafe"
 )
 
-// MostLinks and MostOperands bound a chain.
-const MostLinks, MostOperands = 6, 7
+// These bound a chain. They fit a whole branch of Heston's QE step, and a chain's offsets in half a cache line.
+const (
+	MostLinks    = 6
+	MostOperands = 7
+)
 
 // Link is one operation of a chain.
 type Link struct {

@@ -76,7 +76,10 @@ var costs = [opCount]int{
 }
 
 // These are the sizes of exponent that the generator fits the fine and the coarse polynomial for.
-const FineReach, coarseReach = 0.17, 0.3466
+const (
+	FineReach   = 0.17
+	coarseReach = 0.3466
+)
 
 // CompoundFor returns the quickest operation, if there is one, that is exact for exponents up to a size.
 func CompoundFor(size float64) (op Op, fits bool) {
